@@ -1,0 +1,171 @@
+//! Montgomery form on two digits: what the vector and the portable kernel have in common.
+//!
+//! A residue x is the limbs of a, then those of b, where a − b·m = x·R (mod m²).
+//!
+//! # Bounds
+//!
+//! R ≥ 2⁸·m, every limb is below its radix, and both digits are below 8·m. A product's digits are
+//! then below (2·64·m² + R + R·m) / R < 2·m, so a multiplication never needs a final subtraction.
+
+use crypto_bigint::{BoxedUint, ConcatenatingMul, CtAssign, NonZero, Odd, Resize};
+use zeroize::{Zeroize, ZeroizeOnDrop, Zeroizing};
+
+use super::{Backend, Pairs};
+use crate::Residues;
+use crate::residues::LINE_WORDS;
+
+/// R's bits beyond m's precision.
+const SPARE_BITS: u32 = 8;
+
+/// m, in a kernel's radix.
+#[derive(Zeroize, ZeroizeOnDrop)]
+pub(super) struct Modulus {
+    pub(super) limbs: Vec<u64>,
+    /// −1/m modulo 2⁶⁴, and so modulo the radix.
+    pub(super) neg_inverse: u64,
+}
+
+/// The part that differs between kernels.
+pub(super) trait Multiplier: Send + Sync {
+    /// The radix is 2 to this power.
+    const LIMB_BITS: u32;
+    /// A digit's limb count is a multiple of this.
+    const LIMB_MULTIPLE: usize;
+
+    /// x ← x·y / R for each pair.
+    fn mul_assign(&self, modulus: &Modulus, pairs: Pairs<'_, '_>);
+}
+
+#[derive(ZeroizeOnDrop)]
+pub(super) struct Montgomery<M> {
+    #[zeroize(skip)]
+    multiplier: M,
+    modulus: Modulus,
+    root: BoxedUint,
+    square: BoxedUint,
+    /// The plain digits of 1, R² and R³, each below m.
+    constants: Residues,
+}
+
+impl<M: Multiplier> Montgomery<M> {
+    const MASK: u64 = (1 << M::LIMB_BITS) - 1;
+
+    pub(super) fn new(multiplier: M, root: &Odd<BoxedUint>) -> Self {
+        let len = (root.bits_precision() + SPARE_BITS).div_ceil(M::LIMB_BITS) as usize;
+        let len = len.next_multiple_of(M::LIMB_MULTIPLE);
+        let mut limbs = vec![0; len];
+        Self::split(root, 0, &mut limbs);
+
+        // An odd number is its own inverse to 3 bits, and each Newton step doubles the bits.
+        let low = root.as_words()[0];
+        let newton = |x: u64, _| x.wrapping_mul(2u64.wrapping_sub(low.wrapping_mul(x)));
+        let neg_inverse = (0..5).fold(low, newton).wrapping_neg();
+
+        let square = root.as_ref().concatenating_mul(root.as_ref());
+        let nonzero_square = NonZero::new(square.clone()).expect("m is odd");
+        let mut constants = Residues::zeroed((2 * len).next_multiple_of(LINE_WORDS), 3);
+        for (constant, exponent) in constants.iter_mut().zip([0, 2, 3]) {
+            let shift = exponent * len as u32 * M::LIMB_BITS;
+            let power = BoxedUint::one_with_precision(shift + 1).shl(shift);
+            let (high, low) = power.rem(&nonzero_square).div_rem(root.as_nz_ref());
+            let negated_high = high
+                .resize_unchecked(root.bits_precision())
+                .neg_mod(root.as_nz_ref());
+            Self::split(&low, 0, &mut constant.0[..len]);
+            Self::split(&negated_high, 0, &mut constant.0[len..2 * len]);
+        }
+
+        Self {
+            multiplier,
+            modulus: Modulus { limbs, neg_inverse },
+            root: root.as_ref().clone(),
+            square,
+            constants,
+        }
+    }
+
+    /// Fills `limbs` with the limbs of `value`, starting from its limb number `first`.
+    fn split(value: &BoxedUint, first: usize, limbs: &mut [u64]) {
+        let word = |index: usize| u128::from(value.as_words().get(index).copied().unwrap_or(0));
+        for (index, limb) in (first..).zip(limbs) {
+            let bit = index * M::LIMB_BITS as usize;
+            let pair = word(bit / 64) | word(bit / 64 + 1) << 64;
+            *limb = (pair >> (bit % 64)) as u64 & Self::MASK;
+        }
+    }
+
+    /// The number with these limbs, which fits in `precision` bits.
+    fn join(limbs: &[u64], precision: u32) -> BoxedUint {
+        let mut value = BoxedUint::zero_with_precision(precision);
+        let words = value.as_mut_words();
+        for (index, &limb) in limbs.iter().enumerate() {
+            let bit = index * M::LIMB_BITS as usize;
+            let pair = u128::from(limb) << (bit % 64);
+            let halves = [pair as u64, (pair >> 64) as u64];
+            for (word, half) in words.iter_mut().skip(bit / 64).zip(halves) {
+                *word |= half;
+            }
+        }
+        value
+    }
+
+    fn scale(&self, residues: &mut Residues, constant: usize) {
+        let constant = self.constants.get(constant).0;
+        self.mul_assign(&mut residues.iter_mut().map(|x| (x.0, constant)));
+    }
+
+    /// a − b·m, reduced, for a ≤ m and b ≤ m + 1.
+    fn value(&self, residue: &[u64]) -> BoxedUint {
+        let len = self.modulus.limbs.len();
+        let precision = self.square.bits_precision();
+        let b = Self::join(&residue[len..2 * len], self.root.bits_precision() + 1);
+
+        // b·m ≤ m² + m fits the precision, so each wrap-around is one borrow or one carry.
+        let mut value = Self::join(&residue[..len], precision);
+        let product = b.concatenating_mul(&self.root).resize_unchecked(precision);
+        let mut negative = value.underflowing_sub_assign(product);
+        for _ in 0..2 {
+            let (raised, carried) = value.overflowing_add(&self.square);
+            value.ct_assign(&raised, negative);
+            negative &= !carried;
+        }
+        value
+    }
+}
+
+impl<M: Multiplier> Backend for Montgomery<M> {
+    /// For v = low + high·R, v·R = low·R²/R + high·R³/R. The halves are below R and the constants'
+    /// digits below m, so each product's digits are at most 2·m + 1, and their sums below 8·m.
+    fn load(&self, values: &[BoxedUint]) -> Residues {
+        let len = self.modulus.limbs.len();
+        let half = |first_limb, constant| {
+            let mut halves = Residues::zeroed(self.constants.get(0).0.len(), values.len());
+            for (half, value) in halves.iter_mut().zip(values) {
+                Self::split(value, first_limb, &mut half.0[..len]);
+            }
+            self.scale(&mut halves, constant);
+            halves
+        };
+        let (mut sums, highs) = (half(0, 1), Zeroizing::new(half(len, 2)));
+        for (sum, high) in sums.iter_mut().zip(highs.iter()) {
+            // The sum of the a digits is below R, so no carry crosses into b.
+            let mut carry = 0;
+            for (limb, other) in sum.0.iter_mut().zip(high.0) {
+                let total = *limb + other + carry;
+                (*limb, carry) = (total & Self::MASK, total >> M::LIMB_BITS);
+            }
+        }
+        sums
+    }
+
+    /// Multiplying by the digits (1, 0) removes R and leaves a ≤ m and b ≤ m + 1.
+    fn store(&self, residues: &Residues) -> Vec<BoxedUint> {
+        let mut plain = Zeroizing::new(residues.clone());
+        self.scale(&mut plain, 0);
+        plain.iter().map(|x| self.value(x.0)).collect()
+    }
+
+    fn mul_assign(&self, pairs: Pairs<'_, '_>) {
+        self.multiplier.mul_assign(&self.modulus, pairs);
+    }
+}

@@ -1,0 +1,96 @@
+//! Which arithmetic runs, chosen on the machine that runs it.
+
+use std::{env, fmt, str::FromStr};
+
+/// An implementation of the multiplication. Holding one means that it can run here.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct Kernel(pub(crate) Kind);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    #[cfg(target_arch = "x86_64")]
+    Ifma(crate::backend::IfmaDetected),
+    #[cfg(feature = "gmp")]
+    Gmp,
+    Portable,
+}
+
+/// Why a kernel that was asked for by name can't be used.
+#[derive(Debug, thiserror::Error, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum KernelError {
+    /// No kernel has this name.
+    #[error("there is no kernel {0:?}; the kernels are ifma, gmp and portable")]
+    Unknown(String),
+    /// The processor lacks the instructions.
+    #[error("the ifma kernel needs a processor with AVX-512 IFMA, and this one has none")]
+    NoIfma,
+    /// The build lacks the library.
+    #[error("the gmp kernel is not in this build; build with `--features gmp`")]
+    NoGmp,
+}
+
+impl Kernel {
+    /// The kernels that can run here, fastest first.
+    pub fn available() -> Vec<Self> {
+        let mut kinds = Vec::new();
+        #[cfg(target_arch = "x86_64")]
+        kinds.extend(crate::backend::IfmaDetected::check().map(Kind::Ifma));
+        #[cfg(feature = "gmp")]
+        kinds.push(Kind::Gmp);
+        kinds.push(Kind::Portable);
+        kinds.into_iter().map(Self).collect()
+    }
+
+    /// The fastest kernel that can run here.
+    pub fn fastest() -> Self {
+        Self::available()[0]
+    }
+
+    /// The kernel that `SIGDB_KERNEL` names, or else the fastest.
+    pub fn from_env() -> Result<Self, KernelError> {
+        match env::var_os("SIGDB_KERNEL") {
+            Some(name) if !name.is_empty() => name.to_string_lossy().parse(),
+            _ => Ok(Self::fastest()),
+        }
+    }
+
+    /// This kernel if its branches and addresses are independent of the numbers, else one whose are.
+    pub fn constant_time(self) -> Self {
+        match self.0 {
+            #[cfg(feature = "gmp")]
+            Kind::Gmp => Self(Kind::Portable),
+            _ => self,
+        }
+    }
+
+    /// `ifma`, `gmp` or `portable`.
+    pub fn name(self) -> &'static str {
+        match self.0 {
+            #[cfg(target_arch = "x86_64")]
+            Kind::Ifma(_) => "ifma",
+            #[cfg(feature = "gmp")]
+            Kind::Gmp => "gmp",
+            Kind::Portable => "portable",
+        }
+    }
+}
+
+impl FromStr for Kernel {
+    type Err = KernelError;
+
+    fn from_str(name: &str) -> Result<Self, KernelError> {
+        let found = Self::available().into_iter().find(|k| k.name() == name);
+        found.ok_or_else(|| match name {
+            "ifma" => KernelError::NoIfma,
+            "gmp" => KernelError::NoGmp,
+            _ => KernelError::Unknown(name.to_owned()),
+        })
+    }
+}
+
+impl fmt::Display for Kernel {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(self.name())
+    }
+}

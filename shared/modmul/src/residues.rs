@@ -1,0 +1,124 @@
+//! Numbers in a kernel's own form.
+
+use std::hint::black_box;
+
+use bytemuck::{Pod, Zeroable};
+use zeroize::{DefaultIsZeroes, Zeroize};
+
+/// The words in a cache line, and in an AVX-512 register.
+pub(crate) const LINE_WORDS: usize = 8;
+
+#[derive(Clone, Copy, Default, Pod, Zeroable)]
+#[repr(C, align(64))]
+struct Line([u64; LINE_WORDS]);
+
+impl DefaultIsZeroes for Line {}
+
+/// A list of residues of one [`Ring`](crate::Ring), each on cache lines of its own.
+#[derive(Clone)]
+pub struct Residues {
+    lines: Vec<Line>,
+    /// Words per residue: a multiple of [`LINE_WORDS`].
+    stride: usize,
+}
+
+/// One of some [`Residues`], to read.
+#[derive(Clone, Copy)]
+pub struct Residue<'a>(pub(crate) &'a [u64]);
+
+/// One of some [`Residues`], to change.
+pub struct ResidueMut<'a>(pub(crate) &'a mut [u64]);
+
+impl Residues {
+    pub(crate) fn zeroed(stride: usize, len: usize) -> Self {
+        debug_assert!(stride.is_multiple_of(LINE_WORDS));
+        let lines = vec![Line::default(); len * stride / LINE_WORDS];
+        Self { lines, stride }
+    }
+
+    fn words(&self) -> &[u64] {
+        bytemuck::cast_slice(&self.lines)
+    }
+
+    fn words_mut(&mut self) -> &mut [u64] {
+        bytemuck::cast_slice_mut(&mut self.lines)
+    }
+
+    /// How many residues there are.
+    pub fn len(&self) -> usize {
+        self.words().len() / self.stride
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.lines.is_empty()
+    }
+
+    /// The residue at `index`. Panics if there is none.
+    pub fn get(&self, index: usize) -> Residue<'_> {
+        Residue(&self.words()[index * self.stride..][..self.stride])
+    }
+
+    /// The residues, in order.
+    pub fn iter(&self) -> impl ExactSizeIterator<Item = Residue<'_>> + Clone {
+        self.words().chunks_exact(self.stride).map(Residue)
+    }
+
+    /// The residues, in order, to change.
+    pub fn iter_mut(&mut self) -> impl ExactSizeIterator<Item = ResidueMut<'_>> {
+        let stride = self.stride;
+        self.words_mut().chunks_exact_mut(stride).map(ResidueMut)
+    }
+
+    /// Appends a copy of `residue`.
+    pub fn push(&mut self, residue: Residue<'_>) {
+        assert_eq!(residue.0.len(), self.stride, "a residue of another ring");
+        self.lines
+            .extend_from_slice(bytemuck::cast_slice(residue.0));
+    }
+
+    /// Removes every residue and keeps the memory.
+    pub fn clear(&mut self) {
+        self.lines.clear();
+    }
+}
+
+impl<'a> Extend<Residue<'a>> for Residues {
+    fn extend<I: IntoIterator<Item = Residue<'a>>>(&mut self, residues: I) {
+        let residues = residues.into_iter();
+        self.lines
+            .reserve(residues.size_hint().0 * self.stride / LINE_WORDS);
+        residues.for_each(|residue| self.push(residue));
+    }
+}
+
+impl Zeroize for Residues {
+    fn zeroize(&mut self) {
+        self.lines.zeroize();
+    }
+}
+
+impl ResidueMut<'_> {
+    /// This residue, to read.
+    pub fn as_residue(&self) -> Residue<'_> {
+        Residue(self.0)
+    }
+
+    /// Overwrites this residue with `source`.
+    pub fn assign(&mut self, source: Residue<'_>) {
+        self.0.copy_from_slice(source.0);
+    }
+
+    /// Overwrites this residue with the candidate at a secret `index`. It reads every candidate,
+    /// and no branch or address depends on the index.
+    pub fn select<'a>(&mut self, candidates: impl IntoIterator<Item = Residue<'a>>, index: u32) {
+        for (position, candidate) in (0..).zip(candidates) {
+            let equal = crypto_bigint::Choice::from_u32_eq(position, index);
+            // The optimiser must not learn that the mask has only two values.
+            let mask = black_box(u64::from(equal.to_u8()).wrapping_neg());
+            for (word, other) in self.0.iter_mut().zip(candidate.0) {
+                *word ^= (*word ^ other) & mask;
+            }
+        }
+    }
+}

@@ -1,0 +1,112 @@
+//! The one interface above the kernels.
+
+use std::iter;
+
+use crypto_bigint::{BoxedUint, Odd};
+use zeroize::Zeroizing;
+
+use crate::backend::{self, Backend};
+use crate::{Kernel, Residue, ResidueMut, Residues};
+
+/// The exponent bits taken at a time by [`Ring::pow`]. It divides 64.
+const WINDOW: u32 = 4;
+
+/// The integers modulo m², for an odd m.
+///
+/// On a [constant-time](Kernel::constant_time) kernel, no branch or address in any method depends
+/// on m, a residue or an exponent: only on their precision.
+pub struct Ring {
+    backend: Box<dyn Backend>,
+    one: Zeroizing<Residues>,
+    precision: u32,
+}
+
+impl Ring {
+    /// The largest precision of m, in bits, for which the kernels' column sums can't overflow.
+    pub const MAX_ROOT_BITS: u32 = 4096;
+
+    /// The ring modulo `root`². Panics unless 1 < `root` and its precision is at most
+    /// [`Self::MAX_ROOT_BITS`].
+    pub fn new(kernel: Kernel, root: &Odd<BoxedUint>) -> Self {
+        assert!(root.bits_precision() <= Self::MAX_ROOT_BITS && root.bit_width() > 1);
+        let backend = backend::new(kernel, root);
+        let one = Zeroizing::new(backend.load(&[BoxedUint::one()]));
+        let precision = 2 * root.bits_precision();
+        Self {
+            backend,
+            one,
+            precision,
+        }
+    }
+
+    /// Brings numbers into the ring. They may be above m², but their precision is at most twice m's.
+    pub fn load(&self, values: impl IntoIterator<Item = BoxedUint>) -> Residues {
+        let values = Zeroizing::new(Vec::from_iter(values));
+        assert!(values.iter().all(|v| v.bits_precision() <= self.precision));
+        self.backend.load(&values)
+    }
+
+    /// The residues as numbers below m², at twice m's precision.
+    pub fn store(&self, residues: &Residues) -> Vec<BoxedUint> {
+        self.backend.store(residues)
+    }
+
+    /// The number 1.
+    pub fn one(&self) -> Residue<'_> {
+        self.one.get(0)
+    }
+
+    /// A list of copies of `residues`.
+    pub fn collect<'a>(&self, residues: impl IntoIterator<Item = Residue<'a>>) -> Residues {
+        let mut list = Residues::zeroed(self.one().0.len(), 0);
+        list.extend(residues);
+        list
+    }
+
+    /// A list of `len` ones.
+    pub fn ones(&self, len: usize) -> Residues {
+        self.collect(iter::repeat_n(self.one(), len))
+    }
+
+    /// Multiplies the first of each pair by the second. The vector kernel does eight pairs for the
+    /// price of one, so give it many.
+    pub fn mul_assign<'a>(&self, pairs: impl IntoIterator<Item = (ResidueMut<'a>, Residue<'a>)>) {
+        let mut words = pairs.into_iter().map(|(x, y)| (x.0, y.0));
+        self.backend.mul_assign(&mut words);
+    }
+
+    /// Raises each residue to the power 2^`times`.
+    pub fn square(&self, residues: &mut Residues, times: u32) {
+        let mut copy = Zeroizing::new(residues.clone());
+        for _ in 0..times {
+            self.mul_assign(residues.iter_mut().zip(copy.iter()));
+            copy.clear();
+            copy.extend(residues.iter());
+        }
+    }
+
+    /// Each base to the power `exponent`, by fixed windows. The exponent may be secret.
+    pub fn pow(&self, bases: &Residues, exponent: &BoxedUint) -> Residues {
+        let next_power = |power: &Residues| {
+            let mut next = power.clone();
+            self.mul_assign(next.iter_mut().zip(bases.iter()));
+            Some(next)
+        };
+        let powers = iter::successors(Some(self.ones(bases.len())), next_power);
+        let powers = Zeroizing::new(Vec::from_iter(powers.take(1 << WINDOW)));
+
+        let mut result = self.ones(bases.len());
+        let mut factors = Zeroizing::new(result.clone());
+        for word in exponent.as_words().iter().rev() {
+            for shift in (0..u64::BITS).step_by(WINDOW as usize).rev() {
+                let digit = (word >> shift) as u32 % (1 << WINDOW);
+                for (base, mut factor) in factors.iter_mut().enumerate() {
+                    factor.select(powers.iter().map(|power| power.get(base)), digit);
+                }
+                self.square(&mut result, WINDOW);
+                self.mul_assign(result.iter_mut().zip(factors.iter()));
+            }
+        }
+        result
+    }
+}

@@ -1,0 +1,55 @@
+//! Ciphertexts as they travel.
+
+use std::fmt;
+
+use crypto_bigint::BoxedUint;
+use rayon::prelude::*;
+
+use crate::{Error, KeySize};
+
+/// Big-endian numbers of one width, side by side. Nothing about their values has been checked.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Ciphertexts {
+    pub(crate) bytes: Vec<u8>,
+    pub(crate) size: KeySize,
+}
+
+impl Ciphertexts {
+    /// The ciphertexts in `bytes`, made under a key of this size.
+    pub fn from_bytes(size: KeySize, bytes: Vec<u8>) -> Result<Self, Error> {
+        let whole = bytes.len().is_multiple_of(size.ciphertext_bytes());
+        whole
+            .then_some(Self { bytes, size })
+            .ok_or(Error::CiphertextLength)
+    }
+
+    /// The bytes that travel.
+    pub fn as_bytes(&self) -> &[u8] {
+        &self.bytes
+    }
+
+    /// How many ciphertexts there are.
+    pub fn len(&self) -> usize {
+        self.bytes.len() / self.size.ciphertext_bytes()
+    }
+
+    /// Whether there are none.
+    pub fn is_empty(&self) -> bool {
+        self.bytes.is_empty()
+    }
+
+    /// The ciphertexts as numbers, `len` to a block and the blocks in parallel.
+    pub(crate) fn blocks(&self, len: usize) -> impl IndexedParallelIterator<Item = Vec<BoxedUint>> {
+        let (width, precision) = (self.size.ciphertext_bytes(), 2 * self.size.bits());
+        self.bytes.par_chunks(len * width).map(move |block| {
+            let number = |bytes| BoxedUint::from_be_slice_truncated(bytes, precision);
+            block.chunks(width).map(number).collect()
+        })
+    }
+}
+
+impl fmt::Debug for Ciphertexts {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "{} ciphertexts", self.len())
+    }
+}

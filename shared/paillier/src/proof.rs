@@ -1,0 +1,86 @@
+//! The proof that gcd(n, φ(n)) = 1, after Goldberg, Reyzin, Sagga and Baldimtsi, "Efficient
+//! noninteractive certification of RSA moduli and beyond" (2019).
+//!
+//! Without that property r ↦ rⁿ is not onto, and re-randomising would leave part of a ciphertext
+//! unmasked. If a prime divides both n and φ(n), at most one unit in that prime has an n-th root.
+//! No prime below 2¹⁶ divides n, so roots of eight hashed units leave a cheat a chance of 2⁻¹²⁸.
+
+use num_bigint::BigUint;
+use num_integer::Integer;
+use serde::{Deserialize, Serialize};
+use sha2::{Digest, Sha256};
+use sigdb_modmul::{Kernel, Ring};
+use zeroize::Zeroizing;
+
+use crate::public_key::{Base64Number, to_big, to_boxed};
+use crate::{Error, PrivateKey, PublicKey};
+
+const ROOTS: usize = 8;
+const SMALLEST_FACTOR: u32 = 1 << 16;
+const DOMAIN: &[u8] = b"sigdb key proof 1";
+
+/// The n-th roots of eight values hashed from n.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+pub struct KeyProof([Base64Number; ROOTS]);
+
+/// Each is SHA-256 in counter mode, to 256 bits more than n has, modulo n.
+fn challenges(key: &PublicKey) -> [BigUint; ROOTS] {
+    let blocks = (key.size().bits() / 256 + 1) as u8;
+    let prefix = Sha256::new_with_prefix(DOMAIN).chain_update(key.n.to_be_bytes());
+    std::array::from_fn(|root| {
+        let block = |block| prefix.clone().chain_update([root as u8, block]).finalize();
+        BigUint::from_bytes_be(&Vec::from_iter((0..blocks).flat_map(block))) % to_big(&key.n)
+    })
+}
+
+impl PrivateKey {
+    /// Proves that the key's modulus is fit for Paillier.
+    pub fn prove(&self, kernel: Kernel) -> KeyProof {
+        let bits = self.public().size().bits();
+        let challenges = challenges(self.public()).map(|value| to_boxed(&value, bits));
+        let [first, second] = self.on_halves(|half| {
+            // n ≡ q modulo p − 1.
+            let exponent = half.q.rem(&half.p_minus_1).invert_mod(&half.p_minus_1);
+            let exponent = Zeroizing::new(exponent.expect("the primes have the same length"));
+            half.pow(&challenges, &exponent, kernel)
+        });
+        KeyProof(std::array::from_fn(|i| {
+            Base64Number(self.combine([&first[i], &second[i]]).to_be_bytes().into())
+        }))
+    }
+}
+
+impl KeyProof {
+    /// `ring` is the integers modulo n².
+    pub(crate) fn verify(&self, key: &PublicKey, ring: &Ring) -> Result<(), Error> {
+        let n = to_big(&key.n);
+        if let Some(factor) = small_primes().find(|&prime| &n % prime == BigUint::ZERO) {
+            return Err(Error::SmallFactor(factor));
+        }
+
+        let roots = self
+            .0
+            .each_ref()
+            .map(|root| BigUint::from_bytes_be(&root.0));
+        let is_unit = |root: &BigUint| *root < n && root.gcd(&n) == BigUint::from(1u8);
+        if !roots.iter().all(is_unit) {
+            return Err(Error::Proof);
+        }
+        let roots = ring.load(roots.iter().map(|root| to_boxed(root, key.size().bits())));
+        let powers = ring.store(&ring.pow(&roots, &key.n));
+        let powers = powers.iter().map(|power| to_big(power) % &n);
+        powers.eq(challenges(key)).then_some(()).ok_or(Error::Proof)
+    }
+}
+
+fn small_primes() -> impl Iterator<Item = u32> {
+    let mut composite = vec![false; SMALLEST_FACTOR as usize];
+    (2..SMALLEST_FACTOR).filter(move |&candidate| {
+        let prime = !composite[candidate as usize];
+        if prime {
+            let multiples = composite.iter_mut().step_by(candidate as usize);
+            multiples.for_each(|multiple| *multiple = true);
+        }
+        prime
+    })
+}
