@@ -1,0 +1,56 @@
+use std::fs;
+use std::path::PathBuf;
+
+use anyhow::{Context, Result};
+use sigdb_protocol::{FileKind, Kernel};
+use sigdb_sketch::Split;
+
+use super::info;
+use crate::files::{self, Destination};
+use crate::querying::{self, QueryOptions};
+
+#[derive(clap::Args)]
+pub(crate) struct Encrypt {
+    #[command(flatten)]
+    query: QueryOptions,
+    /// What the owner's `sigdb info DB` printed
+    #[arg(long)]
+    params: PathBuf,
+    /// Your private key, from `sigdb keygen`
+    #[arg(long)]
+    key: PathBuf,
+    /// The file to send to the owner. For several queries, a folder that gets 1.query, 2.query, …
+    #[arg(short, long, value_name = "Q")]
+    output: PathBuf,
+}
+
+impl Encrypt {
+    pub(super) fn run(self, kernel: Kernel) -> Result<()> {
+        let parameters = info::read_parameters(&self.params)?;
+        let key = files::read_key(&self.key)?;
+        let sketches = self.query.open()?.sketch(&parameters)?;
+
+        // The files are numbered, since their names go to the owner.
+        let paths = if sketches.len() > 1 || self.query.queries == Split::Record {
+            fs::create_dir_all(&self.output).with_context(|| {
+                format!("{}: making a folder for the queries", self.output.display())
+            })?;
+            Vec::from_iter(
+                (1..=sketches.len()).map(|number| self.output.join(format!("{number}.query"))),
+            )
+        } else {
+            vec![self.output]
+        };
+        let destinations = paths
+            .iter()
+            .map(|path| Destination::new(path, FileKind::Query));
+        for (sketch, destination) in sketches
+            .iter()
+            .zip(destinations.collect::<Result<Vec<_>>>()?)
+        {
+            let query = querying::encrypt(&key, &parameters, sketch, kernel)?;
+            destination.write(|out| query.write(out))?;
+        }
+        Ok(())
+    }
+}

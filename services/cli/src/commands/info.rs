@@ -1,0 +1,146 @@
+use std::io::{self, Write};
+use std::path::{Path, PathBuf};
+
+use anyhow::{Context, Result, bail};
+use serde::Serialize;
+use serde_json::{Map, Value, json};
+use sigdb_database::Database;
+use sigdb_protocol::{FileKind, Query, ResultSet};
+use sigdb_sketch::Parameters;
+
+use crate::files;
+use crate::indexing::Surveyed;
+use crate::options::SketchOptions;
+
+#[derive(Clone, Copy, clap::ValueEnum)]
+enum Format {
+    Table,
+    Json,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Info {
+    /// A database, a key, a query or a result; or sequences, to see how they would be indexed
+    #[arg(value_name = "DB|FILE")]
+    path: PathBuf,
+    /// `sigdb encrypt --params` takes either
+    #[arg(long, value_enum, default_value = "table")]
+    format: Format,
+}
+
+type Facts = Map<String, Value>;
+
+/// The facts that stand beside parameters, and say nothing about sketching.
+const OTHER_FACTS: [&str; 8] = [
+    "kind",
+    "format",
+    "entries",
+    "labels",
+    "longest_entry",
+    "scheme",
+    "key_bits",
+    "key_fingerprint",
+];
+
+impl Info {
+    pub(super) fn run(self) -> Result<()> {
+        let facts = describe(&self.path)?;
+        let mut out = io::stdout().lock();
+        match self.format {
+            Format::Json => writeln!(out, "{:#}", Value::Object(facts))?,
+            Format::Table => {
+                for (name, value) in facts {
+                    match value {
+                        Value::String(word) => writeln!(out, "{name:<16}{word}")?,
+                        Value::Null => writeln!(out, "{name:<16}all")?,
+                        number => writeln!(out, "{name:<16}{number}")?,
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+/// Nothing here is secret: it is what the other party gets to see.
+fn describe(path: &Path) -> Result<Facts> {
+    if Database::is_at(path) {
+        let database = Database::open(path)?;
+        let about = json!({"kind": "database", "format": database.format(), "entries": database.entries(), "labels": database.labels()});
+        return facts((about, database.parameters()));
+    }
+    let start = files::start_of(path).with_context(|| path.display().to_string())?;
+    match FileKind::of(&start) {
+        Some(FileKind::Query) => {
+            let query = files::read(path, |input| Query::read(input))?;
+            facts((
+                json!({"kind": "query", "format": query.format()}),
+                query.key(),
+                query.parameters(),
+            ))
+        }
+        Some(FileKind::Result) => {
+            let result = files::read(path, |input| ResultSet::read(input))?;
+            let about = json!({"kind": "result", "format": result.format(), "entries": result.entries(), "labels": result.labels()});
+            facts((about, result.key(), result.parameters()))
+        }
+        None if start.trim_ascii().starts_with(b"{") => facts((
+            json!({"kind": "private key"}),
+            files::read_key(path)?.info(),
+        )),
+        None => {
+            let Surveyed {
+                survey, parameters, ..
+            } = Surveyed::open(&[path], &SketchOptions::default())?;
+            facts((
+                json!({"kind": "sequences", "entries": survey.entries, "longest_entry": survey.longest}),
+                parameters,
+            ))
+        }
+    }
+}
+
+/// The fields of a tuple of objects, together.
+fn facts(objects: impl Serialize) -> Result<Facts> {
+    let objects: Vec<Facts> = serde_json::from_value(serde_json::to_value(objects)?)?;
+    Ok(objects.into_iter().flatten().collect())
+}
+
+/// The parameters in what `info` printed, in either format, or of a database itself.
+pub(super) fn read_parameters(path: &Path) -> Result<Parameters> {
+    const WHAT: &str = "what `sigdb info DB` prints";
+    if Database::is_at(path) {
+        return Ok(*Database::open(path)?.parameters());
+    }
+    files::read_text(path, WHAT, |text| {
+        let mut facts = match text.trim_start().starts_with('{') {
+            true => serde_json::from_str(text).with_context(|| format!("this is not {WHAT}"))?,
+            false => text
+                .split(['\n', '\r'])
+                .filter_map(parse_line)
+                .collect::<Facts>(),
+        };
+        if facts
+            .get("format")
+            .and_then(Value::as_u64)
+            .is_some_and(|format| format > Database::FORMAT)
+        {
+            bail!("these are parameters of a newer sigdb's database; upgrade sigdb");
+        } else if !facts.contains_key("k") {
+            bail!("this is not {WHAT}");
+        }
+        facts.retain(|name, _| !OTHER_FACTS.contains(&name.as_str()));
+        serde_json::from_value(facts.into()).context("the parameters can't be used")
+    })
+}
+
+fn parse_line(line: &str) -> Option<(String, Value)> {
+    let (name, value) = line.trim().split_once(char::is_whitespace)?;
+    let value = match value.trim() {
+        "all" => Value::Null,
+        word => word
+            .parse::<u64>()
+            .map_or_else(|_| word.into(), Value::from),
+    };
+    Some((name.to_owned(), value))
+}

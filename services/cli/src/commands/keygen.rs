@@ -1,0 +1,30 @@
+use std::path::PathBuf;
+
+use anyhow::Result;
+use sigdb_protocol::{Key, Scheme};
+
+use crate::{files, terminal};
+
+#[derive(clap::Args)]
+pub(crate) struct Keygen {
+    /// The key's file, which must not exist
+    #[arg(short, long, value_name = "KEY")]
+    output: PathBuf,
+    /// The size of a Paillier key: 2048, 3072 or 4096 [default: 2048]
+    #[arg(long, value_name = "B")]
+    bits: Option<u32>,
+    /// The encryption scheme
+    #[arg(long, value_name = "S", default_value_t)]
+    scheme: Scheme,
+}
+
+impl Keygen {
+    pub(super) fn run(self) -> Result<()> {
+        files::write_key(&self.output, || Ok(Key::generate(self.scheme, self.bits)?))?;
+        let path = self.output.display();
+        terminal::notice(format_args!(
+            "{path} is your private key: share it with nobody, and keep it to read your results"
+        ));
+        Ok(())
+    }
+}

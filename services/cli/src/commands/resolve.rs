@@ -1,0 +1,36 @@
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::{Result, ensure};
+use sigdb_database::{Database, Handle};
+use sigdb_protocol::report::printable;
+
+#[derive(clap::Args)]
+pub(crate) struct Resolve {
+    /// Handles, as a querier's scores show them
+    #[arg(required = true, value_name = "HANDLE")]
+    handles: Vec<Handle>,
+    /// The database that they came from
+    #[arg(long)]
+    db: PathBuf,
+}
+
+impl Resolve {
+    pub(super) fn run(self) -> Result<()> {
+        let names = Database::open(&self.db)?.resolve(&self.handles)?;
+        let mut unknown = Vec::new();
+        for (handle, name) in self.handles.iter().zip(names) {
+            match name {
+                Some(name) => writeln!(io::stdout(), "{handle}\t{}", printable(&name))?,
+                None => unknown.push(handle.to_string()),
+            }
+        }
+        ensure!(
+            unknown.is_empty(),
+            "{} has no entry {}",
+            self.db.display(),
+            unknown.join(", ")
+        );
+        Ok(())
+    }
+}

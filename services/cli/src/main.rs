@@ -1,0 +1,50 @@
+//! The `sigdb` command.
+
+mod commands;
+mod files;
+mod indexing;
+mod options;
+mod querying;
+mod terminal;
+
+use std::io;
+use std::process::ExitCode;
+
+use anyhow::{Context, Result};
+use clap::{CommandFactory, FromArgMatches, Parser};
+use sigdb_protocol::Kernel;
+
+/// Search a private genomic database with an encrypted DNA query.
+///
+/// The owner never sees the query. The querier gets similarity scores and no sequences.
+#[derive(Parser)]
+#[command(name = "sigdb", after_help = "Start with `sigdb demo`.")]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+fn main() -> ExitCode {
+    match run() {
+        Ok(()) => ExitCode::SUCCESS,
+        // Whoever reads the output has seen enough, as `head` does.
+        Err(error)
+            if error
+                .downcast_ref()
+                .is_some_and(|e: &io::Error| e.kind() == io::ErrorKind::BrokenPipe) =>
+        {
+            ExitCode::SUCCESS
+        }
+        Err(error) => {
+            terminal::error(&error);
+            ExitCode::FAILURE
+        }
+    }
+}
+
+fn run() -> Result<()> {
+    let kernel = Kernel::from_env().context("SIGDB_KERNEL")?;
+    let version = format!("{} (kernel: {kernel})", env!("CARGO_PKG_VERSION"));
+    let arguments = Cli::command().version(version).get_matches();
+    Cli::from_arg_matches(&arguments)?.command.run(kernel)
+}

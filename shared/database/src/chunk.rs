@@ -1,0 +1,98 @@
+//! Entries, as they are stored and scored: some hundreds together.
+//!
+//! A chunk's file is its entries one after another. Each is its handle as text, the length of its
+//! name (4 bytes, big-endian), its name, and its filter.
+
+use sigdb_sketch::{Filter, Parameters};
+
+use crate::{Handle, Labels};
+
+const HANDLE_BYTES: usize = 17;
+
+/// One sequence, or one genome, of a database.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Entry {
+    /// What a querier sees of an opaque database.
+    pub handle: Handle,
+    /// No other entry has this name.
+    pub name: String,
+    /// Its filter.
+    pub filter: Filter,
+}
+
+impl Entry {
+    pub(crate) fn to_bytes(&self) -> Vec<u8> {
+        let (handle, name_len) = (self.handle.to_string(), self.name.len() as u32);
+        [
+            handle.as_bytes(),
+            &name_len.to_be_bytes(),
+            self.name.as_bytes(),
+            &self.filter.to_bytes(),
+        ]
+        .concat()
+    }
+
+    /// Takes an entry off the front of `bytes`.
+    fn take(bytes: &mut &[u8], slots: u32) -> Option<Self> {
+        let handle = str::from_utf8(bytes.split_off(..HANDLE_BYTES)?)
+            .ok()?
+            .parse()
+            .ok()?;
+        let name_len = u32::from_be_bytes(bytes.split_off(..4)?.try_into().ok()?);
+        let name = str::from_utf8(bytes.split_off(..name_len as usize)?)
+            .ok()?
+            .to_owned();
+        let filter = Filter::from_bytes(slots, bytes.split_off(..slots.div_ceil(8) as usize)?)?;
+        Some(Self {
+            handle,
+            name,
+            filter,
+        })
+    }
+}
+
+/// Entries in the order of their handles, which says nothing of their similarity.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct Chunk {
+    parameters: Parameters,
+    labels: Labels,
+    entries: Vec<Entry>,
+}
+
+impl Chunk {
+    pub(crate) fn from_bytes(
+        mut bytes: &[u8],
+        parameters: Parameters,
+        labels: Labels,
+    ) -> Option<Self> {
+        let mut entries = Vec::new();
+        while !bytes.is_empty() {
+            entries.push(Entry::take(&mut bytes, parameters.filter_bits())?);
+        }
+        let ordered = entries.is_sorted_by(|a, b| a.handle < b.handle);
+        ordered.then_some(Self {
+            parameters,
+            labels,
+            entries,
+        })
+    }
+
+    /// The parameters that its filters were made with.
+    pub fn parameters(&self) -> &Parameters {
+        &self.parameters
+    }
+
+    /// Its entries.
+    pub fn entries(&self) -> &[Entry] {
+        &self.entries
+    }
+
+    /// What a querier may see of each entry: its handle or its name.
+    pub fn labels(&self) -> impl Iterator<Item = String> {
+        self.entries.iter().map(|entry| match self.labels {
+            Labels::Opaque => entry.handle.to_string(),
+            Labels::Names => entry.name.clone(),
+        })
+    }
+}

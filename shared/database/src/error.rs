@@ -1,0 +1,44 @@
+use std::io;
+
+/// Why a database couldn't be read or written. The text in a variant is the place: a file or folder.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum Error {
+    /// Reading or writing failed.
+    #[error("{0}: {1}")]
+    Io(String, io::Error),
+    /// There is no database here.
+    #[error("{0}: there is no sigdb database here; `sigdb index` makes one")]
+    NotFound(String),
+    /// Something else stands where a database was to be made.
+    #[error(
+        "{0}: this exists and is not a sigdb database, so it is left alone; choose another path"
+    )]
+    Occupied(String),
+    /// A file is missing, or doesn't match its checksum or its format.
+    #[error("{0}: the database is damaged: {1}; restore it from a backup or index again")]
+    Damaged(String, String),
+    /// A later sigdb wrote the database, in this format.
+    #[error(
+        "{0}: the database has format {1}, which is newer than this sigdb knows; upgrade sigdb"
+    )]
+    Newer(String, u64),
+    /// No entry was added.
+    #[error("there are no entries to index")]
+    NoEntries,
+    /// The database was built without its sequences.
+    #[error("{0}: the database was built without --keep-sequences")]
+    NoSequences(String),
+    /// The text is not a handle.
+    #[error("{0:?} is not a handle, which is an 'h' and 16 hexadecimal digits")]
+    NotAHandle(String),
+    /// The sequences to be indexed couldn't be read.
+    #[error(transparent)]
+    Read(#[from] sigdb_sketch::ReadError),
+}
+
+impl Error {
+    pub(crate) fn at(path: &std::path::Path) -> impl Fn(io::Error) -> Self {
+        move |cause| Self::Io(path.display().to_string(), cause)
+    }
+}

@@ -1,0 +1,87 @@
+//! Opaque names for entries.
+
+use std::collections::HashMap;
+use std::fmt;
+use std::str::FromStr;
+
+use hmac::{Hmac, KeyInit, Mac};
+use serde::{Deserialize, Serialize};
+use sha2::Sha256;
+use zeroize::Zeroizing;
+
+use crate::Error;
+
+/// A keyed hash of an entry's name. It stays the same from version to version, and says nothing
+/// to anyone but the owner.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub struct Handle(u64);
+
+impl fmt::Display for Handle {
+    /// The letter keeps a spreadsheet from reading a handle as a number.
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "h{:016x}", self.0)
+    }
+}
+
+impl FromStr for Handle {
+    type Err = Error;
+
+    fn from_str(text: &str) -> Result<Self, Error> {
+        let mut bytes = [0; 8];
+        match text
+            .strip_prefix('h')
+            .map(|digits| hex::decode_to_slice(digits, &mut bytes))
+        {
+            Some(Ok(())) => Ok(Self(u64::from_be_bytes(bytes))),
+            _ => Err(Error::NotAHandle(text.to_owned())),
+        }
+    }
+}
+
+impl TryFrom<String> for Handle {
+    type Error = Error;
+
+    fn try_from(text: String) -> Result<Self, Error> {
+        text.parse()
+    }
+}
+
+impl From<Handle> for String {
+    fn from(handle: Handle) -> Self {
+        handle.to_string()
+    }
+}
+
+pub(crate) type HandleKey = Zeroizing<[u8; 32]>;
+
+/// Gives every entry a name and a handle that no other has.
+pub(crate) struct Namer {
+    mac: Hmac<Sha256>,
+    /// For each handle given out, how many entries have asked for it.
+    asked: HashMap<Handle, u32>,
+}
+
+impl Namer {
+    pub(crate) fn new(key: &HandleKey) -> Self {
+        let mac = Hmac::new_from_slice(&key[..]).expect("HMAC takes a key of any length");
+        Self {
+            mac,
+            asked: HashMap::new(),
+        }
+    }
+
+    /// The second entry with a name becomes `name#2`, and so on.
+    pub(crate) fn assign(&mut self, mut name: String) -> (String, Handle) {
+        loop {
+            let tag = self.mac.clone().chain_update(&name).finalize().into_bytes();
+            let handle = Handle(u64::from_be_bytes(std::array::from_fn(|i| tag[i])));
+            let asked = self.asked.entry(handle).or_default();
+            *asked += 1;
+            if *asked == 1 {
+                return (name, handle);
+            }
+            name = format!("{name}#{asked}");
+        }
+    }
+}

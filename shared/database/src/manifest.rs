@@ -1,0 +1,90 @@
+//! The files that say what a database holds.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+use sigdb_sketch::Parameters;
+
+use crate::Handle;
+
+/// The format that this build writes, and the newest that it reads.
+pub(crate) const FORMAT: u64 = 1;
+
+pub(crate) const POINTER_FILE: &str = "sigdb.json";
+pub(crate) const HANDLE_KEY_FILE: &str = "handles.key";
+
+/// A file's SHA-256, which is its name. A manifest's names that version of the database.
+#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub struct Digest(#[serde(with = "hex")] pub(crate) [u8; 32]);
+
+impl fmt::Display for Digest {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&hex::encode(self.0))
+    }
+}
+
+impl fmt::Debug for Digest {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Display::fmt(self, f)
+    }
+}
+
+/// The kinds of file that are named by their digest.
+#[derive(Clone, Copy)]
+pub(crate) enum Kind {
+    Manifest,
+    Chunk,
+    Sequences,
+}
+
+impl Kind {
+    pub(crate) const ALL: [Self; 3] = [Self::Sequences, Self::Chunk, Self::Manifest];
+
+    pub(crate) fn folder(self) -> &'static str {
+        match self {
+            Self::Manifest => "versions",
+            Self::Chunk => "chunks",
+            Self::Sequences => "sequences",
+        }
+    }
+
+    pub(crate) fn file(self, digest: Digest) -> String {
+        format!("{}/{digest}", self.folder())
+    }
+}
+
+/// What a querier sees of an entry's identity.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Labels {
+    /// Its handle, which only the owner can resolve.
+    Opaque,
+    /// Its name.
+    Names,
+}
+
+/// The one file that changes.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Pointer {
+    pub(crate) format: u64,
+    pub(crate) current: Digest,
+}
+
+/// One version of a database.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Manifest {
+    pub(crate) format: u64,
+    pub(crate) parameters: Parameters,
+    pub(crate) labels: Labels,
+    /// In the order of their entries' handles.
+    pub(crate) chunks: Vec<ChunkInfo>,
+}
+
+#[derive(Serialize, Deserialize)]
+pub(crate) struct ChunkInfo {
+    pub(crate) digest: Digest,
+    pub(crate) entries: usize,
+    pub(crate) first_handle: Handle,
+    /// The file with its entries' records, if they were kept.
+    pub(crate) sequences: Option<Digest>,
+}

@@ -1,0 +1,203 @@
+//! What is stored comes back whole, or not at all.
+
+#![cfg(test)]
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use sigdb_database::*;
+use sigdb_sketch::{Collection, Filter, Overrides, Parameters, Preset, Split};
+
+fn parameters() -> Parameters {
+    Preset::Paper
+        .parameters(101, &Overrides::default())
+        .unwrap()
+}
+
+fn bases(name: &str) -> String {
+    name.bytes()
+        .flat_map(|byte| [byte, byte >> 2, byte >> 4, 0])
+        .map(|b| ['A', 'C', 'G', 'T'][b as usize % 4])
+        .collect()
+}
+
+fn names(count: usize) -> Vec<String> {
+    (0..count).map(|i| format!("entry{i}")).collect()
+}
+
+fn builder(path: &Path, names: &[String]) -> Result<Builder, Error> {
+    let fasta: String = names
+        .iter()
+        .map(|name| format!(">{name}\n{}\n", bases(name)))
+        .collect();
+    let mut builder = Builder::create(path, parameters(), Labels::Opaque, true)?;
+    builder.chunk_entries(4.try_into().unwrap());
+    let collection = Collection::from_bytes("in", fasta.as_bytes(), Split::Record)?;
+    collection.sketch(&parameters(), true, &|_| (), |sketch| {
+        builder.add(sketch).map(drop)
+    })?;
+    Ok(builder)
+}
+
+fn build(path: &Path, names: &[String]) -> Database {
+    builder(path, names).unwrap().commit().unwrap()
+}
+
+fn entries(database: &Database) -> Result<Vec<Entry>, Error> {
+    let mut entries = Vec::new();
+    for index in 0..database.chunks() {
+        let chunk = database.chunk(index)?;
+        let kept = database.map_sequences(index, |records| {
+            String::from_utf8_lossy(&records).into_owned()
+        })?;
+        let name = |entry: &Entry| entry.name.split('#').next().unwrap().to_owned();
+        assert_eq!(
+            kept,
+            Vec::from_iter(
+                chunk
+                    .entries()
+                    .iter()
+                    .map(|entry| bases(&name(entry)) + "\n")
+            )
+        );
+        entries.extend_from_slice(chunk.entries());
+    }
+    Ok(entries)
+}
+
+fn files(folder: &Path) -> Vec<PathBuf> {
+    let items = fs::read_dir(folder)
+        .unwrap()
+        .map(|item| item.unwrap().path());
+    items
+        .flat_map(|path| {
+            if path.is_dir() {
+                files(&path)
+            } else {
+                vec![path]
+            }
+        })
+        .collect()
+}
+
+#[test]
+fn entries_come_back_in_the_order_of_their_handles_at_every_chunk_boundary() {
+    for count in [1, 3, 4, 5, 8, 9, 30] {
+        let folder = tempfile::tempdir().unwrap();
+        let database = build(&folder.path().join("db"), &names(count));
+        assert_eq!(
+            (database.entries(), database.chunks()),
+            (count, count.div_ceil(4))
+        );
+        let entries = entries(&database).unwrap();
+        assert!(entries.is_sorted_by_key(|entry| entry.handle) && entries.len() == count);
+        for entry in entries {
+            assert_eq!(
+                entry.filter,
+                Filter::from_records(&parameters(), [bases(&entry.name).as_bytes()])
+            );
+            assert_eq!(
+                database.resolve(&[entry.handle]).unwrap(),
+                [Some(entry.name)]
+            );
+        }
+        assert_eq!(
+            database
+                .resolve(&["h0000000000000000".parse().unwrap()])
+                .unwrap(),
+            [None]
+        );
+    }
+}
+
+#[test]
+fn handles_last_from_version_to_version_and_differ_between_databases() {
+    let folders = [(); 2].map(|()| tempfile::tempdir().unwrap());
+    let first = build(folders[0].path(), &names(5));
+    let second = build(folders[0].path(), &names(9));
+    let other = build(folders[1].path(), &names(5));
+    // The first version is still whole for the reader that opened it.
+    for entry in entries(&first).unwrap() {
+        assert_eq!(second.resolve(&[entry.handle]).unwrap(), [Some(entry.name)]);
+        assert_eq!(other.resolve(&[entry.handle]).unwrap(), [None]);
+    }
+}
+
+#[test]
+fn entries_with_one_name_are_all_kept_and_told_apart() {
+    let folder = tempfile::tempdir().unwrap();
+    let database = build(folder.path(), &["same"; 3].map(String::from));
+    let mut names = Vec::from_iter(
+        entries(&database)
+            .unwrap()
+            .into_iter()
+            .map(|entry| entry.name),
+    );
+    names.sort();
+    assert_eq!(names, ["same", "same#2", "same#3"]);
+}
+
+#[test]
+fn a_version_that_is_not_committed_leaves_no_trace() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = folder.path().join("db");
+    drop(builder(&path, &names(5)).unwrap());
+    assert!(matches!(
+        builder(&path, &[]).unwrap().commit(),
+        Err(Error::NoEntries)
+    ));
+    assert_eq!(fs::read_dir(&folder).unwrap().count(), 0);
+
+    build(&path, &names(5));
+    let before = files(&path);
+    drop(builder(&path, &names(9)).unwrap());
+    assert_eq!(files(&path), before);
+}
+
+#[test]
+fn any_altered_truncated_or_missing_file_is_noticed() {
+    let folder = tempfile::tempdir().unwrap();
+    build(folder.path(), &names(6));
+    let read = || Database::open(folder.path()).and_then(|database| entries(&database));
+    let checked = files(folder.path())
+        .into_iter()
+        .filter(|file| !file.ends_with("handles.key"));
+    for file in checked {
+        let whole = fs::read(&file).unwrap();
+        let mut altered = whole.clone();
+        altered[whole.len() / 2] ^= 1;
+        for bytes in [&altered, &whole[..whole.len() - 2]] {
+            fs::write(&file, bytes).unwrap();
+            assert!(
+                matches!(read(), Err(Error::Damaged(..))),
+                "{}",
+                file.display()
+            );
+        }
+        fs::remove_file(&file).unwrap();
+        assert!(matches!(
+            read(),
+            Err(Error::Damaged(..) | Error::NotFound(_))
+        ));
+        fs::write(&file, whole).unwrap();
+    }
+    assert_eq!(read().unwrap().len(), 6);
+}
+
+#[test]
+fn other_files_and_newer_databases_are_left_alone() {
+    let folder = tempfile::tempdir().unwrap();
+    fs::write(folder.path().join("notes"), "mine").unwrap();
+    for path in [folder.path(), &folder.path().join("notes")] {
+        assert!(matches!(builder(path, &names(1)), Err(Error::Occupied(_))));
+    }
+    fs::write(folder.path().join("sigdb.json"), r#"{"format": 99}"#).unwrap();
+    assert!(matches!(
+        Database::open(folder.path()),
+        Err(Error::Newer(_, 99))
+    ));
+    assert!(matches!(
+        builder(folder.path(), &names(1)),
+        Err(Error::Newer(_, 99))
+    ));
+}

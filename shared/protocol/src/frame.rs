@@ -1,0 +1,170 @@
+//! The frame around a query or a result.
+//!
+//! | bytes | |
+//! |---|---|
+//! | 8 | `SIGDBQRY` or `SIGDBRES` |
+//! | 4 | the header's length, big-endian |
+//! | | the header: a JSON object with `format` and `scheme` |
+//! | | ciphertexts, as many and as wide as the header says |
+//! | 32 | SHA-256 of all that comes before |
+
+use std::fmt;
+use std::io::{self, Read, Write};
+
+use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
+use serde::de::{DeserializeOwned, Error as _};
+use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use sha2::{Digest, Sha256};
+
+use crate::FormatError;
+
+/// The format that this build writes, and the newest that it reads.
+pub(crate) const FORMAT: u64 = 1;
+
+/// The two files that pass between querier and owner.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum FileKind {
+    /// From querier to owner.
+    Query,
+    /// From owner to querier.
+    Result,
+}
+
+impl FileKind {
+    /// The kind of file that starts with these bytes, if either does.
+    pub fn of(start: &[u8]) -> Option<Self> {
+        [Self::Query, Self::Result]
+            .into_iter()
+            .find(|kind| start.starts_with(kind.magic()))
+    }
+
+    fn magic(self) -> &'static [u8; 8] {
+        match self {
+            Self::Query => b"SIGDBQRY",
+            Self::Result => b"SIGDBRES",
+        }
+    }
+
+    /// A result's header has a label for each entry: this is room for some millions.
+    fn largest_header(self) -> u32 {
+        match self {
+            Self::Query => 1 << 16,
+            Self::Result => 1 << 30,
+        }
+    }
+}
+
+impl fmt::Display for FileKind {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Query => "query",
+            Self::Result => "result",
+        })
+    }
+}
+
+pub(crate) trait Header: Serialize + DeserializeOwned {
+    const KIND: FileKind;
+
+    /// The bytes of ciphertext that follow.
+    fn body_len(&self) -> Result<u64, FormatError>;
+}
+
+pub(crate) fn write<H: Header>(header: &H, body: &[u8], mut out: impl Write) -> io::Result<()> {
+    let header = serde_json::to_vec(header)?;
+    let len = u32::try_from(header.len())
+        .ok()
+        .filter(|&len| len <= H::KIND.largest_header());
+    let len = len.ok_or_else(|| io::Error::other("there are too many entries for one file"))?;
+    let mut checksum = Sha256::new();
+    for part in [H::KIND.magic(), &len.to_be_bytes()[..], &header, body] {
+        checksum.update(part);
+        out.write_all(part)?;
+    }
+    out.write_all(&checksum.finalize())
+}
+
+pub(crate) fn read<H: Header>(input: impl Read) -> Result<(H, Vec<u8>), FormatError> {
+    let mut frame = Reader {
+        input,
+        checksum: Sha256::new(),
+    };
+    let header: H = frame.header()?;
+    let body = frame.take(header.body_len()?)?;
+    let mut rest = Vec::new();
+    frame.input.take(33).read_to_end(&mut rest)?;
+    match rest.len() {
+        ..32 => Err(FormatError::Truncated),
+        _ if rest[..] == frame.checksum.finalize()[..] => Ok((header, body)),
+        _ => Err(FormatError::Checksum),
+    }
+}
+
+struct Reader<R> {
+    input: R,
+    checksum: Sha256,
+}
+
+impl<R: Read> Reader<R> {
+    /// Memory grows with the bytes that really arrive, not with the length that was claimed.
+    fn take(&mut self, len: u64) -> Result<Vec<u8>, FormatError> {
+        let mut bytes = Vec::new();
+        self.input.by_ref().take(len).read_to_end(&mut bytes)?;
+        self.checksum.update(&bytes);
+        (bytes.len() as u64 == len)
+            .then_some(bytes)
+            .ok_or(FormatError::Truncated)
+    }
+
+    fn header<H: Header>(&mut self) -> Result<H, FormatError> {
+        #[derive(Deserialize)]
+        struct Versioned {
+            format: u64,
+        }
+
+        let wanted = H::KIND;
+        match self.take(8).map(|magic| FileKind::of(&magic)) {
+            Ok(Some(found)) if found == wanted => {}
+            Ok(Some(found)) => return Err(FormatError::WrongKind { found, wanted }),
+            Ok(None) | Err(FormatError::Truncated) => return Err(FormatError::NotA(wanted)),
+            Err(error) => return Err(error),
+        }
+        let len = self
+            .take(4)?
+            .iter()
+            .fold(0, |len, &byte| len << 8 | u32::from(byte));
+        if len > wanted.largest_header() {
+            return Err(FormatError::Header(format!("{len} bytes is too long")));
+        }
+        let json = self.take(len.into())?;
+        let invalid = |error: serde_json::Error| FormatError::Header(error.to_string());
+        match serde_json::from_slice(&json).map_err(invalid)? {
+            Versioned { format: 0 } => Err(FormatError::Header("there is no format 0".into())),
+            Versioned { format } if format > FORMAT => Err(FormatError::Newer(format)),
+            Versioned { .. } => serde_json::from_slice(&json).map_err(invalid),
+        }
+    }
+}
+
+/// Exactly `N` bytes, which a header holds as unpadded base64url.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) struct Bytes<const N: usize>(pub(crate) [u8; N]);
+
+impl<const N: usize> Serialize for Bytes<N> {
+    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
+        serializer.serialize_str(&BASE64_URL_SAFE_NO_PAD.encode(self.0))
+    }
+}
+
+impl<'de, const N: usize> Deserialize<'de> for Bytes<N> {
+    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
+        let text = String::deserialize(deserializer)?;
+        let bytes = BASE64_URL_SAFE_NO_PAD
+            .decode(text.trim_end_matches('='))
+            .ok();
+        let bytes = bytes.and_then(|bytes| bytes.try_into().ok());
+        bytes
+            .map(Self)
+            .ok_or_else(|| D::Error::custom(format!("expected {N} bytes in base64url")))
+    }
+}

@@ -1,0 +1,113 @@
+//! The querier's key, whatever its scheme.
+
+use std::fmt;
+use std::str::FromStr;
+
+use serde::{Deserialize, Serialize};
+use sigdb_paillier::{KeySize, PrivateKey, PublicKey};
+use zeroize::Zeroizing;
+
+use crate::KeyError;
+
+/// An encryption scheme. Every query and result names its own.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+#[non_exhaustive]
+pub enum Scheme {
+    /// Paillier, with g = n + 1.
+    #[default]
+    Paillier,
+}
+
+impl fmt::Display for Scheme {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(match self {
+            Self::Paillier => "paillier",
+        })
+    }
+}
+
+impl FromStr for Scheme {
+    type Err = KeyError;
+
+    fn from_str(name: &str) -> Result<Self, KeyError> {
+        match name {
+            "paillier" => Ok(Self::Paillier),
+            _ => Err(KeyError::UnknownScheme(name.to_owned())),
+        }
+    }
+}
+
+impl TryFrom<String> for Scheme {
+    type Error = KeyError;
+
+    fn try_from(name: String) -> Result<Self, KeyError> {
+        name.parse()
+    }
+}
+
+impl From<Scheme> for String {
+    fn from(scheme: Scheme) -> Self {
+        scheme.to_string()
+    }
+}
+
+/// What anyone may know of a key.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize)]
+#[non_exhaustive]
+pub struct KeyInfo {
+    /// Its scheme.
+    pub scheme: Scheme,
+    /// The bits in its modulus.
+    pub key_bits: u32,
+    /// Sixteen hexadecimal digits by which people tell keys apart.
+    pub key_fingerprint: String,
+}
+
+impl KeyInfo {
+    pub(crate) fn of(key: &PublicKey) -> Self {
+        Self {
+            scheme: Scheme::Paillier,
+            key_bits: key.size().bits(),
+            key_fingerprint: key.fingerprint(),
+        }
+    }
+}
+
+/// A private key. It is all the state that decrypting needs.
+#[derive(Debug)]
+pub struct Key(pub(crate) PrivateKey);
+
+impl Key {
+    /// A fresh key, of the scheme's default size unless `bits` gives one.
+    pub fn generate(scheme: Scheme, bits: Option<u32>) -> Result<Self, KeyError> {
+        match scheme {
+            Scheme::Paillier => {
+                let size = bits
+                    .map(|bits| KeySize::from_bits(bits.into()))
+                    .transpose()?;
+                Ok(Self(PrivateKey::generate(size.unwrap_or_default())))
+            }
+        }
+    }
+
+    /// Reads a key file's text.
+    pub fn from_json(text: &str) -> Result<Self, KeyError> {
+        Ok(Self(PrivateKey::from_json(text)?))
+    }
+
+    /// A key file's text.
+    pub fn to_json(&self) -> Zeroizing<String> {
+        self.0.to_json()
+    }
+
+    /// What anyone may know of this key.
+    pub fn info(&self) -> KeyInfo {
+        KeyInfo::of(self.0.public())
+    }
+
+    /// False for an imported key whose primes rule out the fast way to encrypt.
+    pub fn encrypts_fast(&self) -> bool {
+        self.0.encrypts_fast()
+    }
+}

@@ -1,0 +1,103 @@
+//! The querier's note to itself, which the owner carries back unread.
+//!
+//! Sealed, it is a 12-byte nonce, then under ChaCha20-Poly1305 the magnitude (4 bytes, big-endian),
+//! the name's length (1 byte) and the name padded with zeros to 255 bytes, then the 16-byte tag.
+
+use chacha20poly1305::aead::{Aead, Payload};
+use chacha20poly1305::{ChaCha20Poly1305, KeyInit};
+use rand::RngExt;
+use sigdb_sketch::{Ambiguous, Parameters, Strand};
+
+use crate::Key;
+use crate::frame::Bytes;
+
+const PURPOSE: &[u8] = b"sigdb note 1";
+const NONCE: usize = 12;
+const LONGEST_NAME: usize = 255;
+const PLAIN: usize = 4 + 1 + LONGEST_NAME;
+const SEALED: usize = NONCE + PLAIN + 16;
+
+pub(crate) type SealedNote = Bytes<SEALED>;
+/// SHA-256 of a query's ciphertexts.
+pub(crate) type QueryDigest = Bytes<32>;
+
+pub(crate) struct Note {
+    pub(crate) name: String,
+    pub(crate) magnitude: u32,
+}
+
+impl Note {
+    /// A name that is too long is cut, since the size must not depend on it.
+    pub(crate) fn seal(
+        &self,
+        key: &Key,
+        parameters: &Parameters,
+        digest: &QueryDigest,
+    ) -> SealedNote {
+        let name = &self.name[..self.name.floor_char_boundary(LONGEST_NAME)];
+        let mut plain = [
+            &self.magnitude.to_be_bytes()[..],
+            &[name.len() as u8],
+            name.as_bytes(),
+        ]
+        .concat();
+        plain.resize(PLAIN, 0);
+
+        let nonce: [u8; NONCE] = rand::rng().random();
+        let payload = Payload {
+            msg: &plain,
+            aad: &bound_to(parameters, digest),
+        };
+        let sealed = cipher(key)
+            .encrypt(&nonce.into(), payload)
+            .expect("the note is short");
+        Bytes(
+            [&nonce[..], &sealed]
+                .concat()
+                .try_into()
+                .expect("the sizes are fixed"),
+        )
+    }
+
+    pub(crate) fn open(
+        sealed: &SealedNote,
+        key: &Key,
+        parameters: &Parameters,
+        digest: &QueryDigest,
+    ) -> Option<Self> {
+        let (nonce, msg) = sealed.0.split_first_chunk::<NONCE>()?;
+        let payload = Payload {
+            msg,
+            aad: &bound_to(parameters, digest),
+        };
+        let plain = cipher(key).decrypt(nonce.into(), payload).ok()?;
+        let (magnitude, rest) = plain.split_first_chunk()?;
+        let (&len, name) = rest.split_first()?;
+        Some(Self {
+            name: String::from_utf8_lossy(&name[..len.into()]).into_owned(),
+            magnitude: u32::from_be_bytes(*magnitude),
+        })
+    }
+}
+
+fn cipher(key: &Key) -> ChaCha20Poly1305 {
+    ChaCha20Poly1305::new((&*key.0.derive_secret(PURPOSE)).into())
+}
+
+/// The parameters as seven big-endian 64-bit numbers, then the digest.
+fn bound_to(parameters: &Parameters, digest: &QueryDigest) -> Vec<u8> {
+    let numbers = [
+        parameters.k() as u64,
+        parameters.scaled(),
+        parameters.filter_bits().into(),
+        parameters.hashes().into(),
+        parameters.max_bases().unwrap_or(0),
+        (parameters.strand() == Strand::Forward).into(),
+        (parameters.ambiguous() == Ambiguous::Keep).into(),
+    ];
+    numbers
+        .into_iter()
+        .flat_map(u64::to_be_bytes)
+        .chain(digest.0)
+        .collect()
+}

@@ -1,0 +1,92 @@
+//! Scores, ranked and written for people and for programs.
+
+mod column;
+mod data;
+mod table;
+mod text;
+
+use std::io::{self, Write};
+
+pub use column::{Column, UnknownColumn};
+pub use text::printable;
+
+use crate::{Match, Scores};
+
+/// How scores are written.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Format {
+    /// Aligned and rounded, for people.
+    Table {
+        /// The characters that fit on a line. Lesser columns are left out until the table does.
+        width: usize,
+    },
+    /// Tab-separated, with a header line.
+    Tsv,
+    /// Comma-separated, with a header line.
+    Csv,
+    /// `{"parameters": {…}, "matches": […]}`.
+    Json,
+}
+
+/// Which of each query's matches are shown, and in what order.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct View {
+    /// The best in this column come first.
+    pub sort: Column,
+    /// Only so many are shown.
+    pub top: Option<usize>,
+    /// Only those that reach this are shown: in the sort column if that is a similarity, else in IoU.
+    pub min_score: Option<f64>,
+}
+
+impl View {
+    fn rank<'a>(&self, scores: &'a Scores) -> Vec<&'a Match> {
+        let judged = if self.sort.is_similarity() {
+            self.sort
+        } else {
+            Column::Iou
+        };
+        let reaches = |found: &&Match| {
+            let score = judged.cell(scores, found).number();
+            self.min_score
+                .is_none_or(|least| score.is_some_and(|score| score >= least))
+        };
+        let mut rows = Vec::from_iter(scores.matches.iter().filter(reaches));
+        rows.sort_by(|a, b| {
+            let by = |column: Column| column.better_first(scores, a, b);
+            by(self.sort)
+                .then_with(|| by(Column::Iou))
+                .then_with(|| by(Column::Entry))
+        });
+        rows.truncate(self.top.unwrap_or(usize::MAX));
+        rows
+    }
+}
+
+/// Writes the scores of queries against one database, query after query.
+pub fn write(
+    mut out: impl Write,
+    queries: &[Scores],
+    view: &View,
+    format: Format,
+) -> io::Result<()> {
+    let rows = queries
+        .iter()
+        .flat_map(|scores| view.rank(scores).into_iter().map(move |row| (scores, row)));
+    match format {
+        Format::Table { width } => queries.iter().enumerate().try_for_each(|(index, scores)| {
+            out.write_all(if index == 0 { b"" } else { b"\n" })?;
+            table::write(&mut out, scores, &view.rank(scores), view.sort, width)
+        }),
+        Format::Tsv => data::write_separated(&mut out, rows, '\t'),
+        Format::Csv => data::write_separated(&mut out, rows, ','),
+        Format::Json => data::write_json(
+            &mut out,
+            queries.first().map(|scores| &scores.parameters),
+            rows,
+        ),
+    }?;
+    out.flush()
+}

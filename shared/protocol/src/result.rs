@@ -1,0 +1,149 @@
+//! The owner's answer.
+
+use std::io::{self, Read, Write};
+
+use serde::{Deserialize, Serialize};
+use sigdb_database::Labels;
+use sigdb_paillier::{Packing, PublicKey};
+use sigdb_sketch::Parameters;
+
+use crate::frame::{self, FORMAT, Header};
+use crate::note::{QueryDigest, SealedNote};
+use crate::{CompareError, FileKind, FormatError, KeyInfo, Scheme};
+
+/// What a result repeats of its query.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Echo {
+    pub(crate) scheme: Scheme,
+    pub(crate) parameters: Parameters,
+    pub(crate) n: PublicKey,
+    pub(crate) query_digest: QueryDigest,
+    pub(crate) note: SealedNote,
+}
+
+/// The entries whose intersections one ciphertext holds, from its lowest bits up.
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct Pack {
+    pub(crate) width: u32,
+    /// Each entry's label and magnitude.
+    pub(crate) entries: Vec<(String, u32)>,
+}
+
+#[derive(Debug, Serialize, Deserialize)]
+pub(crate) struct ResultHeader {
+    format: u64,
+    #[serde(flatten)]
+    pub(crate) echo: Echo,
+    pub(crate) labels: Labels,
+    /// The entries in the whole database. A result for one chunk lists fewer.
+    pub(crate) entries: usize,
+    pub(crate) packs: Vec<Pack>,
+}
+
+impl ResultHeader {
+    pub(crate) fn packing(&self, pack: &Pack) -> Option<Packing> {
+        let packing = Packing::new(self.echo.n.size(), pack.width).ok();
+        packing.filter(|packing| (1..=packing.capacity()).contains(&pack.entries.len()))
+    }
+}
+
+impl Header for ResultHeader {
+    const KIND: FileKind = FileKind::Result;
+
+    fn body_len(&self) -> Result<u64, FormatError> {
+        if !self.packs.iter().all(|pack| self.packing(pack).is_some()) {
+            return Err(FormatError::Header(
+                "a pack's entries don't fit one ciphertext".into(),
+            ));
+        }
+        Ok(self.packs.len() as u64 * self.echo.n.size().ciphertext_bytes() as u64)
+    }
+}
+
+/// Encrypted intersections, with each entry's label and magnitude: of a database, or of one chunk.
+#[derive(Debug)]
+pub struct ResultSet {
+    pub(crate) header: ResultHeader,
+    /// One ciphertext for each pack.
+    pub(crate) body: Vec<u8>,
+}
+
+impl ResultSet {
+    pub(crate) fn new(
+        echo: Echo,
+        labels: Labels,
+        entries: usize,
+        packs: Vec<Pack>,
+        body: Vec<u8>,
+    ) -> Self {
+        let header = ResultHeader {
+            format: FORMAT,
+            echo,
+            labels,
+            entries,
+            packs,
+        };
+        Self { header, body }
+    }
+
+    /// Joins the results of a database's chunks, in order, into a whole one.
+    pub fn join(parts: impl IntoIterator<Item = Self>) -> Result<Self, CompareError> {
+        let mut parts = parts.into_iter();
+        let mut whole = parts.next().ok_or(CompareError::Parts)?;
+        for Self { header, body } in parts {
+            if (header.echo, header.labels, header.entries)
+                != (
+                    whole.header.echo.clone(),
+                    whole.labels(),
+                    whole.header.entries,
+                )
+            {
+                return Err(CompareError::Parts);
+            }
+            whole.header.packs.extend(header.packs);
+            whole.body.extend(body);
+        }
+        (whole.entries() == whole.header.entries)
+            .then_some(whole)
+            .ok_or(CompareError::Parts)
+    }
+
+    /// Reads a result, to the end of the input.
+    pub fn read(input: impl Read) -> Result<Self, FormatError> {
+        frame::read(input).map(|(header, body)| Self { header, body })
+    }
+
+    /// Writes the result.
+    pub fn write(&self, out: impl Write) -> io::Result<()> {
+        frame::write(&self.header, &self.body, out)
+    }
+
+    /// The version of its format.
+    pub fn format(&self) -> u64 {
+        self.header.format
+    }
+
+    /// The parameters of its query.
+    pub fn parameters(&self) -> &Parameters {
+        &self.header.echo.parameters
+    }
+
+    /// The key that decrypts it.
+    pub fn key(&self) -> KeyInfo {
+        KeyInfo::of(&self.header.echo.n)
+    }
+
+    /// Whether its entries carry handles or names.
+    pub fn labels(&self) -> Labels {
+        self.header.labels
+    }
+
+    /// The number of entries that it holds.
+    pub fn entries(&self) -> usize {
+        self.header
+            .packs
+            .iter()
+            .map(|pack| pack.entries.len())
+            .sum()
+    }
+}

@@ -1,0 +1,90 @@
+//! Scores, from intersections and magnitudes.
+
+use sigdb_database::Labels;
+use sigdb_sketch::{Estimate, Parameters};
+
+/// The chance, over all entries together, that an unrelated one is called significant.
+const SIGNIFICANCE: f64 = 0.01;
+
+/// One query's scores against every entry of a database.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Scores {
+    /// The parameters of both sides' filters.
+    pub parameters: Parameters,
+    /// Whether the entries carry handles or names.
+    pub labels: Labels,
+    /// The query's name.
+    pub query: String,
+    /// The set slots in the query's filter.
+    pub query_magnitude: u32,
+    /// One for each entry, in no useful order.
+    pub matches: Vec<Match>,
+}
+
+/// How one entry compares with the query. Scores are fractions.
+#[derive(Clone, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Match {
+    /// The entry's handle or name.
+    pub entry: String,
+    /// The slots set in both filters.
+    pub intersection: u32,
+    /// The set slots in the entry's filter.
+    pub entry_magnitude: u32,
+    /// The intersection over the union.
+    pub iou: f64,
+    /// The intersection over the query's magnitude.
+    pub ioq: f64,
+    /// The intersection over the entry's magnitude.
+    pub iod: f64,
+    /// The scores without collisions. There are none if the two filters fill every slot.
+    pub estimate: Option<Estimate>,
+    /// Whether the p-value is below 0.01 divided by the number of entries.
+    pub significant: bool,
+}
+
+impl Scores {
+    /// The scores of entries given as (label, intersection, magnitude), unless no filters could
+    /// have given those counts.
+    pub fn new(
+        parameters: &Parameters,
+        labels: Labels,
+        query: &str,
+        query_magnitude: u32,
+        entries: impl IntoIterator<Item = (String, u32, u32)>,
+    ) -> Option<Self> {
+        let entries = Vec::from_iter(entries);
+        let threshold = SIGNIFICANCE / entries.len() as f64;
+        let score = |(entry, intersection, entry_magnitude): (String, u32, u32)| {
+            let only_query = query_magnitude.checked_sub(intersection)?;
+            let union = entry_magnitude.checked_add(only_query)?;
+            if intersection > entry_magnitude || union > parameters.filter_bits() {
+                return None;
+            }
+            let over = |whole: u32| f64::from(intersection) / f64::from(whole.max(1));
+            let estimate =
+                Estimate::new(parameters, intersection, query_magnitude, entry_magnitude);
+            Some(Match {
+                entry,
+                intersection,
+                entry_magnitude,
+                iou: over(union),
+                ioq: over(query_magnitude),
+                iod: over(entry_magnitude),
+                estimate,
+                significant: estimate
+                    .and_then(|e| e.p_value)
+                    .is_some_and(|p| p < threshold),
+            })
+        };
+        let matches = entries.into_iter().map(score).collect::<Option<_>>()?;
+        Some(Self {
+            parameters: *parameters,
+            labels,
+            query: query.to_owned(),
+            query_magnitude,
+            matches,
+        })
+    }
+}

@@ -1,0 +1,161 @@
+//! From counts of slots to counts of k-mers, and the chance of an intersection.
+//! docs/protocol.md derives the formulas.
+
+use crate::{Parameters, Strand};
+
+/// The chance that two bases of unrelated DNA agree. It would be 0.25 if bases were uniform and
+/// independent, but genomes are skewed and share their favourite words.
+const BASES_AGREE: f64 = 0.28;
+/// Where unrelated sequences share more of their k-mers than this, ANI and p-value mean nothing.
+const MOST_SHARED_BY_CHANCE: f64 = 0.01;
+
+/// Similarity with the filter's collisions taken out.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Estimate {
+    /// The share of all their k-mers that both have.
+    pub jaccard: f64,
+    /// The share of the query's k-mers that the entry has.
+    pub containment_query: f64,
+    /// The share of the entry's k-mers that the query has.
+    pub containment_entry: f64,
+    /// The identity that the larger containment implies, if the two are related at all.
+    pub ani: f64,
+    /// The chance of so large an intersection between unrelated sequences, unless k is too small.
+    pub p_value: Option<f64>,
+}
+
+impl Estimate {
+    /// The estimate from an intersection and the two magnitudes. There is none if together the
+    /// filters fill every slot, or if no filters could give these counts.
+    pub fn new(parameters: &Parameters, intersection: u32, query: u32, entry: u32) -> Option<Self> {
+        let [m, i, q, d] = [parameters.filter_bits(), intersection, query, entry].map(f64::from);
+        if i > q.min(d) || q + d - i >= m {
+            return None;
+        }
+        // A k-mer leaves a given slot clear with the chance e^log_miss.
+        let log_miss = (-1.0 / m).ln_1p() * f64::from(parameters.hashes());
+        let kmers = |slots: f64| (-slots / m).ln_1p() / log_miss;
+        let (in_query, in_entry) = (kmers(q), kmers(d));
+        let shared = match i == q.min(d) {
+            true => in_query.min(in_entry),
+            false => (in_query + in_entry - kmers(q + d - i)).max(0.0),
+        };
+        let share_of = |all: f64| {
+            if shared > 0.0 {
+                (shared / all).min(1.0)
+            } else {
+                0.0
+            }
+        };
+
+        let strands = if parameters.strand() == Strand::Canonical {
+            2.0
+        } else {
+            1.0
+        };
+        let kmers_agree =
+            strands * parameters.scaled() as f64 * BASES_AGREE.powi(parameters.k() as i32);
+        let p_value = (in_query.max(in_entry) * kmers_agree <= MOST_SHARED_BY_CHANCE).then(|| {
+            let union = in_query + in_entry - in_query * in_entry * kmers_agree;
+            let expected = q + d + m * (log_miss * union).exp_m1();
+            upper_tail(i, q, d, expected)
+        });
+
+        Some(Self {
+            jaccard: share_of(in_query.max(in_entry) + (in_query.min(in_entry) - shared)),
+            containment_query: share_of(in_query),
+            containment_entry: share_of(in_entry),
+            ani: share_of(in_query.min(in_entry)).powf(1.0 / parameters.k() as f64),
+            p_value,
+        })
+    }
+}
+
+/// The chance that random sets of q and d slots have at least i in common, in a filter of just
+/// the size that makes `expected` the mean: the tail of a hypergeometric distribution.
+fn upper_tail(i: f64, q: f64, d: f64, expected: f64) -> f64 {
+    let m = (q * d / expected).round().max(q.max(d));
+    if i <= (q + d - m).max(0.0) {
+        return 1.0;
+    }
+    let ln_choose =
+        |n: f64, k: f64| libm::lgamma(n + 1.0) - libm::lgamma(k + 1.0) - libm::lgamma(n - k + 1.0);
+    let chance = |x: f64| (ln_choose(q, x) + ln_choose(m - q, d - x) - ln_choose(m, d)).exp();
+    // chance(x + 1) / chance(x)
+    let ratio = |x: f64| (q - x) * (d - x) / ((x + 1.0) * (m - q - d + x + 1.0));
+
+    // Sum away from the mean, where the terms fall quickly.
+    let upwards = i > expected;
+    let mut x = if upwards { i } else { i - 1.0 };
+    let (mut term, mut sum) = (chance(x), 0.0);
+    while term > sum * 1e-12 {
+        sum += term;
+        (term, x) = match upwards {
+            true => (term * ratio(x), x + 1.0),
+            false => (term / ratio(x - 1.0), x - 1.0),
+        };
+    }
+    if upwards { sum } else { 1.0 - sum }.clamp(0.0, 1.0)
+}
+
+#[cfg(test)]
+mod tests {
+    use proptest::prelude::*;
+
+    use super::*;
+    use crate::{Overrides, Preset};
+
+    fn parameters(preset: Preset, longest: u64) -> Parameters {
+        preset.parameters(longest, &Overrides::default()).unwrap()
+    }
+
+    #[test]
+    fn the_tail_is_the_hypergeometric_one() {
+        // Sets of 4 and 3 among 10 have 0, 1, 2, 3 in common in 20, 60, 36, 4 of 120 ways.
+        for (i, ways) in [(0.0, 120.0), (1.0, 100.0), (2.0, 40.0), (3.0, 4.0)] {
+            assert!((upper_tail(i, 4.0, 3.0, 1.2) - ways / 120.0).abs() < 1e-12);
+        }
+    }
+
+    #[test]
+    fn collisions_alone_give_no_similarity() {
+        let estimate =
+            Estimate::new(&parameters(Preset::Auto, 5_000_000), 3240, 18_000, 18_000).unwrap();
+        assert!(estimate.jaccard < 1e-6);
+        assert!((0.45..0.55).contains(&estimate.p_value.unwrap()));
+    }
+
+    #[test]
+    fn a_contained_query_has_full_containment_and_identity() {
+        let estimate = Estimate::new(&parameters(Preset::Auto, 20_000), 900, 900, 18_000).unwrap();
+        assert_eq!((estimate.containment_query, estimate.ani), (1.0, 1.0));
+        assert!((estimate.containment_entry - 904.07 / 19_845.0).abs() < 1e-5);
+        assert!(estimate.p_value.unwrap() < 1e-100);
+    }
+
+    #[test]
+    fn small_kmers_have_no_p_value_and_full_filters_no_estimate() {
+        let paper = parameters(Preset::Paper, 20_000);
+        assert_eq!(
+            Estimate::new(&paper, 4822, 13_329, 14_496).unwrap().p_value,
+            None
+        );
+        assert_eq!(Estimate::new(&paper, 10, 100_000, 10), None);
+    }
+
+    proptest! {
+        #[test]
+        fn every_value_is_a_fraction(q in 0..16_384u32, d in 0..16_384u32, tiny in 0..15u32, part in 0.0..=1.0f64) {
+            let q = q >> tiny;
+            let i = (f64::from(q.min(d)) * part).round() as u32;
+            let estimate = Estimate::new(&parameters(Preset::Auto, 1000), i, q, d);
+            prop_assert_eq!(estimate.is_some(), q + d - i < 16_384);
+            if let Some(e) = estimate {
+                for value in [e.jaccard, e.containment_query, e.containment_entry, e.ani, e.p_value.unwrap_or(1.0)] {
+                    prop_assert!((0.0..=1.0).contains(&value), "{e:?}");
+                }
+            }
+        }
+    }
+}

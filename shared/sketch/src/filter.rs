@@ -1,0 +1,101 @@
+//! The bit vector that stands for a sequence.
+
+use std::fmt;
+
+use crate::Parameters;
+use crate::read::clean;
+use crate::sketcher::Sketcher;
+
+/// A fixed number of slots, each set or not.
+#[derive(Clone, PartialEq, Eq)]
+pub struct Filter {
+    slots: u32,
+    /// Bits past the last slot are zero.
+    words: Vec<u64>,
+}
+
+impl Filter {
+    pub(crate) fn empty(slots: u32) -> Self {
+        let words = vec![0; slots.div_ceil(64) as usize];
+        Self { slots, words }
+    }
+
+    /// The filter of one entry's records. Bytes that are not letters are dropped.
+    pub fn from_records<'a>(
+        parameters: &Parameters,
+        records: impl IntoIterator<Item = &'a [u8]>,
+    ) -> Self {
+        let mut sketcher = Sketcher::new(parameters, false);
+        for record in records {
+            sketcher.add(&Vec::from_iter(record.iter().copied().filter_map(clean)));
+        }
+        sketcher.finish(String::new()).filter
+    }
+
+    /// The filter that [`Self::to_bytes`] wrote, if `bytes` is one of this many slots.
+    pub fn from_bytes(slots: u32, bytes: &[u8]) -> Option<Self> {
+        let word = |bytes: &[u8]| {
+            bytes
+                .iter()
+                .rev()
+                .fold(0, |word, &byte| word << 8 | u64::from(byte))
+        };
+        let words: Vec<u64> = bytes.chunks(8).map(word).collect();
+        let past_end = words
+            .get(slots as usize / 64)
+            .map_or(0, |word| word >> (slots % 64));
+        (bytes.len() == slots.div_ceil(8) as usize && past_end == 0)
+            .then_some(Self { slots, words })
+    }
+
+    /// Slot i is bit i mod 8 of byte i / 8.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        let mut bytes: Vec<u8> = self
+            .words
+            .iter()
+            .flat_map(|word| word.to_le_bytes())
+            .collect();
+        bytes.truncate(self.slots.div_ceil(8) as usize);
+        bytes
+    }
+
+    /// Slot i is bit i mod 64 of word i / 64.
+    pub fn words(&self) -> &[u64] {
+        &self.words
+    }
+
+    /// Whether each slot is set.
+    pub fn bits(&self) -> impl ExactSizeIterator<Item = bool> {
+        (0..self.slots as usize).map(|slot| self.words[slot / 64] >> (slot % 64) & 1 == 1)
+    }
+
+    /// The number of set slots.
+    pub fn magnitude(&self) -> u32 {
+        self.words.iter().map(|word| word.count_ones()).sum()
+    }
+
+    /// The number of slots set in both filters, in the clear.
+    pub fn intersection(&self, other: &Self) -> u32 {
+        assert_eq!(self.slots, other.slots, "filters of different sizes");
+        self.words
+            .iter()
+            .zip(&other.words)
+            .map(|(a, b)| (a & b).count_ones())
+            .sum()
+    }
+
+    /// Sets the `hashes` slots of a k-mer's hash.
+    pub(crate) fn insert(&mut self, hash: u64, hashes: u32) {
+        let rehash = |seed| mur3::murmurhash3_x64_128(&hash.to_le_bytes(), seed).0;
+        for hash in std::iter::once(hash).chain((1..hashes).map(rehash)) {
+            let slot = hash % u64::from(self.slots);
+            self.words[slot as usize / 64] |= 1 << (slot % 64);
+        }
+    }
+}
+
+impl fmt::Debug for Filter {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        write!(f, "Filter({} slots)", self.slots)
+    }
+}

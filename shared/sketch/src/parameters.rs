@@ -1,0 +1,352 @@
+//! The sketch parameters, which both sides must share, and the presets that choose them.
+
+use std::fmt;
+
+use serde::{Deserialize, Serialize};
+
+/// The hashes that `auto` keeps of the longest entry, and the bases that `paper` uses.
+const TARGET_LENGTH: u64 = 20_000;
+const SLOTS_PER_KMER: u64 = 5;
+
+/// Which strand's k-mers are hashed.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Strand {
+    /// The smaller of a k-mer and its reverse complement.
+    Canonical,
+    /// The k-mer as it is written.
+    Forward,
+}
+
+/// What becomes of a k-mer with a letter other than ACGT.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Ambiguous {
+    /// It is left out, and counted.
+    Skip,
+    /// It is hashed as it stands.
+    Keep,
+}
+
+/// How sequences become filters. Every value is within its limits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(try_from = "Values", into = "Values")]
+pub struct Parameters(Values);
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Values {
+    k: u64,
+    scaled: u64,
+    filter_bits: u64,
+    hashes: u64,
+    // Null is a value here, so the key may not be left out.
+    #[serde(deserialize_with = "Option::deserialize")]
+    max_bases: Option<u64>,
+    strand: Strand,
+    ambiguous: Ambiguous,
+}
+
+/// A parameter outside its limits.
+#[derive(Debug, thiserror::Error, PartialEq, Eq)]
+#[error("{name} is {value}, but must be from {least} to {most}")]
+pub struct ParameterError {
+    name: &'static str,
+    value: u64,
+    least: u64,
+    most: u64,
+}
+
+/// The first parameter in which a query and a database differ.
+#[derive(Debug, thiserror::Error, PartialEq, Eq)]
+#[error("{name} is {query} for the query but {database} in the database")]
+pub struct Mismatch {
+    name: &'static str,
+    query: String,
+    database: String,
+}
+
+impl TryFrom<Values> for Parameters {
+    type Error = ParameterError;
+
+    fn try_from(values: Values) -> Result<Self, ParameterError> {
+        for (name, value, least, most) in [
+            ("k", values.k, 1, 255),
+            ("scaled", values.scaled, 1, u32::MAX.into()),
+            ("hashes", values.hashes, 1, 16),
+            (
+                "max_bases",
+                values.max_bases.unwrap_or(values.k),
+                values.k,
+                1 << 53,
+            ),
+            (
+                "filter_bits",
+                values.filter_bits,
+                2,
+                Self::MAX_FILTER_BITS.into(),
+            ),
+        ] {
+            if !(least..=most).contains(&value) {
+                return Err(ParameterError {
+                    name,
+                    value,
+                    least,
+                    most,
+                });
+            }
+        }
+        Ok(Self(values))
+    }
+}
+
+impl From<Parameters> for Values {
+    fn from(parameters: Parameters) -> Self {
+        parameters.0
+    }
+}
+
+impl Parameters {
+    /// The most slots in a filter. Its query takes 512 MiB under a 2048-bit key.
+    pub const MAX_FILTER_BITS: u32 = 1 << 20;
+
+    /// The length of a k-mer.
+    pub fn k(&self) -> usize {
+        self.0.k as usize
+    }
+
+    /// About one hash in this many is kept.
+    pub fn scaled(&self) -> u64 {
+        self.0.scaled
+    }
+
+    /// The slots in a filter.
+    pub fn filter_bits(&self) -> u32 {
+        self.0.filter_bits as u32
+    }
+
+    /// The slots that each kept hash sets.
+    pub fn hashes(&self) -> u32 {
+        self.0.hashes as u32
+    }
+
+    /// Only this many bases at the start of an entry or a query are used.
+    pub fn max_bases(&self) -> Option<u64> {
+        self.0.max_bases
+    }
+
+    /// Which strand's k-mers are hashed.
+    pub fn strand(&self) -> Strand {
+        self.0.strand
+    }
+
+    /// What becomes of a k-mer with a letter other than ACGT.
+    pub fn ambiguous(&self) -> Ambiguous {
+        self.0.ambiguous
+    }
+
+    /// These parameters, but for those that `overrides` sets.
+    pub fn with(&self, overrides: &Overrides) -> Result<Self, ParameterError> {
+        overrides.over(self.0).try_into()
+    }
+
+    /// Checks that a query with these parameters can be compared with a database.
+    pub fn check_against(&self, database: &Self) -> Result<(), Mismatch> {
+        let mut pairs = self.named().into_iter().zip(database.named());
+        match pairs.find(|(ours, theirs)| ours != theirs) {
+            Some(((name, query), (_, database))) => Err(Mismatch {
+                name,
+                query,
+                database,
+            }),
+            None => Ok(()),
+        }
+    }
+
+    /// Each parameter's name, and its value as a flag would give it.
+    pub fn named(&self) -> Vec<(&'static str, String)> {
+        let Values {
+            k,
+            scaled,
+            filter_bits,
+            hashes,
+            max_bases,
+            strand,
+            ambiguous,
+        } = self.0;
+        vec![
+            ("k", k.to_string()),
+            ("scaled", scaled.to_string()),
+            ("filter_bits", filter_bits.to_string()),
+            ("hashes", hashes.to_string()),
+            (
+                "max_bases",
+                max_bases.map_or("all".into(), |bases| bases.to_string()),
+            ),
+            ("strand", format!("{strand:?}").to_lowercase()),
+            ("ambiguous", format!("{ambiguous:?}").to_lowercase()),
+        ]
+    }
+}
+
+impl fmt::Display for Parameters {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let named = self
+            .named()
+            .into_iter()
+            .map(|(name, value)| format!("{name} {value}"));
+        f.write_str(&Vec::from_iter(named).join(", "))
+    }
+}
+
+/// Values that take the place of a preset's. Each is as in [`Parameters`].
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+#[allow(missing_docs)]
+pub struct Overrides {
+    pub k: Option<u64>,
+    pub scaled: Option<u64>,
+    pub filter_bits: Option<u64>,
+    pub hashes: Option<u64>,
+    pub max_bases: Option<Option<u64>>,
+    pub strand: Option<Strand>,
+    pub ambiguous: Option<Ambiguous>,
+}
+
+impl Overrides {
+    fn over(&self, values: Values) -> Values {
+        Values {
+            k: self.k.unwrap_or(values.k),
+            scaled: self.scaled.unwrap_or(values.scaled),
+            filter_bits: self.filter_bits.unwrap_or(values.filter_bits),
+            hashes: self.hashes.unwrap_or(values.hashes),
+            max_bases: self.max_bases.unwrap_or(values.max_bases),
+            strand: self.strand.unwrap_or(values.strand),
+            ambiguous: self.ambiguous.unwrap_or(values.ambiguous),
+        }
+    }
+}
+
+/// A rule that chooses parameters from the length of the longest entry.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Preset {
+    /// A sample of all k-mers, from either strand: a draft assembly may start anywhere.
+    #[default]
+    Auto,
+    /// The SIG-DB paper's: every forward 8-mer of the first 20,000 bases.
+    Paper,
+}
+
+impl Preset {
+    /// The values that this preset gives whatever the entries are.
+    pub fn fixed_values(self) -> Overrides {
+        let (k, scaled, max_bases, strand, ambiguous) = match self {
+            Self::Auto => (None, None, None, Strand::Canonical, Ambiguous::Skip),
+            Self::Paper => (
+                Some(8),
+                Some(1),
+                Some(TARGET_LENGTH),
+                Strand::Forward,
+                Ambiguous::Keep,
+            ),
+        };
+        Overrides {
+            k,
+            scaled,
+            filter_bits: None,
+            hashes: Some(1),
+            max_bases: Some(max_bases),
+            strand: Some(strand),
+            ambiguous: Some(ambiguous),
+        }
+    }
+
+    /// The parameters for a database whose longest entry has `longest` bases.
+    pub fn parameters(
+        self,
+        longest: u64,
+        overrides: &Overrides,
+    ) -> Result<Parameters, ParameterError> {
+        let fixed = self.fixed_values();
+        let max_bases = overrides.max_bases.or(fixed.max_bases).flatten();
+        let longest = longest.min(max_bases.unwrap_or(u64::MAX)).max(1);
+        let scaled = overrides.scaled.unwrap_or(longest.div_ceil(TARGET_LENGTH));
+        let derived = Values {
+            k: if longest <= 100_000 { 15 } else { 21 },
+            scaled,
+            filter_bits: match self {
+                Self::Auto => (SLOTS_PER_KMER * longest.div_ceil(scaled.max(1))).max(16_384),
+                Self::Paper => SLOTS_PER_KMER * longest,
+            },
+            hashes: 1,
+            max_bases,
+            strand: Strand::Canonical,
+            ambiguous: Ambiguous::Skip,
+        };
+        overrides.over(fixed.over(derived)).try_into()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn sizes(preset: Preset, longest: u64, overrides: Overrides) -> (usize, u64, u32) {
+        let parameters = preset.parameters(longest, &overrides).unwrap();
+        (
+            parameters.k(),
+            parameters.scaled(),
+            parameters.filter_bits(),
+        )
+    }
+
+    #[test]
+    fn presets_follow_the_longest_entry() {
+        let none = Overrides::default();
+        assert_eq!(sizes(Preset::Auto, 1_000, none), (15, 1, 16_384));
+        assert_eq!(sizes(Preset::Auto, 100_000, none), (15, 5, 100_000));
+        assert_eq!(sizes(Preset::Auto, 100_001, none), (21, 6, 83_335));
+        assert_eq!(sizes(Preset::Paper, 100, none), (8, 1, 500));
+        assert_eq!(sizes(Preset::Paper, 5_000_000, none), (8, 1, 100_000));
+    }
+
+    #[test]
+    fn derived_values_follow_the_overrides() {
+        let scaled = Overrides {
+            scaled: Some(100),
+            ..Default::default()
+        };
+        assert_eq!(sizes(Preset::Auto, 5_000_000, scaled), (21, 100, 250_000));
+        let cut = Overrides {
+            max_bases: Some(Some(30_000)),
+            ..Default::default()
+        };
+        assert_eq!(sizes(Preset::Auto, 5_000_000, cut), (15, 2, 75_000));
+        assert_eq!(sizes(Preset::Paper, 5_000_000, cut), (8, 1, 150_000));
+    }
+
+    #[test]
+    fn values_outside_the_limits_are_named() {
+        let zero = Overrides {
+            scaled: Some(0),
+            ..Default::default()
+        };
+        let error = Preset::Auto.parameters(10, &zero).unwrap_err();
+        assert_eq!(
+            error.to_string(),
+            "scaled is 0, but must be from 1 to 4294967295"
+        );
+
+        let mut json =
+            serde_json::to_value(Preset::Auto.parameters(10, &Overrides::default()).unwrap())
+                .unwrap();
+        json["filter_bits"] = (1u64 << 40).into();
+        let error = serde_json::from_value::<Parameters>(json).unwrap_err();
+        assert!(
+            error
+                .to_string()
+                .starts_with("filter_bits is 1099511627776")
+        );
+    }
+}

@@ -1,0 +1,84 @@
+//! Numbered lines, ended by LF, CRLF or CR.
+
+use std::io::{self, BufRead};
+
+use super::{ReadError, Source};
+
+/// A byte-order mark turns up in mid-file where files were joined.
+const BOM: &[u8] = "\u{feff}".as_bytes();
+
+/// A cursor that always stands on a line, or at the end.
+pub(super) struct Lines<'a> {
+    source: &'a Source,
+    text: Box<dyn BufRead + 'a>,
+    line: Vec<u8>,
+    number: u64,
+    at_end: bool,
+    after_cr: bool,
+}
+
+impl<'a> Lines<'a> {
+    pub(super) fn new(source: &'a Source, text: Box<dyn BufRead + 'a>) -> Result<Self, ReadError> {
+        let mut lines = Self {
+            source,
+            text,
+            line: Vec::new(),
+            number: 0,
+            at_end: false,
+            after_cr: false,
+        };
+        lines.advance()?;
+        Ok(lines)
+    }
+
+    /// The line, without the white space around it.
+    pub(super) fn current(&self) -> Option<&[u8]> {
+        let line = self.line.strip_prefix(BOM).unwrap_or(&self.line);
+        (!self.at_end).then(|| line.trim_ascii())
+    }
+
+    pub(super) fn number(&self) -> u64 {
+        self.number
+    }
+
+    pub(super) fn advance(&mut self) -> Result<(), ReadError> {
+        self.line.clear();
+        self.at_end = !self.read_line().map_err(|cause| self.source.error(cause))?;
+        self.number += u64::from(!self.at_end);
+        Ok(())
+    }
+
+    /// Moves past empty lines and `;` comments.
+    pub(super) fn skip_blank(&mut self) -> Result<(), ReadError> {
+        while let Some([] | [b';', ..]) = self.current() {
+            self.advance()?;
+        }
+        Ok(())
+    }
+
+    pub(super) fn error(&self, reason: impl Into<String>) -> ReadError {
+        self.error_at(self.number, reason)
+    }
+
+    pub(super) fn error_at(&self, line: u64, reason: impl Into<String>) -> ReadError {
+        let (path, reason) = (self.source.path.clone(), reason.into());
+        ReadError::Malformed { path, line, reason }
+    }
+
+    fn read_line(&mut self) -> io::Result<bool> {
+        if self.after_cr && self.text.fill_buf()?.starts_with(b"\n") {
+            self.text.consume(1);
+        }
+        loop {
+            let buffer = self.text.fill_buf()?;
+            let end = memchr::memchr2(b'\n', b'\r', buffer);
+            let len = end.unwrap_or(buffer.len());
+            self.line.extend_from_slice(&buffer[..len]);
+            self.after_cr = buffer.get(len) == Some(&b'\r');
+            self.text.consume(len + usize::from(end.is_some()));
+            if end.is_some() || len == 0 {
+                return Ok(end.is_some() || !self.line.is_empty());
+            }
+        }
+    }
+}

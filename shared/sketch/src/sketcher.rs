@@ -1,0 +1,61 @@
+//! Building one filter from an entry's records.
+
+use crate::{Filter, Parameters, kmers};
+
+/// An entry or a query, sketched.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub struct Sketch {
+    /// Its file's name, or its record's.
+    pub name: String,
+    /// Its filter.
+    pub filter: Filter,
+    /// Its length, before any cut at `max_bases`.
+    pub bases: u64,
+    /// The k-mers left out for a letter other than ACGT.
+    pub skipped_kmers: u64,
+    /// Its records in full, each followed by a newline, if they were to be kept.
+    pub records: Option<Vec<u8>>,
+}
+
+pub(crate) struct Sketcher<'a> {
+    parameters: &'a Parameters,
+    sketch: Sketch,
+}
+
+impl<'a> Sketcher<'a> {
+    pub(crate) fn new(parameters: &'a Parameters, keep_records: bool) -> Self {
+        let sketch = Sketch {
+            name: String::new(),
+            filter: Filter::empty(parameters.filter_bits()),
+            bases: 0,
+            skipped_kmers: 0,
+            records: keep_records.then(Vec::new),
+        };
+        Self { parameters, sketch }
+    }
+
+    /// Adds a record of upper-case letters. No k-mer spans two records.
+    pub(crate) fn add(&mut self, record: &[u8]) {
+        let Self { parameters, sketch } = self;
+        let room = parameters
+            .max_bases()
+            .unwrap_or(u64::MAX)
+            .saturating_sub(sketch.bases);
+        let used = &record[..room.min(record.len() as u64) as usize];
+        let insert = |hash| sketch.filter.insert(hash, parameters.hashes());
+        sketch.skipped_kmers += kmers::for_each_hash(parameters, used, insert);
+        sketch.bases += record.len() as u64;
+        if let Some(records) = &mut sketch.records {
+            records.extend_from_slice(record);
+            records.push(b'\n');
+        }
+    }
+
+    pub(crate) fn finish(self, name: String) -> Sketch {
+        Sketch {
+            name,
+            ..self.sketch
+        }
+    }
+}

@@ -1,0 +1,186 @@
+//! What files read as, and what is refused.
+
+#![cfg(test)]
+
+use std::fs;
+use std::io::Write;
+
+use flate2::{Compression, write::GzEncoder};
+use sigdb_sketch::*;
+
+/// Each entry's name, and its records with a newline after each.
+fn entries(collection: &Collection) -> Result<Vec<(String, String)>, ReadError> {
+    let parameters = Preset::Auto.parameters(100, &Overrides::default()).unwrap();
+    let mut entries = Vec::new();
+    collection.sketch(&parameters, true, &|_| (), |sketch| {
+        entries.push((
+            sketch.name,
+            String::from_utf8(sketch.records.unwrap()).unwrap(),
+        ));
+        Ok::<_, ReadError>(())
+    })?;
+    Ok(entries)
+}
+
+fn read(content: impl AsRef<[u8]>) -> Result<Vec<(String, String)>, ReadError> {
+    entries(&Collection::from_bytes(
+        "in",
+        content.as_ref(),
+        Split::Record,
+    )?)
+}
+
+fn pairs(expected: &[(&str, &str)]) -> Vec<(String, String)> {
+    expected
+        .iter()
+        .map(|&(a, b)| (a.into(), b.into()))
+        .collect()
+}
+
+fn gzip(text: &str) -> Vec<u8> {
+    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
+    encoder.write_all(text.as_bytes()).unwrap();
+    encoder.finish().unwrap()
+}
+
+const CLEAN: &str = ">a first\nACGTAC\nGTN\n>é\nTTGCA\n";
+
+#[test]
+fn every_spelling_of_a_file_reads_as_the_clean_one() {
+    let utf16 = |bytes: fn(u16) -> [u8; 2]| {
+        Vec::from_iter(format!("\u{feff}{CLEAN}").encode_utf16().flat_map(bytes))
+    };
+    let forms: [(&str, Vec<u8>); 17] = [
+        ("clean", CLEAN.into()),
+        ("mixed case and RNA", ">a\nacguAC\nGUn\n>é\nuUgca\n".into()),
+        ("CRLF", CLEAN.replace('\n', "\r\n").into()),
+        ("CR", CLEAN.replace('\n', "\r").into()),
+        (
+            "byte-order marks",
+            format!("\u{feff}{}", CLEAN.replace(">é", "\u{feff}>é")).into(),
+        ),
+        ("UTF-16LE", utf16(u16::to_le_bytes)),
+        ("UTF-16BE", utf16(u16::to_be_bytes)),
+        ("Latin-1", CLEAN.chars().map(|c| c as u8).collect()),
+        (
+            "blank lines",
+            format!("\n \n{}", CLEAN.replace('\n', "\n\n")).into(),
+        ),
+        (
+            "comments",
+            format!("; x\n{}", CLEAN.replace('\n', "\n;GATTACA\n")).into(),
+        ),
+        (
+            "spaces",
+            CLEAN.replace('>', "> ").replace('\n', " \t\n").into(),
+        ),
+        ("no final newline", CLEAN.trim_end().into()),
+        ("gaps", ">a\n--ACG.TAC GT-N\n>é\nTTGCA--\n".into()),
+        ("gzip", gzip(CLEAN)),
+        (
+            "two gzip streams",
+            [gzip(&CLEAN[..12]), gzip(&CLEAN[12..])].concat(),
+        ),
+        (
+            "FASTQ",
+            "@a x\nACGTACGTN\n+\n@IIIIIIII\n@é\nTTGCA\n+é\n;+III\n\n".into(),
+        ),
+        (
+            "wrapped FASTQ",
+            "@a\nACGTA\nCGTN\n+\nIIIII\n@III\n@é\nTTGCA\n+\nIIIII".into(),
+        ),
+    ];
+    for (form, content) in forms {
+        let expected = pairs(&[("a", "ACGTACGTN\n"), ("é", "TTGCA\n")]);
+        assert_eq!(read(content).unwrap(), expected, "{form}");
+    }
+}
+
+#[test]
+fn a_record_without_bases_keeps_its_place() {
+    let expected = pairs(&[("a", "\n"), ("b", "ACGT\n"), ("unnamed", "\n")]);
+    assert_eq!(read(">a\n>b\nACGT\n>").unwrap(), expected);
+    assert_eq!(
+        read("@a\n\n+\n\n@b\nACGT\n+\nIIII\n@\n+\n").unwrap(),
+        expected
+    );
+}
+
+#[test]
+fn a_bad_file_is_refused_with_its_name_and_line() {
+    let whole = gzip(CLEAN);
+    let cases: [(&[u8], &str); 8] = [
+        (b"name,length\n", "in: this is not FASTA"),
+        (b">a\r\nACGT\r\nAC#T\r\n", "in, line 3: '#' can't stand"),
+        (b">a\nACGT>b\nACGT\n", "in, line 2: '>' stands inside"),
+        (
+            b">a\nACGT\n>b\nMKLVEQFPILSTG\n",
+            "in, line 3: this record is protein",
+        ),
+        (b"@a\nACGT\n+\nIII", "in, line 1: this record's quality"),
+        (b"@a\nACGT\n", "in, line 2: the file ends"),
+        (
+            b"@a\nACGT\n+\nIIII\nACGT\n",
+            "in, line 5: a FASTQ record should start",
+        ),
+        (&whole[..whole.len() - 3], "in: its gzip data is truncated"),
+    ];
+    for (content, expected) in cases {
+        let message = read(content).unwrap_err().to_string();
+        assert!(message.starts_with(expected), "{message}");
+    }
+}
+
+#[test]
+fn a_folder_gives_an_entry_per_file_and_a_single_file_one_per_record() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name| folder.path().join(name);
+    fs::create_dir(path("deep")).unwrap();
+    fs::write(path("b.fa"), ">x\nAC\n>y\nGT\n").unwrap();
+    fs::write(path("deep/a.txt"), gzip(">z\nTT\n")).unwrap();
+    fs::write(path("README"), "Genomes.\n").unwrap();
+
+    let collection = Collection::open(&[folder.path()], None).unwrap();
+    assert_eq!(
+        entries(&collection).unwrap(),
+        pairs(&[("b.fa", "AC\nGT\n"), ("a.txt", "TT\n")])
+    );
+    assert_eq!(collection.passed_over(), [path("README")]);
+    let survey = collection.survey(&|_| ()).unwrap();
+    assert_eq!((survey.entries, survey.longest), (2, 4));
+
+    let single = Collection::open(&[path("b.fa")], None).unwrap();
+    assert_eq!(
+        entries(&single).unwrap(),
+        pairs(&[("x", "AC\n"), ("y", "GT\n")])
+    );
+}
+
+#[test]
+fn windows_overlap_by_half_and_carry_their_place() {
+    let collection = Collection::from_bytes("f", b">a\nAACCGGT\n>b\nAC\n", Split::File).unwrap();
+    let expected = [
+        ("f:a:1-4", "AACC\n"),
+        ("f:a:3-6", "CCGG\n"),
+        ("f:a:4-7", "CGGT\n"),
+        ("f:b:1-2", "AC\n"),
+    ];
+    assert_eq!(
+        entries(&collection.with_windows(Some(4))).unwrap(),
+        pairs(&expected)
+    );
+}
+
+#[test]
+fn kmers_stop_at_a_records_end_and_at_max_bases() {
+    let mut overrides = Overrides::default();
+    (overrides.k, overrides.max_bases) = (Some(4), Some(Some(10)));
+    let parameters = Preset::Paper.parameters(1000, &overrides).unwrap();
+    let filter =
+        |records: &[&str]| Filter::from_records(&parameters, records.iter().map(|r| r.as_bytes()));
+    assert_eq!(filter(&["ACG", "TAC"]).magnitude(), 0);
+    assert_eq!(
+        filter(&["ACGTAC", "GGATCCTTT"]),
+        filter(&["GGAT", "ACGTAC"])
+    );
+}
