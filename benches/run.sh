@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# Installs whatever is missing, builds sigdb, and runs one benchmark.
+#
+#   benches/run.sh [search] [--help]
+set -euo pipefail
+cd "$(dirname "$0")/.."
+source scripts/setup.sh
+
+benchmark=search
+if [[ ${1:--} != -* ]]; then
+    benchmark=$1
+    shift
+fi
+
+need_basics
+need_packages time
+need_python benches/requirements.txt
+cargo build --locked --release --features gmp
+exec "$venv/bin/python" "benches/$benchmark.py" "$@"

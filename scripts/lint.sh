@@ -1,0 +1,19 @@
+#!/usr/bin/env bash
+# Runs every formatter and linter, with warnings as errors.
+set -euo pipefail
+cd "$(dirname "$0")/.."
+source scripts/setup.sh
+
+need_basics
+need_packages shellcheck
+need_python scripts/requirements.txt
+
+cargo fmt --all --check
+cargo clippy --locked --workspace --all-targets -- -D warnings
+cargo clippy --locked --workspace --all-targets --all-features -- -D warnings
+RUSTDOCFLAGS='-D warnings' cargo doc --locked --workspace --no-deps --quiet
+
+"$venv/bin/ruff" check
+"$venv/bin/ruff" format --check
+"$venv/bin/mypy"
+git ls-files -z '*.sh' .ci/run | xargs -0 shellcheck --external-sources

@@ -1,0 +1,54 @@
+# shellcheck shell=bash
+# Functions that install what is missing. Source this from the repository's root.
+
+venv=target/venv
+
+# need_packages NAME...: Debian packages. Where they can't be installed, says what to install.
+need_packages() {
+    local missing=() package
+    if ! command -v dpkg-query >/dev/null; then
+        [[ -n ${SIGDB_TEST_GENOMES:-} ]] && return
+        echo "This is not Debian or Ubuntu. Install the equivalents of: $*" >&2
+        echo "Then set SIGDB_TEST_GENOMES to the examples folder of Ragout, and run this again." >&2
+        exit 1
+    fi
+    for package; do
+        [[ $(dpkg-query -W -f '${db:Status-Status}' "$package" 2>/dev/null) == installed ]] ||
+            missing+=("$package")
+    done
+    ((${#missing[@]})) || return 0
+
+    local apt=(env DEBIAN_FRONTEND=noninteractive apt-get -qq)
+    ((EUID == 0)) || apt=(sudo "${apt[@]}")
+    # The genomes are under /usr/share/doc, which slim images tell dpkg to leave out.
+    if ! { "${apt[@]}" update && "${apt[@]}" install -y --no-install-recommends \
+        -o 'Dpkg::Options::=--path-include=/usr/share/doc/*' "${missing[@]}"; }; then
+        echo "Install these, and run this again: apt-get install ${missing[*]}" >&2
+        exit 1
+    fi
+}
+
+# need_python FILE...: the packages in these requirements files, in the project's own venv.
+need_python() {
+    local file stamp
+    [[ -x $venv/bin/pip ]] || python3 -m venv "$venv"
+    for file; do
+        stamp=$venv/${file//\//-}
+        cmp -s "$file" "$stamp" && continue
+        "$venv/bin/pip" install --quiet --requirement "$file"
+        cp "$file" "$stamp"
+    done
+}
+
+need_rust() {
+    command -v cargo >/dev/null && return
+    echo "Install Rust 1.95 or later, from https://rustup.rs, and run this again." >&2
+    exit 1
+}
+
+# What both the tests and the benchmarks need.
+need_basics() {
+    need_rust
+    need_packages build-essential m4 python3-venv ragout-examples bowtie-examples
+    need_python tests/requirements.txt
+}

@@ -1,0 +1,129 @@
+//! The encrypted search is held against the plain one.
+
+use std::sync::LazyLock;
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use sigdb_protocol::*;
+
+use crate::support::*;
+
+static KEYS: LazyLock<[Key; 3]> = LazyLock::new(|| {
+    [2048, 3072, 4096].map(|bits| Key::generate(Scheme::Paillier, Some(bits)).unwrap())
+});
+
+proptest! {
+    #![proptest_config(ProptestConfig { cases: 6, max_shrink_iters: 8, ..Default::default() })]
+
+    #[test]
+    fn decrypted_intersections_equal_plain_ones(
+        slots in 2..200u64,
+        query in "[ACGT]{8,200}",
+        mut entries in vec("[ACGTN]{0,200}", 1..20),
+        chunks in 1..4usize,
+        spare in 0..2usize,
+    ) {
+        let parameters = parameters(slots);
+        entries.extend([String::new(), dna(20_000), entries[0].clone(), query.clone()]);
+        prop_assert_eq!(u64::from(filter(&parameters, &entries[entries.len() - 3]).magnitude()), slots);
+        let (database, _folder) = database(parameters, &entries, entries.len() / chunks + spare);
+        let query = filter(&parameters, &query);
+
+        for (key, kernel) in KEYS.iter().flat_map(|key| Kernel::available().into_iter().map(move |kernel| (key, kernel))) {
+            let encrypted = Query::encrypt(key, &parameters, "q", &query, kernel, &())?;
+            let scores = encrypted.check(kernel)?.compare(&database, &())?.decrypt(key, kernel)?;
+            prop_assert_eq!((scores.matches.len(), scores.query_magnitude), (entries.len(), query.magnitude()));
+            for found in scores.matches {
+                let entry = filter(&parameters, &entries[found.entry.parse::<usize>()?]);
+                prop_assert_eq!((found.intersection, found.entry_magnitude), (query.intersection(&entry), entry.magnitude()));
+            }
+        }
+    }
+}
+
+#[test]
+fn entries_on_both_sides_of_a_full_chunk_get_their_own_scores() {
+    let parameters = parameters(300);
+    let query = dna(150);
+    for count in [1023, 1024, 1025] {
+        let entries = Vec::from_iter((0..count).map(|i| dna(i % 300)));
+        let (database, _folder) = database(parameters, &entries, 1024);
+        let result = result_bytes(&query_bytes(&parameters, "q", &query), &database);
+        let scores = ResultSet::read(&result[..])
+            .unwrap()
+            .decrypt(&KEY, Kernel::fastest())
+            .unwrap();
+        let mut found = Vec::from_iter(
+            scores
+                .matches
+                .iter()
+                .map(|m| (m.entry.parse().unwrap(), m.intersection)),
+        );
+        found.sort_unstable();
+        let plain = entries
+            .iter()
+            .map(|entry| filter(&parameters, entry).intersection(&filter(&parameters, &query)));
+        assert_eq!(found, Vec::from_iter(plain.enumerate()));
+    }
+}
+
+#[test]
+fn queries_of_different_lengths_and_names_have_the_same_size() {
+    let parameters = parameters(500);
+    let short = query_bytes(&parameters, "q", &dna(8));
+    let long = query_bytes(&parameters, &"é-patient".repeat(100), &dna(5_000));
+    assert_eq!(short.len(), long.len());
+    assert!(!String::from_utf8_lossy(&long).contains("patient"));
+}
+
+#[test]
+fn comparing_one_query_twice_gives_different_ciphertexts_and_the_same_scores() {
+    let parameters = parameters(100);
+    let (database, _folder) = database(parameters, &[dna(50), dna(60), String::new()], 1);
+    let query = query_bytes(&parameters, "q", &dna(40));
+    let [first, second] = [(); 2].map(|()| result_bytes(&query, &database));
+    let (a, b) = (parts(&first).1, parts(&second).1);
+    assert_eq!(
+        a.chunks(512)
+            .zip(b.chunks(512))
+            .filter(|(a, b)| a != b)
+            .count(),
+        3
+    );
+    let decrypt = |result: &[u8]| {
+        ResultSet::read(result)
+            .unwrap()
+            .decrypt(&KEY, Kernel::fastest())
+            .unwrap()
+    };
+    assert_eq!(decrypt(&first), decrypt(&second));
+}
+
+#[test]
+fn a_result_is_whole_or_an_error() {
+    let (parameters, kernel) = (parameters(100), Kernel::fastest());
+    let (database, _folder) = database(parameters, &[dna(50), dna(60)], 1);
+    let [ours, other] = [(); 2].map(|()| {
+        Query::read(&query_bytes(&parameters, "q", &dna(40))[..])
+            .unwrap()
+            .check(kernel)
+            .unwrap()
+    });
+    let part = |query: &CheckedQuery, index| {
+        query
+            .compare_chunk(&database, &database.chunk(index).unwrap(), &())
+            .unwrap()
+    };
+
+    assert!(ResultSet::join([part(&ours, 0), part(&ours, 1)]).is_ok());
+    assert!(ResultSet::join([part(&ours, 0)]).is_err());
+    assert!(ResultSet::join([part(&ours, 0), part(&other, 1)]).is_err());
+    let partial = part(&ours, 0).decrypt(&KEY, kernel);
+    assert!(matches!(
+        partial,
+        Err(DecryptError::NotWhole {
+            found: 1,
+            expected: 2
+        })
+    ));
+}

@@ -1,0 +1,74 @@
+//! Files that are damaged, or that this build can't use.
+
+use serde_json::json;
+use sigdb_protocol::*;
+
+use crate::support::*;
+
+fn small_files() -> (Vec<u8>, Vec<u8>) {
+    let query = query_bytes(&parameters(3), "q", "GATTACAGA");
+    let result = result_bytes(&query, &database(parameters(3), &[dna(10)], 1).0);
+    (query, result)
+}
+
+#[test]
+fn every_truncation_and_every_changed_byte_is_noticed() {
+    let (query, result) = small_files();
+    let reads: [fn(&[u8]) -> bool; 2] = [
+        |file| Query::read(file).is_ok(),
+        |file| ResultSet::read(file).is_ok(),
+    ];
+    for (file, reads) in [query, result].into_iter().zip(reads) {
+        assert!(reads(&file) && !reads(&[&file[..], b"\n"].concat()));
+        for at in 0..file.len() {
+            let mut altered = file.clone();
+            altered[at] ^= 1 << (at % 8);
+            assert!(!reads(&file[..at]) && !reads(&altered), "byte {at}");
+        }
+    }
+}
+
+#[test]
+fn a_header_that_cannot_be_used_is_refused_with_the_reason() {
+    let (query, result) = small_files();
+    for (pointer, value, expected) in [
+        ("/format", json!(99), "format 99, which is newer"),
+        ("/scheme", json!("rot13"), "no scheme \"rot13\""),
+        (
+            "/parameters/filter_bits",
+            json!(1u64 << 40),
+            "filter_bits is 1099511627776",
+        ),
+        (
+            "/n",
+            json!("_".repeat(172)),
+            "a key of 1032 bits is not allowed",
+        ),
+        ("/note", json!("AAAA"), "expected 288 bytes"),
+    ] {
+        let change = |file| {
+            forged(file, |header, _| {
+                *header.pointer_mut(pointer).unwrap() = value.clone()
+            })
+        };
+        for error in [
+            Query::read(&change(&query)[..]).unwrap_err(),
+            ResultSet::read(&change(&result)[..]).unwrap_err(),
+        ] {
+            assert!(error.to_string().contains(expected), "{error}");
+        }
+    }
+    for width in [0, 33] {
+        let forged = forged(&result, |header, _| {
+            header["packs"][0]["width"] = width.into()
+        });
+        assert!(matches!(
+            ResultSet::read(&forged[..]),
+            Err(FormatError::Header(_))
+        ));
+    }
+    assert_eq!(
+        Query::read(&result[..]).unwrap_err().to_string(),
+        "this is a result, where a query is needed"
+    );
+}

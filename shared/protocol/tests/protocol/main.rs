@@ -1,0 +1,9 @@
+//! The protocol, from sequences to reports.
+
+#![cfg(test)]
+
+mod cheating;
+mod exchange;
+mod files;
+mod reports;
+mod support;

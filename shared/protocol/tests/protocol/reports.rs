@@ -1,0 +1,122 @@
+//! Ranking, and names that stay text.
+
+use serde_json::Value;
+use sigdb_database::Labels;
+use sigdb_protocol::Scores;
+use sigdb_protocol::report::{self, Format, View};
+use sigdb_sketch::{Overrides, Preset};
+
+const TABLE: Format = Format::Table { width: usize::MAX };
+
+/// Entries as (name, intersection, magnitude), against a query of magnitude 1,000.
+fn written(entries: &[(&str, u32, u32)], format: Format, change: impl FnOnce(&mut View)) -> String {
+    let parameters = Preset::Auto
+        .parameters(20_000, &Overrides::default())
+        .unwrap();
+    let entries = entries.iter().map(|&(name, i, d)| (name.to_owned(), i, d));
+    let scores = Scores::new(&parameters, Labels::Names, "q", 1_000, entries).unwrap();
+    let (mut view, mut out) = (View::default(), Vec::new());
+    change(&mut view);
+    report::write(&mut out, &[scores], &view, format).unwrap();
+    String::from_utf8(out).unwrap()
+}
+
+const ENTRIES: [(&str, u32, u32); 4] = [
+    ("unrelated", 10, 1_000),
+    ("superset", 1_000, 10_000),
+    ("close", 800, 1_000),
+    ("empty", 0, 0),
+];
+
+#[test]
+fn rows_are_ranked_cut_and_filtered() {
+    let names = |sort: &str, top, min_score| {
+        let tsv = written(&ENTRIES, Format::Tsv, |view| {
+            (view.sort, view.top, view.min_score) = (sort.parse().unwrap(), top, min_score)
+        });
+        Vec::from_iter(
+            tsv.lines()
+                .skip(1)
+                .map(|line| line.split('\t').nth(1).unwrap()),
+        )
+        .join(" ")
+    };
+    assert_eq!(names("iou", None, None), "close superset unrelated empty");
+    assert_eq!(names("IoQ", Some(2), None), "superset close");
+    assert_eq!(names("entry", None, Some(0.1)), "close superset");
+    assert_eq!(names("ani", None, Some(0.0)), "superset close");
+    assert_eq!(
+        names("p_value", None, None),
+        "close superset unrelated empty"
+    );
+}
+
+#[test]
+fn every_format_has_the_columns_and_leaves_ani_empty_without_a_match() {
+    const HEADER: &str = "query,entry,intersection,query_magnitude,entry_magnitude,iou,ioq,iod,jaccard,containment_query,containment_entry,ani,p_value";
+    let csv = written(&ENTRIES, Format::Csv, |_| ());
+    assert_eq!(csv.lines().next(), Some(HEADER));
+    assert_eq!(
+        csv.lines().last(),
+        Some("q,empty,0,1000,0,0.0,0.0,0.0,0.0,0.0,0.0,,1.0")
+    );
+    assert_eq!(
+        written(&ENTRIES, Format::Tsv, |_| ()),
+        csv.replace(',', "\t")
+    );
+
+    let json: Value = serde_json::from_str(&written(&ENTRIES, Format::Json, |_| ())).unwrap();
+    assert!(
+        json["matches"][0]
+            .as_object()
+            .unwrap()
+            .keys()
+            .eq(HEADER.split(','))
+    );
+    assert_eq!(json["matches"][0]["iou"], 800.0 / 1200.0);
+    assert_eq!(
+        (&json["matches"][1]["ani"], &json["matches"][2]["ani"]),
+        (&1.0.into(), &Value::Null)
+    );
+    assert_eq!(json["parameters"]["filter_bits"], 100_000);
+
+    let table = written(&ENTRIES, TABLE, |_| ());
+    assert!(
+        HEADER.split(',').all(|column| table.contains(column)),
+        "{table}"
+    );
+}
+
+#[test]
+fn the_table_marks_matches_and_says_when_there_are_none() {
+    let table = written(&ENTRIES, Format::Table { width: 80 }, |_| ());
+    assert!(
+        table.contains("\n* close ") && table.contains("\n  unrelated "),
+        "{table}"
+    );
+    assert!(table.ends_with("* 2 entries match beyond chance.\n"));
+    assert!(table.lines().all(|line| line.chars().count() <= 80));
+    assert!(written(&ENTRIES[..1], TABLE, |_| ()).ends_with("No entry matches beyond chance.\n"));
+}
+
+#[test]
+fn a_hostile_name_stays_text() {
+    const NAME: &str = "=1,\"a\"\tb\n\x1b[2J\u{9b}\u{202e}";
+    let [table, tsv, csv, json] = [TABLE, Format::Tsv, Format::Csv, Format::Json]
+        .map(|format| written(&[(NAME, 1, 1)], format, |_| ()));
+    for text in [&table, &tsv, &csv, &json] {
+        assert!(!text.contains(['\x1b', '\u{9b}', '\u{202e}']), "{text:?}");
+    }
+    assert!(
+        csv.contains(r#"q,"'=1,""a""\tb\n\u{1b}[2J\u{9b}\u{202e}",1,"#),
+        "{csv}"
+    );
+    assert_eq!(
+        Vec::from_iter(tsv.lines().map(|line| line.split('\t').count())),
+        [13, 13]
+    );
+    assert_eq!(
+        serde_json::from_str::<Value>(&json).unwrap()["matches"][0]["entry"],
+        NAME
+    );
+}

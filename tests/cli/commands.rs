@@ -1,0 +1,229 @@
+//! Each command, used as it is meant to be.
+
+use std::fs::{self, File};
+use std::os::unix::fs::PermissionsExt;
+
+use serde_json::json;
+use sigdb_protocol::Kernel;
+
+use crate::support::*;
+
+#[test]
+fn the_demo_names_the_source_of_its_mutated_query() {
+    let shown = Desk::new().sigdb("demo").stdout;
+    let (before, answer) = shown.split_once("the OWNER resolves it:").unwrap();
+    assert!(before.contains("has a sample: H.pylori_G27 with"));
+    assert!(
+        answer
+            .trim_start()
+            .starts_with("H.pylori_G27 (Helicobacter pylori G27, NC_011333.1"),
+        "{shown}"
+    );
+}
+
+#[test]
+fn the_exchange_by_files_gives_the_scores_of_a_local_search() {
+    let desk = Desk::with_exchange("--preset paper --labels names");
+    let exchanged = desk.sigdb("decrypt r --key key --format json");
+    assert_eq!(exchanged.matches()[0]["entry"], "e3");
+    assert_eq!(
+        (
+            &exchanged.matches()[0]["query"],
+            &exchanged.matches()[0]["ioq"]
+        ),
+        (&json!("query.fa"), &json!(1.0))
+    );
+    for database in [
+        "db",
+        "db --preset paper -k 8 --key key",
+        "entries.fa --preset paper",
+    ] {
+        assert_eq!(
+            desk.sigdb(&format!("search query.fa --db {database} --format json"))
+                .stdout,
+            exchanged.stdout
+        );
+    }
+}
+
+#[test]
+fn every_kernel_and_key_size_gives_the_same_scores() {
+    let desk = Desk::with_exchange("--preset paper --filter-bits 200");
+    let expected = desk.sigdb("decrypt r --key key --format tsv").stdout;
+    for bits in [3072, 4096] {
+        desk.sigdb(&format!(
+            "keygen -o key{bits} --bits {bits} --scheme paillier"
+        ));
+        assert_eq!(
+            desk.sigdb(&format!("info key{bits} --format json")).json()["key_bits"],
+            bits
+        );
+        for kernel in Kernel::available() {
+            let run = |arguments: &str| {
+                succeed(
+                    desk.command(SIGDB, arguments)
+                        .env("SIGDB_KERNEL", kernel.name()),
+                )
+                .stdout
+            };
+            assert!(run("--version").ends_with(&format!("(kernel: {kernel})\n")));
+            assert_eq!(
+                run(&format!(
+                    "search query.fa --db db --key key{bits} --format tsv"
+                )),
+                expected
+            );
+        }
+    }
+}
+
+#[test]
+fn a_stored_database_shows_handles_that_only_the_owner_resolves() {
+    let desk = Desk::with_exchange("--preset paper");
+    let ran = desk.sigdb("decrypt r --key key --format json");
+    assert!(
+        ran.stderr
+            .contains("asking about one tells the owner what your query resembles")
+    );
+    assert!(!String::from_utf8_lossy(&desk.read("r")).contains("\"e3\""));
+
+    let handle = ran.matches()[0]["entry"].as_str().unwrap().to_owned();
+    assert_eq!(
+        desk.sigdb(&format!("resolve {handle} --db db")).stdout,
+        format!("{handle}\te3\n")
+    );
+    desk.refused(
+        "resolve h0123456789abcdef --db db",
+        "db has no entry h0123456789abcdef",
+    );
+}
+
+#[test]
+fn secrets_are_private_and_a_key_is_never_overwritten() {
+    let desk = Desk::with_exchange("--preset paper");
+    for secret in ["key", "db/handles.key"] {
+        assert_eq!(
+            fs::metadata(desk.path(secret))
+                .unwrap()
+                .permissions()
+                .mode()
+                & 0o777,
+            0o600
+        );
+    }
+    let key = desk.read("key");
+    desk.refused("keygen -o key", "a key is never written over a file");
+    desk.refused(
+        "encrypt query.fa --params params --key key -o key",
+        "is not a query, so it is left alone",
+    );
+    desk.refused(
+        "compare q --db db -o key",
+        "is not a result, so it is left alone",
+    );
+    desk.refused(
+        "index entries.fa -o key",
+        "is not a sigdb database, so it is left alone",
+    );
+    assert_eq!(desk.read("key"), key);
+    assert!(desk.sigdb("info key").stdout.len() < 150);
+}
+
+#[test]
+fn every_sketch_flag_reaches_the_published_parameters() {
+    let desk = Desk::with_sequences();
+    desk.sigdb("index entries.fa -o db -k 9 --scaled 2 --filter-bits 700 --hashes 3 --max-bases 90 --strand forward --ambiguous keep --window 100 --keep-sequences");
+    let expected = json!({
+        "kind": "database", "format": 1, "entries": 36, "labels": "opaque", "k": 9, "scaled": 2,
+        "filter_bits": 700, "hashes": 3, "max_bases": 90, "strand": "forward", "ambiguous": "keep",
+    });
+    assert_eq!(desk.sigdb("info db --format json").json(), expected);
+
+    // What `info` prints by default serves as parameters too.
+    desk.write("params", desk.sigdb("info db").stdout);
+    desk.sigdb("keygen -o key");
+    desk.sigdb("encrypt query.fa --params params --key key -o q");
+    desk.sigdb("compare q --db db -o r");
+    assert_eq!(desk.sigdb("info r --format json").json()["entries"], 36);
+
+    desk.sigdb("index entries.fa -o db --entries file");
+    assert_eq!(desk.sigdb("info db --format json").json()["entries"], 1);
+}
+
+#[test]
+fn the_table_shows_ten_entries_and_the_other_formats_all() {
+    let desk = Desk::with_exchange("--preset paper --labels names");
+    let rows = |flags: &str| {
+        desk.sigdb(&format!("decrypt r --key key {flags}"))
+            .stdout
+            .lines()
+            .filter(|line| line.contains("0."))
+            .count()
+    };
+    assert_eq!(
+        [
+            "",
+            "--top all",
+            "--format tsv",
+            "--format csv --top 3",
+            "--format json --min-score 0.6"
+        ]
+        .map(rows),
+        [10, 12, 12, 3, 1]
+    );
+}
+
+#[test]
+fn each_record_can_be_a_query() {
+    let desk = Desk::with_exchange("--preset paper --labels names");
+    let matches = desk
+        .sigdb("search entries.fa --queries record --db db --top 1 --format json")
+        .matches();
+    assert_eq!(matches.len(), 12);
+    assert!(
+        matches
+            .iter()
+            .all(|found| found["query"] == found["entry"] && found["iou"] == 1.0)
+    );
+
+    desk.sigdb("encrypt entries.fa --queries record --params db --key key -o many");
+    desk.sigdb("compare many/5.query --db db -o r");
+    assert_eq!(
+        desk.sigdb("decrypt r --key key --format json").matches()[0]["query"],
+        "e4"
+    );
+}
+
+#[test]
+fn standard_input_serves_as_entries_and_as_a_query() {
+    let desk = Desk::with_sequences();
+    let piped = |arguments, file| {
+        succeed(
+            desk.command(SIGDB, arguments)
+                .stdin(File::open(desk.path(file)).unwrap()),
+        )
+    };
+    piped("index - -o db --preset paper --labels names", "entries.fa");
+    assert_eq!(
+        piped("search - --db db --format json", "query.fa").matches()[0]["entry"],
+        "e3"
+    );
+}
+
+#[test]
+fn progress_shows_on_a_terminal_and_not_in_a_pipe() {
+    let desk = Desk::with_sequences();
+    let search = "search query.fa --db entries.fa --preset paper";
+    assert_eq!(desk.sigdb(search).stderr, "");
+
+    let mut on_terminal = desk.command("python3", "-c");
+    on_terminal
+        .arg("import pty, sys; pty.spawn(sys.argv[1:])")
+        .arg(SIGDB)
+        .args(search.split(' '));
+    let shown = succeed(on_terminal.env("TERM", "xterm")).stdout;
+    assert!(
+        shown.contains("Encrypting [") && shown.contains("ETA"),
+        "{shown}"
+    );
+}

@@ -1,0 +1,9 @@
+//! The real binary, as its users run it. `scripts/test.sh` installs the genomes and peers.
+
+#![cfg(test)]
+
+mod bad_input;
+mod commands;
+mod genomes;
+mod python_paillier;
+mod support;

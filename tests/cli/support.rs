@@ -1,0 +1,164 @@
+use std::fs;
+use std::path::{Path, PathBuf};
+use std::process::{Command, Output, Stdio};
+
+use serde_json::Value;
+use tempfile::TempDir;
+
+pub(crate) const SIGDB: &str = env!("CARGO_BIN_EXE_sigdb");
+pub(crate) const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+
+/// A folder to run commands in.
+pub(crate) struct Desk(TempDir);
+
+pub(crate) struct Ran {
+    pub(crate) stdout: String,
+    pub(crate) stderr: String,
+}
+
+impl Ran {
+    pub(crate) fn json(&self) -> Value {
+        serde_json::from_str(&self.stdout).unwrap()
+    }
+
+    pub(crate) fn matches(&self) -> Vec<Value> {
+        self.json()["matches"].as_array().unwrap().clone()
+    }
+}
+
+impl Desk {
+    pub(crate) fn new() -> Self {
+        Self(tempfile::tempdir().unwrap())
+    }
+
+    pub(crate) fn path(&self, name: &str) -> PathBuf {
+        self.0.path().join(name)
+    }
+
+    pub(crate) fn write(&self, name: &str, content: impl AsRef<[u8]>) {
+        fs::create_dir_all(self.path(name).parent().unwrap()).unwrap();
+        fs::write(self.path(name), content).unwrap();
+    }
+
+    pub(crate) fn read(&self, name: &str) -> Vec<u8> {
+        fs::read(self.path(name)).unwrap()
+    }
+
+    pub(crate) fn listing(&self) -> Vec<PathBuf> {
+        let mut names = Vec::from_iter(
+            fs::read_dir(&self.0)
+                .unwrap()
+                .map(|item| item.unwrap().path()),
+        );
+        names.sort();
+        names
+    }
+
+    /// `arguments` is split at spaces.
+    pub(crate) fn command(&self, program: impl AsRef<Path>, arguments: &str) -> Command {
+        let mut command = Command::new(program.as_ref());
+        command
+            .args(arguments.split_whitespace())
+            .current_dir(&self.0)
+            .stdin(Stdio::null());
+        command
+    }
+
+    #[track_caller]
+    pub(crate) fn sigdb(&self, arguments: &str) -> Ran {
+        succeed(&mut self.command(SIGDB, arguments))
+    }
+
+    /// Runs a Python script of tests/peers, or with `-m` a module.
+    #[track_caller]
+    pub(crate) fn python(&self, arguments: &str) -> Ran {
+        let python = Path::new(ROOT).join("target/venv/bin/python");
+        assert!(
+            python.exists(),
+            "the Python peers are not installed: run scripts/test.sh"
+        );
+        succeed(
+            self.command(python, arguments)
+                .env("PYTHONPATH", Path::new(ROOT).join("tests/peers")),
+        )
+    }
+
+    /// Checks that sigdb fails with one message, which has `expected` in it, and leaves no file.
+    #[track_caller]
+    pub(crate) fn refused(&self, arguments: &str, expected: &str) {
+        let before = self.listing();
+        let output = self.command(SIGDB, arguments).output().unwrap();
+        let Ran { stdout, stderr } = texts(&output);
+        let errors = Vec::from_iter(stderr.lines().filter(|line| !line.starts_with("notice: ")));
+        assert!(
+            matches!(errors[..], [line] if line.starts_with("error: ") && line.contains(expected)),
+            "{arguments}: {stderr}"
+        );
+        assert_eq!(
+            (output.status.code(), stdout.as_str()),
+            (Some(1), ""),
+            "{arguments}"
+        );
+        assert_eq!(self.listing(), before, "{arguments}");
+    }
+
+    /// `entries.fa` with entries e0 to e11 of 200 bases, and `query.fa` with 150 of e3's.
+    pub(crate) fn with_sequences() -> Self {
+        let desk = Self::new();
+        let entries = [(); 12].map(|()| dna(200));
+        let records = entries
+            .iter()
+            .enumerate()
+            .map(|(i, bases)| format!(">e{i} secret strain\n{bases}\n"));
+        desk.write("entries.fa", String::from_iter(records));
+        desk.write("query.fa", format!(">sample\n{}\n", &entries[3][20..170]));
+        desk
+    }
+
+    /// Those, and `db`, `params`, `key`, `q` and `r` from one exchange.
+    pub(crate) fn with_exchange(index_flags: &str) -> Self {
+        let desk = Self::with_sequences();
+        desk.sigdb(&format!("index entries.fa -o db {index_flags}"));
+        desk.write("params", desk.sigdb("info db --format json").stdout);
+        desk.sigdb("keygen -o key");
+        desk.sigdb("encrypt query.fa --params params --key key -o q");
+        desk.sigdb("compare q --db db -o r");
+        desk
+    }
+}
+
+fn texts(output: &Output) -> Ran {
+    let [stdout, stderr] =
+        [&output.stdout, &output.stderr].map(|bytes| String::from_utf8_lossy(bytes).into_owned());
+    Ran { stdout, stderr }
+}
+
+#[track_caller]
+pub(crate) fn succeed(command: &mut Command) -> Ran {
+    let output = command.output().unwrap();
+    let ran = texts(&output);
+    assert!(
+        output.status.success(),
+        "{command:?}: {}{}",
+        ran.stdout,
+        ran.stderr
+    );
+    ran
+}
+
+pub(crate) fn dna(len: usize) -> String {
+    (0..len)
+        .map(|_| ['A', 'C', 'G', 'T'][rand::random_range(0..4)])
+        .collect()
+}
+
+/// The folder of Debian's `ragout-examples`, with a folder for each species.
+pub(crate) fn genomes() -> String {
+    let folder =
+        std::env::var("SIGDB_TEST_GENOMES").unwrap_or("/usr/share/doc/ragout/examples".into());
+    assert!(
+        Path::new(&folder).join("E.Coli").exists(),
+        "the genomes are not installed: run scripts/test.sh"
+    );
+    folder
+}
