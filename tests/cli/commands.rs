@@ -111,6 +111,10 @@ fn secrets_are_private_and_a_key_is_never_overwritten() {
             0o600
         );
     }
+    assert_eq!(
+        fs::metadata(desk.path("db")).unwrap().permissions().mode() & 0o777,
+        0o700
+    );
     let key = desk.read("key");
     desk.refused("keygen -o key", "a key is never written over a file");
     desk.refused(
@@ -126,7 +130,7 @@ fn secrets_are_private_and_a_key_is_never_overwritten() {
         "is not a sigdb database, so it is left alone",
     );
     assert_eq!(desk.read("key"), key);
-    assert!(desk.sigdb("info key").stdout.len() < 150);
+    assert!(desk.sigdb("info key").stdout.len() < 200);
 }
 
 #[test]

@@ -26,8 +26,8 @@ pub(crate) fn open(paths: &[impl AsRef<Path>], split: Option<Split>) -> Result<C
         .iter()
         .for_each(|path| passed_over.push(path.display()));
     passed_over.notice(
-        "file holds no sequences and is passed over",
-        "files hold no sequences and are passed over",
+        "file is in no sequence format that sigdb reads, and is passed over",
+        "files are in no sequence format that sigdb reads, and are passed over",
     );
     Ok(collection)
 }
@@ -68,7 +68,7 @@ impl Surveyed {
     ) -> Result<Database> {
         let parameters = &self.parameters;
         let mut builder = Builder::create(path, *parameters, labels, keep_sequences)?;
-        let [mut empty, mut renamed] = <[Examples; 2]>::default();
+        let [mut empty, mut full, mut renamed] = <[Examples; 3]>::default();
         let (mut cut, mut skipped) = (0u64, 0);
 
         let bar = Bar::new("Indexing");
@@ -87,6 +87,8 @@ impl Surveyed {
                 let stored = builder.add(sketch)?;
                 if magnitude == 0 {
                     empty.push(&stored);
+                } else if overfills(magnitude, parameters) {
+                    full.push(&stored);
                 }
                 if stored != name {
                     renamed.push(&stored);
@@ -104,6 +106,7 @@ impl Surveyed {
             ));
         }
         notice_skipped("the entries", skipped);
+        full.notice("entry fills most of its filter, which blurs its scores (raise --filter-bits or --scaled)", "entries fill most of their filters, which blurs their scores (raise --filter-bits or --scaled)");
         empty.notice(
             "entry keeps no k-mers and will match nothing",
             "entries keep no k-mers and will match nothing",
@@ -123,4 +126,9 @@ pub(crate) fn notice_skipped(place: &str, skipped: u64) {
             "in {place}, {kmers} skipped for a letter other than ACGT"
         ));
     }
+}
+
+/// Whether most slots are set, so that most of any intersection is collisions.
+pub(crate) fn overfills(magnitude: u32, parameters: &Parameters) -> bool {
+    magnitude > parameters.filter_bits() / 2
 }

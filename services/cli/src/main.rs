@@ -16,7 +16,7 @@ use sigdb_protocol::Kernel;
 
 /// Search a private genomic database with an encrypted DNA query.
 ///
-/// The owner never sees the query. The querier gets similarity scores and no sequences.
+/// The owner never sees the query. The querier gets similarity scores. No sequence is sent.
 #[derive(Parser)]
 #[command(name = "sigdb", after_help = "Start with `sigdb demo`.")]
 struct Cli {

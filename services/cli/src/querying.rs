@@ -76,6 +76,12 @@ impl Queries {
                     sketch.name
                 ));
             }
+            if indexing::overfills(sketch.filter.magnitude(), parameters) {
+                terminal::notice(format_args!(
+                    "the query {} fills most of its filter, which blurs its scores; search with its parts (--queries record), or index with a larger --filter-bits or --scaled",
+                    sketch.name
+                ));
+            }
             indexing::notice_skipped(&format!("the query {}", sketch.name), sketch.skipped_kmers);
         }
         Ok(usable)

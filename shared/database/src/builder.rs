@@ -75,7 +75,7 @@ impl Builder {
         let records = self
             .keep_sequences
             .then(|| sketch.records.expect("the records were kept"));
-        let (name, handle) = self.namer.assign(sketch.name);
+        let (name, handle) = self.namer.assign(&sketch.name, &sketch.digest);
         let entry = Entry {
             handle,
             name,
@@ -125,6 +125,7 @@ impl Builder {
             (0..count).map(|i| self.write_chunk(&self.waiting[boundary(i)..boundary(i + 1)]));
         let manifest = Manifest {
             format: FORMAT,
+            salt: rand::random(),
             parameters: self.parameters,
             labels: self.labels,
             chunks: chunks.collect::<io::Result<_>>()?,

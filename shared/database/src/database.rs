@@ -7,7 +7,7 @@ use std::path::Path;
 use flate2::bufread::GzDecoder;
 use sigdb_sketch::Parameters;
 
-use crate::manifest::{FORMAT, Kind, Manifest, POINTER_FILE, Pointer};
+use crate::manifest::{Kind, Manifest, POINTER_FILE, Pointer};
 use crate::store::Store;
 use crate::{Chunk, Digest, Error, Handle, Labels};
 
@@ -19,9 +19,6 @@ pub struct Database {
 }
 
 impl Database {
-    /// The newest format that this build reads.
-    pub const FORMAT: u64 = FORMAT;
-
     /// Whether `path` is a database's folder, sound or not.
     pub fn is_at(path: &Path) -> bool {
         path.join(POINTER_FILE).exists()
@@ -50,11 +47,6 @@ impl Database {
     /// What names this version.
     pub fn version(&self) -> Digest {
         self.version
-    }
-
-    /// The version of the format that it is stored in.
-    pub fn format(&self) -> u64 {
-        self.manifest.format
     }
 
     /// The parameters that its filters were made with.

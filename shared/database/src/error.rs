@@ -16,7 +16,7 @@ pub enum Error {
     )]
     Occupied(String),
     /// A file is missing, or doesn't match its checksum or its format.
-    #[error("{0}: the database is damaged: {1}; restore it from a backup or index again")]
+    #[error("{0}: the database is damaged: {1}; restore it from a backup, or index anew")]
     Damaged(String, String),
     /// A later sigdb wrote the database, in this format.
     #[error(

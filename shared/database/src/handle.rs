@@ -11,7 +11,7 @@ use zeroize::Zeroizing;
 
 use crate::Error;
 
-/// A keyed hash of an entry's name. It stays the same from version to version, and says nothing
+/// A keyed hash of an entry's name and content. It stays the same from version to version, and says nothing
 /// to anyone but the owner.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
@@ -58,8 +58,9 @@ pub(crate) type HandleKey = Zeroizing<[u8; 32]>;
 /// Gives every entry a name and a handle that no other has.
 pub(crate) struct Namer {
     mac: Hmac<Sha256>,
-    /// For each handle given out, how many entries have asked for it.
-    asked: HashMap<Handle, u32>,
+    /// For each name, by its tag, and each handle: how many entries have asked for it.
+    names: HashMap<u64, u32>,
+    handles: HashMap<u64, u32>,
 }
 
 impl Namer {
@@ -67,21 +68,35 @@ impl Namer {
         let mac = Hmac::new_from_slice(&key[..]).expect("HMAC takes a key of any length");
         Self {
             mac,
-            asked: HashMap::new(),
+            names: HashMap::new(),
+            handles: HashMap::new(),
         }
     }
 
-    /// The second entry with a name becomes `name#2`, and so on.
-    pub(crate) fn assign(&mut self, mut name: String) -> (String, Handle) {
-        loop {
-            let tag = self.mac.clone().chain_update(&name).finalize().into_bytes();
-            let handle = Handle(u64::from_be_bytes(std::array::from_fn(|i| tag[i])));
-            let asked = self.asked.entry(handle).or_default();
-            *asked += 1;
-            if *asked == 1 {
-                return (name, handle);
-            }
-            name = format!("{name}#{asked}");
+    /// The handle follows the name and the content, so it never passes to another sequence. The
+    /// second entry with a name is called `name#2`, and so on.
+    pub(crate) fn assign(&mut self, name: &str, content: &[u8; 32]) -> (String, Handle) {
+        let (_, handle) = claim(
+            &mut self.handles,
+            self.mac.clone().chain_update(content),
+            name,
+        );
+        let (name, _) = claim(&mut self.names, self.mac.clone(), name);
+        (name, Handle(handle))
+    }
+}
+
+/// The name, numbered if need be so that its tag is new, and that tag.
+fn claim(asked: &mut HashMap<u64, u32>, mac: Hmac<Sha256>, name: &str) -> (String, u64) {
+    let mut name = name.to_owned();
+    loop {
+        let tag = mac.clone().chain_update(&name).finalize().into_bytes();
+        let tag = u64::from_be_bytes(std::array::from_fn(|i| tag[i]));
+        let count = asked.entry(tag).or_default();
+        *count += 1;
+        if *count == 1 {
+            return (name, tag);
         }
+        name = format!("{name}#{count}");
     }
 }

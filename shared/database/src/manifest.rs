@@ -74,6 +74,9 @@ pub(crate) struct Pointer {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Manifest {
     pub(crate) format: u64,
+    /// Queriers see the manifest's digest. With this in it, they can't test a guess at the entries.
+    #[serde(with = "hex")]
+    pub(crate) salt: [u8; 16],
     pub(crate) parameters: Parameters,
     pub(crate) labels: Labels,
     /// In the order of their entries' handles.

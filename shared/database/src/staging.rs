@@ -38,9 +38,11 @@ impl Staging {
         } else {
             parent(target)
         };
-        let folder = tempfile::Builder::new()
-            .prefix(".sigdb-")
-            .tempdir_in(within);
+        // A new database is this folder under another name, and private to the owner's account.
+        let mut builder = tempfile::Builder::new();
+        #[cfg(unix)]
+        builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
+        let folder = builder.prefix(".sigdb-").tempdir_in(within);
         let folder = folder.map_err(|error| Error::at(within)(error.kind().into()))?;
         Ok(Self {
             target: target.into(),
@@ -62,10 +64,14 @@ impl Staging {
     pub(crate) fn handle_key(&self) -> Result<HandleKey, Error> {
         let mut key = HandleKey::default();
         let store = Store::new(&self.target);
-        if self.exists
-            && let Some(text) = store.read(HANDLE_KEY_FILE)?
-        {
-            let text = zeroize::Zeroizing::new(text);
+        if self.exists {
+            let missing = || {
+                store.damaged(
+                    HANDLE_KEY_FILE,
+                    "this file is missing, so handles can't stay the same",
+                )
+            };
+            let text = zeroize::Zeroizing::new(store.read(HANDLE_KEY_FILE)?.ok_or_else(missing)?);
             let decoded = hex::decode_to_slice(text.trim_ascii(), &mut key[..]);
             return decoded
                 .map(|()| key)

@@ -201,3 +201,30 @@ fn other_files_and_newer_databases_are_left_alone() {
         Err(Error::Newer(_, 99))
     ));
 }
+
+#[test]
+fn a_handle_follows_its_sequence_when_names_repeat() {
+    let folder = tempfile::tempdir().unwrap();
+    let filters_by_handle = |fasta: &str| {
+        let mut builder =
+            Builder::create(folder.path(), parameters(), Labels::Opaque, false).unwrap();
+        let collection = Collection::from_bytes("in", fasta.as_bytes(), Split::Record).unwrap();
+        collection
+            .sketch(&parameters(), false, &|_| (), |sketch| {
+                builder.add(sketch).map(drop)
+            })
+            .unwrap();
+        let chunk = builder.commit().unwrap().chunk(0).unwrap();
+        Vec::from_iter(
+            chunk
+                .entries()
+                .iter()
+                .map(|entry| (entry.handle, entry.filter.clone())),
+        )
+    };
+    let (a, b) = (">x\nGATTACAGATTA\n", ">x\nCCCCGGGGAAAA\n");
+    assert_eq!(
+        filters_by_handle(&[a, b].concat()),
+        filters_by_handle(&[b, a].concat())
+    );
+}

@@ -36,10 +36,12 @@ impl Residues {
         Self { lines, stride }
     }
 
+    #[inline]
     fn words(&self) -> &[u64] {
         bytemuck::cast_slice(&self.lines)
     }
 
+    #[inline]
     fn words_mut(&mut self) -> &mut [u64] {
         bytemuck::cast_slice_mut(&mut self.lines)
     }
@@ -55,6 +57,7 @@ impl Residues {
     }
 
     /// The residue at `index`. Panics if there is none.
+    #[inline]
     pub fn get(&self, index: usize) -> Residue<'_> {
         Residue(&self.words()[index * self.stride..][..self.stride])
     }
@@ -71,6 +74,7 @@ impl Residues {
     }
 
     /// Appends a copy of `residue`.
+    #[inline]
     pub fn push(&mut self, residue: Residue<'_>) {
         assert_eq!(residue.0.len(), self.stride, "a residue of another ring");
         self.lines
@@ -100,11 +104,13 @@ impl Zeroize for Residues {
 
 impl ResidueMut<'_> {
     /// This residue, to read.
+    #[inline]
     pub fn as_residue(&self) -> Residue<'_> {
         Residue(self.0)
     }
 
     /// Overwrites this residue with `source`.
+    #[inline]
     pub fn assign(&mut self, source: Residue<'_>) {
         self.0.copy_from_slice(source.0);
     }

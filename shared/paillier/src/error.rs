@@ -11,6 +11,14 @@ pub enum Error {
     /// The roots that come with n are wrong.
     #[error("the proof that comes with the key's modulus is wrong")]
     Proof,
+    /// Arithmetic with the private key gave a wrong answer.
+    #[error(
+        "a calculation with the private key went wrong, so nothing is sent; suspect this machine's hardware"
+    )]
+    Fault,
+    /// The work was given up, as its [`Progress`](crate::Progress) asked.
+    #[error("the work was stopped")]
+    Stopped,
     /// The text is no private key. The reason never quotes it.
     #[error("not a usable private key: {0}")]
     PrivateKey(&'static str),

@@ -1,15 +1,9 @@
 //! The side that holds no private key: checking encrypted bits, and answering with their sums.
 
-use num_bigint::BigUint;
-use num_integer::Integer;
-use rayon::prelude::*;
 use sigdb_modmul::{Kernel, Residue, Residues, Ring};
 
-use crate::public_key::to_big;
+use crate::checker::{BLOCK, Checker};
 use crate::{Ciphertexts, Error, KeyProof, Packing, Progress, PublicKey, sums};
-
-/// The ciphertexts in one thread's task.
-const BLOCK: usize = 256;
 
 /// Valid ciphertexts under a proven key, ready to be added.
 ///
@@ -29,30 +23,14 @@ impl EncryptedBits {
         ciphertexts: &Ciphertexts,
         kernel: Kernel,
     ) -> Result<Self, Error> {
-        let ring = Ring::new(kernel, &key.n);
-        proof.verify(key, &ring)?;
-        if ciphertexts.size != key.size() {
-            return Err(Error::CiphertextLength);
-        }
-        // Big-endian numbers of one width compare as their bytes do.
-        let n_squared = key.n_squared().to_be_bytes();
-        let mut numbers = ciphertexts.bytes.chunks(n_squared.len());
-        if let Some(index) = numbers.position(|number| *number >= *n_squared) {
-            return Err(Error::CiphertextRange(index));
-        }
-
-        let blocks: Vec<_> = ciphertexts
-            .blocks(BLOCK)
-            .map(|block| ring.load(block))
-            .collect();
-        if product(&ring, &blocks).gcd(&to_big(&key.n)) != BigUint::from(1u8) {
-            return Err(Error::CiphertextNotUnit);
-        }
+        let mut checker = Checker::new(key, proof, kernel)?;
+        let blocks = checker.load(ciphertexts)?;
+        checker.finish()?;
         Ok(Self {
-            key: key.clone(),
-            ring,
+            key: checker.key,
+            ring: checker.ring,
             blocks,
-            len: ciphertexts.len(),
+            len: checker.len,
         })
     }
 
@@ -78,28 +56,14 @@ impl EncryptedBits {
         if let Some(index) = rows.iter().position(|row| !fits(row)) {
             return Err(Error::Row(index));
         }
-        Ok(packing.seal(&self.key, &self.ring, &sums::sums(self, rows, progress)))
+        let sums = sums::sums(self, rows, progress);
+        match progress.stopped() {
+            true => Err(Error::Stopped),
+            false => Ok(packing.seal(&self.key, &self.ring, &sums)),
+        }
     }
 
     pub(crate) fn get(&self, index: usize) -> Residue<'_> {
         self.blocks[index / BLOCK].get(index % BLOCK)
     }
-}
-
-/// The product of all the residues, which is prime to n only if each of them is.
-fn product(ring: &Ring, blocks: &[Residues]) -> BigUint {
-    let times = |mut products: Residues, block: &Residues| {
-        ring.mul_assign(products.iter_mut().zip(block.iter()));
-        products
-    };
-    let ones = || ring.ones(BLOCK);
-    let products = blocks
-        .par_iter()
-        .fold(ones, times)
-        .reduce(ones, |x, y| times(x, &y));
-    let mut total = ring.ones(1);
-    for factor in products.iter() {
-        ring.mul_assign(total.iter_mut().zip([factor]));
-    }
-    to_big(&ring.store(&total)[0])
 }

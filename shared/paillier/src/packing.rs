@@ -99,7 +99,8 @@ impl Packing {
         let mask = |count: usize| {
             let used = count as u32 * self.width;
             let range = key.n.shr(used).into_nz().expect("n has reserved bits");
-            let top = BoxedUint::random_mod_vartime(&mut rand::rng(), &range).shl(used);
+            let mut top = Zeroizing::new(BoxedUint::random_mod_vartime(&mut rand::rng(), &range));
+            top.shl_assign(used);
             top.concatenating_mul(key.n.as_ref())
                 .wrapping_add(BoxedUint::one())
         };

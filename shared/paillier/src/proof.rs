@@ -7,6 +7,7 @@
 
 use num_bigint::BigUint;
 use num_integer::Integer;
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use sigdb_modmul::{Kernel, Ring};
@@ -35,7 +36,10 @@ fn challenges(key: &PublicKey) -> [BigUint; ROOTS] {
 
 impl PrivateKey {
     /// Proves that the key's modulus is fit for Paillier.
-    pub fn prove(&self, kernel: Kernel) -> KeyProof {
+    ///
+    /// A root that was wrong modulo one prime alone would give away the other (Boneh, DeMillo and
+    /// Lipton, 1997), so each is checked first, with arithmetic that took no part in finding it.
+    pub fn prove(&self, kernel: Kernel) -> Result<KeyProof, Error> {
         let bits = self.public().size().bits();
         let challenges = challenges(self.public()).map(|value| to_boxed(&value, bits));
         let [first, second] = self.on_halves(|half| {
@@ -44,9 +48,13 @@ impl PrivateKey {
             let exponent = Zeroizing::new(exponent.expect("the primes have the same length"));
             half.pow(&challenges, &exponent, kernel)
         });
-        KeyProof(std::array::from_fn(|i| {
-            Base64Number(self.combine([&first[i], &second[i]]).to_be_bytes().into())
-        }))
+        let roots: [_; ROOTS] = std::array::from_fn(|i| self.combine([&first[i], &second[i]]));
+
+        let n = to_big(&self.public().n);
+        let is_root = |(root, value)| to_big(root).modpow(&n, &n) == to_big(value);
+        let sound = roots.par_iter().zip(&challenges).all(is_root);
+        let proof = KeyProof(roots.map(|root| Base64Number(root.to_be_bytes().into())));
+        sound.then_some(proof).ok_or(Error::Fault)
     }
 }
 

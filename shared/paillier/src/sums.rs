@@ -12,7 +12,7 @@ use crate::{EncryptedBits, Progress};
 /// The columns that a row selects in one group, a bit for each.
 type Pattern = u16;
 
-/// The encrypted sum of each row.
+/// The encrypted sum of each row, unless `progress` stops the work part-way.
 pub(crate) fn sums(bits: &EncryptedBits, rows: &[&[u64]], progress: &dyn Progress) -> Residues {
     let ring = &bits.ring;
     let used = |&column: &usize| rows.iter().any(|row| selects(row, column));
@@ -33,6 +33,9 @@ pub(crate) fn sums(bits: &EncryptedBits, rows: &[&[u64]], progress: &dyn Progres
 
     let start = || (ring.ones(rows.len()), Table::new(bits));
     let add_group = |(mut sums, mut table): (Residues, Table), group: &[usize]| {
+        if progress.stopped() {
+            return (sums, table);
+        }
         let patterns = Vec::from_iter(rows.iter().map(|row| pattern(row, group)));
         table.build(bits, group, &patterns);
         let selecting = sums

@@ -41,7 +41,7 @@ fn check(numbers: &[BigUint]) -> Result<EncryptedBits, Error> {
     let (key, kernel) = (&KEYS[0], Kernel::fastest());
     EncryptedBits::check(
         key.public(),
-        &key.prove(kernel),
+        &key.prove(kernel).unwrap(),
         &ciphertexts(numbers),
         kernel,
     )
@@ -54,7 +54,8 @@ fn words(row: &[bool]) -> Vec<u64> {
 
 fn encrypted_sums(key: &PrivateKey, kernel: Kernel, bits: &[bool], rows: &[Vec<bool>]) -> Vec<u32> {
     let query = key.encrypt_bits(bits, kernel, &());
-    let query = EncryptedBits::check(key.public(), &key.prove(kernel), &query, kernel).unwrap();
+    let query =
+        EncryptedBits::check(key.public(), &key.prove(kernel).unwrap(), &query, kernel).unwrap();
     let packing = Packing::for_largest(key.public().size(), bits.len() as u32);
     let rows = Vec::from_iter(rows.iter().map(|row| words(row)));
     let rows = Vec::from_iter(rows.iter().map(Vec::as_slice));
@@ -157,7 +158,7 @@ fn a_bad_modulus_is_refused() {
     let (p, n) = (number(&json["p"]), number(&json["pub"]["n"]));
     let refusal = |n: BigUint| {
         let key = PublicKey::from_bytes(&n.to_bytes_be())?;
-        let proof = KEYS[0].prove(Kernel::fastest());
+        let proof = KEYS[0].prove(Kernel::fastest()).unwrap();
         EncryptedBits::check(&key, &proof, &ciphertexts(&[]), Kernel::fastest()).map(drop)
     };
     assert_eq!(refusal(n.clone()), Ok(()));
@@ -177,7 +178,7 @@ fn a_proof_with_any_wrong_root_is_refused() {
     let (key, kernel) = (&KEYS[0], Kernel::fastest());
     let n = number(&key_json()["pub"]["n"]);
     for index in 0..8 {
-        let honest = serde_json::to_value(key.prove(kernel)).unwrap();
+        let honest = serde_json::to_value(key.prove(kernel).unwrap()).unwrap();
         let root = number(&honest[index]);
         for wrong in [&root + 1u8, &root + &n, BigUint::ZERO] {
             let mut proof = honest.clone();

@@ -21,7 +21,7 @@ impl Query {
         } = self;
         let bits = EncryptedBits::check(&header.n, &header.proof, &ciphertexts, kernel);
         Ok(CheckedQuery {
-            bits: bits.map_err(CompareError::Refused)?,
+            bits: bits?,
             echo: Echo {
                 scheme: header.scheme,
                 parameters: header.parameters,
@@ -66,10 +66,7 @@ impl CheckedQuery {
 
         let largest = entries.iter().map(|&(_, magnitude)| magnitude).max();
         let packing = Packing::for_largest(self.echo.n.size(), largest.unwrap_or(0));
-        let ciphertexts = self
-            .bits
-            .packed_sums(&rows, packing, progress)
-            .map_err(CompareError::Refused)?;
+        let ciphertexts = self.bits.packed_sums(&rows, packing, progress)?;
 
         let pack = |entries: &[_]| Pack {
             width: packing.width(),
@@ -77,13 +74,7 @@ impl CheckedQuery {
         };
         let packs = entries.chunks(packing.capacity()).map(pack).collect();
         let body = ciphertexts.as_bytes().to_vec();
-        Ok(ResultSet::new(
-            self.echo.clone(),
-            database.labels(),
-            database.entries(),
-            packs,
-            body,
-        ))
+        Ok(ResultSet::new(self.echo.clone(), database, packs, body))
     }
 }
 
@@ -93,5 +84,9 @@ struct Share<'a>(&'a dyn Progress, f64);
 impl Progress for Share<'_> {
     fn advance(&self, fraction: f64) {
         self.0.advance(fraction * self.1);
+    }
+
+    fn stopped(&self) -> bool {
+        self.0.stopped()
     }
 }

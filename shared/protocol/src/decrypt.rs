@@ -13,10 +13,7 @@ impl ResultSet {
             let (result, key) = (self.key().key_fingerprint, key.info().key_fingerprint);
             return Err(DecryptError::WrongKey { result, key });
         }
-        let (found, expected) = (self.entries(), header.entries);
-        if found != expected {
-            return Err(DecryptError::NotWhole { found, expected });
-        }
+        self.check_whole()?;
         let note = Note::open(&echo.note, key, &echo.parameters, &echo.query_digest)
             .ok_or(DecryptError::Note)?;
 
@@ -37,7 +34,7 @@ impl ResultSet {
             });
         Scores::new(
             &echo.parameters,
-            header.labels,
+            self.labels(),
             &note.name,
             note.magnitude,
             counts,

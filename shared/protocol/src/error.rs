@@ -35,7 +35,9 @@ pub enum FormatError {
         wanted: FileKind,
     },
     /// A later sigdb wrote them, in this format.
-    #[error("this has format {0}, which is newer than this sigdb knows; upgrade sigdb")]
+    #[error(
+        "its header gives format {0}, which is newer than this sigdb knows; upgrade sigdb, or if there is no newer one, copy the file again"
+    )]
     Newer(u64),
     /// The header can't be used, for this reason.
     #[error("its header is damaged or wrong: {0}")]
@@ -67,6 +69,9 @@ pub enum EncryptError {
     /// Its filter was made with other parameters.
     #[error("the query's filter doesn't have the size that the parameters give")]
     FilterSize,
+    /// Work with the private key failed its own check.
+    #[error(transparent)]
+    Key(sigdb_paillier::Error),
 }
 
 /// Why the owner gave no result.
@@ -76,6 +81,12 @@ pub enum CompareError {
     /// The query's key or ciphertexts failed a check.
     #[error("the query is refused: {0}")]
     Refused(sigdb_paillier::Error),
+    /// The query's bytes are no query.
+    #[error("the query is refused: {0}")]
+    Format(FormatError),
+    /// The work was given up, as its [`Progress`](crate::Progress) asked.
+    #[error("the comparison was stopped")]
+    Stopped,
     /// The query was made for other parameters.
     #[error("the query was made for other parameters: {0}; encrypt it again with the database's")]
     Mismatch(sigdb_sketch::Mismatch),
@@ -85,6 +96,15 @@ pub enum CompareError {
     /// Parts that were to be joined are not the parts of one result.
     #[error("the parts of the result don't belong together")]
     Parts,
+}
+
+impl From<sigdb_paillier::Error> for CompareError {
+    fn from(error: sigdb_paillier::Error) -> Self {
+        match error {
+            sigdb_paillier::Error::Stopped => Self::Stopped,
+            error => Self::Refused(error),
+        }
+    }
 }
 
 /// Why a result gave no scores.
@@ -104,8 +124,8 @@ pub enum DecryptError {
         "the result's note doesn't open: its parameters or its note are not those of the query"
     )]
     Note,
-    /// Entries are missing.
-    #[error("the result is not whole: it has {found} of {expected} entries")]
+    /// Entries are missing or repeated.
+    #[error("the result is not whole: it has {found} different entries of {expected}")]
     NotWhole {
         /// The entries in the result.
         found: usize,

@@ -100,6 +100,16 @@ pub(crate) fn read<H: Header>(input: impl Read) -> Result<(H, Vec<u8>), FormatEr
     }
 }
 
+/// The header at the start of a frame, and how many bytes it takes with what comes before it.
+pub(crate) fn read_header<H: Header>(start: &[u8]) -> Result<(H, usize), FormatError> {
+    let mut frame = Reader {
+        input: start,
+        checksum: Sha256::new(),
+    };
+    let header = frame.header()?;
+    Ok((header, start.len() - frame.input.len()))
+}
+
 struct Reader<R> {
     input: R,
     checksum: Sha256,

@@ -67,7 +67,7 @@ impl Query {
             scheme: Scheme::Paillier,
             parameters: *parameters,
             n: key.0.public().clone(),
-            proof: key.0.prove(kernel),
+            proof: key.0.prove(kernel).map_err(EncryptError::Key)?,
             note: note.seal(key, parameters, &digest(&ciphertexts)),
         };
         Ok(Self {

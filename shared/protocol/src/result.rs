@@ -1,15 +1,16 @@
 //! The owner's answer.
 
+use std::collections::HashSet;
 use std::io::{self, Read, Write};
 
 use serde::{Deserialize, Serialize};
-use sigdb_database::Labels;
+use sigdb_database::{Database, Digest, Labels};
 use sigdb_paillier::{Packing, PublicKey};
 use sigdb_sketch::Parameters;
 
 use crate::frame::{self, FORMAT, Header};
 use crate::note::{QueryDigest, SealedNote};
-use crate::{CompareError, FileKind, FormatError, KeyInfo, Scheme};
+use crate::{CompareError, DecryptError, FileKind, FormatError, KeyInfo, Query, Scheme};
 
 /// What a result repeats of its query.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -19,6 +20,15 @@ pub(crate) struct Echo {
     pub(crate) n: PublicKey,
     pub(crate) query_digest: QueryDigest,
     pub(crate) note: SealedNote,
+}
+
+/// What a result says of its database.
+#[derive(Debug, PartialEq, Eq, Serialize, Deserialize)]
+struct Source {
+    database_version: Digest,
+    labels: Labels,
+    /// The entries in the whole database. A result for one chunk lists fewer.
+    entries: usize,
 }
 
 /// The entries whose intersections one ciphertext holds, from its lowest bits up.
@@ -34,9 +44,8 @@ pub(crate) struct ResultHeader {
     format: u64,
     #[serde(flatten)]
     pub(crate) echo: Echo,
-    pub(crate) labels: Labels,
-    /// The entries in the whole database. A result for one chunk lists fewer.
-    pub(crate) entries: usize,
+    #[serde(flatten)]
+    source: Source,
     pub(crate) packs: Vec<Pack>,
 }
 
@@ -69,18 +78,16 @@ pub struct ResultSet {
 }
 
 impl ResultSet {
-    pub(crate) fn new(
-        echo: Echo,
-        labels: Labels,
-        entries: usize,
-        packs: Vec<Pack>,
-        body: Vec<u8>,
-    ) -> Self {
+    pub(crate) fn new(echo: Echo, database: &Database, packs: Vec<Pack>, body: Vec<u8>) -> Self {
+        let source = Source {
+            database_version: database.version(),
+            labels: database.labels(),
+            entries: database.entries(),
+        };
         let header = ResultHeader {
             format: FORMAT,
             echo,
-            labels,
-            entries,
+            source,
             packs,
         };
         Self { header, body }
@@ -91,21 +98,37 @@ impl ResultSet {
         let mut parts = parts.into_iter();
         let mut whole = parts.next().ok_or(CompareError::Parts)?;
         for Self { header, body } in parts {
-            if (header.echo, header.labels, header.entries)
-                != (
-                    whole.header.echo.clone(),
-                    whole.labels(),
-                    whole.header.entries,
-                )
-            {
+            if header.echo != whole.header.echo || header.source != whole.header.source {
                 return Err(CompareError::Parts);
             }
             whole.header.packs.extend(header.packs);
             whole.body.extend(body);
         }
-        (whole.entries() == whole.header.entries)
-            .then_some(whole)
-            .ok_or(CompareError::Parts)
+        whole.check_whole().map_err(|_| CompareError::Parts)?;
+        Ok(whole)
+    }
+
+    /// Checks that each of the database's entries is here, once.
+    pub(crate) fn check_whole(&self) -> Result<(), DecryptError> {
+        let entries = self.header.packs.iter().flat_map(|pack| &pack.entries);
+        let found = entries
+            .map(|(label, _)| label)
+            .collect::<HashSet<_>>()
+            .len();
+        let expected = self.header.source.entries.max(self.entries()).max(1);
+        (found == expected)
+            .then_some(())
+            .ok_or(DecryptError::NotWhole { found, expected })
+    }
+
+    /// Whether this is the answer to `query`, as far as can be told without the key.
+    pub fn answers(&self, query: &Query) -> bool {
+        self.header.echo.note == query.header.note
+    }
+
+    /// The version of the database that answered.
+    pub fn database_version(&self) -> Digest {
+        self.header.source.database_version
     }
 
     /// Reads a result, to the end of the input.
@@ -135,7 +158,7 @@ impl ResultSet {
 
     /// Whether its entries carry handles or names.
     pub fn labels(&self) -> Labels {
-        self.header.labels
+        self.header.source.labels
     }
 
     /// The number of entries that it holds.

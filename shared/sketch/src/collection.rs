@@ -60,6 +60,7 @@ impl Collection {
                 false => collection.sources.push(Source::new(path)?),
             }
         }
+        Source::tell_apart(&mut collection.sources);
         Ok(collection)
     }
 

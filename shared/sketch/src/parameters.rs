@@ -110,6 +110,17 @@ impl Parameters {
     /// The most slots in a filter. Its query takes 512 MiB under a 2048-bit key.
     pub const MAX_FILTER_BITS: u32 = 1 << 20;
 
+    /// The parameters' names, as JSON has them.
+    pub const NAMES: &[&str] = &[
+        "k",
+        "scaled",
+        "filter_bits",
+        "hashes",
+        "max_bases",
+        "strand",
+        "ambiguous",
+    ];
+
     /// The length of a k-mer.
     pub fn k(&self) -> usize {
         self.0.k as usize
@@ -174,18 +185,16 @@ impl Parameters {
             strand,
             ambiguous,
         } = self.0;
-        vec![
-            ("k", k.to_string()),
-            ("scaled", scaled.to_string()),
-            ("filter_bits", filter_bits.to_string()),
-            ("hashes", hashes.to_string()),
-            (
-                "max_bases",
-                max_bases.map_or("all".into(), |bases| bases.to_string()),
-            ),
-            ("strand", format!("{strand:?}").to_lowercase()),
-            ("ambiguous", format!("{ambiguous:?}").to_lowercase()),
-        ]
+        let values = [
+            k.to_string(),
+            scaled.to_string(),
+            filter_bits.to_string(),
+            hashes.to_string(),
+            max_bases.map_or("all".into(), |bases| bases.to_string()),
+            format!("{strand:?}").to_lowercase(),
+            format!("{ambiguous:?}").to_lowercase(),
+        ];
+        Self::NAMES.iter().copied().zip(values).collect()
     }
 }
 

@@ -1,5 +1,7 @@
 //! Building one filter from an entry's records.
 
+use sha2::{Digest, Sha256};
+
 use crate::{Filter, Parameters, kmers};
 
 /// An entry or a query, sketched.
@@ -10,6 +12,8 @@ pub struct Sketch {
     pub name: String,
     /// Its filter.
     pub filter: Filter,
+    /// SHA-256 of its records in full, each followed by a newline.
+    pub digest: [u8; 32],
     /// Its length, before any cut at `max_bases`.
     pub bases: u64,
     /// The k-mers left out for a letter other than ACGT.
@@ -21,6 +25,7 @@ pub struct Sketch {
 pub(crate) struct Sketcher<'a> {
     parameters: &'a Parameters,
     sketch: Sketch,
+    content: Sha256,
 }
 
 impl<'a> Sketcher<'a> {
@@ -28,16 +33,27 @@ impl<'a> Sketcher<'a> {
         let sketch = Sketch {
             name: String::new(),
             filter: Filter::empty(parameters.filter_bits()),
+            digest: [0; 32],
             bases: 0,
             skipped_kmers: 0,
             records: keep_records.then(Vec::new),
         };
-        Self { parameters, sketch }
+        Self {
+            parameters,
+            sketch,
+            content: Sha256::new(),
+        }
     }
 
     /// Adds a record of upper-case letters. No k-mer spans two records.
     pub(crate) fn add(&mut self, record: &[u8]) {
-        let Self { parameters, sketch } = self;
+        let Self {
+            parameters,
+            sketch,
+            content,
+        } = self;
+        content.update(record);
+        content.update(b"\n");
         let room = parameters
             .max_bases()
             .unwrap_or(u64::MAX)
@@ -55,6 +71,7 @@ impl<'a> Sketcher<'a> {
     pub(crate) fn finish(self, name: String) -> Sketch {
         Sketch {
             name,
+            digest: self.content.finalize().into(),
             ..self.sketch
         }
     }

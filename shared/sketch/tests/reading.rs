@@ -184,3 +184,30 @@ fn kmers_stop_at_a_records_end_and_at_max_bases() {
         filter(&["GGAT", "ACGTAC"])
     );
 }
+
+#[test]
+fn files_with_one_name_are_told_apart_by_their_folders() {
+    let folder = tempfile::tempdir().unwrap();
+    for file in [
+        "a/x/contigs.fa",
+        "b/x/contigs.fa",
+        "c/contigs.fa",
+        "c/other.fa",
+    ] {
+        fs::create_dir_all(folder.path().join(file).parent().unwrap()).unwrap();
+        fs::write(folder.path().join(file), ">x\nAC\n").unwrap();
+    }
+    let names = entries(&Collection::open(&[folder.path()], None).unwrap())
+        .unwrap()
+        .into_iter()
+        .map(|entry| entry.0);
+    assert_eq!(
+        Vec::from_iter(names),
+        [
+            "a/x/contigs.fa",
+            "b/x/contigs.fa",
+            "c/contigs.fa",
+            "other.fa"
+        ]
+    );
+}

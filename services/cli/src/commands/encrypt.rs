@@ -1,13 +1,14 @@
 use std::fs;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use sigdb_protocol::{FileKind, Kernel};
 use sigdb_sketch::Split;
 
 use super::info;
 use crate::files::{self, Destination};
 use crate::querying::{self, QueryOptions};
+use crate::terminal;
 
 #[derive(clap::Args)]
 pub(crate) struct Encrypt {
@@ -35,9 +36,21 @@ impl Encrypt {
             fs::create_dir_all(&self.output).with_context(|| {
                 format!("{}: making a folder for the queries", self.output.display())
             })?;
-            Vec::from_iter(
-                (1..=sketches.len()).map(|number| self.output.join(format!("{number}.query"))),
-            )
+            let path = |number| self.output.join(format!("{number}.query"));
+            let stale = path(sketches.len() + 1);
+            ensure!(
+                !stale.exists(),
+                "{} is left from other queries, and might be sent with these; empty the folder",
+                stale.display()
+            );
+            for (number, sketch) in (1..).zip(&sketches) {
+                terminal::notice(format_args!(
+                    "{} is for {}",
+                    path(number).display(),
+                    sketch.name
+                ));
+            }
+            Vec::from_iter((1..=sketches.len()).map(path))
         } else {
             vec![self.output]
         };

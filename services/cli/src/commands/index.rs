@@ -27,13 +27,13 @@ pub(crate) struct Index {
 
 impl Index {
     pub(super) fn run(self) -> Result<()> {
-        let replaces = Database::is_at(&self.output);
+        let before = Database::open(&self.output).ok();
         let surveyed = Surveyed::open(&self.input, &self.sketch)?;
         let database = surveyed.index(&self.output, self.labels, self.keep_sequences)?;
         terminal::notice(format_args!(
             "{} {} {} ({})",
             self.output.display(),
-            if replaces {
+            if before.is_some() {
                 "has a new version, with"
             } else {
                 "holds"
@@ -41,6 +41,21 @@ impl Index {
             count(database.entries(), "entry", "entries"),
             database.parameters(),
         ));
+        if before
+            .as_ref()
+            .is_some_and(|before| before.parameters() != database.parameters())
+        {
+            terminal::notice(
+                "the parameters have changed, so queriers need the new output of `sigdb info`",
+            );
+        }
+        if before.is_some_and(|before| {
+            (before.labels(), before.keeps_sequences()) != (self.labels, self.keep_sequences)
+        }) {
+            terminal::notice(
+                "--labels or --keep-sequences is not as it was for the version before",
+            );
+        }
         Ok(())
     }
 }

@@ -30,17 +30,8 @@ pub(crate) struct Info {
 
 type Facts = Map<String, Value>;
 
-/// The facts that stand beside parameters, and say nothing about sketching.
-const OTHER_FACTS: [&str; 8] = [
-    "kind",
-    "format",
-    "entries",
-    "labels",
-    "longest_entry",
-    "scheme",
-    "key_bits",
-    "key_fingerprint",
-];
+/// The version of the published parameters, which is not that of the database's files.
+const PARAMETERS_FORMAT: u64 = 1;
 
 impl Info {
     pub(super) fn run(self) -> Result<()> {
@@ -51,9 +42,9 @@ impl Info {
             Format::Table => {
                 for (name, value) in facts {
                     match value {
-                        Value::String(word) => writeln!(out, "{name:<16}{word}")?,
-                        Value::Null => writeln!(out, "{name:<16}all")?,
-                        number => writeln!(out, "{name:<16}{number}")?,
+                        Value::String(word) => writeln!(out, "{name:<18}{word}")?,
+                        Value::Null => writeln!(out, "{name:<18}all")?,
+                        number => writeln!(out, "{name:<18}{number}")?,
                     }
                 }
             }
@@ -66,7 +57,7 @@ impl Info {
 fn describe(path: &Path) -> Result<Facts> {
     if Database::is_at(path) {
         let database = Database::open(path)?;
-        let about = json!({"kind": "database", "format": database.format(), "entries": database.entries(), "labels": database.labels()});
+        let about = json!({"kind": "database", "format": PARAMETERS_FORMAT, "entries": database.entries(), "labels": database.labels()});
         return facts((about, database.parameters()));
     }
     let start = files::start_of(path).with_context(|| path.display().to_string())?;
@@ -81,8 +72,13 @@ fn describe(path: &Path) -> Result<Facts> {
         }
         Some(FileKind::Result) => {
             let result = files::read(path, |input| ResultSet::read(input))?;
-            let about = json!({"kind": "result", "format": result.format(), "entries": result.entries(), "labels": result.labels()});
+            let about = json!({"kind": "result", "format": result.format(), "database_version": result.database_version(), "entries": result.entries(), "labels": result.labels()});
             facts((about, result.key(), result.parameters()))
+        }
+        None if path.is_file()
+            && let Ok(parameters) = read_parameters(path) =>
+        {
+            facts((json!({"kind": "parameters"}), parameters))
         }
         None if start.trim_ascii().starts_with(b"{") => facts((
             json!({"kind": "private key"}),
@@ -123,13 +119,13 @@ pub(super) fn read_parameters(path: &Path) -> Result<Parameters> {
         if facts
             .get("format")
             .and_then(Value::as_u64)
-            .is_some_and(|format| format > Database::FORMAT)
+            .is_some_and(|format| format > PARAMETERS_FORMAT)
         {
             bail!("these are parameters of a newer sigdb's database; upgrade sigdb");
         } else if !facts.contains_key("k") {
             bail!("this is not {WHAT}");
         }
-        facts.retain(|name, _| !OTHER_FACTS.contains(&name.as_str()));
+        facts.retain(|name, _| Parameters::NAMES.contains(&name.as_str()));
         serde_json::from_value(facts.into()).context("the parameters can't be used")
     })
 }

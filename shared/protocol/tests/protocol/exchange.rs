@@ -117,6 +117,7 @@ fn a_result_is_whole_or_an_error() {
 
     assert!(ResultSet::join([part(&ours, 0), part(&ours, 1)]).is_ok());
     assert!(ResultSet::join([part(&ours, 0)]).is_err());
+    assert!(ResultSet::join([part(&ours, 0), part(&ours, 0)]).is_err());
     assert!(ResultSet::join([part(&ours, 0), part(&other, 1)]).is_err());
     let partial = part(&ours, 0).decrypt(&KEY, kernel);
     assert!(matches!(

@@ -72,3 +72,34 @@ fn a_header_that_cannot_be_used_is_refused_with_the_reason() {
         "this is a result, where a query is needed"
     );
 }
+
+#[test]
+fn a_query_checked_in_pieces_gets_the_verdict_of_a_whole_one() {
+    let kernel = Kernel::fastest();
+    let query = query_bytes(&parameters(600), "q", "GATTACAGA");
+    let with = |index: usize, byte| forged(&query, |_, body| body[512 * index..][..512].fill(byte));
+    let mut altered = query.clone();
+    altered[100_000] ^= 1;
+    let files = [
+        with(599, 0),
+        with(300, 0xff),
+        altered,
+        query[..query.len() - 1].to_vec(),
+        [&query[..], b"x"].concat(),
+        query.clone(),
+    ];
+    for file in files {
+        let whole = Query::read(&file[..])
+            .map_err(CompareError::Format)
+            .and_then(|query| query.check(kernel).map(drop));
+        assert_eq!(whole.is_ok(), file == query);
+        for len in [777, 200_000, usize::MAX] {
+            let mut check = QueryHead::parse(&file).unwrap().check(kernel).unwrap();
+            let pieces = file
+                .chunks(len)
+                .try_for_each(|piece| check.update(piece))
+                .and_then(|()| check.finish());
+            assert_eq!(format!("{pieces:?}"), format!("{whole:?}"));
+        }
+    }
+}

@@ -1,5 +1,6 @@
 //! A file that can be read more than once.
 
+use std::collections::{HashMap, HashSet};
 use std::fs::{self, File};
 use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
@@ -10,6 +11,7 @@ pub(crate) struct Source {
     /// As the user gave it, for messages.
     pub(crate) path: PathBuf,
     pub(crate) len: u64,
+    name_parts: usize,
     /// The content of a pipe. The file has no name, so it is gone however the process ends.
     spool: Option<File>,
 }
@@ -24,6 +26,7 @@ impl Source {
                     path: path.into(),
                     len: metadata.len(),
                     spool: None,
+                    name_parts: 1,
                 }),
                 false => Self::spooled(path, File::open(path)?),
             }),
@@ -41,6 +44,7 @@ impl Source {
             path: path.into(),
             len,
             spool: Some(spool),
+            name_parts: 1,
         })
     }
 
@@ -54,9 +58,36 @@ impl Source {
         Ok(file)
     }
 
+    /// The last parts of its path: one, unless more are needed to tell it from another file.
     pub(crate) fn name(&self) -> String {
-        let name = self.path.file_name().unwrap_or(self.path.as_os_str());
-        super::letters::decode_name(name.as_encoded_bytes())
+        let mut parts = Vec::from_iter(self.path.iter().rev().take(self.name_parts));
+        parts.reverse();
+        super::letters::decode_name(PathBuf::from_iter(parts).as_os_str().as_encoded_bytes())
+    }
+
+    /// Gives files that share a name as much of their paths as sets them apart.
+    pub(crate) fn tell_apart(sources: &mut [Self]) {
+        loop {
+            let mut paths = HashMap::<_, HashSet<_>>::new();
+            for source in sources.iter() {
+                paths
+                    .entry(source.name())
+                    .or_default()
+                    .insert(source.path.clone());
+            }
+            let shared = sources
+                .iter_mut()
+                .filter(|source| paths[&source.name()].len() > 1);
+            let growing = Vec::from_iter(
+                shared.filter(|source| source.name_parts < source.path.iter().count()),
+            );
+            if growing.is_empty() {
+                return;
+            }
+            growing
+                .into_iter()
+                .for_each(|source| source.name_parts += 1);
+        }
     }
 
     pub(super) fn error(&self, cause: io::Error) -> ReadError {

@@ -1,0 +1,110 @@
+//! The checks of [`Query::check`](crate::Query::check), on a query that arrives in pieces and is not kept.
+
+use sha2::{Digest, Sha256};
+use sigdb_paillier::{Checker, Ciphertexts};
+use sigdb_sketch::Parameters;
+
+use crate::frame::{self, Header};
+use crate::query::QueryHeader;
+use crate::{CompareError, FormatError, Kernel, KeyInfo};
+
+const CHECKSUM: usize = 32;
+
+/// What the start of a query says. Reading it costs next to nothing.
+pub struct QueryHead {
+    header: QueryHeader,
+    digest: [u8; 32],
+    /// Where the ciphertexts are in the file.
+    body: std::ops::Range<u64>,
+}
+
+impl QueryHead {
+    /// This many bytes hold any query's header.
+    pub const LONGEST: usize = 12 + (1 << 16);
+
+    /// Reads the header from a query's first bytes.
+    pub fn parse(start: &[u8]) -> Result<Self, FormatError> {
+        let (header, len) = frame::read_header::<QueryHeader>(start)?;
+        let body = len as u64..len as u64 + header.body_len()?;
+        Ok(Self {
+            header,
+            digest: Sha256::digest(&start[..len]).into(),
+            body,
+        })
+    }
+
+    /// The parameters that the query was made for.
+    pub fn parameters(&self) -> &Parameters {
+        &self.header.parameters
+    }
+
+    /// The key that it was made with.
+    pub fn key(&self) -> KeyInfo {
+        KeyInfo::of(&self.header.n)
+    }
+
+    /// The length of the whole query.
+    pub fn query_bytes(&self) -> u64 {
+        self.body.end + CHECKSUM as u64
+    }
+
+    /// The header's SHA-256. The note's nonce makes it differ from query to query.
+    pub fn digest(&self) -> [u8; 32] {
+        self.digest
+    }
+
+    /// Checks the key, and gets ready for the query's bytes, from the very first.
+    pub fn check(self, kernel: Kernel) -> Result<QueryCheck, CompareError> {
+        Ok(QueryCheck {
+            checker: Checker::new(&self.header.n, &self.header.proof, kernel)?,
+            head: self,
+            seen: 0,
+            checksum: Sha256::new(),
+            partial: Vec::new(),
+            trailer: Vec::new(),
+        })
+    }
+}
+
+/// A query that is being checked.
+pub struct QueryCheck {
+    head: QueryHead,
+    checker: Checker,
+    seen: u64,
+    checksum: Sha256,
+    /// The start of a ciphertext that the last piece ended in.
+    partial: Vec<u8>,
+    trailer: Vec<u8>,
+}
+
+impl QueryCheck {
+    /// Checks the next piece, of any length.
+    pub fn update(&mut self, piece: &[u8]) -> Result<(), CompareError> {
+        let within =
+            |offset: u64| offset.saturating_sub(self.seen).min(piece.len() as u64) as usize;
+        let (start, end) = (within(self.head.body.start), within(self.head.body.end));
+        self.seen += piece.len() as u64;
+        if self.seen > self.head.query_bytes() {
+            return Err(CompareError::Format(FormatError::Checksum));
+        }
+        self.checksum.update(&piece[..end]);
+        self.trailer.extend_from_slice(&piece[end..]);
+
+        let size = self.head.header.n.size();
+        let mut whole = [&self.partial, &piece[start..end]].concat();
+        self.partial = whole.split_off(whole.len() - whole.len() % size.ciphertext_bytes());
+        Ok(self
+            .checker
+            .update(&Ciphertexts::from_bytes(size, whole)?)?)
+    }
+
+    /// Checks that the query is whole and sound.
+    pub fn finish(self) -> Result<(), CompareError> {
+        if self.trailer.len() < CHECKSUM {
+            return Err(CompareError::Format(FormatError::Truncated));
+        } else if self.trailer[..] != self.checksum.finalize()[..] {
+            return Err(CompareError::Format(FormatError::Checksum));
+        }
+        Ok(self.checker.finish()?)
+    }
+}
