@@ -60,14 +60,13 @@ impl Surveyed {
         })
     }
 
-    pub(crate) fn index(
-        &self,
-        path: &Path,
-        labels: Labels,
-        keep_sequences: bool,
-    ) -> Result<Database> {
-        let parameters = &self.parameters;
-        let mut builder = Builder::create(path, *parameters, labels, keep_sequences)?;
+    pub(crate) fn index(&self, path: &Path, labels: Labels) -> Result<Database> {
+        self.fill(Builder::create(path, self.parameters, labels, false)?)
+    }
+
+    /// Adds every entry, and commits.
+    pub(crate) fn fill(&self, mut builder: Builder) -> Result<Database> {
+        let (parameters, keep_sequences) = (&self.parameters, builder.keeps_sequences());
         let [mut empty, mut full, mut renamed] = <[Examples; 3]>::default();
         let (mut cut, mut skipped) = (0u64, 0);
 

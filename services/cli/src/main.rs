@@ -5,6 +5,7 @@ mod files;
 mod indexing;
 mod options;
 mod querying;
+mod remote;
 mod terminal;
 
 use std::io;

@@ -1,14 +1,16 @@
 //! Flags that several commands share.
 
-use std::io::{self, BufWriter};
+use std::io::{self, BufWriter, Write};
 use std::num::NonZero;
+use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use clap::{Args, ValueEnum};
 use sigdb_database::Labels;
 use sigdb_protocol::Scores;
 use sigdb_protocol::report::{self, Column, Format, View};
-use sigdb_sketch::{Ambiguous, Overrides, Preset, Split, Strand};
+use sigdb_runtime::Config;
+use sigdb_sketch::{Ambiguous, Overrides, Parameters, Preset, Split, Strand};
 
 use crate::terminal;
 
@@ -72,6 +74,16 @@ impl SketchOptions {
         overrides.strand = self.strand;
         overrides.ambiguous = self.ambiguous;
         overrides
+    }
+
+    /// The parameters of a database that is indexed already, as these flags would change them.
+    pub(crate) fn over_stored(&self, stored: &Parameters) -> Result<Parameters> {
+        ensure!(
+            self.entries.is_none() && self.window.is_none(),
+            "--entries and --window are for indexing"
+        );
+        let preset = self.preset.map(Preset::fixed_values).unwrap_or_default();
+        Ok(stored.with(&preset)?.with(&self.overrides())?)
     }
 }
 
@@ -153,5 +165,67 @@ impl OutputOptions {
             &view,
             format,
         )?)
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum TableOrJson {
+    Table,
+    Json,
+}
+
+/// How a list of things other than scores is shown.
+#[derive(Args)]
+pub(crate) struct ListFormat {
+    /// A table for people, or JSON for programs
+    #[arg(long, value_enum, default_value = "table")]
+    format: TableOrJson,
+}
+
+impl ListFormat {
+    pub(crate) fn print(
+        &self,
+        json: serde_json::Value,
+        header: impl IntoIterator<Item = &'static str>,
+        rows: impl IntoIterator<Item = impl IntoIterator<Item = String>>,
+    ) -> Result<()> {
+        let mut out = io::stdout().lock();
+        if matches!(self.format, TableOrJson::Json) {
+            return Ok(writeln!(out, "{json:#}")?);
+        }
+        let mut lines = vec![Vec::from_iter(header.into_iter().map(String::from))];
+        lines.extend(
+            rows.into_iter()
+                .map(|row| Vec::from_iter(row.into_iter().map(|cell| report::printable(&cell)))),
+        );
+        let width = |column: usize| {
+            lines
+                .iter()
+                .map(|line| line[column].chars().count())
+                .max()
+                .unwrap_or(0)
+        };
+        let widths = Vec::from_iter((0..lines[0].len()).map(width));
+        for line in &lines {
+            let cells = line.iter().zip(&widths).map(|(cell, &width)| {
+                console::pad_str(cell, width + 2, console::Alignment::Left, None)
+            });
+            writeln!(out, "{}", String::from_iter(cells).trim_end())?;
+        }
+        Ok(())
+    }
+}
+
+/// Where the services' settings are.
+#[derive(Args)]
+pub(crate) struct ConfigOptions {
+    /// A TOML file of settings. SIGDB_… variables override it
+    #[arg(long, value_name = "FILE", env = "SIGDB_CONFIG", global = true)]
+    config: Option<PathBuf>,
+}
+
+impl ConfigOptions {
+    pub(crate) fn load(&self) -> Result<Config> {
+        Ok(Config::load(self.config.as_deref())?)
     }
 }

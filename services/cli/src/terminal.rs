@@ -75,6 +75,11 @@ impl Bar {
         bar.set_message(task.to_string());
         Self(bar)
     }
+
+    /// This share of the work is done.
+    pub(crate) fn set(&self, share: f64) {
+        self.0.set_position((share * Self::STEPS as f64) as u64);
+    }
 }
 
 impl Progress for Bar {

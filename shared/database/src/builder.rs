@@ -60,6 +60,11 @@ impl Builder {
         })
     }
 
+    /// Whether sketches must come with their records.
+    pub fn keeps_sequences(&self) -> bool {
+        self.keep_sequences
+    }
+
     /// Sets the most entries in a chunk.
     pub fn chunk_entries(&mut self, entries: NonZero<usize>) {
         self.chunk_entries = entries.get();

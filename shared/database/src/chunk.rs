@@ -78,6 +78,20 @@ impl Chunk {
         })
     }
 
+    /// The same entries with filters made under other parameters, if there is one for each.
+    pub fn with_filters(mut self, parameters: Parameters, filters: Vec<Filter>) -> Option<Self> {
+        let fit = filters
+            .iter()
+            .all(|filter| filter.bits().len() == parameters.filter_bits() as usize);
+        (fit && filters.len() == self.entries.len()).then(|| {
+            self.entries
+                .iter_mut()
+                .zip(filters)
+                .for_each(|(entry, filter)| entry.filter = filter);
+            Self { parameters, ..self }
+        })
+    }
+
     /// The parameters that its filters were made with.
     pub fn parameters(&self) -> &Parameters {
         &self.parameters

@@ -1,11 +1,12 @@
 //! One version of a database, open for reading.
 
 use std::collections::{BTreeSet, HashMap};
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{BufReader, Read};
 use std::path::Path;
 
 use flate2::bufread::GzDecoder;
-use sigdb_sketch::Parameters;
+use rayon::prelude::*;
+use sigdb_sketch::{Filter, Parameters};
 
 use crate::manifest::{Kind, Manifest, POINTER_FILE, Pointer};
 use crate::store::Store;
@@ -34,7 +35,7 @@ impl Database {
         Self::at_version(store, pointer.current)
     }
 
-    fn at_version(store: Store, version: Digest) -> Result<Self, Error> {
+    pub(crate) fn at_version(store: Store, version: Digest) -> Result<Self, Error> {
         let manifest = store.read_all(Kind::Manifest, version)?;
         let manifest = store.parse(&Kind::Manifest.file(version), &manifest)?;
         Ok(Self {
@@ -91,13 +92,13 @@ impl Database {
         })
     }
 
-    /// What `each` makes of the kept records of every entry in a chunk, read one entry at a time.
-    /// Every record is followed by a newline.
-    pub fn map_sequences<T>(
+    /// The filters of a chunk's entries under other parameters, from their kept sequences.
+    /// It reads one entry at a time for each core.
+    pub fn sketch_chunk(
         &self,
         index: usize,
-        mut each: impl FnMut(Vec<u8>) -> T,
-    ) -> Result<Vec<T>, Error> {
+        parameters: &Parameters,
+    ) -> Result<Vec<Filter>, Error> {
         let info = &self.manifest.chunks[index];
         let digest = info
             .sequences
@@ -106,10 +107,20 @@ impl Database {
             let mut reader = BufReader::new(reader);
             let mut next = || {
                 let mut records = Vec::new();
-                GzDecoder::new(&mut reader as &mut dyn BufRead).read_to_end(&mut records)?;
-                io::Result::Ok(each(records))
+                GzDecoder::new(&mut reader)
+                    .read_to_end(&mut records)
+                    .map(|_| records)
             };
-            (0..info.entries).map(|_| next()).collect()
+            let mut filters = Vec::new();
+            while filters.len() < info.entries {
+                let batch = rayon::current_num_threads().min(info.entries - filters.len());
+                let entries: Vec<_> = (0..batch).map(|_| next()).collect::<Result<_, _>>()?;
+                let sketch = |records: &Vec<u8>| {
+                    Filter::from_records(parameters, records.split(|&byte| byte == b'\n'))
+                };
+                filters.par_extend(entries.par_iter().map(sketch));
+            }
+            Ok(filters)
         })
     }
 

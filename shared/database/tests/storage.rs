@@ -47,18 +47,18 @@ fn entries(database: &Database) -> Result<Vec<Entry>, Error> {
     let mut entries = Vec::new();
     for index in 0..database.chunks() {
         let chunk = database.chunk(index)?;
-        let kept = database.map_sequences(index, |records| {
-            String::from_utf8_lossy(&records).into_owned()
-        })?;
-        let name = |entry: &Entry| entry.name.split('#').next().unwrap().to_owned();
-        assert_eq!(
-            kept,
-            Vec::from_iter(
-                chunk
-                    .entries()
-                    .iter()
-                    .map(|entry| bases(&name(entry)) + "\n")
+        let other = Preset::Auto.parameters(100, &Overrides::default()).unwrap();
+        let anew = |entry: &Entry| {
+            Filter::from_records(
+                &other,
+                [bases(entry.name.split('#').next().unwrap()).as_bytes()],
             )
+        };
+        assert!(
+            database
+                .sketch_chunk(index, &other)?
+                .into_iter()
+                .eq(chunk.entries().iter().map(anew))
         );
         entries.extend_from_slice(chunk.entries());
     }

@@ -19,9 +19,6 @@ pub struct QueryHead {
 }
 
 impl QueryHead {
-    /// This many bytes hold any query's header.
-    pub const LONGEST: usize = 12 + (1 << 16);
-
     /// Reads the header from a query's first bytes.
     pub fn parse(start: &[u8]) -> Result<Self, FormatError> {
         let (header, len) = frame::read_header::<QueryHeader>(start)?;

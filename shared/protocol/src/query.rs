@@ -92,6 +92,12 @@ impl Query {
         frame::write(&self.header, self.ciphertexts.as_bytes(), out)
     }
 
+    /// The query's file, in memory.
+    pub fn to_bytes(&self) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.write(&mut bytes).map(|()| bytes)
+    }
+
     /// The version of its format.
     pub fn format(&self) -> u64 {
         self.header.format

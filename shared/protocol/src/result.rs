@@ -141,6 +141,12 @@ impl ResultSet {
         frame::write(&self.header, &self.body, out)
     }
 
+    /// The result's file, in memory.
+    pub fn to_bytes(&self) -> io::Result<Vec<u8>> {
+        let mut bytes = Vec::new();
+        self.write(&mut bytes).map(|()| bytes)
+    }
+
     /// The version of its format.
     pub fn format(&self) -> u64 {
         self.header.format

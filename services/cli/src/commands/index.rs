@@ -1,7 +1,8 @@
+use std::num::NonZero;
 use std::path::PathBuf;
 
 use anyhow::Result;
-use sigdb_database::{Database, Labels};
+use sigdb_database::{Builder, Database, Labels};
 
 use crate::indexing::Surveyed;
 use crate::options::{SketchOptions, one_of};
@@ -21,6 +22,9 @@ pub(crate) struct Index {
     /// Store the sequences too, so that they can be sketched with other parameters
     #[arg(long)]
     keep_sequences: bool,
+    /// The most entries in a chunk. Larger chunks are scored faster; smaller ones spread over more searchers [default: 1024]
+    #[arg(long, value_name = "N")]
+    chunk_entries: Option<NonZero<usize>>,
     #[command(flatten)]
     sketch: SketchOptions,
 }
@@ -29,7 +33,16 @@ impl Index {
     pub(super) fn run(self) -> Result<()> {
         let before = Database::open(&self.output).ok();
         let surveyed = Surveyed::open(&self.input, &self.sketch)?;
-        let database = surveyed.index(&self.output, self.labels, self.keep_sequences)?;
+        let mut builder = Builder::create(
+            &self.output,
+            surveyed.parameters,
+            self.labels,
+            self.keep_sequences,
+        )?;
+        self.chunk_entries
+            .into_iter()
+            .for_each(|entries| builder.chunk_entries(entries));
+        let database = surveyed.fill(builder)?;
         terminal::notice(format_args!(
             "{} {} {} ({})",
             self.output.display(),

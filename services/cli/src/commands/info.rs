@@ -10,13 +10,7 @@ use sigdb_sketch::Parameters;
 
 use crate::files;
 use crate::indexing::Surveyed;
-use crate::options::SketchOptions;
-
-#[derive(Clone, Copy, clap::ValueEnum)]
-enum Format {
-    Table,
-    Json,
-}
+use crate::options::{SketchOptions, TableOrJson};
 
 #[derive(clap::Args)]
 pub(crate) struct Info {
@@ -25,7 +19,7 @@ pub(crate) struct Info {
     path: PathBuf,
     /// `sigdb encrypt --params` takes either
     #[arg(long, value_enum, default_value = "table")]
-    format: Format,
+    format: TableOrJson,
 }
 
 type Facts = Map<String, Value>;
@@ -38,8 +32,8 @@ impl Info {
         let facts = describe(&self.path)?;
         let mut out = io::stdout().lock();
         match self.format {
-            Format::Json => writeln!(out, "{:#}", Value::Object(facts))?,
-            Format::Table => {
+            TableOrJson::Json => writeln!(out, "{:#}", Value::Object(facts))?,
+            TableOrJson::Table => {
                 for (name, value) in facts {
                     match value {
                         Value::String(word) => writeln!(out, "{name:<18}{word}")?,

@@ -1,14 +1,18 @@
 //! One module for each command.
 
+mod admin;
 mod compare;
 mod decrypt;
 mod demo;
 mod encrypt;
 mod index;
 mod info;
+mod jobs;
 mod keygen;
 mod resolve;
 mod search;
+mod serve;
+mod tenant;
 
 use anyhow::Result;
 use sigdb_protocol::Kernel;
@@ -33,6 +37,23 @@ pub(crate) enum Command {
     Compare(compare::Compare),
     /// Querier: decrypt a result and show the scores
     Decrypt(decrypt::Decrypt),
+    /// Querier: list a server's databases
+    Databases(jobs::Databases),
+    /// Querier: send a query to a server, and print its job's id
+    Submit(jobs::Submit),
+    /// Querier: show a job, or list your latest
+    Status(jobs::ShowStatus),
+    /// Querier: fetch a job's result and show the scores
+    Fetch(jobs::Fetch),
+    /// Querier: stop a job
+    Cancel(jobs::Cancel),
+    /// Run a service
+    Serve(serve::Serve),
+    /// Owner: manage who may submit jobs
+    #[command(subcommand)]
+    Tenant(tenant::TenantCommand),
+    /// Owner: manage jobs, budgets and dead letters
+    Admin(admin::Admin),
 }
 
 impl Command {
@@ -47,6 +68,14 @@ impl Command {
             Self::Encrypt(command) => command.run(kernel),
             Self::Compare(command) => command.run(kernel),
             Self::Decrypt(command) => command.run(kernel),
+            Self::Databases(command) => command.run(),
+            Self::Submit(command) => command.run(kernel),
+            Self::Status(command) => command.run(),
+            Self::Fetch(command) => command.run(kernel),
+            Self::Cancel(command) => command.run(),
+            Self::Serve(command) => command.run(kernel),
+            Self::Tenant(command) => command.run(),
+            Self::Admin(command) => command.run(kernel),
         }
     }
 }

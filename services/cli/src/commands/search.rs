@@ -1,23 +1,30 @@
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use sigdb_database::{Database, Labels};
-use sigdb_protocol::{Kernel, Key, Scheme};
-use sigdb_sketch::Preset;
+use sigdb_jobs::DatabaseName;
+use sigdb_protocol::{Kernel, Key, Query, ResultSet, Scheme};
+use sigdb_sketch::Parameters;
 
 use crate::files;
 use crate::indexing::Surveyed;
 use crate::options::{OutputOptions, SketchOptions};
-use crate::querying::{self, QueryOptions};
+use crate::querying::{self, Queries, QueryOptions};
+use crate::remote::{self, ServerOptions};
 use crate::terminal::Bar;
 
 #[derive(clap::Args)]
 pub(crate) struct Search {
     #[command(flatten)]
     query: QueryOptions,
-    /// A database from `sigdb index`, or a sequence file or a folder of them
-    #[arg(long, value_name = "DB|FILE|DIR")]
-    db: PathBuf,
+    /// On this machine: a database from `sigdb index`, or a sequence file or a folder of them
+    #[arg(long, value_name = "DB|FILE|DIR", required_unless_present = "database", conflicts_with_all = ["server", "database"])]
+    db: Option<PathBuf>,
+    #[command(flatten)]
+    server: ServerOptions,
+    /// At the server: the database's name
+    #[arg(long, value_name = "NAME", value_parser = remote::database_name)]
+    database: Option<DatabaseName>,
     /// The private key to use [default: a fresh one]
     #[arg(long)]
     key: Option<PathBuf>,
@@ -30,64 +37,67 @@ pub(crate) struct Search {
 impl Search {
     pub(super) fn run(self, kernel: Kernel) -> Result<()> {
         let queries = self.query.open()?;
+        if let Some(database) = &self.database {
+            let remote = self.server.connect()?;
+            let parameters = remote.parameters(database, &self.sketch)?;
+            return self.search(&queries, &parameters, kernel, |query| {
+                remote.search(database, &query)
+            });
+        }
+
+        let (path, temporary) = (
+            self.db.as_ref().context("give --db or --database")?,
+            files::private_folder()?,
+        );
+        let database = match Database::is_at(path) {
+            true => self.stored_database(path)?,
+            false => {
+                Surveyed::open(&[path], &self.sketch)?.index(temporary.path(), Labels::Names)?
+            }
+        };
+        let compare = |query: Query| {
+            Ok(query
+                .check(kernel)?
+                .compare(&database, &Bar::new("Comparing"))?)
+        };
+        self.search(&queries, database.parameters(), kernel, compare)
+    }
+
+    fn search(
+        &self,
+        queries: &Queries,
+        parameters: &Parameters,
+        kernel: Kernel,
+        compare: impl Fn(Query) -> Result<ResultSet>,
+    ) -> Result<()> {
+        let sketches = queries.sketch(parameters)?;
         let key = match &self.key {
             Some(path) => files::read_key(path)?,
             None => Key::generate(Scheme::default(), None)?,
         };
-
-        let temporary;
-        let database = if Database::is_at(&self.db) {
-            self.stored_database()?
-        } else {
-            temporary = files::private_folder()?;
-            Surveyed::open(&[&self.db], &self.sketch)?.index(
-                temporary.path(),
-                Labels::Names,
-                false,
-            )?
-        };
-
-        let parameters = database.parameters();
-        let search = |sketch| {
-            let query = querying::encrypt(&key, parameters, sketch, kernel)?.check(kernel)?;
-            let result = query.compare(&database, &Bar::new("Comparing"))?;
-            Ok(result.decrypt(&key, kernel)?)
-        };
-        let scores = queries
-            .sketch(parameters)?
-            .iter()
-            .map(search)
-            .collect::<Result<Vec<_>>>()?;
-        self.output.print(&scores)
+        // Nothing is decrypted until every query is sent, so an owner can't see one fail.
+        let ask = |sketch| compare(querying::encrypt(&key, parameters, sketch, kernel)?);
+        let results = sketches.iter().map(ask).collect::<Result<Vec<_>>>()?;
+        let scores = results.iter().map(|result| result.decrypt(&key, kernel));
+        self.output.print(&scores.collect::<Result<Vec<_>, _>>()?)
     }
 
     /// Its parameters are fixed, so a flag may repeat them but not change them.
-    fn stored_database(&self) -> Result<Database> {
-        let database = Database::open(&self.db)?;
-        let fixed = || {
-            format!(
-                "{} is indexed already, and its sketches can't change",
-                self.db.display()
+    fn stored_database(&self, path: &Path) -> Result<Database> {
+        let database = Database::open(path)?;
+        let check = || {
+            anyhow::Ok(
+                self.sketch
+                    .over_stored(database.parameters())?
+                    .check_against(database.parameters())?,
             )
         };
-        let SketchOptions {
-            preset,
-            entries,
-            window,
-            ..
-        } = self.sketch;
-        ensure!(
-            entries.is_none() && window.is_none(),
-            "{}: leave out --entries and --window",
-            fixed()
-        );
-
-        let stored = database.parameters();
-        let asked = stored.with(&preset.map(Preset::fixed_values).unwrap_or_default())?;
-        asked
-            .with(&self.sketch.overrides())?
-            .check_against(stored)
-            .with_context(fixed)?;
+        check().with_context(|| {
+            format!(
+                "{} is indexed already, and its sketches can't change",
+                path.display()
+            )
+        })?;
         Ok(database)
     }
 }

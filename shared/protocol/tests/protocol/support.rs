@@ -3,7 +3,7 @@ use std::sync::LazyLock;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 use sigdb_database::{Builder, Database, Labels};
-use sigdb_protocol::{Kernel, Key, Query, ResultSet, Scheme};
+use sigdb_protocol::{Kernel, Key, Query, Scheme};
 use sigdb_sketch::{Collection, Filter, Overrides, Parameters, Preset, Split};
 use tempfile::TempDir;
 
@@ -58,9 +58,7 @@ pub(crate) fn query_bytes(parameters: &Parameters, name: &str, bases: &str) -> V
         Kernel::fastest(),
         &(),
     );
-    let mut bytes = Vec::new();
-    query.unwrap().write(&mut bytes).unwrap();
-    bytes
+    query.unwrap().to_bytes().unwrap()
 }
 
 pub(crate) fn result_bytes(query: &[u8], database: &Database) -> Vec<u8> {
@@ -68,10 +66,7 @@ pub(crate) fn result_bytes(query: &[u8], database: &Database) -> Vec<u8> {
         .unwrap()
         .check(Kernel::fastest())
         .unwrap();
-    let result: ResultSet = query.compare(database, &()).unwrap();
-    let mut bytes = Vec::new();
-    result.write(&mut bytes).unwrap();
-    bytes
+    query.compare(database, &()).unwrap().to_bytes().unwrap()
 }
 
 /// A file's header and ciphertexts.

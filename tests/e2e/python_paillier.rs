@@ -1,30 +1,9 @@
 //! python-paillier as a peer. tests/peers/client.py was written from docs/formats.md alone.
 
-use serde_json::Value;
-
 use crate::support::*;
 
 /// python-paillier takes over 10 ms a slot.
 const SMALL: &str = "--filter-bits 300 --labels names";
-
-/// The columns that the client works out, by entry.
-fn raw_scores(mut matches: Vec<Value>) -> Vec<[Value; 8]> {
-    matches.sort_by_key(|found| found["entry"].to_string());
-    let columns = [
-        "query",
-        "entry",
-        "intersection",
-        "query_magnitude",
-        "entry_magnitude",
-        "iou",
-        "ioq",
-        "iod",
-    ];
-    matches
-        .iter()
-        .map(|found| columns.map(|column| found[column].clone()))
-        .collect()
-}
 
 #[test]
 fn it_decrypts_our_ciphertexts_with_our_key() {
@@ -82,15 +61,16 @@ fn its_keys_work_here_whether_or_not_their_primes_suit_fast_encryption() {
 fn a_client_written_from_the_docs_gets_the_right_scores() {
     for flags in ["--preset paper", "--preset auto --hashes 2 --scaled 3"] {
         let desk = Desk::with_exchange(&format!("{SMALL} {flags}"));
-        let expected = raw_scores(desk.sigdb("decrypt r --key key --format json").matches());
+        let expected =
+            raw_scores(&desk.sigdb("decrypt r --key key --format json").json()["matches"]);
         desk.python("-m pheutil genpkey --keysize 2048 theirs");
         desk.python("-m client encrypt query.fa params theirs q");
         desk.sigdb("compare q --db db -o r");
 
         let theirs = desk.python("-m client decrypt r theirs").json();
-        assert_eq!(raw_scores(theirs.as_array().unwrap().clone()), expected);
+        assert_eq!(raw_scores(&theirs), expected);
         assert_eq!(
-            raw_scores(desk.sigdb("decrypt r --key theirs --format json").matches()),
+            raw_scores(&desk.sigdb("decrypt r --key theirs --format json").json()["matches"]),
             expected
         );
     }

@@ -61,6 +61,15 @@ impl Desk {
             .args(arguments.split_whitespace())
             .current_dir(&self.0)
             .stdin(Stdio::null());
+        for name in [
+            "SIGDB_AMQP_URL",
+            "SIGDB_REDIS_URL",
+            "SIGDB_CONFIG",
+            "SIGDB_SERVER",
+            "SIGDB_TOKEN",
+        ] {
+            command.env_remove(name);
+        }
         command
     }
 
@@ -86,8 +95,18 @@ impl Desk {
     /// Checks that sigdb fails with one message, which has `expected` in it, and leaves no file.
     #[track_caller]
     pub(crate) fn refused(&self, arguments: &str, expected: &str) {
-        let before = self.listing();
-        let output = self.command(SIGDB, arguments).output().unwrap();
+        self.refuses(
+            self.command(SIGDB, arguments)
+                .env("SIGDB_METRICS_LISTEN", "127.0.0.1:0")
+                .env("SIGDB_LOG_LEVEL", "error"),
+            expected,
+        );
+    }
+
+    #[track_caller]
+    pub(crate) fn refuses(&self, command: &mut Command, expected: &str) {
+        let (before, arguments) = (self.listing(), format!("{command:?}"));
+        let output = command.output().unwrap();
         let Ran { stdout, stderr } = texts(&output);
         let errors = Vec::from_iter(stderr.lines().filter(|line| !line.starts_with("notice: ")));
         assert!(
@@ -161,4 +180,24 @@ pub(crate) fn genomes() -> String {
         "the genomes are not installed: run scripts/test.sh"
     );
     folder
+}
+
+/// The columns that the Python client works out, by entry.
+pub(crate) fn raw_scores(matches: &Value) -> Vec<[Value; 8]> {
+    let mut matches = matches.as_array().unwrap().clone();
+    matches.sort_by_key(|found| found["entry"].to_string());
+    let columns = [
+        "query",
+        "entry",
+        "intersection",
+        "query_magnitude",
+        "entry_magnitude",
+        "iou",
+        "ioq",
+        "iod",
+    ];
+    matches
+        .iter()
+        .map(|found| columns.map(|column| found[column].clone()))
+        .collect()
 }

@@ -6,4 +6,5 @@ mod bad_input;
 mod commands;
 mod genomes;
 mod python_paillier;
+mod services;
 mod support;

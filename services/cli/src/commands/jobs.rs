@@ -1,0 +1,197 @@
+//! The commands of a querier who doesn't wait.
+
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::{Context, Result, ensure};
+use serde_json::json;
+use sigdb_jobs::{DatabaseName, JobId, State, Status};
+use sigdb_protocol::{FileKind, Kernel};
+
+use crate::files::{self, Destination};
+use crate::options::{ListFormat, OutputOptions, SketchOptions};
+use crate::querying::{self, QueryOptions};
+use crate::remote::{self, ServerOptions};
+use crate::terminal;
+
+#[derive(clap::Args)]
+pub(crate) struct Databases {
+    #[command(flatten)]
+    server: ServerOptions,
+    #[command(flatten)]
+    format: ListFormat,
+}
+
+impl Databases {
+    pub(super) fn run(self) -> Result<()> {
+        let remote = self.server.connect()?;
+        let offers = remote.runtime.block_on(remote.client.databases())?;
+        let rows = offers.iter().map(|offer| {
+            let left = offer
+                .budget
+                .map(|budget| format!("{} today, {} in all", budget.left_today, budget.left_total));
+            [
+                offer.name.to_string(),
+                offer.entries.to_string(),
+                left.unwrap_or_default(),
+                offer.parameters.to_string(),
+            ]
+        });
+        self.format.print(
+            json!({"databases": offers}),
+            ["database", "entries", "queries left", "parameters"],
+            rows,
+        )
+    }
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Submit {
+    #[command(flatten)]
+    query: QueryOptions,
+    #[command(flatten)]
+    server: ServerOptions,
+    /// The database's name at the server
+    #[arg(long, value_name = "NAME", value_parser = remote::database_name)]
+    database: DatabaseName,
+    /// Your private key, from `sigdb keygen`. Without it the result could never be read
+    #[arg(long)]
+    key: PathBuf,
+    #[command(flatten)]
+    sketch: SketchOptions,
+}
+
+impl Submit {
+    pub(super) fn run(self, kernel: Kernel) -> Result<()> {
+        let (queries, key, remote) = (
+            self.query.open()?,
+            files::read_key(&self.key)?,
+            self.server.connect()?,
+        );
+        let parameters = remote.parameters(&self.database, &self.sketch)?;
+        for sketch in queries.sketch(&parameters)? {
+            let job = remote.submit(
+                &self.database,
+                &querying::encrypt(&key, &parameters, &sketch, kernel)?,
+            )?;
+            writeln!(io::stdout(), "{job}")?;
+        }
+        Ok(())
+    }
+}
+
+#[derive(clap::Args)]
+pub(crate) struct ShowStatus {
+    /// The id that `sigdb submit` printed [default: all your latest jobs]
+    job: Option<JobId>,
+    #[command(flatten)]
+    server: ServerOptions,
+    #[command(flatten)]
+    format: ListFormat,
+}
+
+pub(super) const STATUS_COLUMNS: [&str; 6] =
+    ["job", "database", "state", "chunks", "created", "reason"];
+
+pub(super) fn status_row(status: &Status) -> [String; 6] {
+    [
+        status.id.to_string(),
+        status.database.to_string(),
+        status.state.name().into(),
+        status.chunks_total.map_or("-".into(), |total| {
+            format!("{}/{total}", status.chunks_done)
+        }),
+        format!("{:.0}", status.created),
+        status.reason.clone().unwrap_or_default(),
+    ]
+}
+
+impl ShowStatus {
+    pub(super) fn run(self) -> Result<()> {
+        let remote = self.server.connect()?;
+        let Some(job) = self.job else {
+            let jobs = remote.runtime.block_on(remote.client.jobs())?;
+            return self.format.print(
+                json!({"jobs": jobs}),
+                STATUS_COLUMNS,
+                jobs.iter().map(status_row),
+            );
+        };
+        let status = remote.runtime.block_on(remote.client.status(job))?;
+        self.format
+            .print(json!(status), STATUS_COLUMNS, [status_row(&status)])
+    }
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Fetch {
+    /// The id that `sigdb submit` printed
+    job: JobId,
+    #[command(flatten)]
+    server: ServerOptions,
+    /// The private key that the query was encrypted with
+    #[arg(long, required_unless_present = "output")]
+    key: Option<PathBuf>,
+    /// Save the encrypted result, for `sigdb decrypt`
+    #[arg(short, long, value_name = "R")]
+    output: Option<PathBuf>,
+    /// Wait for the job to end
+    #[arg(long)]
+    wait: bool,
+    #[command(flatten)]
+    scores: OutputOptions,
+}
+
+impl Fetch {
+    pub(super) fn run(self, kernel: Kernel) -> Result<()> {
+        let key = self.key.as_deref().map(files::read_key).transpose()?;
+        let destination = self
+            .output
+            .map(|path| Destination::new(&path, FileKind::Result))
+            .transpose()?;
+        let remote = self.server.connect()?;
+        let mut status = remote.runtime.block_on(remote.client.status(self.job))?;
+        if self.wait {
+            status = remote.wait(self.job)?;
+        }
+        let result = remote.result(&status)?;
+        if let Some(destination) = destination {
+            destination.write(|out| result.write(out))?;
+        }
+        if let Some(key) = key {
+            self.scores.print(&[result
+                .decrypt(&key, kernel)
+                .with_context(|| format!("job {}", self.job))?])?;
+        }
+        Ok(())
+    }
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Cancel {
+    /// The id that `sigdb submit` printed
+    job: JobId,
+    #[command(flatten)]
+    server: ServerOptions,
+}
+
+impl Cancel {
+    pub(super) fn run(self) -> Result<()> {
+        let remote = self.server.connect()?;
+        report_cancelled(&remote.runtime.block_on(remote.client.cancel(self.job))?)
+    }
+}
+
+pub(super) fn report_cancelled(status: &Status) -> Result<()> {
+    ensure!(
+        status.state == State::Cancelled,
+        "job {} had ended already: it is {}",
+        status.id,
+        status.state.name()
+    );
+    terminal::notice(format_args!(
+        "job {} is cancelled, and still counts against its budget",
+        status.id
+    ));
+    Ok(())
+}

@@ -1,0 +1,105 @@
+use std::sync::Arc;
+
+use anyhow::{Context as _, Result};
+use sigdb_jobs::Owner;
+use sigdb_protocol::Kernel;
+use sigdb_runtime::Context;
+use sigdb_runtime::http::Server;
+
+use crate::files;
+use crate::options::ConfigOptions;
+
+const INTAKE_PORT: u16 = 8080;
+const DECRYPT_PORT: u16 = 8081;
+/// Each service has the port that many after this, so all can run on one machine.
+const FIRST_METRICS_PORT: u16 = 9460;
+
+#[derive(Clone, Copy, Debug, clap::ValueEnum)]
+enum Service {
+    /// Owner: all four services in one process. It needs no RabbitMQ or Redis
+    All,
+    /// Owner: the HTTP API that takes queries
+    Intake,
+    /// Owner: starts jobs, and sketches kept sequences anew
+    Hasher,
+    /// Owner: scores chunks
+    Searcher,
+    /// Owner: seals result sets, and revives stalled jobs
+    Collector,
+    /// Querier: holds the private key, and serves ranked scores
+    Decrypt,
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Serve {
+    service: Service,
+    #[command(flatten)]
+    config: ConfigOptions,
+}
+
+impl Serve {
+    pub(super) fn run(self, kernel: Kernel) -> Result<()> {
+        let name = format!("{:?}", self.service).to_lowercase();
+        let build = [
+            ("service", name.as_str()),
+            ("version", env!("CARGO_PKG_VERSION")),
+            ("kernel", kernel.name()),
+        ];
+        let port = FIRST_METRICS_PORT + self.service as u16;
+        sigdb_runtime::serve(self.config.load()?, port, &build, async |context| {
+            self.service.run(context, kernel).await
+        })
+    }
+}
+
+impl Service {
+    async fn run(self, context: Context, kernel: Kernel) -> Result<()> {
+        let owner = |connect: fn(Context, Kernel) -> Result<Arc<Owner>>| {
+            let owner = connect(context.clone(), kernel)?;
+            tokio::spawn(owner.clone().warn_of_hazards());
+            anyhow::Ok(owner)
+        };
+        match self {
+            Self::All => {
+                all(
+                    owner(Owner::connect_or_embed)?,
+                    context.listen(INTAKE_PORT).await?,
+                )
+                .await
+            }
+            Self::Intake => {
+                sigdb_intake::run(owner(Owner::connect)?, context.listen(INTAKE_PORT).await?).await
+            }
+            Self::Hasher => sigdb_hasher::run(owner(Owner::connect)?).await,
+            Self::Searcher => sigdb_searcher::run(owner(Owner::connect)?).await,
+            Self::Collector => sigdb_collector::run(owner(Owner::connect)?).await,
+            Self::Decrypt => {
+                let key = files::read_key(
+                    context
+                        .config
+                        .key
+                        .as_ref()
+                        .context("set SIGDB_KEY to the private key's file")?,
+                )?;
+                sigdb_decrypt::run(
+                    context.clone(),
+                    context.listen(DECRYPT_PORT).await?,
+                    key,
+                    kernel,
+                )
+                .await
+            }
+        }
+    }
+}
+
+/// The owner's four services, side by side.
+pub(super) async fn all(owner: Arc<Owner>, server: Server) -> Result<()> {
+    let services = tokio::try_join!(
+        sigdb_intake::run(owner.clone(), server),
+        sigdb_hasher::run(owner.clone()),
+        sigdb_searcher::run(owner.clone()),
+        sigdb_collector::run(owner),
+    );
+    services.map(drop)
+}

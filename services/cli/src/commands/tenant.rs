@@ -1,0 +1,121 @@
+use std::io::{self, Write};
+use std::path::PathBuf;
+
+use anyhow::Result;
+use serde_json::json;
+use sigdb_jobs::tenants::{Tenant, TenantsFile};
+use sigdb_jobs::{DatabaseName, TenantName};
+use sigdb_runtime::Name;
+
+use crate::options::ListFormat;
+use crate::{remote, terminal};
+
+#[derive(clap::Args)]
+pub(crate) struct FileOption {
+    /// The tenants file. Running services see a change at once
+    #[arg(long, value_name = "FILE", env = "SIGDB_TENANTS")]
+    tenants: PathBuf,
+}
+
+impl FileOption {
+    fn open(&self) -> TenantsFile {
+        TenantsFile::new(&self.tenants)
+    }
+}
+
+#[derive(clap::Subcommand)]
+pub(crate) enum TenantCommand {
+    /// Add a tenant, and print its token. Only a hash of the token is kept
+    Add(Add),
+    /// List the tenants
+    List {
+        #[command(flatten)]
+        file: FileOption,
+        #[command(flatten)]
+        format: ListFormat,
+    },
+    /// Remove a tenant
+    Remove {
+        name: Name,
+        #[command(flatten)]
+        file: FileOption,
+    },
+}
+
+#[derive(clap::Args)]
+pub(crate) struct Add {
+    name: Name,
+    #[command(flatten)]
+    file: FileOption,
+    /// Limit it to this database. Repeat it for more [default: all, also those added later]
+    #[arg(long, value_name = "NAME", value_parser = remote::database_name)]
+    database: Vec<DatabaseName>,
+    /// Its queries to each database in a day [default: the services' limit]
+    #[arg(long, value_name = "N")]
+    queries_per_day: Option<u32>,
+    /// Its queries to each database in all [default: the services' limit]
+    #[arg(long, value_name = "N")]
+    queries_total: Option<u32>,
+    /// Its jobs at one time [default: the services' limit]
+    #[arg(long, value_name = "N")]
+    jobs_in_flight: Option<u32>,
+}
+
+impl TenantCommand {
+    pub(super) fn run(self) -> Result<()> {
+        match self {
+            Self::Add(add) => add.run(),
+            Self::List { file, format } => list(&file.open(), &format),
+            Self::Remove { name, file } => file.open().remove(&TenantName(name)),
+        }
+    }
+}
+
+impl Add {
+    fn run(self) -> Result<()> {
+        let mut tenant = Tenant::default();
+        tenant.databases = Some(self.database).filter(|databases| !databases.is_empty());
+        tenant.queries_per_day = self.queries_per_day;
+        tenant.queries_total = self.queries_total;
+        tenant.jobs_in_flight = self.jobs_in_flight;
+        let token = self.file.open().add(&TenantName(self.name), tenant)?;
+        terminal::notice("give the tenant this token for SIGDB_TOKEN; it can't be shown again");
+        Ok(writeln!(io::stdout(), "{}", token.expose())?)
+    }
+}
+
+fn list(file: &TenantsFile, format: &ListFormat) -> Result<()> {
+    const COLUMNS: [&str; 5] = [
+        "name",
+        "databases",
+        "queries_per_day",
+        "queries_total",
+        "jobs_in_flight",
+    ];
+    let tenants = file.read()?;
+    let objects = tenants.iter().map(|(name, tenant)| {
+        let values = [
+            json!(name),
+            json!(tenant.databases),
+            json!(tenant.queries_per_day),
+            json!(tenant.queries_total),
+            json!(tenant.jobs_in_flight),
+        ];
+        serde_json::Map::from_iter(COLUMNS.map(String::from).into_iter().zip(values))
+    });
+    let rows = tenants.iter().map(|(name, tenant)| {
+        let databases = tenant
+            .databases
+            .as_ref()
+            .map(|names| Vec::from_iter(names.iter().map(ToString::to_string)).join(","));
+        let limit = |limit: Option<u32>| limit.map_or("default".into(), |limit| limit.to_string());
+        [
+            name.to_string(),
+            databases.unwrap_or("all".into()),
+            limit(tenant.queries_per_day),
+            limit(tenant.queries_total),
+            limit(tenant.jobs_in_flight),
+        ]
+    });
+    format.print(json!({"tenants": Vec::from_iter(objects)}), COLUMNS, rows)
+}

@@ -1,0 +1,68 @@
+//! From scored chunks to a whole result set.
+
+use std::sync::Arc;
+
+use futures_util::{StreamExt, TryStreamExt, stream};
+use sigdb_jobs::{Failure, Handler, Job, Message, Owner, Stage, State, Task};
+use sigdb_protocol::ResultSet;
+use sigdb_runtime::blocking;
+
+pub(crate) struct Collector(pub(crate) Arc<Owner>);
+
+impl Handler for Collector {
+    async fn handle(&self, message: &Message) -> Result<(), Failure> {
+        let Task::Scored { chunk } = message.task else {
+            return Ok(());
+        };
+        self.0.count(&message.at, chunk).await?;
+        match self.0.jobs.get(&message.at).await? {
+            Some(job) => self.advance(&job).await,
+            None => Ok(()),
+        }
+    }
+}
+
+impl Collector {
+    /// Does whatever a job needs next.
+    pub(crate) async fn advance(&self, job: &Job) -> Result<(), Failure> {
+        match job.status.state {
+            State::Running if job.status.chunks_total == Some(job.status.chunks_done) => {
+                self.seal(job).await
+            }
+            State::Running => Ok(self.0.dispatch(job).await?),
+            _ => Ok(()),
+        }
+    }
+
+    /// If another collector seals it first, the parts are gone, and failing an ended job does nothing.
+    async fn seal(&self, job: &Job) -> Result<(), Failure> {
+        let (owner, at) = (&self.0, &job.at());
+        let timer = owner.timer(Stage::Seal);
+        let fetch = |chunk| async move {
+            let missing = || {
+                Failure::Final(format!(
+                    "the scores of chunk {chunk} are missing from Redis, which may have evicted them"
+                ))
+            };
+            owner.part(at, chunk).await?.ok_or_else(missing)
+        };
+        let parts: Vec<_> = stream::iter(0..job.status.chunks_done)
+            .map(fetch)
+            .buffered(16)
+            .try_collect()
+            .await?;
+        let whole = blocking(move || {
+            let parts: Vec<_> = parts
+                .into_iter()
+                .map(|part| ResultSet::read(&part[..]))
+                .collect::<Result<_, _>>()?;
+            anyhow::Ok(ResultSet::join(parts)?.to_bytes()?)
+        });
+        let whole = whole.await.map_err(|error| {
+            Failure::Final(format!("the chunks' scores can't be joined: {error}"))
+        })?;
+        owner.finish(at, &whole).await?;
+        timer.stop();
+        Ok(())
+    }
+}

@@ -1,0 +1,94 @@
+//! The round of all jobs that keeps any from hanging. It also measures the backlog.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+use sigdb_jobs::{Failure, Phase, Ticket};
+use sigdb_runtime::queue::Queue;
+use tracing::{Instrument, warn};
+
+use crate::collect::Collector;
+
+/// A searcher that is added gets work within this time, even if no chunk is finished.
+const LONGEST_PAUSE: Duration = Duration::from_secs(2);
+
+pub(crate) async fn watch(collector: &Collector) -> ! {
+    let owner = &collector.0;
+    let gauge = |name, help| owner.context.metrics.gauge(name, help, &[]);
+    let backlog = gauge(
+        "backlog_chunks",
+        "Chunks of all accepted jobs that are not scored yet.",
+    );
+    let active = gauge("jobs_active", "Jobs that are queued or running.");
+    let stored = gauge(
+        "stored_query_bytes",
+        "The size of all queries in the store.",
+    );
+    let dead = gauge("dead_letters_waiting", "Messages in the dead-letter queue.");
+    gauge(
+        "stored_query_limit_bytes",
+        "The size at which intake refuses more queries.",
+    )
+    .set(owner.config.limits.stored_queries_mib.get() as i64);
+
+    loop {
+        tokio::time::sleep((owner.config.limits.stall_seconds.get() / 4).min(LONGEST_PAUSE)).await;
+        // The workers report a server that is away. The gauges keep their last values.
+        let Ok(tickets) = owner.tickets().await else {
+            continue;
+        };
+        let mut chunks = 0;
+        for ticket in &tickets {
+            chunks += look_after(collector, ticket)
+                .instrument(ticket.at.span())
+                .await;
+        }
+        backlog.set(chunks.into());
+        active.set(
+            tickets
+                .iter()
+                .filter(|ticket| ticket.phase == Phase::Active)
+                .count() as i64,
+        );
+        stored.set(tickets.iter().map(Ticket::bytes).sum::<u64>() as i64);
+        if let Ok(depth) = owner.broker.depth(Queue::Dead).await {
+            dead.set(depth.waiting.into());
+        }
+    }
+}
+
+/// Gives the chunks that the ticket's job has left: one, if it hasn't started.
+async fn look_after(collector: &Collector, ticket: &Ticket) -> u32 {
+    let (owner, at) = (&collector.0, &ticket.at);
+    let (overdue, mut left) = (Timestamp::now() > ticket.deadline, 0);
+    let look = async {
+        let job = match ticket.phase {
+            Phase::Active => owner.jobs.get(at).await?,
+            _ if overdue => None,
+            _ => return Ok(()),
+        };
+        let Some(job) = job.filter(|job| !job.status.state.is_final()) else {
+            return Ok(owner.release(ticket).await?);
+        };
+        left = job.status.chunks_total.unwrap_or(1) - job.status.chunks_done;
+        if overdue {
+            let (done, limit) = (
+                job.status.chunks_done,
+                owner.config.limits.job_seconds.get().as_secs(),
+            );
+            return Err(Failure::Final(format!(
+                "it reached the limit of {limit} seconds with {done} chunks scored; the owner's workers are too few, or stopped"
+            )));
+        }
+        owner.revive(&job).await?;
+        collector.advance(&job).await
+    };
+    let outcome = match look.await {
+        Err(Failure::Final(reason)) => owner.fail(at, &reason).await.map_err(Failure::from),
+        outcome => outcome,
+    };
+    if let Err(failure) = outcome {
+        warn!(%failure, "the job can't be looked after now");
+    }
+    left
+}

@@ -1,0 +1,107 @@
+//! The API.
+
+use std::num::NonZero;
+use std::sync::Arc;
+
+use axum::extract::rejection::{PathRejection, QueryRejection};
+use axum::extract::{Path, Query, State};
+use axum::http::{StatusCode, header};
+use axum::response::{IntoResponse, Response};
+use axum::routing::get;
+use axum::{Json, Router};
+use serde::Deserialize;
+use serde_json::{Value, json};
+use sigdb_jobs::{JobId, Refusal, Status};
+use sigdb_protocol::report::{self, Format, View};
+use sigdb_runtime::blocking;
+use sigdb_runtime::http::Problem;
+use tracing::Instrument;
+
+use crate::scores::Decrypter;
+
+type Service = State<Arc<Decrypter>>;
+type JobPath = Result<Path<JobId>, PathRejection>;
+
+pub(crate) fn routes(decrypter: Arc<Decrypter>) -> Router {
+    let routes = Router::new()
+        .route("/v1/jobs", get(list))
+        .route("/v1/jobs/{job}", get(status))
+        .route("/v1/jobs/{job}/scores", get(scores));
+    Problem::as_fallback(routes).with_state(decrypter)
+}
+
+fn job(path: JobPath) -> Result<JobId, Problem> {
+    path.map(|Path(job)| job)
+        .map_err(|_| Refusal::NoJob.problem())
+}
+
+async fn list(State(decrypter): Service) -> Result<Json<Value>, Problem> {
+    Ok(Json(json!({"jobs": decrypter.source.jobs().await?})))
+}
+
+async fn status(State(decrypter): Service, path: JobPath) -> Result<Json<Status>, Problem> {
+    decrypter.source.status(job(path)?).await.map(Json)
+}
+
+#[derive(Deserialize)]
+#[serde(deny_unknown_fields)]
+struct Options {
+    format: Option<String>,
+    top: Option<NonZero<usize>>,
+    sort: Option<String>,
+    min_score: Option<f64>,
+}
+
+fn bad_option(reason: impl ToString) -> Problem {
+    Problem::new(StatusCode::BAD_REQUEST, "bad_option", reason)
+}
+
+impl Options {
+    fn format(&self) -> Result<(Format, &'static str), Problem> {
+        match self.format.as_deref() {
+            None | Some("json") => Ok((Format::Json, "application/json")),
+            Some("tsv") => Ok((Format::Tsv, "text/tab-separated-values; charset=utf-8")),
+            Some("csv") => Ok((Format::Csv, "text/csv; charset=utf-8")),
+            Some(_) => Err(bad_option("format is json, tsv or csv")),
+        }
+    }
+
+    fn view(&self) -> Result<View, Problem> {
+        if self
+            .min_score
+            .is_some_and(|score| !(0.0..=1.0).contains(&score))
+        {
+            return Err(bad_option("min_score is a fraction from 0 to 1"));
+        }
+        let mut view = View::default();
+        view.sort = self
+            .sort
+            .as_deref()
+            .map(str::parse)
+            .transpose()
+            .map_err(bad_option)?
+            .unwrap_or_default();
+        (view.top, view.min_score) = (self.top.map(NonZero::get), self.min_score);
+        Ok(view)
+    }
+}
+
+async fn scores(
+    State(decrypter): Service,
+    path: JobPath,
+    options: Result<Query<Options>, QueryRejection>,
+) -> Result<Response, Problem> {
+    let (job, Query(options)) = (job(path)?, options.map_err(bad_option)?);
+    let ((format, content_type), view) = (options.format()?, options.view()?);
+    let scores = decrypter
+        .scores(job)
+        .instrument(tracing::error_span!("job", %job))
+        .await?;
+    let body = blocking(move || {
+        let mut body = Vec::new();
+        report::write(&mut body, std::slice::from_ref(&scores), &view, format)
+            .expect("memory takes any write");
+        body
+    });
+    Ok(([(header::CONTENT_TYPE, content_type)], body.await).into_response())
+}

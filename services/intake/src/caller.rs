@@ -1,0 +1,85 @@
+//! Who is asking. Every route under `/v1` starts here, before any of a body is read.
+
+use std::collections::HashMap;
+use std::sync::Arc;
+
+use axum::extract::{FromRequestParts, Path};
+use axum::http::request::Parts;
+use sigdb_jobs::tenants::Tenant;
+use sigdb_jobs::{Asker, DatabaseName, JobRef, Refusal, TenantName};
+use sigdb_runtime::blocking;
+use sigdb_runtime::http::{Problem, bearer_token};
+
+use crate::Intake;
+
+/// An authenticated tenant, and what its request's path names.
+pub(crate) struct Caller {
+    pub(crate) intake: Arc<Intake>,
+    pub(crate) name: TenantName,
+    pub(crate) tenant: Tenant,
+    pub(crate) asker: Asker,
+}
+
+impl FromRequestParts<Arc<Intake>> for Caller {
+    type Rejection = Problem;
+
+    async fn from_request_parts(parts: &mut Parts, intake: &Arc<Intake>) -> Result<Self, Problem> {
+        // What is no valid name or id is treated as one that doesn't exist.
+        let path = Path::<HashMap<String, String>>::from_request_parts(parts, intake).await;
+        let path = path.map(|path| path.0).unwrap_or_default();
+        let mut asker = Asker::default();
+        asker.peer = parts.extensions.get().copied();
+        asker.database = path
+            .get("database")
+            .and_then(|name| name.parse().ok())
+            .map(DatabaseName);
+        asker.job = path.get("job").and_then(|id| id.parse().ok());
+
+        match authenticate(intake, bearer_token(&parts.headers)).await {
+            Ok((name, tenant)) => {
+                asker.tenant = Some(name.clone());
+                Ok(Self {
+                    intake: intake.clone(),
+                    name,
+                    tenant,
+                    asker,
+                })
+            }
+            Err(refusal) => Err(intake.owner.refuse(&asker, &refusal)),
+        }
+    }
+}
+
+async fn authenticate(
+    intake: &Intake,
+    token: Option<&str>,
+) -> Result<(TenantName, Tenant), Refusal> {
+    let (tenants, token) = (
+        intake.tenants.clone(),
+        token.ok_or(Refusal::Unauthorized)?.to_owned(),
+    );
+    blocking(move || tenants.authenticate(&token)).await
+}
+
+impl Caller {
+    /// What `work` gives, with any refusal counted and audited.
+    pub(crate) async fn answer<T>(
+        &self,
+        work: impl Future<Output = Result<T, Refusal>>,
+    ) -> Result<T, Problem> {
+        work.await
+            .map_err(|refusal| self.intake.owner.refuse(&self.asker, &refusal))
+    }
+
+    pub(crate) fn database(&self) -> Result<&DatabaseName, Refusal> {
+        self.asker.database.as_ref().ok_or(Refusal::NoDatabase)
+    }
+
+    /// The job of this tenant that the path names.
+    pub(crate) fn job(&self) -> Result<JobRef, Refusal> {
+        Ok(JobRef {
+            tenant: self.name.clone(),
+            job: self.asker.job.ok_or(Refusal::NoJob)?,
+        })
+    }
+}

@@ -1,0 +1,94 @@
+//! Queries in the kernel's form, kept from one chunk of a job to the next.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use sigdb_jobs::{Cache, Failure, Job, Owner, Stage};
+use sigdb_protocol::{CheckedQuery, CompareError, Query};
+use sigdb_runtime::compute;
+
+const TIDY: Duration = Duration::from_secs(1);
+
+pub(crate) struct Queries {
+    owner: Arc<Owner>,
+    /// The longest unused first.
+    kept: Mutex<Vec<(Job, Arc<CheckedQuery>)>>,
+}
+
+/// The kernels' limbs leave up to a fifth of each word unused.
+fn prepared_bytes(job: &Job) -> u64 {
+    job.query_bytes() * 5 / 4
+}
+
+impl Queries {
+    pub(crate) fn new(owner: Arc<Owner>) -> Self {
+        Self {
+            owner,
+            kept: Mutex::default(),
+        }
+    }
+
+    fn kept(&self) -> MutexGuard<'_, Vec<(Job, Arc<CheckedQuery>)>> {
+        self.kept.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A job's query: from the cache, or fetched and checked now.
+    pub(crate) async fn get(&self, job: &Job) -> Result<Arc<CheckedQuery>, Failure> {
+        let found = self
+            .kept()
+            .extract_if(.., |(other, _)| other.has_query_of(job))
+            .next();
+        self.owner.looked_up(Cache::Queries, found.is_some());
+        let query = match found {
+            Some((_, query)) => query,
+            None => self.prepare(job).await?,
+        };
+        self.kept().push((job.clone(), query.clone()));
+        Ok(query)
+    }
+
+    async fn prepare(&self, job: &Job) -> Result<Arc<CheckedQuery>, Failure> {
+        self.make_room(prepared_bytes(job));
+        let timer = self.owner.timer(Stage::Prepare);
+        let (bytes, kernel) = (self.owner.query(job).await?, self.owner.kernel);
+        let checked = compute(move || {
+            let query = Query::read(&bytes[..]).map_err(CompareError::Format);
+            drop(bytes);
+            query?.check(kernel)
+        });
+        let query = checked
+            .await
+            .map_err(|error| Failure::Final(format!("the query has changed in Redis: {error}")))?;
+        timer.stop();
+        Ok(Arc::new(query))
+    }
+
+    fn make_room(&self, needed: u64) {
+        let mut kept = self.kept();
+        let room = self.owner.config.limits.query_cache_mib.get();
+        while !kept.is_empty()
+            && needed + kept.iter().map(|(job, _)| prepared_bytes(job)).sum::<u64>() > room
+        {
+            kept.remove(0);
+        }
+    }
+
+    /// Frees each query soon after its job has ended.
+    pub(crate) async fn forget_ended_jobs(&self) -> ! {
+        loop {
+            tokio::time::sleep(TIDY).await;
+            let jobs = Vec::from_iter(self.kept().iter().map(|(job, _)| job.at()));
+            for at in jobs {
+                if self
+                    .owner
+                    .jobs
+                    .get(&at)
+                    .await
+                    .is_ok_and(|job| job.is_none_or(|job| job.status.state.is_final()))
+                {
+                    self.kept().retain(|(job, _)| job.at() != at);
+                }
+            }
+        }
+    }
+}

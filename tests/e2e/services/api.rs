@@ -1,0 +1,136 @@
+//! Intake's HTTP API.
+
+use serde_json::Value;
+
+use super::rig::*;
+
+#[test]
+fn every_documented_route_answers_as_documented() {
+    let site = Site::new();
+    let fleet = site.fleet();
+    let (api, query) = (site.api(&fleet.intake), site.query("db"));
+    let job = api.submit("db", &query);
+    api.result(&job);
+    let openapi = request(&api.address, "GET /openapi.json", "", b"")
+        .unwrap()
+        .expect(200);
+
+    let mut operations = 0;
+    for (path, methods) in openapi["paths"].as_object().unwrap() {
+        for (method, operation) in methods
+            .as_object()
+            .unwrap()
+            .iter()
+            .filter(|(method, _)| *method != "parameters")
+        {
+            let line = format!(
+                "{} {}",
+                method.to_uppercase(),
+                path.replace("{database}", "db").replace("{job}", &job)
+            );
+            request(&api.address, &line, "", b"")
+                .unwrap()
+                .expect_problem(401, "unauthorized");
+            let reply = api.call(&line, "", if method == "post" { &query } else { b"" });
+            let content = &operation["responses"][reply.status.to_string()]["content"]
+                [reply.header("content-type").unwrap()];
+            assert!(reply.status < 300 && content.is_object(), "{line}");
+            if content["schema"].is_object() {
+                assert_has_the_documented_keys(
+                    &reply.expect(reply.status),
+                    &content["schema"],
+                    &openapi,
+                );
+            }
+            operations += 1;
+        }
+    }
+    assert_eq!(operations, 7);
+    api.get("/v2/jobs").expect_problem(404, "no_route");
+    api.call("PUT /v1/jobs", "", b"")
+        .expect_problem(405, "no_method");
+}
+
+fn assert_has_the_documented_keys(value: &Value, schema: &Value, openapi: &Value) {
+    let schema = schema["$ref"]
+        .as_str()
+        .map_or(schema, |pointer| openapi.pointer(&pointer[1..]).unwrap());
+    match value {
+        Value::Object(object) => {
+            assert!(
+                object
+                    .keys()
+                    .eq(schema["properties"].as_object().unwrap().keys()),
+                "{value} against {schema}"
+            );
+            object.iter().for_each(|(key, value)| {
+                assert_has_the_documented_keys(value, &schema["properties"][key], openapi)
+            });
+        }
+        Value::Array(items) => items
+            .iter()
+            .for_each(|item| assert_has_the_documented_keys(item, &schema["items"], openapi)),
+        _ => assert!(
+            schema["enum"]
+                .as_array()
+                .is_none_or(|values| values.contains(value)),
+            "{value} against {schema}"
+        ),
+    }
+}
+
+#[test]
+fn an_idempotency_key_makes_a_retry_the_same_job() {
+    let site = Site::new();
+    let intakes = [(); 2].map(|()| site.start("intake"));
+    let apis = intakes.each_ref().map(|intake| site.api(intake));
+    let post = |api: &Api, query: &[u8]| {
+        api.call(
+            "POST /v1/databases/db/jobs",
+            "Idempotency-Key: once\r\n",
+            query,
+        )
+    };
+
+    let query = site.query("db");
+    let first = post(&apis[0], &query).expect(202);
+    assert_eq!(post(&apis[1], &query).expect(200), first);
+    post(&apis[1], &site.query("db")).expect_problem(422, "key_reused");
+    assert_eq!(apis[0].left_total("db"), 999);
+    assert_ne!(
+        post(&apis[0].as_tenant(&site.add_tenant("other")), &query).expect(202)["id"],
+        first["id"]
+    );
+}
+
+#[test]
+fn a_bad_query_is_refused_without_charge_or_trace() {
+    let site = Site::new();
+    site.index("wider", "entries.fa --filter-bits 1001");
+    let intake = site.start("intake");
+    let (api, query) = (site.api(&intake), site.query("db"));
+    let mut altered = query.clone();
+    altered[100_000] ^= 1;
+    let header = String::from_utf8_lossy(&query[12..400]).into_owned();
+    let mut other_modulus = query.clone();
+    let digit = &mut other_modulus[12 + header.find("\"n\":\"").unwrap() + 100];
+    *digit = if *digit == b'A' { b'B' } else { b'A' };
+
+    for (body, expected) in [
+        (&b""[..], "not a sigdb query"),
+        (&query[..query.len() - 1], "truncated"),
+        (&altered, "altered"),
+        (&other_modulus, "modulus"),
+        (&[&query[..], b"x"].concat(), "altered"),
+    ] {
+        let detail = api.post("db", body).expect_problem(400, "bad_query");
+        assert!(detail.contains(expected), "{detail}");
+    }
+    assert!(
+        api.post("wider", &query)
+            .expect_problem(422, "parameters")
+            .contains("filter_bits is 1000 for the query but 1001")
+    );
+    assert_eq!((api.left_total("db"), site.keys("*")), (1000, vec![]));
+    assert_eq!(intake.metric("refusals_total{reason=\"bad_query\"}"), 5.0);
+}

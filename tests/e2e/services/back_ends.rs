@@ -1,0 +1,168 @@
+//! One contract, which the embedded and the real queue and store must both keep.
+
+use std::sync::Arc;
+use std::time::Duration;
+
+use sigdb_runtime::queue::{self, Broker, Death, Queue};
+use sigdb_runtime::store::{self, Store, Transaction};
+
+use super::rig::*;
+
+async fn eventually(mut check: impl AsyncFnMut() -> bool) {
+    let wait = async {
+        while !check().await {
+            tokio::time::sleep(Duration::from_millis(10)).await;
+        }
+    };
+    tokio::time::timeout(Duration::from_secs(60), wait)
+        .await
+        .unwrap();
+}
+
+macro_rules! contract {
+    ($($name:ident($back_end:ident, $real:ident);)*) => {
+        mod embedded {
+            $(#[tokio::test(flavor = "multi_thread")]
+            async fn $name() {
+                super::$name(super::$back_end::embedded()).await;
+            })*
+        }
+        mod real {
+            $(#[tokio::test(flavor = "multi_thread")]
+            async fn $name() {
+                super::$name(super::$back_end::$real(&super::Site::new().config()).unwrap().unwrap()).await;
+            })*
+        }
+    };
+}
+
+contract! {
+    values_come_back_whole_until_they_expire(store, redis);
+    a_transaction_writes_all_or_nothing(store, redis);
+    rival_transactions_lose_no_update(store, redis);
+    a_consumer_holds_one_message_at_a_time(queue, amqp);
+    a_message_comes_back_until_it_is_acknowledged(queue, amqp);
+    dead_letters_keep_their_history_and_survive_a_look(queue, amqp);
+}
+
+async fn values_come_back_whole_until_they_expire(store: Arc<dyn Store>) {
+    let bytes = Vec::from_iter((0..3_000_000).map(|i| i as u8));
+    store
+        .put("lasting", &bytes, Duration::from_secs(600))
+        .await
+        .unwrap();
+    store
+        .put("brief", b"x", Duration::from_millis(1))
+        .await
+        .unwrap();
+    let mut change = Transaction::new(&*store);
+    change.write("also brief", &1, Some(Duration::from_millis(1)));
+    change.write("for good", &1, None);
+    assert!(change.commit().await.unwrap());
+
+    eventually(async || {
+        !store.contains("brief").await.unwrap() && store.get("also brief").await.unwrap().is_none()
+    })
+    .await;
+    assert!(
+        store.get("lasting").await.unwrap() == Some(bytes)
+            && store.contains("for good").await.unwrap()
+    );
+    assert!(store.read::<u32>("lasting").await.is_err());
+}
+
+async fn a_transaction_writes_all_or_nothing(store: Arc<dyn Store>) {
+    let [mut first, mut second] = [(); 2].map(|()| Transaction::new(&*store));
+    for (change, value) in [(&mut first, 1), (&mut second, 2)] {
+        assert_eq!(change.read::<u32>("a").await.unwrap(), None);
+        change.write("a", &value, None);
+        change.write(&format!("b{value}"), &value, None);
+    }
+    first.delete("old".into());
+    store
+        .put("old", b"0", Duration::from_secs(600))
+        .await
+        .unwrap();
+    assert!(first.commit().await.unwrap() && !second.commit().await.unwrap());
+    for (key, value) in [("a", Some(1)), ("b1", Some(1)), ("b2", None), ("old", None)] {
+        assert_eq!(store.read::<u32>(key).await.unwrap(), value, "{key}");
+    }
+}
+
+async fn rival_transactions_lose_no_update(store: Arc<dyn Store>) {
+    let add_one = |store: Arc<dyn Store>| async move {
+        loop {
+            let mut change = Transaction::new(&*store);
+            let count: u32 = change.read("count").await.unwrap().unwrap_or(0);
+            change.write("count", &(count + 1), None);
+            if change.commit().await.unwrap() {
+                break;
+            }
+        }
+    };
+    tokio::task::JoinSet::from_iter((0..50).map(|_| add_one(store.clone())))
+        .join_all()
+        .await;
+    assert_eq!(store.read("count").await.unwrap(), Some(50));
+}
+
+async fn a_consumer_holds_one_message_at_a_time(broker: Arc<dyn Broker>) {
+    for body in ["1", "2", "3"] {
+        broker
+            .publish(Queue::Chunks, body.as_bytes())
+            .await
+            .unwrap();
+    }
+    let mut first = broker.consume(Queue::Chunks).await.unwrap();
+    let held = first.next().await.unwrap();
+    let mut second = broker.consume(Queue::Chunks).await.unwrap();
+    let other = second.next().await.unwrap();
+    assert_eq!([&held.body[..], &other.body], [b"1", b"2"]);
+    eventually(async || {
+        broker
+            .depth(Queue::Chunks)
+            .await
+            .is_ok_and(|depth| (depth.waiting, depth.consumers) == (1, 2))
+    })
+    .await;
+    assert_eq!(broker.depth(Queue::Jobs).await.unwrap().waiting, 0);
+    held.acknowledge().await.unwrap();
+    assert_eq!(first.next().await.unwrap().body, b"3");
+}
+
+async fn a_message_comes_back_until_it_is_acknowledged(broker: Arc<dyn Broker>) {
+    broker.publish(Queue::Jobs, b"again").await.unwrap();
+    let mut consumer = broker.consume(Queue::Jobs).await.unwrap();
+    let first = consumer.next().await.unwrap();
+    assert_eq!(first.attempt, 1);
+    first.give_back().await.unwrap();
+    assert_eq!(consumer.next().await.unwrap().attempt, 2);
+    drop(consumer);
+
+    let mut consumer = broker.consume(Queue::Jobs).await.unwrap();
+    let third = consumer.next().await.unwrap();
+    assert_eq!((third.attempt, &third.body[..]), (3, &b"again"[..]));
+    third.acknowledge().await.unwrap();
+    broker.publish(Queue::Jobs, b"next").await.unwrap();
+    assert_eq!(consumer.next().await.unwrap().body, b"next");
+}
+
+async fn dead_letters_keep_their_history_and_survive_a_look(broker: Arc<dyn Broker>) {
+    let death = Death {
+        queue: Queue::Hash,
+        reason: "é".repeat(10),
+    };
+    broker.bury(b"\xff", death.clone()).await.unwrap();
+    for _ in 0..25 {
+        eventually(async || {
+            let letters = broker.take(Queue::Dead, 10).await.unwrap();
+            assert!(
+                letters
+                    .iter()
+                    .all(|letter| letter.body == b"\xff" && letter.death.as_ref() == Some(&death))
+            );
+            letters.len() == 1
+        })
+        .await;
+    }
+}

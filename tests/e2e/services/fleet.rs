@@ -1,0 +1,215 @@
+//! Many processes, many jobs, and the scores of the local command.
+
+use std::thread;
+
+use serde_json::Value;
+
+use super::rig::*;
+
+#[test]
+fn a_fleet_gives_the_local_scores_for_the_papers_full_query() {
+    let site = Site::new();
+    let genome = succeed(&mut site.desk.command(
+        "gzip",
+        &format!("-dc {}/E.Coli/references/DH1.fasta.gz", genomes()),
+    ))
+    .stdout;
+    let genome = String::from_iter(genome.lines().skip(1));
+    site.desk
+        .write("windows.fa", format!(">DH1\n{}\n", &genome[..610_000]));
+    site.desk
+        .write("query.fa", format!(">q\n{}\n", &genome[105_000..125_000]));
+    site.index("paper", "windows.fa --window 20000 --chunk-entries 5");
+
+    // In an order that has every service start before the one that it hears from.
+    let collectors = [(); 2].map(|()| site.start("collector"));
+    let searchers = [(); 3].map(|()| site.start("searcher"));
+    let hashers = [(); 2].map(|()| site.start("hasher"));
+    let intake = site.start("intake");
+    let decrypt = site.start_with("decrypt", &[("KEY", "key"), ("TENANT", "lab")]);
+
+    let (api, query) = (site.api(&intake), site.query("paper"));
+    assert!(query.len() > 51_200_000);
+    let job = api.submit("paper", &query);
+    assert_eq!(api.ended(&job)["chunks_done"], 12);
+    assert_eq!(
+        site.api(&decrypt)
+            .get(&format!("/v1/jobs/{job}/scores"))
+            .text(),
+        site.expected("paper")
+    );
+
+    let scored = searchers
+        .each_ref()
+        .map(|searcher| searcher.metric("entries_scored_total"));
+    assert!(
+        scored.iter().sum::<f64>() >= 60.0
+            && scored.iter().filter(|&&entries| entries > 0.0).count() > 1,
+        "{scored:?}"
+    );
+    until("the job is counted", || {
+        (collectors
+            .iter()
+            .map(|c| c.metric("jobs_total{outcome=\"done\"}"))
+            .sum::<f64>()
+            == 1.0)
+            .then_some(())
+    });
+
+    // One id finds the job in every service's log.
+    let events = [
+        (&[intake][..], "audit"),
+        (&hashers, "pinned"),
+        (&searchers, "scored"),
+        (&collectors, "audit"),
+    ]
+    .map(|(processes, message)| {
+        Vec::from_iter(processes.iter().flat_map(|process| process.events(message)))
+    });
+    assert!(
+        events.iter().all(|lines| !lines.is_empty()
+            && lines.iter().all(|line| line["span"]["job"] == job.as_str()))
+    );
+
+    // The query is gone, and all else but the budget will expire.
+    assert_eq!(site.keys("query:*").len() + site.keys("part:*").len(), 0);
+    let lasting = site
+        .keys("*")
+        .into_iter()
+        .filter(|key| site.redis::<i64>(&["TTL", key]) == -1);
+    assert_eq!(Vec::from_iter(lasting), [site.key("budget:lab:paper")]);
+}
+
+#[test]
+fn twenty_jobs_at_once_each_get_their_own_answer() {
+    let site = Site::new();
+    site.index(
+        "other",
+        "entries.fa -k 6 --filter-bits 700 --chunk-entries 5 --labels names",
+    );
+    let tokens = ["a", "b", "c", "d"].map(|name| site.add_tenant(name));
+    let (fleet, _more) = (
+        site.fleet(),
+        [site.start("searcher"), site.start("collector")],
+    );
+
+    thread::scope(|scope| {
+        for i in 0..20 {
+            let (site, fleet, token) = (&site, &fleet, &tokens[i / 5]);
+            scope.spawn(move || {
+                let database = ["db", "other"][i % 2];
+                site.desk
+                    .write(&format!("q{i}.fa"), format!(">q\n{}\n", dna(100 + 10 * i)));
+                let search = format!("search q{i}.fa --key key --format json");
+                let remote = succeed(
+                    site.client(&fleet.intake, &format!("{search} --database {database}"))
+                        .env("SIGDB_TOKEN", token),
+                );
+                assert_eq!(
+                    remote.stdout,
+                    site.desk
+                        .sigdb(&format!("{search} --db databases/{database}"))
+                        .stdout
+                );
+            });
+        }
+    });
+    assert_eq!(
+        site.sigdb("admin jobs --format json").json()["jobs"]
+            .as_array()
+            .unwrap()
+            .len(),
+        20
+    );
+}
+
+#[test]
+fn a_python_client_written_from_the_docs_gets_the_right_scores_over_http_and_amqp() {
+    let site = Site::new();
+    site.index("small", "entries.fa --filter-bits 300 --chunk-entries 5");
+    site.desk.write(
+        "params",
+        site.desk.sigdb("info databases/small --format json").stdout,
+    );
+    let fleet = site.fleet();
+    let expected: Value = serde_json::from_str(&site.expected("small")).unwrap();
+
+    let [amqp, redis, prefix] =
+        ["AMQP_URL", "REDIS_URL", "PREFIX"].map(|name| &site.settings[name]);
+    for arguments in [
+        format!(
+            "http query.fa key {} {} small",
+            fleet.intake.url(),
+            site.token
+        ),
+        format!("amqp query.fa key params {amqp} {redis} {prefix} lab small"),
+    ] {
+        let rows = site
+            .desk
+            .python(&format!("-m service_client {arguments}"))
+            .json();
+        assert_eq!(raw_scores(&rows), raw_scores(&expected["matches"]));
+    }
+    assert_eq!(site.api(&fleet.intake).left_total("small"), 998);
+}
+
+#[test]
+fn serve_all_needs_no_servers() {
+    let site = Site::new().with("AMQP_URL", "").with("REDIS_URL", "");
+    let mut all = site.start("all");
+    assert_eq!(
+        succeed(&mut site.client(&all, "search query.fa --database db --format json")).stdout,
+        site.expected("db")
+    );
+    assert!(all.log().contains("last only as long as this process"));
+    assert!(all.stop("TERM").success());
+    site.desk
+        .refused("serve searcher", "set SIGDB_AMQP_URL and SIGDB_REDIS_URL");
+}
+
+#[test]
+fn a_job_waits_for_services_that_start_later() {
+    let site = Site::new();
+    let intake = site.start("intake");
+    let api = site.api(&intake);
+    let job = api.submit("db", &site.query("db"));
+    assert_eq!(api.status_when(&job, |_| true)["state"], "queued");
+    let _hasher = site.start("hasher");
+    assert_eq!(
+        api.status_when(&job, |status| status["state"] == "running")["chunks_total"],
+        4
+    );
+    let _rest = [site.start("searcher"), site.start("collector")];
+    assert_eq!(site.scores(&api.result(&job)), site.expected("db"));
+}
+
+#[test]
+fn readiness_follows_the_dependencies() {
+    let mut brokers = Brokers::with("redis");
+    brokers.stop("redis");
+    let site = Site::new().on(&brokers);
+    let intake = site.spawn("intake", &[]);
+    let unready = |what: &str| {
+        until(what, || {
+            Some(intake.probe("/readyz"))
+                .filter(|(status, text)| *status == 503 && text.starts_with(what))
+        })
+    };
+
+    unready("store: Redis is unavailable");
+    assert_eq!(
+        (intake.probe("/healthz").0, intake.metric("ready")),
+        (200, 0.0)
+    );
+    site.api(&intake)
+        .get("/v1/jobs")
+        .expect_problem(503, "unavailable");
+    brokers.start("redis");
+    intake.wait_until_ready();
+
+    site.desk.write("tenants.toml", "not toml");
+    unready("tenants: tenants.toml, line 1");
+    site.api(&intake)
+        .get("/v1/jobs")
+        .expect_problem(503, "unavailable");
+}

@@ -1,0 +1,93 @@
+//! Jobs with other parameters than their database's.
+
+use super::rig::*;
+
+fn site() -> Site {
+    let site = Site::new().with("CONFIG", "sigdb.toml");
+    site.desk.write("sigdb.toml", "[allow.kept]\nk = [5, 11]\nfilter_bits = [600]\nstrand = ['canonical']\n[allow.db]\nk = [11]");
+    site.index(
+        "kept",
+        "entries.fa --keep-sequences --labels names --chunk-entries 1",
+    );
+    site
+}
+
+fn assert_scores_as_if_indexed_so(site: &Site, intake: &Process, flags: &str) {
+    let remote = succeed(&mut site.client(
+        intake,
+        &format!("search query.fa --database kept --format json {flags}"),
+    ));
+    assert_eq!(
+        remote.stdout,
+        site.desk
+            .sigdb(&format!(
+                "search query.fa --db entries.fa --preset paper --format json {flags}"
+            ))
+            .stdout
+    );
+}
+
+#[test]
+fn chunks_are_hashed_once_across_hashers_and_then_cached() {
+    let site = site();
+    let (fleet, second) = (site.fleet(), site.start("hasher"));
+    let hashed = || [&fleet.hasher, &second].map(|hasher| hasher.metric("chunks_hashed_total"));
+
+    std::thread::scope(|scope| {
+        (0..2).for_each(|_| {
+            drop(scope.spawn(|| assert_scores_as_if_indexed_so(&site, &fleet.intake, "-k 11")))
+        })
+    });
+    assert!(
+        hashed().iter().sum::<f64>() == 12.0 && !hashed().contains(&0.0),
+        "{:?}",
+        hashed()
+    );
+    assert_scores_as_if_indexed_so(&site, &fleet.intake, "-k 11");
+    assert_scores_as_if_indexed_so(&site, &fleet.intake, "");
+    assert_eq!(hashed().iter().sum::<f64>(), 12.0);
+    assert_scores_as_if_indexed_so(
+        &site,
+        &fleet.intake,
+        "-k 5 --filter-bits 600 --strand canonical",
+    );
+    assert_eq!(hashed().iter().sum::<f64>(), 24.0);
+}
+
+#[test]
+fn the_cache_keeps_to_its_bound_and_evicted_filters_are_made_again() {
+    let site = site().with("LIMITS__FILTER_CACHE_MIB", 0);
+    site.index(
+        "kept",
+        "entries.fa --keep-sequences --labels names --chunk-entries 6",
+    );
+    let fleet = site.fleet();
+    assert_scores_as_if_indexed_so(&site, &fleet.intake, "-k 11");
+    assert_eq!(site.keys("filters:*").len(), 1);
+}
+
+#[test]
+fn anything_else_is_refused_with_what_is_allowed() {
+    let site = site();
+    let intake = site.start("intake");
+    const ALLOWED: &str = "allows in their place k [5, 11], filter_bits [600], strand [canonical]";
+    for flags in ["-k 12", "-k 11 --scaled 2", "--filter-bits 601"] {
+        site.desk.refuses(
+            &mut site.client(&intake, &format!("search query.fa --database kept {flags}")),
+            ALLOWED,
+        );
+    }
+    // It has an allow-list, but no sequences.
+    site.desk.refuses(
+        &mut site.client(&intake, "search query.fa --database db -k 11"),
+        "allows in their place nothing else",
+    );
+
+    site.index("twelve", "entries.fa -k 12");
+    assert!(
+        site.api(&intake)
+            .post("kept", &site.query("twelve"))
+            .expect_problem(422, "parameters")
+            .contains(ALLOWED)
+    );
+}

@@ -1,0 +1,101 @@
+//! Past a limit comes a quick refusal.
+
+use std::io::Write;
+use std::net::TcpStream;
+
+use super::rig::*;
+
+const POST: &str = "POST /v1/databases/db/jobs";
+
+/// Starts an upload of `len` bytes, and sends only `start`.
+fn begin(api: &Api, len: usize, start: &[u8]) -> TcpStream {
+    let mut stream = begin_request(
+        &api.address,
+        POST,
+        &format!("Authorization: Bearer {}\r\n", api.token),
+        len,
+    )
+    .unwrap();
+    stream.write_all(start).unwrap();
+    stream
+}
+
+#[test]
+fn a_stranger_or_a_huge_query_is_refused_before_its_body() {
+    let site = Site::new().with("LIMITS__QUERY_MIB", 1);
+    let intake = site.start("intake");
+    let api = site.api(&intake);
+    Reply::read(&mut begin(&api.as_tenant("stranger"), 1_000, b""))
+        .unwrap()
+        .expect_problem(401, "unauthorized");
+    Reply::read(&mut begin(&api, 1 << 40, b""))
+        .unwrap()
+        .expect_problem(413, "too_large");
+
+    // Whatever its length is said to be, its header tells the truth.
+    site.index("wide", "entries.fa --filter-bits 3000");
+    api.post("wide", &site.query("wide")[..100_000])
+        .expect_problem(413, "too_large");
+    api.post("db", b"SIGDBQRY\xff\xff\xff\xff")
+        .expect_problem(400, "bad_query");
+    assert_eq!(
+        api.call(
+            "GET /v1/jobs",
+            &format!("Padding: {}\r\n", "x".repeat(66_000)),
+            b""
+        )
+        .status,
+        431
+    );
+}
+
+#[test]
+fn a_slow_upload_is_ended_and_an_abandoned_one_cleared_away() {
+    let site = Site::new();
+    site.index("db", "entries.fa --filter-bits 9000");
+    let query = site.query("db");
+    let hasty = site.start_with("intake", &[("LIMITS__UPLOAD_SECONDS", "1")]);
+    Reply::read(&mut begin(
+        &site.api(&hasty),
+        query.len(),
+        &query[..3_000_000],
+    ))
+    .unwrap()
+    .expect_problem(408, "upload_timeout");
+    assert_eq!(site.keys("*"), [""; 0]);
+
+    let mut doomed = site.start_with("intake", &[("LIMITS__UPLOAD_SECONDS", "6")]);
+    let _upload = begin(&site.api(&doomed), query.len(), &query[..3_000_000]);
+    until("a piece is stored", || site.keys("query:*").pop());
+    doomed.stop("KILL");
+    let _collector = site.start("collector");
+    until("it is cleared away", || {
+        site.keys("*").is_empty().then_some(())
+    });
+}
+
+#[test]
+fn the_cap_on_stored_queries_refuses_before_redis_fills() {
+    let site = Site::new().with("LIMITS__STORED_QUERIES_MIB", 1);
+    let intake = site.start("intake");
+    let (api, query) = (site.api(&intake), site.query("db"));
+    let [first, _] = [(); 2].map(|()| api.submit("db", &query));
+    let refused = api.as_tenant(&site.add_tenant("other")).post("db", &query);
+    refused.expect_problem(503, "no_room");
+    assert!(refused.header("retry-after").is_some() && site.keys("query:*").len() == 2);
+    api.cancel(&first);
+    api.submit("db", &query);
+}
+
+#[test]
+fn connections_beyond_the_limit_are_told_to_wait_and_idle_ones_are_closed() {
+    let site = Site::new().with("LIMITS__CONNECTIONS", 4);
+    let intake = site.start("intake");
+    let api = site.api(&intake);
+    let _idle = [(); 4].map(|()| TcpStream::connect(&api.address).unwrap());
+    api.get("/v1/jobs")
+        .expect_problem(503, "too_many_connections");
+    until("the idle connections are closed", || {
+        (api.get("/v1/jobs").status == 200).then_some(())
+    });
+}

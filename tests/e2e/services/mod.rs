@@ -1,0 +1,15 @@
+//! The services, as real processes on real RabbitMQ and Redis.
+
+mod api;
+mod back_ends;
+mod client;
+mod decrypt;
+mod faults;
+mod fleet;
+mod hashing;
+mod limits;
+mod messages;
+mod rig;
+mod soak;
+mod tenants;
+mod tls;

@@ -1,0 +1,372 @@
+//! A deployment for one test: its own folder, prefix and processes.
+
+mod brokers;
+mod http;
+mod process;
+mod proxy;
+
+use std::collections::BTreeMap;
+use std::process::Command;
+use std::time::{Duration, Instant};
+
+pub(crate) use brokers::Brokers;
+pub(crate) use http::{Reply, begin_request, request};
+pub(crate) use process::Process;
+pub(crate) use proxy::Proxy;
+use serde_json::Value;
+use sigdb_runtime::Config;
+use sigdb_runtime::queue::{self, Queue};
+
+pub(crate) use crate::support::*;
+
+/// Waits for a condition. The deadline only keeps a broken test from hanging.
+#[track_caller]
+pub(crate) fn until<T>(what: &str, mut check: impl FnMut() -> Option<T>) -> T {
+    let deadline = Instant::now() + Duration::from_secs(180);
+    loop {
+        if let Some(value) = check() {
+            return value;
+        }
+        assert!(Instant::now() < deadline, "gave up waiting until {what}");
+        std::thread::sleep(Duration::from_millis(20));
+    }
+}
+
+pub(crate) struct Site {
+    pub(crate) desk: Desk,
+    /// Every command's variables, without `SIGDB_`.
+    pub(crate) settings: BTreeMap<&'static str, String>,
+    /// That of the tenant `lab`.
+    pub(crate) token: String,
+}
+
+/// One of each of the owner's services.
+pub(crate) struct Fleet {
+    pub(crate) intake: Process,
+    pub(crate) hasher: Process,
+    pub(crate) searcher: Process,
+    pub(crate) collector: Process,
+}
+
+impl Site {
+    /// On the brokers that all tests share, with the tenant `lab`, its `key`, and what
+    /// [`Desk::with_sequences`] has, indexed as the database `db` of four chunks.
+    pub(crate) fn new() -> Self {
+        let shared = |name| {
+            std::env::var(format!("SIGDB_{name}"))
+                .expect("RabbitMQ and Redis are not started: run scripts/test.sh")
+        };
+        let settings = BTreeMap::from([
+            ("AMQP_URL", shared("AMQP_URL")),
+            ("REDIS_URL", shared("REDIS_URL")),
+            ("PREFIX", format!("t{:016x}", rand::random::<u64>())),
+            ("DATABASES", "databases".into()),
+            ("TENANTS", "tenants.toml".into()),
+            ("AUDIT_FILE", "audit.jsonl".into()),
+            ("LISTEN", "127.0.0.1:0".into()),
+            ("METRICS_LISTEN", "127.0.0.1:0".into()),
+            ("LOG_FORMAT", "json".into()),
+            ("LOG_LEVEL", "debug".into()),
+            ("LIMITS__STALL_SECONDS", "3".into()),
+        ]);
+        let mut site = Self {
+            desk: Desk::with_sequences(),
+            settings,
+            token: String::new(),
+        };
+        std::fs::create_dir(site.desk.path("databases")).unwrap();
+        site.index("db", "entries.fa --chunk-entries 3");
+        site.sigdb("keygen -o key");
+        site.token = site.add_tenant("lab");
+        site
+    }
+
+    pub(crate) fn with(mut self, name: &'static str, value: impl ToString) -> Self {
+        self.settings.insert(name, value.to_string());
+        self
+    }
+
+    pub(crate) fn on(self, brokers: &Brokers) -> Self {
+        brokers
+            .urls
+            .iter()
+            .fold(self, |site, (name, url)| site.with(name, url))
+    }
+
+    /// Adds the database `long`, of so many chunks that a job can be caught in its middle.
+    pub(crate) fn with_long_database(self) -> Self {
+        let entries = (0..80).map(|i| format!(">long{i}\n{}\n", dna(200)));
+        self.desk.write("long.fa", String::from_iter(entries));
+        self.index("long", "long.fa --chunk-entries 2");
+        self.with("KERNEL", "portable")
+    }
+
+    pub(crate) fn index(&self, name: &str, arguments: &str) {
+        self.desk.sigdb(&format!(
+            "index -o databases/{name} --preset paper {arguments}"
+        ));
+    }
+
+    pub(crate) fn add_tenant(&self, arguments: &str) -> String {
+        self.sigdb(&format!("tenant add {arguments}"))
+            .stdout
+            .trim_end()
+            .to_owned()
+    }
+
+    fn variables(&self) -> impl Iterator<Item = (String, String)> {
+        self.settings
+            .iter()
+            .map(|(name, value)| (format!("SIGDB_{name}"), value.clone()))
+    }
+
+    pub(crate) fn config(&self) -> Config {
+        Config::from_sources(None, self.variables()).unwrap()
+    }
+
+    pub(crate) fn command(&self, arguments: &str) -> Command {
+        let mut command = self.desk.command(SIGDB, arguments);
+        command.envs(self.variables());
+        command
+    }
+
+    #[track_caller]
+    pub(crate) fn sigdb(&self, arguments: &str) -> Ran {
+        succeed(&mut self.command(arguments))
+    }
+
+    /// A command of the querier's, as the tenant `lab`.
+    pub(crate) fn client(&self, intake: &Process, arguments: &str) -> Command {
+        let mut command = self
+            .desk
+            .command(SIGDB, &format!("{arguments} --server {}", intake.url()));
+        command.env("SIGDB_TOKEN", &self.token);
+        command
+    }
+
+    /// Starts a service, and waits until it is ready.
+    pub(crate) fn start(&self, service: &str) -> Process {
+        self.start_with(service, &[])
+    }
+
+    pub(crate) fn start_with(&self, service: &str, settings: &[(&str, &str)]) -> Process {
+        let process = self.spawn(service, settings);
+        process.wait_until_ready();
+        process
+    }
+
+    pub(crate) fn spawn(&self, service: &str, settings: &[(&str, &str)]) -> Process {
+        let mut command = self.command(&format!("serve {service}"));
+        command.envs(
+            settings
+                .iter()
+                .map(|(name, value)| (format!("SIGDB_{name}"), value)),
+        );
+        Process::spawn(
+            command,
+            service,
+            self.desk
+                .path(&format!("{service}-{}.log", rand::random::<u32>())),
+        )
+    }
+
+    pub(crate) fn fleet(&self) -> Fleet {
+        let [intake, hasher, searcher, collector] =
+            ["intake", "hasher", "searcher", "collector"].map(|service| self.start(service));
+        Fleet {
+            intake,
+            hasher,
+            searcher,
+            collector,
+        }
+    }
+
+    /// A fresh encryption of `query.fa` for a database.
+    pub(crate) fn query(&self, database: &str) -> Vec<u8> {
+        let file = format!("{}.query", rand::random::<u32>());
+        self.desk.sigdb(&format!(
+            "encrypt query.fa --params databases/{database} --key key -o {file}"
+        ));
+        self.desk.read(&file)
+    }
+
+    /// The scores of `query.fa` by the local command.
+    pub(crate) fn expected(&self, database: &str) -> String {
+        self.desk
+            .sigdb(&format!(
+                "search query.fa --db databases/{database} --key key --format json"
+            ))
+            .stdout
+    }
+
+    pub(crate) fn scores(&self, result: &[u8]) -> String {
+        let file = format!("{}.result", rand::random::<u32>());
+        self.desk.write(&file, result);
+        self.desk
+            .sigdb(&format!("decrypt {file} --key key --format json"))
+            .stdout
+    }
+
+    pub(crate) fn api(&self, intake: &Process) -> Api {
+        Api {
+            address: intake.address("listen"),
+            token: self.token.clone(),
+        }
+    }
+
+    pub(crate) fn key(&self, key: &str) -> String {
+        format!("{}:{key}", self.settings["PREFIX"])
+    }
+
+    pub(crate) fn redis<T: redis::FromRedisValue>(&self, words: &[&str]) -> T {
+        redis_command(&self.settings["REDIS_URL"], words).unwrap()
+    }
+
+    pub(crate) fn keys(&self, pattern: &str) -> Vec<String> {
+        self.redis(&["KEYS", &self.key(pattern)])
+    }
+
+    pub(crate) fn publish(&self, queue: Queue, body: impl ToString) {
+        let publish = async {
+            queue::amqp(&self.config())
+                .unwrap()
+                .unwrap()
+                .publish(queue, body.to_string().as_bytes())
+                .await
+        };
+        tokio::runtime::Runtime::new()
+            .unwrap()
+            .block_on(publish)
+            .unwrap();
+    }
+
+    pub(crate) fn audit(&self) -> Vec<Value> {
+        String::from_utf8(self.desk.read("audit.jsonl"))
+            .unwrap()
+            .lines()
+            .map(|line| serde_json::from_str(line).unwrap())
+            .collect()
+    }
+
+    pub(crate) fn dead_letters(&self) -> Vec<Value> {
+        self.sigdb("admin dead-letters --format json").json()["dead_letters"]
+            .as_array()
+            .unwrap()
+            .clone()
+    }
+}
+
+pub(crate) fn redis_command<T: redis::FromRedisValue>(
+    url: &str,
+    words: &[&str],
+) -> redis::RedisResult<T> {
+    redis::cmd(words[0])
+        .arg(&words[1..])
+        .query(&mut redis::Client::open(url)?.get_connection()?)
+}
+
+/// One tenant's calls to one intake.
+#[derive(Clone)]
+pub(crate) struct Api {
+    pub(crate) address: String,
+    pub(crate) token: String,
+}
+
+impl Api {
+    pub(crate) fn as_tenant(&self, token: &str) -> Self {
+        Self {
+            token: token.into(),
+            ..self.clone()
+        }
+    }
+
+    pub(crate) fn call(&self, line: &str, headers: &str, body: &[u8]) -> Reply {
+        request(
+            &self.address,
+            line,
+            &format!("Authorization: Bearer {}\r\n{headers}", self.token),
+            body,
+        )
+        .unwrap()
+    }
+
+    pub(crate) fn get(&self, path: &str) -> Reply {
+        self.call(&format!("GET {path}"), "", b"")
+    }
+
+    pub(crate) fn post(&self, database: &str, query: &[u8]) -> Reply {
+        self.call(&format!("POST /v1/databases/{database}/jobs"), "", query)
+    }
+
+    pub(crate) fn cancel(&self, job: &str) -> Reply {
+        self.call(&format!("DELETE /v1/jobs/{job}"), "", b"")
+    }
+
+    /// Gives the job's id.
+    #[track_caller]
+    pub(crate) fn submit(&self, database: &str, query: &[u8]) -> String {
+        self.post(database, query).expect(202)["id"]
+            .as_str()
+            .unwrap()
+            .to_owned()
+    }
+
+    /// Waits for a status that `wanted` accepts. Intake may be unable to tell meanwhile.
+    #[track_caller]
+    pub(crate) fn status_when(&self, job: &str, wanted: impl Fn(&Value) -> bool) -> Value {
+        until("the job gets that far", || {
+            let reply = self.get(&format!("/v1/jobs/{job}"));
+            (reply.status != 503)
+                .then(|| reply.expect(200))
+                .filter(&wanted)
+        })
+    }
+
+    #[track_caller]
+    pub(crate) fn ended(&self, job: &str) -> Value {
+        self.status_when(job, |status| {
+            status["state"] != "queued" && status["state"] != "running"
+        })
+    }
+
+    /// Waits for a job's result.
+    #[track_caller]
+    pub(crate) fn result(&self, job: &str) -> Vec<u8> {
+        let status = self.ended(job);
+        assert!(
+            status["state"] == "done" && status["chunks_done"] == status["chunks_total"],
+            "{status}"
+        );
+        self.get(&format!("/v1/jobs/{job}/result")).body
+    }
+
+    /// Waits for a job to fail, and checks the reason and that there is no result.
+    #[track_caller]
+    pub(crate) fn assert_fails(&self, job: &str, reason: &str) {
+        let status = self.ended(job);
+        assert!(
+            status["state"] == "failed" && status["reason"].as_str().unwrap().contains(reason),
+            "{status}"
+        );
+        self.get(&format!("/v1/jobs/{job}/result"))
+            .expect_problem(409, "not_done");
+    }
+
+    pub(crate) fn left_total(&self, database: &str) -> u64 {
+        self.get(&format!("/v1/databases/{database}")).expect(200)["budget"]["left_total"]
+            .as_u64()
+            .unwrap()
+    }
+}
+
+impl Fleet {
+    /// Submits a job to the database `long`, and freezes the searcher in the middle of it.
+    pub(crate) fn catch_mid_job(&self, site: &Site) -> String {
+        let api = site.api(&self.intake);
+        let job = api.submit("long", &site.query("long"));
+        api.status_when(&job, |status| status["chunks_done"].as_u64() >= Some(2));
+        self.searcher.signal("STOP");
+        assert_eq!(api.status_when(&job, |_| true)["state"], "running");
+        job
+    }
+}

@@ -1,0 +1,137 @@
+use std::fs::{self, File};
+use std::path::PathBuf;
+use std::process::{Child, Command, ExitStatus};
+
+use serde_json::Value;
+
+use super::{request, succeed, until};
+
+/// A service. It is killed when dropped, and its log is shown if the test is failing.
+pub(crate) struct Process {
+    child: Child,
+    service: String,
+    log: PathBuf,
+}
+
+impl Process {
+    pub(crate) fn spawn(mut command: Command, service: &str, log: PathBuf) -> Self {
+        let file = File::create(&log).unwrap();
+        let child = command
+            .stdout(file.try_clone().unwrap())
+            .stderr(file)
+            .spawn()
+            .unwrap();
+        Self {
+            child,
+            service: service.into(),
+            log,
+        }
+    }
+
+    pub(crate) fn log(&self) -> String {
+        fs::read_to_string(&self.log).unwrap_or_default()
+    }
+
+    /// The lines of its log with this message.
+    pub(crate) fn events(&self, message: &str) -> Vec<Value> {
+        let log = self.log();
+        log.lines()
+            .filter_map(|line| serde_json::from_str::<Value>(line).ok())
+            .filter(|line| line["message"] == message)
+            .collect()
+    }
+
+    /// Where it listens for `listen` or `metrics_listen`.
+    pub(crate) fn address(&self, setting: &str) -> String {
+        until("the service listens", || {
+            assert!(
+                !self.log().lines().any(|line| line.starts_with("error: ")),
+                "{} didn't start",
+                self.service
+            );
+            let found = self
+                .events("listening")
+                .into_iter()
+                .find(|line| line["setting"] == setting);
+            Some(found?["address"].as_str()?.to_owned())
+        })
+    }
+
+    pub(crate) fn url(&self) -> String {
+        format!("http://{}", self.address("listen"))
+    }
+
+    /// The status and text of `/metrics`, `/healthz` or `/readyz`.
+    pub(crate) fn probe(&self, path: &str) -> (u16, String) {
+        let reply = request(
+            &self.address("metrics_listen"),
+            &format!("GET {path}"),
+            "",
+            b"",
+        )
+        .unwrap();
+        (reply.status, reply.text())
+    }
+
+    pub(crate) fn wait_until_ready(&self) {
+        let queues = match self.service.as_str() {
+            "all" => 4,
+            "hasher" => 2,
+            "searcher" | "collector" => 1,
+            _ => 0,
+        };
+        until("the service is ready", || {
+            (self.events("consuming").len() >= queues && self.probe("/readyz").0 == 200)
+                .then_some(())
+        });
+    }
+
+    /// A series' value. `series` is as the text format has it, without `sigdb_`.
+    #[track_caller]
+    pub(crate) fn metric(&self, series: &str) -> f64 {
+        let text = self.probe("/metrics").1;
+        let value = text.lines().find_map(|line| {
+            line.strip_prefix("sigdb_")?
+                .strip_prefix(series)?
+                .strip_prefix(' ')
+        });
+        value
+            .unwrap_or_else(|| panic!("no {series} in {text}"))
+            .parse()
+            .unwrap()
+    }
+
+    pub(crate) fn signal(&self, signal: &str) {
+        succeed(
+            Command::new("kill")
+                .arg(format!("-{signal}"))
+                .arg(self.child.id().to_string()),
+        );
+    }
+
+    pub(crate) fn stop(&mut self, signal: &str) -> ExitStatus {
+        self.signal(signal);
+        self.exit()
+    }
+
+    pub(crate) fn exit(&mut self) -> ExitStatus {
+        until("the process ends", || self.child.try_wait().unwrap())
+    }
+}
+
+impl Drop for Process {
+    fn drop(&mut self) {
+        // It may have ended already.
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+        if std::thread::panicking() {
+            let log = self.log();
+            let lines = Vec::from_iter(log.lines());
+            eprintln!(
+                "--- {}\n{}",
+                self.service,
+                lines[lines.len().saturating_sub(12)..].join("\n")
+            );
+        }
+    }
+}
