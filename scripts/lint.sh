@@ -9,8 +9,11 @@ need_packages shellcheck
 need_python scripts/requirements.txt
 
 cargo fmt --all --check
+rustfmt --check --edition 2024 fuzz/targets/*.rs
 cargo clippy --locked --workspace --all-targets -- -D warnings
 cargo clippy --locked --workspace --all-targets --all-features -- -D warnings
+cp Cargo.lock fuzz/
+cargo clippy --manifest-path fuzz/Cargo.toml --target-dir target -- -D warnings
 RUSTDOCFLAGS='-D warnings' cargo doc --locked --workspace --no-deps --quiet
 
 "$venv/bin/ruff" check

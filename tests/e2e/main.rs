@@ -4,6 +4,7 @@
 
 mod bad_input;
 mod commands;
+mod fixtures;
 mod genomes;
 mod python_paillier;
 mod services;

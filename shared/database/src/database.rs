@@ -8,7 +8,7 @@ use flate2::bufread::GzDecoder;
 use rayon::prelude::*;
 use sigdb_sketch::{Filter, Parameters};
 
-use crate::manifest::{Kind, Manifest, POINTER_FILE, Pointer};
+use crate::manifest::{ChunkInfo, Kind, Manifest, POINTER_FILE, Pointer};
 use crate::store::Store;
 use crate::{Chunk, Digest, Error, Handle, Labels};
 
@@ -37,7 +37,12 @@ impl Database {
 
     pub(crate) fn at_version(store: Store, version: Digest) -> Result<Self, Error> {
         let manifest = store.read_all(Kind::Manifest, version)?;
-        let manifest = store.parse(&Kind::Manifest.file(version), &manifest)?;
+        let file = Kind::Manifest.file(version);
+        let manifest: Manifest = store.parse(&file, &manifest)?;
+        let plausible = |chunk: &ChunkInfo| (1..=u32::MAX as usize).contains(&chunk.entries);
+        if manifest.chunks.is_empty() || !manifest.chunks.iter().all(plausible) {
+            return Err(store.damaged(&file, "its counts of entries are impossible"));
+        }
         Ok(Self {
             store,
             version,

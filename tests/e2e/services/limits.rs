@@ -41,7 +41,7 @@ fn a_stranger_or_a_huge_query_is_refused_before_its_body() {
     assert_eq!(
         api.call(
             "GET /v1/jobs",
-            &format!("Padding: {}\r\n", "x".repeat(66_000)),
+            &format!("Padding: {}\r\n", "x".repeat(200_000)),
             b""
         )
         .status,

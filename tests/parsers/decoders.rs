@@ -1,0 +1,129 @@
+//! Each decoder of outside bytes, driven as far as the bytes allow, with what must hold of anything
+//! that it accepts. The property tests and the fuzz targets both call these.
+//!
+//! Checksums are made to fit, or nothing would get past them.
+
+use std::fs;
+use std::sync::LazyLock;
+
+use sha2::{Digest, Sha256};
+use sigdb_database::Database;
+use sigdb_jobs::Message;
+use sigdb_protocol::report::{self, Format, View};
+use sigdb_protocol::{Kernel, Key, Query, QueryHead, ResultSet};
+
+static KEY: LazyLock<Key> =
+    LazyLock::new(|| Key::from_json(include_str!("../fixtures/1/key.json")).expect("a sound key"));
+
+fn with_checksum(bytes: &[u8]) -> Vec<u8> {
+    [bytes, &Sha256::digest(bytes)].concat()
+}
+
+/// `bytes` is a query without its checksum. Whole or in pieces, it gets one verdict.
+pub(crate) fn query(bytes: &[u8]) -> bool {
+    let (file, kernel) = (with_checksum(bytes), Kernel::fastest());
+    let whole = Query::read(&file[..]).is_ok_and(|query| query.check(kernel).is_ok());
+    let check = QueryHead::parse(&file)
+        .ok()
+        .filter(|head| head.query_bytes() == file.len() as u64)
+        .and_then(|head| head.check(kernel).ok());
+    let pieces = check.is_some_and(|mut check| {
+        file.chunks(7_001).all(|piece| check.update(piece).is_ok()) && check.finish().is_ok()
+    });
+    assert_eq!(whole, pieces);
+    whole
+}
+
+/// `bytes` is a result without its checksum. Its scores are fractions, and its names stay text.
+pub(crate) fn result(bytes: &[u8]) -> bool {
+    let read = ResultSet::read(&with_checksum(bytes)[..]).ok();
+    let Some(scores) = read.and_then(|result| result.decrypt(&KEY, Kernel::fastest()).ok()) else {
+        return false;
+    };
+    assert!(
+        scores
+            .matches
+            .iter()
+            .flat_map(|found| [found.iou, found.ioq, found.iod])
+            .all(|score| (0.0..=1.0).contains(&score))
+    );
+    for format in [Format::Table { width: 80 }, Format::Csv, Format::Json] {
+        let mut out = Vec::new();
+        report::write(
+            &mut out,
+            std::slice::from_ref(&scores),
+            &View::default(),
+            format,
+        )
+        .expect("memory takes any write");
+        assert!(!String::from_utf8_lossy(&out).contains(|c: char| c.is_control() && c != '\n'));
+    }
+    true
+}
+
+/// `bytes` is a manifest, a NUL, and a chunk. The manifest has `DIGEST` for the chunk's digest.
+pub(crate) fn database(bytes: &[u8]) -> bool {
+    let (manifest, chunk) = bytes.split_at(bytes.iter().position(|&byte| byte == 0).unwrap_or(0));
+    let folder = tempfile::tempdir().expect("a temporary folder");
+    let store = |kind: &str, content: &[u8]| {
+        let digest = String::from_iter(
+            Sha256::digest(content)
+                .iter()
+                .map(|byte| format!("{byte:02x}")),
+        );
+        fs::create_dir(folder.path().join(kind))
+            .and_then(|()| fs::write(folder.path().join(kind).join(&digest), content))
+            .expect("room");
+        digest
+    };
+    let chunk = store("chunks", chunk.get(1..).unwrap_or_default());
+    let version = store(
+        "versions",
+        String::from_utf8_lossy(manifest)
+            .replace("DIGEST", &chunk)
+            .as_bytes(),
+    );
+    fs::write(
+        folder.path().join("sigdb.json"),
+        format!(r#"{{"format": 1, "current": "{version}"}}"#),
+    )
+    .expect("room");
+
+    let Ok(database) = Database::open(folder.path()) else {
+        return false;
+    };
+    let expected = database.entries();
+    let Ok(chunks) = (0..database.chunks())
+        .map(|index| database.chunk(index))
+        .collect::<Result<Vec<_>, _>>()
+    else {
+        return false;
+    };
+    let entries = Vec::from_iter(chunks.iter().flat_map(|chunk| chunk.entries()));
+    assert!(entries.len() == expected && expected > 0);
+    assert!(
+        entries
+            .iter()
+            .all(|entry| entry.filter.bits().len() == database.parameters().filter_bits() as usize)
+    );
+    database.resolve(&[entries[0].handle]).is_ok()
+}
+
+/// What it accepts names no path and no other key, and reads back the same.
+pub(crate) fn message(bytes: &[u8]) -> bool {
+    let Ok(message) = Message::parse(bytes) else {
+        return false;
+    };
+    assert!(
+        !message
+            .at
+            .tenant
+            .to_string()
+            .contains([':', '/', '*', '?', '['])
+    );
+    let again = serde_json::to_vec(&message)
+        .ok()
+        .and_then(|bytes| Message::parse(&bytes).ok());
+    assert_eq!(again, Some(message));
+    true
+}

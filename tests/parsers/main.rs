@@ -1,0 +1,180 @@
+//! Every parser, on seeded mutations of a sound input. None may panic, and what one accepts must be sound.
+
+#![cfg(test)]
+
+mod decoders;
+
+use std::fs;
+
+use proptest::collection::vec;
+use proptest::prelude::*;
+use proptest::sample::{Index, select};
+use proptest::test_runner::{RngSeed, TestRunner};
+use sigdb_jobs::tenants::TenantsFile;
+use sigdb_protocol::Key;
+use sigdb_runtime::Config;
+use sigdb_sketch::{Collection, Overrides, Preset, ReadError, Split};
+
+const SEEDS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/fuzz/seeds");
+const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/1");
+
+/// Runs `accepts` on the sample, which it must accept, and on mutations, of which it must refuse some.
+fn mutate(sample: &[u8], cases: u32, accepts: impl Fn(&[u8]) -> bool) {
+    assert!(accepts(sample));
+    let tokens = [
+        "",
+        "0",
+        "-1",
+        "4294967296",
+        "18446744073709551615",
+        "null",
+        "[]",
+        "\"",
+        "\n",
+        ">",
+        "\\u001b",
+        "\0",
+    ];
+    let new = prop_oneof![
+        select(tokens.to_vec()).prop_map(Vec::from),
+        vec(any::<u8>(), 0..4)
+    ];
+    // Half of the edits keep the length, so that they get past a length that is written down.
+    let edit = (any::<Index>(), 0..4usize, new, any::<bool>());
+    let refused = std::cell::Cell::new(0);
+
+    let config = ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    };
+    let outcome = TestRunner::new(config).run(&vec(edit, 1..3), |edits| {
+        let mut bytes = sample.to_vec();
+        for (at, cut, new, keep_length) in edits {
+            // Structure is at the start; ciphertexts follow.
+            let at = at.index(bytes.len().min(5_000));
+            let end = bytes
+                .len()
+                .min(at + if keep_length { new.len() } else { cut });
+            bytes.splice(at..end, new);
+        }
+        refused.set(refused.get() + u32::from(!accepts(&bytes)));
+        Ok(())
+    });
+    outcome.unwrap();
+    assert!(refused.get() > 0);
+}
+
+fn read(folder: &str, name: &str) -> Vec<u8> {
+    fs::read(format!("{folder}/{name}")).unwrap()
+}
+
+fn without_checksum(name: &str) -> Vec<u8> {
+    let file = read(FIXTURES, name);
+    file[..file.len() - 32].to_vec()
+}
+
+fn as_file(bytes: &[u8], accepts: impl Fn(&std::path::Path) -> bool) -> bool {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    fs::write(&file, bytes).unwrap();
+    accepts(file.path())
+}
+
+#[test]
+fn queries() {
+    mutate(&without_checksum("query"), 200, decoders::query);
+}
+
+#[test]
+fn results() {
+    mutate(&without_checksum("result"), 1_000, decoders::result);
+}
+
+#[test]
+fn databases() {
+    mutate(&read(SEEDS, "database"), 2_000, decoders::database);
+}
+
+#[test]
+fn messages() {
+    mutate(&read(SEEDS, "message"), 5_000, decoders::message);
+}
+
+#[test]
+fn keys() {
+    let sample = read(FIXTURES, "key.json");
+    let original = Key::from_json(str::from_utf8(&sample).unwrap())
+        .unwrap()
+        .info();
+    mutate(&sample, 500, |bytes| {
+        Key::from_json(&String::from_utf8_lossy(bytes))
+            .inspect(|key| assert_eq!(key.info(), original))
+            .is_ok()
+    });
+}
+
+#[test]
+fn tenants_files() {
+    mutate(&read(FIXTURES, "tenants.toml"), 2_000, |bytes| {
+        as_file(bytes, |path| TenantsFile::new(path).read().is_ok())
+    });
+}
+
+#[test]
+fn settings() {
+    let sample =
+        b"redis_url = 'redis://:sesame@host'\n[limits]\njob_seconds = 60\n[allow.db]\nk = [11]\n";
+    let load = |path: &std::path::Path| {
+        Config::from_sources(Some(path), [])
+            .map_err(|error| assert!(!error.to_string().contains("sesame@")))
+    };
+    mutate(sample, 2_000, |bytes| {
+        as_file(bytes, |path| load(path).is_ok())
+    });
+}
+
+#[test]
+fn published_parameters() {
+    let info = |path: &std::path::Path| {
+        let output = std::process::Command::new(env!("CARGO_BIN_EXE_sigdb"))
+            .arg("info")
+            .arg(path)
+            .output()
+            .unwrap();
+        assert!(matches!(output.status.code(), Some(0 | 1)));
+        output.stdout.starts_with(b"kind              parameters")
+    };
+    let table =
+        b"k 8\nscaled 1\nfilter_bits 40\nhashes 1\nmax_bases all\nstrand forward\nambiguous keep\n";
+    for sample in [&read(FIXTURES, "parameters.json")[..], table] {
+        mutate(sample, 150, |bytes| as_file(bytes, info));
+    }
+}
+
+#[test]
+fn sequences() {
+    let parameters = Preset::Auto.parameters(100, &Overrides::default()).unwrap();
+    let accepts = |bytes: &[u8]| {
+        let only_letters = |sketch: sigdb_sketch::Sketch| {
+            assert!(
+                sketch
+                    .records
+                    .unwrap()
+                    .iter()
+                    .all(|&byte| byte == b'\n' || (byte.is_ascii_uppercase() && byte != b'U'))
+            );
+            Ok::<_, ReadError>(())
+        };
+        Collection::from_bytes("in", bytes, Split::Record)
+            .unwrap()
+            .sketch(&parameters, true, &|_| (), only_letters)
+            .is_ok()
+    };
+    for sample in [
+        &read(FIXTURES, "entries.fasta")[..],
+        b"@a\nACGTAC\n+\nIIIIII\n@b\nAC\n+\nII\n",
+    ] {
+        mutate(sample, 1_000, accepts);
+    }
+}
