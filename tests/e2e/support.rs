@@ -92,6 +92,21 @@ impl Desk {
         )
     }
 
+    /// Runs a bash script that has sigdb on its path, and stops at the first failure.
+    #[track_caller]
+    pub(crate) fn shell(&self, script: &str) -> Ran {
+        let path = format!(
+            "{}:{}",
+            Path::new(SIGDB).parent().unwrap().display(),
+            std::env::var("PATH").unwrap()
+        );
+        succeed(
+            self.command("bash", "-euo pipefail -c")
+                .arg(script)
+                .env("PATH", path),
+        )
+    }
+
     /// Checks that sigdb fails with one message, which has `expected` in it, and leaves no file.
     #[track_caller]
     pub(crate) fn refused(&self, arguments: &str, expected: &str) {

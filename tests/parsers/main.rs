@@ -167,14 +167,29 @@ fn sequences() {
             Ok::<_, ReadError>(())
         };
         Collection::from_bytes("in", bytes, Split::Record)
-            .unwrap()
-            .sketch(&parameters, true, &|_| (), only_letters)
+            .and_then(|file| file.sketch(&parameters, true, &|_| (), only_letters))
             .is_ok()
     };
     for sample in [
         &read(FIXTURES, "entries.fasta")[..],
         b"@a\nACGTAC\n+\nIIIIII\n@b\nAC\n+\nII\n",
+        b"LOCUS       x  9 bp\nVERSION     a.1\nORIGIN\n        1 acgtac gtn\n//\n",
+        b"ID   a; SV 1; DNA\nSQ   Sequence\n     acgtac gtn    9\n//\n",
+        b"1 acgtacgtna\n11 cg\n",
     ] {
         mutate(sample, 1_000, accepts);
     }
+}
+
+#[test]
+fn signatures() {
+    let sample = br#"[{"hash_function":"0.murmur64","name":"a","signatures":[{"ksize":21,"seed":42,"max_hash":184467440737095520,"mins":[3,9],"abundances":[1,2],"molecule":"DNA"}]}]"#;
+    let sketch = |bytes: &[u8]| {
+        let file = Collection::from_bytes("in", bytes, Split::Record)?.with_min_count(2);
+        let parameters = file
+            .survey(&|_| ())?
+            .parameters(Preset::Auto, &Overrides::default())?;
+        file.sketch(&parameters, false, &|_| (), |_| anyhow::Ok(()))
+    };
+    mutate(sample, 2_000, |bytes| sketch(bytes).is_ok());
 }

@@ -5,6 +5,7 @@ use std::io::{self, BufWriter, IsTerminal, Read, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
+use sigdb_protocol::report::HTML_START;
 use sigdb_protocol::{FileKind, Key};
 use tempfile::{NamedTempFile, TempDir};
 use zeroize::Zeroizing;
@@ -78,12 +79,29 @@ pub(crate) fn write_key(path: &Path, key: impl FnOnce() -> Result<Key>) -> Resul
     write().with_context(|| path.display().to_string())
 }
 
-/// Where a query or a result will go. It is checked before the work that fills it.
+/// Where a query, a result or a report will go. It is checked before the work that fills it.
+#[derive(Clone)]
 pub(crate) struct Destination(PathBuf);
 
 impl Destination {
-    /// Only a file of the same kind may be replaced, so a slip can't cost a key or a sequence.
     pub(crate) fn new(path: &Path, kind: FileKind) -> Result<Self> {
+        Self::checked(path, &kind.to_string(), |start| {
+            FileKind::of(start) == Some(kind)
+        })
+    }
+
+    pub(crate) fn report(path: &Path) -> Result<Self> {
+        ensure!(
+            path != Path::new("-"),
+            "the scores go to standard output, so give the report a file"
+        );
+        Self::checked(path, "report", |start| {
+            start.starts_with(HTML_START.as_bytes())
+        })
+    }
+
+    /// Only a file of the same kind may be replaced, so a slip can't cost a key or a sequence.
+    fn checked(path: &Path, kind: &str, is_same_kind: impl Fn(&[u8]) -> bool) -> Result<Self> {
         let destination = Self(path.into());
         let check = || {
             ensure!(!path.is_dir(), "this is a folder");
@@ -94,7 +112,7 @@ impl Destination {
                 );
             } else if !destination.is_stream() {
                 let start = start_of(path)?;
-                let replaceable = start.is_empty() || FileKind::of(&start) == Some(kind);
+                let replaceable = start.is_empty() || is_same_kind(&start);
                 ensure!(
                     replaceable,
                     "this exists and is not a {kind}, so it is left alone; choose another path"

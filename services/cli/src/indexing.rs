@@ -12,7 +12,7 @@ use crate::terminal::{self, Bar, Examples, count};
 
 /// Sequence files, and the parameters that suit them.
 pub(crate) struct Surveyed {
-    collection: Collection,
+    pub(crate) collection: Collection,
     pub(crate) survey: Survey,
     pub(crate) parameters: Parameters,
 }
@@ -26,8 +26,8 @@ pub(crate) fn open(paths: &[impl AsRef<Path>], split: Option<Split>) -> Result<C
         .iter()
         .for_each(|path| passed_over.push(path.display()));
     passed_over.notice(
-        "file is in no sequence format that sigdb reads, and is passed over",
-        "files are in no sequence format that sigdb reads, and are passed over",
+        "file holds no DNA in a format that sigdb reads, and is passed over",
+        "files hold no DNA in a format that sigdb reads, and are passed over",
     );
     Ok(collection)
 }
@@ -50,8 +50,11 @@ impl Surveyed {
             survey.longest > 0,
             "{name}: there are no sequences to index"
         );
-        let parameters = preset.parameters(survey.longest, &overrides).with_context(|| {
-            format!("for entries of up to {} bases, give a smaller --filter-bits or a larger --scaled", survey.longest)
+        let parameters = survey.parameters(preset, &overrides).with_context(|| {
+            format!(
+                "for entries of up to {} bases, give a smaller --filter-bits or a larger --scaled",
+                survey.longest
+            )
         })?;
         Ok(Self {
             collection,
@@ -61,61 +64,64 @@ impl Surveyed {
     }
 
     pub(crate) fn index(&self, path: &Path, labels: Labels) -> Result<Database> {
-        self.fill(Builder::create(path, self.parameters, labels, false)?)
+        fill(
+            Builder::create(path, self.parameters, labels, false)?,
+            &self.collection,
+        )
     }
+}
 
-    /// Adds every entry, and commits.
-    pub(crate) fn fill(&self, mut builder: Builder) -> Result<Database> {
-        let (parameters, keep_sequences) = (&self.parameters, builder.keeps_sequences());
-        let [mut empty, mut full, mut renamed] = <[Examples; 3]>::default();
-        let (mut cut, mut skipped) = (0u64, 0);
+/// Adds every entry, and commits.
+pub(crate) fn fill(mut builder: Builder, collection: &Collection) -> Result<Database> {
+    let (parameters, keep_sequences) = (*builder.parameters(), builder.keeps_sequences());
+    let [mut empty, mut full, mut renamed] = <[Examples; 3]>::default();
+    let (mut cut, mut skipped) = (0u64, 0);
 
-        let bar = Bar::new("Indexing");
-        self.collection.sketch(
-            parameters,
-            keep_sequences,
-            &|fraction| bar.advance(fraction),
-            |sketch| {
-                let (name, magnitude) = (sketch.name.clone(), sketch.filter.magnitude());
-                cut += u64::from(
-                    parameters
-                        .max_bases()
-                        .is_some_and(|most| sketch.bases > most),
-                );
-                skipped += sketch.skipped_kmers;
-                let stored = builder.add(sketch)?;
-                if magnitude == 0 {
-                    empty.push(&stored);
-                } else if overfills(magnitude, parameters) {
-                    full.push(&stored);
-                }
-                if stored != name {
-                    renamed.push(&stored);
-                }
-                anyhow::Ok(())
-            },
-        )?;
-        let database = builder.commit()?;
-        drop(bar);
+    let bar = Bar::new("Indexing");
+    collection.sketch(
+        &parameters,
+        keep_sequences,
+        &|fraction| bar.advance(fraction),
+        |sketch| {
+            let (name, magnitude) = (sketch.name.clone(), sketch.filter.magnitude());
+            cut += u64::from(
+                parameters
+                    .max_bases()
+                    .is_some_and(|most| sketch.bases > most),
+            );
+            skipped += sketch.skipped_kmers;
+            let stored = builder.add(sketch)?;
+            if magnitude == 0 {
+                empty.push(&stored);
+            } else if overfills(magnitude, &parameters) {
+                full.push(&stored);
+            }
+            if stored != name {
+                renamed.push(&stored);
+            }
+            anyhow::Ok(())
+        },
+    )?;
+    let database = builder.commit()?;
+    drop(bar);
 
-        if let Some(most) = parameters.max_bases().filter(|_| cut > 0) {
-            terminal::notice(format_args!(
-                "{} cut to the first {most} bases",
-                count(cut, "entry was", "entries were")
-            ));
-        }
-        notice_skipped("the entries", skipped);
-        full.notice("entry fills most of its filter, which blurs its scores (raise --filter-bits or --scaled)", "entries fill most of their filters, which blurs their scores (raise --filter-bits or --scaled)");
-        empty.notice(
-            "entry keeps no k-mers and will match nothing",
-            "entries keep no k-mers and will match nothing",
-        );
-        renamed.notice(
-            "entry has the name of an earlier one and is numbered",
-            "entries have the names of earlier ones and are numbered",
-        );
-        Ok(database)
+    if let Some(most) = parameters.max_bases().filter(|_| cut > 0) {
+        terminal::notice(format_args!(
+            "{} cut to the first {most} bases",
+            count(cut, "entry was", "entries were")
+        ));
     }
+    notice_skipped("the entries", skipped);
+    full.notice("entry fills most of its filter, which blurs its scores (raise --filter-bits or --scaled)", "entries fill most of their filters, which blurs their scores (raise --filter-bits or --scaled)");
+    empty.notice(
+        "entry keeps no k-mers and will match nothing",
+        "entries keep no k-mers and will match nothing",
+    );
+    renamed.notice(
+        "entry has the name of an earlier one and is numbered",
+        "entries have the names of earlier ones and are numbered",
+    );
+    Ok(database)
 }
 
 pub(crate) fn notice_skipped(place: &str, skipped: u64) {

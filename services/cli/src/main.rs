@@ -15,11 +15,18 @@ use anyhow::{Context, Result};
 use clap::{CommandFactory, FromArgMatches, Parser};
 use sigdb_protocol::Kernel;
 
+const AFTER_HELP: &str = "Examples:
+  sigdb demo
+  sigdb search sample.fasta --db genomes/ --report report.html
+  sigdb search sample.fasta --server https://owner.example --database genomes
+
+Exit codes: 0 for success, with or without a match; 1 for an error; 2 for a wrong command line.";
+
 /// Search a private genomic database with an encrypted DNA query.
 ///
 /// The owner never sees the query. The querier gets similarity scores. No sequence is sent.
 #[derive(Parser)]
-#[command(name = "sigdb", after_help = "Start with `sigdb demo`.")]
+#[command(name = "sigdb", after_help = AFTER_HELP)]
 struct Cli {
     #[command(subcommand)]
     command: commands::Command,

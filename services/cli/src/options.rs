@@ -12,6 +12,7 @@ use sigdb_protocol::report::{self, Column, Format, View};
 use sigdb_runtime::Config;
 use sigdb_sketch::{Ambiguous, Overrides, Parameters, Preset, Split, Strand};
 
+use crate::files::Destination;
 use crate::terminal;
 
 /// A parser for a flag that takes one of a few words.
@@ -82,6 +83,10 @@ impl SketchOptions {
             self.entries.is_none() && self.window.is_none(),
             "--entries and --window are for indexing"
         );
+        self.over(stored)
+    }
+
+    pub(crate) fn over(&self, stored: &Parameters) -> Result<Parameters> {
         let preset = self.preset.map(Preset::fixed_values).unwrap_or_default();
         Ok(stored.with(&preset)?.with(&self.overrides())?)
     }
@@ -132,6 +137,9 @@ pub(crate) struct OutputOptions {
     /// Show only entries that reach X: in the --sort column if that is a similarity, else in iou
     #[arg(long, value_name = "X", value_parser = fraction)]
     min_score: Option<f64>,
+    /// Also write a page with a plot and every score, which opens in a browser with no network
+    #[arg(long, value_name = "FILE.html", value_parser = |path: &str| Destination::report(path.as_ref()).map_err(|error| format!("{error:#}")))]
+    report: Option<Destination>,
 }
 
 impl OutputOptions {
@@ -153,6 +161,9 @@ impl OutputOptions {
         view.sort = self.sort.unwrap_or_default();
         view.min_score = self.min_score;
 
+        if let Some(report) = self.report.clone() {
+            report.write(|out| report::write(out, queries, &view, Format::Html))?;
+        }
         if queries.iter().any(|scores| scores.labels == Labels::Opaque) {
             terminal::notice(
                 "entries are shown by their handles, which only the owner can resolve; \

@@ -13,18 +13,23 @@ use crate::terminal::{self, Bar, Examples};
 
 #[derive(Args)]
 pub(crate) struct QueryOptions {
-    /// The sequence to search for: FASTA or FASTQ, plain or gzipped, or `-` for standard input
+    /// The sequence to search for: a sequence file, a sourmash signature, or `-` for standard input. A folder or a list of paths gives a query for each file
     query: PathBuf,
     /// Whether the whole file is one query, or each record is
     #[arg(long, default_value = "file", value_parser = one_of(SPLITS))]
     pub(crate) queries: Split,
+    /// For reads: keep only k-mers seen at least N times, so that errors don't fill the filter
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    min_count: u32,
 }
 
 impl QueryOptions {
     pub(crate) fn open(&self) -> Result<Queries> {
-        let collection = indexing::open(&[&self.query], Some(self.queries))?;
+        let collection =
+            indexing::open(&[&self.query], Some(self.queries))?.with_min_count(self.min_count);
         Ok(Queries {
             collection,
+            min_count: self.min_count,
             name: self.query.display().to_string(),
         })
     }
@@ -33,6 +38,7 @@ impl QueryOptions {
 /// A query file that is open, and waits for parameters.
 pub(crate) struct Queries {
     collection: Collection,
+    min_count: u32,
     name: String,
 }
 
@@ -55,7 +61,13 @@ impl Queries {
         let (usable, empty): (Vec<_>, Vec<_>) = sketches
             .into_iter()
             .partition(|sketch| sketch.filter.magnitude() > 0);
-        if usable.is_empty() {
+        if usable.is_empty() && self.min_count > 1 {
+            bail!(
+                "{}: the query has no k-mers that it keeps {} times; lower --min-count",
+                self.name,
+                self.min_count
+            );
+        } else if usable.is_empty() {
             bail!(
                 "{}: the query has no k-mers: {}",
                 self.name,
@@ -69,22 +81,35 @@ impl Queries {
             "queries have no k-mers and are left out",
         );
 
-        for sketch in &usable {
-            if let Some(most) = parameters.max_bases().filter(|&most| sketch.bases > most) {
-                terminal::notice(format_args!(
-                    "the query {} was cut to its first {most} bases",
-                    sketch.name
-                ));
-            }
-            if indexing::overfills(sketch.filter.magnitude(), parameters) {
-                terminal::notice(format_args!(
-                    "the query {} fills most of its filter, which blurs its scores; search with its parts (--queries record), or index with a larger --filter-bits or --scaled",
-                    sketch.name
-                ));
-            }
-            indexing::notice_skipped(&format!("the query {}", sketch.name), sketch.skipped_kmers);
-        }
+        usable.iter().for_each(|sketch| advise(sketch, parameters));
         Ok(usable)
+    }
+}
+
+/// With fewer hashes than this from a sample of its k-mers, a query's scores are mostly noise.
+const FEW_HASHES: u32 = 100;
+
+/// Says, before the work of encrypting, what was left out of a query and whether its scores will mean much.
+fn advise(sketch: &Sketch, parameters: &Parameters) {
+    let (name, magnitude, scaled) = (&sketch.name, sketch.filter.magnitude(), parameters.scaled());
+    if let Some(most) = parameters.max_bases().filter(|&most| sketch.bases > most) {
+        terminal::notice(format_args!(
+            "the query {name} was cut to its first {most} bases"
+        ));
+    }
+    indexing::notice_skipped(&format!("the query {name}"), sketch.skipped_kmers);
+    let hashes = magnitude.div_ceil(parameters.hashes());
+    if indexing::overfills(magnitude, parameters) {
+        terminal::notice(format_args!(
+            "the query {name} fills most of its filter, which blurs its scores; for reads give --min-count 2 or more, \
+             else search with its parts (--queries record), or index with a larger --filter-bits or --scaled"
+        ));
+    } else if hashes < FEW_HASHES && scaled > 1 {
+        terminal::notice(format_args!(
+            "the query {name} keeps only {}, 1 k-mer in {scaled}, which is too few to mean much; \
+             to find a gene or a plasmid, index with --window 10000 or a smaller --scaled",
+            terminal::count(hashes, "hash", "hashes"),
+        ));
     }
 }
 

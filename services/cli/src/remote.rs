@@ -99,6 +99,16 @@ impl Remote {
             .runtime
             .block_on(self.client.database(database))
             .with_context(|| format!("database {database}"))?;
+        if let Some(budget) = offer.budget.filter(|budget| budget.left_today == 0) {
+            bail!(
+                "your queries to {database} are used up{}",
+                if budget.left_total > 0 {
+                    " until midnight UTC"
+                } else {
+                    "; only the owner can grant more"
+                }
+            );
+        }
         let parameters = flags.over_stored(&offer.parameters)?;
         offer.permits(&parameters)?;
         Ok(parameters)

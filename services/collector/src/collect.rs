@@ -44,7 +44,7 @@ impl Collector {
                     "the scores of chunk {chunk} are missing from Redis, which may have evicted them"
                 ))
             };
-            owner.part(at, chunk).await?.ok_or_else(missing)
+            owner.part(job, chunk).await?.ok_or_else(missing)
         };
         let parts: Vec<_> = stream::iter(0..job.status.chunks_done)
             .map(fetch)

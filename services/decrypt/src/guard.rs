@@ -2,9 +2,10 @@
 
 use axum::extract::{Request, State};
 use axum::http::uri::Authority;
-use axum::http::{HeaderValue, StatusCode, header};
+use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
 use axum::middleware::Next;
-use axum::response::Response;
+use axum::response::{IntoResponse, Response};
+use base64::prelude::{BASE64_STANDARD, Engine};
 use sha2::{Digest, Sha256};
 use sigdb_runtime::config::Secret;
 use sigdb_runtime::http::{Problem, bearer_token, is_loopback};
@@ -17,12 +18,21 @@ pub(crate) async fn check(
     let headers = request.headers();
     if let Some(token) = token {
         // Hashes are compared, so the time that it takes says nothing of the token.
-        if bearer_token(headers).map(Sha256::digest) != Some(Sha256::digest(token.expose())) {
-            return Err(Problem::new(
+        let shown = bearer_token(headers)
+            .map(Into::into)
+            .or_else(|| basic_password(headers));
+        if shown.map(Sha256::digest) != Some(Sha256::digest(token.expose())) {
+            let mut refusal = Problem::new(
                 StatusCode::UNAUTHORIZED,
                 "unauthorized",
                 "the token is missing or wrong",
-            ));
+            )
+            .into_response();
+            refusal.headers_mut().append(
+                header::WWW_AUTHENTICATE,
+                HeaderValue::from_static("Basic realm=\"sigdb\""),
+            );
+            return Ok(refusal);
         }
     } else {
         // A web page could point a name of its own at loopback, and read the scores through the browser.
@@ -46,4 +56,20 @@ pub(crate) async fn check(
         HeaderValue::from_static("nosniff"),
     );
     Ok(response)
+}
+
+/// A browser asks its user for the token as a password, with any name.
+fn basic_password(headers: &HeaderMap) -> Option<String> {
+    let encoded = headers
+        .get(header::AUTHORIZATION)?
+        .to_str()
+        .ok()?
+        .strip_prefix("Basic ")?;
+    Some(
+        String::from_utf8(BASE64_STANDARD.decode(encoded).ok()?)
+            .ok()?
+            .split_once(':')?
+            .1
+            .to_owned(),
+    )
 }

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use axum::extract::rejection::{PathRejection, QueryRejection};
 use axum::extract::{Path, Query, State};
 use axum::http::{StatusCode, header};
-use axum::response::{IntoResponse, Response};
+use axum::response::{Html, IntoResponse, Response};
 use axum::routing::get;
 use axum::{Json, Router};
 use serde::Deserialize;
@@ -24,6 +24,7 @@ type JobPath = Result<Path<JobId>, PathRejection>;
 
 pub(crate) fn routes(decrypter: Arc<Decrypter>) -> Router {
     let routes = Router::new()
+        .route("/", get(page))
         .route("/v1/jobs", get(list))
         .route("/v1/jobs/{job}", get(status))
         .route("/v1/jobs/{job}/scores", get(scores));
@@ -33,6 +34,14 @@ pub(crate) fn routes(decrypter: Arc<Decrypter>) -> Router {
 fn job(path: JobPath) -> Result<JobId, Problem> {
     path.map(|Path(job)| job)
         .map_err(|_| Refusal::NoJob.problem())
+}
+
+async fn page(State(decrypter): Service) -> Result<Html<String>, Problem> {
+    let page = report::html_page(
+        include_str!("jobs.html"),
+        json!({"jobs": decrypter.source.jobs().await?}),
+    );
+    Ok(Html(page.expect("the template takes any status")))
 }
 
 async fn list(State(decrypter): Service) -> Result<Json<Value>, Problem> {
@@ -62,7 +71,8 @@ impl Options {
             None | Some("json") => Ok((Format::Json, "application/json")),
             Some("tsv") => Ok((Format::Tsv, "text/tab-separated-values; charset=utf-8")),
             Some("csv") => Ok((Format::Csv, "text/csv; charset=utf-8")),
-            Some(_) => Err(bad_option("format is json, tsv or csv")),
+            Some("html") => Ok((Format::Html, "text/html; charset=utf-8")),
+            Some(_) => Err(bad_option("format is json, tsv, csv or html")),
         }
     }
 

@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use axum::http::StatusCode;
 use prometheus::IntCounter;
-use sigdb_jobs::JobId;
+use sigdb_jobs::{JobId, Status};
 use sigdb_protocol::{Kernel, Key, ResultSet, Scores};
 use sigdb_runtime::http::Problem;
 use sigdb_runtime::{Metrics, compute};
@@ -24,7 +24,7 @@ pub(crate) struct Decrypter {
     key: Arc<Key>,
     kernel: Kernel,
     /// The longest unused first.
-    outcomes: Mutex<Vec<(JobId, Arc<Outcome>)>>,
+    outcomes: Mutex<Vec<(Status, Arc<Outcome>)>>,
     fetched: IntCounter,
 }
 
@@ -55,10 +55,14 @@ impl Decrypter {
                 Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "bad_result", error)
             }))
         };
-        self.outcome(job).get_or_try_init(fetch).await?.clone()
+        self.outcome(self.source.status(job).await?)
+            .get_or_try_init(fetch)
+            .await?
+            .clone()
     }
 
-    fn outcome(&self, job: JobId) -> Arc<Outcome> {
+    /// It goes by the whole status, since an id can be used again once its job has expired.
+    fn outcome(&self, job: Status) -> Arc<Outcome> {
         let mut outcomes = self.outcomes.lock().unwrap_or_else(PoisonError::into_inner);
         let outcome = outcomes
             .extract_if(.., |(other, _)| *other == job)

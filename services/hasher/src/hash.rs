@@ -75,7 +75,7 @@ impl Handler for Hasher {
         if let Some(parameters) = job.parameters.filter(|_| job.resketch) {
             let database = Owner::database_of(&self.catalog, &job).await?;
             owner
-                .leased(at, chunk, |_| self.provide(&database, chunk, parameters))
+                .leased(&job, chunk, |_| self.provide(&database, chunk, parameters))
                 .await?;
         }
         Ok(owner

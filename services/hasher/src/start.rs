@@ -66,6 +66,7 @@ impl Starter {
                         at,
                         tenant: &tenant,
                         database,
+                        peer: None,
                     },
                     Pieces::Stored(pieces),
                 )
@@ -74,10 +75,9 @@ impl Starter {
         match admit.await {
             // Or another hasher has the same message, and decides.
             Ok(_) | Err(Refusal::Superseded) => Ok(()),
-            Err(Refusal::Unavailable(reason)) => Err(Failure::Outage(Fault::Unavailable(
-                "the check of a job",
-                reason,
-            ))),
+            Err(Refusal::Outage(server)) => {
+                Err(Fault::Unavailable(server, "it is away".into()).into())
+            }
             Err(refusal) => {
                 let mut asker = Asker::default();
                 (asker.tenant, asker.job, asker.database) = (

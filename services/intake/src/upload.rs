@@ -17,8 +17,8 @@ use tracing::{Instrument, warn};
 
 use crate::caller::Caller;
 
-/// An upload that sends nothing for this long is given up, so that it frees its tenant's place.
-const SILENCE: Duration = Duration::from_secs(60);
+/// An upload that takes this long over one piece is given up, so that a trickle can't hold room.
+const PIECE: Duration = Duration::from_secs(60);
 /// After an early answer, the rest of the body is read and dropped for this long. Many clients
 /// look at the answer only once they have sent everything.
 const LINGER: Duration = Duration::from_secs(10);
@@ -121,6 +121,7 @@ async fn admit(
         at,
         tenant,
         database: caller.database()?,
+        peer: caller.asker.peer,
     };
     let admitted = intake
         .owner
@@ -150,13 +151,9 @@ struct Cutter<'a> {
 
 impl Cutter<'_> {
     async fn next(&mut self) -> Result<Option<Bytes>, Refusal> {
+        let deadline = self.deadline.min(Instant::now() + PIECE);
         while self.buffer.len() < Pieces::BYTES {
-            match timeout_at(
-                self.deadline.min(Instant::now() + SILENCE),
-                self.body.next(),
-            )
-            .await
-            {
+            match timeout_at(deadline, self.body.next()).await {
                 Ok(Some(Ok(bytes))) => self.buffer.extend_from_slice(&bytes),
                 Ok(Some(Err(_))) => {
                     return Err(Refusal::Upload(
@@ -165,7 +162,9 @@ impl Cutter<'_> {
                 }
                 Ok(None) => break,
                 Err(_) if Instant::now() < self.deadline => {
-                    return Err(Refusal::Upload("the upload fell silent".into()));
+                    return Err(Refusal::Upload(
+                        "the upload is slower than 2 MiB a minute".into(),
+                    ));
                 }
                 Err(_) => return Err(Refusal::Timeout(self.allowed.as_secs())),
             }

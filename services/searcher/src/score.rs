@@ -39,11 +39,11 @@ impl Handler for Searcher {
             return Ok(());
         };
 
-        let outcome = match owner.has_part(at, chunk).await? {
+        let outcome = match owner.has_part(&job, chunk).await? {
             true => Outcome::Stored,
             false => {
                 owner
-                    .leased(at, chunk, |lease| self.score(&job, chunk, lease))
+                    .leased(&job, chunk, |lease| self.score(&job, chunk, lease))
                     .await?
             }
         };
@@ -93,7 +93,7 @@ impl Searcher {
         };
         self.owner
             .put_part(
-                &job.at(),
+                job,
                 index,
                 &part
                     .to_bytes()

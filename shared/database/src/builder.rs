@@ -7,12 +7,12 @@ use std::ops::Range;
 use std::path::Path;
 
 use flate2::{Compression, write::GzEncoder};
-use sigdb_sketch::{Parameters, Sketch};
+use sigdb_sketch::{Filter, Parameters, Sketch};
 
 use crate::handle::Namer;
 use crate::manifest::{ChunkInfo, FORMAT, Kind, Manifest};
 use crate::staging::Staging;
-use crate::{Database, Entry, Error, Handle, Labels};
+use crate::{Database, Digest, Entry, Error, Handle, Labels};
 
 /// Larger chunks share more of their partial products; smaller ones spread better over searchers.
 const CHUNK_ENTRIES: usize = 1024;
@@ -23,13 +23,13 @@ const CHUNK_ENTRIES: usize = 1024;
 /// temporary file. Memory holds only where each one is.
 pub struct Builder {
     staging: Staging,
-    parameters: Parameters,
-    labels: Labels,
+    manifest: Manifest,
     keep_sequences: bool,
-    chunk_entries: usize,
     namer: Namer,
     spool: BufWriter<File>,
     waiting: Vec<Waiting>,
+    /// Entries with no k-mers. They get their names last, so that none takes another's.
+    empty: Vec<(String, [u8; 32], Option<Vec<u8>>)>,
 }
 
 /// An entry's place in the spool.
@@ -47,17 +47,79 @@ impl Builder {
         labels: Labels,
         keep_sequences: bool,
     ) -> Result<Self, Error> {
-        let staging = Staging::begin(path)?;
+        Self::new(Staging::begin(path)?, parameters, labels, keep_sequences)
+    }
+
+    /// Starts a version of the database at `path` with those of its entries that `keep` accepts.
+    /// They keep their names, handles and filters, and the database its settings.
+    pub fn edit(path: &Path, mut keep: impl FnMut(&Entry) -> bool) -> Result<Self, Error> {
+        let old = Database::open(path)?;
+        let mut builder =
+            Self::create(path, *old.parameters(), old.labels(), old.keeps_sequences())?;
+        if builder.manifest.parent != Some(old.version()) {
+            return Err(builder.staging.store.error("")(io::Error::other(
+                "another sigdb has just changed this database; try again",
+            )));
+        }
+        builder.manifest.chunk_entries = old.manifest.chunk_entries;
+
+        for index in 0..old.chunks() {
+            let chunk = old.chunk(index)?;
+            let mut entries = chunk.entries().iter();
+            let mut carry_over =
+                |records: Option<Vec<u8>>| match entries.next().filter(|entry| keep(entry)) {
+                    Some(entry) => {
+                        builder.namer.reserve(&entry.name, entry.handle);
+                        builder.spool_entry(entry, records)
+                    }
+                    None => Ok(()),
+                };
+            match old.keeps_sequences() {
+                true => old.for_each_sequence(index, |records| carry_over(Some(records)))?,
+                false => chunk
+                    .entries()
+                    .iter()
+                    .try_for_each(|_| carry_over(None))
+                    .map_err(old.store.error(""))?,
+            }
+        }
+        Ok(builder)
+    }
+
+    fn new(
+        mut staging: Staging,
+        parameters: Parameters,
+        labels: Labels,
+        keep_sequences: bool,
+    ) -> Result<Self, Error> {
+        let parent = staging
+            .before
+            .iter()
+            .flatten()
+            .next()
+            .map(Database::version);
         Ok(Self {
             namer: Namer::new(&staging.handle_key()?),
-            spool: BufWriter::new(staging.spool().map_err(Error::at(path))?),
+            spool: BufWriter::new(staging.spool().map_err(staging.store.error(""))?),
+            manifest: Manifest {
+                format: FORMAT,
+                salt: rand::random(),
+                parameters,
+                labels,
+                parent,
+                chunk_entries: None,
+                chunks: Vec::new(),
+            },
             staging,
-            parameters,
-            labels,
             keep_sequences,
-            chunk_entries: CHUNK_ENTRIES,
             waiting: Vec::new(),
+            empty: Vec::new(),
         })
+    }
+
+    /// The parameters that sketches must be made with.
+    pub fn parameters(&self) -> &Parameters {
+        &self.manifest.parameters
     }
 
     /// Whether sketches must come with their records.
@@ -67,7 +129,7 @@ impl Builder {
 
     /// Sets the most entries in a chunk.
     pub fn chunk_entries(&mut self, entries: NonZero<usize>) {
-        self.chunk_entries = entries.get();
+        self.manifest.chunk_entries = Some(entries);
     }
 
     /// Adds an entry, and gives the name that it is stored under: its own, unless that was taken.
@@ -75,11 +137,16 @@ impl Builder {
     pub fn add(&mut self, sketch: Sketch) -> Result<String, Error> {
         assert_eq!(
             sketch.filter.bits().len(),
-            self.parameters.filter_bits() as usize
+            self.parameters().filter_bits() as usize
         );
         let records = self
             .keep_sequences
             .then(|| sketch.records.expect("the records were kept"));
+        if sketch.filter.magnitude() == 0 {
+            self.empty
+                .push((sketch.name.clone(), sketch.digest, records));
+            return Ok(sketch.name);
+        }
         let (name, handle) = self.namer.assign(&sketch.name, &sketch.digest);
         let entry = Entry {
             handle,
@@ -87,7 +154,7 @@ impl Builder {
             filter: sketch.filter,
         };
         self.spool_entry(&entry, records)
-            .map_err(Error::at(self.staging.target()))?;
+            .map_err(self.staging.store.error(""))?;
         Ok(entry.name)
     }
 
@@ -111,37 +178,49 @@ impl Builder {
 
     /// Writes the chunks and the manifest, and makes this the current version.
     pub fn commit(mut self) -> Result<Database, Error> {
-        if self.waiting.is_empty() {
+        if self.waiting.is_empty() && self.empty.is_empty() {
             return Err(Error::NoEntries);
         }
-        let path = self.staging.target().to_owned();
-        let version = self.write_version().map_err(Error::at(&path))?;
-        self.staging.publish(version).map_err(Error::at(&path))?;
-        Database::open(&path)
+        let store = self.staging.store.clone();
+        let version = self.write_version().map_err(store.error(""))?;
+        self.staging.publish(version).map_err(store.error(""))?;
+        Database::at_version(store, version)
     }
 
-    fn write_version(&mut self) -> io::Result<crate::Digest> {
+    fn write_version(&mut self) -> io::Result<Digest> {
+        for (name, digest, records) in std::mem::take(&mut self.empty) {
+            let (name, handle) = self.namer.assign(&name, &digest);
+            self.spool_entry(
+                &Entry {
+                    handle,
+                    name,
+                    filter: Filter::from_records(self.parameters(), []),
+                },
+                records,
+            )?;
+        }
         self.spool.flush()?;
-        self.waiting.sort_unstable_by_key(|waiting| waiting.handle);
+        let mut waiting = std::mem::take(&mut self.waiting);
+        waiting.sort_unstable_by_key(|waiting| waiting.handle);
+
         // Chunks of one size, so that none is a small remainder.
-        let count = self.waiting.len().div_ceil(self.chunk_entries);
-        let boundary = |chunk: usize| chunk * self.waiting.len() / count;
-        let chunks =
-            (0..count).map(|i| self.write_chunk(&self.waiting[boundary(i)..boundary(i + 1)]));
-        let manifest = Manifest {
-            format: FORMAT,
-            salt: rand::random(),
-            parameters: self.parameters,
-            labels: self.labels,
-            chunks: chunks.collect::<io::Result<_>>()?,
-        };
+        let count = waiting.len().div_ceil(
+            self.manifest
+                .chunk_entries
+                .map_or(CHUNK_ENTRIES, NonZero::get),
+        );
+        let boundary = |chunk: usize| chunk * waiting.len() / count;
+        for index in 0..count {
+            let info = self.write_chunk(&waiting[boundary(index)..boundary(index + 1)])?;
+            self.manifest.chunks.push(info);
+        }
         self.staging.write(Kind::Manifest, |file| {
-            Ok(serde_json::to_writer_pretty(file, &manifest)?)
+            Ok(serde_json::to_writer_pretty(file, &self.manifest)?)
         })
     }
 
-    fn write_chunk(&self, entries: &[Waiting]) -> io::Result<ChunkInfo> {
-        let write = |kind, part: fn(&Waiting) -> Range<u64>| {
+    fn write_chunk(&mut self, entries: &[Waiting]) -> io::Result<ChunkInfo> {
+        let mut write = |kind, part: fn(&Waiting) -> Range<u64>| {
             self.staging.write(kind, |file| {
                 let mut spool = self.spool.get_ref();
                 for range in entries.iter().map(part) {
@@ -151,16 +230,17 @@ impl Builder {
                 Ok(())
             })
         };
-        let sequences = || {
+        let digest = write(Kind::Chunk, |waiting| waiting.entry.clone())?;
+        let sequences = self.keep_sequences.then(|| {
             write(Kind::Sequences, |waiting| {
                 waiting.entry.end..waiting.records_end
             })
-        };
+        });
         Ok(ChunkInfo {
-            digest: write(Kind::Chunk, |waiting| waiting.entry.clone())?,
+            digest,
             entries: entries.len(),
             first_handle: entries[0].handle,
-            sequences: self.keep_sequences.then(sequences).transpose()?,
+            sequences: sequences.transpose()?,
         })
     }
 }

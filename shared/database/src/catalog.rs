@@ -1,37 +1,28 @@
 //! Databases by name.
 
-use std::fs;
-use std::path::{Path, PathBuf};
+use std::path::Path;
 
 use crate::store::Store;
 use crate::{Database, Digest, Error};
 
-/// A folder whose subfolders are databases.
+/// A folder, or an `s3://` prefix, that has a database under each name.
 #[derive(Clone)]
-pub struct Catalog {
-    folder: PathBuf,
-}
+pub struct Catalog(Store);
 
 impl Catalog {
     /// The databases at `location`, which need not exist yet.
     pub fn open(location: &str) -> Result<Self, Error> {
-        Ok(Self {
-            folder: location.into(),
-        })
+        Store::new(location.as_ref()).map(Self)
     }
 
     /// Checks that the databases can be reached.
     pub fn check(&self) -> Result<(), Error> {
-        fs::read_dir(&self.folder)
-            .map(drop)
-            .map_err(Error::at(&self.folder))
+        self.0.backend.check().map_err(self.0.error(""))
     }
 
     /// The names that may be databases, in order.
     pub fn names(&self) -> Result<Vec<String>, Error> {
-        let items = fs::read_dir(&self.folder).map_err(Error::at(&self.folder))?;
-        let mut names =
-            Vec::from_iter(items.filter_map(|item| item.ok()?.file_name().into_string().ok()));
+        let mut names = self.0.backend.list("").map_err(self.0.error(""))?;
         names.sort();
         Ok(names)
     }
@@ -41,10 +32,12 @@ impl Catalog {
         if Path::new(name).file_name().is_none_or(|last| last != name) {
             return Err(Error::NotFound(name.into()));
         }
-        let path = self.folder.join(name);
+        let store = Store {
+            backend: self.0.backend.child(name),
+        };
         match version {
-            Some(version) => Database::at_version(Store::new(&path), version),
-            None => Database::open(&path),
+            Some(version) => Database::at_version(store, version),
+            None => Database::current(store),
         }
     }
 }

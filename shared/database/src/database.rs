@@ -1,7 +1,6 @@
 //! One version of a database, open for reading.
 
-use std::collections::{BTreeSet, HashMap};
-use std::io::{BufReader, Read};
+use std::io::{self, BufReader, Read};
 use std::path::Path;
 
 use flate2::bufread::GzDecoder;
@@ -10,24 +9,27 @@ use sigdb_sketch::{Filter, Parameters};
 
 use crate::manifest::{ChunkInfo, Kind, Manifest, POINTER_FILE, Pointer};
 use crate::store::Store;
-use crate::{Chunk, Digest, Error, Handle, Labels};
+use crate::{Chunk, Digest, Error, Labels};
 
 /// One version of a database. It holds the manifest, and reads chunks when asked.
 pub struct Database {
-    store: Store,
+    pub(crate) store: Store,
     version: Digest,
-    manifest: Manifest,
+    pub(crate) manifest: Manifest,
 }
 
 impl Database {
-    /// Whether `path` is a database's folder, sound or not.
+    /// Whether `path` is a database's folder, sound or not, or an `s3://` location.
     pub fn is_at(path: &Path) -> bool {
-        path.join(POINTER_FILE).exists()
+        Store::is_remote(path) || path.join(POINTER_FILE).exists()
     }
 
     /// Opens the current version.
     pub fn open(path: &Path) -> Result<Self, Error> {
-        let store = Store::new(path);
+        Self::current(Store::new(path)?)
+    }
+
+    pub(crate) fn current(store: Store) -> Result<Self, Error> {
         let pointer = store
             .read(POINTER_FILE)?
             .ok_or_else(|| Error::NotFound(store.place("")))?;
@@ -98,54 +100,44 @@ impl Database {
     }
 
     /// The filters of a chunk's entries under other parameters, from their kept sequences.
-    /// It reads one entry at a time for each core.
+    /// It holds one entry in memory for each core.
     pub fn sketch_chunk(
         &self,
         index: usize,
         parameters: &Parameters,
     ) -> Result<Vec<Filter>, Error> {
+        let sketch = |records: Vec<u8>| {
+            Filter::from_records(parameters, records.split(|&byte| byte == b'\n'))
+        };
+        let (mut filters, mut batch) = (Vec::new(), Vec::new());
+        self.for_each_sequence(index, |records| {
+            batch.push(records);
+            if batch.len() == rayon::current_num_threads() {
+                filters.par_extend(batch.par_drain(..).map(sketch));
+            }
+            Ok(())
+        })?;
+        filters.par_extend(batch.into_par_iter().map(sketch));
+        Ok(filters)
+    }
+
+    /// Gives `each` the kept records of a chunk's entries. They are sound only if this then succeeds.
+    pub(crate) fn for_each_sequence(
+        &self,
+        index: usize,
+        mut each: impl FnMut(Vec<u8>) -> io::Result<()>,
+    ) -> Result<(), Error> {
         let info = &self.manifest.chunks[index];
         let digest = info
             .sequences
             .ok_or_else(|| Error::NoSequences(self.store.place("")))?;
         self.store.read_checked(Kind::Sequences, digest, |reader| {
             let mut reader = BufReader::new(reader);
-            let mut next = || {
+            (0..info.entries).try_for_each(|_| {
                 let mut records = Vec::new();
-                GzDecoder::new(&mut reader)
-                    .read_to_end(&mut records)
-                    .map(|_| records)
-            };
-            let mut filters = Vec::new();
-            while filters.len() < info.entries {
-                let batch = rayon::current_num_threads().min(info.entries - filters.len());
-                let entries: Vec<_> = (0..batch).map(|_| next()).collect::<Result<_, _>>()?;
-                let sketch = |records: &Vec<u8>| {
-                    Filter::from_records(parameters, records.split(|&byte| byte == b'\n'))
-                };
-                filters.par_extend(entries.par_iter().map(sketch));
-            }
-            Ok(filters)
+                GzDecoder::new(&mut reader).read_to_end(&mut records)?;
+                each(records)
+            })
         })
-    }
-
-    /// The name behind each handle that is an entry's. Each chunk is read at most once.
-    pub fn resolve(&self, handles: &[Handle]) -> Result<Vec<Option<String>>, Error> {
-        let chunk_of = |&handle: &Handle| {
-            let after = self
-                .manifest
-                .chunks
-                .partition_point(|chunk| chunk.first_handle <= handle);
-            after.checked_sub(1)
-        };
-        let mut names: HashMap<_, _> = handles.iter().map(|&handle| (handle, None)).collect();
-        for index in BTreeSet::from_iter(handles.iter().filter_map(chunk_of)) {
-            for entry in self.chunk(index)?.entries() {
-                names
-                    .entry(entry.handle)
-                    .and_modify(|name| *name = Some(entry.name.clone()));
-            }
-        }
-        Ok(handles.iter().map(|handle| names[handle].clone()).collect())
     }
 }

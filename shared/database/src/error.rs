@@ -24,7 +24,7 @@ pub enum Error {
     )]
     Newer(String, u64),
     /// No entry was added.
-    #[error("there are no entries to index")]
+    #[error("a database needs at least one entry")]
     NoEntries,
     /// The database was built without its sequences.
     #[error("{0}: the database was built without --keep-sequences")]
@@ -35,10 +35,4 @@ pub enum Error {
     /// The sequences to be indexed couldn't be read.
     #[error(transparent)]
     Read(#[from] sigdb_sketch::ReadError),
-}
-
-impl Error {
-    pub(crate) fn at(path: &std::path::Path) -> impl Fn(io::Error) -> Self {
-        move |cause| Self::Io(path.display().to_string(), cause)
-    }
 }

@@ -73,6 +73,12 @@ impl Namer {
         }
     }
 
+    /// Notes the name and handle of an entry that has them already.
+    pub(crate) fn reserve(&mut self, name: &str, handle: Handle) {
+        claim(&mut self.names, self.mac.clone(), name);
+        self.handles.insert(handle.0, 1);
+    }
+
     /// The handle follows the name and the content, so it never passes to another sequence. The
     /// second entry with a name is called `name#2`, and so on.
     pub(crate) fn assign(&mut self, name: &str, content: &[u8; 32]) -> (String, Handle) {

@@ -1,6 +1,7 @@
 //! The files that say what a database holds.
 
 use std::fmt;
+use std::num::NonZero;
 
 use serde::{Deserialize, Serialize};
 use sigdb_sketch::Parameters;
@@ -38,8 +39,6 @@ pub(crate) enum Kind {
 }
 
 impl Kind {
-    pub(crate) const ALL: [Self; 3] = [Self::Sequences, Self::Chunk, Self::Manifest];
-
     pub(crate) fn folder(self) -> &'static str {
         match self {
             Self::Manifest => "versions",
@@ -79,6 +78,10 @@ pub(crate) struct Manifest {
     pub(crate) salt: [u8; 16],
     pub(crate) parameters: Parameters,
     pub(crate) labels: Labels,
+    /// The version that this one replaced.
+    pub(crate) parent: Option<Digest>,
+    /// The most entries in a chunk, if the owner chose that.
+    pub(crate) chunk_entries: Option<NonZero<usize>>,
     /// In the order of their entries' handles.
     pub(crate) chunks: Vec<ChunkInfo>,
 }

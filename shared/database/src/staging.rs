@@ -1,58 +1,64 @@
 //! Writing a version's files out of sight, and then showing them all at once.
 
 use std::fs::{self, File, OpenOptions};
-use std::io::{self, BufWriter, Write};
-use std::path::{Path, PathBuf};
+use std::io::{self, BufWriter, ErrorKind, Write};
+use std::path::Path;
 
 use rand::RngExt;
 use tempfile::TempDir;
+use zeroize::Zeroizing;
 
 use crate::handle::HandleKey;
 use crate::manifest::{FORMAT, HANDLE_KEY_FILE, Kind, POINTER_FILE, Pointer};
-use crate::store::{Hashing, Store};
+use crate::store::{Claim, Hashing, Store};
 use crate::{Database, Digest, Error};
 
-/// A hidden folder on the database's file system. Unless it is published, it is removed.
+const PREFIX: &str = ".sigdb-";
+
+/// A hidden folder, which is removed unless it is published.
 pub(crate) struct Staging {
-    target: PathBuf,
-    /// Whether a database is at the target already.
-    exists: bool,
+    pub(crate) store: Store,
+    /// The version that is there now: none, or one that may be damaged.
+    pub(crate) before: Option<Result<Database, Error>>,
+    claim: Claim,
     folder: TempDir,
+    files: Vec<String>,
 }
 
 impl Staging {
     /// Prepares a new database at `target`, or a new version of the one there.
     pub(crate) fn begin(target: &Path) -> Result<Self, Error> {
-        let exists = Database::is_at(target);
-        let empty = fs::read_dir(target).is_ok_and(|mut items| items.next().is_none());
-        if exists {
-            // A damaged database may be indexed again, but a newer one is not ours to replace.
-            if let Err(newer @ Error::Newer(..)) = Database::open(target) {
-                return Err(newer);
+        let store = Store::new(target)?;
+        let claim = store.backend.claim().map_err(store.error(""))?;
+        let before = match Database::current(store.clone()) {
+            Err(Error::NotFound(place)) => {
+                let vacant = match store.backend.list("") {
+                    Ok(names) => names.iter().all(|name| name.starts_with(PREFIX)),
+                    Err(error) if error.kind() == ErrorKind::NotADirectory => false,
+                    Err(error) if error.kind() == ErrorKind::NotFound => true,
+                    Err(error) => return Err(Error::Io(place, error)),
+                };
+                vacant.then_some(None).ok_or(Error::Occupied(place))?
             }
-        } else if target.exists() && !empty {
-            return Err(Error::Occupied(target.display().to_string()));
-        }
-        let within = if target.exists() {
-            target
-        } else {
-            parent(target)
+            // A damaged database may be indexed again, but a newer one is not ours to replace.
+            opened @ (Ok(_) | Err(Error::Damaged(..))) => Some(opened),
+            Err(error) => return Err(error),
         };
+
         // A new database is this folder under another name, and private to the owner's account.
-        let mut builder = tempfile::Builder::new();
+        let (mut builder, within) = (tempfile::Builder::new(), store.backend.staging_area());
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
-        let folder = builder.prefix(".sigdb-").tempdir_in(within);
-        let folder = folder.map_err(|error| Error::at(within)(error.kind().into()))?;
+        let folder = builder.prefix(PREFIX).tempdir_in(&within);
+        let folder =
+            folder.map_err(|error| Error::Io(within.display().to_string(), error.kind().into()))?;
         Ok(Self {
-            target: target.into(),
-            exists,
+            store,
+            before,
+            claim,
             folder,
+            files: Vec::new(),
         })
-    }
-
-    pub(crate) fn target(&self) -> &Path {
-        &self.target
     }
 
     /// A file with no name, for what is not to be kept.
@@ -61,29 +67,25 @@ impl Staging {
     }
 
     /// The database's key for handles, or a new one that only the owner's account can read.
-    pub(crate) fn handle_key(&self) -> Result<HandleKey, Error> {
+    pub(crate) fn handle_key(&mut self) -> Result<HandleKey, Error> {
         let mut key = HandleKey::default();
-        let store = Store::new(&self.target);
-        if self.exists {
-            let missing = || {
-                store.damaged(
-                    HANDLE_KEY_FILE,
-                    "this file is missing, so handles can't stay the same",
-                )
-            };
-            let text = zeroize::Zeroizing::new(store.read(HANDLE_KEY_FILE)?.ok_or_else(missing)?);
-            let decoded = hex::decode_to_slice(text.trim_ascii(), &mut key[..]);
-            return decoded
+        if self.before.is_some() {
+            let damaged = |reason| self.store.damaged(HANDLE_KEY_FILE, reason);
+            let text = self.store.read(HANDLE_KEY_FILE)?.map(Zeroizing::new);
+            let text = text
+                .ok_or_else(|| damaged("this file is missing, so handles can't stay the same"))?;
+            return hex::decode_to_slice(text.trim_ascii(), &mut key[..])
                 .map(|()| key)
-                .map_err(|_| store.damaged(HANDLE_KEY_FILE, "this is not a key"));
+                .map_err(|_| damaged("this is not a key"));
         }
         rand::rng().fill(&mut key[..]);
         let mut options = OpenOptions::new();
         #[cfg(unix)]
         std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
-        let text = zeroize::Zeroizing::new(hex::encode(&key[..]));
+        let text = Zeroizing::new(hex::encode(&key[..]));
         self.write_named(HANDLE_KEY_FILE, options, text.as_bytes())
-            .map_err(Error::at(&self.target))?;
+            .map_err(self.store.error(""))?;
+        self.files.push(HANDLE_KEY_FILE.into());
         Ok(key)
     }
 
@@ -99,7 +101,7 @@ impl Staging {
 
     /// Writes a file that is named by its digest.
     pub(crate) fn write(
-        &self,
+        &mut self,
         kind: Kind,
         content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> io::Result<Digest> {
@@ -110,59 +112,22 @@ impl Staging {
         file.into_inner()?.sync_all()?;
         fs::create_dir_all(self.folder.path().join(kind.folder()))?;
         fs::rename(unnamed, self.folder.path().join(kind.file(digest)))?;
+        self.files.push(kind.file(digest));
         Ok(digest)
     }
 
-    /// Makes `current` the database's version. The pointer moves last, once all that it leads to is
-    /// on the disk.
-    pub(crate) fn publish(self, current: Digest) -> io::Result<()> {
+    /// Makes `current` the database's version.
+    pub(crate) fn publish(mut self, current: Digest) -> io::Result<()> {
         let pointer = serde_json::to_vec(&Pointer {
             format: FORMAT,
             current,
         })?;
         self.write_named(POINTER_FILE, OpenOptions::new(), &pointer)?;
-        let staged = self.folder.path();
-        let in_place = self.target.exists();
-        let destination = if in_place { &self.target } else { staged };
-
-        for folder in Kind::ALL
-            .map(Kind::folder)
-            .into_iter()
-            .filter(|folder| staged.join(folder).exists())
-        {
-            fs::create_dir_all(destination.join(folder))?;
-            for file in fs::read_dir(staged.join(folder))? {
-                let file = file?;
-                fs::rename(file.path(), destination.join(folder).join(file.file_name()))?;
-            }
-            sync_folder(&destination.join(folder))?;
-        }
-        for name in [HANDLE_KEY_FILE, POINTER_FILE]
-            .into_iter()
-            .filter(|name| staged.join(name).exists())
-        {
-            fs::rename(staged.join(name), destination.join(name))?;
-            sync_folder(destination)?;
-        }
-        if !in_place {
-            fs::rename(staged, &self.target)?;
-            sync_folder(parent(&self.target))?;
-        }
-        Ok(())
-    }
-}
-
-fn parent(path: &Path) -> &Path {
-    path.parent()
-        .filter(|parent| *parent != Path::new(""))
-        .unwrap_or(Path::new("."))
-}
-
-/// Makes renames in a folder last. Only Unix can open one.
-fn sync_folder(folder: &Path) -> io::Result<()> {
-    if cfg!(unix) {
-        File::open(folder)?.sync_all()
-    } else {
-        Ok(())
+        // Chunks with the same sequences have one file for them.
+        self.files.sort();
+        self.files.dedup();
+        self.store
+            .backend
+            .publish(self.folder.path(), &self.files, &self.claim)
     }
 }

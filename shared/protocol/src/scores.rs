@@ -55,7 +55,13 @@ impl Scores {
         entries: impl IntoIterator<Item = (String, u32, u32)>,
     ) -> Option<Self> {
         let entries = Vec::from_iter(entries);
-        let threshold = SIGNIFICANCE / entries.len() as f64;
+        // An entry with no k-mers can't be called significant, so it doesn't raise the bar for others.
+        let threshold = SIGNIFICANCE
+            / entries
+                .iter()
+                .filter(|(_, _, magnitude)| *magnitude > 0)
+                .count()
+                .max(1) as f64;
         let score = |(entry, intersection, entry_magnitude): (String, u32, u32)| {
             let only_query = query_magnitude.checked_sub(intersection)?;
             let union = entry_magnitude.checked_add(only_query)?;

@@ -23,6 +23,8 @@ pub struct Estimate {
     pub ani: f64,
     /// The chance of so large an intersection between unrelated sequences, unless k is too small.
     pub p_value: Option<f64>,
+    /// The intersection that unrelated sequences with these magnitudes have on average.
+    pub by_chance: f64,
 }
 
 impl Estimate {
@@ -54,20 +56,23 @@ impl Estimate {
         } else {
             1.0
         };
-        let kmers_agree =
-            strands * parameters.scaled() as f64 * BASES_AGREE.powi(parameters.k() as i32);
-        let p_value = (in_query.max(in_entry) * kmers_agree <= MOST_SHARED_BY_CHANCE).then(|| {
-            let union = in_query + in_entry - in_query * in_entry * kmers_agree;
-            let expected = q + d + m * (log_miss * union).exp_m1();
-            upper_tail(i, q, d, expected)
-        });
+        let kmers_agree = |bases_agree: f64| {
+            strands * parameters.scaled() as f64 * bases_agree.powi(parameters.k() as i32)
+        };
+        let testable = in_query.max(in_entry) * kmers_agree(BASES_AGREE) <= MOST_SHARED_BY_CHANCE;
+        // Sequences hold much of all short k-mers, however skewed they are.
+        let common = in_query * in_entry * kmers_agree(if testable { BASES_AGREE } else { 0.25 });
+        let by_chance = q
+            + d
+            + m * (log_miss * (in_query + in_entry - common.min(in_query.min(in_entry)))).exp_m1();
 
         Some(Self {
             jaccard: share_of(in_query.max(in_entry) + (in_query.min(in_entry) - shared)),
             containment_query: share_of(in_query),
             containment_entry: share_of(in_entry),
             ani: share_of(in_query.min(in_entry)).powf(1.0 / parameters.k() as f64),
-            p_value,
+            p_value: testable.then(|| upper_tail(i, q, d, by_chance)),
+            by_chance,
         })
     }
 }

@@ -25,7 +25,7 @@ impl Filter {
         parameters: &Parameters,
         records: impl IntoIterator<Item = &'a [u8]>,
     ) -> Self {
-        let mut sketcher = Sketcher::new(parameters, false);
+        let mut sketcher = Sketcher::new(parameters, false, 1);
         for record in records {
             sketcher.add(&Vec::from_iter(record.iter().copied().filter_map(clean)));
         }

@@ -2,7 +2,7 @@
 
 use crate::{Ambiguous, Parameters, Strand};
 
-const SEED: u32 = 42;
+pub(crate) const SEED: u32 = 42;
 /// The k-mers that share one buffer of reverse complement.
 const BLOCK: usize = 1 << 16;
 

@@ -59,9 +59,10 @@ pub struct ParameterError {
 
 /// The first parameter in which a query and a database differ.
 #[derive(Debug, thiserror::Error, PartialEq, Eq)]
-#[error("{name} is {query} for the query but {database} in the database")]
+#[error("{name} is {query} {asker} but {database} in the database")]
 pub struct Mismatch {
     name: &'static str,
+    asker: &'static str,
     query: String,
     database: String,
 }
@@ -163,10 +164,20 @@ impl Parameters {
 
     /// Checks that a query with these parameters can be compared with a database.
     pub fn check_against(&self, database: &Self) -> Result<(), Mismatch> {
+        self.mismatch("for the query", database)
+    }
+
+    /// Checks that parameters given by flags are those of a database.
+    pub fn check_same(&self, database: &Self) -> Result<(), Mismatch> {
+        self.mismatch("by the flags", database)
+    }
+
+    fn mismatch(&self, asker: &'static str, database: &Self) -> Result<(), Mismatch> {
         let mut pairs = self.named().into_iter().zip(database.named());
         match pairs.find(|(ours, theirs)| ours != theirs) {
             Some(((name, query), (_, database))) => Err(Mismatch {
                 name,
+                asker,
                 query,
                 database,
             }),
@@ -285,8 +296,10 @@ impl Preset {
             k: if longest <= 100_000 { 15 } else { 21 },
             scaled,
             filter_bits: match self {
-                Self::Auto => (SLOTS_PER_KMER * longest.div_ceil(scaled.max(1))).max(16_384),
-                Self::Paper => SLOTS_PER_KMER * longest,
+                Self::Auto => SLOTS_PER_KMER
+                    .saturating_mul(longest.div_ceil(scaled.max(1)))
+                    .max(16_384),
+                Self::Paper => SLOTS_PER_KMER.saturating_mul(longest),
             },
             hashes: 1,
             max_bases,

@@ -1,7 +1,10 @@
 //! Building one filter from an entry's records.
 
+use std::collections::HashMap;
+
 use sha2::{Digest, Sha256};
 
+use crate::read::signatures::MinHash;
 use crate::{Filter, Parameters, kmers};
 
 /// An entry or a query, sketched.
@@ -12,9 +15,9 @@ pub struct Sketch {
     pub name: String,
     /// Its filter.
     pub filter: Filter,
-    /// SHA-256 of its records in full, each followed by a newline.
+    /// SHA-256 of its records in full, each followed by a newline, or of a signature's hashes.
     pub digest: [u8; 32],
-    /// Its length, before any cut at `max_bases`.
+    /// Its length, before any cut at `max_bases`. For a signature, an estimate.
     pub bases: u64,
     /// The k-mers left out for a letter other than ACGT.
     pub skipped_kmers: u64,
@@ -26,10 +29,13 @@ pub(crate) struct Sketcher<'a> {
     parameters: &'a Parameters,
     sketch: Sketch,
     content: Sha256,
+    min_count: u64,
+    /// How often each hash was seen, if that matters.
+    counts: HashMap<u64, u64>,
 }
 
 impl<'a> Sketcher<'a> {
-    pub(crate) fn new(parameters: &'a Parameters, keep_records: bool) -> Self {
+    pub(crate) fn new(parameters: &'a Parameters, keep_records: bool, min_count: u32) -> Self {
         let sketch = Sketch {
             name: String::new(),
             filter: Filter::empty(parameters.filter_bits()),
@@ -42,30 +48,61 @@ impl<'a> Sketcher<'a> {
             parameters,
             sketch,
             content: Sha256::new(),
+            min_count: min_count.into(),
+            counts: HashMap::new(),
         }
     }
 
     /// Adds a record of upper-case letters. No k-mer spans two records.
     pub(crate) fn add(&mut self, record: &[u8]) {
-        let Self {
-            parameters,
-            sketch,
-            content,
-        } = self;
-        content.update(record);
-        content.update(b"\n");
-        let room = parameters
+        let room = self
+            .parameters
             .max_bases()
             .unwrap_or(u64::MAX)
-            .saturating_sub(sketch.bases);
+            .saturating_sub(self.sketch.bases);
         let used = &record[..room.min(record.len() as u64) as usize];
-        let insert = |hash| sketch.filter.insert(hash, parameters.hashes());
-        sketch.skipped_kmers += kmers::for_each_hash(parameters, used, insert);
-        sketch.bases += record.len() as u64;
-        if let Some(records) = &mut sketch.records {
-            records.extend_from_slice(record);
-            records.push(b'\n');
+        self.sketch.skipped_kmers +=
+            kmers::for_each_hash(self.parameters, used, |hash| self.see(hash, 1));
+        self.sketch.bases += record.len() as u64;
+        for part in [record, b"\n"] {
+            self.content.update(part);
+            self.sketch
+                .records
+                .iter_mut()
+                .for_each(|records| records.extend_from_slice(part));
         }
+    }
+
+    /// Adds the hashes of a signature of the same k, whose `scaled` is at most ours.
+    pub(crate) fn add_signature(&mut self, signature: &MinHash) {
+        let max_hash = kmers::max_hash(self.parameters.scaled());
+        let times = signature
+            .abundances
+            .iter()
+            .flatten()
+            .copied()
+            .chain(std::iter::repeat(1));
+        for (&hash, times) in signature.mins.iter().zip(times) {
+            self.content.update(hash.to_be_bytes());
+            if hash <= max_hash {
+                self.see(hash, times);
+            }
+        }
+        let bases = signature
+            .scaled()
+            .saturating_mul(signature.mins.len() as u64);
+        self.sketch.bases = self.sketch.bases.saturating_add(bases);
+    }
+
+    fn see(&mut self, hash: u64, times: u64) {
+        if self.min_count > 1 {
+            let count = self.counts.entry(hash).or_default();
+            *count = count.saturating_add(times);
+            if *count < self.min_count {
+                return;
+            }
+        }
+        self.sketch.filter.insert(hash, self.parameters.hashes());
     }
 
     pub(crate) fn finish(self, name: String) -> Sketch {

@@ -37,12 +37,13 @@ fn pairs(expected: &[(&str, &str)]) -> Vec<(String, String)> {
         .collect()
 }
 
-fn gzip(text: &str) -> Vec<u8> {
+fn gzip(text: impl AsRef<[u8]>) -> Vec<u8> {
     let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
-    encoder.write_all(text.as_bytes()).unwrap();
+    encoder.write_all(text.as_ref()).unwrap();
     encoder.finish().unwrap()
 }
 
+const GENBANK: &str = "LOCUS       x  9 bp  DNA\nVERSION     a\nCOMMENT     The\n            ORIGIN of it\nORIGIN\n        1 acgtac gtn\n//\n\nLOCUS       é\nORIGIN\n 1 ttgca\n//\n";
 const CLEAN: &str = ">a first\nACGTAC\nGTN\n>é\nTTGCA\n";
 
 #[test]
@@ -50,7 +51,7 @@ fn every_spelling_of_a_file_reads_as_the_clean_one() {
     let utf16 = |bytes: fn(u16) -> [u8; 2]| {
         Vec::from_iter(format!("\u{feff}{CLEAN}").encode_utf16().flat_map(bytes))
     };
-    let forms: [(&str, Vec<u8>); 17] = [
+    let forms: [(&str, Vec<u8>); _] = [
         ("clean", CLEAN.into()),
         ("mixed case and RNA", ">a\nacguAC\nGUn\n>é\nuUgca\n".into()),
         ("CRLF", CLEAN.replace('\n', "\r\n").into()),
@@ -76,6 +77,12 @@ fn every_spelling_of_a_file_reads_as_the_clean_one() {
         ),
         ("no final newline", CLEAN.trim_end().into()),
         ("gaps", ">a\n--ACG.TAC GT-N\n>é\nTTGCA--\n".into()),
+        ("UTF-16 with no mark", utf16(u16::to_le_bytes)[2..].into()),
+        ("gzip of UTF-16", gzip(utf16(u16::to_be_bytes))),
+        ("gzip twice", gzip(gzip(CLEAN))),
+        ("GenBank", GENBANK.into()),
+        ("GenBank with CRLF", GENBANK.replace('\n', "\r\n").into()),
+        ("EMBL", "ID   a; linear; DNA; 9 BP.\nXX\nDE   SQ cat\nSQ   Sequence 9 BP;\n     acgtac gtn    9\n//\nID   é\nSQ\n  ttgca 5\n//".into()),
         ("gzip", gzip(CLEAN)),
         (
             "two gzip streams",
@@ -109,7 +116,7 @@ fn a_record_without_bases_keeps_its_place() {
 #[test]
 fn a_bad_file_is_refused_with_its_name_and_line() {
     let whole = gzip(CLEAN);
-    let cases: [(&[u8], &str); 8] = [
+    let cases: [(&[u8], &str); _] = [
         (b"name,length\n", "in: this is not FASTA"),
         (b">a\r\nACGT\r\nAC#T\r\n", "in, line 3: '#' can't stand"),
         (b">a\nACGT>b\nACGT\n", "in, line 2: '>' stands inside"),
@@ -118,6 +125,21 @@ fn a_bad_file_is_refused_with_its_name_and_line() {
             "in, line 3: this record is protein",
         ),
         (b"@a\nACGT\n+\nIII", "in, line 1: this record's quality"),
+        (b"A cat sat.\n", "in: this is not FASTA"),
+        (b"@HD\tVN:1.6\n", "in: this is not FASTA"),
+        (
+            b"MKLVEQFPILSTGAAKRLLEQ\n",
+            "in, line 1: this record is protein",
+        ),
+        (
+            b"LOCUS   p 12 aa\nORIGIN\n 1 mklveqfpil st\n//\n",
+            "in, line 1: this record is protein",
+        ),
+        (b"ACGTACGT\nfrom the lab\n", "in, line 2: 'F' is no base"),
+        (
+            &GENBANK.as_bytes()[..GENBANK.len() - 4],
+            "in, line 9: this record has no '//'",
+        ),
         (b"@a\nACGT\n", "in, line 2: the file ends"),
         (
             b"@a\nACGT\n+\nIIII\nACGT\n",
@@ -209,5 +231,45 @@ fn files_with_one_name_are_told_apart_by_their_folders() {
             "c/contigs.fa",
             "other.fa"
         ]
+    );
+}
+
+#[test]
+fn a_bare_sequence_reads_with_or_without_numbers_and_spaces() {
+    for text in [
+        "ACGTACGTNACG",
+        "acgtac\r\ngtnacg\r\n",
+        "ORIGIN\n     1 acgtacgtna\n    11 cg\n//\n",
+        "    10\nACGUA CGUNA  10\nCG 12",
+    ] {
+        assert_eq!(
+            read(text).unwrap(),
+            pairs(&[("in", "ACGTACGTNACG\n")]),
+            "{text}"
+        );
+    }
+}
+
+#[test]
+fn with_many_threads_an_error_names_the_first_bad_file_and_its_line() {
+    let folder = tempfile::tempdir().unwrap();
+    for i in 0..200 {
+        let ending = if i % 50 == 37 { "AC?T\n" } else { "" };
+        fs::write(
+            folder.path().join(format!("{i:03}.fa")),
+            format!(">x\n{}{ending}", "ACGT\n".repeat(5_000 - i)),
+        )
+        .unwrap();
+    }
+    let threads = rayon::ThreadPoolBuilder::new()
+        .num_threads(16)
+        .build()
+        .unwrap();
+    let error = threads
+        .install(|| entries(&Collection::open(&[folder.path()], None).unwrap()))
+        .unwrap_err();
+    assert!(
+        error.to_string().contains("037.fa, line 4965: '?'"),
+        "{error}"
     );
 }

@@ -134,3 +134,30 @@ fn a_bad_query_is_refused_without_charge_or_trace() {
     assert_eq!((api.left_total("db"), site.keys("*")), (1000, vec![]));
     assert_eq!(intake.metric("refusals_total{reason=\"bad_query\"}"), 5.0);
 }
+
+#[test]
+fn a_key_that_is_used_again_after_its_job_expired_gets_nothing_of_that_job() {
+    let site = Site::new().with_long_database().with("LIMITS__ATTEMPTS", 1);
+    let fleet = site.fleet();
+    let api = site.api(&fleet.intake);
+    let post = || {
+        api.call(
+            "POST /v1/databases/long/jobs",
+            "Idempotency-Key: again\r\n",
+            &site.query("long"),
+        )
+        .expect(202)["id"]
+            .as_str()
+            .unwrap()
+            .to_owned()
+    };
+    let job = post();
+    api.status_when(&job, |status| status["chunks_done"].as_u64() >= Some(2));
+    // As if it had expired, and left its parts behind.
+    site.redis::<u32>(&["DEL", &site.key(&format!("tenant:lab:job:{job}"))]);
+
+    site.desk
+        .write("query.fa", format!(">other\n{}\n", dna(90)));
+    assert_eq!(post(), job);
+    assert_eq!(site.scores(&api.result(&job)), site.expected("long"));
+}

@@ -49,6 +49,16 @@ fn it_serves_ranked_scores_from_redis_or_through_intake() {
         }
         own.get(&format!("/v1/jobs/{}/scores", "0".repeat(32)))
             .expect_problem(404, "no_job");
+        site.desk.sigdb("decrypt r --key key --report report.html");
+        assert!(
+            own.get(&format!("/v1/jobs/{job}/scores?format=html")).body
+                == site.desk.read("report.html")
+        );
+        assert!(
+            own.get("/")
+                .text()
+                .contains(&format!("<a href=\"v1/jobs/{job}/scores?format=html\">"))
+        );
         own.call("GET /v1/jobs", "Host: rebound.example\r\n", b"")
             .expect_problem(403, "host");
     }
@@ -68,6 +78,18 @@ fn beyond_loopback_it_needs_a_token_and_then_asks_for_it() {
         .as_tenant("sesame")
         .get("/v1/jobs")
         .expect(200);
+    // As a browser sends "me" and "sesame".
+    assert_eq!(
+        request(
+            &guarded.address("listen"),
+            "GET /",
+            "Authorization: Basic bWU6c2VzYW1l\r\n",
+            b""
+        )
+        .unwrap()
+        .status,
+        200
+    );
 }
 
 #[test]

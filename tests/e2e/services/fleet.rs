@@ -213,3 +213,26 @@ fn readiness_follows_the_dependencies() {
         .get("/v1/jobs")
         .expect_problem(503, "unavailable");
 }
+
+#[test]
+fn searchers_added_in_mid_job_take_up_chunks_and_those_stopped_lose_none() {
+    let site = Site::new()
+        .with_long_database()
+        .with("LIMITS__STALL_SECONDS", 600);
+    let mut fleet = site.fleet();
+    let (api, job) = (site.api(&fleet.intake), fleet.catch_mid_job(&site));
+    let added = site.start("searcher");
+    until("the new searcher scores", || added.events("scored").pop());
+    added.signal("STOP");
+    assert_eq!(api.status_when(&job, |_| true)["state"], "running");
+
+    fleet.searcher.signal("TERM");
+    assert!(fleet.searcher.stop("CONT").success());
+    added.signal("CONT");
+    assert_eq!(site.scores(&api.result(&job)), site.expected("long"));
+    // Each chunk was scored once, and none had to be sent again.
+    until("the last is logged", || {
+        (fleet.searcher.events("scored").len() + added.events("scored").len() == 40).then_some(())
+    });
+    assert_eq!(fleet.collector.metric("revivals_total"), 0.0);
+}

@@ -41,7 +41,7 @@ fn a_stranger_or_a_huge_query_is_refused_before_its_body() {
     assert_eq!(
         api.call(
             "GET /v1/jobs",
-            &format!("Padding: {}\r\n", "x".repeat(200_000)),
+            &format!("Padding: {}\r\n", "x".repeat(66_000)),
             b""
         )
         .status,
@@ -79,7 +79,11 @@ fn the_cap_on_stored_queries_refuses_before_redis_fills() {
     let site = Site::new().with("LIMITS__STORED_QUERIES_MIB", 1);
     let intake = site.start("intake");
     let (api, query) = (site.api(&intake), site.query("db"));
-    let [first, _] = [(); 2].map(|()| api.submit("db", &query));
+    let first = api.submit("db", &query);
+    // One tenant gets only half of the room.
+    api.post("db", &query).expect_problem(503, "no_room");
+    api.as_tenant(&site.add_tenant("second"))
+        .submit("db", &query);
     let refused = api.as_tenant(&site.add_tenant("other")).post("db", &query);
     refused.expect_problem(503, "no_room");
     assert!(refused.header("retry-after").is_some() && site.keys("query:*").len() == 2);

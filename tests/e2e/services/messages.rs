@@ -98,7 +98,7 @@ fn malformed_messages_become_dead_letters_and_other_jobs_go_on() {
 #[test]
 fn a_task_that_kills_its_workers_is_given_up() {
     let site = Site::new()
-        .with("LIMITS__ATTEMPTS", 2)
+        .with("LIMITS__ATTEMPTS", 1)
         .with("LIMITS__STALL_SECONDS", 600);
     // A chunk that is a pipe holds each searcher that opens it, until that is killed.
     site.index("stuck", "entries.fa");
@@ -115,7 +115,7 @@ fn a_task_that_kills_its_workers_is_given_up() {
     let mut fleet = site.fleet();
     let api = site.api(&fleet.intake);
     let job = api.submit("stuck", &query);
-    for _ in 0..2 {
+    for _ in 0..3 {
         until("the searcher has the task", || {
             (fleet
                 .searcher
@@ -126,7 +126,7 @@ fn a_task_that_kills_its_workers_is_given_up() {
         fleet.searcher.stop("KILL");
         fleet.searcher = site.start("searcher");
     }
-    api.assert_fails(&job, "begun 2 times and never finished");
+    api.assert_fails(&job, "begun 3 times and never finished");
     until("it is a dead letter", || site.dead_letters().pop());
 }
 
@@ -134,7 +134,9 @@ fn a_task_that_kills_its_workers_is_given_up() {
 fn a_job_over_amqp_gets_the_checks_budget_and_audit_of_intake() {
     let site = Site::new();
     site.index("hidden", "entries.fa");
-    site.add_tenant("system --database db --queries-total 1");
+    site.index("broken", "entries.fa");
+    site.desk.write("databases/broken/sigdb.json", "damage");
+    site.add_tenant("system --database db --database broken --queries-total 1");
     let _fleet = site.fleet();
     let query = site.query("db");
     let mut altered = query.clone();
@@ -143,6 +145,7 @@ fn a_job_over_amqp_gets_the_checks_budget_and_audit_of_intake() {
     for (tenant, database, query, pieces, expected) in [
         ("nobody", "db", &query, 4, "no such tenant"),
         ("system", "hidden", &query, 4, "no such database"),
+        ("system", "broken", &query, 4, "the database is damaged"),
         ("system", "db", &altered, 4, "altered"),
         ("system", "db", &query, 3, "truncated"),
         ("system", "db", &query, 5, "piece 4 of the query is missing"),

@@ -7,7 +7,11 @@ use sigdb_protocol::{CompareError, FileKind, Kernel, Query};
 use crate::files::{self, Destination};
 use crate::terminal::Bar;
 
+const EXAMPLES: &str = "Example:
+  sigdb compare 1.query --db db -o 1.result";
+
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub(crate) struct Compare {
     /// The querier's file, from `sigdb encrypt`
     #[arg(value_name = "Q")]

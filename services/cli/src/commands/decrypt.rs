@@ -6,7 +6,11 @@ use sigdb_protocol::{Kernel, ResultSet};
 use crate::files;
 use crate::options::OutputOptions;
 
+const EXAMPLES: &str = "Example:
+  sigdb decrypt 1.result --key my.key --format csv > scores.csv";
+
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub(crate) struct Decrypt {
     /// The owner's file, from `sigdb compare`
     #[arg(value_name = "R")]

@@ -10,7 +10,11 @@ use crate::files::{self, Destination};
 use crate::querying::{self, QueryOptions};
 use crate::terminal;
 
+const EXAMPLES: &str = "Example:
+  sigdb encrypt sample.fasta --params params.json --key my.key -o 1.query";
+
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub(crate) struct Encrypt {
     #[command(flatten)]
     query: QueryOptions,

@@ -12,7 +12,11 @@ use crate::files;
 use crate::indexing::Surveyed;
 use crate::options::{SketchOptions, TableOrJson};
 
+const EXAMPLES: &str = "Example:
+  sigdb info db --format json > params.json";
+
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub(crate) struct Info {
     /// A database, a key, a query or a result; or sequences, to see how they would be indexed
     #[arg(value_name = "DB|FILE")]
@@ -74,10 +78,14 @@ fn describe(path: &Path) -> Result<Facts> {
         {
             facts((json!({"kind": "parameters"}), parameters))
         }
-        None if start.trim_ascii().starts_with(b"{") => facts((
-            json!({"kind": "private key"}),
-            files::read_key(path)?.info(),
-        )),
+        None if start.trim_ascii().starts_with(b"{")
+            && !String::from_utf8_lossy(&start).contains("sourmash") =>
+        {
+            facts((
+                json!({"kind": "private key"}),
+                files::read_key(path)?.info(),
+            ))
+        }
         None => {
             let Surveyed {
                 survey, parameters, ..

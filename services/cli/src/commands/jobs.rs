@@ -45,7 +45,12 @@ impl Databases {
     }
 }
 
+const EXAMPLES: &str = "Examples:
+  job=$(sigdb submit sample.fasta --database genomes --key my.key)
+  sigdb fetch $job --key my.key --wait";
+
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub(crate) struct Submit {
     #[command(flatten)]
     query: QueryOptions,

@@ -5,7 +5,11 @@ use sigdb_protocol::{Key, Scheme};
 
 use crate::{files, terminal};
 
+const EXAMPLES: &str = "Example:
+  sigdb keygen -o my.key --bits 3072";
+
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub(crate) struct Keygen {
     /// The key's file, which must not exist
     #[arg(short, long, value_name = "KEY")]

@@ -14,7 +14,10 @@ mod search;
 mod serve;
 mod tenant;
 
+use std::io::{self, Write};
+
 use anyhow::Result;
+use clap::CommandFactory;
 use sigdb_protocol::Kernel;
 
 #[derive(clap::Subcommand)]
@@ -25,6 +28,8 @@ pub(crate) enum Command {
     Search(search::Search),
     /// Owner: build a database from sequence files
     Index(index::Index),
+    /// Owner: delete a database's old versions
+    Prune(index::Prune),
     /// Show a database's public parameters, or what a file is
     Info(info::Info),
     /// Owner: give the names behind handles
@@ -54,6 +59,9 @@ pub(crate) enum Command {
     Tenant(tenant::TenantCommand),
     /// Owner: manage jobs, budgets and dead letters
     Admin(admin::Admin),
+    /// Print a shell's completions
+    #[command(after_help = "Example:\n  source <(sigdb completions bash)")]
+    Completions { shell: clap_complete::Shell },
 }
 
 impl Command {
@@ -62,6 +70,7 @@ impl Command {
             Self::Demo => demo::run(kernel),
             Self::Search(command) => command.run(kernel),
             Self::Index(command) => command.run(),
+            Self::Prune(command) => command.run(),
             Self::Info(command) => command.run(),
             Self::Resolve(command) => command.run(),
             Self::Keygen(command) => command.run(),
@@ -76,6 +85,12 @@ impl Command {
             Self::Serve(command) => command.run(kernel),
             Self::Tenant(command) => command.run(),
             Self::Admin(command) => command.run(kernel),
+            Self::Completions { shell } => {
+                // The generator would panic on a closed pipe.
+                let mut script = Vec::new();
+                clap_complete::generate(shell, &mut crate::Cli::command(), "sigdb", &mut script);
+                Ok(io::stdout().write_all(&script)?)
+            }
         }
     }
 }

@@ -5,7 +5,11 @@ use anyhow::{Result, ensure};
 use sigdb_database::{Database, Handle};
 use sigdb_protocol::report::printable;
 
+const EXAMPLES: &str = "Example:
+  sigdb resolve h3fa9c01d22e87b45 --db db";
+
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub(crate) struct Resolve {
     /// Handles, as a querier's scores show them
     #[arg(required = true, value_name = "HANDLE")]

@@ -13,7 +13,14 @@ use crate::querying::{self, Queries, QueryOptions};
 use crate::remote::{self, ServerOptions};
 use crate::terminal::Bar;
 
+const EXAMPLES: &str = "Examples:
+  sigdb search sample.fasta --db genomes/
+  sigdb search reads.fastq.gz --min-count 3 --db db --report report.html
+  sigdb search genes.fasta --queries record --db db --sort containment_query --format tsv
+  sigdb search sample.fasta --server https://owner.example --database genomes";
+
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub(crate) struct Search {
     #[command(flatten)]
     query: QueryOptions,
@@ -89,7 +96,7 @@ impl Search {
             anyhow::Ok(
                 self.sketch
                     .over_stored(database.parameters())?
-                    .check_against(database.parameters())?,
+                    .check_same(database.parameters())?,
             )
         };
         check().with_context(|| {

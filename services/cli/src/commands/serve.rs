@@ -30,7 +30,11 @@ enum Service {
     Decrypt,
 }
 
+const EXAMPLES: &str = "Example:
+  SIGDB_DATABASES=databases SIGDB_TENANTS=tenants.toml sigdb serve all";
+
 #[derive(clap::Args)]
+#[command(after_help = EXAMPLES)]
 pub(crate) struct Serve {
     service: Service,
     #[command(flatten)]
@@ -41,7 +45,7 @@ impl Serve {
     pub(super) fn run(self, kernel: Kernel) -> Result<()> {
         let name = format!("{:?}", self.service).to_lowercase();
         let build = [
-            ("service", name.as_str()),
+            ("role", name.as_str()),
             ("version", env!("CARGO_PKG_VERSION")),
             ("kernel", kernel.name()),
         ];

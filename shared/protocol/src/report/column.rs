@@ -83,6 +83,50 @@ impl Column {
         }
     }
 
+    /// All but the two that are the same in each of a query's rows.
+    pub(super) fn varying() -> impl Iterator<Item = Self> {
+        Self::ALL
+            .iter()
+            .copied()
+            .filter(|column| !matches!(column, Self::Query | Self::QueryMagnitude))
+    }
+
+    pub(super) fn meaning(self) -> &'static str {
+        match self {
+            Self::Query => "The query's name.",
+            Self::Entry => "The entry's name, or its handle.",
+            Self::Intersection => {
+                "The slots that are set in both the query's filter and the entry's."
+            }
+            Self::QueryMagnitude => "The slots that are set in the query's filter.",
+            Self::EntryMagnitude => "The slots that are set in the entry's filter.",
+            Self::Iou => {
+                "Intersection over union: how alike the two filters are. Unrelated sequences score above 0."
+            }
+            Self::Ioq => {
+                "Intersection over query: how much of the query's filter the entry covers."
+            }
+            Self::Iod => {
+                "Intersection over entry: how much of the entry's filter the query covers."
+            }
+            Self::Jaccard => {
+                "The share of all their k-mers that both have, with chance collisions taken out."
+            }
+            Self::ContainmentQuery => {
+                "The share of the query's k-mers that the entry has. Near 1, the query lies within the entry."
+            }
+            Self::ContainmentEntry => {
+                "The share of the entry's k-mers that the query has. Near 1, the entry lies within the query."
+            }
+            Self::Ani => {
+                "Average nucleotide identity, estimated. Above about 0.95, two bacteria are one species."
+            }
+            Self::PValue => {
+                "The chance that unrelated sequences would have so large an intersection."
+            }
+        }
+    }
+
     pub(super) fn cell<'a>(self, scores: &'a Scores, row: &'a Match) -> Cell<'a> {
         let estimate = row.estimate;
         match self {

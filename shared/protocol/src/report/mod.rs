@@ -2,12 +2,14 @@
 
 mod column;
 mod data;
+mod html;
 mod table;
 mod text;
 
 use std::io::{self, Write};
 
 pub use column::{Column, UnknownColumn};
+pub use html::{HTML_START, html_page};
 pub use text::printable;
 
 use crate::{Match, Scores};
@@ -27,6 +29,8 @@ pub enum Format {
     Csv,
     /// `{"parameters": {…}, "matches": […]}`.
     Json,
+    /// One page that needs no network. The view chooses its top matches; the rest of it has every entry.
+    Html,
 }
 
 /// Which of each query's matches are shown, and in what order.
@@ -80,6 +84,7 @@ pub fn write(
             out.write_all(if index == 0 { b"" } else { b"\n" })?;
             table::write(&mut out, scores, &view.rank(scores), view.sort, width)
         }),
+        Format::Html => html::write(&mut out, queries, view),
         Format::Tsv => data::write_separated(&mut out, rows, '\t'),
         Format::Csv => data::write_separated(&mut out, rows, ','),
         Format::Json => data::write_json(

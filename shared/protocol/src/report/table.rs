@@ -43,10 +43,7 @@ pub(super) fn write(
         sort.name()
     )?;
 
-    let varying = Column::ALL
-        .iter()
-        .filter(|column| !matches!(column, Column::Query | Column::QueryMagnitude));
-    let mut columns = Vec::from_iter(varying.map(|&column| lay_out(column, scores, rows)));
+    let mut columns = Vec::from_iter(Column::varying().map(|column| lay_out(column, scores, rows)));
     for lesser in LESSER.into_iter().filter(|&lesser| lesser != sort) {
         if columns
             .iter()
@@ -75,15 +72,20 @@ pub(super) fn write(
     writeln!(out, "\n{}", verdict(scores))
 }
 
-fn lay_out(column: Column, scores: &Scores, rows: &[&Match]) -> Laid {
-    let cell = |row: &&Match| match column.cell(scores, row) {
+/// A cell, rounded for reading.
+pub(super) fn cell(column: Column, scores: &Scores, row: &Match) -> String {
+    match column.cell(scores, row) {
         Cell::Text(name) => printable(name),
         Cell::Count(count) => count.to_string(),
         Cell::Fraction(None) => "-".to_owned(),
         Cell::Fraction(Some(p)) if column == Column::PValue && p < 1e-300 => "<1e-300".to_owned(),
         Cell::Fraction(Some(p)) if column == Column::PValue && p < 1e-3 => format!("{p:.1e}"),
         Cell::Fraction(Some(fraction)) => format!("{fraction:.4}"),
-    };
+    }
+}
+
+fn lay_out(column: Column, scores: &Scores, rows: &[&Match]) -> Laid {
+    let cell = |row: &&Match| cell(column, scores, row);
     let lines = Vec::from_iter(
         [column.name().to_owned()]
             .into_iter()
@@ -102,7 +104,7 @@ fn lay_out(column: Column, scores: &Scores, rows: &[&Match]) -> Laid {
 }
 
 /// What the scores of all entries, shown or not, say in words.
-fn verdict(scores: &Scores) -> String {
+pub(super) fn verdict(scores: &Scores) -> String {
     let estimates = scores.matches.iter().filter_map(|row| row.estimate);
     let tested = estimates
         .clone()

@@ -1,29 +1,83 @@
-//! From a file's bytes to its text: decompression, then UTF-16 where a byte-order mark says so.
+//! From a file's bytes to its text: decompression, then UTF-16 where that is what it is.
 
-use std::io::{self, BufRead, BufReader, Read};
+use std::fs::File;
+use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
+use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
-use flate2::bufread::MultiGzDecoder;
 
 use super::Source;
 
 const BUFFER: usize = 1 << 16;
+/// Browsers and pipelines sometimes compress a file that is compressed already.
+const MOST_LAYERS: usize = 3;
+/// The empty block that ends a bgzip file. Without it, one that is cut between blocks looks whole.
+const BGZIP_END: &[u8; 28] =
+    b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
 
-pub(super) fn text<'a>(
+pub(super) fn open<'a>(
     source: &Source,
     on_bytes: &'a dyn Fn(u64),
 ) -> io::Result<Box<dyn BufRead + 'a>> {
-    let inner = source.open()?;
-    let mut file = BufReader::with_capacity(BUFFER, Counted { inner, on_bytes });
-    let bytes: Box<dyn Read> = match file.fill_buf()? {
-        [0x1f, 0x8b, ..] => Box::new(Decompressed("gzip", MultiGzDecoder::new(file))),
-        _ => Box::new(file),
+    let mut inner = source.open()?;
+    check_bgzip_end(&mut inner)?;
+    text(Box::new(Counted { inner, on_bytes }))
+}
+
+/// Every decoder here goes on through concatenated streams.
+pub(super) fn text<'a>(bytes: Box<dyn Read + 'a>) -> io::Result<Box<dyn BufRead + 'a>> {
+    let mut bytes = BufReader::with_capacity(BUFFER, bytes);
+    for _ in 0..MOST_LAYERS {
+        let layer: Box<dyn Read> = match bytes.fill_buf()? {
+            [0x1f, 0x8b, ..] => Box::new(Decompressed(
+                "gzip",
+                flate2::bufread::MultiGzDecoder::new(bytes),
+            )),
+            [b'B', b'Z', b'h', b'1'..=b'9', ..] => Box::new(Decompressed(
+                "bzip2",
+                bzip2::bufread::MultiBzDecoder::new(bytes),
+            )),
+            [0xfd, b'7', b'z', b'X', b'Z', ..] => {
+                Box::new(Decompressed("xz", lzma_rust2::XzReader::new(bytes, true)))
+            }
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
+                let mut decoder = zstd::Decoder::with_buffer(bytes)?;
+                // Genomes are often compressed with --long.
+                decoder.window_log_max(if usize::BITS < 64 { 30 } else { 31 })?;
+                Box::new(Decompressed("zstd", decoder))
+            }
+            _ => break,
+        };
+        bytes = BufReader::with_capacity(BUFFER, layer);
+    }
+    let unmarked = match bytes.fill_buf()? {
+        [1..0x80, 0, 1..0x80, 0, ..] => Some(UTF_16LE),
+        [0, 1..0x80, 0, 1..0x80, ..] => Some(UTF_16BE),
+        _ => None,
     };
     let text = DecodeReaderBytesBuilder::new()
+        .encoding(unmarked)
         .utf8_passthru(true)
         .strip_bom(true)
         .build(bytes);
     Ok(Box::new(BufReader::with_capacity(BUFFER, text)))
+}
+
+fn check_bgzip_end(file: &mut File) -> io::Result<()> {
+    let mut block = [0; BGZIP_END.len()];
+    if file.read_exact(&mut block).is_ok()
+        && block[..4] == BGZIP_END[..4]
+        && block[12..14] == *b"BC"
+    {
+        file.seek(SeekFrom::End(-(block.len() as i64)))?;
+        file.read_exact(&mut block)?;
+        if block != *BGZIP_END {
+            return Err(io::Error::other(
+                "its bgzip data is truncated or damaged (the end-of-file block is missing)",
+            ));
+        }
+    }
+    file.rewind()
 }
 
 struct Counted<'a, R> {

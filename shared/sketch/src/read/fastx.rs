@@ -1,10 +1,10 @@
 //! FASTA and FASTQ. Each function starts on a record's first line, and ends past its last.
 
-use super::letters::{append_line, check_not_protein, decode_name};
+use super::letters::{append_line, decode_name};
 use super::{Lines, ReadError, Record};
 
 pub(super) fn fasta(lines: &mut Lines<'_>) -> Result<Record, ReadError> {
-    let (start, mut record) = header(lines)?;
+    let mut record = header(lines)?;
     loop {
         match lines.current() {
             None | Some([b'>', ..]) => break,
@@ -13,7 +13,6 @@ pub(super) fn fasta(lines: &mut Lines<'_>) -> Result<Record, ReadError> {
         }
         lines.advance()?;
     }
-    check_not_protein(lines, start, &record.bases)?;
     Ok(record)
 }
 
@@ -21,7 +20,8 @@ pub(super) fn fastq(lines: &mut Lines<'_>) -> Result<Record, ReadError> {
     if !matches!(lines.current(), Some([b'@', ..])) {
         return Err(lines.error("a FASTQ record should start here, with '@'"));
     }
-    let (start, mut record) = header(lines)?;
+    let start = lines.number();
+    let mut record = header(lines)?;
     let mut len = 0;
     loop {
         match lines.current() {
@@ -43,12 +43,11 @@ pub(super) fn fastq(lines: &mut Lines<'_>) -> Result<Record, ReadError> {
         let reason = "this record's quality is not as long as its sequence; is the file truncated?";
         return Err(lines.error_at(start, reason));
     }
-    check_not_protein(lines, start, &record.bases)?;
     Ok(record)
 }
 
-/// The header's line number, and a record with its name and no bases yet.
-fn header(lines: &mut Lines<'_>) -> Result<(u64, Record), ReadError> {
+/// A record with the header's name, and no bases yet.
+fn header(lines: &mut Lines<'_>) -> Result<Record, ReadError> {
     let header = lines
         .current()
         .and_then(|line| line.get(1..))
@@ -58,13 +57,9 @@ fn header(lines: &mut Lines<'_>) -> Result<(u64, Record), ReadError> {
         [] => "unnamed".to_owned(),
         word => decode_name(word),
     };
-    let start = lines.number();
     lines.advance()?;
-    Ok((
-        start,
-        Record {
-            name,
-            bases: Vec::new(),
-        },
-    ))
+    Ok(Record {
+        name,
+        bases: Vec::new(),
+    })
 }

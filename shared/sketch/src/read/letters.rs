@@ -27,7 +27,7 @@ pub(super) fn append_line(lines: &Lines<'_>, bases: &mut Vec<u8>) -> Result<(), 
         match byte {
             b'A'..=b'Z' | b'a'..=b'z' => bases.push(fold(byte)),
             b'-' | b'.' | b' ' | b'\t' | b'\x0b' | b'\x0c' | b'0'..=b'9' => {}
-            b'*' if is_protein(bases) => return Err(lines.error(PROTEIN)),
+            b'*' if is_protein(bases) => return Err(lines.protein_at(lines.number())),
             b'>' => {
                 return Err(lines.error(
                     "'>' stands inside a sequence; were files joined without a final newline?",
@@ -44,22 +44,8 @@ pub(super) fn append_line(lines: &Lines<'_>, bases: &mut Vec<u8>) -> Result<(), 
     Ok(())
 }
 
-const PROTEIN: &str = "this record is protein, and sigdb compares DNA or RNA";
-
-/// Refuses a record, which starts at `line`, if it is protein.
-pub(super) fn check_not_protein(
-    lines: &Lines<'_>,
-    line: u64,
-    bases: &[u8],
-) -> Result<(), ReadError> {
-    match is_protein(bases) {
-        true => Err(lines.error_at(line, PROTEIN)),
-        false => Ok(()),
-    }
-}
-
 /// These letters are a third of an average protein, and no code for any bases.
-fn is_protein(letters: &[u8]) -> bool {
+pub(super) fn is_protein(letters: &[u8]) -> bool {
     let start = &letters[..letters.len().min(1000)];
     let amino_only = start
         .iter()

@@ -37,6 +37,22 @@ impl<'a> Lines<'a> {
         (!self.at_end).then(|| line.trim_ascii())
     }
 
+    pub(super) fn is_indented(&self) -> bool {
+        self.line.first().is_some_and(u8::is_ascii_whitespace)
+    }
+
+    pub(super) fn file_name(&self) -> String {
+        self.source.name()
+    }
+
+    pub(super) fn unknown_format(&self) -> ReadError {
+        ReadError::UnknownFormat(self.source.path.clone())
+    }
+
+    pub(super) fn protein_at(&self, line: u64) -> ReadError {
+        ReadError::Protein(self.source.path.clone(), line)
+    }
+
     pub(super) fn number(&self) -> u64 {
         self.number
     }

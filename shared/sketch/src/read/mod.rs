@@ -1,9 +1,13 @@
 //! Reading records from a file, whose format is told by its content.
 
+mod bare;
 mod decode;
 mod fastx;
+mod flat;
 mod letters;
 mod lines;
+pub(crate) mod signatures;
+mod sniff;
 mod source;
 
 use std::io;
@@ -11,6 +15,7 @@ use std::path::PathBuf;
 
 pub(crate) use letters::clean;
 use lines::Lines;
+pub(crate) use sniff::{Content, listed_paths};
 pub(crate) use source::Source;
 
 /// Why sequences couldn't be read.
@@ -26,9 +31,9 @@ pub enum ReadError {
         cause: io::Error,
     },
     /// The file starts as no known format does.
-    #[error("{}: this is not FASTA or FASTQ, plain or gzipped", .0.display())]
+    #[error("{}: this is not FASTA, FASTQ, GenBank, EMBL, bare DNA, sourmash signatures or a list of paths that exist; unpack an archive first", .0.display())]
     UnknownFormat(PathBuf),
-    /// The file breaks the rules of its format, or holds no DNA.
+    /// The file breaks the rules of its format.
     #[error("{}, line {line}: {reason}", path.display())]
     Malformed {
         /// The file.
@@ -38,7 +43,13 @@ pub enum ReadError {
         /// What is wrong there.
         reason: String,
     },
-    /// The file or folder has no record at all.
+    /// The record at this line of this file is protein.
+    #[error("{}, line {}: this record is protein, and sigdb compares DNA or RNA", .0.display(), .1)]
+    Protein(PathBuf, u64),
+    /// The file's signatures can't serve, for this reason.
+    #[error("{}: {}", .0.display(), .1)]
+    Signature(PathBuf, String),
+    /// The folder has no file with sequences.
     #[error("{}: it holds no sequences", .0.display())]
     Empty(PathBuf),
 }
@@ -49,34 +60,48 @@ pub(crate) struct Record {
     pub(crate) bases: Vec<u8>,
 }
 
+/// Reads the record that starts at the current line, and moves past it.
 type ReadRecord = fn(&mut Lines<'_>) -> Result<Record, ReadError>;
 
 /// The records of one file.
 pub(crate) struct Records<'a> {
     lines: Lines<'a>,
-    /// Reads the record that starts at the current line.
     read: ReadRecord,
 }
 
 impl<'a> Records<'a> {
     /// `on_bytes` hears how many of the file's bytes each read takes.
     pub(crate) fn open(source: &'a Source, on_bytes: &'a dyn Fn(u64)) -> Result<Self, ReadError> {
-        let text = decode::text(source, on_bytes).map_err(|cause| source.error(cause))?;
-        let mut lines = Lines::new(source, text)?;
+        let text = decode::open(source, on_bytes).map_err(|cause| source.error(cause))?;
+        Self::of(Lines::new(source, text)?)
+    }
+
+    fn of(mut lines: Lines<'a>) -> Result<Self, ReadError> {
         lines.skip_blank()?;
         let read: ReadRecord = match lines.current() {
             None | Some([b'>', ..]) => fastx::fasta,
+            // That is SAM.
+            Some([b'@', _, _, b'\t', _, _, b':', ..]) => return Err(lines.unknown_format()),
             Some([b'@', ..]) => fastx::fastq,
-            Some(_) => return Err(ReadError::UnknownFormat(source.path.clone())),
+            Some(line) if line.starts_with(b"LOCUS ") => flat::genbank,
+            Some(line) if line.starts_with(b"ID   ") => flat::embl,
+            Some(_) => {
+                bare::recognise(&mut lines)?;
+                bare::read
+            }
         };
         Ok(Self { lines, read })
     }
 
     pub(crate) fn next(&mut self) -> Result<Option<Record>, ReadError> {
         self.lines.skip_blank()?;
-        if self.lines.current().is_none() {
+        let (Some(_), start) = (self.lines.current(), self.lines.number()) else {
             return Ok(None);
+        };
+        let record = (self.read)(&mut self.lines)?;
+        match letters::is_protein(&record.bases) {
+            true => Err(self.lines.protein_at(start)),
+            false => Ok(Some(record)),
         }
-        (self.read)(&mut self.lines).map(Some)
     }
 }

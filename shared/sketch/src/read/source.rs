@@ -69,15 +69,17 @@ impl Source {
     pub(crate) fn tell_apart(sources: &mut [Self]) {
         loop {
             let mut paths = HashMap::<_, HashSet<_>>::new();
-            for source in sources.iter() {
+            for source in sources.iter().filter(|source| source.len > 0) {
                 paths
                     .entry(source.name())
                     .or_default()
                     .insert(source.path.clone());
             }
-            let shared = sources
-                .iter_mut()
-                .filter(|source| paths[&source.name()].len() > 1);
+            let shared = sources.iter_mut().filter(|source| {
+                paths
+                    .get(&source.name())
+                    .is_some_and(|paths| paths.len() > 1)
+            });
             let growing = Vec::from_iter(
                 shared.filter(|source| source.name_parts < source.path.iter().count()),
             );

@@ -1,0 +1,107 @@
+//! A database's earlier versions: finding names in them, and pruning them.
+
+use std::collections::{BTreeSet, HashMap, HashSet};
+use std::io::ErrorKind;
+use std::num::NonZero;
+use std::path::Path;
+
+use crate::manifest::Kind;
+use crate::store::Store;
+use crate::{Database, Error, Handle};
+
+impl Database {
+    /// The version before this one, unless there is none or it is pruned.
+    fn earlier(&self) -> Result<Option<Self>, Error> {
+        let Some(parent) = self.manifest.parent else {
+            return Ok(None);
+        };
+        let kept = self.store.read(&Kind::Manifest.file(parent))?.is_some();
+        kept.then(|| Self::at_version(self.store.clone(), parent))
+            .transpose()
+    }
+
+    /// The name behind each handle that is an entry's, in this version or one before it.
+    pub fn resolve(&self, handles: &[Handle]) -> Result<Vec<Option<String>>, Error> {
+        let mut names = HashMap::from_iter(handles.iter().map(|&handle| (handle, None)));
+        let mut earlier: Option<Self> = None;
+        loop {
+            let version = earlier.as_ref().unwrap_or(self);
+            version.fill_in(&mut names)?;
+            earlier = if names.values().any(Option::is_none) {
+                version.earlier()?
+            } else {
+                None
+            };
+            if earlier.is_none() {
+                return Ok(handles.iter().map(|handle| names[handle].clone()).collect());
+            }
+        }
+    }
+
+    /// Each chunk is read at most once.
+    fn fill_in(&self, names: &mut HashMap<Handle, Option<String>>) -> Result<(), Error> {
+        let chunk_of = |&handle: &Handle| {
+            self.manifest
+                .chunks
+                .partition_point(|chunk| chunk.first_handle <= handle)
+                .checked_sub(1)
+        };
+        let unknown = names
+            .iter()
+            .filter(|(_, name)| name.is_none())
+            .map(|(handle, _)| handle);
+        for index in BTreeSet::from_iter(unknown.filter_map(chunk_of)) {
+            for entry in self.chunk(index)?.entries() {
+                if let Some(name @ None) = names.get_mut(&entry.handle) {
+                    *name = Some(entry.name.clone());
+                }
+            }
+        }
+        Ok(())
+    }
+
+    /// Deletes all but the newest `keep` versions of the database at `path`, and gives how many went.
+    /// A job that is pinned to one of those fails.
+    pub fn prune(path: &Path, keep: NonZero<usize>) -> Result<usize, Error> {
+        let store = Store::new(path)?;
+        let _claim = store.backend.claim().map_err(store.error(""))?;
+        let mut needed = HashSet::new();
+        let mut next = Some(Self::current(store.clone())?);
+        for _ in 0..keep.get() {
+            let Some(version) = next else { break };
+            needed.insert(Kind::Manifest.file(version.version()));
+            for chunk in &version.manifest.chunks {
+                needed.insert(Kind::Chunk.file(chunk.digest));
+                needed.extend(chunk.sequences.map(|digest| Kind::Sequences.file(digest)));
+            }
+            // What lies behind a damaged version can't be reached, and goes too.
+            next = version.earlier().or_else(|error| {
+                if matches!(error, Error::Damaged(..)) {
+                    Ok(None)
+                } else {
+                    Err(error)
+                }
+            })?;
+        }
+
+        // Manifests first, so that no version is ever left without its chunks.
+        let mut versions = 0;
+        for kind in [Kind::Manifest, Kind::Chunk, Kind::Sequences] {
+            let names = match store.backend.list(kind.folder()) {
+                Err(error) if error.kind() == ErrorKind::NotFound => continue,
+                names => names.map_err(store.error(kind.folder()))?,
+            };
+            let ours = names.iter().filter(|name| {
+                name.len() == 64 && name.bytes().all(|byte| byte.is_ascii_hexdigit())
+            });
+            for file in ours
+                .map(|name| format!("{}/{name}", kind.folder()))
+                .filter(|file| !needed.contains(file))
+            {
+                store.backend.delete(&file).map_err(store.error(&file))?;
+                versions += usize::from(matches!(kind, Kind::Manifest));
+            }
+        }
+        Ok(versions)
+    }
+}

@@ -1,0 +1,178 @@
+//! A database under a prefix of an S3-compatible bucket. The usual `AWS_…` variables say how to reach it.
+
+use std::fs::{self, File};
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::{Arc, LazyLock};
+use std::time::Duration;
+
+use futures_util::{StreamExt, TryStreamExt};
+use object_store::aws::{AmazonS3, AmazonS3Builder, AmazonS3ConfigKey};
+use object_store::path::Path as Key;
+use object_store::{
+    ClientConfigKey, ObjectStore, ObjectStoreExt, PutMode, RetryConfig, UpdateVersion,
+    WriteMultipart,
+};
+use tokio::runtime::Runtime;
+use tokio_util::io::{StreamReader, SyncIoBridge};
+
+use super::{Backend, Claim};
+use crate::manifest::POINTER_FILE;
+
+/// A larger file is uploaded in parts of this size.
+const PART: usize = 16 << 20;
+
+/// Callers block, as they do on a disk, so the network has a thread of its own.
+static NETWORK: LazyLock<Runtime> = LazyLock::new(|| {
+    let runtime = tokio::runtime::Builder::new_multi_thread()
+        .worker_threads(1)
+        .enable_all()
+        .build();
+    runtime.expect("a thread can be started")
+});
+
+#[derive(Clone)]
+pub(super) struct Bucket {
+    s3: AmazonS3,
+    name: String,
+    prefix: Key,
+}
+
+impl Bucket {
+    /// `location` is what follows `s3://`.
+    pub(super) fn new(location: &str) -> io::Result<Self> {
+        let (name, prefix) = location.split_once('/').unwrap_or((location, ""));
+        // It fails only if a provider is installed already.
+        #[allow(deprecated)]
+        let _ = rustls::crypto::ring::default_provider().install_default();
+        let retry = RetryConfig {
+            max_retries: 4,
+            retry_timeout: Duration::from_secs(60),
+            ..Default::default()
+        };
+        let builder = AmazonS3Builder::from_env()
+            .with_bucket_name(name)
+            .with_retry(retry);
+        // Kept sequences are read as slowly as they are hashed.
+        let builder =
+            builder.with_config(AmazonS3ConfigKey::Client(ClientConfigKey::Timeout), "20m");
+        Ok(Self {
+            s3: builder.build()?,
+            name: name.into(),
+            prefix: Key::parse(prefix).map_err(io::Error::other)?,
+        })
+    }
+
+    fn key(&self, file: &str) -> Key {
+        self.prefix.parts().chain(Key::from(file).parts()).collect()
+    }
+
+    async fn upload(&self, path: &Path, key: &Key) -> io::Result<()> {
+        let mut file = File::open(path)?;
+        if file.metadata()?.len() <= PART as u64 {
+            return Ok(self.s3.put(key, fs::read(path)?.into()).await.map(drop)?);
+        }
+        let mut parts =
+            WriteMultipart::new_with_chunk_size(self.s3.put_multipart(key).await?, PART);
+        let mut buffer = vec![0; 1 << 20];
+        while let len @ 1.. = file.read(&mut buffer)? {
+            parts.wait_for_capacity(4).await?;
+            parts.write(&buffer[..len]);
+        }
+        Ok(parts.finish().await.map(drop)?)
+    }
+}
+
+fn unless_missing<T>(outcome: object_store::Result<T>) -> io::Result<Option<T>> {
+    match outcome {
+        Err(object_store::Error::NotFound { .. }) => Ok(None),
+        outcome => Ok(Some(outcome?)),
+    }
+}
+
+impl Backend for Bucket {
+    fn place(&self, file: &str) -> String {
+        format!("s3://{}/{}", self.name, self.key(file))
+    }
+
+    fn child(&self, name: &str) -> Arc<dyn Backend> {
+        Arc::new(Self {
+            prefix: self.key(name),
+            ..self.clone()
+        })
+    }
+
+    fn open(&self, file: &str) -> io::Result<Option<Box<dyn Read>>> {
+        let object = unless_missing(NETWORK.block_on(self.s3.get(&self.key(file))))?;
+        let reader = |object: object_store::GetResult| {
+            let bytes = StreamReader::new(object.into_stream().map_err(io::Error::from));
+            Box::new(SyncIoBridge::new_with_handle(
+                bytes,
+                NETWORK.handle().clone(),
+            )) as _
+        };
+        Ok(object.map(reader))
+    }
+
+    fn list(&self, folder: &str) -> io::Result<Vec<String>> {
+        let found = NETWORK.block_on(self.s3.list_with_delimiter(Some(&self.key(folder))))?;
+        let keys = found
+            .common_prefixes
+            .iter()
+            .chain(found.objects.iter().map(|object| &object.location));
+        Ok(keys
+            .filter_map(|key| Some(key.filename()?.to_owned()))
+            .collect())
+    }
+
+    fn check(&self) -> io::Result<()> {
+        // A prefix with nothing under it: the answer is short, and needs the bucket and the right to list it.
+        Ok(NETWORK
+            .block_on(self.s3.list(Some(&self.key(".ready"))).next())
+            .transpose()
+            .map(drop)?)
+    }
+
+    fn delete(&self, file: &str) -> io::Result<()> {
+        Ok(NETWORK.block_on(self.s3.delete(&self.key(file)))?)
+    }
+
+    fn claim(&self) -> io::Result<Claim> {
+        let pointer = unless_missing(NETWORK.block_on(self.s3.head(&self.key(POINTER_FILE))))?;
+        Ok(pointer
+            .and_then(|pointer| pointer.e_tag)
+            .map_or(Claim::None, Claim::Tag))
+    }
+
+    fn staging_area(&self) -> PathBuf {
+        std::env::temp_dir()
+    }
+
+    fn publish(&self, staged: &Path, files: &[String], claim: &Claim) -> io::Result<()> {
+        let upload = |file| async move { self.upload(&staged.join(file), &self.key(file)).await };
+        NETWORK.block_on(
+            futures_util::stream::iter(files.iter().map(String::as_str))
+                .map(upload)
+                .buffer_unordered(4)
+                .try_collect::<()>(),
+        )?;
+
+        let mode = match claim {
+            Claim::Tag(tag) => PutMode::Update(UpdateVersion {
+                e_tag: Some(tag.clone()),
+                version: None,
+            }),
+            _ => PutMode::Create,
+        };
+        let (key, pointer) = (self.key(POINTER_FILE), fs::read(staged.join(POINTER_FILE))?);
+        match NETWORK.block_on(self.s3.put_opts(&key, pointer.into(), mode.into())) {
+            Err(
+                object_store::Error::Precondition { .. }
+                | object_store::Error::AlreadyExists { .. },
+            ) => Err(io::Error::other(
+                "another sigdb changed this database meanwhile, so this change is dropped; make it again",
+            )),
+            outcome => Ok(outcome.map(drop)?),
+        }
+    }
+}

@@ -1,0 +1,31 @@
+use serde::{Deserialize, Serialize};
+
+/// The format of messages, stored values and the tenants file. Reading any other is an error, so an
+/// old replica never rewrites what a newer one stored.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "u64", into = "u64")]
+pub(crate) struct Format;
+
+impl Format {
+    pub(crate) const NUMBER: u64 = 1;
+}
+
+impl TryFrom<u64> for Format {
+    type Error = String;
+
+    fn try_from(format: u64) -> Result<Self, String> {
+        let known = format == Self::NUMBER;
+        known.then_some(Self).ok_or_else(|| {
+            format!(
+                "it has format {format}, and this sigdb knows {}; a newer one needs an upgrade",
+                Self::NUMBER
+            )
+        })
+    }
+}
+
+impl From<Format> for u64 {
+    fn from(_: Format) -> Self {
+        Format::NUMBER
+    }
+}

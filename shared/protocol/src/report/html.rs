@@ -1,0 +1,101 @@
+//! One page that needs no network: the top matches, a plot against chance, and every score.
+//!
+//! The template escapes what it shows. The rest of the rows travel as JSON, which the page's
+//! script puts in as text, and a content security policy lets nothing else run or load.
+
+use std::io::{self, Write};
+
+use base64::prelude::{BASE64_STANDARD, Engine};
+use minijinja::value::{Serde, Value};
+use serde_json::json;
+use sha2::{Digest, Sha256};
+use sigdb_database::Labels;
+
+use super::{Column, View, printable, table};
+use crate::{Match, Scores};
+
+/// How every report starts, by which it is told from other files.
+pub const HTML_START: &str = "<!doctype html><!-- sigdb report -->";
+
+const STYLE: &str = include_str!("page/style.css");
+const SCRIPT: &str = include_str!("page/report.js");
+const TOP: usize = 10;
+
+/// Renders a template inside the page's frame, with HTML escaped. The template extends `frame.html`.
+pub fn html_page(template: &str, values: impl serde::Serialize) -> io::Result<String> {
+    let hash = |text: &str| BASE64_STANDARD.encode(Sha256::digest(text));
+    let mut environment = minijinja::Environment::new();
+    for (name, text) in [
+        ("start", HTML_START.into()),
+        ("style", STYLE.into()),
+        ("script", SCRIPT.into()),
+        ("style_hash", hash(STYLE)),
+        ("script_hash", hash(SCRIPT)),
+    ] {
+        environment.add_global(name, Value::from_safe_string(text));
+    }
+    environment
+        .add_template("frame.html", include_str!("page/frame.html"))
+        .map_err(io::Error::other)?;
+    environment
+        .render_named_str("page.html", template, Serde(values))
+        .map_err(io::Error::other)
+}
+
+pub(super) fn write(mut out: impl Write, queries: &[Scores], view: &View) -> io::Result<()> {
+    let values = json!({
+        "columns": Vec::from_iter(Column::varying().map(|column| [column.name(), column.meaning()])),
+        "queries": Vec::from_iter(queries.iter().map(|scores| section(scores, view))),
+        "parameters": queries.first().map(|scores| scores.parameters.named()),
+        "opaque": queries.iter().any(|scores| scores.labels == Labels::Opaque),
+        "sort": view.sort.name(),
+    });
+    out.write_all(html_page(include_str!("page/report.html"), values)?.as_bytes())
+}
+
+fn section(scores: &Scores, view: &View) -> serde_json::Value {
+    let shown = |row: &&Match| json!({"significant": row.significant, "cells": Vec::from_iter(Column::varying().map(|column| table::cell(column, scores, row)))});
+    let top = Vec::from_iter(
+        view.rank(scores)
+            .iter()
+            .take(view.top.unwrap_or(TOP).min(100))
+            .map(shown),
+    );
+
+    // Each row is its cells, whether it is significant, and the IoQ that chance would give it.
+    let rounded = |number: f64| format!("{number:.4e}").parse::<f64>().ok();
+    let data = |row: &Match| {
+        let mut cells = vec![
+            json!(printable(&row.entry)),
+            json!(row.intersection),
+            json!(row.entry_magnitude),
+        ];
+        cells.extend(
+            Column::varying()
+                .skip(cells.len())
+                .map(|column| json!(column.cell(scores, row).number().and_then(rounded))),
+        );
+        let chance = row.estimate.and_then(|estimate| {
+            rounded(estimate.by_chance / f64::from(scores.query_magnitude.max(1)))
+        });
+        cells.extend([json!(u8::from(row.significant)), json!(chance)]);
+        serde_json::Value::from(cells).to_string()
+    };
+    let everything = View {
+        top: None,
+        min_score: None,
+        ..*view
+    };
+    // With no '<' in it, nothing can end the script element that holds it.
+    let rows = Vec::from_iter(everything.rank(scores).into_iter().map(data))
+        .join(",\n")
+        .replace('<', "\\u003c");
+    json!({
+        "name": printable(&scores.query),
+        "magnitude": scores.query_magnitude,
+        "entries": scores.matches.len(),
+        "verdict": table::verdict(scores).trim_start_matches("* "),
+        "top": top,
+        "rows": format!("[{rows}]"),
+    })
+}

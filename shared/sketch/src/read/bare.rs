@@ -1,0 +1,73 @@
+//! A sequence with no header, as it is pasted from a page: perhaps with position numbers and spaces.
+
+use super::letters::{append_line, clean, is_protein};
+use super::{Lines, ReadError, Record};
+
+/// IUPAC's codes, and X for a masked base.
+const CODES: &[u8] = b"ACGTNRYKMSWBDHVX";
+
+fn letters(line: &[u8]) -> impl Iterator<Item = u8> {
+    line.iter().copied().filter_map(clean)
+}
+
+/// Moves to the first line with letters, and checks that it is DNA and not prose.
+pub(super) fn recognise(lines: &mut Lines<'_>) -> Result<(), ReadError> {
+    let ruler = |line: &[u8]| line.iter().all(|byte| b"0123456789 \t-.".contains(byte));
+    while lines
+        .current()
+        .is_some_and(|line| ruler(line) || line == b"ORIGIN")
+    {
+        lines.advance()?;
+    }
+    let line = lines.current().unwrap_or_default();
+    let line = &line[..line.len().min(10_000)];
+    let found = Vec::from_iter(letters(line));
+    let plain = line
+        .iter()
+        .all(|byte| byte.is_ascii_alphanumeric() || b" \t-.*".contains(byte));
+    let bases = found
+        .iter()
+        .filter(|letter| b"ACGTN".contains(letter))
+        .count();
+    let long_words = line
+        .split(u8::is_ascii_whitespace)
+        .filter(|word| word.len() >= 10)
+        .count()
+        * 20
+        > found.len();
+
+    if plain && found.iter().all(|letter| CODES.contains(letter)) && 2 * bases > found.len() {
+        Ok(())
+    } else if plain
+        && !line.contains(&b'.')
+        && found.len() >= 20
+        && (long_words || found.len() == line.len())
+        && is_protein(&found)
+    {
+        Err(lines.protein_at(lines.number()))
+    } else {
+        Err(lines.unknown_format())
+    }
+}
+
+/// The rest of the file is one record, which has the file's name.
+pub(super) fn read(lines: &mut Lines<'_>) -> Result<Record, ReadError> {
+    let mut record = Record {
+        name: lines.file_name(),
+        bases: Vec::new(),
+    };
+    while let Some(line) = lines.current() {
+        if line != b"//" && !line.starts_with(b";") {
+            // With no header to vouch for it, stray text must not pass for ambiguous bases.
+            if let Some(stray) = letters(line).find(|letter| !CODES.contains(letter)) {
+                return Err(lines.error(format!(
+                    "'{}' is no base, and a sequence with no header may have only bases",
+                    char::from(stray)
+                )));
+            }
+            append_line(lines, &mut record.bases)?;
+        }
+        lines.advance()?;
+    }
+    Ok(record)
+}

@@ -1,0 +1,75 @@
+//! GenBank and EMBL flat files. A record is named by its accession and version, as in its FASTA.
+
+use super::letters::{append_line, decode_name};
+use super::{Lines, ReadError, Record};
+
+/// The word at this index of a line, without a semicolon after it.
+fn word(line: &[u8], index: usize) -> Option<String> {
+    let mut words = line
+        .split(|&byte| byte.is_ascii_whitespace() || byte == b';')
+        .filter(|word| !word.is_empty());
+    words.nth(index).map(decode_name)
+}
+
+pub(super) fn genbank(lines: &mut Lines<'_>) -> Result<Record, ReadError> {
+    read(lines, "LOCUS", "ORIGIN", |name, key, line| {
+        let better = word(line, 1).filter(|word| word != "." && word != "unknown");
+        if let ("LOCUS" | "VERSION", Some(better)) = (key, better) {
+            *name = better;
+        }
+    })
+}
+
+pub(super) fn embl(lines: &mut Lines<'_>) -> Result<Record, ReadError> {
+    read(lines, "ID", "SQ", |name, key, line| {
+        if let ("ID", Some(accession)) = (key, word(line, 1)) {
+            let version = word(line, 3).filter(|_| word(line, 2).as_deref() == Some("SV"));
+            *name = version.map_or(accession.clone(), |version| {
+                format!("{accession}.{version}")
+            });
+        }
+    })
+}
+
+/// Reads from the line `first` to `//`. The sequence follows the line `before_sequence`, and
+/// `name_from` sees each line before that with its key.
+fn read(
+    lines: &mut Lines<'_>,
+    first: &str,
+    before_sequence: &str,
+    name_from: impl Fn(&mut String, &str, &[u8]),
+) -> Result<Record, ReadError> {
+    let start = lines.number();
+    let mut record = Record {
+        name: "unnamed".into(),
+        bases: Vec::new(),
+    };
+    let mut in_sequence = false;
+    loop {
+        let unended = |lines: &Lines<'_>| {
+            lines.error_at(
+                start,
+                "this record has no '//' at its end; is the file truncated?",
+            )
+        };
+        let line = lines.current().ok_or_else(|| unended(lines))?;
+        // A key stands at the margin. The same word further in is part of a comment.
+        let key = if lines.is_indented() {
+            None
+        } else {
+            word(line, 0)
+        };
+        match (key.as_deref(), lines.number() == start) {
+            (key, true) if key != Some(first) => {
+                return Err(lines.error(format!("a record should start here, with {first}")));
+            }
+            (Some(key), false) if key == first => return Err(unended(lines)),
+            (Some("//"), _) => return lines.advance().map(|()| record),
+            (Some(key), _) if key == before_sequence => in_sequence = true,
+            _ if in_sequence && !line.starts_with(b";") => append_line(lines, &mut record.bases)?,
+            (Some(key), _) => name_from(&mut record.name, key, line),
+            (None, _) => {}
+        }
+        lines.advance()?;
+    }
+}

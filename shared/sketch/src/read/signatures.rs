@@ -1,0 +1,134 @@
+//! sourmash's signatures: JSON, perhaps compressed, or a zip of such files.
+
+use std::io::{self, BufRead, BufReader};
+use std::path::Path;
+
+use memchr::memmem;
+use serde::Deserialize;
+use zip::ZipArchive;
+
+use super::{ReadError, Source, decode};
+use crate::kmers::SEED;
+
+const ZIP: &[u8] = b"PK\x03\x04";
+
+/// One sequence's sketches, at any number of k.
+#[derive(Deserialize)]
+pub(crate) struct Signature {
+    name: Option<String>,
+    filename: Option<String>,
+    hash_function: String,
+    signatures: Vec<MinHash>,
+}
+
+#[derive(Deserialize)]
+pub(crate) struct MinHash {
+    pub(crate) ksize: u64,
+    seed: u64,
+    /// 0 for a sketch of a fixed number of hashes.
+    pub(crate) max_hash: u64,
+    molecule: String,
+    pub(crate) mins: Vec<u64>,
+    pub(crate) abundances: Option<Vec<u64>>,
+}
+
+impl MinHash {
+    pub(crate) fn scaled(&self) -> u64 {
+        (u64::MAX as f64 / self.max_hash as f64).round() as u64
+    }
+}
+
+impl Signature {
+    /// What the parts of one signature have in common, when a zip holds each k apart.
+    pub(crate) fn identity(&self) -> (Option<String>, Option<String>) {
+        (self.name.clone(), self.filename.clone())
+    }
+
+    /// The first word of its name, or else the name of the file that it was made from.
+    pub(crate) fn name(&self) -> String {
+        let word = self
+            .name
+            .as_deref()
+            .and_then(|name| name.split_whitespace().next());
+        let file = self
+            .filename
+            .as_deref()
+            .and_then(|path| Path::new(path).file_name()?.to_str());
+        word.or(file).unwrap_or("unnamed").to_owned()
+    }
+
+    /// Its sketches that hold the same hashes as ours: of DNA, by `scaled`, with sourmash's default seed.
+    pub(crate) fn usable(&self) -> impl Iterator<Item = &MinHash> {
+        let usable = |sketch: &&MinHash| {
+            sketch.molecule.eq_ignore_ascii_case("dna")
+                && sketch.seed == u64::from(SEED)
+                && sketch.max_hash > 0
+        };
+        self.signatures
+            .iter()
+            .filter(usable)
+            .filter(|_| self.hash_function == "0.murmur64")
+    }
+}
+
+/// Whether a file whose text has this `start` holds signatures.
+pub(super) fn recognise(source: &Source, start: &[u8]) -> bool {
+    let has_signatures = |zip: ZipArchive<_>| {
+        zip.file_names()
+            .any(|name| name.is_ok_and(|name| name.contains(".sig")))
+    };
+    match start.starts_with(ZIP) {
+        true => source
+            .open()
+            .is_ok_and(|file| ZipArchive::new(BufReader::new(file)).map_or(true, has_signatures)),
+        false => is_json(start),
+    }
+}
+
+fn is_json(start: &[u8]) -> bool {
+    let has = |key: &str| memmem::find(start, key.as_bytes()).is_some();
+    matches!(start.trim_ascii_start(), [b'[' | b'{', ..])
+        && (has("\"sourmash_signature\"") || has("\"hash_function\""))
+}
+
+/// Gives `each` every signature of a file. Of a zip, one member is in memory at a time.
+pub(crate) fn for_each<E: From<ReadError>>(
+    source: &Source,
+    mut each: impl FnMut(Signature) -> Result<(), E>,
+) -> Result<(), E> {
+    let error = |cause| source.error(cause);
+    let mut text = decode::open(source, &|_| ()).map_err(error)?;
+    if !text.fill_buf().map_err(error)?.starts_with(ZIP) {
+        return parse(text).map_err(error)?.into_iter().try_for_each(each);
+    }
+    let damaged = |cause| {
+        source.error(io::Error::other(format!(
+            "its zip data is truncated or damaged ({cause})"
+        )))
+    };
+    let mut zip =
+        ZipArchive::new(BufReader::new(source.open().map_err(error)?)).map_err(damaged)?;
+    for index in 0..zip.len() {
+        let mut member =
+            decode::text(Box::new(zip.by_index(index).map_err(damaged)?)).map_err(error)?;
+        if is_json(member.fill_buf().map_err(error)?) {
+            parse(member)
+                .map_err(error)?
+                .into_iter()
+                .try_for_each(&mut each)?;
+        }
+    }
+    Ok(())
+}
+
+fn parse(mut text: impl BufRead) -> io::Result<Vec<Signature>> {
+    let mut json = Vec::new();
+    text.read_to_end(&mut json)?;
+    let parsed = match json.trim_ascii_start().starts_with(b"[") {
+        true => serde_json::from_slice(&json),
+        false => serde_json::from_slice(&json).map(|signature| vec![signature]),
+    };
+    parsed.map_err(|error| {
+        io::Error::other(format!("its signatures are truncated or damaged ({error})"))
+    })
+}

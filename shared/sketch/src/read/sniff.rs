@@ -1,0 +1,71 @@
+//! What a file holds, by its start.
+
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+
+use super::{Lines, ReadError, Records, Source, decode, signatures};
+
+const START: u64 = 1 << 14;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Content {
+    Sequences,
+    Signatures,
+    Protein,
+    /// Nothing but white space and comments.
+    Blank,
+    Unknown,
+}
+
+impl Content {
+    pub(crate) fn of(source: &Source) -> Result<Self, ReadError> {
+        let mut start = Vec::new();
+        let read =
+            decode::open(source, &|_| ()).and_then(|text| text.take(START).read_to_end(&mut start));
+        read.map_err(|cause| source.error(cause))?;
+        if signatures::recognise(source, &start) {
+            return Ok(Self::Signatures);
+        }
+        let whole = (start.len() as u64) < START;
+        // Any other fault is found again, with its line, when the whole file is read.
+        Ok(
+            match Records::of(Lines::new(source, Box::new(io::Cursor::new(start)))?)
+                .and_then(|mut records| records.next())
+            {
+                Ok(None) if whole => Self::Blank,
+                Err(ReadError::UnknownFormat(_)) => Self::Unknown,
+                Err(ReadError::Protein(..)) => Self::Protein,
+                _ => Self::Sequences,
+            },
+        )
+    }
+}
+
+/// The paths in a file that has one to a line. They are relative to the working folder, or else to the list.
+pub(crate) fn listed_paths(source: &Source) -> Result<Vec<PathBuf>, ReadError> {
+    let mut lines = Lines::new(
+        source,
+        decode::open(source, &|_| ()).map_err(|cause| source.error(cause))?,
+    )?;
+    let mut paths = Vec::new();
+    while let Some(line) = lines.current() {
+        if !line.is_empty() && !line.starts_with(b"#") {
+            let text = super::letters::decode_name(line);
+            let path = Path::new(text.trim_matches('"'));
+            match [path.into(), source.path.with_file_name(path)]
+                .into_iter()
+                .find(|path: &PathBuf| path.exists())
+            {
+                Some(path) => paths.push(path),
+                None if paths.is_empty() => break,
+                None => return Err(lines.error(format!("there is no file {text}"))),
+            }
+        }
+        lines.advance()?;
+    }
+    if paths.is_empty() {
+        Err(lines.unknown_format())
+    } else {
+        Ok(paths)
+    }
+}

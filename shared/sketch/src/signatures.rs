@@ -1,0 +1,90 @@
+//! Filters from sourmash's signatures, whose hashes are the same as ours.
+
+use std::collections::BTreeMap;
+
+use crate::kmers::max_hash;
+use crate::read::Source;
+use crate::read::signatures::{self, MinHash};
+use crate::{Ambiguous, Parameters, ReadError, Strand};
+
+/// What the signatures of one k are like.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct Tally {
+    pub(crate) sketches: u64,
+    /// That of the coarsest.
+    pub(crate) scaled: u64,
+    /// An estimate of the bases behind the largest.
+    pub(crate) longest: u64,
+}
+
+/// Adds a file's signatures to the tallies by k.
+pub(crate) fn tally(source: &Source, by_k: &mut BTreeMap<u64, Tally>) -> Result<(), ReadError> {
+    let mut any = false;
+    signatures::for_each(source, |signature| {
+        for sketch in signature.usable() {
+            let tally = by_k.entry(sketch.ksize).or_default();
+            tally.sketches += 1;
+            tally.scaled = tally.scaled.max(sketch.scaled());
+            tally.longest = tally
+                .longest
+                .max(sketch.scaled().saturating_mul(sketch.mins.len() as u64));
+            any = true;
+        }
+        Ok::<_, ReadError>(())
+    })?;
+    any.then_some(())
+        .ok_or_else(|| ReadError::Signature(source.path.clone(), format!("it has {NONE_USABLE}")))
+}
+
+const NONE_USABLE: &str =
+    "no sketch of DNA made with scaled and seed 42; protein and num sketches can't be used";
+
+/// Gives `each` the name of every signature of a file, and its sketch that suits the parameters.
+pub(crate) fn for_each_suited<E: From<ReadError>>(
+    source: &Source,
+    parameters: &Parameters,
+    mut each: impl FnMut(String, &MinHash) -> Result<(), E>,
+) -> Result<(), E> {
+    let error = |reason: String| ReadError::Signature(source.path.clone(), reason);
+    if (
+        parameters.strand(),
+        parameters.ambiguous(),
+        parameters.max_bases(),
+    ) != (Strand::Canonical, Ambiguous::Skip, None)
+    {
+        return Err(error("signatures hold canonical k-mers of whole sequences, so they suit only --preset auto without --max-bases".into()).into());
+    }
+    let (k, scaled) = (parameters.k() as u64, parameters.scaled());
+    // sourmash's versions round max_hash differently, by far less than one hash's share.
+    let suits = |sketch: &&MinHash| {
+        sketch.ksize == k && (sketch.scaled() <= scaled || sketch.max_hash >= max_hash(scaled))
+    };
+
+    // For each signature: its name, the scaled of the sketch that was used, and what it had instead.
+    let mut seen = BTreeMap::<_, (String, Option<u64>, Vec<String>)>::new();
+    signatures::for_each(source, |signature| {
+        let (name, used, others) = seen
+            .entry(signature.identity())
+            .or_insert_with(|| (signature.name(), None, Vec::new()));
+        match signature.usable().find(suits) {
+            Some(sketch) if *used.get_or_insert(sketch.scaled()) == sketch.scaled() => {
+                return each(name.clone(), sketch);
+            }
+            _ => others.extend(
+                signature
+                    .usable()
+                    .map(|sketch| format!("k={},scaled={}", sketch.ksize, sketch.scaled())),
+            ),
+        }
+        Ok(())
+    })?;
+    let Some((name, _, others)) = seen.into_values().find(|(_, used, _)| used.is_none()) else {
+        return Ok(());
+    };
+    let has = if others.is_empty() {
+        NONE_USABLE.into()
+    } else {
+        others.join(" and ")
+    };
+    Err(error(format!("the signature {name} has {has}, but k={k} with scaled at most {scaled} is needed: sourmash sketch dna -p k={k},scaled={scaled}")).into())
+}

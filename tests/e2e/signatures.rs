@@ -1,0 +1,115 @@
+//! Signatures that the real sourmash writes give the scores of their sequences.
+
+use crate::support::*;
+
+fn desk() -> Desk {
+    let (desk, shared) = (Desk::new(), dna(3_000));
+    desk.write(
+        "entries.fa",
+        format!(
+            ">a first\n{shared}{}\n>b\n{}NNN{}\n",
+            dna(2_000),
+            dna(3_000),
+            &shared[..500]
+        ),
+    );
+    desk.write(
+        "query.fa",
+        format!(">q\n{shared}\n>again\n{}\n", &shared[..1_000]),
+    );
+    desk.sigdb("keygen -o key");
+    desk
+}
+
+fn counts(desk: &Desk, arguments: &str) -> Vec<[String; 4]> {
+    let matches = desk
+        .sigdb(&format!(
+            "search {arguments} --filter-bits 1500 --key key --format json"
+        ))
+        .matches();
+    matches
+        .iter()
+        .map(|found| {
+            [
+                "entry",
+                "intersection",
+                "query_magnitude",
+                "entry_magnitude",
+            ]
+            .map(|column| found[column].to_string())
+        })
+        .collect()
+}
+
+#[test]
+fn they_serve_as_entries_and_as_a_query() {
+    let desk = desk();
+    let expected = counts(&desk, "query.fa --db entries.fa -k 31 --scaled 10");
+    for ending in ["sig", "sig.gz", "zip"] {
+        desk.python(&format!("-m sourmash sketch dna -p k=21,k=31,scaled=10 --singleton entries.fa -o entries.{ending}"));
+        desk.python(&format!(
+            "-m sourmash sketch dna -p k=31,scaled=5,abund query.fa -o query.{ending}"
+        ));
+        // With no flags, k and scaled follow the signatures.
+        assert_eq!(
+            counts(&desk, &format!("query.{ending} --db entries.{ending}")),
+            expected,
+            "{ending}"
+        );
+    }
+    assert_eq!(
+        counts(&desk, "query.fa --db entries.zip -k 21 --scaled 20"),
+        counts(&desk, "query.fa --db entries.fa -k 21 --scaled 20")
+    );
+    assert_eq!(
+        counts(&desk, "query.sig --db entries.sig --min-count 2"),
+        counts(&desk, "query.fa --db entries.sig --min-count 2")
+    );
+}
+
+#[test]
+fn those_that_cannot_serve_are_refused_with_the_reason() {
+    let desk = desk();
+    desk.python("-m sourmash sketch dna -p k=31,scaled=100 --singleton entries.fa -o coarse.zip");
+    desk.python("-m sourmash sketch dna -p k=31,num=100 entries.fa -o num.sig");
+    desk.python("-m sourmash sketch translate -p k=7,scaled=10 entries.fa -o protein.sig");
+    for file in ["coarse.zip", "num.sig"] {
+        desk.write(&format!("cut-{file}"), &desk.read(file)[..600]);
+    }
+    for (arguments, expected) in [
+        (
+            "index coarse.zip -o db -k 21",
+            "has k=31,scaled=100, but k=21",
+        ),
+        (
+            "search coarse.zip --db entries.fa -k 31",
+            "sourmash sketch dna -p k=31,scaled=1",
+        ),
+        (
+            "index coarse.zip -o db --preset paper",
+            "suit only --preset auto",
+        ),
+        (
+            "index coarse.zip -o db --keep-sequences",
+            "no sequences to keep",
+        ),
+        (
+            "index num.sig -o db",
+            "protein and num sketches can't be used",
+        ),
+        (
+            "index protein.sig -o db",
+            "protein and num sketches can't be used",
+        ),
+        (
+            "index cut-coarse.zip -o db",
+            "cut-coarse.zip: its zip data is truncated",
+        ),
+        (
+            "index cut-num.sig -o db",
+            "cut-num.sig: its signatures are truncated",
+        ),
+    ] {
+        desk.refused(arguments, expected);
+    }
+}
