@@ -4,13 +4,14 @@ import functools
 import gzip
 import os
 import random
-from collections.abc import Iterable
+from collections.abc import Iterable, Iterator, Sequence
 from pathlib import Path
 
 import mmh3
 import numpy as np
 
 RAGOUT = Path(os.environ.get("SIGDB_TEST_GENOMES", "/usr/share/doc/ragout/examples"))
+BOWTIE = RAGOUT.parents[1] / "bowtie/examples/genomes/NC_008253.fna.gz"
 
 
 def references() -> list[Path]:
@@ -24,23 +25,56 @@ def records(path: Path) -> list[str]:
     return ["".join(record.splitlines()[1:]).upper() for record in text.split(">")[1:]]
 
 
-def windows(count: int, length: int, rng: random.Random) -> list[str]:
-    """Windows of the finished genomes, no two of which overlap."""
+def chromosome(strain: str) -> str:
+    return records(next(RAGOUT.glob(f"*/references/{strain}.fasta.gz")))[0]
+
+
+def species(path: Path) -> str:
+    return "E.Coli" if path == BOWTIE else path.relative_to(RAGOUT).parts[0]
+
+
+def finished() -> list[str]:
+    return [record for path in references() for record in records(path)]
+
+
+def windows(count: int, length: int, rng: random.Random, of: Sequence[str] = ()) -> list[str]:
+    """Windows of these records, or of the finished genomes, no two of which overlap."""
     places = [
         (record, start)
-        for path in references()
-        for record in records(path)
+        for record in of or finished()
         for start in range(0, len(record) - length + 1, length)
     ]
     return [record[start : start + length] for record, start in rng.sample(places, count)]
 
 
+def overlapping(count: int, length: int, rng: random.Random) -> Iterator[str]:
+    """Windows of the finished genomes, at uniformly random offsets."""
+    sources = finished()
+    for _ in range(count):
+        (record,) = rng.choices(sources, [len(source) for source in sources])
+        start = rng.randrange(len(record) - length + 1)
+        yield record[start : start + length]
+
+
+def _mutated(bases: str, rate: float, rng: random.Random, letters: Sequence[bytes]) -> str:
+    """`letters` are tables for `bytes.translate`. Each chosen base goes through a random one."""
+    generator = np.random.default_rng(rng.getrandbits(64))
+    codes = np.frombuffer(bases.encode(), np.uint8).copy()
+    places = generator.choice(len(codes), round(rate * len(codes)), replace=False)
+    tables = np.array([list(table) for table in letters], np.uint8)
+    codes[places] = tables[generator.integers(len(tables), size=len(places)), codes[places]]
+    return codes.tobytes().decode()
+
+
 def substituted(bases: str, rate: float, rng: random.Random) -> str:
     """The bases, with this share of them changed to another base."""
-    letters = list(bases)
-    for place in rng.sample(range(len(bases)), round(rate * len(bases))):
-        letters[place] = rng.choice([base for base in "ACGT" if base != letters[place]])
-    return "".join(letters)
+    others = [bytes.maketrans(b"ACGT", other) for other in [b"CGTA", b"GTAC", b"TACG"]]
+    return _mutated(bases, rate, rng, others)
+
+
+def masked(bases: str, rate: float, rng: random.Random) -> str:
+    """The bases, with this share of them changed to X."""
+    return _mutated(bases, rate, rng, [b"X" * 256])
 
 
 def write_fasta(path: Path, sequences: Iterable[str]) -> None:

@@ -10,7 +10,7 @@ from dataclasses import dataclass
 from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
-SIGDB = ROOT / "target/release/sigdb"
+SIGDB = ROOT / "target" / os.environ.get("SIGDB_TEST_PROFILE", "release") / "sigdb"
 CORES = len(os.sched_getaffinity(0))
 
 

@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs whatever is missing, builds sigdb, and runs one benchmark.
 #
-#   benches/run.sh [search|services] [--help]
+#   benches/run.sh [search|kernels|large|services|indexing|accuracy] [--help]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/setup.sh
@@ -13,7 +13,7 @@ if [[ ${1:--} != -* ]]; then
 fi
 
 need_basics
-need_packages procps rabbitmq-server redis-server time
+need_packages fastani mash ncbi-blast+ procps rabbitmq-server redis-server time
 need_python benches/requirements.txt
-cargo build --locked --release --features gmp
+cargo build --locked --release --features gmp --bins --examples
 exec "$venv/bin/python" "benches/$benchmark.py" "$@"

@@ -5,10 +5,10 @@ cd "$(dirname "$0")/.."
 source scripts/setup.sh
 
 need_basics
-need_packages bzip2 chromium ncbi-blast+ openssl procps prometheus rabbitmq-server redis-server tabix xz-utils zstd
+need_packages bzip2 chromium ncbi-blast+ openssl procps prometheus rabbitmq-server redis-server tabix time xz-utils zstd
 grep -qw avx512ifma /proc/cpuinfo 2>/dev/null ||
     echo "This processor has no AVX-512 IFMA, so the ifma kernel is NOT tested here." >&2
 tests=(cargo test --locked --workspace --features gmp --no-fail-fast)
 "${tests[@]}" --no-run
 deploy/brokers.sh run "${tests[@]}" "$@"
-(($#)) || deploy/brokers.sh run "$venv/bin/pytest" --quiet
+(($#)) || SIGDB_TEST_PROFILE=debug deploy/brokers.sh run "$venv/bin/pytest" --quiet

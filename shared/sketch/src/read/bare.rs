@@ -27,7 +27,7 @@ pub(super) fn recognise(lines: &mut Lines<'_>) -> Result<(), ReadError> {
         .all(|byte| byte.is_ascii_alphanumeric() || b" \t-.*".contains(byte));
     let bases = found
         .iter()
-        .filter(|letter| b"ACGTN".contains(letter))
+        .filter(|letter| b"ACGTNX".contains(letter))
         .count();
     let long_words = line
         .split(u8::is_ascii_whitespace)
@@ -36,7 +36,7 @@ pub(super) fn recognise(lines: &mut Lines<'_>) -> Result<(), ReadError> {
         * 20
         > found.len();
 
-    if plain && found.iter().all(|letter| CODES.contains(letter)) && 2 * bases > found.len() {
+    if plain && found.iter().all(|letter| CODES.contains(letter)) && 10 * bases > 9 * found.len() {
         Ok(())
     } else if plain
         && !line.contains(&b'.')

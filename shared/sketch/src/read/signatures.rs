@@ -1,6 +1,6 @@
 //! sourmash's signatures: JSON, perhaps compressed, or a zip of such files.
 
-use std::io::{self, BufRead, BufReader};
+use std::io::{self, BufRead, BufReader, Read};
 use std::path::Path;
 
 use memchr::memmem;
@@ -97,36 +97,34 @@ pub(crate) fn for_each<E: From<ReadError>>(
     mut each: impl FnMut(Signature) -> Result<(), E>,
 ) -> Result<(), E> {
     let error = |cause| source.error(cause);
-    let mut text = decode::open(source, &|_| ()).map_err(error)?;
-    if !text.fill_buf().map_err(error)?.starts_with(ZIP) {
-        return parse(text).map_err(error)?.into_iter().try_for_each(each);
+    let mut file = BufReader::new(source.open().map_err(error)?);
+    if !file.fill_buf().map_err(error)?.starts_with(ZIP) {
+        return text(file).and_then(|json| parse(&json)).map_err(error)?.into_iter().try_for_each(each);
     }
     let damaged = |cause| {
         source.error(io::Error::other(format!(
             "its zip data is truncated or damaged ({cause})"
         )))
     };
-    let mut zip =
-        ZipArchive::new(BufReader::new(source.open().map_err(error)?)).map_err(damaged)?;
+    let mut zip = ZipArchive::new(file).map_err(damaged)?;
     for index in 0..zip.len() {
-        let mut member =
-            decode::text(Box::new(zip.by_index(index).map_err(damaged)?)).map_err(error)?;
-        if is_json(member.fill_buf().map_err(error)?) {
-            parse(member)
-                .map_err(error)?
-                .into_iter()
-                .try_for_each(&mut each)?;
+        let member = text(zip.by_index(index).map_err(damaged)?).map_err(error)?;
+        if is_json(&member) {
+            parse(&member).map_err(error)?.into_iter().try_for_each(&mut each)?;
         }
     }
     Ok(())
 }
 
-fn parse(mut text: impl BufRead) -> io::Result<Vec<Signature>> {
-    let mut json = Vec::new();
-    text.read_to_end(&mut json)?;
+fn text(bytes: impl Read) -> io::Result<Vec<u8>> {
+    let mut text = Vec::new();
+    decode::text(Box::new(bytes))?.read_to_end(&mut text).map(|_| text)
+}
+
+fn parse(json: &[u8]) -> io::Result<Vec<Signature>> {
     let parsed = match json.trim_ascii_start().starts_with(b"[") {
-        true => serde_json::from_slice(&json),
-        false => serde_json::from_slice(&json).map(|signature| vec![signature]),
+        true => serde_json::from_slice(json),
+        false => serde_json::from_slice(json).map(|signature| vec![signature]),
     };
     parsed.map_err(|error| {
         io::Error::other(format!("its signatures are truncated or damaged ({error})"))

@@ -1,0 +1,73 @@
+"""Scores from sigdb itself, and the truth from BLAST."""
+
+import json
+import os
+from collections.abc import Sequence
+from pathlib import Path
+
+import genomes
+import numpy as np
+from measure import CORES, SIGDB, run, sigdb
+from numpy.typing import NDArray
+
+PLAIN = SIGDB.parent / "examples/plain"
+SKETCH_FLAGS = ["k", "scaled", "filter_bits", "hashes", "strand", "ambiguous", "max_bases"]
+
+Matrix = NDArray[np.float64]
+# By column, a matrix with a row for each query and a column for each entry. Empty is NaN.
+Scores = dict[str, Matrix]
+# A sequence, or the records of one.
+Entry = str | Sequence[str]
+
+
+class Lab:
+    def __init__(self, folder: Path):
+        self.folder = folder
+        self.encrypted = 0
+
+    def _index(self, name: str, entries: Sequence[Entry], flags: str) -> None:
+        files = self.folder / f"{name}-{os.urandom(4).hex()}"
+        files.mkdir()
+        for index, entry in enumerate(entries):
+            genomes.write_fasta(files / str(index), [entry] if isinstance(entry, str) else entry)
+        sigdb(f"index {files} -o {name} --labels names {flags}", self.folder)
+        self.last_files = files
+
+    def scores(
+        self, queries: Sequence[Entry], entries: Sequence[Entry], flags: str, encrypt: int = -1
+    ) -> Scores:
+        """sigdb sketches and scores, with plain intersections. The query with the index `encrypt`
+        also goes through a really encrypted search, which must give the same scores."""
+        self._index("entries", entries, flags)
+        self.parameters = json.loads(sigdb("info entries --format json", self.folder).stdout)
+        same = (f"--{n.replace('_', '-')} {self.parameters[n] or 'all'}" for n in SKETCH_FLAGS)
+        self._index("queries", queries, " ".join(same).replace("--k ", "-k "))
+
+        header, *lines = run([PLAIN, "queries", "entries"], self.folder).stdout.splitlines()
+        if encrypt >= 0:
+            search = f"search {self.last_files / str(encrypt)} --db entries --format tsv"
+            found = sigdb(search, self.folder).stdout.splitlines()[1:]
+            if found != [line for line in lines if line.startswith(f"{encrypt}\t")]:
+                raise SystemExit("the encrypted scores differ from the plain ones")
+            self.encrypted += 1
+
+        filled = (
+            f"{line}\t".replace("\t\t", "\tnan\t").replace("\t\t", "\tnan\t") for line in lines
+        )
+        values = np.loadtxt(filled, ndmin=2)
+        values = values[np.lexsort((values[:, 1], values[:, 0]))]
+        shape = (len(queries), len(entries))
+        return {name: values[:, i].reshape(shape) for i, name in enumerate(header.split("\t"))}
+
+    def identities(self, queries: Sequence[str], entries: Sequence[str], strand: str) -> Matrix:
+        """For each pair, the identical bases in its best alignment, as a share of the query."""
+        genomes.write_fasta(self.folder / "q.fa", queries)
+        genomes.write_fasta(self.folder / "e.fa", entries)
+        run(["makeblastdb", "-in", "e.fa", "-dbtype", "nucl"], self.folder)
+        blast = f"blastn -query q.fa -db e.fa -evalue 1e-5 -dust no -strand {strand} -outfmt"
+        command = [*blast.split(), "6 qseqid stitle nident", "-num_threads", CORES]
+        found = np.zeros((len(queries), len(entries)))
+        for line in run(command, self.folder, BLAST_USAGE_REPORT="false").stdout.splitlines():
+            query, entry, same = map(int, line.split())
+            found[query, entry] = max(found[query, entry], same / len(queries[query]))
+        return found

@@ -1,0 +1,117 @@
+# Everything on one machine. Run deploy/secrets.sh first: see docs/deploying.md.
+name: sigdb
+
+x-sigdb: &sigdb
+  image: sigdb
+  pull_policy: never
+  read_only: true
+  cap_drop: [ALL]
+  security_opt: ["no-new-privileges:true"]
+  tmpfs: [/tmp]
+
+x-owner: &owner
+  <<: *sigdb
+  restart: unless-stopped
+  # Longer than a chunk takes, so that a worker can finish the one in hand.
+  stop_grace_period: 2m
+  environment:
+    SIGDB_CONFIG: /etc/sigdb/sigdb.toml
+  secrets: [amqp_url, redis_url]
+  volumes:
+    - ./sigdb.toml:/etc/sigdb/sigdb.toml:ro
+    - ./private/tenants:/etc/sigdb-tenants:ro
+    - databases:/var/lib/sigdb/databases:ro
+
+services:
+  # Indexes the demo's sequences as the database `demo`, and exits.
+  index:
+    <<: *sigdb
+    build: {context: .., dockerfile: deploy/Dockerfile}
+    command: [index, /usr/share/sigdb/excerpts.fasta, -o, /var/lib/sigdb/databases/demo]
+    volumes:
+      - databases:/var/lib/sigdb/databases
+
+  intake:
+    <<: *owner
+    command: [serve, intake]
+    ports: ["127.0.0.1:8080:8080"]
+  hasher:
+    <<: *owner
+    command: [serve, hasher]
+  searcher:
+    <<: *owner
+    command: [serve, searcher]
+  collector:
+    <<: *owner
+    command: [serve, collector]
+
+  # The querier's. Beyond a trial it runs on the querier's own machine, as it holds the private key.
+  decrypt:
+    <<: *sigdb
+    restart: unless-stopped
+    command: [serve, decrypt]
+    environment:
+      SIGDB_KEY: /run/secrets/key
+      SIGDB_TENANT: lab
+      SIGDB_REDIS_URL_FILE: /run/secrets/decrypt_redis_url
+      SIGDB_DECRYPT_TOKEN_FILE: /run/secrets/decrypt_token
+      SIGDB_LISTEN: 0.0.0.0:8081
+      SIGDB_METRICS_LISTEN: 0.0.0.0:9460
+      SIGDB_LOG_FORMAT: json
+    secrets: [key, decrypt_redis_url, decrypt_token]
+    ports: ["127.0.0.1:8081:8081"]
+
+  rabbitmq:
+    image: rabbitmq:4.1
+    # Its data is filed under its host's name.
+    hostname: rabbitmq
+    restart: unless-stopped
+    volumes:
+      - ./private/rabbitmq.conf:/etc/rabbitmq/conf.d/20-sigdb.conf:ro
+      - rabbitmq:/var/lib/rabbitmq
+
+  redis:
+    image: redis:7.4
+    restart: unless-stopped
+    command:
+      [redis-server, --appendonly, "yes", --maxmemory, 2gb, --maxmemory-policy, noeviction,
+       --aclfile, /run/secrets/redis.acl]
+    secrets: [redis.acl]
+    volumes:
+      - redis:/data
+
+  prometheus:
+    image: prom/prometheus:v3.5.0
+    restart: unless-stopped
+    volumes:
+      - ./prometheus:/etc/prometheus:ro
+      - prometheus:/prometheus
+    ports: ["127.0.0.1:9090:9090"]
+
+  grafana:
+    image: grafana/grafana:12.1.0
+    restart: unless-stopped
+    environment:
+      GF_SECURITY_ADMIN_PASSWORD__FILE: /run/secrets/grafana_password
+      GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/sigdb.json
+    secrets: [grafana_password]
+    volumes:
+      - ./grafana/datasources.yaml:/etc/grafana/provisioning/datasources/sigdb.yaml:ro
+      - ./grafana/dashboards.yaml:/etc/grafana/provisioning/dashboards/sigdb.yaml:ro
+      - ./grafana/sigdb.json:/etc/grafana/dashboards/sigdb.json:ro
+    ports: ["127.0.0.1:3000:3000"]
+
+secrets:
+  amqp_url: {file: ./private/amqp_url}
+  redis_url: {file: ./private/redis_url}
+  redis.acl: {file: ./private/redis.acl}
+  decrypt_redis_url: {file: ./private/decrypt_redis_url}
+  decrypt_token: {file: ./private/decrypt_token}
+  grafana_password: {file: ./private/grafana_password}
+  key: {file: ./private/key}
+
+volumes:
+  databases:
+  prometheus:
+  rabbitmq:
+  redis:

@@ -1,0 +1,77 @@
+apiVersion: apps/v1
+kind: Deployment
+metadata:
+  name: sigdb-intake
+spec:
+  replicas: 2
+  selector:
+    matchLabels: {app.kubernetes.io/name: sigdb, app.kubernetes.io/component: intake}
+  template:
+    metadata:
+      labels:
+        app.kubernetes.io/name: sigdb
+        app.kubernetes.io/component: intake
+        sigdb/side: owner
+    spec:
+      automountServiceAccountToken: false
+      enableServiceLinks: false
+      securityContext:
+        runAsNonRoot: true
+        runAsUser: 10001
+        runAsGroup: 10001
+        fsGroup: 10001
+        seccompProfile: {type: RuntimeDefault}
+      terminationGracePeriodSeconds: 40
+      containers:
+        - name: sigdb
+          image: sigdb
+          args: [serve, intake, --config, /etc/sigdb/sigdb.toml]
+          env:
+            - name: RAYON_NUM_THREADS
+              valueFrom:
+                resourceFieldRef: {resource: limits.cpu}
+          envFrom:
+            - configMapRef: {name: sigdb-variables}
+            - secretRef: {name: sigdb-storage, optional: true}
+          ports:
+            - {name: api, containerPort: 8080}
+            - {name: metrics, containerPort: 9460}
+          livenessProbe:
+            httpGet: {path: /healthz, port: metrics}
+            timeoutSeconds: 5
+          readinessProbe:
+            httpGet: {path: /readyz, port: metrics}
+            timeoutSeconds: 5
+          resources:
+            requests: {cpu: "250m", memory: 128Mi}
+            limits: {cpu: "2", memory: 512Mi}
+          securityContext:
+            allowPrivilegeEscalation: false
+            readOnlyRootFilesystem: true
+            capabilities: {drop: [ALL]}
+          volumeMounts:
+            - {name: config, mountPath: /etc/sigdb, readOnly: true}
+            - {name: brokers, mountPath: /etc/sigdb-brokers, readOnly: true}
+            - {name: tenants, mountPath: /etc/sigdb-tenants, readOnly: true}
+      volumes:
+        - {name: config, configMap: {name: sigdb-config}}
+        - {name: brokers, secret: {secretName: sigdb-brokers}}
+        - {name: tenants, secret: {secretName: sigdb-tenants}}
+---
+apiVersion: policy/v1
+kind: PodDisruptionBudget
+metadata:
+  name: sigdb-intake
+spec:
+  maxUnavailable: 1
+  selector:
+    matchLabels: {app.kubernetes.io/name: sigdb, app.kubernetes.io/component: intake}
+---
+apiVersion: v1
+kind: Service
+metadata:
+  name: sigdb-intake
+spec:
+  selector: {app.kubernetes.io/name: sigdb, app.kubernetes.io/component: intake}
+  ports:
+    - {name: api, port: 8080, targetPort: api}

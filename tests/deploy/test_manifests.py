@@ -1,0 +1,107 @@
+"""What can be told of the manifests without a cluster."""
+
+import re
+
+import kubernetes_validate
+import pytest
+import yaml
+from rig import ROOT, render, run
+
+OVERLAYS = sorted(f"overlays/{path.name}" for path in (ROOT / "k8s/overlays").iterdir())
+FOLDERS = ["base", "decrypt", "index", *OVERLAYS]
+WORKLOADS = ["Deployment", "StatefulSet", "Job"]
+# The validator has no schemas for these, so the keys that they may use are listed here.
+CUSTOM = {
+    "ScaledObject": {"scaleTargetRef", "minReplicaCount", "maxReplicaCount", "triggers"},
+    "ServiceMonitor": {"selector", "endpoints"},
+}
+
+
+def of(folder, *kinds):
+    return [document for document in render(folder) if document["kind"] in kinds]
+
+
+def pods(folder, labels):
+    templates = [workload["spec"]["template"] for workload in of(folder, *WORKLOADS)]
+    found = [t for t in templates if labels.items() <= t["metadata"]["labels"].items()]
+    assert labels and found, f"{labels} selects nothing"
+    return found
+
+
+def ports(pod):
+    declared = [port for c in pod["spec"]["containers"] for port in c.get("ports", [])]
+    return {port[key] for port in declared for key in ["name", "containerPort"]}
+
+
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_every_document_passes_strict_validation(folder):
+    for document in render(folder):
+        if document["kind"] in CUSTOM:
+            assert set(document["spec"]) == CUSTOM[document["kind"]]
+        else:
+            kubernetes_validate.validate(document, "1.32", strict=True)
+
+
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_selectors_and_ports_match(folder):
+    for document in of(folder, "Deployment", "StatefulSet", "PodDisruptionBudget"):
+        (pod,) = pods(folder, document["spec"]["selector"]["matchLabels"])
+        assert document["spec"].get("template", pod) == pod
+    for service in of(folder, "Service"):
+        for pod in pods(folder, service["spec"]["selector"]):
+            assert {port["targetPort"] for port in service["spec"]["ports"]} <= ports(pod)
+    for policy in of(folder, "NetworkPolicy"):
+        offered = set().union(
+            *map(ports, pods(folder, policy["spec"]["podSelector"]["matchLabels"]))
+        )
+        for rule in policy["spec"].get("ingress", []):
+            assert {port["port"] for port in rule["ports"]} <= offered
+    for monitor in of(folder, "ServiceMonitor"):
+        labels = monitor["spec"]["selector"]["matchLabels"]
+        (service,) = [s for s in of(folder, "Service") if s["metadata"].get("labels") == labels]
+        assert monitor["spec"]["endpoints"][0]["port"] == service["spec"]["ports"][0]["name"]
+    scalers = of(folder, "ScaledObject", "HorizontalPodAutoscaler")
+    assert len(scalers) == folder.startswith("overlays/production")
+    for scaler in scalers:
+        name = scaler["spec"]["scaleTargetRef"]["name"]
+        (target,) = [d for d in of(folder, "Deployment") if d["metadata"]["name"] == name]
+        assert "replicas" not in target["spec"]
+
+
+@pytest.mark.parametrize("folder", FOLDERS)
+def test_every_pod_is_restricted_and_bounded_and_no_secret_is_shipped(folder):
+    assert not of(folder, "Secret")
+    for workload in of(folder, *WORKLOADS):
+        pod = workload["spec"]["template"]["spec"]
+        assert pod["securityContext"]["runAsNonRoot"] and not pod["automountServiceAccountToken"]
+        assert pod["securityContext"]["seccompProfile"] == {"type": "RuntimeDefault"}
+        (container,) = pod["containers"]
+        assert container["securityContext"] == {
+            "allowPrivilegeEscalation": False,
+            "readOnlyRootFilesystem": True,
+            "capabilities": {"drop": ["ALL"]},
+        }
+        for amounts in map(container["resources"].get, ["requests", "limits"]):
+            assert re.fullmatch(r"\d+m?", str(amounts["cpu"]))
+            assert re.fullmatch(r"\d+[MG]i", amounts["memory"])
+        assert folder == "base" or ":" in container["image"]
+
+
+def test_the_alert_rules_pass_their_tests_and_each_has_a_runbook():
+    folder = ROOT / "deploy/prometheus"
+    run("promtool", "check", "config", "prometheus.yml", cwd=folder)
+    run("promtool", "test", "rules", "rules.test.yml", cwd=folder)
+    (group,) = yaml.safe_load(run(ROOT / "k8s/rules.sh"))["spec"]["groups"]
+    for rule in group["rules"]:
+        assert f"alertname: {rule['alert']}\n" in (folder / "rules.test.yml").read_text()
+        assert rule["annotations"]["runbook"]
+
+
+def test_the_files_that_the_image_and_compose_name_exist():
+    dockerfile = (ROOT / "deploy/Dockerfile").read_text()
+    assert re.search(r"^USER 10001", dockerfile, re.M) and "--features gmp" in dockerfile
+    for sources in re.findall(r"^COPY ([^-].*) \S+$", dockerfile, re.M):
+        assert all((ROOT / source).exists() for source in sources.split())
+    compose = (ROOT / "deploy/compose.yaml").read_text()
+    for path in re.findall(r"- \./(?!private)([^:]+):", compose):
+        assert (ROOT / "deploy" / path).exists()
