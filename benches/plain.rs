@@ -14,15 +14,41 @@ fn entries(database: &Database) -> Result<Vec<Entry>> {
 }
 
 fn main() -> Result<()> {
-    let [_, queries, database] = &Vec::from_iter(std::env::args())[..] else { bail!("usage: plain QUERIES_DB DB") };
-    let (queries, database) = (Database::open(queries.as_ref())?, Database::open(database.as_ref())?);
+    let [_, queries, database] = &Vec::from_iter(std::env::args())[..] else {
+        bail!("usage: plain QUERIES_DB DB")
+    };
+    let (queries, database) = (
+        Database::open(queries.as_ref())?,
+        Database::open(database.as_ref())?,
+    );
     queries.parameters().check_against(database.parameters())?;
 
     let targets = entries(&database)?;
     let score = |query: &Entry| {
-        let counts = |entry: &Entry| (entry.name.clone(), query.filter.intersection(&entry.filter), entry.filter.magnitude());
-        Scores::new(database.parameters(), Labels::Names, &query.name, query.filter.magnitude(), targets.iter().map(counts))
+        let counts = |entry: &Entry| {
+            (
+                entry.name.clone(),
+                query.filter.intersection(&entry.filter),
+                entry.filter.magnitude(),
+            )
+        };
+        Scores::new(
+            database.parameters(),
+            Labels::Names,
+            &query.name,
+            query.filter.magnitude(),
+            targets.iter().map(counts),
+        )
     };
-    let scores = entries(&queries)?.iter().map(score).collect::<Option<Vec<_>>>().context("impossible counts")?;
-    Ok(report::write(BufWriter::new(io::stdout().lock()), &scores, &View::default(), Format::Tsv)?)
+    let scores = entries(&queries)?
+        .iter()
+        .map(score)
+        .collect::<Option<Vec<_>>>()
+        .context("impossible counts")?;
+    Ok(report::write(
+        BufWriter::new(io::stdout().lock()),
+        &scores,
+        &View::default(),
+        Format::Tsv,
+    )?)
 }

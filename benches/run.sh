@@ -16,4 +16,5 @@ need_basics
 need_packages fastani mash ncbi-blast+ procps rabbitmq-server redis-server time
 need_python benches/requirements.txt
 cargo build --locked --release --features gmp --bins --examples
+[[ $benchmark != kernels ]] || exec target/release/examples/kernels
 exec "$venv/bin/python" "benches/$benchmark.py" "$@"

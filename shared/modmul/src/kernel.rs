@@ -64,6 +64,19 @@ impl Kernel {
         }
     }
 
+    /// For benchmarks: if this is the vector kernel, issues the multiply-adds of so many batches of
+    /// products modulo the square of a `bits`-bit number, and nothing else. Gives whether it is.
+    #[doc(hidden)]
+    #[allow(unused_variables)]
+    pub fn issue_bare(self, bits: u32, batches: usize) -> bool {
+        #[cfg(target_arch = "x86_64")]
+        if let Kind::Ifma(detected) = self.0 {
+            detected.issue_bare(bits, batches);
+            return true;
+        }
+        false
+    }
+
     /// `ifma`, `gmp` or `portable`.
     pub fn name(self) -> &'static str {
         match self.0 {

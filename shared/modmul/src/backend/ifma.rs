@@ -8,6 +8,7 @@
 
 use std::arch::x86_64::*;
 use std::array;
+use std::hint::black_box;
 
 use zeroize::Zeroizing;
 
@@ -33,6 +34,20 @@ impl IfmaDetected {
     pub(crate) fn check() -> Option<Self> {
         let found = is_x86_feature_detected!("avx512f") && is_x86_feature_detected!("avx512ifma");
         found.then_some(Self(()))
+    }
+
+    /// A batch is five products of L limbs, at two instructions for each pair of limbs.
+    pub(crate) fn issue_bare(self, bits: u32, batches: usize) {
+        #[target_feature(enable = "avx512f,avx512ifma")]
+        fn issue(instructions: usize) {
+            let (x, mut sums) = black_box((splat(3), [splat(1); 2 * TILE]));
+            for _ in 0..instructions / sums.len() {
+                sums = sums.map(|sum| _mm512_madd52lo_epu64(sum, x, x));
+            }
+            black_box(sums);
+        }
+        // SAFETY: `self` exists only if `check` found both features that the function enables.
+        unsafe { issue(batches * 10 * Self::limbs(bits).pow(2)) }
     }
 }
 

@@ -32,6 +32,12 @@ pub(super) trait Multiplier: Send + Sync {
     /// A digit's limb count is a multiple of this.
     const LIMB_MULTIPLE: usize;
 
+    /// The limbs in a digit, for an m of this precision.
+    fn limbs(bits: u32) -> usize {
+        ((bits + SPARE_BITS).div_ceil(Self::LIMB_BITS) as usize)
+            .next_multiple_of(Self::LIMB_MULTIPLE)
+    }
+
     /// x ← x·y / R for each pair.
     fn mul_assign(&self, modulus: &Modulus, pairs: Pairs<'_, '_>);
 }
@@ -51,8 +57,7 @@ impl<M: Multiplier> Montgomery<M> {
     const MASK: u64 = (1 << M::LIMB_BITS) - 1;
 
     pub(super) fn new(multiplier: M, root: &Odd<BoxedUint>) -> Self {
-        let len = (root.bits_precision() + SPARE_BITS).div_ceil(M::LIMB_BITS) as usize;
-        let len = len.next_multiple_of(M::LIMB_MULTIPLE);
+        let len = M::limbs(root.bits_precision());
         let mut limbs = vec![0; len];
         Self::split(root, 0, &mut limbs);
 

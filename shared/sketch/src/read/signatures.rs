@@ -99,7 +99,11 @@ pub(crate) fn for_each<E: From<ReadError>>(
     let error = |cause| source.error(cause);
     let mut file = BufReader::new(source.open().map_err(error)?);
     if !file.fill_buf().map_err(error)?.starts_with(ZIP) {
-        return text(file).and_then(|json| parse(&json)).map_err(error)?.into_iter().try_for_each(each);
+        return text(file)
+            .and_then(|json| parse(&json))
+            .map_err(error)?
+            .into_iter()
+            .try_for_each(each);
     }
     let damaged = |cause| {
         source.error(io::Error::other(format!(
@@ -110,7 +114,10 @@ pub(crate) fn for_each<E: From<ReadError>>(
     for index in 0..zip.len() {
         let member = text(zip.by_index(index).map_err(damaged)?).map_err(error)?;
         if is_json(&member) {
-            parse(&member).map_err(error)?.into_iter().try_for_each(&mut each)?;
+            parse(&member)
+                .map_err(error)?
+                .into_iter()
+                .try_for_each(&mut each)?;
         }
     }
     Ok(())
@@ -118,7 +125,9 @@ pub(crate) fn for_each<E: From<ReadError>>(
 
 fn text(bytes: impl Read) -> io::Result<Vec<u8>> {
     let mut text = Vec::new();
-    decode::text(Box::new(bytes))?.read_to_end(&mut text).map(|_| text)
+    decode::text(Box::new(bytes))?
+        .read_to_end(&mut text)
+        .map(|_| text)
 }
 
 fn parse(json: &[u8]) -> io::Result<Vec<Signature>> {
