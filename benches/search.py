@@ -41,13 +41,13 @@ class Job:
         if found != plain:
             raise SystemExit("sigdb's intersections are wrong")
 
-    def exchange(self, kernel: str) -> tuple[Phases, float]:
+    def exchange(self, kernel: str, scheme: str = "paillier") -> tuple[Phases, float]:
         """The four commands, with their files written and read. Also gives the peak in MiB."""
         (self.folder / "key").unlink(missing_ok=True)
         commands = [
-            "keygen -o key",
+            f"keygen -o key --scheme {scheme}",
             "encrypt query.fa --params db --key key -o query",
-            "compare query --db db -o result",
+            f"compare query --db db -o result --allow-scheme {scheme}",
             "decrypt result --key key --format json",
         ]
         runs = [sigdb(command, self.folder, SIGDB_KERNEL=kernel) for command in commands]
@@ -86,6 +86,7 @@ def main() -> None:
         for name, p, peak in rows
     ]
     print(table(header, cells))
+    print(f"\nEncrypting alone: {heu.encrypt / rows[0][1].encrypt:.1f} times HEU.")
 
 
 if __name__ == "__main__":

@@ -49,7 +49,7 @@ tests:
           - exp_labels: {severity: critical}
             exp_annotations:
               summary: "A service can't reach something that it needs."
-              runbook: "Its /readyz names the dependency and the error."
+              runbook: "Its log names the dependency and the error, as its /readyz does."
 
   - name: SigdbBacklogStuck
     interval: 1m
@@ -132,3 +132,16 @@ tests:
             exp_annotations:
               summary: "Requests with wrong tokens keep coming."
               runbook: "The audit records give their addresses; block those in front of intake."
+
+  - name: SigdbTargetDown
+    interval: 1m
+    input_series:
+      - {series: 'up{job="sigdb"}', values: 1x30 0x60}
+    alert_rule_test:
+      - alertname: SigdbTargetDown
+        eval_time: 60m
+        exp_alerts:
+          - exp_labels: {severity: warning, job: sigdb}
+            exp_annotations:
+              summary: "A replica can't be scraped."
+              runbook: "It may be crashing or out of memory: look at its restarts and its last log."

@@ -13,19 +13,27 @@ groups:
           summary: "No {{ $labels.role }} is running."
           runbook: "Start one, and read the last lines of its log."
 
+      - alert: SigdbTargetDown
+        expr: up{job=~"sigdb.*"} == 0
+        for: 10m
+        labels: {severity: warning}
+        annotations:
+          summary: "A replica can't be scraped."
+          runbook: "It may be crashing or out of memory: look at its restarts and its last log."
+
       - alert: SigdbNotReady
         expr: sigdb_ready == 0
         for: 5m
         labels: {severity: critical}
         annotations:
           summary: "A service can't reach something that it needs."
-          runbook: "Its /readyz names the dependency and the error."
+          runbook: "Its log names the dependency and the error, as its /readyz does."
 
       - alert: SigdbBacklogStuck
         expr: >-
-          min_over_time(sigdb_backlog_chunks[10m]) > 0
+          max(min_over_time(sigdb_backlog_chunks[10m])) > 0
           unless on() sum(rate(sigdb_entries_scored_total[10m])) > 0
-        for: 10m
+        for: 1m
         labels: {severity: critical}
         annotations:
           summary: "Chunks wait, and none is being scored."

@@ -13,6 +13,12 @@ spec:
         app.kubernetes.io/component: collector
         sigdb/side: owner
     spec:
+      topologySpreadConstraints:
+        - maxSkew: 1
+          topologyKey: kubernetes.io/hostname
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels: {app.kubernetes.io/name: sigdb, app.kubernetes.io/component: collector}
       automountServiceAccountToken: false
       enableServiceLinks: false
       securityContext:

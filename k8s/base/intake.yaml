@@ -13,6 +13,13 @@ spec:
         app.kubernetes.io/component: intake
         sigdb/side: owner
     spec:
+      serviceAccountName: sigdb
+      topologySpreadConstraints:
+        - maxSkew: 1
+          topologyKey: kubernetes.io/hostname
+          whenUnsatisfiable: ScheduleAnyway
+          labelSelector:
+            matchLabels: {app.kubernetes.io/name: sigdb, app.kubernetes.io/component: intake}
       automountServiceAccountToken: false
       enableServiceLinks: false
       securityContext:
@@ -36,6 +43,9 @@ spec:
           ports:
             - {name: api, containerPort: 8080}
             - {name: metrics, containerPort: 9460}
+          # It goes on listening until its Service has stopped sending to it.
+          lifecycle:
+            preStop: {sleep: {seconds: 5}}
           livenessProbe:
             httpGet: {path: /healthz, port: metrics}
             timeoutSeconds: 5

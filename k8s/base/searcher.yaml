@@ -13,6 +13,7 @@ spec:
         app.kubernetes.io/component: searcher
         sigdb/side: owner
     spec:
+      serviceAccountName: sigdb
       automountServiceAccountToken: false
       enableServiceLinks: false
       securityContext:

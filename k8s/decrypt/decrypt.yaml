@@ -57,3 +57,4 @@ spec:
   selector: {app.kubernetes.io/name: sigdb, app.kubernetes.io/component: decrypt}
   ports:
     - {name: api, port: 8081, targetPort: api}
+    - {name: metrics, port: 9460, targetPort: metrics}

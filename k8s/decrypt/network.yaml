@@ -1,4 +1,4 @@
-# In: its own namespace. Out: DNS and HTTPS.
+# In: its own namespace, and Prometheus's. Out: DNS and HTTPS; add intake's port if it is another.
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:
@@ -9,6 +9,10 @@ spec:
   policyTypes: [Ingress, Egress]
   ingress:
     - from: [{podSelector: {}}]
-      ports: [{port: api}, {port: metrics}]
+      ports: [{port: api}]
+    - from:
+        - namespaceSelector:
+            matchLabels: {kubernetes.io/metadata.name: monitoring}
+      ports: [{port: metrics}]
   egress:
     - ports: [{port: 53, protocol: UDP}, {port: 53}, {port: 443}]

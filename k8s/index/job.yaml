@@ -10,6 +10,7 @@ spec:
     metadata:
       labels: {app.kubernetes.io/name: sigdb, app.kubernetes.io/component: index}
     spec:
+      serviceAccountName: sigdb-index
       restartPolicy: Never
       automountServiceAccountToken: false
       enableServiceLinks: false
@@ -29,9 +30,9 @@ spec:
                 resourceFieldRef: {resource: limits.cpu}
             - {name: TMPDIR, value: /scratch}
           envFrom:
-            - secretRef: {name: sigdb-storage, optional: true}
+            - secretRef: {name: sigdb-index-storage, optional: true}
           resources:
-            requests: {cpu: "2", memory: 256Mi}
+            requests: {cpu: "2", memory: 256Mi, ephemeral-storage: 1Gi}
             limits: {cpu: "2", memory: 1Gi}
           securityContext:
             allowPrivilegeEscalation: false
@@ -41,6 +42,11 @@ spec:
             - {name: input, mountPath: /genomes, readOnly: true}
             - {name: scratch, mountPath: /scratch}
       volumes:
-        - {name: input, persistentVolumeClaim: {claimName: genomes}}
-        # It needs room for twice the database.
+        - {name: input, persistentVolumeClaim: {claimName: genomes, readOnly: true}}
+        # It needs room for twice the database: raise ephemeral-storage to that.
         - {name: scratch, emptyDir: {}}
+---
+apiVersion: v1
+kind: ServiceAccount
+metadata:
+  name: sigdb-index

@@ -12,7 +12,13 @@ FOLDERS = ["base", "decrypt", "index", *OVERLAYS]
 WORKLOADS = ["Deployment", "StatefulSet", "Job"]
 # The validator has no schemas for these, so the keys that they may use are listed here.
 CUSTOM = {
-    "ScaledObject": {"scaleTargetRef", "minReplicaCount", "maxReplicaCount", "triggers"},
+    "ScaledObject": {
+        "scaleTargetRef",
+        "minReplicaCount",
+        "maxReplicaCount",
+        "fallback",
+        "triggers",
+    },
     "ServiceMonitor": {"selector", "endpoints"},
 }
 

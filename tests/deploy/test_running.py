@@ -56,7 +56,9 @@ def test_an_overlay_runs_a_job(machine, overlay, request):
     documents, client = render(f"overlays/{overlay}"), {}
     database, stored, scheme = "demo", claims["sigdb-databases"] / "demo", "http"
     if overlay == "production":
-        secrets["sigdb-storage"] = client = request.getfixturevalue("s3")
+        secrets["sigdb-storage"] = secrets["sigdb-index-storage"] = client = (
+            request.getfixturevalue("s3")
+        )
         secrets["sigdb-tls"] = tls = machine.folder_for("tls")
         certify = "openssl req -x509 -newkey rsa:2048 -nodes -subj /CN=sigdb -keyout tls.key"
         extensions = "-addext subjectAltName=IP:127.0.0.1 -addext basicConstraints=CA:FALSE"

@@ -68,3 +68,11 @@ def test_a_large_file_goes_up_in_parts_and_a_rival_change_is_not_lost(machine, s
         subprocess.run(["kill", "-CONT", str(first.pid)], check=True)
     assert "another sigdb" in first.communicate()[1] and first.returncode == 1
     assert json.loads(machine.sigdb(f"info {DB} --format json", **s3))["entries"] == 198
+
+
+def test_a_first_indexing_that_was_cut_short_can_be_run_again(machine, s3):
+    machine.sigdb(f"index query.fa -o {DB}", **s3)
+    key = machine.bucket.Object("all/db/handles.key").get()["Body"].read()
+    machine.bucket.Object("all/db/sigdb.json").delete()
+    machine.sigdb(f"index query.fa -o {DB}", **s3)
+    assert machine.bucket.Object("all/db/handles.key").get()["Body"].read() == key

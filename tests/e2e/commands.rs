@@ -231,3 +231,35 @@ fn progress_shows_on_a_terminal_and_not_in_a_pipe() {
         "{shown}"
     );
 }
+
+#[test]
+fn bfv_gives_the_same_scores_where_the_owner_allows_it() {
+    let desk = Desk::with_exchange("--preset paper");
+    let expected = desk.sigdb("decrypt r --key key --format json").stdout;
+    assert_eq!(
+        desk.sigdb("search query.fa --db db --scheme bfv --format json")
+            .stdout,
+        expected
+    );
+
+    desk.sigdb("keygen -o lattice --scheme bfv");
+    desk.sigdb("encrypt query.fa --params params --key lattice -o q");
+    desk.refused("compare q --db db -o r", "give --allow-scheme bfv");
+    desk.sigdb("compare q --db db -o r --allow-scheme bfv");
+    assert_eq!(
+        desk.sigdb("decrypt r --key lattice --format json").stdout,
+        expected
+    );
+    assert!(
+        ["lattice", "q", "r"]
+            .iter()
+            .all(
+                |file| desk.sigdb(&format!("info {file} --format json")).json()["scheme"] == "bfv"
+            )
+    );
+    desk.refused(
+        "search query.fa --db db --scheme bfv --key key",
+        "this is a paillier key",
+    );
+    desk.refused("keygen -o sized --scheme bfv --bits 4096", "takes no size");
+}

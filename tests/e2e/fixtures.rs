@@ -31,10 +31,10 @@ fn files_of_every_format_version_still_work() {
             );
         };
         assert_counts("decrypt result");
-        desk.sigdb("compare query --db database -o again");
+        desk.sigdb("compare query --db database -o again --allow-scheme bfv");
         assert_counts("decrypt again");
         desk.sigdb("encrypt query.fasta --params parameters.json --key key.json -o fresh");
-        desk.sigdb("compare fresh --db database -o again");
+        desk.sigdb("compare fresh --db database -o again --allow-scheme bfv");
         assert_counts("decrypt again");
 
         let database = sigdb_database::Database::open(&desk.path("database")).unwrap();

@@ -68,6 +68,30 @@ fn they_serve_as_entries_and_as_a_query() {
 }
 
 #[test]
+fn namesakes_are_all_kept_and_one_sequence_at_two_scales_is_one() {
+    let desk = desk();
+    for (file, scaled, output) in [
+        ("entries.fa", 2, "a"),
+        ("entries.fa", 4, "b"),
+        ("query.fa", 4, "c"),
+    ] {
+        desk.write("in.fa", desk.read(file));
+        desk.python(&format!(
+            "-m sourmash sketch dna -p k=21,scaled={scaled} --name same in.fa -o {output}.sig"
+        ));
+    }
+    desk.python("-m sourmash sig cat a.sig b.sig c.sig -o all.sig");
+    let pairs = desk
+        .sigdb("search all.sig --db all.sig --filter-bits 3000 --key key --top 1 --format json")
+        .matches();
+    assert!(
+        pairs.len() == 2
+            && pairs[1]["query"] == "same#2"
+            && pairs.iter().all(|pair| pair["query"] == pair["entry"])
+    );
+}
+
+#[test]
 fn those_that_cannot_serve_are_refused_with_the_reason() {
     let desk = desk();
     desk.python("-m sourmash sketch dna -p k=31,scaled=100 --singleton entries.fa -o coarse.zip");

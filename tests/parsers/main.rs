@@ -193,3 +193,12 @@ fn signatures() {
     };
     mutate(sample, 2_000, |bytes| sketch(bytes).is_ok());
 }
+
+#[test]
+fn bfv_queries_and_keys() {
+    let file = read(FIXTURES, "../1-bfv/query");
+    mutate(&file[..file.len() - 32], 200, decoders::query);
+    mutate(&read(FIXTURES, "../1-bfv/key.json"), 500, |bytes| {
+        Key::from_json(&String::from_utf8_lossy(bytes)).is_ok()
+    });
+}

@@ -8,10 +8,13 @@ spec:
   scaleTargetRef: {name: sigdb-searcher}
   minReplicaCount: 1
   maxReplicaCount: 50
+  # No figure is an error, not an empty backlog.
+  fallback: {failureThreshold: 3, replicas: 4}
   triggers:
     - type: prometheus
       metadata:
         serverAddress: http://prometheus-operated.monitoring:9090
         query: max(sigdb_backlog_chunks{namespace="sigdb"})
+        ignoreNullValues: "false"
         # A searcher for every ten chunks: about half a minute's work.
         threshold: "10"

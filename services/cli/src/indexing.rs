@@ -74,7 +74,7 @@ impl Surveyed {
 /// Adds every entry, and commits.
 pub(crate) fn fill(mut builder: Builder, collection: &Collection) -> Result<Database> {
     let (parameters, keep_sequences) = (*builder.parameters(), builder.keeps_sequences());
-    let [mut empty, mut full, mut renamed] = <[Examples; 3]>::default();
+    let [mut empty, mut full, mut partial, mut renamed] = <[Examples; 4]>::default();
     let (mut cut, mut skipped) = (0u64, 0);
 
     let bar = Bar::new("Indexing");
@@ -90,6 +90,9 @@ pub(crate) fn fill(mut builder: Builder, collection: &Collection) -> Result<Data
                     .is_some_and(|most| sketch.bases > most),
             );
             skipped += sketch.skipped_kmers;
+            if sketch.short_records > 0 && magnitude > 0 {
+                partial.push(&name);
+            }
             let stored = builder.add(sketch)?;
             if magnitude == 0 {
                 empty.push(&stored);
@@ -113,6 +116,10 @@ pub(crate) fn fill(mut builder: Builder, collection: &Collection) -> Result<Data
     }
     notice_skipped("the entries", skipped);
     full.notice("entry fills most of its filter, which blurs its scores (raise --filter-bits or --scaled)", "entries fill most of their filters, which blurs their scores (raise --filter-bits or --scaled)");
+    partial.notice(
+        "entry has records that are empty or shorter than k",
+        "entries have records that are empty or shorter than k",
+    );
     empty.notice(
         "entry keeps no k-mers and will match nothing",
         "entries keep no k-mers and will match nothing",

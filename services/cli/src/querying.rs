@@ -1,5 +1,6 @@
 //! From a sequence file to encrypted queries.
 
+use std::collections::HashMap;
 use std::path::PathBuf;
 
 use anyhow::{Result, bail};
@@ -25,8 +26,9 @@ pub(crate) struct QueryOptions {
 
 impl QueryOptions {
     pub(crate) fn open(&self) -> Result<Queries> {
-        let collection =
-            indexing::open(&[&self.query], Some(self.queries))?.with_min_count(self.min_count);
+        let collection = indexing::open(&[&self.query], Some(self.queries))?
+            .with_signatures_apart()
+            .with_min_count(self.min_count);
         Ok(Queries {
             collection,
             min_count: self.min_count,
@@ -45,13 +47,18 @@ pub(crate) struct Queries {
 impl Queries {
     /// The queries that have k-mers. There is at least one.
     pub(crate) fn sketch(&self, parameters: &Parameters) -> Result<Vec<Sketch>> {
-        let mut sketches = Vec::new();
+        let (mut sketches, mut names) = (Vec::new(), HashMap::new());
         let bar = Bar::new("Sketching");
         self.collection.sketch(
             parameters,
             false,
             &|fraction| bar.advance(fraction),
-            |sketch| {
+            |mut sketch| {
+                let namesakes: &mut u32 = names.entry(sketch.name.clone()).or_default();
+                *namesakes += 1;
+                if *namesakes > 1 {
+                    sketch.name += &format!("#{namesakes}");
+                }
                 sketches.push(sketch);
                 anyhow::Ok(())
             },
@@ -98,6 +105,12 @@ fn advise(sketch: &Sketch, parameters: &Parameters) {
         ));
     }
     indexing::notice_skipped(&format!("the query {name}"), sketch.skipped_kmers);
+    if sketch.short_records > 0 {
+        let records = terminal::count(sketch.short_records, "record is", "records are");
+        terminal::notice(format_args!(
+            "in the query {name}, {records} empty or shorter than k"
+        ));
+    }
     let hashes = magnitude.div_ceil(parameters.hashes());
     if indexing::overfills(magnitude, parameters) {
         terminal::notice(format_args!(

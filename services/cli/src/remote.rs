@@ -6,8 +6,8 @@ use std::time::Duration;
 
 use anyhow::{Context, Result, bail, ensure};
 use sigdb_jobs::client::Client;
-use sigdb_jobs::{DatabaseName, JobId, State, Status};
-use sigdb_protocol::{Query, ResultSet};
+use sigdb_jobs::{DatabaseName, JobId, Refusal, State, Status};
+use sigdb_protocol::{Query, ResultSet, Scheme};
 use sigdb_runtime::{Config, Name};
 use sigdb_sketch::Parameters;
 use tokio::runtime::Runtime;
@@ -94,11 +94,16 @@ impl Remote {
         &self,
         database: &DatabaseName,
         flags: &SketchOptions,
+        scheme: Scheme,
     ) -> Result<Parameters> {
         let offer = self
             .runtime
             .block_on(self.client.database(database))
             .with_context(|| format!("database {database}"))?;
+        ensure!(
+            offer.schemes.contains(&scheme.to_string()),
+            Refusal::Scheme(scheme)
+        );
         if let Some(budget) = offer.budget.filter(|budget| budget.left_today == 0) {
             bail!(
                 "your queries to {database} are used up{}",

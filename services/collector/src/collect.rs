@@ -7,6 +7,8 @@ use sigdb_jobs::{Failure, Handler, Job, Message, Owner, Stage, State, Task};
 use sigdb_protocol::ResultSet;
 use sigdb_runtime::blocking;
 
+const LARGEST_RESULT: usize = 512 << 20;
+
 pub(crate) struct Collector(pub(crate) Arc<Owner>);
 
 impl Handler for Collector {
@@ -61,6 +63,11 @@ impl Collector {
         let whole = whole.await.map_err(|error| {
             Failure::Final(format!("the chunks' scores can't be joined: {error}"))
         })?;
+        if whole.len() > LARGEST_RESULT {
+            return Err(Failure::Final(
+                "its result is over 512 MiB, which is more than Redis holds in one value".into(),
+            ));
+        }
         owner.finish(at, &whole).await?;
         timer.stop();
         Ok(())

@@ -49,5 +49,11 @@ async fn offer(
     let owner = &caller.intake.owner;
     let mut offer = Offer::new(name, database, &owner.config);
     offer.budget = Some(owner.budget(&caller.name, &caller.tenant, name).await?);
+    offer.schemes = caller
+        .tenant
+        .schemes()
+        .iter()
+        .map(ToString::to_string)
+        .collect();
     Ok(offer)
 }

@@ -15,11 +15,6 @@ pub(crate) struct Queries {
     kept: Mutex<Vec<(Job, Arc<CheckedQuery>)>>,
 }
 
-/// The kernels' limbs leave up to a fifth of each word unused.
-fn prepared_bytes(job: &Job) -> u64 {
-    job.query_bytes() * 5 / 4
-}
-
 impl Queries {
     pub(crate) fn new(owner: Arc<Owner>) -> Self {
         Self {
@@ -48,7 +43,7 @@ impl Queries {
     }
 
     async fn prepare(&self, job: &Job) -> Result<Arc<CheckedQuery>, Failure> {
-        self.make_room(prepared_bytes(job));
+        self.make_room(job.query_bytes());
         let timer = self.owner.timer(Stage::Prepare);
         let (bytes, kernel) = (self.owner.query(job).await?, self.owner.kernel);
         let checked = compute(move || {
@@ -59,6 +54,7 @@ impl Queries {
         let query = checked
             .await
             .map_err(|error| Failure::Final(format!("the query has changed in Redis: {error}")))?;
+        self.make_room(query.bytes());
         timer.stop();
         Ok(Arc::new(query))
     }
@@ -67,7 +63,7 @@ impl Queries {
         let mut kept = self.kept();
         let room = self.owner.config.limits.query_cache_mib.get();
         while !kept.is_empty()
-            && needed + kept.iter().map(|(job, _)| prepared_bytes(job)).sum::<u64>() > room
+            && needed + kept.iter().map(|(_, query)| query.bytes()).sum::<u64>() > room
         {
             kept.remove(0);
         }

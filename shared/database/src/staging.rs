@@ -33,6 +33,8 @@ impl Staging {
         let before = match Database::current(store.clone()) {
             Err(Error::NotFound(place)) => {
                 let vacant = match store.backend.list("") {
+                    // A first indexing that was cut short leaves its key, and perhaps more, but no pointer.
+                    Ok(names) if names.iter().any(|name| name == HANDLE_KEY_FILE) => true,
                     Ok(names) => names.iter().all(|name| name.starts_with(PREFIX)),
                     Err(error) if error.kind() == ErrorKind::NotADirectory => false,
                     Err(error) if error.kind() == ErrorKind::NotFound => true,
@@ -69,9 +71,9 @@ impl Staging {
     /// The database's key for handles, or a new one that only the owner's account can read.
     pub(crate) fn handle_key(&mut self) -> Result<HandleKey, Error> {
         let mut key = HandleKey::default();
-        if self.before.is_some() {
+        let text = self.store.read(HANDLE_KEY_FILE)?.map(Zeroizing::new);
+        if self.before.is_some() || text.is_some() {
             let damaged = |reason| self.store.damaged(HANDLE_KEY_FILE, reason);
-            let text = self.store.read(HANDLE_KEY_FILE)?.map(Zeroizing::new);
             let text = text
                 .ok_or_else(|| damaged("this file is missing, so handles can't stay the same"))?;
             return hex::decode_to_slice(text.trim_ascii(), &mut key[..])
@@ -123,8 +125,9 @@ impl Staging {
             current,
         })?;
         self.write_named(POINTER_FILE, OpenOptions::new(), &pointer)?;
-        // Chunks with the same sequences have one file for them.
-        self.files.sort();
+        // The key goes first. Chunks with the same sequences have one file for them.
+        self.files
+            .sort_by_key(|file| (file != HANDLE_KEY_FILE, file.clone()));
         self.files.dedup();
         self.store
             .backend

@@ -51,6 +51,11 @@ impl Residues {
         self.words().len() / self.stride
     }
 
+    /// The memory that they take.
+    pub fn bytes(&self) -> usize {
+        size_of_val(self.words())
+    }
+
     /// Whether there are none.
     pub fn is_empty(&self) -> bool {
         self.lines.is_empty()

@@ -24,8 +24,8 @@ impl Ciphertexts {
     }
 
     /// The bytes that travel.
-    pub fn as_bytes(&self) -> &[u8] {
-        &self.bytes
+    pub fn into_bytes(self) -> Vec<u8> {
+        self.bytes
     }
 
     /// How many ciphertexts there are.

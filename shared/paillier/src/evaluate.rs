@@ -34,6 +34,16 @@ impl EncryptedBits {
         })
     }
 
+    /// The key that they are under.
+    pub fn key(&self) -> &PublicKey {
+        &self.key
+    }
+
+    /// The memory that they take.
+    pub fn bytes(&self) -> usize {
+        self.blocks.iter().map(Residues::bytes).sum()
+    }
+
     /// For each row, the sum of the bits that it selects: packed in order, and re-randomised.
     ///
     /// A row selects bit i where bit i mod 64 of its word i / 64 is set. The work depends on the

@@ -21,7 +21,7 @@ const SMALLEST_FACTOR: u32 = 1 << 16;
 const DOMAIN: &[u8] = b"sigdb key proof 1";
 
 /// The n-th roots of eight values hashed from n.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct KeyProof([Base64Number; ROOTS]);
 
 /// Each is SHA-256 in counter mode, to 256 bits more than n has, modulo n.

@@ -51,7 +51,7 @@ impl KeySize {
 }
 
 /// A number as JSON holds it: big-endian bytes in unpadded base64url.
-#[derive(Clone, Debug, Serialize, Deserialize)]
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub(crate) struct Base64Number(pub(crate) Vec<u8>);
 

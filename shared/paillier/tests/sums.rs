@@ -111,11 +111,12 @@ fn the_largest_sums_survive_at_the_edges_of_a_plaintext() {
 
 #[test]
 fn no_two_ciphertexts_of_the_same_bit_are_alike() {
-    let queries = [(); 2].map(|()| KEYS[0].encrypt_bits(&[false; 600], Kernel::fastest(), &()));
-    let distinct: HashSet<_> = queries
-        .iter()
-        .flat_map(|q| q.as_bytes().chunks(512))
-        .collect();
+    let queries = [(); 2].map(|()| {
+        KEYS[0]
+            .encrypt_bits(&[false; 600], Kernel::fastest(), &())
+            .into_bytes()
+    });
+    let distinct: HashSet<_> = queries.iter().flat_map(|q| q.chunks(512)).collect();
     assert_eq!(distinct.len(), 1200);
 }
 
@@ -124,12 +125,12 @@ fn a_sum_of_unrandomised_ciphertexts_comes_back_randomised() {
     let n = number(&key_json()["pub"]["n"]);
     let query = check(&[BigUint::from(1u8)]).unwrap();
     let packing = Packing::for_largest(KeySize::Bits2048, 1);
-    let sealed = query.packed_sums(&[&[1][..]; 4080], packing, &()).unwrap();
+    let sealed = query
+        .packed_sums(&[&[1][..]; 4080], packing, &())
+        .unwrap()
+        .into_bytes();
     // Modulo n a ciphertext is its rⁿ alone.
-    let blinds = sealed
-        .as_bytes()
-        .chunks(512)
-        .map(|c| BigUint::from_bytes_be(c) % &n);
+    let blinds = sealed.chunks(512).map(|c| BigUint::from_bytes_be(c) % &n);
     let distinct: HashSet<_> = blinds.chain([BigUint::from(1u8)]).collect();
     assert_eq!(distinct.len(), 3);
 }

@@ -1,39 +1,43 @@
 //! The owner's step: checking a query, and scoring entries against it.
 
 use sigdb_database::{Chunk, Database};
-use sigdb_paillier::{EncryptedBits, Packing};
 
 use crate::result::{Echo, Pack};
+use crate::scheme::Adder;
 use crate::{CompareError, Kernel, Progress, Query, ResultSet, query};
 
 /// A query whose key and ciphertexts have passed every check, in the kernel's own form.
 pub struct CheckedQuery {
     echo: Echo,
-    bits: EncryptedBits,
+    adder: Box<dyn Adder>,
 }
 
 impl Query {
-    /// Checks the key by its proof, and every ciphertext.
+    /// Checks the key and every ciphertext.
     pub fn check(self, kernel: Kernel) -> Result<CheckedQuery, CompareError> {
-        let Self {
-            header,
-            ciphertexts,
-        } = self;
-        let bits = EncryptedBits::check(&header.n, &header.proof, &ciphertexts, kernel);
+        let Self { header, body } = self;
+        let echo = Echo {
+            public: header.public.echo(),
+            parameters: header.parameters,
+            query_digest: query::digest(&body),
+            note: header.note,
+        };
         Ok(CheckedQuery {
-            bits: bits?,
-            echo: Echo {
-                scheme: header.scheme,
-                parameters: header.parameters,
-                n: header.n,
-                query_digest: query::digest(&ciphertexts),
-                note: header.note,
-            },
+            echo,
+            adder: header
+                .public
+                .format()
+                .adder(header.parameters.filter_bits(), body, kernel)?,
         })
     }
 }
 
 impl CheckedQuery {
+    /// The memory that it takes.
+    pub fn bytes(&self) -> u64 {
+        self.adder.bytes()
+    }
+
     /// Scores every entry of a database, with one chunk in memory at a time.
     pub fn compare(
         &self,
@@ -65,15 +69,20 @@ impl CheckedQuery {
         let entries = Vec::from_iter(chunk.labels().zip(filters.map(|filter| filter.magnitude())));
 
         let largest = entries.iter().map(|&(_, magnitude)| magnitude).max();
-        let packing = Packing::for_largest(self.echo.n.size(), largest.unwrap_or(0));
-        let ciphertexts = self.bits.packed_sums(&rows, packing, progress)?;
-
-        let pack = |entries: &[_]| Pack {
-            width: packing.width(),
-            entries: entries.to_vec(),
-        };
-        let packs = entries.chunks(packing.capacity()).map(pack).collect();
-        let body = ciphertexts.as_bytes().to_vec();
+        let (width, body) = self.adder.sums(&rows, largest.unwrap_or(0), progress)?;
+        let capacity = self
+            .echo
+            .public
+            .format()
+            .capacity(width)
+            .expect("the scheme chose the width");
+        let packs = entries
+            .chunks(capacity)
+            .map(|entries| Pack {
+                width,
+                entries: entries.to_vec(),
+            })
+            .collect();
         Ok(ResultSet::new(self.echo.clone(), database, packs, body))
     }
 }

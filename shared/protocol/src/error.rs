@@ -11,8 +11,11 @@ pub enum KeyError {
     /// The key is not a sound Paillier key of an allowed size.
     #[error(transparent)]
     Paillier(#[from] sigdb_paillier::Error),
+    /// The BFV key can't be made or used, for this reason.
+    #[error("not a usable BFV key: {0}")]
+    Bfv(&'static str),
     /// No scheme has this name.
-    #[error("this sigdb knows no scheme {0:?}; it has paillier")]
+    #[error("this sigdb knows no scheme {0:?}; it has paillier and bfv")]
     UnknownScheme(String),
 }
 
@@ -80,7 +83,7 @@ pub enum EncryptError {
 pub enum CompareError {
     /// The query's key or ciphertexts failed a check.
     #[error("the query is refused: {0}")]
-    Refused(sigdb_paillier::Error),
+    Refused(Box<dyn std::error::Error + Send + Sync>),
     /// The query's bytes are no query.
     #[error("the query is refused: {0}")]
     Format(FormatError),
@@ -98,30 +101,21 @@ pub enum CompareError {
     Parts,
 }
 
-impl From<sigdb_paillier::Error> for CompareError {
-    fn from(error: sigdb_paillier::Error) -> Self {
-        match error {
-            sigdb_paillier::Error::Stopped => Self::Stopped,
-            error => Self::Refused(error),
-        }
-    }
-}
-
 /// Why a result gave no scores.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum DecryptError {
     /// The query was encrypted with another key.
-    #[error("wrong key: the result is for the key {result}, and this is the key {key}")]
+    #[error("wrong key: the result is for {result}, and this is {key}")]
     WrongKey {
-        /// The fingerprint of the result's key.
+        /// The result's key, in words.
         result: String,
-        /// The fingerprint of the key that was tried.
+        /// The key that was tried, in words.
         key: String,
     },
     /// The note, or something that it is bound to, is not what the query held.
     #[error(
-        "the result's note doesn't open: its parameters or its note are not those of the query"
+        "the result's note doesn't open: this is the wrong key, or its parameters or its note are not those of the query"
     )]
     Note,
     /// Entries are missing or repeated.

@@ -16,7 +16,7 @@ use serde::de::{DeserializeOwned, Error as _};
 use serde::{Deserialize, Deserializer, Serialize, Serializer};
 use sha2::{Digest, Sha256};
 
-use crate::FormatError;
+use crate::{FormatError, Scheme};
 
 /// The format that this build writes, and the newest that it reads.
 pub(crate) const FORMAT: u64 = 1;
@@ -130,6 +130,7 @@ impl<R: Read> Reader<R> {
         #[derive(Deserialize)]
         struct Versioned {
             format: u64,
+            scheme: Option<String>,
         }
 
         let wanted = H::KIND;
@@ -149,8 +150,13 @@ impl<R: Read> Reader<R> {
         let json = self.take(len.into())?;
         let invalid = |error: serde_json::Error| FormatError::Header(error.to_string());
         match serde_json::from_slice(&json).map_err(invalid)? {
-            Versioned { format: 0 } => Err(FormatError::Header("there is no format 0".into())),
-            Versioned { format } if format > FORMAT => Err(FormatError::Newer(format)),
+            Versioned { format: 0, .. } => Err(FormatError::Header("there is no format 0".into())),
+            Versioned { format, .. } if format > FORMAT => Err(FormatError::Newer(format)),
+            Versioned {
+                scheme: Some(name), ..
+            } if let Err(unknown) = name.parse::<Scheme>() => {
+                Err(FormatError::Header(unknown.to_string()))
+            }
             Versioned { .. } => serde_json::from_slice(&json).map_err(invalid),
         }
     }

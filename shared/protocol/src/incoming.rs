@@ -1,11 +1,11 @@
 //! The checks of [`Query::check`](crate::Query::check), on a query that arrives in pieces and is not kept.
 
 use sha2::{Digest, Sha256};
-use sigdb_paillier::{Checker, Ciphertexts};
 use sigdb_sketch::Parameters;
 
 use crate::frame::{self, Header};
 use crate::query::QueryHeader;
+use crate::scheme::Checker;
 use crate::{CompareError, FormatError, Kernel, KeyInfo};
 
 const CHECKSUM: usize = 32;
@@ -37,7 +37,7 @@ impl QueryHead {
 
     /// The key that it was made with.
     pub fn key(&self) -> KeyInfo {
-        KeyInfo::of(&self.header.n)
+        self.header.public.format().info()
     }
 
     /// The length of the whole query.
@@ -53,7 +53,7 @@ impl QueryHead {
     /// Checks the key, and gets ready for the query's bytes, from the very first.
     pub fn check(self, kernel: Kernel) -> Result<QueryCheck, CompareError> {
         Ok(QueryCheck {
-            checker: Checker::new(&self.header.n, &self.header.proof, kernel)?,
+            checker: self.header.public.format().checker(kernel)?,
             head: self,
             seen: 0,
             checksum: Sha256::new(),
@@ -66,7 +66,7 @@ impl QueryHead {
 /// A query that is being checked.
 pub struct QueryCheck {
     head: QueryHead,
-    checker: Checker,
+    checker: Box<dyn Checker>,
     seen: u64,
     checksum: Sha256,
     /// The start of a ciphertext that the last piece ended in.
@@ -87,12 +87,10 @@ impl QueryCheck {
         self.checksum.update(&piece[..end]);
         self.trailer.extend_from_slice(&piece[end..]);
 
-        let size = self.head.header.n.size();
+        let unit = self.head.header.public.format().unit_bytes();
         let mut whole = [&self.partial, &piece[start..end]].concat();
-        self.partial = whole.split_off(whole.len() - whole.len() % size.ciphertext_bytes());
-        Ok(self
-            .checker
-            .update(&Ciphertexts::from_bytes(size, whole)?)?)
+        self.partial = whole.split_off(whole.len() - whole.len() % unit);
+        self.checker.update(whole)
     }
 
     /// Checks that the query is whole and sound.
@@ -102,6 +100,6 @@ impl QueryCheck {
         } else if self.trailer[..] != self.checksum.finalize()[..] {
             return Err(CompareError::Format(FormatError::Checksum));
         }
-        Ok(self.checker.finish()?)
+        self.checker.finish()
     }
 }

@@ -4,10 +4,10 @@ use std::fmt;
 use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
-use sigdb_paillier::{KeySize, PrivateKey, PublicKey};
 use zeroize::Zeroizing;
 
 use crate::KeyError;
+use crate::scheme::{self, Secret};
 
 /// An encryption scheme. Every query and result names its own.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -17,12 +17,15 @@ pub enum Scheme {
     /// Paillier, with g = n + 1.
     #[default]
     Paillier,
+    /// BFV, on lattices: a smaller query and a larger result.
+    Bfv,
 }
 
 impl fmt::Display for Scheme {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(match self {
             Self::Paillier => "paillier",
+            Self::Bfv => "bfv",
         })
     }
 }
@@ -33,6 +36,7 @@ impl FromStr for Scheme {
     fn from_str(name: &str) -> Result<Self, KeyError> {
         match name {
             "paillier" => Ok(Self::Paillier),
+            "bfv" => Ok(Self::Bfv),
             _ => Err(KeyError::UnknownScheme(name.to_owned())),
         }
     }
@@ -60,40 +64,33 @@ pub struct KeyInfo {
     pub scheme: Scheme,
     /// The bits in its modulus.
     pub key_bits: u32,
-    /// Sixteen hexadecimal digits by which people tell keys apart.
-    pub key_fingerprint: String,
+    /// Sixteen hexadecimal digits by which people tell keys apart. A BFV query or result has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub key_fingerprint: Option<String>,
 }
 
-impl KeyInfo {
-    pub(crate) fn of(key: &PublicKey) -> Self {
-        Self {
-            scheme: Scheme::Paillier,
-            key_bits: key.size().bits(),
-            key_fingerprint: key.fingerprint(),
+impl fmt::Display for KeyInfo {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match &self.key_fingerprint {
+            Some(fingerprint) => write!(f, "the {} key {fingerprint}", self.scheme),
+            None => write!(f, "a {} key", self.scheme),
         }
     }
 }
 
 /// A private key. It is all the state that decrypting needs.
 #[derive(Debug)]
-pub struct Key(pub(crate) PrivateKey);
+pub struct Key(pub(crate) Box<dyn Secret>);
 
 impl Key {
     /// A fresh key, of the scheme's default size unless `bits` gives one.
     pub fn generate(scheme: Scheme, bits: Option<u32>) -> Result<Self, KeyError> {
-        match scheme {
-            Scheme::Paillier => {
-                let size = bits
-                    .map(|bits| KeySize::from_bits(bits.into()))
-                    .transpose()?;
-                Ok(Self(PrivateKey::generate(size.unwrap_or_default())))
-            }
-        }
+        scheme::generate(scheme, bits).map(Self)
     }
 
     /// Reads a key file's text.
     pub fn from_json(text: &str) -> Result<Self, KeyError> {
-        Ok(Self(PrivateKey::from_json(text)?))
+        scheme::from_json(text).map(Self)
     }
 
     /// A key file's text.
@@ -103,7 +100,7 @@ impl Key {
 
     /// What anyone may know of this key.
     pub fn info(&self) -> KeyInfo {
-        KeyInfo::of(self.0.public())
+        self.0.info()
     }
 
     /// False for an imported key whose primes rule out the fast way to encrypt.

@@ -8,10 +8,9 @@ use chacha20poly1305::{ChaCha20Poly1305, KeyInit};
 use rand::RngExt;
 use sigdb_sketch::{Ambiguous, Parameters, Strand};
 
-use crate::Key;
 use crate::frame::Bytes;
 
-const PURPOSE: &[u8] = b"sigdb note 1";
+pub(crate) const PURPOSE: &[u8] = b"sigdb note 1";
 const NONCE: usize = 12;
 const LONGEST_NAME: usize = 255;
 const PLAIN: usize = 4 + 1 + LONGEST_NAME;
@@ -30,7 +29,7 @@ impl Note {
     /// A name that is too long is cut, since the size must not depend on it.
     pub(crate) fn seal(
         &self,
-        key: &Key,
+        key: &[u8; 32],
         parameters: &Parameters,
         digest: &QueryDigest,
     ) -> SealedNote {
@@ -48,7 +47,7 @@ impl Note {
             msg: &plain,
             aad: &bound_to(parameters, digest),
         };
-        let sealed = cipher(key)
+        let sealed = ChaCha20Poly1305::new(key.into())
             .encrypt(&nonce.into(), payload)
             .expect("the note is short");
         Bytes(
@@ -61,7 +60,7 @@ impl Note {
 
     pub(crate) fn open(
         sealed: &SealedNote,
-        key: &Key,
+        key: &[u8; 32],
         parameters: &Parameters,
         digest: &QueryDigest,
     ) -> Option<Self> {
@@ -70,7 +69,9 @@ impl Note {
             msg,
             aad: &bound_to(parameters, digest),
         };
-        let plain = cipher(key).decrypt(nonce.into(), payload).ok()?;
+        let plain = ChaCha20Poly1305::new(key.into())
+            .decrypt(nonce.into(), payload)
+            .ok()?;
         let (magnitude, rest) = plain.split_first_chunk()?;
         let (&len, name) = rest.split_first()?;
         Some(Self {
@@ -78,10 +79,6 @@ impl Note {
             magnitude: u32::from_be_bytes(*magnitude),
         })
     }
-}
-
-fn cipher(key: &Key) -> ChaCha20Poly1305 {
-    ChaCha20Poly1305::new((&*key.0.derive_secret(PURPOSE)).into())
 }
 
 /// The parameters as seven big-endian 64-bit numbers, then the digest.

@@ -4,22 +4,20 @@ use std::io::{self, Read, Write};
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
-use sigdb_paillier::{Ciphertexts, KeyProof, PublicKey};
 use sigdb_sketch::{Filter, Parameters};
 use zeroize::Zeroizing;
 
 use crate::frame::{self, Bytes, FORMAT, Header};
-use crate::note::{Note, QueryDigest, SealedNote};
-use crate::{EncryptError, FileKind, FormatError, Kernel, Key, KeyInfo, Progress, Scheme};
+use crate::note::{Note, PURPOSE, QueryDigest, SealedNote};
+use crate::scheme::Public;
+use crate::{EncryptError, FileKind, FormatError, Kernel, Key, KeyInfo, Progress};
 
 #[derive(Debug, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
 pub(crate) struct QueryHeader {
     format: u64,
-    pub(crate) scheme: Scheme,
+    #[serde(flatten)]
+    pub(crate) public: Public,
     pub(crate) parameters: Parameters,
-    pub(crate) n: PublicKey,
-    pub(crate) proof: KeyProof,
     pub(crate) note: SealedNote,
 }
 
@@ -27,17 +25,20 @@ impl Header for QueryHeader {
     const KIND: FileKind = FileKind::Query;
 
     fn body_len(&self) -> Result<u64, FormatError> {
-        Ok(u64::from(self.parameters.filter_bits()) * self.n.size().ciphertext_bytes() as u64)
+        Ok(self
+            .public
+            .format()
+            .query_bytes(self.parameters.filter_bits()))
     }
 }
 
-/// One ciphertext for each slot. Its size depends on the parameters and the key's size alone.
+/// Every slot, encrypted. Its size depends on the parameters and the kind of key alone.
 ///
 /// It is well formed, but not to be trusted: only [`Self::check`] leads to a comparison.
 #[derive(Debug)]
 pub struct Query {
     pub(crate) header: QueryHeader,
-    pub(crate) ciphertexts: Ciphertexts,
+    pub(crate) body: Vec<u8>,
 }
 
 impl Query {
@@ -61,35 +62,31 @@ impl Query {
             return Err(EncryptError::NoKmers);
         }
 
-        let ciphertexts = key.0.encrypt_bits(&bits, kernel, progress);
-        let header = QueryHeader {
-            format: FORMAT,
-            scheme: Scheme::Paillier,
-            parameters: *parameters,
-            n: key.0.public().clone(),
-            proof: key.0.prove(kernel).map_err(EncryptError::Key)?,
-            note: note.seal(key, parameters, &digest(&ciphertexts)),
-        };
+        let (public, body) = key.0.encrypt(&bits, kernel, progress)?;
+        let note_key = key
+            .0
+            .derive(&public, PURPOSE)
+            .expect("the key knows its own query");
+        let note = note.seal(&note_key, parameters, &digest(&body));
         Ok(Self {
-            header,
-            ciphertexts,
+            header: QueryHeader {
+                format: FORMAT,
+                public,
+                parameters: *parameters,
+                note,
+            },
+            body,
         })
     }
 
     /// Reads a query, to the end of the input.
     pub fn read(input: impl Read) -> Result<Self, FormatError> {
-        let (header, body) = frame::read::<QueryHeader>(input)?;
-        let ciphertexts =
-            Ciphertexts::from_bytes(header.n.size(), body).map_err(|_| FormatError::Truncated)?;
-        Ok(Self {
-            header,
-            ciphertexts,
-        })
+        frame::read(input).map(|(header, body)| Self { header, body })
     }
 
     /// Writes the query.
     pub fn write(&self, out: impl Write) -> io::Result<()> {
-        frame::write(&self.header, self.ciphertexts.as_bytes(), out)
+        frame::write(&self.header, &self.body, out)
     }
 
     /// The query's file, in memory.
@@ -110,10 +107,10 @@ impl Query {
 
     /// The key that it was made with.
     pub fn key(&self) -> KeyInfo {
-        KeyInfo::of(&self.header.n)
+        self.header.public.format().info()
     }
 }
 
-pub(crate) fn digest(ciphertexts: &Ciphertexts) -> QueryDigest {
-    Bytes(Sha256::digest(ciphertexts.as_bytes()).into())
+pub(crate) fn digest(ciphertexts: &[u8]) -> QueryDigest {
+    Bytes(Sha256::digest(ciphertexts).into())
 }

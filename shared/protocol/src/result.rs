@@ -5,19 +5,19 @@ use std::io::{self, Read, Write};
 
 use serde::{Deserialize, Serialize};
 use sigdb_database::{Database, Digest, Labels};
-use sigdb_paillier::{Packing, PublicKey};
 use sigdb_sketch::Parameters;
 
 use crate::frame::{self, FORMAT, Header};
 use crate::note::{QueryDigest, SealedNote};
-use crate::{CompareError, DecryptError, FileKind, FormatError, KeyInfo, Query, Scheme};
+use crate::scheme::Public;
+use crate::{CompareError, DecryptError, FileKind, FormatError, KeyInfo, Query};
 
 /// What a result repeats of its query.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Echo {
-    pub(crate) scheme: Scheme,
+    #[serde(flatten)]
+    pub(crate) public: Public,
     pub(crate) parameters: Parameters,
-    pub(crate) n: PublicKey,
     pub(crate) query_digest: QueryDigest,
     pub(crate) note: SealedNote,
 }
@@ -49,23 +49,22 @@ pub(crate) struct ResultHeader {
     pub(crate) packs: Vec<Pack>,
 }
 
-impl ResultHeader {
-    pub(crate) fn packing(&self, pack: &Pack) -> Option<Packing> {
-        let packing = Packing::new(self.echo.n.size(), pack.width).ok();
-        packing.filter(|packing| (1..=packing.capacity()).contains(&pack.entries.len()))
-    }
-}
-
 impl Header for ResultHeader {
     const KIND: FileKind = FileKind::Result;
 
     fn body_len(&self) -> Result<u64, FormatError> {
-        if !self.packs.iter().all(|pack| self.packing(pack).is_some()) {
+        let format = self.echo.public.format();
+        let fits = |pack: &Pack| {
+            format
+                .capacity(pack.width)
+                .is_some_and(|most| (1..=most).contains(&pack.entries.len()))
+        };
+        if !self.packs.iter().all(fits) {
             return Err(FormatError::Header(
                 "a pack's entries don't fit one ciphertext".into(),
             ));
         }
-        Ok(self.packs.len() as u64 * self.echo.n.size().ciphertext_bytes() as u64)
+        Ok(self.packs.len() as u64 * format.pack_bytes() as u64)
     }
 }
 
@@ -159,7 +158,7 @@ impl ResultSet {
 
     /// The key that decrypts it.
     pub fn key(&self) -> KeyInfo {
-        KeyInfo::of(&self.header.echo.n)
+        self.header.echo.public.format().info()
     }
 
     /// Whether its entries carry handles or names.

@@ -81,6 +81,14 @@ impl Collection {
         }
     }
 
+    /// Makes an entry of every signature, whatever makes one of sequences.
+    pub fn with_signatures_apart(self) -> Self {
+        Self {
+            merge_signatures: false,
+            ..self
+        }
+    }
+
     /// Keeps only the k-mers that an entry has at least this often. In reads, rare ones are errors.
     pub fn with_min_count(self, min_count: u32) -> Self {
         Self { min_count, ..self }
@@ -122,8 +130,14 @@ impl Collection {
             .follow_links(true)
             .sort_by_file_name()
             .into_iter();
-        let hidden = |name: &std::ffi::OsStr| name.as_encoded_bytes().starts_with(b".");
-        for item in walk.filter_entry(|item| item.depth() == 0 || !hidden(item.file_name())) {
+        // A database's kept sequences would read as genomes.
+        let hidden = |item: &walkdir::DirEntry| {
+            let name = item.file_name().as_encoded_bytes();
+            name.starts_with(b".")
+                || name == b"lost+found"
+                || (item.file_type().is_dir() && item.path().join("sigdb.json").exists())
+        };
+        for item in walk.filter_entry(|item| item.depth() == 0 || !hidden(item)) {
             let item = item.map_err(|error| ReadError::Io {
                 path: error.path().unwrap_or(folder).into(),
                 cause: error

@@ -39,6 +39,37 @@ pub(crate) fn tally(source: &Source, by_k: &mut BTreeMap<u64, Tally>) -> Result<
 const NONE_USABLE: &str =
     "no sketch of DNA made with scaled and seed 42; protein and num sketches can't be used";
 
+/// The sketches under one name: a signature's, which a zip holds apart, or those of namesakes.
+#[derive(Default)]
+struct Seen {
+    name: String,
+    used: Vec<Outline>,
+    unsuited: Vec<Outline>,
+}
+
+struct Outline {
+    k: u64,
+    scaled: u64,
+    least_hash: Option<u64>,
+}
+
+impl Outline {
+    fn of(sketch: &MinHash) -> Self {
+        Self {
+            k: sketch.ksize,
+            scaled: sketch.scaled(),
+            least_hash: sketch.mins.iter().copied().min(),
+        }
+    }
+
+    /// At one k, a sequence has the same least hash under any `scaled` that keeps a hash at all.
+    fn is_of_same_sequence(&self, other: &Self) -> bool {
+        self.least_hash
+            .zip(other.least_hash)
+            .is_none_or(|(ours, theirs)| ours == theirs)
+    }
+}
+
 /// Gives `each` the name of every signature of a file, and its sketch that suits the parameters.
 pub(crate) fn for_each_suited<E: From<ReadError>>(
     source: &Source,
@@ -60,27 +91,41 @@ pub(crate) fn for_each_suited<E: From<ReadError>>(
         sketch.ksize == k && (sketch.scaled() <= scaled || sketch.max_hash >= max_hash(scaled))
     };
 
-    // For each signature: its name, the scaled of the sketch that was used, and what it had instead.
-    let mut seen = BTreeMap::<_, (String, Option<u64>, Vec<String>)>::new();
+    let mut seen = BTreeMap::<_, Seen>::new();
     signatures::for_each(source, |signature| {
-        let (name, used, others) = seen
-            .entry(signature.identity())
-            .or_insert_with(|| (signature.name(), None, Vec::new()));
-        match signature.usable().find(suits) {
-            Some(sketch) if *used.get_or_insert(sketch.scaled()) == sketch.scaled() => {
-                return each(name.clone(), sketch);
-            }
-            _ => others.extend(
-                signature
-                    .usable()
-                    .map(|sketch| format!("k={},scaled={}", sketch.ksize, sketch.scaled())),
-            ),
+        let seen = seen.entry(signature.identity()).or_default();
+        seen.name = signature.name();
+        let Some(sketch) = signature.usable().find(suits) else {
+            seen.unsuited.extend(signature.usable().map(Outline::of));
+            return Ok(());
+        };
+        let outline = Outline::of(sketch);
+        let again = seen
+            .used
+            .iter()
+            .any(|used| used.is_of_same_sequence(&outline) && used.scaled != outline.scaled);
+        seen.used.push(outline);
+        if again {
+            Ok(())
+        } else {
+            each(signature.name(), sketch)
         }
-        Ok(())
     })?;
-    let Some((name, _, others)) = seen.into_values().find(|(_, used, _)| used.is_none()) else {
+
+    let lost = |seen: &Seen| {
+        let covered = |other: &Outline| {
+            other.k != k || seen.used.iter().any(|used| used.is_of_same_sequence(other))
+        };
+        seen.used.is_empty() || !seen.unsuited.iter().all(covered)
+    };
+    let Some(Seen { name, unsuited, .. }) = seen.into_values().find(lost) else {
         return Ok(());
     };
+    let others = Vec::from_iter(
+        unsuited
+            .iter()
+            .map(|other| format!("k={},scaled={}", other.k, other.scaled)),
+    );
     let has = if others.is_empty() {
         NONE_USABLE.into()
     } else {

@@ -21,6 +21,8 @@ pub struct Sketch {
     pub bases: u64,
     /// The k-mers left out for a letter other than ACGT.
     pub skipped_kmers: u64,
+    /// Its records that are empty or shorter than k.
+    pub short_records: u64,
     /// Its records in full, each followed by a newline, if they were to be kept.
     pub records: Option<Vec<u8>>,
 }
@@ -42,6 +44,7 @@ impl<'a> Sketcher<'a> {
             digest: [0; 32],
             bases: 0,
             skipped_kmers: 0,
+            short_records: 0,
             records: keep_records.then(Vec::new),
         };
         Self {
@@ -63,6 +66,7 @@ impl<'a> Sketcher<'a> {
         let used = &record[..room.min(record.len() as u64) as usize];
         self.sketch.skipped_kmers +=
             kmers::for_each_hash(self.parameters, used, |hash| self.see(hash, 1));
+        self.sketch.short_records += u64::from(record.len() < self.parameters.k());
         self.sketch.bases += record.len() as u64;
         for part in [record, b"\n"] {
             self.content.update(part);

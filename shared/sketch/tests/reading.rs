@@ -125,6 +125,14 @@ fn a_bad_file_is_refused_with_its_name_and_line() {
             "in, line 3: this record is protein",
         ),
         (b"@a\nACGT\n+\nIII", "in, line 1: this record's quality"),
+        (
+            b"1 ACGTACGTAC\n2 ACGTACGTAC\n",
+            "in, line 2: position 2 doesn't follow",
+        ),
+        (
+            b"LOCUS   x 20 bp\nORIGIN\n 1 acgtacgtac\n//\n",
+            "in, line 1: this record has fewer bases",
+        ),
         (b"A cat sat.\n", "in: this is not FASTA"),
         (b"@HD\tVN:1.6\n", "in: this is not FASTA"),
         (
@@ -238,6 +246,7 @@ fn files_with_one_name_are_told_apart_by_their_folders() {
 fn a_bare_sequence_reads_with_or_without_numbers_and_spaces() {
     for text in [
         "ACGTACGTNACG",
+        "# pasted\nACGTAC\u{a0}GTNACG",
         "acgtac\r\ngtnacg\r\n",
         "ORIGIN\n     1 acgtacgtna\n    11 cg\n//\n",
         "    10\nACGUA CGUNA  10\nCG 12",

@@ -236,3 +236,47 @@ fn searchers_added_in_mid_job_take_up_chunks_and_those_stopped_lose_none() {
     });
     assert_eq!(fleet.collector.metric("revivals_total"), 0.0);
 }
+
+#[test]
+fn a_bfv_job_goes_through_all_five_services_for_a_tenant_that_may_use_it() {
+    let site = Site::new().with("ALLOW__DB__FILTER_BITS", "[30000]");
+    site.index(
+        "db",
+        "entries.fa --chunk-entries 3 --keep-sequences --labels names",
+    );
+    // Its query is several pieces, and its filters are made by the hasher.
+    site.index("wide", "entries.fa --filter-bits 30000 --labels names");
+    let expected = site
+        .desk
+        .sigdb("search query.fa --db databases/wide --format json")
+        .stdout;
+    std::fs::remove_file(site.desk.path("key")).unwrap();
+    site.sigdb("keygen -o key --scheme bfv");
+    let (fleet, query) = (site.fleet(), site.query("wide"));
+
+    let lab = site.api(&fleet.intake);
+    lab.post("db", &query).expect_problem(403, "scheme");
+    site.desk.refuses(
+        &mut site.client(&fleet.intake, "search query.fa --database db --scheme bfv"),
+        "has not allowed you the scheme bfv",
+    );
+
+    let token = site.add_tenant("trusted --allow-scheme bfv");
+    let job = lab.as_tenant(&token).submit("db", &query);
+    lab.as_tenant(&token).result(&job);
+    let decrypt = site.start_with("decrypt", &[("KEY", "key"), ("TENANT", "trusted")]);
+    assert_eq!(
+        site.api(&decrypt)
+            .get(&format!("/v1/jobs/{job}/scores"))
+            .text(),
+        expected
+    );
+    let mut search = site.client(
+        &fleet.intake,
+        "search query.fa --database db --scheme bfv --format json",
+    );
+    assert_eq!(
+        succeed(search.env("SIGDB_TOKEN", &token)).stdout,
+        site.expected("db")
+    );
+}

@@ -1,8 +1,8 @@
 use std::path::PathBuf;
 
-use anyhow::Result;
+use anyhow::{Result, ensure};
 use sigdb_database::Database;
-use sigdb_protocol::{CompareError, FileKind, Kernel, Query};
+use sigdb_protocol::{CompareError, FileKind, Kernel, Query, Scheme};
 
 use crate::files::{self, Destination};
 use crate::terminal::Bar;
@@ -22,6 +22,9 @@ pub(crate) struct Compare {
     /// The file to send back
     #[arg(short, long, value_name = "R")]
     output: PathBuf,
+    /// Answer a query under this scheme too. A cheat learns more under bfv: see docs/security.md
+    #[arg(long, value_name = "S")]
+    allow_scheme: Vec<Scheme>,
 }
 
 impl Compare {
@@ -30,6 +33,11 @@ impl Compare {
         let destination = Destination::new(&self.output, FileKind::Result)?;
         let query = files::read(&self.query, |input| {
             let query = Query::read(input)?;
+            let scheme = query.key().scheme;
+            ensure!(
+                scheme == Scheme::default() || self.allow_scheme.contains(&scheme),
+                "this query is under {scheme}, where a cheating querier learns more; to answer it, give --allow-scheme {scheme}"
+            );
             query
                 .parameters()
                 .check_against(database.parameters())

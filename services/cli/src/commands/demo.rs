@@ -38,7 +38,7 @@ pub(super) fn run(kernel: Kernel) -> Result<()> {
     let database = surveyed.index(&folder.path().join(name.to_string()), Labels::Opaque)?;
     let (_services, url, token) = start_services(folder.path(), kernel)?;
     let remote = Remote::new(Client::new(&url, &token, None)?)?;
-    let parameters = &remote.parameters(&name, &SketchOptions::default())?;
+    let parameters = &remote.parameters(&name, &SketchOptions::default(), Scheme::default())?;
     let entries = database.entries();
     writeln!(
         out,

@@ -73,7 +73,7 @@ impl Submit {
             files::read_key(&self.key)?,
             self.server.connect()?,
         );
-        let parameters = remote.parameters(&self.database, &self.sketch)?;
+        let parameters = remote.parameters(&self.database, &self.sketch, key.info().scheme)?;
         for sketch in queries.sketch(&parameters)? {
             let job = remote.submit(
                 &self.database,

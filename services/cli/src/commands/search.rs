@@ -1,6 +1,6 @@
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result};
+use anyhow::{Context, Result, ensure};
 use sigdb_database::{Database, Labels};
 use sigdb_jobs::DatabaseName;
 use sigdb_protocol::{Kernel, Key, Query, ResultSet, Scheme};
@@ -35,6 +35,9 @@ pub(crate) struct Search {
     /// The private key to use [default: a fresh one]
     #[arg(long)]
     key: Option<PathBuf>,
+    /// The encryption scheme: paillier, or bfv for a smaller, quicker query [default: that of --key, else paillier]
+    #[arg(long, value_name = "S")]
+    scheme: Option<Scheme>,
     #[command(flatten)]
     sketch: SketchOptions,
     #[command(flatten)]
@@ -43,11 +46,11 @@ pub(crate) struct Search {
 
 impl Search {
     pub(super) fn run(self, kernel: Kernel) -> Result<()> {
-        let queries = self.query.open()?;
+        let (queries, key) = (self.query.open()?, self.key()?);
         if let Some(database) = &self.database {
             let remote = self.server.connect()?;
-            let parameters = remote.parameters(database, &self.sketch)?;
-            return self.search(&queries, &parameters, kernel, |query| {
+            let parameters = remote.parameters(database, &self.sketch, key.info().scheme)?;
+            return self.search(&queries, &key, &parameters, kernel, |query| {
                 remote.search(database, &query)
             });
         }
@@ -67,25 +70,36 @@ impl Search {
                 .check(kernel)?
                 .compare(&database, &Bar::new("Comparing"))?)
         };
-        self.search(&queries, database.parameters(), kernel, compare)
+        self.search(&queries, &key, database.parameters(), kernel, compare)
+    }
+
+    fn key(&self) -> Result<Key> {
+        let Some(path) = &self.key else {
+            return Ok(Key::generate(self.scheme.unwrap_or_default(), None)?);
+        };
+        let key = files::read_key(path)?;
+        let scheme = key.info().scheme;
+        ensure!(
+            self.scheme.is_none_or(|asked| asked == scheme),
+            "{}: this is a {scheme} key, but --scheme asks for another",
+            path.display()
+        );
+        Ok(key)
     }
 
     fn search(
         &self,
         queries: &Queries,
+        key: &Key,
         parameters: &Parameters,
         kernel: Kernel,
         compare: impl Fn(Query) -> Result<ResultSet>,
     ) -> Result<()> {
         let sketches = queries.sketch(parameters)?;
-        let key = match &self.key {
-            Some(path) => files::read_key(path)?,
-            None => Key::generate(Scheme::default(), None)?,
-        };
         // Nothing is decrypted until every query is sent, so an owner can't see one fail.
-        let ask = |sketch| compare(querying::encrypt(&key, parameters, sketch, kernel)?);
+        let ask = |sketch| compare(querying::encrypt(key, parameters, sketch, kernel)?);
         let results = sketches.iter().map(ask).collect::<Result<Vec<_>>>()?;
-        let scores = results.iter().map(|result| result.decrypt(&key, kernel));
+        let scores = results.iter().map(|result| result.decrypt(key, kernel));
         self.output.print(&scores.collect::<Result<Vec<_>, _>>()?)
     }
 

@@ -5,6 +5,7 @@ use anyhow::Result;
 use serde_json::json;
 use sigdb_jobs::tenants::{Tenant, TenantsFile};
 use sigdb_jobs::{DatabaseName, TenantName};
+use sigdb_protocol::Scheme;
 use sigdb_runtime::Name;
 
 use crate::options::ListFormat;
@@ -59,6 +60,9 @@ pub(crate) struct Add {
     /// Its jobs at one time [default: the services' limit]
     #[arg(long, value_name = "N")]
     jobs_in_flight: Option<u32>,
+    /// Let it use this scheme besides paillier. A cheat learns more under bfv: see docs/security.md
+    #[arg(long, value_name = "S")]
+    allow_scheme: Vec<Scheme>,
 }
 
 impl TenantCommand {
@@ -78,6 +82,7 @@ impl Add {
         tenant.queries_per_day = self.queries_per_day;
         tenant.queries_total = self.queries_total;
         tenant.jobs_in_flight = self.jobs_in_flight;
+        tenant.allow_schemes = self.allow_scheme;
         let token = self.file.open().add(&TenantName(self.name), tenant)?;
         terminal::notice("give the tenant this token for SIGDB_TOKEN; it can't be shown again");
         Ok(writeln!(io::stdout(), "{}", token.expose())?)
@@ -85,12 +90,13 @@ impl Add {
 }
 
 fn list(file: &TenantsFile, format: &ListFormat) -> Result<()> {
-    const COLUMNS: [&str; 5] = [
+    const COLUMNS: [&str; 6] = [
         "name",
         "databases",
         "queries_per_day",
         "queries_total",
         "jobs_in_flight",
+        "schemes",
     ];
     let tenants = file.read()?;
     let objects = tenants.iter().map(|(name, tenant)| {
@@ -100,6 +106,7 @@ fn list(file: &TenantsFile, format: &ListFormat) -> Result<()> {
             json!(tenant.queries_per_day),
             json!(tenant.queries_total),
             json!(tenant.jobs_in_flight),
+            json!(tenant.schemes()),
         ];
         serde_json::Map::from_iter(COLUMNS.map(String::from).into_iter().zip(values))
     });
@@ -115,6 +122,7 @@ fn list(file: &TenantsFile, format: &ListFormat) -> Result<()> {
             limit(tenant.queries_per_day),
             limit(tenant.queries_total),
             limit(tenant.jobs_in_flight),
+            Vec::from_iter(tenant.schemes().iter().map(ToString::to_string)).join(","),
         ]
     });
     format.print(json!({"tenants": Vec::from_iter(objects)}), COLUMNS, rows)

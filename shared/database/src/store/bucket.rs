@@ -17,7 +17,7 @@ use tokio::runtime::Runtime;
 use tokio_util::io::{StreamReader, SyncIoBridge};
 
 use super::{Backend, Claim};
-use crate::manifest::POINTER_FILE;
+use crate::manifest::{HANDLE_KEY_FILE, POINTER_FILE};
 
 /// A larger file is uploaded in parts of this size.
 const PART: usize = 16 << 20;
@@ -50,12 +50,18 @@ impl Bucket {
             retry_timeout: Duration::from_secs(60),
             ..Default::default()
         };
-        let builder = AmazonS3Builder::from_env()
+        let mut builder = AmazonS3Builder::from_env()
             .with_bucket_name(name)
             .with_retry(retry);
-        // Kept sequences are read as slowly as they are hashed.
-        let builder =
-            builder.with_config(AmazonS3ConfigKey::Client(ClientConfigKey::Timeout), "20m");
+        // Kept sequences are read as slowly as they are hashed, so it is silence that ends a request.
+        for (key, default) in [
+            (ClientConfigKey::Timeout, "20m"),
+            (ClientConfigKey::ReadTimeout, "30s"),
+        ] {
+            if std::env::var_os(format!("AWS_{}", key.as_ref().to_uppercase())).is_none() {
+                builder = builder.with_config(AmazonS3ConfigKey::Client(key), default);
+            }
+        }
         Ok(Self {
             s3: builder.build()?,
             name: name.into(),
@@ -65,6 +71,22 @@ impl Bucket {
 
     fn key(&self, file: &str) -> Key {
         self.prefix.parts().chain(Key::from(file).parts()).collect()
+    }
+
+    fn put_if(&self, staged: &Path, file: &str, mode: PutMode) -> io::Result<()> {
+        match NETWORK.block_on(self.s3.put_opts(
+            &self.key(file),
+            fs::read(staged.join(file))?.into(),
+            mode.into(),
+        )) {
+            Err(
+                object_store::Error::Precondition { .. }
+                | object_store::Error::AlreadyExists { .. },
+            ) => Err(io::Error::other(
+                "another sigdb changed this database meanwhile, so this change is dropped; make it again",
+            )),
+            outcome => Ok(outcome.map(drop)?),
+        }
     }
 
     async fn upload(&self, path: &Path, key: &Key) -> io::Result<()> {
@@ -149,9 +171,16 @@ impl Backend for Bucket {
     }
 
     fn publish(&self, staged: &Path, files: &[String], claim: &Claim) -> io::Result<()> {
+        // Of two indexers that make one database, only one gets past its key.
+        let (key, files): (Vec<_>, Vec<_>) = files
+            .iter()
+            .map(String::as_str)
+            .partition(|&file| file == HANDLE_KEY_FILE);
+        key.into_iter()
+            .try_for_each(|key| self.put_if(staged, key, PutMode::Create))?;
         let upload = |file| async move { self.upload(&staged.join(file), &self.key(file)).await };
         NETWORK.block_on(
-            futures_util::stream::iter(files.iter().map(String::as_str))
+            futures_util::stream::iter(files)
                 .map(upload)
                 .buffer_unordered(4)
                 .try_collect::<()>(),
@@ -164,15 +193,6 @@ impl Backend for Bucket {
             }),
             _ => PutMode::Create,
         };
-        let (key, pointer) = (self.key(POINTER_FILE), fs::read(staged.join(POINTER_FILE))?);
-        match NETWORK.block_on(self.s3.put_opts(&key, pointer.into(), mode.into())) {
-            Err(
-                object_store::Error::Precondition { .. }
-                | object_store::Error::AlreadyExists { .. },
-            ) => Err(io::Error::other(
-                "another sigdb changed this database meanwhile, so this change is dropped; make it again",
-            )),
-            outcome => Ok(outcome.map(drop)?),
-        }
+        self.put_if(staged, POINTER_FILE, mode)
     }
 }

@@ -8,8 +8,21 @@ use sigdb_protocol::*;
 
 use crate::support::*;
 
-static KEYS: LazyLock<[Key; 3]> = LazyLock::new(|| {
-    [2048, 3072, 4096].map(|bits| Key::generate(Scheme::Paillier, Some(bits)).unwrap())
+/// Each size of Paillier key on each kernel, and BFV, which uses no kernel.
+static KEYS: LazyLock<Vec<(Key, Vec<Kernel>)>> = LazyLock::new(|| {
+    let paillier = [2048, 3072, 4096].map(|bits| {
+        (
+            Key::generate(Scheme::Paillier, Some(bits)).unwrap(),
+            Kernel::available(),
+        )
+    });
+    paillier
+        .into_iter()
+        .chain([(
+            Key::generate(Scheme::Bfv, None).unwrap(),
+            vec![Kernel::fastest()],
+        )])
+        .collect()
 });
 
 proptest! {
@@ -29,7 +42,7 @@ proptest! {
         let (database, _folder) = database(parameters, &entries, entries.len() / chunks + spare);
         let query = filter(&parameters, &query);
 
-        for (key, kernel) in KEYS.iter().flat_map(|key| Kernel::available().into_iter().map(move |kernel| (key, kernel))) {
+        for (key, kernel) in KEYS.iter().flat_map(|(key, kernels)| kernels.iter().map(move |&kernel| (key, kernel))) {
             let encrypted = Query::encrypt(key, &parameters, "q", &query, kernel, &())?;
             let scores = encrypted.check(kernel)?.compare(&database, &())?.decrypt(key, kernel)?;
             prop_assert_eq!((scores.matches.len(), scores.query_magnitude), (entries.len(), query.magnitude()));

@@ -2,6 +2,7 @@
 
 #![cfg(test)]
 
+mod bfv;
 mod cheating;
 mod exchange;
 mod files;

@@ -56,7 +56,19 @@ pub(super) fn read(lines: &mut Lines<'_>) -> Result<Record, ReadError> {
         name: lines.file_name(),
         bases: Vec::new(),
     };
+    let mut first_position = None;
     while let Some(line) = lines.current() {
+        // Numbered lines that don't follow on are a table of sequences, or have one missing.
+        let number = line
+            .split(u8::is_ascii_whitespace)
+            .next()
+            .and_then(|word| str::from_utf8(word).ok()?.parse::<u32>().ok());
+        if let Some(number) = number.filter(|_| letters(line).next().is_some()) {
+            let start = i64::from(number) - record.bases.len() as i64;
+            if *first_position.get_or_insert(start) != start {
+                return Err(lines.error(format!("position {number} doesn't follow from the bases before it; give each sequence a '>' header")));
+            }
+        }
         if line != b"//" && !line.starts_with(b";") {
             // With no header to vouch for it, stray text must not pass for ambiguous bases.
             if let Some(stray) = letters(line).find(|letter| !CODES.contains(letter)) {

@@ -11,6 +11,16 @@ fn word(line: &[u8], index: usize) -> Option<String> {
     words.nth(index).map(decode_name)
 }
 
+/// The number before `bp` on a record's first line.
+fn declared_length(line: &[u8]) -> Option<usize> {
+    let words = Vec::from_iter((0..).map_while(|index| word(line, index)));
+    words
+        .windows(2)
+        .find(|pair| pair[1].trim_end_matches('.').eq_ignore_ascii_case("bp"))?[0]
+        .parse()
+        .ok()
+}
+
 pub(super) fn genbank(lines: &mut Lines<'_>) -> Result<Record, ReadError> {
     read(lines, "LOCUS", "ORIGIN", |name, key, line| {
         let better = word(line, 1).filter(|word| word != "." && word != "unknown");
@@ -44,7 +54,8 @@ fn read(
         name: "unnamed".into(),
         bases: Vec::new(),
     };
-    let mut in_sequence = false;
+    let (declared, mut in_sequence) = (lines.current().and_then(declared_length), false);
+    let mut gaps = 0;
     loop {
         let unended = |lines: &Lines<'_>| {
             lines.error_at(
@@ -64,9 +75,21 @@ fn read(
                 return Err(lines.error(format!("a record should start here, with {first}")));
             }
             (Some(key), false) if key == first => return Err(unended(lines)),
+            (Some("//"), _)
+                if in_sequence
+                    && declared.is_some_and(|declared| declared > record.bases.len() + gaps) =>
+            {
+                return Err(lines.error_at(
+                    start,
+                    "this record has fewer bases than its first line says",
+                ));
+            }
             (Some("//"), _) => return lines.advance().map(|()| record),
             (Some(key), _) if key == before_sequence => in_sequence = true,
-            _ if in_sequence && !line.starts_with(b";") => append_line(lines, &mut record.bases)?,
+            _ if in_sequence && !line.starts_with(b";") => {
+                gaps += line.iter().filter(|byte| b"-.".contains(byte)).count();
+                append_line(lines, &mut record.bases)?;
+            }
             (Some(key), _) => name_from(&mut record.name, key, line),
             (None, _) => {}
         }

@@ -60,6 +60,12 @@ impl<'a> Lines<'a> {
     pub(super) fn advance(&mut self) -> Result<(), ReadError> {
         self.line.clear();
         self.at_end = !self.read_line().map_err(|cause| self.source.error(cause))?;
+        // A page that a sequence is pasted from may have no-break spaces in it.
+        if !self.line.is_ascii() {
+            for at in Vec::from_iter(memchr::memmem::find_iter(&self.line, "\u{a0}")) {
+                self.line[at..at + 2].fill(b' ');
+            }
+        }
         self.number += u64::from(!self.at_end);
         Ok(())
     }

@@ -77,7 +77,9 @@ impl<'a> Records<'a> {
     }
 
     fn of(mut lines: Lines<'a>) -> Result<Self, ReadError> {
-        lines.skip_blank()?;
+        while let Some([] | [b';' | b'#', ..]) = lines.current() {
+            lines.advance()?;
+        }
         let read: ReadRecord = match lines.current() {
             None | Some([b'>', ..]) => fastx::fasta,
             // That is SAM.

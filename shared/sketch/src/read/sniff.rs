@@ -41,7 +41,7 @@ impl Content {
     }
 }
 
-/// The paths in a file that has one to a line. They are relative to the working folder, or else to the list.
+/// The paths in a file that has one to a line. They are relative to the working folder or to the list.
 pub(crate) fn listed_paths(source: &Source) -> Result<Vec<PathBuf>, ReadError> {
     let mut lines = Lines::new(
         source,
@@ -52,13 +52,22 @@ pub(crate) fn listed_paths(source: &Source) -> Result<Vec<PathBuf>, ReadError> {
         if !line.is_empty() && !line.starts_with(b"#") {
             let text = super::letters::decode_name(line);
             let path = Path::new(text.trim_matches('"'));
-            match [path.into(), source.path.with_file_name(path)]
-                .into_iter()
-                .find(|path: &PathBuf| path.exists())
+            let places = [path.into(), source.path.with_file_name(path)];
+            match places
+                .each_ref()
+                .map(|place: &PathBuf| place.canonicalize().ok())
             {
-                Some(path) => paths.push(path),
-                None if paths.is_empty() => break,
-                None => return Err(lines.error(format!("there is no file {text}"))),
+                [Some(here), Some(beside)] if here != beside => {
+                    return Err(lines.error(format!("{text} is both in the working folder and beside the list; give its full path")));
+                }
+                [None, None]
+                    if paths.is_empty()
+                        && (text.contains([' ', '\t', '\0', ',']) || !text.contains('.')) =>
+                {
+                    break;
+                }
+                [None, None] => return Err(lines.error(format!("there is no file {text}"))),
+                [here, _] => paths.push(places[usize::from(here.is_none())].clone()),
             }
         }
         lines.advance()?;

@@ -22,7 +22,7 @@ pub(crate) use crate::support::*;
 /// Waits for a condition. The deadline only keeps a broken test from hanging.
 #[track_caller]
 pub(crate) fn until<T>(what: &str, mut check: impl FnMut() -> Option<T>) -> T {
-    let deadline = Instant::now() + Duration::from_secs(std::env::var("FAST").map_or(180, |_| 25));
+    let deadline = Instant::now() + Duration::from_secs(180);
     loop {
         if let Some(value) = check() {
             return value;

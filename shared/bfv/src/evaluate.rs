@@ -1,0 +1,174 @@
+//! The owner's side: sums under encryption, and all that is done so that they tell nothing else.
+
+use fhe_math::rq::{Poly, Representation, dot_product};
+use rand::RngExt;
+use rayon::prelude::*;
+use zeroize::Zeroizing;
+
+use crate::ring::{self, BLOCK, DEGREE, FITS, MOST_BITS};
+use crate::{Error, Nonce, POLYNOMIAL_BYTES, ROWS_PER_PACK};
+
+/// The flood is uniform from −2^this up to 2^this. Decryption allows 2⁸⁷, and what the flood hides
+/// is below 2²⁸.
+const FLOOD_BITS: u32 = 85;
+/// The blocks whose plaintexts are made at one time. They stay in the cache.
+const SLAB: usize = 8;
+
+/// Checks some whole polynomials of a query, without keeping them.
+pub fn check_polynomials(bytes: &[u8]) -> Result<(), Error> {
+    bytes
+        .par_chunks(POLYNOMIAL_BYTES)
+        .try_for_each(|bytes| ring::from_bytes(bytes).map(drop))
+}
+
+/// A query's ciphertexts, ready to be added.
+///
+/// Any coefficients in range are a ciphertext, so nothing shows that these are well formed.
+pub struct EncryptedBits {
+    /// Each is (c₀, c₁).
+    public_key: [Poly; 2],
+    blocks: Vec<[Poly; 2]>,
+    len: usize,
+}
+
+impl EncryptedBits {
+    /// Reads the query of `len` bits that has this nonce.
+    pub fn check(nonce: &Nonce, bytes: &[u8], len: usize) -> Result<Self, Error> {
+        if len > MOST_BITS || bytes.len() != ring::query_bytes(len) {
+            return Err(Error::Length);
+        }
+        let read = |(index, bytes)| {
+            Ok([
+                ring::to_ntt(ring::from_bytes(bytes)?),
+                ring::uniform(nonce, index),
+            ])
+        };
+        let mut blocks: Vec<_> = bytes
+            .par_chunks(POLYNOMIAL_BYTES)
+            .enumerate()
+            .map(read)
+            .collect::<Result<_, Error>>()?;
+        Ok(Self {
+            public_key: blocks.remove(0),
+            blocks,
+            len,
+        })
+    }
+
+    /// The memory that it takes.
+    pub fn bytes(&self) -> usize {
+        2 * (1 + self.blocks.len()) * self.public_key[0].coefficients().len() * size_of::<u64>()
+    }
+
+    /// For each row, the sum of the bits that it selects, eight to a pack. A row selects bit i where
+    /// bit i mod 64 of its word i / 64 is set.
+    ///
+    /// `go_on` hears each fraction of the work that is done, and says whether to do more.
+    pub fn packed_sums(
+        &self,
+        rows: &[&[u64]],
+        go_on: &(dyn Fn(f64) -> bool + Sync),
+    ) -> Result<Vec<u8>, Error> {
+        if let Some(index) = rows
+            .iter()
+            .position(|row| row.len() != self.len.div_ceil(64))
+        {
+            return Err(Error::Row(index));
+        }
+        let pack = |some: &[&[u64]]| {
+            let sealed = seal(self.rerandomised(self.sums(some)), some.len());
+            go_on(some.len() as f64 / rows.len() as f64)
+                .then_some(sealed)
+                .ok_or(Error::Stopped)
+        };
+        Ok(rows
+            .par_chunks(ROWS_PER_PACK)
+            .map(pack)
+            .collect::<Result<Vec<_>, _>>()?
+            .concat())
+    }
+
+    fn sums(&self, rows: &[&[u64]]) -> [Poly; 2] {
+        let mut sums = [(); 2].map(|()| Poly::zero(ring::full(), Representation::Ntt));
+        for (first, blocks) in (0..).step_by(SLAB).zip(self.blocks.chunks(SLAB)) {
+            let plaintexts =
+                Vec::from_iter((first..first + blocks.len()).map(|block| plaintext(rows, block)));
+            for (half, sum) in sums.iter_mut().enumerate() {
+                *sum += &dot_product(blocks.iter().map(|block| &block[half]), plaintexts.iter())
+                    .expect(FITS);
+            }
+        }
+        sums
+    }
+
+    /// c₁ is a known multiple of the rows, until a fresh encryption of zero is added.
+    fn rerandomised(&self, mut ciphertext: [Poly; 2]) -> [Poly; 2] {
+        let mut generator = ring::fresh_generator();
+        let u = ring::small(Representation::Ntt, &mut generator);
+        for (half, key) in ciphertext.iter_mut().zip(&self.public_key) {
+            *half += &*Zeroizing::new(key * &*u);
+            *half += &*ring::small(Representation::Ntt, &mut generator);
+        }
+        ciphertext
+    }
+}
+
+/// One block of up to eight rows, each reversed.
+fn plaintext(rows: &[&[u64]], block: usize) -> Poly {
+    let mut coefficients = vec![0; DEGREE];
+    for (row, part) in rows.iter().zip(coefficients.chunks_mut(BLOCK)) {
+        for (word, part) in row
+            .iter()
+            .skip(block * BLOCK / 64)
+            .zip(part.rchunks_mut(64))
+        {
+            part.iter_mut()
+                .rev()
+                .enumerate()
+                .for_each(|(bit, coefficient)| *coefficient = word >> bit & 1);
+        }
+    }
+    ring::to_ntt(ring::polynomial(
+        ring::full(),
+        coefficients.repeat(ring::full().moduli().len()),
+    ))
+}
+
+/// Floods the noise, which depends on the rows; switches the modulus down; and keeps of c₀ only the
+/// coefficients that hold sums, since the others hold the rows' overlaps at every other shift.
+fn seal(ciphertext: [Poly; 2], rows: usize) -> Vec<u8> {
+    let [mut c0, mut c1] = ciphertext.map(ring::to_coefficients);
+    c0 += &*flood(rows);
+    [&mut c0, &mut c1]
+        .into_iter()
+        .for_each(|half| half.switch_down().expect(FITS));
+
+    let kept = |row| {
+        if row < rows {
+            c0.coefficients()[[0, ring::place_of_sum(row)]]
+        } else {
+            0
+        }
+    };
+    let mut residues = Vec::<u64>::from(&c1);
+    residues.extend((0..ROWS_PER_PACK).map(kept));
+    ring::switched().moduli_operators()[0].serialize_vec(&residues)
+}
+
+fn flood(rows: usize) -> Zeroizing<Poly> {
+    let primes = ring::full().moduli_operators();
+    let mut residues = vec![0; primes.len() * DEGREE];
+    for place in (0..rows).map(ring::place_of_sum) {
+        let above_least = rand::rng().random_range(0..2u128 << FLOOD_BITS);
+        for (prime, residues) in primes.iter().zip(residues.chunks_mut(DEGREE)) {
+            residues[place] = prime.sub(
+                prime.reduce_u128(above_least),
+                prime.reduce_u128(1 << FLOOD_BITS),
+            );
+        }
+    }
+    Zeroizing::new(ring::polynomial(ring::full(), residues))
+}
+
+#[cfg(test)]
+mod tests;

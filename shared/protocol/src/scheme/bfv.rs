@@ -1,0 +1,207 @@
+use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
+use serde::{Deserialize, Serialize};
+use sigdb_bfv::{
+    EncryptedBits, Error, Key, MODULUS_BITS, PACK_BYTES, POLYNOMIAL_BYTES, ROWS_PER_PACK, SUM_BITS,
+};
+use zeroize::Zeroizing;
+
+use super::{Adder, Checker, Format, Public, Secret};
+use crate::frame::Bytes;
+use crate::{
+    CompareError, DecryptError, EncryptError, Kernel, KeyError, KeyInfo, Progress, Scheme,
+};
+
+pub(super) const KEY_TYPE: &str = "\"sigdb-bfv\"";
+
+/// Nothing in it names the key, so two queries under one key can't be linked.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Header {
+    nonce: Bytes<32>,
+}
+
+impl From<Error> for CompareError {
+    fn from(error: Error) -> Self {
+        if error == Error::Stopped {
+            Self::Stopped
+        } else {
+            Self::Refused(error.into())
+        }
+    }
+}
+
+fn info(key_fingerprint: Option<String>) -> KeyInfo {
+    KeyInfo {
+        scheme: Scheme::Bfv,
+        key_bits: MODULUS_BITS,
+        key_fingerprint,
+    }
+}
+
+/// By which people tell keys apart, and a damaged key file is noticed.
+fn fingerprint(key: &Key) -> String {
+    key.derive_secret(&[0; 32], b"sigdb bfv fingerprint 1")[..8]
+        .iter()
+        .map(|byte| format!("{byte:02x}"))
+        .collect()
+}
+
+pub(super) fn from_json(text: &str) -> Result<Box<dyn Secret>, KeyError> {
+    #[derive(Deserialize)]
+    struct File {
+        format: u64,
+        #[serde(default)]
+        k: Zeroizing<String>,
+        #[serde(default)]
+        kid: String,
+    }
+    // The parser's own message could quote the key.
+    let file: File =
+        serde_json::from_str(text).map_err(|_| KeyError::Bfv("its JSON is damaged"))?;
+    if file.format != 1 {
+        return Err(KeyError::Bfv(
+            "its format is newer than this sigdb knows; upgrade sigdb",
+        ));
+    }
+    let bytes = Zeroizing::new(BASE64_URL_SAFE_NO_PAD.decode(&*file.k).unwrap_or_default());
+    let key = bytes[..]
+        .try_into()
+        .ok()
+        .map(Key::from_bytes)
+        .filter(|key| fingerprint(key) == file.kid);
+    Ok(Box::new(key.ok_or(KeyError::Bfv(
+        "it is damaged: k doesn't match kid",
+    ))?))
+}
+
+fn nonce(public: &Public) -> Option<&[u8; 32]> {
+    if let Public::Bfv(header) = public {
+        Some(&header.nonce.0)
+    } else {
+        None
+    }
+}
+
+impl Secret for Key {
+    fn info(&self) -> KeyInfo {
+        info(Some(fingerprint(self)))
+    }
+
+    fn to_json(&self) -> Zeroizing<String> {
+        let k = Zeroizing::new(BASE64_URL_SAFE_NO_PAD.encode(self.as_bytes()));
+        Zeroizing::new(
+            [
+                "{\"kty\": ",
+                KEY_TYPE,
+                ", \"format\": 1, \"k\": \"",
+                &k,
+                "\", \"kid\": \"",
+                &fingerprint(self),
+                "\"}\n",
+            ]
+            .concat(),
+        )
+    }
+
+    fn encrypts_fast(&self) -> bool {
+        true
+    }
+
+    fn encrypt(
+        &self,
+        bits: &[bool],
+        _: Kernel,
+        progress: &dyn Progress,
+    ) -> Result<(Public, Vec<u8>), EncryptError> {
+        let (nonce, body) = self.encrypt_bits(bits);
+        progress.advance(1.0);
+        Ok((
+            Public::Bfv(Header {
+                nonce: Bytes(nonce),
+            }),
+            body,
+        ))
+    }
+
+    /// It depends on the nonce, so a result with another nonce has a note that doesn't open.
+    fn derive(&self, public: &Public, purpose: &[u8]) -> Option<Zeroizing<[u8; 32]>> {
+        nonce(public).map(|nonce| self.derive_secret(nonce, purpose))
+    }
+
+    fn decrypt(
+        &self,
+        public: &Public,
+        _: &[u32],
+        body: &[u8],
+        _: Kernel,
+    ) -> Result<Vec<Vec<u32>>, DecryptError> {
+        let sums = nonce(public)
+            .and_then(|nonce| self.decrypt(nonce, body).ok())
+            .ok_or(DecryptError::Impossible)?;
+        Ok(sums.chunks(ROWS_PER_PACK).map(Vec::from).collect())
+    }
+}
+
+impl Format for Header {
+    fn info(&self) -> KeyInfo {
+        info(None)
+    }
+
+    fn query_bytes(&self, slots: u32) -> u64 {
+        sigdb_bfv::query_bytes(slots as usize) as u64
+    }
+
+    fn unit_bytes(&self) -> usize {
+        POLYNOMIAL_BYTES
+    }
+
+    fn pack_bytes(&self) -> usize {
+        PACK_BYTES
+    }
+
+    fn capacity(&self, width: u32) -> Option<usize> {
+        (width == SUM_BITS).then_some(ROWS_PER_PACK)
+    }
+
+    fn checker(&self, _: Kernel) -> Result<Box<dyn Checker>, CompareError> {
+        Ok(Box::new(InRange))
+    }
+
+    fn adder(&self, slots: u32, body: Vec<u8>, _: Kernel) -> Result<Box<dyn Adder>, CompareError> {
+        Ok(Box::new(EncryptedBits::check(
+            &self.nonce.0,
+            &body,
+            slots as usize,
+        )?))
+    }
+}
+
+struct InRange;
+
+impl Checker for InRange {
+    fn update(&mut self, ciphertexts: Vec<u8>) -> Result<(), CompareError> {
+        Ok(sigdb_bfv::check_polynomials(&ciphertexts)?)
+    }
+
+    fn finish(&self) -> Result<(), CompareError> {
+        Ok(())
+    }
+}
+
+impl Adder for EncryptedBits {
+    fn bytes(&self) -> u64 {
+        self.bytes() as u64
+    }
+
+    fn sums(
+        &self,
+        rows: &[&[u64]],
+        _: u32,
+        progress: &dyn Progress,
+    ) -> Result<(u32, Vec<u8>), CompareError> {
+        let go_on = |fraction| {
+            progress.advance(fraction);
+            !progress.stopped()
+        };
+        Ok((SUM_BITS, self.packed_sums(rows, &go_on)?))
+    }
+}

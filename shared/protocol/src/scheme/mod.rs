@@ -1,0 +1,119 @@
+//! All that the protocol needs of an encryption scheme. Nothing outside this module tells them apart.
+
+mod bfv;
+mod paillier;
+
+use std::fmt::Debug;
+
+use serde::{Deserialize, Serialize};
+use zeroize::Zeroizing;
+
+use crate::{
+    CompareError, DecryptError, EncryptError, Kernel, KeyError, KeyInfo, Progress, Scheme,
+};
+
+/// The querier's side.
+pub(crate) trait Secret: Debug + Send + Sync {
+    fn info(&self) -> KeyInfo;
+    fn to_json(&self) -> Zeroizing<String>;
+    fn encrypts_fast(&self) -> bool;
+    /// Gives what goes in the query's header, and its ciphertexts.
+    fn encrypt(
+        &self,
+        bits: &[bool],
+        kernel: Kernel,
+        progress: &dyn Progress,
+    ) -> Result<(Public, Vec<u8>), EncryptError>;
+    /// A symmetric key for one purpose in the query that has `public`, unless that is plainly another key's.
+    fn derive(&self, public: &Public, purpose: &[u8]) -> Option<Zeroizing<[u8; 32]>>;
+    /// Each pack's sums, and perhaps further numbers after them.
+    fn decrypt(
+        &self,
+        public: &Public,
+        widths: &[u32],
+        body: &[u8],
+        kernel: Kernel,
+    ) -> Result<Vec<Vec<u32>>, DecryptError>;
+}
+
+/// What anyone can do with a query's header.
+pub(crate) trait Format {
+    fn info(&self) -> KeyInfo;
+    /// The bytes of ciphertext in a query of so many slots.
+    fn query_bytes(&self, slots: u32) -> u64;
+    /// The bytes in one ciphertext of a query.
+    fn unit_bytes(&self) -> usize;
+    fn pack_bytes(&self) -> usize;
+    /// The most sums in a pack of this width, if there is such a width.
+    fn capacity(&self, width: u32) -> Option<usize>;
+    /// Checks the header, for ciphertexts that will come a few at a time.
+    fn checker(&self, kernel: Kernel) -> Result<Box<dyn Checker>, CompareError>;
+    /// Checks the header and all the ciphertexts, and keeps them.
+    fn adder(
+        &self,
+        slots: u32,
+        body: Vec<u8>,
+        kernel: Kernel,
+    ) -> Result<Box<dyn Adder>, CompareError>;
+}
+
+pub(crate) trait Checker: Send {
+    /// Takes some whole ciphertexts.
+    fn update(&mut self, ciphertexts: Vec<u8>) -> Result<(), CompareError>;
+    fn finish(&self) -> Result<(), CompareError>;
+}
+
+/// The owner's side.
+pub(crate) trait Adder: Send + Sync {
+    /// The memory that it takes.
+    fn bytes(&self) -> u64;
+    /// The packs' width, and the packs: full ones, in the rows' order, and fit to be sent.
+    fn sums(
+        &self,
+        rows: &[&[u64]],
+        largest: u32,
+        progress: &dyn Progress,
+    ) -> Result<(u32, Vec<u8>), CompareError>;
+}
+
+/// The part of a header that is the scheme's.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(tag = "scheme", rename_all = "lowercase")]
+pub(crate) enum Public {
+    Paillier(paillier::Header),
+    Bfv(bfv::Header),
+}
+
+impl Public {
+    pub(crate) fn format(&self) -> &dyn Format {
+        match self {
+            Self::Paillier(header) => header,
+            Self::Bfv(header) => header,
+        }
+    }
+
+    /// What a result repeats of it.
+    pub(crate) fn echo(&self) -> Self {
+        match self {
+            Self::Paillier(header) => Self::Paillier(header.without_proof()),
+            Self::Bfv(_) => self.clone(),
+        }
+    }
+}
+
+pub(crate) fn generate(scheme: Scheme, bits: Option<u32>) -> Result<Box<dyn Secret>, KeyError> {
+    match (scheme, bits) {
+        (Scheme::Paillier, _) => paillier::generate(bits),
+        (Scheme::Bfv, None) => Ok(Box::new(sigdb_bfv::Key::generate())),
+        (Scheme::Bfv, Some(_)) => Err(KeyError::Bfv(
+            "its parameters are fixed, so it takes no size",
+        )),
+    }
+}
+
+pub(crate) fn from_json(text: &str) -> Result<Box<dyn Secret>, KeyError> {
+    match text.contains(bfv::KEY_TYPE) {
+        true => bfv::from_json(text),
+        false => Ok(Box::new(sigdb_paillier::PrivateKey::from_json(text)?)),
+    }
+}

@@ -1,0 +1,184 @@
+use serde::{Deserialize, Serialize};
+use sigdb_paillier::{
+    Ciphertexts, EncryptedBits, Error, KeyProof, KeySize, Packing, PrivateKey, PublicKey,
+};
+use zeroize::Zeroizing;
+
+use super::{Adder, Checker, Format, Public, Secret};
+use crate::{
+    CompareError, DecryptError, EncryptError, Kernel, KeyError, KeyInfo, Progress, Scheme,
+};
+
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Header {
+    n: PublicKey,
+    /// A query must have it. A result doesn't.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    proof: Option<KeyProof>,
+}
+
+impl Header {
+    pub(super) fn without_proof(&self) -> Self {
+        Self {
+            n: self.n.clone(),
+            proof: None,
+        }
+    }
+
+    fn proof(&self) -> Result<&KeyProof, Error> {
+        self.proof.as_ref().ok_or(Error::Proof)
+    }
+}
+
+impl From<Error> for CompareError {
+    fn from(error: Error) -> Self {
+        if error == Error::Stopped {
+            Self::Stopped
+        } else {
+            Self::Refused(error.into())
+        }
+    }
+}
+
+fn info(key: &PublicKey) -> KeyInfo {
+    KeyInfo {
+        scheme: Scheme::Paillier,
+        key_bits: key.size().bits(),
+        key_fingerprint: Some(key.fingerprint()),
+    }
+}
+
+pub(super) fn generate(bits: Option<u32>) -> Result<Box<dyn Secret>, KeyError> {
+    let size = bits
+        .map(|bits| KeySize::from_bits(bits.into()))
+        .transpose()?;
+    Ok(Box::new(PrivateKey::generate(size.unwrap_or_default())))
+}
+
+impl Secret for PrivateKey {
+    fn info(&self) -> KeyInfo {
+        info(self.public())
+    }
+
+    fn to_json(&self) -> Zeroizing<String> {
+        self.to_json()
+    }
+
+    fn encrypts_fast(&self) -> bool {
+        self.encrypts_fast()
+    }
+
+    fn encrypt(
+        &self,
+        bits: &[bool],
+        kernel: Kernel,
+        progress: &dyn Progress,
+    ) -> Result<(Public, Vec<u8>), EncryptError> {
+        let header = Header {
+            n: self.public().clone(),
+            proof: Some(self.prove(kernel).map_err(EncryptError::Key)?),
+        };
+        Ok((
+            Public::Paillier(header),
+            self.encrypt_bits(bits, kernel, progress).into_bytes(),
+        ))
+    }
+
+    fn derive(&self, public: &Public, purpose: &[u8]) -> Option<Zeroizing<[u8; 32]>> {
+        matches!(public, Public::Paillier(header) if header.n == *self.public())
+            .then(|| self.derive_secret(purpose))
+    }
+
+    fn decrypt(
+        &self,
+        _: &Public,
+        widths: &[u32],
+        body: &[u8],
+        kernel: Kernel,
+    ) -> Result<Vec<Vec<u32>>, DecryptError> {
+        let size = self.public().size();
+        let unpack = || -> Result<_, Error> {
+            let plaintexts = self.decrypt(&Ciphertexts::from_bytes(size, body.to_vec())?, kernel);
+            widths
+                .iter()
+                .zip(&plaintexts)
+                .map(|(&width, plaintext)| {
+                    Ok(Packing::new(size, width)?.unpack(plaintext).collect())
+                })
+                .collect()
+        };
+        unpack().map_err(|_| DecryptError::Impossible)
+    }
+}
+
+impl Format for Header {
+    fn info(&self) -> KeyInfo {
+        info(&self.n)
+    }
+
+    fn query_bytes(&self, slots: u32) -> u64 {
+        u64::from(slots) * self.unit_bytes() as u64
+    }
+
+    fn unit_bytes(&self) -> usize {
+        self.n.size().ciphertext_bytes()
+    }
+
+    fn pack_bytes(&self) -> usize {
+        self.unit_bytes()
+    }
+
+    fn capacity(&self, width: u32) -> Option<usize> {
+        Packing::new(self.n.size(), width)
+            .ok()
+            .map(Packing::capacity)
+    }
+
+    fn checker(&self, kernel: Kernel) -> Result<Box<dyn Checker>, CompareError> {
+        Ok(Box::new((
+            sigdb_paillier::Checker::new(&self.n, self.proof()?, kernel)?,
+            self.n.size(),
+        )))
+    }
+
+    fn adder(&self, _: u32, body: Vec<u8>, kernel: Kernel) -> Result<Box<dyn Adder>, CompareError> {
+        let ciphertexts = Ciphertexts::from_bytes(self.n.size(), body)?;
+        Ok(Box::new(EncryptedBits::check(
+            &self.n,
+            self.proof()?,
+            &ciphertexts,
+            kernel,
+        )?))
+    }
+}
+
+impl Checker for (sigdb_paillier::Checker, KeySize) {
+    fn update(&mut self, ciphertexts: Vec<u8>) -> Result<(), CompareError> {
+        Ok(self
+            .0
+            .update(&Ciphertexts::from_bytes(self.1, ciphertexts)?)?)
+    }
+
+    fn finish(&self) -> Result<(), CompareError> {
+        Ok(self.0.finish()?)
+    }
+}
+
+impl Adder for EncryptedBits {
+    fn bytes(&self) -> u64 {
+        self.bytes() as u64
+    }
+
+    fn sums(
+        &self,
+        rows: &[&[u64]],
+        largest: u32,
+        progress: &dyn Progress,
+    ) -> Result<(u32, Vec<u8>), CompareError> {
+        let packing = Packing::for_largest(self.key().size(), largest);
+        Ok((
+            packing.width(),
+            self.packed_sums(rows, packing, progress)?.into_bytes(),
+        ))
+    }
+}
