@@ -1,17 +1,27 @@
 """The largest rows of the paper's Table 3, run for real; and a clonal database."""
 
 import argparse
+import itertools
 import json
 import random
 import statistics
 import tempfile
+from collections.abc import Iterable
 from pathlib import Path
 
 import genomes
 from experiments.timing import TABLE_3, prepare
 from measure import machine, sigdb, table
-from search import BASES, ENTRIES
+from search import BASES, ENTRIES, SLOTS
 from services import OWNER, Site
+
+
+def check(output: str, query: str, entries: Iterable[tuple[int, str]], slots: int) -> None:
+    """Holds these entries' intersections against a plain model's."""
+    found = {int(m["entry"]): m["intersection"] for m in json.loads(output)["matches"]}
+    wanted = set(genomes.paper_slots(query, slots))
+    if any(found[i] != len(wanted.intersection(genomes.paper_slots(e, slots))) for i, e in entries):
+        raise SystemExit("the scores are wrong")
 
 
 def clonal(folder: Path) -> str:
@@ -22,7 +32,7 @@ def clonal(folder: Path) -> str:
     databases = {"lone": diverse[:1], "diverse": diverse, "clonal": family}
     for name, entries in databases.items():
         genomes.write_fasta(folder / f"{name}.fa", entries)
-        sigdb(f"index {name}.fa -o {name} --preset paper", folder)
+        sigdb(f"index {name}.fa -o {name} --preset paper --labels names", folder)
     sigdb("keygen -o key", folder)
     sigdb("encrypt lone.fa --params lone --key key -o query", folder)
     lone, *others = (
@@ -31,6 +41,8 @@ def clonal(folder: Path) -> str:
         )
         for name in databases
     )
+    scores = sigdb("decrypt result --key key --format json", folder).stdout
+    check(scores, diverse[0], enumerate(family), SLOTS)
     rows = [
         [name, f"{whole:.2f}", f"{whole - lone:.2f}"]
         for name, whole in zip(["diverse", "clonal"], others, strict=True)
@@ -41,21 +53,25 @@ def clonal(folder: Path) -> str:
 
 
 def row(site: Site, bases: int, entries: int) -> list[str]:
-    prepare(site.folder, bases, entries)
     search = "search match.fa --format json"
+    prepare(site.folder, bases, 1)
+    fixed = sigdb(f"{search} --db db", site.folder).seconds
+    prepare(site.folder, bases, entries)
     local = sigdb(f"{search} --db db", site.folder)
     with site.running(OWNER) as services:
         remote = sigdb(f"{search} --database db", site.folder, **site.client(services[0]))
         peak = max(remote.peak_mib, *(service.mib("VmHWM") for service in services))
-    matches = json.loads(local.stdout)["matches"]
-    if remote.stdout != local.stdout or len(matches) != entries or matches[0]["iou"] != 1:
-        raise SystemExit("the scores are wrong")
+    if remote.stdout != local.stdout:
+        raise SystemExit("the services' scores differ")
+    windows = enumerate(genomes.overlapping(entries, bases, random.Random(entries)))
+    sample = list(itertools.islice(windows, 0, None, entries // 300))
+    check(local.stdout, sample[0][1], sample, 5 * bases)
     return [
         f"{bases:,}",
         f"{entries:,}",
         f"{60 * TABLE_3[bases][entries]:,.0f}",
         *(f"{run.seconds:.1f}" for run in [local, remote]),
-        f"{1000 * local.seconds / entries:.3f}",
+        f"{1000 * (local.seconds - fixed) / entries:.3f}",
         f"{local.peak_mib:.0f}, {peak:.0f}",
     ]
 
