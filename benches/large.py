@@ -13,6 +13,7 @@ import genomes
 from experiments.timing import TABLE_3, prepare
 from measure import machine, sigdb, table
 from search import BASES, ENTRIES, SLOTS
+
 from services import OWNER, Site
 
 

@@ -1,5 +1,6 @@
 #!/usr/bin/env bash
 # Installs whatever is missing, then runs every test. With arguments, only `cargo test` runs, with those.
+# Debian starts the RabbitMQ, Redis and Prometheus that it installs. The tests don't use those.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/setup.sh

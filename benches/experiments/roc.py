@@ -41,7 +41,7 @@ def classify(lab: Lab, bases: int, count: int = 500) -> dict[int, tuple[int, dic
     scores = {"IoU": found["iou"], "IoQ": found["ioq"], "IoD": found["iod"]}
     scores["maximum"] = np.maximum(found["ioq"], found["iod"])
     identity = lab.identities(queries, entries, "both")
-    truths = {percent: (identity >= percent / 100) * 1.0 for percent in [95, 99]}
+    truths = {percent: (identity >= percent / 100).astype(np.float64) for percent in [95, 99]}
     return {
         percent: (int(truth.sum()), {name: curve(score, truth) for name, score in scores.items()})
         for percent, truth in truths.items()

@@ -5,7 +5,7 @@ use std::time::Duration;
 
 use sigdb_jobs::{Cache, Failure, Job, Owner, Stage};
 use sigdb_protocol::{CheckedQuery, CompareError, Query};
-use sigdb_runtime::compute;
+use sigdb_runtime::{blocking, compute};
 
 const TIDY: Duration = Duration::from_secs(1);
 
@@ -83,6 +83,7 @@ impl Queries {
                     .is_ok_and(|job| job.is_none_or(|job| job.status.state.is_final()))
                 {
                     self.kept().retain(|(job, _)| job.at() != at);
+                    blocking(sigdb_modmul::release_freed_memory).await;
                 }
             }
         }

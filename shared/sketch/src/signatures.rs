@@ -50,23 +50,24 @@ struct Seen {
 struct Outline {
     k: u64,
     scaled: u64,
-    least_hash: Option<u64>,
+    least_hashes: Vec<u64>,
 }
 
 impl Outline {
     fn of(sketch: &MinHash) -> Self {
+        // sourmash writes them in order.
+        let least_hashes = sketch.mins.iter().copied().take(64).collect();
         Self {
             k: sketch.ksize,
             scaled: sketch.scaled(),
-            least_hash: sketch.mins.iter().copied().min(),
+            least_hashes,
         }
     }
 
-    /// At one k, a sequence has the same least hash under any `scaled` that keeps a hash at all.
+    /// At one k, a sequence's hashes start alike under any `scaled`.
     fn is_of_same_sequence(&self, other: &Self) -> bool {
-        self.least_hash
-            .zip(other.least_hash)
-            .is_none_or(|(ours, theirs)| ours == theirs)
+        let mut pairs = self.least_hashes.iter().zip(&other.least_hashes);
+        pairs.all(|(ours, theirs)| ours == theirs)
     }
 }
 
