@@ -2,6 +2,9 @@
 
 use std::{env, fmt, str::FromStr};
 
+#[cfg(target_arch = "x86_64")]
+use crate::backend::vector::ifma::Ifma;
+
 /// An implementation of the multiplication. Holding one means that it can run here.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Kernel(pub(crate) Kind);
@@ -9,7 +12,7 @@ pub struct Kernel(pub(crate) Kind);
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Kind {
     #[cfg(target_arch = "x86_64")]
-    Ifma(crate::backend::IfmaDetected),
+    Ifma(Ifma),
     #[cfg(feature = "gmp")]
     Gmp,
     Portable,
@@ -33,13 +36,14 @@ pub enum KernelError {
 impl Kernel {
     /// The kernels that can run here, fastest first.
     pub fn available() -> Vec<Self> {
-        let mut kinds = Vec::new();
-        #[cfg(target_arch = "x86_64")]
-        kinds.extend(crate::backend::IfmaDetected::check().map(Kind::Ifma));
-        #[cfg(feature = "gmp")]
-        kinds.push(Kind::Gmp);
-        kinds.push(Kind::Portable);
-        kinds.into_iter().map(Self).collect()
+        let kinds = [
+            #[cfg(target_arch = "x86_64")]
+            Ifma::detect().map(Kind::Ifma),
+            #[cfg(feature = "gmp")]
+            Some(Kind::Gmp),
+            Some(Kind::Portable),
+        ];
+        kinds.into_iter().flatten().map(Self).collect()
     }
 
     /// The fastest kernel that can run here.
@@ -64,7 +68,7 @@ impl Kernel {
         }
     }
 
-    /// For benchmarks: if this is the vector kernel, issues the multiply-adds of so many batches of
+    /// For benchmarks: if this is `ifma`, issues the multiply-adds of so many batches of
     /// products modulo the square of a `bits`-bit number, and nothing else. Gives whether it is.
     #[doc(hidden)]
     #[allow(unused_variables)]

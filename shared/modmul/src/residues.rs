@@ -90,6 +90,14 @@ impl Residues {
     pub fn clear(&mut self) {
         self.lines.clear();
     }
+
+    /// [`ResidueMut::select`] for whole lists of one length.
+    #[inline(always)]
+    pub(crate) fn select(&mut self, candidates: &[Self], index: u32) {
+        for (position, candidate) in (0..).zip(candidates) {
+            assign_if_equal(self.words_mut(), candidate.words(), position, index);
+        }
+    }
 }
 
 impl<'a> Extend<Residue<'a>> for Residues {
@@ -124,12 +132,18 @@ impl ResidueMut<'_> {
     /// and no branch or address depends on the index.
     pub fn select<'a>(&mut self, candidates: impl IntoIterator<Item = Residue<'a>>, index: u32) {
         for (position, candidate) in (0..).zip(candidates) {
-            let equal = crypto_bigint::Choice::from_u32_eq(position, index);
-            // The optimiser must not learn that the mask has only two values.
-            let mask = black_box(u64::from(equal.to_u8()).wrapping_neg());
-            for (word, other) in self.0.iter_mut().zip(candidate.0) {
-                *word ^= (*word ^ other) & mask;
-            }
+            assign_if_equal(self.0, candidate.0, position, index);
         }
+    }
+}
+
+/// Overwrites `words` with `others` if `position` is `index`, and does the same work if it isn't.
+#[inline(always)]
+fn assign_if_equal(words: &mut [u64], others: &[u64], position: u32, index: u32) {
+    let equal = crypto_bigint::Choice::from_u32_eq(position, index);
+    // The optimiser must not learn that the mask has only two values.
+    let mask = black_box(u64::from(equal.to_u8()).wrapping_neg());
+    for (word, other) in words.iter_mut().zip(others) {
+        *word ^= (*word ^ other) & mask;
     }
 }

@@ -68,8 +68,8 @@ impl Ring {
         self.collect(iter::repeat_n(self.one(), len))
     }
 
-    /// Multiplies the first of each pair by the second. The vector kernel does eight pairs for the
-    /// price of one, so give it many.
+    /// Multiplies the first of each pair by the second. A vector kernel does four or eight pairs for
+    /// the price of one, so give it many.
     pub fn mul_assign<'a>(&self, pairs: impl IntoIterator<Item = (ResidueMut<'a>, Residue<'a>)>) {
         let mut words = pairs.into_iter().map(|(x, y)| (x.0, y.0));
         self.backend.mul_assign(&mut words);
@@ -77,12 +77,7 @@ impl Ring {
 
     /// Raises each residue to the power 2^`times`.
     pub fn square(&self, residues: &mut Residues, times: u32) {
-        let mut copy = Zeroizing::new(residues.clone());
-        for _ in 0..times {
-            self.mul_assign(residues.iter_mut().zip(copy.iter()));
-            copy.clear();
-            copy.extend(residues.iter());
-        }
+        self.backend.square(residues, times);
     }
 
     /// Each base to the power `exponent`, by fixed windows. The exponent may be secret.
@@ -100,9 +95,7 @@ impl Ring {
         for word in exponent.as_words().iter().rev() {
             for shift in (0..u64::BITS).step_by(WINDOW as usize).rev() {
                 let digit = (word >> shift) as u32 % (1 << WINDOW);
-                for (base, mut factor) in factors.iter_mut().enumerate() {
-                    factor.select(powers.iter().map(|power| power.get(base)), digit);
-                }
+                self.backend.select(&mut factors, &powers, digit);
                 self.square(&mut result, WINDOW);
                 self.mul_assign(result.iter_mut().zip(factors.iter()));
             }

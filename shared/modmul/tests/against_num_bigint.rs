@@ -8,8 +8,9 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use sigdb_modmul::{Kernel, KernelError, Residues, Ring};
 
-/// The sizes of n and of its primes at every key size, and one word.
-const ROOT_BITS: [usize; 6] = [64, 1024, 1536, 2048, 3072, 4096];
+/// The sizes of n and of its primes at every key size; one word; and the two sides of the size at
+/// which `avx2` takes narrower limbs.
+const ROOT_BITS: [usize; 8] = [64, 1024, 1536, 2048, 2368, 2432, 3072, 4096];
 
 struct Case {
     kernel: Kernel,
@@ -52,7 +53,7 @@ fn number(bits: usize) -> impl Strategy<Value = BigUint> {
     vec(word, bits / 32).prop_map(BigUint::new)
 }
 
-/// A size, a root, and from 2 to 20 numbers: under, at and over the vector kernel's eight lanes.
+/// A size, a root, and from 2 to 20 numbers: under, at and over the vector kernels' four and eight lanes.
 fn inputs() -> impl Strategy<Value = (usize, BigUint, Vec<BigUint>)> {
     prop::sample::select(&ROOT_BITS[..]).prop_flat_map(|bits| {
         let root = number(bits).prop_map(|root| root | BigUint::from(3u8));
@@ -74,6 +75,9 @@ fn products_of_edge_values_agree() {
             for case in Case::on_every_kernel(&m, bits) {
                 let loaded = case.load(&edges);
                 case.assert_holds(&loaded, edges.clone());
+                let mut squares = loaded.clone();
+                case.ring.square(&mut squares, 1);
+                case.assert_holds(&squares, edges.iter().map(|x| x * x));
                 for (y, residue) in edges.iter().zip(loaded.iter()) {
                     let mut products = loaded.clone();
                     case.ring
@@ -106,6 +110,15 @@ proptest! {
                 std::mem::swap(&mut x, &mut y);
             }
             case.assert_holds(&x, xs.clone());
+        }
+    }
+
+    #[test]
+    fn repeated_squares_agree((bits, root, values) in inputs(), times in 0..40u32) {
+        for case in Case::on_every_kernel(&root, bits) {
+            let (mut squares, exponent) = (case.load(&values), BigUint::from(1u8) << times);
+            case.ring.square(&mut squares, times);
+            case.assert_holds(&squares, values.iter().map(|v| v.modpow(&exponent, &case.square)));
         }
     }
 

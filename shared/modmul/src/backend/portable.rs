@@ -66,6 +66,7 @@ impl Column {
 }
 
 impl Multiplier for Portable {
+    type Limb = u64;
     const LIMB_BITS: u32 = BITS;
     const LIMB_MULTIPLE: usize = 1;
 
