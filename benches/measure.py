@@ -47,7 +47,7 @@ def kernels() -> list[str]:
         done = subprocess.run([SIGDB, "--version"], env=variables, capture_output=True)
         return done.returncode == 0
 
-    return [kernel for kernel in ["ifma", "gmp", "portable"] if runs(kernel)]
+    return [kernel for kernel in ["ifma", "avx2", "gmp", "portable"] if runs(kernel)]
 
 
 def machine() -> str:

@@ -7,8 +7,10 @@ source scripts/setup.sh
 
 need_basics
 need_packages bzip2 chromium ncbi-blast+ openssl procps prometheus rabbitmq-server redis-server tabix time xz-utils zstd
-grep -qw avx512ifma /proc/cpuinfo 2>/dev/null ||
-    echo "This processor has no AVX-512 IFMA, so the ifma kernel is NOT tested here." >&2
+for feature in avx512ifma avx2; do
+    grep -qw "$feature" /proc/cpuinfo 2>/dev/null ||
+        echo "This processor has no $feature, so the ${feature#avx512} kernel is NOT tested here." >&2
+done
 tests=(cargo test --locked --workspace --features gmp --no-fail-fast)
 "${tests[@]}" --no-run
 deploy/brokers.sh run "${tests[@]}" "$@"

@@ -104,7 +104,7 @@ tests:
           - exp_labels: {severity: warning}
             exp_annotations:
               summary: "One job in ten takes over five minutes."
-              runbook: "Add searchers, or raise the autoscaler's maximum, and check that they run the ifma kernel."
+              runbook: "Add searchers, or raise the autoscaler's maximum, and check that they run the ifma or avx2 kernel."
 
   - name: SigdbQueryRoomLow
     interval: 1m

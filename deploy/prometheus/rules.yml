@@ -62,7 +62,7 @@ groups:
         labels: {severity: warning}
         annotations:
           summary: "One job in ten takes over five minutes."
-          runbook: "Add searchers, or raise the autoscaler's maximum, and check that they run the ifma kernel."
+          runbook: "Add searchers, or raise the autoscaler's maximum, and check that they run the ifma or avx2 kernel."
 
       - alert: SigdbQueryRoomLow
         expr: max(sigdb_stored_query_bytes) / max(sigdb_stored_query_limit_bytes) > 0.8

@@ -3,7 +3,7 @@
 use std::{env, fmt, str::FromStr};
 
 #[cfg(target_arch = "x86_64")]
-use crate::backend::vector::ifma::Ifma;
+use crate::backend::vector::{avx2::Avx2, ifma::Ifma};
 
 /// An implementation of the multiplication. Holding one means that it can run here.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -13,6 +13,8 @@ pub struct Kernel(pub(crate) Kind);
 pub(crate) enum Kind {
     #[cfg(target_arch = "x86_64")]
     Ifma(Ifma),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(Avx2),
     #[cfg(feature = "gmp")]
     Gmp,
     Portable,
@@ -23,7 +25,7 @@ pub(crate) enum Kind {
 #[non_exhaustive]
 pub enum KernelError {
     /// No kernel has this name.
-    #[error("there is no kernel {0:?}; the kernels are ifma, gmp and portable")]
+    #[error("there is no kernel {0:?}; the kernels are ifma, avx2, gmp and portable")]
     Unknown(String),
     /// The processor lacks the instructions.
     #[error("the ifma kernel needs a processor with AVX-512 IFMA, and this one has none")]
@@ -31,6 +33,9 @@ pub enum KernelError {
     /// The build lacks the library.
     #[error("the gmp kernel is not in this build; build with `--features gmp`")]
     NoGmp,
+    /// The processor lacks the instructions.
+    #[error("the avx2 kernel needs an x86-64 processor with AVX2, and this is not one")]
+    NoAvx2,
 }
 
 impl Kernel {
@@ -39,6 +44,8 @@ impl Kernel {
         let kinds = [
             #[cfg(target_arch = "x86_64")]
             Ifma::detect().map(Kind::Ifma),
+            #[cfg(target_arch = "x86_64")]
+            Avx2::detect().map(Kind::Avx2),
             #[cfg(feature = "gmp")]
             Some(Kind::Gmp),
             Some(Kind::Portable),
@@ -81,11 +88,13 @@ impl Kernel {
         false
     }
 
-    /// `ifma`, `gmp` or `portable`.
+    /// `ifma`, `avx2`, `gmp` or `portable`.
     pub fn name(self) -> &'static str {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
             Kind::Ifma(_) => "ifma",
+            #[cfg(target_arch = "x86_64")]
+            Kind::Avx2(_) => "avx2",
             #[cfg(feature = "gmp")]
             Kind::Gmp => "gmp",
             Kind::Portable => "portable",
@@ -100,6 +109,7 @@ impl FromStr for Kernel {
         let found = Self::available().into_iter().find(|k| k.name() == name);
         found.ok_or_else(|| match name {
             "ifma" => KernelError::NoIfma,
+            "avx2" => KernelError::NoAvx2,
             "gmp" => KernelError::NoGmp,
             _ => KernelError::Unknown(name.to_owned()),
         })

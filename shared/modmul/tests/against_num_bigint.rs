@@ -137,6 +137,11 @@ fn kernels_are_found_by_name() {
         assert_eq!(kernel.name().parse(), Ok(kernel));
         assert_ne!(kernel.constant_time().name(), "gmp");
     }
+    #[cfg(target_arch = "x86_64")]
+    assert_eq!(
+        "avx2".parse::<Kernel>().is_ok(),
+        is_x86_feature_detected!("avx2")
+    );
     assert_eq!("gmp".parse::<Kernel>().is_ok(), cfg!(feature = "gmp"));
     let unknown = KernelError::Unknown("fast".into());
     assert_eq!("fast".parse::<Kernel>(), Err(unknown));

@@ -45,6 +45,8 @@ pub(crate) fn new(kernel: Kernel, root: &Odd<BoxedUint>) -> Box<dyn Backend> {
     match kernel.0 {
         #[cfg(target_arch = "x86_64")]
         Kind::Ifma(ifma) => ifma.backend(root),
+        #[cfg(target_arch = "x86_64")]
+        Kind::Avx2(avx2) => avx2.backend(root),
         #[cfg(feature = "gmp")]
         Kind::Gmp => Box::new(gmp::Gmp::new(root)),
         Kind::Portable => Box::new(Montgomery::new(portable::Portable, root)),
