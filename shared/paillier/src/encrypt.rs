@@ -11,6 +11,7 @@ use rayon::prelude::*;
 use sigdb_modmul::{Kernel, Residues, Ring};
 use zeroize::Zeroizing;
 
+use crate::powers::Powers;
 use crate::private_key::Half;
 use crate::{Ciphertexts, PrivateKey, Progress};
 
@@ -147,23 +148,11 @@ impl Exponents {
     ) {
         let windows = self.digits.chunks(self.count);
         let share = self.count as f64 / windows.len() as f64;
-        let mut table = Zeroizing::new(ring.ones(1 << self.window));
+        let mut powers = Powers::new(ring, self.window);
         for digits in windows {
-            // table[d] = base^d. Each bit of the window doubles the part that is filled.
-            for bit in 0..self.window {
-                let mut entries = table.iter_mut();
-                let known = Vec::from_iter(entries.by_ref().take(1 << bit));
-                ring.mul_assign(entries.zip(&known).map(|(mut entry, lower)| {
-                    entry.assign(lower.as_residue());
-                    (entry, base.get(0))
-                }));
-                ring.square(&mut base, 1);
-            }
+            powers.fill(&mut base);
             let tasks = blocks.par_iter_mut().zip(digits.par_chunks(BLOCK));
-            tasks.for_each(|(block, digits)| {
-                let factors = digits.iter().map(|&digit| table.get(digit.into()));
-                ring.mul_assign(block.iter_mut().zip(factors));
-            });
+            tasks.for_each(|(block, digits)| powers.multiply(block, digits));
             done(share);
         }
     }
