@@ -1,9 +1,12 @@
 //! The side that holds no private key: checking encrypted bits, and answering with their sums.
 
+use rayon::prelude::*;
 use sigdb_modmul::{Kernel, Residue, Residues, Ring};
+use zeroize::Zeroizing;
 
+use crate::blinding::Blinder;
 use crate::checker::{BLOCK, Checker};
-use crate::{Ciphertexts, Error, KeyProof, Packing, Progress, PublicKey, sums};
+use crate::{Ciphertexts, Error, KeyProof, Packing, Progress, PublicKey, packing, sums};
 
 /// Valid ciphertexts under a proven key, ready to be added.
 ///
@@ -13,6 +16,7 @@ pub struct EncryptedBits {
     pub(crate) ring: Ring,
     blocks: Vec<Residues>,
     pub(crate) len: usize,
+    blinder: Blinder,
 }
 
 impl EncryptedBits {
@@ -31,6 +35,7 @@ impl EncryptedBits {
             ring: checker.ring,
             blocks,
             len: checker.len,
+            blinder: Blinder::default(),
         })
     }
 
@@ -44,36 +49,85 @@ impl EncryptedBits {
         self.blocks.iter().map(Residues::bytes).sum()
     }
 
-    /// For each row, the sum of the bits that it selects: packed in order, and re-randomised.
+    /// For each row, a ciphertext of the sum of the bits that it selects, masked and re-randomised.
+    /// Its width is [`Packing::for_largest`] of the bits that the row selects, so it depends on
+    /// that row alone and tells no more than that many bits of it.
     ///
     /// A row selects bit i where bit i mod 64 of its word i / 64 is set. The work depends on the
     /// rows alone, and is less per row the more rows there are.
+    ///
+    /// Fails if a row has another length than the bits, or if `progress` stops the work.
+    pub fn separate_sums(
+        &self,
+        rows: &[&[u64]],
+        progress: &dyn Progress,
+    ) -> Result<Ciphertexts, Error> {
+        let sums = self.sums(rows, |_| true, progress)?;
+        let width = |row: &&[u64]| Packing::for_largest(self.key.size(), ones(row)).width();
+        Ok(self.seal(&sums, &Vec::from_iter(rows.iter().map(width))))
+    }
+
+    /// As [`Self::separate_sums`], but with many sums to a ciphertext, in order. That is smaller
+    /// and quicker, and lets a cheat read some 2,000 bits of one row: keep it for a trusted party.
+    ///
+    /// It also fails if a row's sum might not fit the packing.
     pub fn packed_sums(
         &self,
         rows: &[&[u64]],
         packing: Packing,
         progress: &dyn Progress,
     ) -> Result<Ciphertexts, Error> {
+        let sums = self.sums(rows, |ones| packing.holds(self.key.size(), ones), progress)?;
+        let (packs, used) = packing.pack(&self.ring, &sums);
+        Ok(self.seal(&packs, &used))
+    }
+
+    /// The bare sums, which would give the rows away. `holds` says if a sum of so many bits fits.
+    fn sums(
+        &self,
+        rows: &[&[u64]],
+        holds: impl Fn(u32) -> bool,
+        progress: &dyn Progress,
+    ) -> Result<Residues, Error> {
         let fits = |row: &[u64]| {
             let past_end = row
                 .get(self.len / 64)
                 .map_or(0, |word| word >> (self.len % 64));
-            let ones = row.iter().map(|word| word.count_ones()).sum();
-            row.len() == self.len.div_ceil(64)
-                && past_end == 0
-                && packing.holds(self.key.size(), ones)
+            row.len() == self.len.div_ceil(64) && past_end == 0 && holds(ones(row))
         };
         if let Some(index) = rows.iter().position(|row| !fits(row)) {
             return Err(Error::Row(index));
         }
         let sums = sums::sums(self, rows, progress);
-        match progress.stopped() {
-            true => Err(Error::Stopped),
-            false => Ok(packing.seal(&self.key, &self.ring, &sums)),
+        (!progress.stopped()).then_some(sums).ok_or(Error::Stopped)
+    }
+
+    /// The one way out: masks each plaintext above the bits that it uses, and re-randomises it.
+    fn seal(&self, bare: &Residues, used: &[u32]) -> Ciphertexts {
+        let (key, ring) = (&self.key, &self.ring);
+        let blinds = self.blinder.blinds(key, ring, bare.len());
+        let block = |(block, used): (usize, &[u32])| {
+            let masks = used.iter().map(|&used| packing::mask(key, used));
+            let mut sealed = Zeroizing::new(ring.load(masks));
+            for factors in [bare, &blinds] {
+                ring.mul_assign(sealed.iter_mut().zip(factors.iter().skip(block * BLOCK)));
+            }
+            ring.store(&sealed)
+                .into_iter()
+                .flat_map(|c| c.to_be_bytes())
+        };
+        let blocks = used.par_chunks(BLOCK).enumerate();
+        Ciphertexts {
+            bytes: blocks.flat_map_iter(block).collect(),
+            size: key.size(),
         }
     }
 
     pub(crate) fn get(&self, index: usize) -> Residue<'_> {
         self.blocks[index / BLOCK].get(index % BLOCK)
     }
+}
+
+fn ones(row: &[u64]) -> u32 {
+    row.iter().map(|word| word.count_ones()).sum()
 }

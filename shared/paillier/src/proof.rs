@@ -17,7 +17,7 @@ use crate::public_key::{Base64Number, to_big, to_boxed};
 use crate::{Error, PrivateKey, PublicKey};
 
 const ROOTS: usize = 8;
-const SMALLEST_FACTOR: u32 = 1 << 16;
+pub(crate) const SMALLEST_FACTOR: u32 = 1 << 16;
 const DOMAIN: &[u8] = b"sigdb key proof 1";
 
 /// The n-th roots of eight values hashed from n.

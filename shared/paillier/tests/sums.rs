@@ -52,14 +52,29 @@ fn words(row: &[bool]) -> Vec<u64> {
     row.chunks(64).map(word).collect()
 }
 
-fn encrypted_sums(key: &PrivateKey, kernel: Kernel, bits: &[bool], rows: &[Vec<bool>]) -> Vec<u32> {
+fn encrypted_sums(
+    key: &PrivateKey,
+    kernel: Kernel,
+    bits: &[bool],
+    rows: &[Vec<bool>],
+    packed: bool,
+) -> Vec<u32> {
     let query = key.encrypt_bits(bits, kernel, &());
     let query =
         EncryptedBits::check(key.public(), &key.prove(kernel).unwrap(), &query, kernel).unwrap();
-    let packing = Packing::for_largest(key.public().size(), bits.len() as u32);
-    let rows = Vec::from_iter(rows.iter().map(|row| words(row)));
-    let rows = Vec::from_iter(rows.iter().map(Vec::as_slice));
-    let plaintexts = key.decrypt(&query.packed_sums(&rows, packing, &()).unwrap(), kernel);
+    let packing = |largest: usize| Packing::for_largest(key.public().size(), largest as u32);
+    let as_words = Vec::from_iter(rows.iter().map(|row| words(row)));
+    let as_words = Vec::from_iter(as_words.iter().map(Vec::as_slice));
+    if !packed {
+        let plaintexts = key.decrypt(&query.separate_sums(&as_words, &()).unwrap(), kernel);
+        let sum = |(plaintext, row): (_, &Vec<bool>)| {
+            let ones = row.iter().filter(|&&bit| bit).count();
+            packing(ones).unpack(plaintext).next().unwrap()
+        };
+        return plaintexts.iter().zip(rows).map(sum).collect();
+    }
+    let packing = packing(bits.len());
+    let plaintexts = key.decrypt(&query.packed_sums(&as_words, packing, &()).unwrap(), kernel);
     assert_eq!(plaintexts.len(), rows.len().div_ceil(packing.capacity()));
     let sums = plaintexts
         .iter()
@@ -91,9 +106,27 @@ proptest! {
     fn decrypted_sums_equal_plain_ones_on_every_kernel_and_key_size((bits, rows) in bits_and_rows()) {
         for key in KEYS.iter() {
             for kernel in Kernel::available() {
-                prop_assert_eq!(encrypted_sums(key, kernel, &bits, &rows), plain_sums(&bits, &rows));
+                prop_assert_eq!(encrypted_sums(key, kernel, &bits, &rows, true), plain_sums(&bits, &rows));
+                let few = &rows[..rows.len().min(9)];
+                prop_assert_eq!(encrypted_sums(key, kernel, &bits, few, false), plain_sums(&bits, few));
             }
         }
+    }
+}
+
+#[test]
+fn a_large_job_whose_blinds_come_from_bases_gives_the_plain_sums() {
+    let row = |density| Vec::from_iter((0..70).map(|_| rand::random_bool(density)));
+    let (bits, rows) = (
+        row(0.5),
+        Vec::from_iter((0..650).map(|i| row(f64::from(i) / 649.0))),
+    );
+    let at_2048_bits = Kernel::available()
+        .into_iter()
+        .map(|kernel| (&KEYS[0], kernel));
+    for (key, kernel) in at_2048_bits.chain([(&KEYS[1], Kernel::fastest())]) {
+        let sums = encrypted_sums(key, kernel, &bits, &rows, false);
+        assert_eq!(sums, plain_sums(&bits, &rows), "{kernel}");
     }
 }
 
@@ -103,7 +136,7 @@ fn the_largest_sums_survive_at_the_edges_of_a_plaintext() {
         let capacity = Packing::for_largest(key.public().size(), 255).capacity();
         for count in [0, 1, capacity - 1, capacity, capacity + 1] {
             let rows = vec![vec![true; 255]; count];
-            let sums = encrypted_sums(key, Kernel::fastest(), &[true; 255], &rows);
+            let sums = encrypted_sums(key, Kernel::fastest(), &[true; 255], &rows, true);
             assert_eq!(sums, vec![255; count]);
         }
     }
@@ -125,14 +158,15 @@ fn a_sum_of_unrandomised_ciphertexts_comes_back_randomised() {
     let n = number(&key_json()["pub"]["n"]);
     let query = check(&[BigUint::from(1u8)]).unwrap();
     let packing = Packing::for_largest(KeySize::Bits2048, 1);
-    let sealed = query
-        .packed_sums(&[&[1][..]; 4080], packing, &())
-        .unwrap()
-        .into_bytes();
+    let packed = query.packed_sums(&[&[1][..]; 4080], packing, &());
+    let [few, many] = [3, 500].map(|count| query.separate_sums(&vec![&[1][..]; count], &()));
+    let sealed = [packed, few, many]
+        .map(|sums| sums.unwrap().into_bytes())
+        .concat();
     // Modulo n a ciphertext is its rⁿ alone.
     let blinds = sealed.chunks(512).map(|c| BigUint::from_bytes_be(c) % &n);
     let distinct: HashSet<_> = blinds.chain([BigUint::from(1u8)]).collect();
-    assert_eq!(distinct.len(), 3);
+    assert_eq!(distinct.len(), 2 + 3 + 500 + 1);
 }
 
 #[test]
