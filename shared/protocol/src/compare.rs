@@ -3,13 +3,14 @@
 use sigdb_database::{Chunk, Database};
 
 use crate::result::{Echo, Pack};
-use crate::scheme::Adder;
+use crate::scheme::{Adder, Shape};
 use crate::{CompareError, Kernel, Progress, Query, ResultSet, query};
 
 /// A query whose key and ciphertexts have passed every check, in the kernel's own form.
 pub struct CheckedQuery {
     echo: Echo,
     adder: Box<dyn Adder>,
+    packed: bool,
 }
 
 impl Query {
@@ -28,11 +29,21 @@ impl Query {
                 .public
                 .format()
                 .adder(header.parameters.filter_bits(), body, kernel)?,
+            packed: false,
         })
     }
 }
 
 impl CheckedQuery {
+    /// Chooses whether many entries' intersections share a Paillier ciphertext. By default each has
+    /// its own. Packing makes a result over ten times smaller, but lets a cheating querier read some
+    /// 2,000 slots of one entry with a query, so keep it for a querier that you trust.
+    ///
+    /// BFV always packs eight entries together.
+    pub fn packed(self, packed: bool) -> Self {
+        Self { packed, ..self }
+    }
+
     /// The memory that it takes.
     pub fn bytes(&self) -> u64 {
         self.adder.bytes()
@@ -64,25 +75,16 @@ impl CheckedQuery {
             .parameters
             .check_against(chunk.parameters())
             .map_err(CompareError::Mismatch)?;
-        let filters = chunk.entries().iter().map(|entry| &entry.filter);
-        let rows = Vec::from_iter(filters.clone().map(|filter| filter.words()));
-        let entries = Vec::from_iter(chunk.labels().zip(filters.map(|filter| filter.magnitude())));
+        let filters = Vec::from_iter(chunk.entries().iter().map(|entry| &entry.filter));
+        let (shapes, body) = self.adder.sums(&filters, self.packed, progress)?;
 
-        let largest = entries.iter().map(|&(_, magnitude)| magnitude).max();
-        let (width, body) = self.adder.sums(&rows, largest.unwrap_or(0), progress)?;
-        let capacity = self
-            .echo
-            .public
-            .format()
-            .capacity(width)
-            .expect("the scheme chose the width");
-        let packs = entries
-            .chunks(capacity)
-            .map(|entries| Pack {
-                width,
-                entries: entries.to_vec(),
-            })
-            .collect();
+        let magnitudes = filters.iter().map(|filter| filter.magnitude());
+        let mut entries = chunk.labels().zip(magnitudes);
+        let pack = |shape: Shape| Pack {
+            width: shape.width,
+            entries: entries.by_ref().take(shape.sums).collect(),
+        };
+        let packs = shapes.into_iter().map(pack).collect();
         Ok(ResultSet::new(self.echo.clone(), database, packs, body))
     }
 }

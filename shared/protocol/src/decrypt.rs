@@ -1,6 +1,7 @@
 //! The querier's last step: from a result to scores.
 
 use crate::note::{Note, PURPOSE};
+use crate::result::Pack;
 use crate::{DecryptError, Kernel, Key, ResultSet, Scores};
 
 impl ResultSet {
@@ -16,12 +17,9 @@ impl ResultSet {
         let note = Note::open(&echo.note, &note_key, &echo.parameters, &echo.query_digest)
             .ok_or(DecryptError::Note)?;
 
-        let widths = Vec::from_iter(packs.iter().map(|pack| pack.width));
-        let sums = key.0.decrypt(&echo.public, &widths, &self.body, kernel)?;
-        let entries = packs
-            .iter()
-            .zip(sums)
-            .flat_map(|(pack, sums)| pack.entries.iter().zip(sums));
+        let shapes = Vec::from_iter(packs.iter().map(Pack::shape));
+        let sums = key.0.decrypt(&echo.public, &shapes, &self.body, kernel)?;
+        let entries = packs.iter().flat_map(|pack| &pack.entries).zip(sums);
         let counts = entries
             .map(|((label, magnitude), intersection)| (label.clone(), intersection, *magnitude));
         Scores::new(

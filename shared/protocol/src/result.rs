@@ -9,7 +9,7 @@ use sigdb_sketch::Parameters;
 
 use crate::frame::{self, FORMAT, Header};
 use crate::note::{QueryDigest, SealedNote};
-use crate::scheme::Public;
+use crate::scheme::{Public, Shape};
 use crate::{CompareError, DecryptError, FileKind, FormatError, KeyInfo, Query};
 
 /// What a result repeats of its query.
@@ -37,6 +37,15 @@ pub(crate) struct Pack {
     pub(crate) width: u32,
     /// Each entry's label and magnitude.
     pub(crate) entries: Vec<(String, u32)>,
+}
+
+impl Pack {
+    pub(crate) fn shape(&self) -> Shape {
+        Shape {
+            width: self.width,
+            sums: self.entries.len(),
+        }
+    }
 }
 
 #[derive(Debug, Serialize, Deserialize)]

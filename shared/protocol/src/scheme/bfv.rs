@@ -3,9 +3,10 @@ use serde::{Deserialize, Serialize};
 use sigdb_bfv::{
     EncryptedBits, Error, Key, MODULUS_BITS, PACK_BYTES, POLYNOMIAL_BYTES, ROWS_PER_PACK, SUM_BITS,
 };
+use sigdb_sketch::Filter;
 use zeroize::Zeroizing;
 
-use super::{Adder, Checker, Format, Public, Secret};
+use super::{Adder, Checker, Format, Public, Secret, Shape};
 use crate::frame::Bytes;
 use crate::{
     CompareError, DecryptError, EncryptError, Kernel, KeyError, KeyInfo, Progress, Scheme,
@@ -130,14 +131,18 @@ impl Secret for Key {
     fn decrypt(
         &self,
         public: &Public,
-        _: &[u32],
+        packs: &[Shape],
         body: &[u8],
         _: Kernel,
-    ) -> Result<Vec<Vec<u32>>, DecryptError> {
+    ) -> Result<Vec<u32>, DecryptError> {
         let sums = nonce(public)
             .and_then(|nonce| self.decrypt(nonce, body).ok())
             .ok_or(DecryptError::Impossible)?;
-        Ok(sums.chunks(ROWS_PER_PACK).map(Vec::from).collect())
+        let packs = sums.chunks(ROWS_PER_PACK).zip(packs);
+        Ok(packs
+            .flat_map(|(sums, pack)| &sums[..pack.sums])
+            .copied()
+            .collect())
     }
 }
 
@@ -192,16 +197,26 @@ impl Adder for EncryptedBits {
         self.bytes() as u64
     }
 
+    /// A ciphertext costs 24 kB and the same work for one entry as for eight, so it always has
+    /// eight. An owner chooses that by allowing the scheme.
     fn sums(
         &self,
-        rows: &[&[u64]],
-        _: u32,
+        filters: &[&Filter],
+        _: bool,
         progress: &dyn Progress,
-    ) -> Result<(u32, Vec<u8>), CompareError> {
+    ) -> Result<(Vec<Shape>, Vec<u8>), CompareError> {
+        let rows = Vec::from_iter(filters.iter().map(|filter| filter.words()));
+        let full = Shape {
+            width: SUM_BITS,
+            sums: ROWS_PER_PACK,
+        };
         let go_on = |fraction| {
             progress.advance(fraction);
             !progress.stopped()
         };
-        Ok((SUM_BITS, self.packed_sums(rows, &go_on)?))
+        Ok((
+            full.filled_with(rows.len()),
+            self.packed_sums(&rows, &go_on)?,
+        ))
     }
 }

@@ -6,11 +6,31 @@ mod paillier;
 use std::fmt::Debug;
 
 use serde::{Deserialize, Serialize};
+use sigdb_sketch::Filter;
 use zeroize::Zeroizing;
 
 use crate::{
     CompareError, DecryptError, EncryptError, Kernel, KeyError, KeyInfo, Progress, Scheme,
 };
+
+/// What one ciphertext of a result holds.
+#[derive(Clone, Copy)]
+pub(crate) struct Shape {
+    /// The bits that each sum takes.
+    pub(crate) width: u32,
+    pub(crate) sums: usize,
+}
+
+impl Shape {
+    /// The packs that hold `total` sums, where all but the last have this shape.
+    fn filled_with(self, total: usize) -> Vec<Self> {
+        let pack = |first: usize| Self {
+            sums: self.sums.min(total - first),
+            ..self
+        };
+        (0..total).step_by(self.sums).map(pack).collect()
+    }
+}
 
 /// The querier's side.
 pub(crate) trait Secret: Debug + Send + Sync {
@@ -26,14 +46,14 @@ pub(crate) trait Secret: Debug + Send + Sync {
     ) -> Result<(Public, Vec<u8>), EncryptError>;
     /// A symmetric key for one purpose in the query that has `public`, unless that is plainly another key's.
     fn derive(&self, public: &Public, purpose: &[u8]) -> Option<Zeroizing<[u8; 32]>>;
-    /// Each pack's sums, and perhaps further numbers after them.
+    /// Every sum in `body`, in order. It has one ciphertext for each of `packs`.
     fn decrypt(
         &self,
         public: &Public,
-        widths: &[u32],
+        packs: &[Shape],
         body: &[u8],
         kernel: Kernel,
-    ) -> Result<Vec<Vec<u32>>, DecryptError>;
+    ) -> Result<Vec<u32>, DecryptError>;
 }
 
 /// What anyone can do with a query's header.
@@ -67,13 +87,14 @@ pub(crate) trait Checker: Send {
 pub(crate) trait Adder: Send + Sync {
     /// The memory that it takes.
     fn bytes(&self) -> u64;
-    /// The packs' width, and the packs: full ones, in the rows' order, and fit to be sent.
+    /// Each filter's intersection, in order: the shapes of the packs, and their ciphertexts, fit to
+    /// be sent. Unless `packed`, a pack holds as few intersections as the scheme can.
     fn sums(
         &self,
-        rows: &[&[u64]],
-        largest: u32,
+        filters: &[&Filter],
+        packed: bool,
         progress: &dyn Progress,
-    ) -> Result<(u32, Vec<u8>), CompareError>;
+    ) -> Result<(Vec<Shape>, Vec<u8>), CompareError>;
 }
 
 /// The part of a header that is the scheme's.

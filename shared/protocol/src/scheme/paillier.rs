@@ -2,9 +2,10 @@ use serde::{Deserialize, Serialize};
 use sigdb_paillier::{
     Ciphertexts, EncryptedBits, Error, KeyProof, KeySize, Packing, PrivateKey, PublicKey,
 };
+use sigdb_sketch::Filter;
 use zeroize::Zeroizing;
 
-use super::{Adder, Checker, Format, Public, Secret};
+use super::{Adder, Checker, Format, Public, Secret, Shape};
 use crate::{
     CompareError, DecryptError, EncryptError, Kernel, KeyError, KeyInfo, Progress, Scheme,
 };
@@ -92,20 +93,22 @@ impl Secret for PrivateKey {
     fn decrypt(
         &self,
         _: &Public,
-        widths: &[u32],
+        packs: &[Shape],
         body: &[u8],
         kernel: Kernel,
-    ) -> Result<Vec<Vec<u32>>, DecryptError> {
+    ) -> Result<Vec<u32>, DecryptError> {
         let size = self.public().size();
         let unpack = || -> Result<_, Error> {
             let plaintexts = self.decrypt(&Ciphertexts::from_bytes(size, body.to_vec())?, kernel);
-            widths
-                .iter()
-                .zip(&plaintexts)
-                .map(|(&width, plaintext)| {
-                    Ok(Packing::new(size, width)?.unpack(plaintext).collect())
-                })
-                .collect()
+            let mut sums = Vec::new();
+            for (pack, plaintext) in packs.iter().zip(&plaintexts) {
+                sums.extend(
+                    Packing::new(size, pack.width)?
+                        .unpack(plaintext)
+                        .take(pack.sums),
+                );
+            }
+            Ok(sums)
         };
         unpack().map_err(|_| DecryptError::Impossible)
     }
@@ -171,14 +174,25 @@ impl Adder for EncryptedBits {
 
     fn sums(
         &self,
-        rows: &[&[u64]],
-        largest: u32,
+        filters: &[&Filter],
+        packed: bool,
         progress: &dyn Progress,
-    ) -> Result<(u32, Vec<u8>), CompareError> {
-        let packing = Packing::for_largest(self.key().size(), largest);
-        Ok((
-            packing.width(),
-            self.packed_sums(rows, packing, progress)?.into_bytes(),
-        ))
+    ) -> Result<(Vec<Shape>, Vec<u8>), CompareError> {
+        let rows = Vec::from_iter(filters.iter().map(|filter| filter.words()));
+        let magnitudes = filters.iter().map(|filter| filter.magnitude());
+        let packing = |largest| Packing::for_largest(self.key().size(), largest);
+        let shape = |packing: Packing, sums| Shape {
+            width: packing.width(),
+            sums,
+        };
+        let (shapes, ciphertexts) = if packed {
+            let packing = packing(magnitudes.max().unwrap_or(0));
+            let shapes = shape(packing, packing.capacity()).filled_with(rows.len());
+            (shapes, self.packed_sums(&rows, packing, progress)?)
+        } else {
+            let shapes = magnitudes.map(|magnitude| shape(packing(magnitude), 1));
+            (shapes.collect(), self.separate_sums(&rows, progress)?)
+        };
+        Ok((shapes, ciphertexts.into_bytes()))
     }
 }

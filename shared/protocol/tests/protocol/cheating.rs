@@ -1,5 +1,7 @@
 //! What a querier gets by encrypting other numbers than bits, and an owner by forging a result.
 
+use std::collections::BTreeMap;
+
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use num_bigint::BigUint;
 use serde_json::{Value, json};
@@ -47,24 +49,68 @@ impl Cheat {
         )
     }
 
-    /// The whole plaintext of a result with one pack.
-    fn ask(&self, query: &[u8], database: &Database) -> BigUint {
-        let (_, body) = parts(&result_bytes(query, database));
-        assert_eq!(body.len(), 512);
-        let power = BigUint::from_bytes_be(&body).modpow(&self.phi, &self.n.pow(2));
-        power / &self.n * self.phi.modinv(&self.n).unwrap() % &self.n
+    /// Each of a result's packs, with its whole plaintext.
+    fn ask(&self, query: &CheckedQuery, database: &Database) -> Vec<(Value, BigUint)> {
+        let result = query.compare(database, &()).unwrap();
+        let (header, body) = parts(&result.to_bytes().unwrap());
+        let plaintext = |ciphertext: &[u8]| {
+            let power = BigUint::from_bytes_be(ciphertext).modpow(&self.phi, &self.n.pow(2));
+            power / &self.n * self.phi.modinv(&self.n).unwrap() % &self.n
+        };
+        let packs = header["packs"].as_array().unwrap().iter().cloned();
+        packs.zip(body.chunks(512).map(plaintext)).collect()
+    }
+
+    /// How many of `secret`'s lowest bits are right in `guess`. The mask may have made the sum wrap
+    /// around n, so the cheat tries that too.
+    fn bits_read(&self, guess: &BigUint, secret: &BigUint) -> u64 {
+        let right = |x: BigUint| (x ^ secret).trailing_zeros().unwrap_or(SLOTS);
+        right(guess.clone()).max(right(guess + &self.n))
+    }
+
+    /// The attack on the entry named 0, among others whose filters the cheat knows. It gives its
+    /// guess at that entry's filter, and the bits that the entry's ciphertext holds.
+    fn read_among_known(
+        &self,
+        filters: &[BigUint],
+        database: &Database,
+        packed: bool,
+    ) -> (BigUint, u64) {
+        // The entries that share a ciphertext with the target, each with its shift there.
+        let ask = |factor: &BigUint| {
+            let query = checked(&self.powers_of_two(factor)).packed(packed);
+            let found = self
+                .ask(&query, database)
+                .into_iter()
+                .find_map(|(pack, x)| {
+                    let width = pack["width"].as_u64().unwrap();
+                    let name = |entry: &Value| entry[0].as_str().unwrap().parse::<usize>().unwrap();
+                    let names = pack["entries"].as_array().unwrap().iter().map(name);
+                    let shifts = BTreeMap::from_iter(names.zip((0..).map(|place| place * width)));
+                    let used = width * shifts.len() as u64;
+                    shifts.contains_key(&0).then_some((shifts, used, x))
+                });
+            found.unwrap()
+        };
+        // Any earlier result shows the layout. The cheat then divides by the target's shift.
+        let (shifts, ..) = ask(&1u8.into());
+        let factor = (BigUint::from(1u8) << shifts[&0]).modinv(&self.n).unwrap();
+        let (_, used, plaintext) = ask(&factor);
+
+        let others = shifts.iter().filter(|&(&name, _)| name != 0);
+        let known: BigUint = others.map(|(&name, shift)| &filters[name] << shift).sum();
+        (
+            (plaintext + &self.n - known * factor % &self.n) % &self.n,
+            used,
+        )
     }
 }
 
-/// An entry with about half of its slots set, its filter as a number, and its width in a pack.
-fn half_full_entry() -> (String, BigUint, u64) {
-    let bases = dna(1_300);
+/// An entry with about half of its slots set, and its filter as a number.
+fn half_full_entry() -> (String, BigUint) {
+    let bases = dna(1_200);
     let filter = filter(&parameters(SLOTS), &bases);
-    (
-        bases,
-        BigUint::from_bytes_le(&filter.to_bytes()),
-        u64::from(filter.magnitude().ilog2() + 1),
-    )
+    (bases, BigUint::from_bytes_le(&filter.to_bytes()))
 }
 
 fn agreement(a: &BigUint, b: &BigUint, bits: std::ops::Range<u64>) -> f64 {
@@ -73,45 +119,61 @@ fn agreement(a: &BigUint, b: &BigUint, bits: std::ops::Range<u64>) -> f64 {
 
 /// Eight standard deviations around a coin toss, for 1,000 bits.
 const CHANCE: std::ops::Range<f64> = 0.37..0.63;
+/// The bits in the magnitude of a half-full entry, which is near 900.
+const WIDTH: u64 = 10;
 
 #[test]
-fn powers_of_two_read_no_more_of_a_lone_entry_than_its_width() {
-    let (cheat, (bases, secret, width)) = (Cheat::new(), half_full_entry());
-    let (database, _folder) = database(parameters(SLOTS), &[bases], 1024);
-    let query = cheat.powers_of_two(&1u8.into());
-    let [first, second] = [(); 2].map(|()| cheat.ask(&query, &database));
+fn an_entry_among_known_ones_is_read_from_a_pack_and_not_from_its_own_ciphertext() {
+    let (entries, filters): (Vec<_>, Vec<_>) = (0..200).map(|_| half_full_entry()).unzip();
+    let (database, _folder) = database(parameters(SLOTS), &entries, 1024);
+    let (cheat, secret) = (Cheat::new(), &filters[0]);
 
-    assert!(CHANCE.contains(&agreement(&first, &secret, width..2040)));
-    assert!(CHANCE.contains(&agreement(&first, &second, width..2040)));
-    // What it does get: the lowest slots, or if the mask made the sum wrap around n, those less n.
-    assert!(
-        [&first, &(&first + &cheat.n)]
-            .iter()
-            .any(|x| agreement(x, &secret, 0..width) == 1.0)
-    );
+    let (guess, used) = cheat.read_among_known(&filters, &database, true);
+    assert!(used == 200 * WIDTH && cheat.bits_read(&guess, secret) >= 2_000);
+
+    let (guess, used) = cheat.read_among_known(&filters, &database, false);
+    assert!(used == WIDTH && cheat.bits_read(&guess, secret) >= WIDTH);
+    for guess in [&guess + &cheat.n, guess] {
+        assert!(CHANCE.contains(&agreement(&guess, secret, WIDTH..2040)));
+    }
 }
 
 #[test]
-fn aimed_at_identical_entries_they_read_one_width_for_each_entry_and_no_more() {
+fn by_default_each_entry_has_its_own_mask_above_the_width_of_its_own_magnitude() {
+    let (cheat, (bases, secret)) = (Cheat::new(), half_full_entry());
+    let entries = [bases.clone(), bases, dna(20_000), dna(8), String::new()];
+    let (database, _folder) = database(parameters(SLOTS), &entries, 1024);
+    let query = checked(&cheat.powers_of_two(&1u8.into()));
+    let mut packs = cheat.ask(&query, &database);
+    packs.sort_by_key(|(pack, _)| pack["entries"][0][0].to_string());
+
+    let widths = packs
+        .iter()
+        .map(|(pack, _)| pack["width"].as_u64().unwrap());
+    assert_eq!(Vec::from_iter(widths), [WIDTH, WIDTH, 11, 1, 1]);
+    // The mask starts just above the width: of 40 answers, some have the very next slot wrong.
+    let (twins, _folder) =
+        crate::support::database(parameters(SLOTS), &vec![entries[0].clone(); 40], 1024);
+    let twins = cheat.ask(&query, &twins);
+    let read = twins.iter().map(|(_, x)| cheat.bits_read(x, &secret));
+    assert_eq!(read.min(), Some(WIDTH));
+    assert!(CHANCE.contains(&agreement(&twins[0].1, &twins[1].1, WIDTH..2040)));
+}
+
+#[test]
+fn aimed_at_a_pack_of_identical_entries_they_read_one_width_for_each_entry_and_no_more() {
     const COPIES: u64 = 100;
-    let (cheat, (bases, secret, width)) = (Cheat::new(), half_full_entry());
+    let (cheat, (bases, secret)) = (Cheat::new(), half_full_entry());
     let (database, _folder) = database(parameters(SLOTS), &vec![bases; COPIES as usize], 1024);
     // Packing multiplies the common sum by this, so the cheat divides by it beforehand.
     let packing: BigUint = (0..COPIES)
-        .map(|place| BigUint::from(1u8) << (place * width))
+        .map(|place| BigUint::from(1u8) << (place * WIDTH))
         .sum();
-    let plaintext = cheat.ask(
-        &cheat.powers_of_two(&packing.modinv(&cheat.n).unwrap()),
-        &database,
-    );
+    let query = checked(&cheat.powers_of_two(&packing.modinv(&cheat.n).unwrap())).packed(true);
+    let (_, plaintext) = &cheat.ask(&query, &database)[0];
 
-    let used = COPIES * width;
-    assert!(
-        [&plaintext, &(&plaintext + &cheat.n)]
-            .iter()
-            .any(|x| agreement(x, &secret, 0..used) == 1.0)
-    );
-    assert!(CHANCE.contains(&agreement(&plaintext, &secret, used..2040)));
+    assert!(cheat.bits_read(plaintext, &secret) >= COPIES * WIDTH);
+    assert!(CHANCE.contains(&agreement(plaintext, &secret, COPIES * WIDTH..2040)));
 }
 
 #[test]

@@ -35,6 +35,7 @@ proptest! {
         mut entries in vec("[ACGTN]{0,200}", 1..20),
         chunks in 1..4usize,
         spare in 0..2usize,
+        packed: bool,
     ) {
         let parameters = parameters(slots);
         entries.extend([String::new(), dna(20_000), entries[0].clone(), query.clone()]);
@@ -44,7 +45,7 @@ proptest! {
 
         for (key, kernel) in KEYS.iter().flat_map(|(key, kernels)| kernels.iter().map(move |&kernel| (key, kernel))) {
             let encrypted = Query::encrypt(key, &parameters, "q", &query, kernel, &())?;
-            let scores = encrypted.check(kernel)?.compare(&database, &())?.decrypt(key, kernel)?;
+            let scores = encrypted.check(kernel)?.packed(packed).compare(&database, &())?.decrypt(key, kernel)?;
             prop_assert_eq!((scores.matches.len(), scores.query_magnitude), (entries.len(), query.magnitude()));
             for found in scores.matches {
                 let entry = filter(&parameters, &entries[found.entry.parse::<usize>()?]);
@@ -116,12 +117,7 @@ fn comparing_one_query_twice_gives_different_ciphertexts_and_the_same_scores() {
 fn a_result_is_whole_or_an_error() {
     let (parameters, kernel) = (parameters(100), Kernel::fastest());
     let (database, _folder) = database(parameters, &[dna(50), dna(60)], 1);
-    let [ours, other] = [(); 2].map(|()| {
-        Query::read(&query_bytes(&parameters, "q", &dna(40))[..])
-            .unwrap()
-            .check(kernel)
-            .unwrap()
-    });
+    let [ours, other] = [(); 2].map(|()| checked(&query_bytes(&parameters, "q", &dna(40))));
     let part = |query: &CheckedQuery, index| {
         query
             .compare_chunk(&database, &database.chunk(index).unwrap(), &())

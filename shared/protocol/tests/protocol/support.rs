@@ -3,7 +3,7 @@ use std::sync::LazyLock;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 use sigdb_database::{Builder, Database, Labels};
-use sigdb_protocol::{Kernel, Key, Query, Scheme};
+use sigdb_protocol::{CheckedQuery, Kernel, Key, Query, Scheme};
 use sigdb_sketch::{Collection, Filter, Overrides, Parameters, Preset, Split};
 use tempfile::TempDir;
 
@@ -61,12 +61,14 @@ pub(crate) fn query_bytes(parameters: &Parameters, name: &str, bases: &str) -> V
     query.unwrap().to_bytes().unwrap()
 }
 
+pub(crate) fn checked(query: &[u8]) -> CheckedQuery {
+    let query = Query::read(query).unwrap();
+    query.check(Kernel::fastest()).unwrap()
+}
+
 pub(crate) fn result_bytes(query: &[u8], database: &Database) -> Vec<u8> {
-    let query = Query::read(query)
-        .unwrap()
-        .check(Kernel::fastest())
-        .unwrap();
-    query.compare(database, &()).unwrap().to_bytes().unwrap()
+    let result = checked(query).compare(database, &());
+    result.unwrap().to_bytes().unwrap()
 }
 
 /// A file's header and ciphertexts.
