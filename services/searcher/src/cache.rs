@@ -56,7 +56,7 @@ impl Queries {
             .map_err(|error| Failure::Final(format!("the query has changed in Redis: {error}")))?;
         self.make_room(query.bytes());
         timer.stop();
-        Ok(Arc::new(query))
+        Ok(Arc::new(query.packed(job.pack)))
     }
 
     fn make_room(&self, needed: u64) {

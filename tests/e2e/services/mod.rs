@@ -9,6 +9,7 @@ mod fleet;
 mod hashing;
 mod limits;
 mod messages;
+mod packing;
 mod rig;
 mod soak;
 mod tenants;

@@ -60,9 +60,12 @@ pub(crate) struct Add {
     /// Its jobs at one time [default: the services' limit]
     #[arg(long, value_name = "N")]
     jobs_in_flight: Option<u32>,
-    /// Let it use this scheme besides paillier. A cheat learns more under bfv: see docs/security.md
+    /// Let it use this scheme besides paillier. A cheat learns more under bfv, which always packs eight entries together: see docs/security.md
     #[arg(long, value_name = "S")]
     allow_scheme: Vec<Scheme>,
+    /// If you trust it: put many entries in each ciphertext. Its results are smaller and quicker, but a cheat can read 2,000 slots of one entry from each
+    #[arg(long)]
+    pack: bool,
 }
 
 impl TenantCommand {
@@ -83,6 +86,7 @@ impl Add {
         tenant.queries_total = self.queries_total;
         tenant.jobs_in_flight = self.jobs_in_flight;
         tenant.allow_schemes = self.allow_scheme;
+        tenant.pack = self.pack;
         let token = self.file.open().add(&TenantName(self.name), tenant)?;
         terminal::notice("give the tenant this token for SIGDB_TOKEN; it can't be shown again");
         Ok(writeln!(io::stdout(), "{}", token.expose())?)
@@ -90,13 +94,14 @@ impl Add {
 }
 
 fn list(file: &TenantsFile, format: &ListFormat) -> Result<()> {
-    const COLUMNS: [&str; 6] = [
+    const COLUMNS: [&str; 7] = [
         "name",
         "databases",
         "queries_per_day",
         "queries_total",
         "jobs_in_flight",
         "schemes",
+        "pack",
     ];
     let tenants = file.read()?;
     let objects = tenants.iter().map(|(name, tenant)| {
@@ -107,6 +112,7 @@ fn list(file: &TenantsFile, format: &ListFormat) -> Result<()> {
             json!(tenant.queries_total),
             json!(tenant.jobs_in_flight),
             json!(tenant.schemes()),
+            json!(tenant.pack),
         ];
         serde_json::Map::from_iter(COLUMNS.map(String::from).into_iter().zip(values))
     });
@@ -123,6 +129,7 @@ fn list(file: &TenantsFile, format: &ListFormat) -> Result<()> {
             limit(tenant.queries_total),
             limit(tenant.jobs_in_flight),
             Vec::from_iter(tenant.schemes().iter().map(ToString::to_string)).join(","),
+            if tenant.pack { "yes" } else { "no" }.into(),
         ]
     });
     format.print(json!({"tenants": Vec::from_iter(objects)}), COLUMNS, rows)
