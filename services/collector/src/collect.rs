@@ -3,11 +3,9 @@
 use std::sync::Arc;
 
 use futures_util::{StreamExt, TryStreamExt, stream};
-use sigdb_jobs::{Failure, Handler, Job, Message, Owner, Stage, State, Task};
+use sigdb_jobs::{Failure, Handler, Job, LARGEST_RESULT, Message, Owner, Stage, State, Task};
 use sigdb_protocol::ResultSet;
 use sigdb_runtime::blocking;
-
-const LARGEST_RESULT: usize = 512 << 20;
 
 pub(crate) struct Collector(pub(crate) Arc<Owner>);
 
@@ -63,6 +61,7 @@ impl Collector {
         let whole = whole.await.map_err(|error| {
             Failure::Final(format!("the chunks' scores can't be joined: {error}"))
         })?;
+        // Admission refuses such a job, but the database may have grown before the job started.
         if whole.len() > LARGEST_RESULT {
             return Err(Failure::Final(
                 "its result is over 512 MiB, which is more than Redis holds in one value".into(),

@@ -7,7 +7,7 @@ use sigdb_sketch::{Filter, Parameters};
 
 use crate::{Handle, Labels};
 
-const HANDLE_BYTES: usize = 17;
+pub(crate) const HANDLE_BYTES: usize = 17;
 
 /// One sequence, or one genome, of a database.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -22,6 +22,11 @@ pub struct Entry {
 }
 
 impl Entry {
+    /// The bytes that an entry takes in a chunk's file, besides its name.
+    pub(crate) fn fixed_bytes(slots: u32) -> usize {
+        HANDLE_BYTES + size_of::<u32>() + slots.div_ceil(8) as usize
+    }
+
     pub(crate) fn to_bytes(&self) -> Vec<u8> {
         let (handle, name_len) = (self.handle.to_string(), self.name.len() as u32);
         [

@@ -7,9 +7,10 @@ use flate2::bufread::GzDecoder;
 use rayon::prelude::*;
 use sigdb_sketch::{Filter, Parameters};
 
+use crate::chunk::HANDLE_BYTES;
 use crate::manifest::{ChunkInfo, Kind, Manifest, POINTER_FILE, Pointer};
 use crate::store::Store;
-use crate::{Chunk, Digest, Error, Labels};
+use crate::{Chunk, Digest, Entry, Error, Labels};
 
 /// One version of a database. It holds the manifest, and reads chunks when asked.
 pub struct Database {
@@ -70,6 +71,24 @@ impl Database {
     /// The number of entries.
     pub fn entries(&self) -> usize {
         self.manifest.chunks.iter().map(|chunk| chunk.entries).sum()
+    }
+
+    /// The length of all its entries' labels together. No chunk is read: the length of names
+    /// follows from the files' sizes, so this fails only if those can't be listed.
+    pub fn label_bytes(&self) -> Result<u64, Error> {
+        if self.labels() == Labels::Opaque {
+            return Ok((self.entries() * HANDLE_BYTES) as u64);
+        }
+        let folder = Kind::Chunk.folder();
+        let sizes = self.store.backend.sizes(folder);
+        let sizes = sizes.map_err(self.store.error(folder))?;
+        let fixed = Entry::fixed_bytes(self.parameters().filter_bits());
+        // A missing or damaged chunk is reported when it is read.
+        let names = |chunk: &ChunkInfo| {
+            let size = sizes.get(&chunk.digest.to_string())?;
+            size.checked_sub((chunk.entries * fixed) as u64)
+        };
+        Ok(self.manifest.chunks.iter().filter_map(names).sum())
     }
 
     /// The number of chunks.

@@ -1,6 +1,7 @@
 //! The checks of [`Query::check`](crate::Query::check), on a query that arrives in pieces and is not kept.
 
 use sha2::{Digest, Sha256};
+use sigdb_database::Database;
 use sigdb_sketch::Parameters;
 
 use crate::frame::{self, Header};
@@ -43,6 +44,28 @@ impl QueryHead {
     /// The length of the whole query.
     pub fn query_bytes(&self) -> u64 {
         self.body.end + CHECKSUM as u64
+    }
+
+    /// The length of its result from `database`, [packed](crate::CheckedQuery::packed) or not.
+    ///
+    /// It errs on the high side, except that it doesn't count the backslashes that JSON puts before
+    /// quotes and the like in names. It fails if the database's files can't be listed.
+    pub fn result_bytes(
+        &self,
+        database: &Database,
+        packed: bool,
+    ) -> Result<u64, sigdb_database::Error> {
+        /// More than the keys that a result's header has beyond the query's, and the checksum.
+        const FIXED: usize = 512;
+        let (format, slots) = (self.header.public.format(), self.parameters().filter_bits());
+        // Each chunk may end in a pack that is not full.
+        let per_pack = format.sums_per_pack(slots, packed);
+        let packs = (database.entries() + database.chunks() * (per_pack - 1)) / per_pack;
+
+        let pack = r#"{"width":21,"entries":[]},"#.len() + format.pack_bytes();
+        let entry = format!(r#"["",{slots}],"#).len();
+        let unlabelled = FIXED + packs * pack + database.entries() * entry;
+        Ok(self.body.start + unlabelled as u64 + database.label_bytes()?)
     }
 
     /// The header's SHA-256. The note's nonce makes it differ from query to query.

@@ -1,4 +1,4 @@
-//! Who gets packed results.
+//! Who gets packed results, and jobs whose results would be too large.
 
 use super::rig::*;
 
@@ -23,6 +23,31 @@ fn entries_share_a_ciphertext_only_where_the_owner_asks_for_that() {
         [0, 1].map(|i| &tenants["tenants"][i]["pack"]),
         [true, false]
     );
+}
+
+#[test]
+fn a_job_whose_result_would_be_too_large_is_refused_before_it_is_charged() {
+    let site = Site::new();
+    // Under a 4096-bit key an entry takes over 1 KiB, so these take over 512 MiB.
+    let entries = (0..510_000).map(|i| format!(">{i}\nGATTACAG\n"));
+    site.desk.write("many.fa", String::from_iter(entries));
+    site.index("many", "many.fa");
+    site.sigdb("keygen -o large --bits 4096");
+    site.sigdb("encrypt query.fa --params databases/many --key large -o q");
+
+    let intake = site.start("intake");
+    let (api, query) = (site.api(&intake), site.desk.read("q"));
+    api.post("many", &query)
+        .expect_problem(422, "result_too_large");
+    site.desk.refuses(
+        &mut site.client(&intake, "submit query.fa --database many --key large"),
+        "a job's may take 512. The owner can split the database, answer by files with `sigdb compare`, or pack your results",
+    );
+    assert_eq!((api.left_total("many"), site.keys("*")), (1_000, vec![]));
+
+    api.submit("many", &site.query("many"));
+    api.as_tenant(&site.add_tenant("friend --pack"))
+        .submit("many", &query);
 }
 
 /// The entries in each of a result's ciphertexts.

@@ -1,5 +1,6 @@
 //! A database under a prefix of an S3-compatible bucket. The usual `AWS_…` variables say how to reach it.
 
+use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -144,6 +145,14 @@ impl Backend for Bucket {
             .chain(found.objects.iter().map(|object| &object.location));
         Ok(keys
             .filter_map(|key| Some(key.filename()?.to_owned()))
+            .collect())
+    }
+
+    fn sizes(&self, folder: &str) -> io::Result<HashMap<String, u64>> {
+        let found = NETWORK.block_on(self.s3.list_with_delimiter(Some(&self.key(folder))))?;
+        let objects = found.objects.iter();
+        Ok(objects
+            .filter_map(|object| Some((object.location.filename()?.to_owned(), object.size)))
             .collect())
     }
 

@@ -1,5 +1,6 @@
 //! A database in a folder.
 
+use std::collections::HashMap;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
@@ -42,6 +43,16 @@ impl Backend for Folder {
         let name =
             |item: io::Result<fs::DirEntry>| Ok(item?.file_name().to_string_lossy().into_owned());
         fs::read_dir(self.0.join(folder))?.map(name).collect()
+    }
+
+    fn sizes(&self, folder: &str) -> io::Result<HashMap<String, u64>> {
+        let mut sizes = HashMap::new();
+        for name in self.list(folder)? {
+            // It may have been pruned just now.
+            let file = unless_missing(fs::metadata(self.0.join(folder).join(&name)))?;
+            sizes.extend(file.map(|file| (name, file.len())));
+        }
+        Ok(sizes)
     }
 
     fn check(&self) -> io::Result<()> {

@@ -167,6 +167,10 @@ impl Format for Header {
         (width == SUM_BITS).then_some(ROWS_PER_PACK)
     }
 
+    fn sums_per_pack(&self, _: u32, _: bool) -> usize {
+        ROWS_PER_PACK
+    }
+
     fn checker(&self, _: Kernel) -> Result<Box<dyn Checker>, CompareError> {
         Ok(Box::new(InRange))
     }

@@ -66,6 +66,8 @@ pub(crate) trait Format {
     fn pack_bytes(&self) -> usize;
     /// The most sums in a pack of this width, if there is such a width.
     fn capacity(&self, width: u32) -> Option<usize>;
+    /// The fewest sums that [`Adder::sums`] puts in a full pack, for filters of so many slots.
+    fn sums_per_pack(&self, slots: u32, packed: bool) -> usize;
     /// Checks the header, for ciphertexts that will come a few at a time.
     fn checker(&self, kernel: Kernel) -> Result<Box<dyn Checker>, CompareError>;
     /// Checks the header and all the ciphertexts, and keeps them.

@@ -137,6 +137,13 @@ impl Format for Header {
             .map(Packing::capacity)
     }
 
+    fn sums_per_pack(&self, slots: u32, packed: bool) -> usize {
+        match packed {
+            true => Packing::for_largest(self.n.size(), slots).capacity(),
+            false => 1,
+        }
+    }
+
     fn checker(&self, kernel: Kernel) -> Result<Box<dyn Checker>, CompareError> {
         Ok(Box::new((
             sigdb_paillier::Checker::new(&self.n, self.proof()?, kernel)?,

@@ -137,3 +137,28 @@ fn a_result_is_whole_or_an_error() {
         })
     ));
 }
+
+#[test]
+fn the_size_of_a_result_is_known_from_the_start_of_its_query() {
+    let parameters = parameters(100);
+    let entries = Vec::from_iter((0..1_200).map(|i| dna(i % 200)));
+    let (database, _folder) = database(parameters, &entries, 500);
+    let names: usize = (0..1_200).map(|name| name.to_string().len()).sum();
+    assert_eq!(database.label_bytes().unwrap(), names as u64);
+
+    for key in [&*KEY, &Key::generate(Scheme::Bfv, None).unwrap()] {
+        let filter = filter(&parameters, &dna(50));
+        let query = Query::encrypt(key, &parameters, "q", &filter, Kernel::fastest(), &());
+        let query = query.unwrap().to_bytes().unwrap();
+        for packed in [false, true] {
+            let result = checked(&query).packed(packed).compare(&database, &());
+            let real = result.unwrap().to_bytes().unwrap().len() as u64;
+            let head = QueryHead::parse(&query).unwrap();
+            let told = head.result_bytes(&database, packed).unwrap();
+            assert!(
+                (real..real * 103 / 100 + 8_000).contains(&told),
+                "{told} for {real}"
+            );
+        }
+    }
+}
