@@ -11,5 +11,6 @@ mod output;
 mod python_paillier;
 mod services;
 mod signatures;
+mod slips;
 mod support;
 mod versions;

@@ -18,6 +18,10 @@ pub(crate) fn read<T, E: Into<anyhow::Error>>(
     path: &Path,
     parse: impl FnOnce(&mut dyn Read) -> Result<T, E>,
 ) -> Result<T> {
+    ensure!(
+        !is_key_text(&path.to_string_lossy()),
+        "the text of a private key was given where the path of a file is needed"
+    );
     let parsed = match path == Path::new("-") {
         true => parse(&mut io::stdin().lock()),
         false => parse(&mut File::open(path).with_context(|| path.display().to_string())?),
@@ -43,6 +47,11 @@ pub(crate) fn read_text<T>(
             _ => bail!("this is not {what}"),
         }
     })
+}
+
+/// Whether this is a key file's JSON, of either scheme, sound or not.
+pub(crate) fn is_key_text(text: &str) -> bool {
+    text.trim_start().starts_with('{') && text.contains("kty")
 }
 
 pub(crate) fn read_key(path: &Path) -> Result<Key> {

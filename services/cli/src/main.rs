@@ -53,6 +53,7 @@ fn main() -> ExitCode {
 fn run() -> Result<()> {
     let kernel = Kernel::from_env().context("SIGDB_KERNEL")?;
     let version = format!("{} (kernel: {kernel})", env!("CARGO_PKG_VERSION"));
-    let arguments = Cli::command().version(version).get_matches();
+    let arguments = Cli::command().version(version).try_get_matches();
+    let arguments = arguments.unwrap_or_else(|error| terminal::usage(&error));
     Cli::from_arg_matches(&arguments)?.command.run(kernel)
 }

@@ -6,6 +6,7 @@ use std::io::{self, Write};
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
 use sigdb_protocol::Progress;
 use sigdb_protocol::report::printable;
+use sigdb_runtime::redact;
 
 pub(crate) fn notice(message: impl Display) {
     say("notice", message);
@@ -16,8 +17,20 @@ pub(crate) fn error(error: &anyhow::Error) {
 }
 
 fn say(level: &str, message: impl Display) {
+    let message = printable(&redact(&message.to_string()));
     // With standard error gone, there is nowhere left to complain.
-    let _ = writeln!(io::stderr(), "{level}: {}", printable(&message.to_string()));
+    let _ = writeln!(io::stderr(), "{level}: {message}");
+}
+
+/// Prints help or a wrong command line's error, and exits. Those quote arguments and variables.
+pub(crate) fn usage(error: &clap::Error) -> ! {
+    let text = error.to_string();
+    let shown = redact(&text);
+    if shown == text {
+        error.exit();
+    }
+    let _ = write!(io::stderr(), "{shown}");
+    std::process::exit(error.exit_code())
 }
 
 /// "1 entry", "2 entries".

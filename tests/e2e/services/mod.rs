@@ -11,6 +11,7 @@ mod limits;
 mod messages;
 mod packing;
 mod rig;
+mod secrecy;
 mod soak;
 mod tenants;
 mod tls;

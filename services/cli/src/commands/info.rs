@@ -1,7 +1,7 @@
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 
-use anyhow::{Context, Result, bail};
+use anyhow::{Context, Result, bail, ensure};
 use serde::Serialize;
 use serde_json::{Map, Value, json};
 use sigdb_database::Database;
@@ -111,6 +111,10 @@ pub(super) fn read_parameters(path: &Path) -> Result<Parameters> {
         return Ok(*Database::open(path)?.parameters());
     }
     files::read_text(path, WHAT, |text| {
+        ensure!(
+            !files::is_key_text(text),
+            "this is a key, where {WHAT} is needed"
+        );
         let mut facts = match text.trim_start().starts_with('{') {
             true => serde_json::from_str(text).with_context(|| format!("this is not {WHAT}"))?,
             false => text

@@ -10,7 +10,7 @@ use figment::{Figment, Metadata, Profile, Provider};
 use super::Config;
 
 /// Each of these may be given as `NAME_file`, the path of a file that holds it.
-const SECRETS: [&str; 4] = ["amqp_url", "redis_url", "token", "decrypt_token"];
+pub(crate) const SECRETS: [&str; 4] = ["amqp_url", "redis_url", "token", "decrypt_token"];
 
 /// Why the settings can't be used. It names the setting and its source, and never a secret.
 #[derive(Debug, thiserror::Error)]
