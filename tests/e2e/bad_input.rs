@@ -103,8 +103,19 @@ fn a_query_with_no_kmers_is_refused_with_the_reason() {
     ] {
         desk.write("bad.fa", content);
         let expected = format!("bad.fa: the query has no k-mers: {reason}");
-        desk.refused("encrypt bad.fa --params params --key key -o q2", &expected);
         desk.refused("search bad.fa --db db", &expected);
+
+        // For another party, only the length decides.
+        let encrypt = "encrypt bad.fa --params params --key key -o q";
+        if reason.starts_with("it ") {
+            desk.refused(
+                encrypt,
+                &format!("bad.fa: the query is too short: {reason}"),
+            );
+        } else {
+            let notice = format!("has no k-mers, so every score will be 0: {reason}");
+            assert!(desk.sigdb(encrypt).stderr.contains(&notice));
+        }
     }
 }
 

@@ -45,8 +45,65 @@ pub(crate) struct Queries {
 }
 
 impl Queries {
-    /// The queries that have k-mers. There is at least one.
-    pub(crate) fn sketch(&self, parameters: &Parameters) -> Result<Vec<Sketch>> {
+    /// The queries to search for on this machine: those that keep a k-mer. There is at least one.
+    pub(crate) fn for_here(&self, parameters: &Parameters) -> Result<Vec<Sketch>> {
+        let objection = |sketch: &Sketch| {
+            let empty = sketch.filter.magnitude() == 0;
+            empty.then(|| self.why_empty(sketch, parameters))
+        };
+        self.select(parameters, ["has no k-mers", "have no k-mers"], objection)
+    }
+
+    /// The queries to send to an owner. There is at least one.
+    ///
+    /// The owner chose the parameters, and sees which queries come. It could choose parameters that
+    /// keep one k-mer alone, so only a query's length may decide whether it goes.
+    pub(crate) fn for_owner(&self, parameters: &Parameters) -> Result<Vec<Sketch>> {
+        let objection = |sketch: &Sketch| why_too_short(sketch.bases, parameters);
+        self.select(parameters, ["is too short", "are too short"], objection)
+    }
+
+    /// The queries that `objection` has nothing against. `fault` words it for one, and for many.
+    fn select(
+        &self,
+        parameters: &Parameters,
+        fault: [&str; 2],
+        objection: impl Fn(&Sketch) -> Option<String>,
+    ) -> Result<Vec<Sketch>> {
+        let (usable, unusable): (Vec<_>, Vec<_>) = self
+            .sketch(parameters)?
+            .into_iter()
+            .partition(|sketch| objection(sketch).is_none());
+        let [one, many] = fault;
+        if usable.is_empty() {
+            let reason = unusable.first().and_then(objection);
+            let reason = reason.as_deref().unwrap_or(NO_BASES);
+            bail!("{}: the query {one}: {reason}", self.name);
+        }
+        let mut left_out = Examples::default();
+        unusable
+            .iter()
+            .for_each(|sketch| left_out.push(&sketch.name));
+        left_out.notice(
+            &format!("query {one} and is left out"),
+            &format!("queries {many} and are left out"),
+        );
+
+        for sketch in &usable {
+            match sketch.filter.magnitude() {
+                0 => terminal::notice(format_args!(
+                    "the query {} has no k-mers, so every score will be 0: {}. It is encrypted all \
+                     the same, since holding it back would tell the owner which k-mers it lacks",
+                    sketch.name,
+                    self.why_empty(sketch, parameters)
+                )),
+                _ => advise(sketch, parameters),
+            }
+        }
+        Ok(usable)
+    }
+
+    fn sketch(&self, parameters: &Parameters) -> Result<Vec<Sketch>> {
         let (mut sketches, mut names) = (Vec::new(), HashMap::new());
         let bar = Bar::new("Sketching");
         self.collection.sketch(
@@ -63,33 +120,48 @@ impl Queries {
                 anyhow::Ok(())
             },
         )?;
-        drop(bar);
+        Ok(sketches)
+    }
 
-        let (usable, empty): (Vec<_>, Vec<_>) = sketches
-            .into_iter()
-            .partition(|sketch| sketch.filter.magnitude() > 0);
-        if usable.is_empty() && self.min_count > 1 {
-            bail!(
-                "{}: the query has no k-mers that it keeps {} times; lower --min-count",
-                self.name,
+    fn why_empty(&self, sketch: &Sketch, parameters: &Parameters) -> String {
+        let (bases, skipped, scaled) = (sketch.bases, sketch.skipped_kmers, parameters.scaled());
+        if let Some(reason) = why_too_short(bases, parameters) {
+            reason
+        } else if self.min_count > 1 {
+            format!(
+                "none that it keeps is seen {} times; lower --min-count",
                 self.min_count
-            );
-        } else if usable.is_empty() {
-            bail!(
-                "{}: the query has no k-mers: {}",
-                self.name,
-                why_empty(empty.first(), parameters)
-            );
+            )
+        } else if skipped > 0 && (scaled == 1 || skipped > bases / 2) {
+            format!("{skipped} were skipped for a letter other than ACGT")
+        } else if scaled > 1 {
+            format!(
+                "the database keeps 1 k-mer in {scaled}, and none of those in its {bases} bases; {SMALLER_SCALED}"
+            )
+        } else {
+            format!(
+                "each of its records is shorter than k, which is {}",
+                parameters.k()
+            )
         }
-        let mut left_out = Examples::default();
-        empty.iter().for_each(|sketch| left_out.push(&sketch.name));
-        left_out.notice(
-            "query has no k-mers and is left out",
-            "queries have no k-mers and are left out",
-        );
+    }
+}
 
-        usable.iter().for_each(|sketch| advise(sketch, parameters));
-        Ok(usable)
+const NO_BASES: &str = "it holds no bases";
+const SMALLER_SCALED: &str = "to find short sequences, index with --window or a smaller --scaled";
+
+/// Why a query of this length is of no use, if it is shorter than k or expects less than one hash.
+fn why_too_short(bases: u64, parameters: &Parameters) -> Option<String> {
+    let (k, scaled) = (parameters.k(), parameters.scaled());
+    // Rounded up, so that an owner who tries many values of `scaled` finds only a power of two.
+    let about = bases.checked_next_power_of_two().unwrap_or(u64::MAX);
+    match bases {
+        0 => Some(NO_BASES.into()),
+        _ if bases < k as u64 => Some(format!("it has {bases} bases, and k is {k}")),
+        _ if about < scaled => Some(format!(
+            "it has {bases} bases, and the database keeps 1 k-mer in {scaled}; {SMALLER_SCALED}"
+        )),
+        _ => None,
     }
 }
 
@@ -123,22 +195,6 @@ fn advise(sketch: &Sketch, parameters: &Parameters) {
              to find a gene or a plasmid, index with --window 10000 or a smaller --scaled",
             terminal::count(hashes, "hash", "hashes"),
         ));
-    }
-}
-
-fn why_empty(sketch: Option<&Sketch>, parameters: &Parameters) -> String {
-    let (k, scaled) = (parameters.k(), parameters.scaled());
-    match sketch.map_or((0, 0), |sketch| (sketch.bases, sketch.skipped_kmers)) {
-        (0, _) => "it holds no bases".into(),
-        (bases, _) if bases < k as u64 => format!("it has {bases} bases, and k is {k}"),
-        (bases, skipped) if skipped > 0 && (scaled == 1 || skipped > bases / 2) => {
-            format!("{skipped} were skipped for a letter other than ACGT")
-        }
-        (bases, _) if scaled > 1 => format!(
-            "the database keeps 1 in {scaled}, and none of those in its {bases} bases; \
-             to find short sequences, index with --window or a smaller --scaled"
-        ),
-        _ => format!("each of its records is shorter than k, which is {k}"),
     }
 }
 

@@ -43,6 +43,9 @@ pub struct Query {
 
 impl Query {
     /// Encrypts a filter. Its name, cut to 255 bytes, and its magnitude go in a sealed note.
+    ///
+    /// An empty filter is encrypted like any other. The owner chose the parameters, and could choose
+    /// ones that keep a single k-mer, so holding an empty query back would tell it of that k-mer.
     pub fn encrypt(
         key: &Key,
         parameters: &Parameters,
@@ -58,8 +61,6 @@ impl Query {
         let bits = Zeroizing::new(Vec::from_iter(filter.bits()));
         if bits.len() != parameters.filter_bits() as usize {
             return Err(EncryptError::FilterSize);
-        } else if note.magnitude == 0 {
-            return Err(EncryptError::NoKmers);
         }
 
         let (public, body) = key.0.encrypt(&bits, kernel, progress)?;

@@ -35,3 +35,51 @@ fn a_key_given_as_the_token_is_not_sent() {
     );
     assert_eq!(owner.accept().unwrap_err().kind(), ErrorKind::WouldBlock);
 }
+
+/// With k = 1 and only the forward strand, a `scaled` of 2 keeps some of the four k-mers and not others.
+#[test]
+fn whether_a_query_is_sent_does_not_depend_on_its_kmers() {
+    let site = Site::new();
+    site.index("probe", "entries.fa -k 1 --scaled 2");
+    let records = ['A', 'C', 'G', 'T']
+        .map(|base| format!(">{base}\n{}\n", [base; 50].map(String::from).concat()));
+    site.desk.write("four.fa", records.concat());
+    let fleet = site.fleet();
+    let run = |arguments: &str| {
+        let arguments = format!("{arguments} four.fa --queries record --database probe");
+        succeed(&mut site.client(&fleet.intake, &arguments))
+    };
+
+    let searched = run("search --format json --top 1 --report report.html");
+    let magnitudes = searched
+        .matches()
+        .into_iter()
+        .map(|found| found["query_magnitude"].clone());
+    let empty = magnitudes.filter(|magnitude| *magnitude == 0).count();
+    assert!((1..4).contains(&empty) && searched.matches().len() == 4);
+    assert_eq!(
+        searched.stderr.matches("every score will be 0").count(),
+        empty
+    );
+
+    assert_eq!(run("submit --key key").stdout.lines().count(), 4);
+    assert_eq!(site.api(&fleet.intake).left_total("probe"), 1_000 - 8);
+    site.sigdb("encrypt four.fa --queries record --params databases/probe --key key -o four");
+    assert!(site.desk.path("four/4.query").exists());
+}
+
+#[test]
+fn a_query_is_too_short_by_its_length_rounded_up_to_a_power_of_two() {
+    let desk = Desk::with_exchange("--filter-bits 100 --scaled 200");
+    let encrypt = "encrypt short.fa --params params --key key -o q";
+    for _ in 0..8 {
+        // About half of these keep a k-mer.
+        desk.write("short.fa", dna(128));
+        desk.refused(
+            encrypt,
+            "too short: it has 128 bases, and the database keeps 1 k-mer in 200",
+        );
+        desk.write("short.fa", dna(129));
+        desk.sigdb(encrypt);
+    }
+}

@@ -33,7 +33,7 @@ impl Encrypt {
     pub(super) fn run(self, kernel: Kernel) -> Result<()> {
         let parameters = info::read_parameters(&self.params)?;
         let key = files::read_key(&self.key)?;
-        let sketches = self.query.open()?.sketch(&parameters)?;
+        let sketches = self.query.open()?.for_owner(&parameters)?;
 
         // The files are numbered, since their names go to the owner.
         let paths = if sketches.len() > 1 || self.query.queries == Split::Record {

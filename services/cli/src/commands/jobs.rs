@@ -74,7 +74,7 @@ impl Submit {
             self.server.connect()?,
         );
         let parameters = remote.parameters(&self.database, &self.sketch, key.info().scheme)?;
-        for sketch in queries.sketch(&parameters)? {
+        for sketch in queries.for_owner(&parameters)? {
             let job = remote.submit(
                 &self.database,
                 &querying::encrypt(&key, &parameters, &sketch, kernel)?,

@@ -4,12 +4,12 @@ use anyhow::{Context, Result, ensure};
 use sigdb_database::{Database, Labels};
 use sigdb_jobs::DatabaseName;
 use sigdb_protocol::{Kernel, Key, Query, ResultSet, Scheme};
-use sigdb_sketch::Parameters;
+use sigdb_sketch::{Parameters, Sketch};
 
 use crate::files;
 use crate::indexing::Surveyed;
 use crate::options::{OutputOptions, SketchOptions};
-use crate::querying::{self, Queries, QueryOptions};
+use crate::querying::{self, QueryOptions};
 use crate::remote::{self, ServerOptions};
 use crate::terminal::Bar;
 
@@ -50,7 +50,8 @@ impl Search {
         if let Some(database) = &self.database {
             let remote = self.server.connect()?;
             let parameters = remote.parameters(database, &self.sketch, key.info().scheme)?;
-            return self.search(&queries, &key, &parameters, kernel, |query| {
+            let sketches = queries.for_owner(&parameters)?;
+            return self.search(&sketches, &key, &parameters, kernel, |query| {
                 remote.search(database, &query)
             });
         }
@@ -70,7 +71,8 @@ impl Search {
                 .check(kernel)?
                 .compare(&database, &Bar::new("Comparing"))?)
         };
-        self.search(&queries, &key, database.parameters(), kernel, compare)
+        let sketches = queries.for_here(database.parameters())?;
+        self.search(&sketches, &key, database.parameters(), kernel, compare)
     }
 
     fn key(&self) -> Result<Key> {
@@ -89,13 +91,12 @@ impl Search {
 
     fn search(
         &self,
-        queries: &Queries,
+        sketches: &[Sketch],
         key: &Key,
         parameters: &Parameters,
         kernel: Kernel,
         compare: impl Fn(Query) -> Result<ResultSet>,
     ) -> Result<()> {
-        let sketches = queries.sketch(parameters)?;
         // Nothing is decrypted until every query is sent, so an owner can't see one fail.
         let ask = |sketch| compare(querying::encrypt(key, parameters, sketch, kernel)?);
         let results = sketches.iter().map(ask).collect::<Result<Vec<_>>>()?;
