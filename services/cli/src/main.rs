@@ -4,6 +4,7 @@ mod commands;
 mod files;
 mod indexing;
 mod options;
+mod pacing;
 mod querying;
 mod remote;
 mod terminal;

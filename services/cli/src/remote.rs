@@ -9,10 +9,12 @@ use sigdb_jobs::client::Client;
 use sigdb_jobs::{DatabaseName, JobId, Refusal, State, Status};
 use sigdb_protocol::{Query, ResultSet, Scheme};
 use sigdb_runtime::{Config, Name};
-use sigdb_sketch::Parameters;
+use sigdb_sketch::{Parameters, Sketch};
 use tokio::runtime::Runtime;
 
 use crate::options::SketchOptions;
+use crate::pacing;
+use crate::querying::Queries;
 use crate::terminal::{self, Bar};
 
 /// How long to keep trying, once the server has been seen to work and something is at stake.
@@ -117,6 +119,19 @@ impl Remote {
         let parameters = flags.over_stored(&offer.parameters)?;
         offer.permits(&parameters)?;
         Ok(parameters)
+    }
+
+    /// Fetches the parameters, and sketches the queries in a time that says little of their length.
+    pub(crate) fn sketch(
+        &self,
+        queries: &Queries,
+        database: &DatabaseName,
+        flags: &SketchOptions,
+        scheme: Scheme,
+    ) -> Result<(Parameters, Vec<Sketch>)> {
+        let parameters = self.parameters(database, flags, scheme)?;
+        let sketches = pacing::padded(|| queries.for_owner(&parameters))?;
+        Ok((parameters, sketches))
     }
 
     pub(crate) fn submit(&self, database: &DatabaseName, query: &Query) -> Result<JobId> {

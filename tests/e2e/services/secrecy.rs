@@ -1,7 +1,7 @@
 //! What the querier's commands keep from an owner, and services from their logs.
 
-use std::io::ErrorKind;
-use std::net::TcpListener;
+use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::time::{Duration, Instant};
 
 use super::rig::*;
 
@@ -26,14 +26,13 @@ fn a_token_that_slips_into_a_setting_stays_out_of_the_log() {
 fn a_key_given_as_the_token_is_not_sent() {
     let desk = Desk::new();
     desk.sigdb("keygen -o key --scheme bfv");
-    let owner = TcpListener::bind("127.0.0.1:0").unwrap();
-    owner.set_nonblocking(true).unwrap();
-    let status = format!("status --server http://{}", owner.local_addr().unwrap());
+    let owner = Impostor::start(|_| br#"{"jobs": []}"#.into());
+    let status = format!("status --server {}", owner.url);
     desk.refuses(
         desk.command(SIGDB, &status).env("SIGDB_TOKEN_FILE", "key"),
         "the token is JSON, as a private key is",
     );
-    assert_eq!(owner.accept().unwrap_err().kind(), ErrorKind::WouldBlock);
+    assert_eq!(owner.arrivals(""), []);
 }
 
 /// With k = 1 and only the forward strand, a `scaled` of 2 keeps some of the four k-mers and not others.
@@ -82,4 +81,59 @@ fn a_query_is_too_short_by_its_length_rounded_up_to_a_power_of_two() {
         desk.write("short.fa", dna(129));
         desk.sigdb(encrypt);
     }
+}
+
+/// An owner that offers `db` under both schemes, says that every job is done, and has `result` make
+/// each result from the number of results before it.
+fn owner(site: &Site, result: impl Fn(usize) -> Vec<u8> + Send + 'static) -> Impostor {
+    let intake = site.start("intake");
+    let api = site
+        .api(&intake)
+        .as_tenant(&site.add_tenant("both --allow-scheme bfv"));
+    let offer = api.get("/v1/databases/db").body;
+    let mut status = api.post("db", &site.query("db")).expect(202);
+    status["state"] = "done".into();
+    let results = AtomicUsize::new(0);
+    Impostor::start(move |request| match request {
+        "GET /v1/databases/db" => offer.clone(),
+        _ if request.ends_with("/result") => result(results.fetch_add(1, SeqCst)),
+        _ => status.to_string().into(),
+    })
+}
+
+/// Only the least time is checked, which no slow machine can fail.
+#[test]
+fn even_the_shortest_query_takes_the_time_of_a_genome_to_come_or_to_be_refused() {
+    let site = Site::new();
+    let owner = owner(&site, |_| Vec::new());
+    // BFV encrypts this in a few milliseconds.
+    site.sigdb("keygen -o quick --scheme bfv");
+    site.desk.write("tiny.fa", "ACGT");
+    for command in ["submit query.fa", "search query.fa", "submit tiny.fa"] {
+        let mut client =
+            site.client_of(&owner.url, &format!("{command} --database db --key quick"));
+        client.output().unwrap();
+        let fetched = owner.arrivals("GET /v1/databases/db").pop().unwrap();
+        let next_sign = match command.contains("tiny") {
+            true => Instant::now(),
+            false => owner.arrivals("POST").pop().unwrap(),
+        };
+        assert!(
+            next_sign - fetched >= Duration::from_millis(500),
+            "{command}"
+        );
+    }
+}
+
+#[test]
+fn the_result_of_another_query_is_refused() {
+    let site = Site::new();
+    site.desk.write("q", site.query("db"));
+    site.sigdb("compare q --db databases/db -o r");
+    let earlier = site.desk.read("r");
+    let owner = owner(&site, move |_| earlier.clone());
+    site.desk.refuses(
+        &mut site.client_of(&owner.url, "search query.fa --database db --key key"),
+        "the server sent the result of another query",
+    );
 }

@@ -73,8 +73,9 @@ impl Submit {
             files::read_key(&self.key)?,
             self.server.connect()?,
         );
-        let parameters = remote.parameters(&self.database, &self.sketch, key.info().scheme)?;
-        for sketch in queries.for_owner(&parameters)? {
+        let (parameters, sketches) =
+            remote.sketch(&queries, &self.database, &self.sketch, key.info().scheme)?;
+        for sketch in sketches {
             let job = remote.submit(
                 &self.database,
                 &querying::encrypt(&key, &parameters, &sketch, kernel)?,

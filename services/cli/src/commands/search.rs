@@ -49,8 +49,8 @@ impl Search {
         let (queries, key) = (self.query.open()?, self.key()?);
         if let Some(database) = &self.database {
             let remote = self.server.connect()?;
-            let parameters = remote.parameters(database, &self.sketch, key.info().scheme)?;
-            let sketches = queries.for_owner(&parameters)?;
+            let (parameters, sketches) =
+                remote.sketch(&queries, database, &self.sketch, key.info().scheme)?;
             return self.search(&sketches, &key, &parameters, kernel, |query| {
                 remote.search(database, &query)
             });

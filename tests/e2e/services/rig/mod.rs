@@ -2,6 +2,7 @@
 
 mod brokers;
 mod http;
+mod impostor;
 mod process;
 mod proxy;
 
@@ -11,6 +12,7 @@ use std::time::{Duration, Instant};
 
 pub(crate) use brokers::Brokers;
 pub(crate) use http::{Reply, begin_request, request};
+pub(crate) use impostor::Impostor;
 pub(crate) use process::Process;
 pub(crate) use proxy::Proxy;
 use serde_json::Value;
@@ -137,9 +139,13 @@ impl Site {
 
     /// A command of the querier's, as the tenant `lab`.
     pub(crate) fn client(&self, intake: &Process, arguments: &str) -> Command {
+        self.client_of(&intake.url(), arguments)
+    }
+
+    pub(crate) fn client_of(&self, url: &str, arguments: &str) -> Command {
         let mut command = self
             .desk
-            .command(SIGDB, &format!("{arguments} --server {}", intake.url()));
+            .command(SIGDB, &format!("{arguments} --server {url}"));
         command.env("SIGDB_TOKEN", &self.token);
         command
     }
