@@ -46,8 +46,10 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: secrets, mountPath: /etc/sigdb-querier, readOnly: true}
+            - {name: results, mountPath: /tmp}
       volumes:
         - {name: secrets, secret: {secretName: sigdb-querier, defaultMode: 0440}}
+        - {name: results, emptyDir: {}}
 ---
 apiVersion: v1
 kind: Service

@@ -39,17 +39,17 @@ fn job(path: JobPath) -> Result<JobId, Problem> {
 async fn page(State(decrypter): Service) -> Result<Html<String>, Problem> {
     let page = report::html_page(
         include_str!("jobs.html"),
-        json!({"jobs": decrypter.source.jobs().await?}),
+        json!({"jobs": decrypter.results.jobs().await?}),
     );
     Ok(Html(page.expect("the template takes any status")))
 }
 
 async fn list(State(decrypter): Service) -> Result<Json<Value>, Problem> {
-    Ok(Json(json!({"jobs": decrypter.source.jobs().await?})))
+    Ok(Json(json!({"jobs": decrypter.results.jobs().await?})))
 }
 
 async fn status(State(decrypter): Service, path: JobPath) -> Result<Json<Status>, Problem> {
-    decrypter.source.status(job(path)?).await.map(Json)
+    decrypter.results.status(job(path)?).await.map(Json)
 }
 
 #[derive(Deserialize)]

@@ -1,78 +1,62 @@
-//! Fetching and decrypting, each job once.
+//! Decrypting results, and keeping the latest scores at hand.
 
 use std::sync::{Arc, Mutex, PoisonError};
 
 use axum::http::StatusCode;
-use prometheus::IntCounter;
-use sigdb_jobs::{JobId, Status};
-use sigdb_protocol::{Kernel, Key, ResultSet, Scores};
+use sigdb_jobs::JobId;
+use sigdb_protocol::{Kernel, Key, Scores};
+use sigdb_runtime::compute;
 use sigdb_runtime::http::Problem;
-use sigdb_runtime::{Metrics, compute};
 use tokio::sync::OnceCell;
 
-use crate::source::Source;
+use crate::results::{Fetched, Results};
 
-/// The jobs whose outcomes are kept.
+/// The results whose outcomes are kept. Any other is decrypted again, from the copy on this machine.
 const KEPT: usize = 16;
 
-/// A result that doesn't decrypt is kept like any other. If it were fetched again, the owner
-/// would learn that it didn't, and with a forged result that tells something of the query.
 type Outcome = OnceCell<Result<Arc<Scores>, Problem>>;
 
 pub(crate) struct Decrypter {
-    pub(crate) source: Source,
+    pub(crate) results: Results,
     key: Arc<Key>,
     kernel: Kernel,
     /// The longest unused first.
-    outcomes: Mutex<Vec<(Status, Arc<Outcome>)>>,
-    fetched: IntCounter,
+    outcomes: Mutex<Vec<(Arc<Fetched>, Arc<Outcome>)>>,
 }
 
 impl Decrypter {
-    pub(crate) fn new(source: Source, key: Key, kernel: Kernel, metrics: &Metrics) -> Self {
-        let fetched = metrics.counter(
-            "results_fetched_total",
-            "Result sets fetched to be decrypted.",
-        );
+    pub(crate) fn new(results: Results, key: Key, kernel: Kernel) -> Self {
         Self {
-            source,
+            results,
             key: Arc::new(key),
             kernel,
             outcomes: Mutex::default(),
-            fetched,
         }
     }
 
     pub(crate) async fn scores(&self, job: JobId) -> Result<Arc<Scores>, Problem> {
-        let fetch = || async {
-            let bytes = self.source.result(job).await?;
-            self.fetched.inc();
-            let (key, kernel) = (self.key.clone(), self.kernel);
-            let scores =
-                compute(move || anyhow::Ok(ResultSet::read(&bytes[..])?.decrypt(&key, kernel)?))
-                    .await;
-            Ok::<_, Problem>(scores.map(Arc::new).map_err(|error| {
+        let result = self.results.get(job).await?;
+        let (outcome, key, kernel) = (self.outcome(&result), self.key.clone(), self.kernel);
+        let decrypt = || async move {
+            let scores = compute(move || anyhow::Ok(result.read()?.decrypt(&key, kernel)?)).await;
+            scores.map(Arc::new).map_err(|error| {
                 Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "bad_result", error)
-            }))
+            })
         };
-        self.outcome(self.source.status(job).await?)
-            .get_or_try_init(fetch)
-            .await?
-            .clone()
+        outcome.get_or_init(decrypt).await.clone()
     }
 
-    /// It goes by the whole status, since an id can be used again once its job has expired.
-    fn outcome(&self, job: Status) -> Arc<Outcome> {
+    fn outcome(&self, result: &Arc<Fetched>) -> Arc<Outcome> {
         let mut outcomes = self.outcomes.lock().unwrap_or_else(PoisonError::into_inner);
         let outcome = outcomes
-            .extract_if(.., |(other, _)| *other == job)
+            .extract_if(.., |(other, _)| Arc::ptr_eq(other, result))
             .next()
             .map(|(_, outcome)| outcome)
             .unwrap_or_default();
         if outcomes.len() == KEPT {
             outcomes.remove(0);
         }
-        outcomes.push((job, outcome.clone()));
+        outcomes.push((result.clone(), outcome.clone()));
         outcome
     }
 }

@@ -1,5 +1,7 @@
 //! The querier's service.
 
+use serde_json::json;
+
 use super::rig::*;
 
 #[test]
@@ -93,19 +95,60 @@ fn beyond_loopback_it_needs_a_token_and_then_asks_for_it() {
 }
 
 #[test]
-fn a_result_that_does_not_decrypt_is_never_fetched_again() {
-    let site = Site::new();
-    let fleet = site.fleet();
-    let api = site.api(&fleet.intake);
-    let job = api.submit("db", &site.query("db"));
-    api.result(&job);
-
+fn nothing_that_an_owner_does_makes_it_ask_for_a_result_again() {
+    let site = Site::new().with("KEY", "key").with("TOKEN", "any");
     site.sigdb("keygen -o other");
-    let decrypt = site.start_with("decrypt", &[("KEY", "other"), ("TENANT", "lab")]);
-    for _ in 0..3 {
-        site.api(&decrypt)
-            .get(&format!("/v1/jobs/{job}/scores"))
-            .expect_problem(422, "bad_result");
+    let [good, bad] = ["key", "other"].map(|key| {
+        site.sigdb(&format!(
+            "encrypt query.fa --params databases/db --key {key} -o q"
+        ));
+        site.sigdb("compare q --db databases/db -o r");
+        site.desk.read("r")
+    });
+    let job = |number: usize| format!("/v1/jobs/{number:032}");
+
+    // Job 0's result doesn't decrypt, and every status has new timestamps.
+    let owner = Impostor::start(move |request| {
+        let time = format!(
+            "2026-01-01T00:00:00.{:09}Z",
+            rand::random_range(0..1_000_000_000)
+        );
+        let status = json!({
+            "jobs": [], "id": request.rsplit('/').next(), "database": "db", "state": "done",
+            "chunks_done": 1, "created": time, "updated": time,
+        });
+        match request.strip_suffix("/result") {
+            Some(request) if request.ends_with(&job(0)) => bad.clone(),
+            Some(_) => good.clone(),
+            None => status.to_string().into(),
+        }
+    });
+
+    // With nowhere to write, it keeps results in memory.
+    for (run, folder) in [(1, "spool"), (2, "absent")] {
+        std::fs::create_dir_all(site.desk.path("spool")).unwrap();
+        let mut command = site.command("serve decrypt");
+        command
+            .env("SIGDB_SERVER", &owner.url)
+            .env("TMPDIR", folder);
+        let mut decrypt = Process::spawn(command, "decrypt", site.desk.path("decrypt.log"));
+        let own = site.api(&decrypt);
+        let scores = |number| own.get(&format!("{}/scores", job(number)));
+        for _ in 0..2 {
+            scores(0).expect_problem(422, "bad_result");
+            (1..20).for_each(|number| drop(scores(number).expect(200)));
+        }
+        // One status and one result for each, whether it decrypted or not.
+        assert_eq!([0, 1].map(|n| owner.arrivals(&job(n)).len()), [2 * run; 2]);
+        assert_eq!(decrypt.metric("results_fetched_total"), 20.0);
+
+        // Once it is seen that an id has gone to another job, the old scores are not passed off as that one's.
+        own.get(&job(2)).expect(200);
+        scores(2).expect_problem(409, "id_reused");
+        assert_eq!(owner.arrivals(&format!("{}/result", job(2))).len(), run);
+
+        let spooled = || std::fs::read_dir(site.desk.path("spool")).unwrap().count();
+        assert_eq!(spooled(), if folder == "spool" { 20 } else { 0 });
+        assert!(decrypt.stop("TERM").success() && spooled() == 0);
     }
-    assert_eq!(decrypt.metric("results_fetched_total"), 1.0);
 }

@@ -1,0 +1,142 @@
+//! Each job's encrypted result, fetched once.
+//!
+//! An owner can forge a result that decrypts only if some slot of the query is set. A caller that
+//! gets an error asks again, so if asking reached the owner, the owner would learn that slot. Every
+//! result is therefore kept, before anything is decrypted, and nothing that the owner says or does
+//! makes this service forget one.
+
+use std::collections::HashMap;
+use std::io::{self, Write};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::{Duration, Instant};
+
+use axum::http::StatusCode;
+use prometheus::IntCounter;
+use sigdb_jobs::{JobId, Status};
+use sigdb_protocol::{FormatError, ResultSet};
+use sigdb_runtime::http::Problem;
+use sigdb_runtime::{Context, blocking};
+use tempfile::{NamedTempFile, TempPath};
+use tokio::sync::OnceCell;
+
+use crate::source::Source;
+
+type ByJob = HashMap<JobId, Arc<OnceCell<Arc<Fetched>>>>;
+
+/// The only way to the owner.
+pub(crate) struct Results {
+    source: Source,
+    by_job: Mutex<ByJob>,
+    /// How long each is kept, by this machine's clock and settings.
+    lifetime: Duration,
+    fetched: IntCounter,
+}
+
+pub(crate) struct Fetched {
+    when: Instant,
+    status: Status,
+    /// Whether a later status showed another job under this id, which an expired job's may be.
+    id_reused: AtomicBool,
+    place: Place,
+}
+
+enum Place {
+    Disk(TempPath),
+    Memory(Vec<u8>),
+}
+
+impl Results {
+    pub(crate) fn new(source: Source, context: &Context) -> Self {
+        Self {
+            source,
+            by_job: Mutex::default(),
+            lifetime: context.config.limits.result_seconds.get(),
+            fetched: context.metrics.counter(
+                "results_fetched_total",
+                "Result sets fetched to be decrypted.",
+            ),
+        }
+    }
+
+    pub(crate) async fn jobs(&self) -> Result<Vec<Status>, Problem> {
+        let jobs = self.source.jobs().await?;
+        jobs.iter().for_each(|status| self.note(status));
+        Ok(jobs)
+    }
+
+    pub(crate) async fn status(&self, job: JobId) -> Result<Status, Problem> {
+        self.source
+            .status(job)
+            .await
+            .inspect(|status| self.note(status))
+    }
+
+    /// A job's result. Once it is here, this asks the owner nothing.
+    pub(crate) async fn get(&self, job: JobId) -> Result<Arc<Fetched>, Problem> {
+        let cell = {
+            let mut by_job = self.by_job();
+            by_job.retain(|_, cell| match cell.get() {
+                Some(fetched) => fetched.when.elapsed() < self.lifetime,
+                None => Arc::strong_count(cell) > 1,
+            });
+            by_job.entry(job).or_default().clone()
+        };
+        let fetched = cell.get_or_try_init(|| self.fetch(job)).await?;
+        if fetched.id_reused.load(Relaxed) {
+            return Err(Problem::new(
+                StatusCode::CONFLICT,
+                "id_reused",
+                "the owner now gives this id to another job than the one whose result was fetched; \
+                 if you did use the id again, get the new scores with `sigdb fetch`",
+            ));
+        }
+        Ok(fetched.clone())
+    }
+
+    async fn fetch(&self, job: JobId) -> Result<Arc<Fetched>, Problem> {
+        let status = self.source.status(job).await?;
+        let bytes = self.source.result(job).await?;
+        self.fetched.inc();
+        Ok(Arc::new(Fetched {
+            when: Instant::now(),
+            status,
+            id_reused: AtomicBool::new(false),
+            place: blocking(|| Place::keep(bytes)).await,
+        }))
+    }
+
+    fn note(&self, status: &Status) {
+        if let Some(fetched) = self.by_job().get(&status.id).and_then(|cell| cell.get()) {
+            let reused = fetched.status.created != status.created;
+            fetched.id_reused.store(reused, Relaxed);
+        }
+    }
+
+    fn by_job(&self) -> MutexGuard<'_, ByJob> {
+        self.by_job.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+impl Fetched {
+    pub(crate) fn read(&self) -> Result<ResultSet, FormatError> {
+        match &self.place {
+            Place::Disk(path) => ResultSet::read(std::fs::File::open(path)?),
+            Place::Memory(bytes) => ResultSet::read(&bytes[..]),
+        }
+    }
+}
+
+impl Place {
+    fn keep(bytes: Vec<u8>) -> Self {
+        let write = || -> io::Result<_> {
+            let mut file = NamedTempFile::with_prefix("sigdb-result-")?;
+            file.write_all(&bytes)?;
+            Ok(Self::Disk(file.into_temp_path()))
+        };
+        write().unwrap_or_else(|error| {
+            tracing::warn!(%error, "TMPDIR can't be written, so a result is kept in memory");
+            Self::Memory(bytes)
+        })
+    }
+}
