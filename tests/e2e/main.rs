@@ -7,6 +7,7 @@ mod commands;
 mod fixtures;
 mod genomes;
 mod input;
+mod memory;
 mod output;
 mod python_paillier;
 mod services;

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, anyhow, bail, ensure};
 use sigdb_protocol::report::HTML_START;
-use sigdb_protocol::{FileKind, Key};
+use sigdb_protocol::{FileKind, Key, Scheme};
 use tempfile::{NamedTempFile, TempDir};
-use zeroize::Zeroizing;
+
+use crate::memory;
 
 /// Keys and parameters are a few thousand bytes.
 const LARGEST_TEXT: usize = 1 << 16;
@@ -37,9 +38,10 @@ pub(crate) fn read_text<T>(
     what: &str,
     parse: impl FnOnce(&str) -> Result<T>,
 ) -> Result<T> {
+    // It may be a key, whatever it was meant to be.
+    memory::protect()?;
     read(path, |input| {
-        // Room for all of it, since growing would leave copies of a key behind.
-        let mut text = Zeroizing::new(String::with_capacity(LARGEST_TEXT + 1));
+        let mut text = String::new();
         let decoder = encoding_rs_io::DecodeReaderBytes::new(input);
         match decoder.take(LARGEST_TEXT as u64).read_to_string(&mut text) {
             Ok(..LARGEST_TEXT) => parse(text.trim_start_matches('\u{feff}')),
@@ -56,6 +58,12 @@ pub(crate) fn is_key_text(text: &str) -> bool {
 
 pub(crate) fn read_key(path: &Path) -> Result<Key> {
     read_text(path, "a private key", |text| Ok(Key::from_json(text)?))
+}
+
+/// A fresh key, of the scheme's default size unless `bits` gives one.
+pub(crate) fn generate_key(scheme: Scheme, bits: Option<u32>) -> Result<Key> {
+    memory::protect()?;
+    Ok(Key::generate(scheme, bits)?)
 }
 
 /// The first bytes of a regular file, by which its kind is told. A pipe is left unread.

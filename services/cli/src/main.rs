@@ -3,6 +3,7 @@
 mod commands;
 mod files;
 mod indexing;
+mod memory;
 mod options;
 mod pacing;
 mod querying;

@@ -84,6 +84,12 @@ pub(crate) fn write<H: Header>(header: &H, body: &[u8], mut out: impl Write) -> 
     out.write_all(&checksum.finalize())
 }
 
+/// The frame in memory. It is made in one piece, since growing would copy a large body.
+pub(crate) fn to_bytes(header: &impl Header, body: &[u8]) -> io::Result<Vec<u8>> {
+    let mut bytes = Vec::with_capacity(12 + serde_json::to_vec(header)?.len() + body.len() + 32);
+    write(header, body, &mut bytes).map(|()| bytes)
+}
+
 pub(crate) fn read<H: Header>(input: impl Read) -> Result<(H, Vec<u8>), FormatError> {
     let mut frame = Reader {
         input,

@@ -92,8 +92,7 @@ impl Query {
 
     /// The query's file, in memory.
     pub fn to_bytes(&self) -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        self.write(&mut bytes).map(|()| bytes)
+        frame::to_bytes(&self.header, &self.body)
     }
 
     /// The version of its format.

@@ -151,8 +151,7 @@ impl ResultSet {
 
     /// The result's file, in memory.
     pub fn to_bytes(&self) -> io::Result<Vec<u8>> {
-        let mut bytes = Vec::new();
-        self.write(&mut bytes).map(|()| bytes)
+        frame::to_bytes(&self.header, &self.body)
     }
 
     /// The version of its format.

@@ -10,7 +10,7 @@ use sigdb_database::Labels;
 use sigdb_jobs::client::Client;
 use sigdb_jobs::tenants::{Tenant, TenantsFile};
 use sigdb_jobs::{Owner, TenantName};
-use sigdb_protocol::{Kernel, Key, Query, Scheme};
+use sigdb_protocol::{Kernel, Query, Scheme};
 use sigdb_runtime::Config;
 use sigdb_runtime::config::Secret;
 use sigdb_sketch::{Collection, Filter, Split};
@@ -47,7 +47,7 @@ pub(super) fn run(kernel: Kernel) -> Result<()> {
     writeln!(out, "     {parameters}\n")?;
 
     let sample = mutated(&excerpt(SOURCE)?.1);
-    let key = Key::generate(Scheme::default(), None)?;
+    let key = files::generate_key(Scheme::default(), None)?;
     let filter = Filter::from_records(parameters, [sample.as_bytes()]);
     let (percent, set, slots) = (
         MUTATION_RATE * 100.0,

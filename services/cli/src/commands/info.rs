@@ -8,9 +8,9 @@ use sigdb_database::Database;
 use sigdb_protocol::{FileKind, Query, ResultSet};
 use sigdb_sketch::Parameters;
 
-use crate::files;
 use crate::indexing::Surveyed;
 use crate::options::{SketchOptions, TableOrJson};
+use crate::{files, memory};
 
 const EXAMPLES: &str = "Example:
   sigdb info db --format json > params.json";
@@ -58,6 +58,8 @@ fn describe(path: &Path) -> Result<Facts> {
         let about = json!({"kind": "database", "format": PARAMETERS_FORMAT, "entries": database.entries(), "labels": database.labels()});
         return facts((about, database.parameters()));
     }
+    // The start of a BFV key's file has part of the key.
+    memory::protect()?;
     let start = files::start_of(path).with_context(|| path.display().to_string())?;
     match FileKind::of(&start) {
         Some(FileKind::Query) => {

@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use sigdb_protocol::{Key, Scheme};
+use sigdb_protocol::Scheme;
 
 use crate::{files, terminal};
 
@@ -24,7 +24,7 @@ pub(crate) struct Keygen {
 
 impl Keygen {
     pub(super) fn run(self) -> Result<()> {
-        files::write_key(&self.output, || Ok(Key::generate(self.scheme, self.bits)?))?;
+        files::write_key(&self.output, || files::generate_key(self.scheme, self.bits))?;
         let path = self.output.display();
         terminal::notice(format_args!(
             "{path} is your private key: share it with nobody, and keep it to read your results"

@@ -77,7 +77,7 @@ impl Search {
 
     fn key(&self) -> Result<Key> {
         let Some(path) = &self.key else {
-            return Ok(Key::generate(self.scheme.unwrap_or_default(), None)?);
+            return files::generate_key(self.scheme.unwrap_or_default(), None);
         };
         let key = files::read_key(path)?;
         let scheme = key.info().scheme;
