@@ -16,6 +16,7 @@ const WINDOW: u32 = 4;
 /// On a [constant-time](Kernel::constant_time) kernel, no branch or address in any method depends
 /// on m, a residue or an exponent: only on their precision.
 pub struct Ring {
+    kernel: Kernel,
     backend: Box<dyn Backend>,
     one: Zeroizing<Residues>,
     precision: u32,
@@ -33,10 +34,16 @@ impl Ring {
         let one = Zeroizing::new(backend.load(&[BoxedUint::one()]));
         let precision = 2 * root.bits_precision();
         Self {
+            kernel,
             backend,
             one,
             precision,
         }
+    }
+
+    /// The kernel that does its arithmetic.
+    pub fn kernel(&self) -> Kernel {
+        self.kernel
     }
 
     /// Brings numbers into the ring. They may be above m², but their precision is at most twice m's.
@@ -101,5 +108,51 @@ impl Ring {
             }
         }
         result
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use std::sync::mpsc::{Sender, channel};
+
+    use super::*;
+    use crate::backend::Pairs;
+
+    /// Does no arithmetic, and reports each step that it is asked for.
+    struct Recorder(Sender<(&'static str, usize)>);
+
+    impl Backend for Recorder {
+        fn load(&self, _: &[BoxedUint]) -> Residues {
+            unreachable!("a power loads nothing")
+        }
+
+        fn store(&self, _: &Residues) -> Vec<BoxedUint> {
+            unreachable!("a power stores nothing")
+        }
+
+        fn mul_assign(&self, pairs: Pairs<'_, '_>) {
+            self.0.send(("multiply", pairs.count())).unwrap();
+        }
+
+        fn select(&self, _: &mut Residues, candidates: &[Residues], _: u32) {
+            self.0.send(("select", candidates.len())).unwrap();
+        }
+    }
+
+    #[test]
+    fn a_power_takes_the_same_steps_for_any_exponent_and_reads_its_whole_table_each_time() {
+        let steps = |exponent: u64| {
+            let mut ring = Ring::new(
+                Kernel::fastest(),
+                &BoxedUint::from(11u8).into_odd().unwrap(),
+            );
+            let (sender, steps) = channel();
+            ring.backend = Box::new(Recorder(sender));
+            ring.pow(&ring.ones(3), &exponent.into());
+            Vec::from_iter(steps.try_iter())
+        };
+        assert!(steps(0) == steps(u64::MAX) && steps(0) == steps(0x1234));
+        let selections = steps(0).into_iter().filter(|&step| step == ("select", 16));
+        assert_eq!(selections.count(), 16);
     }
 }

@@ -13,7 +13,7 @@ use zeroize::Zeroizing;
 
 use crate::powers::Powers;
 use crate::private_key::Half;
-use crate::{Ciphertexts, PrivateKey, Progress};
+use crate::{Ciphertexts, KeySize, PrivateKey, Progress};
 
 /// The bits encrypted together. It bounds the memory beside the output.
 const SLAB: usize = 1 << 17;
@@ -43,7 +43,7 @@ impl PrivateKey {
         for (bits, bytes) in bits.chunks(slab).zip(bytes.chunks_mut(slab * width)) {
             let exponents = base
                 .as_ref()
-                .map(|h| (h, Exponents::draw(size.bits() / 2, bits.len())));
+                .map(|h| (h, Exponents::draw(size, bits.len())));
             let shares = self.on_halves(|half| {
                 let ring = half.ring(kernel);
                 let mut blocks = self.encode(half, &ring, bits);
@@ -118,8 +118,9 @@ struct Exponents {
 }
 
 impl Exponents {
-    /// `count` exponents of at least `bits` bits.
-    fn draw(bits: u32, count: usize) -> Self {
+    /// `count` exponents, each at least half as long as n.
+    fn draw(size: KeySize, count: usize) -> Self {
+        let bits = size.bits() / 2;
         // One thread builds each prime's table, and all of them use it.
         let builders_idle = rayon::current_num_threads().div_ceil(2);
         let cost =
@@ -177,3 +178,6 @@ fn blind_uniformly(
         done(block.len() as f64);
     });
 }
+
+#[cfg(test)]
+mod tests;

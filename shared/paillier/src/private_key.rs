@@ -158,3 +158,19 @@ fn blum_prime(bits: u32) -> Zeroizing<BoxedUint> {
     });
     Zeroizing::new(found.ok().flatten().expect("primes of this length exist"))
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    /// `gmp` is among the kernels when the tests are built with that feature, as the script does.
+    #[test]
+    fn work_with_a_prime_runs_on_the_chosen_kernel_unless_that_is_gmp() {
+        let key = PrivateKey::generate(KeySize::Bits2048);
+        for kernel in Kernel::available() {
+            let expected = kernel.name().replace("gmp", "portable");
+            let rings = key.on_halves(|half| half.ring(kernel));
+            assert_eq!(rings.map(|ring| ring.kernel().name()), [&expected; 2]);
+        }
+    }
+}

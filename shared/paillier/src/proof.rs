@@ -92,3 +92,21 @@ fn small_primes() -> impl Iterator<Item = u32> {
         prime
     })
 }
+
+#[cfg(test)]
+mod tests {
+    use crypto_bigint::BoxedUint;
+
+    use super::*;
+    use crate::KeySize;
+
+    #[test]
+    fn a_fault_modulo_one_prime_gives_no_proof() {
+        let mut key = PrivateKey::generate(KeySize::Bits2048);
+        assert!(key.prove(Kernel::fastest()).is_ok());
+        key.halves[0]
+            .q_inverse
+            .wrapping_add_assign(BoxedUint::one());
+        assert_eq!(key.prove(Kernel::fastest()), Err(Error::Fault));
+    }
+}

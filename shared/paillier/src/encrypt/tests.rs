@@ -1,0 +1,58 @@
+//! The randomness of encryption, which no decrypted sum shows.
+
+use std::collections::HashSet;
+
+use crypto_primes::{Flavor, random_prime};
+use num_bigint::BigUint;
+
+use super::*;
+use crate::public_key::to_big;
+
+/// Modulo m², (1 + m)^α is 1 + α·m, which shows the exponent that was really used.
+#[test]
+fn each_bit_has_a_uniform_exponent_of_half_the_length_of_n() {
+    const COUNT: usize = 400;
+    let m = BoxedUint::max(2112).into_odd().unwrap();
+    let ring = Ring::new(Kernel::fastest(), &m);
+    for size in [KeySize::Bits2048, KeySize::Bits3072, KeySize::Bits4096] {
+        let base = ring.load([BoxedUint::one_with_precision(2176).shl(2112)]);
+        let mut blocks = [ring.ones(BLOCK), ring.ones(COUNT - BLOCK)];
+        Exponents::draw(size, COUNT).apply(&ring, base.into(), &mut blocks, &|_| ());
+
+        let powers = blocks.iter().flat_map(|block| ring.store(block));
+        let exponents = HashSet::<BigUint>::from_iter(powers.map(|x| to_big(&x) / to_big(&m)));
+        assert_eq!(exponents.len(), COUNT);
+        for bit in 0..u64::from(size.bits() / 2) {
+            let set = exponents
+                .iter()
+                .filter(|exponent| exponent.bit(bit))
+                .count();
+            // Eight standard deviations.
+            assert!((120..280).contains(&set), "bit {bit} is set in {set}");
+        }
+    }
+}
+
+#[test]
+fn each_query_has_a_base_of_its_own() {
+    let key = PrivateKey::generate(KeySize::Bits2048);
+    assert!(key.random_base() != key.random_base());
+}
+
+/// Where p ≡ 1 (mod 4), every power of h = −x² is a square modulo p. Half of all rⁿ are not.
+#[test]
+fn a_key_that_does_not_suit_the_fast_variant_gets_uniform_randomness() {
+    let prime = || random_prime::<BoxedUint, _>(&mut rand::rng(), Flavor::Any, 1024);
+    let suits = |p: &BoxedUint| p.bit_vartime(1022) && !p.bit_vartime(1);
+    let [p, q] = [(); 2].map(|()| std::iter::repeat_with(prime).find(suits).unwrap());
+    let key = PrivateKey::from_primes(&p, &q).unwrap();
+
+    let bytes = key.encrypt_bits(&[false; 64], Kernel::fastest(), &()).bytes;
+    for p in [p, q].iter().map(to_big) {
+        let euler = |c: &[u8]| BigUint::from_bytes_be(c).modpow(&(&p >> 1), &p);
+        assert_eq!(
+            HashSet::<_>::from_iter(bytes.chunks(512).map(euler)).len(),
+            2
+        );
+    }
+}
