@@ -228,3 +228,18 @@ fn a_handle_follows_its_sequence_when_names_repeat() {
         filters_by_handle(&[b, a].concat())
     );
 }
+
+/// Queriers see the version, which would otherwise let them test a guess at the entries.
+#[test]
+fn the_same_entries_never_give_the_same_version() {
+    let folder = tempfile::tempdir().unwrap();
+    let [first, second] = ["first", "second"].map(|name| folder.path().join(name));
+    let original = build(&first, &names(3)).version();
+    let copy = std::process::Command::new("cp")
+        .arg("-r")
+        .args([&first, &second])
+        .status();
+    assert!(copy.unwrap().success());
+    let versions = [&first, &second].map(|path| build(path, &names(3)).version());
+    assert!(versions[0] != versions[1] && !versions.contains(&original));
+}

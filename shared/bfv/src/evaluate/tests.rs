@@ -37,6 +37,69 @@ fn distance_from_uniform(mut fractions: Vec<f64>) -> f64 {
     gaps.fold(0.0, f64::max) * count.sqrt()
 }
 
+/// Checks that the polynomials are small, with the variance of so many errors, and unrelated.
+#[track_caller]
+fn assert_errors(polynomials: &[Poly], errors_in_each: f64) {
+    let prime = &ring::full().moduli_operators()[0];
+    let centred = |&residue: &u64| match residue < **prime / 2 {
+        true => residue as f64,
+        false => -(prime.neg(residue) as f64),
+    };
+    let coefficients = |polynomial: &Poly| {
+        let residues = Vec::<u64>::from(&ring::to_coefficients(polynomial.clone()));
+        Vec::from_iter(residues[..DEGREE].iter().map(centred))
+    };
+    let polynomials = Vec::from_iter(polynomials.iter().map(coefficients));
+    for (i, x) in polynomials.iter().enumerate() {
+        for (j, y) in polynomials.iter().enumerate() {
+            let sum: f64 = x.iter().zip(y).map(|(x, y)| x * y).sum();
+            let covariance = sum / DEGREE as f64 / errors_in_each;
+            // Over six standard deviations.
+            let expected = if i == j { 10.0 } else { 0.0 };
+            assert!(
+                (covariance - expected).abs() < 1.5,
+                "{i}, {j}: {covariance}"
+            );
+        }
+    }
+}
+
+#[test]
+fn the_secret_and_each_error_of_a_query_are_fresh_and_of_variance_10() {
+    let key = Key::generate();
+    let (nonce, bytes) = key.encrypt_bits(&[false; 2 * BLOCK]);
+    let query = EncryptedBits::check(&nonce, &bytes, 2 * BLOCK).unwrap();
+    let secret = key.secret(&nonce);
+    let ciphertexts = [&query.public_key, &query.blocks[0], &query.blocks[1]];
+
+    let [e0, e1, e2] = ciphertexts.map(|[c0, c1]| c0 + &(c1 * &*secret));
+    assert_errors(&[e0, e1, e2, Poly::clone(&secret)], 1.0);
+
+    // With one uniform half for two ciphertexts, their difference would be that of the messages.
+    let [a0, a1, a2] = ciphertexts.map(|[_, c1]| c1);
+    assert!(a0 != a1 && a0 != a2 && a1 != a2);
+    assert!(*a0 != ring::uniform(&rand::random(), 0));
+}
+
+/// Without the errors, the querier could divide by its public key and take the rest away.
+#[test]
+fn rerandomising_adds_a_fresh_multiple_of_the_public_key_and_a_fresh_error_to_each_half() {
+    let constant = |value| ring::to_ntt(ring::polynomial(ring::full(), vec![value]));
+    let added = |public_key: [u64; 2]| {
+        let query = EncryptedBits {
+            public_key: public_key.map(constant),
+            blocks: Vec::new(),
+            len: 0,
+        };
+        [(); 2].map(|()| query.rerandomised([0, 0].map(constant)))
+    };
+    assert_errors(added([0, 0]).as_flattened(), 1.0);
+    // Each half is then u plus its error, and their difference is that of the errors.
+    let [[a0, a1], [b0, b1]] = added([1, 1]);
+    assert_errors(&[&a0 - &a1, &b0 - &b1], 2.0);
+    assert_errors(&[a0, b1], 2.0);
+}
+
 #[test]
 fn the_modulus_is_within_the_standards_table() {
     assert_eq!(

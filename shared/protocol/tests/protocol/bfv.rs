@@ -93,3 +93,13 @@ fn a_wrong_key_a_changed_nonce_and_a_damaged_key_are_refused() {
             .contains("it is damaged")
     );
 }
+
+#[test]
+fn two_queries_under_one_key_have_only_public_values_in_common() {
+    let key = Key::generate(Scheme::Bfv, None).unwrap();
+    let [(first, a), (second, b)] = [(); 2].map(|()| parts(&query(&key, 600, "q", "GATTACAGA")));
+    let keys = first.as_object().unwrap().keys();
+    let same = Vec::from_iter(keys.filter(|&key| first[key] == second[key]));
+    assert_eq!(same, ["format", "scheme", "parameters"]);
+    assert!(a.chunks(64).zip(b.chunks(64)).all(|(a, b)| a != b));
+}

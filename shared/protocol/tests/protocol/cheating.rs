@@ -207,3 +207,20 @@ fn a_forged_result_is_refused_where_it_can_be_told() {
         assert!(error.to_string().contains(expected), "{pointer}: {error}");
     }
 }
+
+#[test]
+fn a_query_without_its_proof_or_with_a_wrong_one_is_refused_whole_or_in_pieces() {
+    let (query, kernel) = (
+        query_bytes(&parameters(3), "q", "GATTACAGA"),
+        Kernel::fastest(),
+    );
+    let wrong = json!(vec![parts(&query).0["proof"][0].clone(); 8]);
+    for proof in [Value::Null, wrong] {
+        let query = forged(&query, |header, _| header["proof"] = proof);
+        let whole = Query::read(&query[..]).unwrap().check(kernel).err();
+        let in_pieces = QueryHead::parse(&query).unwrap().check(kernel).err();
+        for refusal in [whole, in_pieces] {
+            assert!(refusal.unwrap().to_string().contains("the proof"));
+        }
+    }
+}

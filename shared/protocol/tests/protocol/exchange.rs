@@ -2,6 +2,7 @@
 
 use std::sync::LazyLock;
 
+use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use sigdb_protocol::*;
@@ -161,4 +162,16 @@ fn the_size_of_a_result_is_known_from_the_start_of_its_query() {
             );
         }
     }
+}
+
+#[test]
+fn the_note_shows_neither_name_nor_magnitude_and_never_repeats_its_nonce() {
+    let [first, second] = [(); 2].map(|()| {
+        let (header, _) = parts(&query_bytes(&parameters(50), "patient", "GATTACAGA"));
+        let note = header["note"].as_str().unwrap();
+        BASE64_URL_SAFE_NO_PAD.decode(note).unwrap()
+    });
+    // Of two strings of 288 random bytes, about one is the same. In the clear, nearly all would be.
+    let same = first.iter().zip(&second).filter(|(a, b)| a == b);
+    assert!(same.count() < 20 && first[..12] != second[..12]);
 }
