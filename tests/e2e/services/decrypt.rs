@@ -108,7 +108,7 @@ fn nothing_that_an_owner_does_makes_it_ask_for_a_result_again() {
     let job = |number: usize| format!("/v1/jobs/{number:032}");
 
     // Job 0's result doesn't decrypt, and every status has new timestamps.
-    let owner = Impostor::start(move |request| {
+    let owner = Impostor::start(move |request, _| {
         let time = format!(
             "2026-01-01T00:00:00.{:09}Z",
             rand::random_range(0..1_000_000_000)

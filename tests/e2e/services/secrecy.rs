@@ -1,7 +1,11 @@
 //! What the querier's commands keep from an owner, and services from their logs.
 
-use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
+use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
+
+use sha2::{Digest, Sha256};
+use sigdb_database::Database;
+use sigdb_protocol::{Kernel, Query};
 
 use super::rig::*;
 
@@ -26,13 +30,13 @@ fn a_token_that_slips_into_a_setting_stays_out_of_the_log() {
 fn a_key_given_as_the_token_is_not_sent() {
     let desk = Desk::new();
     desk.sigdb("keygen -o key --scheme bfv");
-    let owner = Impostor::start(|_| br#"{"jobs": []}"#.into());
+    let owner = Impostor::start(|_, _| br#"{"jobs": []}"#.into());
     let status = format!("status --server {}", owner.url);
     desk.refuses(
         desk.command(SIGDB, &status).env("SIGDB_TOKEN_FILE", "key"),
         "the token is JSON, as a private key is",
     );
-    assert_eq!(owner.arrivals(""), []);
+    assert!(owner.arrivals("").is_empty());
 }
 
 /// With k = 1 and only the forward strand, a `scaled` of 2 keeps some of the four k-mers and not others.
@@ -84,8 +88,8 @@ fn a_query_is_too_short_by_its_length_rounded_up_to_a_power_of_two() {
 }
 
 /// An owner that offers `db` under both schemes, says that every job is done, and has `result` make
-/// each result from the number of results before it.
-fn owner(site: &Site, result: impl Fn(usize) -> Vec<u8> + Send + 'static) -> Impostor {
+/// each result from the latest query.
+fn owner(site: &Site, result: impl Fn(&[u8]) -> Vec<u8> + Send + 'static) -> Impostor {
     let intake = site.start("intake");
     let api = site
         .api(&intake)
@@ -93,10 +97,14 @@ fn owner(site: &Site, result: impl Fn(usize) -> Vec<u8> + Send + 'static) -> Imp
     let offer = api.get("/v1/databases/db").body;
     let mut status = api.post("db", &site.query("db")).expect(202);
     status["state"] = "done".into();
-    let results = AtomicUsize::new(0);
-    Impostor::start(move |request| match request {
+    let query = Mutex::new(Vec::new());
+    Impostor::start(move |request, body| match request {
         "GET /v1/databases/db" => offer.clone(),
-        _ if request.ends_with("/result") => result(results.fetch_add(1, SeqCst)),
+        "POST /v1/databases/db/jobs" => {
+            *query.lock().unwrap() = body;
+            status.to_string().into()
+        }
+        _ if request.ends_with("/result") => result(&query.lock().unwrap()),
         _ => status.to_string().into(),
     })
 }
@@ -136,4 +144,41 @@ fn the_result_of_another_query_is_refused() {
         &mut site.client_of(&owner.url, "search query.fa --database db --key key"),
         "the server sent the result of another query",
     );
+}
+
+#[test]
+fn a_search_has_a_fresh_key_and_asks_the_same_whether_or_not_its_results_decrypt() {
+    let site = Site::new();
+    let database = Database::open(&site.desk.path("databases/db")).unwrap();
+    let keys = Arc::new(Mutex::new(Vec::new()));
+    let seen = keys.clone();
+    // Each result has a true header, and junk for its four ciphertexts.
+    let owner = owner(&site, move |query| {
+        let query = Query::read(query).unwrap();
+        seen.lock().unwrap().push(query.key());
+        let result = query
+            .check(Kernel::fastest())
+            .unwrap()
+            .packed(true)
+            .compare(&database, &());
+        let mut bytes = result.unwrap().to_bytes().unwrap();
+        bytes.truncate(bytes.len() - 32 - 4 * 512);
+        bytes.extend([7; 4 * 512]);
+        [&bytes[..], &Sha256::digest(&bytes)].concat()
+    });
+
+    let records = (0..3).map(|i| format!(">q{i}\n{}\n", dna(10)));
+    site.desk.write("three.fa", String::from_iter(records));
+    for run in 1..=2 {
+        site.desk.refuses(
+            &mut site.client_of(&owner.url, "search three.fa --queries record --database db"),
+            "the result is not a true answer",
+        );
+        assert_eq!(
+            ["POST", "/result"].map(|text| owner.arrivals(text).len()),
+            [3 * run; 2]
+        );
+    }
+    let keys = keys.lock().unwrap();
+    assert!(keys[0] != keys[3]);
 }
