@@ -41,13 +41,18 @@ class Job:
         if found != plain:
             raise SystemExit("sigdb's intersections are wrong")
 
-    def exchange(self, kernel: str, scheme: str = "paillier") -> tuple[Phases, float]:
-        """The four commands, with their files written and read. Also gives the peak in MiB."""
+    def exchange(
+        self, kernel: str, scheme: str = "paillier", flags: str = ""
+    ) -> tuple[Phases, float]:
+        """The four commands, with their files written and read. Also gives the peak in MiB.
+
+        `flags` are for `compare`.
+        """
         (self.folder / "key").unlink(missing_ok=True)
         commands = [
             f"keygen -o key --scheme {scheme}",
             "encrypt query.fa --params db --key key -o query",
-            f"compare query --db db -o result --allow-scheme {scheme}",
+            f"compare query --db db -o result --allow-scheme {scheme} {flags}",
             "decrypt result --key key --format json",
         ]
         runs = [sigdb(command, self.folder, SIGDB_KERNEL=kernel) for command in commands]
@@ -55,26 +60,37 @@ class Job:
         return Phases(*(run.seconds for run in runs)), max(run.peak_mib for run in runs)
 
 
+def median(runs: list[Phases]) -> Phases:
+    return Phases(*map(statistics.median, zip(*map(astuple, runs), strict=True)))
+
+
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--share", type=float, default=0.1, help="how much of the job HEU runs")
-    parser.add_argument("--runs", type=int, default=3, help="runs of sigdb's fastest kernel")
+    parser.add_argument("--runs", type=int, default=3, help="runs of each kernel and of HEU")
     arguments = parser.parse_args()
 
-    rows: list[tuple[str, Phases, str]] = []
+    share = arguments.share
+    ways = {f"sigdb, `{kernel}`": (kernel, "") for kernel in kernels()}
+    ways[f"sigdb, `{kernels()[0]}`, `--pack`"] = (kernels()[0], "--pack")
+    ours: dict[str, list[tuple[Phases, float]]] = {name: [] for name in ways}
+    theirs = []
     with tempfile.TemporaryDirectory() as folder:
         job = Job.standard(Path(folder))
-        for index, kernel in enumerate(kernels()):
-            runs = [job.exchange(kernel) for _ in range(arguments.runs if index == 0 else 1)]
-            by_phase = zip(*(astuple(phases) for phases, _ in runs), strict=True)
-            peak = f"{max(peak for _, peak in runs):.0f} MiB"
-            rows.append((f"sigdb, `{kernel}`", Phases(*map(statistics.median, by_phase)), peak))
+        bits = [int(slot in job.query) for slot in range(SLOTS)]
+        # python-paillier forks, so it goes before HEU starts its threads.
+        slow = peers.python_paillier(Sample(bits, job.entries, share / 10))
+        # They take turns, so that a machine whose speed drifts favours none of them.
+        for _ in range(arguments.runs):
+            for name, (kernel, flags) in ways.items():
+                ours[name].append(job.exchange(kernel, flags=flags))
+            theirs.append(peers.heu(Sample(bits, job.entries, share)))
 
-    bits = [int(slot in job.query) for slot in range(SLOTS)]
-    # python-paillier forks, so it goes before HEU starts its threads.
-    share = arguments.share
-    slow = peers.python_paillier(Sample(bits, job.entries, share / 10))
-    heu = peers.heu(Sample(bits, job.entries, share))
+    rows = [
+        (name, median([phases for phases, _ in runs]), f"{max(peak for _, peak in runs):.0f} MiB")
+        for name, runs in ours.items()
+    ]
+    heu = median(theirs)
     rows.append((f"HEU `ZPaillier`, {share:.0%} sample, scaled", heu, ""))
     rows.append((f"python-paillier, {share / 10:.0%} sample, scaled", slow, ""))
 
@@ -87,6 +103,9 @@ def main() -> None:
     ]
     print(table(header, cells))
     print(f"\nEncrypting alone: {heu.encrypt / rows[0][1].encrypt:.1f} times HEU.")
+    totals = {name: [phases.total for phases, _ in runs] for name, runs in ours.items()}
+    for name, seconds in (totals | {"HEU": [phases.total for phases in theirs]}).items():
+        print(f"{name}, each run: {', '.join(f'{s:.1f}' for s in seconds)}")
 
 
 if __name__ == "__main__":

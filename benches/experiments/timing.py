@@ -1,4 +1,4 @@
-"""The paper's Table 3 and Figures S5 to S7. Every search here is really encrypted."""
+"""The paper's Table 3 and Figures S5 to S7. Every search here is really encrypted, and packed."""
 
 import random
 from pathlib import Path
@@ -30,7 +30,7 @@ def phases(folder: Path, query: str = "match.fa", **variables: str) -> list[floa
     commands = [
         "keygen -o key",
         f"encrypt {query} --params db --key key -o query",
-        "compare query --db db -o result",
+        "compare query --db db -o result --pack",
         "decrypt result --key key",
     ]
     keygen, encrypt, *rest = (sigdb(c, folder, **variables).seconds for c in commands)
