@@ -15,7 +15,7 @@ fn the_bases_bring_a_blind_within_two_to_the_minus_76_of_uniform() {
     for size in [KeySize::Bits2048, KeySize::Bits3072, KeySize::Bits4096] {
         let (bits, bases) = (size.bits() as i32, bases(size) as i32);
         let rank = bits / SMALLEST_FACTOR.ilog2() as i32;
-        let shared_factor: f64 = (2..256)
+        let shared_factor: f64 = (2..256u32)
             .map(|d| f64::from(d).powi(rank - bases) * 2.0)
             .sum();
         let distance = (2f64.powi(bits - 8 * bases) + shared_factor).sqrt() / 2.0;
