@@ -59,6 +59,9 @@ impl ServerOptions {
 }
 
 /// A client whose calls wait for their answers, and show progress meanwhile.
+///
+/// Its connection stays open until it is dropped, so drop it before decrypting anything. The owner
+/// would otherwise see how long a forged result took to decrypt or to fail, and read slots from that.
 pub(crate) struct Remote {
     pub(crate) runtime: Runtime,
     /// It tries once, so that a wrong URL is told at once.

@@ -1,10 +1,14 @@
 //! What the querier's commands keep from an owner, and services from their logs.
 
+use std::io::{Read, Write};
+use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixStream;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use sha2::{Digest, Sha256};
 use sigdb_database::Database;
+use sigdb_jobs::JobId;
 use sigdb_protocol::{Kernel, Query};
 
 use super::rig::*;
@@ -89,7 +93,7 @@ fn a_query_is_too_short_by_its_length_rounded_up_to_a_power_of_two() {
 
 /// An owner that offers `db` under both schemes, says that every job is done, and has `result` make
 /// each result from the latest query.
-fn owner(site: &Site, result: impl Fn(&[u8]) -> Vec<u8> + Send + 'static) -> Impostor {
+fn owner(site: &Site, result: impl Fn(&[u8]) -> Vec<u8> + Send + Sync + 'static) -> Impostor {
     let intake = site.start("intake");
     let api = site
         .api(&intake)
@@ -181,4 +185,36 @@ fn a_search_has_a_fresh_key_and_asks_the_same_whether_or_not_its_results_decrypt
     }
     let keys = keys.lock().unwrap();
     assert!(keys[0] != keys[3]);
+}
+
+/// The command is held where it prints the scores, and by then the owner must have seen it go.
+#[test]
+fn the_connection_is_closed_before_a_result_is_decrypted() {
+    let site = Site::new();
+    let database = Database::open(&site.desk.path("databases/db")).unwrap();
+    let owner = owner(&site, move |query| {
+        let query = Query::read(query).unwrap().check(Kernel::fastest());
+        let result = query.unwrap().compare(&database, &());
+        result.unwrap().to_bytes().unwrap()
+    });
+    let fetch = format!("fetch {}", JobId::random());
+    for (earlier, command) in ["search query.fa --database db", &fetch].iter().enumerate() {
+        let (mut output, mut full) = UnixStream::pair().unwrap();
+        full.set_nonblocking(true).unwrap();
+        while full.write(b" ").is_ok() {}
+        full.set_nonblocking(false).unwrap();
+        let arguments = format!("{command} --key key");
+        let client = (site.client_of(&owner.url, &arguments))
+            .stdout(OwnedFd::from(full))
+            .spawn();
+        let mut client = client.unwrap();
+
+        until("the client has its result and hangs up", || {
+            let answered = owner.arrivals("/result").len() > earlier;
+            (answered && owner.open_connections() == 0).then_some(())
+        });
+        assert!(client.try_wait().unwrap().is_none(), "{command}");
+        output.read_to_end(&mut Vec::new()).unwrap();
+        assert!(client.wait().unwrap().success(), "{command}");
+    }
 }

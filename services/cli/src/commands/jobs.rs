@@ -161,6 +161,8 @@ impl Fetch {
             status = remote.wait(self.job)?;
         }
         let result = remote.result(&status)?;
+        // Hangs up, so that the owner sees nothing of the decryption.
+        drop(remote);
         if let Some(destination) = destination {
             destination.write(|out| result.write(out))?;
         }

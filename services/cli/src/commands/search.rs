@@ -3,13 +3,12 @@ use std::path::{Path, PathBuf};
 use anyhow::{Context, Result, ensure};
 use sigdb_database::{Database, Labels};
 use sigdb_jobs::DatabaseName;
-use sigdb_protocol::{Kernel, Key, Query, ResultSet, Scheme};
-use sigdb_sketch::{Parameters, Sketch};
+use sigdb_protocol::{Kernel, Key, ResultSet, Scheme};
 
 use crate::files;
 use crate::indexing::Surveyed;
 use crate::options::{OutputOptions, SketchOptions};
-use crate::querying::{self, QueryOptions};
+use crate::querying::{self, Queries, QueryOptions};
 use crate::remote::{self, ServerOptions};
 use crate::terminal::Bar;
 
@@ -47,15 +46,33 @@ pub(crate) struct Search {
 impl Search {
     pub(super) fn run(self, kernel: Kernel) -> Result<()> {
         let (queries, key) = (self.query.open()?, self.key()?);
-        if let Some(database) = &self.database {
-            let remote = self.server.connect()?;
-            let (parameters, sketches) =
-                remote.sketch(&queries, database, &self.sketch, key.info().scheme)?;
-            return self.search(&sketches, &key, &parameters, kernel, |query| {
-                remote.search(database, &query)
-            });
-        }
+        let results = match &self.database {
+            Some(database) => self.at_server(database, &queries, &key, kernel)?,
+            None => self.here(&queries, &key, kernel)?,
+        };
+        let scores = results.iter().map(|result| result.decrypt(&key, kernel));
+        self.output.print(&scores.collect::<Result<Vec<_>, _>>()?)
+    }
 
+    /// Gets every result and hangs up, so that the owner sees nothing of their decryption.
+    fn at_server(
+        &self,
+        database: &DatabaseName,
+        queries: &Queries,
+        key: &Key,
+        kernel: Kernel,
+    ) -> Result<Vec<ResultSet>> {
+        let remote = self.server.connect()?;
+        let (parameters, sketches) =
+            remote.sketch(queries, database, &self.sketch, key.info().scheme)?;
+        let ask = |sketch| {
+            let query = querying::encrypt(key, &parameters, sketch, kernel)?;
+            remote.search(database, &query)
+        };
+        sketches.iter().map(ask).collect()
+    }
+
+    fn here(&self, queries: &Queries, key: &Key, kernel: Kernel) -> Result<Vec<ResultSet>> {
         let (path, temporary) = (
             self.db.as_ref().context("give --db or --database")?,
             files::private_folder()?,
@@ -66,13 +83,14 @@ impl Search {
                 Surveyed::open(&[path], &self.sketch)?.index(temporary.path(), Labels::Names)?
             }
         };
-        let compare = |query: Query| {
-            Ok(query
+        let parameters = database.parameters();
+        let sketches = queries.for_here(parameters)?;
+        let ask = |sketch| {
+            Ok(querying::encrypt(key, parameters, sketch, kernel)?
                 .check(kernel)?
                 .compare(&database, &Bar::new("Comparing"))?)
         };
-        let sketches = queries.for_here(database.parameters())?;
-        self.search(&sketches, &key, database.parameters(), kernel, compare)
+        sketches.iter().map(ask).collect()
     }
 
     fn key(&self) -> Result<Key> {
@@ -87,21 +105,6 @@ impl Search {
             path.display()
         );
         Ok(key)
-    }
-
-    fn search(
-        &self,
-        sketches: &[Sketch],
-        key: &Key,
-        parameters: &Parameters,
-        kernel: Kernel,
-        compare: impl Fn(Query) -> Result<ResultSet>,
-    ) -> Result<()> {
-        // Nothing is decrypted until every query is sent, so an owner can't see one fail.
-        let ask = |sketch| compare(querying::encrypt(key, parameters, sketch, kernel)?);
-        let results = sketches.iter().map(ask).collect::<Result<Vec<_>>>()?;
-        let scores = results.iter().map(|result| result.decrypt(key, kernel));
-        self.output.print(&scores.collect::<Result<Vec<_>, _>>()?)
     }
 
     /// Its parameters are fixed, so a flag may repeat them but not change them.
