@@ -91,6 +91,20 @@ fn namesakes_are_all_kept_and_one_sequence_at_two_scales_is_one() {
     );
 }
 
+/// An owner could otherwise learn, from whether it comes, that a sample has none of certain k-mers.
+#[test]
+fn one_that_suits_is_encrypted_however_few_hashes_it_has() {
+    let desk = desk();
+    desk.sigdb("index entries.fa -o db -k 31 --scaled 4000000000 --filter-bits 100");
+    for scaled in ["10", "4000000000"] {
+        desk.python(&format!(
+            "-m sourmash sketch dna -p k=31,scaled={scaled} query.fa -o {scaled}.sig"
+        ));
+        let ran = desk.sigdb(&format!("encrypt {scaled}.sig --params db --key key -o q"));
+        assert!(ran.stderr.contains("the signature has none of those"));
+    }
+}
+
 #[test]
 fn those_that_cannot_serve_are_refused_with_the_reason() {
     let desk = desk();

@@ -59,7 +59,7 @@ impl Queries {
     /// The owner chose the parameters, and sees which queries come. It could choose parameters that
     /// keep one k-mer alone, so only a query's length may decide whether it goes.
     pub(crate) fn for_owner(&self, parameters: &Parameters) -> Result<Vec<Sketch>> {
-        let objection = |sketch: &Sketch| why_too_short(sketch.bases, parameters);
+        let objection = |sketch: &Sketch| why_too_short(sketch, parameters);
         self.select(parameters, ["is too short", "are too short"], objection)
     }
 
@@ -125,13 +125,15 @@ impl Queries {
 
     fn why_empty(&self, sketch: &Sketch, parameters: &Parameters) -> String {
         let (bases, skipped, scaled) = (sketch.bases, sketch.skipped_kmers, parameters.scaled());
-        if let Some(reason) = why_too_short(bases, parameters) {
+        if let Some(reason) = why_too_short(sketch, parameters) {
             reason
         } else if self.min_count > 1 {
             format!(
                 "none that it keeps is seen {} times; lower --min-count",
                 self.min_count
             )
+        } else if sketch.from_signature {
+            format!("the database keeps 1 k-mer in {scaled}, and the signature has none of those")
         } else if skipped > 0 && (scaled == 1 || skipped > bases / 2) {
             format!("{skipped} were skipped for a letter other than ACGT")
         } else if scaled > 1 {
@@ -151,11 +153,13 @@ const NO_BASES: &str = "it holds no bases";
 const SMALLER_SCALED: &str = "to find short sequences, index with --window or a smaller --scaled";
 
 /// Why a query of this length is of no use, if it is shorter than k or expects less than one hash.
-fn why_too_short(bases: u64, parameters: &Parameters) -> Option<String> {
-    let (k, scaled) = (parameters.k(), parameters.scaled());
+fn why_too_short(sketch: &Sketch, parameters: &Parameters) -> Option<String> {
+    let (bases, k, scaled) = (sketch.bases, parameters.k(), parameters.scaled());
     // Rounded up, so that an owner who tries many values of `scaled` finds only a power of two.
     let about = bases.checked_next_power_of_two().unwrap_or(u64::MAX);
     match bases {
+        // A signature's length is only guessed from its hashes, so it tells of its content.
+        _ if sketch.from_signature => None,
         0 => Some(NO_BASES.into()),
         _ if bases < k as u64 => Some(format!("it has {bases} bases, and k is {k}")),
         _ if about < scaled => Some(format!(

@@ -17,8 +17,10 @@ pub struct Sketch {
     pub filter: Filter,
     /// SHA-256 of its records in full, each followed by a newline, or of a signature's hashes.
     pub digest: [u8; 32],
-    /// Its length, before any cut at `max_bases`. For a signature, an estimate.
+    /// Its length, before any cut at `max_bases`. For a signature, an estimate from its hashes.
     pub bases: u64,
+    /// Whether it was made from a sourmash signature.
+    pub from_signature: bool,
     /// The k-mers left out for a letter other than ACGT.
     pub skipped_kmers: u64,
     /// Its records that are empty or shorter than k.
@@ -43,6 +45,7 @@ impl<'a> Sketcher<'a> {
             filter: Filter::empty(parameters.filter_bits()),
             digest: [0; 32],
             bases: 0,
+            from_signature: false,
             skipped_kmers: 0,
             short_records: 0,
             records: keep_records.then(Vec::new),
@@ -96,6 +99,7 @@ impl<'a> Sketcher<'a> {
             .scaled()
             .saturating_mul(signature.mins.len() as u64);
         self.sketch.bases = self.sketch.bases.saturating_add(bases);
+        self.sketch.from_signature = true;
     }
 
     fn see(&mut self, hash: u64, times: u64) {
