@@ -50,4 +50,12 @@ mod tests {
             [500, 500, 2_000, 2_000, 8_000, 128_000]
         );
     }
+
+    /// Only the least time is checked, which no slow machine can fail.
+    #[test]
+    fn work_that_outlasts_one_class_waits_for_the_end_of_the_next() {
+        let started = Instant::now();
+        padded(|| thread::sleep(SHORTEST + Duration::from_millis(1)));
+        assert!(started.elapsed() >= SHORTEST * STEP);
+    }
 }

@@ -88,3 +88,25 @@ pub(crate) fn mask(key: &PublicKey, used: u32) -> BoxedUint {
     mask.wrapping_add_assign(BoxedUint::one());
     mask
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::PrivateKey;
+    use crate::public_key::to_big;
+    use crate::statistics::*;
+
+    #[test]
+    fn a_mask_is_uniform_over_all_that_lies_above_the_sums() {
+        let private = PrivateKey::generate(KeySize::Bits2048);
+        let (key, n) = (private.public(), to_big(&private.public().n));
+        for used in [1, 15, 2000] {
+            let top = |_| {
+                let plaintext = to_big(&mask(key, used)) / &n;
+                assert!((0..used).all(|bit| !plaintext.bit(bit.into())));
+                plaintext >> used
+            };
+            assert_uniform_below(&Vec::from_iter((0..SAMPLE).map(top)), &(&n >> used));
+        }
+    }
+}

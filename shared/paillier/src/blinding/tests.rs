@@ -9,17 +9,37 @@ use super::*;
 use crate::PrivateKey;
 use crate::proof::SMALLEST_FACTOR;
 use crate::public_key::to_big;
+use crate::statistics::*;
 
 #[test]
 fn the_bases_bring_a_blind_within_two_to_the_minus_76_of_uniform() {
     for size in [KeySize::Bits2048, KeySize::Bits3072, KeySize::Bits4096] {
         let (bits, bases) = (size.bits() as i32, bases(size) as i32);
         let rank = bits / SMALLEST_FACTOR.ilog2() as i32;
-        let shared_factor: f64 = (2..256u32)
-            .map(|d| f64::from(d).powi(rank - bases) * 2.0)
-            .sum();
+        // Each term is worked out by its logarithm, since its factors overflow a float.
+        let term = |d: u32| {
+            let multiple = f64::from(256u32.div_ceil(d)) / 256.0;
+            (f64::from(rank) * f64::from(d).log2() + f64::from(bases) * multiple.log2()).exp2()
+        };
+        let shared_factor: f64 = (2..256).map(term).sum();
         let distance = (2f64.powi(bits - 8 * bases) + shared_factor).sqrt() / 2.0;
         assert!(distance < 2f64.powi(-76), "{bits} bits: {distance:e}");
+    }
+}
+
+#[test]
+fn a_base_or_a_small_jobs_blind_is_the_nth_power_of_a_uniform_unit() {
+    let private = PrivateKey::generate(KeySize::Bits2048);
+    let (key, [p, q]) = (private.public(), &private.halves);
+    let ring = Ring::new(Kernel::fastest(), &key.n);
+    let (n, order) = (to_big(&key.n), to_big(&p.p_minus_1) * to_big(&q.p_minus_1));
+
+    let inverse = n.modinv(&order).unwrap();
+    let root = |blind: &BoxedUint| to_big(blind).modpow(&inverse, &n);
+    let roots = Vec::from_iter(ring.store(&uniform(key, &ring, SAMPLE)).iter().map(root));
+    assert_uniform_below(&roots, &n);
+    for half in [p, q] {
+        assert_half_are_squares(&roots, &to_big(&half.p));
     }
 }
 

@@ -7,29 +7,22 @@ use num_bigint::BigUint;
 
 use super::*;
 use crate::public_key::to_big;
+use crate::statistics::*;
 
 /// Modulo m², (1 + m)^α is 1 + α·m, which shows the exponent that was really used.
 #[test]
 fn each_bit_has_a_uniform_exponent_of_half_the_length_of_n() {
-    const COUNT: usize = 400;
     let m = BoxedUint::max(2112).into_odd().unwrap();
     let ring = Ring::new(Kernel::fastest(), &m);
     for size in [KeySize::Bits2048, KeySize::Bits3072, KeySize::Bits4096] {
         let base = ring.load([BoxedUint::one_with_precision(2176).shl(2112)]);
-        let mut blocks = [ring.ones(BLOCK), ring.ones(COUNT - BLOCK)];
-        Exponents::draw(size, COUNT).apply(&ring, base.into(), &mut blocks, &|_| ());
+        let mut blocks = [ring.ones(BLOCK), ring.ones(SAMPLE - BLOCK)];
+        Exponents::draw(size, SAMPLE).apply(&ring, base.into(), &mut blocks, &|_| ());
 
         let powers = blocks.iter().flat_map(|block| ring.store(block));
-        let exponents = HashSet::<BigUint>::from_iter(powers.map(|x| to_big(&x) / to_big(&m)));
-        assert_eq!(exponents.len(), COUNT);
-        for bit in 0..u64::from(size.bits() / 2) {
-            let set = exponents
-                .iter()
-                .filter(|exponent| exponent.bit(bit))
-                .count();
-            // Eight standard deviations.
-            assert!((120..280).contains(&set), "bit {bit} is set in {set}");
-        }
+        let exponents = Vec::from_iter(powers.map(|x| to_big(&x) / to_big(&m)));
+        assert_eq!(HashSet::<_>::from_iter(&exponents).len(), SAMPLE);
+        assert_low_bits_uniform(&exponents, (size.bits() / 2).into());
     }
 }
 
@@ -47,12 +40,11 @@ fn a_key_that_does_not_suit_the_fast_variant_gets_uniform_randomness() {
     let [p, q] = [(); 2].map(|()| std::iter::repeat_with(prime).find(suits).unwrap());
     let key = PrivateKey::from_primes(&p, &q).unwrap();
 
-    let bytes = key.encrypt_bits(&[false; 64], Kernel::fastest(), &()).bytes;
+    let zeros = key.encrypt_bits(&[false; SAMPLE], Kernel::fastest(), &());
     for p in [p, q].iter().map(to_big) {
-        let euler = |c: &[u8]| BigUint::from_bytes_be(c).modpow(&(&p >> 1), &p);
-        assert_eq!(
-            HashSet::<_>::from_iter(bytes.chunks(512).map(euler)).len(),
-            2
-        );
+        let randomness = |c: &[u8]| BigUint::from_bytes_be(c) % &p;
+        let sample = Vec::from_iter(zeros.bytes.chunks(512).map(randomness));
+        assert_uniform_below(&sample, &p);
+        assert_half_are_squares(&sample, &p);
     }
 }
