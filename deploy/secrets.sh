@@ -24,7 +24,8 @@ user sigdb on >$redis ~sigdb:* resetchannels -@all +get +set +del +exists +eval 
 user decrypt-lab on >$reader ~sigdb:tenant:lab:* resetchannels -@all +get +ping
 END
 
-password >decrypt_token
+# With this prefix, sigdb hides it wherever it slips into a message.
+echo "sigdb_$(password)" >decrypt_token
 password >grafana_password
 mkdir tenants
 sigdb tenant add lab --tenants tenants/tenants.toml >token
