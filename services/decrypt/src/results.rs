@@ -88,7 +88,8 @@ impl Results {
                 StatusCode::CONFLICT,
                 "id_reused",
                 "the owner now gives this id to another job than the one whose result was fetched; \
-                 if you did use the id again, get the new scores with `sigdb fetch`",
+                 if you did use the id again, get the new scores with `sigdb fetch`; \
+                 if not, don't, since the owner would see that you wanted this result twice",
             ));
         }
         Ok(fetched.clone())
