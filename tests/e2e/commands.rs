@@ -134,6 +134,21 @@ fn secrets_are_private_and_a_key_is_never_overwritten() {
 }
 
 #[test]
+fn a_key_is_known_as_one_after_windows_has_saved_it() {
+    let desk = Desk::new();
+    desk.sigdb("keygen -o key");
+    let text = format!("\u{feff}{}", String::from_utf8(desk.read("key")).unwrap());
+    let utf16 = Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes));
+    for saved in [text.into_bytes(), utf16] {
+        desk.write("saved", saved);
+        assert_eq!(
+            desk.sigdb("info saved").stdout,
+            desk.sigdb("info key").stdout
+        );
+    }
+}
+
+#[test]
 fn every_sketch_flag_reaches_the_published_parameters() {
     let desk = Desk::with_sequences();
     desk.sigdb("index entries.fa -o db -k 9 --scaled 2 --filter-bits 700 --hashes 3 --max-bases 90 --strand forward --ambiguous keep --window 100 --keep-sequences");

@@ -1,4 +1,4 @@
-use std::io::{self, Write};
+use std::io::{self, Read, Write};
 use std::path::{Path, PathBuf};
 
 use anyhow::{Context, Result, bail, ensure};
@@ -51,6 +51,14 @@ impl Info {
     }
 }
 
+/// Whether a file with this start is JSON, in any encoding that a key may have, and no signature.
+fn may_be_key(start: &[u8]) -> bool {
+    let mut text = String::new();
+    let decoded = encoding_rs_io::DecodeReaderBytes::new(start).read_to_string(&mut text);
+    let text = text.trim_start_matches('\u{feff}').trim_start();
+    decoded.is_ok() && text.starts_with('{') && !text.contains("sourmash")
+}
+
 /// Nothing here is secret: it is what the other party gets to see.
 fn describe(path: &Path) -> Result<Facts> {
     if Database::is_at(path) {
@@ -80,14 +88,10 @@ fn describe(path: &Path) -> Result<Facts> {
         {
             facts((json!({"kind": "parameters"}), parameters))
         }
-        None if start.trim_ascii().starts_with(b"{")
-            && !String::from_utf8_lossy(&start).contains("sourmash") =>
-        {
-            facts((
-                json!({"kind": "private key"}),
-                files::read_key(path)?.info(),
-            ))
-        }
+        None if may_be_key(&start) => facts((
+            json!({"kind": "private key"}),
+            files::read_key(path)?.info(),
+        )),
         None => {
             let Surveyed {
                 survey, parameters, ..
