@@ -2,9 +2,9 @@
 //!
 //! An owner can forge a result that decrypts only if some slot of the query is set. A caller that
 //! gets an error asks again, so if asking reached the owner, the owner would learn that slot. Every
-//! result is therefore kept, before anything is decrypted, and nothing that the owner says or does
-//! makes this service forget one.
+//! result is therefore kept, before anything is decrypted, for a time that the owner has no say in.
 
+use std::borrow::Cow;
 use std::collections::HashMap;
 use std::io::{self, Write};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
@@ -14,7 +14,6 @@ use std::time::{Duration, Instant};
 use axum::http::StatusCode;
 use prometheus::IntCounter;
 use sigdb_jobs::{JobId, Status};
-use sigdb_protocol::{FormatError, ResultSet};
 use sigdb_runtime::http::Problem;
 use sigdb_runtime::{Context, blocking};
 use tempfile::{NamedTempFile, TempPath};
@@ -120,10 +119,18 @@ impl Results {
 }
 
 impl Fetched {
-    pub(crate) fn read(&self) -> Result<ResultSet, FormatError> {
+    /// Fails if its file is gone, as when a cleaner of temporary files has been by.
+    pub(crate) fn bytes(&self) -> Result<Cow<'_, [u8]>, Problem> {
         match &self.place {
-            Place::Disk(path) => ResultSet::read(std::fs::File::open(path)?),
-            Place::Memory(bytes) => ResultSet::read(&bytes[..]),
+            Place::Memory(bytes) => Ok(bytes.into()),
+            Place::Disk(path) => std::fs::read(path).map(Cow::from).map_err(|error| {
+                let detail = format!(
+                    "this service's copy of the result, {}, can't be read: {error}; \
+                     restart it with a TMPDIR that nothing cleans",
+                    path.display()
+                );
+                Problem::new(StatusCode::INTERNAL_SERVER_ERROR, "copy_lost", detail)
+            }),
         }
     }
 }

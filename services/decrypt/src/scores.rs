@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, PoisonError};
 
 use axum::http::StatusCode;
 use sigdb_jobs::JobId;
-use sigdb_protocol::{Kernel, Key, Scores};
+use sigdb_protocol::{Kernel, Key, ResultSet, Scores};
 use sigdb_runtime::compute;
 use sigdb_runtime::http::Problem;
 use tokio::sync::OnceCell;
@@ -37,10 +37,13 @@ impl Decrypter {
     pub(crate) async fn scores(&self, job: JobId) -> Result<Arc<Scores>, Problem> {
         let result = self.results.get(job).await?;
         let (outcome, key, kernel) = (self.outcome(&result), self.key.clone(), self.kernel);
-        let decrypt = || async move {
-            let scores = compute(move || anyhow::Ok(result.read()?.decrypt(&key, kernel)?)).await;
-            scores.map(Arc::new).map_err(|error| {
-                Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "bad_result", error)
+        let decrypt = || {
+            compute(move || {
+                let bytes = result.bytes()?;
+                let scores = || anyhow::Ok(ResultSet::read(&bytes[..])?.decrypt(&key, kernel)?);
+                scores().map(Arc::new).map_err(|error| {
+                    Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "bad_result", error)
+                })
             })
         };
         outcome.get_or_init(decrypt).await.clone()

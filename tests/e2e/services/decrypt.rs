@@ -149,6 +149,12 @@ fn nothing_that_an_owner_does_makes_it_ask_for_a_result_again() {
 
         let spooled = || std::fs::read_dir(site.desk.path("spool")).unwrap().count();
         assert_eq!(spooled(), if folder == "spool" { 20 } else { 0 });
+        if folder == "spool" {
+            let away = site.desk.path("away");
+            std::fs::rename(site.desk.path("spool"), &away).unwrap();
+            scores(1).expect_problem(500, "copy_lost");
+            std::fs::rename(away, site.desk.path("spool")).unwrap();
+        }
         assert!(decrypt.stop("TERM").success() && spooled() == 0);
     }
 }
