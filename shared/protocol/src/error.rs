@@ -66,7 +66,7 @@ impl From<io::Error> for FormatError {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum EncryptError {
-    /// Its filter is empty. [`Query::encrypt`](crate::Query::encrypt) never gives this, and says why.
+    /// Never returned, since an empty filter is encrypted like any other. It is here for programs that name it.
     #[error("the query has no k-mers to search with")]
     NoKmers,
     /// Its filter was made with other parameters.
