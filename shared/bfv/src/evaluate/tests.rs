@@ -182,7 +182,16 @@ fn a_query_of_zeros_cannot_cancel_the_rerandomising() {
         .take(DEGREE)
         .map(|(&a, &b)| prime.sub(a, b) as f64 / **prime as f64);
     assert!(distance_from_uniform(differences.collect()) < 3.0);
-    assert_eq!(first[DEGREE + 1..], [0; 7]);
+}
+
+#[test]
+fn of_c0_only_the_coefficients_that_hold_sums_are_sent() {
+    let (nonce, bytes) = Key::generate().encrypt_bits(&[true; 64]);
+    let query = EncryptedBits::check(&nonce, &bytes, 64).unwrap();
+    let pack = query.packed_sums(&[&[0b111][..]; 3], &|_| true).unwrap();
+    let residues = ring::unpack(&ring::switched().moduli_operators()[0], &pack).unwrap();
+    // All of c₁, the three sums' coefficients, and then nothing.
+    assert_eq!(residues[DEGREE + 3..], [0; 5]);
 }
 
 #[test]
