@@ -78,11 +78,10 @@ fn products(ring: &Ring, mut terms: Vec<Term<'_>>, rows: usize) -> Residues {
     } else {
         PIECE
     };
-    let mut pieces = Vec::from_iter(
-        terms
-            .chunk_by(|a, b| a.0 == b.0)
-            .flat_map(|bucket| bucket.chunks(piece)),
-    );
+    let mut pieces = Vec::with_capacity(terms.len());
+    for bucket in terms.chunk_by(|a, b| a.0 == b.0) {
+        pieces.extend(bucket.chunks(piece));
+    }
     pieces.sort_by_key(|piece| std::cmp::Reverse(piece.len()));
     let (several, single) = pieces.split_at(pieces.partition_point(|piece| piece.len() > 1));
 

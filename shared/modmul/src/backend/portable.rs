@@ -87,7 +87,7 @@ impl Multiplier for Portable {
 
             let mut column = Column::default();
             for i in 0..len {
-                column.add_products(&left[..=i], &right[len - 1 - i..]);
+                column.add_products(&left[..i + 1], &right[len - 1 - i..]);
                 let q = quotient(column.t);
                 column.t += wide(q, modulus.limbs[0]);
                 column.u += u128::from(q);

@@ -155,10 +155,17 @@ impl<L: Lanes<LANES>, const LANES: usize, const TILE: usize> Vectorised<L, LANES
     /// Puts one residue in each lane. `put` gets the index and the vector of each limb.
     #[inline(always)]
     fn gather(&self, residues: [&[u64]; LANES], mut put: impl FnMut(usize, L::Vector)) {
-        let residues = residues.map(|words| bytemuck::cast_slice(words).as_chunks().0);
-        let rows = residues[0].len();
-        for row in 0..rows {
-            let limbs = self.0.gather(residues.map(|residue| &residue[row]));
+        // Plain loops, since the optimiser leaves calls to `map` here.
+        let mut rows: [&[[L::Limb; ROW]]; LANES] = [&[]; LANES];
+        for (rows, words) in rows.iter_mut().zip(residues) {
+            *rows = bytemuck::cast_slice(words).as_chunks().0;
+        }
+        for (row, first) in rows[0].iter().enumerate() {
+            let mut lanes = [first; LANES];
+            for (lane, rows) in lanes.iter_mut().zip(rows) {
+                *lane = &rows[row];
+            }
+            let limbs = self.0.gather(lanes);
             for (index, &limb) in limbs.iter().enumerate() {
                 put(row * ROW + index, limb);
             }

@@ -103,7 +103,7 @@ impl<L: Lanes<LANES>, const LANES: usize, const TILE: usize> Reducer<L, LANES, T
                 });
                 [rank[LOW], rank[HIGH]] = columns;
             }
-            Self::add_terms(tile, &mut columns, products, &ranks[..=k], true);
+            Self::add_terms(tile, &mut columns, products, &ranks[..k + 1], true);
             columns[0] = tile.add(&columns[0], &left_over);
             if quotient == Q2 {
                 columns[0] = tile.add(&columns[0], &ranks[k][Q]);
