@@ -84,15 +84,15 @@ impl<L: Lanes<LANES>, const LANES: usize, const TILE: usize> Reducer<L, LANES, T
         let (quotient, _) = products[N - 1];
         let neg_inverse = self.lanes.splat(*self.neg_inverse);
         let zero = [self.lanes.splat(0); TILE];
-        let mut left_over = zero;
+        let out = out.as_chunks_mut().0;
 
-        // The low half of the sum, which the quotient makes zero.
+        // The low half of the sum, which the quotient makes zero. The registers are full, so the
+        // columns that a step leaves over wait in `out`.
+        let (mut diagonals, left_over) = ([zero; 2], &mut out[0]);
+        *left_over = zero;
         for k in 0..ranks.len() {
-            let mut columns = [zero; 2];
+            let mut columns = diagonals;
             if L::SIGNED {
-                if k > 0 {
-                    columns = [ranks[k - 1][LOW], ranks[k - 1][HIGH]];
-                }
                 // This tile of the quotient counts as zero until `cancel` finds it.
                 let rank = &mut ranks[k];
                 rank[quotient] = zero;
@@ -104,7 +104,7 @@ impl<L: Lanes<LANES>, const LANES: usize, const TILE: usize> Reducer<L, LANES, T
                 [rank[LOW], rank[HIGH]] = columns;
             }
             Self::add_terms(tile, &mut columns, products, &ranks[..k + 1], true);
-            columns[0] = tile.add(&columns[0], &left_over);
+            columns[0] = tile.add(&columns[0], left_over);
             if quotient == Q2 {
                 columns[0] = tile.add(&columns[0], &ranks[k][Q]);
             }
@@ -114,18 +114,19 @@ impl<L: Lanes<LANES>, const LANES: usize, const TILE: usize> Reducer<L, LANES, T
                 neg_inverse,
                 &mut ranks[k][quotient],
             );
-            left_over = columns[1];
+            *left_over = columns[1];
 
             if L::SIGNED {
                 let rank = &mut ranks[k];
-                let mut diagonals = [rank[LOW], rank[HIGH]];
+                diagonals = [rank[LOW], rank[HIGH]];
                 tile.add_product(&mut diagonals, &rank[quotient], &rank[M]);
                 [rank[LOW], rank[HIGH]] = diagonals;
             }
         }
 
         // The high half, where each step leaves out one more of the lowest ranks.
-        for (k, limbs) in (0..ranks.len()).zip(out.as_chunks_mut().0) {
+        let mut left_over = *left_over;
+        for (k, limbs) in (0..ranks.len()).zip(out) {
             let mut columns = [left_over, zero];
             if L::SIGNED {
                 let (all, left_out) = (&ranks[ranks.len() - 1], &ranks[k]);
