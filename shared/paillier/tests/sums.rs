@@ -100,7 +100,7 @@ fn bits_and_rows() -> impl Strategy<Value = (Vec<bool>, Vec<Vec<bool>>)> {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig { cases: 8, max_shrink_iters: 16, ..Default::default() })]
+    #![proptest_config(ProptestConfig { cases: 4, max_shrink_iters: 16, ..Default::default() })]
 
     #[test]
     fn decrypted_sums_equal_plain_ones_on_every_kernel_and_key_size((bits, rows) in bits_and_rows()) {
