@@ -23,6 +23,7 @@ spec:
           image: sigdb
           args: [serve, decrypt]
           env:
+            - {name: TMPDIR, value: /scratch}
             - name: RAYON_NUM_THREADS
               valueFrom:
                 resourceFieldRef: {resource: limits.cpu}
@@ -46,10 +47,10 @@ spec:
             capabilities: {drop: [ALL]}
           volumeMounts:
             - {name: secrets, mountPath: /etc/sigdb-querier, readOnly: true}
-            - {name: results, mountPath: /tmp}
+            - {name: scratch, mountPath: /scratch}
       volumes:
         - {name: secrets, secret: {secretName: sigdb-querier, defaultMode: 0440}}
-        - {name: results, emptyDir: {}}
+        - {name: scratch, emptyDir: {}}
 ---
 apiVersion: v1
 kind: Service
