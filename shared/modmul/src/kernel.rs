@@ -2,23 +2,15 @@
 
 use std::{env, fmt, str::FromStr};
 
-#[cfg(target_arch = "x86_64")]
-use crate::backend::vector::{avx2::Avx2, ifma::Ifma};
+use crypto_bigint::{BoxedUint, Odd};
 
-/// An implementation of the multiplication. Holding one means that it can run here.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Kernel(pub(crate) Kind);
+use crate::backend::{Backend, Kind};
 
+/// One implementation of the multiplication, written for some processors' instructions.
+///
+/// All kernels give the same results. A `Kernel` can only be had for one that this machine can run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
-    #[cfg(target_arch = "x86_64")]
-    Ifma(Ifma),
-    #[cfg(target_arch = "x86_64")]
-    Avx2(Avx2),
-    #[cfg(feature = "gmp")]
-    Gmp,
-    Portable,
-}
+pub struct Kernel(Kind);
 
 /// Why a kernel that was asked for by name can't be used.
 #[derive(Debug, thiserror::Error, PartialEq, Eq)]
@@ -41,16 +33,7 @@ pub enum KernelError {
 impl Kernel {
     /// The kernels that can run here, fastest first.
     pub fn available() -> Vec<Self> {
-        let kinds = [
-            #[cfg(target_arch = "x86_64")]
-            Ifma::detect().map(Kind::Ifma),
-            #[cfg(target_arch = "x86_64")]
-            Avx2::detect().map(Kind::Avx2),
-            #[cfg(feature = "gmp")]
-            Some(Kind::Gmp),
-            Some(Kind::Portable),
-        ];
-        kinds.into_iter().flatten().map(Self).collect()
+        Kind::available().map(Self).collect()
     }
 
     /// The fastest kernel that can run here.
@@ -59,6 +42,8 @@ impl Kernel {
     }
 
     /// The kernel that `SIGDB_KERNEL` names, or else the fastest.
+    ///
+    /// Fails if the variable names no kernel, or one that can't run here.
     pub fn from_env() -> Result<Self, KernelError> {
         match env::var_os("SIGDB_KERNEL") {
             Some(name) if !name.is_empty() => name.to_string_lossy().parse(),
@@ -66,7 +51,9 @@ impl Kernel {
         }
     }
 
-    /// This kernel if its branches and addresses are independent of the numbers, else one whose are.
+    /// The kernel for work with a private key, whose time must say nothing of the numbers.
+    ///
+    /// That is this one, unless it is `gmp`, which branches on them. Then it is `portable`.
     pub fn constant_time(self) -> Self {
         match self.0 {
             #[cfg(feature = "gmp")]
@@ -86,6 +73,10 @@ impl Kernel {
             return true;
         }
         false
+    }
+
+    pub(crate) fn backend(self, root: &Odd<BoxedUint>) -> Box<dyn Backend> {
+        self.0.backend(root)
     }
 
     /// `ifma`, `avx2`, `gmp` or `portable`.

@@ -5,7 +5,7 @@ use std::iter;
 use crypto_bigint::{BoxedUint, Odd};
 use zeroize::Zeroizing;
 
-use crate::backend::{self, Backend};
+use crate::backend::Backend;
 use crate::{Kernel, Residue, ResidueMut, Residues};
 
 /// The exponent bits taken at a time by [`Ring::pow`]. It divides 64.
@@ -30,7 +30,7 @@ impl Ring {
     /// [`Self::MAX_ROOT_BITS`].
     pub fn new(kernel: Kernel, root: &Odd<BoxedUint>) -> Self {
         assert!(root.bits_precision() <= Self::MAX_ROOT_BITS && root.bit_width() > 1);
-        let backend = backend::new(kernel, root);
+        let backend = kernel.backend(root);
         let one = Zeroizing::new(backend.load(&[BoxedUint::one()]));
         let precision = 2 * root.bits_precision();
         Self {

@@ -1,16 +1,15 @@
-//! The kernels, and the one function that picks among them.
+//! The kernels, and the one place that picks among them. They depend on `residues` alone.
 
 #[cfg(feature = "gmp")]
 mod gmp;
 mod montgomery;
 mod portable;
-pub(crate) mod vector;
+mod vector;
 
 use crypto_bigint::{BoxedUint, Odd};
 use zeroize::Zeroizing;
 
-use crate::kernel::Kind;
-use crate::{Kernel, Residues};
+use crate::Residues;
 use montgomery::Montgomery;
 
 /// Pairs (x, y) of residues' words, for x ← x·y.
@@ -41,14 +40,43 @@ fn square_by_multiplying(residues: &mut Residues, times: u32, mul_assign: impl F
     }
 }
 
-pub(crate) fn new(kernel: Kernel, root: &Odd<BoxedUint>) -> Box<dyn Backend> {
-    match kernel.0 {
-        #[cfg(target_arch = "x86_64")]
-        Kind::Ifma(ifma) => ifma.backend(root),
-        #[cfg(target_arch = "x86_64")]
-        Kind::Avx2(avx2) => avx2.backend(root),
-        #[cfg(feature = "gmp")]
-        Kind::Gmp => Box::new(gmp::Gmp::new(root)),
-        Kind::Portable => Box::new(Montgomery::new(portable::Portable, root)),
+/// A kernel that can run here. A vector kernel's variant holds the proof that it was detected.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    #[cfg(target_arch = "x86_64")]
+    Ifma(vector::ifma::Ifma),
+    #[cfg(target_arch = "x86_64")]
+    Avx2(vector::avx2::Avx2),
+    #[cfg(feature = "gmp")]
+    Gmp,
+    Portable,
+}
+
+impl Kind {
+    /// Fastest first.
+    pub(crate) fn available() -> impl Iterator<Item = Self> {
+        let kinds = [
+            #[cfg(target_arch = "x86_64")]
+            vector::ifma::Ifma::detect().map(Self::Ifma),
+            #[cfg(target_arch = "x86_64")]
+            vector::avx2::Avx2::detect().map(Self::Avx2),
+            #[cfg(feature = "gmp")]
+            Some(Self::Gmp),
+            Some(Self::Portable),
+        ];
+        kinds.into_iter().flatten()
+    }
+
+    /// This kernel's arithmetic modulo the square of `root`.
+    pub(crate) fn backend(self, root: &Odd<BoxedUint>) -> Box<dyn Backend> {
+        match self {
+            #[cfg(target_arch = "x86_64")]
+            Self::Ifma(ifma) => ifma.backend(root),
+            #[cfg(target_arch = "x86_64")]
+            Self::Avx2(avx2) => avx2.backend(root),
+            #[cfg(feature = "gmp")]
+            Self::Gmp => Box::new(gmp::Gmp::new(root)),
+            Self::Portable => Box::new(Montgomery::new(portable::Portable, root)),
+        }
     }
 }
