@@ -3,13 +3,13 @@
 use sigdb_database::{Chunk, Database};
 
 use crate::result::{Echo, Pack};
-use crate::scheme::{Adder, Shape};
+use crate::scheme::{Evaluator, PackShape};
 use crate::{CompareError, Kernel, Progress, Query, ResultSet, query};
 
 /// A query whose key and ciphertexts have passed every check, in the kernel's own form.
 pub struct CheckedQuery {
     echo: Echo,
-    adder: Box<dyn Adder>,
+    evaluator: Box<dyn Evaluator>,
     packed: bool,
 }
 
@@ -18,17 +18,18 @@ impl Query {
     pub fn check(self, kernel: Kernel) -> Result<CheckedQuery, CompareError> {
         let Self { header, body } = self;
         let echo = Echo {
-            public: header.public.echo(),
+            scheme: header.scheme.echo(),
             parameters: header.parameters,
             query_digest: query::digest(&body),
             note: header.note,
         };
         Ok(CheckedQuery {
             echo,
-            adder: header
-                .public
-                .format()
-                .adder(header.parameters.filter_bits(), body, kernel)?,
+            evaluator: header.scheme.layout().evaluator(
+                header.parameters.filter_bits(),
+                body,
+                kernel,
+            )?,
             packed: false,
         })
     }
@@ -46,7 +47,7 @@ impl CheckedQuery {
 
     /// The memory that it takes.
     pub fn bytes(&self) -> u64 {
-        self.adder.bytes()
+        self.evaluator.bytes()
     }
 
     /// Scores every entry of a database, with one chunk in memory at a time.
@@ -76,11 +77,11 @@ impl CheckedQuery {
             .check_against(chunk.parameters())
             .map_err(CompareError::Mismatch)?;
         let filters = Vec::from_iter(chunk.entries().iter().map(|entry| &entry.filter));
-        let (shapes, body) = self.adder.sums(&filters, self.packed, progress)?;
+        let (shapes, body) = self.evaluator.sums(&filters, self.packed, progress)?;
 
         let magnitudes = filters.iter().map(|filter| filter.magnitude());
         let mut entries = chunk.labels().zip(magnitudes);
-        let pack = |shape: Shape| Pack {
+        let pack = |shape: PackShape| Pack {
             width: shape.width,
             entries: entries.by_ref().take(shape.sums).collect(),
         };

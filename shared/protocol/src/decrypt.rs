@@ -12,13 +12,13 @@ impl ResultSet {
             result: self.key().to_string(),
             key: key.info().to_string(),
         };
-        let note_key = key.0.derive(&echo.public, PURPOSE).ok_or_else(wrong_key)?;
+        let note_key = key.0.derive(&echo.scheme, PURPOSE).ok_or_else(wrong_key)?;
         self.check_whole()?;
         let note = Note::open(&echo.note, &note_key, &echo.parameters, &echo.query_digest)
             .ok_or(DecryptError::Note)?;
 
         let shapes = Vec::from_iter(packs.iter().map(Pack::shape));
-        let sums = key.0.decrypt(&echo.public, &shapes, &self.body, kernel)?;
+        let sums = key.0.decrypt(&echo.scheme, &shapes, &self.body, kernel)?;
         let entries = packs.iter().flat_map(|pack| &pack.entries).zip(sums);
         let counts = entries
             .map(|((label, magnitude), intersection)| (label.clone(), intersection, *magnitude));

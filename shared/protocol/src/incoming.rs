@@ -6,7 +6,7 @@ use sigdb_sketch::Parameters;
 
 use crate::frame::{self, Header};
 use crate::query::QueryHeader;
-use crate::scheme::Checker;
+use crate::scheme::PieceChecker;
 use crate::{CompareError, FormatError, Kernel, KeyInfo};
 
 const CHECKSUM: usize = 32;
@@ -38,7 +38,7 @@ impl QueryHead {
 
     /// The key that it was made with.
     pub fn key(&self) -> KeyInfo {
-        self.header.public.format().info()
+        self.header.scheme.layout().info()
     }
 
     /// The length of the whole query.
@@ -57,12 +57,12 @@ impl QueryHead {
     ) -> Result<u64, sigdb_database::Error> {
         /// More than the keys that a result's header has beyond the query's, and the checksum.
         const FIXED: usize = 512;
-        let (format, slots) = (self.header.public.format(), self.parameters().filter_bits());
+        let (layout, slots) = (self.header.scheme.layout(), self.parameters().filter_bits());
         // Each chunk may end in a pack that is not full.
-        let per_pack = format.sums_per_pack(slots, packed);
+        let per_pack = layout.sums_per_pack(slots, packed);
         let packs = (database.entries() + database.chunks() * (per_pack - 1)) / per_pack;
 
-        let pack = r#"{"width":21,"entries":[]},"#.len() + format.pack_bytes();
+        let pack = r#"{"width":21,"entries":[]},"#.len() + layout.pack_bytes();
         let entry = format!(r#"["",{slots}],"#).len();
         let unlabelled = FIXED + packs * pack + database.entries() * entry;
         Ok(self.body.start + unlabelled as u64 + database.label_bytes()?)
@@ -76,7 +76,7 @@ impl QueryHead {
     /// Checks the key, and gets ready for the query's bytes, from the very first.
     pub fn check(self, kernel: Kernel) -> Result<QueryCheck, CompareError> {
         Ok(QueryCheck {
-            checker: self.header.public.format().checker(kernel)?,
+            checker: self.header.scheme.layout().checker(kernel)?,
             head: self,
             seen: 0,
             checksum: Sha256::new(),
@@ -89,7 +89,7 @@ impl QueryHead {
 /// A query that is being checked.
 pub struct QueryCheck {
     head: QueryHead,
-    checker: Box<dyn Checker>,
+    checker: Box<dyn PieceChecker>,
     seen: u64,
     checksum: Sha256,
     /// The start of a ciphertext that the last piece ended in.
@@ -110,7 +110,7 @@ impl QueryCheck {
         self.checksum.update(&piece[..end]);
         self.trailer.extend_from_slice(&piece[end..]);
 
-        let unit = self.head.header.public.format().unit_bytes();
+        let unit = self.head.header.scheme.layout().query_ciphertext_bytes();
         let mut whole = [&self.partial, &piece[start..end]].concat();
         self.partial = whole.split_off(whole.len() - whole.len() % unit);
         self.checker.update(whole)

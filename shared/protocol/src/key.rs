@@ -7,7 +7,7 @@ use serde::{Deserialize, Serialize};
 use zeroize::Zeroizing;
 
 use crate::KeyError;
-use crate::scheme::{self, Secret};
+use crate::scheme::{self, SecretKey};
 
 /// An encryption scheme. Every query and result names its own.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
@@ -80,7 +80,7 @@ impl fmt::Display for KeyInfo {
 
 /// A private key. It is all the state that decrypting needs.
 #[derive(Debug)]
-pub struct Key(pub(crate) Box<dyn Secret>);
+pub struct Key(pub(crate) Box<dyn SecretKey>);
 
 impl Key {
     /// A fresh key, of the scheme's default size unless `bits` gives one.

@@ -9,14 +9,14 @@ use zeroize::Zeroizing;
 
 use crate::frame::{self, Bytes, FORMAT, Header};
 use crate::note::{Note, PURPOSE, QueryDigest, SealedNote};
-use crate::scheme::Public;
+use crate::scheme::SchemeHeader;
 use crate::{EncryptError, FileKind, FormatError, Kernel, Key, KeyInfo, Progress};
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct QueryHeader {
     format: u64,
     #[serde(flatten)]
-    pub(crate) public: Public,
+    pub(crate) scheme: SchemeHeader,
     pub(crate) parameters: Parameters,
     pub(crate) note: SealedNote,
 }
@@ -26,8 +26,8 @@ impl Header for QueryHeader {
 
     fn body_len(&self) -> Result<u64, FormatError> {
         Ok(self
-            .public
-            .format()
+            .scheme
+            .layout()
             .query_bytes(self.parameters.filter_bits()))
     }
 }
@@ -63,16 +63,16 @@ impl Query {
             return Err(EncryptError::FilterSize);
         }
 
-        let (public, body) = key.0.encrypt(&bits, kernel, progress)?;
+        let (scheme, body) = key.0.encrypt(&bits, kernel, progress)?;
         let note_key = key
             .0
-            .derive(&public, PURPOSE)
+            .derive(&scheme, PURPOSE)
             .expect("the key knows its own query");
         let note = note.seal(&note_key, parameters, &digest(&body));
         Ok(Self {
             header: QueryHeader {
                 format: FORMAT,
-                public,
+                scheme,
                 parameters: *parameters,
                 note,
             },
@@ -107,7 +107,7 @@ impl Query {
 
     /// The key that it was made with.
     pub fn key(&self) -> KeyInfo {
-        self.header.public.format().info()
+        self.header.scheme.layout().info()
     }
 }
 

@@ -9,14 +9,14 @@ use sigdb_sketch::Parameters;
 
 use crate::frame::{self, FORMAT, Header};
 use crate::note::{QueryDigest, SealedNote};
-use crate::scheme::{Public, Shape};
+use crate::scheme::{PackShape, SchemeHeader};
 use crate::{CompareError, DecryptError, FileKind, FormatError, KeyInfo, Query};
 
 /// What a result repeats of its query.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Echo {
     #[serde(flatten)]
-    pub(crate) public: Public,
+    pub(crate) scheme: SchemeHeader,
     pub(crate) parameters: Parameters,
     pub(crate) query_digest: QueryDigest,
     pub(crate) note: SealedNote,
@@ -40,8 +40,8 @@ pub(crate) struct Pack {
 }
 
 impl Pack {
-    pub(crate) fn shape(&self) -> Shape {
-        Shape {
+    pub(crate) fn shape(&self) -> PackShape {
+        PackShape {
             width: self.width,
             sums: self.entries.len(),
         }
@@ -62,9 +62,9 @@ impl Header for ResultHeader {
     const KIND: FileKind = FileKind::Result;
 
     fn body_len(&self) -> Result<u64, FormatError> {
-        let format = self.echo.public.format();
+        let layout = self.echo.scheme.layout();
         let fits = |pack: &Pack| {
-            format
+            layout
                 .capacity(pack.width)
                 .is_some_and(|most| (1..=most).contains(&pack.entries.len()))
         };
@@ -73,7 +73,7 @@ impl Header for ResultHeader {
                 "a pack's entries don't fit one ciphertext".into(),
             ));
         }
-        Ok(self.packs.len() as u64 * format.pack_bytes() as u64)
+        Ok(self.packs.len() as u64 * layout.pack_bytes() as u64)
     }
 }
 
@@ -166,7 +166,7 @@ impl ResultSet {
 
     /// The key that decrypts it.
     pub fn key(&self) -> KeyInfo {
-        self.header.echo.public.format().info()
+        self.header.echo.scheme.layout().info()
     }
 
     /// Whether its entries carry handles or names.

@@ -6,7 +6,7 @@ use sigdb_bfv::{
 use sigdb_sketch::Filter;
 use zeroize::Zeroizing;
 
-use super::{Adder, Checker, Format, Public, Secret, Shape};
+use super::{Evaluator, Layout, PackShape, PieceChecker, SchemeHeader, SecretKey};
 use crate::frame::Bytes;
 use crate::{
     CompareError, DecryptError, EncryptError, Kernel, KeyError, KeyInfo, Progress, Scheme,
@@ -46,7 +46,7 @@ fn fingerprint(key: &Key) -> String {
         .collect()
 }
 
-pub(super) fn from_json(text: &str) -> Result<Box<dyn Secret>, KeyError> {
+pub(super) fn from_json(text: &str) -> Result<Box<dyn SecretKey>, KeyError> {
     #[derive(Deserialize)]
     struct File {
         format: u64,
@@ -74,15 +74,15 @@ pub(super) fn from_json(text: &str) -> Result<Box<dyn Secret>, KeyError> {
     ))?))
 }
 
-fn nonce(public: &Public) -> Option<&[u8; 32]> {
-    if let Public::Bfv(header) = public {
+fn nonce(header: &SchemeHeader) -> Option<&[u8; 32]> {
+    if let SchemeHeader::Bfv(header) = header {
         Some(&header.nonce.0)
     } else {
         None
     }
 }
 
-impl Secret for Key {
+impl SecretKey for Key {
     fn info(&self) -> KeyInfo {
         info(Some(fingerprint(self)))
     }
@@ -112,11 +112,11 @@ impl Secret for Key {
         bits: &[bool],
         _: Kernel,
         progress: &dyn Progress,
-    ) -> Result<(Public, Vec<u8>), EncryptError> {
+    ) -> Result<(SchemeHeader, Vec<u8>), EncryptError> {
         let (nonce, body) = self.encrypt_bits(bits);
         progress.advance(1.0);
         Ok((
-            Public::Bfv(Header {
+            SchemeHeader::Bfv(Header {
                 nonce: Bytes(nonce),
             }),
             body,
@@ -124,18 +124,18 @@ impl Secret for Key {
     }
 
     /// It depends on the nonce, so a result with another nonce has a note that doesn't open.
-    fn derive(&self, public: &Public, purpose: &[u8]) -> Option<Zeroizing<[u8; 32]>> {
-        nonce(public).map(|nonce| self.derive_secret(nonce, purpose))
+    fn derive(&self, header: &SchemeHeader, purpose: &[u8]) -> Option<Zeroizing<[u8; 32]>> {
+        nonce(header).map(|nonce| self.derive_secret(nonce, purpose))
     }
 
     fn decrypt(
         &self,
-        public: &Public,
-        packs: &[Shape],
+        header: &SchemeHeader,
+        packs: &[PackShape],
         body: &[u8],
         _: Kernel,
     ) -> Result<Vec<u32>, DecryptError> {
-        let sums = nonce(public)
+        let sums = nonce(header)
             .and_then(|nonce| self.decrypt(nonce, body).ok())
             .ok_or(DecryptError::Impossible)?;
         let packs = sums.chunks(ROWS_PER_PACK).zip(packs);
@@ -146,7 +146,7 @@ impl Secret for Key {
     }
 }
 
-impl Format for Header {
+impl Layout for Header {
     fn info(&self) -> KeyInfo {
         info(None)
     }
@@ -155,7 +155,7 @@ impl Format for Header {
         sigdb_bfv::query_bytes(slots as usize) as u64
     }
 
-    fn unit_bytes(&self) -> usize {
+    fn query_ciphertext_bytes(&self) -> usize {
         POLYNOMIAL_BYTES
     }
 
@@ -171,11 +171,16 @@ impl Format for Header {
         ROWS_PER_PACK
     }
 
-    fn checker(&self, _: Kernel) -> Result<Box<dyn Checker>, CompareError> {
+    fn checker(&self, _: Kernel) -> Result<Box<dyn PieceChecker>, CompareError> {
         Ok(Box::new(InRange))
     }
 
-    fn adder(&self, slots: u32, body: Vec<u8>, _: Kernel) -> Result<Box<dyn Adder>, CompareError> {
+    fn evaluator(
+        &self,
+        slots: u32,
+        body: Vec<u8>,
+        _: Kernel,
+    ) -> Result<Box<dyn Evaluator>, CompareError> {
         Ok(Box::new(EncryptedBits::check(
             &self.nonce.0,
             &body,
@@ -186,7 +191,7 @@ impl Format for Header {
 
 struct InRange;
 
-impl Checker for InRange {
+impl PieceChecker for InRange {
     fn update(&mut self, ciphertexts: Vec<u8>) -> Result<(), CompareError> {
         Ok(sigdb_bfv::check_polynomials(&ciphertexts)?)
     }
@@ -196,7 +201,7 @@ impl Checker for InRange {
     }
 }
 
-impl Adder for EncryptedBits {
+impl Evaluator for EncryptedBits {
     fn bytes(&self) -> u64 {
         self.bytes() as u64
     }
@@ -208,9 +213,9 @@ impl Adder for EncryptedBits {
         filters: &[&Filter],
         _: bool,
         progress: &dyn Progress,
-    ) -> Result<(Vec<Shape>, Vec<u8>), CompareError> {
+    ) -> Result<(Vec<PackShape>, Vec<u8>), CompareError> {
         let rows = Vec::from_iter(filters.iter().map(|filter| filter.words()));
-        let full = Shape {
+        let full = PackShape {
             width: SUM_BITS,
             sums: ROWS_PER_PACK,
         };

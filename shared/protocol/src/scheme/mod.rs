@@ -15,13 +15,13 @@ use crate::{
 
 /// What one ciphertext of a result holds.
 #[derive(Clone, Copy)]
-pub(crate) struct Shape {
+pub(crate) struct PackShape {
     /// The bits that each sum takes.
     pub(crate) width: u32,
     pub(crate) sums: usize,
 }
 
-impl Shape {
+impl PackShape {
     /// The packs that hold `total` sums, where all but the last have this shape.
     fn filled_with(self, total: usize) -> Vec<Self> {
         let pack = |first: usize| Self {
@@ -33,7 +33,7 @@ impl Shape {
 }
 
 /// The querier's side.
-pub(crate) trait Secret: Debug + Send + Sync {
+pub(crate) trait SecretKey: Debug + Send + Sync {
     fn info(&self) -> KeyInfo;
     fn to_json(&self) -> Zeroizing<String>;
     fn encrypts_fast(&self) -> bool;
@@ -43,50 +43,50 @@ pub(crate) trait Secret: Debug + Send + Sync {
         bits: &[bool],
         kernel: Kernel,
         progress: &dyn Progress,
-    ) -> Result<(Public, Vec<u8>), EncryptError>;
+    ) -> Result<(SchemeHeader, Vec<u8>), EncryptError>;
     /// A symmetric key for one purpose in the query that has `public`, unless that is plainly another key's.
-    fn derive(&self, public: &Public, purpose: &[u8]) -> Option<Zeroizing<[u8; 32]>>;
+    fn derive(&self, header: &SchemeHeader, purpose: &[u8]) -> Option<Zeroizing<[u8; 32]>>;
     /// Every sum in `body`, in order. It has one ciphertext for each of `packs`.
     fn decrypt(
         &self,
-        public: &Public,
-        packs: &[Shape],
+        header: &SchemeHeader,
+        packs: &[PackShape],
         body: &[u8],
         kernel: Kernel,
     ) -> Result<Vec<u32>, DecryptError>;
 }
 
 /// What anyone can do with a query's header.
-pub(crate) trait Format {
+pub(crate) trait Layout {
     fn info(&self) -> KeyInfo;
     /// The bytes of ciphertext in a query of so many slots.
     fn query_bytes(&self, slots: u32) -> u64;
     /// The bytes in one ciphertext of a query.
-    fn unit_bytes(&self) -> usize;
+    fn query_ciphertext_bytes(&self) -> usize;
     fn pack_bytes(&self) -> usize;
     /// The most sums in a pack of this width, if there is such a width.
     fn capacity(&self, width: u32) -> Option<usize>;
-    /// The fewest sums that [`Adder::sums`] puts in a full pack, for filters of so many slots.
+    /// The fewest sums that [`Evaluator::sums`] puts in a full pack, for filters of so many slots.
     fn sums_per_pack(&self, slots: u32, packed: bool) -> usize;
     /// Checks the header, for ciphertexts that will come a few at a time.
-    fn checker(&self, kernel: Kernel) -> Result<Box<dyn Checker>, CompareError>;
+    fn checker(&self, kernel: Kernel) -> Result<Box<dyn PieceChecker>, CompareError>;
     /// Checks the header and all the ciphertexts, and keeps them.
-    fn adder(
+    fn evaluator(
         &self,
         slots: u32,
         body: Vec<u8>,
         kernel: Kernel,
-    ) -> Result<Box<dyn Adder>, CompareError>;
+    ) -> Result<Box<dyn Evaluator>, CompareError>;
 }
 
-pub(crate) trait Checker: Send {
+pub(crate) trait PieceChecker: Send {
     /// Takes some whole ciphertexts.
     fn update(&mut self, ciphertexts: Vec<u8>) -> Result<(), CompareError>;
     fn finish(&self) -> Result<(), CompareError>;
 }
 
 /// The owner's side.
-pub(crate) trait Adder: Send + Sync {
+pub(crate) trait Evaluator: Send + Sync {
     /// The memory that it takes.
     fn bytes(&self) -> u64;
     /// Each filter's intersection, in order: the shapes of the packs, and their ciphertexts, fit to
@@ -96,19 +96,19 @@ pub(crate) trait Adder: Send + Sync {
         filters: &[&Filter],
         packed: bool,
         progress: &dyn Progress,
-    ) -> Result<(Vec<Shape>, Vec<u8>), CompareError>;
+    ) -> Result<(Vec<PackShape>, Vec<u8>), CompareError>;
 }
 
 /// The part of a header that is the scheme's.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "scheme", rename_all = "lowercase")]
-pub(crate) enum Public {
+pub(crate) enum SchemeHeader {
     Paillier(paillier::Header),
     Bfv(bfv::Header),
 }
 
-impl Public {
-    pub(crate) fn format(&self) -> &dyn Format {
+impl SchemeHeader {
+    pub(crate) fn layout(&self) -> &dyn Layout {
         match self {
             Self::Paillier(header) => header,
             Self::Bfv(header) => header,
@@ -124,7 +124,7 @@ impl Public {
     }
 }
 
-pub(crate) fn generate(scheme: Scheme, bits: Option<u32>) -> Result<Box<dyn Secret>, KeyError> {
+pub(crate) fn generate(scheme: Scheme, bits: Option<u32>) -> Result<Box<dyn SecretKey>, KeyError> {
     match (scheme, bits) {
         (Scheme::Paillier, _) => paillier::generate(bits),
         (Scheme::Bfv, None) => Ok(Box::new(sigdb_bfv::Key::generate())),
@@ -134,7 +134,7 @@ pub(crate) fn generate(scheme: Scheme, bits: Option<u32>) -> Result<Box<dyn Secr
     }
 }
 
-pub(crate) fn from_json(text: &str) -> Result<Box<dyn Secret>, KeyError> {
+pub(crate) fn from_json(text: &str) -> Result<Box<dyn SecretKey>, KeyError> {
     match text.contains(bfv::KEY_TYPE) {
         true => bfv::from_json(text),
         false => Ok(Box::new(sigdb_paillier::PrivateKey::from_json(text)?)),

@@ -5,7 +5,7 @@ use sigdb_paillier::{
 use sigdb_sketch::Filter;
 use zeroize::Zeroizing;
 
-use super::{Adder, Checker, Format, Public, Secret, Shape};
+use super::{Evaluator, Layout, PackShape, PieceChecker, SchemeHeader, SecretKey};
 use crate::{
     CompareError, DecryptError, EncryptError, Kernel, KeyError, KeyInfo, Progress, Scheme,
 };
@@ -49,14 +49,14 @@ fn info(key: &PublicKey) -> KeyInfo {
     }
 }
 
-pub(super) fn generate(bits: Option<u32>) -> Result<Box<dyn Secret>, KeyError> {
+pub(super) fn generate(bits: Option<u32>) -> Result<Box<dyn SecretKey>, KeyError> {
     let size = bits
         .map(|bits| KeySize::from_bits(bits.into()))
         .transpose()?;
     Ok(Box::new(PrivateKey::generate(size.unwrap_or_default())))
 }
 
-impl Secret for PrivateKey {
+impl SecretKey for PrivateKey {
     fn info(&self) -> KeyInfo {
         info(self.public())
     }
@@ -74,26 +74,26 @@ impl Secret for PrivateKey {
         bits: &[bool],
         kernel: Kernel,
         progress: &dyn Progress,
-    ) -> Result<(Public, Vec<u8>), EncryptError> {
+    ) -> Result<(SchemeHeader, Vec<u8>), EncryptError> {
         let header = Header {
             n: self.public().clone(),
             proof: Some(self.prove(kernel).map_err(EncryptError::Key)?),
         };
         Ok((
-            Public::Paillier(header),
+            SchemeHeader::Paillier(header),
             self.encrypt_bits(bits, kernel, progress).into_bytes(),
         ))
     }
 
-    fn derive(&self, public: &Public, purpose: &[u8]) -> Option<Zeroizing<[u8; 32]>> {
-        matches!(public, Public::Paillier(header) if header.n == *self.public())
+    fn derive(&self, header: &SchemeHeader, purpose: &[u8]) -> Option<Zeroizing<[u8; 32]>> {
+        matches!(header, SchemeHeader::Paillier(header) if header.n == *self.public())
             .then(|| self.derive_secret(purpose))
     }
 
     fn decrypt(
         &self,
-        _: &Public,
-        packs: &[Shape],
+        _: &SchemeHeader,
+        packs: &[PackShape],
         body: &[u8],
         kernel: Kernel,
     ) -> Result<Vec<u32>, DecryptError> {
@@ -114,21 +114,21 @@ impl Secret for PrivateKey {
     }
 }
 
-impl Format for Header {
+impl Layout for Header {
     fn info(&self) -> KeyInfo {
         info(&self.n)
     }
 
     fn query_bytes(&self, slots: u32) -> u64 {
-        u64::from(slots) * self.unit_bytes() as u64
+        u64::from(slots) * self.query_ciphertext_bytes() as u64
     }
 
-    fn unit_bytes(&self) -> usize {
+    fn query_ciphertext_bytes(&self) -> usize {
         self.n.size().ciphertext_bytes()
     }
 
     fn pack_bytes(&self) -> usize {
-        self.unit_bytes()
+        self.query_ciphertext_bytes()
     }
 
     fn capacity(&self, width: u32) -> Option<usize> {
@@ -144,14 +144,19 @@ impl Format for Header {
         }
     }
 
-    fn checker(&self, kernel: Kernel) -> Result<Box<dyn Checker>, CompareError> {
+    fn checker(&self, kernel: Kernel) -> Result<Box<dyn PieceChecker>, CompareError> {
         Ok(Box::new((
             sigdb_paillier::Checker::new(&self.n, self.proof()?, kernel)?,
             self.n.size(),
         )))
     }
 
-    fn adder(&self, _: u32, body: Vec<u8>, kernel: Kernel) -> Result<Box<dyn Adder>, CompareError> {
+    fn evaluator(
+        &self,
+        _: u32,
+        body: Vec<u8>,
+        kernel: Kernel,
+    ) -> Result<Box<dyn Evaluator>, CompareError> {
         let ciphertexts = Ciphertexts::from_bytes(self.n.size(), body)?;
         Ok(Box::new(EncryptedBits::check(
             &self.n,
@@ -162,7 +167,7 @@ impl Format for Header {
     }
 }
 
-impl Checker for (sigdb_paillier::Checker, KeySize) {
+impl PieceChecker for (sigdb_paillier::Checker, KeySize) {
     fn update(&mut self, ciphertexts: Vec<u8>) -> Result<(), CompareError> {
         Ok(self
             .0
@@ -174,7 +179,7 @@ impl Checker for (sigdb_paillier::Checker, KeySize) {
     }
 }
 
-impl Adder for EncryptedBits {
+impl Evaluator for EncryptedBits {
     fn bytes(&self) -> u64 {
         self.bytes() as u64
     }
@@ -184,11 +189,11 @@ impl Adder for EncryptedBits {
         filters: &[&Filter],
         packed: bool,
         progress: &dyn Progress,
-    ) -> Result<(Vec<Shape>, Vec<u8>), CompareError> {
+    ) -> Result<(Vec<PackShape>, Vec<u8>), CompareError> {
         let rows = Vec::from_iter(filters.iter().map(|filter| filter.words()));
         let magnitudes = filters.iter().map(|filter| filter.magnitude());
         let packing = |largest| Packing::for_largest(self.key().size(), largest);
-        let shape = |packing: Packing, sums| Shape {
+        let shape = |packing: Packing, sums| PackShape {
             width: packing.width(),
             sums,
         };
