@@ -1,105 +1,33 @@
 //! All that the protocol needs of an encryption scheme. Nothing outside this module tells them apart.
+//!
+//! A scheme does one thing: the querier encrypts a list of bits, and the owner, without the key,
+//! turns them into encrypted counts of how many of those bits are also set in each entry's filter.
+//! [`contract`] says what each part may assume and must ensure. To add a scheme:
+//!
+//! 1. Put its arithmetic in a crate of its own, which knows bits and sums but no DNA.
+//! 2. In a file beside this one, define its `Header`, which travels as JSON in every query and
+//!    result. Implement [`Layout`] for that, and [`SecretKey`], [`PieceChecker`] and [`Evaluator`]
+//!    for the crate's own types.
+//! 3. Give it a variant in [`Scheme`], with its name, and one in [`SchemeHeader`]. The compiler then
+//!    shows each `match` to extend. Make [`from_json`] know its key files too.
+//! 4. Describe its bytes in docs/formats.md and its leaks in docs/security.md, and add a folder of
+//!    its files to tests/fixtures.
+//!
+//! An owner answers only the default scheme until it allows another, so nothing else has to change.
 
 mod bfv;
+mod contract;
 mod paillier;
 
-use std::fmt::Debug;
-
+pub(crate) use contract::{Evaluator, Layout, PackShape, PieceChecker, SecretKey};
 use serde::{Deserialize, Serialize};
-use sigdb_sketch::Filter;
-use zeroize::Zeroizing;
 
-use crate::{
-    CompareError, DecryptError, EncryptError, Kernel, KeyError, KeyInfo, Progress, Scheme,
-};
+use crate::{KeyError, Scheme};
 
-/// What one ciphertext of a result holds.
-#[derive(Clone, Copy)]
-pub(crate) struct PackShape {
-    /// The bits that each sum takes.
-    pub(crate) width: u32,
-    pub(crate) sums: usize,
-}
-
-impl PackShape {
-    /// The packs that hold `total` sums, where all but the last have this shape.
-    fn filled_with(self, total: usize) -> Vec<Self> {
-        let pack = |first: usize| Self {
-            sums: self.sums.min(total - first),
-            ..self
-        };
-        (0..total).step_by(self.sums).map(pack).collect()
-    }
-}
-
-/// The querier's side.
-pub(crate) trait SecretKey: Debug + Send + Sync {
-    fn info(&self) -> KeyInfo;
-    fn to_json(&self) -> Zeroizing<String>;
-    fn encrypts_fast(&self) -> bool;
-    /// Gives what goes in the query's header, and its ciphertexts.
-    fn encrypt(
-        &self,
-        bits: &[bool],
-        kernel: Kernel,
-        progress: &dyn Progress,
-    ) -> Result<(SchemeHeader, Vec<u8>), EncryptError>;
-    /// A symmetric key for one purpose in the query that has `public`, unless that is plainly another key's.
-    fn derive(&self, header: &SchemeHeader, purpose: &[u8]) -> Option<Zeroizing<[u8; 32]>>;
-    /// Every sum in `body`, in order. It has one ciphertext for each of `packs`.
-    fn decrypt(
-        &self,
-        header: &SchemeHeader,
-        packs: &[PackShape],
-        body: &[u8],
-        kernel: Kernel,
-    ) -> Result<Vec<u32>, DecryptError>;
-}
-
-/// What anyone can do with a query's header.
-pub(crate) trait Layout {
-    fn info(&self) -> KeyInfo;
-    /// The bytes of ciphertext in a query of so many slots.
-    fn query_bytes(&self, slots: u32) -> u64;
-    /// The bytes in one ciphertext of a query.
-    fn query_ciphertext_bytes(&self) -> usize;
-    fn pack_bytes(&self) -> usize;
-    /// The most sums in a pack of this width, if there is such a width.
-    fn capacity(&self, width: u32) -> Option<usize>;
-    /// The fewest sums that [`Evaluator::sums`] puts in a full pack, for filters of so many slots.
-    fn sums_per_pack(&self, slots: u32, packed: bool) -> usize;
-    /// Checks the header, for ciphertexts that will come a few at a time.
-    fn checker(&self, kernel: Kernel) -> Result<Box<dyn PieceChecker>, CompareError>;
-    /// Checks the header and all the ciphertexts, and keeps them.
-    fn evaluator(
-        &self,
-        slots: u32,
-        body: Vec<u8>,
-        kernel: Kernel,
-    ) -> Result<Box<dyn Evaluator>, CompareError>;
-}
-
-pub(crate) trait PieceChecker: Send {
-    /// Takes some whole ciphertexts.
-    fn update(&mut self, ciphertexts: Vec<u8>) -> Result<(), CompareError>;
-    fn finish(&self) -> Result<(), CompareError>;
-}
-
-/// The owner's side.
-pub(crate) trait Evaluator: Send + Sync {
-    /// The memory that it takes.
-    fn bytes(&self) -> u64;
-    /// Each filter's intersection, in order: the shapes of the packs, and their ciphertexts, fit to
-    /// be sent. Unless `packed`, a pack holds as few intersections as the scheme can.
-    fn sums(
-        &self,
-        filters: &[&Filter],
-        packed: bool,
-        progress: &dyn Progress,
-    ) -> Result<(Vec<PackShape>, Vec<u8>), CompareError>;
-}
-
-/// The part of a header that is the scheme's.
+/// The scheme's name and its own public values, such as a public key, in a query's or result's header.
+///
+/// Its JSON keys stand beside the header's others, so they must differ from those. Parsing may check
+/// sizes, but must cost little: it runs on whatever the other party sends.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(tag = "scheme", rename_all = "lowercase")]
 pub(crate) enum SchemeHeader {
@@ -115,7 +43,7 @@ impl SchemeHeader {
         }
     }
 
-    /// What a result repeats of it.
+    /// What a result repeats of its query's header: all that decrypting needs, and no more.
     pub(crate) fn echo(&self) -> Self {
         match self {
             Self::Paillier(header) => Self::Paillier(header.without_proof()),
@@ -124,6 +52,7 @@ impl SchemeHeader {
     }
 }
 
+/// A fresh key. Fails if `bits` is not a size that the scheme has.
 pub(crate) fn generate(scheme: Scheme, bits: Option<u32>) -> Result<Box<dyn SecretKey>, KeyError> {
     match (scheme, bits) {
         (Scheme::Paillier, _) => paillier::generate(bits),
@@ -134,6 +63,7 @@ pub(crate) fn generate(scheme: Scheme, bits: Option<u32>) -> Result<Box<dyn Secr
     }
 }
 
+/// The key in a key file's text, whose scheme is told from that text. No error quotes the text.
 pub(crate) fn from_json(text: &str) -> Result<Box<dyn SecretKey>, KeyError> {
     match text.contains(bfv::KEY_TYPE) {
         true => bfv::from_json(text),
