@@ -1,4 +1,4 @@
-//! The protocol, from sequences to reports.
+//! The protocol, from sequences to scores.
 
 #![cfg(test)]
 
@@ -6,5 +6,4 @@ mod bfv;
 mod cheating;
 mod exchange;
 mod files;
-mod reports;
 mod support;

@@ -1,8 +1,28 @@
-//! Scores, ranked and written for people and for programs.
+//! Scores, ranked and written for people and for programs. There is no encryption here.
+//!
+//! A search gives three counts for each entry of a database: the slots set in the query's filter, in
+//! the entry's, and in both. [`Scores`] works out similarities from them, and [`write()`] shows those.
+//!
+//! ```
+//! use sigdb_database::Labels;
+//! use sigdb_report::{Format, Scores, View};
+//! use sigdb_sketch::{Overrides, Preset};
+//!
+//! let parameters = Preset::Paper.parameters(1_000, &Overrides::default())?;
+//! // The query sets 100 slots. Each entry sets 200, and shares 20 or 90 with it.
+//! let entries = [("far".to_owned(), 20, 200), ("near".to_owned(), 90, 200)];
+//! let scores = Scores::new(&parameters, Labels::Names, "sample", 100, entries).unwrap();
+//!
+//! let mut csv = Vec::new();
+//! sigdb_report::write(&mut csv, &[scores], &View::default(), Format::Csv)?;
+//! assert!(String::from_utf8(csv)?.lines().nth(1).unwrap().starts_with("sample,near,"));
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
 mod column;
 mod data;
 mod html;
+mod scores;
 mod table;
 mod text;
 
@@ -10,9 +30,8 @@ use std::io::{self, Write};
 
 pub use column::{Column, UnknownColumn};
 pub use html::{HTML_START, html_page};
+pub use scores::{Match, Scores};
 pub use text::printable;
-
-use crate::{Match, Scores};
 
 /// How scores are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

@@ -1,7 +1,7 @@
 //! Names come from the other party, and must stay text wherever they are shown.
 
 /// Whether a terminal would act on this character, or reorder the line for it.
-pub(super) fn is_active(c: char) -> bool {
+pub(crate) fn is_active(c: char) -> bool {
     c.is_control()
         || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
@@ -19,7 +19,7 @@ pub fn printable(text: &str) -> String {
 }
 
 /// The text as a cell. An apostrophe keeps a spreadsheet from running it as a formula.
-pub(super) fn for_spreadsheet(text: &str) -> String {
+pub(crate) fn for_spreadsheet(text: &str) -> String {
     let formula = text.trim_start().starts_with(['=', '+', '-', '@']);
     format!("{}{}", if formula { "'" } else { "" }, printable(text))
 }

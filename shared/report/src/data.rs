@@ -5,11 +5,10 @@ use std::io::{self, Write};
 use serde::Serialize;
 use sigdb_sketch::Parameters;
 
-use super::column::Cell;
-use super::{Column, text};
-use crate::{Match, Scores};
+use crate::column::Cell;
+use crate::{Column, Match, Scores, text};
 
-pub(super) fn write_separated<'a>(
+pub(crate) fn write_separated<'a>(
     out: impl Write,
     rows: impl Iterator<Item = (&'a Scores, &'a Match)>,
     separator: char,
@@ -39,7 +38,7 @@ pub(super) fn write_separated<'a>(
 }
 
 /// One match to a line.
-pub(super) fn write_json<'a>(
+pub(crate) fn write_json<'a>(
     mut out: impl Write,
     parameters: Option<&Parameters>,
     rows: impl Iterator<Item = (&'a Scores, &'a Match)>,

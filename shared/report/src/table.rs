@@ -4,9 +4,8 @@ use std::io::{self, Write};
 
 use console::{Alignment, measure_text_width, pad_str};
 
-use super::column::Cell;
-use super::{Column, printable};
-use crate::{Match, Scores};
+use crate::column::Cell;
+use crate::{Column, Match, Scores, printable};
 
 const GAP: &str = "  ";
 
@@ -27,7 +26,7 @@ struct Laid {
     width: usize,
 }
 
-pub(super) fn write(
+pub(crate) fn write(
     mut out: impl Write,
     scores: &Scores,
     rows: &[&Match],
@@ -73,7 +72,7 @@ pub(super) fn write(
 }
 
 /// A cell, rounded for reading.
-pub(super) fn cell(column: Column, scores: &Scores, row: &Match) -> String {
+pub(crate) fn cell(column: Column, scores: &Scores, row: &Match) -> String {
     match column.cell(scores, row) {
         Cell::Text(name) => printable(name),
         Cell::Count(count) => count.to_string(),
@@ -104,7 +103,7 @@ fn lay_out(column: Column, scores: &Scores, rows: &[&Match]) -> Laid {
 }
 
 /// What the scores of all entries, shown or not, say in words.
-pub(super) fn verdict(scores: &Scores) -> String {
+pub(crate) fn verdict(scores: &Scores) -> String {
     let estimates = scores.matches.iter().filter_map(|row| row.estimate);
     let tested = estimates
         .clone()

@@ -1,9 +1,10 @@
 //! Ranking, and names that stay text.
 
+#![cfg(test)]
+
 use serde_json::Value;
 use sigdb_database::Labels;
-use sigdb_protocol::Scores;
-use sigdb_protocol::report::{self, Format, View};
+use sigdb_report::{self as report, Format, Scores, View};
 use sigdb_sketch::{Overrides, Preset};
 
 const TABLE: Format = Format::Table { width: usize::MAX };

@@ -30,14 +30,14 @@ pub enum Column {
 
 #[derive(Serialize)]
 #[serde(untagged)]
-pub(super) enum Cell<'a> {
+pub(crate) enum Cell<'a> {
     Text(&'a str),
     Count(u32),
     Fraction(Option<f64>),
 }
 
 impl Cell<'_> {
-    pub(super) fn number(&self) -> Option<f64> {
+    pub(crate) fn number(&self) -> Option<f64> {
         match *self {
             Self::Text(_) => None,
             Self::Count(count) => Some(count.into()),
@@ -84,14 +84,14 @@ impl Column {
     }
 
     /// All but the two that are the same in each of a query's rows.
-    pub(super) fn varying() -> impl Iterator<Item = Self> {
+    pub(crate) fn varying() -> impl Iterator<Item = Self> {
         Self::ALL
             .iter()
             .copied()
             .filter(|column| !matches!(column, Self::Query | Self::QueryMagnitude))
     }
 
-    pub(super) fn meaning(self) -> &'static str {
+    pub(crate) fn meaning(self) -> &'static str {
         match self {
             Self::Query => "The query's name.",
             Self::Entry => "The entry's name, or its handle.",
@@ -127,7 +127,7 @@ impl Column {
         }
     }
 
-    pub(super) fn cell<'a>(self, scores: &'a Scores, row: &'a Match) -> Cell<'a> {
+    pub(crate) fn cell<'a>(self, scores: &'a Scores, row: &'a Match) -> Cell<'a> {
         let estimate = row.estimate;
         match self {
             Self::Query => Cell::Text(&scores.query),
@@ -146,7 +146,7 @@ impl Column {
         }
     }
 
-    pub(super) fn is_similarity(self) -> bool {
+    pub(crate) fn is_similarity(self) -> bool {
         use Column::*;
         matches!(
             self,
@@ -155,7 +155,7 @@ impl Column {
     }
 
     /// Names in order, p-values from the smallest, other numbers from the largest; empty ones last.
-    pub(super) fn better_first(self, scores: &Scores, a: &Match, b: &Match) -> Ordering {
+    pub(crate) fn better_first(self, scores: &Scores, a: &Match, b: &Match) -> Ordering {
         let sign = if self == Self::PValue { 1.0 } else { -1.0 };
         let key = |cell: Cell<'_>| cell.number().map_or(f64::INFINITY, |number| sign * number);
         match (self.cell(scores, a), self.cell(scores, b)) {

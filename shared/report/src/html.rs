@@ -11,8 +11,7 @@ use serde_json::json;
 use sha2::{Digest, Sha256};
 use sigdb_database::Labels;
 
-use super::{Column, View, printable, table};
-use crate::{Match, Scores};
+use crate::{Column, Match, Scores, View, printable, table};
 
 /// How every report starts, by which it is told from other files.
 pub const HTML_START: &str = "<!doctype html><!-- sigdb report -->";
@@ -42,7 +41,7 @@ pub fn html_page(template: &str, values: impl serde::Serialize) -> io::Result<St
         .map_err(io::Error::other)
 }
 
-pub(super) fn write(mut out: impl Write, queries: &[Scores], view: &View) -> io::Result<()> {
+pub(crate) fn write(mut out: impl Write, queries: &[Scores], view: &View) -> io::Result<()> {
     let values = json!({
         "columns": Vec::from_iter(Column::varying().map(|column| [column.name(), column.meaning()])),
         "queries": Vec::from_iter(queries.iter().map(|scores| section(scores, view))),
