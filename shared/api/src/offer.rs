@@ -1,23 +1,55 @@
 //! What a database offers a querier, and which parameters it answers for.
 
-use std::fmt;
+use std::ops::Deref;
 
 use serde::{Deserialize, Serialize};
 use sigdb_database::{Database, Labels};
-use sigdb_runtime::config::Allowed;
-use sigdb_runtime::{Config, Name};
-use sigdb_sketch::{Overrides, Parameters};
+use sigdb_sketch::{Overrides, Parameters, Strand};
 
-use crate::{Budget, Refusal};
+use crate::{DatabaseName, Refusal};
 
-/// A database's folder among the owner's. As a [`Name`], it can't lead out of them.
-#[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
-#[serde(transparent)]
-pub struct DatabaseName(pub Name);
+/// The queries that a tenant may still make of a database.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Budget {
+    /// Until midnight UTC.
+    pub left_today: u32,
+    /// Until the owner resets it.
+    pub left_total: u32,
+}
 
-impl fmt::Display for DatabaseName {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.fmt(f)
+impl Budget {
+    /// A budget with so much left of each limit. No more is left today than in all.
+    pub fn new(left_today: u32, left_total: u32) -> Self {
+        Self {
+            left_today: left_today.min(left_total),
+            left_total,
+        }
+    }
+}
+
+/// The values that a job may ask for in place of a database's own.
+#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(default, deny_unknown_fields)]
+#[non_exhaustive]
+pub struct Allowed {
+    /// Lengths of k-mer.
+    pub k: Vec<u64>,
+    /// Sizes of filter.
+    pub filter_bits: Vec<u64>,
+    /// Rules for the strand.
+    pub strand: Vec<Strand>,
+}
+
+/// An owner's settings, as far as they bear on an [`Offer`].
+pub trait Allowances {
+    /// What they allow for this database, if they name it.
+    fn allowed(&self, database: &DatabaseName) -> Option<&Allowed>;
+}
+
+impl<T: Deref<Target: Allowances>> Allowances for T {
+    fn allowed(&self, database: &DatabaseName) -> Option<&Allowed> {
+        (**self).allowed(database)
     }
 }
 
@@ -43,11 +75,8 @@ pub struct Offer {
 
 impl Offer {
     /// What the owner's settings offer of this database.
-    pub fn new(name: &DatabaseName, database: &Database, config: &Config) -> Self {
-        let allowed = config
-            .allow
-            .get(&name.0)
-            .filter(|_| database.keeps_sequences());
+    pub fn new(name: &DatabaseName, database: &Database, config: &impl Allowances) -> Self {
+        let allowed = config.allowed(name).filter(|_| database.keeps_sequences());
         Self {
             name: name.clone(),
             entries: database.entries(),

@@ -4,10 +4,11 @@ use serde::{Deserialize, Serialize};
 /// old replica never rewrites what a newer one stored.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "u64", into = "u64")]
-pub(crate) struct Format;
+pub struct Format;
 
 impl Format {
-    pub(crate) const NUMBER: u64 = 1;
+    /// The only format that this build reads and writes.
+    pub const NUMBER: u64 = 1;
 }
 
 impl TryFrom<u64> for Format {

@@ -1,9 +1,7 @@
-use axum::http::StatusCode;
+use http::StatusCode;
 use sigdb_protocol::{CompareError, Scheme};
-use sigdb_runtime::Fault;
-use sigdb_runtime::http::Problem;
 
-use crate::{DatabaseName, LARGEST_RESULT, State};
+use crate::{DatabaseName, LARGEST_RESULT, Problem, State};
 
 /// Why a request or a job was turned away. Nothing was charged for it.
 #[derive(Debug, thiserror::Error)]
@@ -90,7 +88,8 @@ pub enum Refusal {
 }
 
 impl Refusal {
-    pub(crate) const CODES: &[&str] = &[
+    /// Every `code` that [`Self::problem`] gives.
+    pub const CODES: &[&str] = &[
         "unauthorized",
         "no_database",
         "no_job",
@@ -144,16 +143,5 @@ impl Refusal {
         let mut problem = Problem::new(status, code, self);
         problem.retry_after = wait;
         problem
-    }
-}
-
-impl From<Fault> for Refusal {
-    fn from(fault: Fault) -> Self {
-        tracing::warn!(%fault, "a request can't be served");
-        match fault {
-            Fault::Unavailable(server, _) => Self::Outage(server),
-            Fault::Full => Self::Unavailable(fault.to_string()),
-            _ => Self::Unavailable("its store holds a value that it can't read".into()),
-        }
     }
 }

@@ -1,0 +1,44 @@
+//! Errors, as RFC 9457's `application/problem+json`.
+
+use http::StatusCode;
+use serde::{Deserialize, Serialize};
+
+/// Why a request failed.
+#[derive(Clone, Debug, Serialize, Deserialize, thiserror::Error)]
+#[error("{detail}")]
+#[non_exhaustive]
+pub struct Problem {
+    /// The HTTP status.
+    pub status: u16,
+    /// The status in words.
+    pub title: String,
+    /// The cause, for programs.
+    pub code: String,
+    /// The cause, for people.
+    pub detail: String,
+    /// The seconds after which the same request may succeed, if waiting helps.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub retry_after: Option<u64>,
+}
+
+impl Problem {
+    /// A problem that waiting doesn't solve.
+    pub fn new(status: StatusCode, code: &str, detail: impl ToString) -> Self {
+        let title = status.canonical_reason().unwrap_or_default().into();
+        Self {
+            status: status.as_u16(),
+            title,
+            code: code.into(),
+            detail: detail.to_string(),
+            retry_after: None,
+        }
+    }
+
+    /// The same problem, which waiting so many seconds may solve.
+    pub fn retry_after(self, seconds: u64) -> Self {
+        Self {
+            retry_after: Some(seconds),
+            ..self
+        }
+    }
+}
