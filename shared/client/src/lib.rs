@@ -1,6 +1,17 @@
-//! The querier's side of intake's API.
+//! The querier's asynchronous client for intake, the owner's HTTP API.
 //!
 //! It handles only ciphertext, so nothing that it sends or retries can depend on a decrypted value.
+//! The crate `sigdb` builds a whole search on it.
+//!
+//! ```no_run
+//! # async fn list() -> anyhow::Result<()> {
+//! let token = std::env::var("SIGDB_TOKEN")?.into();
+//! let client = sigdb_client::Client::new("https://owner.example", &token, None)?;
+//! for offer in client.databases().await? {
+//!     println!("{} has {} entries", offer.name, offer.entries);
+//! }
+//! # Ok(()) }
+//! ```
 
 use std::path::Path;
 use std::sync::Arc;
@@ -13,11 +24,9 @@ use reqwest::header::{AUTHORIZATION, CONTENT_LENGTH, CONTENT_TYPE, HeaderMap, He
 use reqwest::{Body, Certificate, Method, RequestBuilder, Url, redirect};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
+use sigdb_api::{DatabaseName, JobId, LARGEST_RESULT, Offer, Problem, Status};
 use sigdb_runtime::config::Secret;
-use sigdb_runtime::http::Problem;
 use sigdb_runtime::tls;
-
-use crate::{DatabaseName, JobId, LARGEST_RESULT, Offer, Status};
 
 /// An answer that is longer is refused, so that a server can't exhaust the querier's memory.
 const LONGEST_JSON: usize = 4 << 20;
