@@ -13,7 +13,7 @@ use std::time::{Duration, Instant};
 
 use axum::http::StatusCode;
 use prometheus::IntCounter;
-use sigdb_jobs::{JobId, Status};
+use sigdb_api::{JobId, Status};
 use sigdb_runtime::http::Problem;
 use sigdb_runtime::{Context, blocking};
 use tempfile::{NamedTempFile, TempPath};

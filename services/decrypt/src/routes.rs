@@ -11,7 +11,7 @@ use axum::routing::get;
 use axum::{Json, Router};
 use serde::Deserialize;
 use serde_json::{Value, json};
-use sigdb_jobs::{JobId, Refusal, Status};
+use sigdb_api::{JobId, Refusal, Status};
 use sigdb_protocol::report::{self, Format, View};
 use sigdb_runtime::blocking;
 use sigdb_runtime::http::Problem;

@@ -3,7 +3,7 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use axum::http::StatusCode;
-use sigdb_jobs::JobId;
+use sigdb_api::JobId;
 use sigdb_protocol::{Kernel, Key, ResultSet, Scores};
 use sigdb_runtime::compute;
 use sigdb_runtime::http::Problem;

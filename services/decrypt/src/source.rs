@@ -1,16 +1,20 @@
 //! Where statuses and result sets come from.
 
+use std::sync::Arc;
+
 use anyhow::{Context as _, Result, bail};
 use axum::http::StatusCode;
-use sigdb_jobs::client::{Client, ClientError};
-use sigdb_jobs::{Job, JobId, JobRef, Jobs, Refusal, Status, TenantName};
+use serde::Deserialize;
+use sigdb_api::{Format, JobId, JobRef, Refusal, Status, TenantName};
+use sigdb_client::{Client, ClientError};
+use sigdb_runtime::Context;
 use sigdb_runtime::http::Problem;
-use sigdb_runtime::{Context, store};
+use sigdb_runtime::store::{self, Store};
 
 #[derive(Clone)]
 pub(crate) enum Source {
     /// Straight from Redis, as a user that reads one tenant's keys.
-    Redis(Jobs, TenantName),
+    Redis(Arc<dyn Store>, TenantName),
     /// Through intake, where Redis can't be reached.
     Intake(Client),
 }
@@ -29,12 +33,12 @@ impl Source {
                 .tenant
                 .clone()
                 .context("SIGDB_REDIS_URL needs the tenant's name in SIGDB_TENANT")?;
-            Self::Redis(Jobs(store), TenantName(tenant))
+            Self::Redis(store, TenantName(tenant))
         } else {
             bail!("set SIGDB_SERVER and SIGDB_TOKEN, or SIGDB_REDIS_URL and SIGDB_TENANT");
         };
         context.depends_on("results", &source, async |source: Self| match source {
-            Self::Redis(jobs, _) => Ok(jobs.0.ping().await?),
+            Self::Redis(store, _) => Ok(store.ping().await?),
             Self::Intake(client) => Ok(client.jobs().await.map(drop)?),
         });
         Ok(source)
@@ -42,9 +46,9 @@ impl Source {
 
     pub(crate) async fn jobs(&self) -> Result<Vec<Status>, Problem> {
         match self {
-            Self::Redis(jobs, tenant) => {
-                let recent = jobs
-                    .recent(tenant)
+            Self::Redis(store, tenant) => {
+                let recent: Vec<Record> = store
+                    .recent_jobs(tenant)
                     .await
                     .map_err(|fault| Refusal::from(fault).problem())?;
                 Ok(recent.into_iter().map(|job| job.status).collect())
@@ -55,32 +59,42 @@ impl Source {
 
     pub(crate) async fn status(&self, job: JobId) -> Result<Status, Problem> {
         match self {
-            Self::Redis(jobs, tenant) => Ok(record(jobs, tenant, job).await?.status),
+            Self::Redis(store, tenant) => status(&**store, &at(tenant, job)).await,
             Self::Intake(client) => client.status(job).await.map_err(upstream),
         }
     }
 
     pub(crate) async fn result(&self, job: JobId) -> Result<Vec<u8>, Problem> {
         match self {
-            Self::Redis(jobs, tenant) => jobs
-                .result(&record(jobs, tenant, job).await?)
-                .await
-                .map_err(|refusal| refusal.problem()),
+            Self::Redis(store, tenant) => {
+                let at = at(tenant, job);
+                let result = store.job_result(&at, &status(&**store, &at).await?).await;
+                result.map_err(|refusal| refusal.problem())
+            }
             Self::Intake(client) => client.result(job).await.map_err(upstream),
         }
     }
 }
 
-async fn record(jobs: &Jobs, tenant: &TenantName, job: JobId) -> Result<Job, Problem> {
-    let found = jobs
-        .get(&JobRef {
-            tenant: tenant.clone(),
-            job,
-        })
-        .await
-        .map_err(Refusal::from);
-    found
-        .and_then(|job| job.ok_or(Refusal::NoJob))
+/// The part of a job's record in Redis that is for its tenant.
+#[derive(Deserialize)]
+struct Record {
+    #[serde(rename = "format")]
+    _format: Format,
+    #[serde(flatten)]
+    status: Status,
+}
+
+fn at(tenant: &TenantName, job: JobId) -> JobRef {
+    let tenant = tenant.clone();
+    JobRef { tenant, job }
+}
+
+async fn status(store: &dyn Store, at: &JobRef) -> Result<Status, Problem> {
+    let record = store.read::<Record>(&at.record_key()).await;
+    record
+        .map_err(Refusal::from)
+        .and_then(|record| Ok(record.ok_or(Refusal::NoJob)?.status))
         .map_err(|refusal| refusal.problem())
 }
 
