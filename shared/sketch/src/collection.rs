@@ -9,17 +9,18 @@ use crate::read::{Content, Source, listed_paths};
 use crate::sketcher::Sketcher;
 use crate::{Parameters, ReadError, Sketch, Survey, signatures};
 
-/// What makes one entry.
+/// How the input is divided into entries, each of which gets one filter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Split {
-    /// A file, with all its records.
+    /// Each file is one entry, with all its records. This suits a genome that is in many pieces.
     File,
-    /// A record, or a signature.
+    /// Each record (one named sequence in a file) is an entry, as is each sourmash signature.
     Record,
 }
 
-/// Sequence files, which are read a record at a time and as often as needed.
+/// A set of sequence files, seen as entries to be sketched. The files are streamed, not held in
+/// memory, and each call of [`Self::survey`] or [`Self::sketch`] reads them again.
 pub struct Collection {
     pub(crate) sources: Vec<Source>,
     signature_files: Vec<Source>,
@@ -32,11 +33,15 @@ pub struct Collection {
 }
 
 impl Collection {
-    /// The files at `paths`, in folders among them, and in lists of paths among them. `-` is
-    /// standard input.
+    /// Finds the files at `paths`. Each path may be a file of sequences or signatures, a folder to
+    /// search, a text file that lists paths, or `-` for standard input.
     ///
-    /// Unless `split` says otherwise, a single file gives an entry per record, and anything else
-    /// an entry per file.
+    /// Unless `split` says otherwise, a single file gives an entry per record, and anything else an
+    /// entry per file.
+    ///
+    /// Fails if a path can't be read, if a file that is named is in no known format, if a list
+    /// names a missing or ambiguous path, or if a folder holds no sequences. Only the start of each
+    /// sequence file is looked at here, so other faults show when it is surveyed or sketched.
     pub fn open(paths: &[impl AsRef<Path>], split: Option<Split>) -> Result<Self, ReadError> {
         let mut collection = Self::new(split);
         let mut single = paths.len() == 1;
@@ -50,7 +55,10 @@ impl Collection {
         Ok(collection)
     }
 
-    /// One file that is called `name` and holds `content`.
+    /// A collection of one file that is called `name` and holds `content`.
+    ///
+    /// Fails if the content can't be copied to a temporary file, or its start can't be
+    /// decompressed.
     pub fn from_bytes(name: &str, content: &[u8], split: Split) -> Result<Self, ReadError> {
         let source = Source::spooled(name.as_ref(), content).map_err(|cause| ReadError::Io {
             path: name.into(),
@@ -73,7 +81,8 @@ impl Collection {
         }
     }
 
-    /// Makes an entry of every window of this many bases, each half over the one before.
+    /// Cuts each record into windows of this many bases, each overlapping the one before by half,
+    /// and makes an entry of each. `None` leaves records whole.
     pub fn with_windows(self, bases: Option<usize>) -> Self {
         Self {
             window: bases.map(|bases| bases.max(1)),
@@ -81,7 +90,8 @@ impl Collection {
         }
     }
 
-    /// Makes an entry of every signature, whatever makes one of sequences.
+    /// Makes an entry of every sourmash signature, even where [`Split::File`] would merge a file's
+    /// signatures into one. Sequence files are divided as before.
     pub fn with_signatures_apart(self) -> Self {
         Self {
             merge_signatures: false,
@@ -89,12 +99,14 @@ impl Collection {
         }
     }
 
-    /// Keeps only the k-mers that an entry has at least this often. In reads, rare ones are errors.
+    /// Keeps only the k-mers that an entry has at least this often. A sequencer's raw reads cover
+    /// each base many times, so a k-mer that is rare in them is most likely a misreading.
     pub fn with_min_count(self, min_count: u32) -> Self {
         Self { min_count, ..self }
     }
 
-    /// The files in folders that hold no DNA in a known format.
+    /// The files that were found in folders and left out, because they hold no DNA in a known
+    /// format.
     pub fn passed_over(&self) -> &[PathBuf] {
         &self.passed_over
     }
@@ -172,7 +184,11 @@ impl Collection {
             .max(1) as f64
     }
 
-    /// Reads everything, to count and measure the entries. `progress` hears fractions of the work.
+    /// Reads everything, to count and measure the entries. `progress` is called with each further
+    /// fraction of the work that is done.
+    ///
+    /// Fails if a file can't be read, is malformed, or holds protein, or if a file of signatures
+    /// has none that can be used.
     pub fn survey(&self, progress: &(dyn Fn(f64) + Sync)) -> Result<Survey, ReadError> {
         let mut survey = Survey::default();
         for source in &self.signature_files {
@@ -207,6 +223,12 @@ impl Collection {
     }
 
     /// Sketches every entry, on all cores, and gives them to `sink` in order: signatures first.
+    /// With `keep_records`, each [`Sketch`] also carries its sequence. `progress` is as in
+    /// [`Self::survey`].
+    ///
+    /// Fails if a file can't be read, is malformed, or holds protein, or if `sink` fails. It also
+    /// fails if a signature doesn't suit `parameters`, or lacks what is asked of it: a sequence to
+    /// keep or to cut into windows, or the counts that [`Self::with_min_count`] needs.
     pub fn sketch<E: From<ReadError>>(
         &self,
         parameters: &Parameters,

@@ -4,32 +4,40 @@
 use crate::{Parameters, Strand};
 
 /// The chance that two bases of unrelated DNA agree. It would be 0.25 if bases were uniform and
-/// independent, but genomes are skewed and share their favourite words.
+/// independent, but genomes use some bases, and some short runs of them, more than others.
 const BASES_AGREE: f64 = 0.28;
 /// Where unrelated sequences share more of their k-mers than this, ANI and p-value mean nothing.
 const MOST_SHARED_BY_CHANCE: f64 = 0.01;
 
-/// Similarity with the filter's collisions taken out.
+/// How alike a query and an entry are, in k-mers.
+///
+/// Different k-mers can set the same slot, so even unrelated filters overlap. These estimates take
+/// such collisions out, which leaves unrelated sequences near 0 if k is large enough.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Estimate {
-    /// The share of all their k-mers that both have.
+    /// Of the k-mers that either has, the share that both have.
     pub jaccard: f64,
     /// The share of the query's k-mers that the entry has.
     pub containment_query: f64,
     /// The share of the entry's k-mers that the query has.
     pub containment_entry: f64,
-    /// The identity that the larger containment implies, if the two are related at all.
+    /// Average nucleotide identity: the share of bases that agree, estimated as the k-th root of
+    /// the larger containment. It means something only if `p_value` shows that the two are related.
     pub ani: f64,
-    /// The chance of so large an intersection between unrelated sequences, unless k is too small.
+    /// The chance of at least so large an intersection between unrelated sequences. It is `None` if
+    /// k is so small that those would share over 1% of their k-mers.
     pub p_value: Option<f64>,
     /// The intersection that unrelated sequences with these magnitudes have on average.
     pub by_chance: f64,
 }
 
 impl Estimate {
-    /// The estimate from an intersection and the two magnitudes. There is none if together the
-    /// filters fill every slot, or if no filters could give these counts.
+    /// The estimate from the number of slots set in both filters, in the query's and in the
+    /// entry's.
+    ///
+    /// Gives `None` if together the filters fill every slot, or if no filters could give these
+    /// counts.
     pub fn new(parameters: &Parameters, intersection: u32, query: u32, entry: u32) -> Option<Self> {
         let [m, i, q, d] = [parameters.filter_bits(), intersection, query, entry].map(f64::from);
         if i > q.min(d) || q + d - i >= m {
@@ -60,7 +68,8 @@ impl Estimate {
             strands * parameters.scaled() as f64 * bases_agree.powi(parameters.k() as i32)
         };
         let testable = in_query.max(in_entry) * kmers_agree(BASES_AGREE) <= MOST_SHARED_BY_CHANCE;
-        // Sequences hold much of all short k-mers, however skewed they are.
+        // Where k is that small, a sequence has a large share of all possible k-mers, so the uneven
+        // use of bases matters little.
         let common = in_query * in_entry * kmers_agree(if testable { BASES_AGREE } else { 0.25 });
         let by_chance = q
             + d

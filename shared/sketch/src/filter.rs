@@ -6,7 +6,8 @@ use crate::Parameters;
 use crate::read::clean;
 use crate::sketcher::Sketcher;
 
-/// A fixed number of slots, each set or not.
+/// The bit vector that stands for a sequence. Each k-mer that is kept sets the bits, or slots, that
+/// its hash points to, as in a Bloom filter.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Filter {
     slots: u32,
@@ -20,7 +21,8 @@ impl Filter {
         Self { slots, words }
     }
 
-    /// The filter of one entry's records. Bytes that are not letters are dropped.
+    /// The filter of a sequence that comes in one or more pieces, its records. No k-mer spans two
+    /// records. Case is ignored, U reads as T, and bytes that are not letters are dropped.
     pub fn from_records<'a>(
         parameters: &Parameters,
         records: impl IntoIterator<Item = &'a [u8]>,
@@ -32,7 +34,8 @@ impl Filter {
         sketcher.finish(String::new()).filter
     }
 
-    /// The filter that [`Self::to_bytes`] wrote, if `bytes` is one of this many slots.
+    /// Reads a filter of `slots` slots that [`Self::to_bytes`] wrote. Gives `None` if `bytes` has
+    /// the wrong length for that, or has a bit set past the last slot.
     pub fn from_bytes(slots: u32, bytes: &[u8]) -> Option<Self> {
         let word = |bytes: &[u8]| {
             bytes
@@ -48,7 +51,7 @@ impl Filter {
             .then_some(Self { slots, words })
     }
 
-    /// Slot i is bit i mod 8 of byte i / 8.
+    /// The filter as it is stored: slot i is bit i mod 8 of byte i / 8, from the lowest bit.
     pub fn to_bytes(&self) -> Vec<u8> {
         let mut bytes: Vec<u8> = self
             .words
@@ -59,12 +62,13 @@ impl Filter {
         bytes
     }
 
-    /// Slot i is bit i mod 64 of word i / 64.
+    /// The filter as 64-bit words: slot i is bit i mod 64 of word i / 64. Bits past the last slot
+    /// are zero.
     pub fn words(&self) -> &[u64] {
         &self.words
     }
 
-    /// Whether each slot is set.
+    /// Whether each slot is set, from slot 0 on.
     pub fn bits(&self) -> impl ExactSizeIterator<Item = bool> {
         (0..self.slots as usize).map(|slot| self.words[slot / 64] >> (slot % 64) & 1 == 1)
     }
@@ -74,7 +78,9 @@ impl Filter {
         self.words.iter().map(|word| word.count_ones()).sum()
     }
 
-    /// The number of slots set in both filters, in the clear.
+    /// The number of slots set in both filters, counted without encryption.
+    ///
+    /// Panics if the filters have different numbers of slots.
     pub fn intersection(&self, other: &Self) -> u32 {
         assert_eq!(self.slots, other.slots, "filters of different sizes");
         self.words

@@ -3,14 +3,15 @@
 use crate::{Ambiguous, Parameters, Strand};
 
 pub(crate) const SEED: u32 = 42;
-/// The k-mers that share one buffer of reverse complement.
+/// A record's reverse complement is made for this many k-mers at a time, to bound the memory.
 const BLOCK: usize = 1 << 16;
 
 fn hash(kmer: &[u8]) -> u64 {
     mur3::murmurhash3_x64_128(kmer, SEED).0
 }
 
-/// The largest hash that FracMinHash keeps. sourmash divides in floating point, so we do.
+/// The largest hash that is kept, so that about one in `scaled` is: this sampling is called
+/// FracMinHash. sourmash divides in floating point, so we do too, to keep the same hashes.
 pub(crate) fn max_hash(scaled: u64) -> u64 {
     (u64::MAX as f64 / scaled as f64) as u64
 }
@@ -57,7 +58,8 @@ pub(crate) fn for_each_hash(
     skipped as u64
 }
 
-/// Which strand wins is a coin toss, so the usual case must not be a branch.
+/// The one of two k-mers that comes first in the alphabet. That is a coin toss, which the processor
+/// can't predict, so the usual case must not be a branch.
 fn smaller<'a>(a: &'a [u8], b: &'a [u8]) -> &'a [u8] {
     let prefix = |kmer: &[u8]| kmer.first_chunk().map(|&bytes| u64::from_be_bytes(bytes));
     match (prefix(a), prefix(b)) {
@@ -71,7 +73,8 @@ fn is_base(letter: u8) -> bool {
     BASES >> (letter % 32) & 1 == 1
 }
 
-/// IUPAC's complements. Any other letter is its own.
+/// The letter that pairs with each on the other strand, including IUPAC's codes for uncertain
+/// bases. Any other letter is its own.
 const COMPLEMENT: [u8; 256] = {
     let (letters, complements) = (b"ACGTRYKMBVDH", b"TGCAYRMKVBHD");
     let mut table = [0; 256];

@@ -4,21 +4,26 @@ use std::fmt;
 
 use serde::{Deserialize, Serialize};
 
-/// The hashes that `auto` keeps of the longest entry, and the bases that `paper` uses.
+/// How many hashes `auto` aims to keep of the longest entry, and how many bases `paper` uses.
 const TARGET_LENGTH: u64 = 20_000;
+/// With five slots for each kept k-mer, about 18% of the longest entry's slots are set.
 const SLOTS_PER_KMER: u64 = 5;
 
 /// Which strand's k-mers are hashed.
+///
+/// DNA has two strands, and a file may give either. One is the reverse complement of the other:
+/// reversed, with A and T swapped and C and G swapped, so that `GATT` becomes `AATC`.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Strand {
-    /// The smaller of a k-mer and its reverse complement.
+    /// Whichever of a k-mer and its reverse complement comes first in the alphabet, so that both
+    /// strands give the same filter.
     Canonical,
-    /// The k-mer as it is written.
+    /// The k-mer as it is written, so that a sequence doesn't match its own other strand.
     Forward,
 }
 
-/// What becomes of a k-mer with a letter other than ACGT.
+/// What becomes of a k-mer with a letter other than ACGT, such as N for a base that wasn't read.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Ambiguous {
@@ -28,7 +33,10 @@ pub enum Ambiguous {
     Keep,
 }
 
-/// How sequences become filters. Every value is within its limits.
+/// The settings by which sequences become filters. Two filters can be compared only if they were
+/// made with equal parameters.
+///
+/// A [`Preset`] makes them. Every value is within its limits, which deserialising checks too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "Values", into = "Values")]
 pub struct Parameters(Values);
@@ -122,27 +130,27 @@ impl Parameters {
         "ambiguous",
     ];
 
-    /// The length of a k-mer.
+    /// The number of bases in a k-mer, from 1 to 255.
     pub fn k(&self) -> usize {
         self.0.k as usize
     }
 
-    /// About one hash in this many is kept.
+    /// The rate of sampling: about one k-mer in this many is kept, chosen by its hash. 1 keeps all.
     pub fn scaled(&self) -> u64 {
         self.0.scaled
     }
 
-    /// The slots in a filter.
+    /// The number of slots in a filter, from 2 to [`Self::MAX_FILTER_BITS`].
     pub fn filter_bits(&self) -> u32 {
         self.0.filter_bits as u32
     }
 
-    /// The slots that each kept hash sets.
+    /// How many slots each kept k-mer sets, from 1 to 16.
     pub fn hashes(&self) -> u32 {
         self.0.hashes as u32
     }
 
-    /// Only this many bases at the start of an entry or a query are used.
+    /// Only this many bases at the start of an entry or a query are used. `None` uses them all.
     pub fn max_bases(&self) -> Option<u64> {
         self.0.max_bases
     }
@@ -157,17 +165,22 @@ impl Parameters {
         self.0.ambiguous
     }
 
-    /// These parameters, but for those that `overrides` sets.
+    /// These parameters, with the values that `overrides` sets in place of their own.
+    ///
+    /// Fails if a value is then outside its limits.
     pub fn with(&self, overrides: &Overrides) -> Result<Self, ParameterError> {
         overrides.over(self.0).try_into()
     }
 
     /// Checks that a query with these parameters can be compared with a database.
+    ///
+    /// Fails if any parameter differs, and names the first.
     pub fn check_against(&self, database: &Self) -> Result<(), Mismatch> {
         self.mismatch("for the query", database)
     }
 
-    /// Checks that parameters given by flags are those of a database.
+    /// As [`Self::check_against`], but the error says that these parameters came from command-line
+    /// flags, not from a query.
     pub fn check_same(&self, database: &Self) -> Result<(), Mismatch> {
         self.mismatch("by the flags", database)
     }
@@ -219,7 +232,8 @@ impl fmt::Display for Parameters {
     }
 }
 
-/// Values that take the place of a preset's. Each is as in [`Parameters`].
+/// Values that take the place of a preset's. Each is as in [`Parameters`], and `None` leaves the
+/// preset's value. So `max_bases: Some(None)` means that all bases are used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 #[allow(missing_docs)]
@@ -251,10 +265,11 @@ impl Overrides {
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Preset {
-    /// A sample of all k-mers, from either strand: a draft assembly may start anywhere.
+    /// A sample of the k-mers of the whole sequence, the same for either strand. Two files of one
+    /// genome then match, wherever each starts and whichever strand it gives.
     #[default]
     Auto,
-    /// The SIG-DB paper's: every forward 8-mer of the first 20,000 bases.
+    /// The SIG-DB paper's: every k-mer of 8 bases in the first 20,000, as it is written.
     Paper,
 }
 
@@ -282,7 +297,11 @@ impl Preset {
         }
     }
 
-    /// The parameters for a database whose longest entry has `longest` bases.
+    /// The parameters for a database whose longest entry has `longest` bases. Values that
+    /// `overrides` sets are used as they are, and the others are worked out to suit them.
+    ///
+    /// Fails if a value is outside its limits, as when a small `scaled` would need too large a
+    /// filter.
     pub fn parameters(
         self,
         longest: u64,

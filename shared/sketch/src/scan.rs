@@ -12,7 +12,8 @@ const BATCH_BASES: usize = 8 << 20;
 const BATCH_ENTRIES: usize = 256;
 
 impl Collection {
-    /// Folds each entry's records into a state of its own.
+    /// Folds each entry's records into a state of its own: `start` makes the state, `add` takes
+    /// each record, and `sink` gets the entries' names and final states in order.
     pub(crate) fn scan<S: Send, E: From<ReadError>>(
         &self,
         start: impl Fn() -> S + Sync,

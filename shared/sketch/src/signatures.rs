@@ -1,4 +1,6 @@
-//! Filters from sourmash's signatures, whose hashes are the same as ours.
+//! Filters from signatures: the files in which sourmash, another tool, keeps a sample of a
+//! sequence's k-mer hashes. It hashes as we do, so a signature can stand in for its sequence. One
+//! signature may hold several samples, which sourmash calls sketches, at different k or `scaled`.
 
 use std::collections::BTreeMap;
 
@@ -11,9 +13,9 @@ use crate::{Ambiguous, Parameters, ReadError, Strand};
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 pub(crate) struct Tally {
     pub(crate) sketches: u64,
-    /// That of the coarsest.
+    /// The largest `scaled` among them.
     pub(crate) scaled: u64,
-    /// An estimate of the bases behind the largest.
+    /// An estimate of the bases in the longest sequence that they were made from.
     pub(crate) longest: u64,
 }
 
@@ -39,7 +41,8 @@ pub(crate) fn tally(source: &Source, by_k: &mut BTreeMap<u64, Tally>) -> Result<
 const NONE_USABLE: &str =
     "no sketch of DNA made with scaled and seed 42; protein and num sketches can't be used";
 
-/// The sketches under one name: a signature's, which a zip holds apart, or those of namesakes.
+/// The sketches found under one name. They may be one signature's, since a zip stores each sketch
+/// apart, or belong to several signatures that share the name.
 #[derive(Default)]
 struct Seen {
     name: String,
@@ -47,6 +50,7 @@ struct Seen {
     unsuited: Vec<Outline>,
 }
 
+/// Enough of a sketch to tell whether another is of the same sequence.
 struct Outline {
     k: u64,
     scaled: u64,
@@ -64,7 +68,8 @@ impl Outline {
         }
     }
 
-    /// At one k, a sequence's hashes start alike under any `scaled`.
+    /// `scaled` only cuts off the larger hashes, so at one k all sketches of a sequence start with
+    /// the same smallest ones.
     fn is_of_same_sequence(&self, other: &Self) -> bool {
         let mut pairs = self.least_hashes.iter().zip(&other.least_hashes);
         pairs.all(|(ours, theirs)| ours == theirs)
@@ -72,6 +77,7 @@ impl Outline {
 }
 
 /// Gives `each` the name of every signature of a file, and its sketch that suits the parameters.
+/// Fails if a signature has no such sketch.
 pub(crate) fn for_each_suited<E: From<ReadError>>(
     source: &Source,
     parameters: &Parameters,

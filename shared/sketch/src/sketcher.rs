@@ -7,23 +7,24 @@ use sha2::{Digest, Sha256};
 use crate::read::signatures::MinHash;
 use crate::{Filter, Parameters, kmers};
 
-/// An entry or a query, sketched.
+/// The filter of an entry or a query, with its name and what was noticed in making it.
 #[derive(Clone, Debug)]
 #[non_exhaustive]
 pub struct Sketch {
     /// Its file's name, or its record's.
     pub name: String,
-    /// Its filter.
+    /// The bit vector that its k-mers were hashed into.
     pub filter: Filter,
     /// SHA-256 of its records in full, each followed by a newline, or of a signature's hashes.
     pub digest: [u8; 32],
-    /// Its length, before any cut at `max_bases`. For a signature, an estimate from its hashes.
+    /// Its length in bases, before any cut at `max_bases`. For a signature, an estimate from its
+    /// hashes.
     pub bases: u64,
     /// Whether it was made from a sourmash signature.
     pub from_signature: bool,
-    /// The k-mers left out for a letter other than ACGT.
+    /// How many k-mers were left out for having a letter other than ACGT.
     pub skipped_kmers: u64,
-    /// Its records that are empty or shorter than k.
+    /// How many of its records are shorter than k, and so have no k-mer.
     pub short_records: u64,
     /// Its records in full, each followed by a newline, if they were to be kept.
     pub records: Option<Vec<u8>>,
@@ -34,7 +35,7 @@ pub(crate) struct Sketcher<'a> {
     sketch: Sketch,
     content: Sha256,
     min_count: u64,
-    /// How often each hash was seen, if that matters.
+    /// How often each hash was seen. It stays empty unless `min_count` is above 1.
     counts: HashMap<u64, u64>,
 }
 

@@ -8,7 +8,8 @@ use crate::{Overrides, ParameterError, Parameters, Preset};
 /// The k that sourmash sketches with unless it is told otherwise.
 const SOURMASH_K: u64 = 31;
 
-/// The size of a collection.
+/// What [`Collection::survey`](crate::Collection::survey) finds in a first pass over the input:
+/// enough to choose parameters before anything is sketched.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Survey {
@@ -20,8 +21,13 @@ pub struct Survey {
 }
 
 impl Survey {
-    /// The preset's parameters for these entries. A signature's k can't change and its `scaled`
-    /// can only grow, so where there are signatures those two follow them.
+    /// The parameters that `preset` chooses for these entries, with `overrides` applied.
+    ///
+    /// A sourmash signature is already hashed, so its k can't change and its `scaled` can only
+    /// grow. Where there are signatures, [`Preset::Auto`] therefore takes k from them, and a
+    /// `scaled` no smaller than theirs.
+    ///
+    /// Fails if a parameter would be outside its limits.
     pub fn parameters(
         &self,
         preset: Preset,

@@ -3,7 +3,7 @@
 use super::letters::{append_line, clean, is_protein};
 use super::{Lines, ReadError, Record};
 
-/// IUPAC's codes, and X for a masked base.
+/// The four bases, IUPAC's codes for uncertain ones, and X for one that was blanked out.
 const CODES: &[u8] = b"ACGTNRYKMSWBDHVX";
 
 fn letters(line: &[u8]) -> impl Iterator<Item = u8> {

@@ -1,4 +1,7 @@
-//! FASTA and FASTQ. Each function starts on a record's first line, and ends past its last.
+//! FASTA and FASTQ. A FASTA record is a `>` header line and then bases. A FASTQ record is an `@`
+//! header line, bases, a `+` line, and a character for the quality of each base.
+//!
+//! Each reader starts on a record's first line, and ends past its last.
 
 use super::letters::{append_line, decode_name};
 use super::{Lines, ReadError, Record};

@@ -1,4 +1,5 @@
-//! GenBank and EMBL flat files. A record is named by its accession and version, as in its FASTA.
+//! GenBank and EMBL flat files, in which lines of annotation come before each sequence. A record is
+//! named by its accession (its id in the archive) and version, as it is in the archive's FASTA.
 
 use super::letters::{append_line, decode_name};
 use super::{Lines, ReadError, Record};
@@ -11,7 +12,7 @@ fn word(line: &[u8], index: usize) -> Option<String> {
     words.nth(index).map(decode_name)
 }
 
-/// The number before `bp` on a record's first line.
+/// The length that a record's first line declares: the number before `bp`, for base pairs.
 fn declared_length(line: &[u8]) -> Option<usize> {
     let words = Vec::from_iter((0..).map_while(|index| word(line, index)));
     words

@@ -2,7 +2,7 @@
 
 use super::{Lines, ReadError};
 
-/// A letter in upper case, with U as T.
+/// A letter in upper case, with RNA's U as T. `None` for a byte that is no letter.
 pub(crate) fn clean(byte: u8) -> Option<u8> {
     byte.is_ascii_alphabetic().then(|| fold(byte))
 }
@@ -44,7 +44,8 @@ pub(super) fn append_line(lines: &Lines<'_>, bases: &mut Vec<u8>) -> Result<(), 
     Ok(())
 }
 
-/// These letters are a third of an average protein, and no code for any bases.
+/// Whether over a tenth of the first 1,000 letters are E, F, I, L, P or Q. Those make up a third of
+/// an average protein, and none is a code for a base.
 pub(super) fn is_protein(letters: &[u8]) -> bool {
     let start = &letters[..letters.len().min(1000)];
     let amino_only = start

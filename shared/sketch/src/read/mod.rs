@@ -1,4 +1,4 @@
-//! Reading records from a file, whose format is told by its content.
+//! Reading records, the named sequences in a file. Its format is recognised by its content.
 
 mod bare;
 mod decode;
@@ -43,10 +43,10 @@ pub enum ReadError {
         /// What is wrong there.
         reason: String,
     },
-    /// The record at this line of this file is protein.
+    /// The record at this line of this file is a protein's sequence, which has another alphabet.
     #[error("{}, line {}: this record is protein, and sigdb compares DNA or RNA", .0.display(), .1)]
     Protein(PathBuf, u64),
-    /// The file's signatures can't serve, for this reason.
+    /// The file's sourmash signatures can't be used, for this reason.
     #[error("{}: {}", .0.display(), .1)]
     Signature(PathBuf, String),
     /// The folder has no file with sequences.
@@ -70,7 +70,7 @@ pub(crate) struct Records<'a> {
 }
 
 impl<'a> Records<'a> {
-    /// `on_bytes` hears how many of the file's bytes each read takes.
+    /// `on_bytes` is called with how many of the file's bytes each read takes, to show progress.
     pub(crate) fn open(source: &'a Source, on_bytes: &'a dyn Fn(u64)) -> Result<Self, ReadError> {
         let text = decode::open(source, on_bytes).map_err(|cause| source.error(cause))?;
         Self::of(Lines::new(source, text)?)
@@ -82,7 +82,7 @@ impl<'a> Records<'a> {
         }
         let read: ReadRecord = match lines.current() {
             None | Some([b'>', ..]) => fastx::fasta,
-            // That is SAM.
+            // A header of SAM, a format for aligned reads, which would otherwise pass for FASTQ.
             Some([b'@', _, _, b'\t', _, _, b':', ..]) => return Err(lines.unknown_format()),
             Some([b'@', ..]) => fastx::fastq,
             Some(line) if line.starts_with(b"LOCUS ") => flat::genbank,

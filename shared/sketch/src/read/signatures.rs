@@ -12,7 +12,7 @@ use crate::kmers::SEED;
 
 const ZIP: &[u8] = b"PK\x03\x04";
 
-/// One sequence's sketches, at any number of k.
+/// One sequence's samples of hashes, which sourmash calls sketches, at any number of k.
 #[derive(Deserialize)]
 pub(crate) struct Signature {
     name: Option<String>,
@@ -21,11 +21,13 @@ pub(crate) struct Signature {
     signatures: Vec<MinHash>,
 }
 
+/// One sample: the hashes in `mins`, and perhaps how often each was seen, in `abundances`.
 #[derive(Deserialize)]
 pub(crate) struct MinHash {
     pub(crate) ksize: u64,
     seed: u64,
-    /// 0 for a sketch of a fixed number of hashes.
+    /// No larger hash was kept. It is 0 for a sketch of a fixed number of hashes, which we can't
+    /// use.
     pub(crate) max_hash: u64,
     molecule: String,
     pub(crate) mins: Vec<u64>,

@@ -11,6 +11,7 @@ pub(crate) struct Source {
     /// As the user gave it, for messages.
     pub(crate) path: PathBuf,
     pub(crate) len: u64,
+    /// How many parts from the end of `path` make its name.
     name_parts: usize,
     /// The content of a pipe. The file has no name, so it is gone however the process ends.
     spool: Option<File>,
@@ -48,7 +49,8 @@ impl Source {
         })
     }
 
-    /// The file from its start. A spool has one position, so it serves one reader at a time.
+    /// The file from its start. The copy of a pipe has one read position, so it serves one reader
+    /// at a time.
     pub(super) fn open(&self) -> io::Result<File> {
         let Some(spool) = &self.spool else {
             return File::open(&self.path);
