@@ -1,4 +1,6 @@
-//! Re-randomising: a fresh n-th power, called a blind, for each ciphertext that goes out.
+//! Re-randomising: each ciphertext that goes out is multiplied by a fresh n-th power, called a
+//! blind. A blind is an encryption of zero, so the plaintext stays the same, but the querier can no
+//! longer tell which of its own ciphertexts went into the product.
 //!
 //! A blind rⁿ for a uniform r costs over 2,000 multiplications. When many are needed, the owner
 //! draws a few hundred of those as bases. Each blind is then the product of every base to a fresh
@@ -17,9 +19,9 @@ use zeroize::Zeroizing;
 use crate::powers::Powers;
 use crate::{KeySize, PublicKey};
 
-/// The exponents of a blind have this many bits more than n has, together.
+/// Together, a blind's exponents have this many bits more than n has. The proof needs that surplus.
 const SPARE_BITS: u32 = 192;
-/// The exponentiations in one thread's task, and the bases in one.
+/// How many exponentiations, or how many bases, make one thread's task.
 const TASK: usize = 8;
 /// For fewer blinds at a time, the bases' tables cost more than they save.
 const FEWEST: usize = 64;
@@ -37,12 +39,14 @@ impl Blinder {
     /// `count` fresh blinds. `ring` is the integers modulo n².
     pub(crate) fn blinds(&self, key: &PublicKey, ring: &Ring, count: usize) -> Zeroizing<Residues> {
         let bases = bases(key.size());
-        // The bases have paid for themselves by the time that half as many blinds again are made.
+        // Drawing the bases pays off once the query needs one and a half times as many blinds as
+        // bases.
         let made = self.made.fetch_add(count, Relaxed) + count;
         if count < FEWEST || 2 * made < 3 * bases {
             return uniform(key, ring, count);
         }
-        // Drawn outside the cell: a rayon thread that waits in there may take up a task that needs it.
+        // The bases are drawn outside `get_or_init`. A rayon thread that waited in there could take
+        // up another task that needs them, and deadlock.
         let bases = self.bases.get().unwrap_or_else(|| {
             let drawn = uniform(key, ring, bases);
             self.bases.get_or_init(|| drawn)
@@ -91,7 +95,8 @@ fn products(ring: &Ring, bases: &Residues, count: usize) -> Zeroizing<Residues> 
 }
 
 fn joined(ring: &Ring, parts: Vec<Zeroizing<Residues>>) -> Zeroizing<Residues> {
-    // Of a known length, the list never grows, which would leave a copy behind.
+    // With its length known, the list is allocated once. Growing would leave a copy of secrets
+    // behind.
     let residues = Vec::from_iter(parts.iter().flat_map(|part| part.iter()));
     Zeroizing::new(ring.collect(residues))
 }

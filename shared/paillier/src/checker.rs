@@ -11,17 +11,22 @@ use crate::{Ciphertexts, Error, KeyProof, PublicKey};
 /// The ciphertexts in one thread's task.
 pub(crate) const BLOCK: usize = 256;
 
-/// Checks ciphertexts without keeping them.
+/// Makes the checks of [`EncryptedBits::check`](crate::EncryptedBits::check) on ciphertexts that
+/// arrive a few at a time, without keeping them. They have passed only once [`Self::finish`]
+/// succeeds.
 pub struct Checker {
     pub(crate) key: PublicKey,
     pub(crate) ring: Ring,
     pub(crate) len: usize,
-    /// Together, the product of all ciphertexts so far. It is prime to n only if each of them is.
+    /// Running products, which multiply to the product of all ciphertexts so far. That is prime to
+    /// n only if each of them is, so one gcd at the end checks them all.
     products: Residues,
 }
 
 impl Checker {
-    /// Checks the key by its proof.
+    /// Checks the key, and gets ready for ciphertexts under it.
+    ///
+    /// Fails if the key's modulus has a factor below 2¹⁶, or if `proof` doesn't hold for it.
     pub fn new(key: &PublicKey, proof: &KeyProof, kernel: Kernel) -> Result<Self, Error> {
         let ring = Ring::new(kernel, &key.n);
         proof.verify(key, &ring)?;
@@ -33,7 +38,10 @@ impl Checker {
         })
     }
 
-    /// Takes the next ciphertexts, and checks that each is below n².
+    /// Takes the next ciphertexts.
+    ///
+    /// Fails if one is not below n², the square of the key's modulus, or if they are for another
+    /// size of key.
     pub fn update(&mut self, ciphertexts: &Ciphertexts) -> Result<(), Error> {
         self.load(ciphertexts).map(drop)
     }
@@ -62,7 +70,7 @@ impl Checker {
                 .for_each(|block| ring.mul_assign(products.iter_mut().zip(block.iter())));
             products
         };
-        // Only the last block can be short, so no share starts with one that others outgrow.
+        // Only the last block can be short, so the first block of a share is as long as any in it.
         let shares = blocks.par_chunks(blocks.len().div_ceil(rayon::current_num_threads()).max(1));
         for products in shares.map(multiply).collect::<Vec<_>>() {
             ring.mul_assign(self.products.iter_mut().zip(products.iter()));
@@ -70,7 +78,7 @@ impl Checker {
         Ok(blocks)
     }
 
-    /// Checks that every ciphertext so far is prime to n.
+    /// Makes the last check. Fails if any ciphertext so far shares a factor with the key's modulus.
     pub fn finish(&self) -> Result<(), Error> {
         let mut total = self.ring.ones(1);
         for factor in self.products.iter() {

@@ -7,7 +7,8 @@ use rayon::prelude::*;
 
 use crate::{Error, KeySize};
 
-/// Big-endian numbers of one width, side by side. Nothing about their values has been checked.
+/// A list of ciphertexts as it is sent: big-endian numbers of [`KeySize::ciphertext_bytes`] each,
+/// one after another. Nothing about their values has been checked.
 #[derive(Clone, PartialEq, Eq)]
 pub struct Ciphertexts {
     pub(crate) bytes: Vec<u8>,
@@ -16,6 +17,8 @@ pub struct Ciphertexts {
 
 impl Ciphertexts {
     /// The ciphertexts in `bytes`, made under a key of this size.
+    ///
+    /// Fails if `bytes` is not a whole number of ciphertexts.
     pub fn from_bytes(size: KeySize, bytes: Vec<u8>) -> Result<Self, Error> {
         let whole = bytes.len().is_multiple_of(size.ciphertext_bytes());
         whole
@@ -23,7 +26,7 @@ impl Ciphertexts {
             .ok_or(Error::CiphertextLength)
     }
 
-    /// The bytes that travel.
+    /// The bytes to send or store, which [`Self::from_bytes`] reads.
     pub fn into_bytes(self) -> Vec<u8> {
         self.bytes
     }

@@ -15,11 +15,11 @@ const BLOCK: usize = 32;
 pub struct Plaintext(pub(crate) BoxedUint);
 
 impl PrivateKey {
-    /// Decrypts each ciphertext. One that is not valid gives some number all the same: refusing
-    /// it would tell whoever made it something about the primes.
+    /// Decrypts each ciphertext, in order. One that is not valid gives some number all the same:
+    /// refusing it would tell whoever made it something about the primes.
     pub fn decrypt(&self, ciphertexts: &Ciphertexts, kernel: Kernel) -> Vec<Plaintext> {
         let block = |ciphertexts: Vec<BoxedUint>| {
-            // c^(p−1) = 1 − m·q·p (mod p²).
+            // For a ciphertext c of m, c^(p−1) = 1 − m·q·p (mod p²). That gives m modulo p.
             let [first, second] = self.on_halves(|half| {
                 let p = half.p.as_nz_ref();
                 let mut values = half.pow(&ciphertexts, &half.p_minus_1, kernel);

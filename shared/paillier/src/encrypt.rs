@@ -1,9 +1,11 @@
-//! Encrypting bits with the private key: c = (1 + n)^bit · rⁿ, found modulo p² and q².
+//! Encrypting bits: c = (1 + n)^bit · rⁿ modulo n², for a random r. The public key would do, but
+//! with the private key c can be found modulo p² and q², which is quicker.
 //!
-//! The Damgård–Jurik–Nielsen variant takes rⁿ = (hⁿ)^α, for one h = −x² and a fresh α of half n's
-//! length. With the base fixed, each window of α costs one multiplication by a table's entry.
-//! Going window by window over all the bits needs only one table at a time, which stays in cache.
-//! The address read in a table depends on α: see docs/security.md.
+//! Nearly all the work is in rⁿ. The Damgård–Jurik–Nielsen variant takes rⁿ = (hⁿ)^α, for one
+//! h = −x² with x random, and a fresh α of half n's length for each bit. α is cut into digits of a
+//! few bits, called windows. With the base fixed, each window costs one multiplication by an entry
+//! from a table of powers. Going window by window over all the bits needs only one table at a time,
+//! which stays in cache. The address read in a table depends on α: see docs/security.md.
 
 use crypto_bigint::{BoxedUint, ConcatenatingMul, RandomMod};
 use rand::RngExt;
@@ -15,17 +17,19 @@ use crate::powers::Powers;
 use crate::private_key::Half;
 use crate::{Ciphertexts, KeySize, PrivateKey, Progress};
 
-/// The bits encrypted together. It bounds the memory beside the output.
+/// The most bits that are encrypted together. It bounds the memory that is needed beside the
+/// output.
 const SLAB: usize = 1 << 17;
 /// The bits in one thread's task.
 const BLOCK: usize = 256;
-/// Past this a table falls out of the cache.
+/// The most bits in a window. Past this a table falls out of the cache.
 const LARGEST_WINDOW: u32 = 13;
 
 type Blocks = Zeroizing<Vec<Residues>>;
 
 impl PrivateKey {
-    /// Encrypts each bit with fresh randomness. A 0 and a 1 are the same work.
+    /// Gives one ciphertext for each bit, in order. Each has fresh randomness, so equal bits don't
+    /// look alike, and a 0 and a 1 are the same work.
     pub fn encrypt_bits(
         &self,
         bits: &[bool],
@@ -89,7 +93,8 @@ impl PrivateKey {
         Zeroizing::new(bits.par_chunks(BLOCK).map(block).collect())
     }
 
-    /// c = (c/q² mod p²)·q² + (c/p² mod q²)·p², modulo n².
+    /// Joins each ciphertext's shares modulo p² and q²: c = (c/q² mod p²)·q² + (c/p² mod q²)·p²,
+    /// modulo n².
     fn write_ciphertexts(&self, shares: &[(Ring, Blocks); 2], bytes: &mut [u8]) {
         let width = self.public().size().ciphertext_bytes();
         let n_squared = self.public().n_squared();
@@ -159,8 +164,9 @@ impl Exponents {
     }
 }
 
-/// Standard Paillier. For a uniform r, rⁿ modulo p² is uniform among the p − 1 numbers y^p, and
-/// independent of rⁿ modulo q².
+/// Multiplies each residue by standard Paillier's rⁿ, for a key that doesn't suit the variant. For
+/// a uniform r, rⁿ modulo p² is uniform among the p − 1 numbers y^p, and independent of rⁿ modulo
+/// q².
 fn blind_uniformly(
     half: &Half,
     ring: &Ring,

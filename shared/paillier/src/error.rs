@@ -1,14 +1,14 @@
-/// Why a key or ciphertexts were refused.
+/// Why a key or ciphertexts were refused, or work on them failed. n is the public key's modulus.
 #[derive(Debug, thiserror::Error, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Error {
-    /// n has another size than the allowed ones.
+    /// n has this many bits, which is not an allowed size.
     #[error("a key of {0} bits is not allowed; keys have 2048, 3072 or 4096 bits")]
     KeySize(u64),
-    /// n has a prime factor below 2¹⁶.
+    /// n has this prime factor, which is below 2¹⁶.
     #[error("the key's modulus is divisible by {0}, so it is not a Paillier modulus")]
     SmallFactor(u32),
-    /// The roots that come with n are wrong.
+    /// The [`KeyProof`](crate::KeyProof) doesn't hold for this key.
     #[error("the proof that comes with the key's modulus is wrong")]
     Proof,
     /// Arithmetic with the private key gave a wrong answer.
@@ -22,19 +22,21 @@ pub enum Error {
     /// The text is no private key. The reason never quotes it.
     #[error("not a usable private key: {0}")]
     PrivateKey(&'static str),
-    /// The bytes are no whole number of ciphertexts under this key.
+    /// The bytes are not a whole number of ciphertexts, or the ciphertexts are for another size of
+    /// key.
     #[error("the ciphertexts don't have the length that the key gives them")]
     CiphertextLength,
     /// The ciphertext at this index is n² or more.
     #[error("ciphertext {0} is not below the square of the key's modulus")]
     CiphertextRange(usize),
-    /// Some ciphertext is not prime to n.
+    /// Some ciphertext shares a factor with n, which no true encryption does.
     #[error("a ciphertext shares a factor with the key's modulus")]
     CiphertextNotUnit,
     /// A packing's width is 0 or above 32.
     #[error("sums can't be packed {0} bits wide")]
     Width(u32),
-    /// The row at this index doesn't fit the encrypted bits or the packing.
+    /// The row at this index has another length than the encrypted bits, selects a bit past their
+    /// end, or doesn't suit the packing.
     #[error("row {0} doesn't fit the encrypted bits or the packing")]
     Row(usize),
 }

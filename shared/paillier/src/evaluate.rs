@@ -8,9 +8,10 @@ use crate::blinding::Blinder;
 use crate::checker::{BLOCK, Checker};
 use crate::{Ciphertexts, Error, KeyProof, Packing, Progress, PublicKey, packing, sums};
 
-/// Valid ciphertexts under a proven key, ready to be added.
+/// The other party's encrypted bits, with their key and ciphertexts checked, ready to be added.
 ///
-/// Nothing shows that their plaintexts are really bits. [`Packing`] bounds what others would reveal.
+/// Nothing shows that their plaintexts are really 0 or 1. A cheat can encrypt larger numbers, to
+/// make a sum reveal more of its row. The mask bounds how much: see [`Packing`].
 pub struct EncryptedBits {
     key: PublicKey,
     pub(crate) ring: Ring,
@@ -20,7 +21,10 @@ pub struct EncryptedBits {
 }
 
 impl EncryptedBits {
-    /// Checks the key by its proof, and that every ciphertext is below n² and prime to n.
+    /// Checks the key and the ciphertexts, and prepares them for adding.
+    ///
+    /// Fails if the key's modulus n has a factor below 2¹⁶, if `proof` doesn't hold for it, or if a
+    /// ciphertext is for another size of key, is not below n², or shares a factor with n.
     pub fn check(
         key: &PublicKey,
         proof: &KeyProof,
@@ -39,22 +43,25 @@ impl EncryptedBits {
         })
     }
 
-    /// The key that they are under.
+    /// The public key that the bits were encrypted under.
     pub fn key(&self) -> &PublicKey {
         &self.key
     }
 
-    /// The memory that they take.
+    /// The bytes of memory that the ciphertexts take.
     pub fn bytes(&self) -> usize {
         self.blocks.iter().map(Residues::bytes).sum()
     }
 
     /// For each row, a ciphertext of the sum of the bits that it selects, masked and re-randomised.
-    /// Its width is [`Packing::for_largest`] of the bits that the row selects, so it depends on
-    /// that row alone and tells no more than that many bits of it.
     ///
-    /// A row selects bit i where bit i mod 64 of its word i / 64 is set. The work depends on the
-    /// rows alone, and is less per row the more rows there are.
+    /// The sum is in the plaintext's lowest w bits, and the rest is random. w is the width that
+    /// [`Packing::for_largest`] gives for the number of bits that the row selects. So the
+    /// ciphertext depends on that row alone, and tells no more than w bits about it.
+    ///
+    /// A row is a bit vector in 64-bit words. It selects bit i where bit i mod 64 of its word
+    /// i / 64 is set. The work depends on the rows alone, and is less per row the more rows there
+    /// are.
     ///
     /// Fails if a row has another length than the bits, or if `progress` stops the work.
     pub fn separate_sums(
@@ -70,7 +77,8 @@ impl EncryptedBits {
     /// As [`Self::separate_sums`], but with many sums to a ciphertext, in order. That is smaller
     /// and quicker, and lets a cheat read some 2,000 bits of one row: keep it for a trusted party.
     ///
-    /// It also fails if a row's sum might not fit the packing.
+    /// It also fails if a row selects so many bits that its sum might not fit the packing's width,
+    /// or if the packing is for another size of key.
     pub fn packed_sums(
         &self,
         rows: &[&[u64]],
@@ -82,7 +90,8 @@ impl EncryptedBits {
         Ok(self.seal(&packs, &used))
     }
 
-    /// The bare sums, which would give the rows away. `holds` says if a sum of so many bits fits.
+    /// The encrypted sums before they are masked and re-randomised, which would give the rows away.
+    /// `holds` says whether there is room for the sum of a row that selects so many bits.
     fn sums(
         &self,
         rows: &[&[u64]],
@@ -102,7 +111,8 @@ impl EncryptedBits {
         (!progress.stopped()).then_some(sums).ok_or(Error::Stopped)
     }
 
-    /// The one way out: masks each plaintext above the bits that it uses, and re-randomises it.
+    /// Masks each plaintext above the bits that it uses, and re-randomises its ciphertext. Every
+    /// ciphertext that leaves this type passes through here.
     fn seal(&self, bare: &Residues, used: &[u32]) -> Ciphertexts {
         let (key, ring) = (&self.key, &self.ring);
         let blinds = self.blinder.blinds(key, ring, bare.len());

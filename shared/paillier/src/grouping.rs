@@ -1,15 +1,17 @@
 //! Which rows are added up together. It depends on the rows alone, and changes no sum.
 //!
-//! A group costs about one multiplication for each column that any of its rows selects, and one more
-//! for each distinct pattern among those columns. Similar rows have few of either, so they go together.
+//! A group costs about one multiplication for each column that any of its rows selects, and one
+//! more for each distinct pattern among those columns. Similar rows have few of either, so they go
+//! together. The module `sums` explains columns and patterns.
 
 use std::iter;
 
-/// A pattern has a bit for each row of its group.
+/// The most rows in a group, since a pattern is a `u64` with a bit for each.
 pub(crate) const LARGEST_GROUP: usize = u64::BITS as usize;
-/// Ordering takes the square of this, so more rows are ordered in parts.
+/// The most rows that are ordered by likeness at once. The time grows with the square of their
+/// number, so more are ordered in parts.
 const ORDERED_TOGETHER: usize = 2048;
-/// The words of a row by which its likeness to others is judged.
+/// How many words of a row are sampled to judge its likeness to others.
 const SAMPLE: usize = 32;
 
 /// The indices of the set bits.
@@ -40,7 +42,8 @@ pub(crate) fn groups<'a>(rows: &'a [&[u64]]) -> impl Iterator<Item = Vec<usize>>
         })
 }
 
-/// The order in which Prim's algorithm reaches the rows: each is the nearest to any before it.
+/// An order that puts similar rows near each other. As in Prim's algorithm, the next row is always
+/// the one that is nearest to any row before it.
 fn by_likeness(rows: &[&[u64]], indices: std::ops::Range<usize>) -> Vec<usize> {
     let sample = |row: &[u64]| -> [u64; SAMPLE] {
         let step = (row.len() / SAMPLE).max(1);

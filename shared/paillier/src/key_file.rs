@@ -1,4 +1,4 @@
-//! Private keys in python-paillier's JSON.
+//! Private keys as files, in the JSON format of the library python-paillier.
 
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use crypto_bigint::BoxedUint;
@@ -37,6 +37,9 @@ struct PublicJson {
 
 impl PrivateKey {
     /// Reads a key that sigdb or python-paillier wrote.
+    ///
+    /// Fails if the text is not a private key in that format, if n is not of an allowed size, or if
+    /// p and q are not two different primes of equal length whose product is n.
     pub fn from_json(text: &str) -> Result<Self, Error> {
         // The parser's own message could quote a prime.
         let json: PrivateJson = serde_json::from_str(text)
@@ -64,7 +67,8 @@ impl PrivateKey {
         }
     }
 
-    /// The key as python-paillier reads it.
+    /// The text of a key file, which [`Self::from_json`] and python-paillier read. It holds the
+    /// primes unencrypted.
     pub fn to_json(&self) -> Zeroizing<String> {
         let [p, q] = self.halves.each_ref().map(|half| {
             let bytes = Zeroizing::new(half.p.to_be_bytes());

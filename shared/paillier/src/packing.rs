@@ -1,4 +1,4 @@
-//! One sum or many in a plaintext, under a random top.
+//! One sum or many in a plaintext's low bits, with a random number, the mask, in the bits above.
 //!
 //! A plaintext with k sums s₀ … of w bits each is Σ sⱼ·2^(j·w) + ρ·2^(k·w), where ρ is uniform
 //! below ⌊n / 2^(k·w)⌋. Honest sums never carry into each other or wrap around n. Whatever a cheat
@@ -14,10 +14,15 @@ use zeroize::Zeroizing;
 
 use crate::{Error, KeySize, Plaintext, PublicKey};
 
-/// The bits of n that are never used for sums.
+/// The top bits of a plaintext that are never used for sums, so that there is always room for a
+/// mask.
 const RESERVED_BITS: u32 = 8;
 
-/// How sums share a plaintext.
+/// How sums are laid out in a plaintext: side by side from the lowest bit, each in [`Self::width`]
+/// bits.
+///
+/// The bits above the last sum are filled with a random number, the mask. So a plaintext tells
+/// about as many bits as its sums take, and no more, whatever numbers a cheat encrypted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Packing {
     size: KeySize,
@@ -25,7 +30,9 @@ pub struct Packing {
 }
 
 impl Packing {
-    /// Sums of `width` bits each.
+    /// A packing for sums of `width` bits each, under a key of this size.
+    ///
+    /// Fails unless `width` is from 1 to 32.
     pub fn new(size: KeySize, width: u32) -> Result<Self, Error> {
         let allowed = (1..=u32::BITS).contains(&width);
         allowed
@@ -44,12 +51,13 @@ impl Packing {
         self.width
     }
 
-    /// The sums in a full plaintext.
+    /// How many sums fit in one plaintext.
     pub fn capacity(self) -> usize {
         ((self.size.bits() - RESERVED_BITS) / self.width) as usize
     }
 
-    /// The sums in `plaintext`. Past those that were packed come random numbers.
+    /// Reads [`Self::capacity`] numbers from `plaintext`: the sums in order, and then pieces of the
+    /// mask, which the caller drops.
     pub fn unpack(self, plaintext: &Plaintext) -> impl Iterator<Item = u32> {
         (0..self.capacity() as u32).map(move |position| {
             let bit = |bit| u32::from(plaintext.0.bit_vartime(position * self.width + bit)) << bit;
@@ -66,7 +74,8 @@ impl Packing {
     pub(crate) fn pack(self, ring: &Ring, sums: &Residues) -> (Residues, Vec<u32>) {
         let firsts = (0..sums.len()).step_by(self.capacity());
 
-        // Horner's rule: squaring a ciphertext doubles its plaintext.
+        // Horner's rule, from the last sum down. Squaring a ciphertext doubles its plaintext, so
+        // `width` squarings shift the sums so far up by one place.
         let mut packs = ring.ones(firsts.len());
         for position in (0..self.capacity().min(sums.len())).rev() {
             ring.square(&mut packs, self.width);
@@ -79,7 +88,8 @@ impl Packing {
     }
 }
 
-/// 1 + ρ·2^`used`·n for a fresh ρ: a ciphertext of the random top, not yet re-randomised.
+/// A ciphertext of a fresh mask ρ above the lowest `used` bits: 1 + ρ·2^`used`·n. It is not yet
+/// re-randomised.
 pub(crate) fn mask(key: &PublicKey, used: u32) -> BoxedUint {
     let range = key.n.shr(used).into_nz().expect("n has reserved bits");
     let mut top = Zeroizing::new(BoxedUint::random_mod_vartime(&mut rand::rng(), &range));

@@ -3,7 +3,7 @@
 use sigdb_modmul::{Residues, Ring};
 use zeroize::Zeroizing;
 
-/// base^d for every digit d of a fixed number of bits.
+/// A table of base^d for every digit d of a fixed number of bits.
 ///
 /// The address that is read depends on the digit: see "Not defended" in docs/security.md.
 pub(crate) struct Powers<'a> {
@@ -12,13 +12,14 @@ pub(crate) struct Powers<'a> {
 }
 
 impl<'a> Powers<'a> {
-    /// The powers of 1, for digits of so many bits.
+    /// A table for digits of so many bits. It holds only ones until it is filled.
     pub(crate) fn new(ring: &'a Ring, bits: u32) -> Self {
         let table = Zeroizing::new(ring.ones(1 << bits));
         Self { ring, table }
     }
 
-    /// Makes them the powers of the one residue in `base`, and raises that to the power 2^bits.
+    /// Fills the table with the powers of the one residue in `base`. It leaves `base` raised to the
+    /// power 2^bits, which is the base for an exponent's next digit.
     pub(crate) fn fill(&mut self, base: &mut Residues) {
         // Each bit of the digit doubles the part that is filled.
         for bit in 0..self.table.len().ilog2() {

@@ -1,5 +1,5 @@
-//! The two primes, and what is derived from them. Secrets stay in crypto-bigint's constant-time
-//! integers and on constant-time kernels.
+//! The two primes, and what is derived from them. Secrets stay in crypto-bigint's integers and on
+//! kernels that are constant-time: their branches and memory addresses don't depend on the numbers.
 
 use std::fmt;
 
@@ -13,14 +13,16 @@ use zeroize::{ZeroizeOnDrop, Zeroizing};
 
 use crate::{Error, KeySize, PublicKey};
 
-/// A Paillier private key. It is wiped when dropped, and `Debug` shows only its fingerprint.
+/// A Paillier private key: the two primes whose product is the public key. It is wiped from memory
+/// when dropped, and `Debug` shows only its fingerprint.
 pub struct PrivateKey {
     public: PublicKey,
     /// The smaller prime first.
     pub(crate) halves: [Half; 2],
 }
 
-/// One prime's share of the key. Here it is called p, and the other prime q.
+/// One prime's share of the key. Work is done modulo each prime apart and then combined, since
+/// smaller numbers are quicker. Here this prime is called p, and the other q.
 #[derive(ZeroizeOnDrop)]
 pub(crate) struct Half {
     pub(crate) p: Odd<BoxedUint>,
@@ -68,7 +70,7 @@ impl Half {
 }
 
 impl PrivateKey {
-    /// A fresh key, whose primes suit the fast variant of encryption.
+    /// A fresh random key, for which [`Self::encrypts_fast`] holds.
     pub fn generate(size: KeySize) -> Self {
         let prime = || blum_prime(size.bits() / 2);
         let (p, mut q) = rayon::join(prime, prime);
@@ -82,7 +84,7 @@ impl PrivateKey {
 
     pub(crate) fn from_primes(p: &BoxedUint, q: &BoxedUint) -> Result<Self, Error> {
         let public = PublicKey::from_bytes(&p.concatenating_mul(q).to_be_bytes())?;
-        // Equal lengths also mean that neither prime divides the other less one: gcd(n, φ(n)) = 1.
+        // With equal lengths, p can't divide q − 1, nor q divide p − 1. So gcd(n, φ(n)) = 1.
         let bits = public.size().bits() / 2;
         let odd = |prime: &BoxedUint| {
             let prime = prime.try_resize(bits).and_then(|p| p.into_odd().into());
@@ -99,20 +101,23 @@ impl PrivateKey {
         }
     }
 
-    /// The key's public half.
+    /// The public key, which is all that the other party needs for adding.
     pub fn public(&self) -> &PublicKey {
         &self.public
     }
 
-    /// Whether p ≡ q ≡ 3 (mod 4) and gcd(p − 1, q − 1) = 2, as the Damgård–Jurik–Nielsen variant
-    /// needs. Other keys get standard Paillier's randomness, which takes over ten times as long.
+    /// Whether the key suits the fast way to encrypt, the Damgård–Jurik–Nielsen variant. That needs
+    /// p ≡ q ≡ 3 (mod 4) and gcd(p − 1, q − 1) = 2, which an imported key may lack. Other keys get
+    /// standard Paillier's randomness, which takes over ten times as long.
     pub fn encrypts_fast(&self) -> bool {
         let [p, q] = &self.halves;
         let gcd = p.p_minus_1.as_ref().gcd(q.p_minus_1.as_ref());
         bool::from(p.p.bit(1) & q.p.bit(1)) && gcd == BoxedUint::from(2u8)
     }
 
-    /// A symmetric key for one `purpose`: HKDF-SHA-256 of the two primes, the smaller first.
+    /// 32 secret bytes that follow from this key and `purpose`, for use as the key of an ordinary
+    /// cipher. They are HKDF-SHA-256 of the two primes, the smaller first, so they give away
+    /// neither the primes nor the bytes for another purpose.
     pub fn derive_secret(&self, purpose: &[u8]) -> Zeroizing<[u8; 32]> {
         let primes = self
             .halves
@@ -131,7 +136,8 @@ impl PrivateKey {
         rayon::join(|| work(&self.halves[0]), || work(&self.halves[1])).into()
     }
 
-    /// The number below n with these remainders modulo the two primes.
+    /// The number below n with these remainders modulo the two primes, by the Chinese remainder
+    /// theorem.
     pub(crate) fn combine(&self, remainders: [&BoxedUint; 2]) -> BoxedUint {
         let [first, second] = [0, 1].map(|i| {
             let half = &self.halves[i];

@@ -1,9 +1,13 @@
 //! The proof that gcd(n, φ(n)) = 1, after Goldberg, Reyzin, Sagga and Baldimtsi, "Efficient
 //! noninteractive certification of RSA moduli and beyond" (2019).
 //!
-//! Without that property r ↦ rⁿ is not onto, and re-randomising would leave part of a ciphertext
-//! unmasked. If a prime divides both n and φ(n), at most one unit in that prime has an n-th root.
-//! No prime below 2¹⁶ divides n, so roots of eight hashed units leave a cheat a chance of 2⁻¹²⁸.
+//! A *unit* is a number below n that shares no factor with it, and φ(n) is how many there are. The
+//! property says that every unit has an n-th root. Without it, re-randomising would leave part of a
+//! ciphertext unchanged, so the querier proves it by giving the roots of units that it can't
+//! choose.
+//!
+//! If a prime d divides both n and φ(n), at most 1/d of the units have an n-th root. No prime below
+//! 2¹⁶ divides n, so roots of eight hashed units leave a cheat a chance of 2⁻¹²⁸.
 
 use num_bigint::BigUint;
 use num_integer::Integer;
@@ -20,11 +24,14 @@ const ROOTS: usize = 8;
 pub(crate) const SMALLEST_FACTOR: u32 = 1 << 16;
 const DOMAIN: &[u8] = b"sigdb key proof 1";
 
-/// The n-th roots of eight values hashed from n.
+/// Shows the other party that a key's modulus n is fit for Paillier, without giving away its
+/// primes. It is the n-th roots of eight values hashed from n. [`PrivateKey::prove`] makes one, and
+/// [`Checker::new`](crate::Checker::new) checks it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 pub struct KeyProof([Base64Number; ROOTS]);
 
-/// Each is SHA-256 in counter mode, to 256 bits more than n has, modulo n.
+/// The values whose roots make the proof. Each is SHA-256 in counter mode, to 256 bits more than n
+/// has, modulo n.
 fn challenges(key: &PublicKey) -> [BigUint; ROOTS] {
     let blocks = (key.size().bits() / 256 + 1) as u8;
     let prefix = Sha256::new_with_prefix(DOMAIN).chain_update(key.n.to_be_bytes());
@@ -39,6 +46,8 @@ impl PrivateKey {
     ///
     /// A root that was wrong modulo one prime alone would give away the other (Boneh, DeMillo and
     /// Lipton, 1997), so each is checked first, with arithmetic that took no part in finding it.
+    ///
+    /// Fails with [`Error::Fault`] if a root is wrong, which points to faulty hardware.
     pub fn prove(&self, kernel: Kernel) -> Result<KeyProof, Error> {
         let bits = self.public().size().bits();
         let challenges = challenges(self.public()).map(|value| to_boxed(&value, bits));
@@ -59,7 +68,8 @@ impl PrivateKey {
 }
 
 impl KeyProof {
-    /// `ring` is the integers modulo n².
+    /// Checks that n has no small factor, and that the roots are right. `ring` is the integers
+    /// modulo n².
     pub(crate) fn verify(&self, key: &PublicKey, ring: &Ring) -> Result<(), Error> {
         let n = to_big(&key.n);
         if let Some(factor) = small_primes().find(|&prime| &n % prime == BigUint::ZERO) {

@@ -11,11 +11,12 @@ use zeroize::Zeroizing;
 
 use crate::Error;
 
-/// The length of n. There is no way to make or use a shorter key.
+/// The length of a key's modulus n. A longer key is harder to break, but slower, and has larger
+/// ciphertexts. There is no way to make or use a key shorter than 2048 bits.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum KeySize {
-    /// About 112 bits of security.
+    /// About 112 bits of security: the best known attack takes some 2¹¹² steps.
     #[default]
     Bits2048,
     /// About 128 bits of security.
@@ -25,7 +26,7 @@ pub enum KeySize {
 }
 
 impl KeySize {
-    /// The size of this many bits, if it is allowed.
+    /// The size of a key with this many bits. Fails unless that is 2048, 3072 or 4096.
     pub fn from_bits(bits: u64) -> Result<Self, Error> {
         match bits {
             2048 => Ok(Self::Bits2048),
@@ -44,7 +45,7 @@ impl KeySize {
         }
     }
 
-    /// The bytes in a ciphertext.
+    /// The bytes in a ciphertext. It is a number below n², so it is twice as long as n.
     pub fn ciphertext_bytes(self) -> usize {
         self.bits() as usize / 4
     }
@@ -70,7 +71,10 @@ impl From<Base64Number> for String {
     }
 }
 
-/// An odd n of an allowed size. The generator is n + 1.
+/// A Paillier public key: the modulus n, with n + 1 as the generator.
+///
+/// It is known only to be odd and of an allowed size. A [`Checker`](crate::Checker) makes the other
+/// checks that someone else's key needs.
 #[derive(Clone, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "Base64Number", into = "Base64Number")]
 pub struct PublicKey {
@@ -80,6 +84,8 @@ pub struct PublicKey {
 
 impl PublicKey {
     /// The key whose n has these big-endian bytes.
+    ///
+    /// Fails if n is even, or not of an allowed size.
     pub fn from_bytes(bytes: &[u8]) -> Result<Self, Error> {
         let n = BigUint::from_bytes_be(bytes);
         let size = KeySize::from_bits(n.bits())?;
@@ -104,7 +110,7 @@ impl PublicKey {
         square.into_nz().expect("n is odd")
     }
 
-    /// A secret number, uniform among those below n and prime to it.
+    /// A secret number, uniform among the units: those below n that share no factor with it.
     pub(crate) fn random_unit(&self) -> Zeroizing<BoxedUint> {
         loop {
             // The time that rejection takes says nothing of the number that is kept.

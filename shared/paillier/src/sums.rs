@@ -1,9 +1,13 @@
 //! Sums of many subsets of the same ciphertexts, with the partial products shared.
 //!
-//! Adding under encryption is multiplying. Within a group of rows, a column's pattern says which of
-//! them select it. Columns with one pattern are multiplied together once, for all those rows: this
-//! is Pippenger's bucket method. What is left is the same problem with the buckets for columns, and
-//! it is solved for each half of the rows in the same way.
+//! Adding under encryption is multiplying. Think of a table with a column for each ciphertext, in
+//! which each row selects some columns. Within a group of rows, a column's *pattern* says which of
+//! them select it. The columns with one pattern, a *bucket*, are multiplied together once, for all
+//! those rows: this is Pippenger's bucket method. What is left is the same problem with the buckets
+//! for columns, and it is solved for each half of the rows in the same way.
+//!
+//! For example, if row A selects columns 1, 2 and 3, and row B selects 2, 3 and 4, the product of
+//! columns 2 and 3 is found once and used for both.
 
 use rayon::prelude::*;
 use sigdb_modmul::{Residue, Residues, Ring};
@@ -11,7 +15,8 @@ use sigdb_modmul::{Residue, Residues, Ring};
 use crate::grouping::{groups, ones};
 use crate::{EncryptedBits, Progress};
 
-/// A larger bucket is multiplied in pieces, so that it can't leave the other lanes idle.
+/// The most factors in a piece. A vector kernel works on several products at once, one in each
+/// lane. A larger bucket is multiplied in pieces, so that it can't leave the other lanes idle.
 const PIECE: usize = 32;
 /// The pieces in one thread's task. Their running products stay in the cache.
 const TASK: usize = 64;
