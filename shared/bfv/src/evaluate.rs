@@ -8,13 +8,17 @@ use zeroize::Zeroizing;
 use crate::ring::{self, BLOCK, DEGREE, FITS, MOST_BITS};
 use crate::{Error, Nonce, POLYNOMIAL_BYTES, ROWS_PER_PACK};
 
-/// The flood is uniform from −2^this up to 2^this. Decryption allows 2⁸⁷, and what the flood hides
-/// is below 2²⁸.
+/// The flood is large noise that is added to hide a sum's own noise, which depends on the rows. It
+/// is uniform from −2^this up to 2^this. Decryption allows 2⁸⁷, and what the flood hides is below
+/// 2²⁸.
 const FLOOD_BITS: u32 = 85;
 /// The blocks whose plaintexts are made at one time. They stay in the cache.
 const SLAB: usize = 8;
 
-/// Checks some whole polynomials of a query, without keeping them.
+/// Checks part of a query as it arrives, without keeping it.
+///
+/// Fails if `bytes` is not a whole number of polynomials, of [`POLYNOMIAL_BYTES`] each, or if a
+/// coefficient is out of range.
 pub fn check_polynomials(bytes: &[u8]) -> Result<(), Error> {
     bytes
         .par_chunks(POLYNOMIAL_BYTES)
@@ -23,16 +27,21 @@ pub fn check_polynomials(bytes: &[u8]) -> Result<(), Error> {
 
 /// A query's ciphertexts, ready to be added.
 ///
-/// Any coefficients in range are a ciphertext, so nothing shows that these are well formed.
+/// Any coefficients in range are a ciphertext, so nothing shows that the querier made these
+/// honestly, or that they hold only 0s and 1s.
 pub struct EncryptedBits {
-    /// Each is (c₀, c₁).
+    /// This, like each block, is a ciphertext (c₀, c₁).
     public_key: [Poly; 2],
     blocks: Vec<[Poly; 2]>,
     len: usize,
 }
 
 impl EncryptedBits {
-    /// Reads the query of `len` bits that has this nonce.
+    /// Reads the nonce and bytes that [`Key::encrypt_bits`](crate::Key::encrypt_bits) gave for
+    /// `len` bits.
+    ///
+    /// Fails if `len` is over 2²⁰, if `bytes` has the wrong length for it, or if a coefficient is
+    /// out of range.
     pub fn check(nonce: &Nonce, bytes: &[u8], len: usize) -> Result<Self, Error> {
         if len > MOST_BITS || bytes.len() != ring::query_bytes(len) {
             return Err(Error::Length);
@@ -55,15 +64,19 @@ impl EncryptedBits {
         })
     }
 
-    /// The memory that it takes.
+    /// The bytes of memory that the ciphertexts take.
     pub fn bytes(&self) -> usize {
         2 * (1 + self.blocks.len()) * self.public_key[0].coefficients().len() * size_of::<u64>()
     }
 
-    /// For each row, the sum of the bits that it selects, eight to a pack. A row selects bit i where
-    /// bit i mod 64 of its word i / 64 is set.
+    /// For each row, the encrypted sum of the bits that it selects. The sums come in order, eight
+    /// to a pack of [`PACK_BYTES`](crate::PACK_BYTES). A row is a bit vector in 64-bit words, and
+    /// selects bit i where bit i mod 64 of its word i / 64 is set.
     ///
-    /// `go_on` hears each fraction of the work that is done, and says whether to do more.
+    /// `go_on` is called with each further fraction of the work that is done, and says whether to
+    /// do more.
+    ///
+    /// Fails if a row has too few or too many words for the bits, or if `go_on` gives `false`.
     pub fn packed_sums(
         &self,
         rows: &[&[u64]],
@@ -101,7 +114,8 @@ impl EncryptedBits {
         sums
     }
 
-    /// c₁ is a known multiple of the rows, until a fresh encryption of zero is added.
+    /// Adds a fresh encryption of zero. Without that, c₁ would be the rows times polynomials that
+    /// the querier knows, from which it could work out the rows.
     fn rerandomised(&self, mut ciphertext: [Poly; 2]) -> [Poly; 2] {
         let mut generator = ring::fresh_generator();
         let u = ring::small(Representation::Ntt, &mut generator);
@@ -134,8 +148,9 @@ fn plaintext(rows: &[&[u64]], block: usize) -> Poly {
     ))
 }
 
-/// Floods the noise, which depends on the rows; switches the modulus down; and keeps of c₀ only the
-/// coefficients that hold sums, since the others hold the rows' overlaps at every other shift.
+/// Makes the bytes of a pack. It hides the noise, which depends on the rows, under the flood. It
+/// switches to the smaller modulus, to save bytes. And of c₀ it keeps only the coefficients that
+/// hold sums, since the others hold the rows' overlaps with shifted copies of the bits.
 fn seal(ciphertext: [Poly; 2], rows: usize) -> Vec<u8> {
     let [mut c0, mut c1] = ciphertext.map(ring::to_coefficients);
     c0 += &*flood(rows);

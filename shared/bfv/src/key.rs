@@ -1,4 +1,4 @@
-//! The querier's side.
+//! The querier's side: its key, encrypting and decrypting.
 
 use std::fmt;
 
@@ -15,27 +15,30 @@ use zeroize::Zeroizing;
 use crate::ring::{self, BLOCK, DEGREE, FITS, PARAMETERS};
 use crate::{Error, Nonce, PACK_BYTES, ROWS_PER_PACK, SUM_BITS};
 
-/// What every query's secret is derived from. Each has its own, so whatever an owner learns of one
-/// from the querier's reaction to a forged result is of no use against the next.
+/// The querier's private key: 32 random bytes, from which each query's secret is derived.
+///
+/// Each query has its own secret. So whatever an owner learns of one, from how the querier reacts
+/// to a forged result, is of no use against the next.
 pub struct Key(Zeroizing<[u8; 32]>);
 
 impl Key {
-    /// A fresh key.
+    /// A fresh random key.
     pub fn generate() -> Self {
         Self::from_bytes(&rand::random())
     }
 
-    /// The key with these bytes.
+    /// The key whose [`Self::as_bytes`] these are. Any 32 bytes are a key.
     pub fn from_bytes(bytes: &[u8; 32]) -> Self {
         Self(Zeroizing::new(*bytes))
     }
 
-    /// Its bytes, to store.
+    /// The key's bytes, to store. Whoever has them can decrypt all its queries and results.
     pub fn as_bytes(&self) -> &[u8; 32] {
         &self.0
     }
 
-    /// A symmetric key for one `purpose` in one query: HKDF-SHA-256, with the nonce as salt.
+    /// 32 secret bytes for one `purpose` in the query with this nonce, for use as the key of an
+    /// ordinary cipher. They are HKDF-SHA-256 of the key, with the nonce as salt.
     pub fn derive_secret(&self, nonce: &Nonce, purpose: &[u8]) -> Zeroizing<[u8; 32]> {
         let mut secret = Zeroizing::new([0; 32]);
         Hkdf::<Sha256>::new(Some(nonce), &*self.0)
@@ -53,8 +56,12 @@ impl Key {
         ring::small(Representation::Ntt, &mut self.secret_generator(nonce))
     }
 
-    /// A fresh nonce, and under its secret: a public key, then each block of the bits. Only
-    /// c₀ = Δ·m + e − a·s is written of each, since a follows from the nonce.
+    /// Encrypts `bits` as a query, and gives its fresh nonce and its bytes. The owner needs both,
+    /// and [`Self::decrypt`] needs the nonce. The owner refuses a query of over 2²⁰ bits.
+    ///
+    /// The bytes are a public key, and then a ciphertext for each block of 512 bits. Of each only
+    /// c₀ = Δ·m + e − a·s is written, where m is the block, Δ its scale, e fresh noise and s the
+    /// secret. The other half, c₁ = a, follows from the nonce.
     pub fn encrypt_bits(&self, bits: &[bool]) -> (Nonce, Vec<u8>) {
         let nonce = rand::random();
         let (secret, delta) = (self.secret(&nonce), ring::full().modulus() >> SUM_BITS);
@@ -73,7 +80,7 @@ impl Key {
             c0 += &*ring::small(Representation::PowerBasis, &mut ring::fresh_generator());
             ring::to_bytes(&c0)
         };
-        // The public key is an encryption of nothing.
+        // The public key is an encryption of zero, so it is made as an empty block.
         let blocks = rayon::iter::once(&[][..]).chain(bits.par_chunks(BLOCK));
         (
             nonce,
@@ -81,7 +88,12 @@ impl Key {
         )
     }
 
-    /// Eight numbers for each pack. Past the sums that were packed they mean nothing.
+    /// Decrypts the answer to the query with this nonce. It gives eight numbers for each pack: the
+    /// pack's sums in order and then, if it has fewer than eight, meaningless ones that the caller
+    /// drops.
+    ///
+    /// Fails if `packs` is not a whole number of packs, or has a coefficient out of range. A wrong
+    /// key or nonce is not noticed, and gives meaningless numbers.
     pub fn decrypt(&self, nonce: &Nonce, packs: &[u8]) -> Result<Vec<u32>, Error> {
         let secret = SecretKey::random(&PARAMETERS, &mut self.secret_generator(nonce));
         let decrypt = |pack: &[u8]| {

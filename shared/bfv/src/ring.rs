@@ -1,4 +1,8 @@
-//! The one set of parameters, and polynomials as bytes.
+//! The one set of BFV parameters, and polynomials as bytes.
+//!
+//! Coefficients are modulo the product of two primes, and each is held as its remainder, or
+//! residue, modulo each prime. A polynomial is either a list of coefficients or in NTT form (after
+//! a number-theoretic transform), in which multiplying is quick.
 
 use std::sync::{Arc, LazyLock};
 
@@ -13,22 +17,25 @@ use zeroize::Zeroizing;
 
 use crate::{Error, Nonce};
 
+/// The number of coefficients in a polynomial.
 pub(crate) const DEGREE: usize = 4096;
 /// The largest primes of 47 and 62 bits that are 1 modulo 2·4096. A result keeps only the first.
 const PRIMES: [u64; 2] = [0x7fff_fffe_c001, 0x3fff_ffff_ffff_0001];
-/// The bits in the modulus: the most that the HomomorphicEncryption.org standard allows at this
-/// degree for 128 bits of security.
+/// The bits in the modulus of a query's coefficients. A larger one would be easier to attack: this
+/// is the most that the HomomorphicEncryption.org standard allows, with 4096 coefficients, for 128
+/// bits of security.
 pub const MODULUS_BITS: u32 = 109;
-/// Of the secret and of every error, which are centred binomial, and so at most 20 in size.
+/// The variance of the coefficients of the secret and of every error. They come from a centred
+/// binomial distribution, and so are from −20 to 20.
 const VARIANCE: usize = 10;
 
-/// The bits in one ciphertext of a query.
+/// How many of a query's bits one ciphertext holds.
 pub(crate) const BLOCK: usize = 512;
-/// The sums in one ciphertext of a result.
+/// How many rows' sums fit in a pack, which is one ciphertext of a result.
 pub const ROWS_PER_PACK: usize = DEGREE / BLOCK;
 /// The most bits in a query.
 pub(crate) const MOST_BITS: usize = 1 << 20;
-/// The plaintext modulus is 2 to this power, which is above any sum.
+/// The bits that a sum has room for. Plaintexts are modulo 2 to this power, which is above any sum.
 pub const SUM_BITS: u32 = 21;
 
 /// The bytes in one polynomial of a query.
@@ -41,7 +48,8 @@ pub fn query_bytes(bits: usize) -> usize {
     (1 + bits.div_ceil(BLOCK)) * POLYNOMIAL_BYTES
 }
 
-/// The library refuses only what doesn't fit its parameters, and ours are fixed.
+/// The message for `expect` on calls to the `fhe` crates. They refuse only what doesn't fit their
+/// parameters, and ours are fixed.
 pub(crate) const FITS: &str = "it fits the fixed parameters";
 
 pub(crate) static PARAMETERS: LazyLock<Arc<BfvParameters>> = LazyLock::new(|| {
@@ -54,17 +62,17 @@ pub(crate) static PARAMETERS: LazyLock<Arc<BfvParameters>> = LazyLock::new(|| {
     builder.build_arc().expect(FITS)
 });
 
-/// The ring of a query.
+/// The ring of a query: polynomials modulo both primes.
 pub(crate) fn full() -> &'static Arc<Context> {
     PARAMETERS.context_at_level(0).expect(FITS)
 }
 
-/// The ring of a result.
+/// The ring of a result: polynomials modulo the first prime alone, which take fewer bytes.
 pub(crate) fn switched() -> &'static Arc<Context> {
     PARAMETERS.context_at_level(1).expect(FITS)
 }
 
-/// Where a pack has the sum of its row number `row`.
+/// Which coefficient of a pack holds the sum of its row number `row`.
 pub(crate) fn place_of_sum(row: usize) -> usize {
     BLOCK * row + BLOCK - 1
 }
@@ -88,13 +96,14 @@ pub(crate) fn fresh_generator() -> ChaCha20Rng {
     ChaCha20Rng::from_seed(rand::random())
 }
 
-/// A secret or an error.
+/// A random polynomial with small coefficients, to serve as a secret or as an error.
 pub(crate) fn small(form: Representation, generator: &mut ChaCha20Rng) -> Zeroizing<Poly> {
     Zeroizing::new(Poly::small(full(), form, VARIANCE, generator).expect(FITS))
 }
 
-/// The uniform half of a query's ciphertext number `index`, where 0 is the public key. Both sides
-/// expand it from a hash, so the querier can't choose it: a key of zero would re-randomise nothing.
+/// The uniformly random half, c₁, of a query's ciphertext number `index`, where 0 is the public
+/// key. Both sides expand it from a hash, so the querier can't choose it: a public key of zero
+/// would re-randomise nothing.
 pub(crate) fn uniform(nonce: &Nonce, index: usize) -> Poly {
     let seed = Sha256::new_with_prefix("sigdb bfv uniform 1")
         .chain_update(nonce)
@@ -112,7 +121,7 @@ pub(crate) fn uniform(nonce: &Nonce, index: usize) -> Poly {
     to_ntt(polynomial(full(), residues))
 }
 
-/// A polynomial of a query, from its coefficients.
+/// The bytes of a query's polynomial, which must not be in NTT form.
 pub(crate) fn to_bytes(polynomial: &Poly) -> Vec<u8> {
     let residues = Vec::<u64>::from(polynomial);
     let by_prime = full()
