@@ -14,10 +14,11 @@ use crate::manifest::{ChunkInfo, FORMAT, Kind, Manifest};
 use crate::staging::Staging;
 use crate::{Database, Digest, Entry, Error, Handle, Labels};
 
-/// Larger chunks share more of their partial products; smaller ones spread better over searchers.
+/// The most entries in a chunk, by default. Entries of one chunk share multiplications when they
+/// are scored, so larger chunks are less work. Smaller ones spread better over searchers.
 const CHUNK_ENTRIES: usize = 1024;
 
-/// A new version of a database. Nothing shows until [`Self::commit`] has succeeded.
+/// Writes a new version of a database. Readers see none of it until [`Self::commit`] has succeeded.
 ///
 /// Entries arrive in any order and are stored in the order of their handles, so they wait in a
 /// temporary file. Memory holds only where each one is.
@@ -32,7 +33,7 @@ pub struct Builder {
     empty: Vec<(String, [u8; 32], Option<Vec<u8>>)>,
 }
 
-/// An entry's place in the spool.
+/// Where an entry, and after it any kept records, lie in the temporary file.
 struct Waiting {
     handle: Handle,
     entry: Range<u64>,
@@ -41,6 +42,12 @@ struct Waiting {
 
 impl Builder {
     /// Starts a database at `path`, or a version that replaces every entry of the one there.
+    /// `labels` says what queriers will see of the entries. With `keep_sequences`, their sequences
+    /// are stored too, for [`Database::sketch_chunk`].
+    ///
+    /// Fails if `path` can't be read or written, holds something other than a database, or holds
+    /// one that has a newer format or has lost its key for handles. In a folder, it also fails if
+    /// another builder is at work there.
     pub fn create(
         path: &Path,
         parameters: Parameters,
@@ -52,6 +59,9 @@ impl Builder {
 
     /// Starts a version of the database at `path` with those of its entries that `keep` accepts.
     /// They keep their names, handles and filters, and the database its settings.
+    ///
+    /// Fails as [`Database::open`] and [`Self::create`] do, if any of the old version is damaged,
+    /// or if another process replaces that version as this starts.
     pub fn edit(path: &Path, mut keep: impl FnMut(&Entry) -> bool) -> Result<Self, Error> {
         let old = Database::open(path)?;
         let mut builder =
@@ -127,13 +137,18 @@ impl Builder {
         self.keep_sequences
     }
 
-    /// Sets the most entries in a chunk.
+    /// Sets the most entries in a chunk. A new database has 1,024 otherwise, and [`Self::edit`]
+    /// keeps the setting.
     pub fn chunk_entries(&mut self, entries: NonZero<usize>) {
         self.manifest.chunk_entries = Some(entries);
     }
 
-    /// Adds an entry, and gives the name that it is stored under: its own, unless that was taken.
-    /// Panics if the sketch has another filter size, or lacks records that were to be kept.
+    /// Adds an entry, and gives the name that it is stored under: its own, or if that was taken,
+    /// its own with `#2`, `#3` and so on. An entry with an empty filter is named only at the
+    /// commit, so for it this gives its own name, taken or not.
+    ///
+    /// Fails if the temporary file can't be written. Panics if the sketch has another filter size,
+    /// or lacks records that were to be kept.
     pub fn add(&mut self, sketch: Sketch) -> Result<String, Error> {
         assert_eq!(
             sketch.filter.bits().len(),
@@ -177,6 +192,9 @@ impl Builder {
     }
 
     /// Writes the chunks and the manifest, and makes this the current version.
+    ///
+    /// Fails if there are no entries, or if writing fails. In S3, it also fails if another builder
+    /// has committed since this one started.
     pub fn commit(mut self) -> Result<Database, Error> {
         if self.waiting.is_empty() && self.empty.is_empty() {
             return Err(Error::NoEntries);
@@ -203,7 +221,7 @@ impl Builder {
         let mut waiting = std::mem::take(&mut self.waiting);
         waiting.sort_unstable_by_key(|waiting| waiting.handle);
 
-        // Chunks of one size, so that none is a small remainder.
+        // Chunks of nearly equal size, so that none is a small remainder.
         let count = waiting.len().div_ceil(
             self.manifest
                 .chunk_entries

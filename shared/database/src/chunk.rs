@@ -9,15 +9,15 @@ use crate::{Handle, Labels};
 
 pub(crate) const HANDLE_BYTES: usize = 17;
 
-/// One sequence, or one genome, of a database.
+/// One item of a database, which gets one row of scores: a gene, say, or a whole genome.
 #[derive(Clone, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct Entry {
-    /// What a querier sees of an opaque database.
+    /// What a querier sees in place of the name, under [`Labels::Opaque`].
     pub handle: Handle,
-    /// No other entry has this name.
+    /// The owner's name for it. No other entry of this version has the same.
     pub name: String,
-    /// Its filter.
+    /// The bit vector that stands for its sequence, and that queries are compared with.
     pub filter: Filter,
 }
 
@@ -57,7 +57,8 @@ impl Entry {
     }
 }
 
-/// Entries in the order of their handles, which says nothing of their similarity.
+/// A batch of a database's entries, which are stored in one file and scored together. They are in
+/// the order of their handles, so an entry's place says nothing of which others it resembles.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Chunk {
     parameters: Parameters,
@@ -83,7 +84,9 @@ impl Chunk {
         })
     }
 
-    /// The same entries with filters made under other parameters, if there is one for each.
+    /// The same entries with other filters, such as
+    /// [`Database::sketch_chunk`](crate::Database::sketch_chunk) makes. Gives `None` unless there
+    /// is one filter for each entry, of the size that `parameters` says.
     pub fn with_filters(mut self, parameters: Parameters, filters: Vec<Filter>) -> Option<Self> {
         let fit = filters
             .iter()
@@ -102,7 +105,7 @@ impl Chunk {
         &self.parameters
     }
 
-    /// Its entries.
+    /// Its entries, in the order of their handles.
     pub fn entries(&self) -> &[Entry] {
         &self.entries
     }

@@ -12,7 +12,8 @@ use crate::manifest::{ChunkInfo, Kind, Manifest, POINTER_FILE, Pointer};
 use crate::store::Store;
 use crate::{Chunk, Digest, Entry, Error, Labels};
 
-/// One version of a database. It holds the manifest, and reads chunks when asked.
+/// One version of a database, open for reading. It holds only the list of its chunks, and reads
+/// each when asked.
 pub struct Database {
     pub(crate) store: Store,
     version: Digest,
@@ -20,12 +21,16 @@ pub struct Database {
 }
 
 impl Database {
-    /// Whether `path` is a database's folder, sound or not, or an `s3://` location.
+    /// Whether `path` should be opened as a database: it is a folder with a `sigdb.json`, damaged
+    /// or not, or any `s3://` location.
     pub fn is_at(path: &Path) -> bool {
         Store::is_remote(path) || path.join(POINTER_FILE).exists()
     }
 
-    /// Opens the current version.
+    /// Opens the current version of the database in a folder, or at an `s3://bucket/prefix`.
+    ///
+    /// Fails if there is no database there, if it can't be read, if its manifest or `sigdb.json` is
+    /// damaged, or if a newer sigdb wrote it in a later format.
     pub fn open(path: &Path) -> Result<Self, Error> {
         Self::current(Store::new(path)?)
     }
@@ -53,7 +58,8 @@ impl Database {
         })
     }
 
-    /// What names this version.
+    /// The digest of this version's manifest, by which
+    /// [`Catalog::database`](crate::Catalog::database) can open the same version again.
     pub fn version(&self) -> Digest {
         self.version
     }
@@ -63,7 +69,7 @@ impl Database {
         &self.manifest.parameters
     }
 
-    /// What a querier sees of its entries.
+    /// Whether queriers see its entries' names, or only their handles.
     pub fn labels(&self) -> Labels {
         self.manifest.labels
     }
@@ -73,8 +79,9 @@ impl Database {
         self.manifest.chunks.iter().map(|chunk| chunk.entries).sum()
     }
 
-    /// The length of all its entries' labels together. No chunk is read: the length of names
-    /// follows from the files' sizes, so this fails only if those can't be listed.
+    /// The bytes in all its entries' labels together, from which a result's size can be told in
+    /// advance. No chunk is read: the length of names follows from the files' sizes, so this fails
+    /// only if those can't be listed.
     pub fn label_bytes(&self) -> Result<u64, Error> {
         if self.labels() == Labels::Opaque {
             return Ok((self.entries() * HANDLE_BYTES) as u64);
@@ -96,7 +103,8 @@ impl Database {
         self.manifest.chunks.len()
     }
 
-    /// Whether it was built with its sequences.
+    /// Whether it stores its entries' sequences as well as their filters, as [`Self::sketch_chunk`]
+    /// needs.
     pub fn keeps_sequences(&self) -> bool {
         self.manifest
             .chunks
@@ -104,7 +112,10 @@ impl Database {
             .all(|chunk| chunk.sequences.is_some())
     }
 
-    /// Reads and checks a chunk. Panics unless `index` is below [`Self::chunks`].
+    /// Reads the chunk at `index`, and checks it against its digest.
+    ///
+    /// Fails if its file can't be read, or is missing or damaged. Panics unless `index` is below
+    /// [`Self::chunks`].
     pub fn chunk(&self, index: usize) -> Result<Chunk, Error> {
         let info = &self.manifest.chunks[index];
         let bytes = self.store.read_all(Kind::Chunk, info.digest)?;
@@ -118,8 +129,11 @@ impl Database {
         })
     }
 
-    /// The filters of a chunk's entries under other parameters, from their kept sequences.
-    /// It holds one entry in memory for each core.
+    /// Makes new filters for a chunk's entries, in order, under other parameters, from their kept
+    /// sequences. It holds one entry's sequence in memory for each core.
+    ///
+    /// Fails if the database keeps no sequences, or if their file can't be read, or is missing or
+    /// damaged. Panics unless `index` is below [`Self::chunks`].
     pub fn sketch_chunk(
         &self,
         index: usize,
@@ -140,7 +154,8 @@ impl Database {
         Ok(filters)
     }
 
-    /// Gives `each` the kept records of a chunk's entries. They are sound only if this then succeeds.
+    /// Gives `each` the kept records of a chunk's entries. The file's digest is checked only at its
+    /// end, so they can be trusted only if this then succeeds.
     pub(crate) fn for_each_sequence(
         &self,
         index: usize,

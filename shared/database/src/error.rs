@@ -1,6 +1,7 @@
 use std::io;
 
-/// Why a database couldn't be read or written. The text in a variant is the place: a file or folder.
+/// Why a database couldn't be read or written. Unless a variant says otherwise, its first text is
+/// the file or folder concerned.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Error {
@@ -29,7 +30,7 @@ pub enum Error {
     /// The database was built without its sequences.
     #[error("{0}: the database was built without --keep-sequences")]
     NoSequences(String),
-    /// The text is not a handle.
+    /// This text was to be parsed as a handle, and is not one.
     #[error("{0:?} is not a handle, which is an 'h' and 16 hexadecimal digits")]
     NotAHandle(String),
     /// The sequences to be indexed couldn't be read.

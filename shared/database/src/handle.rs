@@ -11,8 +11,12 @@ use zeroize::Zeroizing;
 
 use crate::Error;
 
-/// A keyed hash of an entry's name and content. It stays the same from version to version, and says nothing
-/// to anyone but the owner.
+/// What a querier sees in place of an entry's name: an `h` and 16 hexadecimal digits. Parsing any
+/// other text fails.
+///
+/// It is a hash of the entry's name and content, under a key that only the owner has. So it stays
+/// the same from version to version, and says nothing to anyone else.
+/// [`Database::resolve`](crate::Database::resolve) finds the name.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Handle(u64);
@@ -58,7 +62,8 @@ pub(crate) type HandleKey = Zeroizing<[u8; 32]>;
 /// Gives every entry a name and a handle that no other has.
 pub(crate) struct Namer {
     mac: Hmac<Sha256>,
-    /// For each name, by its tag, and each handle: how many entries have asked for it.
+    /// How many entries have asked for each name, and below for each handle. A name is held as its
+    /// tag, 64 bits of its keyed hash, to save memory.
     names: HashMap<u64, u32>,
     handles: HashMap<u64, u32>,
 }
@@ -79,8 +84,9 @@ impl Namer {
         self.handles.insert(handle.0, 1);
     }
 
-    /// The handle follows the name and the content, so it never passes to another sequence. The
-    /// second entry with a name is called `name#2`, and so on.
+    /// An entry's unique name, and its handle. The handle is hashed from the name and the content,
+    /// so it never passes to another sequence. The second entry with a name is called `name#2`, and
+    /// so on.
     pub(crate) fn assign(&mut self, name: &str, content: &[u8; 32]) -> (String, Handle) {
         let (_, handle) = claim(
             &mut self.handles,

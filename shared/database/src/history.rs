@@ -20,7 +20,11 @@ impl Database {
             .transpose()
     }
 
-    /// The name behind each handle that is an entry's, in this version or one before it.
+    /// The name of the entry behind each handle, in order. It looks in this version and then in
+    /// earlier ones, so a removed entry is found until those are pruned. A handle that no version
+    /// has gives `None`.
+    ///
+    /// Fails if a manifest or chunk that it needs can't be read, or is damaged.
     pub fn resolve(&self, handles: &[Handle]) -> Result<Vec<Option<String>>, Error> {
         let mut names = HashMap::from_iter(handles.iter().map(|&handle| (handle, None)));
         let mut earlier: Option<Self> = None;
@@ -38,7 +42,7 @@ impl Database {
         }
     }
 
-    /// Each chunk is read at most once.
+    /// Fills in the missing names that this version has. Each chunk is read at most once.
     fn fill_in(&self, names: &mut HashMap<Handle, Option<String>>) -> Result<(), Error> {
         let chunk_of = |&handle: &Handle| {
             self.manifest
@@ -60,8 +64,11 @@ impl Database {
         Ok(())
     }
 
-    /// Deletes all but the newest `keep` versions of the database at `path`, and gives how many went.
-    /// A job that is pinned to one of those fails.
+    /// Deletes all but the newest `keep` versions of the database at `path`, and gives how many
+    /// were deleted. A job that is still searching one of those fails.
+    ///
+    /// Fails as [`Self::open`] does, or if files can't be listed or deleted. In a folder, it also
+    /// fails if another process is changing the database.
     pub fn prune(path: &Path, keep: NonZero<usize>) -> Result<usize, Error> {
         let store = Store::new(path)?;
         let _claim = store.backend.claim().map_err(store.error(""))?;
@@ -74,7 +81,7 @@ impl Database {
                 needed.insert(Kind::Chunk.file(chunk.digest));
                 needed.extend(chunk.sequences.map(|digest| Kind::Sequences.file(digest)));
             }
-            // What lies behind a damaged version can't be reached, and goes too.
+            // The versions before a damaged one can't be reached, so they are deleted too.
             next = version.earlier().or_else(|error| {
                 if matches!(error, Error::Damaged(..)) {
                     Ok(None)

@@ -14,7 +14,8 @@ pub(crate) const FORMAT: u64 = 1;
 pub(crate) const POINTER_FILE: &str = "sigdb.json";
 pub(crate) const HANDLE_KEY_FILE: &str = "handles.key";
 
-/// A file's SHA-256, which is its name. A manifest's names that version of the database.
+/// The SHA-256 of one of a database's files, which is also that file's name. The digest of a
+/// manifest identifies a version of the database.
 #[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct Digest(#[serde(with = "hex")] pub(crate) [u8; 32]);
 
@@ -56,13 +57,13 @@ impl Kind {
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 pub enum Labels {
-    /// Its handle, which only the owner can resolve.
+    /// Its [`Handle`], which only the owner can turn back into a name.
     Opaque,
-    /// Its name.
+    /// Its name, so every querier learns the names of all entries.
     Names,
 }
 
-/// The one file that changes.
+/// The content of `sigdb.json`, which names the current version. It is the one file that changes.
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Pointer {
     pub(crate) format: u64,
@@ -73,7 +74,8 @@ pub(crate) struct Pointer {
 #[derive(Serialize, Deserialize)]
 pub(crate) struct Manifest {
     pub(crate) format: u64,
-    /// Queriers see the manifest's digest. With this in it, they can't test a guess at the entries.
+    /// Random bytes. Queriers see the manifest's digest, and with these in it they can't test a
+    /// guess at the entries by hashing it.
     #[serde(with = "hex")]
     pub(crate) salt: [u8; 16],
     pub(crate) parameters: Parameters,

@@ -15,7 +15,8 @@ use crate::{Database, Digest, Error};
 
 const PREFIX: &str = ".sigdb-";
 
-/// A hidden folder, which is removed unless it is published.
+/// A hidden folder in which a new version's files are written. Dropping it before it is published
+/// deletes them.
 pub(crate) struct Staging {
     pub(crate) store: Store,
     /// The version that is there now: none, or one that may be damaged.
@@ -47,7 +48,8 @@ impl Staging {
             Err(error) => return Err(error),
         };
 
-        // A new database is this folder under another name, and private to the owner's account.
+        // For a new database this folder is renamed into place, so it is made private to the
+        // owner's account.
         let (mut builder, within) = (tempfile::Builder::new(), store.backend.staging_area());
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
@@ -125,7 +127,8 @@ impl Staging {
             current,
         })?;
         self.write_named(POINTER_FILE, OpenOptions::new(), &pointer)?;
-        // The key goes first. Chunks with the same sequences have one file for them.
+        // The key for handles is published first. Chunks with the same sequences share one file for
+        // them, which must be listed only once.
         self.files
             .sort_by_key(|file| (file != HANDLE_KEY_FILE, file.clone()));
         self.files.dedup();

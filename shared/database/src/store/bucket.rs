@@ -23,7 +23,7 @@ use crate::manifest::{HANDLE_KEY_FILE, POINTER_FILE};
 /// A larger file is uploaded in parts of this size.
 const PART: usize = 16 << 20;
 
-/// Callers block, as they do on a disk, so the network has a thread of its own.
+/// The S3 client is async, but callers block as they do on a disk, so it has a runtime of its own.
 static NETWORK: LazyLock<Runtime> = LazyLock::new(|| {
     let runtime = tokio::runtime::Builder::new_multi_thread()
         .worker_threads(1)
@@ -54,7 +54,8 @@ impl Bucket {
         let mut builder = AmazonS3Builder::from_env()
             .with_bucket_name(name)
             .with_retry(retry);
-        // Kept sequences are read as slowly as they are hashed, so it is silence that ends a request.
+        // Kept sequences are read only as fast as they are hashed. So a request may take long in
+        // all, and is given up sooner only if no data comes.
         for (key, default) in [
             (ClientConfigKey::Timeout, "20m"),
             (ClientConfigKey::ReadTimeout, "30s"),
@@ -180,7 +181,8 @@ impl Backend for Bucket {
     }
 
     fn publish(&self, staged: &Path, files: &[String], claim: &Claim) -> io::Result<()> {
-        // Of two indexers that make one database, only one gets past its key.
+        // The key for handles is written only if there is none. So of two indexers that make the
+        // same new database, one fails here.
         let (key, files): (Vec<_>, Vec<_>) = files
             .iter()
             .map(String::as_str)
