@@ -1,7 +1,7 @@
 //! Giving back the memory that residues took.
 
-/// Returns freed memory to the operating system. glibc would keep it, so a process that once held a
-/// query would look as large for ever. Other allocators need no telling.
+/// Returns freed memory to the operating system. glibc's allocator would keep it, so a process that
+/// once held a large query would look as large for ever. Without glibc this does nothing.
 pub fn release_freed_memory() {
     #[cfg(all(target_os = "linux", target_env = "gnu"))]
     {

@@ -1,4 +1,4 @@
-//! Numbers in a kernel's own form.
+//! Residues: numbers modulo a ring's modulus, in the form that its kernel computes with.
 
 use std::hint::black_box;
 
@@ -14,7 +14,9 @@ struct Line([u64; LINE_WORDS]);
 
 impl DefaultIsZeroes for Line {}
 
-/// A list of residues of one [`Ring`](crate::Ring), each on cache lines of its own.
+/// A list of residues: numbers of one [`Ring`](crate::Ring), in the form that its kernel computes
+/// with. [`Ring::load`](crate::Ring::load) makes them, and [`Ring::store`](crate::Ring::store)
+/// turns them back into ordinary numbers. Each is on cache lines of its own.
 #[derive(Clone)]
 pub struct Residues {
     lines: Vec<Line>,
@@ -22,11 +24,11 @@ pub struct Residues {
     stride: usize,
 }
 
-/// One of some [`Residues`], to read.
+/// A shared borrow of one number in a list of [`Residues`].
 #[derive(Clone, Copy)]
 pub struct Residue<'a>(pub(crate) &'a [u64]);
 
-/// One of some [`Residues`], to change.
+/// A mutable borrow of one number in a list of [`Residues`].
 pub struct ResidueMut<'a>(pub(crate) &'a mut [u64]);
 
 impl Residues {
@@ -51,7 +53,7 @@ impl Residues {
         self.words().len() / self.stride
     }
 
-    /// The memory that they take.
+    /// The bytes of memory that the residues take.
     pub fn bytes(&self) -> usize {
         size_of_val(self.words())
     }
@@ -78,7 +80,8 @@ impl Residues {
         self.words_mut().chunks_exact_mut(stride).map(ResidueMut)
     }
 
-    /// Appends a copy of `residue`.
+    /// Appends a copy of `residue`, which must be of the same ring. Panics if its size shows that
+    /// it isn't.
     #[inline]
     pub fn push(&mut self, residue: Residue<'_>) {
         assert_eq!(residue.0.len(), self.stride, "a residue of another ring");
@@ -122,14 +125,16 @@ impl ResidueMut<'_> {
         Residue(self.0)
     }
 
-    /// Overwrites this residue with `source`.
+    /// Overwrites this residue with `source`, which must be of the same ring. Panics if its size
+    /// shows that it isn't.
     #[inline]
     pub fn assign(&mut self, source: Residue<'_>) {
         self.0.copy_from_slice(source.0);
     }
 
-    /// Overwrites this residue with the candidate at a secret `index`. It reads every candidate,
-    /// and no branch or address depends on the index.
+    /// Overwrites this residue with the candidate at a secret `index`, or leaves it if there is
+    /// none there. It reads every candidate, and no branch or address depends on the index, so its
+    /// timing doesn't give that away.
     pub fn select<'a>(&mut self, candidates: impl IntoIterator<Item = Residue<'a>>, index: u32) {
         for (position, candidate) in (0..).zip(candidates) {
             assign_if_equal(self.0, candidate.0, position, index);
@@ -141,7 +146,7 @@ impl ResidueMut<'_> {
 #[inline(always)]
 fn assign_if_equal(words: &mut [u64], others: &[u64], position: u32, index: u32) {
     let equal = crypto_bigint::Choice::from_u32_eq(position, index);
-    // The optimiser must not learn that the mask has only two values.
+    // The optimiser must not learn that the mask has only two values, or it might branch on it.
     let mask = black_box(u64::from(equal.to_u8()).wrapping_neg());
     for (word, other) in words.iter_mut().zip(others) {
         *word ^= (*word ^ other) & mask;

@@ -1,4 +1,4 @@
-//! The one interface above the kernels.
+//! Arithmetic modulo a square, with the same interface whichever kernel does the work.
 
 use std::iter;
 
@@ -11,10 +11,13 @@ use crate::{Kernel, Residue, ResidueMut, Residues};
 /// The exponent bits taken at a time by [`Ring::pow`]. It divides 64.
 const WINDOW: u32 = 4;
 
-/// The integers modulo m², for an odd m.
+/// Multiplication modulo m², for an odd m that is called the root. Numbers are brought in with
+/// [`Self::load`], worked on as [`Residues`], and read out with [`Self::store`]. Residues make
+/// sense only to the ring that made them.
 ///
 /// On a [constant-time](Kernel::constant_time) kernel, no branch or address in any method depends
-/// on m, a residue or an exponent: only on their precision.
+/// on m, a residue or an exponent: only on their precision, which is the number of bits that a
+/// `BoxedUint` has room for, whatever its value.
 pub struct Ring {
     kernel: Kernel,
     backend: Box<dyn Backend>,
@@ -23,7 +26,8 @@ pub struct Ring {
 }
 
 impl Ring {
-    /// The largest precision of m, in bits, for which the kernels' column sums can't overflow.
+    /// The largest precision of m, in bits. Up to this, the sums of partial products within a
+    /// kernel can't overflow.
     pub const MAX_ROOT_BITS: u32 = 4096;
 
     /// The ring modulo `root`². Panics unless 1 < `root` and its precision is at most
@@ -46,7 +50,9 @@ impl Ring {
         self.kernel
     }
 
-    /// Brings numbers into the ring. They may be above m², but their precision is at most twice m's.
+    /// Turns numbers into residues. They may be above m².
+    ///
+    /// Panics if one has more than twice m's precision.
     pub fn load(&self, values: impl IntoIterator<Item = BoxedUint>) -> Residues {
         let values = Zeroizing::new(Vec::from_iter(values));
         assert!(values.iter().all(|v| v.bits_precision() <= self.precision));
@@ -63,7 +69,8 @@ impl Ring {
         self.one.get(0)
     }
 
-    /// A list of copies of `residues`.
+    /// A list of copies of `residues`, which must be of this ring. Panics if the size of one shows
+    /// that it isn't.
     pub fn collect<'a>(&self, residues: impl IntoIterator<Item = Residue<'a>>) -> Residues {
         let mut list = Residues::zeroed(self.one().0.len(), 0);
         list.extend(residues);
@@ -82,12 +89,13 @@ impl Ring {
         self.backend.mul_assign(&mut words);
     }
 
-    /// Raises each residue to the power 2^`times`.
+    /// Squares each residue `times` times, which raises it to the power 2^`times`.
     pub fn square(&self, residues: &mut Residues, times: u32) {
         self.backend.square(residues, times);
     }
 
-    /// Each base to the power `exponent`, by fixed windows. The exponent may be secret.
+    /// Each base to the power `exponent`. The exponent may be secret: it is taken four bits at a
+    /// time, with the same steps whatever they are.
     pub fn pow(&self, bases: &Residues, exponent: &BoxedUint) -> Residues {
         let next_power = |power: &Residues| {
             let mut next = power.clone();
