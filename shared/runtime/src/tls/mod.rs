@@ -1,16 +1,17 @@
 //! TLS, by rustls on ring.
 
+#[cfg(feature = "service")]
+mod server;
+
 use std::fs;
 use std::path::Path;
-use std::sync::Arc;
 
-use anyhow::{Context, Result, bail, ensure};
+use anyhow::{Context, Result, ensure};
 use rustls::crypto::CryptoProvider;
+use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
-use rustls::pki_types::{CertificateDer, PrivateKeyDer};
-use tokio_rustls::TlsAcceptor;
-
-use crate::Config;
+#[cfg(feature = "service")]
+pub(crate) use server::acceptor;
 
 /// Readies rustls for outgoing connections, and gives the PEM text of `ca_file`, if there is one.
 pub fn authorities(ca_file: Option<&Path>) -> Result<Option<String>> {
@@ -20,26 +21,6 @@ pub fn authorities(ca_file: Option<&Path>) -> Result<Option<String>> {
         anyhow::Ok(fs::read_to_string(path)?)
     };
     ca_file.map(read).transpose()
-}
-
-pub(crate) fn acceptor(config: &Config) -> Result<Option<TlsAcceptor>> {
-    let (chain, key) = match (&config.tls_cert, &config.tls_key) {
-        (Some(chain), Some(key)) => (chain, key),
-        (None, None) => return Ok(None),
-        _ => bail!("give both tls_cert and tls_key, or neither"),
-    };
-    let pem = zeroize::Zeroizing::new(fs::read(key).with_context(|| key.display().to_string())?);
-    // The parser's error could quote the key.
-    let secret = PrivateKeyDer::from_pem_slice(&pem)
-        .ok()
-        .with_context(|| format!("{}: there is no private key in PEM here", key.display()))?;
-    let server = rustls::ServerConfig::builder_with_provider(use_ring().into())
-        .with_safe_default_protocol_versions()?
-        .with_no_client_auth()
-        .with_single_cert(certificates(chain)?, secret);
-    Ok(Some(
-        Arc::new(server.context("tls_cert and tls_key")?).into(),
-    ))
 }
 
 /// ring has no post-quantum key exchange, but builds in seconds with nothing but a C compiler.
