@@ -8,12 +8,14 @@ use sigdb_protocol::Kernel;
 use sigdb_runtime::queue::{self, Broker, Queue};
 use sigdb_runtime::store::{self, Store};
 use sigdb_runtime::{Config, Context, Fault, blocking};
+use sigdb_sketch::{Filter, Parameters};
 use tracing::warn;
 
 use crate::audit::Audit;
+use crate::filters::FilterCache;
 use crate::signals::Signals;
 use crate::tenants::{Tenant, TenantsFile};
-use crate::{DatabaseName, Failure, Job, JobRef, Jobs, Message, Refusal, Task};
+use crate::{DatabaseName, Failure, FiltersKey, Job, JobRef, Jobs, Message, Refusal, Task};
 
 /// The owner's queue, store, databases and tenants, as one process sees them.
 #[non_exhaustive]
@@ -177,4 +179,42 @@ pub(crate) fn missing_piece(index: usize) -> String {
     format!(
         "piece {index} of the query is missing from Redis, which may have been emptied or have evicted it"
     )
+}
+
+/// The cache of filters that hashers have sketched for jobs with parameters of their own.
+impl Owner {
+    fn filter_cache(&self) -> FilterCache<'_> {
+        FilterCache {
+            store: self.store(),
+            limits: &self.config.limits,
+        }
+    }
+
+    /// A chunk's filters, in the order of its entries, if they are cached.
+    pub async fn filters(
+        &self,
+        key: &FiltersKey,
+        parameters: &Parameters,
+    ) -> Result<Option<Vec<Filter>>, Fault> {
+        self.filter_cache().get(key, parameters).await
+    }
+
+    /// Whether a chunk's filters are cached. If so, they become the last to be evicted.
+    pub async fn touch_filters(&self, key: &FiltersKey) -> Result<bool, Fault> {
+        self.filter_cache().touch(key).await
+    }
+
+    /// Caches a chunk's filters, and evicts others to stay within `filter_cache_mib`.
+    pub async fn put_filters(&self, key: &FiltersKey, filters: &[Filter]) -> Result<(), Fault> {
+        self.filter_cache().put(key, filters).await
+    }
+
+    /// Does `work` and gives its outcome, or gives `None` if another hasher is making the same filters now.
+    pub async fn claiming<T>(
+        &self,
+        key: &FiltersKey,
+        work: impl Future<Output = T>,
+    ) -> Result<Option<T>, Fault> {
+        self.filter_cache().claiming(key, work).await
+    }
 }
