@@ -1,0 +1,131 @@
+//! The changes that touch a job's record, the ledger and a budget at once.
+
+use std::time::Duration;
+
+use jiff::Timestamp;
+
+use super::{Job, Ledger, Phase, Spent, Ticket};
+use crate::{DatabaseName, Refusal, State};
+
+/// All that is stored about one job. After a refusal it must not be saved.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Books {
+    /// Its record, once it is accepted.
+    pub(crate) job: Option<Job>,
+    pub(crate) ledger: Ledger,
+    /// Its tenant's queries of its database. Only `reserve` and `accept` look at this.
+    pub(crate) spent: Spent,
+    /// The keys of the values that the changes so far have made needless, to be deleted with them.
+    pub(crate) freed: Vec<String>,
+}
+
+/// The limits that hold for one tenant.
+#[derive(Clone, Copy, Debug)]
+pub(crate) struct Terms {
+    /// Its queries of each database: by the day, and in all.
+    pub(crate) budget: (u32, u32),
+    /// Its jobs at one time.
+    pub(crate) in_flight: u32,
+    /// The bytes of every tenant's queries together.
+    pub(crate) room: u64,
+    /// The time from a job's acceptance to its deadline.
+    pub(crate) job_time: Duration,
+}
+
+/// How a job ends, with the reason that its tenant is told.
+#[derive(Clone, Copy, Debug)]
+pub(crate) enum Ending<'a> {
+    Done,
+    Cancelled(&'a str),
+    Failed(&'a str),
+    /// It fails, but keeps its query and its scored chunks, so that it can be reopened.
+    DeadLetter(&'a str),
+}
+
+impl Books {
+    /// Makes room for a query that is about to arrive, unless its job exists. Nothing is charged,
+    /// but a query that couldn't be paid for is refused now, before it is sent.
+    pub(crate) fn reserve(
+        &mut self,
+        ticket: &Ticket,
+        database: &DatabaseName,
+        terms: Terms,
+        now: Timestamp,
+    ) -> Result<(), Refusal> {
+        if self.job.is_none() {
+            self.spent.charge(terms.budget, database, now)?;
+            let freed = self
+                .ledger
+                .reserve(ticket.clone(), terms.in_flight, terms.room)?;
+            self.freed.extend(freed.iter().flat_map(Ticket::keys));
+        }
+        Ok(())
+    }
+
+    /// Records a job whose query has arrived under `ticket`, and charges for it, unless the job
+    /// exists. Gives the job that then exists.
+    pub(crate) fn accept(
+        &mut self,
+        job: &Job,
+        ticket: &Ticket,
+        terms: Terms,
+    ) -> Result<&Job, Refusal> {
+        if self.job.is_none() {
+            let now = job.status.created;
+            let current = self.ledger.ticket(&ticket.at);
+            let current = current
+                .filter(|current| *current == ticket)
+                .ok_or(Refusal::Superseded)?;
+            self.spent = self.spent.charge(terms.budget, &job.status.database, now)?;
+            (current.phase, current.deadline) = (Phase::Active, now + terms.job_time);
+        }
+        Ok(self.job.get_or_insert_with(|| job.clone()))
+    }
+
+    /// Ends the job, and gives whether it was still under way. Only the first ending counts, and
+    /// none is refunded.
+    pub(crate) fn end(&mut self, ending: Ending<'_>, now: Timestamp) -> bool {
+        let Some(job) = self.job.as_mut().filter(|job| !job.status.state.is_final()) else {
+            return false;
+        };
+        (job.status.state, job.status.reason) = match ending {
+            Ending::Done => (State::Done, None),
+            Ending::Cancelled(reason) => (State::Cancelled, Some(reason.into())),
+            Ending::Failed(reason) | Ending::DeadLetter(reason) => {
+                (State::Failed, Some(reason.into()))
+            }
+        };
+        job.moved_on(now);
+
+        match (ending, self.ledger.ticket(&job.at())) {
+            (Ending::DeadLetter(_), Some(ticket)) => ticket.phase = Phase::Held,
+            _ => {
+                let ticket = self.ledger.remove(&job.at());
+                self.freed.extend(ticket.iter().flat_map(Ticket::keys));
+                self.freed
+                    .extend((0..job.issued).map(|chunk| job.part_key(chunk)));
+            }
+        }
+        true
+    }
+
+    /// Lets a job that failed with a dead letter go on. Gives whether its query was still held.
+    pub(crate) fn reopen(&mut self, now: Timestamp) -> bool {
+        let Some(job) = &mut self.job else {
+            return false;
+        };
+        let held = self.ledger.ticket(&job.at());
+        let Some(ticket) = held.filter(|held| held.phase == Phase::Held && now < held.deadline)
+        else {
+            return false;
+        };
+        ticket.phase = Phase::Active;
+        job.status.state = match job.status.chunks_total {
+            Some(_) => State::Running,
+            None => State::Queued,
+        };
+        job.status.reason = None;
+        job.moved_on(now);
+        true
+    }
+}

@@ -1,0 +1,189 @@
+//! A job's record, and the changes that touch nothing else.
+
+use std::collections::BTreeSet;
+use std::ops::Range;
+use std::time::Duration;
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use sigdb_api::Format;
+use sigdb_database::Digest;
+use sigdb_sketch::Parameters;
+
+use crate::{DatabaseName, JobId, JobRef, State, Status, TenantName};
+
+/// Where a query is in the store. It is too large for one value, so it is kept in pieces.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Upload {
+    /// Intake draws this at random for each try at a job, so that two tries never mix their pieces.
+    pub(crate) id: JobId,
+    pub(crate) pieces: u32,
+    pub(crate) bytes: u64,
+}
+
+impl Upload {
+    pub(crate) fn keys(&self, tenant: &TenantName) -> impl Iterator<Item = String> {
+        (0..self.pieces).map(move |piece| format!("query:{tenant}:{}:{piece}", self.id))
+    }
+}
+
+/// A job's record: its status, and the services' own notes.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Job {
+    format: Format,
+    /// The tenant that submitted it.
+    pub tenant: TenantName,
+    /// What its tenant is told.
+    #[serde(flatten)]
+    pub status: Status,
+    /// The query's parameters. A job that was refused on arrival over AMQP has none.
+    pub parameters: Option<Parameters>,
+    pub(crate) upload: Upload,
+    /// The digest of the query's header, by which a retry is told from another query.
+    #[serde(with = "hex")]
+    pub(crate) head: [u8; 32],
+    /// Whether its parameters are not the database's own, so that each chunk must be sketched anew
+    /// before it is scored.
+    pub resketch: bool,
+    /// Whether its result has many entries in each ciphertext. Its tenant's setting is copied here
+    /// when it is accepted.
+    #[serde(default)]
+    pub pack: bool,
+    /// Tasks were sent for the chunks below this. All are scored but the pending ones.
+    pub(crate) issued: u32,
+    pub(crate) pending: BTreeSet<u32>,
+    /// Since it last moved on: how often its tasks were sent again, and when last.
+    pub(crate) revived: Option<(u32, Timestamp)>,
+}
+
+impl Job {
+    pub(crate) fn queued(
+        at: &JobRef,
+        database: DatabaseName,
+        upload: Upload,
+        now: Timestamp,
+    ) -> Self {
+        let status = Status::queued(at.job, database, now);
+        let (tenant, pending) = (at.tenant.clone(), BTreeSet::new());
+        Self {
+            format: Format,
+            tenant,
+            status,
+            parameters: None,
+            upload,
+            head: [0; 32],
+            resketch: false,
+            pack: false,
+            issued: 0,
+            pending,
+            revived: None,
+        }
+    }
+
+    /// Its tenant and id, by which it is looked up.
+    pub fn at(&self) -> JobRef {
+        JobRef {
+            tenant: self.tenant.clone(),
+            job: self.status.id,
+        }
+    }
+
+    /// Whether the job runs, and waits for this chunk.
+    pub fn waits_for(&self, chunk: u32) -> bool {
+        self.status.state == State::Running && self.pending.contains(&chunk)
+    }
+
+    /// The size of its query, in bytes.
+    pub fn query_bytes(&self) -> u64 {
+        self.upload.bytes
+    }
+
+    /// Whether this is the same job as `other`, with the same query. An id may be used again.
+    pub fn has_query_of(&self, other: &Self) -> bool {
+        self.at() == other.at() && self.status.created == other.status.created
+    }
+
+    /// An id can be used again once its job has expired, so this has the moment of acceptance too.
+    fn chunk_key(&self, kind: &str, chunk: u32) -> String {
+        format!(
+            "{kind}:{}:{}:{}:{chunk}",
+            self.tenant,
+            self.status.id,
+            self.status.created.as_nanosecond()
+        )
+    }
+
+    pub(crate) fn part_key(&self, chunk: u32) -> String {
+        self.chunk_key("part", chunk)
+    }
+
+    pub(crate) fn lease_key(&self, chunk: u32) -> String {
+        self.chunk_key("lease", chunk)
+    }
+
+    /// Starts a queued job on one version of its database. Gives whether it was queued.
+    pub(crate) fn start(
+        &mut self,
+        version: Digest,
+        chunks: u32,
+        stored: &Parameters,
+        now: Timestamp,
+    ) -> bool {
+        let queued = self.status.state == State::Queued;
+        if queued {
+            self.status.state = State::Running;
+            self.status.database_version = Some(version);
+            self.status.chunks_total = Some(chunks);
+            self.resketch = self.parameters != Some(*stored);
+            self.moved_on(now);
+        }
+        queued
+    }
+
+    /// Makes a running job wait for more chunks, until it waits for `window` of them. Gives the
+    /// chunks that it adds, whose tasks the caller must send.
+    pub(crate) fn issue(&mut self, window: u32) -> Range<u32> {
+        let total = self.status.chunks_total.unwrap_or(0);
+        let chunks = self.issued..total.min(self.status.chunks_done + window);
+        if self.status.state != State::Running || chunks.is_empty() {
+            return 0..0;
+        }
+        self.pending.extend(chunks.clone());
+        self.issued = chunks.end;
+        chunks
+    }
+
+    /// Counts a chunk as scored, if the job waits for it. Gives whether it did.
+    pub(crate) fn count(&mut self, chunk: u32, now: Timestamp) -> bool {
+        let awaited = self.waits_for(chunk);
+        if awaited {
+            self.pending.remove(&chunk);
+            self.status.chunks_done += 1;
+            self.moved_on(now);
+        }
+        awaited
+    }
+
+    /// Whether it has not moved on for `patience`. Its tasks may only be waiting behind others, so
+    /// the time allowed doubles with each revival, up to eight times the first.
+    pub(crate) fn has_stalled(&self, patience: Duration, now: Timestamp) -> bool {
+        let (revivals, since) = self.revived.unwrap_or((0, self.status.updated));
+        !self.status.state.is_final() && now >= since + patience * 2u32.pow(revivals.min(3))
+    }
+
+    /// Notes that its tasks are sent again, if it is still as it was `seen`. Gives whether it is, so
+    /// that of several collectors only one sends them.
+    pub(crate) fn revive(&mut self, seen: &Self, now: Timestamp) -> bool {
+        let unchanged = self == seen && !self.status.state.is_final();
+        if unchanged {
+            let revivals = self.revived.map_or(0, |(revivals, _)| revivals);
+            self.revived = Some((revivals + 1, now));
+        }
+        unchanged
+    }
+
+    pub(super) fn moved_on(&mut self, now: Timestamp) {
+        (self.status.updated, self.revived) = (now, None);
+    }
+}

@@ -1,0 +1,119 @@
+//! The list of every query that takes room in the store.
+//!
+//! It is one value, so the caps on jobs in flight and on stored bytes hold across replicas, and a
+//! collector finds in it every job that could stall.
+
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use sigdb_api::Format;
+
+use super::Upload;
+use crate::{JobRef, Refusal, TenantName};
+
+/// Why a query is in the store.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Phase {
+    /// It is arriving. There is no job yet.
+    Uploading,
+    /// Its job is queued or running.
+    Active,
+    /// Its job failed with a message that an operator may send again. The query is kept for that,
+    /// unless a new one needs its room.
+    Held,
+}
+
+/// The entry for one query in the list of those that take room in the store.
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+#[non_exhaustive]
+pub struct Ticket {
+    /// The job that the query is for.
+    #[serde(flatten)]
+    pub at: JobRef,
+    /// Why the query is in the store.
+    pub phase: Phase,
+    /// When a collector gives the query up: it fails the job, if that still runs, and frees the room.
+    pub deadline: Timestamp,
+    pub(crate) upload: Upload,
+}
+
+impl Ticket {
+    /// The size of its query, in bytes.
+    pub fn bytes(&self) -> u64 {
+        self.upload.bytes
+    }
+
+    /// The keys of its query's pieces.
+    pub(crate) fn keys(&self) -> impl Iterator<Item = String> {
+        self.upload.keys(&self.at.tenant)
+    }
+}
+
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub(crate) struct Ledger {
+    format: Format,
+    pub(crate) tickets: Vec<Ticket>,
+}
+
+impl Ledger {
+    pub(super) fn ticket(&mut self, at: &JobRef) -> Option<&mut Ticket> {
+        self.tickets.iter_mut().find(|ticket| ticket.at == *at)
+    }
+
+    /// How many of a tenant's jobs are queued or running.
+    pub(crate) fn active_jobs(&self, tenant: &TenantName) -> u32 {
+        let active =
+            |ticket: &&Ticket| ticket.phase == Phase::Active && ticket.at.tenant == *tenant;
+        self.tickets.iter().filter(active).count() as u32
+    }
+
+    /// Removes a job's ticket, whichever it is. Gives the query that can be deleted with it.
+    pub(super) fn remove(&mut self, at: &JobRef) -> Option<Ticket> {
+        self.tickets
+            .extract_if(.., |ticket| ticket.at == *at)
+            .last()
+    }
+
+    /// Removes this very ticket, and gives whether it was there. A later try at the job may have
+    /// replaced it, or the job may have been accepted since.
+    pub(crate) fn release(&mut self, ticket: &Ticket) -> bool {
+        self.tickets.contains(ticket) && self.remove(&ticket.at).is_some()
+    }
+
+    /// Adds a ticket, in place of an earlier try's. Gives the tickets whose queries can be deleted.
+    ///
+    /// Refuses if its tenant has `in_flight` jobs already, or if all the queries would take more
+    /// than `room` bytes. The ledger must not be saved then.
+    pub(super) fn reserve(
+        &mut self,
+        ticket: Ticket,
+        in_flight: u32,
+        room: u64,
+    ) -> Result<Vec<Ticket>, Refusal> {
+        // Over AMQP, every try has the same pieces.
+        let earlier = self.remove(&ticket.at);
+        let mut freed =
+            Vec::from_iter(earlier.filter(|earlier| earlier.upload.id != ticket.upload.id));
+        let own = self
+            .tickets
+            .iter()
+            .filter(|other| other.at.tenant == ticket.at.tenant && other.phase != Phase::Held);
+        let own = Vec::from_iter(own.map(Ticket::bytes));
+        if own.len() >= in_flight as usize {
+            return Err(Refusal::InFlight(in_flight));
+        } else if !own.is_empty() && own.iter().sum::<u64>() + ticket.bytes() > room / 2 {
+            // Half of the room is always left to other tenants.
+            return Err(Refusal::NoRoom);
+        }
+        while self.tickets.iter().map(Ticket::bytes).sum::<u64>() + ticket.bytes() > room {
+            let held = self
+                .tickets
+                .iter()
+                .position(|other| other.phase == Phase::Held);
+            freed.push(self.tickets.remove(held.ok_or(Refusal::NoRoom)?));
+        }
+        self.tickets.push(ticket);
+        Ok(freed)
+    }
+}

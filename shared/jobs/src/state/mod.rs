@@ -1,0 +1,28 @@
+//! What is stored about jobs, and every way in which it may change.
+//!
+//! Nothing here reads a clock or a store: each change is a plain function of the stored values and
+//! the time. `records.rs` loads the values, calls one of these functions, and saves the outcome.
+//!
+//! ```text
+//!          reserve             accept           start            end
+//! nothing ────────▶ uploading ───────▶ queued ───────▶ running ───────▶ done
+//!    ▲                  │                │             │ ▲ issue        failed
+//!    └──── release ─────┘                │             └─┘ count        cancelled
+//!                                        └──────────── end ───────────▶
+//! ```
+//!
+//! A message may come twice, late or never, so each function looks at the state first, and does
+//! nothing if its moment has passed. One way leads out of an ended state: an operator may `reopen`
+//! a job that failed with a dead letter, which is a message that no worker could handle.
+
+mod books;
+mod budget;
+mod job;
+mod ledger;
+
+pub(crate) use books::{Books, Ending, Terms};
+pub(crate) use budget::Spent;
+pub use job::Job;
+pub(crate) use job::Upload;
+pub(crate) use ledger::Ledger;
+pub use ledger::{Phase, Ticket};
