@@ -19,6 +19,8 @@ mod books;
 mod budget;
 mod job;
 mod ledger;
+#[cfg(test)]
+mod tests;
 
 pub(crate) use books::{Books, Ending, Terms};
 pub(crate) use budget::Spent;

@@ -1,0 +1,244 @@
+//! One job, under any sequence of messages. A sequence that is drawn at random has messages that
+//! come twice, out of order or never, so it stands for every way in which delivery can go wrong.
+
+use std::collections::BTreeSet;
+use std::time::Duration;
+
+use jiff::Timestamp;
+use proptest::prelude::*;
+use sigdb_sketch::{Overrides, Preset};
+
+use super::{Books, Ending, Job, Phase, Terms, Ticket, Upload};
+use crate::{DatabaseName, JobId, JobRef, Refusal, State, TenantName};
+
+const CHUNKS: u32 = 4;
+/// A client that is cut off uploads its query again, perhaps while an earlier try still runs.
+const TRIES: usize = 3;
+const TERMS: Terms = Terms {
+    budget: (100, 100),
+    in_flight: 10,
+    room: 1_000,
+    job_time: Duration::from_secs(600),
+};
+
+#[derive(Clone, Copy, Debug)]
+enum Step {
+    Reserve(usize),
+    Accept(usize),
+    Release(usize),
+    Start,
+    Issue(u32),
+    Scored(u32),
+    Revive,
+    End(Ending<'static>),
+    Reopen,
+    Wait(u64),
+}
+
+/// Steps that move a job on are the likelier, or few sequences would get far.
+fn steps() -> impl Strategy<Value = Vec<Step>> {
+    let endings = vec![
+        Ending::Done,
+        Ending::Cancelled("cancelled"),
+        Ending::Failed("failed"),
+        Ending::DeadLetter("dead"),
+        Ending::DeadLetter("dead again"),
+    ];
+    let step = prop_oneof![
+        3 => (0..TRIES).prop_map(Step::Reserve),
+        6 => (0..TRIES).prop_map(Step::Accept),
+        1 => (0..TRIES).prop_map(Step::Release),
+        4 => Just(Step::Start),
+        4 => (1..4u32).prop_map(Step::Issue),
+        12 => (0..=CHUNKS).prop_map(Step::Scored),
+        2 => Just(Step::Revive),
+        1 => prop::sample::select(endings).prop_map(Step::End),
+        2 => Just(Step::Reopen),
+        1 => (0..400u64).prop_map(Step::Wait),
+    ];
+    prop::collection::vec(step, 0..150)
+}
+
+/// The store, the clock, and what each process remembers.
+#[derive(Clone, Default)]
+struct World {
+    books: Books,
+    now: Timestamp,
+    tickets: [Option<Ticket>; TRIES],
+    /// Every chunk that a task was sent for, and every chunk that was counted, in order.
+    sent: Vec<u32>,
+    counted: Vec<u32>,
+}
+
+impl World {
+    /// As in the store, a step that is refused changes nothing.
+    fn after(&self, step: Step) -> Self {
+        let mut next = self.clone();
+        next.now += Duration::from_millis(1);
+        next.apply(step).map_or_else(|_| self.clone(), |()| next)
+    }
+
+    fn apply(&mut self, step: Step) -> Result<(), Refusal> {
+        let (books, now) = (&mut self.books, self.now);
+        let database = DatabaseName("db".parse().unwrap());
+        match (step, &mut books.job) {
+            (Step::Reserve(attempt), _) => {
+                let tenant = TenantName("lab".parse().unwrap());
+                let job = JobId::from_key(&tenant, b"the one job");
+                let id = JobId::from_key(&tenant, now.to_string().as_bytes());
+                let ticket = self.tickets[attempt].insert(Ticket {
+                    at: JobRef { tenant, job },
+                    phase: Phase::Uploading,
+                    deadline: now + Duration::from_secs(60),
+                    upload: Upload {
+                        id,
+                        pieces: 2,
+                        bytes: 100,
+                    },
+                });
+                books.reserve(ticket, &database, TERMS, now)?;
+            }
+            (Step::Accept(attempt), _) if let Some(ticket) = &self.tickets[attempt] => {
+                let job = Job::queued(&ticket.at, database, ticket.upload.clone(), now);
+                books.accept(&job, ticket, TERMS)?;
+            }
+            (Step::Release(attempt), _) if let Some(ticket) = &self.tickets[attempt] => {
+                let released = books.ledger.release(ticket);
+                books.freed.extend(ticket.keys().filter(|_| released));
+            }
+            (Step::Start, Some(job)) => {
+                let version = serde_json::from_value("ab".repeat(32).into()).unwrap();
+                let parameters = Preset::Paper.parameters(100, &Overrides::default());
+                job.start(version, CHUNKS, &parameters.unwrap(), now);
+            }
+            (Step::Issue(window), Some(job)) => self.sent.extend(job.issue(window)),
+            (Step::Scored(chunk), Some(job)) => {
+                self.counted.extend(job.count(chunk, now).then_some(chunk))
+            }
+            (Step::Revive, Some(job)) => _ = job.revive(&job.clone(), now),
+            (Step::End(ending), _) => _ = books.end(ending, now),
+            (Step::Reopen, _) => _ = books.reopen(now),
+            (Step::Wait(seconds), _) => self.now += Duration::from_secs(seconds),
+            _ => {}
+        }
+        Ok(())
+    }
+
+    fn live_job(&self) -> Option<&Job> {
+        self.books
+            .job
+            .as_ref()
+            .filter(|job| !job.status.state.is_final())
+    }
+}
+
+/// Takes the steps, and shows `check` the world before and after each. Gives the last.
+fn run(steps: &[Step], check: impl Fn(&World, Step, &World)) -> World {
+    steps.iter().fold(World::default(), |before, &step| {
+        let after = before.after(step);
+        check(&before, step, &after);
+        after
+    })
+}
+
+fn all_differ(chunks: &[u32]) -> bool {
+    BTreeSet::from_iter(chunks).len() == chunks.len()
+}
+
+proptest! {
+    #![proptest_config(ProptestConfig::with_cases(2_000))]
+
+    #[test]
+    fn a_job_is_charged_for_once_and_nothing_else_is(steps in steps()) {
+        run(&steps, |_, _, World { books, .. }| {
+            assert_eq!(books.spent.total, u32::from(books.job.is_some()));
+        });
+    }
+
+    #[test]
+    fn a_chunk_is_sent_once_and_counted_once_and_only_after_it_was_sent(steps in steps()) {
+        run(&steps, |_, _, World { books, sent, counted, .. }| {
+            assert!(all_differ(sent) && sent.iter().all(|&chunk| chunk < CHUNKS));
+            assert!(all_differ(counted) && counted.iter().all(|chunk| sent.contains(chunk)));
+            let done = books.job.as_ref().map_or(0, |job| job.status.chunks_done);
+            assert_eq!(done as usize, counted.len());
+        });
+    }
+
+    #[test]
+    fn an_ended_job_never_changes_unless_its_dead_letter_is_replayed(steps in steps()) {
+        run(&steps, |before, step, after| {
+            let Some(job) = before.books.job.as_ref().filter(|job| job.status.state.is_final()) else {
+                return;
+            };
+            let dead = job.status.reason.as_ref().is_some_and(|reason| reason.starts_with("dead"));
+            if !(dead && matches!(step, Step::Reopen)) {
+                assert_eq!(after.books.job.as_ref(), Some(job));
+            }
+        });
+    }
+
+    #[test]
+    fn a_job_keeps_its_room_and_its_data_for_just_as_long_as_it_runs(steps in steps()) {
+        run(&steps, |_, _, world| {
+            let Books { ledger, freed, .. } = &world.books;
+            let active = ledger.tickets.iter().filter(|ticket| ticket.phase == Phase::Active);
+            let active = Vec::from_iter(active.map(|ticket| &ticket.upload));
+            assert_eq!(active, Vec::from_iter(world.live_job().map(|job| &job.upload)));
+            if let Some(job) = world.live_job() {
+                let parts = (0..CHUNKS).map(|chunk| job.part_key(chunk));
+                assert!(job.upload.keys(&job.tenant).chain(parts).all(|key| !freed.contains(&key)));
+            }
+        });
+    }
+
+    #[test]
+    fn whatever_was_lost_a_job_that_has_not_ended_can_still_be_finished(steps in steps()) {
+        let world = run(&steps, |_, _, _| ());
+        let first = [Step::Reserve(0), Step::Accept(0), Step::Start];
+        let mut world = first.iter().fold(world, |world, &step| world.after(step));
+        // A collector sends again the tasks of the pending chunks, and of no others.
+        for _ in 0..CHUNKS {
+            world = world.after(Step::Issue(1));
+            let pending = world.live_job().map(|job| job.pending.clone());
+            for chunk in pending.unwrap_or_default() {
+                world = world.after(Step::Scored(chunk));
+            }
+        }
+        let status = world.books.job.unwrap().status;
+        assert!(status.state.is_final() || (status.state, status.chunks_done) == (State::Running, CHUNKS));
+    }
+}
+
+#[test]
+fn a_dead_letter_reopens_its_job_only_until_the_deadline() {
+    let state_after = |seconds| {
+        let dead = Step::End(Ending::DeadLetter("dead"));
+        let steps = [
+            Step::Reserve(0),
+            Step::Accept(0),
+            Step::Start,
+            dead,
+            Step::Wait(seconds),
+            Step::Reopen,
+        ];
+        run(&steps, |_, _, _| ()).books.job.unwrap().status.state
+    };
+    assert_eq!([599, 600].map(state_after), [State::Running, State::Failed]);
+}
+
+#[test]
+fn the_wait_for_a_stalled_job_doubles_up_to_eight_times() {
+    let world = run(&[Step::Reserve(0), Step::Accept(0)], |_, _, _| ());
+    let (mut job, mut now, second) = (world.books.job.unwrap(), world.now, Duration::from_secs(1));
+    let waits = [(); 5].map(|()| {
+        let wait = (1..)
+            .find(|&wait| job.has_stalled(second, now + second * wait))
+            .unwrap();
+        now += second * wait;
+        let seen = job.clone();
+        assert!(job.revive(&seen, now) && !job.revive(&seen, now));
+        wait
+    });
+    assert_eq!(waits, [1, 2, 4, 8, 8]);
+}
