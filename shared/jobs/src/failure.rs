@@ -5,10 +5,11 @@ use sigdb_runtime::Fault;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Failure {
-    /// A server is away. The task waits for it, and no attempt is used up.
+    /// Redis or RabbitMQ is away. The task waits for it, and no attempt is used up.
     #[error(transparent)]
     Outage(Fault),
-    /// It may work another time. After the last attempt its job fails, and it is a dead letter.
+    /// It may work another time. After the last attempt its job fails, and the message becomes a
+    /// *dead letter*: it is set aside for an operator to look at.
     #[error("{0}")]
     Retry(String),
     /// It can never work. Its job fails now.

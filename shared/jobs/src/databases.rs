@@ -1,0 +1,32 @@
+//! Opening the database that a tenant or a job names, off the threads that serve requests.
+
+use std::sync::Arc;
+
+use sigdb_database::{Catalog, Database};
+use sigdb_runtime::blocking;
+
+use crate::tenants::Tenant;
+use crate::{DatabaseName, Failure, Job, Refusal};
+
+pub(crate) async fn current(
+    catalog: &Catalog,
+    tenant: &Tenant,
+    name: &DatabaseName,
+) -> Result<Database, Refusal> {
+    if !tenant.sees(name) {
+        return Err(Refusal::NoDatabase);
+    }
+    let (catalog, name) = (catalog.clone(), name.clone());
+    match blocking(move || catalog.database(name.0.as_str(), None)).await {
+        Ok(database) => Ok(database),
+        Err(sigdb_database::Error::NotFound(_)) => Err(Refusal::NoDatabase),
+        Err(error) => Err(Refusal::Unavailable(Failure::from(error).to_string())),
+    }
+}
+
+pub(crate) async fn pinned(catalog: &Catalog, job: &Job) -> Result<Arc<Database>, Failure> {
+    let (catalog, name) = (catalog.clone(), job.status.database.clone());
+    let version = job.status.database_version;
+    let database = blocking(move || catalog.database(name.0.as_str(), version)).await?;
+    Ok(Arc::new(database))
+}
