@@ -1,0 +1,109 @@
+//! What an operator does by hand: looking over every tenant's jobs, and settling dead letters.
+
+use std::cmp::Reverse;
+use std::collections::BTreeSet;
+
+use sigdb_runtime::Fault;
+use sigdb_runtime::queue::{Death, Delivery, Queue};
+
+use crate::{Job, JobId, JobRef, Message, Owner, TenantName};
+
+/// The dead letters that one call handles.
+const MOST_LETTERS: usize = 1_000;
+
+/// The calls behind `sigdb admin`. Each fails if Redis or RabbitMQ is away, and is safe to repeat.
+pub struct Operator<'a>(pub &'a Owner);
+
+/// A message that no worker could handle, and that was set aside.
+#[non_exhaustive]
+pub struct DeadLetter {
+    /// The queue that it came from and why it was given up, unless the broker itself set it aside.
+    pub death: Option<Death>,
+    /// Its job, unless it can't be parsed.
+    pub job: Option<JobId>,
+    /// The message, as it was sent.
+    pub body: Vec<u8>,
+}
+
+impl Operator<'_> {
+    /// The latest jobs of these tenants, and of any other that has one under way. Newest first.
+    pub async fn jobs(
+        &self,
+        tenants: impl IntoIterator<Item = TenantName>,
+    ) -> Result<Vec<Job>, Fault> {
+        let under_way = Vec::from_iter(self.0.tickets().await?.into_iter().map(|ticket| ticket.at));
+        let others = under_way.iter().map(|at| at.tenant.clone());
+        let mut jobs = Vec::new();
+        for tenant in BTreeSet::from_iter(tenants.into_iter().chain(others)) {
+            jobs.extend(self.0.jobs.recent(&tenant).await?);
+        }
+        for at in under_way {
+            if !jobs.iter().any(|job| job.at() == at) {
+                jobs.extend(self.0.jobs.get(&at).await?);
+            }
+        }
+        jobs.sort_by_key(|job| Reverse(job.status.created));
+        Ok(jobs)
+    }
+
+    /// The first thousand dead letters. They stay where they are.
+    pub async fn dead_letters(&self) -> Result<Vec<DeadLetter>, Fault> {
+        let mut letters = Vec::new();
+        for letter in self.0.broker.take(Queue::Dead, MOST_LETTERS).await? {
+            letters.push(DeadLetter {
+                death: letter.death.clone(),
+                job: job_of(&letter).map(|at| at.job),
+                body: letter.body.to_vec(),
+            });
+            letter.give_back().await?;
+        }
+        Ok(letters)
+    }
+
+    /// Sends dead letters back to their queues, `only` one job's if that is given, and lets their
+    /// jobs go on. Gives how many letters were sent, and how many jobs were reopened.
+    pub async fn replay(&self, only: Option<JobId>) -> Result<(u32, u32), Fault> {
+        let mut reopened = 0;
+        let resend = async |letter: &Delivery| {
+            let Some(death) = &letter.death else {
+                return Ok(false);
+            };
+            if let Some(at) = job_of(letter) {
+                reopened += u32::from(self.0.reopen(&at).await?);
+            }
+            self.0.broker.publish(death.queue, &letter.body).await?;
+            Ok(true)
+        };
+        Ok((self.settle(only, resend).await?, reopened))
+    }
+
+    /// Deletes dead letters, `only` one job's if that is given. Gives how many there were.
+    pub async fn discard(&self, only: Option<JobId>) -> Result<u32, Fault> {
+        self.settle(only, async |_| Ok(true)).await
+    }
+
+    /// Removes each chosen letter that `handle` is done with, and counts those.
+    async fn settle(
+        &self,
+        only: Option<JobId>,
+        mut handle: impl AsyncFnMut(&Delivery) -> Result<bool, Fault>,
+    ) -> Result<u32, Fault> {
+        let mut settled = 0;
+        for letter in self.0.broker.take(Queue::Dead, MOST_LETTERS).await? {
+            let chosen = only.is_none() || only == job_of(&letter).map(|at| at.job);
+            if chosen && handle(&letter).await? {
+                letter.acknowledge().await?;
+                settled += 1;
+            } else {
+                letter.give_back().await?;
+            }
+        }
+        // The broker answers this only after it has read the acknowledgements.
+        self.0.broker.depth(Queue::Dead).await?;
+        Ok(settled)
+    }
+}
+
+fn job_of(letter: &Delivery) -> Option<JobRef> {
+    Message::parse(&letter.body).ok().map(|message| message.at)
+}
