@@ -31,7 +31,7 @@ use std::io::{self, Write};
 pub use column::{Column, UnknownColumn};
 pub use html::{HTML_START, html_page};
 pub use scores::{Match, Scores};
-pub use text::printable;
+pub use text::{count, printable};
 
 /// How scores are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]

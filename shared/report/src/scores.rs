@@ -3,6 +3,8 @@
 use sigdb_database::Labels;
 use sigdb_sketch::{Estimate, Parameters};
 
+use crate::View;
+
 /// The chance, over all entries together, that an unrelated one is called significant.
 const SIGNIFICANCE: f64 = 0.01;
 
@@ -10,19 +12,22 @@ const SIGNIFICANCE: f64 = 0.01;
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Scores {
-    /// The parameters of both sides' filters.
+    /// The parameters that the query and the entries were hashed with.
     pub parameters: Parameters,
-    /// Whether the entries carry handles or names.
+    /// Whether entries are shown by their names, or by opaque handles that only the owner can resolve.
     pub labels: Labels,
-    /// The query's name.
+    /// The query's name: that of the sample's file or record.
     pub query: String,
     /// The set slots in the query's filter.
     pub query_magnitude: u32,
-    /// One for each entry, in no useful order.
+    /// One for each entry, in no useful order. [`Self::ranked`] gives the best first.
     pub matches: Vec<Match>,
 }
 
-/// How one entry compares with the query. Scores are fractions.
+/// How one entry compares with the query. Scores are fractions from 0 to 1.
+///
+/// Both were hashed into a *filter*, a bit vector whose bits are called *slots*. The more DNA they
+/// share, the more slots are set in both.
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Match {
@@ -32,15 +37,20 @@ pub struct Match {
     pub intersection: u32,
     /// The set slots in the entry's filter.
     pub entry_magnitude: u32,
-    /// The intersection over the union.
+    /// The intersection over the union: the slots set in both filters, as a share of those set in
+    /// either. It is high when the two sequences are alike as wholes.
     pub iou: f64,
-    /// The intersection over the query's magnitude.
+    /// The intersection as a share of the query's set slots. It is high when the entry contains the
+    /// query, as a genome does a gene.
     pub ioq: f64,
-    /// The intersection over the entry's magnitude.
+    /// The intersection as a share of the entry's set slots. It is high when the query contains the
+    /// entry.
     pub iod: f64,
-    /// The scores without collisions. There are none if the two filters fill every slot.
+    /// Similarities that allow for slots that are shared by chance, and the identity in bases that
+    /// follows from them. There are none if the two filters together set every slot.
     pub estimate: Option<Estimate>,
-    /// Whether the p-value is below 0.01 divided by the number of entries.
+    /// Whether more slots are shared than chance explains: the estimate's p-value is below 0.01
+    /// divided by the number of entries.
     pub significant: bool,
 }
 
@@ -92,5 +102,10 @@ impl Scores {
             query_magnitude,
             matches,
         })
+    }
+
+    /// The matches, with the highest [`iou`](Match::iou) first.
+    pub fn ranked(&self) -> Vec<&Match> {
+        View::default().rank(self)
     }
 }

@@ -23,3 +23,11 @@ pub(crate) fn for_spreadsheet(text: &str) -> String {
     let formula = text.trim_start().starts_with(['=', '+', '-', '@']);
     format!("{}{}", if formula { "'" } else { "" }, printable(text))
 }
+
+/// A number with its noun: "1 entry", "2 entries".
+pub fn count(number: impl TryInto<u64>, one: &str, many: &str) -> String {
+    match number.try_into().unwrap_or(u64::MAX) {
+        1 => format!("1 {one}"),
+        number => format!("{number} {many}"),
+    }
+}
