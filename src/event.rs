@@ -1,0 +1,115 @@
+//! What a call tells its caller while it runs.
+
+use std::fmt;
+use std::sync::{Arc, Mutex, PoisonError};
+
+use sigdb_protocol::Progress;
+
+use crate::{Notice, NoticeKind};
+
+/// Something that a call reports while it runs, to the function given to `on_event`. That function
+/// may be called from any thread, and the work waits for it.
+#[derive(Clone, Debug)]
+#[non_exhaustive]
+pub enum Event {
+    /// Something that the user should be told, though the work goes on.
+    Notice(Notice),
+    /// A step that may take long has begun. One call's steps never overlap.
+    Started(Step),
+    /// This share of the step is done, from 0 to 1.
+    Progress(Step, f64),
+    /// The step is over, whether or not it succeeded.
+    Finished(Step),
+}
+
+/// A step that may take long. It displays as its name.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Step {
+    /// A first pass over the sequences to be indexed, by which the parameters are chosen.
+    Reading,
+    /// Hashing those sequences, and storing their filters.
+    Indexing,
+    /// Hashing the samples.
+    Sketching,
+    /// Encrypting one sample's filter.
+    Encrypting,
+    /// Uploading one query.
+    Sending,
+    /// Scoring every entry against one query, here or at the server.
+    Comparing,
+}
+
+impl fmt::Display for Step {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        fmt::Debug::fmt(self, f)
+    }
+}
+
+/// The caller's function for events. By default, nobody listens.
+#[derive(Clone)]
+pub(crate) struct Listener(Arc<dyn Fn(Event) + Send + Sync>);
+
+impl Listener {
+    pub(crate) fn new(on_event: impl Fn(Event) + Send + Sync + 'static) -> Self {
+        Self(Arc::new(on_event))
+    }
+
+    pub(crate) fn notice(&self, kind: NoticeKind, message: impl fmt::Display) {
+        (self.0)(Event::Notice(Notice::new(kind, message)));
+    }
+
+    pub(crate) fn start(&self, step: Step) -> Meter {
+        (self.0)(Event::Started(step));
+        Meter {
+            listener: self.clone(),
+            step,
+            done: Mutex::new(0.0),
+        }
+    }
+}
+
+impl Default for Listener {
+    fn default() -> Self {
+        Self::new(drop)
+    }
+}
+
+impl fmt::Debug for Listener {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str("..")
+    }
+}
+
+/// Reports a step's progress, and its end when dropped.
+pub(crate) struct Meter {
+    listener: Listener,
+    step: Step,
+    /// It is locked while the listener is told, so that reports from two threads stay in order.
+    done: Mutex<f64>,
+}
+
+impl Meter {
+    /// This share of the work is done in all.
+    pub(crate) fn set(&self, share: f64) {
+        self.report(|_| share);
+    }
+
+    fn report(&self, share: impl FnOnce(f64) -> f64) {
+        let mut done = self.done.lock().unwrap_or_else(PoisonError::into_inner);
+        *done = share(*done).clamp(0.0, 1.0);
+        (self.listener.0)(Event::Progress(self.step, *done));
+    }
+}
+
+impl Progress for Meter {
+    fn advance(&self, fraction: f64) {
+        self.report(|done| done + fraction);
+    }
+}
+
+impl Drop for Meter {
+    fn drop(&mut self) {
+        (self.listener.0)(Event::Finished(self.step));
+    }
+}

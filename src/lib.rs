@@ -1,0 +1,26 @@
+//! Search a private genomic database with an encrypted DNA query.
+
+pub mod error;
+mod event;
+mod notice;
+
+#[doc(inline)]
+pub use error::{Error, ErrorKind, Result};
+pub use event::{Event, Step};
+pub use notice::{Notice, NoticeKind};
+#[doc(inline)]
+pub use sigdb_api::{Budget, JobId, Offer, State, Status};
+#[doc(inline)]
+pub use sigdb_database::{Database, Handle, Labels};
+#[doc(inline)]
+pub use sigdb_protocol::{Kernel, Key, Query, ResultSet, Scheme};
+#[doc(inline)]
+pub use sigdb_report::{Match, Scores};
+#[doc(inline)]
+pub use sigdb_sketch::{Ambiguous, Estimate, Overrides, Parameters, Preset, Split, Strand};
+
+/// Writing [`Scores`] as the command does: as a table, TSV, CSV, JSON or a page.
+pub mod report {
+    #[doc(inline)]
+    pub use sigdb_report::{Column, Format, View, printable, write};
+}

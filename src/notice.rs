@@ -1,0 +1,92 @@
+//! Things that a user should know, though they stop nothing.
+
+use std::fmt::{self, Display};
+
+use sigdb_report::count;
+
+use crate::error::fit_to_show;
+use crate::event::Listener;
+
+/// Something that the user should be told: part of the input was left out, say, or a score will mean
+/// little. It displays as one line, which is safe to show or log as an [`Error`](crate::Error)'s is.
+#[derive(Clone, Debug)]
+pub struct Notice {
+    kind: NoticeKind,
+    message: String,
+}
+
+/// What a [`Notice`] is about.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum NoticeKind {
+    /// Files or samples were left out whole: they hold no DNA, or too little.
+    LeftOut,
+    /// Only part of a sequence was used: the rest is past the parameters' limit, is not ACGT, or is
+    /// in records that are too short.
+    PartlyUsed,
+    /// A sequence sets so many of its filter's slots that its scores are mostly chance.
+    Overfull,
+    /// A sequence sets so few of its filter's slots, or none, that its scores mean little.
+    Sparse,
+    /// An entry has the name of an earlier one, and was given a number.
+    Renamed,
+    /// A database's entries or settings were replaced.
+    Replaced,
+    /// Which sample a numbered query file is for.
+    QueryFile,
+    /// The key was made by another program, and is slow to encrypt with.
+    SlowKey,
+    /// The call waits on purpose, so that its timing hides the sample's length.
+    Waiting,
+    /// The server's URL is `http://`, so the token crosses the network unencrypted.
+    Unencrypted,
+    /// The server is away or busy, and the call keeps trying.
+    Retrying,
+}
+
+impl Notice {
+    pub(crate) fn new(kind: NoticeKind, message: impl Display) -> Self {
+        let message = fit_to_show(&message.to_string());
+        Self { kind, message }
+    }
+
+    /// What it is about, for a program to match on.
+    pub fn kind(&self) -> NoticeKind {
+        self.kind
+    }
+}
+
+impl Display for Notice {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.write_str(&self.message)
+    }
+}
+
+/// Things for a notice to name. It keeps the first few, however many there are.
+#[derive(Default)]
+pub(crate) struct Examples {
+    first: Vec<String>,
+    total: usize,
+}
+
+impl Examples {
+    pub(crate) fn push(&mut self, name: impl Display) {
+        self.total += 1;
+        if self.first.len() < 10 {
+            self.first.push(name.to_string());
+        }
+    }
+
+    /// Gives "2 entries are …: a, b" as a notice, if there are any.
+    pub(crate) fn tell(&self, listener: &Listener, kind: NoticeKind, one: &str, many: &str) {
+        if self.total > 0 {
+            let (how_many, first) = (count(self.total, one, many), self.first.join(", "));
+            let more = if self.total > self.first.len() {
+                ", …"
+            } else {
+                ""
+            };
+            listener.notice(kind, format_args!("{how_many}: {first}{more}"));
+        }
+    }
+}
