@@ -2,11 +2,15 @@
 
 pub mod error;
 mod event;
+mod indexer;
+mod indexing;
 mod notice;
+mod sketching;
 
 #[doc(inline)]
 pub use error::{Error, ErrorKind, Result};
 pub use event::{Event, Step};
+pub use indexer::Indexer;
 pub use notice::{Notice, NoticeKind};
 #[doc(inline)]
 pub use sigdb_api::{Budget, JobId, Offer, State, Status};
@@ -18,6 +22,7 @@ pub use sigdb_protocol::{Kernel, Key, Query, ResultSet, Scheme};
 pub use sigdb_report::{Match, Scores};
 #[doc(inline)]
 pub use sigdb_sketch::{Ambiguous, Estimate, Overrides, Parameters, Preset, Split, Strand};
+pub use sketching::Sketching;
 
 /// Writing [`Scores`] as the command does: as a table, TSV, CSV, JSON or a page.
 pub mod report {

@@ -1,0 +1,179 @@
+//! The owner's first step: building a database, and changing it later.
+
+use std::collections::HashMap;
+use std::num::NonZero;
+use std::path::{Path, PathBuf};
+
+use sigdb_database::Builder;
+use sigdb_report::count;
+use sigdb_sketch::Collection;
+
+use crate::error::{About, require};
+use crate::event::Listener;
+use crate::indexing::{self, Surveyed};
+use crate::{Database, Event, Labels, NoticeKind, Result, Sketching};
+
+/// Builds a [`Database`] from sequence files, as `sigdb index` does.
+///
+/// A database is a folder or, with the feature `s3`, an `s3://` location. Each call that succeeds
+/// gives it a new version all at once, and one that fails leaves it as it was.
+///
+/// ```no_run
+/// let indexer = sigdb::Indexer::new().labels(sigdb::Labels::Names);
+/// let database = indexer.create(&["genomes/"], "db")?;
+/// println!("{} entries, with {}", database.entries(), database.parameters());
+/// # Ok::<(), sigdb::Error>(())
+/// ```
+#[derive(Clone, Debug, Default)]
+pub struct Indexer {
+    labels: Option<Labels>,
+    keep_sequences: bool,
+    chunk_entries: Option<NonZero<usize>>,
+    sketching: Sketching,
+    pub(crate) listener: Listener,
+}
+
+impl Indexer {
+    /// An indexer that chooses the parameters itself, and hides the entries' names.
+    pub fn new() -> Self {
+        Self::default()
+    }
+
+    /// Chooses what queriers see of an entry: its name, or by default an opaque handle, which only
+    /// [`Database::resolve`] turns back into the name.
+    #[must_use]
+    pub fn labels(self, labels: Labels) -> Self {
+        let labels = Some(labels);
+        Self { labels, ..self }
+    }
+
+    /// Chooses to store the sequences beside their filters. A server can then answer queries that
+    /// were made with other parameters.
+    #[must_use]
+    pub fn keep_sequences(self, keep_sequences: bool) -> Self {
+        Self {
+            keep_sequences,
+            ..self
+        }
+    }
+
+    /// Sets the most entries in a *chunk*, the batch in which they are stored and scored. Larger
+    /// chunks are scored faster, and smaller ones spread over more servers. The default is 1024.
+    #[must_use]
+    pub fn chunk_entries(self, entries: NonZero<usize>) -> Self {
+        let chunk_entries = Some(entries);
+        Self {
+            chunk_entries,
+            ..self
+        }
+    }
+
+    /// Chooses how sequences are divided into entries and hashed.
+    #[must_use]
+    pub fn sketching(self, sketching: Sketching) -> Self {
+        Self { sketching, ..self }
+    }
+
+    /// Has `on_event` told of each [`Notice`](crate::Notice), and of the progress of long steps.
+    #[must_use]
+    pub fn on_event(self, on_event: impl Fn(Event) + Send + Sync + 'static) -> Self {
+        let listener = Listener::new(on_event);
+        Self { listener, ..self }
+    }
+
+    /// Makes a database of `inputs` at `path`. If there is one already, its entries are replaced.
+    ///
+    /// Each input is a file of sequences (FASTA, FASTQ, GenBank or EMBL, compressed or not) or of
+    /// sourmash signatures, a folder of such files, a text file that lists paths, or `-` for
+    /// standard input.
+    ///
+    /// Fails if an input can't be read, if there are no sequences, or if something other than a
+    /// database is at `path`.
+    pub fn create(&self, inputs: &[impl AsRef<Path>], path: impl AsRef<Path>) -> Result<Database> {
+        let (path, labels) = (path.as_ref(), self.labels.unwrap_or(Labels::Opaque));
+        let before = Database::open(path);
+        let surveyed = Surveyed::open(inputs, &self.sketching, &self.listener)?;
+        let builder = Builder::create(path, surveyed.parameters, labels, self.keep_sequences)?;
+        let database = self.fill(builder, &surveyed.collection)?;
+        if let Ok(before) = before {
+            self.notice_replaced(&before, &database);
+        }
+        Ok(database)
+    }
+
+    /// Changes the database at `path`: takes out the entries with the names or handles in `remove`,
+    /// and adds those of the inputs in `add`. The other entries and the settings stay.
+    ///
+    /// Fails if an entry to remove is not there, if an input can't be read, or if this indexer was
+    /// given a setting that the database doesn't have.
+    pub fn edit(
+        &self,
+        path: impl AsRef<Path>,
+        add: &[PathBuf],
+        remove: &[String],
+    ) -> Result<Database> {
+        let path = path.as_ref();
+        self.check_settings(&Database::open(path)?)
+            .about(format_args!(
+                "{} keeps its settings when entries are added or removed",
+                path.display()
+            ))?;
+        let collection = indexing::open(add, self.sketching.entries, &self.listener)?
+            .with_windows(self.sketching.window.map(Into::into));
+
+        let mut found: HashMap<_, _> = remove.iter().map(|entry| (entry.as_str(), false)).collect();
+        let builder = Builder::edit(path, |entry| {
+            let asked = [entry.name.clone(), entry.handle.to_string()]
+                .map(|label| found.get_mut(label.as_str()).map(|found| *found = true));
+            asked == [None, None]
+        })?;
+        let unknown = Vec::from_iter(
+            remove
+                .iter()
+                .map(String::as_str)
+                .filter(|entry| !found[entry]),
+        );
+        require!(
+            unknown.is_empty(),
+            "{} has no entry {}, so nothing is changed",
+            path.display(),
+            unknown.join(", ")
+        );
+        self.fill(builder, &collection)
+    }
+
+    fn check_settings(&self, database: &Database) -> Result<()> {
+        require!(
+            self.labels.is_none_or(|labels| labels == database.labels()),
+            "--labels differs"
+        );
+        require!(
+            !self.keep_sequences || database.keeps_sequences(),
+            "it has no sequences to keep"
+        );
+        let stored = database.parameters();
+        Ok(self.sketching.over(stored)?.check_same(stored)?)
+    }
+
+    fn fill(&self, mut builder: Builder, collection: &Collection) -> Result<Database> {
+        if let Some(entries) = self.chunk_entries {
+            builder.chunk_entries(entries);
+        }
+        indexing::fill(builder, collection, &self.listener)
+    }
+
+    fn notice_replaced(&self, before: &Database, after: &Database) {
+        let notice = |message: &str| self.listener.notice(NoticeKind::Replaced, message);
+        let entries = count(before.entries(), "entry is", "entries are");
+        notice(&format!(
+            "its {entries} replaced; --add would have kept them"
+        ));
+        if before.parameters() != after.parameters() {
+            notice("the parameters have changed, so queriers need the new output of `sigdb info`");
+        }
+        if (before.labels(), before.keeps_sequences()) != (after.labels(), after.keeps_sequences())
+        {
+            notice("--labels or --keep-sequences is not as it was for the version before");
+        }
+    }
+}
