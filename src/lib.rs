@@ -2,6 +2,7 @@
 
 pub mod error;
 mod event;
+pub mod files;
 mod indexer;
 mod indexing;
 mod notice;

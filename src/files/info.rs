@@ -1,0 +1,144 @@
+//! What a file shows of itself, and reading a database's parameters back from that.
+
+use std::fmt;
+use std::io::Read;
+use std::path::Path;
+
+use serde::Serialize;
+use serde_json::{Map, Value, json};
+use sigdb_protocol::FileKind;
+
+use super::key::is_key_text;
+use super::{read, read_key, read_text, start_of};
+use crate::error::{About, require, unusable};
+use crate::event::Listener;
+use crate::indexing::Surveyed;
+use crate::{Database, Event, Parameters, Query, Result, ResultSet, Sketching};
+
+type Facts = Map<String, Value>;
+
+/// The version of the published parameters, which is not that of the database's files.
+const PARAMETERS_FORMAT: u64 = 1;
+
+/// The facts about a file that the other party may see. It displays as a table, and serialises as
+/// an object. An owner publishes a database's in either form, for [`read_parameters`].
+#[derive(Clone, Debug, Serialize)]
+#[serde(transparent)]
+pub struct Info(Facts);
+
+impl fmt::Display for Info {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        self.0.iter().try_for_each(|(name, value)| match value {
+            Value::String(word) => writeln!(f, "{name:<18}{word}"),
+            Value::Null => writeln!(f, "{name:<18}all"),
+            number => writeln!(f, "{name:<18}{number}"),
+        })
+    }
+}
+
+/// Describes a database, a key, a query, a result or a file of parameters. Anything else is read as
+/// sequences, to say how they would be indexed, and `on_event` hears how that goes.
+///
+/// Fails if `path` is none of those, or is damaged.
+pub fn describe(
+    path: impl AsRef<Path>,
+    on_event: impl Fn(Event) + Send + Sync + 'static,
+) -> Result<Info> {
+    let path = path.as_ref();
+    if Database::is_at(path) {
+        let database = Database::open(path)?;
+        let about = json!({"kind": "database", "format": PARAMETERS_FORMAT, "entries": database.entries(), "labels": database.labels()});
+        return facts((about, database.parameters()));
+    }
+    let start = start_of(path).about(path.display())?;
+    match FileKind::of(&start) {
+        Some(FileKind::Query) => {
+            let query = read(path, |input| Query::read(input))?;
+            facts((
+                json!({"kind": "query", "format": query.format()}),
+                query.key(),
+                query.parameters(),
+            ))
+        }
+        Some(FileKind::Result) => {
+            let result = read(path, |input| ResultSet::read(input))?;
+            let about = json!({"kind": "result", "format": result.format(), "database_version": result.database_version(), "entries": result.entries(), "labels": result.labels()});
+            facts((about, result.key(), result.parameters()))
+        }
+        None if path.is_file()
+            && let Ok(parameters) = read_parameters(path) =>
+        {
+            facts((json!({"kind": "parameters"}), parameters))
+        }
+        None if may_be_key(&start) => {
+            facts((json!({"kind": "private key"}), read_key(path)?.info()))
+        }
+        None => {
+            let Surveyed {
+                survey, parameters, ..
+            } = Surveyed::open(&[path], &Sketching::default(), &Listener::new(on_event))?;
+            facts((
+                json!({"kind": "sequences", "entries": survey.entries, "longest_entry": survey.longest}),
+                parameters,
+            ))
+        }
+    }
+}
+
+/// Whether a file with this start is JSON, in any encoding that a key may have, and no signature.
+fn may_be_key(start: &[u8]) -> bool {
+    let mut text = String::new();
+    let decoded = encoding_rs_io::DecodeReaderBytes::new(start).read_to_string(&mut text);
+    let text = text.trim_start_matches('\u{feff}').trim_start();
+    decoded.is_ok() && text.starts_with('{') && !text.contains("sourmash")
+}
+
+/// The fields of a tuple of objects, together.
+fn facts(objects: impl Serialize) -> Result<Info> {
+    let objects = serde_json::to_value(objects).and_then(serde_json::from_value::<Vec<Facts>>);
+    Ok(Info(
+        objects.map_err(unusable)?.into_iter().flatten().collect(),
+    ))
+}
+
+/// Reads the parameters that a query for a database must be made with: from a file that holds the
+/// database's [`Info`], as a table or as JSON, or from the database itself.
+///
+/// Fails if the file is something else, or a newer sigdb wrote it.
+pub fn read_parameters(path: impl AsRef<Path>) -> Result<Parameters> {
+    const WHAT: &str = "what `sigdb info DB` prints";
+    let path = path.as_ref();
+    if Database::is_at(path) {
+        return Ok(*Database::open(path)?.parameters());
+    }
+    read_text(path, WHAT, |text| {
+        require!(!is_key_text(text), "this is a key, where {WHAT} is needed");
+        let mut facts: Facts = match text.trim_start().starts_with('{') {
+            true => serde_json::from_str(text)
+                .map_err(unusable)
+                .about(format_args!("this is not {WHAT}"))?,
+            false => text.split(['\n', '\r']).filter_map(parse_line).collect(),
+        };
+        let format = facts.get("format").and_then(Value::as_u64);
+        require!(
+            format.is_none_or(|format| format <= PARAMETERS_FORMAT),
+            "these are parameters of a newer sigdb's database; upgrade sigdb"
+        );
+        require!(facts.contains_key("k"), "this is not {WHAT}");
+        facts.retain(|name, _| Parameters::NAMES.contains(&name.as_str()));
+        serde_json::from_value(facts.into())
+            .map_err(unusable)
+            .about("the parameters can't be used")
+    })
+}
+
+fn parse_line(line: &str) -> Option<(String, Value)> {
+    let (name, value) = line.trim().split_once(char::is_whitespace)?;
+    let value = match value.trim() {
+        "all" => Value::Null,
+        word => word
+            .parse::<u64>()
+            .map_or_else(|_| word.into(), Value::from),
+    };
+    Some((name.to_owned(), value))
+}

@@ -1,0 +1,47 @@
+//! The file of a private key.
+
+use std::io::Write;
+use std::path::Path;
+
+use super::temporary;
+use crate::error::{About, require};
+use crate::{Key, Result, Scheme};
+
+/// Makes a private key, and saves it in a new file that only this account can read. `bits` is the
+/// size of a Paillier key: 2048, which is the default, 3072 or 4096.
+///
+/// Fails if anything is at `path` already, or if the scheme has no key of that size.
+pub fn create_key(path: impl AsRef<Path>, scheme: Scheme, bits: Option<u32>) -> Result<Key> {
+    let path = path.as_ref();
+    let create = || {
+        require!(
+            path != Path::new("-"),
+            "a private key is only written to a file"
+        );
+        require!(
+            path.symlink_metadata().is_err(),
+            "this exists, and a key is never written over a file"
+        );
+        let key = Key::generate(scheme, bits)?;
+        let mut file = temporary::beside(path, 0o600)?;
+        file.write_all(key.to_json().as_bytes())?;
+        file.as_file().sync_all()?;
+        file.persist_noclobber(path).map_err(|error| error.error)?;
+        Ok(key)
+    };
+    create().about(path.display())
+}
+
+/// Reads a private key that [`create_key`] or `sigdb keygen` saved.
+///
+/// Fails if the file can't be read, or holds no sound key.
+pub fn read_key(path: impl AsRef<Path>) -> Result<Key> {
+    super::read_text(path.as_ref(), "a private key", |text| {
+        Ok(Key::from_json(text)?)
+    })
+}
+
+/// Whether this is a key file's JSON, of either scheme, sound or not.
+pub(super) fn is_key_text(text: &str) -> bool {
+    text.trim_start().starts_with('{') && text.contains("kty")
+}
