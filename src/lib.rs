@@ -6,6 +6,7 @@ pub mod files;
 mod indexer;
 mod indexing;
 mod notice;
+mod owner;
 mod sketching;
 
 #[doc(inline)]
@@ -13,6 +14,7 @@ pub use error::{Error, ErrorKind, Result};
 pub use event::{Event, Step};
 pub use indexer::Indexer;
 pub use notice::{Notice, NoticeKind};
+pub use owner::Owner;
 #[doc(inline)]
 pub use sigdb_api::{Budget, JobId, Offer, State, Status};
 #[doc(inline)]

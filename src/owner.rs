@@ -1,0 +1,112 @@
+//! The owner's step of a search: scoring a query that it can't read.
+
+use std::path::Path;
+
+use sigdb_protocol::{CheckedQuery, CompareError, FileKind};
+
+use crate::error::require;
+use crate::event::Listener;
+use crate::files::{self, Destination};
+use crate::{Database, Event, Kernel, Query, Result, ResultSet, Scheme, Step};
+
+/// Answers encrypted queries from one [`Database`], as `sigdb compare` does. It has no private key,
+/// and sees neither a query's sequence nor its scores.
+///
+/// Every answer tells the querier something about the entries, and nothing here counts them: how
+/// many to give is for the caller to decide. docs/security.md, in the repository, suggests budgets.
+///
+/// ```no_run
+/// sigdb::Owner::open("db")?.compare_file("1.query", "1.result")?;
+/// # Ok::<(), sigdb::Error>(())
+/// ```
+pub struct Owner {
+    database: Database,
+    allowed: Vec<Scheme>,
+    pack: bool,
+    kernel: Kernel,
+    pub(crate) listener: Listener,
+}
+
+impl Owner {
+    /// An owner who answers queries under the default [`Scheme`], each entry on its own.
+    pub fn new(database: Database) -> Self {
+        Self {
+            database,
+            allowed: vec![Scheme::default()],
+            pack: false,
+            kernel: Kernel::fastest(),
+            listener: Listener::default(),
+        }
+    }
+
+    /// As [`Self::new`], with the current version of the database at `path`.
+    ///
+    /// Fails if there is none, or if it is damaged.
+    pub fn open(path: impl AsRef<Path>) -> Result<Self> {
+        Ok(Self::new(Database::open(path.as_ref())?))
+    }
+
+    /// Answers queries under these schemes too. A cheating querier learns more under
+    /// [`Scheme::Bfv`], which always puts eight entries in each ciphertext.
+    #[must_use]
+    pub fn allow(mut self, schemes: impl IntoIterator<Item = Scheme>) -> Self {
+        self.allowed.extend(schemes);
+        self
+    }
+
+    /// Chooses to put many entries in each ciphertext, for a querier that you trust. Results are
+    /// smaller and quicker, but a cheat can read 2,000 slots of one entry's filter from each.
+    #[must_use]
+    pub fn pack(self, pack: bool) -> Self {
+        Self { pack, ..self }
+    }
+
+    /// Chooses the code that does the big-number arithmetic. The default is this processor's fastest.
+    #[must_use]
+    pub fn kernel(self, kernel: Kernel) -> Self {
+        Self { kernel, ..self }
+    }
+
+    /// Has `on_event` told of each [`Notice`](crate::Notice), and of the progress of long steps.
+    #[must_use]
+    pub fn on_event(self, on_event: impl Fn(Event) + Send + Sync + 'static) -> Self {
+        let listener = Listener::new(on_event);
+        Self { listener, ..self }
+    }
+
+    /// The database that it answers from.
+    pub fn database(&self) -> &Database {
+        &self.database
+    }
+
+    /// Scores every entry against a query. Only the key that made the query opens the result.
+    ///
+    /// Fails if the query's scheme is not allowed, if it was made for other parameters, if its key
+    /// or ciphertexts fail a check, or if the database can't be read.
+    pub fn compare(&self, query: Query) -> Result<ResultSet> {
+        self.score(&self.check(query)?)
+    }
+
+    /// As [`Self::compare`], from the querier's file to the file to send back.
+    pub fn compare_file(&self, query: impl AsRef<Path>, result: impl AsRef<Path>) -> Result<()> {
+        let destination = Destination::new(result.as_ref(), FileKind::Result)?;
+        let query = files::read(query.as_ref(), |input| self.check(Query::read(input)?))?;
+        let result = self.score(&query)?;
+        destination.write(|out| result.write(out))
+    }
+
+    fn check(&self, query: Query) -> Result<CheckedQuery> {
+        let scheme = query.key().scheme;
+        require!(
+            self.allowed.contains(&scheme),
+            "this query is under {scheme}, where a cheating querier learns more; to answer it, give --allow-scheme {scheme}"
+        );
+        let matching = query.parameters().check_against(self.database.parameters());
+        matching.map_err(CompareError::Mismatch)?;
+        Ok(query.check(self.kernel)?.packed(self.pack))
+    }
+
+    fn score(&self, query: &CheckedQuery) -> Result<ResultSet> {
+        Ok(query.compare(&self.database, &self.listener.start(Step::Comparing))?)
+    }
+}
