@@ -7,6 +7,9 @@ mod indexer;
 mod indexing;
 mod notice;
 mod owner;
+mod pacing;
+mod samples;
+mod selection;
 mod sketching;
 
 #[doc(inline)]
@@ -15,6 +18,7 @@ pub use event::{Event, Step};
 pub use indexer::Indexer;
 pub use notice::{Notice, NoticeKind};
 pub use owner::Owner;
+pub use samples::Samples;
 #[doc(inline)]
 pub use sigdb_api::{Budget, JobId, Offer, State, Status};
 #[doc(inline)]

@@ -1,0 +1,182 @@
+//! Which samples become queries, and what the user is told of each before it is encrypted.
+
+use std::collections::HashMap;
+
+use sigdb_protocol::Progress;
+use sigdb_report::count;
+use sigdb_sketch::{Collection, Parameters, Sketch};
+
+use crate::error::About;
+use crate::event::Listener;
+use crate::notice::Examples;
+use crate::{Error, ErrorKind, NoticeKind, Result, Step, indexing};
+
+/// Samples that are open, and wait for the parameters to be sketched with.
+pub(crate) struct Candidates<'a> {
+    pub(crate) collection: Collection,
+    pub(crate) min_count: u32,
+    pub(crate) name: String,
+    pub(crate) listener: &'a Listener,
+}
+
+impl Candidates<'_> {
+    /// The queries to search for on this machine: those that keep a k-mer. There is at least one.
+    pub(crate) fn for_here(&self, parameters: &Parameters) -> Result<Vec<Sketch>> {
+        let objection = |sketch: &Sketch| {
+            let empty = sketch.filter.magnitude() == 0;
+            empty.then(|| self.why_empty(sketch, parameters))
+        };
+        self.select(parameters, ["has no k-mers", "have no k-mers"], objection)
+    }
+
+    /// The queries to send to an owner. There is at least one.
+    ///
+    /// The owner chose the parameters, and sees which queries come. It could choose parameters that
+    /// keep one k-mer alone, so only a query's length may decide whether it goes.
+    pub(crate) fn for_owner(&self, parameters: &Parameters) -> Result<Vec<Sketch>> {
+        let objection = |sketch: &Sketch| why_too_short(sketch, parameters);
+        self.select(parameters, ["is too short", "are too short"], objection)
+    }
+
+    /// The queries that `objection` has nothing against. `fault` words it for one, and for many.
+    fn select(
+        &self,
+        parameters: &Parameters,
+        fault: [&str; 2],
+        objection: impl Fn(&Sketch) -> Option<String>,
+    ) -> Result<Vec<Sketch>> {
+        let (usable, unusable): (Vec<_>, Vec<_>) = self
+            .sketch(parameters)?
+            .into_iter()
+            .partition(|sketch| objection(sketch).is_none());
+        let [one, many] = fault;
+        if usable.is_empty() {
+            let reason = unusable.first().and_then(objection);
+            let reason = reason.as_deref().unwrap_or(NO_BASES);
+            return Err(ErrorKind::NoQuery(format!("the query {one}: {reason}"))).about(&self.name);
+        }
+        let mut left_out = Examples::default();
+        unusable
+            .iter()
+            .for_each(|sketch| left_out.push(&sketch.name));
+        left_out.tell(
+            self.listener,
+            NoticeKind::LeftOut,
+            &format!("query {one} and is left out"),
+            &format!("queries {many} and are left out"),
+        );
+
+        for sketch in &usable {
+            match sketch.filter.magnitude() {
+                0 => self.listener.notice(NoticeKind::Sparse, format_args!(
+                    "the query {} has no k-mers, so every score will be 0: {}. It is encrypted all \
+                     the same, since holding it back would tell the owner which k-mers it lacks",
+                    sketch.name,
+                    self.why_empty(sketch, parameters)
+                )),
+                _ => advise(sketch, parameters, self.listener),
+            }
+        }
+        Ok(usable)
+    }
+
+    fn sketch(&self, parameters: &Parameters) -> Result<Vec<Sketch>> {
+        let (mut sketches, mut names) = (Vec::new(), HashMap::new());
+        let meter = self.listener.start(Step::Sketching);
+        self.collection.sketch(
+            parameters,
+            false,
+            &|fraction| meter.advance(fraction),
+            |mut sketch| {
+                let namesakes: &mut u32 = names.entry(sketch.name.clone()).or_default();
+                *namesakes += 1;
+                if *namesakes > 1 {
+                    sketch.name += &format!("#{namesakes}");
+                }
+                sketches.push(sketch);
+                Ok::<_, Error>(())
+            },
+        )?;
+        Ok(sketches)
+    }
+
+    fn why_empty(&self, sketch: &Sketch, parameters: &Parameters) -> String {
+        let (bases, skipped, scaled) = (sketch.bases, sketch.skipped_kmers, parameters.scaled());
+        if let Some(reason) = why_too_short(sketch, parameters) {
+            reason
+        } else if self.min_count > 1 {
+            format!(
+                "none that it keeps is seen {} times; lower --min-count",
+                self.min_count
+            )
+        } else if sketch.from_signature {
+            format!("the database keeps 1 k-mer in {scaled}, and the signature has none of those")
+        } else if skipped > 0 && (scaled == 1 || skipped > bases / 2) {
+            format!("{skipped} were skipped for a letter other than ACGT")
+        } else if scaled > 1 {
+            format!(
+                "the database keeps 1 k-mer in {scaled}, and none of those in its {bases} bases; {SMALLER_SCALED}"
+            )
+        } else {
+            format!(
+                "each of its records is shorter than k, which is {}",
+                parameters.k()
+            )
+        }
+    }
+}
+
+const NO_BASES: &str = "it holds no bases";
+const SMALLER_SCALED: &str = "to find short sequences, index with --window or a smaller --scaled";
+
+/// Why a query of this length is of no use, if it is shorter than k or expects less than one hash.
+fn why_too_short(sketch: &Sketch, parameters: &Parameters) -> Option<String> {
+    let (bases, k, scaled) = (sketch.bases, parameters.k(), parameters.scaled());
+    // Rounded up, so that an owner who tries many values of `scaled` finds only a power of two.
+    let about = bases.checked_next_power_of_two().unwrap_or(u64::MAX);
+    match bases {
+        // A signature's length is only guessed from its hashes, so it tells of its content.
+        _ if sketch.from_signature => None,
+        0 => Some(NO_BASES.into()),
+        _ if bases < k as u64 => Some(format!("it has {bases} bases, and k is {k}")),
+        _ if about < scaled => Some(format!(
+            "it has {bases} bases, and the database keeps 1 k-mer in {scaled}; {SMALLER_SCALED}"
+        )),
+        _ => None,
+    }
+}
+
+/// With fewer hashes than this from a sample of its k-mers, a query's scores are mostly noise.
+const FEW_HASHES: u32 = 100;
+
+/// Says, before the work of encrypting, what was left out of a query and whether its scores will mean much.
+fn advise(sketch: &Sketch, parameters: &Parameters, listener: &Listener) {
+    let (name, magnitude, scaled) = (&sketch.name, sketch.filter.magnitude(), parameters.scaled());
+    if let Some(most) = parameters.max_bases().filter(|&most| sketch.bases > most) {
+        listener.notice(
+            NoticeKind::PartlyUsed,
+            format_args!("the query {name} was cut to its first {most} bases"),
+        );
+    }
+    indexing::notice_skipped(&format!("the query {name}"), sketch.skipped_kmers, listener);
+    if sketch.short_records > 0 {
+        let records = count(sketch.short_records, "record is", "records are");
+        listener.notice(
+            NoticeKind::PartlyUsed,
+            format_args!("in the query {name}, {records} empty or shorter than k"),
+        );
+    }
+    let hashes = magnitude.div_ceil(parameters.hashes());
+    if indexing::overfills(magnitude, parameters) {
+        listener.notice(NoticeKind::Overfull, format_args!(
+            "the query {name} fills most of its filter, which blurs its scores; for reads give --min-count 2 or more, \
+             else search with its parts (--queries record), or index with a larger --filter-bits or --scaled"
+        ));
+    } else if hashes < FEW_HASHES && scaled > 1 {
+        listener.notice(NoticeKind::Sparse, format_args!(
+            "the query {name} keeps only {}, 1 k-mer in {scaled}, which is too few to mean much; \
+             to find a gene or a plasmid, index with --window 10000 or a smaller --scaled",
+            count(hashes, "hash", "hashes"),
+        ));
+    }
+}
