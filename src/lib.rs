@@ -10,6 +10,7 @@ mod owner;
 mod pacing;
 mod samples;
 mod selection;
+mod server;
 mod sketching;
 
 #[doc(inline)]
@@ -19,6 +20,7 @@ pub use indexer::Indexer;
 pub use notice::{Notice, NoticeKind};
 pub use owner::Owner;
 pub use samples::Samples;
+pub use server::Server;
 #[doc(inline)]
 pub use sigdb_api::{Budget, JobId, Offer, State, Status};
 #[doc(inline)]

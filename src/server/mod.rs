@@ -1,0 +1,155 @@
+//! An owner's server, as a querier sees it.
+
+mod connection;
+
+use std::path::PathBuf;
+
+pub(crate) use connection::Connection;
+use sigdb_api::DatabaseName;
+use sigdb_client::Client;
+use sigdb_runtime::Config;
+use sigdb_runtime::config::Secret;
+
+use crate::error::{About, unusable};
+use crate::event::Listener;
+use crate::{Event, JobId, NoticeKind, Offer, Query, Result, ResultSet, Status};
+
+const VARIABLES: [&str; 4] = [
+    "SIGDB_SERVER",
+    "SIGDB_TOKEN",
+    "SIGDB_TOKEN_FILE",
+    "SIGDB_CA_FILE",
+];
+
+/// The address of an owner's server, and the token that the owner gave you for it.
+///
+/// [`Querier::search_at`](crate::Querier::search_at) does a whole search there. The methods here
+/// look after *jobs*, which are queries that the server has accepted, and need no key.
+///
+/// Each call connects, and hangs up before it returns, so the owner can't time what you do with the
+/// answer. A call fails with [`ErrorKind::Server`](crate::ErrorKind::Server) if the server refuses or
+/// can't be reached. Sending a query and fetching its result are tried again for up to ten minutes.
+///
+/// # Panics
+///
+/// Calls block, and panic on a thread that runs Tokio's tasks. There, use `spawn_blocking`.
+#[derive(Clone, Debug)]
+pub struct Server {
+    url: String,
+    token: Secret,
+    ca_file: Option<PathBuf>,
+    listener: Listener,
+}
+
+impl Server {
+    /// The server at `url`, such as `https://owner.example`. Nothing is checked until a call.
+    pub fn new(url: impl Into<String>, token: impl Into<String>) -> Self {
+        Self {
+            url: url.into(),
+            token: token.into().into(),
+            ca_file: None,
+            listener: Listener::default(),
+        }
+    }
+
+    /// The server that the `sigdb` command would use: at `url` or else `SIGDB_SERVER`, with the token
+    /// of `SIGDB_TOKEN` or `SIGDB_TOKEN_FILE`, and the [`ca_file`](Self::ca_file) of `SIGDB_CA_FILE`.
+    ///
+    /// Fails if there is no URL or no token.
+    pub fn from_env(url: Option<&str>) -> Result<Self> {
+        let variable = |&name: &&str| Some((name.to_owned(), std::env::var(name).ok()?));
+        let config =
+            Config::from_sources(None, VARIABLES.iter().filter_map(variable)).map_err(unusable)?;
+        let url = url.map(String::from).or(config.server);
+        Ok(Self {
+            url: url.ok_or_else(|| unusable("give --server URL, or set SIGDB_SERVER"))?,
+            token: config
+                .token
+                .ok_or_else(|| unusable("set SIGDB_TOKEN to the token that the owner gave you"))?,
+            ca_file: config.ca_file,
+            listener: Listener::default(),
+        })
+    }
+
+    /// Trusts only the certificate authorities in this PEM file, in place of the system's.
+    #[must_use]
+    pub fn ca_file(self, path: impl Into<PathBuf>) -> Self {
+        let ca_file = Some(path.into());
+        Self { ca_file, ..self }
+    }
+
+    /// Has `on_event` told of each [`Notice`](crate::Notice), and of the progress of long steps.
+    /// A [`Querier`](crate::Querier)'s calls tell the querier's function instead.
+    #[must_use]
+    pub fn on_event(self, on_event: impl Fn(Event) + Send + Sync + 'static) -> Self {
+        let listener = Listener::new(on_event);
+        Self { listener, ..self }
+    }
+
+    /// The databases that you may search, with their parameters and the queries that you have left.
+    pub fn databases(&self) -> Result<Vec<Offer>> {
+        self.connect(&self.listener)?
+            .ask(async |client| client.databases().await)
+    }
+
+    /// Sends a query that is encrypted already, waits, and gives its encrypted result.
+    ///
+    /// Also fails if the job does, or if the server answers some other query.
+    pub fn compare(&self, database: &str, query: &Query) -> Result<ResultSet> {
+        self.connect(&self.listener)?
+            .compare(&database_name(database)?, query)
+    }
+
+    /// Your latest jobs, newest first.
+    pub fn jobs(&self) -> Result<Vec<Status>> {
+        self.connect(&self.listener)?
+            .ask(async |client| client.jobs().await)
+    }
+
+    /// Where one of your jobs stands.
+    pub fn status(&self, job: JobId) -> Result<Status> {
+        self.connect(&self.listener)?
+            .ask(async |client| client.status(job).await)
+    }
+
+    /// Stops a job, unless it has ended, and gives its status then. It still counts as a query.
+    pub fn cancel(&self, job: JobId) -> Result<Status> {
+        self.connect(&self.listener)?
+            .ask(async |client| client.cancel(job).await)
+    }
+
+    /// A job's encrypted result, for [`Querier::decrypt`](crate::Querier::decrypt).
+    ///
+    /// Fails with [`ErrorKind::NoResult`](crate::ErrorKind::NoResult) if the job is not done.
+    pub fn result(&self, job: JobId) -> Result<ResultSet> {
+        let connection = self.connect(&self.listener)?;
+        connection.result(connection.ask(async |client| client.status(job).await)?)
+    }
+
+    /// As [`Self::result`], after waiting for the job to end.
+    pub fn wait_for_result(&self, job: JobId) -> Result<ResultSet> {
+        let connection = self.connect(&self.listener)?;
+        // Waiting outlasts an outage, so a wrong URL must show before it.
+        connection.ask(async |client| client.status(job).await)?;
+        connection.result(connection.wait(job)?)
+    }
+
+    pub(crate) fn connect<'a>(&self, listener: &'a Listener) -> Result<Connection<'a>> {
+        let client =
+            Client::new(&self.url, &self.token, self.ca_file.as_deref()).map_err(unusable)?;
+        if client.is_exposed() {
+            listener.notice(
+                NoticeKind::Unencrypted,
+                "over http://, anyone on the way can read your token and forge results; ask the owner for https://",
+            );
+        }
+        Connection::new(client, listener)
+    }
+}
+
+pub(crate) fn database_name(text: &str) -> Result<DatabaseName> {
+    text.parse()
+        .map(DatabaseName)
+        .map_err(unusable)
+        .about(format_args!("database {text}"))
+}
