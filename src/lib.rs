@@ -1,4 +1,117 @@
 //! Search a private genomic database with an encrypted DNA query.
+//!
+//! A search has two parties. The [`Querier`] has a DNA sample, and the [`Owner`] a database of
+//! sequences, which are its *entries*. The querier learns how similar the sample is to each entry,
+//! and the owner learns nothing of the sample. No sequence is sent.
+//!
+//! This searches a folder of genomes, playing both parts on one machine:
+//!
+//! ```
+//! # let folder = tempfile::tempdir()?;
+//! # std::env::set_current_dir(&folder)?;
+//! # let bases = "ATGAGCGACCTTGCGAGAGAAATTACACCGGTCAACATTGAGGAAGAGCTGAAGAGCTCC";
+//! # std::fs::create_dir("genomes")?;
+//! # std::fs::write("genomes/one.fasta", format!(">one\n{bases}\n"))?;
+//! # std::fs::write("sample.fasta", format!(">sample\n{bases}\n"))?;
+//! use sigdb::{Key, Querier, Scheme};
+//!
+//! let querier = Querier::new(Key::generate(Scheme::Paillier, None)?);
+//! for scores in querier.search("sample.fasta", "genomes/")? {
+//!     let best = scores.ranked()[0];
+//!     println!("{} is most like {}: {:.3}", scores.query, best.entry, best.iou);
+//! #   assert_eq!((best.entry.as_str(), best.iou), ("one.fasta", 1.0));
+//! }
+//! # Ok::<(), sigdb::Error>(())
+//! ```
+//!
+//! Each sequence is cut into *k-mers*, its runs of k letters, and those are hashed into a bit vector,
+//! its *filter*, whose bits are called *slots*. The querier encrypts every slot of the sample's
+//! filter. For each entry, the owner adds up the slots that the entry sets too, without being able
+//! to read them. The querier decrypts those sums into [`Scores`], with a [`Match`] for each entry.
+//! Its `iou` runs from 0 to 1, and `significant` says whether that is more than chance.
+//!
+//! # At a server
+//!
+//! An owner who runs `sigdb serve` gives each querier a token:
+//!
+//! ```no_run
+//! use sigdb::{Key, Querier, Scheme, Server};
+//!
+//! let server = Server::new("https://owner.example", "sigdb_…");
+//! let querier = Querier::new(Key::generate(Scheme::Paillier, None)?);
+//! let scores = querier.search_at("sample.fasta", &server, "genomes")?;
+//! # Ok::<(), sigdb::Error>(())
+//! ```
+//!
+//! # By files
+//!
+//! Without a server, the owner indexes once and publishes the [`Parameters`] of the hashing. Then a
+//! search is four steps, and two files go between the parties:
+//!
+//! ```
+//! # let folder = tempfile::tempdir()?;
+//! # std::env::set_current_dir(&folder)?;
+//! # let bases = "ATGAGCGACCTTGCGAGAGAAATTACACCGGTCAACATTGAGGAAGAGCTGAAGAGCTCC";
+//! # std::fs::create_dir("genomes")?;
+//! # std::fs::write("genomes/one.fasta", format!(">one\n{bases}\n"))?;
+//! # std::fs::write("sample.fasta", format!(">sample\n{bases}\n"))?;
+//! use sigdb::{Indexer, Owner, Querier, Scheme, files};
+//!
+//! Indexer::new().create(&["genomes/"], "db")?;                         // owner
+//! std::fs::write("params", files::describe("db", drop)?.to_string())?; // owner
+//!
+//! let querier = Querier::new(files::create_key("key", Scheme::Paillier, None)?);
+//! querier.encrypt_file("sample.fasta", &files::read_parameters("params")?, "query")?;
+//! Owner::open("db")?.compare_file("query", "result")?;                 // owner
+//! let scores = querier.decrypt_file("result")?;
+//! # assert_eq!(scores.ranked()[0].iou, 1.0);
+//! # Ok::<(), sigdb::Error>(())
+//! ```
+//!
+//! These are the `sigdb` command's own files, so the other party may use the command instead.
+//!
+//! # Notices, progress and errors
+//!
+//! The library never prints. Give a function to `on_event` to hear each [`Event`]. Do show the
+//! notices, which say when input was left out or a score will mean little:
+//!
+//! ```
+//! # use sigdb::{Event, Key, Querier, Scheme};
+//! # let key = Key::generate(Scheme::Bfv, None)?;
+//! let querier = Querier::new(key).on_event(|event| {
+//!     if let Event::Notice(notice) = event {
+//!         eprintln!("{notice}");
+//!     }
+//! });
+//! # Ok::<(), sigdb::Error>(())
+//! ```
+//!
+//! An [`Error`] has a message for people and an [`ErrorKind`] for programs. Where a message advises
+//! one of the command's flags, such as `--min-count`, the library has a method or field named like it.
+//!
+//! # Features
+//!
+//! All but `gmp` are on by default. A querier needs none, and with `default-features = false` builds
+//! no client for RabbitMQ, Redis or S3.
+//!
+//! | feature | adds |
+//! |---|---|
+//! | `s3` | databases at `s3://` locations |
+//! | `cli` | the `sigdb` command |
+//! | `services` | the command's `serve`, `tenant`, `admin` and `demo` |
+//! | `gmp` | arithmetic on GMP, for processors without AVX2. It needs m4 to build, and is LGPL |
+//!
+//! Build with `--release`: without optimisation, encrypting takes many times as long.
+//!
+//! # Limits
+//!
+//! - Every exact score says something about an entry. The database is protected only by how many
+//!   queries its owner answers.
+//! - An owner can forge scores.
+//! - A [`Key`] wipes itself when dropped, but the libraries under it leave copies in freed memory.
+//!   The `sigdb` command also wipes all that it frees and forbids core dumps, which a library can't
+//!   decide for your program.
+//! - The code has not been audited. docs/security.md, in the repository, says what each side learns.
 
 pub mod error;
 mod event;
@@ -8,6 +121,7 @@ mod indexing;
 mod notice;
 mod owner;
 mod pacing;
+mod querier;
 mod samples;
 mod selection;
 mod server;
@@ -19,6 +133,7 @@ pub use event::{Event, Step};
 pub use indexer::Indexer;
 pub use notice::{Notice, NoticeKind};
 pub use owner::Owner;
+pub use querier::Querier;
 pub use samples::Samples;
 pub use server::Server;
 #[doc(inline)]

@@ -1,0 +1,279 @@
+//! The querier's steps of a search, alone and strung together.
+
+use std::fs;
+use std::path::{Path, PathBuf};
+
+use sigdb_api::DatabaseName;
+use sigdb_protocol::FileKind;
+use sigdb_sketch::Sketch;
+
+use crate::error::{About, require};
+use crate::event::Listener;
+use crate::files::{self, Destination};
+use crate::selection::Candidates;
+use crate::server::{Connection, database_name};
+use crate::{
+    Database, Event, Indexer, JobId, Kernel, Key, Labels, NoticeKind, Owner, Parameters, Query,
+    Result, ResultSet, Samples, Scores, Server, Sketching, Split, Step, pacing,
+};
+
+/// The party that has samples and a private key. It encrypts queries, and decrypts their results.
+///
+/// A call that takes [`Samples`] makes one query of each, and leaves out with a
+/// [`Notice`](crate::Notice) those that are empty or too short. It fails if they can't be read, or
+/// with [`ErrorKind::NoQuery`](crate::ErrorKind::NoQuery) if none is left.
+#[derive(Debug)]
+pub struct Querier {
+    key: Key,
+    sketching: Sketching,
+    kernel: Kernel,
+    listener: Listener,
+}
+
+impl Querier {
+    /// A querier with this private key. A fresh one will do, unless a result is to be decrypted by
+    /// a later run: then keep it with [`files::create_key`].
+    pub fn new(key: Key) -> Self {
+        Self {
+            key,
+            sketching: Sketching::default(),
+            kernel: Kernel::fastest(),
+            listener: Listener::default(),
+        }
+    }
+
+    /// Chooses how sequence files are indexed for [`Self::search`], and asks a server for other
+    /// parameters than its database's own. A search fails if they can't be had.
+    #[must_use]
+    pub fn sketching(self, sketching: Sketching) -> Self {
+        Self { sketching, ..self }
+    }
+
+    /// Chooses the code that does the big-number arithmetic. The default is this processor's fastest.
+    #[must_use]
+    pub fn kernel(self, kernel: Kernel) -> Self {
+        Self { kernel, ..self }
+    }
+
+    /// Has `on_event` told of each [`Notice`](crate::Notice), and of the progress of long steps.
+    #[must_use]
+    pub fn on_event(self, on_event: impl Fn(Event) + Send + Sync + 'static) -> Self {
+        let listener = Listener::new(on_event);
+        Self { listener, ..self }
+    }
+
+    /// Searches on this machine, playing the owner's part too, and gives each sample's scores.
+    ///
+    /// `database` is one that an [`Indexer`] made, or else sequences in any form that it takes,
+    /// which are indexed in a temporary folder. Fails if it is neither, or can't be read.
+    pub fn search(
+        &self,
+        samples: impl Into<Samples>,
+        database: impl AsRef<Path>,
+    ) -> Result<Vec<Scores>> {
+        let (candidates, path) = (samples.into().open(&self.listener)?, database.as_ref());
+        let temporary = files::private_folder()?;
+        let database = match Database::is_at(path) {
+            true => self.open_unchanged(path)?,
+            false => {
+                let mut indexer = Indexer::new()
+                    .labels(Labels::Names)
+                    .sketching(self.sketching);
+                indexer.listener = self.listener.clone();
+                indexer.create(&[path], &temporary)?
+            }
+        };
+        let parameters = *database.parameters();
+        let mut owner = Owner::new(database)
+            .allow([self.key.info().scheme])
+            .kernel(self.kernel);
+        owner.listener = self.listener.clone();
+
+        let search =
+            |sketch| self.decrypt(&owner.compare(self.encrypt_one(&parameters, &sketch)?)?);
+        candidates
+            .for_here(&parameters)?
+            .into_iter()
+            .map(search)
+            .collect()
+    }
+
+    /// Searches the database with this name at an owner's server, and gives each sample's scores.
+    /// Each sample counts as one query against the budget that the owner gave you.
+    ///
+    /// Fails as [`Server::compare`] does, or before anything is sent if the budget is spent or the
+    /// key's scheme is not allowed. A failure gives no scores, even of earlier samples: to keep
+    /// those, use [`Self::submit`].
+    ///
+    /// # Panics
+    ///
+    /// On a thread that runs Tokio's tasks, as every call to a [`Server`] does.
+    pub fn search_at(
+        &self,
+        samples: impl Into<Samples>,
+        server: &Server,
+        database: &str,
+    ) -> Result<Vec<Scores>> {
+        let candidates = samples.into().open(&self.listener)?;
+        let (database, connection) = (database_name(database)?, server.connect(&self.listener)?);
+        let results = self
+            .encrypt_for(&connection, &database, &candidates)?
+            .map(|query| connection.compare(&database, &query?))
+            .collect::<Result<Vec<_>>>()?;
+        // Hangs up, so that the owner sees nothing of the decryption.
+        drop(connection);
+        results.iter().map(|result| self.decrypt(result)).collect()
+    }
+
+    /// As [`Self::search_at`], without waiting. Each step of the iterator encrypts and sends one
+    /// sample, and gives the id by which [`Server::result`] fetches its result.
+    ///
+    /// Use the iterator up or drop it before you decrypt anything. Until then the owner sees your
+    /// timing, and could learn from how long a forged result takes to decrypt.
+    pub fn submit(
+        &self,
+        samples: impl Into<Samples>,
+        server: &Server,
+        database: &str,
+    ) -> Result<impl Iterator<Item = Result<JobId>>> {
+        let candidates = samples.into().open(&self.listener)?;
+        let (database, connection) = (database_name(database)?, server.connect(&self.listener)?);
+        let queries = self.encrypt_for(&connection, &database, &candidates)?;
+        Ok(queries.map(move |query| connection.submit(&database, &query?)))
+    }
+
+    /// Makes the queries for a database with these parameters, for an [`Owner`] to compare. Each
+    /// is encrypted when the iterator comes to it, since a genome's takes tens of megabytes.
+    pub fn encrypt(
+        &self,
+        samples: impl Into<Samples>,
+        parameters: &Parameters,
+    ) -> Result<impl Iterator<Item = Result<Query>>> {
+        let sketches = samples.into().open(&self.listener)?.for_owner(parameters)?;
+        Ok(self.encrypt_each(*parameters, sketches))
+    }
+
+    /// As [`Self::encrypt`], into files to send to the owner, and gives their paths.
+    ///
+    /// One sample's query is written to `output`. For several, or with [`Split::Record`], `output`
+    /// is a folder that gets `1.query`, `2.query` and so on: the samples' names would tell the
+    /// owner too much. Fails if a [`Destination`] does, or if that folder has more such files.
+    pub fn encrypt_file(
+        &self,
+        samples: impl Into<Samples>,
+        parameters: &Parameters,
+        output: impl AsRef<Path>,
+    ) -> Result<Vec<PathBuf>> {
+        let (samples, output) = (samples.into(), output.as_ref());
+        let by_record = samples.split == Split::Record;
+        let sketches = samples.open(&self.listener)?.for_owner(parameters)?;
+        let paths = match sketches.len() > 1 || by_record {
+            true => self.numbered_files(output, &sketches)?,
+            false => vec![output.into()],
+        };
+        let destinations = paths
+            .iter()
+            .map(|path| Destination::new(path, FileKind::Query));
+        let destinations = destinations.collect::<Result<Vec<_>>>()?;
+        for (destination, query) in destinations
+            .into_iter()
+            .zip(self.encrypt_each(*parameters, sketches))
+        {
+            let query = query?;
+            destination.write(|out| query.write(out))?;
+        }
+        Ok(paths)
+    }
+
+    /// Opens the result of one of this key's queries.
+    ///
+    /// Fails if it is for another key, is not whole, or can't be a true answer. Don't let the owner
+    /// see whether it did, by asking again or otherwise: a forged result can be made to fail for
+    /// some samples and not for others.
+    pub fn decrypt(&self, result: &ResultSet) -> Result<Scores> {
+        Ok(result.decrypt(&self.key, self.kernel)?)
+    }
+
+    /// As [`Self::decrypt`], from the file that the owner sent back.
+    pub fn decrypt_file(&self, result: impl AsRef<Path>) -> Result<Scores> {
+        files::read(result.as_ref(), |input| {
+            self.decrypt(&ResultSet::read(input)?)
+        })
+    }
+
+    /// A database's parameters are fixed, so the choices for sketching may repeat but not change them.
+    fn open_unchanged(&self, path: &Path) -> Result<Database> {
+        let database = Database::open(path)?;
+        let stored = database.parameters();
+        let unchanged = self
+            .sketching
+            .for_search(stored)
+            .and_then(|asked| Ok(asked.check_same(stored)?));
+        unchanged.about(format_args!(
+            "{} is indexed already, and its sketches can't change",
+            path.display()
+        ))?;
+        Ok(database)
+    }
+
+    /// Fetches the parameters, and sketches the samples in a time that says little of their length.
+    fn encrypt_for<'a>(
+        &'a self,
+        connection: &Connection<'_>,
+        database: &DatabaseName,
+        candidates: &Candidates<'_>,
+    ) -> Result<impl Iterator<Item = Result<Query>> + use<'a>> {
+        let parameters =
+            connection.parameters(database, &self.sketching, self.key.info().scheme)?;
+        let sketches = pacing::padded(&self.listener, || candidates.for_owner(&parameters))?;
+        Ok(self.encrypt_each(parameters, sketches))
+    }
+
+    fn encrypt_each(
+        &self,
+        parameters: Parameters,
+        sketches: Vec<Sketch>,
+    ) -> impl Iterator<Item = Result<Query>> {
+        sketches
+            .into_iter()
+            .map(move |sketch| self.encrypt_one(&parameters, &sketch))
+    }
+
+    fn encrypt_one(&self, parameters: &Parameters, sketch: &Sketch) -> Result<Query> {
+        if !self.key.encrypts_fast() {
+            self.listener.notice(
+                NoticeKind::SlowKey,
+                "this key's primes rule out the fast way to encrypt; one from `sigdb keygen` is over ten times as fast",
+            );
+        }
+        let (Sketch { name, filter, .. }, meter) = (sketch, self.listener.start(Step::Encrypting));
+        Ok(Query::encrypt(
+            &self.key,
+            parameters,
+            name,
+            filter,
+            self.kernel,
+            &meter,
+        )?)
+    }
+
+    fn numbered_files(&self, folder: &Path, sketches: &[Sketch]) -> Result<Vec<PathBuf>> {
+        fs::create_dir_all(folder).about(format_args!(
+            "{}: making a folder for the queries",
+            folder.display()
+        ))?;
+        let path = |number| folder.join(format!("{number}.query"));
+        let stale = path(sketches.len() + 1);
+        require!(
+            !stale.exists(),
+            "{} is left from other queries, and might be sent with these; empty the folder",
+            stale.display()
+        );
+        let paths = Vec::from_iter((1..=sketches.len()).map(path));
+        for (path, sketch) in paths.iter().zip(sketches) {
+            let message = format_args!("{} is for {}", path.display(), sketch.name);
+            self.listener.notice(NoticeKind::QueryFile, message);
+        }
+        Ok(paths)
+    }
+}
