@@ -1,13 +1,10 @@
-//! The `sigdb` command.
+//! The `sigdb` command. It parses the arguments, calls the library, and prints.
 
 mod commands;
-mod files;
-mod indexing;
+mod keys;
 mod memory;
 mod options;
-mod pacing;
-mod querying;
-mod remote;
+mod output;
 mod terminal;
 
 use std::io;
@@ -15,7 +12,7 @@ use std::process::ExitCode;
 
 use anyhow::{Context, Result};
 use clap::{CommandFactory, FromArgMatches, Parser};
-use sigdb_protocol::Kernel;
+use sigdb::Kernel;
 
 const AFTER_HELP: &str = "Examples:
   sigdb demo

@@ -1,18 +1,12 @@
-//! Flags that several commands share.
+//! Flags that several commands share, and the library's values for them.
 
-use std::io::{self, BufWriter, Write};
 use std::num::NonZero;
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
-use clap::{Args, ValueEnum};
-use sigdb_database::Labels;
-use sigdb_protocol::Scores;
-use sigdb_protocol::report::{self, Column, Format, View};
-use sigdb_runtime::Config;
-use sigdb_sketch::{Ambiguous, Overrides, Parameters, Preset, Split, Strand};
+use anyhow::Result;
+use clap::Args;
+use sigdb::{Ambiguous, Preset, Samples, Server, Sketching, Split, Strand};
 
-use crate::files::Destination;
 use crate::terminal;
 
 /// A parser for a flag that takes one of a few words.
@@ -26,15 +20,15 @@ pub(crate) fn one_of<T: Copy + Send + Sync + 'static>(
     })
 }
 
-pub(crate) const SPLITS: &[(&str, Split)] = &[("file", Split::File), ("record", Split::Record)];
+const SPLITS: &[(&str, Split)] = &[("file", Split::File), ("record", Split::Record)];
 
 /// How sequences become entries and filters.
-#[derive(Args, Default)]
+#[derive(Args)]
 #[command(next_help_heading = "Sketching")]
 pub(crate) struct SketchOptions {
     /// The rule that chooses the values below [default: auto]
     #[arg(long, value_parser = one_of(&[("auto", Preset::Auto), ("paper", Preset::Paper)]))]
-    pub(crate) preset: Option<Preset>,
+    preset: Option<Preset>,
     /// The length of a k-mer
     #[arg(short)]
     k: Option<u64>,
@@ -58,45 +52,34 @@ pub(crate) struct SketchOptions {
     ambiguous: Option<Ambiguous>,
     /// What makes one entry [default: record for a single file, else file]
     #[arg(long, value_parser = one_of(SPLITS))]
-    pub(crate) entries: Option<Split>,
+    entries: Option<Split>,
     /// Make an entry of every window of W bases, each half over the one before
     #[arg(long, value_name = "W")]
-    pub(crate) window: Option<NonZero<usize>>,
+    window: Option<NonZero<usize>>,
 }
 
 impl SketchOptions {
-    pub(crate) fn overrides(&self) -> Overrides {
-        let mut overrides = Overrides::default();
-        overrides.k = self.k;
-        overrides.scaled = self.scaled;
-        overrides.filter_bits = self.filter_bits;
-        overrides.hashes = self.hashes;
-        overrides.max_bases = self.max_bases.map(|limit| limit.0);
-        overrides.strand = self.strand;
-        overrides.ambiguous = self.ambiguous;
-        overrides
-    }
-
-    /// The parameters of a database that is indexed already, as these flags would change them.
-    pub(crate) fn over_stored(&self, stored: &Parameters) -> Result<Parameters> {
-        ensure!(
-            self.entries.is_none() && self.window.is_none(),
-            "--entries and --window are for indexing"
-        );
-        self.over(stored)
-    }
-
-    pub(crate) fn over(&self, stored: &Parameters) -> Result<Parameters> {
-        let preset = self.preset.map(Preset::fixed_values).unwrap_or_default();
-        Ok(stored.with(&preset)?.with(&self.overrides())?)
+    pub(crate) fn sketching(&self) -> Sketching {
+        let mut sketching = Sketching::default();
+        sketching.preset = self.preset;
+        sketching.entries = self.entries;
+        sketching.window = self.window;
+        sketching.overrides.k = self.k;
+        sketching.overrides.scaled = self.scaled;
+        sketching.overrides.filter_bits = self.filter_bits;
+        sketching.overrides.hashes = self.hashes;
+        sketching.overrides.max_bases = self.max_bases.map(|limit| limit.0);
+        sketching.overrides.strand = self.strand;
+        sketching.overrides.ambiguous = self.ambiguous;
+        sketching
     }
 }
 
 /// A number, or none for no limit.
 #[derive(Clone, Copy)]
-struct Limit(Option<u64>);
+pub(crate) struct Limit(pub(crate) Option<u64>);
 
-fn number_or_all(text: &str) -> Result<Limit, &'static str> {
+pub(crate) fn number_or_all(text: &str) -> Result<Limit, &'static str> {
     match (text, text.parse()) {
         ("all", _) => Ok(Limit(None)),
         (_, Ok(number @ 1..)) => Ok(Limit(Some(number))),
@@ -104,139 +87,35 @@ fn number_or_all(text: &str) -> Result<Limit, &'static str> {
     }
 }
 
-fn fraction(text: &str) -> Result<f64, &'static str> {
-    let number = text
-        .parse()
-        .ok()
-        .filter(|number| (0.0..=1.0).contains(number));
-    number.ok_or("scores are fractions from 0 to 1")
+#[derive(Args)]
+pub(crate) struct QueryOptions {
+    /// The sequence to search for: a sequence file, a sourmash signature, or `-` for standard input. A folder or a list of paths gives a query for each file
+    query: PathBuf,
+    /// Whether the whole file is one query, or each record is
+    #[arg(long, default_value = "file", value_parser = one_of(SPLITS))]
+    queries: Split,
+    /// For reads: keep only k-mers seen at least N times, so that errors don't fill the filter
+    #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
+    min_count: u32,
 }
 
-#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
-enum FormatName {
-    #[default]
-    Table,
-    Tsv,
-    Csv,
-    Json,
-}
-
-/// How scores are shown.
-#[derive(Args, Default)]
-#[command(next_help_heading = "Output")]
-pub(crate) struct OutputOptions {
-    /// A table for people, or every digit for programs
-    #[arg(long, value_enum, default_value_t)]
-    format: FormatName,
-    /// Show each query's N best entries, or `all` [default: 10 in a table, else all]
-    #[arg(long, value_name = "N", value_parser = number_or_all)]
-    top: Option<Limit>,
-    /// The column to rank by, best first [default: iou]
-    #[arg(long, value_name = "COLUMN")]
-    sort: Option<Column>,
-    /// Show only entries that reach X: in the --sort column if that is a similarity, else in iou
-    #[arg(long, value_name = "X", value_parser = fraction)]
-    min_score: Option<f64>,
-    /// Also write a page with a plot and every score, which opens in a browser with no network
-    #[arg(long, value_name = "FILE.html", value_parser = |path: &str| Destination::report(path.as_ref()).map_err(|error| format!("{error:#}")))]
-    report: Option<Destination>,
-}
-
-impl OutputOptions {
-    pub(crate) fn print(&self, queries: &[Scores]) -> Result<()> {
-        let terminal_width = console::Term::stdout()
-            .size_checked()
-            .map(|(_, width)| width.into());
-        let format = match self.format {
-            FormatName::Table => Format::Table {
-                width: terminal_width.unwrap_or(usize::MAX),
-            },
-            FormatName::Tsv => Format::Tsv,
-            FormatName::Csv => Format::Csv,
-            FormatName::Json => Format::Json,
-        };
-        let default_top = Limit((self.format == FormatName::Table).then_some(10));
-        let mut view = View::default();
-        view.top = self.top.unwrap_or(default_top).0.map(|top| top as usize);
-        view.sort = self.sort.unwrap_or_default();
-        view.min_score = self.min_score;
-
-        if let Some(report) = self.report.clone() {
-            report.write(|out| report::write(out, queries, &view, Format::Html))?;
-        }
-        if queries.iter().any(|scores| scores.labels == Labels::Opaque) {
-            terminal::notice(
-                "entries are shown by their handles, which only the owner can resolve; \
-                 asking about one tells the owner what your query resembles",
-            );
-        }
-        Ok(report::write(
-            BufWriter::new(io::stdout().lock()),
-            queries,
-            &view,
-            format,
-        )?)
+impl QueryOptions {
+    pub(crate) fn samples(&self) -> Samples {
+        Samples::from(&self.query)
+            .split(self.queries)
+            .min_count(self.min_count)
     }
 }
 
-#[derive(Clone, Copy, ValueEnum)]
-pub(crate) enum TableOrJson {
-    Table,
-    Json,
-}
-
-/// How a list of things other than scores is shown.
 #[derive(Args)]
-pub(crate) struct ListFormat {
-    /// A table for people, or JSON for programs
-    #[arg(long, value_enum, default_value = "table")]
-    format: TableOrJson,
+pub(crate) struct ServerOptions {
+    /// The URL of the owner's intake [default: SIGDB_SERVER]. Your token is read from SIGDB_TOKEN
+    #[arg(long, value_name = "URL")]
+    server: Option<String>,
 }
 
-impl ListFormat {
-    pub(crate) fn print(
-        &self,
-        json: serde_json::Value,
-        header: impl IntoIterator<Item = &'static str>,
-        rows: impl IntoIterator<Item = impl IntoIterator<Item = String>>,
-    ) -> Result<()> {
-        let mut out = io::stdout().lock();
-        if matches!(self.format, TableOrJson::Json) {
-            return Ok(writeln!(out, "{json:#}")?);
-        }
-        let mut lines = vec![Vec::from_iter(header.into_iter().map(String::from))];
-        lines.extend(
-            rows.into_iter()
-                .map(|row| Vec::from_iter(row.into_iter().map(|cell| report::printable(&cell)))),
-        );
-        let width = |column: usize| {
-            lines
-                .iter()
-                .map(|line| line[column].chars().count())
-                .max()
-                .unwrap_or(0)
-        };
-        let widths = Vec::from_iter((0..lines[0].len()).map(width));
-        for line in &lines {
-            let cells = line.iter().zip(&widths).map(|(cell, &width)| {
-                console::pad_str(cell, width + 2, console::Alignment::Left, None)
-            });
-            writeln!(out, "{}", String::from_iter(cells).trim_end())?;
-        }
-        Ok(())
-    }
-}
-
-/// Where the services' settings are.
-#[derive(Args)]
-pub(crate) struct ConfigOptions {
-    /// A TOML file of settings. SIGDB_… variables override it
-    #[arg(long, value_name = "FILE", env = "SIGDB_CONFIG", global = true)]
-    config: Option<PathBuf>,
-}
-
-impl ConfigOptions {
-    pub(crate) fn load(&self) -> Result<Config> {
-        Ok(Config::load(self.config.as_deref())?)
+impl ServerOptions {
+    pub(crate) fn server(&self) -> Result<Server> {
+        Ok(Server::from_env(self.server.as_deref())?.on_event(terminal::show))
     }
 }

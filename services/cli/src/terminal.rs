@@ -2,10 +2,11 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::sync::{Mutex, PoisonError};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use sigdb_protocol::Progress;
-use sigdb_protocol::report::printable;
+use sigdb::Event;
+use sigdb::report::printable;
 use sigdb_runtime::redact;
 
 pub(crate) fn notice(message: impl Display) {
@@ -33,70 +34,24 @@ pub(crate) fn usage(error: &clap::Error) -> ! {
     std::process::exit(error.exit_code())
 }
 
-/// "1 entry", "2 entries".
-pub(crate) fn count(number: impl TryInto<u64>, one: &str, many: &str) -> String {
-    match number.try_into().unwrap_or(u64::MAX) {
-        1 => format!("1 {one}"),
-        number => format!("{number} {many}"),
-    }
-}
-
-/// Things for a notice to name. It keeps the first few, however many there are.
-#[derive(Default)]
-pub(crate) struct Examples {
-    first: Vec<String>,
-    total: usize,
-}
-
-impl Examples {
-    pub(crate) fn push(&mut self, name: impl Display) {
-        self.total += 1;
-        if self.first.len() < 10 {
-            self.first.push(name.to_string());
-        }
-    }
-
-    /// Gives "2 entries are …: a, b" as a notice, if there are any.
-    pub(crate) fn notice(&self, one: &str, many: &str) {
-        if self.total > 0 {
-            let more = if self.total > self.first.len() {
-                ", …"
-            } else {
-                ""
-            };
-            notice(format_args!(
-                "{}: {}{more}",
-                count(self.total, one, many),
-                self.first.join(", ")
-            ));
-        }
-    }
-}
-
-/// A progress bar with an ETA. It shows only on a terminal, and is wiped when dropped.
-pub(crate) struct Bar(ProgressBar);
-
-impl Bar {
+/// Shows what the library reports. A progress bar shows only on a terminal, and is wiped at its end.
+pub(crate) fn show(event: Event) {
     const STEPS: u64 = 1 << 40;
+    static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
 
-    pub(crate) fn new(task: impl Display) -> Self {
-        let style = ProgressStyle::with_template("{msg} [{bar:30}] {percent:>3}%  ETA {eta}");
-        let style = style.expect("the template is valid").progress_chars("=> ");
-        let bar = ProgressBar::new(Self::STEPS)
-            .with_style(style)
-            .with_finish(ProgressFinish::AndClear);
-        bar.set_message(task.to_string());
-        Self(bar)
-    }
-
-    /// This share of the work is done.
-    pub(crate) fn set(&self, share: f64) {
-        self.0.set_position((share * Self::STEPS as f64) as u64);
-    }
-}
-
-impl Progress for Bar {
-    fn advance(&self, fraction: f64) {
-        self.0.inc((fraction * Self::STEPS as f64) as u64);
+    let mut bar = BAR.lock().unwrap_or_else(PoisonError::into_inner);
+    match (event, &*bar) {
+        (Event::Notice(message), _) => notice(message),
+        (Event::Started(step), _) => {
+            let style = ProgressStyle::with_template("{msg} [{bar:30}] {percent:>3}%  ETA {eta}");
+            let style = style.expect("the template is valid").progress_chars("=> ");
+            let started = ProgressBar::new(STEPS)
+                .with_style(style)
+                .with_finish(ProgressFinish::AndClear);
+            bar.insert(started).set_message(step.to_string());
+        }
+        (Event::Progress(_, share), Some(bar)) => bar.set_position((share * STEPS as f64) as u64),
+        (Event::Finished(_), _) => *bar = None,
+        _ => {}
     }
 }

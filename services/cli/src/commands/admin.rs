@@ -1,21 +1,17 @@
 //! The operator's commands. They take the services' own settings, and go straight to Redis and RabbitMQ.
 
-use std::collections::BTreeSet;
-
 use anyhow::{Context as _, Result, ensure};
 use serde_json::json;
-use sigdb_jobs::{DatabaseName, Job, JobId, JobRef, Message, Owner, TenantName};
-use sigdb_protocol::Kernel;
-use sigdb_runtime::queue::{Delivery, Queue};
-use sigdb_runtime::{Context, Name};
+use sigdb::Kernel;
+use sigdb_api::Name;
+use sigdb_jobs::{DatabaseName, DeadLetter, Job, JobId, Operator, Owner, TenantName};
+use sigdb_report::count;
+use sigdb_runtime::Context;
 
 use super::jobs::{STATUS_COLUMNS, report_cancelled, status_row};
-use crate::options::{ConfigOptions, ListFormat};
-use crate::remote;
-use crate::terminal::{self, count};
-
-/// The dead letters that one command handles.
-const MOST_LETTERS: usize = 1_000;
+use super::serve::ConfigOptions;
+use crate::output::ListFormat;
+use crate::terminal;
 
 #[derive(clap::Args)]
 pub(crate) struct Admin {
@@ -34,8 +30,8 @@ enum Action {
     /// Forget the queries that a tenant has made of a database
     ResetBudget {
         tenant: Name,
-        #[arg(long, value_name = "NAME", value_parser = remote::database_name)]
-        database: DatabaseName,
+        #[arg(long, value_name = "NAME")]
+        database: Name,
     },
     /// List the messages that could not be handled, and why
     DeadLetters(ListFormat),
@@ -98,43 +94,48 @@ impl Action {
                 )
             }
             Self::ResetBudget { tenant, database } => {
-                let spent = owner
-                    .reset_budget(&TenantName(tenant.clone()), &database)
-                    .await?;
-                terminal::notice(format_args!(
-                    "{tenant} had made {} of {database}",
-                    count(spent, "query", "queries")
-                ));
+                let (tenant, database) = (TenantName(tenant), DatabaseName(database));
+                let spent = count(
+                    owner.reset_budget(&tenant, &database).await?,
+                    "query",
+                    "queries",
+                );
+                terminal::notice(format_args!("{tenant} had made {spent} of {database}"));
                 Ok(())
             }
-            Self::DeadLetters(format) => list_letters(owner, &format).await,
-            Self::Replay { job } => settle_letters(owner, job, true).await,
-            Self::Discard { job } => settle_letters(owner, job, false).await,
+            Self::DeadLetters(format) => {
+                list_letters(&Operator(owner).dead_letters().await?, &format)
+            }
+            Self::Replay { job } => {
+                let (replayed, reopened) = Operator(owner).replay(job).await?;
+                let (letters, jobs) = (letters(replayed), count(reopened, "job", "jobs"));
+                terminal::notice(format_args!("replayed {letters}, and reopened {jobs}"));
+                Ok(())
+            }
+            Self::Discard { job } => {
+                let discarded = Operator(owner).discard(job).await?;
+                terminal::notice(format_args!("discarded {}", letters(discarded)));
+                Ok(())
+            }
         }
     }
 }
 
-/// The latest of each tenant in the tenants file, and whoever else has one under way. Newest first.
+fn letters(number: u32) -> String {
+    count(number, "dead letter", "dead letters")
+}
+
 async fn all_jobs(owner: &Owner) -> Result<Vec<Job>> {
-    let under_way = Vec::from_iter(owner.tickets().await?.into_iter().map(|ticket| ticket.at));
-    let mut tenants = BTreeSet::from_iter(under_way.iter().map(|at| at.tenant.clone()));
-    match owner.config.tenants {
-        Some(_) => tenants.extend(owner.require_tenants()?.read()?.into_keys()),
-        None => terminal::notice(
-            "without SIGDB_TENANTS, only tenants with a job under way are looked at",
-        ),
-    }
-    let mut jobs = Vec::new();
-    for tenant in &tenants {
-        jobs.extend(owner.jobs.recent(tenant).await?);
-    }
-    for at in under_way {
-        if !jobs.iter().any(|job| job.at() == at) {
-            jobs.extend(owner.jobs.get(&at).await?);
+    let tenants = match owner.config.tenants {
+        Some(_) => owner.require_tenants()?.read()?,
+        None => {
+            terminal::notice(
+                "without SIGDB_TENANTS, only tenants with a job under way are looked at",
+            );
+            Default::default()
         }
-    }
-    jobs.sort_by_key(|job| std::cmp::Reverse(job.status.created));
-    Ok(jobs)
+    };
+    Ok(Operator(owner).jobs(tenants.into_keys()).await?)
 }
 
 fn list_jobs(jobs: &[Job], format: &ListFormat) -> Result<()> {
@@ -155,25 +156,20 @@ fn list_jobs(jobs: &[Job], format: &ListFormat) -> Result<()> {
     )
 }
 
-fn job_of(letter: &Delivery) -> Option<JobRef> {
-    Message::parse(&letter.body).ok().map(|message| message.at)
-}
-
-async fn list_letters(owner: &Owner, format: &ListFormat) -> Result<()> {
+fn list_letters(letters: &[DeadLetter], format: &ListFormat) -> Result<()> {
     const COLUMNS: [&str; 4] = ["queue", "job", "reason", "message"];
-    let mut rows = Vec::new();
-    for letter in owner.broker.take(Queue::Dead, MOST_LETTERS).await? {
-        rows.push([
-            letter
-                .death
-                .as_ref()
-                .map(|death| death.queue.name().to_owned()),
-            job_of(&letter).map(|at| at.job.to_string()),
-            letter.death.as_ref().map(|death| death.reason.clone()),
-            Some(String::from_utf8_lossy(&letter.body[..letter.body.len().min(500)]).into_owned()),
-        ]);
-        letter.give_back().await?;
-    }
+    let rows = Vec::from_iter(letters.iter().map(
+        |DeadLetter {
+             death, job, body, ..
+         }| {
+            [
+                death.as_ref().map(|death| death.queue.name().to_owned()),
+                job.map(|job| job.to_string()),
+                death.as_ref().map(|death| death.reason.clone()),
+                Some(String::from_utf8_lossy(&body[..body.len().min(500)]).into_owned()),
+            ]
+        },
+    ));
     let object = |row: &[Option<String>; 4]| {
         serde_json::Map::from_iter(
             COLUMNS
@@ -189,38 +185,4 @@ async fn list_letters(owner: &Owner, format: &ListFormat) -> Result<()> {
         rows.into_iter()
             .map(|row| row.map(|cell| cell.unwrap_or("-".into()))),
     )
-}
-
-async fn settle_letters(owner: &Owner, only: Option<JobId>, replay: bool) -> Result<()> {
-    let (mut settled, mut reopened) = (0u32, 0u32);
-    for letter in owner.broker.take(Queue::Dead, MOST_LETTERS).await? {
-        let (at, origin) = (
-            job_of(&letter),
-            letter.death.as_ref().map(|death| death.queue),
-        );
-        let chosen = only.is_none_or(|only| at.as_ref().is_some_and(|at| at.job == only));
-        if !chosen || (replay && origin.is_none()) {
-            letter.give_back().await?;
-            continue;
-        }
-        if let Some(queue) = origin.filter(|_| replay) {
-            if let Some(at) = at {
-                reopened += u32::from(owner.reopen(&at).await?);
-            }
-            owner.broker.publish(queue, &letter.body).await?;
-        }
-        letter.acknowledge().await?;
-        settled += 1;
-    }
-    // The broker answers this only after it has read the acknowledgements.
-    owner.broker.depth(Queue::Dead).await?;
-    let letters = count(settled, "dead letter", "dead letters");
-    terminal::notice(match replay {
-        true => format!(
-            "replayed {letters}, and reopened {}",
-            count(reopened, "job", "jobs")
-        ),
-        false => format!("discarded {letters}"),
-    });
-    Ok(())
 }

@@ -1,11 +1,9 @@
 use std::path::PathBuf;
 
-use anyhow::{Result, ensure};
-use sigdb_database::Database;
-use sigdb_protocol::{CompareError, FileKind, Kernel, Query, Scheme};
+use anyhow::Result;
+use sigdb::{Kernel, Owner, Scheme};
 
-use crate::files::{self, Destination};
-use crate::terminal::Bar;
+use crate::terminal;
 
 const EXAMPLES: &str = "Example:
   sigdb compare 1.query --db db -o 1.result";
@@ -32,22 +30,11 @@ pub(crate) struct Compare {
 
 impl Compare {
     pub(super) fn run(self, kernel: Kernel) -> Result<()> {
-        let database = Database::open(&self.db)?;
-        let destination = Destination::new(&self.output, FileKind::Result)?;
-        let query = files::read(&self.query, |input| {
-            let query = Query::read(input)?;
-            let scheme = query.key().scheme;
-            ensure!(
-                scheme == Scheme::default() || self.allow_scheme.contains(&scheme),
-                "this query is under {scheme}, where a cheating querier learns more; to answer it, give --allow-scheme {scheme}"
-            );
-            query
-                .parameters()
-                .check_against(database.parameters())
-                .map_err(CompareError::Mismatch)?;
-            anyhow::Ok(query.check(kernel)?.packed(self.pack))
-        })?;
-        let result = query.compare(&database, &Bar::new("Comparing"))?;
-        destination.write(|out| result.write(out))
+        let owner = Owner::open(&self.db)?
+            .allow(self.allow_scheme)
+            .pack(self.pack)
+            .kernel(kernel)
+            .on_event(terminal::show);
+        Ok(owner.compare_file(&self.query, &self.output)?)
     }
 }

@@ -1,10 +1,10 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use sigdb_protocol::{Kernel, ResultSet};
+use sigdb::Kernel;
 
-use crate::files;
-use crate::options::OutputOptions;
+use crate::keys;
+use crate::output::OutputOptions;
 
 const EXAMPLES: &str = "Example:
   sigdb decrypt 1.result --key my.key --format csv > scores.csv";
@@ -24,10 +24,7 @@ pub(crate) struct Decrypt {
 
 impl Decrypt {
     pub(super) fn run(self, kernel: Kernel) -> Result<()> {
-        let key = files::read_key(&self.key)?;
-        let scores = files::read(&self.result, |input| {
-            anyhow::Ok(ResultSet::read(input)?.decrypt(&key, kernel)?)
-        })?;
-        self.output.print(&[scores])
+        let querier = keys::querier(keys::read(&self.key)?, kernel);
+        self.output.print(&[querier.decrypt_file(&self.result)?])
     }
 }

@@ -6,25 +6,21 @@ use anyhow::{Context, Result};
 use indicatif::DecimalBytes;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
-use sigdb_database::Labels;
-use sigdb_jobs::client::Client;
+use sigdb::{Indexer, Kernel, Samples, Scheme, Server};
 use sigdb_jobs::tenants::{Tenant, TenantsFile};
 use sigdb_jobs::{Owner, TenantName};
-use sigdb_protocol::{Kernel, Query, Scheme};
 use sigdb_runtime::Config;
 use sigdb_runtime::config::Secret;
-use sigdb_sketch::{Collection, Filter, Split};
+use sigdb_sketch::Filter;
 use tokio::runtime::Runtime;
 
 use super::serve;
-use crate::files;
-use crate::indexing::Surveyed;
-use crate::options::{OutputOptions, SketchOptions};
-use crate::remote::{Remote, database_name};
-use crate::terminal::Bar;
+use crate::output::OutputOptions;
+use crate::{keys, terminal};
 
 /// Each header is a name, then the accession and place of the excerpt.
 const EXCERPTS: &str = include_str!("../../demo/excerpts.fasta");
+const DATABASE: &str = "excerpts";
 const SOURCE: &str = "H.pylori_G27";
 const MUTATION_RATE: f64 = 0.02;
 
@@ -32,13 +28,18 @@ pub(super) fn run(kernel: Kernel) -> Result<()> {
     let mut out = io::stdout();
     let started = Instant::now();
 
-    let (folder, name) = (files::private_folder()?, database_name("excerpts")?);
-    let excerpts = Collection::from_bytes("excerpts", EXCERPTS.as_bytes(), Split::Record)?;
-    let surveyed = Surveyed::new(excerpts, "excerpts", &SketchOptions::default())?;
-    let database = surveyed.index(&folder.path().join(name.to_string()), Labels::Opaque)?;
+    let folder = tempfile::tempdir().context("making a temporary folder")?;
+    let excerpts = folder.path().join("excerpts.fasta");
+    std::fs::write(&excerpts, EXCERPTS)?;
+    let indexer = Indexer::new().on_event(terminal::show);
+    let database = indexer.create(&[excerpts], folder.path().join(DATABASE))?;
     let (_services, url, token) = start_services(folder.path(), kernel)?;
-    let remote = Remote::new(Client::new(&url, &token, None)?)?;
-    let parameters = &remote.parameters(&name, &SketchOptions::default(), Scheme::default())?;
+    let server = Server::new(&url, token.expose()).on_event(terminal::show);
+    let parameters = &server
+        .databases()?
+        .pop()
+        .context("no database is offered")?
+        .parameters;
     let entries = database.entries();
     writeln!(
         out,
@@ -47,7 +48,7 @@ pub(super) fn run(kernel: Kernel) -> Result<()> {
     writeln!(out, "     {parameters}\n")?;
 
     let sample = mutated(&excerpt(SOURCE)?.1);
-    let key = files::generate_key(Scheme::default(), None)?;
+    let key = keys::generate(Scheme::default())?;
     let filter = Filter::from_records(parameters, [sample.as_bytes()]);
     let (percent, set, slots) = (
         MUTATION_RATE * 100.0,
@@ -63,17 +64,13 @@ pub(super) fn run(kernel: Kernel) -> Result<()> {
         out,
         "   Its k-mers set {set} of {slots} slots. The querier encrypts every slot, set or not.\n"
     )?;
-    let query = Query::encrypt(
-        &key,
-        parameters,
-        "sample",
-        &filter,
-        kernel,
-        &Bar::new("Encrypting"),
-    )?;
+    let bits = key.info().key_bits;
+    let querier = keys::querier(key, kernel);
+    let mut queries = querier.encrypt(Samples::from_bytes("sample", sample), parameters)?;
+    let query = queries.next().context("the sample gave no query")??;
 
     let sent = query.to_bytes()?;
-    let (size, bits) = (DecimalBytes(sent.len() as u64), key.info().key_bits);
+    let size = DecimalBytes(sent.len() as u64);
     writeln!(
         out,
         "3. The OWNER gets {size} of ciphertext under a {bits}-bit key, the same size for any sample:"
@@ -83,21 +80,17 @@ pub(super) fn run(kernel: Kernel) -> Result<()> {
         out,
         "   It adds up each entry's slots under encryption, and sees neither query nor score.\n"
     )?;
-    let result = remote.search(&name, &query)?;
+    let result = server.compare(DATABASE, &query)?;
 
     let size = DecimalBytes(result.to_bytes()?.len() as u64);
     writeln!(
         out,
         "4. The QUERIER gets {size} back, and decrypts scores, but no sequences or names:\n"
     )?;
-    let scores = [result.decrypt(&key, kernel)?];
+    let scores = [querier.decrypt(&result)?];
     OutputOptions::default().print(&scores)?;
 
-    let best = scores[0]
-        .matches
-        .iter()
-        .max_by(|a, b| a.iou.total_cmp(&b.iou))
-        .context("no scores")?;
+    let best = *scores[0].ranked().first().context("no scores")?;
     let source = database
         .resolve(&[best.entry.parse()?])?
         .remove(0)

@@ -1,13 +1,12 @@
-use std::collections::HashMap;
 use std::num::NonZero;
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
-use sigdb_database::{Builder, Database, Labels};
+use anyhow::{Result, ensure};
+use sigdb::{Database, Indexer, Labels};
+use sigdb_report::count;
 
-use crate::indexing::{self, Surveyed};
 use crate::options::{SketchOptions, one_of};
-use crate::terminal::{self, count};
+use crate::terminal;
 
 const EXAMPLES: &str = "Examples:
   sigdb index genomes/ -o db                    an entry for each file
@@ -45,114 +44,42 @@ pub(crate) struct Index {
 
 impl Index {
     pub(super) fn run(self) -> Result<()> {
-        let before = Database::open(&self.output);
-        let (database, is_new) = match self.add || !self.remove.is_empty() {
-            true => (self.edit(&before?)?, false),
-            false => (self.create(before.as_ref().ok())?, before.is_err()),
+        let edits = self.add || !self.remove.is_empty();
+        ensure!(
+            !edits || self.add || self.input.is_empty(),
+            "give --add too, to add entries while removing others"
+        );
+        let holds = match edits || Database::open(&self.output).is_ok() {
+            true => "has a new version, with",
+            false => "holds",
+        };
+        let database = match edits {
+            true => self
+                .indexer()
+                .edit(&self.output, &self.input, &self.remove)?,
+            false => self.indexer().create(&self.input, &self.output)?,
         };
         terminal::notice(format_args!(
-            "{} {} {} ({})",
+            "{} {holds} {} ({})",
             self.output.display(),
-            if is_new {
-                "holds"
-            } else {
-                "has a new version, with"
-            },
             count(database.entries(), "entry", "entries"),
             database.parameters(),
         ));
         Ok(())
     }
 
-    fn create(&self, before: Option<&Database>) -> Result<Database> {
-        let (surveyed, labels) = (
-            Surveyed::open(&self.input, &self.sketch)?,
-            self.labels.unwrap_or(Labels::Opaque),
-        );
-        let builder = Builder::create(
-            &self.output,
-            surveyed.parameters,
-            labels,
-            self.keep_sequences,
-        )?;
-        let database = indexing::fill(self.chunked(builder), &surveyed.collection)?;
-        if let Some(before) = before {
-            terminal::notice(format_args!(
-                "its {} replaced; --add would have kept them",
-                count(before.entries(), "entry is", "entries are")
-            ));
-            if before.parameters() != database.parameters() {
-                terminal::notice(
-                    "the parameters have changed, so queriers need the new output of `sigdb info`",
-                );
-            }
-            if (before.labels(), before.keeps_sequences()) != (labels, self.keep_sequences) {
-                terminal::notice(
-                    "--labels or --keep-sequences is not as it was for the version before",
-                );
-            }
+    fn indexer(&self) -> Indexer {
+        let mut indexer = Indexer::new()
+            .keep_sequences(self.keep_sequences)
+            .sketching(self.sketch.sketching())
+            .on_event(terminal::show);
+        if let Some(labels) = self.labels {
+            indexer = indexer.labels(labels);
         }
-        Ok(database)
-    }
-
-    fn edit(&self, before: &Database) -> Result<Database> {
-        ensure!(
-            self.add || self.input.is_empty(),
-            "give --add too, to add entries while removing others"
-        );
-        let unchanged = || {
-            ensure!(
-                self.labels.is_none_or(|labels| labels == before.labels()),
-                "--labels differs"
-            );
-            ensure!(
-                !self.keep_sequences || before.keeps_sequences(),
-                "it has no sequences to keep"
-            );
-            Ok(self
-                .sketch
-                .over(before.parameters())?
-                .check_same(before.parameters())?)
-        };
-        unchanged().with_context(|| {
-            format!(
-                "{} keeps its settings when entries are added or removed",
-                self.output.display()
-            )
-        })?;
-        let collection = indexing::open(&self.input, self.sketch.entries)?
-            .with_windows(self.sketch.window.map(Into::into));
-
-        let mut found: HashMap<_, _> = self
-            .remove
-            .iter()
-            .map(|entry| (entry.as_str(), false))
-            .collect();
-        let builder = Builder::edit(&self.output, |entry| {
-            let asked = [entry.name.clone(), entry.handle.to_string()]
-                .map(|label| found.get_mut(label.as_str()).map(|found| *found = true));
-            asked == [None, None]
-        })?;
-        let unknown = Vec::from_iter(
-            self.remove
-                .iter()
-                .map(String::as_str)
-                .filter(|entry| !found[entry]),
-        );
-        ensure!(
-            unknown.is_empty(),
-            "{} has no entry {}, so nothing is changed",
-            self.output.display(),
-            unknown.join(", ")
-        );
-        indexing::fill(self.chunked(builder), &collection)
-    }
-
-    fn chunked(&self, mut builder: Builder) -> Builder {
-        self.chunk_entries
-            .into_iter()
-            .for_each(|entries| builder.chunk_entries(entries));
-        builder
+        if let Some(entries) = self.chunk_entries {
+            indexer = indexer.chunk_entries(entries);
+        }
+        indexer
     }
 }
 

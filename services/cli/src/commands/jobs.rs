@@ -5,14 +5,13 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use serde_json::json;
-use sigdb_jobs::{DatabaseName, JobId, State, Status};
-use sigdb_protocol::{FileKind, Kernel};
+use sigdb::files::Destination;
+use sigdb::{JobId, Kernel, State, Status};
+use sigdb_api::Name;
 
-use crate::files::{self, Destination};
-use crate::options::{ListFormat, OutputOptions, SketchOptions};
-use crate::querying::{self, QueryOptions};
-use crate::remote::{self, ServerOptions};
-use crate::terminal;
+use crate::options::{QueryOptions, ServerOptions, SketchOptions};
+use crate::output::{ListFormat, OutputOptions};
+use crate::{keys, terminal};
 
 #[derive(clap::Args)]
 pub(crate) struct Databases {
@@ -24,8 +23,7 @@ pub(crate) struct Databases {
 
 impl Databases {
     pub(super) fn run(self) -> Result<()> {
-        let remote = self.server.connect()?;
-        let offers = remote.runtime.block_on(remote.client.databases())?;
+        let offers = self.server.server()?.databases()?;
         let rows = offers.iter().map(|offer| {
             let left = offer
                 .budget
@@ -57,8 +55,8 @@ pub(crate) struct Submit {
     #[command(flatten)]
     server: ServerOptions,
     /// The database's name at the server
-    #[arg(long, value_name = "NAME", value_parser = remote::database_name)]
-    database: DatabaseName,
+    #[arg(long, value_name = "NAME")]
+    database: Name,
     /// Your private key, from `sigdb keygen`. Without it the result could never be read
     #[arg(long)]
     key: PathBuf,
@@ -68,19 +66,11 @@ pub(crate) struct Submit {
 
 impl Submit {
     pub(super) fn run(self, kernel: Kernel) -> Result<()> {
-        let (queries, key, remote) = (
-            self.query.open()?,
-            files::read_key(&self.key)?,
-            self.server.connect()?,
-        );
-        let (parameters, sketches) =
-            remote.sketch(&queries, &self.database, &self.sketch, key.info().scheme)?;
-        for sketch in sketches {
-            let job = remote.submit(
-                &self.database,
-                &querying::encrypt(&key, &parameters, &sketch, kernel)?,
-            )?;
-            writeln!(io::stdout(), "{job}")?;
+        let querier =
+            keys::querier(keys::read(&self.key)?, kernel).sketching(self.sketch.sketching());
+        let server = self.server.server()?;
+        for job in querier.submit(self.query.samples(), &server, self.database.as_str())? {
+            writeln!(io::stdout(), "{}", job?)?;
         }
         Ok(())
     }
@@ -114,16 +104,16 @@ pub(super) fn status_row(status: &Status) -> [String; 6] {
 
 impl ShowStatus {
     pub(super) fn run(self) -> Result<()> {
-        let remote = self.server.connect()?;
+        let server = self.server.server()?;
         let Some(job) = self.job else {
-            let jobs = remote.runtime.block_on(remote.client.jobs())?;
+            let jobs = server.jobs()?;
             return self.format.print(
                 json!({"jobs": jobs}),
                 STATUS_COLUMNS,
                 jobs.iter().map(status_row),
             );
         };
-        let status = remote.runtime.block_on(remote.client.status(job))?;
+        let status = server.status(job)?;
         self.format
             .print(json!(status), STATUS_COLUMNS, [status_row(&status)])
     }
@@ -150,26 +140,20 @@ pub(crate) struct Fetch {
 
 impl Fetch {
     pub(super) fn run(self, kernel: Kernel) -> Result<()> {
-        let key = self.key.as_deref().map(files::read_key).transpose()?;
-        let destination = self
-            .output
-            .map(|path| Destination::new(&path, FileKind::Result))
-            .transpose()?;
-        let remote = self.server.connect()?;
-        let mut status = remote.runtime.block_on(remote.client.status(self.job))?;
-        if self.wait {
-            status = remote.wait(self.job)?;
-        }
-        let result = remote.result(&status)?;
-        // Hangs up, so that the owner sees nothing of the decryption.
-        drop(remote);
+        let key = self.key.as_deref().map(keys::read).transpose()?;
+        let destination = self.output.map(Destination::result).transpose()?;
+        let server = self.server.server()?;
+        let result = match self.wait {
+            true => server.wait_for_result(self.job)?,
+            false => server.result(self.job)?,
+        };
         if let Some(destination) = destination {
             destination.write(|out| result.write(out))?;
         }
         if let Some(key) = key {
-            self.scores.print(&[result
-                .decrypt(&key, kernel)
-                .with_context(|| format!("job {}", self.job))?])?;
+            let scores = keys::querier(key, kernel).decrypt(&result);
+            self.scores
+                .print(&[scores.with_context(|| format!("job {}", self.job))?])?;
         }
         Ok(())
     }
@@ -185,8 +169,7 @@ pub(crate) struct Cancel {
 
 impl Cancel {
     pub(super) fn run(self) -> Result<()> {
-        let remote = self.server.connect()?;
-        report_cancelled(&remote.runtime.block_on(remote.client.cancel(self.job))?)
+        report_cancelled(&self.server.server()?.cancel(self.job)?)
     }
 }
 

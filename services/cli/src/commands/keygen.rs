@@ -1,9 +1,9 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use sigdb_protocol::Scheme;
+use sigdb::Scheme;
 
-use crate::{files, terminal};
+use crate::{keys, terminal};
 
 const EXAMPLES: &str = "Example:
   sigdb keygen -o my.key --bits 3072";
@@ -24,7 +24,7 @@ pub(crate) struct Keygen {
 
 impl Keygen {
     pub(super) fn run(self) -> Result<()> {
-        files::write_key(&self.output, || files::generate_key(self.scheme, self.bits))?;
+        keys::create(&self.output, self.scheme, self.bits)?;
         let path = self.output.display();
         terminal::notice(format_args!(
             "{path} is your private key: share it with nobody, and keep it to read your results"

@@ -18,7 +18,7 @@ use std::io::{self, Write};
 
 use anyhow::Result;
 use clap::CommandFactory;
-use sigdb_protocol::Kernel;
+use sigdb::Kernel;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {

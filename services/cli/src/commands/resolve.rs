@@ -2,8 +2,8 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use sigdb_database::{Database, Handle};
-use sigdb_protocol::report::printable;
+use sigdb::report::printable;
+use sigdb::{Database, Handle};
 
 const EXAMPLES: &str = "Example:
   sigdb resolve h3fa9c01d22e87b45 --db db";

@@ -1,16 +1,12 @@
-use std::path::{Path, PathBuf};
+use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use sigdb_database::{Database, Labels};
-use sigdb_jobs::DatabaseName;
-use sigdb_protocol::{Kernel, Key, ResultSet, Scheme};
+use sigdb::{Kernel, Key, Scheme};
+use sigdb_api::Name;
 
-use crate::files;
-use crate::indexing::Surveyed;
-use crate::options::{OutputOptions, SketchOptions};
-use crate::querying::{self, Queries, QueryOptions};
-use crate::remote::{self, ServerOptions};
-use crate::terminal::Bar;
+use crate::keys;
+use crate::options::{QueryOptions, ServerOptions, SketchOptions};
+use crate::output::OutputOptions;
 
 const EXAMPLES: &str = "Examples:
   sigdb search sample.fasta --db genomes/
@@ -29,8 +25,8 @@ pub(crate) struct Search {
     #[command(flatten)]
     server: ServerOptions,
     /// At the server: the database's name
-    #[arg(long, value_name = "NAME", value_parser = remote::database_name)]
-    database: Option<DatabaseName>,
+    #[arg(long, value_name = "NAME")]
+    database: Option<Name>,
     /// The private key to use [default: a fresh one]
     #[arg(long)]
     key: Option<PathBuf>,
@@ -45,59 +41,20 @@ pub(crate) struct Search {
 
 impl Search {
     pub(super) fn run(self, kernel: Kernel) -> Result<()> {
-        let (queries, key) = (self.query.open()?, self.key()?);
-        let results = match &self.database {
-            Some(database) => self.at_server(database, &queries, &key, kernel)?,
-            None => self.here(&queries, &key, kernel)?,
+        let querier = keys::querier(self.key()?, kernel).sketching(self.sketch.sketching());
+        let samples = self.query.samples();
+        let scores = match &self.database {
+            Some(name) => querier.search_at(samples, &self.server.server()?, name.as_str())?,
+            None => querier.search(samples, self.db.context("give --db or --database")?)?,
         };
-        let scores = results.iter().map(|result| result.decrypt(&key, kernel));
-        self.output.print(&scores.collect::<Result<Vec<_>, _>>()?)
-    }
-
-    /// Gets every result and hangs up, so that the owner sees nothing of their decryption.
-    fn at_server(
-        &self,
-        database: &DatabaseName,
-        queries: &Queries,
-        key: &Key,
-        kernel: Kernel,
-    ) -> Result<Vec<ResultSet>> {
-        let remote = self.server.connect()?;
-        let (parameters, sketches) =
-            remote.sketch(queries, database, &self.sketch, key.info().scheme)?;
-        let ask = |sketch| {
-            let query = querying::encrypt(key, &parameters, sketch, kernel)?;
-            remote.search(database, &query)
-        };
-        sketches.iter().map(ask).collect()
-    }
-
-    fn here(&self, queries: &Queries, key: &Key, kernel: Kernel) -> Result<Vec<ResultSet>> {
-        let (path, temporary) = (
-            self.db.as_ref().context("give --db or --database")?,
-            files::private_folder()?,
-        );
-        let database = match Database::is_at(path) {
-            true => self.stored_database(path)?,
-            false => {
-                Surveyed::open(&[path], &self.sketch)?.index(temporary.path(), Labels::Names)?
-            }
-        };
-        let parameters = database.parameters();
-        let sketches = queries.for_here(parameters)?;
-        let ask = |sketch| {
-            Ok(querying::encrypt(key, parameters, sketch, kernel)?
-                .check(kernel)?
-                .compare(&database, &Bar::new("Comparing"))?)
-        };
-        sketches.iter().map(ask).collect()
+        self.output.print(&scores)
     }
 
     fn key(&self) -> Result<Key> {
         let Some(path) = &self.key else {
-            return files::generate_key(self.scheme.unwrap_or_default(), None);
+            return keys::generate(self.scheme.unwrap_or_default());
         };
-        let key = files::read_key(path)?;
+        let key = keys::read(path)?;
         let scheme = key.info().scheme;
         ensure!(
             self.scheme.is_none_or(|asked| asked == scheme),
@@ -105,24 +62,5 @@ impl Search {
             path.display()
         );
         Ok(key)
-    }
-
-    /// Its parameters are fixed, so a flag may repeat them but not change them.
-    fn stored_database(&self, path: &Path) -> Result<Database> {
-        let database = Database::open(path)?;
-        let check = || {
-            anyhow::Ok(
-                self.sketch
-                    .over_stored(database.parameters())?
-                    .check_same(database.parameters())?,
-            )
-        };
-        check().with_context(|| {
-            format!(
-                "{} is indexed already, and its sketches can't change",
-                path.display()
-            )
-        })?;
-        Ok(database)
     }
 }

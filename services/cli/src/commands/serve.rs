@@ -1,13 +1,13 @@
+use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Context as _, Result};
+use sigdb::Kernel;
 use sigdb_jobs::Owner;
-use sigdb_protocol::Kernel;
-use sigdb_runtime::Context;
 use sigdb_runtime::http::Server;
+use sigdb_runtime::{Config, Context};
 
-use crate::files;
-use crate::options::ConfigOptions;
+use crate::keys;
 
 const INTAKE_PORT: u16 = 8080;
 const DECRYPT_PORT: u16 = 8081;
@@ -28,6 +28,20 @@ enum Service {
     Collector,
     /// Querier: holds the private key, and serves ranked scores
     Decrypt,
+}
+
+/// Where the services' settings are.
+#[derive(clap::Args)]
+pub(super) struct ConfigOptions {
+    /// A TOML file of settings. SIGDB_… variables override it
+    #[arg(long, value_name = "FILE", env = "SIGDB_CONFIG", global = true)]
+    config: Option<PathBuf>,
+}
+
+impl ConfigOptions {
+    pub(super) fn load(&self) -> Result<Config> {
+        Ok(Config::load(self.config.as_deref())?)
+    }
 }
 
 const EXAMPLES: &str = "Example:
@@ -78,7 +92,7 @@ impl Service {
             Self::Searcher => sigdb_searcher::run(owner(Owner::connect)?).await,
             Self::Collector => sigdb_collector::run(owner(Owner::connect)?).await,
             Self::Decrypt => {
-                let key = files::read_key(
+                let key = keys::read(
                     context
                         .config
                         .key

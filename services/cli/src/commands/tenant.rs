@@ -3,13 +3,13 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use serde_json::json;
+use sigdb::Scheme;
+use sigdb_api::Name;
 use sigdb_jobs::tenants::{Tenant, TenantsFile};
 use sigdb_jobs::{DatabaseName, TenantName};
-use sigdb_protocol::Scheme;
-use sigdb_runtime::Name;
 
-use crate::options::ListFormat;
-use crate::{remote, terminal};
+use crate::output::ListFormat;
+use crate::terminal;
 
 #[derive(clap::Args)]
 pub(crate) struct FileOption {
@@ -49,8 +49,8 @@ pub(crate) struct Add {
     #[command(flatten)]
     file: FileOption,
     /// Limit it to this database. Repeat it for more [default: all, also those added later]
-    #[arg(long, value_name = "NAME", value_parser = remote::database_name)]
-    database: Vec<DatabaseName>,
+    #[arg(long, value_name = "NAME")]
+    database: Vec<Name>,
     /// Its queries to each database in a day [default: the services' limit]
     #[arg(long, value_name = "N")]
     queries_per_day: Option<u32>,
@@ -81,7 +81,8 @@ impl TenantCommand {
 impl Add {
     fn run(self) -> Result<()> {
         let mut tenant = Tenant::default();
-        tenant.databases = Some(self.database).filter(|databases| !databases.is_empty());
+        let databases = Vec::from_iter(self.database.into_iter().map(DatabaseName));
+        tenant.databases = Some(databases).filter(|databases| !databases.is_empty());
         tenant.queries_per_day = self.queries_per_day;
         tenant.queries_total = self.queries_total;
         tenant.jobs_in_flight = self.jobs_in_flight;

@@ -1,0 +1,28 @@
+//! Every way in which the command comes by a private key. Each protects the process's memory first.
+
+use std::path::Path;
+
+use anyhow::Result;
+use sigdb::{Kernel, Key, Querier, Scheme, files};
+
+use crate::{memory, terminal};
+
+pub(crate) fn read(path: &Path) -> Result<Key> {
+    memory::protect()?;
+    Ok(files::read_key(path)?)
+}
+
+pub(crate) fn generate(scheme: Scheme) -> Result<Key> {
+    memory::protect()?;
+    Ok(Key::generate(scheme, None)?)
+}
+
+pub(crate) fn create(path: &Path, scheme: Scheme, bits: Option<u32>) -> Result<Key> {
+    memory::protect()?;
+    Ok(files::create_key(path, scheme, bits)?)
+}
+
+/// A querier whose notices and progress go to the terminal.
+pub(crate) fn querier(key: Key, kernel: Kernel) -> Querier {
+    Querier::new(key).kernel(kernel).on_event(terminal::show)
+}

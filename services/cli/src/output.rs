@@ -1,0 +1,135 @@
+//! The flags that choose how scores and lists are shown, and showing them.
+
+use std::io::{self, BufWriter, Write};
+
+use anyhow::Result;
+use clap::{Args, ValueEnum};
+use sigdb::files::Destination;
+use sigdb::report::{self, Column, Format, View};
+use sigdb::{Labels, Scores};
+
+use crate::options::{Limit, number_or_all};
+use crate::terminal;
+
+fn fraction(text: &str) -> Result<f64, &'static str> {
+    let number = text
+        .parse()
+        .ok()
+        .filter(|number| (0.0..=1.0).contains(number));
+    number.ok_or("scores are fractions from 0 to 1")
+}
+
+#[derive(Clone, Copy, Default, PartialEq, ValueEnum)]
+enum FormatName {
+    #[default]
+    Table,
+    Tsv,
+    Csv,
+    Json,
+}
+
+/// How scores are shown.
+#[derive(Args, Default)]
+#[command(next_help_heading = "Output")]
+pub(crate) struct OutputOptions {
+    /// A table for people, or every digit for programs
+    #[arg(long, value_enum, default_value_t)]
+    format: FormatName,
+    /// Show each query's N best entries, or `all` [default: 10 in a table, else all]
+    #[arg(long, value_name = "N", value_parser = number_or_all)]
+    top: Option<Limit>,
+    /// The column to rank by, best first [default: iou]
+    #[arg(long, value_name = "COLUMN")]
+    sort: Option<Column>,
+    /// Show only entries that reach X: in the --sort column if that is a similarity, else in iou
+    #[arg(long, value_name = "X", value_parser = fraction)]
+    min_score: Option<f64>,
+    /// Also write a page with a plot and every score, which opens in a browser with no network
+    #[arg(long, value_name = "FILE.html", value_parser = |path: &str| Destination::report(path))]
+    report: Option<Destination>,
+}
+
+impl OutputOptions {
+    pub(crate) fn print(&self, queries: &[Scores]) -> Result<()> {
+        let terminal_width = console::Term::stdout()
+            .size_checked()
+            .map(|(_, width)| width.into());
+        let format = match self.format {
+            FormatName::Table => Format::Table {
+                width: terminal_width.unwrap_or(usize::MAX),
+            },
+            FormatName::Tsv => Format::Tsv,
+            FormatName::Csv => Format::Csv,
+            FormatName::Json => Format::Json,
+        };
+        let default_top = Limit((self.format == FormatName::Table).then_some(10));
+        let mut view = View::default();
+        view.top = self.top.unwrap_or(default_top).0.map(|top| top as usize);
+        view.sort = self.sort.unwrap_or_default();
+        view.min_score = self.min_score;
+
+        if let Some(report) = self.report.clone() {
+            report.write(|out| report::write(out, queries, &view, Format::Html))?;
+        }
+        if queries.iter().any(|scores| scores.labels == Labels::Opaque) {
+            terminal::notice(
+                "entries are shown by their handles, which only the owner can resolve; \
+                 asking about one tells the owner what your query resembles",
+            );
+        }
+        Ok(report::write(
+            BufWriter::new(io::stdout().lock()),
+            queries,
+            &view,
+            format,
+        )?)
+    }
+}
+
+#[derive(Clone, Copy, ValueEnum)]
+pub(crate) enum TableOrJson {
+    Table,
+    Json,
+}
+
+/// How a list of things other than scores is shown.
+#[derive(Args)]
+pub(crate) struct ListFormat {
+    /// A table for people, or JSON for programs
+    #[arg(long, value_enum, default_value = "table")]
+    format: TableOrJson,
+}
+
+impl ListFormat {
+    pub(crate) fn print(
+        &self,
+        json: serde_json::Value,
+        header: impl IntoIterator<Item = &'static str>,
+        rows: impl IntoIterator<Item = impl IntoIterator<Item = String>>,
+    ) -> Result<()> {
+        let mut out = io::stdout().lock();
+        if matches!(self.format, TableOrJson::Json) {
+            return Ok(writeln!(out, "{json:#}")?);
+        }
+        let mut lines = vec![Vec::from_iter(header.into_iter().map(String::from))];
+        lines.extend(
+            rows.into_iter()
+                .map(|row| Vec::from_iter(row.into_iter().map(|cell| report::printable(&cell)))),
+        );
+        let width = |column: usize| {
+            lines
+                .iter()
+                .map(|line| line[column].chars().count())
+                .max()
+                .unwrap_or(0)
+        };
+        let widths = Vec::from_iter((0..lines[0].len()).map(width));
+        for line in &lines {
+            let cells = line.iter().zip(&widths).map(|(cell, &width)| {
+                console::pad_str(cell, width + 2, console::Alignment::Left, None)
+            });
+            writeln!(out, "{}", String::from_iter(cells).trim_end())?;
+        }
+        Ok(())
+    }
+}
