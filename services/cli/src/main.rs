@@ -14,9 +14,12 @@ use anyhow::{Context, Result};
 use clap::{CommandFactory, FromArgMatches, Parser};
 use sigdb::Kernel;
 
-const AFTER_HELP: &str = "Examples:
-  sigdb demo
-  sigdb search sample.fasta --db genomes/ --report report.html
+const DEMO: &str = if cfg!(feature = "services") {
+    "  sigdb demo\n"
+} else {
+    ""
+};
+const AFTER_HELP: &str = "  sigdb search sample.fasta --db genomes/ --report report.html
   sigdb search sample.fasta --server https://owner.example --database genomes
 
 Exit codes: 0 for success, with or without a match; 1 for an error; 2 for a wrong command line.";
@@ -25,7 +28,7 @@ Exit codes: 0 for success, with or without a match; 1 for an error; 2 for a wron
 ///
 /// The owner never sees the query. The querier gets similarity scores. No sequence is sent.
 #[derive(Parser)]
-#[command(name = "sigdb", after_help = AFTER_HELP)]
+#[command(name = "sigdb", after_help = format!("Examples:\n{DEMO}{AFTER_HELP}"))]
 struct Cli {
     #[command(subcommand)]
     command: commands::Command,

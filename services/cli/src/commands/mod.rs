@@ -1,8 +1,10 @@
 //! One module for each command.
 
+#[cfg(feature = "services")]
 mod admin;
 mod compare;
 mod decrypt;
+#[cfg(feature = "services")]
 mod demo;
 mod encrypt;
 mod index;
@@ -11,7 +13,9 @@ mod jobs;
 mod keygen;
 mod resolve;
 mod search;
+#[cfg(feature = "services")]
 mod serve;
+#[cfg(feature = "services")]
 mod tenant;
 
 use std::io::{self, Write};
@@ -23,6 +27,7 @@ use sigdb::Kernel;
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
     /// Run the whole protocol on bundled real sequences
+    #[cfg(feature = "services")]
     Demo,
     /// Search a database, or sequence files, with an encrypted query
     Search(search::Search),
@@ -53,11 +58,14 @@ pub(crate) enum Command {
     /// Querier: stop a job
     Cancel(jobs::Cancel),
     /// Run a service
+    #[cfg(feature = "services")]
     Serve(serve::Serve),
     /// Owner: manage who may submit jobs
+    #[cfg(feature = "services")]
     #[command(subcommand)]
     Tenant(tenant::TenantCommand),
     /// Owner: manage jobs, budgets and dead letters
+    #[cfg(feature = "services")]
     Admin(admin::Admin),
     /// Print a shell's completions
     #[command(after_help = "Example:\n  source <(sigdb completions bash)")]
@@ -67,6 +75,7 @@ pub(crate) enum Command {
 impl Command {
     pub(crate) fn run(self, kernel: Kernel) -> Result<()> {
         match self {
+            #[cfg(feature = "services")]
             Self::Demo => demo::run(kernel),
             Self::Search(command) => command.run(kernel),
             Self::Index(command) => command.run(),
@@ -82,8 +91,11 @@ impl Command {
             Self::Status(command) => command.run(),
             Self::Fetch(command) => command.run(kernel),
             Self::Cancel(command) => command.run(),
+            #[cfg(feature = "services")]
             Self::Serve(command) => command.run(kernel),
+            #[cfg(feature = "services")]
             Self::Tenant(command) => command.run(),
+            #[cfg(feature = "services")]
             Self::Admin(command) => command.run(kernel),
             Self::Completions { shell } => {
                 // The generator would panic on a closed pipe.
