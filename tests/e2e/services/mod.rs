@@ -7,6 +7,7 @@ mod decrypt;
 mod faults;
 mod fleet;
 mod hashing;
+mod library;
 mod limits;
 mod messages;
 mod packing;

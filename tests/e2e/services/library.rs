@@ -1,0 +1,57 @@
+//! The library, against real services.
+
+use sigdb::{ErrorKind, Key, Querier, Scheme, Server, State};
+
+use super::rig::*;
+use crate::examples::{best, example};
+
+#[test]
+fn the_example_querier_searches_at_a_server() {
+    let site = Site::new();
+    site.index("named", "entries.fa --labels names");
+    let fleet = site.fleet();
+    let mut querier = site
+        .desk
+        .command(example("querier"), "server query.fa named");
+    querier
+        .env("SIGDB_SERVER", fleet.intake.url())
+        .env("SIGDB_TOKEN", &site.token);
+    assert_eq!(best(&succeed(&mut querier)), ["query.fa", "e3"]);
+}
+
+#[test]
+fn a_program_can_tell_a_job_under_way_from_a_spent_budget_and_a_scheme_not_offered() {
+    let site = Site::new();
+    let (token, intake) = (
+        site.add_tenant("once --queries-per-day 1"),
+        site.start("intake"),
+    );
+    let (server, sample) = (Server::new(intake.url(), token), site.desk.path("query.fa"));
+    let [paillier, bfv] = [Scheme::Paillier, Scheme::Bfv]
+        .map(|scheme| Querier::new(Key::generate(scheme, None).unwrap()));
+
+    let job = paillier
+        .submit(&sample, &server, "db")
+        .unwrap()
+        .next()
+        .unwrap()
+        .unwrap();
+    let early = server.result(job).unwrap_err();
+    assert!(matches!(early.kind(), ErrorKind::NoResult(status) if status.state == State::Queued));
+    let spent = paillier.search_at(&sample, &server, "db").unwrap_err();
+    assert!(matches!(
+        spent.kind(),
+        ErrorKind::BudgetSpent {
+            until_midnight: true,
+            ..
+        }
+    ));
+    let other_scheme = bfv.search_at(&sample, &server, "db").unwrap_err();
+    assert!(matches!(other_scheme.kind(), ErrorKind::NotOffered(_)));
+
+    let _rest = ["hasher", "searcher", "collector"].map(|service| site.start(service));
+    let scores = paillier
+        .decrypt(&server.wait_for_result(job).unwrap())
+        .unwrap();
+    assert_eq!((scores.matches.len(), scores.ranked()[0].ioq), (12, 1.0));
+}
