@@ -6,7 +6,8 @@ use crate::result::{Echo, Pack};
 use crate::scheme::{Evaluator, PackShape};
 use crate::{CompareError, Kernel, Progress, Query, ResultSet, query};
 
-/// A query whose key and ciphertexts have passed every check, in the kernel's own form.
+/// A query that has passed the owner's checks, held in the form that is quickest to compute with.
+/// [`Query::check`] makes one, and it can then be compared any number of times.
 pub struct CheckedQuery {
     echo: Echo,
     evaluator: Box<dyn Evaluator>,
@@ -14,7 +15,11 @@ pub struct CheckedQuery {
 }
 
 impl Query {
-    /// Checks the key and every ciphertext.
+    /// Checks the querier's public key, if the scheme has one, and every ciphertext (encrypted
+    /// value). The owner must do this before it can compare.
+    ///
+    /// Fails with [`CompareError::Refused`] if any is unsound. No check can tell whether the
+    /// encrypted slots hold only 0 and 1.
     pub fn check(self, kernel: Kernel) -> Result<CheckedQuery, CompareError> {
         let Self { header, body } = self;
         let echo = Echo {
@@ -36,21 +41,26 @@ impl Query {
 }
 
 impl CheckedQuery {
-    /// Chooses whether many entries' intersections share a Paillier ciphertext. By default each has
-    /// its own. Packing makes a result over ten times smaller, but lets a cheating querier read some
-    /// 2,000 slots of one entry with a query, so keep it for a querier that you trust.
+    /// Chooses whether many entries' intersections share one ciphertext under the Paillier scheme.
+    /// By default each has its own. Packing makes a result over ten times smaller, but lets a
+    /// cheating querier read some 2,000 slots of one entry with a query, so keep it for a querier
+    /// that you trust.
     ///
-    /// BFV always packs eight entries together.
+    /// The BFV scheme ignores this, and always packs eight entries together.
     pub fn packed(self, packed: bool) -> Self {
         Self { packed, ..self }
     }
 
-    /// The memory that it takes.
+    /// The bytes of memory that it holds.
     pub fn bytes(&self) -> u64 {
         self.evaluator.bytes()
     }
 
-    /// Scores every entry of a database, with one chunk in memory at a time.
+    /// Works out the encrypted intersection with every entry of a database. Only one chunk, a batch
+    /// of entries, is in memory at a time. For `progress`, `&()` reports nothing.
+    ///
+    /// Fails if the query was made for other parameters than the database's, if the database can't
+    /// be read, or if `progress` says to stop.
     pub fn compare(
         &self,
         database: &Database,
@@ -65,7 +75,11 @@ impl CheckedQuery {
         )
     }
 
-    /// Scores one chunk of `database`. [`ResultSet::join`] puts the chunks' results together.
+    /// As [`Self::compare`], for one chunk of `database`. [`ResultSet::join`] puts the chunks'
+    /// results together.
+    ///
+    /// Fails if the query was made for other parameters than the chunk's, or if `progress` says to
+    /// stop.
     pub fn compare_chunk(
         &self,
         database: &Database,

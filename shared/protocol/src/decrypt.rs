@@ -5,7 +5,11 @@ use crate::result::Pack;
 use crate::{DecryptError, Kernel, Key, ResultSet, Scores};
 
 impl ResultSet {
-    /// Decrypts every intersection, and checks that filters could have given it.
+    /// Decrypts each entry's intersection, and works out its scores.
+    ///
+    /// Fails if `key` is not the one that encrypted the query, if entries are missing or repeated,
+    /// if the result doesn't repeat its query's note and parameters, or if it holds counts that no
+    /// two filters could have. An owner that gives false but possible counts goes unnoticed.
     pub fn decrypt(&self, key: &Key, kernel: Kernel) -> Result<Scores, DecryptError> {
         let (packs, echo) = (&self.header.packs, &self.header.echo);
         let wrong_key = || DecryptError::WrongKey {

@@ -1,4 +1,4 @@
-//! One error for each step.
+//! One error type for each step of a search.
 
 use std::io;
 
@@ -8,10 +8,10 @@ use crate::FileKind;
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum KeyError {
-    /// The key is not a sound Paillier key of an allowed size.
+    /// A key for the Paillier scheme is damaged, unsound, or of a size that isn't allowed.
     #[error(transparent)]
     Paillier(#[from] sigdb_paillier::Error),
-    /// The BFV key can't be made or used, for this reason.
+    /// A key for the BFV scheme can't be made or used, for this reason.
     #[error("not a usable BFV key: {0}")]
     Bfv(&'static str),
     /// No scheme has this name.
@@ -23,32 +23,32 @@ pub enum KeyError {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum FormatError {
-    /// They couldn't be read.
+    /// The reader that supplies the bytes failed.
     #[error(transparent)]
     Io(io::Error),
-    /// They don't start with the magic number.
+    /// The bytes don't start as a sigdb file does. This is the kind that was wanted.
     #[error("this is not a sigdb {0}")]
     NotA(FileKind),
-    /// They are the other kind of file.
+    /// A query was given in place of a result, or the reverse.
     #[error("this is a {found}, where a {wanted} is needed")]
     WrongKind {
-        /// What they are.
+        /// The kind that was given.
         found: FileKind,
-        /// What they should be.
+        /// The kind that was needed.
         wanted: FileKind,
     },
-    /// A later sigdb wrote them, in this format.
+    /// The header gives this version of the format, which is newer than this build reads.
     #[error(
         "its header gives format {0}, which is newer than this sigdb knows; upgrade sigdb, or if there is no newer one, copy the file again"
     )]
     Newer(u64),
-    /// The header can't be used, for this reason.
+    /// The header, the JSON before the encrypted data, can't be used for this reason.
     #[error("its header is damaged or wrong: {0}")]
     Header(String),
-    /// They end early.
+    /// The file ends early.
     #[error("it is truncated; copy it again")]
     Truncated,
-    /// They don't match their checksum, or go on after it.
+    /// The file doesn't match its checksum, or goes on after it.
     #[error("it was altered or damaged: it doesn't match its checksum")]
     Checksum,
 }
@@ -66,13 +66,14 @@ impl From<io::Error> for FormatError {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum EncryptError {
-    /// Never returned, since an empty filter is encrypted like any other. It is here for programs that name it.
+    /// Never returned, since an empty filter is encrypted like any other. It is here for programs
+    /// that name it.
     #[error("the query has no k-mers to search with")]
     NoKmers,
-    /// Its filter was made with other parameters.
+    /// The filter's number of slots is not the one that the parameters give.
     #[error("the query's filter doesn't have the size that the parameters give")]
     FilterSize,
-    /// Work with the private key failed its own check.
+    /// A computation with a Paillier private key failed its own check.
     #[error(transparent)]
     Key(sigdb_paillier::Error),
 }
@@ -81,22 +82,23 @@ pub enum EncryptError {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum CompareError {
-    /// The query's key or ciphertexts failed a check.
+    /// The query's public key or encrypted slots failed one of the owner's checks.
     #[error("the query is refused: {0}")]
     Refused(Box<dyn std::error::Error + Send + Sync>),
-    /// The query's bytes are no query.
+    /// The bytes can't be read as a query.
     #[error("the query is refused: {0}")]
     Format(FormatError),
     /// The work was given up, as its [`Progress`](crate::Progress) asked.
     #[error("the comparison was stopped")]
     Stopped,
-    /// The query was made for other parameters.
+    /// The query's filter was made with other parameters than the entries', so they can't be
+    /// compared.
     #[error("the query was made for other parameters: {0}; encrypt it again with the database's")]
     Mismatch(sigdb_sketch::Mismatch),
     /// The database couldn't be read.
     #[error(transparent)]
     Database(#[from] sigdb_database::Error),
-    /// Parts that were to be joined are not the parts of one result.
+    /// What [`ResultSet::join`](crate::ResultSet::join) was given doesn't make one whole result.
     #[error("the parts of the result don't belong together")]
     Parts,
 }
@@ -113,7 +115,9 @@ pub enum DecryptError {
         /// The key that was tried, in words.
         key: String,
     },
-    /// The note, or something that it is bound to, is not what the query held.
+    /// The note doesn't decrypt. That is the query's encrypted name and magnitude, which the owner
+    /// copies into the result. Either the key is wrong, or the result doesn't repeat the query's
+    /// note, parameters and digest as they were.
     #[error(
         "the result's note doesn't open: this is the wrong key, or its parameters or its note are not those of the query"
     )]
@@ -121,12 +125,14 @@ pub enum DecryptError {
     /// Entries are missing or repeated.
     #[error("the result is not whole: it has {found} different entries of {expected}")]
     NotWhole {
-        /// The entries in the result.
+        /// The number of different entries in the result.
         found: usize,
-        /// The entries in the database.
+        /// The number of entries that it should have.
         expected: usize,
     },
-    /// No two filters could give some entry's counts.
+    /// An entry has counts that no two filters could have, such as an intersection above the
+    /// query's magnitude. Don't tell the owner or ask again: it may have forged a result that fails
+    /// only for some queries, to learn about yours.
     #[error(
         "the result is not a true answer: an intersection is larger than a magnitude allows; if you tell the owner, or ask again, it may learn something of your query"
     )]

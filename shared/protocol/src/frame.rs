@@ -1,4 +1,4 @@
-//! The frame around a query or a result.
+//! The layout of a query's or a result's file.
 //!
 //! | bytes | |
 //! |---|---|
@@ -31,7 +31,8 @@ pub enum FileKind {
 }
 
 impl FileKind {
-    /// The kind of file that starts with these bytes, if either does.
+    /// The kind of file that starts with these bytes, or `None` if it is neither. It takes the
+    /// first eight bytes to tell.
     pub fn of(start: &[u8]) -> Option<Self> {
         [Self::Query, Self::Result]
             .into_iter()

@@ -1,4 +1,5 @@
-//! The checks of [`Query::check`](crate::Query::check), on a query that arrives in pieces and is not kept.
+//! The checks of [`Query::check`](crate::Query::check), on a query that arrives in pieces and is
+//! not kept.
 
 use sha2::{Digest, Sha256};
 use sigdb_database::Database;
@@ -11,7 +12,8 @@ use crate::{CompareError, FormatError, Kernel, KeyInfo};
 
 const CHECKSUM: usize = 32;
 
-/// What the start of a query says. Reading it costs next to nothing.
+/// A query's header, which gives its parameters, scheme and size. Reading it costs next to nothing,
+/// so a server can refuse a query before the rest has arrived.
 pub struct QueryHead {
     header: QueryHeader,
     digest: [u8; 32],
@@ -20,7 +22,8 @@ pub struct QueryHead {
 }
 
 impl QueryHead {
-    /// Reads the header from a query's first bytes.
+    /// Reads the header from a query's first bytes. Fails if they are not the start of a query that
+    /// this build reads, or don't hold the whole header.
     pub fn parse(start: &[u8]) -> Result<Self, FormatError> {
         let (header, len) = frame::read_header::<QueryHeader>(start)?;
         let body = len as u64..len as u64 + header.body_len()?;
@@ -36,17 +39,17 @@ impl QueryHead {
         &self.header.parameters
     }
 
-    /// The key that it was made with.
+    /// What the header shows of the key that encrypted the query.
     pub fn key(&self) -> KeyInfo {
         self.header.scheme.layout().info()
     }
 
-    /// The length of the whole query.
+    /// The length of the whole query, in bytes.
     pub fn query_bytes(&self) -> u64 {
         self.body.end + CHECKSUM as u64
     }
 
-    /// The length of its result from `database`, [packed](crate::CheckedQuery::packed) or not.
+    /// The bytes in its result from `database`, [packed](crate::CheckedQuery::packed) or not.
     ///
     /// It errs on the high side, except that it doesn't count the backslashes that JSON puts before
     /// quotes and the like in names. It fails if the database's files can't be listed.
@@ -68,12 +71,15 @@ impl QueryHead {
         Ok(self.body.start + unlabelled as u64 + database.label_bytes()?)
     }
 
-    /// The header's SHA-256. The note's nonce makes it differ from query to query.
+    /// The header's SHA-256. Every header holds a fresh random value, so this tells queries apart,
+    /// even two of one sequence.
     pub fn digest(&self) -> [u8; 32] {
         self.digest
     }
 
-    /// Checks the key, and gets ready for the query's bytes, from the very first.
+    /// Starts checking the query. Give the [`QueryCheck`] all of its bytes, the header included.
+    ///
+    /// Fails if the header's public key is unsound.
     pub fn check(self, kernel: Kernel) -> Result<QueryCheck, CompareError> {
         Ok(QueryCheck {
             checker: self.header.scheme.layout().checker(kernel)?,
@@ -86,7 +92,8 @@ impl QueryHead {
     }
 }
 
-/// A query that is being checked.
+/// Checks a query piece by piece, without keeping it. Call [`Self::update`] with each piece in
+/// order, then [`Self::finish`].
 pub struct QueryCheck {
     head: QueryHead,
     checker: Box<dyn PieceChecker>,
@@ -98,7 +105,8 @@ pub struct QueryCheck {
 }
 
 impl QueryCheck {
-    /// Checks the next piece, of any length.
+    /// Checks the next piece, of any length. Fails if the query runs past its stated length. A bad
+    /// ciphertext may be refused here, or only by [`Self::finish`].
     pub fn update(&mut self, piece: &[u8]) -> Result<(), CompareError> {
         let within =
             |offset: u64| offset.saturating_sub(self.seen).min(piece.len() as u64) as usize;
@@ -116,7 +124,8 @@ impl QueryCheck {
         self.checker.update(whole)
     }
 
-    /// Checks that the query is whole and sound.
+    /// Gives the verdict. Fails if the query ended early, doesn't match its checksum, or holds a
+    /// bad ciphertext.
     pub fn finish(self) -> Result<(), CompareError> {
         if self.trailer.len() < CHECKSUM {
             return Err(CompareError::Format(FormatError::Truncated));

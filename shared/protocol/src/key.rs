@@ -9,15 +9,19 @@ use zeroize::Zeroizing;
 use crate::KeyError;
 use crate::scheme::{self, SecretKey};
 
-/// An encryption scheme. Every query and result names its own.
+/// A method of encryption under which the owner can add up numbers that it can't read. All give the
+/// same scores. A [`Key`] belongs to one, and every query and result names its own.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 #[non_exhaustive]
 pub enum Scheme {
-    /// Paillier, with g = n + 1.
+    /// The default, which rests on the difficulty of factoring a large number. Each slot of a query
+    /// is encrypted on its own, so queries are large.
     #[default]
     Paillier,
-    /// BFV, on lattices: a smaller query and a larger result.
+    /// Named after Brakerski, Fan and Vercauteren. It is faster, with a smaller query and a larger
+    /// result, and no quantum computer is known to break it. It protects the database less, so a
+    /// server answers it only if the owner allows that.
     Bfv,
 }
 
@@ -56,13 +60,14 @@ impl From<Scheme> for String {
     }
 }
 
-/// What anyone may know of a key.
+/// A description of a key that holds no secret, so it is safe to show or log.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize)]
 #[non_exhaustive]
 pub struct KeyInfo {
-    /// Its scheme.
+    /// The method of encryption that the key is for.
     pub scheme: Scheme,
-    /// The bits in its modulus.
+    /// The bits in its modulus, the number that its arithmetic is done modulo. Under Paillier this
+    /// is the key's size, and under BFV it is fixed. It doesn't compare strength across schemes.
     pub key_bits: u32,
     /// Sixteen hexadecimal digits by which people tell keys apart. A BFV query or result has none.
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -78,32 +83,39 @@ impl fmt::Display for KeyInfo {
     }
 }
 
-/// A private key. It is all the state that decrypting needs.
+/// The querier's private key, which encrypts queries and decrypts their results. Never give it to
+/// the owner. Nothing else has to be kept between a query and its result.
 #[derive(Debug)]
 pub struct Key(pub(crate) Box<dyn SecretKey>);
 
 impl Key {
-    /// A fresh key, of the scheme's default size unless `bits` gives one.
+    /// Makes a random key. Under Paillier `bits` may be 2048 (the default), 3072 or 4096, and a
+    /// larger key is harder to break but slower. BFV has one size, and takes `None`.
+    ///
+    /// Fails for any other `bits`.
     pub fn generate(scheme: Scheme, bits: Option<u32>) -> Result<Self, KeyError> {
         scheme::generate(scheme, bits).map(Self)
     }
 
-    /// Reads a key file's text.
+    /// Reads a key of either scheme from its file's text, as [`Self::to_json`] gives it. Fails if
+    /// the text is not a key, or the key is damaged, unsound or of a size that isn't allowed.
     pub fn from_json(text: &str) -> Result<Self, KeyError> {
         scheme::from_json(text).map(Self)
     }
 
-    /// A key file's text.
+    /// The text of the key's file. It holds the secret unencrypted, and is wiped from memory when
+    /// dropped.
     pub fn to_json(&self) -> Zeroizing<String> {
         self.0.to_json()
     }
 
-    /// What anyone may know of this key.
+    /// The key's scheme, size and fingerprint, which are safe to show.
     pub fn info(&self) -> KeyInfo {
         self.0.info()
     }
 
-    /// False for an imported key whose primes rule out the fast way to encrypt.
+    /// Whether this key encrypts at full speed, as all from [`Self::generate`] do. A Paillier key
+    /// from another program may not: it still works, but far more slowly.
     pub fn encrypts_fast(&self) -> bool {
         self.0.encrypts_fast()
     }

@@ -32,9 +32,11 @@ impl Header for QueryHeader {
     }
 }
 
-/// Every slot, encrypted. Its size depends on the parameters and the kind of key alone.
+/// What the querier sends to the owner: a sequence's filter (its bit vector), with every slot
+/// encrypted. Its size depends only on the parameters and the kind of key, never on the sequence.
 ///
-/// It is well formed, but not to be trusted: only [`Self::check`] leads to a comparison.
+/// A `Query` has the right layout, but its content may come from a cheat. So the owner must call
+/// [`Self::check`] before it can compare.
 #[derive(Debug)]
 pub struct Query {
     pub(crate) header: QueryHeader,
@@ -42,10 +44,16 @@ pub struct Query {
 }
 
 impl Query {
-    /// Encrypts a filter. Its name, cut to 255 bytes, and its magnitude go in a sealed note.
+    /// Encrypts a filter that was made with `parameters`, which must be ones that the owner
+    /// answers. `name`, cut to 255 bytes, and the filter's magnitude go in an encrypted *note*,
+    /// which the owner copies unread into the result. For `progress`, `&()` reports nothing.
     ///
-    /// An empty filter is encrypted like any other. The owner chose the parameters, and could choose
-    /// ones that keep a single k-mer, so holding an empty query back would tell it of that k-mer.
+    /// An empty filter is encrypted like any other. The owner chose the parameters, and could
+    /// choose ones that keep a single k-mer (a short run of DNA letters). Holding an empty query
+    /// back would then tell it whether the sequence has that k-mer.
+    ///
+    /// Fails if the filter's size is not the one that `parameters` give, or if a computation with
+    /// the key fails its own check.
     pub fn encrypt(
         key: &Key,
         parameters: &Parameters,
@@ -80,32 +88,33 @@ impl Query {
         })
     }
 
-    /// Reads a query, to the end of the input.
+    /// Reads a query's file, to the end of the input. Fails if the input can't be read, is not a
+    /// query, is damaged or cut short, or has a newer format than this build reads.
     pub fn read(input: impl Read) -> Result<Self, FormatError> {
         frame::read(input).map(|(header, body)| Self { header, body })
     }
 
-    /// Writes the query.
+    /// Writes the query's file, for [`Self::read`]. Fails if `out` does.
     pub fn write(&self, out: impl Write) -> io::Result<()> {
         frame::write(&self.header, &self.body, out)
     }
 
-    /// The query's file, in memory.
+    /// The bytes that [`Self::write`] would write.
     pub fn to_bytes(&self) -> io::Result<Vec<u8>> {
         frame::to_bytes(&self.header, &self.body)
     }
 
-    /// The version of its format.
+    /// The version of the file format that it is in.
     pub fn format(&self) -> u64 {
         self.header.format
     }
 
-    /// The parameters that it was made for.
+    /// The settings that its filter was made with. Only entries with the same can be compared.
     pub fn parameters(&self) -> &Parameters {
         &self.header.parameters
     }
 
-    /// The key that it was made with.
+    /// What the query shows of the key that encrypted it.
     pub fn key(&self) -> KeyInfo {
         self.header.scheme.layout().info()
     }

@@ -77,7 +77,12 @@ impl Header for ResultHeader {
     }
 }
 
-/// Encrypted intersections, with each entry's label and magnitude: of a database, or of one chunk.
+/// The owner's answer to a [`Query`], for a whole database or for one chunk of it.
+/// [`Self::decrypt`] turns a whole one into scores.
+///
+/// For each entry it holds the encrypted *intersection*: the number of slots that are set in both
+/// the entry's filter and the query's. Each entry's label and *magnitude*, its own number of set
+/// slots, are not encrypted.
 #[derive(Debug)]
 pub struct ResultSet {
     pub(crate) header: ResultHeader,
@@ -102,6 +107,9 @@ impl ResultSet {
     }
 
     /// Joins the results of a database's chunks, in order, into a whole one.
+    ///
+    /// Fails with [`CompareError::Parts`] if there are none, if they are of different queries or
+    /// versions of the database, or if an entry is missing or repeated.
     pub fn join(parts: impl IntoIterator<Item = Self>) -> Result<Self, CompareError> {
         let mut parts = parts.into_iter();
         let mut whole = parts.next().ok_or(CompareError::Parts)?;
@@ -129,7 +137,8 @@ impl ResultSet {
             .ok_or(DecryptError::NotWhole { found, expected })
     }
 
-    /// Whether this is the answer to `query`, as far as can be told without the key.
+    /// Whether this carries the note that is unique to `query`. That catches a mix-up of files
+    /// without the key, but doesn't show that the answer is true.
     pub fn answers(&self, query: &Query) -> bool {
         self.header.echo.note == query.header.note
     }
@@ -139,22 +148,24 @@ impl ResultSet {
         self.header.source.database_version
     }
 
-    /// Reads a result, to the end of the input.
+    /// Reads a result's file, to the end of the input. Fails if the input can't be read, is not a
+    /// result, is damaged or cut short, or has a newer format than this build reads.
     pub fn read(input: impl Read) -> Result<Self, FormatError> {
         frame::read(input).map(|(header, body)| Self { header, body })
     }
 
-    /// Writes the result.
+    /// Writes the result's file, for [`Self::read`]. Fails if `out` does, or if the list of entries
+    /// takes over 1 GiB.
     pub fn write(&self, out: impl Write) -> io::Result<()> {
         frame::write(&self.header, &self.body, out)
     }
 
-    /// The result's file, in memory.
+    /// The bytes that [`Self::write`] would write. Fails if the list of entries takes over 1 GiB.
     pub fn to_bytes(&self) -> io::Result<Vec<u8>> {
         frame::to_bytes(&self.header, &self.body)
     }
 
-    /// The version of its format.
+    /// The version of the file format that it is in.
     pub fn format(&self) -> u64 {
         self.header.format
     }
@@ -164,12 +175,13 @@ impl ResultSet {
         &self.header.echo.parameters
     }
 
-    /// The key that decrypts it.
+    /// What the result shows of the key that is needed to decrypt it.
     pub fn key(&self) -> KeyInfo {
         self.header.echo.scheme.layout().info()
     }
 
-    /// Whether its entries carry handles or names.
+    /// Whether its entries are labelled by name, or by *handle*: a stand-in that only the owner can
+    /// turn back into a name.
     pub fn labels(&self) -> Labels {
         self.header.source.labels
     }
