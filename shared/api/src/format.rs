@@ -1,7 +1,7 @@
 use serde::{Deserialize, Serialize};
 
-/// The format of messages, stored values and the tenants file. Reading any other is an error, so an
-/// old replica never rewrites what a newer one stored.
+/// The version number in messages, stored values and the tenants file. Reading any other number is
+/// an error, so an old copy of a service never rewrites what a newer one stored.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "u64", into = "u64")]
 pub struct Format;

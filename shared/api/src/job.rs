@@ -10,17 +10,20 @@ use sigdb_database::Digest;
 
 use crate::{DatabaseName, TenantName};
 
-/// Thirty-two hexadecimal digits. It means something only together with a tenant.
+/// Identifies a *job*: one query's search of one database at a server. It is written as 32
+/// hexadecimal digits. It means something only together with the tenant (the querier's account)
+/// that submitted the job.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct JobId(#[serde(with = "hex")] [u8; 16]);
 
 impl JobId {
-    /// An id that no job has.
+    /// A fresh id of 128 random bits.
     pub fn random() -> Self {
         Self(rand::random())
     }
 
-    /// The id of every submission by this tenant with this idempotency key.
+    /// The id that follows from an *idempotency key*, a text that a client sends with a query. The
+    /// same tenant and key always give the same id, so a query that is sent again is the same job.
     pub fn from_key(tenant: &TenantName, key: &[u8]) -> Self {
         let digest = Sha256::new()
             .chain_update(tenant.0.as_str())
@@ -47,22 +50,24 @@ impl FromStr for JobId {
     }
 }
 
-/// One tenant's job. No key can be made without the tenant, so none reaches another's job.
+/// A job's full address: its tenant and its id. Its keys in Redis hold both, so one tenant's id
+/// never reaches another's job.
 #[derive(Clone, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 pub struct JobRef {
-    /// Whose it is.
+    /// The tenant that submitted the job.
     pub tenant: TenantName,
-    /// Which it is.
+    /// The job's id among that tenant's jobs.
     pub job: JobId,
 }
 
 impl JobRef {
-    /// Every line that is logged within this names the job, at any log level.
+    /// A span that adds the job and its tenant to every line logged within it, at any log level.
     pub fn span(&self) -> tracing::Span {
         tracing::error_span!("job", job = %self.job, tenant = %self.tenant)
     }
 
-    /// The key of its record in Redis. A tenant may be allowed to read the keys under `tenant:NAME:`.
+    /// The key of its record in Redis. A tenant may be allowed to read the keys under
+    /// `tenant:NAME:`.
     pub fn record_key(&self) -> String {
         format!("tenant:{}:job:{}", self.tenant, self.job)
     }
@@ -83,20 +88,20 @@ impl JobRef {
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum State {
-    /// It is accepted and charged for, and waits for a hasher.
+    /// It is accepted and charged to the tenant's budget, and waits to be started.
     Queued,
-    /// Its chunks are being scored.
+    /// The query is being compared with the database's entries.
     Running,
-    /// Its result set is whole.
+    /// It has finished, and its result can be fetched until that expires.
     Done,
-    /// It has no result, for the reason in its status.
+    /// It ended with no result. [`Status::reason`] says why.
     Failed,
     /// The tenant or the owner stopped it. It has no result.
     Cancelled,
 }
 
 impl State {
-    /// Whether the job has ended.
+    /// Whether the job has ended: it is done, failed or cancelled.
     pub fn is_final(self) -> bool {
         !matches!(self, Self::Queued | Self::Running)
     }
@@ -113,29 +118,30 @@ impl State {
     }
 }
 
-/// What a tenant is told of a job.
+/// A server's report on one job: its state, and how far it has got.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Status {
-    /// Its id.
+    /// The id by which to ask about the job, cancel it or fetch its result.
     pub id: JobId,
     /// The database that it searches.
     pub database: DatabaseName,
-    /// The version of the database, once it is running.
+    /// The version of the database that it searches, which is fixed once it is running.
     pub database_version: Option<Digest>,
-    /// Where it stands.
+    /// Whether it waits, runs or has ended.
     pub state: State,
     /// Why it failed or was cancelled.
     pub reason: Option<String>,
-    /// For a job that was refused on arrival over AMQP, the code that HTTP would have given.
+    /// For a job that was sent straight to the owner's message queue (over AMQP) and refused there,
+    /// the [`Problem::code`](crate::Problem::code) that HTTP would have given.
     pub code: Option<String>,
-    /// The chunks that are scored.
+    /// How many of the database's *chunks*, its batches of entries, have been scored.
     pub chunks_done: u32,
-    /// The chunks in all, once it is running.
+    /// How many chunks there are to score, once it is running.
     pub chunks_total: Option<u32>,
     /// When it was accepted.
     pub created: Timestamp,
-    /// When it last moved on.
+    /// When it last changed state or made progress.
     pub updated: Timestamp,
 }
 

@@ -1,8 +1,9 @@
-//! What a querier and an owner's services say to each other: the JSON of the HTTP API, and the names
-//! and ids in it. docs/api.md describes the routes. There is no network here.
+//! What a querier and an owner's services say to each other: the JSON of the HTTP API, and the
+//! names and ids in it. docs/api.md describes the routes. There is no network here.
 //!
-//! A *tenant* is a querier that the owner has given a token. A *job* is one of its queries, being
-//! scored against one of the owner's databases.
+//! An *owner* has databases of DNA sequences, and a *querier* searches them with encrypted queries.
+//! A *tenant* is a querier that the owner has given an account and a secret token. A *job* is one
+//! of its queries, being scored against one of the owner's databases.
 //!
 //! ```
 //! use sigdb_api::{State, Status};

@@ -3,7 +3,8 @@ use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
-/// Text that is safe in a path, a URL, a Redis key or ACL pattern, a queue's name and a log.
+/// Text that is safe in a path, a URL, a Redis key or ACL pattern, a queue's name and a log. It has
+/// 1 to 64 ASCII letters, digits, `.`, `_` or `-`, and starts with a letter or digit.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
 pub struct Name(String);
@@ -53,7 +54,7 @@ impl fmt::Display for Name {
     }
 }
 
-/// Who submits jobs.
+/// The name of a tenant: a querier's account at an owner's server.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct TenantName(pub Name);
@@ -64,7 +65,8 @@ impl fmt::Display for TenantName {
     }
 }
 
-/// A database's folder among the owner's. As a [`Name`], it can't lead out of them.
+/// A database's name, which is also that of its folder at the owner. As a [`Name`], it can't be a
+/// path that leads elsewhere.
 #[derive(Clone, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(transparent)]
 pub struct DatabaseName(pub Name);

@@ -8,18 +8,19 @@ use sigdb_sketch::{Overrides, Parameters, Strand};
 
 use crate::{DatabaseName, Refusal};
 
-/// The queries that a tenant may still make of a database.
+/// How many more queries a tenant (a querier's account) may make of one database. Every answer
+/// tells something about the entries, so the owner limits their number.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Budget {
-    /// Until midnight UTC.
+    /// The queries left until midnight UTC, when the daily count starts again.
     pub left_today: u32,
-    /// Until the owner resets it.
+    /// The queries left in all, until the owner resets the count.
     pub left_total: u32,
 }
 
 impl Budget {
-    /// A budget with so much left of each limit. No more is left today than in all.
+    /// A budget with so many queries left. `left_today` is lowered to `left_total` if it is larger.
     pub fn new(left_today: u32, left_total: u32) -> Self {
         Self {
             left_today: left_today.min(left_total),
@@ -28,22 +29,24 @@ impl Budget {
     }
 }
 
-/// The values that a job may ask for in place of a database's own.
+/// The parameters that a query may use in place of a database's own. The owner then makes its
+/// entries' filters anew to match. An empty list allows only the database's value.
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default, deny_unknown_fields)]
 #[non_exhaustive]
 pub struct Allowed {
-    /// Lengths of k-mer.
+    /// Lengths of k-mer, the run of DNA letters that is hashed into a filter.
     pub k: Vec<u64>,
-    /// Sizes of filter.
+    /// Sizes of filter, in slots (bits).
     pub filter_bits: Vec<u64>,
-    /// Rules for the strand.
+    /// Rules for whether DNA's two strands, which spell one sequence in two ways, count as the
+    /// same.
     pub strand: Vec<Strand>,
 }
 
 /// An owner's settings, as far as they bear on an [`Offer`].
 pub trait Allowances {
-    /// What they allow for this database, if they name it.
+    /// The other parameters that they allow for this database, or `None` if they don't name it.
     fn allowed(&self, database: &DatabaseName) -> Option<&Allowed>;
 }
 
@@ -53,28 +56,30 @@ impl<T: Deref<Target: Allowances>> Allowances for T {
     }
 }
 
-/// The public face of a database.
+/// What a server tells a querier about one database: all that is needed to make a query for it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Offer {
-    /// Its name.
+    /// The name by which to search it.
     pub name: DatabaseName,
-    /// The number of its entries.
+    /// The number of its entries: the sequences that each get a row of scores.
     pub entries: usize,
-    /// Whether results show handles or names.
+    /// Whether results label entries by name, or by *handle*: a stand-in that hides the name.
     pub labels: Labels,
-    /// Its own parameters.
+    /// The settings by which its sequences were hashed into filters (bit vectors). A query must be
+    /// made with the same, except as `allowed` says.
     pub parameters: Parameters,
-    /// The values that a query may have in their place.
+    /// The other values that a query may use for some of those settings.
     pub allowed: Allowed,
-    /// What the tenant who asked has left.
+    /// The queries that the tenant who asked may still make of it.
     pub budget: Option<Budget>,
-    /// The names of the schemes that it may use.
+    /// The encryption schemes that this tenant may use, by name, such as `paillier`.
     pub schemes: Vec<String>,
 }
 
 impl Offer {
-    /// What the owner's settings offer of this database.
+    /// What the owner's settings offer of this database. Other parameters are allowed only if it
+    /// keeps its sequences. `budget` and `schemes` depend on the tenant, and are left empty.
     pub fn new(name: &DatabaseName, database: &Database, config: &impl Allowances) -> Self {
         let allowed = config.allowed(name).filter(|_| database.keeps_sequences());
         Self {
@@ -88,7 +93,8 @@ impl Offer {
         }
     }
 
-    /// Checks that a query with these parameters is answered. A refusal says what would be.
+    /// Checks that each of these parameters is the database's own or an allowed one. If not, it
+    /// fails with [`Refusal::Parameters`], which lists the values that would do.
     pub fn permits(&self, asked: &Parameters) -> Result<(), Refusal> {
         let Allowed {
             k,

@@ -3,18 +3,18 @@
 use http::StatusCode;
 use serde::{Deserialize, Serialize};
 
-/// Why a request failed.
+/// Why a request failed, as a server tells it: the JSON body of an HTTP error (RFC 9457).
 #[derive(Clone, Debug, Serialize, Deserialize, thiserror::Error)]
 #[error("{detail}")]
 #[non_exhaustive]
 pub struct Problem {
     /// The HTTP status.
     pub status: u16,
-    /// The status in words.
+    /// The status in words, such as `Not Found`.
     pub title: String,
-    /// The cause, for programs.
+    /// The cause as a fixed word for programs to match on, such as `daily_budget`.
     pub code: String,
-    /// The cause, for people.
+    /// The cause as a sentence for people. `Display` shows this.
     pub detail: String,
     /// The seconds after which the same request may succeed, if waiting helps.
     #[serde(default, skip_serializing_if = "Option::is_none")]
@@ -22,7 +22,7 @@ pub struct Problem {
 }
 
 impl Problem {
-    /// A problem that waiting doesn't solve.
+    /// A problem with no `retry_after`, so clients don't try again.
     pub fn new(status: StatusCode, code: &str, detail: impl ToString) -> Self {
         let title = status.canonical_reason().unwrap_or_default().into();
         Self {
@@ -34,7 +34,7 @@ impl Problem {
         }
     }
 
-    /// The same problem, which waiting so many seconds may solve.
+    /// The same problem, with the advice to try again after so many seconds.
     pub fn retry_after(self, seconds: u64) -> Self {
         Self {
             retry_after: Some(seconds),

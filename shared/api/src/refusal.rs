@@ -3,11 +3,12 @@ use sigdb_protocol::{CompareError, Scheme};
 
 use crate::{DatabaseName, LARGEST_RESULT, Problem, State};
 
-/// Why a request or a job was turned away. Nothing was charged for it.
+/// Why an owner's server turned a request or a job away. Nothing was charged to the budget for it.
+/// Over HTTP a client receives it as a [`Problem`].
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Refusal {
-    /// No tenant has this token, or this name.
+    /// No tenant (a querier's account) has the token or the name that was given.
     #[error("there is no such tenant: the token, or over AMQP the name, is missing or wrong")]
     Unauthorized,
     /// There is no such database, or it is not the tenant's to see.
@@ -27,16 +28,17 @@ pub enum Refusal {
     /// The query is damaged, or fails a check.
     #[error(transparent)]
     Query(#[from] CompareError),
-    /// The query didn't arrive, for this reason.
+    /// The query's upload failed, for this reason.
     #[error("{0}")]
     Upload(String),
     /// The query didn't arrive within so many seconds.
     #[error("the upload took more than {0} seconds")]
     Timeout(u64),
-    /// The query is larger than so many bytes.
+    /// The query is over the server's limit, which is this many bytes.
     #[error("the query is larger than this server takes, which is {0} bytes")]
     TooLarge(u64),
-    /// The result would have so many bytes, which is over [`LARGEST_RESULT`].
+    /// The result would have `bytes` bytes, which is over [`LARGEST_RESULT`]. `fits_packed` says
+    /// whether it would fit if the owner packed many entries into each encrypted value.
     #[error(
         "the result would take {} MiB, and a job's may take {}. A 2048-bit Paillier key gives the smallest result. The owner can split the database, answer by files with `sigdb compare`{}",
         bytes.div_ceil(1 << 20),
@@ -52,16 +54,18 @@ pub enum Refusal {
     /// The query's parameters are neither the database's nor allowed in their place.
     #[error("{0}")]
     Parameters(String),
-    /// The owner hasn't turned this scheme on for the tenant.
+    /// The owner hasn't allowed the tenant this encryption scheme.
     #[error("the owner has not allowed you the scheme {0}")]
     Scheme(Scheme),
-    /// The idempotency key was used for another query.
+    /// The idempotency key, by which a client marks a repeat of an upload, was already used for
+    /// another query or database.
     #[error("this idempotency key was used for another query or database")]
     KeyReused,
     /// A later upload with the same idempotency key took over.
     #[error("another upload with this idempotency key has taken this one's place")]
     Superseded,
-    /// The day's queries are used up, for so many seconds.
+    /// The tenant has made its `limit` of queries to `database` for today. The day ends in
+    /// `seconds`, at midnight UTC.
     #[error("today's {limit} queries to {database} are used up; the day ends at midnight UTC")]
     #[allow(missing_docs)]
     DailyBudget {
@@ -69,17 +73,18 @@ pub enum Refusal {
         database: DatabaseName,
         seconds: u64,
     },
-    /// All queries are used up.
+    /// The tenant has made its `limit` of queries to `database` in all. Only the owner can grant
+    /// more.
     #[error("all {limit} queries to {database} are used up; only the owner can grant more")]
     #[allow(missing_docs)]
     TotalBudget { limit: u32, database: DatabaseName },
-    /// The tenant has this many jobs in flight.
+    /// The tenant already has this many jobs uploading, queued or running, and may have no more.
     #[error("you have {0} jobs in flight, which is the most allowed")]
     InFlight(u32),
-    /// The store holds as many queries as it may.
+    /// The server's room for queries, or the tenant's share of it, is full until some jobs end.
     #[error("the server has no room for another query now")]
     NoRoom,
-    /// This server is away.
+    /// The service can't reach a server that it depends on, which is named here, such as Redis.
     #[error("the service is unavailable: it can't reach {0}")]
     Outage(&'static str),
     /// Something else that the service needs is broken. The log has the details.
@@ -111,7 +116,8 @@ impl Refusal {
         "unavailable",
     ];
 
-    /// How HTTP tells it.
+    /// The refusal as an HTTP error: its status, its code and, if waiting may help, how long to
+    /// wait.
     pub fn problem(&self) -> Problem {
         let (status, code, wait) = match *self {
             Self::Unauthorized => (StatusCode::UNAUTHORIZED, "unauthorized", None),

@@ -7,7 +7,7 @@ use http::{HeaderValue, StatusCode, header};
 use crate::Problem;
 
 impl Problem {
-    /// Makes the router's own refusals problems too.
+    /// Makes the router answer an unknown route or method with a [`Problem`] too.
     pub fn as_fallback<S: Clone + Send + Sync + 'static>(router: Router<S>) -> Router<S> {
         let no_route = Self::new(StatusCode::NOT_FOUND, "no_route", "there is no such route");
         let no_method = Self::new(

@@ -1,7 +1,9 @@
 //! The querier's asynchronous client for intake, the owner's HTTP API.
 //!
-//! It handles only ciphertext, so nothing that it sends or retries can depend on a decrypted value.
-//! The crate `sigdb` builds a whole search on it.
+//! A *querier* sends an encrypted query to the *owner* of a database, whose server runs the search
+//! as a *job* and keeps the encrypted result to be fetched. This client never holds the key, so
+//! nothing that it sends or retries can depend on a decrypted value. The crate `sigdb` builds a
+//! whole search on it.
 //!
 //! ```no_run
 //! # async fn list() -> anyhow::Result<()> {
@@ -35,22 +37,23 @@ const SILENCE: Duration = Duration::from_secs(60);
 /// The longest that a request may take, uploads included.
 const REQUEST: Duration = Duration::from_secs(3_600);
 
-/// Why a request gave nothing.
+/// Why a request to an owner's server failed.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum ClientError {
-    /// The server said no.
+    /// The server answered with an error. The [`Problem`] says why, and whether waiting may help.
     #[error("the server says: {0}")]
     Refused(Problem),
-    /// The server couldn't be reached, or the connection broke.
+    /// The server couldn't be reached or didn't answer in time, or the connection broke.
     #[error("can't reach the server: {0}")]
     Unreachable(String),
-    /// The server's certificate is not to be trusted.
+    /// The server's TLS certificate was refused: it may have expired, be for another host, or come
+    /// from an unknown authority.
     #[error(
         "the server's certificate is refused: {0}; if it has a private authority, give that in SIGDB_CA_FILE"
     )]
     Untrusted(String),
-    /// The answer is not one that intake gives.
+    /// The answer is too long, or not one that a sigdb server gives. The URL may be wrong.
     #[error("the server's answer can't be used: {0}")]
     BadAnswer(String),
 }
@@ -70,7 +73,10 @@ impl From<reqwest::Error> for ClientError {
 /// Hears of each wait before a request is tried again.
 type OnRetry = Arc<dyn Fn(&ClientError) + Send + Sync>;
 
-/// One tenant's connection to one intake.
+/// A connection to one owner's server as one *tenant*, the account that a token stands for.
+///
+/// Any request fails with a [`ClientError`] if the server can't be reached or trusted, refuses the
+/// token or the request, or gives an answer that can't be used.
 #[derive(Clone)]
 pub struct Client {
     http: reqwest::Client,
@@ -80,7 +86,11 @@ pub struct Client {
 }
 
 impl Client {
-    /// A client that tries each request once.
+    /// A client of the server at this URL, which tries each request once. It doesn't connect yet.
+    /// `ca_file` holds, in PEM, the certificate authorities to trust in place of the system's.
+    ///
+    /// Fails if the URL is not `http` or `https` or holds a user or password, if `token` can't be a
+    /// token, or if TLS can't be set up, as when `ca_file` can't be read or holds no certificate.
     pub fn new(server: &str, token: &Secret, ca_file: Option<&Path>) -> anyhow::Result<Self> {
         let base = Url::parse(server)
             .ok()
@@ -124,7 +134,8 @@ impl Client {
         })
     }
 
-    /// Makes it try again, for up to `patience`, while the server is away or asks it to wait.
+    /// Makes it try a request again while the server can't be reached or asks it to wait, until the
+    /// waits would add up to more than `patience`. `on_retry` is given the error before each wait.
     pub fn patient(
         self,
         patience: Duration,
@@ -137,12 +148,12 @@ impl Client {
         }
     }
 
-    /// Whether the token crosses a network unencrypted.
+    /// Whether the token would cross a network unencrypted: the URL is `http`, to another machine.
     pub fn is_exposed(&self) -> bool {
         self.base.scheme() == "http" && !is_loopback(&self.base)
     }
 
-    /// The databases that the tenant sees.
+    /// The databases that the tenant may search.
     pub async fn databases(&self) -> Result<Vec<Offer>, ClientError> {
         #[derive(Deserialize)]
         struct List {
@@ -151,13 +162,17 @@ impl Client {
         Ok(self.json::<List>(Method::GET, "databases").await?.databases)
     }
 
-    /// One database.
+    /// One database's parameters, and the tenant's budget for it. Refused if there is no such
+    /// database, or the tenant may not see it.
     pub async fn database(&self, name: &DatabaseName) -> Result<Offer, ClientError> {
         self.json(Method::GET, &format!("databases/{name}")).await
     }
 
-    /// Submits a query's file. However often that is tried, it is one job and one charge.
-    /// `progress` hears the share that is sent.
+    /// Uploads an encrypted query's file, and gives the status of the new job. `progress` is given
+    /// the share that has been sent. Retries within one call make one job, charged once to the
+    /// tenant's budget, but each call makes a new job.
+    ///
+    /// Refused if, for instance, the query fails the owner's checks or the budget is used up.
     pub async fn submit(
         &self,
         database: &DatabaseName,
@@ -180,7 +195,7 @@ impl Client {
         parse(&self.retrying(request, REQUEST, LONGEST_JSON).await?)
     }
 
-    /// A job's status.
+    /// A job's status now. Refused if the tenant has no such job, or it has expired.
     pub async fn status(&self, job: JobId) -> Result<Status, ClientError> {
         self.json(Method::GET, &format!("jobs/{job}")).await
     }
@@ -194,7 +209,8 @@ impl Client {
         Ok(self.json::<List>(Method::GET, "jobs").await?.jobs)
     }
 
-    /// Waits for a job to end, and tells `progress` each status on the way.
+    /// Asks for a job's status until it has ended, and gives each one to `progress`. A job that
+    /// failed or was cancelled is `Ok` too, so look at the state.
     pub async fn wait(
         &self,
         job: JobId,
@@ -214,12 +230,13 @@ impl Client {
         }
     }
 
-    /// Cancels a job, unless it has ended.
+    /// Cancels a job, unless it has ended, and gives its status. Refused if there is no such job.
     pub async fn cancel(&self, job: JobId) -> Result<Status, ClientError> {
         self.json(Method::DELETE, &format!("jobs/{job}")).await
     }
 
-    /// The result set of a job that is done.
+    /// Downloads a job's result file, still encrypted. Refused if the job is unknown or not done,
+    /// or its result has expired.
     pub async fn result(&self, job: JobId) -> Result<Vec<u8>, ClientError> {
         self.retrying(
             || self.request(Method::GET, &format!("jobs/{job}/result")),
