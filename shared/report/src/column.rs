@@ -7,24 +7,43 @@ use serde::Serialize;
 
 use crate::{Match, Scores};
 
-/// A column of the output. docs/protocol.md defines each.
+/// A column of the output, by which matches can also be sorted. docs/protocol.md has the formulas.
+///
+/// A sequence is compared by its *k-mers*, its runs of k letters, which are hashed into the *slots*
+/// of a bit vector, its *filter*. IoU, IoQ and IoD count slots, so chance alone keeps them above 0.
+/// Jaccard and the containments are estimated for k-mers, with that chance taken out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 #[allow(missing_docs)]
 pub enum Column {
+    /// The query's name.
     Query,
+    /// The database entry's name, or the opaque handle that stands for it.
     Entry,
+    /// The number of slots that are set in both the query's filter and the entry's.
     Intersection,
+    /// The number of slots that are set in the query's filter.
     QueryMagnitude,
+    /// The number of slots that are set in the entry's filter.
     EntryMagnitude,
+    /// Intersection over union: of the slots set in either filter, the share set in both.
     #[default]
     Iou,
+    /// Intersection over query: the share of the query's set slots that the entry has too.
     Ioq,
+    /// Intersection over database entry: the share of the entry's set slots that the query has too.
     Iod,
+    /// Of the k-mers that either sequence has, the share that both have.
     Jaccard,
+    /// The share of the query's k-mers that the entry has. Near 1, the query lies within the entry.
     ContainmentQuery,
+    /// The share of the entry's k-mers that the query has. Near 1, the entry lies within the query.
     ContainmentEntry,
+    /// Average nucleotide identity: the estimated share of DNA letters that agree. It is empty
+    /// unless the match is significant, that is, unlikely to be chance.
     Ani,
+    /// The chance that unrelated sequences would have at least so large an intersection. A small
+    /// one says that the match is unlikely to be luck, not that it is close.
     PValue,
 }
 
@@ -64,7 +83,7 @@ impl Column {
         Self::PValue,
     ];
 
-    /// Its name in a header.
+    /// Its name in a header line or in JSON, such as `p_value`. `parse` takes the same names.
     pub fn name(self) -> &'static str {
         match self {
             Self::Query => "query",

@@ -1,4 +1,4 @@
-//! The formats for programs, with every digit.
+//! Scores as CSV, TSV or JSON, for programs. Nothing is rounded.
 
 use std::io::{self, Write};
 

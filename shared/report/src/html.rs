@@ -13,14 +13,15 @@ use sigdb_database::Labels;
 
 use crate::{Column, Match, Scores, View, printable, table};
 
-/// How every report starts, by which it is told from other files.
+/// The text that every HTML report starts with, by which it is told from other files.
 pub const HTML_START: &str = "<!doctype html><!-- sigdb report -->";
 
 const STYLE: &str = include_str!("page/style.css");
 const SCRIPT: &str = include_str!("page/report.js");
 const TOP: usize = 10;
 
-/// Renders a template inside the page's frame, with HTML escaped. The template extends `frame.html`.
+/// Renders a MiniJinja template with `values`, which are escaped, as a page in the reports' style.
+/// The template must extend `frame.html`. Fails if it can't be parsed or rendered.
 pub fn html_page(template: &str, values: impl serde::Serialize) -> io::Result<String> {
     let hash = |text: &str| BASE64_STANDARD.encode(Sha256::digest(text));
     let mut environment = minijinja::Environment::new();

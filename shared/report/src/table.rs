@@ -1,4 +1,4 @@
-//! The format for people.
+//! Scores as an aligned and rounded table, for people.
 
 use std::io::{self, Write};
 
