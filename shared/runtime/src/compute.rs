@@ -4,7 +4,8 @@ use std::panic::{self, AssertUnwindSafe};
 
 use tracing::Span;
 
-/// Runs arithmetic on rayon's threads, in the caller's span. A panic comes back to the caller.
+/// Runs work that keeps a processor busy on rayon's threads, in the caller's tracing span. It is
+/// skipped if the future is dropped before it starts. A panic comes back to the caller.
 pub async fn compute<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
     let (sender, receiver) = tokio::sync::oneshot::channel();
     let span = Span::current();
@@ -22,7 +23,8 @@ pub async fn compute<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'stati
     outcome.unwrap_or_else(|panic| panic::resume_unwind(panic))
 }
 
-/// Runs work that waits for a disk, in the caller's span. A panic comes back to the caller.
+/// Runs work that blocks, such as reading a file, on a thread meant for that, in the caller's
+/// tracing span. A panic comes back to the caller.
 pub async fn blocking<T: Send + 'static>(work: impl FnOnce() -> T + Send + 'static) -> T {
     let span = Span::current();
     match tokio::task::spawn_blocking(move || span.in_scope(work))

@@ -11,7 +11,8 @@ const SECONDS: [f64; 16] = [
 ];
 const VALID: &str = "metrics have fixed, valid and distinct names";
 
-/// Where metrics are registered. Every name gets the prefix `sigdb_`.
+/// Where Prometheus metrics are registered. Every name gets the prefix `sigdb_`. Registering a
+/// metric twice, or under an invalid name, panics.
 ///
 /// Labels take only values that are listed beforehand, so the series are few, and all exist from
 /// the start.
@@ -29,7 +30,7 @@ impl Metrics {
         metric
     }
 
-    /// A counter.
+    /// Registers a counter with no labels. `help` describes it in `/metrics`.
     pub fn counter(&self, name: &str, help: &str) -> IntCounter {
         self.register(IntCounter::with_opts(options(name, help)))
     }

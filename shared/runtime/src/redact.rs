@@ -20,8 +20,9 @@ static IN_VARIABLES: LazyLock<Vec<String>> = LazyLock::new(|| {
     values.filter(|value| value.len() >= 12).collect()
 });
 
-/// The text with `(hidden)` for each tenant's token, each number of a key file, the body of a key in
-/// PEM, and the value of each `SIGDB_…` variable that holds a secret. JSON stays JSON.
+/// The text with `(hidden)` in place of each tenant's token, each secret number of a key file, the
+/// body of a private key in PEM, and the value of each `SIGDB_…` variable that holds a secret of 12
+/// bytes or more. JSON stays JSON.
 pub fn redact(text: &str) -> String {
     let hide = |text: String, secret: &String| text.replace(secret, HIDDEN);
     let text = IN_VARIABLES.iter().fold(text.to_owned(), hide);

@@ -1,4 +1,4 @@
-//! Defaults, then a TOML file, then variables.
+//! Loading the settings: defaults, overridden by a TOML file, overridden by environment variables.
 
 use std::io::{self, Read};
 use std::path::Path;
@@ -18,7 +18,11 @@ pub(crate) const SECRETS: [&str; 4] = ["amqp_url", "redis_url", "token", "decryp
 pub struct ConfigError(String);
 
 impl Config {
-    /// The settings in `file`, if there is one, and over them those in `SIGDB_…` variables.
+    /// The settings in the TOML `file`, if there is one, overridden by `SIGDB_…` environment
+    /// variables.
+    ///
+    /// Fails if a file can't be read or parsed, if a setting is unknown or has a wrong value, or if
+    /// `file` gives a secret both directly and as `NAME_file`.
     pub fn load(file: Option<&Path>) -> Result<Self, ConfigError> {
         let text = |text: std::ffi::OsString| text.to_string_lossy().into_owned();
         Self::from_sources(
@@ -27,7 +31,7 @@ impl Config {
         )
     }
 
-    /// As [`Self::load`], with these variables for the process's.
+    /// As [`Self::load`], with these variables in place of the process's environment.
     pub fn from_sources(
         file: Option<&Path>,
         variables: impl IntoIterator<Item = (String, String)>,
@@ -57,7 +61,8 @@ impl Config {
         })
     }
 
-    /// A TOML file's content. An error gives the line but doesn't quote it, as it may hold a password.
+    /// Parses a TOML file. Fails if it can't be read or is not a `T`. The error gives the line's
+    /// number but doesn't quote it, as it may hold a password.
     pub fn read_toml<T: serde::de::DeserializeOwned>(path: &Path) -> Result<T, ConfigError> {
         let text = Self::read_text(path)
             .map_err(|error| ConfigError(format!("{}: {error}", path.display())))?;
@@ -73,7 +78,8 @@ impl Config {
         })
     }
 
-    /// A file's text: UTF-8, or what a byte-order mark says.
+    /// A file's text, as UTF-8 unless a byte-order mark says UTF-16. Fails if it can't be read, or
+    /// has no such mark and is not UTF-8.
     pub fn read_text(path: &Path) -> io::Result<String> {
         let mut text = String::new();
         let mut decoder = encoding_rs_io::DecodeReaderBytesBuilder::new()

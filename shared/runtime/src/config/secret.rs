@@ -9,7 +9,7 @@ use zeroize::Zeroizing;
 pub struct Secret(Zeroizing<String>);
 
 impl Secret {
-    /// The secret, for the one place that needs it.
+    /// The secret as plain text. Keep it out of logs and messages.
     pub fn expose(&self) -> &str {
         &self.0
     }

@@ -23,7 +23,8 @@ impl dyn Store + '_ {
         Ok(records.into_iter().flatten().collect())
     }
 
-    /// The result of a job with this status. Fails if the job is not done, or its result has expired.
+    /// The result of a job with this status. Fails if the job is not done, or its result has
+    /// expired.
     pub async fn job_result(&self, at: &JobRef, status: &Status) -> Result<Vec<u8>, Refusal> {
         match status.state {
             State::Done => self.get(&at.result_key()).await?.ok_or(Refusal::ResultGone),

@@ -1,4 +1,4 @@
-//! TLS, by rustls on ring.
+//! TLS, through the `rustls` library with `ring` for its cryptography.
 
 #[cfg(feature = "service")]
 mod server;
@@ -13,7 +13,8 @@ use rustls::pki_types::pem::PemObject;
 #[cfg(feature = "service")]
 pub(crate) use server::acceptor;
 
-/// Readies rustls for outgoing connections, and gives the PEM text of `ca_file`, if there is one.
+/// Readies rustls for outgoing connections, and gives the PEM text of `ca_file`, the certificate
+/// authorities to trust, if there is one. Fails if that can't be read or holds no certificate.
 pub fn authorities(ca_file: Option<&Path>) -> Result<Option<String>> {
     use_ring();
     let read = |path: &Path| {
