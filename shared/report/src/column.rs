@@ -14,7 +14,6 @@ use crate::{Match, Scores};
 /// Jaccard and the containments are estimated for k-mers, with that chance taken out.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
-#[allow(missing_docs)]
 pub enum Column {
     /// The query's name.
     Query,
