@@ -1,9 +1,20 @@
 #!/usr/bin/env bash
 # Installs whatever is missing, then runs every test. With arguments, only `cargo test` runs, with those.
+# With --quick, only the Rust tests that need no server and no package run, and nothing is installed.
 # Debian starts the RabbitMQ, Redis and Prometheus that it installs. The tests don't use those.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/setup.sh
+
+if [[ ${1:-} == --quick ]]; then
+    need_rust
+    targets=(--lib --bins)
+    for file in tests/*.rs tests/*/main.rs shared/*/tests/*.rs shared/*/tests/*/main.rs; do
+        name=$(basename "${file%/main.rs}" .rs)
+        [[ $name == e2e ]] || targets+=(--test "$name")
+    done
+    exec cargo test --locked --workspace --no-fail-fast "${targets[@]}" "${@:2}"
+fi
 
 need_basics
 need_packages bzip2 chromium ncbi-blast+ openssl procps prometheus rabbitmq-server redis-server tabix time xz-utils zstd
