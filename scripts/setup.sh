@@ -46,6 +46,17 @@ need_rust() {
     exit 1
 }
 
+# Puts cargo-deny on the path: conda-forge's build where micromamba can fetch it, else one built here.
+need_cargo_deny() {
+    local version=0.19.0 root=$PWD/target/cargo-deny
+    if [[ ! -x $root/bin/cargo-deny ]]; then
+        { command -v micromamba >/dev/null &&
+            micromamba create --quiet --yes --prefix "$root" --channel conda-forge "cargo-deny=$version"; } ||
+            cargo install --quiet --locked --debug --root "$root" "cargo-deny@$version"
+    fi
+    PATH+=:$root/bin
+}
+
 # What both the tests and the benchmarks need.
 need_basics() {
     need_rust
