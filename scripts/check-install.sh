@@ -1,13 +1,20 @@
 #!/usr/bin/env bash
-# Installs the last commit as a user would, outside the checkout, and tries the binary.
+# Uses the last commit as a user would, from outside the checkout: the command, then the library.
 set -euo pipefail
 repository=$(cd "$(dirname "$0")/.." && pwd)
 scratch=$(mktemp -d)
 trap 'rm -rf "$scratch"' EXIT
 cd "$scratch"
+export CARGO_TARGET_DIR=$repository/target/outside
 
 cargo install --quiet --git "file://$repository" --root . sigdb
 bin/sigdb demo | grep 'NC_011333.1'
 cp "$repository/services/cli/demo/excerpts.fasta" .
 head -n 60 excerpts.fasta >query.fasta
 bin/sigdb search query.fasta --db excerpts.fasta --top 1 | grep '^\* E.coli_536'
+
+cargo init --quiet --vcs none --name outside
+cargo add --quiet sigdb --git "file://$repository" --no-default-features
+cp "$repository/examples/querier.rs" src/main.rs
+head -n 5 excerpts.fasta >short.fasta
+cargo run --quiet -- here short.fasta short.fasta | grep 'E.coli_536.1.000'
