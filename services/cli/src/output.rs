@@ -1,6 +1,6 @@
 //! The flags that choose how scores and lists are shown, and showing them.
 
-use std::io::{self, BufWriter, Write};
+use std::io::{self, Write};
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
@@ -77,12 +77,7 @@ impl OutputOptions {
                  asking about one tells the owner what your query resembles",
             );
         }
-        Ok(report::write(
-            BufWriter::new(io::stdout().lock()),
-            queries,
-            &view,
-            format,
-        )?)
+        Ok(report::write(io::stdout().lock(), queries, &view, format)?)
     }
 }
 

@@ -320,7 +320,7 @@ async fn exchange(
                 "it is longer than {longest} bytes"
             )));
         }
-        body.extend(chunk);
+        body.extend_from_slice(&chunk);
     }
     let status = response.status();
     match serde_json::from_slice(if status.is_success() { b"" } else { &body }) {

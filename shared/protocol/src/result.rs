@@ -150,7 +150,12 @@ impl ResultSet {
 
     /// Reads a result's file, to the end of the input. Fails if the input can't be read, is not a
     /// result, is damaged or cut short, or has a newer format than this build reads.
-    pub fn read(input: impl Read) -> Result<Self, FormatError> {
+    pub fn read(mut input: impl Read) -> Result<Self, FormatError> {
+        Self::read_dyn(&mut input)
+    }
+
+    /// Not generic, so that the parser is compiled once, here, and not in each caller's crate.
+    fn read_dyn(input: &mut dyn Read) -> Result<Self, FormatError> {
         frame::read(input).map(|(header, body)| Self { header, body })
     }
 

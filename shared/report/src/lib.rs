@@ -26,7 +26,7 @@ mod scores;
 mod table;
 mod text;
 
-use std::io::{self, Write};
+use std::io::{self, BufWriter, Write};
 
 pub use column::{Column, UnknownColumn};
 pub use html::{HTML_START, html_page};
@@ -88,13 +88,24 @@ impl View {
     }
 }
 
-/// Writes the scores of queries against one database, query after query.
+/// Writes the scores of queries against one database, query after query. Fails if `out` does.
 pub fn write(
     mut out: impl Write,
     queries: &[Scores],
     view: &View,
     format: Format,
 ) -> io::Result<()> {
+    write_dyn(&mut out, queries, view, format)
+}
+
+/// Not generic, so that the writers are compiled once, here, and not in each caller's crate.
+fn write_dyn(
+    out: &mut dyn Write,
+    queries: &[Scores],
+    view: &View,
+    format: Format,
+) -> io::Result<()> {
+    let mut out = BufWriter::new(out);
     let rows = queries
         .iter()
         .flat_map(|scores| view.rank(scores).into_iter().map(move |row| (scores, row)));
