@@ -86,8 +86,9 @@
 //! # Ok::<(), sigdb::Error>(())
 //! ```
 //!
-//! An [`Error`] has a message for people and an [`ErrorKind`] for programs. Where a message advises
-//! one of the command's flags, such as `--min-count`, the library has a method or field named like it.
+//! An [`Error`] has a message for people and an [`ErrorKind`] for programs. Some messages advise one of
+//! the command's flags. The same choices are made here by the methods of [`Samples`], [`Indexer`] and
+//! [`Owner`], and by [`Sketching`].
 //!
 //! # Features
 //!
@@ -107,10 +108,13 @@
 //!
 //! - Every exact score says something about an entry. The database is protected only by how many
 //!   queries its owner answers.
-//! - An owner can forge scores.
+//! - An owner can forge scores, and can learn of a sample from what you do after decrypting them. So
+//!   send it nothing that depends on them, not even by its timing: see [`Querier::search_at`].
 //! - A [`Key`] wipes itself when dropped, but the libraries under it leave copies in freed memory.
 //!   The `sigdb` command also wipes all that it frees and forbids core dumps, which a library can't
 //!   decide for your program.
+//! - A call to a [`Server`] makes `ring` the process's default provider for `rustls`, if it has none
+//!   yet. A program that wants another must install that first.
 //! - The code has not been audited. docs/security.md, in the repository, says what each side learns.
 
 pub mod error;

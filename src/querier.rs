@@ -101,6 +101,10 @@ impl Querier {
     /// Searches the database with this name at an owner's server, and gives each sample's scores.
     /// Each sample counts as one query against the budget that the owner gave you.
     ///
+    /// Give all your samples to one call, which decrypts only after it has hung up. In a loop of
+    /// calls, the owner would see how long each result took to decrypt, and whether that failed,
+    /// and by forging results could learn of the samples from that.
+    ///
     /// Fails as [`Server::compare`] does, or before anything is sent if the budget is spent or the
     /// key's scheme is not allowed. A failure gives no scores, even of earlier samples: to keep
     /// those, use [`Self::submit`].

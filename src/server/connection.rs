@@ -11,8 +11,8 @@ use tokio::runtime::Runtime;
 use crate::error::About;
 use crate::event::Listener;
 use crate::{
-    ErrorKind, JobId, NoticeKind, Parameters, Query, Result, ResultSet, Scheme, Sketching, State,
-    Status, Step,
+    ErrorKind, JobId, NoticeKind, Offer, Parameters, Query, Result, ResultSet, Scheme, Sketching,
+    State, Status, Step,
 };
 
 /// How long to keep trying, once the server has been seen to work and something is at stake.
@@ -62,6 +62,11 @@ impl<'a> Connection<'a> {
         Ok(self.runtime.block_on(request(&client))?)
     }
 
+    pub(super) fn offer(&self, database: &DatabaseName) -> Result<Offer> {
+        let offer = self.ask(async |client| client.database(database).await);
+        offer.about(format_args!("database {database}"))
+    }
+
     /// The database's parameters, changed as `sketching` asks if the owner allows that. Fails now
     /// for a query that would be refused after the work of encrypting it.
     pub(crate) fn parameters(
@@ -70,8 +75,7 @@ impl<'a> Connection<'a> {
         sketching: &Sketching,
         scheme: Scheme,
     ) -> Result<Parameters> {
-        let offer = self.ask(async |client| client.database(database).await);
-        let offer = offer.about(format_args!("database {database}"))?;
+        let offer = self.offer(database)?;
         if !offer.schemes.contains(&scheme.to_string()) {
             return Err(Refusal::Scheme(scheme).into());
         }

@@ -26,8 +26,11 @@ const VARIABLES: [&str; 4] = [
 /// [`Querier::search_at`](crate::Querier::search_at) does a whole search there. The methods here
 /// look after *jobs*, which are queries that the server has accepted, and need no key.
 ///
-/// Each call connects, and hangs up before it returns, so the owner can't time what you do with the
-/// answer. A call fails with [`ErrorKind::Server`](crate::ErrorKind::Server) if the server refuses or
+/// Each call connects, and hangs up before it returns. But the owner sees when your next call comes,
+/// or that none does, and a forged result can be made to decrypt slowly or to fail for some samples
+/// and not for others. So **fetch every result before you decrypt any**.
+///
+/// A call fails with [`ErrorKind::Server`](crate::ErrorKind::Server) if the server refuses or
 /// can't be reached. Sending a query and fetching its result are tried again for up to ten minutes.
 ///
 /// # Panics
@@ -94,10 +97,16 @@ impl Server {
 
     /// Sends a query that is encrypted already, waits, and gives its encrypted result.
     ///
+    /// Give each owner a query of its own, or two of them can tell that they were asked the same.
+    /// If you have just fetched the parameters, the time since shows roughly how long the sample is:
+    /// [`Querier::search_at`](crate::Querier::search_at) hides that, and this can't.
+    ///
     /// Also fails if the job does, or if the server answers some other query.
     pub fn compare(&self, database: &str, query: &Query) -> Result<ResultSet> {
-        self.connect(&self.listener)?
-            .compare(&database_name(database)?, query)
+        let (database, connection) = (database_name(database)?, self.connect(&self.listener)?);
+        // Sending outlasts an outage, so a wrong URL must show before it.
+        connection.offer(&database)?;
+        connection.compare(&database, query)
     }
 
     /// Your latest jobs, newest first.
