@@ -6,6 +6,7 @@ use sigdb_api::Status;
 pub use sigdb_api::{Problem, Refusal};
 pub use sigdb_client::ClientError;
 pub use sigdb_database::Error as DatabaseError;
+pub use sigdb_modmul::KernelError;
 pub use sigdb_protocol::{CompareError, DecryptError, EncryptError, FormatError, KeyError};
 use sigdb_report::printable;
 use sigdb_runtime::redact;

@@ -108,9 +108,9 @@ impl Indexer {
     /// given a setting that the database doesn't have.
     pub fn edit(
         &self,
-        path: impl AsRef<Path>,
         add: &[PathBuf],
         remove: &[String],
+        path: impl AsRef<Path>,
     ) -> Result<Database> {
         let path = path.as_ref();
         self.check_settings(&Database::open(path)?)

@@ -141,11 +141,11 @@ pub use querier::Querier;
 pub use samples::Samples;
 pub use server::Server;
 #[doc(inline)]
-pub use sigdb_api::{Budget, JobId, Offer, State, Status};
+pub use sigdb_api::{Allowed, Budget, DatabaseName, JobId, Offer, State, Status};
 #[doc(inline)]
-pub use sigdb_database::{Database, Handle, Labels};
+pub use sigdb_database::{Database, Digest, Handle, Labels};
 #[doc(inline)]
-pub use sigdb_protocol::{Kernel, Key, Query, ResultSet, Scheme};
+pub use sigdb_protocol::{Kernel, Key, KeyInfo, Query, ResultSet, Scheme};
 #[doc(inline)]
 pub use sigdb_report::{Match, Scores};
 #[doc(inline)]

@@ -1,5 +1,6 @@
 //! The owner's step of a search: scoring a query that it can't read.
 
+use std::fmt;
 use std::path::Path;
 
 use sigdb_protocol::{CheckedQuery, CompareError, FileKind};
@@ -108,5 +109,15 @@ impl Owner {
 
     fn score(&self, query: &CheckedQuery) -> Result<ResultSet> {
         Ok(query.compare(&self.database, &self.listener.start(Step::Comparing))?)
+    }
+}
+
+impl fmt::Debug for Owner {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Owner")
+            .field("version", &self.database.version())
+            .field("allowed", &self.allowed)
+            .field("pack", &self.pack)
+            .finish_non_exhaustive()
     }
 }

@@ -134,12 +134,12 @@ impl Querier {
     ///
     /// Use the iterator up or drop it before you decrypt anything. Until then the owner sees your
     /// timing, and could learn from how long a forged result takes to decrypt.
-    pub fn submit(
-        &self,
-        samples: impl Into<Samples>,
+    pub fn submit<'a, S: Into<Samples>>(
+        &'a self,
+        samples: S,
         server: &Server,
         database: &str,
-    ) -> Result<impl Iterator<Item = Result<JobId>>> {
+    ) -> Result<impl Iterator<Item = Result<JobId>> + use<'a, S>> {
         let candidates = samples.into().open(&self.listener)?;
         let (database, connection) = (database_name(database)?, server.connect(&self.listener)?);
         let queries = self.encrypt_for(&connection, &database, &candidates)?;
@@ -148,11 +148,11 @@ impl Querier {
 
     /// Makes the queries for a database with these parameters, for an [`Owner`] to compare. Each
     /// is encrypted when the iterator comes to it, since a genome's takes tens of megabytes.
-    pub fn encrypt(
-        &self,
-        samples: impl Into<Samples>,
+    pub fn encrypt<'a, S: Into<Samples>>(
+        &'a self,
+        samples: S,
         parameters: &Parameters,
-    ) -> Result<impl Iterator<Item = Result<Query>>> {
+    ) -> Result<impl Iterator<Item = Result<Query>> + use<'a, S>> {
         let sketches = samples.into().open(&self.listener)?.for_owner(parameters)?;
         Ok(self.encrypt_each(*parameters, sketches))
     }

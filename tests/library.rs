@@ -93,7 +93,7 @@ fn the_two_parties_can_exchange_values_in_place_of_files() {
     let (folder, [a, _]) = genomes();
     let (genomes, path) = (folder.path().join("genomes"), folder.path().join("db"));
     Indexer::new().create(&[genomes], &path).unwrap();
-    let database = Indexer::new().edit(&path, &[], &["b.fa".into()]).unwrap();
+    let database = Indexer::new().edit(&[], &["b.fa".into()], &path).unwrap();
     let parameters = *database.parameters();
     let (owner, querier) = (Owner::new(database), querier(Scheme::Bfv));
     let query = || {

@@ -29,6 +29,8 @@ pub(super) fn run(kernel: Kernel) -> Result<()> {
     let started = Instant::now();
 
     let folder = tempfile::tempdir().context("making a temporary folder")?;
+    #[cfg(unix)]
+    std::fs::set_permissions(&folder, std::os::unix::fs::PermissionsExt::from_mode(0o700))?;
     let excerpts = folder.path().join("excerpts.fasta");
     std::fs::write(&excerpts, EXCERPTS)?;
     let indexer = Indexer::new().on_event(terminal::show);

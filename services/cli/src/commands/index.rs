@@ -56,7 +56,7 @@ impl Index {
         let database = match edits {
             true => self
                 .indexer()
-                .edit(&self.output, &self.input, &self.remove)?,
+                .edit(&self.input, &self.remove, &self.output)?,
             false => self.indexer().create(&self.input, &self.output)?,
         };
         terminal::notice(format_args!(
