@@ -12,7 +12,8 @@ use super::{Books, Ending, Job, Phase, Terms, Ticket, Upload};
 use crate::{DatabaseName, JobId, JobRef, Refusal, State, TenantName};
 
 const CHUNKS: u32 = 4;
-/// A client that is cut off uploads its query again, perhaps while an earlier try still runs.
+/// A client that is cut off uploads its query again, perhaps while an earlier try still runs. The
+/// first of these tries comes over AMQP, so it has the same pieces however often it is delivered.
 const TRIES: usize = 3;
 const TERMS: Terms = Terms {
     budget: (100, 100),
@@ -32,6 +33,7 @@ enum Step {
     Revive,
     End(Ending<'static>),
     Reopen,
+    DropHeld,
     Wait(u64),
 }
 
@@ -54,6 +56,7 @@ fn steps() -> impl Strategy<Value = Vec<Step>> {
         2 => Just(Step::Revive),
         1 => prop::sample::select(endings).prop_map(Step::End),
         2 => Just(Step::Reopen),
+        1 => Just(Step::DropHeld),
         1 => (0..400u64).prop_map(Step::Wait),
     ];
     prop::collection::vec(step, 0..150)
@@ -68,6 +71,8 @@ struct World {
     /// Every chunk that a task was sent for, and every chunk that was counted, in order.
     sent: Vec<u32>,
     counted: Vec<u32>,
+    /// Whether the last step was refused.
+    refused: bool,
 }
 
 impl World {
@@ -75,7 +80,16 @@ impl World {
     fn after(&self, step: Step) -> Self {
         let mut next = self.clone();
         next.now += Duration::from_millis(1);
-        next.apply(step).map_or_else(|_| self.clone(), |()| next)
+        match next.apply(step) {
+            Ok(()) => Self {
+                refused: false,
+                ..next
+            },
+            Err(_) => Self {
+                refused: true,
+                ..self.clone()
+            },
+        }
     }
 
     fn apply(&mut self, step: Step) -> Result<(), Refusal> {
@@ -85,7 +99,10 @@ impl World {
             (Step::Reserve(attempt), _) => {
                 let tenant = TenantName("lab".parse().unwrap());
                 let job = JobId::from_key(&tenant, b"the one job");
-                let id = JobId::from_key(&tenant, now.to_string().as_bytes());
+                let id = match attempt {
+                    0 => job,
+                    _ => JobId::from_key(&tenant, now.to_string().as_bytes()),
+                };
                 let ticket = self.tickets[attempt].insert(Ticket {
                     at: JobRef { tenant, job },
                     phase: Phase::Uploading,
@@ -96,6 +113,12 @@ impl World {
                         bytes: 100,
                     },
                 });
+                if books.job.is_none() {
+                    // Its sender has stored the pieces.
+                    books
+                        .freed
+                        .retain(|key| ticket.keys().all(|own| own != *key));
+                }
                 books.reserve(ticket, &database, TERMS, now)?;
             }
             (Step::Accept(attempt), _) if let Some(ticket) = &self.tickets[attempt] => {
@@ -118,6 +141,15 @@ impl World {
             (Step::Revive, Some(job)) => _ = job.revive(&job.clone(), now),
             (Step::End(ending), _) => _ = books.end(ending, now),
             (Step::Reopen, _) => _ = books.reopen(now),
+            (Step::DropHeld, _) => {
+                let held = books
+                    .ledger
+                    .tickets
+                    .extract_if(.., |ticket| ticket.phase == Phase::Held);
+                books
+                    .freed
+                    .extend(Vec::from_iter(held).iter().flat_map(Ticket::keys));
+            }
             (Step::Wait(seconds), _) => self.now += Duration::from_secs(seconds),
             _ => {}
         }
@@ -155,6 +187,31 @@ proptest! {
         });
     }
 
+    /// A commit whose answer was lost is run again, and its client must not be told of a refusal.
+    #[test]
+    fn a_job_that_is_paid_for_is_never_refused(steps in steps()) {
+        run(&steps, |before, _, after| assert!(!(before.books.job.is_some() && after.refused)));
+    }
+
+    #[test]
+    fn replaying_a_dead_letter_leaves_a_job_under_way_alone(steps in steps()) {
+        let world = run(&steps, |_, _, _| ());
+        assert!(world.live_job().is_none() || world.after(Step::Reopen).books == world.books);
+    }
+
+    #[test]
+    fn an_ending_frees_all_of_a_jobs_data_unless_it_is_a_dead_letter(steps in steps()) {
+        run(&steps, |before, step, World { books, sent, .. }| {
+            if let (Some(job), Step::End(ending)) = (before.live_job(), step) {
+                let held = matches!(ending, Ending::DeadLetter(_));
+                let parts = sent.iter().map(|&chunk| job.part_key(chunk));
+                let mut keys = job.upload.keys(&job.tenant).chain(parts);
+                assert!(keys.all(|key| books.freed.contains(&key) != held));
+                assert_eq!(books.ledger.tickets.len(), usize::from(held));
+            }
+        });
+    }
+
     #[test]
     fn a_chunk_is_sent_once_and_counted_once_and_only_after_it_was_sent(steps in steps()) {
         run(&steps, |_, _, World { books, sent, counted, .. }| {
@@ -179,7 +236,7 @@ proptest! {
     }
 
     #[test]
-    fn a_job_keeps_its_room_and_its_data_for_just_as_long_as_it_runs(steps in steps()) {
+    fn a_job_keeps_its_room_and_its_data_for_as_long_as_it_runs(steps in steps()) {
         run(&steps, |_, _, world| {
             let Books { ledger, freed, .. } = &world.books;
             let active = ledger.tickets.iter().filter(|ticket| ticket.phase == Phase::Active);
@@ -241,4 +298,48 @@ fn the_wait_for_a_stalled_job_doubles_up_to_eight_times() {
         wait
     });
     assert_eq!(waits, [1, 2, 4, 8, 8]);
+}
+
+#[test]
+fn a_new_query_is_held_to_each_limit_and_takes_a_dead_letters_room() {
+    let reserve = |first_job: &[Step], terms| {
+        let World { mut books, now, .. } = run(first_job, |_, _, _| ());
+        let mut ticket = books.ledger.tickets[0].clone();
+        (ticket.at.job, ticket.phase) = (JobId::random(), Phase::Uploading);
+        books.job = None;
+        let database = DatabaseName("db".parse().unwrap());
+        books
+            .reserve(&ticket, &database, terms, now)
+            .map(|()| books.freed.len())
+    };
+    let dead = [
+        Step::Reserve(0),
+        Step::Accept(0),
+        Step::End(Ending::DeadLetter("dead")),
+    ];
+    let (live, budget, in_flight, room) = (&dead[..2], (1, 1), 1, 150);
+    assert!(matches!(reserve(live, TERMS), Ok(0)));
+    assert!(matches!(
+        reserve(live, Terms { budget, ..TERMS }),
+        Err(Refusal::TotalBudget { .. })
+    ));
+    assert!(matches!(
+        reserve(live, Terms { in_flight, ..TERMS }),
+        Err(Refusal::InFlight(1))
+    ));
+    assert!(matches!(
+        reserve(live, Terms { room: 300, ..TERMS }),
+        Err(Refusal::NoRoom)
+    ));
+    assert!(matches!(
+        reserve(
+            &dead,
+            Terms {
+                in_flight,
+                room,
+                ..TERMS
+            }
+        ),
+        Ok(2)
+    ));
 }
