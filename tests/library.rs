@@ -156,7 +156,7 @@ fn each_failure_has_a_kind_to_match_on() {
     );
     fails_with!(
         self::querier(Scheme::Bfv).decrypt_file(path("result")),
-        ErrorKind::Decrypt(DecryptError::WrongKey { .. })
+        ErrorKind::Decrypt(DecryptError::Note)
     );
     fails_with!(
         owner.compare_file(path("query"), &sample),
