@@ -1,6 +1,6 @@
 #!/usr/bin/env bash
 # Installs whatever is missing, then runs every test. With arguments, only `cargo test` runs, with those.
-# With --quick, only the Rust tests that need no server and no package run, and nothing is installed.
+# With --quick, only the short Rust tests that need no server and no package run, and nothing is installed.
 # Debian starts the RabbitMQ, Redis and Prometheus that it installs. The tests don't use those.
 set -euo pipefail
 cd "$(dirname "$0")/.."
@@ -11,7 +11,8 @@ if [[ ${1:-} == --quick ]]; then
     targets=(--lib --bins)
     for file in tests/*.rs tests/*/main.rs shared/*/tests/*.rs shared/*/tests/*/main.rs; do
         name=$(basename "${file%/main.rs}" .rs)
-        [[ $name == e2e ]] || targets+=(--test "$name")
+        # The first needs servers, and the other two take minutes.
+        [[ $name =~ ^(e2e|protocol|sums)$ ]] || targets+=(--test "$name")
     done
     exec cargo test --locked --workspace --no-fail-fast "${targets[@]}" "${@:2}"
 fi
