@@ -15,6 +15,8 @@ bin/sigdb search query.fasta --db excerpts.fasta --top 1 | grep '^\* E.coli_536'
 
 cargo init --quiet --vcs none --name outside
 cargo add --quiet sigdb --git "file://$repository" --no-default-features
+# The lines that the library's front page gives, without which this would take many minutes.
+sed -nE 's#^//! (\[profile.*|.*opt-level.*)#\1#p' "$repository/src/lib.rs" >>Cargo.toml
 cp "$repository/examples/querier.rs" src/main.rs
 head -n 5 excerpts.fasta >short.fasta
 cargo run --quiet -- here short.fasta short.fasta | grep 'E.coli_536.1.000'

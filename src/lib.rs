@@ -102,7 +102,17 @@
 //! | `services` | the command's `serve`, `tenant`, `admin` and `demo` |
 //! | `gmp` | arithmetic on GMP, for processors without AVX2. It needs m4 to build, and is LGPL |
 //!
-//! Build with `--release`: without optimisation, encrypting takes many times as long.
+//! # Building
+//!
+//! Unoptimised, a search that should take seconds takes over ten minutes. So build with `--release`,
+//! or have the arithmetic optimised in debug builds too, by these lines in your `Cargo.toml`:
+//!
+//! ```toml
+//! [profile.dev.package]
+//! crypto-bigint.opt-level = 3
+//! sigdb-modmul.opt-level = 3
+//! sigdb-paillier.opt-level = 3
+//! ```
 //!
 //! # Limits
 //!
