@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use sigdb_protocol::{CheckedQuery, CompareError, FileKind};
+use sigdb_protocol::{CheckedQuery, CompareError};
 
 use crate::error::require;
 use crate::event::Listener;
@@ -90,7 +90,7 @@ impl Owner {
 
     /// As [`Self::compare`], from the querier's file to the file to send back.
     pub fn compare_file(&self, query: impl AsRef<Path>, result: impl AsRef<Path>) -> Result<()> {
-        let destination = Destination::new(result.as_ref(), FileKind::Result)?;
+        let destination = Destination::result(result)?;
         let query = files::read(query.as_ref(), |input| self.check(Query::read(input)?))?;
         let result = self.score(&query)?;
         destination.write(|out| result.write(out))

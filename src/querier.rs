@@ -89,12 +89,8 @@ impl Querier {
             .kernel(self.kernel);
         owner.listener = self.listener.clone();
 
-        let search =
-            |sketch| self.decrypt(&owner.compare(self.encrypt_one(&parameters, &sketch)?)?);
-        candidates
-            .for_here(&parameters)?
-            .into_iter()
-            .map(search)
+        self.encrypt_each(parameters, candidates.for_here(&parameters)?)
+            .map(|query| self.decrypt(&owner.compare(query?)?))
             .collect()
     }
 
