@@ -38,6 +38,8 @@ pub enum Step {
     Sending,
     /// Scoring every entry against one query, here or at the server.
     Comparing,
+    /// Decrypting one result. It reports its start and its end, and no progress.
+    Decrypting,
 }
 
 impl fmt::Display for Step {

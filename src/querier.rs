@@ -191,6 +191,7 @@ impl Querier {
     /// see whether it did, by asking again or otherwise: a forged result can be made to fail for
     /// some samples and not for others.
     pub fn decrypt(&self, result: &ResultSet) -> Result<Scores> {
+        let _step = self.listener.start(Step::Decrypting);
         Ok(result.decrypt(&self.key, self.kernel)?)
     }
 

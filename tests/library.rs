@@ -76,13 +76,12 @@ fn a_search_scores_each_sample_and_reports_each_step_and_notice() {
             _ => {}
         }
     }
-    use Step::{Comparing, Encrypting, Indexing, Reading, Sketching};
-    assert_eq!(
-        finished,
-        [
-            Reading, Indexing, Sketching, Encrypting, Comparing, Encrypting, Comparing
-        ]
+    use Step::{Comparing, Decrypting, Encrypting, Indexing, Reading, Sketching};
+    let (once, each) = (
+        [Reading, Indexing, Sketching],
+        [Encrypting, Comparing, Decrypting],
     );
+    assert_eq!(finished, [once, each, each].concat());
     assert!(
         matches!(&left_out[..], [file, sample] if file.ends_with("notes.txt") && sample.ends_with(": stub"))
     );

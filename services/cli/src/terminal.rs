@@ -5,8 +5,8 @@ use std::io::{self, Write};
 use std::sync::{Mutex, PoisonError};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use sigdb::Event;
 use sigdb::report::printable;
+use sigdb::{Event, Step};
 use sigdb_runtime::redact;
 
 pub(crate) fn notice(message: impl Display) {
@@ -43,7 +43,10 @@ pub(crate) fn show(event: Event) {
     match (event, &*bar) {
         (Event::Notice(message), _) => notice(message),
         (Event::Started(step), _) => {
-            let style = ProgressStyle::with_template("{msg} [{bar:30}] {percent:>3}%  ETA {eta}");
+            let style = ProgressStyle::with_template(match step {
+                Step::Decrypting => "{msg}",
+                _ => "{msg} [{bar:30}] {percent:>3}%  ETA {eta}",
+            });
             let style = style.expect("the template is valid").progress_chars("=> ");
             let started = ProgressBar::new(STEPS)
                 .with_style(style)
