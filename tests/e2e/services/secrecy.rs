@@ -3,10 +3,12 @@
 use std::io::{Read, Write};
 use std::os::fd::OwnedFd;
 use std::os::unix::net::UnixStream;
+use std::sync::mpsc::channel;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
 use sha2::{Digest, Sha256};
+use sigdb::{Event, Key, Querier, Scheme, Server, Step};
 use sigdb_database::Database;
 use sigdb_jobs::JobId;
 use sigdb_protocol::{Kernel, Query};
@@ -187,16 +189,42 @@ fn a_search_has_a_fresh_key_and_asks_the_same_whether_or_not_its_results_decrypt
     assert!(keys[0] != keys[3]);
 }
 
-/// The command is held where it prints the scores, and by then the owner must have seen it go.
-#[test]
-fn the_connection_is_closed_before_a_result_is_decrypted() {
-    let site = Site::new();
+/// An [`owner`] whose results are true.
+fn honest_owner(site: &Site) -> Impostor {
     let database = Database::open(&site.desk.path("databases/db")).unwrap();
-    let owner = owner(&site, move |query| {
+    owner(site, move |query| {
         let query = Query::read(query).unwrap().check(Kernel::fastest());
         let result = query.unwrap().compare(&database, &());
         result.unwrap().to_bytes().unwrap()
+    })
+}
+
+/// The search is held where it starts to decrypt, and by then the owner must have seen it go.
+#[test]
+fn the_connection_is_closed_before_a_result_is_decrypted() {
+    let site = Site::new();
+    let owner = honest_owner(&site);
+    let server = Server::new(&owner.url, &site.token);
+    let (tell, hung_up) = channel();
+    let querier = Querier::new(Key::generate(Scheme::Bfv, None).unwrap()).on_event(move |event| {
+        if let Event::Started(Step::Decrypting) = event {
+            until("the querier hangs up", || {
+                (owner.open_connections() == 0).then_some(())
+            });
+            tell.send(()).unwrap();
+        }
     });
+    querier
+        .search_at(site.desk.path("query.fa"), &server, "db")
+        .unwrap();
+    assert_eq!(hung_up.try_iter().count(), 1);
+}
+
+/// The command is held where it prints the scores, and by then the owner must have seen it go.
+#[test]
+fn a_command_hangs_up_before_it_prints_the_scores() {
+    let site = Site::new();
+    let owner = honest_owner(&site);
     let fetch = format!("fetch {}", JobId::random());
     for (earlier, command) in ["search query.fa --database db", &fetch].iter().enumerate() {
         let (mut output, mut full) = UnixStream::pair().unwrap();
