@@ -116,6 +116,8 @@ impl EncryptedBits {
     fn seal(&self, bare: &Residues, used: &[u32]) -> Ciphertexts {
         let (key, ring) = (&self.key, &self.ring);
         let blinds = self.blinder.blinds(key, ring, bare.len());
+        // A ciphertext with no blind would still decrypt, so nothing else would show the lack.
+        assert_eq!(blinds.len(), bare.len());
         let block = |(block, used): (usize, &[u32])| {
             let masks = used.iter().map(|&used| packing::mask(key, used));
             let mut sealed = Zeroizing::new(ring.load(masks));

@@ -159,14 +159,15 @@ fn a_sum_of_unrandomised_ciphertexts_comes_back_randomised() {
     let query = check(&[BigUint::from(1u8)]).unwrap();
     let packing = Packing::for_largest(KeySize::Bits2048, 1);
     let packed = query.packed_sums(&[&[1][..]; 4080], packing, &());
-    let [few, many] = [3, 500].map(|count| query.separate_sums(&vec![&[1][..]; count], &()));
+    // Blinds are made 2,048 at a time.
+    let [few, many] = [3, 2_050].map(|count| query.separate_sums(&vec![&[1][..]; count], &()));
     let sealed = [packed, few, many]
         .map(|sums| sums.unwrap().into_bytes())
         .concat();
     // Modulo n a ciphertext is its rⁿ alone.
     let blinds = sealed.chunks(512).map(|c| BigUint::from_bytes_be(c) % &n);
     let distinct: HashSet<_> = blinds.chain([BigUint::from(1u8)]).collect();
-    assert_eq!(distinct.len(), 2 + 3 + 500 + 1);
+    assert_eq!(distinct.len(), 2 + 3 + 2_050 + 1);
 }
 
 #[test]
