@@ -195,3 +195,6 @@ impl<L: Lanes<LANES>, const LANES: usize, const TILE: usize> Vectorised<L, LANES
         }
     }
 }
+
+#[cfg(test)]
+mod tests;
