@@ -116,6 +116,22 @@ fn the_two_parties_can_exchange_values_in_place_of_files() {
 }
 
 #[test]
+fn an_owner_gives_each_entry_its_own_ciphertext_unless_it_chooses_to_pack() {
+    let (folder, [a, _]) = genomes();
+    let (genomes, path) = (folder.path().join("genomes"), folder.path().join("db"));
+    let database = Indexer::new().create(&[genomes], &path).unwrap();
+    let querier = querier(Scheme::Paillier);
+    let result_bytes = |owner: Owner| {
+        let queries = querier.encrypt(Samples::from_bytes("x", &*a), database.parameters());
+        let result = owner.compare(queries.unwrap().next().unwrap().unwrap());
+        result.unwrap().to_bytes().unwrap().len()
+    };
+    let owner = || Owner::open(&path).unwrap();
+    // A ciphertext takes 512 bytes, and there are two entries.
+    assert!(result_bytes(owner()) >= result_bytes(owner().pack(true)) + 512);
+}
+
+#[test]
 fn each_failure_has_a_kind_to_match_on() {
     let (folder, _) = genomes();
     let path = |name: &str| folder.path().join(name);
