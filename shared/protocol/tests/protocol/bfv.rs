@@ -103,3 +103,23 @@ fn two_queries_under_one_key_have_only_public_values_in_common() {
     assert_eq!(same, ["format", "scheme", "parameters"]);
     assert!(a.chunks(64).zip(b.chunks(64)).all(|(a, b)| a != b));
 }
+
+#[test]
+fn a_coefficient_out_of_range_is_refused_whole_or_in_pieces() {
+    let (key, kernel) = (Key::generate(Scheme::Bfv, None).unwrap(), Kernel::fastest());
+    let query = forged(&query(&key, 600, "q", "GATTACAGA"), |_, body| {
+        let last = body.len() - 8;
+        body[last..].fill(0xff);
+    });
+    let whole = Query::read(&query[..]).unwrap().check(kernel).map(drop);
+    let mut check = QueryHead::parse(&query).unwrap().check(kernel).unwrap();
+    let in_pieces = query.chunks(777).try_for_each(|piece| check.update(piece));
+    for verdict in [whole, in_pieces.and_then(|()| check.finish())] {
+        assert!(
+            verdict
+                .unwrap_err()
+                .to_string()
+                .contains("not below its modulus")
+        );
+    }
+}
