@@ -1,0 +1,64 @@
+//! Lets one party count, in another's encrypted bit vector, the bits that are set at places of its
+//! choice, without learning the bits or the count. It knows no DNA.
+//!
+//! One party, the querier, encrypts bits with its [`Key`], which makes a *query*. The other, the
+//! owner, reads that into [`EncryptedBits`], and adds up the bits that each of its own bit vectors,
+//! its *rows*, selects. Most of that work is the same for every query, so the owner can do it
+//! beforehand, and keep the outcome: the rows' [`Hints`].
+//!
+//! # The steps
+//!
+//! Bit vectors are cut into *blocks* of 2,048, each the coefficients of a polynomial. x̄ is x(1/X),
+//! so that the constant coefficient of y·x̄ is the inner product ⟨y, x⟩. The uniform polynomials
+//! aⱼ and a_key are public constants, s and z are the query's secrets, and each e is a small error.
+//!
+//! | module | who | step |
+//! |---|---|---|
+//! | `hint` | owner | H = Σ aⱼ·d̄ⱼ, for a row with blocks dⱼ |
+//! | `key` | querier | bⱼ = aⱼ·s + eⱼ + Δ·xⱼ for its blocks xⱼ; b_key = a_key·s + e; and s̄ encrypted under z |
+//! | `sums` | owner | β = Σ ⟨bⱼ, dⱼ⟩. Then β − ⟨H, s̄⟩ is Δ times the sum, plus noise: (H, β) is an LWE ciphertext |
+//! | `seal` | owner | re-randomises (H, β), floods its noise, and rounds it. **It could now be sent** |
+//! | `pack` | owner | compresses 256 of those into one *pack*, by working out ⟨H, s̄⟩ under z |
+//! | `key` | querier | decrypts the pack with z |
+//!
+//! `inner` is the ring of s, and `outer` that of z. docs/protocol.md has the noise budget, and
+//! docs/security.md what holds against a cheat.
+
+// Polynomials are arrays, often on the stack. A function that holds some and that rayon calls is
+// `#[inline(never)]`, or each level of rayon's recursion would take that room again.
+
+mod bits;
+mod inner;
+mod outer;
+mod random;
+mod sizes;
+mod vector;
+
+pub use sigdb_modmul::Kernel;
+pub use sizes::{MODULUS_BITS, ROWS_PER_PACK, Sizes};
+
+/// A random value that sets one query apart, and is sent with it in the clear. The query's secrets
+/// are derived from this and the [`Key`], and its packing keys' uniform halves from this alone.
+pub type Nonce = [u8; 32];
+
+/// Why ciphertexts were refused, or work on them ended early.
+#[derive(Debug, thiserror::Error, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum Error {
+    /// The bytes are too few or too many, or a query has no bits or over 2²⁰, the most that the
+    /// noise budget allows for.
+    #[error("the ciphertexts don't have the length that they should")]
+    Length,
+    /// A packing key's coefficient is not below the prime that it is stored modulo.
+    #[error("a ciphertext has a coefficient that is not below its modulus")]
+    Range,
+    /// The row at this index is longer or shorter than the encrypted bits.
+    #[error("row {0} doesn't fit the encrypted bits")]
+    Row(usize),
+    /// There is not one hint for each row.
+    #[error("the hints are not those of these rows")]
+    Hints,
+    /// The work was given up, as its caller asked.
+    #[error("the work was stopped")]
+    Stopped,
+}
