@@ -28,12 +28,16 @@
 // `#[inline(never)]`, or each level of rayon's recursion would take that room again.
 
 mod bits;
+mod hint;
 mod inner;
 mod outer;
 mod random;
+mod seal;
 mod sizes;
+mod sums;
 mod vector;
 
+pub use hint::Hints;
 pub use sigdb_modmul::Kernel;
 pub use sizes::{MODULUS_BITS, ROWS_PER_PACK, Sizes};
 
