@@ -6,6 +6,20 @@
 //! its *rows*, selects. Most of that work is the same for every query, so the owner can do it
 //! beforehand, and keep the outcome: the rows' [`Hints`].
 //!
+//! ```
+//! use sigdb_lwe::{EncryptedBits, Hints, Kernel, Key};
+//!
+//! let (kernel, rows) = (Kernel::fastest(), [&[0b0011][..], &[0b1101]]);
+//! let hints = Hints::of(&rows, kernel);
+//!
+//! let key = Key::generate();
+//! let (nonce, query) = key.encrypt_bits(&[true, false, true, true])?;
+//! let query = EncryptedBits::check(&nonce, &query, 4, kernel)?;
+//! let pack = query.packed_sums(&rows, Some(&hints), &|_| true)?;
+//! assert_eq!(key.decrypt(&nonce, 4, &pack)?[..2], [1, 3]);
+//! # Ok::<(), sigdb_lwe::Error>(())
+//! ```
+//!
 //! # The steps
 //!
 //! Bit vectors are cut into *blocks* of 2,048, each the coefficients of a polynomial. x̄ is x(1/X),
@@ -28,16 +42,21 @@
 // `#[inline(never)]`, or each level of rayon's recursion would take that room again.
 
 mod bits;
+mod evaluate;
 mod hint;
 mod inner;
+mod key;
 mod outer;
+mod pack;
 mod random;
 mod seal;
 mod sizes;
 mod sums;
 mod vector;
 
+pub use evaluate::{Checker, EncryptedBits};
 pub use hint::Hints;
+pub use key::Key;
 pub use sigdb_modmul::Kernel;
 pub use sizes::{MODULUS_BITS, ROWS_PER_PACK, Sizes};
 

@@ -1,0 +1,165 @@
+//! The owner's side: checking a query, and taking rows through each step to their packs.
+
+use rayon::prelude::*;
+
+use crate::inner::{self, DEGREE, Polynomial};
+use crate::pack::PackingKeys;
+use crate::seal::{Sealed, Sealer};
+use crate::vector::Instructions;
+use crate::{
+    Error, Hints, Kernel, MODULUS_BITS, Nonce, ROWS_PER_PACK, Sizes, bits, hint, outer, sums,
+};
+
+/// The rows that one thread seals at a time.
+const SEALED_TOGETHER: usize = 32;
+
+/// The checks of [`EncryptedBits::check`], on a query that arrives in pieces and is not kept.
+pub struct Checker {
+    sizes: Sizes,
+    /// The bytes that have been checked.
+    seen: usize,
+}
+
+impl Checker {
+    /// Each piece must be a multiple of so many bytes, as a whole query is.
+    pub const UNIT: usize = 4;
+
+    /// A checker for a query with these sizes.
+    pub fn new(sizes: Sizes) -> Self {
+        Self { sizes, seen: 0 }
+    }
+
+    /// Checks the next piece. Fails if a packing key has a coefficient out of range. The rest of a
+    /// query needs no check, since any 53 bits are a coefficient modulo q.
+    pub fn update(&mut self, piece: &[u8]) -> Result<(), Error> {
+        let (words, []) = piece.as_chunks::<{ Self::UNIT }>() else {
+            return Err(Error::Length);
+        };
+        let primes = self.sizes.outer().primes();
+        let places = (self.seen..self.sizes.packing_key_bytes()).step_by(Self::UNIT);
+        self.seen += piece.len();
+        let in_range = |(place, word): (usize, &[u8; 4])| {
+            u32::from_le_bytes(*word) < primes[place / outer::BYTES % primes.len()].value
+        };
+        places
+            .zip(words)
+            .all(in_range)
+            .then_some(())
+            .ok_or(Error::Range)
+    }
+}
+
+/// A query that has passed the owner's checks, in the form that is quickest to add up.
+pub struct EncryptedBits {
+    pub(crate) sizes: Sizes,
+    pub(crate) instructions: Instructions,
+    /// The coefficients of every bⱼ, one for each bit.
+    pub(crate) b: Vec<u64>,
+    pub(crate) b_key_bar: Box<Polynomial>,
+    keys: PackingKeys,
+}
+
+impl EncryptedBits {
+    /// Reads a query of so many `bits`. Fails if it has another length, or a coefficient out of
+    /// range. No check can tell whether it is honest.
+    pub fn check(nonce: &Nonce, query: &[u8], bits: usize, kernel: Kernel) -> Result<Self, Error> {
+        let sizes = Sizes::new(bits)?;
+        if query.len() != sizes.query_bytes() {
+            return Err(Error::Length);
+        }
+        let (keys, blocks) = query.split_at(sizes.packing_key_bytes());
+        let (mut b_key, mut b) = ([0; DEGREE], vec![0; sizes.blocks() * DEGREE]);
+        bits::read(&blocks[..inner::BYTES], MODULUS_BITS, &mut b_key);
+        bits::read(&blocks[inner::BYTES..], MODULUS_BITS, &mut b);
+        Ok(Self {
+            sizes,
+            instructions: Instructions::of(kernel),
+            b,
+            b_key_bar: Box::new(inner::conjugate(&b_key, u64::wrapping_neg)),
+            keys: PackingKeys::read(sizes, nonce, keys)?,
+        })
+    }
+
+    /// The sizes that it was checked with.
+    pub fn sizes(&self) -> Sizes {
+        self.sizes
+    }
+
+    /// The bytes of memory that it holds.
+    pub fn bytes(&self) -> usize {
+        size_of_val(&self.b[..]) + size_of::<Polynomial>() + self.keys.bytes()
+    }
+
+    /// For each row, the encrypted count of the bits that are set in both it and the query. Gives a
+    /// pack for each [`ROWS_PER_PACK`] rows, in order.
+    ///
+    /// A row is 64-bit words, in which bit i is bit i mod 64 of word i / 64. `hints` must be these
+    /// rows' own; without them they are worked out on the way. `go_on` is told each share of the
+    /// work that is done, and stops the rest by giving false.
+    ///
+    /// Fails if a row doesn't fit the query, if there is not a hint for each, or if it is stopped.
+    pub fn packed_sums(
+        &self,
+        rows: &[&[u64]],
+        hints: Option<&Hints>,
+        go_on: &(dyn Fn(f64) -> bool + Sync),
+    ) -> Result<Vec<u8>, Error> {
+        let sizes = self.sizes;
+        let fits = |row: &&[u64]| {
+            let past_end = row
+                .get(sizes.bits / 64)
+                .map_or(0, |word| word >> (sizes.bits % 64));
+            row.len() == sizes.bits.div_ceil(64) && past_end == 0
+        };
+        if let Some(index) = rows.iter().position(|row| !fits(row)) {
+            return Err(Error::Row(index));
+        } else if hints.is_some_and(|hints| hints.rows() != rows.len()) {
+            return Err(Error::Hints);
+        }
+
+        let bodies = sums::inner_products(&self.b, rows, self.instructions);
+        let mut packs = vec![0; rows.len().div_ceil(ROWS_PER_PACK) * sizes.pack_bytes()];
+        let each = packs.par_chunks_mut(sizes.pack_bytes()).enumerate();
+        each.try_for_each(|(pack, bytes)| {
+            let first = pack * ROWS_PER_PACK;
+            let mut sealed = vec![Sealed::ZERO; ROWS_PER_PACK.min(rows.len() - first)];
+            let parts = sealed.par_chunks_mut(SEALED_TOGETHER).enumerate();
+            parts.for_each(|(part, sealed)| {
+                self.seal(first + part * SEALED_TOGETHER, rows, hints, &bodies, sealed);
+            });
+            self.keys.pack(&sealed, self.instructions, bytes);
+            let share = sealed.len() as f64 / rows.len() as f64;
+            go_on(share).then_some(()).ok_or(Error::Stopped)
+        })?;
+        Ok(packs)
+    }
+
+    /// Fills `sealed` with the ciphertexts of the rows from `first` on.
+    #[inline(never)]
+    pub(crate) fn seal(
+        &self,
+        first: usize,
+        rows: &[&[u64]],
+        hints: Option<&Hints>,
+        bodies: &[u64],
+        sealed: &mut [Sealed],
+    ) {
+        let (mut sealer, mut mask) = (
+            Sealer::new(self.sizes, &self.b_key_bar, self.instructions),
+            [0; DEGREE],
+        );
+        self.instructions.run(
+            #[inline(always)]
+            || {
+                for (row, sealed) in (first..).zip(sealed) {
+                    match hints {
+                        Some(hints) => hints.read(row, &mut mask),
+                        None => mask = hint::hint(rows[row], &mut sealer.work),
+                    }
+                    let body = sealer.disguise(&mut mask, bodies[row]);
+                    sealed.round_from(self.sizes, &mask, body);
+                }
+            },
+        );
+    }
+}
