@@ -52,6 +52,8 @@ mod random;
 mod seal;
 mod sizes;
 mod sums;
+#[cfg(test)]
+mod tests;
 mod vector;
 
 pub use evaluate::{Checker, EncryptedBits};
