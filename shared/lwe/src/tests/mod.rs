@@ -1,7 +1,9 @@
 //! Tests that look inside: at secrets, at noise, and at a ciphertext before it is rounded.
 
 mod arithmetic;
+mod cheating;
 mod noise;
+mod secrecy;
 mod sums;
 
 use rand::RngExt;

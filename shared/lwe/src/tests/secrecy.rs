@@ -1,0 +1,177 @@
+//! The precautions that no sum would show to be missing.
+
+use std::collections::HashSet;
+
+use super::*;
+use crate::random::Stream;
+use crate::seal::Sealer;
+use crate::sizes::GROUP;
+use crate::{MODULUS_BITS, ROWS_PER_PACK, bits, inner, outer};
+
+#[test]
+fn every_block_and_the_public_key_has_an_error_of_its_own() {
+    let Asked {
+        key,
+        nonce,
+        bytes,
+        query,
+    } = Asked::new(2 * DEGREE, &[0; 64]);
+    let (s, mut seen) = (key.inner_secret(&nonce), Vec::new());
+    let written = bytes[query.sizes.packing_key_bytes()..].chunks(inner::BYTES);
+    for (bytes, block) in written.zip([None, Some(0), Some(1)]) {
+        let (mut b, product) = ([0; DEGREE], schoolbook(&inner::expand(block), &s));
+        bits::read(bytes, MODULUS_BITS, &mut b);
+        let error = Vec::from_iter((0..DEGREE).map(|k| difference(b[k], product[k])));
+        assert_errors(&error);
+        assert!(!seen.contains(&error));
+        seen.push(error);
+    }
+}
+
+#[test]
+fn every_packing_key_has_an_error_of_its_own() {
+    let Asked {
+        key,
+        nonce,
+        bytes,
+        query,
+    } = Asked::new(10, &[0]);
+    let (z, primes) = (
+        key.outer_secret(&nonce, query.sizes),
+        query.sizes.outer().primes(),
+    );
+    let (prime, p) = (&primes[0], i64::from(primes[0].value));
+    let errors = [0, 1, 127].map(|j| {
+        let c0 = prime
+            .read(&bytes[j * primes.len() * outer::BYTES..])
+            .unwrap();
+        let product = prime.product(prime.uniform(&nonce, j), &z[0]);
+        let error =
+            |k: usize| (i64::from(c0[k]) - i64::from(product[k]) + p / 2).rem_euclid(p) - p / 2;
+        Vec::from_iter((GROUP..outer::DEGREE).map(|k| error(k) as f64))
+    });
+    errors.iter().for_each(|error| assert_errors(error));
+    assert!(errors[0] != errors[1] && errors[1] != errors[2]);
+}
+
+#[test]
+fn each_query_has_fresh_ternary_secrets_that_owe_nothing_to_each_other() {
+    let (key, sizes) = (Key::generate(), crate::Sizes::new(1).unwrap());
+    let prime = &sizes.outer().primes()[0];
+    let mut secrets = Vec::new();
+    for _ in 0..2 {
+        let (nonce, _) = key.encrypt_bits(&[true]).unwrap();
+        secrets.push(
+            key.inner_secret(&nonce)
+                .map(|x| prime.lift(x.into()))
+                .to_vec(),
+        );
+        let z = prime.product(
+            key.outer_secret(&nonce, sizes)[0],
+            &prime.transform(|k| (k == 0).into()),
+        );
+        secrets.extend(z.chunks(DEGREE).map(<[u32]>::to_vec));
+    }
+    let about_a_third = |count: usize| assert!((540..830).contains(&count), "{count}");
+    for (index, secret) in secrets.iter().enumerate() {
+        for value in [-1, 0, 1].map(|x| prime.lift(x)) {
+            about_a_third(secret.iter().filter(|&&x| x == value).count());
+        }
+        for other in &secrets[..index] {
+            about_a_third(secret.iter().zip(other).filter(|(x, y)| x == y).count());
+        }
+    }
+}
+
+/// Two that were equal, or shifted copies, would give away the difference of what they encrypt.
+#[test]
+fn no_two_uniform_polynomials_have_anything_in_common() {
+    let blocks = [None].into_iter().chain((0..512).map(Some));
+    let inner = Vec::from_iter(blocks.flat_map(|block| inner::expand(block)[..8].to_vec()));
+    assert_eq!(HashSet::<_>::from_iter(&inner).len(), 513 * 8);
+
+    let mut starts = HashSet::new();
+    for prime in outer::Ring::with_primes(3).primes() {
+        for (nonce, j) in (0..128).flat_map(|j| [([0; 32], j), ([1; 32], j)]) {
+            let c1 = prime.product(
+                prime.uniform(&nonce, j),
+                &prime.transform(|k| (k == 0).into()),
+            );
+            assert!(starts.insert(c1[..4].to_vec()));
+        }
+    }
+}
+
+#[test]
+fn a_stream_never_repeats_itself() {
+    let mut stream = Stream::fresh();
+    let blocks = [
+        stream.bytes::<64>(),
+        stream.bytes(),
+        Stream::fresh().bytes(),
+    ]
+    .concat();
+    assert_eq!(HashSet::<_>::from_iter(blocks.chunks(16)).len(), 12);
+}
+
+/// A sampler that rejected some values would take more bytes, and more time, for some secrets.
+#[test]
+fn sampling_takes_the_same_bytes_whatever_they_are() {
+    for _ in 0..20 {
+        let [mut sampled, mut skipped] = [rand::random(); 2].map(|key| Stream::new(&key));
+        sampled.ternary(&mut [0; DEGREE]);
+        sampled.errors(&mut [0; DEGREE]);
+        skipped.bytes::<{ 8 * DEGREE }>();
+        assert_eq!(sampled.word(), skipped.word());
+    }
+}
+
+/// Rounding hides e′ from all but one row in 25,000, so this looks before it.
+#[test]
+fn a_hint_gets_a_key_multiple_and_an_error_exactly_before_it_is_rounded() {
+    let query = Asked::new(10, &[0]).query;
+    let mut sealer = Sealer::new(query.sizes, &query.b_key_bar, query.instructions);
+    let (mut twin, hint) = (Stream::new(&[7; 32]), inner::expand(Some(0)));
+    sealer.stream = Stream::new(&[7; 32]);
+    let mut errors = Vec::new();
+    for _ in 0..2 {
+        let (mut mask, mut u) = (hint, [0; DEGREE]);
+        sealer.disguise(&mut mask, 0);
+        twin.ternary(&mut u);
+        twin.bytes::<{ 6 * DEGREE + 16 }>();
+        let product = schoolbook(&inner::expand(None), &u);
+        let error = |k: usize| difference(mask[k], hint[k].wrapping_add(product[k]));
+        errors.push(Vec::from_iter((0..DEGREE).map(error)));
+    }
+    errors.iter().for_each(|error| assert_errors(error));
+    assert_ne!(errors[0], errors[1]);
+}
+
+#[test]
+fn equal_rows_share_no_randomness_within_a_call_between_threads_or_on_a_retry() {
+    let Asked { query, .. } = Asked::new(100, &row(100, 0.5));
+    let row = row(100, 0.5);
+    let rows = vec![&row[..]; 2 * ROWS_PER_PACK];
+    let seal = || sealed(&query, &rows[..64]);
+    let (other, own) = std::thread::scope(|scope| (scope.spawn(seal).join().unwrap(), seal()));
+    let all = [own, other, seal()].concat();
+    let masks = HashSet::<_>::from_iter(all.iter().map(|sealed| &sealed.mask[..8]));
+    assert_eq!(masks.len(), all.len());
+
+    let packs = [(); 2]
+        .map(|()| query.packed_sums(&rows, None, &|_| true).unwrap())
+        .concat();
+    let starts = packs
+        .chunks(query.sizes.pack_bytes())
+        .map(|pack| &pack[..16]);
+    assert_eq!(HashSet::<_>::from_iter(starts).len(), 4);
+}
+
+#[test]
+fn debug_shows_neither_a_key_nor_a_hint() {
+    let hints = crate::Hints::of(&[&[1]], Kernel::fastest());
+    assert_eq!(
+        format!("{:?} {hints:?}", Key::generate()),
+        "Key(hidden) Hints(1 rows)"
+    );
+}
