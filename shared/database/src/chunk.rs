@@ -3,6 +3,8 @@
 //! A chunk's file is its entries one after another. Each is its handle as text, the length of its
 //! name (4 bytes, big-endian), its name, and its filter.
 
+use std::io::{self, BufRead, ErrorKind, Read};
+
 use sigdb_sketch::{Filter, Parameters};
 
 use crate::{Handle, Labels};
@@ -38,22 +40,31 @@ impl Entry {
         .concat()
     }
 
-    /// Takes an entry off the front of `bytes`.
-    fn take(bytes: &mut &[u8], slots: u32) -> Option<Self> {
-        let handle = str::from_utf8(bytes.split_off(..HANDLE_BYTES)?)
-            .ok()?
-            .parse()
-            .ok()?;
-        let name_len = u32::from_be_bytes(bytes.split_off(..4)?.try_into().ok()?);
-        let name = str::from_utf8(bytes.split_off(..name_len as usize)?)
-            .ok()?
-            .to_owned();
-        let filter = Filter::from_bytes(slots, bytes.split_off(..slots.div_ceil(8) as usize)?)?;
-        Some(Self {
-            handle,
-            name,
-            filter,
-        })
+    /// Reads the next entry, through `buffer`. Bytes that are no entry give an error of the kind
+    /// `InvalidData` or `UnexpectedEof`.
+    pub(crate) fn read(
+        input: &mut impl Read,
+        slots: u32,
+        buffer: &mut Vec<u8>,
+    ) -> io::Result<Self> {
+        let (mut handle, mut name_len) = ([0; HANDLE_BYTES], [0; 4]);
+        input.read_exact(&mut handle)?;
+        input.read_exact(&mut name_len)?;
+        // Memory grows with the bytes that are there, not with the length that was claimed.
+        let mut name = String::new();
+        let name_len = u32::from_be_bytes(name_len).into();
+        input.take(name_len).read_to_string(&mut name)?;
+        buffer.resize(slots.div_ceil(8) as usize, 0);
+        input.read_exact(buffer)?;
+
+        let entry = || {
+            Some(Self {
+                handle: str::from_utf8(&handle).ok()?.parse().ok()?,
+                name,
+                filter: Filter::from_bytes(slots, buffer)?,
+            })
+        };
+        entry().ok_or(ErrorKind::InvalidData.into())
     }
 }
 
@@ -67,21 +78,33 @@ pub struct Chunk {
 }
 
 impl Chunk {
-    pub(crate) fn from_bytes(
-        mut bytes: &[u8],
+    /// Reads a chunk's file to its end, or gives `None` where it proves to be no chunk.
+    pub(crate) fn read(
+        mut input: impl BufRead,
         parameters: Parameters,
         labels: Labels,
-    ) -> Option<Self> {
-        let mut entries = Vec::new();
-        while !bytes.is_empty() {
-            entries.push(Entry::take(&mut bytes, parameters.filter_bits())?);
+    ) -> io::Result<Option<Self>> {
+        let (mut entries, mut buffer) = (Vec::new(), Vec::new());
+        while !input.fill_buf()?.is_empty() {
+            match Entry::read(&mut input, parameters.filter_bits(), &mut buffer) {
+                Ok(entry) => entries.push(entry),
+                Err(error)
+                    if matches!(
+                        error.kind(),
+                        ErrorKind::InvalidData | ErrorKind::UnexpectedEof
+                    ) =>
+                {
+                    return Ok(None);
+                }
+                Err(error) => return Err(error),
+            }
         }
         let ordered = entries.is_sorted_by(|a, b| a.handle < b.handle);
-        ordered.then_some(Self {
+        Ok(ordered.then_some(Self {
             parameters,
             labels,
             entries,
-        })
+        }))
     }
 
     /// The same entries with other filters, such as

@@ -12,6 +12,9 @@ use crate::manifest::{ChunkInfo, Kind, Manifest, POINTER_FILE, Pointer};
 use crate::store::Store;
 use crate::{Chunk, Digest, Entry, Error, Labels};
 
+/// A chunk is read, hashed and parsed in pieces of this size, which stay in the processor's cache.
+const READ_BYTES: usize = 128 << 10;
+
 /// One version of a database, open for reading. It holds only the list of its chunks, and reads
 /// each when asked.
 pub struct Database {
@@ -118,8 +121,10 @@ impl Database {
     /// [`Self::chunks`].
     pub fn chunk(&self, index: usize) -> Result<Chunk, Error> {
         let info = &self.manifest.chunks[index];
-        let bytes = self.store.read_all(Kind::Chunk, info.digest)?;
-        let chunk = Chunk::from_bytes(&bytes, *self.parameters(), self.labels());
+        let chunk = self.store.read_checked(Kind::Chunk, info.digest, |file| {
+            let file = BufReader::with_capacity(READ_BYTES, file);
+            Chunk::read(file, *self.parameters(), self.labels())
+        })?;
         let chunk = chunk.filter(|chunk| chunk.entries().len() == info.entries);
         chunk.ok_or_else(|| {
             self.store.damaged(

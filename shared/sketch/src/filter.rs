@@ -37,13 +37,15 @@ impl Filter {
     /// Reads a filter of `slots` slots that [`Self::to_bytes`] wrote. Gives `None` if `bytes` has
     /// the wrong length for that, or has a bit set past the last slot.
     pub fn from_bytes(slots: u32, bytes: &[u8]) -> Option<Self> {
-        let word = |bytes: &[u8]| {
-            bytes
+        let (whole, rest) = bytes.as_chunks();
+        let last = rest.iter().rev().map(|&byte| u64::from(byte));
+        let last = last.reduce(|word, byte| word << 8 | byte);
+        let words = Vec::from_iter(
+            whole
                 .iter()
-                .rev()
-                .fold(0, |word, &byte| word << 8 | u64::from(byte))
-        };
-        let words: Vec<u64> = bytes.chunks(8).map(word).collect();
+                .map(|&word| u64::from_le_bytes(word))
+                .chain(last),
+        );
         let past_end = words
             .get(slots as usize / 64)
             .map_or(0, |word| word >> (slots % 64));
