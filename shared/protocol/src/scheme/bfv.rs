@@ -1,4 +1,3 @@
-use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use serde::{Deserialize, Serialize};
 use sigdb_bfv::{
     EncryptedBits, Error, Key, MODULUS_BITS, PACK_BYTES, POLYNOMIAL_BYTES, ROWS_PER_PACK, SUM_BITS,
@@ -6,13 +5,10 @@ use sigdb_bfv::{
 use sigdb_sketch::Filter;
 use zeroize::Zeroizing;
 
+use super::seed::Seeded;
 use super::{Evaluator, Layout, PackShape, PieceChecker, SchemeHeader, SecretKey};
 use crate::frame::Bytes;
-use crate::{
-    CompareError, DecryptError, EncryptError, Kernel, KeyError, KeyInfo, Progress, Scheme,
-};
-
-pub(super) const KEY_TYPE: &str = "\"sigdb-bfv\"";
+use crate::{CompareError, DecryptError, EncryptError, Kernel, KeyInfo, Progress, Scheme};
 
 /// Nothing in it names the key, so two queries under one key can't be linked.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -38,40 +34,20 @@ fn info(key_fingerprint: Option<String>) -> KeyInfo {
     }
 }
 
-/// By which people tell keys apart, and a damaged key file is noticed.
-fn fingerprint(key: &Key) -> String {
-    key.derive_secret(&[0; 32], b"sigdb bfv fingerprint 1")[..8]
-        .iter()
-        .map(|byte| format!("{byte:02x}"))
-        .collect()
-}
+impl Seeded for Key {
+    const TYPE: &str = "\"sigdb-bfv\"";
 
-pub(super) fn from_json(text: &str) -> Result<Box<dyn SecretKey>, KeyError> {
-    #[derive(Deserialize)]
-    struct File {
-        format: u64,
-        #[serde(default)]
-        k: Zeroizing<String>,
-        #[serde(default)]
-        kid: String,
+    fn from_seed(seed: &[u8; 32]) -> Self {
+        Self::from_bytes(seed)
     }
-    // The parser's own message could quote the key.
-    let file: File =
-        serde_json::from_str(text).map_err(|_| KeyError::Bfv("its JSON is damaged"))?;
-    if file.format != 1 {
-        return Err(KeyError::Bfv(
-            "its format is newer than this sigdb knows; upgrade sigdb",
-        ));
+
+    fn seed(&self) -> &[u8; 32] {
+        self.as_bytes()
     }
-    let bytes = Zeroizing::new(BASE64_URL_SAFE_NO_PAD.decode(&*file.k).unwrap_or_default());
-    let key = bytes[..]
-        .try_into()
-        .ok()
-        .map(Key::from_bytes)
-        .filter(|key| fingerprint(key) == file.kid);
-    Ok(Box::new(key.ok_or(KeyError::Bfv(
-        "it is damaged: k doesn't match kid",
-    ))?))
+
+    fn tag(&self) -> Zeroizing<[u8; 32]> {
+        self.derive_secret(&[0; 32], b"sigdb bfv fingerprint 1")
+    }
 }
 
 fn nonce(header: &SchemeHeader) -> Option<&[u8; 32]> {
@@ -84,23 +60,11 @@ fn nonce(header: &SchemeHeader) -> Option<&[u8; 32]> {
 
 impl SecretKey for Key {
     fn info(&self) -> KeyInfo {
-        info(Some(fingerprint(self)))
+        info(Some(self.fingerprint()))
     }
 
     fn to_json(&self) -> Zeroizing<String> {
-        let k = Zeroizing::new(BASE64_URL_SAFE_NO_PAD.encode(self.as_bytes()));
-        Zeroizing::new(
-            [
-                "{\"kty\": ",
-                KEY_TYPE,
-                ", \"format\": 1, \"k\": \"",
-                &k,
-                "\", \"kid\": \"",
-                &fingerprint(self),
-                "\"}\n",
-            ]
-            .concat(),
-        )
+        self.file_text()
     }
 
     fn encrypts_fast(&self) -> bool {

@@ -18,8 +18,10 @@
 mod bfv;
 mod contract;
 mod paillier;
+mod seed;
 
 pub(crate) use contract::{Evaluator, Layout, PackShape, PieceChecker, SecretKey};
+use seed::Seeded;
 use serde::{Deserialize, Serialize};
 
 use crate::{KeyError, Scheme};
@@ -65,8 +67,10 @@ pub(crate) fn generate(scheme: Scheme, bits: Option<u32>) -> Result<Box<dyn Secr
 
 /// The key in a key file's text, whose scheme is told from that text. No error quotes the text.
 pub(crate) fn from_json(text: &str) -> Result<Box<dyn SecretKey>, KeyError> {
-    match text.contains(bfv::KEY_TYPE) {
-        true => bfv::from_json(text),
+    match text.contains(sigdb_bfv::Key::TYPE) {
+        true => Ok(Box::new(
+            sigdb_bfv::Key::parse(text).map_err(KeyError::Bfv)?,
+        )),
         false => Ok(Box::new(sigdb_paillier::PrivateKey::from_json(text)?)),
     }
 }
