@@ -12,11 +12,15 @@ use sigdb_sketch::{Filter, Parameters, Sketch};
 use crate::handle::Namer;
 use crate::manifest::{ChunkInfo, FORMAT, Kind, Manifest};
 use crate::staging::Staging;
-use crate::{Database, Digest, Entry, Error, Handle, Labels};
+use crate::{Database, Digest, Entry, Error, Handle, Hinting, Labels, hints};
 
 /// The most entries in a chunk, by default. Entries of one chunk share multiplications when they
 /// are scored, so larger chunks are less work. Smaller ones spread better over searchers.
 const CHUNK_ENTRIES: usize = 1024;
+/// The most slots in all of a chunk's filters, by default: 32 MiB. A search holds several chunks.
+const CHUNK_SLOTS: u32 = 1 << 28;
+/// The entries whose hints are in memory at a time.
+const HINTED_TOGETHER: usize = 128;
 
 /// Writes a new version of a database. Readers see none of it until [`Self::commit`] has succeeded.
 ///
@@ -72,6 +76,7 @@ impl Builder {
             )));
         }
         builder.manifest.chunk_entries = old.manifest.chunk_entries;
+        builder.manifest.hinting = old.manifest.hinting;
 
         for index in 0..old.chunks() {
             let chunk = old.chunk(index)?;
@@ -118,6 +123,7 @@ impl Builder {
                 labels,
                 parent,
                 chunk_entries: None,
+                hinting: Hinting::default(),
                 chunks: Vec::new(),
             },
             staging,
@@ -137,10 +143,15 @@ impl Builder {
         self.keep_sequences
     }
 
-    /// Sets the most entries in a chunk. A new database has 1,024 otherwise, and [`Self::edit`]
-    /// keeps the setting.
+    /// Sets the most entries in a chunk. A new database has 1,024 otherwise, or fewer if its
+    /// filters have over 2¹⁸ slots. [`Self::edit`] keeps the setting.
     pub fn chunk_entries(&mut self, entries: NonZero<usize>) {
         self.manifest.chunk_entries = Some(entries);
+    }
+
+    /// Chooses whether hints are stored. [`Self::edit`] keeps the setting, and makes them anew.
+    pub fn hinting(&mut self, hinting: Hinting) {
+        self.manifest.hinting = hinting;
     }
 
     /// Adds an entry, and gives the name that it is stored under: its own, or if that was taken,
@@ -222,11 +233,12 @@ impl Builder {
         waiting.sort_unstable_by_key(|waiting| waiting.handle);
 
         // Chunks of nearly equal size, so that none is a small remainder.
-        let count = waiting.len().div_ceil(
-            self.manifest
-                .chunk_entries
-                .map_or(CHUNK_ENTRIES, NonZero::get),
-        );
+        let fitting = 1 << (CHUNK_SLOTS / self.parameters().filter_bits()).ilog2();
+        let most = self
+            .manifest
+            .chunk_entries
+            .map_or(CHUNK_ENTRIES.min(fitting), NonZero::get);
+        let count = waiting.len().div_ceil(most);
         let boundary = |chunk: usize| chunk * waiting.len() / count;
         for index in 0..count {
             let info = self.write_chunk(&waiting[boundary(index)..boundary(index + 1)])?;
@@ -254,11 +266,29 @@ impl Builder {
                 waiting.entry.end..waiting.records_end
             })
         });
+        let sequences = sequences.transpose()?;
+        let hinted = self.manifest.hinting.stores(self.parameters());
         Ok(ChunkInfo {
             digest,
             entries: entries.len(),
             first_handle: entries[0].handle,
-            sequences: sequences.transpose()?,
+            sequences,
+            hints: hinted
+                .then(|| self.write_hints(digest, entries))
+                .transpose()?,
         })
+    }
+
+    fn write_hints(&mut self, chunk: Digest, entries: &[Waiting]) -> io::Result<hints::Checksum> {
+        let (mut spool, slots) = (self.spool.get_ref(), self.parameters().filter_bits());
+        let mut buffer = Vec::new();
+        let mut filter = |waiting: &Waiting| {
+            spool.seek(SeekFrom::Start(waiting.entry.start))?;
+            Ok(Entry::read(&mut spool, slots, &mut buffer)?.filter)
+        };
+        let batches = entries.chunks(HINTED_TOGETHER);
+        let batches = batches.map(|batch| batch.iter().map(&mut filter).collect());
+        self.staging
+            .write_then_name(|file| Ok((Kind::Hints.file(chunk), hints::write(batches, file)?)))
     }
 }

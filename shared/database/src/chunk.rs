@@ -5,6 +5,7 @@
 
 use std::io::{self, BufRead, ErrorKind, Read};
 
+use sigdb_lwe::Hints;
 use sigdb_sketch::{Filter, Parameters};
 
 use crate::{Handle, Labels};
@@ -75,6 +76,7 @@ pub struct Chunk {
     parameters: Parameters,
     labels: Labels,
     entries: Vec<Entry>,
+    hints: Option<Hints>,
 }
 
 impl Chunk {
@@ -104,12 +106,13 @@ impl Chunk {
             parameters,
             labels,
             entries,
+            hints: None,
         }))
     }
 
     /// The same entries with other filters, such as
     /// [`Database::sketch_chunk`](crate::Database::sketch_chunk) makes. Gives `None` unless there
-    /// is one filter for each entry, of the size that `parameters` says.
+    /// is one filter for each entry, of the size that `parameters` says. Any hints are dropped.
     pub fn with_filters(mut self, parameters: Parameters, filters: Vec<Filter>) -> Option<Self> {
         let fit = filters
             .iter()
@@ -119,8 +122,36 @@ impl Chunk {
                 .iter_mut()
                 .zip(filters)
                 .for_each(|(entry, filter)| entry.filter = filter);
-            Self { parameters, ..self }
+            Self {
+                parameters,
+                hints: None,
+                ..self
+            }
         })
+    }
+
+    /// The same entries with their filters' hints, as [`hints_of`](crate::hints_of) makes them.
+    /// Gives `None` unless there is one for each entry.
+    pub fn with_hints(self, hints: Hints) -> Option<Self> {
+        let hints = Some(Some(hints).filter(|hints| hints.rows() == self.entries.len())?);
+        Some(Self { hints, ..self })
+    }
+
+    /// Its entries' [hints](crate::Hinting), if it was read or made with them.
+    pub fn hints(&self) -> Option<&Hints> {
+        self.hints.as_ref()
+    }
+
+    /// About how many bytes of memory it holds.
+    pub fn bytes(&self) -> u64 {
+        let entry = |entry: &Entry| {
+            size_of::<Entry>() + entry.name.len() + size_of_val(entry.filter.words())
+        };
+        let hints = self
+            .hints
+            .as_ref()
+            .map_or(0, |hints| hints.as_bytes().len());
+        (self.entries.iter().map(entry).sum::<usize>() + hints) as u64
     }
 
     /// The parameters that its filters were made with.

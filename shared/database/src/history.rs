@@ -79,6 +79,7 @@ impl Database {
             needed.insert(Kind::Manifest.file(version.version()));
             for chunk in &version.manifest.chunks {
                 needed.insert(Kind::Chunk.file(chunk.digest));
+                needed.extend(chunk.hints.map(|_| Kind::Hints.file(chunk.digest)));
                 needed.extend(chunk.sequences.map(|digest| Kind::Sequences.file(digest)));
             }
             // The versions before a damaged one can't be reached, so they are deleted too.
@@ -93,7 +94,7 @@ impl Database {
 
         // Manifests first, so that no version is ever left without its chunks.
         let mut versions = 0;
-        for kind in [Kind::Manifest, Kind::Chunk, Kind::Sequences] {
+        for kind in [Kind::Manifest, Kind::Chunk, Kind::Hints, Kind::Sequences] {
             let names = match store.backend.list(kind.folder()) {
                 Err(error) if error.kind() == ErrorKind::NotFound => continue,
                 names => names.map_err(store.error(kind.folder()))?,

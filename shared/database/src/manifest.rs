@@ -6,7 +6,8 @@ use std::num::NonZero;
 use serde::{Deserialize, Serialize};
 use sigdb_sketch::Parameters;
 
-use crate::Handle;
+use crate::hints::Checksum;
+use crate::{Handle, Hinting};
 
 /// The format that this build writes, and the newest that it reads.
 pub(crate) const FORMAT: u64 = 1;
@@ -31,11 +32,12 @@ impl fmt::Debug for Digest {
     }
 }
 
-/// The kinds of file that are named by their digest.
+/// The kinds of file that are named by a digest: their own, or for hints their chunk's.
 #[derive(Clone, Copy)]
 pub(crate) enum Kind {
     Manifest,
     Chunk,
+    Hints,
     Sequences,
 }
 
@@ -44,6 +46,7 @@ impl Kind {
         match self {
             Self::Manifest => "versions",
             Self::Chunk => "chunks",
+            Self::Hints => "hints",
             Self::Sequences => "sequences",
         }
     }
@@ -84,6 +87,9 @@ pub(crate) struct Manifest {
     pub(crate) parent: Option<Digest>,
     /// The most entries in a chunk, if the owner chose that.
     pub(crate) chunk_entries: Option<NonZero<usize>>,
+    /// Whether the owner wants hints stored. Each chunk says whether they are.
+    #[serde(default)]
+    pub(crate) hinting: Hinting,
     /// In the order of their entries' handles.
     pub(crate) chunks: Vec<ChunkInfo>,
 }
@@ -95,4 +101,6 @@ pub(crate) struct ChunkInfo {
     pub(crate) first_handle: Handle,
     /// The file with its entries' records, if they were kept.
     pub(crate) sequences: Option<Digest>,
+    /// The checksum of its hints, if they are stored.
+    pub(crate) hints: Option<Checksum>,
 }

@@ -109,15 +109,28 @@ impl Staging {
         kind: Kind,
         content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> io::Result<Digest> {
+        self.write_then_name(|file| {
+            let mut writer = Hashing::new(file);
+            content(&mut writer)?;
+            let digest = writer.finish().1;
+            Ok((kind.file(digest), digest))
+        })
+    }
+
+    /// Writes a file. `content` fills it, and gives its name and a value to pass on.
+    pub(crate) fn write_then_name<T>(
+        &mut self,
+        content: impl FnOnce(&mut dyn Write) -> io::Result<(String, T)>,
+    ) -> io::Result<T> {
         let unnamed = self.folder.path().join("unnamed");
-        let mut writer = Hashing::new(BufWriter::new(File::create(&unnamed)?));
-        content(&mut writer)?;
-        let (file, digest) = writer.finish();
+        let mut file = BufWriter::new(File::create(&unnamed)?);
+        let (name, value) = content(&mut file)?;
         file.into_inner()?.sync_all()?;
-        fs::create_dir_all(self.folder.path().join(kind.folder()))?;
-        fs::rename(unnamed, self.folder.path().join(kind.file(digest)))?;
-        self.files.push(kind.file(digest));
-        Ok(digest)
+        let path = self.folder.path().join(&name);
+        path.parent().map(fs::create_dir_all).transpose()?;
+        fs::rename(unnamed, path)?;
+        self.files.push(name);
+        Ok(value)
     }
 
     /// Makes `current` the database's version.

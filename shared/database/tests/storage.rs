@@ -243,3 +243,97 @@ fn the_same_entries_never_give_the_same_version() {
     let versions = [&first, &second].map(|path| build(path, &names(3)).version());
     assert!(versions[0] != versions[1] && !versions.contains(&original));
 }
+
+mod hints {
+    use super::*;
+
+    fn build(path: &Path, names: &[String], hinting: Hinting) -> Database {
+        let mut builder = builder(path, names).unwrap();
+        builder.hinting(hinting);
+        builder.commit().unwrap()
+    }
+
+    #[track_caller]
+    fn assert_right(database: &Database) {
+        for index in 0..database.chunks() {
+            let chunk = database.chunk_with_hints(index).unwrap();
+            let filters = Vec::from_iter(chunk.entries().iter().map(|entry| entry.filter.clone()));
+            let anew = hints_of(&filters, sigdb_lwe::Kernel::fastest());
+            assert_eq!(chunk.hints(), Some(&anew));
+            assert_eq!(
+                chunk.with_filters(parameters(), filters).unwrap().hints(),
+                None
+            );
+        }
+    }
+
+    #[test]
+    fn they_are_stored_by_default_only_for_large_filters() {
+        let stored = [16_384, 16_385].map(|slots| {
+            let mut overrides = Overrides::default();
+            overrides.filter_bits = Some(slots);
+            Hinting::default().stores(&parameters().with(&overrides).unwrap())
+        });
+        assert_eq!(stored, [false, true]);
+        let folder = tempfile::tempdir().unwrap();
+        let database = build(folder.path(), &names(5), Hinting::Auto);
+        assert!(!database.has_hints() && !folder.path().join("hints").exists());
+        assert_eq!(database.chunk_with_hints(0).unwrap().hints(), None);
+    }
+
+    #[test]
+    fn they_follow_an_edit_and_a_removed_entry_has_none_after_pruning() {
+        let folder = tempfile::tempdir().unwrap();
+        let (path, hints) = (folder.path(), folder.path().join("hints"));
+        let first = build(path, &names(9), Hinting::Always);
+        let edit = Builder::edit(path, |entry| entry.name != "entry3").unwrap();
+        let second = edit.commit().unwrap();
+        [&first, &second].into_iter().for_each(assert_right);
+
+        Database::prune(path, 1.try_into().unwrap()).unwrap();
+        assert_right(&second);
+        let bytes = files(&hints)
+            .into_iter()
+            .map(|file| fs::read(file).unwrap().len());
+        assert_eq!(bytes.sum::<usize>(), 8 * Hints::BYTES);
+
+        let mut edit = Builder::edit(path, |_| true).unwrap();
+        edit.hinting(Hinting::Never);
+        assert!(!edit.commit().unwrap().has_hints());
+        Database::prune(path, 1.try_into().unwrap()).unwrap();
+        assert!(files(&hints).is_empty());
+    }
+
+    #[test]
+    fn damaged_ones_are_an_error_until_an_edit_makes_them_anew() {
+        let folder = tempfile::tempdir().unwrap();
+        let database = build(folder.path(), &names(8), Hinting::Always);
+        let [file, other] = &files(&folder.path().join("hints"))[..] else {
+            panic!("there are two chunks");
+        };
+        let sound = fs::read(file).unwrap();
+        let mut flipped = sound.clone();
+        flipped[20_000] ^= 1;
+        let (cut, grown) = (sound[Hints::BYTES..].to_vec(), [&sound[..], &[0]].concat());
+        for content in [
+            Some(flipped),
+            Some(cut),
+            Some(grown),
+            fs::read(other).ok(),
+            None,
+        ] {
+            content
+                .map_or_else(|| fs::remove_file(file), |bytes| fs::write(file, bytes))
+                .unwrap();
+            let error = (0..2).find_map(|index| database.chunk_with_hints(index).err());
+            assert!(matches!(error, Some(Error::Hints(place, _)) if Path::new(&place) == file));
+            entries(&database).unwrap();
+            assert_right(
+                &Builder::edit(folder.path(), |_| true)
+                    .unwrap()
+                    .commit()
+                    .unwrap(),
+            );
+        }
+    }
+}
