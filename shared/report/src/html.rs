@@ -1,4 +1,4 @@
-//! One page that needs no network: the top matches, a plot against chance, and every score.
+//! One page that needs no network: the top matches, a plot against chance, and the best entries' scores.
 //!
 //! The template escapes what it shows. The rest of the rows travel as JSON, which the page's
 //! script puts in as text, and a content security policy lets nothing else run or load.
@@ -19,6 +19,10 @@ pub const HTML_START: &str = "<!doctype html><!-- sigdb report -->";
 const STYLE: &str = include_str!("page/style.css");
 const SCRIPT: &str = include_str!("page/report.js");
 const TOP: usize = 10;
+/// The most entries that are listed for one query.
+pub(crate) const MOST_ROWS: usize = 20_000;
+/// The most bytes in all queries' lists together.
+const LISTED_BYTES: usize = 3_500_000;
 
 /// Renders a MiniJinja template with `values`, which are escaped, as a page in the reports' style.
 /// The template must extend `frame.html`. Fails if it can't be parsed or rendered.
@@ -45,7 +49,7 @@ pub fn html_page(template: &str, values: impl serde::Serialize) -> io::Result<St
 pub(crate) fn write(mut out: impl Write, queries: &[Scores], view: &View) -> io::Result<()> {
     let values = json!({
         "columns": Vec::from_iter(Column::varying().map(|column| [column.name(), column.meaning()])),
-        "queries": Vec::from_iter(queries.iter().map(|scores| section(scores, view))),
+        "queries": Vec::from_iter(queries.iter().map(|scores| section(scores, view, LISTED_BYTES / queries.len()))),
         "parameters": queries.first().map(|scores| scores.parameters.named()),
         "opaque": queries.iter().any(|scores| scores.labels == Labels::Opaque),
         "sort": view.sort.name(),
@@ -53,7 +57,8 @@ pub(crate) fn write(mut out: impl Write, queries: &[Scores], view: &View) -> io:
     out.write_all(html_page(include_str!("page/report.html"), values)?.as_bytes())
 }
 
-fn section(scores: &Scores, view: &View) -> serde_json::Value {
+/// One query's part of the page, with a list of at most `room` bytes.
+fn section(scores: &Scores, view: &View, mut room: usize) -> serde_json::Value {
     let shown = |row: &&Match| json!({"significant": row.significant, "cells": Vec::from_iter(Column::varying().map(|column| table::cell(column, scores, row)))});
     let top = Vec::from_iter(
         view.rank(scores)
@@ -79,23 +84,29 @@ fn section(scores: &Scores, view: &View) -> serde_json::Value {
             rounded(estimate.by_chance / f64::from(scores.query_magnitude.max(1)))
         });
         cells.extend([json!(u8::from(row.significant)), json!(chance)]);
-        serde_json::Value::from(cells).to_string()
+        // With no '<' in it, nothing can end the script element that holds it.
+        serde_json::Value::from(cells)
+            .to_string()
+            .replace('<', "\\u003c")
     };
-    let everything = View {
-        top: None,
+    let listed = View {
+        top: Some(MOST_ROWS),
         min_score: None,
         ..*view
     };
-    // With no '<' in it, nothing can end the script element that holds it.
-    let rows = Vec::from_iter(everything.rank(scores).into_iter().map(data))
-        .join(",\n")
-        .replace('<', "\\u003c");
+    let fits = |row: &String| {
+        room.checked_sub(row.len() + 2)
+            .map(|left| room = left)
+            .is_some()
+    };
+    let rows = Vec::from_iter(listed.rank(scores).into_iter().map(data).take_while(fits));
     json!({
         "name": printable(&scores.query),
         "magnitude": scores.query_magnitude,
-        "entries": scores.matches.len(),
+        "entries": scores.entries(),
+        "listed": rows.len(),
         "verdict": table::verdict(scores).trim_start_matches("* "),
         "top": top,
-        "rows": format!("[{rows}]"),
+        "rows": format!("[{}]", rows.join(",\n")),
     })
 }

@@ -26,6 +26,8 @@ mod scores;
 mod table;
 mod text;
 
+use std::borrow::Borrow;
+use std::cmp::Ordering;
 use std::io::{self, BufWriter, Write};
 
 pub use column::{Column, UnknownColumn};
@@ -48,7 +50,8 @@ pub enum Format {
     Csv,
     /// `{"parameters": {…}, "matches": […]}`.
     Json,
-    /// One page that needs no network. The view chooses its top matches; the rest of it has every entry.
+    /// One page that needs no network. The view chooses its top matches. The rest of it lists the
+    /// best 20,000 entries, or as many as keep it under 5 MB.
     Html,
 }
 
@@ -65,25 +68,45 @@ pub struct View {
 }
 
 impl View {
+    /// A view that has every match of this one, and all that a page in [`Format::Html`] can list.
+    #[must_use]
+    pub fn with_page(self) -> Self {
+        Self {
+            top: self.top.map(|top| top.max(html::MOST_ROWS)),
+            min_score: None,
+            ..self
+        }
+    }
+
+    fn reaches(&self, scores: &Scores, found: &Match) -> bool {
+        let judged = Some(self.sort).filter(|sort| sort.is_similarity());
+        let score = || judged.unwrap_or(Column::Iou).cell(scores, found).number();
+        self.min_score
+            .is_none_or(|least| score().is_some_and(|score| score >= least))
+    }
+
+    fn better_first(&self, scores: &Scores, a: &Match, b: &Match) -> Ordering {
+        let by = |column: Column| column.better_first(scores, a, b);
+        by(self.sort)
+            .then_with(|| by(Column::Iou))
+            .then_with(|| by(Column::Entry))
+    }
+
+    /// Leaves in `rows` those that are shown, in no order. They may be matches, or references to some.
+    fn select<M: Borrow<Match>>(&self, scores: &Scores, rows: &mut Vec<M>) {
+        rows.retain(|found| self.reaches(scores, found.borrow()));
+        if let Some(top) = self.top.filter(|&top| top < rows.len()) {
+            rows.select_nth_unstable_by(top, |a, b| {
+                self.better_first(scores, a.borrow(), b.borrow())
+            });
+            rows.truncate(top);
+        }
+    }
+
     fn rank<'a>(&self, scores: &'a Scores) -> Vec<&'a Match> {
-        let judged = if self.sort.is_similarity() {
-            self.sort
-        } else {
-            Column::Iou
-        };
-        let reaches = |found: &&Match| {
-            let score = judged.cell(scores, found).number();
-            self.min_score
-                .is_none_or(|least| score.is_some_and(|score| score >= least))
-        };
-        let mut rows = Vec::from_iter(scores.matches.iter().filter(reaches));
-        rows.sort_by(|a, b| {
-            let by = |column: Column| column.better_first(scores, a, b);
-            by(self.sort)
-                .then_with(|| by(Column::Iou))
-                .then_with(|| by(Column::Entry))
-        });
-        rows.truncate(self.top.unwrap_or(usize::MAX));
+        let mut rows = Vec::from_iter(&scores.matches);
+        self.select(scores, &mut rows);
+        rows.sort_by(|a, b| self.better_first(scores, a, b));
         rows
     }
 }

@@ -1,5 +1,6 @@
 //! Scores, from intersections and magnitudes.
 
+use rayon::prelude::*;
 use sigdb_database::Labels;
 use sigdb_sketch::{Estimate, Parameters};
 
@@ -7,6 +8,9 @@ use crate::View;
 
 /// The chance, over all entries together, that an unrelated one is called significant.
 const SIGNIFICANCE: f64 = 0.01;
+
+/// The entries that are scored at a time.
+const BATCH: usize = 16_384;
 
 /// One query's scores against every entry of a database.
 #[derive(Clone, Debug, PartialEq)]
@@ -20,8 +24,34 @@ pub struct Scores {
     pub query: String,
     /// The set slots in the query's filter.
     pub query_magnitude: u32,
-    /// One for each entry, in no useful order. [`Self::ranked`] gives the best first.
+    /// One for each entry, unless only those of a [`View`] were kept. They are in no useful order:
+    /// [`Self::ranked`] gives the best first.
     pub matches: Vec<Match>,
+    /// The entries that have no match here.
+    dropped: Tally,
+}
+
+/// How many entries there are, and how many of them have an estimate, a p-value, a significant one.
+#[derive(Clone, Copy, Debug, Default, PartialEq)]
+pub(crate) struct Tally {
+    pub(crate) entries: usize,
+    pub(crate) estimated: usize,
+    pub(crate) tested: usize,
+    pub(crate) significant: usize,
+}
+
+impl Tally {
+    /// With each of these matches counted in, or out again, by `change`.
+    fn with(self, matches: &[Match], change: fn(usize, usize) -> usize) -> Self {
+        let count = |has: fn(&&Match) -> bool| matches.iter().filter(has).count();
+        let tested = count(|row| row.estimate.is_some_and(|e| e.p_value.is_some()));
+        Self {
+            entries: change(self.entries, matches.len()),
+            estimated: change(self.estimated, count(|row| row.estimate.is_some())),
+            tested: change(self.tested, tested),
+            significant: change(self.significant, count(|row| row.significant)),
+        }
+    }
 }
 
 /// How one entry compares with the query. Scores are fractions from 0 to 1.
@@ -65,13 +95,32 @@ impl Scores {
         entries: impl IntoIterator<Item = (String, u32, u32)>,
     ) -> Option<Self> {
         let entries = Vec::from_iter(entries);
+        Self::within(
+            &View::default(),
+            parameters,
+            labels,
+            query,
+            query_magnitude,
+            entries.iter().cloned(),
+        )
+    }
+
+    /// As [`Self::new`], but only the matches that `view` shows are kept. With a [`View::top`], the
+    /// memory that this takes doesn't grow with the entries. It goes through them twice.
+    pub fn within(
+        view: &View,
+        parameters: &Parameters,
+        labels: Labels,
+        query: &str,
+        query_magnitude: u32,
+        mut entries: impl Iterator<Item = (String, u32, u32)> + Clone,
+    ) -> Option<Self> {
         // An entry with no k-mers can't be called significant, so it doesn't raise the bar for others.
-        let threshold = SIGNIFICANCE
-            / entries
-                .iter()
-                .filter(|(_, _, magnitude)| *magnitude > 0)
-                .count()
-                .max(1) as f64;
+        let candidates = entries
+            .clone()
+            .filter(|&(_, _, magnitude)| magnitude > 0)
+            .count();
+        let threshold = SIGNIFICANCE / candidates.max(1) as f64;
         let score = |(entry, intersection, entry_magnitude): (String, u32, u32)| {
             let only_query = query_magnitude.checked_sub(intersection)?;
             let union = entry_magnitude.checked_add(only_query)?;
@@ -94,14 +143,44 @@ impl Scores {
                     .is_some_and(|p| p < threshold),
             })
         };
-        let matches = entries.into_iter().map(score).collect::<Option<_>>()?;
-        Some(Self {
+        let mut scores = Self {
             parameters: *parameters,
             labels,
             query: query.to_owned(),
             query_magnitude,
-            matches,
-        })
+            matches: Vec::new(),
+            dropped: Tally::default(),
+        };
+        let keeps_all = view.top.is_none() && view.min_score.is_none();
+        let mut kept = Vec::with_capacity(if keeps_all { candidates } else { 0 });
+        while let batch = Vec::from_iter(entries.by_ref().take(BATCH))
+            && !batch.is_empty()
+        {
+            let batch: Vec<_> = batch.into_par_iter().map(score).collect::<Option<_>>()?;
+            scores.dropped = scores.dropped.with(&batch, usize::saturating_add);
+            kept.extend(
+                batch
+                    .into_iter()
+                    .filter(|found| view.reaches(&scores, found)),
+            );
+            if view.top.is_some_and(|top| kept.len() / 2 > top) {
+                view.select(&scores, &mut kept);
+            }
+        }
+        view.select(&scores, &mut kept);
+        kept.shrink_to_fit();
+        scores.dropped = scores.dropped.with(&kept, usize::saturating_sub);
+        scores.matches = kept;
+        Some(scores)
+    }
+
+    /// The number of entries that the query was compared with, whether or not their matches were kept.
+    pub fn entries(&self) -> usize {
+        self.dropped.entries + self.matches.len()
+    }
+
+    pub(crate) fn tally(&self) -> Tally {
+        self.dropped.with(&self.matches, usize::saturating_add)
     }
 
     /// The matches, with the highest [`iou`](Match::iou) first.

@@ -5,6 +5,7 @@ use std::io::{self, Write};
 use console::{Alignment, measure_text_width, pad_str};
 
 use crate::column::Cell;
+use crate::scores::Tally;
 use crate::{Column, Match, Scores, printable};
 
 const GAP: &str = "  ";
@@ -19,10 +20,9 @@ const LESSER: [Column; 6] = [
     Column::Ioq,
 ];
 
-/// A column's name and cells.
+/// A column, and the width of its widest cell.
 struct Laid {
     column: Column,
-    lines: Vec<String>,
     width: usize,
 }
 
@@ -35,7 +35,7 @@ pub(crate) fn write(
 ) -> io::Result<()> {
     // The heading holds the two columns that are the same in every row.
     let (query, magnitude) = (printable(&scores.query), scores.query_magnitude);
-    let (shown, entries) = (rows.len(), scores.matches.len());
+    let (shown, entries) = (rows.len(), scores.entries());
     writeln!(
         out,
         "query {query}, query_magnitude {magnitude}: {shown} of {entries} entries, by {}\n",
@@ -54,17 +54,23 @@ pub(crate) fn write(
         }
     }
 
-    let marks = rows
-        .iter()
-        .map(|row| if row.significant { '*' } else { ' ' });
-    for (line, mark) in [' '].into_iter().chain(marks).enumerate() {
+    // The heading is the line with no row.
+    for row in [None].into_iter().chain(rows.iter().map(Some)) {
+        let mark = if row.is_some_and(|row| row.significant) {
+            '*'
+        } else {
+            ' '
+        };
         let cells = columns.iter().map(|laid| {
             let alignment = if laid.column == Column::Entry {
                 Alignment::Left
             } else {
                 Alignment::Right
             };
-            pad_str(&laid.lines[line], laid.width, alignment, None)
+            let text = row.map_or(laid.column.name().into(), |row| {
+                cell(laid.column, scores, row)
+            });
+            pad_str(&text, laid.width, alignment, None).into_owned()
         });
         writeln!(out, "{mark} {}", Vec::from_iter(cells).join(GAP))?;
     }
@@ -83,39 +89,30 @@ pub(crate) fn cell(column: Column, scores: &Scores, row: &Match) -> String {
     }
 }
 
+/// No cell is kept, since a million rows' would take most of a gigabyte.
 fn lay_out(column: Column, scores: &Scores, rows: &[&Match]) -> Laid {
-    let cell = |row: &&Match| cell(column, scores, row);
-    let lines = Vec::from_iter(
-        [column.name().to_owned()]
-            .into_iter()
-            .chain(rows.iter().map(cell)),
-    );
-    let width = lines
+    let widths = rows
         .iter()
-        .map(|line| measure_text_width(line))
-        .max()
-        .unwrap_or(0);
-    Laid {
-        column,
-        lines,
-        width,
-    }
+        .map(|row| measure_text_width(&cell(column, scores, row)));
+    let width = widths.fold(column.name().len(), usize::max);
+    Laid { column, width }
 }
 
 /// What the scores of all entries, shown or not, say in words.
 pub(crate) fn verdict(scores: &Scores) -> String {
-    let estimates = scores.matches.iter().filter_map(|row| row.estimate);
-    let tested = estimates
-        .clone()
-        .filter(|estimate| estimate.p_value.is_some())
-        .count();
+    let Tally {
+        entries,
+        estimated,
+        tested,
+        significant,
+    } = scores.tally();
     let k = scores.parameters.k();
-    match scores.matches.iter().filter(|row| row.significant).count() {
-        0 if estimates.count() == 0 => "The filters are full, so these scores say nothing.".into(),
+    match significant {
+        0 if estimated == 0 => "The filters are full, so these scores say nothing.".into(),
         0 if tested == 0 => format!(
             "At k = {k} unrelated sequences share many k-mers, so there is no ANI or p-value."
         ),
-        0 if tested < scores.matches.len() => {
+        0 if tested < entries => {
             format!("Of the {tested} entries that have a p-value, none matches beyond chance.")
         }
         0 => "No entry matches beyond chance.".into(),

@@ -121,3 +121,72 @@ fn a_hostile_name_stays_text() {
         NAME
     );
 }
+
+/// So many entries, of which every thousandth matches, in no order.
+fn many(count: u32, name_len: usize, view: &View) -> Scores {
+    let parameters = Preset::Auto
+        .parameters(20_000, &Overrides::default())
+        .unwrap();
+    let entry = |i: u32| {
+        let intersection = if i % 1_000 == 7 {
+            300 + i % 701
+        } else {
+            i % 19
+        };
+        (format!("{i:<>name_len$}"), intersection, 1_000 + i % 13)
+    };
+    Scores::within(
+        view,
+        &parameters,
+        Labels::Names,
+        "q",
+        1_000,
+        (0..count).map(entry),
+    )
+    .unwrap()
+}
+
+fn text(queries: &[Scores], view: &View, format: Format) -> String {
+    let mut out = Vec::new();
+    report::write(&mut out, queries, view, format).unwrap();
+    String::from_utf8(out).unwrap()
+}
+
+#[test]
+fn keeping_only_what_a_view_shows_changes_nothing_that_is_written() {
+    let all = [many(50_000, 1, &View::default())];
+    for (sort, top, min_score, kept) in [
+        ("iou", Some(10), None, 10),
+        ("ani", Some(70), None, 70),
+        ("entry", Some(3), Some(0.1), 3),
+        ("p_value", None, Some(0.1), 50),
+    ] {
+        let mut view = View::default();
+        (view.sort, view.top, view.min_score) = (sort.parse().unwrap(), top, min_score);
+        let few = [many(50_000, 1, &view)];
+        assert_eq!((few[0].matches.len(), few[0].entries()), (kept, 50_000));
+        assert_eq!(text(&few, &view, TABLE), text(&all, &view, TABLE));
+        let for_page = [many(50_000, 1, &view.with_page())];
+        assert!(
+            text(&for_page, &view, Format::Html) == text(&all, &view, Format::Html),
+            "{sort}"
+        );
+    }
+}
+
+#[test]
+fn a_page_stays_under_five_megabytes_and_says_what_it_leaves_out() {
+    let view = View::default();
+    let page = text(&[many(200_000, 17, &view)], &view, Format::Html);
+    assert!(page.contains("of the 200000 entries") && page.contains("200 entries match"));
+    let long_names = text(&[many(30_000, 300, &view)], &view, Format::Html);
+    let plate = text(&vec![many(5_000, 17, &view); 96], &view, Format::Html);
+    for page in [page, long_names, plate] {
+        assert!(
+            (2_000_000..5_000_000).contains(&page.len()),
+            "{}",
+            page.len()
+        );
+    }
+    assert!(text(&[many(5_000, 17, &view)], &view, Format::Html).contains("All scores"));
+}

@@ -1,5 +1,5 @@
 "use strict";
-// Only one page of rows is ever in the document, so the table is as quick for 76,000 as for ten.
+// Only one page of rows is ever in the document, so the table is as quick for 20,000 as for ten.
 const PAGE = 25;
 
 function shown(value, column) {
