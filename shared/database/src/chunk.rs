@@ -25,6 +25,14 @@ pub struct Entry {
 }
 
 impl Entry {
+    /// What a querier may see of it: its handle or its name.
+    pub fn label(&self, labels: Labels) -> String {
+        match labels {
+            Labels::Opaque => self.handle.to_string(),
+            Labels::Names => self.name.clone(),
+        }
+    }
+
     /// The bytes that an entry takes in a chunk's file, besides its name.
     pub(crate) fn fixed_bytes(slots: u32) -> usize {
         HANDLE_BYTES + size_of::<u32>() + slots.div_ceil(8) as usize
@@ -166,9 +174,6 @@ impl Chunk {
 
     /// What a querier may see of each entry: its handle or its name.
     pub fn labels(&self) -> impl Iterator<Item = String> {
-        self.entries.iter().map(|entry| match self.labels {
-            Labels::Opaque => entry.handle.to_string(),
-            Labels::Names => entry.name.clone(),
-        })
+        self.entries.iter().map(|entry| entry.label(self.labels))
     }
 }

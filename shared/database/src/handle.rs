@@ -21,6 +21,18 @@ use crate::Error;
 #[serde(try_from = "String", into = "String")]
 pub struct Handle(u64);
 
+impl Handle {
+    /// The bytes that its digits spell.
+    pub fn to_bytes(self) -> [u8; 8] {
+        self.0.to_be_bytes()
+    }
+
+    /// The handle whose [`Self::to_bytes`] these are.
+    pub fn from_bytes(bytes: [u8; 8]) -> Self {
+        Self(u64::from_be_bytes(bytes))
+    }
+}
+
 impl fmt::Display for Handle {
     /// The letter keeps a spreadsheet from reading a handle as a number.
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
@@ -37,7 +49,7 @@ impl FromStr for Handle {
             .strip_prefix('h')
             .map(|digits| hex::decode_to_slice(digits, &mut bytes))
         {
-            Some(Ok(())) => Ok(Self(u64::from_be_bytes(bytes))),
+            Some(Ok(())) => Ok(Self::from_bytes(bytes)),
             _ => Err(Error::NotAHandle(text.to_owned())),
         }
     }

@@ -1,8 +1,12 @@
 //! The owner's step: checking a query, and scoring entries against it.
 
+use std::collections::VecDeque;
+use std::{panic, thread};
+
 use sigdb_database::{Chunk, Database};
 
-use crate::result::{Echo, Pack};
+use crate::pack::{Listing, Pack};
+use crate::result::Echo;
 use crate::scheme::{Evaluator, PackShape};
 use crate::{CompareError, Kernel, Progress, Query, ResultSet, query};
 
@@ -41,12 +45,17 @@ impl Query {
 }
 
 impl CheckedQuery {
+    /// How many chunks to be reading while one is scored. Two keep a disk busy, since each read
+    /// pauses to check what it has got.
+    pub const READ_AHEAD: usize = 2;
+
     /// Chooses whether many entries' intersections share one ciphertext under the Paillier scheme.
     /// By default each has its own. Packing makes a result over ten times smaller, but lets a
     /// cheating querier read some 2,000 slots of one entry with a query, so keep it for a querier
     /// that you trust.
     ///
-    /// The BFV scheme ignores this, and always packs eight entries together.
+    /// The other schemes ignore this. BFV always packs eight entries together, and under LWE a cheat
+    /// gains nothing by packing.
     pub fn packed(self, packed: bool) -> Self {
         Self { packed, ..self }
     }
@@ -56,8 +65,8 @@ impl CheckedQuery {
         self.evaluator.bytes()
     }
 
-    /// Works out the encrypted intersection with every entry of a database. Only one chunk, a batch
-    /// of entries, is in memory at a time. For `progress`, `&()` reports nothing.
+    /// Works out the encrypted intersection with every entry of a database. While one chunk, a batch
+    /// of entries, is scored, the next [`Self::READ_AHEAD`] are read. For `progress`, `&()` reports nothing.
     ///
     /// Fails if the query was made for other parameters than the database's, if the database can't
     /// be read, or if `progress` says to stop.
@@ -67,12 +76,24 @@ impl CheckedQuery {
         progress: &dyn Progress,
     ) -> Result<ResultSet, CompareError> {
         let progress = Share(progress, 1.0 / database.chunks() as f64);
-        let part = |index| self.compare_chunk(database, &database.chunk(index)?, &progress);
-        ResultSet::join(
-            (0..database.chunks())
-                .map(part)
-                .collect::<Result<Vec<_>, _>>()?,
-        )
+        let hinted = self.echo.scheme.layout().uses_hints();
+        let read = move |index| match hinted {
+            true => database.chunk_with_hints(index),
+            false => database.chunk(index),
+        };
+        thread::scope(|scope| {
+            let mut reads = (0..database.chunks()).map(|index| scope.spawn(move || read(index)));
+            let mut begun = VecDeque::from_iter(reads.by_ref().take(Self::READ_AHEAD));
+            let mut parts = Vec::new();
+            while let Some(oldest) = begun.pop_front() {
+                let chunk = oldest
+                    .join()
+                    .unwrap_or_else(|cause| panic::resume_unwind(cause))?;
+                begun.extend(reads.next());
+                parts.push(self.compare_chunk(database, &chunk, &progress)?);
+            }
+            ResultSet::join(parts)
+        })
     }
 
     /// As [`Self::compare`], for one chunk of `database`. [`ResultSet::join`] puts the chunks'
@@ -90,14 +111,13 @@ impl CheckedQuery {
             .parameters
             .check_against(chunk.parameters())
             .map_err(CompareError::Mismatch)?;
-        let filters = Vec::from_iter(chunk.entries().iter().map(|entry| &entry.filter));
-        let (shapes, body) = self.evaluator.sums(&filters, self.packed, progress)?;
+        let (shapes, body) = self.evaluator.sums(chunk, self.packed, progress)?;
 
-        let magnitudes = filters.iter().map(|filter| filter.magnitude());
-        let mut entries = chunk.labels().zip(magnitudes);
-        let pack = |shape: PackShape| Pack {
-            width: shape.width,
-            entries: entries.by_ref().take(shape.sums).collect(),
+        let listing = Listing::of(self.echo.scheme.layout(), database.labels());
+        let mut rest = chunk.entries();
+        let pack = |PackShape { width, sums }| {
+            let entries = rest.split_off(..sums).expect("each sum is an entry's");
+            Pack::new(width, listing, entries)
         };
         let packs = shapes.into_iter().map(pack).collect();
         Ok(ResultSet::new(self.echo.clone(), database, packs, body))

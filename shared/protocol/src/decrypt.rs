@@ -1,7 +1,8 @@
 //! The querier's last step: from a result to scores.
 
 use crate::note::{Note, PURPOSE};
-use crate::result::Pack;
+use crate::pack::Pack;
+use crate::report::View;
 use crate::{DecryptError, Kernel, Key, ResultSet, Scores};
 
 impl ResultSet {
@@ -11,6 +12,17 @@ impl ResultSet {
     /// if the result doesn't repeat its query's note and parameters, or if it holds counts that no
     /// two filters could have. An owner that gives false but possible counts goes unnoticed.
     pub fn decrypt(&self, key: &Key, kernel: Kernel) -> Result<Scores, DecryptError> {
+        self.decrypt_within(&View::default(), key, kernel)
+    }
+
+    /// As [`Self::decrypt`], but only the matches that `view` shows are kept, which saves memory.
+    /// Every entry is checked all the same.
+    pub fn decrypt_within(
+        &self,
+        view: &View,
+        key: &Key,
+        kernel: Kernel,
+    ) -> Result<Scores, DecryptError> {
         let (packs, echo) = (&self.header.packs, &self.header.echo);
         let wrong_key = || DecryptError::WrongKey {
             result: self.key().to_string(),
@@ -22,11 +34,14 @@ impl ResultSet {
             .ok_or(DecryptError::Note)?;
 
         let shapes = Vec::from_iter(packs.iter().map(Pack::shape));
-        let sums = key.0.decrypt(&echo.scheme, &shapes, &self.body, kernel)?;
-        let entries = packs.iter().flat_map(|pack| &pack.entries).zip(sums);
-        let counts = entries
-            .map(|((label, magnitude), intersection)| (label.clone(), intersection, *magnitude));
-        Scores::new(
+        let slots = echo.parameters.filter_bits();
+        let sums = key
+            .0
+            .decrypt(&echo.scheme, slots, &shapes, &self.body, kernel)?;
+        let entries = packs.iter().flat_map(Pack::entries).zip(&sums);
+        let counts = entries.map(|((label, magnitude), &sum)| (label, sum, magnitude));
+        Scores::within(
+            view,
             &echo.parameters,
             self.labels(),
             &note.name,

@@ -14,8 +14,11 @@ pub enum KeyError {
     /// A key for the BFV scheme can't be made or used, for this reason.
     #[error("not a usable BFV key: {0}")]
     Bfv(&'static str),
+    /// A key for the LWE scheme can't be made or used, for this reason.
+    #[error("not a usable LWE key: {0}")]
+    Lwe(&'static str),
     /// No scheme has this name.
-    #[error("this sigdb knows no scheme {0:?}; it has paillier and bfv")]
+    #[error("this sigdb knows no scheme {0:?}; it has paillier, bfv and lwe")]
     UnknownScheme(String),
 }
 

@@ -6,11 +6,14 @@ use sigdb_database::Database;
 use sigdb_sketch::Parameters;
 
 use crate::frame::{self, Header};
+use crate::pack::Listing;
 use crate::query::QueryHeader;
 use crate::scheme::PieceChecker;
 use crate::{CompareError, FormatError, Kernel, KeyInfo};
 
 const CHECKSUM: usize = 32;
+/// Even the smallest chunk costs two files and a whole pack.
+const MOST_CHUNKS_PER_TASK: usize = 64;
 
 /// A query's header, which gives its parameters, scheme and size. Reading it costs next to nothing,
 /// so a server can refuse a query before the rest has arrived.
@@ -65,10 +68,28 @@ impl QueryHead {
         let per_pack = layout.sums_per_pack(slots, packed);
         let packs = (database.entries() + database.chunks() * (per_pack - 1)) / per_pack;
 
-        let pack = r#"{"width":21,"entries":[]},"#.len() + layout.pack_bytes();
-        let entry = format!(r#"["",{slots}],"#).len();
-        let unlabelled = FIXED + packs * pack + database.entries() * entry;
-        Ok(self.body.start + unlabelled as u64 + database.label_bytes()?)
+        let listing = Listing::of(layout, database.labels());
+        let (pack, entry) = listing.overheads(slots);
+        let labels = match listing {
+            Listing::Plain(_) => database.label_bytes()?,
+            Listing::Compact => 0,
+        };
+        let unlabelled =
+            FIXED + packs * (pack + layout.pack_bytes(slots)) + database.entries() * entry;
+        Ok(self.body.start + unlabelled as u64 + labels)
+    }
+
+    /// Whether its scheme is quicker with the entries' [hints](sigdb_database::Hinting).
+    pub fn uses_hints(&self) -> bool {
+        self.header.scheme.layout().uses_hints()
+    }
+
+    /// How many of this database's chunks are worth scoring as one task of a job. At least 1.
+    pub fn chunks_per_task(&self, database: &Database) -> usize {
+        let (layout, slots) = (self.header.scheme.layout(), self.parameters().filter_bits());
+        let entries = layout.entries_per_task(slots, database.has_hints());
+        let chunks = entries / database.entries().div_ceil(database.chunks());
+        chunks.clamp(1, MOST_CHUNKS_PER_TASK)
     }
 
     /// The header's SHA-256. Every header holds a fresh random value, so this tells queries apart,
@@ -82,7 +103,11 @@ impl QueryHead {
     /// Fails if the header's public key is unsound.
     pub fn check(self, kernel: Kernel) -> Result<QueryCheck, CompareError> {
         Ok(QueryCheck {
-            checker: self.header.scheme.layout().checker(kernel)?,
+            checker: self
+                .header
+                .scheme
+                .layout()
+                .checker(self.parameters().filter_bits(), kernel)?,
             head: self,
             seen: 0,
             checksum: Sha256::new(),
@@ -118,7 +143,7 @@ impl QueryCheck {
         self.checksum.update(&piece[..end]);
         self.trailer.extend_from_slice(&piece[end..]);
 
-        let unit = self.head.header.scheme.layout().query_ciphertext_bytes();
+        let unit = self.head.header.scheme.layout().piece_unit();
         let mut whole = [&self.partial, &piece[start..end]].concat();
         self.partial = whole.split_off(whole.len() - whole.len() % unit);
         self.checker.update(whole)

@@ -23,6 +23,10 @@ pub enum Scheme {
     /// result, and no quantum computer is known to break it. It protects the database less, so a
     /// server answers it only if the owner allows that.
     Bfv,
+    /// Named after the problem that it rests on, learning with errors, which no quantum computer is
+    /// known to solve. It is by far the fastest, with the smallest result. It protects the database
+    /// a little less than Paillier, so a server answers it only if the owner allows that.
+    Lwe,
 }
 
 impl fmt::Display for Scheme {
@@ -30,6 +34,7 @@ impl fmt::Display for Scheme {
         f.write_str(match self {
             Self::Paillier => "paillier",
             Self::Bfv => "bfv",
+            Self::Lwe => "lwe",
         })
     }
 }
@@ -41,6 +46,7 @@ impl FromStr for Scheme {
         match name {
             "paillier" => Ok(Self::Paillier),
             "bfv" => Ok(Self::Bfv),
+            "lwe" => Ok(Self::Lwe),
             _ => Err(KeyError::UnknownScheme(name.to_owned())),
         }
     }
@@ -67,9 +73,10 @@ pub struct KeyInfo {
     /// The method of encryption that the key is for.
     pub scheme: Scheme,
     /// The bits in its modulus, the number that its arithmetic is done modulo. Under Paillier this
-    /// is the key's size, and under BFV it is fixed. It doesn't compare strength across schemes.
+    /// is the key's size, and otherwise it is fixed. It doesn't compare strength across schemes.
     pub key_bits: u32,
-    /// Sixteen hexadecimal digits by which people tell keys apart. A BFV query or result has none.
+    /// Sixteen hexadecimal digits by which people tell keys apart. Only under Paillier has a query
+    /// or a result one.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub key_fingerprint: Option<String>,
 }
@@ -90,14 +97,14 @@ pub struct Key(pub(crate) Box<dyn SecretKey>);
 
 impl Key {
     /// Makes a random key. Under Paillier `bits` may be 2048 (the default), 3072 or 4096, and a
-    /// larger key is harder to break but slower. BFV has one size, and takes `None`.
+    /// larger key is harder to break but slower. The other schemes have one size, and take `None`.
     ///
     /// Fails for any other `bits`.
     pub fn generate(scheme: Scheme, bits: Option<u32>) -> Result<Self, KeyError> {
         scheme::generate(scheme, bits).map(Self)
     }
 
-    /// Reads a key of either scheme from its file's text, as [`Self::to_json`] gives it. Fails if
+    /// Reads a key of any scheme from its file's text, as [`Self::to_json`] gives it. Fails if
     /// the text is not a key, or the key is damaged, unsound or of a size that isn't allowed.
     pub fn from_json(text: &str) -> Result<Self, KeyError> {
         scheme::from_json(text).map(Self)

@@ -1,6 +1,5 @@
 //! The owner's answer.
 
-use std::collections::HashSet;
 use std::io::{self, Read, Write};
 
 use serde::{Deserialize, Serialize};
@@ -9,6 +8,7 @@ use sigdb_sketch::Parameters;
 
 use crate::frame::{self, FORMAT, Header};
 use crate::note::{QueryDigest, SealedNote};
+use crate::pack::{Listing, Pack};
 use crate::scheme::{PackShape, SchemeHeader};
 use crate::{CompareError, DecryptError, FileKind, FormatError, KeyInfo, Query};
 
@@ -31,23 +31,6 @@ struct Source {
     entries: usize,
 }
 
-/// The entries whose intersections one ciphertext holds, from its lowest bits up.
-#[derive(Debug, Serialize, Deserialize)]
-pub(crate) struct Pack {
-    pub(crate) width: u32,
-    /// Each entry's label and magnitude.
-    pub(crate) entries: Vec<(String, u32)>,
-}
-
-impl Pack {
-    pub(crate) fn shape(&self) -> PackShape {
-        PackShape {
-            width: self.width,
-            sums: self.entries.len(),
-        }
-    }
-}
-
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct ResultHeader {
     format: u64,
@@ -62,18 +45,22 @@ impl Header for ResultHeader {
     const KIND: FileKind = FileKind::Result;
 
     fn body_len(&self) -> Result<u64, FormatError> {
-        let layout = self.echo.scheme.layout();
-        let fits = |pack: &Pack| {
-            layout
-                .capacity(pack.width)
-                .is_some_and(|most| (1..=most).contains(&pack.entries.len()))
+        let (layout, slots) = (
+            self.echo.scheme.layout(),
+            self.echo.parameters.filter_bits(),
+        );
+        let listing = Listing::of(layout, self.source.labels);
+        let fits = |PackShape { width, sums }| {
+            let most = layout.capacity(slots, width);
+            most.is_some_and(|most| (1..=most).contains(&sums))
         };
-        if !self.packs.iter().all(fits) {
-            return Err(FormatError::Header(
-                "a pack's entries don't fit one ciphertext".into(),
-            ));
+        let invalid = |reason: &str| Err(FormatError::Header(reason.into()));
+        if !self.packs.iter().map(Pack::shape).all(fits) {
+            return invalid("a pack's entries don't fit one ciphertext");
+        } else if !self.packs.iter().all(|pack| pack.keeps_to(listing)) {
+            return invalid("a pack lists its entries in the wrong way for its scheme and labels");
         }
-        Ok(self.packs.len() as u64 * layout.pack_bytes() as u64)
+        Ok(self.packs.len() as u64 * layout.pack_bytes(slots) as u64)
     }
 }
 
@@ -113,24 +100,30 @@ impl ResultSet {
     pub fn join(parts: impl IntoIterator<Item = Self>) -> Result<Self, CompareError> {
         let mut parts = parts.into_iter();
         let mut whole = parts.next().ok_or(CompareError::Parts)?;
-        for Self { header, body } in parts {
-            if header.echo != whole.header.echo || header.source != whole.header.source {
-                return Err(CompareError::Parts);
-            }
-            whole.header.packs.extend(header.packs);
-            whole.body.extend(body);
-        }
+        parts.try_for_each(|part| whole.append(part))?;
         whole.check_whole().map_err(|_| CompareError::Parts)?;
         Ok(whole)
     }
 
+    /// Adds the result of the next chunk. Unlike [`Self::join`], this needn't make a whole one.
+    ///
+    /// Fails with [`CompareError::Parts`] if it is of another query or version of the database.
+    pub fn append(&mut self, Self { header, body }: Self) -> Result<(), CompareError> {
+        if header.echo != self.header.echo || header.source != self.header.source {
+            return Err(CompareError::Parts);
+        }
+        self.header.packs.extend(header.packs);
+        self.body.extend(body);
+        Ok(())
+    }
+
     /// Checks that each of the database's entries is here, once.
     pub(crate) fn check_whole(&self) -> Result<(), DecryptError> {
-        let entries = self.header.packs.iter().flat_map(|pack| &pack.entries);
-        let found = entries
-            .map(|(label, _)| label)
-            .collect::<HashSet<_>>()
-            .len();
+        let mut entries = Vec::with_capacity(self.entries());
+        entries.extend(self.header.packs.iter().flat_map(Pack::identities));
+        entries.sort_unstable();
+        entries.dedup();
+        let found = entries.len();
         let expected = self.header.source.entries.max(self.entries()).max(1);
         (found == expected)
             .then_some(())
@@ -193,10 +186,6 @@ impl ResultSet {
 
     /// The number of entries that it holds.
     pub fn entries(&self) -> usize {
-        self.header
-            .packs
-            .iter()
-            .map(|pack| pack.entries.len())
-            .sum()
+        self.header.packs.iter().map(|pack| pack.shape().sums).sum()
     }
 }

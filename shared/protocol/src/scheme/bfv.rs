@@ -2,7 +2,7 @@ use serde::{Deserialize, Serialize};
 use sigdb_bfv::{
     EncryptedBits, Error, Key, MODULUS_BITS, PACK_BYTES, POLYNOMIAL_BYTES, ROWS_PER_PACK, SUM_BITS,
 };
-use sigdb_sketch::Filter;
+use sigdb_database::Chunk;
 use zeroize::Zeroizing;
 
 use super::seed::Seeded;
@@ -95,6 +95,7 @@ impl SecretKey for Key {
     fn decrypt(
         &self,
         header: &SchemeHeader,
+        _: u32,
         packs: &[PackShape],
         body: &[u8],
         _: Kernel,
@@ -102,11 +103,7 @@ impl SecretKey for Key {
         let sums = nonce(header)
             .and_then(|nonce| self.decrypt(nonce, body).ok())
             .ok_or(DecryptError::Impossible)?;
-        let packs = sums.chunks(ROWS_PER_PACK).zip(packs);
-        Ok(packs
-            .flat_map(|(sums, pack)| &sums[..pack.sums])
-            .copied()
-            .collect())
+        Ok(PackShape::without_padding(packs, &sums, ROWS_PER_PACK))
     }
 }
 
@@ -119,15 +116,15 @@ impl Layout for Header {
         sigdb_bfv::query_bytes(slots as usize) as u64
     }
 
-    fn query_ciphertext_bytes(&self) -> usize {
+    fn piece_unit(&self) -> usize {
         POLYNOMIAL_BYTES
     }
 
-    fn pack_bytes(&self) -> usize {
+    fn pack_bytes(&self, _: u32) -> usize {
         PACK_BYTES
     }
 
-    fn capacity(&self, width: u32) -> Option<usize> {
+    fn capacity(&self, _: u32, width: u32) -> Option<usize> {
         (width == SUM_BITS).then_some(ROWS_PER_PACK)
     }
 
@@ -135,7 +132,7 @@ impl Layout for Header {
         ROWS_PER_PACK
     }
 
-    fn checker(&self, _: Kernel) -> Result<Box<dyn PieceChecker>, CompareError> {
+    fn checker(&self, _: u32, _: Kernel) -> Result<Box<dyn PieceChecker>, CompareError> {
         Ok(Box::new(InRange))
     }
 
@@ -174,18 +171,14 @@ impl Evaluator for EncryptedBits {
     /// eight. An owner chooses that by allowing the scheme.
     fn sums(
         &self,
-        filters: &[&Filter],
+        chunk: &Chunk,
         _: bool,
         progress: &dyn Progress,
     ) -> Result<(Vec<PackShape>, Vec<u8>), CompareError> {
-        let rows = Vec::from_iter(filters.iter().map(|filter| filter.words()));
+        let (rows, go_on) = (super::rows(chunk), super::go_on(progress));
         let full = PackShape {
             width: SUM_BITS,
             sums: ROWS_PER_PACK,
-        };
-        let go_on = |fraction| {
-            progress.advance(fraction);
-            !progress.stopped()
         };
         Ok((
             full.filled_with(rows.len()),

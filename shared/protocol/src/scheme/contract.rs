@@ -5,7 +5,7 @@
 //! | querier | [`SecretKey::encrypt`] | one bit for each slot | a header, and the query's *body* of ciphertexts |
 //! | anyone | [`Layout`] | a header | the sizes of bodies |
 //! | owner | [`PieceChecker`] | a body, as it arrives | whether to accept it |
-//! | owner | [`Evaluator`] | a body, and entries' filters | *packs*: the result's ciphertexts, each with one sum or more |
+//! | owner | [`Evaluator`] | a body, and a chunk of entries | *packs*: the result's ciphertexts, each with one sum or more |
 //! | querier | [`SecretKey::decrypt`] | packs | each entry's sum, which is its intersection |
 //!
 //! The callers do the rest: framing, checksums, the sealed note, labels and scores. Neither party
@@ -13,7 +13,7 @@
 
 use std::fmt::Debug;
 
-use sigdb_sketch::Filter;
+use sigdb_database::Chunk;
 use zeroize::Zeroizing;
 
 use super::SchemeHeader;
@@ -36,6 +36,15 @@ impl PackShape {
             ..self
         };
         (0..total).step_by(self.sums).map(pack).collect()
+    }
+
+    /// The sums of these packs, from a list that has `capacity` numbers for each, sums first.
+    pub(super) fn without_padding(packs: &[Self], padded: &[u32], capacity: usize) -> Vec<u32> {
+        let packs = padded.chunks(capacity).zip(packs);
+        packs
+            .flat_map(|(sums, pack)| &sums[..pack.sums])
+            .copied()
+            .collect()
     }
 }
 
@@ -80,13 +89,14 @@ pub(crate) trait SecretKey: Debug + Send + Sync {
 
     /// Decrypts a result's body, and gives each pack's sums in order, without any padding.
     ///
-    /// May assume that the note opened under `header`, that every pack is within
+    /// May assume that the note opened under `header` for so many `slots`, that every pack is within
     /// [`Layout::capacity`], and that `body` has [`Layout::pack_bytes`] for each. It may not assume
     /// that the owner made those bytes honestly. Must give exactly as many sums as `packs` say, or
     /// else [`DecryptError::Impossible`]. The caller checks that the sums could be intersections.
     fn decrypt(
         &self,
         header: &SchemeHeader,
+        slots: u32,
         packs: &[PackShape],
         body: &[u8],
         kernel: Kernel,
@@ -101,27 +111,44 @@ pub(crate) trait Layout {
     /// What the header shows of its key.
     fn info(&self) -> KeyInfo;
 
-    /// The length of the body of a query with so many slots: a whole number of ciphertexts.
+    /// The length of the body of a query with so many slots: a multiple of [`Self::piece_unit`].
     fn query_bytes(&self, slots: u32) -> u64;
 
-    /// The length of each ciphertext in a query. Never 0.
-    fn query_ciphertext_bytes(&self) -> usize;
+    /// The fewest bytes of a query that can be checked on their own, such as one ciphertext. Never 0.
+    fn piece_unit(&self) -> usize;
 
     /// The length of each pack in a result.
-    fn pack_bytes(&self) -> usize;
+    fn pack_bytes(&self, slots: u32) -> usize;
 
     /// The most sums of `width` bits that a pack holds, or `None` if the scheme has no such width.
-    fn capacity(&self, width: u32) -> Option<usize>;
+    fn capacity(&self, slots: u32, width: u32) -> Option<usize>;
 
     /// The fewest sums that [`Evaluator::sums`] puts in any pack but its last, for filters of so many
     /// slots. At least 1. It bounds a result's size before the work is done.
     fn sums_per_pack(&self, slots: u32, packed: bool) -> usize;
 
+    /// Whether a result lists handles as bytes, where JSON would be much of its size. This is part of
+    /// the format, so it can never change for a scheme.
+    fn lists_handles_compactly(&self) -> bool {
+        false
+    }
+
+    /// Whether [`Evaluator::sums`] is quicker for a chunk that comes with its hints.
+    fn uses_hints(&self) -> bool {
+        false
+    }
+
+    /// About how many entries make a second's work, with their hints or without, for a scheme so
+    /// quick that a chunk is too little for a task. By default each chunk is a task.
+    fn entries_per_task(&self, _slots: u32, _hinted: bool) -> usize {
+        1
+    }
+
     /// Checks the header, and gives a checker for a body that is too large to hold at once.
     ///
     /// Together they must refuse exactly the queries that [`Self::evaluator`] refuses. Intake charges
     /// for a query that passes here, and a searcher then calls that.
-    fn checker(&self, kernel: Kernel) -> Result<Box<dyn PieceChecker>, CompareError>;
+    fn checker(&self, slots: u32, kernel: Kernel) -> Result<Box<dyn PieceChecker>, CompareError>;
 
     /// Checks the header and the whole body, and keeps the body in the form that is quickest to add.
     ///
@@ -137,7 +164,7 @@ pub(crate) trait Layout {
 
 /// The owner's checks on a query's body, a piece at a time, in memory that doesn't grow with it.
 pub(crate) trait PieceChecker: Send {
-    /// Takes the next ciphertexts. May assume that they are whole; there may be none at all.
+    /// Takes the next ciphertexts. May assume a multiple of [`Layout::piece_unit`] bytes, perhaps none.
     /// It may refuse a bad one now, or leave that to [`Self::finish`].
     fn update(&mut self, ciphertexts: Vec<u8>) -> Result<(), CompareError>;
 
@@ -150,23 +177,24 @@ pub(crate) trait Evaluator: Send + Sync {
     /// The bytes of memory that it holds. A searcher bounds its cache by this.
     fn bytes(&self) -> u64;
 
-    /// For each filter, the encrypted sum of the query's bits over that filter's set slots. Gives the
-    /// packs' shapes and their ciphertexts, with the sums in the order of `filters`.
+    /// For each entry, the encrypted sum of the query's bits over its filter's set slots. Gives the
+    /// packs' shapes and their ciphertexts, with the sums in the order of the entries.
     ///
-    /// May assume that every filter has the query's number of slots. It may not assume that the query
-    /// holds only zeros and ones, since no check can tell. Must ensure:
+    /// May assume that every filter has the query's number of slots, and that any hints are those
+    /// filters' own. It may not assume that the query holds only zeros and ones, since no check can
+    /// tell. Must ensure:
     /// - An honest query gets exact sums.
     /// - Every pack is re-randomised, from nothing that the querier chose, so that it doesn't show
     ///   which ciphertexts went into it.
-    /// - All of a plaintext but its sums is masked or dropped, so that a cheat learns no more than
-    ///   `width` bits for each sum.
-    /// - Unless `packed`, a pack holds as few sums as the scheme can: a cheat can aim all of a pack's
-    ///   bits at one entry.
+    /// - All of a plaintext but its sums is masked or dropped, so that a cheat learns little more
+    ///   than `width` bits for each sum.
+    /// - Unless `packed`, as few sums as the scheme can manage are masked together: a cheat can aim
+    ///   all their bits at one entry.
     /// - The fractions given to `progress` add up to 1, and once that says to stop, the work soon ends
     ///   with [`CompareError::Stopped`].
     fn sums(
         &self,
-        filters: &[&Filter],
+        chunk: &Chunk,
         packed: bool,
         progress: &dyn Progress,
     ) -> Result<(Vec<PackShape>, Vec<u8>), CompareError>;

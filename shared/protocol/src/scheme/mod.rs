@@ -17,14 +17,16 @@
 
 mod bfv;
 mod contract;
+mod lwe;
 mod paillier;
 mod seed;
 
 pub(crate) use contract::{Evaluator, Layout, PackShape, PieceChecker, SecretKey};
 use seed::Seeded;
 use serde::{Deserialize, Serialize};
+use sigdb_database::Chunk;
 
-use crate::{KeyError, Scheme};
+use crate::{KeyError, Progress, Scheme};
 
 /// The scheme's name and its own public values, such as a public key, in a query's or result's header.
 ///
@@ -35,6 +37,7 @@ use crate::{KeyError, Scheme};
 pub(crate) enum SchemeHeader {
     Paillier(paillier::Header),
     Bfv(bfv::Header),
+    Lwe(lwe::Header),
 }
 
 impl SchemeHeader {
@@ -42,6 +45,7 @@ impl SchemeHeader {
         match self {
             Self::Paillier(header) => header,
             Self::Bfv(header) => header,
+            Self::Lwe(header) => header,
         }
     }
 
@@ -49,28 +53,47 @@ impl SchemeHeader {
     pub(crate) fn echo(&self) -> Self {
         match self {
             Self::Paillier(header) => Self::Paillier(header.without_proof()),
-            Self::Bfv(_) => self.clone(),
+            Self::Bfv(_) | Self::Lwe(_) => self.clone(),
         }
     }
 }
 
 /// A fresh key. Fails if `bits` is not a size that the scheme has.
 pub(crate) fn generate(scheme: Scheme, bits: Option<u32>) -> Result<Box<dyn SecretKey>, KeyError> {
+    const FIXED: &str = "its parameters are fixed, so it takes no size";
     match (scheme, bits) {
         (Scheme::Paillier, _) => paillier::generate(bits),
         (Scheme::Bfv, None) => Ok(Box::new(sigdb_bfv::Key::generate())),
-        (Scheme::Bfv, Some(_)) => Err(KeyError::Bfv(
-            "its parameters are fixed, so it takes no size",
-        )),
+        (Scheme::Bfv, Some(_)) => Err(KeyError::Bfv(FIXED)),
+        (Scheme::Lwe, None) => Ok(Box::new(sigdb_lwe::Key::generate())),
+        (Scheme::Lwe, Some(_)) => Err(KeyError::Lwe(FIXED)),
     }
 }
 
 /// The key in a key file's text, whose scheme is told from that text. No error quotes the text.
 pub(crate) fn from_json(text: &str) -> Result<Box<dyn SecretKey>, KeyError> {
-    match text.contains(sigdb_bfv::Key::TYPE) {
-        true => Ok(Box::new(
-            sigdb_bfv::Key::parse(text).map_err(KeyError::Bfv)?,
-        )),
-        false => Ok(Box::new(sigdb_paillier::PrivateKey::from_json(text)?)),
+    Ok(if text.contains(sigdb_bfv::Key::TYPE) {
+        Box::new(sigdb_bfv::Key::parse(text).map_err(KeyError::Bfv)?)
+    } else if text.contains(sigdb_lwe::Key::TYPE) {
+        Box::new(sigdb_lwe::Key::parse(text).map_err(KeyError::Lwe)?)
+    } else {
+        Box::new(sigdb_paillier::PrivateKey::from_json(text)?)
+    })
+}
+
+/// A chunk's filters, as the schemes' crates take them.
+fn rows(chunk: &Chunk) -> Vec<&[u64]> {
+    chunk
+        .entries()
+        .iter()
+        .map(|entry| entry.filter.words())
+        .collect()
+}
+
+/// `progress` as one function, which hears of a share of the work and says whether to go on.
+fn go_on(progress: &dyn Progress) -> impl Fn(f64) -> bool + Sync {
+    |share| {
+        progress.advance(share);
+        !progress.stopped()
     }
 }

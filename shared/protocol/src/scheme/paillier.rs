@@ -1,8 +1,8 @@
 use serde::{Deserialize, Serialize};
+use sigdb_database::Chunk;
 use sigdb_paillier::{
     Ciphertexts, EncryptedBits, Error, KeyProof, KeySize, Packing, PrivateKey, PublicKey,
 };
-use sigdb_sketch::Filter;
 use zeroize::Zeroizing;
 
 use super::{Evaluator, Layout, PackShape, PieceChecker, SchemeHeader, SecretKey};
@@ -93,6 +93,7 @@ impl SecretKey for PrivateKey {
     fn decrypt(
         &self,
         _: &SchemeHeader,
+        _: u32,
         packs: &[PackShape],
         body: &[u8],
         kernel: Kernel,
@@ -120,18 +121,18 @@ impl Layout for Header {
     }
 
     fn query_bytes(&self, slots: u32) -> u64 {
-        u64::from(slots) * self.query_ciphertext_bytes() as u64
+        u64::from(slots) * self.piece_unit() as u64
     }
 
-    fn query_ciphertext_bytes(&self) -> usize {
+    fn piece_unit(&self) -> usize {
         self.n.size().ciphertext_bytes()
     }
 
-    fn pack_bytes(&self) -> usize {
-        self.query_ciphertext_bytes()
+    fn pack_bytes(&self, _: u32) -> usize {
+        self.piece_unit()
     }
 
-    fn capacity(&self, width: u32) -> Option<usize> {
+    fn capacity(&self, _: u32, width: u32) -> Option<usize> {
         Packing::new(self.n.size(), width)
             .ok()
             .map(Packing::capacity)
@@ -144,7 +145,7 @@ impl Layout for Header {
         }
     }
 
-    fn checker(&self, kernel: Kernel) -> Result<Box<dyn PieceChecker>, CompareError> {
+    fn checker(&self, _: u32, kernel: Kernel) -> Result<Box<dyn PieceChecker>, CompareError> {
         Ok(Box::new((
             sigdb_paillier::Checker::new(&self.n, self.proof()?, kernel)?,
             self.n.size(),
@@ -186,12 +187,12 @@ impl Evaluator for EncryptedBits {
 
     fn sums(
         &self,
-        filters: &[&Filter],
+        chunk: &Chunk,
         packed: bool,
         progress: &dyn Progress,
     ) -> Result<(Vec<PackShape>, Vec<u8>), CompareError> {
-        let rows = Vec::from_iter(filters.iter().map(|filter| filter.words()));
-        let magnitudes = filters.iter().map(|filter| filter.magnitude());
+        let rows = super::rows(chunk);
+        let magnitudes = chunk.entries().iter().map(|entry| entry.filter.magnitude());
         let packing = |largest| Packing::for_largest(self.key().size(), largest);
         let shape = |packing: Packing, sums| PackShape {
             width: packing.width(),

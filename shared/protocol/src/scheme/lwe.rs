@@ -1,0 +1,192 @@
+use serde::{Deserialize, Serialize};
+use sigdb_database::Chunk;
+use sigdb_lwe::{Checker, EncryptedBits, Error, Key, MODULUS_BITS, ROWS_PER_PACK, Sizes};
+use zeroize::Zeroizing;
+
+use super::seed::Seeded;
+use super::{Evaluator, Layout, PackShape, PieceChecker, SchemeHeader, SecretKey};
+use crate::frame::Bytes;
+use crate::{CompareError, DecryptError, EncryptError, Kernel, KeyInfo, Progress, Scheme};
+
+/// Nothing in it names the key, so two queries under one key can't be linked.
+#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Header {
+    nonce: Bytes<32>,
+}
+
+impl From<Error> for CompareError {
+    fn from(error: Error) -> Self {
+        match error {
+            Error::Stopped => Self::Stopped,
+            _ => Self::Refused(error.into()),
+        }
+    }
+}
+
+fn info(key_fingerprint: Option<String>) -> KeyInfo {
+    KeyInfo {
+        scheme: Scheme::Lwe,
+        key_bits: MODULUS_BITS,
+        key_fingerprint,
+    }
+}
+
+fn sizes(slots: u32) -> Sizes {
+    Sizes::new(slots as usize).expect("the scheme takes every size of filter")
+}
+
+fn nonce(header: &SchemeHeader) -> Option<&[u8; 32]> {
+    match header {
+        SchemeHeader::Lwe(header) => Some(&header.nonce.0),
+        _ => None,
+    }
+}
+
+impl Seeded for Key {
+    const TYPE: &str = "\"sigdb-lwe\"";
+
+    fn from_seed(seed: &[u8; 32]) -> Self {
+        Self::from_bytes(seed)
+    }
+
+    fn seed(&self) -> &[u8; 32] {
+        self.as_bytes()
+    }
+
+    fn tag(&self) -> Zeroizing<[u8; 32]> {
+        self.derive_secret(&[0; 32], b"sigdb lwe fingerprint 1")
+    }
+}
+
+impl SecretKey for Key {
+    fn info(&self) -> KeyInfo {
+        info(Some(self.fingerprint()))
+    }
+
+    fn to_json(&self) -> Zeroizing<String> {
+        self.file_text()
+    }
+
+    fn encrypts_fast(&self) -> bool {
+        true
+    }
+
+    fn encrypt(
+        &self,
+        bits: &[bool],
+        _: Kernel,
+        progress: &dyn Progress,
+    ) -> Result<(SchemeHeader, Vec<u8>), EncryptError> {
+        let (nonce, body) = self
+            .encrypt_bits(bits)
+            .map_err(|_| EncryptError::FilterSize)?;
+        progress.advance(1.0);
+        let nonce = Bytes(nonce);
+        Ok((SchemeHeader::Lwe(Header { nonce }), body))
+    }
+
+    /// It depends on the nonce, so a result with another nonce has a note that doesn't open.
+    fn derive(&self, header: &SchemeHeader, purpose: &[u8]) -> Option<Zeroizing<[u8; 32]>> {
+        nonce(header).map(|nonce| self.derive_secret(nonce, purpose))
+    }
+
+    fn decrypt(
+        &self,
+        header: &SchemeHeader,
+        slots: u32,
+        packs: &[PackShape],
+        body: &[u8],
+        _: Kernel,
+    ) -> Result<Vec<u32>, DecryptError> {
+        let sums = nonce(header).and_then(|nonce| self.decrypt(nonce, slots as usize, body).ok());
+        let sums = sums.ok_or(DecryptError::Impossible)?;
+        Ok(PackShape::without_padding(packs, &sums, ROWS_PER_PACK))
+    }
+}
+
+impl Layout for Header {
+    fn info(&self) -> KeyInfo {
+        info(None)
+    }
+
+    fn query_bytes(&self, slots: u32) -> u64 {
+        sizes(slots).query_bytes() as u64
+    }
+
+    fn piece_unit(&self) -> usize {
+        Checker::UNIT
+    }
+
+    fn pack_bytes(&self, slots: u32) -> usize {
+        sizes(slots).pack_bytes()
+    }
+
+    fn capacity(&self, slots: u32, width: u32) -> Option<usize> {
+        (width == sizes(slots).sum_bits()).then_some(ROWS_PER_PACK)
+    }
+
+    fn sums_per_pack(&self, _: u32, _: bool) -> usize {
+        ROWS_PER_PACK
+    }
+
+    fn lists_handles_compactly(&self) -> bool {
+        true
+    }
+
+    fn uses_hints(&self) -> bool {
+        true
+    }
+
+    /// From the microseconds that one core takes for an entry, and for each block of 2,048 slots.
+    fn entries_per_task(&self, slots: u32, hinted: bool) -> usize {
+        let per_block = if hinted { 0.4 } else { 5.0 };
+        (1e6 / (25.0 + per_block * f64::from(slots.div_ceil(2048)))) as usize
+    }
+
+    fn checker(&self, slots: u32, _: Kernel) -> Result<Box<dyn PieceChecker>, CompareError> {
+        Ok(Box::new(Checker::new(sizes(slots))))
+    }
+
+    fn evaluator(
+        &self,
+        slots: u32,
+        body: Vec<u8>,
+        kernel: Kernel,
+    ) -> Result<Box<dyn Evaluator>, CompareError> {
+        let checked = EncryptedBits::check(&self.nonce.0, &body, slots as usize, kernel)?;
+        Ok(Box::new(checked))
+    }
+}
+
+impl PieceChecker for Checker {
+    fn update(&mut self, ciphertexts: Vec<u8>) -> Result<(), CompareError> {
+        Ok(self.update(&ciphertexts)?)
+    }
+
+    fn finish(&self) -> Result<(), CompareError> {
+        Ok(())
+    }
+}
+
+impl Evaluator for EncryptedBits {
+    fn bytes(&self) -> u64 {
+        self.bytes() as u64
+    }
+
+    /// Each entry is sealed on its own before it is packed, so a cheat gains nothing by the packing,
+    /// and it is always done.
+    fn sums(
+        &self,
+        chunk: &Chunk,
+        _: bool,
+        progress: &dyn Progress,
+    ) -> Result<(Vec<PackShape>, Vec<u8>), CompareError> {
+        let (rows, go_on) = (super::rows(chunk), super::go_on(progress));
+        let full = PackShape {
+            width: self.sizes().sum_bits(),
+            sums: ROWS_PER_PACK,
+        };
+        let packs = self.packed_sums(&rows, chunk.hints(), &go_on)?;
+        Ok((full.filled_with(rows.len()), packs))
+    }
+}
