@@ -46,7 +46,7 @@ impl Collector {
             };
             owner.part(job, chunk).await?.ok_or_else(missing)
         };
-        let parts: Vec<_> = stream::iter(0..job.status.chunks_done)
+        let parts: Vec<_> = stream::iter(job.tasks())
             .map(fetch)
             .buffered(16)
             .try_collect()

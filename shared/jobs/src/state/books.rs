@@ -103,7 +103,7 @@ impl Books {
                 let ticket = self.ledger.remove(&job.at());
                 self.freed.extend(ticket.iter().flat_map(Ticket::keys));
                 self.freed
-                    .extend((0..job.issued).map(|chunk| job.part_key(chunk)));
+                    .extend(job.tasks().map(|chunk| job.part_key(chunk)));
             }
         }
         true

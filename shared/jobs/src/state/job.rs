@@ -1,6 +1,7 @@
 //! A job's record, and the changes that touch nothing else.
 
 use std::collections::BTreeSet;
+use std::num::NonZero;
 use std::ops::Range;
 use std::time::Duration;
 
@@ -50,11 +51,22 @@ pub struct Job {
     /// when it is accepted.
     #[serde(default)]
     pub pack: bool,
+    /// Whether its scheme is quicker with the entries' hints.
+    #[serde(default)]
+    pub hints: bool,
+    /// The chunks in each task. A task goes by the number of its first chunk: in its messages, in
+    /// `pending`, and in the keys of its lease and its part of the result.
+    #[serde(default = "one")]
+    pub(crate) span: NonZero<u32>,
     /// Tasks were sent for the chunks below this. All are scored but the pending ones.
     pub(crate) issued: u32,
     pub(crate) pending: BTreeSet<u32>,
     /// Since it last moved on: how often its tasks were sent again, and when last.
     pub(crate) revived: Option<(u32, Timestamp)>,
+}
+
+fn one() -> NonZero<u32> {
+    NonZero::<u32>::MIN
 }
 
 impl Job {
@@ -75,6 +87,8 @@ impl Job {
             head: [0; 32],
             resketch: false,
             pack: false,
+            hints: false,
+            span: one(),
             issued: 0,
             pending,
             revived: None,
@@ -89,7 +103,18 @@ impl Job {
         }
     }
 
-    /// Whether the job runs, and waits for this chunk.
+    /// The chunks of the task that starts at this one.
+    pub fn chunks_from(&self, first: u32) -> Range<u32> {
+        let total = self.status.chunks_total.unwrap_or(0);
+        first..first.saturating_add(self.span.get()).min(total)
+    }
+
+    /// The first chunk of each task that has been sent, in order.
+    pub fn tasks(&self) -> impl Iterator<Item = u32> + use<> {
+        (0..self.issued).step_by(self.span.get() as usize)
+    }
+
+    /// Whether the job runs, and waits for the task that starts at this chunk.
     pub fn waits_for(&self, chunk: u32) -> bool {
         self.status.state == State::Running && self.pending.contains(&chunk)
     }
@@ -136,30 +161,35 @@ impl Job {
             self.status.database_version = Some(version);
             self.status.chunks_total = Some(chunks);
             self.resketch = self.parameters != Some(*stored);
+            // Sketching one chunk is work enough for a task.
+            self.span = if self.resketch { one() } else { self.span };
             self.moved_on(now);
         }
         queued
     }
 
-    /// Makes a running job wait for more chunks, until it waits for `window` of them. Gives the
-    /// chunks that it adds, whose tasks the caller must send.
-    pub(crate) fn issue(&mut self, window: u32) -> Range<u32> {
-        let total = self.status.chunks_total.unwrap_or(0);
-        let chunks = self.issued..total.min(self.status.chunks_done + window);
-        if self.status.state != State::Running || chunks.is_empty() {
-            return 0..0;
+    /// Makes a running job wait for more tasks, until it waits for `window` of them. Gives the first
+    /// chunk of each that it adds, which the caller must send.
+    pub(crate) fn issue(&mut self, window: u32) -> Vec<u32> {
+        let mut added = Vec::new();
+        while self.status.state == State::Running
+            && self.pending.len() < window as usize
+            && let chunks = self.chunks_from(self.issued)
+            && !chunks.is_empty()
+        {
+            self.pending.insert(chunks.start);
+            added.push(chunks.start);
+            self.issued = chunks.end;
         }
-        self.pending.extend(chunks.clone());
-        self.issued = chunks.end;
-        chunks
+        added
     }
 
-    /// Counts a chunk as scored, if the job waits for it. Gives whether it did.
+    /// Counts a task's chunks as scored, if the job waits for it. Gives whether it did.
     pub(crate) fn count(&mut self, chunk: u32, now: Timestamp) -> bool {
         let awaited = self.waits_for(chunk);
         if awaited {
             self.pending.remove(&chunk);
-            self.status.chunks_done += 1;
+            self.status.chunks_done += self.chunks_from(chunk).len() as u32;
             self.moved_on(now);
         }
         awaited
