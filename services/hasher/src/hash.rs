@@ -4,10 +4,10 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use prometheus::IntCounter;
-use sigdb_database::{Catalog, Database};
+use sigdb_database::{Catalog, Database, Hinting, hints_of};
 use sigdb_jobs::{Cache, Failure, FiltersKey, Handler, Message, Owner, Stage, Task};
-use sigdb_runtime::blocking;
-use sigdb_sketch::Parameters;
+use sigdb_runtime::{blocking, compute};
+use sigdb_sketch::{Filter, Parameters};
 use tracing::info;
 
 /// How often a hasher looks whether another has finished the filters that both need.
@@ -17,6 +17,14 @@ pub(crate) struct Hasher {
     owner: Arc<Owner>,
     catalog: Catalog,
     hashed: IntCounter,
+}
+
+#[derive(Clone)]
+struct Wanted {
+    database: Arc<Database>,
+    chunk: u32,
+    parameters: Parameters,
+    hinted: bool,
 }
 
 impl Hasher {
@@ -32,34 +40,51 @@ impl Hasher {
         }
     }
 
-    /// Returns once the filters are cached, by this hasher or by another.
-    async fn provide(
-        &self,
-        database: &Arc<Database>,
-        chunk: u32,
-        parameters: Parameters,
-    ) -> Result<(), Failure> {
-        let key = FiltersKey::new(database, chunk, &parameters);
+    /// Returns once the filters are cached, by this hasher or by another, and if `hinted` their hints.
+    async fn provide(&self, wanted: &Wanted) -> Result<(), Failure> {
+        let key = FiltersKey::new(&wanted.database, wanted.chunk, &wanted.parameters);
         loop {
-            let once = async {
-                let cached = self.owner.touch_filters(&key).await?;
-                self.owner.looked_up(Cache::Filters, cached);
-                if !cached {
-                    let (timer, database) = (self.owner.timer(Stage::Hash), database.clone());
-                    let filters =
-                        blocking(move || database.sketch_chunk(chunk as usize, &parameters))
-                            .await?;
-                    self.owner.put_filters(&key, &filters).await?;
-                    self.hashed.inc();
-                    info!(chunk, seconds = timer.stop(), "hashed");
-                }
-                Ok(())
-            };
-            match self.owner.claiming(&key, once).await? {
+            match self.owner.claiming(&key, self.make(wanted, &key)).await? {
                 Some(outcome) => return outcome,
                 None => tokio::time::sleep(POLL).await,
             }
         }
+    }
+
+    /// Makes whatever of them is not cached.
+    async fn make(&self, wanted: &Wanted, key: &FiltersKey) -> Result<(), Failure> {
+        let owner = &self.owner;
+        let lacks_hints = wanted.hinted && !owner.touch_filters(&key.hints()).await?;
+        let cached = owner.touch_filters(key).await?;
+        owner.looked_up(Cache::Filters, cached);
+        if cached && !lacks_hints {
+            return Ok(());
+        }
+        let filters = match owner.filters(key, &wanted.parameters).await? {
+            Some(filters) => Arc::new(filters),
+            None => Arc::new(self.sketch(wanted.clone()).await?),
+        };
+        if lacks_hints {
+            let (filters, kernel) = (filters.clone(), owner.kernel);
+            owner
+                .put_hints(key, &compute(move || hints_of(&filters, kernel)).await)
+                .await?;
+        }
+        // Last, so that the hints can't push them out. A searcher can do without hints.
+        Ok(owner.put_filters(key, &filters).await?)
+    }
+
+    async fn sketch(&self, wanted: Wanted) -> Result<Vec<Filter>, Failure> {
+        let (timer, chunk) = (self.owner.timer(Stage::Hash), wanted.chunk);
+        let filters = blocking(move || {
+            wanted
+                .database
+                .sketch_chunk(chunk as usize, &wanted.parameters)
+        })
+        .await?;
+        self.hashed.inc();
+        info!(chunk, seconds = timer.stop(), "hashed");
+        Ok(filters)
     }
 }
 
@@ -73,10 +98,13 @@ impl Handler for Hasher {
             return Ok(());
         };
         if let Some(parameters) = job.parameters.filter(|_| job.resketch) {
-            let database = Owner::database_of(&self.catalog, &job).await?;
-            owner
-                .leased(&job, chunk, |_| self.provide(&database, chunk, parameters))
-                .await?;
+            let wanted = Wanted {
+                database: Owner::database_of(&self.catalog, &job).await?,
+                chunk,
+                parameters,
+                hinted: job.hints && Hinting::Auto.stores(&parameters),
+            };
+            owner.leased(&job, chunk, |_| self.provide(&wanted)).await?;
         }
         Ok(owner
             .send(at.clone(), Task::Score { chunk, evictions })

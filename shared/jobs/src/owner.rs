@@ -9,7 +9,7 @@ use std::time::Duration;
 use anyhow::{Context as _, Result, bail};
 use jiff::Timestamp;
 use sigdb_api::Problem;
-use sigdb_database::{Catalog, Database};
+use sigdb_database::{Catalog, Database, Hints};
 use sigdb_protocol::Kernel;
 use sigdb_runtime::queue::{self, Broker, Queue};
 use sigdb_runtime::store;
@@ -408,6 +408,16 @@ impl Owner {
     /// Caches a chunk's filters, and evicts others to stay within `filter_cache_mib`.
     pub async fn put_filters(&self, key: &FiltersKey, filters: &[Filter]) -> Result<(), Fault> {
         self.filter_cache().put(key, filters).await
+    }
+
+    /// The hints of a chunk's filters, if they are cached and sound.
+    pub async fn hints(&self, key: &FiltersKey) -> Result<Option<Hints>, Fault> {
+        self.filter_cache().hints(key).await
+    }
+
+    /// Caches the hints of a chunk's filters, under [`FiltersKey::hints`] and within the same bound.
+    pub async fn put_hints(&self, key: &FiltersKey, hints: &Hints) -> Result<(), Fault> {
+        self.filter_cache().put_hints(key, hints).await
     }
 
     /// Does `work` and gives its outcome, or gives `None` if another hasher is making the same filters now.
