@@ -1,0 +1,119 @@
+//! Chunks that were read for one job, kept for the next.
+
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+use sigdb_database::{Chunk, Database, Digest, Error};
+
+/// Which chunk of which version, and whether its hints were asked for.
+#[derive(Clone, Copy, PartialEq)]
+struct Place {
+    version: Digest,
+    index: u32,
+    hinted: bool,
+}
+
+/// A cache of checked chunks, within a number of bytes.
+///
+/// Every job goes through its whole database. If that is larger than the cache, dropping the longest
+/// unused chunk would drop each just before its next use. So a chunk takes the place only of those of
+/// other databases and versions, and a large database keeps the share that came first.
+pub(crate) struct Chunks {
+    room: u64,
+    /// With their sizes, the longest unused first.
+    kept: Mutex<Vec<(Place, u64, Arc<Chunk>)>>,
+}
+
+impl Chunks {
+    pub(crate) fn new(room: u64) -> Self {
+        let kept = Mutex::default();
+        Self { room, kept }
+    }
+
+    fn kept(&self) -> MutexGuard<'_, Vec<(Place, u64, Arc<Chunk>)>> {
+        self.kept.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    /// A chunk, and whether it was in the cache. If not, this blocks to read it.
+    pub(crate) fn get(
+        &self,
+        database: &Database,
+        index: u32,
+        hinted: bool,
+    ) -> Result<(Arc<Chunk>, bool), Error> {
+        let (version, hinted) = (database.version(), hinted && database.has_hints());
+        let place = Place {
+            version,
+            index,
+            hinted,
+        };
+        if let Some(chunk) = self.find(place) {
+            return Ok((chunk, true));
+        }
+        let chunk = Arc::new(match hinted {
+            true => database.chunk_with_hints(index as usize)?,
+            false => database.chunk(index as usize)?,
+        });
+        self.offer(place, &chunk);
+        Ok((chunk, false))
+    }
+
+    fn find(&self, place: Place) -> Option<Arc<Chunk>> {
+        let mut kept = self.kept();
+        let at = kept.iter().position(|(other, ..)| *other == place)?;
+        kept[at..].rotate_left(1);
+        kept.last().map(|(.., chunk)| chunk.clone())
+    }
+
+    fn offer(&self, place: Place, chunk: &Arc<Chunk>) {
+        let (mut kept, bytes) = (self.kept(), chunk.bytes());
+        let is_own = |other: &Place| (other.version, other.hinted) == (place.version, place.hinted);
+        let own = kept.iter().filter(|(other, ..)| is_own(other));
+        if bytes + own.map(|(_, bytes, _)| bytes).sum::<u64>() > self.room {
+            return;
+        }
+        let mut total = bytes + kept.iter().map(|(_, bytes, _)| bytes).sum::<u64>();
+        kept.retain(|(other, bytes, _)| {
+            let stays = total <= self.room || is_own(other);
+            total -= if stays { 0 } else { *bytes };
+            stays
+        });
+        kept.push((place, bytes, chunk.clone()));
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use sigdb_database::{Builder, Labels};
+    use sigdb_sketch::{Collection, Overrides, Preset, Split};
+
+    use super::*;
+
+    /// Five chunks of one size.
+    fn database(path: &std::path::Path) -> Database {
+        let parameters = Preset::Paper
+            .parameters(100, &Overrides::default())
+            .unwrap();
+        let mut builder = Builder::create(path, parameters, Labels::Opaque, false).unwrap();
+        builder.chunk_entries(1.try_into().unwrap());
+        let fasta = String::from_iter((0..5).map(|i| format!(">{i}\nGATTACAGA\n")));
+        let entries = Collection::from_bytes("in", fasta.as_bytes(), Split::Record).unwrap();
+        let add = |sketch| builder.add(sketch).map(drop);
+        entries.sketch(&parameters, false, &|_| (), add).unwrap();
+        builder.commit().unwrap()
+    }
+
+    #[test]
+    fn a_large_database_keeps_what_fits_until_another_needs_the_room() {
+        let folder = tempfile::tempdir().unwrap();
+        let [first, second] = ["first", "second"].map(|name| database(&folder.path().join(name)));
+        let cache = Chunks::new(3 * first.chunk(0).unwrap().bytes());
+        let hits =
+            |database| Vec::from_iter((0..5).filter(|&i| cache.get(database, i, false).unwrap().1));
+        let rounds = [&first, &first, &second, &second, &first].map(hits);
+        assert_eq!(
+            rounds,
+            [vec![], vec![0, 1, 2], vec![], vec![0, 1, 2], vec![]]
+        );
+        assert_eq!(cache.kept().len(), 3);
+    }
+}
