@@ -13,6 +13,8 @@ use crate::results::{Fetched, Results};
 
 /// The results whose outcomes are kept. Any other is decrypted again, from the copy on this machine.
 const KEPT: usize = 16;
+/// The most matches in those, besides the latest one's. They take some 150 bytes each.
+const KEPT_MATCHES: usize = 500_000;
 
 type Outcome = OnceCell<Result<Arc<Scores>, Problem>>;
 
@@ -39,8 +41,8 @@ impl Decrypter {
         let (outcome, key, kernel) = (self.outcome(&result), self.key.clone(), self.kernel);
         let decrypt = || {
             compute(move || {
-                let bytes = result.bytes()?;
-                let scores = || anyhow::Ok(ResultSet::read(&bytes[..])?.decrypt(&key, kernel)?);
+                let read = ResultSet::read(&result.bytes()?[..]);
+                let scores = || anyhow::Ok(read?.decrypt(&key, kernel)?);
                 scores().map(Arc::new).map_err(|error| {
                     Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "bad_result", error)
                 })
@@ -56,7 +58,11 @@ impl Decrypter {
             .next()
             .map(|(_, outcome)| outcome)
             .unwrap_or_default();
-        if outcomes.len() == KEPT {
+        let matches = |(_, outcome): &(_, Arc<Outcome>)| match outcome.get() {
+            Some(Ok(scores)) => scores.matches.len(),
+            _ => 0,
+        };
+        while outcomes.len() == KEPT || outcomes.iter().map(matches).sum::<usize>() > KEPT_MATCHES {
             outcomes.remove(0);
         }
         outcomes.push((result.clone(), outcome.clone()));
