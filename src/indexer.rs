@@ -11,7 +11,7 @@ use sigdb_sketch::Collection;
 use crate::error::{About, require};
 use crate::event::Listener;
 use crate::indexing::{self, Surveyed};
-use crate::{Database, Event, Labels, NoticeKind, Result, Sketching};
+use crate::{Database, Event, Hinting, Labels, NoticeKind, Result, Sketching};
 
 /// Builds a [`Database`] from sequence files, as `sigdb index` does.
 ///
@@ -29,6 +29,7 @@ pub struct Indexer {
     labels: Option<Labels>,
     keep_sequences: bool,
     chunk_entries: Option<NonZero<usize>>,
+    hinting: Option<Hinting>,
     sketching: Sketching,
     pub(crate) listener: Listener,
 }
@@ -58,7 +59,8 @@ impl Indexer {
     }
 
     /// Sets the most entries in a *chunk*, the batch in which they are stored and scored. Larger
-    /// chunks are scored faster, and smaller ones spread over more servers. The default is 1024.
+    /// chunks are scored faster, and smaller ones spread over more servers. The default is 1024,
+    /// or fewer for filters of over 2¹⁸ slots.
     #[must_use]
     pub fn chunk_entries(self, entries: NonZero<usize>) -> Self {
         let chunk_entries = Some(entries);
@@ -66,6 +68,14 @@ impl Indexer {
             chunk_entries,
             ..self
         }
+    }
+
+    /// Chooses whether the entries' hints are stored. With nothing to add or remove, [`Self::edit`]
+    /// then adds, mends or drops those of a database, for which it needs no sequences.
+    #[must_use]
+    pub fn hinting(self, hinting: Hinting) -> Self {
+        let hinting = Some(hinting);
+        Self { hinting, ..self }
     }
 
     /// Chooses how sequences are divided into entries and hashed.
@@ -158,6 +168,9 @@ impl Indexer {
     fn fill(&self, mut builder: Builder, collection: &Collection) -> Result<Database> {
         if let Some(entries) = self.chunk_entries {
             builder.chunk_entries(entries);
+        }
+        if let Some(hinting) = self.hinting {
+            builder.hinting(hinting);
         }
         indexing::fill(builder, collection, &self.listener)
     }

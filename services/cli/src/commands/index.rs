@@ -2,7 +2,7 @@ use std::num::NonZero;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use sigdb::{Database, Indexer, Labels};
+use sigdb::{Database, Hinting, Indexer, Labels};
 use sigdb_report::count;
 
 use crate::options::{SketchOptions, one_of};
@@ -12,13 +12,14 @@ const EXAMPLES: &str = "Examples:
   sigdb index genomes/ -o db                    an entry for each file
   sigdb index genomes/ -o db --window 10000     to find genes and plasmids, with their place
   sigdb index new.fasta -o db --add --entries file
-  sigdb index -o db --remove old.fasta";
+  sigdb index -o db --remove old.fasta
+  sigdb index -o db --hints auto                to add the hints that it lacks";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Index {
     /// Sequence files or sourmash signatures, folders of them, a list of paths, or `-` for standard input
-    #[arg(required_unless_present = "remove")]
+    #[arg(required_unless_present_any = ["remove", "hints"])]
     input: Vec<PathBuf>,
     /// The database: a folder or an s3:// location. One that exists gets a new version
     #[arg(short, long, value_name = "DB")]
@@ -35,16 +36,19 @@ pub(crate) struct Index {
     /// Store the sequences too, so that they can be sketched with other parameters
     #[arg(long)]
     keep_sequences: bool,
-    /// The most entries in a chunk. Larger chunks are scored faster; smaller ones spread over more searchers [default: 1024]
+    /// The most entries in a chunk. Larger chunks are scored faster; smaller ones spread over more searchers [default: 1024, or fewer for very large filters]
     #[arg(long, value_name = "N")]
     chunk_entries: Option<NonZero<usize>>,
+    /// Store each entry's hint: 13.6 kB that make the lwe scheme several times as fast. With no INPUT, change only this [default: auto, for filters of over 16,384 slots]
+    #[arg(long, value_name = "WHEN", value_parser = one_of(&[("auto", Hinting::Auto), ("always", Hinting::Always), ("never", Hinting::Never)]))]
+    hints: Option<Hinting>,
     #[command(flatten)]
     sketch: SketchOptions,
 }
 
 impl Index {
     pub(super) fn run(self) -> Result<()> {
-        let edits = self.add || !self.remove.is_empty();
+        let edits = self.add || !self.remove.is_empty() || self.input.is_empty();
         ensure!(
             !edits || self.add || self.input.is_empty(),
             "give --add too, to add entries while removing others"
@@ -78,6 +82,9 @@ impl Index {
         }
         if let Some(entries) = self.chunk_entries {
             indexer = indexer.chunk_entries(entries);
+        }
+        if let Some(hinting) = self.hints {
+            indexer = indexer.hinting(hinting);
         }
         indexer
     }
