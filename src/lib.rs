@@ -13,9 +13,7 @@
 //! # std::fs::create_dir("genomes")?;
 //! # std::fs::write("genomes/one.fasta", format!(">one\n{bases}\n"))?;
 //! # std::fs::write("sample.fasta", format!(">sample\n{bases}\n"))?;
-//! use sigdb::{Key, Querier, Scheme};
-//!
-//! let querier = Querier::new(Key::generate(Scheme::Paillier, None)?);
+//! let querier = sigdb::Querier::fresh()?;
 //! for scores in querier.search("sample.fasta", "genomes/")? {
 //!     let best = scores.ranked()[0];
 //!     println!("{} is most like {}: {:.3}", scores.query, best.entry, best.iou);
@@ -35,11 +33,10 @@
 //! An owner who runs `sigdb serve` gives each querier a token:
 //!
 //! ```no_run
-//! use sigdb::{Key, Querier, Scheme, Server};
+//! use sigdb::{Querier, Server};
 //!
 //! let server = Server::new("https://owner.example", "sigdb_…");
-//! let querier = Querier::new(Key::generate(Scheme::Paillier, None)?);
-//! let scores = querier.search_at("sample.fasta", &server, "genomes")?;
+//! let scores = Querier::fresh()?.search_at("sample.fasta", &server, "genomes")?;
 //! # Ok::<(), sigdb::Error>(())
 //! ```
 //!
@@ -110,8 +107,11 @@
 //! ```toml
 //! [profile.dev.package]
 //! crypto-bigint.opt-level = 3
+//! sigdb-lwe.opt-level = 3
 //! sigdb-modmul.opt-level = 3
 //! sigdb-paillier.opt-level = 3
+//! tfhe-fft.opt-level = 3
+//! tfhe-ntt.opt-level = 3
 //! ```
 //!
 //! # Limits
@@ -132,6 +132,7 @@ mod event;
 pub mod files;
 mod indexer;
 mod indexing;
+mod keys;
 mod notice;
 mod owner;
 mod pacing;
@@ -153,7 +154,7 @@ pub use server::Server;
 #[doc(inline)]
 pub use sigdb_api::{Allowed, Budget, DatabaseName, JobId, Offer, State, Status};
 #[doc(inline)]
-pub use sigdb_database::{Database, Digest, Handle, Labels};
+pub use sigdb_database::{Database, Digest, Handle, Hinting, Labels};
 #[doc(inline)]
 pub use sigdb_protocol::{Kernel, Key, KeyInfo, Query, ResultSet, Scheme};
 #[doc(inline)]

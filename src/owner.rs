@@ -47,15 +47,15 @@ impl Owner {
         Ok(Self::new(Database::open(path.as_ref())?))
     }
 
-    /// Answers queries under these schemes too. A cheating querier learns more under
-    /// [`Scheme::Bfv`], which always puts eight entries in each ciphertext.
+    /// Answers queries under these schemes too. A cheating querier learns a little more under
+    /// [`Scheme::Lwe`], and far more under [`Scheme::Bfv`], which masks eight entries together.
     #[must_use]
     pub fn allow(mut self, schemes: impl IntoIterator<Item = Scheme>) -> Self {
         self.allowed.extend(schemes);
         self
     }
 
-    /// Chooses to put many entries in each ciphertext, for a querier that you trust. Results are
+    /// Chooses to put many entries in each Paillier ciphertext, for a querier that you trust. Results are
     /// smaller and quicker, but a cheat can read 2,000 slots of one entry's filter from each.
     #[must_use]
     pub fn pack(self, pack: bool) -> Self {

@@ -10,6 +10,8 @@ use sigdb_sketch::Sketch;
 use crate::error::{About, require};
 use crate::event::Listener;
 use crate::files::{self, Destination};
+use crate::keys::Keys;
+use crate::report::View;
 use crate::selection::Candidates;
 use crate::server::{Connection, database_name};
 use crate::{
@@ -24,18 +26,32 @@ use crate::{
 /// with [`ErrorKind::NoQuery`](crate::ErrorKind::NoQuery) if none is left.
 #[derive(Debug)]
 pub struct Querier {
-    key: Key,
+    keys: Keys,
+    view: View,
     sketching: Sketching,
     kernel: Kernel,
     listener: Listener,
 }
 
 impl Querier {
-    /// A querier with this private key. A fresh one will do, unless a result is to be decrypted by
-    /// a later run: then keep it with [`files::create_key`].
+    /// A querier with this private key, and so with its [`Scheme`](crate::Scheme). If a result is
+    /// to be decrypted by a later run, keep the key with [`files::create_key`].
     pub fn new(key: Key) -> Self {
+        Self::with(Keys::only(key))
+    }
+
+    /// A querier with fresh keys, which last as long as it does. It uses the fastest scheme, LWE,
+    /// except at a server that doesn't offer that: there it uses Paillier, which every owner answers.
+    ///
+    /// Fails if no key can be made.
+    pub fn fresh() -> Result<Self> {
+        Keys::fresh().map(Self::with)
+    }
+
+    fn with(keys: Keys) -> Self {
         Self {
-            key,
+            keys,
+            view: View::default(),
             sketching: Sketching::default(),
             kernel: Kernel::fastest(),
             listener: Listener::default(),
@@ -47,6 +63,13 @@ impl Querier {
     #[must_use]
     pub fn sketching(self, sketching: Sketching) -> Self {
         Self { sketching, ..self }
+    }
+
+    /// Chooses to keep in each [`Scores`] only the matches that this view shows, such as the best
+    /// ten. By default all are kept, which takes some 150 MB for a million entries.
+    #[must_use]
+    pub fn view(self, view: View) -> Self {
+        Self { view, ..self }
     }
 
     /// Chooses the code that does the big-number arithmetic. The default is this processor's fastest.
@@ -85,13 +108,17 @@ impl Querier {
         };
         let parameters = *database.parameters();
         let mut owner = Owner::new(database)
-            .allow([self.key.info().scheme])
+            .allow([self.keys.first().info().scheme])
             .kernel(self.kernel);
         owner.listener = self.listener.clone();
 
-        self.encrypt_each(parameters, candidates.for_here(&parameters)?)
-            .map(|query| self.decrypt(&owner.compare(query?)?))
-            .collect()
+        self.encrypt_each(
+            self.keys.first(),
+            parameters,
+            candidates.for_here(&parameters)?,
+        )
+        .map(|query| self.decrypt(&owner.compare(query?)?))
+        .collect()
     }
 
     /// Searches the database with this name at an owner's server, and gives each sample's scores.
@@ -143,14 +170,14 @@ impl Querier {
     }
 
     /// Makes the queries for a database with these parameters, for an [`Owner`] to compare. Each
-    /// is encrypted when the iterator comes to it, since a genome's takes tens of megabytes.
+    /// is encrypted when the iterator comes to it, since a genome's takes 5 to 50 MB.
     pub fn encrypt<'a, S: Into<Samples>>(
         &'a self,
         samples: S,
         parameters: &Parameters,
     ) -> Result<impl Iterator<Item = Result<Query>> + use<'a, S>> {
         let sketches = samples.into().open(&self.listener)?.for_owner(parameters)?;
-        Ok(self.encrypt_each(*parameters, sketches))
+        Ok(self.encrypt_each(self.keys.first(), *parameters, sketches))
     }
 
     /// As [`Self::encrypt`], into files to send to the owner, and gives their paths.
@@ -175,10 +202,11 @@ impl Querier {
             .iter()
             .map(|path| Destination::new(path, FileKind::Query));
         let destinations = destinations.collect::<Result<Vec<_>>>()?;
-        for (destination, query) in destinations
-            .into_iter()
-            .zip(self.encrypt_each(*parameters, sketches))
-        {
+        for (destination, query) in destinations.into_iter().zip(self.encrypt_each(
+            self.keys.first(),
+            *parameters,
+            sketches,
+        )) {
             let query = query?;
             destination.write(|out| query.write(out))?;
         }
@@ -192,7 +220,8 @@ impl Querier {
     /// some samples and not for others.
     pub fn decrypt(&self, result: &ResultSet) -> Result<Scores> {
         let _step = self.listener.start(Step::Decrypting);
-        Ok(result.decrypt(&self.key, self.kernel)?)
+        let key = self.keys.to_open(result.key().scheme);
+        Ok(result.decrypt_within(&self.view, key, self.kernel)?)
     }
 
     /// As [`Self::decrypt`], from the file that the owner sent back.
@@ -224,24 +253,26 @@ impl Querier {
         database: &DatabaseName,
         candidates: &Candidates<'_>,
     ) -> Result<impl Iterator<Item = Result<Query>> + use<'a>> {
-        let parameters =
-            connection.parameters(database, &self.sketching, self.key.info().scheme)?;
+        let (parameters, scheme) =
+            connection.parameters(database, &self.sketching, &self.keys.schemes())?;
+        let key = self.keys.to_ask(scheme)?;
         let sketches = pacing::padded(&self.listener, || candidates.for_owner(&parameters))?;
-        Ok(self.encrypt_each(parameters, sketches))
+        Ok(self.encrypt_each(key, parameters, sketches))
     }
 
-    fn encrypt_each(
-        &self,
+    fn encrypt_each<'a>(
+        &'a self,
+        key: &'a Key,
         parameters: Parameters,
         sketches: Vec<Sketch>,
     ) -> impl Iterator<Item = Result<Query>> {
         sketches
             .into_iter()
-            .map(move |sketch| self.encrypt_one(&parameters, &sketch))
+            .map(move |sketch| self.encrypt_one(key, &parameters, &sketch))
     }
 
-    fn encrypt_one(&self, parameters: &Parameters, sketch: &Sketch) -> Result<Query> {
-        if !self.key.encrypts_fast() {
+    fn encrypt_one(&self, key: &Key, parameters: &Parameters, sketch: &Sketch) -> Result<Query> {
+        if !key.encrypts_fast() {
             self.listener.notice(
                 NoticeKind::SlowKey,
                 "this key's primes rule out the fast way to encrypt; one from `sigdb keygen` is over ten times as fast",
@@ -249,7 +280,7 @@ impl Querier {
         }
         let (Sketch { name, filter, .. }, meter) = (sketch, self.listener.start(Step::Encrypting));
         Ok(Query::encrypt(
-            &self.key,
+            key,
             parameters,
             name,
             filter,

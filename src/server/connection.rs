@@ -68,17 +68,19 @@ impl<'a> Connection<'a> {
     }
 
     /// The database's parameters, changed as `sketching` asks if the owner allows that. Fails now
-    /// for a query that would be refused after the work of encrypting it.
+    /// for a query that would be refused after the work of encrypting it. Also gives the first of
+    /// `schemes` that is allowed.
     pub(crate) fn parameters(
         &self,
         database: &DatabaseName,
         sketching: &Sketching,
-        scheme: Scheme,
-    ) -> Result<Parameters> {
+        schemes: &[Scheme],
+    ) -> Result<(Parameters, Scheme)> {
         let offer = self.offer(database)?;
-        if !offer.schemes.contains(&scheme.to_string()) {
-            return Err(Refusal::Scheme(scheme).into());
-        }
+        let offered = schemes
+            .iter()
+            .find(|scheme| offer.schemes.contains(&scheme.to_string()));
+        let scheme = *offered.ok_or(Refusal::Scheme(schemes[0]))?;
         if let Some(budget) = offer.budget.filter(|budget| budget.left_today == 0) {
             let (database, until_midnight) = (database.to_string(), budget.left_total > 0);
             return Err(ErrorKind::BudgetSpent {
@@ -89,7 +91,7 @@ impl<'a> Connection<'a> {
         }
         let parameters = sketching.for_search(&offer.parameters)?;
         offer.permits(&parameters)?;
-        Ok(parameters)
+        Ok((parameters, scheme))
     }
 
     pub(crate) fn submit(&self, database: &DatabaseName, query: &Query) -> Result<JobId> {

@@ -12,6 +12,12 @@ pub(crate) fn read(path: &Path) -> Result<Key> {
     Ok(files::read_key(path)?)
 }
 
+/// A querier with fresh keys, under the fastest scheme that the owner offers.
+pub(crate) fn fresh_querier(kernel: Kernel) -> Result<Querier> {
+    memory::protect()?;
+    Ok(Querier::fresh()?.kernel(kernel).on_event(terminal::show))
+}
+
 pub(crate) fn generate(scheme: Scheme) -> Result<Key> {
     memory::protect()?;
     Ok(Key::generate(scheme, None)?)

@@ -44,12 +44,29 @@ pub(crate) struct OutputOptions {
     /// Show only entries that reach X: in the --sort column if that is a similarity, else in iou
     #[arg(long, value_name = "X", value_parser = fraction)]
     min_score: Option<f64>,
-    /// Also write a page with a plot and every score, which opens in a browser with no network
+    /// Also write a page with a plot and up to 20,000 entries' scores, which opens in a browser with no network
     #[arg(long, value_name = "FILE.html", value_parser = |path: &str| Destination::report(path))]
     report: Option<Destination>,
 }
 
 impl OutputOptions {
+    fn view(&self) -> View {
+        let default_top = Limit((self.format == FormatName::Table).then_some(10));
+        let mut view = View::default();
+        view.top = self.top.unwrap_or(default_top).0.map(|top| top as usize);
+        view.sort = self.sort.unwrap_or_default();
+        view.min_score = self.min_score;
+        view
+    }
+
+    /// The matches that [`Self::print`] needs.
+    pub(crate) fn needed(&self) -> View {
+        match self.report {
+            Some(_) => self.view().with_page(),
+            None => self.view(),
+        }
+    }
+
     pub(crate) fn print(&self, queries: &[Scores]) -> Result<()> {
         let terminal_width = console::Term::stdout()
             .size_checked()
@@ -62,11 +79,7 @@ impl OutputOptions {
             FormatName::Csv => Format::Csv,
             FormatName::Json => Format::Json,
         };
-        let default_top = Limit((self.format == FormatName::Table).then_some(10));
-        let mut view = View::default();
-        view.top = self.top.unwrap_or(default_top).0.map(|top| top as usize);
-        view.sort = self.sort.unwrap_or_default();
-        view.min_score = self.min_score;
+        let view = self.view();
 
         if let Some(report) = self.report.clone() {
             report.write(|out| report::write(out, queries, &view, Format::Html))?;

@@ -102,7 +102,7 @@ impl Client {
         );
         base.set_path(&format!("{}/v1/", base.path().trim_end_matches('/')));
 
-        // A BFV key's file is one line of JSON, which would pass for a header and go to the owner.
+        // A BFV or LWE key's file is one line of JSON, which would pass for a header and go to the owner.
         ensure!(
             !token.expose().starts_with('{'),
             "the token is JSON, as a private key is; give the token that the owner gave you"

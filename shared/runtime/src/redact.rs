@@ -61,7 +61,7 @@ fn pem_body(before: &str, rest: &str) -> Option<usize> {
 }
 
 /// The length of the word that `rest` starts with, if it is base64url as a key file has it: a
-/// Paillier prime of 171 characters or more, or the 43 of a BFV key.
+/// Paillier prime of 171 characters or more, or the 43 of a BFV or LWE key.
 fn key_number(before: &str, rest: &str) -> Option<usize> {
     let in_word = |c: char| c.is_ascii_alphanumeric() || c == '-' || c == '_';
     let word = (!before.ends_with(in_word)).then(|| run(rest, in_word))?;

@@ -20,10 +20,10 @@ pub(crate) struct Compare {
     /// The file to send back
     #[arg(short, long, value_name = "R")]
     output: PathBuf,
-    /// Answer a query under this scheme too. A cheat learns more under bfv, which always packs eight entries together: see docs/security.md
+    /// Answer a query under this scheme too: lwe or bfv. A cheat learns a little more under lwe, and far more under bfv: see docs/security.md
     #[arg(long, value_name = "S")]
     allow_scheme: Vec<Scheme>,
-    /// For a querier that you trust: put many entries in each ciphertext. The result is smaller and quicker, but a cheat can read 2,000 slots of one entry from it
+    /// For a querier that you trust: put many entries in each Paillier ciphertext. The result is smaller and quicker, but a cheat can read 2,000 slots of one entry from it
     #[arg(long)]
     pack: bool,
 }

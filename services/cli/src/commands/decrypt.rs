@@ -24,7 +24,7 @@ pub(crate) struct Decrypt {
 
 impl Decrypt {
     pub(super) fn run(self, kernel: Kernel) -> Result<()> {
-        let querier = keys::querier(keys::read(&self.key)?, kernel);
+        let querier = keys::querier(keys::read(&self.key)?, kernel).view(self.output.needed());
         self.output.print(&[querier.decrypt_file(&self.result)?])
     }
 }

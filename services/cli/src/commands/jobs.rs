@@ -151,7 +151,9 @@ impl Fetch {
             destination.write(|out| result.write(out))?;
         }
         if let Some(key) = key {
-            let scores = keys::querier(key, kernel).decrypt(&result);
+            let scores = keys::querier(key, kernel)
+                .view(self.scores.needed())
+                .decrypt(&result);
             self.scores
                 .print(&[scores.with_context(|| format!("job {}", self.job))?])?;
         }

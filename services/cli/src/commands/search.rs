@@ -1,7 +1,7 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use sigdb::{Kernel, Key, Scheme};
+use sigdb::{Kernel, Querier, Scheme};
 use sigdb_api::Name;
 
 use crate::keys;
@@ -30,7 +30,7 @@ pub(crate) struct Search {
     /// The private key to use [default: a fresh one]
     #[arg(long)]
     key: Option<PathBuf>,
-    /// The encryption scheme: paillier, or bfv for a smaller, quicker query [default: that of --key, else paillier]
+    /// The encryption scheme: paillier, bfv or lwe [default: that of --key; else lwe, or paillier at a server that doesn't offer it]
     #[arg(long, value_name = "S")]
     scheme: Option<Scheme>,
     #[command(flatten)]
@@ -41,7 +41,10 @@ pub(crate) struct Search {
 
 impl Search {
     pub(super) fn run(self, kernel: Kernel) -> Result<()> {
-        let querier = keys::querier(self.key()?, kernel).sketching(self.sketch.sketching());
+        let querier = self
+            .querier(kernel)?
+            .sketching(self.sketch.sketching())
+            .view(self.output.needed());
         let samples = self.query.samples();
         let scores = match &self.database {
             Some(name) => querier.search_at(samples, &self.server.server()?, name.as_str())?,
@@ -50,9 +53,12 @@ impl Search {
         self.output.print(&scores)
     }
 
-    fn key(&self) -> Result<Key> {
+    fn querier(&self, kernel: Kernel) -> Result<Querier> {
         let Some(path) = &self.key else {
-            return keys::generate(self.scheme.unwrap_or_default());
+            return match self.scheme {
+                Some(scheme) => Ok(keys::querier(keys::generate(scheme)?, kernel)),
+                None => keys::fresh_querier(kernel),
+            };
         };
         let key = keys::read(path)?;
         let scheme = key.info().scheme;
@@ -61,6 +67,6 @@ impl Search {
             "{}: this is a {scheme} key, but --scheme asks for another",
             path.display()
         );
-        Ok(key)
+        Ok(keys::querier(key, kernel))
     }
 }

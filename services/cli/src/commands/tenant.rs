@@ -60,10 +60,10 @@ pub(crate) struct Add {
     /// Its jobs at one time [default: the services' limit]
     #[arg(long, value_name = "N")]
     jobs_in_flight: Option<u32>,
-    /// Let it use this scheme besides paillier. A cheat learns more under bfv, which always packs eight entries together: see docs/security.md
+    /// Let it use this scheme besides paillier: lwe or bfv. A cheat learns a little more under lwe, and far more under bfv: see docs/security.md
     #[arg(long, value_name = "S")]
     allow_scheme: Vec<Scheme>,
-    /// If you trust it: put many entries in each ciphertext. Its results are smaller and quicker, but a cheat can read 2,000 slots of one entry from each
+    /// If you trust it: put many entries in each Paillier ciphertext. Its results are smaller and quicker, but a cheat can read 2,000 slots of one entry from each
     #[arg(long)]
     pack: bool,
 }
