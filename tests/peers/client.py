@@ -14,7 +14,7 @@ import os
 import re
 import struct
 import sys
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from pathlib import Path
 from typing import Any
 
@@ -127,19 +127,21 @@ def associated_data(params: Json, digest: bytes) -> bytes:
 
 
 def seal_note(
-    name: str, magnitude: int, params: Json, digest: bytes, key: PaillierPrivateKey
+    name: str, magnitude: int, params: Json, digest: bytes, cipher: ChaCha20Poly1305
 ) -> bytes:
     """Seal a query's name and magnitude. A long name is cut between characters."""
     text = name.encode(errors="replace")[:255].decode(errors="ignore").encode()
     plain = struct.pack(">IB255s", magnitude, len(text), text)
     nonce = os.urandom(12)
-    return nonce + note_cipher(key).encrypt(nonce, plain, associated_data(params, digest))
+    return nonce + cipher.encrypt(nonce, plain, associated_data(params, digest))
 
 
-def open_note(note: bytes, params: Json, digest: bytes, key: PaillierPrivateKey) -> tuple[str, int]:
+def open_note(
+    note: bytes, params: Json, digest: bytes, cipher: ChaCha20Poly1305
+) -> tuple[str, int]:
     """A query's name and magnitude."""
     try:
-        plain = note_cipher(key).decrypt(note[:12], note[12:], associated_data(params, digest))
+        plain = cipher.decrypt(note[:12], note[12:], associated_data(params, digest))
     except InvalidTag:
         raise ValueError("the note does not open") from None
     magnitude, length, text = struct.unpack(">IB255s", plain)
@@ -152,16 +154,23 @@ def build_frame(magic: bytes, header: Json, ciphertexts: bytes) -> bytes:
     return data + sha256(data)
 
 
-def decrypt_frame(magic: bytes, data: bytes, key: PaillierPrivateKey) -> tuple[Json, list[int]]:
-    """A frame's header and the plaintexts of its ciphertexts."""
+def read_frame(magic: bytes, data: bytes, scheme: str) -> tuple[Json, bytes]:
+    """A frame's header and the bytes of its ciphertexts."""
     if not data.startswith(magic):
         raise ValueError(f"the file does not start with {magic.decode()}")
     if sha256(data[:-32]) != data[-32:]:
         raise ValueError("the checksum is wrong")
     end = 12 + int.from_bytes(data[8:12])
-    header, body, size = json.loads(data[12:end]), data[end:-32], key_bits(key) // 4
-    if (header["format"], header["scheme"]) != (1, "paillier"):
+    header = json.loads(data[12:end])
+    if (header["format"], header["scheme"]) != (1, scheme):
         raise ValueError("unknown format or scheme")
+    return header, data[end:-32]
+
+
+def decrypt_frame(magic: bytes, data: bytes, key: PaillierPrivateKey) -> tuple[Json, list[int]]:
+    """A frame's header and the plaintexts of its ciphertexts."""
+    header, body = read_frame(magic, data, "paillier")
+    size = key_bits(key) // 4
     if number(header["n"]) != key.public_key.n:
         raise ValueError("the file was made for another key")
     count = header["parameters"]["filter_bits"] if magic == QUERY else len(header["packs"])
@@ -175,46 +184,59 @@ def build_query(name: str, slots: list[int], params: Json, key: PaillierPrivateK
     """The bytes of a query file for a filter."""
     public, bits = key.public_key, key_bits(key)
     ciphertexts = b"".join(public.raw_encrypt(slot).to_bytes(bits // 4) for slot in slots)
+    note = seal_note(name, sum(slots), params, sha256(ciphertexts), note_cipher(key))
     header = {
         "format": 1,
         "scheme": "paillier",
         "parameters": params,
         "n": b64encode(public.n.to_bytes(bits // 8)),
         "proof": key_proof(key),
-        "note": b64encode(seal_note(name, sum(slots), params, sha256(ciphertexts), key)),
+        "note": b64encode(note),
     }
     return build_frame(QUERY, header, ciphertexts)
+
+
+def score_rows(
+    header: Json, counts: Iterable[tuple[str, int, int]], cipher: ChaCha20Poly1305
+) -> list[Json]:
+    """A result's rows, from each entry's label, magnitude and intersection."""
+    note, digest = b64decode(header["note"]), b64decode(header["query_digest"])
+    name, q = open_note(note, header["parameters"], digest, cipher)
+    rows = []
+    for label, d, i in counts:
+        if i > min(q, d):
+            raise ValueError(f"the intersection with {label} is above a magnitude")
+        rows.append(
+            {
+                "query": name,
+                "entry": label,
+                "intersection": i,
+                "query_magnitude": q,
+                "entry_magnitude": d,
+                "iou": i / (q + d - i) if i else 0.0,
+                "ioq": i / q if i else 0.0,
+                "iod": i / d if i else 0.0,
+            }
+        )
+    if len(rows) != header["entries"]:
+        raise ValueError(f"the packs hold {len(rows)} entries, not {header['entries']}")
+    return rows
+
+
+def read_packs(header: Json, plaintexts: list[int], bits: int) -> Iterator[tuple[str, int, int]]:
+    """Each entry's label, magnitude and intersection."""
+    for pack, x in zip(header["packs"], plaintexts, strict=True):
+        width, entries = pack["width"], pack["entries"]
+        if width < 1 or not 1 <= len(entries) <= (bits - 8) // width:
+            raise ValueError("a pack's width does not fit its entries")
+        for j, (label, d) in enumerate(entries):
+            yield label, d, (x >> (j * width)) % 2**width
 
 
 def result_rows(data: bytes, key: PaillierPrivateKey) -> list[Json]:
     """One row for each entry of a result file's bytes, in the file's order."""
     header, plaintexts = decrypt_frame(RESULT, data, key)
-    note, digest = b64decode(header["note"]), b64decode(header["query_digest"])
-    name, q = open_note(note, header["parameters"], digest, key)
-    rows = []
-    for pack, x in zip(header["packs"], plaintexts, strict=True):
-        width, entries = pack["width"], pack["entries"]
-        if width < 1 or not 1 <= len(entries) <= (key_bits(key) - 8) // width:
-            raise ValueError("a pack's width does not fit its entries")
-        for j, (label, d) in enumerate(entries):
-            i = (x >> (j * width)) % 2**width
-            if i > min(q, d):
-                raise ValueError(f"the intersection with {label} is above a magnitude")
-            rows.append(
-                {
-                    "query": name,
-                    "entry": label,
-                    "intersection": i,
-                    "query_magnitude": q,
-                    "entry_magnitude": d,
-                    "iou": i / (q + d - i) if i else 0.0,
-                    "ioq": i / q if i else 0.0,
-                    "iod": i / d if i else 0.0,
-                }
-            )
-    if len(rows) != header["entries"]:
-        raise ValueError(f"the packs hold {len(rows)} entries, not {header['entries']}")
-    return rows
+    return score_rows(header, read_packs(header, plaintexts, key_bits(key)), note_cipher(key))
 
 
 def main(args: list[str]) -> None:
