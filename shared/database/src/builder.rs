@@ -19,8 +19,6 @@ use crate::{Database, Digest, Entry, Error, Handle, Hinting, Labels, hints};
 const CHUNK_ENTRIES: usize = 1024;
 /// The most slots in all of a chunk's filters, by default: 32 MiB. A search holds several chunks.
 const CHUNK_SLOTS: u32 = 1 << 28;
-/// The entries whose hints are in memory at a time.
-const HINTED_TOGETHER: usize = 128;
 
 /// Writes a new version of a database. Readers see none of it until [`Self::commit`] has succeeded.
 ///
@@ -273,22 +271,17 @@ impl Builder {
             entries: entries.len(),
             first_handle: entries[0].handle,
             sequences,
-            hints: hinted
-                .then(|| self.write_hints(digest, entries))
-                .transpose()?,
+            hints: hinted.then(|| self.write_hints(digest)).transpose()?,
         })
     }
 
-    fn write_hints(&mut self, chunk: Digest, entries: &[Waiting]) -> io::Result<hints::Checksum> {
-        let (mut spool, slots) = (self.spool.get_ref(), self.parameters().filter_bits());
-        let mut buffer = Vec::new();
-        let mut filter = |waiting: &Waiting| {
-            spool.seek(SeekFrom::Start(waiting.entry.start))?;
-            Ok(Entry::read(&mut spool, slots, &mut buffer)?.filter)
-        };
-        let batches = entries.chunks(HINTED_TOGETHER);
-        let batches = batches.map(|batch| batch.iter().map(&mut filter).collect());
-        self.staging
-            .write_then_name(|file| Ok((Kind::Hints.file(chunk), hints::write(batches, file)?)))
+    fn write_hints(&mut self, chunk: Digest) -> io::Result<hints::Checksum> {
+        let (entries, slots) = (
+            self.staging.open(&Kind::Chunk.file(chunk))?,
+            self.parameters().filter_bits(),
+        );
+        self.staging.write_then_name(|file| {
+            Ok((Kind::Hints.file(chunk), hints::write(entries, slots, file)?))
+        })
     }
 }

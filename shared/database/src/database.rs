@@ -122,16 +122,25 @@ impl Database {
     pub fn chunk(&self, index: usize) -> Result<Chunk, Error> {
         let info = &self.manifest.chunks[index];
         let chunk = self.store.read_checked(Kind::Chunk, info.digest, |file| {
-            let file = BufReader::with_capacity(READ_BYTES, file);
-            Chunk::read(file, *self.parameters(), self.labels())
+            self.parse_chunk(info, file)
         })?;
-        let chunk = chunk.filter(|chunk| chunk.entries().len() == info.entries);
         chunk.ok_or_else(|| {
             self.store.damaged(
                 &Kind::Chunk.file(info.digest),
                 "this is not the chunk that the manifest describes",
             )
         })
+    }
+
+    /// Reads a chunk's file to its end, or gives `None` where it proves not to fit `info`.
+    pub(crate) fn parse_chunk(
+        &self,
+        info: &ChunkInfo,
+        file: &mut dyn Read,
+    ) -> io::Result<Option<Chunk>> {
+        let file = BufReader::with_capacity(READ_BYTES, file);
+        let chunk = Chunk::read(file, *self.parameters(), self.labels())?;
+        Ok(chunk.filter(|chunk| chunk.entries().len() == info.entries))
     }
 
     /// Makes new filters for a chunk's entries, in order, under other parameters, from their kept

@@ -19,9 +19,11 @@ pub enum Error {
     /// A file is missing, or doesn't match its checksum or its format.
     #[error("{0}: the database is damaged: {1}; restore it from a backup, or index anew")]
     Damaged(String, String),
-    /// A file of hints can't be used, for this reason. The entries themselves are not harmed.
-    #[error("{0}: this file of hints {1}; `sigdb index -o DB --hints auto` makes them anew")]
-    Hints(String, &'static str),
+    /// A file of hints is missing or damaged. The entries themselves are not harmed.
+    #[error(
+        "{0}: this file of hints is missing or damaged; `sigdb index -o DB --hints auto` makes them anew"
+    )]
+    Hints(String),
     /// A later sigdb wrote the database, in this format.
     #[error(
         "{0}: the database has format {1}, which is newer than this sigdb knows; upgrade sigdb"

@@ -1,22 +1,25 @@
 //! Hints: work for the `lwe` scheme that is the same for every query, done once and stored.
 //!
 //! A chunk's hints are one file, which is named after the chunk, since nothing else goes into them.
-//! They are as large as the chunk and are read for every query, so the manifest holds a checksum of
-//! them that is far quicker than SHA-256.
+//! SHA-256 of the two would take from a quarter as long as scoring them to twice as long, by the
+//! processor. So the manifest holds one far quicker checksum of both, which also ties them together.
 
-use std::io::{self, Read, Write};
+use std::io::{self, BufRead, BufReader, Read, Write};
 
 use serde::{Deserialize, Serialize};
 use sigdb_lwe::{Hints, Kernel};
 use sigdb_sketch::{Filter, Parameters};
-use xxhash_rust::xxh3::{Xxh3, xxh3_128};
+use xxhash_rust::xxh3::Xxh3Default;
 
-use crate::manifest::Kind;
-use crate::{Chunk, Database, Error};
+use crate::manifest::{ChunkInfo, Kind};
+use crate::store::Hashing;
+use crate::{Chunk, Database, Entry, Error};
 
 /// Up to here a hint is worked out about as fast as a disk gives it, and is over six times the size
 /// of its filter.
 const MOST_SLOTS_WITHOUT: u32 = 16_384;
+/// The entries whose hints are in memory at a time while they are written.
+const HINTED_TOGETHER: usize = 128;
 
 /// Whether a database stores each entry's *hint*: 13,568 bytes of work done in advance, which make a
 /// search under the `lwe` scheme several times as fast. Without them the scores are the same.
@@ -44,7 +47,7 @@ impl Hinting {
     }
 }
 
-/// XXH3-128 of a file of hints. It finds accidents, and no forgery.
+/// XXH3-128 of a chunk's file and then its file of hints. It finds accidents, and no forgery.
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Checksum(#[serde(with = "hex")] [u8; 16]);
 
@@ -53,18 +56,26 @@ pub fn hints_of(filters: &[Filter], kernel: Kernel) -> Hints {
     Hints::of(&Vec::from_iter(filters.iter().map(Filter::words)), kernel)
 }
 
-/// Writes the hints of each batch of filters in turn.
-pub(crate) fn write(
-    batches: impl Iterator<Item = io::Result<Vec<Filter>>>,
-    file: &mut dyn Write,
-) -> io::Result<Checksum> {
-    let mut checksum = Xxh3::new();
-    for filters in batches {
-        let hints = hints_of(&filters?, Kernel::fastest());
-        checksum.update(hints.as_bytes());
+impl Checksum {
+    fn of(hash: &Xxh3Default) -> Self {
+        Self(hash.digest128().to_be_bytes())
+    }
+}
+
+/// Writes the hints of a chunk's entries, from the chunk's file.
+pub(crate) fn write(chunk: impl Read, slots: u32, file: &mut dyn Write) -> io::Result<Checksum> {
+    let mut chunk = BufReader::new(Hashing::<_, Xxh3Default>::new(chunk));
+    let (mut filters, mut buffer) = (Vec::new(), Vec::new());
+    while !chunk.fill_buf()?.is_empty() {
+        filters.push(Entry::read(&mut chunk, slots, &mut buffer)?.filter);
+    }
+    let mut hash = chunk.into_inner().hash;
+    for batch in filters.chunks(HINTED_TOGETHER) {
+        let hints = hints_of(batch, Kernel::fastest());
+        hash.update(hints.as_bytes());
         file.write_all(hints.as_bytes())?;
     }
-    Ok(Checksum(checksum.digest128().to_be_bytes()))
+    Ok(Checksum::of(&hash))
 }
 
 impl Database {
@@ -80,23 +91,42 @@ impl Database {
     ///
     /// Also fails if their file can't be read, or is missing or damaged.
     pub fn chunk_with_hints(&self, index: usize) -> Result<Chunk, Error> {
-        let (chunk, info) = (self.chunk(index)?, &self.manifest.chunks[index]);
+        let info = &self.manifest.chunks[index];
         let Some(checksum) = info.hints else {
-            return Ok(chunk);
+            return self.chunk(index);
         };
-        let (file, len) = (Kind::Hints.file(info.digest), info.entries * Hints::BYTES);
-        let damaged = |reason| Error::Hints(self.store.place(&file), reason);
-        let opened = self
-            .store
-            .open(&file)?
-            .ok_or_else(|| damaged("is missing"))?;
+        match self.read_both(info)? {
+            Some((chunk, found)) if found == checksum => Ok(chunk),
+            // The chunk's own digest tells which of the two files is at fault.
+            _ => self.chunk(index).and_then(|_| {
+                Err(Error::Hints(
+                    self.store.place(&Kind::Hints.file(info.digest)),
+                ))
+            }),
+        }
+    }
 
-        let mut bytes = Vec::with_capacity(len + 1);
-        let read = opened.take(len as u64 + 1).read_to_end(&mut bytes);
-        read.map_err(self.store.error(&file))?;
-        Some(bytes)
-            .filter(|bytes| Checksum(xxh3_128(bytes).to_be_bytes()) == checksum)
-            .and_then(|bytes| chunk.with_hints(Hints::from_bytes(bytes)?))
-            .ok_or_else(|| damaged("doesn't match its checksum"))
+    /// A chunk with its hints, and their checksum, unless either file is missing or doesn't fit.
+    fn read_both(&self, info: &ChunkInfo) -> Result<Option<(Chunk, Checksum)>, Error> {
+        let [chunk_file, hints_file] =
+            [Kind::Chunk, Kind::Hints].map(|kind| kind.file(info.digest));
+        let (Some(chunk), Some(hints)) =
+            (self.store.open(&chunk_file)?, self.store.open(&hints_file)?)
+        else {
+            return Ok(None);
+        };
+        let mut chunk_read = Hashing::<_, Xxh3Default>::new(chunk);
+        let chunk = self.parse_chunk(info, &mut chunk_read);
+        let Some(chunk) = chunk.map_err(self.store.error(&chunk_file))? else {
+            return Ok(None);
+        };
+        // One byte more shows a file that is too long.
+        let most = info.entries * Hints::BYTES + 1;
+        let (mut bytes, mut hash) = (Vec::with_capacity(most), chunk_read.hash);
+        let read = hints.take(most as u64).read_to_end(&mut bytes);
+        read.map_err(self.store.error(&hints_file))?;
+        hash.update(&bytes);
+        let chunk = Hints::from_bytes(bytes).and_then(|hints| chunk.with_hints(hints));
+        Ok(chunk.map(|chunk| (chunk, Checksum::of(&hash))))
     }
 }

@@ -112,9 +112,14 @@ impl Staging {
         self.write_then_name(|file| {
             let mut writer = Hashing::new(file);
             content(&mut writer)?;
-            let digest = writer.finish().1;
+            let digest = writer.digest();
             Ok((kind.file(digest), digest))
         })
+    }
+
+    /// Opens a file that has been written here.
+    pub(crate) fn open(&self, name: &str) -> io::Result<File> {
+        File::open(self.folder.path().join(name))
     }
 
     /// Writes a file. `content` fills it, and gives its name and a value to pass on.

@@ -305,6 +305,18 @@ mod hints {
     }
 
     #[test]
+    fn a_damaged_chunk_is_named_as_such_when_it_is_read_with_them() {
+        let folder = tempfile::tempdir().unwrap();
+        let database = build(folder.path(), &names(3), Hinting::Always);
+        let file = files(&folder.path().join("chunks")).remove(0);
+        let mut bytes = fs::read(&file).unwrap();
+        bytes[40] ^= 1;
+        fs::write(&file, bytes).unwrap();
+        let error = database.chunk_with_hints(0).unwrap_err();
+        assert!(matches!(error, Error::Damaged(place, _) if Path::new(&place) == file));
+    }
+
+    #[test]
     fn damaged_ones_are_an_error_until_an_edit_makes_them_anew() {
         let folder = tempfile::tempdir().unwrap();
         let database = build(folder.path(), &names(8), Hinting::Always);
@@ -326,7 +338,7 @@ mod hints {
                 .map_or_else(|| fs::remove_file(file), |bytes| fs::write(file, bytes))
                 .unwrap();
             let error = (0..2).find_map(|index| database.chunk_with_hints(index).err());
-            assert!(matches!(error, Some(Error::Hints(place, _)) if Path::new(&place) == file));
+            assert!(matches!(error, Some(Error::Hints(place)) if Path::new(&place) == file));
             entries(&database).unwrap();
             assert_right(
                 &Builder::edit(folder.path(), |_| true)

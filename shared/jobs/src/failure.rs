@@ -42,7 +42,9 @@ impl From<database::Error> for Failure {
                     .map_or("file", |_| "chunk");
                 format!("a {file} of the database is damaged: {cause}")
             }
-            database::Error::Hints(_, cause) => format!("a file of the database's hints {cause}"),
+            database::Error::Hints(_) => {
+                "a file of the database's hints is missing or damaged".into()
+            }
             database::Error::Io(_, cause) => {
                 format!("the database can't be read: {}", cause.kind())
             }

@@ -40,12 +40,9 @@ impl Filter {
         let (whole, rest) = bytes.as_chunks();
         let last = rest.iter().rev().map(|&byte| u64::from(byte));
         let last = last.reduce(|word, byte| word << 8 | byte);
-        let words = Vec::from_iter(
-            whole
-                .iter()
-                .map(|&word| u64::from_le_bytes(word))
-                .chain(last),
-        );
+        let mut words = Vec::with_capacity(bytes.len().div_ceil(8));
+        words.extend(whole.iter().map(|&word| u64::from_le_bytes(word)));
+        words.extend(last);
         let past_end = words
             .get(slots as usize / 64)
             .map_or(0, |word| word >> (slots % 64));
@@ -77,7 +74,7 @@ impl Filter {
 
     /// The number of set slots.
     pub fn magnitude(&self) -> u32 {
-        self.words.iter().map(|word| word.count_ones()).sum()
+        count_bits(self.words.iter().copied())
     }
 
     /// The number of slots set in both filters, counted without encryption.
@@ -85,11 +82,7 @@ impl Filter {
     /// Panics if the filters have different numbers of slots.
     pub fn intersection(&self, other: &Self) -> u32 {
         assert_eq!(self.slots, other.slots, "filters of different sizes");
-        self.words
-            .iter()
-            .zip(&other.words)
-            .map(|(a, b)| (a & b).count_ones())
-            .sum()
+        count_bits(self.words.iter().zip(&other.words).map(|(a, b)| a & b))
     }
 
     /// Sets the `hashes` slots of a k-mer's hash.
@@ -100,6 +93,20 @@ impl Filter {
             self.words[slot as usize / 64] |= 1 << (slot % 64);
         }
     }
+}
+
+/// It uses the processor's own instructions for counting, which a build for any x86-64 would not.
+fn count_bits(words: impl Iterator<Item = u64>) -> u32 {
+    pulp::Arch::new().dispatch(
+        #[inline(always)]
+        || {
+            let mut count = 0;
+            for word in words {
+                count += u64::from(word.count_ones());
+            }
+            count as u32
+        },
+    )
 }
 
 impl fmt::Debug for Filter {
