@@ -54,7 +54,7 @@ def clonal(folder: Path) -> str:
 
 
 def row(site: Site, bases: int, entries: int) -> list[str]:
-    search = "search match.fa --format json"
+    search = "search match.fa --scheme paillier --format json"
     prepare(site.folder, bases, 1)
     fixed = sigdb(f"{search} --db db", site.folder).seconds
     prepare(site.folder, bases, entries)

@@ -11,20 +11,23 @@ from pathlib import Path
 
 ROOT = Path(__file__).resolve().parent.parent
 SIGDB = ROOT / "target" / os.environ.get("SIGDB_TEST_PROFILE", "release") / "sigdb"
+PLAIN = SIGDB.parent / "examples/plain"
 CORES = len(os.sched_getaffinity(0))
 
 
 @dataclass(frozen=True)
 class Run:
     seconds: float
+    cpu_seconds: float
     peak_mib: float
     stdout: str
+    stderr: str
 
 
 def run(command: Sequence[object], cwd: Path, **variables: str) -> Run:
     """Runs a command to its end. GNU time starts it, so this process's memory isn't counted."""
-    with tempfile.NamedTemporaryFile("r") as peak:
-        timed = ["time", "--format=%M", f"--output={peak.name}", *map(str, command)]
+    with tempfile.NamedTemporaryFile("r") as usage:
+        timed = ["time", "--format=%U %S %M", f"--output={usage.name}", *map(str, command)]
         start = time.perf_counter()
         done = subprocess.run(
             timed, cwd=cwd, env=os.environ | variables, capture_output=True, text=True
@@ -32,7 +35,8 @@ def run(command: Sequence[object], cwd: Path, **variables: str) -> Run:
         seconds = time.perf_counter() - start
         if done.returncode != 0:
             raise SystemExit(f"{command} failed:\n{done.stderr}")
-        return Run(seconds, int(peak.read()) / 1024, done.stdout)
+        user, system, peak_kib = map(float, usage.read().split())
+        return Run(seconds, user + system, peak_kib / 1024, done.stdout, done.stderr)
 
 
 def sigdb(arguments: str, cwd: Path, **variables: str) -> Run:

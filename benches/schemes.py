@@ -50,9 +50,9 @@ def main() -> None:
     rows = []
     with tempfile.TemporaryDirectory() as name:
         job = Job.standard(folder := Path(name))
-        for scheme in ["paillier", "bfv"]:
+        for scheme in ["paillier", "lwe", "bfv"]:
             runs = [astuple(job.exchange(kernels()[0], scheme)[0]) for _ in range(3)]
-            seconds = [f"{statistics.median(phase):.2f}" for phase in zip(*runs, strict=True)]
+            seconds = [f"{statistics.median(phase):.3f}" for phase in zip(*runs, strict=True)]
             sizes = [f"{(folder / f).stat().st_size / 1e6:.2f}" for f in ["query", "result"]]
             rows.append([scheme, *seconds, *sizes])
         compare = "compare query --db db -o result --allow-scheme bfv"

@@ -45,13 +45,22 @@ class Service:
         status = Path(f"/proc/{self.process.pid}/status").read_text()
         return int(status.split(f"{field}:")[1].split()[0]) / 1024
 
+    def cpu_seconds(self) -> float:
+        fields = Path(f"/proc/{self.process.pid}/stat").read_text().split()
+        return (int(fields[13]) + int(fields[14])) / os.sysconf("SC_CLK_TCK")
+
+    def bytes_from_disk(self) -> int:
+        counters = Path(f"/proc/{self.process.pid}/io").read_text()
+        return int(counters.split("read_bytes:")[1].split()[0])
+
 
 class Site:
     """Private brokers, and services on the databases in a folder."""
 
     def __init__(self, folder: Path, urls: dict[str, str]):
         self.folder = folder
-        self.token = sigdb("tenant add bench --tenants tenants.toml", folder).stdout.strip()
+        add = "tenant add bench --tenants tenants.toml --allow-scheme lwe"
+        self.token = sigdb(add, folder).stdout.strip()
         self.variables = urls | {
             "SIGDB_DATABASES": ".",
             "SIGDB_TENANTS": "tenants.toml",
@@ -108,7 +117,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name, Site.open(folder := Path(name)) as site:
         job = Job.standard(folder)
         sigdb("keygen -o key", folder)
-        search = "search query.fa --format json"
+        search = "search query.fa --scheme paillier --format json"
         with site.running([*OWNER, "decrypt"]) as services:
             fresh = [service.mib("VmRSS") for service in services]
             client = site.client(services[0])

@@ -7,10 +7,9 @@ from pathlib import Path
 
 import genomes
 import numpy as np
-from measure import CORES, SIGDB, run, sigdb
+from measure import CORES, PLAIN, run, sigdb
 from numpy.typing import NDArray
 
-PLAIN = SIGDB.parent / "examples/plain"
 SKETCH_FLAGS = ["k", "scaled", "filter_bits", "hashes", "strand", "ambiguous", "max_bases"]
 
 Matrix = NDArray[np.float64]

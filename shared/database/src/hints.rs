@@ -9,7 +9,7 @@ use std::io::{self, BufRead, BufReader, Read, Write};
 use serde::{Deserialize, Serialize};
 use sigdb_lwe::{Hints, Kernel};
 use sigdb_sketch::{Filter, Parameters};
-use xxhash_rust::xxh3::Xxh3Default;
+use twox_hash::XxHash3_128;
 
 use crate::manifest::{ChunkInfo, Kind};
 use crate::store::Hashing;
@@ -57,14 +57,14 @@ pub fn hints_of(filters: &[Filter], kernel: Kernel) -> Hints {
 }
 
 impl Checksum {
-    fn of(hash: &Xxh3Default) -> Self {
-        Self(hash.digest128().to_be_bytes())
+    fn of(hash: &XxHash3_128) -> Self {
+        Self(hash.finish_128().to_be_bytes())
     }
 }
 
 /// Writes the hints of a chunk's entries, from the chunk's file.
 pub(crate) fn write(chunk: impl Read, slots: u32, file: &mut dyn Write) -> io::Result<Checksum> {
-    let mut chunk = BufReader::new(Hashing::<_, Xxh3Default>::new(chunk));
+    let mut chunk = BufReader::new(Hashing::<_, XxHash3_128>::new(chunk));
     let (mut filters, mut buffer) = (Vec::new(), Vec::new());
     while !chunk.fill_buf()?.is_empty() {
         filters.push(Entry::read(&mut chunk, slots, &mut buffer)?.filter);
@@ -72,7 +72,7 @@ pub(crate) fn write(chunk: impl Read, slots: u32, file: &mut dyn Write) -> io::R
     let mut hash = chunk.into_inner().hash;
     for batch in filters.chunks(HINTED_TOGETHER) {
         let hints = hints_of(batch, Kernel::fastest());
-        hash.update(hints.as_bytes());
+        hash.write(hints.as_bytes());
         file.write_all(hints.as_bytes())?;
     }
     Ok(Checksum::of(&hash))
@@ -115,7 +115,7 @@ impl Database {
         else {
             return Ok(None);
         };
-        let mut chunk_read = Hashing::<_, Xxh3Default>::new(chunk);
+        let mut chunk_read = Hashing::<_, XxHash3_128>::new(chunk);
         let chunk = self.parse_chunk(info, &mut chunk_read);
         let Some(chunk) = chunk.map_err(self.store.error(&chunk_file))? else {
             return Ok(None);
@@ -125,7 +125,7 @@ impl Database {
         let (mut bytes, mut hash) = (Vec::with_capacity(most), chunk_read.hash);
         let read = hints.take(most as u64).read_to_end(&mut bytes);
         read.map_err(self.store.error(&hints_file))?;
-        hash.update(&bytes);
+        hash.write(&bytes);
         let chunk = Hints::from_bytes(bytes).and_then(|hints| chunk.with_hints(hints));
         Ok(chunk.map(|chunk| (chunk, Checksum::of(&hash))))
     }

@@ -20,7 +20,7 @@ type Table = [u64; 256];
 /// the same few sets of the processor's cache.
 #[derive(Clone)]
 #[repr(align(64))]
-struct Tile([[u64; LINE]; STRIP + 1]);
+struct Tile([[[u8; 8]; LINE]; STRIP + 1]);
 
 /// `b` has 64 coefficients for each word of a row, or more.
 pub(crate) fn inner_products(b: &[u64], rows: &[&[u64]], instructions: Instructions) -> Vec<u64> {
@@ -32,7 +32,7 @@ pub(crate) fn inner_products(b: &[u64], rows: &[&[u64]], instructions: Instructi
     let start = || {
         (
             vec![[0; LINE]; tiles],
-            vec![Tile([[0; LINE]; STRIP + 1]); tiles],
+            vec![Tile([[[0; 8]; LINE]; STRIP + 1]); tiles],
         )
     };
     let shares = strips.fold(start, |(mut sums, mut tiles), first| {
@@ -58,7 +58,7 @@ fn fetch(rows: &[&[u64]], strip: Range<usize>, tiles: &mut [Tile]) {
         let rows: [_; LINE] =
             std::array::from_fn(|at| &rows[at.min(rows.len() - 1)][strip.clone()]);
         for (word, line) in tile.0[..strip.len()].iter_mut().enumerate() {
-            *line = rows.map(|row| row[word]);
+            *line = rows.map(|row| row[word].to_le_bytes());
         }
     }
 }
@@ -72,10 +72,12 @@ fn add_strip(b: &[u64], tiles: &[Tile], sums: &mut [[u64; LINE]]) {
             fill(table, b);
         }
         for (sums, tile) in sums.iter_mut().zip(tiles) {
-            for (sum, bits) in sums.iter_mut().zip(&tile.0[word]) {
-                for (table, byte) in tables.iter().zip(bits.to_le_bytes()) {
-                    *sum = sum.wrapping_add(table[usize::from(byte)]);
+            for (sum, bytes) in sums.iter_mut().zip(&tile.0[word]) {
+                let mut held = *sum;
+                for (table, &byte) in tables.iter().zip(bytes) {
+                    held = held.wrapping_add(table[usize::from(byte)]);
                 }
+                *sum = held;
             }
         }
     }
