@@ -8,7 +8,7 @@ use sigdb_database::{Chunk, Database, Digest, Error};
 #[derive(Clone, Copy, PartialEq)]
 struct Place {
     version: Digest,
-    index: u32,
+    index: usize,
     hinted: bool,
 }
 
@@ -37,7 +37,7 @@ impl Chunks {
     pub(crate) fn get(
         &self,
         database: &Database,
-        index: u32,
+        index: usize,
         hinted: bool,
     ) -> Result<(Arc<Chunk>, bool), Error> {
         let (version, hinted) = (database.version(), hinted && database.has_hints());
@@ -50,8 +50,8 @@ impl Chunks {
             return Ok((chunk, true));
         }
         let chunk = Arc::new(match hinted {
-            true => database.chunk_with_hints(index as usize)?,
-            false => database.chunk(index as usize)?,
+            true => database.chunk_with_hints(index)?,
+            false => database.chunk(index)?,
         });
         self.offer(place, &chunk);
         Ok((chunk, false))

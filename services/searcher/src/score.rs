@@ -2,12 +2,11 @@
 
 use std::sync::Arc;
 
-use futures_util::{StreamExt, TryStreamExt, stream};
 use prometheus::IntCounter;
 use sigdb_database::{Catalog, Chunk, Database};
 use sigdb_jobs::{Cache, Failure, FiltersKey, Handler, Job, Lease, Message, Owner, Stage, Task};
-use sigdb_protocol::{CheckedQuery, CompareError, ResultSet};
-use sigdb_runtime::{blocking, compute};
+use sigdb_protocol::CompareError;
+use sigdb_runtime::blocking;
 use tracing::info;
 
 use crate::chunks::Chunks;
@@ -83,70 +82,69 @@ impl Searcher {
 
     async fn score(&self, job: &Job, first: u32, lease: Lease) -> Result<Outcome, Failure> {
         let database = Owner::database_of(&self.catalog, job).await?;
-        let mut chunks = stream::iter(job.chunks_from(first))
-            .map(|index| self.chunk(job, &database, index))
-            .buffered(1 + CheckedQuery::READ_AHEAD);
-        let (mut next, query) = tokio::try_join!(chunks.try_next(), self.queries.get(job))?;
-
-        let (timer, mut parts) = (self.owner.timer(Stage::Score), Vec::new());
-        while let Some(chunk) = next {
-            let Some(chunk) = chunk else {
-                return Ok(Outcome::Evicted);
-            };
-            let (query, database, lease) = (query.clone(), database.clone(), lease.clone());
-            match compute(move || query.compare_chunk(&database, &chunk, &lease)).await {
-                Ok(part) => parts.push(part),
-                Err(CompareError::Stopped) => return Ok(Outcome::Unwanted),
-                Err(error) => return Err(Failure::Final(error.to_string())),
-            }
-            next = chunks.try_next().await?;
+        let (remade, query) =
+            tokio::try_join!(self.remade(job, &database, first), self.queries.get(job))?;
+        if job.resketch && remade.is_none() {
+            return Ok(Outcome::Evicted);
         }
 
-        let entries: usize = parts.iter().map(ResultSet::entries).sum();
-        let part = together(parts).map_err(|error| Failure::Final(error.to_string()))?;
-        self.owner.put_part(job, first, &part).await?;
+        let (timer, chunks) = (self.owner.timer(Stage::Score), job.chunks_from(first));
+        let stored = self.reader(&database, job.hints);
+        let read = move |index| remade.clone().map_or_else(|| stored(index), Ok);
+        let chunks = chunks.start as usize..chunks.end as usize;
+        let part =
+            match blocking(move || query.compare_chunks(&database, chunks, &read, &lease)).await {
+                Ok(part) => part,
+                Err(CompareError::Stopped) => return Ok(Outcome::Unwanted),
+                Err(CompareError::Database(error)) => return Err(error.into()),
+                Err(error) => return Err(Failure::Final(error.to_string())),
+            };
+
+        let (entries, bytes) = (part.entries(), part.to_bytes());
+        let bytes = bytes.map_err(|error| Failure::Final(error.to_string()))?;
+        self.owner.put_part(job, first, &bytes).await?;
         self.entries_scored.inc_by(entries as u64);
         info!(chunk = first, entries, seconds = timer.stop(), "scored");
         Ok(Outcome::Stored)
     }
 
-    /// The chunk, with the filters that the job's parameters call for, unless those are gone. Its
-    /// file is read on a thread of its own, which goes on while an earlier chunk is scored.
-    async fn chunk(
+    /// A function that gives a chunk as it is stored, by its index. It blocks unless that is cached.
+    fn reader(
+        &self,
+        database: &Arc<Database>,
+        hinted: bool,
+    ) -> impl Fn(usize) -> Result<Arc<Chunk>, sigdb_database::Error> + use<> {
+        let (owner, cache, database) = (self.owner.clone(), self.chunks.clone(), database.clone());
+        move |index| {
+            let (chunk, hit) = cache.get(&database, index, hinted)?;
+            owner.looked_up(Cache::Chunks, hit);
+            Ok(chunk)
+        }
+    }
+
+    /// For a job with parameters of its own, the task's one chunk with the filters that a hasher has
+    /// made for it, unless those are gone.
+    async fn remade(
         &self,
         job: &Job,
         database: &Arc<Database>,
         index: u32,
     ) -> Result<Option<Arc<Chunk>>, Failure> {
-        let (owner, stored, cache) = (&self.owner, database.clone(), self.chunks.clone());
-        let hinted = job.hints && !job.resketch;
-        let (chunk, hit) = blocking(move || cache.get(&stored, index, hinted)).await?;
-        owner.looked_up(Cache::Chunks, hit);
         let Some(parameters) = job.parameters.filter(|_| job.resketch) else {
-            return Ok(Some(chunk));
+            return Ok(None);
         };
-
         let key = FiltersKey::new(database, index, &parameters);
-        let filters = owner.filters(&key, &parameters).await?;
-        let chunk = filters
-            .and_then(|filters| Arc::unwrap_or_clone(chunk).with_filters(parameters, filters));
-        let hints = if job.hints {
-            owner.hints(&key).await?
-        } else {
-            None
+        let Some(filters) = self.owner.filters(&key, &parameters).await? else {
+            return Ok(None);
         };
-        Ok(match hints {
-            Some(hints) => chunk.and_then(|chunk| chunk.with_hints(hints)),
-            None => chunk,
+        let stored = self.reader(database, false);
+        let stored = Arc::unwrap_or_clone(blocking(move || stored(index as usize)).await?);
+        let mut chunk = stored.with_filters(parameters, filters);
+        if job.hints
+            && let Some(hints) = self.owner.hints(&key).await?
+        {
+            chunk = chunk.and_then(|chunk| chunk.with_hints(hints));
         }
-        .map(Arc::new))
+        Ok(chunk.map(Arc::new))
     }
-}
-
-/// The file of one result with all these parts' entries.
-fn together(parts: Vec<ResultSet>) -> anyhow::Result<Vec<u8>> {
-    let mut parts = parts.into_iter();
-    let mut all = parts.next().ok_or(CompareError::Parts)?;
-    parts.try_for_each(|part| all.append(part))?;
-    Ok(all.to_bytes()?)
 }

@@ -1,14 +1,14 @@
 //! The owner's step: checking a query, and scoring entries against it.
 
-use std::collections::VecDeque;
-use std::{panic, thread};
+use std::ops::Range;
+use std::sync::Arc;
 
 use sigdb_database::{Chunk, Database};
 
 use crate::pack::{Listing, Pack};
 use crate::result::Echo;
 use crate::scheme::{Evaluator, PackShape};
-use crate::{CompareError, Kernel, Progress, Query, ResultSet, query};
+use crate::{CompareError, Kernel, Progress, Query, ResultSet, lanes, query};
 
 /// A query that has passed the owner's checks, held in the form that is quickest to compute with.
 /// [`Query::check`] makes one, and it can then be compared any number of times.
@@ -45,10 +45,6 @@ impl Query {
 }
 
 impl CheckedQuery {
-    /// How many chunks to be reading while one is scored. Two keep a disk busy, since each read
-    /// pauses to check what it has got.
-    pub const READ_AHEAD: usize = 2;
-
     /// Chooses whether many entries' intersections share one ciphertext under the Paillier scheme.
     /// By default each has its own. Packing makes a result over ten times smaller, but lets a
     /// cheating querier read some 2,000 slots of one entry with a query, so keep it for a querier
@@ -65,8 +61,8 @@ impl CheckedQuery {
         self.evaluator.bytes()
     }
 
-    /// Works out the encrypted intersection with every entry of a database. While one chunk, a batch
-    /// of entries, is scored, the next [`Self::READ_AHEAD`] are read. For `progress`, `&()` reports nothing.
+    /// Works out the encrypted intersection with every entry of a database. Only a few chunks, which are
+    /// batches of entries, are in memory at a time. For `progress`, `&()` reports nothing.
     ///
     /// Fails if the query was made for other parameters than the database's, if the database can't
     /// be read, or if `progress` says to stop.
@@ -75,25 +71,32 @@ impl CheckedQuery {
         database: &Database,
         progress: &dyn Progress,
     ) -> Result<ResultSet, CompareError> {
-        let progress = Share(progress, 1.0 / database.chunks() as f64);
-        let hinted = self.echo.scheme.layout().uses_hints();
-        let read = move |index| match hinted {
-            true => database.chunk_with_hints(index),
-            false => database.chunk(index),
+        let read = |index| match self.echo.scheme.layout().uses_hints() {
+            true => database.chunk_with_hints(index).map(Arc::new),
+            false => database.chunk(index).map(Arc::new),
         };
-        thread::scope(|scope| {
-            let mut reads = (0..database.chunks()).map(|index| scope.spawn(move || read(index)));
-            let mut begun = VecDeque::from_iter(reads.by_ref().take(Self::READ_AHEAD));
-            let mut parts = Vec::new();
-            while let Some(oldest) = begun.pop_front() {
-                let chunk = oldest
-                    .join()
-                    .unwrap_or_else(|cause| panic::resume_unwind(cause))?;
-                begun.extend(reads.next());
-                parts.push(self.compare_chunk(database, &chunk, &progress)?);
-            }
-            ResultSet::join(parts)
-        })
+        let whole = self.compare_chunks(database, 0..database.chunks(), &read, progress)?;
+        ResultSet::join([whole])
+    }
+
+    /// As [`Self::compare`], for a range of `database`'s chunks, each of which `read` gives by its
+    /// index. Under a scheme that is about as quick as a disk, some are read while others are scored.
+    ///
+    /// Also fails if the range is empty.
+    pub fn compare_chunks(
+        &self,
+        database: &Database,
+        chunks: Range<usize>,
+        read: &(dyn Fn(usize) -> Result<Arc<Chunk>, sigdb_database::Error> + Sync),
+        progress: &dyn Progress,
+    ) -> Result<ResultSet, CompareError> {
+        let progress = Share(progress, 1.0 / chunks.len() as f64);
+        let part = |place| self.compare_chunk(database, &*read(chunks.start + place)?, &progress);
+        let parts = match self.echo.scheme.layout().keeps_up_with_a_disk() {
+            true => lanes::map(chunks.len(), part)?,
+            false => (0..chunks.len()).map(part).collect::<Result<_, _>>()?,
+        };
+        ResultSet::concatenate(parts)
     }
 
     /// As [`Self::compare`], for one chunk of `database`. [`ResultSet::join`] puts the chunks'

@@ -98,23 +98,23 @@ impl ResultSet {
     /// Fails with [`CompareError::Parts`] if there are none, if they are of different queries or
     /// versions of the database, or if an entry is missing or repeated.
     pub fn join(parts: impl IntoIterator<Item = Self>) -> Result<Self, CompareError> {
-        let mut parts = parts.into_iter();
-        let mut whole = parts.next().ok_or(CompareError::Parts)?;
-        parts.try_for_each(|part| whole.append(part))?;
+        let whole = Self::concatenate(parts)?;
         whole.check_whole().map_err(|_| CompareError::Parts)?;
         Ok(whole)
     }
 
-    /// Adds the result of the next chunk. Unlike [`Self::join`], this needn't make a whole one.
-    ///
-    /// Fails with [`CompareError::Parts`] if it is of another query or version of the database.
-    pub fn append(&mut self, Self { header, body }: Self) -> Result<(), CompareError> {
-        if header.echo != self.header.echo || header.source != self.header.source {
-            return Err(CompareError::Parts);
+    /// As [`Self::join`], for parts that needn't make a whole.
+    pub(crate) fn concatenate(parts: impl IntoIterator<Item = Self>) -> Result<Self, CompareError> {
+        let mut parts = parts.into_iter();
+        let mut all = parts.next().ok_or(CompareError::Parts)?;
+        for Self { header, body } in parts {
+            if header.echo != all.header.echo || header.source != all.header.source {
+                return Err(CompareError::Parts);
+            }
+            all.header.packs.extend(header.packs);
+            all.body.extend(body);
         }
-        self.header.packs.extend(header.packs);
-        self.body.extend(body);
-        Ok(())
+        Ok(all)
     }
 
     /// Checks that each of the database's entries is here, once.

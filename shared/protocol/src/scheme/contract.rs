@@ -138,6 +138,12 @@ pub(crate) trait Layout {
         false
     }
 
+    /// Whether a chunk takes about as long to read as to score, so that the two should overlap. That
+    /// takes the memory for several chunks, and for the work on each.
+    fn keeps_up_with_a_disk(&self) -> bool {
+        false
+    }
+
     /// About how many entries make a second's work, with their hints or without, for a scheme so
     /// quick that a chunk is too little for a task. By default each chunk is a task.
     fn entries_per_task(&self, _slots: u32, _hinted: bool) -> usize {

@@ -137,6 +137,10 @@ impl Layout for Header {
         true
     }
 
+    fn keeps_up_with_a_disk(&self) -> bool {
+        true
+    }
+
     /// From the microseconds that one core takes for an entry, and for each block of 2,048 slots.
     fn entries_per_task(&self, slots: u32, hinted: bool) -> usize {
         let per_block = if hinted { 0.4 } else { 5.0 };
