@@ -2,8 +2,8 @@
 
 #![cfg(test)]
 
-mod bfv;
 mod cheating;
 mod exchange;
 mod files;
+mod lattices;
 mod support;
