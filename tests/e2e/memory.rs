@@ -1,4 +1,4 @@
-//! What a command that holds a key leaves behind it.
+//! What a command that holds a key leaves behind it, and where its randomness comes from.
 
 #![cfg(all(target_os = "linux", target_env = "gnu"))]
 
@@ -22,18 +22,52 @@ fn traces(key: &[u8]) -> Vec<Vec<u8>> {
     secrets.flat_map(forms).map(middle).collect()
 }
 
-#[test]
-fn a_command_with_a_key_frees_no_copy_of_it_and_cannot_dump_core() {
+fn desk_with_spy() -> Desk {
     let desk = Desk::with_exchange("--preset paper --filter-bits 100");
     succeed(
         desk.command("cc", "-O2 -fno-builtin -shared -fPIC -o spy.so")
             .arg(format!("{ROOT}/tests/peers/spy.c")),
     );
-    let spy_on = |arguments: &str| {
-        succeed(
-            desk.command(SIGDB, arguments)
-                .env("LD_PRELOAD", desk.path("spy.so")),
+    desk
+}
+
+fn run_with_spy(desk: &Desk, arguments: &str) {
+    succeed(
+        desk.command(SIGDB, arguments)
+            .env("LD_PRELOAD", desk.path("spy.so")),
+    );
+}
+
+/// From a generator in the process, two children of a fork would get one nonce, and so one secret.
+#[test]
+fn a_querys_nonces_come_from_the_operating_system_itself() {
+    let desk = desk_with_spy();
+    for scheme in ["bfv", "lwe"] {
+        desk.sigdb(&format!("keygen -o {scheme} --scheme {scheme}"));
+        run_with_spy(
+            &desk,
+            &format!("encrypt query.fa --params params --key {scheme} -o q"),
         );
+        let query = desk.read("q");
+        let mut values = serde_json::Deserializer::from_slice(&query[12..]).into_iter();
+        let header: Value = values.next().unwrap().unwrap();
+        for field in ["nonce", "note"] {
+            let bytes = BASE64_URL_SAFE_NO_PAD
+                .decode(header[field].as_str().unwrap())
+                .unwrap();
+            assert!(
+                memmem::find(&desk.read("random"), &bytes[..12]).is_some(),
+                "{scheme}: {field}"
+            );
+        }
+    }
+}
+
+#[test]
+fn a_command_with_a_key_frees_no_copy_of_it_and_cannot_dump_core() {
+    let desk = desk_with_spy();
+    let spy_on = |arguments: &str| {
+        run_with_spy(&desk, arguments);
         (
             desk.read("freed"),
             String::from_utf8(desk.read("dumps")).unwrap(),
@@ -45,7 +79,7 @@ fn a_command_with_a_key_frees_no_copy_of_it_and_cannot_dump_core() {
     assert!(memmem::find(&freed, &desk.read("q")[20_000..20_016]).is_some());
     assert!(dumps.ends_with("dumpable 1"), "{dumps}");
 
-    for scheme in ["paillier", "bfv"] {
+    for scheme in ["paillier", "bfv", "lwe"] {
         for command in [
             "keygen -o KEY --scheme KEY",
             "info KEY",
@@ -54,7 +88,7 @@ fn a_command_with_a_key_frees_no_copy_of_it_and_cannot_dump_core() {
             "decrypt r --key KEY",
         ] {
             if command.starts_with("decrypt") {
-                desk.sigdb("compare q --db db -o r --allow-scheme bfv");
+                desk.sigdb("compare q --db db -o r --allow-scheme bfv --allow-scheme lwe");
             }
             let (freed, dumps) = spy_on(&command.replace("KEY", scheme));
             assert_eq!(dumps, "limit 0, dumpable 0", "{scheme}: {command}");

@@ -1,5 +1,6 @@
 // Loaded into sigdb with LD_PRELOAD, on glibc. It appends every block that is freed with something
-// in it to the file `freed`, and at exit writes to `dumps` whether the process could dump core.
+// in it to the file `freed`, and the operating system's random bytes to `random`. At exit it writes
+// to `dumps` whether the process could dump core.
 
 #define _GNU_SOURCE
 #include <fcntl.h>
@@ -9,14 +10,16 @@
 #include <string.h>
 #include <sys/prctl.h>
 #include <sys/resource.h>
+#include <sys/syscall.h>
 #include <unistd.h>
 
 void __libc_free(void *block);
 
-static int freed = -1;
+static int freed = -1, drawn = -1;
 
 __attribute__((constructor)) static void start(void) {
     freed = open("freed", O_WRONLY | O_CREAT | O_TRUNC | O_APPEND, 0600);
+    drawn = open("random", O_WRONLY | O_CREAT | O_TRUNC | O_APPEND, 0600);
     // Allow dumps as far as this account may, so that only sigdb can have turned them off.
     struct rlimit core;
     getrlimit(RLIMIT_CORE, &core);
@@ -29,6 +32,12 @@ __attribute__((destructor)) static void end(void) {
     getrlimit(RLIMIT_CORE, &core);
     int dumps = open("dumps", O_WRONLY | O_CREAT | O_TRUNC, 0600);
     dprintf(dumps, "limit %d, dumpable %d", core.rlim_cur != 0, prctl(PR_GET_DUMPABLE));
+}
+
+ssize_t getrandom(void *bytes, size_t size, unsigned flags) {
+    ssize_t got = syscall(SYS_getrandom, bytes, size, flags);
+    if (got > 0 && drawn >= 0 && write(drawn, bytes, got) < 0) abort();
+    return got;
 }
 
 void free(void *block) {

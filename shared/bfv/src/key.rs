@@ -24,7 +24,7 @@ pub struct Key(Zeroizing<[u8; 32]>);
 impl Key {
     /// A fresh random key.
     pub fn generate() -> Self {
-        Self::from_bytes(&rand::random())
+        Self::from_bytes(&ring::seed())
     }
 
     /// The key whose [`Self::as_bytes`] these are. Any 32 bytes are a key.
@@ -63,7 +63,7 @@ impl Key {
     /// c₀ = Δ·m + e − a·s is written, where m is the block, Δ its scale, e fresh noise and s the
     /// secret. The other half, c₁ = a, follows from the nonce.
     pub fn encrypt_bits(&self, bits: &[bool]) -> (Nonce, Vec<u8>) {
-        let nonce = rand::random();
+        let nonce = ring::seed();
         let (secret, delta) = (self.secret(&nonce), ring::full().modulus() >> SUM_BITS);
         let encrypt = |(index, block): (usize, &[bool])| {
             let mut message = Zeroizing::new(ring::polynomial(

@@ -10,6 +10,9 @@ use fhe::bfv::{BfvParameters, BfvParametersBuilder};
 use fhe_math::rq::traits::TryConvertFrom;
 use fhe_math::rq::{Context, Poly, Representation};
 use fhe_math::zq::Modulus;
+use rand::Rng;
+use rand::rand_core::UnwrapErr;
+use rand::rngs::SysRng;
 use rand_chacha::ChaCha20Rng;
 use rand_chacha::rand_core::{RngCore, SeedableRng};
 use sha2::{Digest, Sha256};
@@ -92,8 +95,15 @@ pub(crate) fn to_coefficients(mut polynomial: Poly) -> Poly {
     polynomial
 }
 
+/// Random bytes from the operating system itself, which the children of a fork don't share.
+pub(crate) fn seed() -> [u8; 32] {
+    let mut seed = [0; 32];
+    UnwrapErr(SysRng).fill_bytes(&mut seed);
+    seed
+}
+
 pub(crate) fn fresh_generator() -> ChaCha20Rng {
-    ChaCha20Rng::from_seed(rand::random())
+    ChaCha20Rng::from_seed(seed())
 }
 
 /// A random polynomial with small coefficients, to serve as a secret or as an error.

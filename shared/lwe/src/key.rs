@@ -9,7 +9,7 @@ use zeroize::Zeroizing;
 
 use crate::inner::{self, Multiplier, ONE, Uniform};
 use crate::outer::{self, Residues};
-use crate::random::Stream;
+use crate::random::{self, Stream};
 use crate::sizes::GROUP;
 use crate::vector::Instructions;
 use crate::{Error, MODULUS_BITS, Nonce, ROWS_PER_PACK, Sizes, bits, pack};
@@ -23,7 +23,7 @@ pub struct Key(Zeroizing<[u8; 32]>);
 impl Key {
     /// A fresh random key.
     pub fn generate() -> Self {
-        Self::from_bytes(&rand::random())
+        Self::from_bytes(&random::seed())
     }
 
     /// The key whose [`Self::as_bytes`] these are. Any 32 bytes are a key.
@@ -71,7 +71,7 @@ impl Key {
     ///
     /// The bytes are the packing keys, then b_key, and then bⱼ for each block.
     pub fn encrypt_bits(&self, bits: &[bool]) -> Result<(Nonce, Vec<u8>), Error> {
-        let (sizes, nonce) = (Sizes::new(bits.len())?, rand::random());
+        let (sizes, nonce) = (Sizes::new(bits.len())?, random::seed());
         let (s, z) = (self.inner_secret(&nonce), self.outer_secret(&nonce, sizes));
         let mut query = vec![0; sizes.query_bytes()];
         let (keys, blocks) = query.split_at_mut(sizes.packing_key_bytes());

@@ -4,6 +4,9 @@
 
 use aes::Aes256Enc;
 use aes::cipher::{BlockCipherEncrypt, KeyInit};
+use rand::Rng;
+use rand::rand_core::UnwrapErr;
+use rand::rngs::SysRng;
 use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
 
@@ -11,6 +14,14 @@ use zeroize::Zeroizing;
 const FLIPS: u32 = 42;
 /// The errors that are made at once. Each takes one byte from each of six runs of this length.
 const RUN: usize = 512;
+
+/// Random bytes from the operating system itself. A generator in this process would give the same
+/// ones again in each child of a fork.
+pub(crate) fn seed() -> [u8; 32] {
+    let mut seed = [0; 32];
+    UnwrapErr(SysRng).fill_bytes(&mut seed);
+    seed
+}
 
 /// AES-256 in counter mode: the encryptions of 0, 1, 2, … as 16 little-endian bytes.
 ///
@@ -28,7 +39,7 @@ impl Stream {
 
     /// A stream that nobody can predict or repeat.
     pub(crate) fn fresh() -> Self {
-        Self::new(&Zeroizing::new(rand::random()))
+        Self::new(&Zeroizing::new(seed()))
     }
 
     /// A stream that anyone can repeat and nobody can choose. `name` says what it is for, and no

@@ -5,7 +5,9 @@
 
 use chacha20poly1305::aead::{Aead, Payload};
 use chacha20poly1305::{ChaCha20Poly1305, KeyInit};
-use rand::RngExt;
+use rand::Rng;
+use rand::rand_core::UnwrapErr;
+use rand::rngs::SysRng;
 use sigdb_sketch::{Ambiguous, Parameters, Strand};
 
 use crate::frame::Bytes;
@@ -42,7 +44,9 @@ impl Note {
         .concat();
         plain.resize(PLAIN, 0);
 
-        let nonce: [u8; NONCE] = rand::rng().random();
+        // A generator in this process would repeat the nonce in each child of a fork.
+        let mut nonce = [0; NONCE];
+        UnwrapErr(SysRng).fill_bytes(&mut nonce);
         let payload = Payload {
             msg: &plain,
             aad: &bound_to(parameters, digest),
