@@ -18,6 +18,7 @@ use dyn_stack::{PodBuffer, PodStack};
 use tfhe_fft::c64;
 use tfhe_fft::ordered::FftAlgo;
 use tfhe_fft::unordered::{Method, Plan};
+use zeroize::Zeroize;
 
 use crate::random::Stream;
 use crate::vector::{Instructions, Pointwise};
@@ -184,6 +185,17 @@ impl Multiplier {
             first[k] = first[k].wrapping_add(join(low.re, high.re));
             second[k] = second[k].wrapping_add(join(low.im, high.im));
         }
+    }
+}
+
+/// Its small factors are secrets.
+impl Drop for Multiplier {
+    fn drop(&mut self) {
+        let Spectra { small, sums } = &mut *self.spectra;
+        for spectrum in sums.iter_mut().chain([small]) {
+            bytemuck::cast_slice_mut::<_, u64>(&mut spectrum.0).zeroize();
+        }
+        bytemuck::cast_slice_mut::<_, u64>(&mut self.scratch).zeroize();
     }
 }
 

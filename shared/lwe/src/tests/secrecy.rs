@@ -114,10 +114,11 @@ fn a_stream_never_repeats_itself() {
     assert_eq!(HashSet::<_>::from_iter(blocks.chunks(16)).len(), 12);
 }
 
-/// A sampler that rejected some values would take more bytes, and more time, for some secrets.
+/// A sampler that rejected some values would take more bytes, and more time, for some secrets. These
+/// rounds draw each 16-bit value about 30 times.
 #[test]
 fn sampling_takes_the_same_bytes_whatever_they_are() {
-    for _ in 0..20 {
+    for _ in 0..1_000 {
         let [mut sampled, mut skipped] = [rand::random(); 2].map(|key| Stream::new(&key));
         sampled.ternary(&mut [0; DEGREE]);
         sampled.errors(&mut [0; DEGREE]);
