@@ -65,10 +65,9 @@ impl Hasher {
             None => Arc::new(self.sketch(wanted.clone()).await?),
         };
         if lacks_hints {
-            let (filters, kernel) = (filters.clone(), owner.kernel);
-            owner
-                .put_hints(key, &compute(move || hints_of(&filters, kernel)).await)
-                .await?;
+            let (shared, kernel) = (filters.clone(), owner.kernel);
+            let hints = compute(move || hints_of(&shared, kernel)).await;
+            owner.put_hints(key, &filters, &hints).await?;
         }
         // Last, so that the hints can't push them out. A searcher can do without hints.
         Ok(owner.put_filters(key, &filters).await?)

@@ -139,10 +139,12 @@ impl Searcher {
         };
         let stored = self.reader(database, false);
         let stored = Arc::unwrap_or_clone(blocking(move || stored(index as usize)).await?);
+        let hints = match job.hints {
+            true => self.owner.hints(&key, &filters).await?,
+            false => None,
+        };
         let mut chunk = stored.with_filters(parameters, filters);
-        if job.hints
-            && let Some(hints) = self.owner.hints(&key).await?
-        {
+        if let Some(hints) = hints {
             chunk = chunk.and_then(|chunk| chunk.with_hints(hints));
         }
         Ok(chunk.map(Arc::new))

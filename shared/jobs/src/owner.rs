@@ -411,13 +411,22 @@ impl Owner {
     }
 
     /// The hints of a chunk's filters, if they are cached and sound.
-    pub async fn hints(&self, key: &FiltersKey) -> Result<Option<Hints>, Fault> {
-        self.filter_cache().hints(key).await
+    pub async fn hints(
+        &self,
+        key: &FiltersKey,
+        filters: &[Filter],
+    ) -> Result<Option<Hints>, Fault> {
+        self.filter_cache().hints(key, filters).await
     }
 
     /// Caches the hints of a chunk's filters, under [`FiltersKey::hints`] and within the same bound.
-    pub async fn put_hints(&self, key: &FiltersKey, hints: &Hints) -> Result<(), Fault> {
-        self.filter_cache().put_hints(key, hints).await
+    pub async fn put_hints(
+        &self,
+        key: &FiltersKey,
+        filters: &[Filter],
+        hints: &Hints,
+    ) -> Result<(), Fault> {
+        self.filter_cache().put_hints(key, filters, hints).await
     }
 
     /// Does `work` and gives its outcome, or gives `None` if another hasher is making the same filters now.
