@@ -268,6 +268,35 @@ proptest! {
 }
 
 #[test]
+fn a_task_of_several_chunks_goes_by_its_first_and_counts_for_them_all() {
+    let mut world = run(
+        &[Step::Reserve(0), Step::Accept(0), Step::Start],
+        |_, _, _| (),
+    );
+    world.books.job.as_mut().unwrap().span = 3.try_into().unwrap();
+    let steps = [
+        Step::Issue(3),
+        Step::Scored(1),
+        Step::Scored(3),
+        Step::Scored(3),
+        Step::Scored(0),
+    ];
+    let done = steps.map(|step| {
+        world = world.after(step);
+        world.live_job().unwrap().status.chunks_done
+    });
+    assert_eq!((done, &world.sent[..]), ([0, 0, 1, 1, CHUNKS], &[0, 3][..]));
+    let part = world.live_job().unwrap().part_key(3);
+    assert!(
+        world
+            .after(Step::End(Ending::Done))
+            .books
+            .freed
+            .contains(&part)
+    );
+}
+
+#[test]
 fn a_dead_letter_reopens_its_job_only_until_the_deadline() {
     let state_after = |seconds| {
         let dead = Step::End(Ending::DeadLetter("dead"));
