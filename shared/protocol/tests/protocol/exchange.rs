@@ -9,7 +9,7 @@ use sigdb_protocol::*;
 
 use crate::support::*;
 
-/// Each size of Paillier key on each kernel, and BFV, which uses no kernel.
+/// Each size of Paillier key and LWE on each kernel, and BFV, which uses no kernel.
 static KEYS: LazyLock<Vec<(Key, Vec<Kernel>)>> = LazyLock::new(|| {
     let paillier = [2048, 3072, 4096].map(|bits| {
         (
@@ -19,10 +19,16 @@ static KEYS: LazyLock<Vec<(Key, Vec<Kernel>)>> = LazyLock::new(|| {
     });
     paillier
         .into_iter()
-        .chain([(
-            Key::generate(Scheme::Bfv, None).unwrap(),
-            vec![Kernel::fastest()],
-        )])
+        .chain([
+            (
+                Key::generate(Scheme::Bfv, None).unwrap(),
+                vec![Kernel::fastest()],
+            ),
+            (
+                Key::generate(Scheme::Lwe, None).unwrap(),
+                Kernel::available(),
+            ),
+        ])
         .collect()
 });
 
