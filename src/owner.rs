@@ -47,7 +47,7 @@ impl Owner {
         Ok(Self::new(Database::open(path.as_ref())?))
     }
 
-    /// Answers queries under these schemes too. A cheating querier learns a little more under
+    /// Answers queries under these schemes too. A cheating querier learns more under
     /// [`Scheme::Lwe`], and far more under [`Scheme::Bfv`], which masks eight entries together.
     #[must_use]
     pub fn allow(mut self, schemes: impl IntoIterator<Item = Scheme>) -> Self {

@@ -40,7 +40,7 @@ pub enum Refusal {
     /// The result would have `bytes` bytes, which is over [`LARGEST_RESULT`]. `fits_packed` says
     /// whether it would fit if the owner packed many entries into each encrypted value.
     #[error(
-        "the result would take {} MiB, and a job's may take {}. The lwe scheme gives a far smaller result, if the owner allows it, and of Paillier keys a 2048-bit one gives the smallest. The owner can split the database, answer by files with `sigdb compare`{}",
+        "the result would take {} MiB, and a job's may take {}. The scheme lwe gives the smallest result, and after it a 2048-bit Paillier key. The owner can split the database, answer by files with `sigdb compare`{}",
         bytes.div_ceil(1 << 20),
         LARGEST_RESULT >> 20,
         if *fits_packed {

@@ -25,7 +25,8 @@ pub enum Scheme {
     Bfv,
     /// Named after the problem that it rests on, learning with errors, which no quantum computer is
     /// known to solve. It is by far the fastest, with the smallest result. It protects the database
-    /// a little less than Paillier, so a server answers it only if the owner allows that.
+    /// less than Paillier, and short entries most of all, so a server answers it only if the owner
+    /// allows that.
     Lwe,
 }
 

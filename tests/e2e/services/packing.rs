@@ -41,7 +41,7 @@ fn a_job_whose_result_would_be_too_large_is_refused_before_it_is_charged() {
         .expect_problem(422, "result_too_large");
     site.desk.refuses(
         &mut site.client(&intake, "submit query.fa --database many --key large"),
-        "a job's may take 512. A 2048-bit Paillier key gives the smallest result. The owner can split the database, answer by files with `sigdb compare`, or pack your results",
+        "a job's may take 512. The scheme lwe gives the smallest result, and after it a 2048-bit Paillier key. The owner can split the database, answer by files with `sigdb compare`, or pack your results",
     );
     assert_eq!((api.left_total("many"), site.keys("*")), (1_000, vec![]));
 
