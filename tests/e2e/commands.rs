@@ -248,33 +248,43 @@ fn progress_shows_on_a_terminal_and_not_in_a_pipe() {
 }
 
 #[test]
-fn bfv_gives_the_same_scores_where_the_owner_allows_it() {
+fn the_other_schemes_give_the_same_scores_where_the_owner_allows_them() {
     let desk = Desk::with_exchange("--preset paper");
     let expected = desk.sigdb("decrypt r --key key --format json").stdout;
-    assert_eq!(
-        desk.sigdb("search query.fa --db db --scheme bfv --format json")
-            .stdout,
-        expected
-    );
+    for (scheme, other) in [("bfv", "lwe"), ("lwe", "bfv")] {
+        let fill = |command: &str| command.replace("SCHEME", scheme).replace("OTHER", other);
+        let sigdb = |command| desk.sigdb(&fill(command));
+        let refused = |command, reason| desk.refused(&fill(command), &fill(reason));
+        assert_eq!(
+            sigdb("search query.fa --db db --scheme SCHEME --format json").stdout,
+            expected
+        );
 
-    desk.sigdb("keygen -o lattice --scheme bfv");
-    desk.sigdb("encrypt query.fa --params params --key lattice -o q");
-    desk.refused("compare q --db db -o r", "give --allow-scheme bfv");
-    desk.sigdb("compare q --db db -o r --allow-scheme bfv");
-    assert_eq!(
-        desk.sigdb("decrypt r --key lattice --format json").stdout,
-        expected
-    );
-    assert!(
-        ["lattice", "q", "r"]
-            .iter()
-            .all(
-                |file| desk.sigdb(&format!("info {file} --format json")).json()["scheme"] == "bfv"
-            )
-    );
-    desk.refused(
-        "search query.fa --db db --scheme bfv --key key",
-        "this is a paillier key",
-    );
-    desk.refused("keygen -o sized --scheme bfv --bits 4096", "takes no size");
+        sigdb("keygen -o SCHEME --scheme SCHEME");
+        sigdb("encrypt query.fa --params params --key SCHEME -o q");
+        refused("compare q --db db -o r", "give --allow-scheme SCHEME");
+        refused(
+            "compare q --db db -o r --allow-scheme OTHER",
+            "give --allow-scheme SCHEME",
+        );
+        sigdb("compare q --db db -o r --allow-scheme SCHEME");
+        assert_eq!(
+            sigdb("decrypt r --key SCHEME --format json").stdout,
+            expected
+        );
+        for file in [scheme, "q", "r"] {
+            assert_eq!(
+                desk.sigdb(&format!("info {file} --format json")).json()["scheme"],
+                scheme
+            );
+        }
+        refused(
+            "search query.fa --db db --scheme SCHEME --key key",
+            "this is a paillier key",
+        );
+        refused(
+            "keygen -o sized --scheme SCHEME --bits 4096",
+            "takes no size",
+        );
+    }
 }

@@ -8,6 +8,7 @@ mod examples;
 mod fixtures;
 mod genomes;
 mod input;
+mod lwe;
 mod memory;
 mod output;
 mod python_paillier;

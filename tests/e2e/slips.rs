@@ -132,7 +132,8 @@ fn a_secret_of_any_shape_is_hidden_if_its_variable_is_set() {
 fn a_key_in_the_wrong_place_is_called_a_key() {
     let desk = Desk::with_exchange("--preset paper");
     desk.sigdb("keygen -o bfv.key --scheme bfv");
-    for key in ["key", "bfv.key"] {
+    desk.sigdb("keygen -o lwe.key --scheme lwe");
+    for key in ["key", "bfv.key", "lwe.key"] {
         desk.refused(
             &format!("encrypt query.fa --params {key} --key key -o q2"),
             "this is a key, where what `sigdb info DB` prints is needed",
