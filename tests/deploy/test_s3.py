@@ -15,6 +15,7 @@ def test_a_database_is_indexed_edited_and_pruned_over_many_pages(machine, s3):
         return json.loads(machine.sigdb(search, **s3))["matches"]
 
     flags = "--filter-bits 500 --scaled 50 --labels names --chunk-entries 1 --keep-sequences"
+    flags += " --hints always"
     for database in [DB, "local"]:
         machine.sigdb(f"index {EXCERPTS} -o {database} {flags}", **s3)
         machine.sigdb(
@@ -22,10 +23,12 @@ def test_a_database_is_indexed_edited_and_pruned_over_many_pages(machine, s3):
         )
         machine.sigdb(f"prune {database}", **s3)
     assert len(names(DB)) == 12 and names(DB) == names("local")
+    under_lwe = machine.sigdb(f"search query.fa --db {DB} --scheme lwe --format json", **s3)
+    assert json.loads(under_lwe)["matches"] == names(DB)
 
     listing = machine.bucket.meta.client.list_objects_v2(Bucket="sigdb", Prefix="all/db/chunks/")
     assert listing["IsTruncated"]
-    assert len(list(machine.bucket.objects.all())) == 12 + 12 + 3
+    assert len(list(machine.bucket.objects.all())) == 12 + 12 + 12 + 3
 
 
 def test_intake_lists_more_databases_than_fit_a_page(machine, s3):

@@ -218,8 +218,8 @@ def score_rows(
                 "iod": i / d if i else 0.0,
             }
         )
-    if len(rows) != header["entries"]:
-        raise ValueError(f"the packs hold {len(rows)} entries, not {header['entries']}")
+    if not len(rows) == len({row["entry"] for row in rows}) == header["entries"]:
+        raise ValueError(f"the packs don't hold {header['entries']} different entries")
     return rows
 
 

@@ -9,6 +9,7 @@ mod fleet;
 mod hashing;
 mod library;
 mod limits;
+mod lwe;
 mod messages;
 mod packing;
 mod rig;

@@ -1,0 +1,130 @@
+//! Jobs under the LWE scheme, whose tasks span chunks and read hints.
+
+use super::rig::*;
+
+/// The tenant may use LWE, and its key is for that. `db` has hints, and 150 chunks of one entry.
+fn site() -> Site {
+    let mut site = Site::new().with("ALLOW__KEPT__FILTER_BITS", "[30000]");
+    let more = String::from_iter((0..138).map(|i| format!(">more{i}\n{}\n", dna(200))));
+    site.desk.write("more.fa", more);
+    site.index(
+        "db",
+        "entries.fa more.fa --entries record --chunk-entries 1 --hints always",
+    );
+    std::fs::remove_file(site.desk.path("key")).unwrap();
+    site.sigdb("keygen -o key --scheme lwe");
+    site.token = site.add_tenant("quick --allow-scheme lwe");
+    site
+}
+
+fn search(site: &Site, intake: &Process, flags: &str) -> String {
+    succeed(&mut site.client(intake, &format!("search query.fa --format json {flags}"))).stdout
+}
+
+#[test]
+fn a_job_goes_through_all_five_services_in_few_tasks_and_the_next_finds_its_chunks_cached() {
+    let site = site();
+    let (fleet, query) = (site.fleet(), site.query("db"));
+    let expected = site
+        .sigdb("search query.fa --db databases/db --scheme bfv --format json")
+        .stdout;
+    let api = site.api(&fleet.intake);
+    api.as_tenant(&site.add_tenant("plain"))
+        .post("db", &query)
+        .expect_problem(403, "scheme");
+
+    let job = api.submit("db", &query);
+    assert_eq!(site.scores(&api.result(&job)), expected);
+    assert_eq!(api.ended(&job)["chunks_done"], 150);
+    let decrypt = site.start_with("decrypt", &[("KEY", "key"), ("TENANT", "quick")]);
+    assert_eq!(
+        site.api(&decrypt)
+            .get(&format!("/v1/jobs/{job}/scores"))
+            .text(),
+        expected
+    );
+    assert_eq!(
+        fleet
+            .searcher
+            .metric(r#"stage_duration_seconds_count{stage="score"}"#),
+        3.0
+    );
+    assert!(site.keys("part:*").is_empty());
+
+    assert_eq!(
+        search(&site, &fleet.intake, "--database db --key key"),
+        expected
+    );
+    assert_eq!(
+        fleet.searcher.metric(r#"cache_hits_total{cache="chunks"}"#),
+        150.0
+    );
+}
+
+#[test]
+fn search_uses_lwe_where_the_owner_offers_it_and_else_paillier() {
+    let mut site = site();
+    let all = site.start("all");
+    let (expected, plain) = (site.expected("db"), site.add_tenant("plain"));
+    for (token, scheme) in [(site.token.clone(), "lwe"), (plain, "paillier")] {
+        site.token = token;
+        assert_eq!(search(&site, &all, "--database db"), expected);
+        let api = site.api(&all);
+        let job = api.get("/v1/jobs").expect(200)["jobs"][0]["id"].clone();
+        site.desk.write("r", api.result(job.as_str().unwrap()));
+        assert_eq!(site.sigdb("info r --format json").json()["scheme"], scheme);
+    }
+}
+
+#[test]
+fn a_damaged_hint_fails_its_job_which_goes_on_once_the_hints_are_made_anew() {
+    let site = site().with("LIMITS__ATTEMPTS", 1);
+    let (fleet, expected) = (site.fleet(), site.expected("db"));
+    let file = std::fs::read_dir(site.desk.path("databases/db/hints"))
+        .unwrap()
+        .next();
+    std::fs::write(file.unwrap().unwrap().path(), [0; 13_568]).unwrap();
+
+    let api = site.api(&fleet.intake);
+    let job = api.submit("db", &site.query("db"));
+    api.assert_fails(&job, "hints is missing or damaged");
+    until("the task is set aside", || site.dead_letters().pop());
+    site.sigdb("index -o databases/db --hints always");
+    site.sigdb("admin replay");
+    assert_eq!(site.scores(&api.result(&job)), expected);
+}
+
+#[test]
+fn hashers_make_hints_for_other_parameters_and_a_damaged_one_is_not_used() {
+    let site = site();
+    site.index(
+        "kept",
+        "entries.fa --keep-sequences --labels names --chunk-entries 6 --hints always",
+    );
+    let fleet = site.fleet();
+    let local = "search query.fa --db entries.fa --preset paper --filter-bits 30000 --format json";
+    let expected = site.desk.sigdb(local).stdout;
+    let remote = |flags| {
+        search(
+            &site,
+            &fleet.intake,
+            &format!("--database kept --filter-bits 30000 {flags}"),
+        )
+    };
+
+    assert_eq!(remote(""), expected);
+    let hints = site.keys("filters:*:hints");
+    assert_eq!(hints.len(), 2);
+    site.redis::<()>(&["SETRANGE", &hints[0], "0", "damaged!"]);
+    assert_eq!(remote(""), expected);
+    assert!(!site.keys("filters:*:hints").contains(&hints[0]));
+    assert_eq!(remote(""), expected);
+    assert_eq!(site.keys("filters:*:hints").len(), 2);
+    assert_eq!(fleet.hasher.metric("chunks_hashed_total"), 2.0);
+
+    // Nor is a sound one used with a filter that has changed.
+    let filters = hints[0].trim_end_matches(":hints");
+    site.redis::<()>(&["BITFIELD", filters, "INCRBY", "u1", "0", "1"]);
+    remote("");
+    assert!(!site.keys("filters:*:hints").contains(&hints[0]));
+}
