@@ -31,10 +31,10 @@ fn files_of_every_format_version_still_work() {
             );
         };
         assert_counts("decrypt result");
-        desk.sigdb("compare query --db database -o again --allow-scheme bfv");
+        desk.sigdb("compare query --db database -o again --allow-scheme bfv --allow-scheme lwe");
         assert_counts("decrypt again");
         desk.sigdb("encrypt query.fasta --params parameters.json --key key.json -o fresh");
-        desk.sigdb("compare fresh --db database -o again --allow-scheme bfv");
+        desk.sigdb("compare fresh --db database -o again --allow-scheme bfv --allow-scheme lwe");
         assert_counts("decrypt again");
 
         let database = sigdb_database::Database::open(&desk.path("database")).unwrap();
@@ -48,8 +48,25 @@ fn files_of_every_format_version_still_work() {
                 .map(|entry| &entry.filter))
         );
 
+        // It answers under LWE as it is, and with hints that are made without its sequences.
+        let under_lwe = "search query.fasta --db database --scheme lwe --format tsv";
+        let expected = desk
+            .sigdb("decrypt result --key key.json --format tsv")
+            .stdout;
+        assert_eq!(desk.sigdb(under_lwe).stdout, expected);
+        desk.sigdb("index -o database --hints always");
+        assert!(
+            sigdb_database::Database::open(&desk.path("database"))
+                .unwrap()
+                .has_hints()
+        );
+        assert_eq!(desk.sigdb(under_lwe).stdout, expected);
+
         // Its handles survive indexing anew.
-        desk.sigdb("index entries.fasta -o database --preset paper --filter-bits 40");
+        let slots = database.parameters().filter_bits();
+        desk.sigdb(&format!(
+            "index entries.fasta -o database --preset paper --filter-bits {slots}"
+        ));
         assert_counts("search query.fasta --db database");
 
         let token = String::from_utf8(desk.read("token")).unwrap();
