@@ -9,13 +9,19 @@ command -v cargo-fuzz >/dev/null || cargo install --locked --debug cargo-fuzz
 # The workspace's versions, with libFuzzer added.
 cp ../Cargo.lock .
 
-for target in query result database message; do
-    mkdir -p "corpus/$target"
-    if [[ -f seeds/$target ]]; then
-        cp "seeds/$target" "corpus/$target/seed"
-    else
-        head -c -32 "../tests/fixtures/1/$target" >"corpus/$target/seed"
-    fi
+fixtures=../tests/fixtures
+mkdir -p corpus/{query,long_query,result,database,message}
+cp seeds/message corpus/message/seed
+cp seeds/database corpus/database/seed
+LC_ALL=C sed 's/"sequences":null/&,"hints":"00000000000000000000000000000000"/' seeds/database >corpus/database/hints
+head -c -32 $fixtures/1/query >corpus/query/seed
+head -c -32 $fixtures/1/result >corpus/result/seed
+head -c -32 $fixtures/1-lwe/result >corpus/result/lwe
+# The header, and whole coefficients of the first packing key.
+header=$(od -An -tu4 --endian=big -j8 -N4 $fixtures/1-lwe/query)
+head -c $((12 + header + 64)) $fixtures/1-lwe/query >corpus/long_query/seed
+
+for target in query long_query result database message; do
     # The decoders have no unsafe code for a sanitizer to watch, and this way stable Rust will do.
     RAYON_NUM_THREADS=1 cargo fuzz run --sanitizer none --codegen-units 16 "$target" -- -max_total_time="${1:-300}" -timeout=20
 done

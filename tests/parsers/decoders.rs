@@ -12,8 +12,13 @@ use sigdb_jobs::Message;
 use sigdb_protocol::report::{self, Format, View};
 use sigdb_protocol::{Kernel, Key, Query, QueryHead, ResultSet};
 
-static KEY: LazyLock<Key> =
-    LazyLock::new(|| Key::from_json(include_str!("../fixtures/1/key.json")).expect("a sound key"));
+static KEYS: LazyLock<[Key; 2]> = LazyLock::new(|| {
+    let files = [
+        include_str!("../fixtures/1/key.json"),
+        include_str!("../fixtures/1-lwe/key.json"),
+    ];
+    files.map(|text| Key::from_json(text).expect("a sound key"))
+});
 
 fn with_checksum(bytes: &[u8]) -> Vec<u8> {
     [bytes, &Sha256::digest(bytes)].concat()
@@ -34,10 +39,28 @@ pub(crate) fn query(bytes: &[u8]) -> bool {
     whole
 }
 
+/// `bytes` is the start of a query, which is filled up with copies of what follows its header. A
+/// query under LWE takes megabytes, far more than a fuzzer can work with.
+pub(crate) fn long_query(bytes: &[u8]) -> bool {
+    let Some(len) = QueryHead::parse(bytes)
+        .ok()
+        .map(|head| head.query_bytes() as usize - 32)
+    else {
+        return false;
+    };
+    let header = bytes[8..].first_chunk().expect("it has been parsed");
+    let (header, body) = bytes.split_at(12 + u32::from_be_bytes(*header) as usize);
+    let fits = len < 8 << 20 && !body.is_empty();
+    fits && query(&[header, &body.repeat(len / body.len() + 1)].concat()[..len])
+}
+
 /// `bytes` is a result without its checksum. Its scores are fractions, and its names stay text.
 pub(crate) fn result(bytes: &[u8]) -> bool {
     let read = ResultSet::read(&with_checksum(bytes)[..]).ok();
-    let Some(scores) = read.and_then(|result| result.decrypt(&KEY, Kernel::fastest()).ok()) else {
+    let Some(scores) = read.and_then(|result| {
+        KEYS.iter()
+            .find_map(|key| result.decrypt(key, Kernel::fastest()).ok())
+    }) else {
         return false;
     };
     assert!(
@@ -61,7 +84,8 @@ pub(crate) fn result(bytes: &[u8]) -> bool {
     true
 }
 
-/// `bytes` is a manifest, a NUL, and a chunk. The manifest has `DIGEST` for the chunk's digest.
+/// `bytes` is a manifest, a NUL, and a chunk. The manifest has `DIGEST` for the chunk's digest. A
+/// file of hints stands beside the chunk, which no checksum in the manifest is likely to match.
 pub(crate) fn database(bytes: &[u8]) -> bool {
     let (manifest, chunk) = bytes.split_at(bytes.iter().position(|&byte| byte == 0).unwrap_or(0));
     let folder = tempfile::tempdir().expect("a temporary folder");
@@ -77,6 +101,10 @@ pub(crate) fn database(bytes: &[u8]) -> bool {
         digest
     };
     let chunk = store("chunks", chunk.get(1..).unwrap_or_default());
+    let hints = folder.path().join("hints");
+    fs::create_dir(&hints)
+        .and_then(|()| fs::write(hints.join(&chunk), [0; 13_568]))
+        .expect("room");
     let version = store(
         "versions",
         String::from_utf8_lossy(manifest)
@@ -94,11 +122,12 @@ pub(crate) fn database(bytes: &[u8]) -> bool {
     };
     let expected = database.entries();
     let Ok(chunks) = (0..database.chunks())
-        .map(|index| database.chunk(index))
+        .map(|index| database.chunk_with_hints(index))
         .collect::<Result<Vec<_>, _>>()
     else {
         return false;
     };
+    assert!(chunks.iter().all(|chunk| chunk.hints().is_none()));
     let entries = Vec::from_iter(chunks.iter().flat_map(|chunk| chunk.entries()));
     assert!(entries.len() == expected && expected > 0);
     assert!(

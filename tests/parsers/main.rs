@@ -202,3 +202,19 @@ fn bfv_queries_and_keys() {
         Key::from_json(&String::from_utf8_lossy(bytes)).is_ok()
     });
 }
+
+#[test]
+fn lwe_queries_results_and_keys() {
+    // The header, and whole coefficients of the first packing key.
+    let query = read(FIXTURES, "../1-lwe/query");
+    let header = 12 + u32::from_be_bytes(query[8..12].try_into().unwrap()) as usize;
+    mutate(&query[..header + 64], 150, decoders::long_query);
+    mutate(
+        &without_checksum("../1-lwe/result"),
+        1_000,
+        decoders::result,
+    );
+    mutate(&read(FIXTURES, "../1-lwe/key.json"), 500, |bytes| {
+        Key::from_json(&String::from_utf8_lossy(bytes)).is_ok()
+    });
+}
