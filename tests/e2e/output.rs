@@ -11,12 +11,14 @@ use sigdb_sketch::{Overrides, Preset};
 use crate::support::*;
 
 #[test]
-fn the_report_works_offline_for_76000_entries_and_keeps_names_as_text() {
+fn the_report_works_offline_for_200000_entries_and_keeps_names_as_text() {
     const HOSTILE: &str = "</script><img src=x onerror=alert(1)>&amp;{{7*7}}<!--";
     let parameters = Preset::Auto
         .parameters(20_000, &Overrides::default())
         .unwrap();
-    let others = (1..76_000).map(|i| (format!("entry{i}"), 3_000 + i % 300, 17_000 + i % 1_001));
+    // The page lists the best 20,000: these are every tenth entry.
+    let intersection = |i| 3_000 + i % 300 + if i % 10 == 0 { 1_000 } else { 0 };
+    let others = (1..200_000).map(|i| (format!("entry{i}"), intersection(i), 17_000 + i % 1_001));
     let entries = others.chain([(HOSTILE.to_owned(), 16_000, 17_500)]);
     let scores = Scores::new(&parameters, Labels::Names, HOSTILE, 18_000, entries).unwrap();
     let desk = Desk::new();
@@ -29,7 +31,7 @@ fn the_report_works_offline_for_76000_entries_and_keeps_names_as_text() {
     .unwrap();
 
     let seen = desk
-        .python("-m browser big.html entry_magnitude entry75999")
+        .python("-m browser big.html entry_magnitude entry199990")
         .json();
     assert_eq!([&seen["requests"], &seen["complaints"]], [&json!([]); 2]);
     assert!(
@@ -40,11 +42,11 @@ fn the_report_works_offline_for_76000_entries_and_keeps_names_as_text() {
     );
     assert_eq!(
         (&seen["top"], &seen["count"]),
-        (&seen["first"], &json!("1 to 25 of 76000"))
+        (&seen["first"], &json!("1 to 25 of 20000"))
     );
     assert_eq!(
         [&seen["sorted"][2], &seen["reversed"][2], &seen["found"][0]],
-        ["18000", "17000", "entry75999"]
+        ["18000", "17000", "entry199990"]
     );
     assert!(
         seen["elements"].as_u64() < Some(1_000) && seen["colours"].as_u64() > Some(3),
