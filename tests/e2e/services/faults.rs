@@ -204,7 +204,7 @@ fn a_lost_or_changed_piece_of_the_query_is_named() {
 fn a_damaged_chunk_fails_its_job_until_it_is_mended_and_its_dead_letter_replayed() {
     let site = Site::new().with("LIMITS__ATTEMPTS", 3);
     site.index("sound", "entries.fa");
-    let (fleet, expected) = (site.fleet(), site.expected("db"));
+    let (mut fleet, expected) = (site.fleet(), site.expected("db"));
     let api = site.api(&fleet.intake);
     let chunk = fs::read_dir(site.desk.path("databases/db/chunks"))
         .unwrap()
@@ -241,8 +241,11 @@ fn a_damaged_chunk_fails_its_job_until_it_is_mended_and_its_dead_letter_replayed
         );
         assert_eq!(site.scores(&api.result(&job)), expected);
         assert_eq!(site.dead_letters().len(), 0);
+        assert!(fleet.searcher.metric("retries_total{queue=\"chunks\"}") >= 2.0);
+        // This searcher now keeps the mended chunk; the next must read it.
+        fleet.searcher.stop("TERM");
+        fleet.searcher = site.start("searcher");
     }
-    assert!(fleet.searcher.metric("retries_total{queue=\"chunks\"}") >= 4.0);
 }
 
 #[test]

@@ -93,7 +93,7 @@ fn a_query_is_too_short_by_its_length_rounded_up_to_a_power_of_two() {
     }
 }
 
-/// An owner that offers `db` under both schemes, says that every job is done, and has `result` make
+/// An owner that offers `db` under Paillier and BFV, says that every job is done, and has `result` make
 /// each result from the latest query.
 fn owner(site: &Site, result: impl Fn(&[u8]) -> Vec<u8> + Send + Sync + 'static) -> Impostor {
     let intake = site.start("intake");
