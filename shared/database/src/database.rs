@@ -13,7 +13,7 @@ use crate::store::Store;
 use crate::{Chunk, Digest, Entry, Error, Labels};
 
 /// A chunk is read, hashed and parsed in pieces of this size, which stay in the processor's cache.
-const READ_BYTES: usize = 128 << 10;
+pub(crate) const READ_BYTES: usize = 128 << 10;
 
 /// One version of a database, open for reading. It holds only the list of its chunks, and reads
 /// each when asked.

@@ -11,6 +11,7 @@ use sigdb_lwe::{Hints, Kernel};
 use sigdb_sketch::{Filter, Parameters};
 use twox_hash::XxHash3_128;
 
+use crate::database::READ_BYTES;
 use crate::manifest::{ChunkInfo, Kind};
 use crate::store::Hashing;
 use crate::{Chunk, Database, Entry, Error};
@@ -78,6 +79,18 @@ pub(crate) fn write(chunk: impl Read, slots: u32, file: &mut dyn Write) -> io::R
     Ok(Checksum::of(&hash))
 }
 
+/// Reads up to `most` bytes, and hashes each piece while it is still in the processor's cache.
+fn read_hashing(file: impl Read, most: usize, hash: &mut XxHash3_128) -> io::Result<Vec<u8>> {
+    let (mut file, mut bytes) = (file.take(most as u64), Vec::with_capacity(most));
+    loop {
+        let mut piece = file.by_ref().take(READ_BYTES as u64);
+        match piece.read_to_end(&mut bytes)? {
+            0 => return Ok(bytes),
+            len => hash.write(&bytes[bytes.len() - len..]),
+        }
+    }
+}
+
 impl Database {
     /// Whether it stores its entries' [hints](Hinting).
     pub fn has_hints(&self) -> bool {
@@ -121,11 +134,8 @@ impl Database {
             return Ok(None);
         };
         // One byte more shows a file that is too long.
-        let most = info.entries * Hints::BYTES + 1;
-        let (mut bytes, mut hash) = (Vec::with_capacity(most), chunk_read.hash);
-        let read = hints.take(most as u64).read_to_end(&mut bytes);
-        read.map_err(self.store.error(&hints_file))?;
-        hash.write(&bytes);
+        let (most, mut hash) = (info.entries * Hints::BYTES + 1, chunk_read.hash);
+        let bytes = read_hashing(hints, most, &mut hash).map_err(self.store.error(&hints_file))?;
         let chunk = Hints::from_bytes(bytes).and_then(|hints| chunk.with_hints(hints));
         Ok(chunk.map(|chunk| (chunk, Checksum::of(&hash))))
     }

@@ -13,12 +13,21 @@ pub struct Filter {
     slots: u32,
     /// Bits past the last slot are zero.
     words: Vec<u64>,
+    /// Counted as the words are made, while they are in the processor's cache.
+    magnitude: u32,
 }
 
 impl Filter {
     pub(crate) fn empty(slots: u32) -> Self {
-        let words = vec![0; slots.div_ceil(64) as usize];
-        Self { slots, words }
+        Self::new(slots, vec![0; slots.div_ceil(64) as usize])
+    }
+
+    fn new(slots: u32, words: Vec<u64>) -> Self {
+        Self {
+            slots,
+            magnitude: count_bits(words.iter().copied()),
+            words,
+        }
     }
 
     /// The filter of a sequence that comes in one or more pieces, its records. No k-mer spans two
@@ -47,7 +56,7 @@ impl Filter {
             .get(slots as usize / 64)
             .map_or(0, |word| word >> (slots % 64));
         (bytes.len() == slots.div_ceil(8) as usize && past_end == 0)
-            .then_some(Self { slots, words })
+            .then(|| Self::new(slots, words))
     }
 
     /// The filter as it is stored: slot i is bit i mod 8 of byte i / 8, from the lowest bit.
@@ -74,7 +83,7 @@ impl Filter {
 
     /// The number of set slots.
     pub fn magnitude(&self) -> u32 {
-        count_bits(self.words.iter().copied())
+        self.magnitude
     }
 
     /// The number of slots set in both filters, counted without encryption.
@@ -90,7 +99,9 @@ impl Filter {
         let rehash = |seed| mur3::murmurhash3_x64_128(&hash.to_le_bytes(), seed).0;
         for hash in std::iter::once(hash).chain((1..hashes).map(rehash)) {
             let slot = hash % u64::from(self.slots);
-            self.words[slot as usize / 64] |= 1 << (slot % 64);
+            let (word, bit) = (&mut self.words[slot as usize / 64], 1 << (slot % 64));
+            self.magnitude += u32::from(*word & bit == 0);
+            *word |= bit;
         }
     }
 }
