@@ -134,15 +134,19 @@ impl Searcher {
             return Ok(None);
         };
         let key = FiltersKey::new(database, index, &parameters);
-        let Some(filters) = self.owner.filters(&key, &parameters).await? else {
+        let cached = match job.hints {
+            true => self.owner.filters_with_hints(&key, &parameters).await?,
+            false => self
+                .owner
+                .filters(&key, &parameters)
+                .await?
+                .map(|filters| (filters, None)),
+        };
+        let Some((filters, hints)) = cached else {
             return Ok(None);
         };
         let stored = self.reader(database, false);
         let stored = Arc::unwrap_or_clone(blocking(move || stored(index as usize)).await?);
-        let hints = match job.hints {
-            true => self.owner.hints(&key, &filters).await?,
-            false => None,
-        };
         let mut chunk = stored.with_filters(parameters, filters);
         if let Some(hints) = hints {
             chunk = chunk.and_then(|chunk| chunk.with_hints(hints));

@@ -410,13 +410,14 @@ impl Owner {
         self.filter_cache().put(key, filters).await
     }
 
-    /// The hints of a chunk's filters, if they are cached and sound.
-    pub async fn hints(
+    /// As [`Self::filters`], with their hints if those are cached too. If the two fail their checksum,
+    /// both are deleted, and this gives `None`.
+    pub async fn filters_with_hints(
         &self,
         key: &FiltersKey,
-        filters: &[Filter],
-    ) -> Result<Option<Hints>, Fault> {
-        self.filter_cache().hints(key, filters).await
+        parameters: &Parameters,
+    ) -> Result<Option<(Vec<Filter>, Option<Hints>)>, Fault> {
+        self.filter_cache().get_with_hints(key, parameters).await
     }
 
     /// Caches the hints of a chunk's filters, under [`FiltersKey::hints`] and within the same bound.

@@ -115,16 +115,15 @@ fn hashers_make_hints_for_other_parameters_and_a_damaged_one_is_not_used() {
     assert_eq!(remote(""), expected);
     let hints = site.keys("filters:*:hints");
     assert_eq!(hints.len(), 2);
-    site.redis::<()>(&["SETRANGE", &hints[0], "0", "damaged!"]);
     assert_eq!(remote(""), expected);
-    assert!(!site.keys("filters:*:hints").contains(&hints[0]));
-    assert_eq!(remote(""), expected);
-    assert_eq!(site.keys("filters:*:hints").len(), 2);
     assert_eq!(fleet.hasher.metric("chunks_hashed_total"), 2.0);
 
-    // Nor is a sound one used with a filter that has changed.
+    // Damage to a hint, or to its filter, has both made anew.
     let filters = hints[0].trim_end_matches(":hints");
-    site.redis::<()>(&["BITFIELD", filters, "INCRBY", "u1", "0", "1"]);
-    remote("");
-    assert!(!site.keys("filters:*:hints").contains(&hints[0]));
+    for (key, hashed) in [(hints[0].as_str(), 3.0), (filters, 4.0)] {
+        site.redis::<()>(&["SETRANGE", key, "0", "damaged!"]);
+        assert_eq!(remote(""), expected);
+        assert_eq!(fleet.hasher.metric("chunks_hashed_total"), hashed);
+        assert_eq!(site.keys("filters:*:hints").len(), 2);
+    }
 }
