@@ -15,8 +15,8 @@ use crate::report::View;
 use crate::selection::Candidates;
 use crate::server::{Connection, database_name};
 use crate::{
-    Database, Event, Indexer, JobId, Kernel, Key, Labels, NoticeKind, Owner, Parameters, Query,
-    Result, ResultSet, Samples, Scores, Server, Sketching, Split, Step, pacing,
+    Database, Event, Hinting, Indexer, JobId, Kernel, Key, Labels, NoticeKind, Owner, Parameters,
+    Query, Result, ResultSet, Samples, Scores, Server, Sketching, Split, Step, pacing,
 };
 
 /// The party that has samples and a private key. It encrypts queries, and decrypts their results.
@@ -99,7 +99,9 @@ impl Querier {
         let database = match Database::is_at(path) {
             true => self.open_unchanged(path)?,
             false => {
+                // Hints would double the folder, which is not kept for another search.
                 let mut indexer = Indexer::new()
+                    .hinting(Hinting::Never)
                     .labels(Labels::Names)
                     .sketching(self.sketching);
                 indexer.listener = self.listener.clone();
