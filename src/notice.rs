@@ -42,6 +42,8 @@ pub enum NoticeKind {
     Unencrypted,
     /// The server is away or busy, and the call keeps trying.
     Retrying,
+    /// The owner doesn't offer the fastest scheme, so another is used.
+    OtherScheme,
 }
 
 impl Notice {

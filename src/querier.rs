@@ -257,7 +257,13 @@ impl Querier {
     ) -> Result<impl Iterator<Item = Result<Query>> + use<'a>> {
         let (parameters, scheme) =
             connection.parameters(database, &self.sketching, &self.keys.schemes())?;
-        let key = self.keys.to_ask(scheme)?;
+        let (key, preferred) = (self.keys.to_ask(scheme)?, self.keys.first().info().scheme);
+        if scheme != preferred {
+            self.listener.notice(
+                NoticeKind::OtherScheme,
+                format_args!("the owner doesn't offer you {preferred}, so this search uses {scheme}, which is slower"),
+            );
+        }
         let sketches = pacing::padded(&self.listener, || candidates.for_owner(&parameters))?;
         Ok(self.encrypt_each(key, parameters, sketches))
     }

@@ -68,7 +68,12 @@ fn search_uses_lwe_where_the_owner_offers_it_and_else_paillier() {
     let (expected, plain) = (site.expected("db"), site.add_tenant("plain"));
     for (token, scheme) in [(site.token.clone(), "lwe"), (plain, "paillier")] {
         site.token = token;
-        assert_eq!(search(&site, &all, "--database db"), expected);
+        let done = succeed(&mut site.client(&all, "search query.fa --format json --database db"));
+        assert_eq!(done.stdout, expected);
+        let is_told = done
+            .stderr
+            .contains("doesn't offer you lwe, so this search uses paillier");
+        assert_eq!(is_told, scheme == "paillier");
         let api = site.api(&all);
         let job = api.get("/v1/jobs").expect(200)["jobs"][0]["id"].clone();
         site.desk.write("r", api.result(job.as_str().unwrap()));
