@@ -4,6 +4,7 @@ use std::ops::Range;
 use std::sync::Arc;
 
 use sigdb_database::{Chunk, Database};
+use sigdb_lwe::Hints;
 
 use crate::pack::{Listing, Pack};
 use crate::result::Echo;
@@ -93,10 +94,16 @@ impl CheckedQuery {
         let progress = Share(progress, 1.0 / chunks.len() as f64);
         let part = |place| self.compare_chunk(database, &*read(chunks.start + place)?, &progress);
         let parts = match self.echo.scheme.layout().keeps_up_with_a_disk() {
-            true => lanes::map(chunks.len(), part)?,
+            true => lanes::map(chunks.len(), self.chunk_bytes(database), part)?,
             false => (0..chunks.len()).map(part).collect::<Result<_, _>>()?,
         };
         ResultSet::concatenate(parts)
+    }
+
+    /// About how much memory a chunk of `database` takes, with this query's filters and with hints.
+    fn chunk_bytes(&self, database: &Database) -> usize {
+        let entry = self.echo.parameters.filter_bits() as usize / 8 + Hints::BYTES;
+        entry * database.entries().div_ceil(database.chunks().max(1))
     }
 
     /// As [`Self::compare`], for one chunk of `database`. [`ResultSet::join`] puts the chunks'

@@ -10,7 +10,9 @@ use std::sync::atomic::{AtomicUsize, Ordering::Relaxed};
 use rayon::prelude::*;
 use rayon::{ThreadPool, ThreadPoolBuilder};
 
-/// Each lane holds a chunk, so this bounds the memory. Any further cores help within the chunks.
+/// Each lane holds a chunk, and there are no more lanes than have room in so many bytes, or two.
+/// Any further cores help within the chunks.
+const ROOM: usize = 256 << 20;
 const MOST_LANES: usize = 8;
 
 /// If no threads can be started, the usual ones do.
@@ -19,11 +21,14 @@ static POOL: LazyLock<Option<ThreadPool>> = LazyLock::new(|| {
     ThreadPoolBuilder::new().num_threads(threads).build().ok()
 });
 
-/// `work` of each number below `count`, in order. After a failure no more is begun.
+/// `work` of each number below `count`, in order, where each holds about `bytes_each` meanwhile.
+/// After a failure no more is begun.
 pub(crate) fn map<T: Send, E: Send>(
     count: usize,
+    bytes_each: usize,
     work: impl Fn(usize) -> Result<T, E> + Sync,
 ) -> Result<Vec<T>, E> {
+    let most_lanes = (ROOM / bytes_each.max(1)).clamp(2, MOST_LANES);
     let next = AtomicUsize::new(0);
     let lane = |_| {
         let taken = std::iter::repeat_with(|| next.fetch_add(1, Relaxed));
@@ -34,7 +39,7 @@ pub(crate) fn map<T: Send, E: Send>(
             .inspect_err(|_| next.store(count, Relaxed))
     };
     let run = || {
-        let lanes = (0..rayon::current_num_threads().min(MOST_LANES)).into_par_iter();
+        let lanes = (0..rayon::current_num_threads().min(most_lanes)).into_par_iter();
         lanes
             .with_max_len(1)
             .map(lane)
@@ -61,13 +66,25 @@ mod tests {
             }
             Ok::<_, ()>(index)
         };
-        assert_eq!(map(100, work), Ok(Vec::from_iter(0..100)));
+        assert_eq!(map(100, ROOM, work), Ok(Vec::from_iter(0..100)));
+    }
+
+    #[test]
+    fn large_chunks_get_only_two_lanes() {
+        let busy = AtomicUsize::new(0);
+        let work = |_| {
+            let together = busy.fetch_add(1, Relaxed) + 1;
+            std::thread::sleep(std::time::Duration::from_millis(2));
+            busy.fetch_sub(1, Relaxed);
+            Ok::<_, ()>(together)
+        };
+        assert!(map(50, ROOM, work).unwrap().into_iter().all(|n| n <= 2));
     }
 
     #[test]
     fn a_failure_ends_the_work() {
         assert_eq!(
-            map(usize::MAX / 2, |index| if index == 5 {
+            map(usize::MAX / 2, 1, |index| if index == 5 {
                 Err(5)
             } else {
                 Ok(())
