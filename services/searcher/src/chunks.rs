@@ -68,7 +68,9 @@ impl Chunks {
         let (mut kept, bytes) = (self.kept(), chunk.bytes());
         let is_own = |other: &Place| (other.version, other.hinted) == (place.version, place.hinted);
         let own = kept.iter().filter(|(other, ..)| is_own(other));
-        if bytes + own.map(|(_, bytes, _)| bytes).sum::<u64>() > self.room {
+        // Another task may have read the same chunk meanwhile.
+        let is_kept = kept.iter().any(|(other, ..)| *other == place);
+        if is_kept || bytes + own.map(|(_, bytes, _)| bytes).sum::<u64>() > self.room {
             return;
         }
         let mut total = bytes + kept.iter().map(|(_, bytes, _)| bytes).sum::<u64>();
@@ -115,5 +117,10 @@ mod tests {
             [vec![], vec![0, 1, 2], vec![], vec![0, 1, 2], vec![]]
         );
         assert_eq!(cache.kept().len(), 3);
+
+        let (place, _, chunk) = cache.kept()[0].clone();
+        let roomy = Chunks::new(u64::MAX);
+        (0..2).for_each(|_| roomy.offer(place, &chunk));
+        assert_eq!(roomy.kept().len(), 1);
     }
 }
