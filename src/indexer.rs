@@ -125,7 +125,7 @@ impl Indexer {
         let path = path.as_ref();
         self.check_settings(&Database::open(path)?)
             .about(format_args!(
-                "{} keeps its settings when entries are added or removed",
+                "{} keeps its settings when entries or hints are added or removed",
                 path.display()
             ))?;
         let collection = indexing::open(add, self.sketching.entries, &self.listener)?

@@ -23,7 +23,8 @@ fn hints_are_stored_by_default_and_stay_right_as_entries_come_and_go() {
     assert_eq!(desk.sigdb(SEARCH).stdout, expected);
 
     // The choice against them lasts through an edit.
-    desk.sigdb("index -o db --hints never");
+    let dropped = desk.sigdb("index -o db --hints never");
+    assert!(dropped.stderr.contains("it stores no hints"));
     desk.sigdb("index -o db --remove e4");
     desk.sigdb("prune db");
     assert!(hints(&desk).is_empty());
@@ -42,13 +43,14 @@ fn a_damaged_hint_is_an_error_that_says_how_to_mend_it() {
 
     desk.refused(
         SEARCH,
-        "hints is missing or damaged; `sigdb index -o DB --hints auto`",
+        "hints is missing or damaged; `sigdb index -o DB --hints always`",
     );
     assert_eq!(
         desk.sigdb(&format!("{SEARCH} --scheme bfv")).stdout,
         expected
     );
-    desk.sigdb("index -o db --hints auto");
+    let mended = desk.sigdb("index -o db --hints always");
+    assert!(mended.stderr.contains("it stores hints"));
     assert_eq!(desk.sigdb(SEARCH).stdout, expected);
     desk.refused(
         "index -o nowhere --hints auto",

@@ -21,7 +21,7 @@ pub enum Error {
     Damaged(String, String),
     /// A file of hints is missing or damaged. The entries themselves are not harmed.
     #[error(
-        "{0}: this file of hints is missing or damaged; `sigdb index -o DB --hints auto` makes them anew"
+        "{0}: this file of hints is missing or damaged; `sigdb index -o DB --hints always` makes them anew"
     )]
     Hints(String),
     /// A later sigdb wrote the database, in this format.

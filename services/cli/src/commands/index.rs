@@ -69,6 +69,12 @@ impl Index {
             count(database.entries(), "entry", "entries"),
             database.parameters(),
         ));
+        if self.hints.is_some() {
+            terminal::notice(match database.has_hints() {
+                true => "it stores hints",
+                false => "it stores no hints",
+            });
+        }
         Ok(())
     }
 
