@@ -51,7 +51,7 @@ pub enum Format {
     /// `{"parameters": {…}, "matches": […]}`.
     Json,
     /// One page that needs no network. The view chooses its top matches. The rest of it lists the
-    /// best 20,000 entries, or as many as keep it under 5 MB.
+    /// best 20,000 entries, or as many as fit in 3.5 MB for all queries together.
     Html,
 }
 
