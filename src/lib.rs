@@ -111,7 +111,7 @@
 //! sigdb-modmul.opt-level = 3
 //! sigdb-paillier.opt-level = 3
 //! tfhe-ntt.opt-level = 3
-//! # Optimised with the usual debug settings, this one takes over a quarter of an hour to compile.
+//! # Optimised with the usual debug settings, this one takes over ten minutes to compile.
 //! tfhe-fft = { opt-level = 2, debug = false, debug-assertions = false, overflow-checks = false }
 //! ```
 //!
