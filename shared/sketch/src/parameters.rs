@@ -1,13 +1,8 @@
-//! The sketch parameters, which both sides must share, and the presets that choose them.
+//! The sketch parameters, which both sides must share.
 
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
-
-/// How many hashes `auto` aims to keep of the longest entry, and how many bases `paper` uses.
-const TARGET_LENGTH: u64 = 20_000;
-/// With five slots for each kept k-mer, about 18% of the longest entry's slots are set.
-const SLOTS_PER_KMER: u64 = 5;
 
 /// Which strand's k-mers are hashed.
 ///
@@ -36,23 +31,23 @@ pub enum Ambiguous {
 /// The settings by which sequences become filters. Two filters can be compared only if they were
 /// made with equal parameters.
 ///
-/// A [`Preset`] makes them. Every value is within its limits, which deserialising checks too.
+/// A [`Preset`](crate::Preset) makes them. Every value is within its limits, which deserialising checks too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(try_from = "Values", into = "Values")]
 pub struct Parameters(Values);
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Values {
-    k: u64,
-    scaled: u64,
-    filter_bits: u64,
-    hashes: u64,
+pub(crate) struct Values {
+    pub(crate) k: u64,
+    pub(crate) scaled: u64,
+    pub(crate) filter_bits: u64,
+    pub(crate) hashes: u64,
     // Null is a value here, so the key may not be left out.
     #[serde(deserialize_with = "Option::deserialize")]
-    max_bases: Option<u64>,
-    strand: Strand,
-    ambiguous: Ambiguous,
+    pub(crate) max_bases: Option<u64>,
+    pub(crate) strand: Strand,
+    pub(crate) ambiguous: Ambiguous,
 }
 
 /// A parameter outside its limits.
@@ -248,7 +243,7 @@ pub struct Overrides {
 }
 
 impl Overrides {
-    fn over(&self, values: Values) -> Values {
+    pub(crate) fn over(&self, values: Values) -> Values {
         Values {
             k: self.k.unwrap_or(values.k),
             scaled: self.scaled.unwrap_or(values.scaled),
@@ -258,136 +253,5 @@ impl Overrides {
             strand: self.strand.unwrap_or(values.strand),
             ambiguous: self.ambiguous.unwrap_or(values.ambiguous),
         }
-    }
-}
-
-/// A rule that chooses parameters from the length of the longest entry.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Preset {
-    /// A sample of the k-mers of the whole sequence, the same for either strand. Two files of one
-    /// genome then match, wherever each starts and whichever strand it gives.
-    #[default]
-    Auto,
-    /// The SIG-DB paper's: every k-mer of 8 bases in the first 20,000, as it is written.
-    Paper,
-}
-
-impl Preset {
-    /// The values that this preset gives whatever the entries are.
-    pub fn fixed_values(self) -> Overrides {
-        let (k, scaled, max_bases, strand, ambiguous) = match self {
-            Self::Auto => (None, None, None, Strand::Canonical, Ambiguous::Skip),
-            Self::Paper => (
-                Some(8),
-                Some(1),
-                Some(TARGET_LENGTH),
-                Strand::Forward,
-                Ambiguous::Keep,
-            ),
-        };
-        Overrides {
-            k,
-            scaled,
-            filter_bits: None,
-            hashes: Some(1),
-            max_bases: Some(max_bases),
-            strand: Some(strand),
-            ambiguous: Some(ambiguous),
-        }
-    }
-
-    /// The parameters for a database whose longest entry has `longest` bases. Values that
-    /// `overrides` sets are used as they are, and the others are worked out to suit them.
-    ///
-    /// Fails if a value is outside its limits, as when a small `scaled` would need too large a
-    /// filter.
-    pub fn parameters(
-        self,
-        longest: u64,
-        overrides: &Overrides,
-    ) -> Result<Parameters, ParameterError> {
-        let fixed = self.fixed_values();
-        let max_bases = overrides.max_bases.or(fixed.max_bases).flatten();
-        let longest = longest.min(max_bases.unwrap_or(u64::MAX)).max(1);
-        let scaled = overrides.scaled.unwrap_or(longest.div_ceil(TARGET_LENGTH));
-        let derived = Values {
-            k: if longest <= 100_000 { 15 } else { 21 },
-            scaled,
-            filter_bits: match self {
-                Self::Auto => SLOTS_PER_KMER
-                    .saturating_mul(longest.div_ceil(scaled.max(1)))
-                    .max(16_384),
-                Self::Paper => SLOTS_PER_KMER.saturating_mul(longest),
-            },
-            hashes: 1,
-            max_bases,
-            strand: Strand::Canonical,
-            ambiguous: Ambiguous::Skip,
-        };
-        overrides.over(fixed.over(derived)).try_into()
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-
-    fn sizes(preset: Preset, longest: u64, overrides: Overrides) -> (usize, u64, u32) {
-        let parameters = preset.parameters(longest, &overrides).unwrap();
-        (
-            parameters.k(),
-            parameters.scaled(),
-            parameters.filter_bits(),
-        )
-    }
-
-    #[test]
-    fn presets_follow_the_longest_entry() {
-        let none = Overrides::default();
-        assert_eq!(sizes(Preset::Auto, 1_000, none), (15, 1, 16_384));
-        assert_eq!(sizes(Preset::Auto, 100_000, none), (15, 5, 100_000));
-        assert_eq!(sizes(Preset::Auto, 100_001, none), (21, 6, 83_335));
-        assert_eq!(sizes(Preset::Paper, 100, none), (8, 1, 500));
-        assert_eq!(sizes(Preset::Paper, 5_000_000, none), (8, 1, 100_000));
-    }
-
-    #[test]
-    fn derived_values_follow_the_overrides() {
-        let scaled = Overrides {
-            scaled: Some(100),
-            ..Default::default()
-        };
-        assert_eq!(sizes(Preset::Auto, 5_000_000, scaled), (21, 100, 250_000));
-        let cut = Overrides {
-            max_bases: Some(Some(30_000)),
-            ..Default::default()
-        };
-        assert_eq!(sizes(Preset::Auto, 5_000_000, cut), (15, 2, 75_000));
-        assert_eq!(sizes(Preset::Paper, 5_000_000, cut), (8, 1, 150_000));
-    }
-
-    #[test]
-    fn values_outside_the_limits_are_named() {
-        let zero = Overrides {
-            scaled: Some(0),
-            ..Default::default()
-        };
-        let error = Preset::Auto.parameters(10, &zero).unwrap_err();
-        assert_eq!(
-            error.to_string(),
-            "scaled is 0, but must be from 1 to 4294967295"
-        );
-
-        let mut json =
-            serde_json::to_value(Preset::Auto.parameters(10, &Overrides::default()).unwrap())
-                .unwrap();
-        json["filter_bits"] = (1u64 << 40).into();
-        let error = serde_json::from_value::<Parameters>(json).unwrap_err();
-        assert!(
-            error
-                .to_string()
-                .starts_with("filter_bits is 1099511627776")
-        );
     }
 }
