@@ -1,6 +1,7 @@
 //! The bit vector that stands for a sequence.
 
 use std::fmt;
+use std::ops::Range;
 
 use crate::Parameters;
 use crate::read::clean;
@@ -32,6 +33,7 @@ impl Filter {
 
     /// The filter of a sequence that comes in one or more pieces, its records. No k-mer spans two
     /// records. Case is ignored, U reads as T, and bytes that are not letters are dropped.
+    /// Under parameters for allele tables, a sequence sets no slot.
     pub fn from_records<'a>(
         parameters: &Parameters,
         records: impl IntoIterator<Item = &'a [u8]>,
@@ -86,6 +88,26 @@ impl Filter {
         self.magnitude
     }
 
+    /// The number of set slots in one of its [sections](Parameters::sections).
+    ///
+    /// Panics if that is out of range.
+    pub fn magnitude_in(&self, section: Range<usize>) -> u32 {
+        let (inside, outside) = (
+            &self.words[section.clone()],
+            [&self.words[..section.start], &self.words[section.end..]],
+        );
+        match 2 * inside.len() < self.words.len() {
+            true => count_bits(inside.iter().copied()),
+            false => {
+                self.magnitude
+                    - outside
+                        .map(|words| count_bits(words.iter().copied()))
+                        .iter()
+                        .sum::<u32>()
+            }
+        }
+    }
+
     /// The number of slots set in both filters, counted without encryption.
     ///
     /// Panics if the filters have different numbers of slots.
@@ -98,11 +120,14 @@ impl Filter {
     pub(crate) fn insert(&mut self, hash: u64, hashes: u32) {
         let rehash = |seed| mur3::murmurhash3_x64_128(&hash.to_le_bytes(), seed).0;
         for hash in std::iter::once(hash).chain((1..hashes).map(rehash)) {
-            let slot = hash % u64::from(self.slots);
-            let (word, bit) = (&mut self.words[slot as usize / 64], 1 << (slot % 64));
-            self.magnitude += u32::from(*word & bit == 0);
-            *word |= bit;
+            self.set((hash % u64::from(self.slots)) as u32);
         }
+    }
+
+    pub(crate) fn set(&mut self, slot: u32) {
+        let (word, bit) = (&mut self.words[slot as usize / 64], 1 << (slot % 64));
+        self.magnitude += u32::from(*word & bit == 0);
+        *word |= bit;
     }
 }
 

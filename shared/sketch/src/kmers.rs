@@ -16,46 +16,54 @@ pub(crate) fn max_hash(scaled: u64) -> u64 {
     (u64::MAX as f64 / scaled as f64) as u64
 }
 
-/// Gives `keep` every kept hash of one record, and returns how many k-mers were skipped.
+/// Gives `keep` every kept hash of one record, in order, with the place where its k-mer starts.
+/// Returns how many k-mers were skipped.
 pub(crate) fn for_each_hash(
     parameters: &Parameters,
     bases: &[u8],
-    mut keep: impl FnMut(u64),
+    mut keep: impl FnMut(u64, usize),
 ) -> u64 {
     let k = parameters.k();
     let max_hash = max_hash(parameters.scaled());
     let skip = parameters.ambiguous() == Ambiguous::Skip;
-    let mut offer = |kmer: &[u8]| {
+    let mut offer = |start: usize, kmer: &[u8]| {
         let hash = hash(kmer);
         if hash <= max_hash {
-            keep(hash);
+            keep(hash, start);
         }
     };
 
     let kmers_in = |bases: &[u8]| (bases.len() + 1).saturating_sub(k);
     let mut skipped = kmers_in(bases);
-    let mut reverse = Vec::new();
+    let (mut reverse, mut run_start) = (Vec::new(), 0);
     for run in bases.split(|&base| skip && !is_base(base)) {
         skipped -= kmers_in(run);
         for start in (0..kmers_in(run)).step_by(BLOCK) {
             let block = &run[start..run.len().min(start + BLOCK + k - 1)];
+            let kmers = (run_start + start..).zip(block.windows(k));
             if parameters.strand() == Strand::Forward {
-                block.windows(k).for_each(&mut offer);
+                kmers.for_each(|(start, kmer)| offer(start, kmer));
                 continue;
             }
-            reverse.clear();
-            reverse.extend(
-                block
-                    .iter()
-                    .rev()
-                    .map(|&base| COMPLEMENT[usize::from(base)]),
-            );
-            for (forward, reverse) in block.windows(k).zip(reverse.windows(k).rev()) {
-                offer(smaller(forward, reverse));
+            reverse_complement(block, &mut reverse);
+            for ((start, forward), reverse) in kmers.zip(reverse.windows(k).rev()) {
+                offer(start, smaller(forward, reverse));
             }
         }
+        run_start += run.len() + 1;
     }
     skipped as u64
+}
+
+/// Makes `reverse` the other strand of `bases`.
+pub(crate) fn reverse_complement(bases: &[u8], reverse: &mut Vec<u8>) {
+    reverse.clear();
+    reverse.extend(
+        bases
+            .iter()
+            .rev()
+            .map(|&base| COMPLEMENT[usize::from(base)]),
+    );
 }
 
 /// The one of two k-mers that comes first in the alphabet. That is a coin toss, which the processor
@@ -68,7 +76,7 @@ fn smaller<'a>(a: &'a [u8], b: &'a [u8]) -> &'a [u8] {
     }
 }
 
-fn is_base(letter: u8) -> bool {
+pub(crate) fn is_base(letter: u8) -> bool {
     const BASES: u32 = 1 << (b'A' % 32) | 1 << (b'C' % 32) | 1 << (b'G' % 32) | 1 << (b'T' % 32);
     BASES >> (letter % 32) & 1 == 1
 }
@@ -105,7 +113,7 @@ mod tests {
         };
         let mut hashes = Vec::new();
         let parameters = preset.parameters(1, &overrides).unwrap();
-        let skipped = for_each_hash(&parameters, bases, |hash| hashes.push(hash));
+        let skipped = for_each_hash(&parameters, bases, |hash, _| hashes.push(hash));
         (hashes, skipped)
     }
 

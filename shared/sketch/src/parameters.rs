@@ -3,6 +3,10 @@
 use std::fmt;
 
 use serde::{Deserialize, Serialize};
+use serde_json::Value;
+
+use crate::loci::Loci;
+use crate::stored::Stored;
 
 /// Which strand's k-mers are hashed.
 ///
@@ -33,31 +37,42 @@ pub enum Ambiguous {
 ///
 /// A [`Preset`](crate::Preset) makes them. Every value is within its limits, which deserialising checks too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(try_from = "Values", into = "Values")]
-pub struct Parameters(Values);
+#[serde(try_from = "Stored", into = "Stored")]
+pub struct Parameters(pub(crate) Values);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(deny_unknown_fields)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub(crate) struct Values {
     pub(crate) k: u64,
     pub(crate) scaled: u64,
     pub(crate) filter_bits: u64,
     pub(crate) hashes: u64,
-    // Null is a value here, so the key may not be left out.
-    #[serde(deserialize_with = "Option::deserialize")]
     pub(crate) max_bases: Option<u64>,
     pub(crate) strand: Strand,
     pub(crate) ambiguous: Ambiguous,
+    /// `None` where a filter holds k-mers.
+    pub(crate) loci: Option<Loci>,
 }
 
-/// A parameter outside its limits.
+/// A parameter that is outside its limits, or doesn't go with the others.
 #[derive(Debug, thiserror::Error, PartialEq, Eq)]
-#[error("{name} is {value}, but must be from {least} to {most}")]
-pub struct ParameterError {
-    name: &'static str,
+#[error("{0}")]
+pub struct ParameterError(pub(crate) String);
+
+pub(crate) fn check_range(
+    name: &str,
     value: u64,
     least: u64,
     most: u64,
+) -> Result<(), ParameterError> {
+    let error = || {
+        ParameterError(format!(
+            "{name} is {value}, but must be from {least} to {most}"
+        ))
+    };
+    (least..=most)
+        .contains(&value)
+        .then_some(())
+        .ok_or_else(error)
 }
 
 /// The first parameter in which a query and a database differ.
@@ -74,39 +89,26 @@ impl TryFrom<Values> for Parameters {
     type Error = ParameterError;
 
     fn try_from(values: Values) -> Result<Self, ParameterError> {
-        for (name, value, least, most) in [
-            ("k", values.k, 1, 255),
-            ("scaled", values.scaled, 1, u32::MAX.into()),
-            ("hashes", values.hashes, 1, 16),
-            (
-                "max_bases",
-                values.max_bases.unwrap_or(values.k),
-                values.k,
-                1 << 53,
-            ),
-            (
-                "filter_bits",
-                values.filter_bits,
-                2,
-                Self::MAX_FILTER_BITS.into(),
-            ),
-        ] {
-            if !(least..=most).contains(&value) {
-                return Err(ParameterError {
-                    name,
-                    value,
-                    least,
-                    most,
-                });
-            }
-        }
+        check_range("k", values.k, 1, 255)?;
+        check_range("scaled", values.scaled, 1, u32::MAX.into())?;
+        check_range("hashes", values.hashes, 1, 16)?;
+        check_range(
+            "max_bases",
+            values.max_bases.unwrap_or(values.k),
+            values.k,
+            1 << 53,
+        )?;
+        values
+            .loci
+            .iter()
+            .try_for_each(|loci| loci.check(&values))?;
+        check_range(
+            "filter_bits",
+            values.filter_bits,
+            2,
+            Self::MAX_FILTER_BITS.into(),
+        )?;
         Ok(Self(values))
-    }
-}
-
-impl From<Parameters> for Values {
-    fn from(parameters: Parameters) -> Self {
-        parameters.0
     }
 }
 
@@ -114,7 +116,7 @@ impl Parameters {
     /// The most slots in a filter. Its query takes 512 MiB under a 2048-bit key.
     pub const MAX_FILTER_BITS: u32 = 1 << 20;
 
-    /// The parameters' names, as JSON has them.
+    /// The names of the parameters for k-mers, as JSON has them.
     pub const NAMES: &[&str] = &[
         "k",
         "scaled",
@@ -123,6 +125,15 @@ impl Parameters {
         "max_bases",
         "strand",
         "ambiguous",
+    ];
+
+    /// The names that the parameters for [loci](Self::has_loci) may have besides.
+    pub const NAMES_FOR_LOCI: &[&str] = &[
+        "loci",
+        "typical_bases",
+        "locus_count",
+        "locus_digest",
+        "alleles",
     ];
 
     /// The number of bases in a k-mer, from 1 to 255.
@@ -181,7 +192,14 @@ impl Parameters {
     }
 
     fn mismatch(&self, asker: &'static str, database: &Self) -> Result<(), Mismatch> {
-        let mut pairs = self.named().into_iter().zip(database.named());
+        // Parameters for different kinds of filter have different names, so the kind goes first.
+        let listed = |parameters: &Self| {
+            let kind = parameters.0.loci.map_or("none", Loci::name);
+            [("loci", kind.into())]
+                .into_iter()
+                .chain(parameters.named())
+        };
+        let mut pairs = listed(self).zip(listed(database));
         match pairs.find(|(ours, theirs)| ours != theirs) {
             Some(((name, query), (_, database))) => Err(Mismatch {
                 name,
@@ -195,25 +213,14 @@ impl Parameters {
 
     /// Each parameter's name, and its value as a flag would give it.
     pub fn named(&self) -> Vec<(&'static str, String)> {
-        let Values {
-            k,
-            scaled,
-            filter_bits,
-            hashes,
-            max_bases,
-            strand,
-            ambiguous,
-        } = self.0;
-        let values = [
-            k.to_string(),
-            scaled.to_string(),
-            filter_bits.to_string(),
-            hashes.to_string(),
-            max_bases.map_or("all".into(), |bases| bases.to_string()),
-            format!("{strand:?}").to_lowercase(),
-            format!("{ambiguous:?}").to_lowercase(),
-        ];
-        Self::NAMES.iter().copied().zip(values).collect()
+        let json = serde_json::to_value(self).expect("they are numbers and words");
+        let named = |&name: &&'static str| match json.get(name)? {
+            Value::Null => Some((name, "all".into())),
+            Value::String(word) => Some((name, word.clone())),
+            number => Some((name, number.to_string())),
+        };
+        let names = Self::NAMES.iter().chain(Self::NAMES_FOR_LOCI);
+        names.filter_map(named).collect()
     }
 }
 
@@ -252,6 +259,7 @@ impl Overrides {
             max_bases: self.max_bases.unwrap_or(values.max_bases),
             strand: self.strand.unwrap_or(values.strand),
             ambiguous: self.ambiguous.unwrap_or(values.ambiguous),
+            loci: values.loci,
         }
     }
 }

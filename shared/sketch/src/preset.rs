@@ -1,5 +1,6 @@
 //! The rules that choose parameters.
 
+use crate::loci::{Loci, anchored_slots};
 use crate::parameters::Values;
 use crate::{Ambiguous, Overrides, ParameterError, Parameters, Strand};
 
@@ -7,8 +8,14 @@ use crate::{Ambiguous, Overrides, ParameterError, Parameters, Strand};
 const TARGET_LENGTH: u64 = 20_000;
 /// With five slots for each kept k-mer, about 18% of the longest entry's slots are set.
 const SLOTS_PER_KMER: u64 = 5;
+/// `outbreak` has an anchor every 1,000 bases, or oftener to have this many, down to every 100.
+const FEWEST_ANCHORS: u64 = 1_500;
+/// With ten buckets for each locus, nine loci in ten have one to themselves.
+const BUCKETS_PER_LOCUS: u64 = 10;
+/// Where the largest filter would have fewer than half as many, `outbreak` keeps fewer anchors.
+const MOST_ANCHORS: u64 = 12_000;
 
-/// A rule that chooses parameters from the length of the longest entry.
+/// A rule that chooses parameters from the lengths of the entries.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Preset {
@@ -18,13 +25,16 @@ pub enum Preset {
     Auto,
     /// The SIG-DB paper's: every k-mer of 8 bases in the first 20,000, as it is written.
     Paper,
+    /// Loci from assemblies, which tell isolates apart that differ in only a few bases. A search then
+    /// gives allele distances in place of similarities.
+    Outbreak,
 }
 
 impl Preset {
     /// The values that this preset gives whatever the entries are.
     pub fn fixed_values(self) -> Overrides {
         let (k, scaled, max_bases, strand, ambiguous) = match self {
-            Self::Auto => (None, None, None, Strand::Canonical, Ambiguous::Skip),
+            Self::Auto | Self::Outbreak => (None, None, None, Strand::Canonical, Ambiguous::Skip),
             Self::Paper => (
                 Some(8),
                 Some(1),
@@ -45,7 +55,8 @@ impl Preset {
     }
 
     /// The parameters for a database whose longest entry has `longest` bases. Values that
-    /// `overrides` sets are used as they are, and the others are worked out to suit them.
+    /// `overrides` sets are used as they are, and the others are worked out to suit them. For
+    /// [`Self::Outbreak`], give the length of a typical entry instead.
     ///
     /// Fails if a value is outside its limits, as when a small `scaled` would need too large a
     /// filter.
@@ -58,21 +69,40 @@ impl Preset {
         let max_bases = overrides.max_bases.or(fixed.max_bases).flatten();
         let longest = longest.min(max_bases.unwrap_or(u64::MAX)).max(1);
         let scaled = overrides.scaled.unwrap_or(longest.div_ceil(TARGET_LENGTH));
-        let derived = Values {
+        let for_kmers = Values {
             k: if longest <= 100_000 { 15 } else { 21 },
             scaled,
             filter_bits: match self {
-                Self::Auto => SLOTS_PER_KMER
+                Self::Paper => SLOTS_PER_KMER.saturating_mul(longest),
+                _ => SLOTS_PER_KMER
                     .saturating_mul(longest.div_ceil(scaled.max(1)))
                     .max(16_384),
-                Self::Paper => SLOTS_PER_KMER.saturating_mul(longest),
             },
             hashes: 1,
             max_bases,
             strand: Strand::Canonical,
             ambiguous: Ambiguous::Skip,
+            loci: None,
+        };
+        let derived = match self {
+            Self::Outbreak => for_loci(longest, overrides.scaled, for_kmers),
+            _ => for_kmers,
         };
         overrides.over(fixed.over(derived)).try_into()
+    }
+}
+
+fn for_loci(typical_bases: u64, scaled: Option<u64>, others: Values) -> Values {
+    let usual = (typical_bases / FEWEST_ANCHORS).clamp(100, 1_000);
+    let scaled = scaled.unwrap_or(usual.max(typical_bases.div_ceil(MOST_ANCHORS)));
+    let anchors = (typical_bases / scaled.max(1)).clamp(FEWEST_ANCHORS / 10, MOST_ANCHORS);
+    Values {
+        k: 21,
+        scaled,
+        filter_bits: anchored_slots(2 * anchors * BUCKETS_PER_LOCUS)
+            .min(Parameters::MAX_FILTER_BITS.into()),
+        loci: Some(Loci::Anchored { typical_bases }),
+        ..others
     }
 }
 

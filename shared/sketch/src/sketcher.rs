@@ -4,6 +4,8 @@ use std::collections::HashMap;
 
 use sha2::{Digest, Sha256};
 
+use crate::loci::Layout;
+use crate::loci::anchored::Anchored;
 use crate::read::signatures::MinHash;
 use crate::{Filter, Parameters, kmers};
 
@@ -20,8 +22,12 @@ pub struct Sketch {
     /// Its length in bases, before any cut at `max_bases`. For a signature, an estimate from its
     /// hashes.
     pub bases: u64,
+    /// How many records it has: an assembly's contigs.
+    pub contigs: u64,
     /// Whether it was made from a sourmash signature.
     pub from_signature: bool,
+    /// Whether it was made from a row of an allele table, and so has no bases.
+    pub from_table: bool,
     /// How many k-mers were left out for having a letter other than ACGT.
     pub skipped_kmers: u64,
     /// How many of its records are shorter than k, and so have no k-mer.
@@ -30,8 +36,27 @@ pub struct Sketch {
     pub records: Option<Vec<u8>>,
 }
 
+impl Sketch {
+    pub(crate) fn empty(parameters: &Parameters) -> Self {
+        Self {
+            name: String::new(),
+            filter: Filter::empty(parameters.filter_bits()),
+            digest: [0; 32],
+            bases: 0,
+            contigs: 0,
+            from_signature: false,
+            from_table: false,
+            skipped_kmers: 0,
+            short_records: 0,
+            records: None,
+        }
+    }
+}
+
 pub(crate) struct Sketcher<'a> {
     parameters: &'a Parameters,
+    /// The loci so far, where the filter is to hold those and not k-mers.
+    loci: Option<Anchored>,
     sketch: Sketch,
     content: Sha256,
     min_count: u64,
@@ -42,17 +67,12 @@ pub(crate) struct Sketcher<'a> {
 impl<'a> Sketcher<'a> {
     pub(crate) fn new(parameters: &'a Parameters, keep_records: bool, min_count: u32) -> Self {
         let sketch = Sketch {
-            name: String::new(),
-            filter: Filter::empty(parameters.filter_bits()),
-            digest: [0; 32],
-            bases: 0,
-            from_signature: false,
-            skipped_kmers: 0,
-            short_records: 0,
             records: keep_records.then(Vec::new),
+            ..Sketch::empty(parameters)
         };
         Self {
             parameters,
+            loci: Layout::of(parameters).map(Anchored::new),
             sketch,
             content: Sha256::new(),
             min_count: min_count.into(),
@@ -68,8 +88,12 @@ impl<'a> Sketcher<'a> {
             .unwrap_or(u64::MAX)
             .saturating_sub(self.sketch.bases);
         let used = &record[..room.min(record.len() as u64) as usize];
-        self.sketch.skipped_kmers +=
-            kmers::for_each_hash(self.parameters, used, |hash| self.see(hash, 1));
+        self.sketch.skipped_kmers += match &mut self.loci {
+            None => kmers::for_each_hash(self.parameters, used, |hash, _| self.see(hash, 1)),
+            Some(_) if self.parameters.panel().is_some() => 0,
+            Some(loci) => loci.add(self.parameters, used),
+        };
+        self.sketch.contigs += 1;
         self.sketch.short_records += u64::from(record.len() < self.parameters.k());
         self.sketch.bases += record.len() as u64;
         for part in [record, b"\n"] {
@@ -114,7 +138,10 @@ impl<'a> Sketcher<'a> {
         self.sketch.filter.insert(hash, self.parameters.hashes());
     }
 
-    pub(crate) fn finish(self, name: String) -> Sketch {
+    pub(crate) fn finish(mut self, name: String) -> Sketch {
+        if let Some(loci) = self.loci {
+            loci.finish(self.sketch.bases, &mut self.sketch.filter);
+        }
         Sketch {
             name,
             digest: self.content.finalize().into(),

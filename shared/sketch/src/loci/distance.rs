@@ -1,0 +1,148 @@
+//! From the two sections' counts to an allele distance. docs/protocol.md derives the formulas.
+
+use super::Layout;
+use crate::Parameters;
+
+/// Two assemblies with fewer loci in common can't be judged, however few each has.
+const FEWEST_ANCHORED: f64 = 20.0;
+/// Nor can two isolates of which a smaller share is compared: of their DNA, or of a table's loci.
+const LEAST_COMPARED: f64 = 0.25;
+
+/// How the loci of a query and an entry compare.
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[non_exhaustive]
+pub struct Comparison {
+    /// The loci that both have, and whose alleles were compared.
+    pub shared_loci: u32,
+    /// For tables, how many of those have different alleles. For assemblies, an estimate of the
+    /// places where they differ. `None` if too few loci are shared to judge.
+    pub distance: Option<u32>,
+    /// The share of the DNA that they have in common which lies in loci of both.
+    covered: f64,
+    /// The chance that a locus with different alleles is seen to differ.
+    noticed: f64,
+    /// The buckets that hold a different locus in each, by chance.
+    strangers: f64,
+    loci_per_change: f64,
+}
+
+impl Comparison {
+    /// The comparison from each section's intersection, and its magnitude in the query and in the
+    /// entry. Gives `None` unless `parameters` have loci, and two filters could give these counts.
+    pub fn new(
+        parameters: &Parameters,
+        both: [u32; 2],
+        query: [u32; 2],
+        entry: [u32; 2],
+    ) -> Option<Self> {
+        let layout = Layout::of(parameters)?;
+        // A locus sets one slot in each section, so the rest of the second is the gauge.
+        let gauge = |[loci, second]: [u32; 2]| {
+            second
+                .checked_sub(loci)
+                .filter(|&level| level <= layout.gauge)
+        };
+        let gauges = [gauge(query)?, gauge(entry)?];
+        let same = both[1].checked_sub(gauges[0].min(gauges[1]))?;
+        let differing = both[0].checked_sub(same)?;
+        let union = entry[0].checked_add(query[0].checked_sub(both[0])?)?;
+        if both[0] > entry[0] || union > layout.buckets {
+            return None;
+        }
+
+        let counts = Counts {
+            buckets: layout.buckets.into(),
+            own: [query[0], entry[0]].map(f64::from),
+            both: both[0].into(),
+            differing: differing.into(),
+            told_apart: 1.0 - 1.0 / f64::from(layout.alleles),
+        };
+        Some(match parameters.panel() {
+            Some(_) => counts.of_tables(),
+            None => counts.of_assemblies(
+                gauges.map(|level| 1.0 - f64::from(level) / f64::from(layout.gauge)),
+            ),
+        })
+    }
+
+    /// The standard deviation of the distance that these two would get, if it were truly this.
+    pub fn deviation_at(&self, distance: u32) -> f64 {
+        let (covered, noticed) = (self.covered, self.noticed);
+        let seen_per_change = self.loci_per_change * noticed * covered;
+        let per_change = (1.0 - covered) / covered + (1.0 - noticed) / seen_per_change;
+        (f64::from(distance) * per_change + self.strangers / seen_per_change.powi(2)).sqrt()
+    }
+}
+
+/// Counts of buckets.
+struct Counts {
+    buckets: f64,
+    /// Those set in the query, and in the entry.
+    own: [f64; 2],
+    both: f64,
+    /// Those set in both, whose alleles have different hashes.
+    differing: f64,
+    /// The chance that two different alleles do.
+    told_apart: f64,
+}
+
+impl Counts {
+    /// Every locus has a bucket of its own, so only the alleles' hashes blur the count.
+    fn of_tables(&self) -> Comparison {
+        let judged = self.is_most_of_each(self.both) && self.both >= LEAST_COMPARED * self.buckets;
+        Comparison {
+            shared_loci: self.both as u32,
+            distance: judged
+                .then(|| (self.differing / self.told_apart).min(self.both).round() as u32),
+            covered: 1.0,
+            noticed: self.told_apart,
+            strangers: 0.0,
+            loci_per_change: 1.0,
+        }
+    }
+
+    /// `seen` is the share of the query, and of the entry, that lies in its own loci.
+    fn of_assemblies(&self, seen: [f64; 2]) -> Comparison {
+        let [query, entry] = self.own;
+        let in_neither = self.buckets - query - entry + self.both;
+        let strangers =
+            ((query - self.both) * (entry - self.both) / in_neither.max(1.0)).min(self.both);
+        let shared = self.both - strangers;
+
+        // What one assembly's gaps hide may be hidden in the other too, so they hide at most the sum.
+        // Gaps that leave a share x of loci leave x² of the bases, as they hit long stretches more
+        // often. That bounds what either's gaps hide of the other, however much junk it has besides.
+        let of_other = |side: usize| seen[side] * (shared / self.own[side].max(1.0)).powi(2);
+        let covered = (seen[0] * seen[1]).max(of_other(0)).max(of_other(1));
+        let alone = self.share_alone(shared);
+        let differing = (self.differing / self.told_apart - strangers).max(0.0);
+
+        let judged =
+            self.is_most_of_each(shared) && shared >= FEWEST_ANCHORED && covered >= LEAST_COMPARED;
+        Comparison {
+            shared_loci: shared.round() as u32,
+            distance: judged.then(|| (differing / alone / covered / 2.0).round() as u32),
+            covered,
+            noticed: alone * self.told_apart,
+            strangers,
+            loci_per_change: 2.0,
+        }
+    }
+
+    fn is_most_of_each(&self, shared: f64) -> bool {
+        self.own.iter().all(|&own| 2.0 * shared >= own)
+    }
+
+    /// The share of their common loci that have a bucket to themselves in both, if `shared` do.
+    fn share_alone(&self, shared: f64) -> f64 {
+        // With x loci to a bucket, e^−x of them are alone. Each x is found by repeated substitution.
+        let solve = |step: &dyn Fn(f64) -> f64| (0..20).fold(0.0, |x, _| step(x));
+        let [query, entry] = self
+            .own
+            .map(|own| solve(&|x| (own / self.buckets * x.exp()).min(1.0)));
+        let alone = |common: f64| (common - query - entry).exp();
+        alone(solve(&|common| {
+            (shared / self.buckets / alone(common)).min(query.min(entry))
+        }))
+    }
+}
