@@ -9,6 +9,7 @@ mod lines;
 pub(crate) mod signatures;
 mod sniff;
 mod source;
+mod table;
 
 use std::io;
 use std::path::PathBuf;
@@ -17,6 +18,7 @@ pub(crate) use letters::clean;
 use lines::Lines;
 pub(crate) use sniff::{Content, listed_paths};
 pub(crate) use source::Source;
+pub(crate) use table::Table;
 
 /// Why sequences couldn't be read.
 #[derive(Debug, thiserror::Error)]
@@ -31,7 +33,7 @@ pub enum ReadError {
         cause: io::Error,
     },
     /// The file starts as no known format does.
-    #[error("{}: this is not FASTA, FASTQ, GenBank, EMBL, bare DNA, sourmash signatures or a list of paths that exist; unpack an archive first", .0.display())]
+    #[error("{}: this is not FASTA, FASTQ, GenBank, EMBL, bare DNA, an allele table, sourmash signatures or a list of paths that exist; unpack an archive first", .0.display())]
     UnknownFormat(PathBuf),
     /// The file breaks the rules of its format.
     #[error("{}, line {line}: {reason}", path.display())]
@@ -49,6 +51,9 @@ pub enum ReadError {
     /// The file's sourmash signatures can't be used, for this reason.
     #[error("{}: {}", .0.display(), .1)]
     Signature(PathBuf, String),
+    /// The file is sound, but can't be used as it was asked to be, for this reason.
+    #[error("{}: {}", .0.display(), .1)]
+    Unsuited(PathBuf, String),
     /// The folder has no file with sequences.
     #[error("{}: it holds no sequences", .0.display())]
     Empty(PathBuf),

@@ -3,13 +3,16 @@
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
 
-use super::{Lines, ReadError, Records, Source, decode, signatures};
+use super::{Lines, ReadError, Records, Source, decode, signatures, table};
 
 const START: u64 = 1 << 14;
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub(crate) enum Content {
     Sequences,
+    /// Sequences in FASTQ, as a sequencer writes them.
+    Reads,
+    Table,
     Signatures,
     Protein,
     /// Nothing but white space and comments.
@@ -25,7 +28,10 @@ impl Content {
         read.map_err(|cause| source.error(cause))?;
         if signatures::recognise(source, &start) {
             return Ok(Self::Signatures);
+        } else if table::recognise(source, &start)? {
+            return Ok(Self::Table);
         }
+        let fastq = start.trim_ascii_start().starts_with(b"@");
         let whole = (start.len() as u64) < START;
         // Any other fault is found again, with its line, when the whole file is read.
         Ok(
@@ -35,6 +41,7 @@ impl Content {
                 Ok(None) if whole => Self::Blank,
                 Err(ReadError::UnknownFormat(_)) => Self::Unknown,
                 Err(ReadError::Protein(..)) => Self::Protein,
+                _ if fastq => Self::Reads,
                 _ => Self::Sequences,
             },
         )

@@ -1,0 +1,219 @@
+//! Finding an allele table's header, and telling its loci from its other columns by their titles.
+
+use std::io::Read;
+
+use csv::ByteRecord;
+
+use super::cell::Cell;
+use crate::loci::Panel;
+use crate::read::letters::decode_name;
+
+/// The classic typing of a species has seven loci. Anything narrower is some other table.
+pub(super) const FEWEST_LOCI: usize = 7;
+/// The most lines of titles and comments above a header.
+const MOST_ABOVE: usize = 50;
+const DELIMITERS: [u8; 3] = *b"\t,;";
+
+/// Titles of the column with the samples' names, the likeliest first, as [`simplified`] gives them.
+/// Without any, it is the first column.
+const SAMPLE: &[&str] = &[
+    "file",
+    "sampleid",
+    "sample",
+    "samplename",
+    "isolate",
+    "name",
+    "strain",
+    "genome",
+];
+/// One-word titles of columns that may hold numbers, or nothing, and are no loci. The last line is
+/// from chewBBACA's table of statistics.
+const NOT_LOCI: &[&str] = &[
+    "st",
+    "cgst",
+    "wgst",
+    "rst",
+    "mlst",
+    "cgmlst",
+    "sequencetype",
+    "cc",
+    "clonalcomplex",
+    "ct",
+    "complextype",
+    "lineage",
+    "sublineage",
+    "cluster",
+    "clusterid",
+    "serotype",
+    "serogroup",
+    "serovar",
+    "lincode",
+    "id",
+    "isolateid",
+    "labid",
+    "patientid",
+    "aliases",
+    "barcode",
+    "batch",
+    "run",
+    "scheme",
+    "species",
+    "source",
+    "host",
+    "country",
+    "continent",
+    "region",
+    "latitude",
+    "longitude",
+    "comment",
+    "comments",
+    "notes",
+    "year",
+    "month",
+    "week",
+    "day",
+    "date",
+    "collectionyear",
+    "collectiondate",
+    "age",
+    "ageyr",
+    "agemth",
+    "sex",
+    "coverage",
+    "contigs",
+    "n50",
+    "length",
+    "missing",
+    "exc",
+    "inf",
+    "plot3",
+    "plot5",
+    "lotsc",
+    "niph",
+    "niphem",
+    "alm",
+    "asm",
+    "pama",
+    "lnf",
+];
+
+pub(super) struct Header {
+    pub(super) delimiter: u8,
+    /// The rows before it.
+    pub(super) above: usize,
+    /// Its own cells.
+    pub(super) row: ByteRecord,
+    /// Each column's title.
+    pub(super) titles: Vec<String>,
+    /// The column with the samples' names.
+    pub(super) sample: usize,
+    /// The columns whose titles may be loci, with those loci's names.
+    pub(super) loci: Vec<(usize, String)>,
+}
+
+pub(super) fn rows<R: Read>(text: R, delimiter: u8) -> csv::Reader<R> {
+    csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text)
+}
+
+pub(super) fn is_blank(row: &ByteRecord) -> bool {
+    row.iter().all(|cell| cell.trim_ascii().is_empty())
+}
+
+/// Whether some line of this text has enough delimiters to be a header.
+pub(super) fn may_be_in(text: &[u8]) -> bool {
+    let wide = |line: &[u8]| {
+        line.iter().filter(|byte| DELIMITERS.contains(byte)).count() >= FEWEST_LOCI - 1
+    };
+    text.split(|byte| b"\r\n".contains(byte)).any(wide)
+}
+
+impl Header {
+    /// The first row in the `start` of a file that names loci, and has alleles under most of them.
+    pub(super) fn find(start: &[u8]) -> Option<Self> {
+        let with = |delimiter| {
+            let rows = rows(start, delimiter)
+                .into_byte_records()
+                .map_while(Result::ok);
+            let rows = Vec::from_iter(rows.take(MOST_ABOVE));
+            (0..rows.len()).find_map(|above| {
+                let next = rows[above + 1..].iter().find(|row| !is_blank(row))?;
+                Self::new(delimiter, above, &rows[above], next)
+            })
+        };
+        DELIMITERS
+            .into_iter()
+            .filter_map(with)
+            .max_by_key(|header| header.loci.len())
+    }
+
+    fn new(delimiter: u8, above: usize, row: &ByteRecord, next: &ByteRecord) -> Option<Self> {
+        let mut titles =
+            Vec::from_iter(row.iter().map(|title| decode_name(title).trim().to_owned()));
+        let sample_titled = |titles: &[String]| {
+            SAMPLE
+                .iter()
+                .find_map(|word| titles.iter().position(|title| simplified(title) == *word))
+        };
+        // R gives the column of names no title, not even an empty one.
+        if next.len() == row.len() + 1
+            && !next[row.len()].is_empty()
+            && sample_titled(&titles).is_none()
+        {
+            titles.insert(0, String::new());
+        }
+        let sample = sample_titled(&titles).unwrap_or(0);
+        let others = titles
+            .iter()
+            .enumerate()
+            .filter(|&(column, _)| column != sample);
+        let loci =
+            Vec::from_iter(others.filter_map(|(column, title)| Some((column, locus_name(title)?))));
+
+        let calls = loci
+            .iter()
+            .filter_map(|&(column, _)| next.get(column))
+            .filter(|cell| Cell::of(cell) != Cell::Text)
+            .count();
+        let fits = calls >= FEWEST_LOCI && 2 * calls > loci.len().min(next.len());
+        fits.then(|| Self {
+            delimiter,
+            above,
+            row: row.clone(),
+            titles,
+            sample,
+            loci,
+        })
+    }
+}
+
+/// The title without what tools add to a locus's name: chewBBACA the ending of its file, and others
+/// an alias in brackets.
+fn locus_name(title: &str) -> Option<String> {
+    let name = match title.split_once(" (") {
+        Some((name, alias)) if alias.ends_with(')') => name,
+        _ => title.strip_suffix(".fasta").unwrap_or(title),
+    };
+    let word = simplified(name);
+    // EnteroBase's levels of clustering are HC0, HC2, HC5 and so on.
+    let level = word.strip_prefix("hc").is_some_and(|level| {
+        level.parse::<u16>().is_ok() && !level.starts_with("00") && !name.contains('_')
+    });
+    let other = level || NOT_LOCI.contains(&word.as_str()) || SAMPLE.contains(&word.as_str());
+    let titled = Panel::is_name(name)
+        && name.contains(char::is_alphabetic)
+        && Cell::of(name.as_bytes()) == Cell::Text;
+    (titled && !other).then(|| name.to_owned())
+}
+
+/// Only its letters and digits, in lower case.
+fn simplified(title: &str) -> String {
+    title
+        .chars()
+        .filter(char::is_ascii_alphanumeric)
+        .map(|c| c.to_ascii_lowercase())
+        .collect()
+}

@@ -1,0 +1,213 @@
+//! Allele tables, which have a sample on each row, a locus in each column, and in each cell the
+//! number or the hash of an allele.
+//!
+//! What a table holds is judged from the table alone, never by a database's loci. Those are the
+//! owner's choice, and it sees whether a query comes.
+
+mod cell;
+mod header;
+
+use std::collections::BTreeMap;
+use std::io::{self, Read};
+use std::sync::Arc;
+
+use cell::Cell;
+use csv::ByteRecord;
+use header::Header;
+
+use super::letters::decode_name;
+use super::{ReadError, Source, decode};
+use crate::loci::Naming;
+
+/// Room for a header of tens of thousands of loci, and a row of long hashes under it.
+const START: u64 = 4 << 20;
+
+/// Whether this is an allele table. `start` is the first of its text.
+pub(super) fn recognise(source: &Source, start: &[u8]) -> Result<bool, ReadError> {
+    let sequences = [&b">"[..], b"@", b"LOCUS ", b"ID   "]
+        .iter()
+        .any(|mark| start.trim_ascii_start().starts_with(mark));
+    Ok(!sequences && header::may_be_in(start) && find_header(source)?.is_some())
+}
+
+fn find_header(source: &Source) -> Result<Option<Header>, ReadError> {
+    let mut start = Vec::new();
+    let read =
+        decode::open(source, &|_| ()).and_then(|text| text.take(START).read_to_end(&mut start));
+    read.map_err(|cause| source.error(cause))?;
+    Ok(Header::find(&start))
+}
+
+/// An allele table that has been read through once, and found sound.
+pub(crate) struct Table {
+    pub(crate) source: Source,
+    pub(crate) columns: Arc<Columns>,
+    /// How most of its alleles are written, if it has any.
+    pub(crate) naming: Option<Naming>,
+    pub(crate) samples: u64,
+}
+
+#[derive(PartialEq)]
+pub(crate) struct Columns {
+    /// The place of each column whose title may be a locus's, by that name. `None` if it holds text.
+    pub(crate) titled: BTreeMap<String, Option<usize>>,
+    /// The titles of those that are neither loci nor the samples' names.
+    pub(crate) others: Vec<String>,
+}
+
+impl Columns {
+    pub(crate) fn loci(&self) -> impl Iterator<Item = &String> {
+        self.titled
+            .iter()
+            .filter_map(|(name, column)| column.map(|_| name))
+    }
+}
+
+/// What one column's cells are.
+#[derive(Clone, Default)]
+struct Tally {
+    alleles: u64,
+    texts: u64,
+    /// The first text, and its line.
+    first: Option<(u64, String)>,
+}
+
+impl Table {
+    /// Fails if a row doesn't fit the header, if a locus has two columns, or if a column of alleles
+    /// has a cell that is not understood.
+    pub(crate) fn examine(source: Source) -> Result<Self, ReadError> {
+        let (mut tallies, mut namings, mut samples) = (Vec::new(), BTreeMap::<_, u64>::new(), 0);
+        let header = for_each_row(&source, &|_| (), |header, line, row| {
+            tallies.resize(header.loci.len(), Tally::default());
+            for (&(column, _), tally) in header.loci.iter().zip(&mut tallies) {
+                let cell = Cell::of(&row[column]);
+                if let Some(naming) = cell.naming() {
+                    *namings.entry(naming).or_default() += 1;
+                    tally.alleles += 1;
+                } else if cell == Cell::Text {
+                    tally.texts += 1;
+                    tally
+                        .first
+                        .get_or_insert_with(|| (line, decode_name(&row[column])));
+                }
+            }
+            samples += 1;
+            Ok::<_, ReadError>(())
+        })?;
+
+        let (mut titled, mut is_other) = (BTreeMap::new(), vec![true; header.titles.len()]);
+        is_other[header.sample] = false;
+        for ((column, name), tally) in header.loci.into_iter().zip(tallies) {
+            let is_locus = tally.texts <= tally.alleles;
+            if let Some((line, text)) = tally.first.filter(|_| is_locus) {
+                let text = String::from_iter(text.chars().take(40));
+                return Err(malformed(
+                    &source,
+                    line,
+                    format!(
+                        "{text:?}, under {name}, is neither an allele nor a known code for a missing one; write - for it, or take the column out if it is no locus"
+                    ),
+                ));
+            } else if titled
+                .insert(name.clone(), is_locus.then_some(column))
+                .is_some()
+            {
+                return Err(ReadError::Unsuited(
+                    source.path,
+                    format!("two columns are called {name}"),
+                ));
+            }
+            is_other[column] = !is_locus;
+        }
+        let others = header.titles.into_iter().zip(is_other);
+        let others = others
+            .filter_map(|(title, other)| (other && !title.is_empty()).then_some(title))
+            .collect();
+        Ok(Self {
+            source,
+            columns: Arc::new(Columns { titled, others }),
+            naming: namings
+                .into_iter()
+                .max_by_key(|&(_, count)| count)
+                .map(|(naming, _)| naming),
+            samples,
+        })
+    }
+
+    /// Gives `each` every sample's name, and its allele at each of `loci`, where it has a call.
+    pub(crate) fn for_each_sample<E: From<ReadError>>(
+        &self,
+        loci: &[String],
+        on_bytes: &dyn Fn(u64),
+        mut each: impl FnMut(String, Vec<Option<String>>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let columns = Vec::from_iter(loci.iter().map(|name| *self.columns.titled.get(name)?));
+        let sample = |header: &Header, line, row: &ByteRecord| {
+            let name = match row[header.sample].trim_ascii() {
+                [] => format!("line-{line}"),
+                name => decode_name(name),
+            };
+            let allele = |column: &Option<usize>| Cell::of(row.get((*column)?)?).allele();
+            each(name, columns.iter().map(allele).collect())
+        };
+        for_each_row(&self.source, on_bytes, sample).map(drop)
+    }
+}
+
+fn malformed(source: &Source, line: u64, reason: String) -> ReadError {
+    ReadError::Malformed {
+        path: source.path.clone(),
+        line,
+        reason,
+    }
+}
+
+/// Gives `each` the header, and every sample's line number and row, which has a cell for each title.
+fn for_each_row<E: From<ReadError>>(
+    source: &Source,
+    on_bytes: &dyn Fn(u64),
+    mut each: impl FnMut(&Header, u64, &ByteRecord) -> Result<(), E>,
+) -> Result<Header, E> {
+    let header =
+        find_header(source)?.ok_or_else(|| ReadError::UnknownFormat(source.path.clone()))?;
+    let text = decode::open(source, on_bytes).map_err(|cause| source.error(cause))?;
+    let rows = header::rows(text, header.delimiter).into_byte_records();
+    for (number, row) in (1..).zip(rows).skip(header.above + 1) {
+        let row = row.map_err(|error| source.error(io::Error::other(error)))?;
+        // The library counts line feeds, of which a file from an old Mac has none.
+        let line = row.position().map_or(0, csv::Position::line).max(number);
+        let comment = row[0].starts_with(b"#") && row.iter().skip(1).all(<[u8]>::is_empty);
+        // Tables that were joined repeat their header, perhaps after a byte-order mark.
+        let again = row.iter().skip(1).eq(header.row.iter().skip(1));
+        if comment || again || header::is_blank(&row) {
+            continue;
+        }
+        let titles = header
+            .titles
+            .iter()
+            .rposition(|title| !title.is_empty())
+            .map_or(0, |last| last + 1);
+        if row.len() < titles
+            || row
+                .iter()
+                .skip(header.titles.len())
+                .any(|cell| !cell.trim_ascii().is_empty())
+        {
+            let reason = format!(
+                "this row has {} cells, and the header has {titles}; is the file cut short, or joined from different tables?",
+                row.len()
+            );
+            return Err(malformed(source, line, reason).into());
+        }
+        let retitled = header
+            .loci
+            .iter()
+            .all(|&(column, _)| Cell::of(&row[column]) == Cell::Text);
+        if retitled {
+            let reason = "this row has no alleles; if it is another header, give the tables as files of their own";
+            return Err(malformed(source, line, reason.into()).into());
+        }
+        each(&header, line, &row)?;
+    }
+    Ok(header)
+}
