@@ -5,9 +5,15 @@ use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
-use crate::read::{Content, Source, listed_paths};
+use crate::read::{Content, Source, Table, listed_paths};
 use crate::sketcher::Sketcher;
-use crate::{Parameters, ReadError, Sketch, Survey, signatures};
+use crate::{Parameters, ReadError, Sketch, Survey, Unused, signatures, tables};
+
+/// So many records, if on average they are shorter than [`SHORTEST_CONTIGS`], are reads in FASTA.
+const MOST_CONTIGS: u64 = 20_000;
+const SHORTEST_CONTIGS: u64 = 500;
+const ASSEMBLE: &str =
+    "allele distances need an assembly: assemble them first, with SPAdes, SKESA or Flye, say";
 
 /// How the input is divided into entries, each of which gets one filter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -24,8 +30,12 @@ pub enum Split {
 pub struct Collection {
     pub(crate) sources: Vec<Source>,
     signature_files: Vec<Source>,
+    tables: Vec<Table>,
+    /// The first file in FASTQ.
+    reads: Option<PathBuf>,
     passed_over: Vec<PathBuf>,
     pub(crate) split: Split,
+    split_was_chosen: bool,
     /// A file of signatures is often a whole collection, so it is one entry only if that is asked for.
     merge_signatures: bool,
     pub(crate) window: Option<usize>,
@@ -33,15 +43,17 @@ pub struct Collection {
 }
 
 impl Collection {
-    /// Finds the files at `paths`. Each path may be a file of sequences or signatures, a folder to
-    /// search, a text file that lists paths, or `-` for standard input.
+    /// Finds the files at `paths`. Each path may be a file of sequences or signatures, an allele
+    /// table, a folder to search, a text file that lists paths, or `-` for standard input. A folder's
+    /// tables are used only if it holds no sequences.
     ///
     /// Unless `split` says otherwise, a single file gives an entry per record, and anything else an
-    /// entry per file.
+    /// entry per file. A table always gives one for each row.
     ///
     /// Fails if a path can't be read, if a file that is named is in no known format, if a list
-    /// names a missing or ambiguous path, or if a folder holds no sequences. Only the start of each
-    /// sequence file is looked at here, so other faults show when it is surveyed or sketched.
+    /// names a missing or ambiguous path, if a folder holds no sequences, or if a table is malformed.
+    /// Only the start of each sequence file is looked at here, so other faults show when it is
+    /// surveyed or sketched.
     pub fn open(paths: &[impl AsRef<Path>], split: Option<Split>) -> Result<Self, ReadError> {
         let mut collection = Self::new(split);
         let mut single = paths.len() == 1;
@@ -65,7 +77,7 @@ impl Collection {
             cause,
         })?;
         let mut collection = Self::new(Some(split));
-        collection.push(Content::of(&source)?, source);
+        collection.push(Content::of(&source)?, source)?;
         Ok(collection)
     }
 
@@ -73,8 +85,11 @@ impl Collection {
         Self {
             sources: Vec::new(),
             signature_files: Vec::new(),
+            tables: Vec::new(),
+            reads: None,
             passed_over: Vec::new(),
             split: split.unwrap_or(Split::File),
+            split_was_chosen: split.is_some(),
             merge_signatures: split == Some(Split::File),
             window: None,
             min_count: 1,
@@ -105,6 +120,48 @@ impl Collection {
         Self { min_count, ..self }
     }
 
+    /// Prepares it for [loci](Parameters::has_loci). A file is then one assembly, even if it is the
+    /// only file, unless [`Split::Record`] was asked for.
+    ///
+    /// Fails if it has FASTQ or signatures, or was given windows or a least count of k-mers.
+    pub fn for_loci(mut self) -> Result<Self, ReadError> {
+        if !self.split_was_chosen {
+            self.split = Split::File;
+        }
+        self.check_for_loci().map(|()| self)
+    }
+
+    fn check_for_loci(&self) -> Result<(), ReadError> {
+        let refuse =
+            |path: &Path, reason: &str| Err(ReadError::Unsuited(path.into(), reason.into()));
+        match (
+            &self.reads,
+            self.signature_files.first(),
+            self.files().next(),
+        ) {
+            (Some(reads), ..) => refuse(reads, &format!("these are reads (FASTQ), and {ASSEMBLE}")),
+            (_, Some(file), _) => refuse(
+                &file.path,
+                "signatures hold too little for allele distances, which need an assembly",
+            ),
+            (.., Some(file)) if self.window.is_some() || self.min_count > 1 => refuse(
+                &file.path,
+                "allele distances compare whole isolates, so they take no --window and no --min-count",
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    /// Whether it has an allele table.
+    pub fn has_tables(&self) -> bool {
+        !self.tables.is_empty()
+    }
+
+    /// What of its allele tables is not compared under these parameters.
+    pub fn unused(&self, parameters: &Parameters) -> Unused {
+        Unused::of(&self.tables, parameters)
+    }
+
     /// The files that were found in folders and left out, because they hold no DNA in a known
     /// format.
     pub fn passed_over(&self) -> &[PathBuf] {
@@ -122,22 +179,35 @@ impl Collection {
                 .iter()
                 .try_for_each(|path| self.add(path, false).map(drop))
                 .map(|()| false),
-            content => {
-                self.push(content, source);
-                Ok(true)
-            }
+            content => self.push(content, source).map(|()| true),
         }
     }
 
-    fn push(&mut self, content: Content, source: Source) {
+    fn push(&mut self, content: Content, source: Source) -> Result<(), ReadError> {
+        if content == Content::Reads {
+            self.reads.get_or_insert_with(|| source.path.clone());
+        }
         match content {
             Content::Signatures => self.signature_files.push(source),
+            Content::Table => {
+                let mut table = Table::examine(source)?;
+                // Some tools write a table for each sample, each with thousands of titles.
+                if let Some(last) = self
+                    .tables
+                    .last()
+                    .filter(|last| last.columns == table.columns)
+                {
+                    table.columns = last.columns.clone();
+                }
+                self.tables.push(table);
+            }
             _ => self.sources.push(source),
         }
+        Ok(())
     }
 
     fn add_folder(&mut self, folder: &Path) -> Result<(), ReadError> {
-        let mut found = false;
+        let (mut found, mut tables) = (false, Vec::new());
         let walk = WalkDir::new(folder)
             .follow_links(true)
             .sort_by_file_name()
@@ -162,26 +232,38 @@ impl Collection {
                     Content::Protein | Content::Blank | Content::Unknown => {
                         self.passed_over.push(source.path)
                     }
+                    Content::Table => tables.push(source),
                     content => {
-                        self.push(content, source);
+                        self.push(content, source)?;
                         found = true;
                     }
                 }
             }
         }
-        found
-            .then_some(())
-            .ok_or_else(|| ReadError::Empty(folder.into()))
+        match (found, &tables[..]) {
+            (false, []) => return Err(ReadError::Empty(folder.into())),
+            (false, _) => tables
+                .into_iter()
+                .try_for_each(|table| self.push(Content::Table, table))?,
+            (true, _) => self
+                .passed_over
+                .extend(tables.into_iter().map(|table| table.path)),
+        }
+        Ok(())
+    }
+
+    /// Its files of sequences, then of signatures, then its tables.
+    fn files(&self) -> impl Iterator<Item = &Source> {
+        let tables = self.tables.iter().map(|table| &table.source);
+        self.sources
+            .iter()
+            .chain(&self.signature_files)
+            .chain(tables)
     }
 
     /// The size of all its files, and at least 1.
     pub(crate) fn bytes(&self) -> f64 {
-        self.sources
-            .iter()
-            .chain(&self.signature_files)
-            .map(|source| source.len)
-            .sum::<u64>()
-            .max(1) as f64
+        self.files().map(|source| source.len).sum::<u64>().max(1) as f64
     }
 
     /// Reads everything, to count and measure the entries. `progress` is called with each further
@@ -208,14 +290,18 @@ impl Collection {
             .max()
             .unwrap_or(0);
 
+        for table in &self.tables {
+            survey.add_table(table);
+            progress(table.source.len as f64 / self.bytes());
+        }
+
         let add = |length: &mut u64, record: &[u8]| *length += record.len() as u64;
         self.scan(
             || 0,
             add,
             progress,
             |_, length| {
-                survey.entries += 1;
-                survey.longest = survey.longest.max(length);
+                survey.add_entry(length);
                 Ok::<_, ReadError>(())
             },
         )?;
@@ -228,7 +314,8 @@ impl Collection {
     ///
     /// Fails if a file can't be read, is malformed, or holds protein, or if `sink` fails. It also
     /// fails if a signature doesn't suit `parameters`, or lacks what is asked of it: a sequence to
-    /// keep or to cut into windows, or the counts that [`Self::with_min_count`] needs.
+    /// keep or to cut into windows, or the counts that [`Self::with_min_count`] needs. Parameters for
+    /// loci take only assemblies, or else only tables of their own loci, and no others take a table.
     pub fn sketch<E: From<ReadError>>(
         &self,
         parameters: &Parameters,
@@ -238,6 +325,15 @@ impl Collection {
     ) -> Result<(), E> {
         let start = || Sketcher::new(parameters, keep_records, self.min_count);
         let total = self.bytes();
+        self.check_suits(parameters, keep_records)?;
+        for table in &self.tables {
+            tables::sketch(
+                table,
+                parameters,
+                &|bytes| progress(bytes as f64 / total),
+                &mut sink,
+            )?;
+        }
         for source in &self.signature_files {
             let refuse = |reason: &str| ReadError::Signature(source.path.clone(), reason.into());
             if keep_records || self.window.is_some() {
@@ -265,7 +361,38 @@ impl Collection {
             progress(source.len as f64 / total);
         }
         self.scan(start, Sketcher::add, progress, |name, sketcher| {
-            sink(sketcher.finish(name))
+            let sketch = sketcher.finish(name);
+            let Sketch { contigs, bases, .. } = sketch;
+            if parameters.has_loci()
+                && contigs >= MOST_CONTIGS
+                && bases / contigs < SHORTEST_CONTIGS
+            {
+                let reason =
+                    format!("these {contigs} short records look like reads, and {ASSEMBLE}");
+                return Err(ReadError::Unsuited(sketch.name.into(), reason).into());
+            }
+            sink(sketch)
         })
+    }
+
+    fn check_suits(&self, parameters: &Parameters, keep_records: bool) -> Result<(), ReadError> {
+        let refuse = |file: &Source, reason: &str| {
+            Err(ReadError::Unsuited(file.path.clone(), reason.into()))
+        };
+        for table in &self.tables {
+            tables::check(table, parameters)?;
+        }
+        let sequences = self.sources.first().or(self.signature_files.first());
+        match (sequences, self.tables.first()) {
+            (Some(file), _) if parameters.panel().is_some() => refuse(
+                file,
+                "these are sequences, and the database is made from allele tables; call their alleles with its schema, and give that table",
+            ),
+            (_, Some(table)) if keep_records => {
+                refuse(&table.source, "an allele table has no sequences to keep")
+            }
+            _ if parameters.has_loci() => self.check_for_loci(),
+            _ => Ok(()),
+        }
     }
 }

@@ -1,7 +1,9 @@
 //! What a first pass over the entries finds, and the parameters that follow from it.
 
-use std::collections::BTreeMap;
+use std::collections::{BTreeMap, BTreeSet};
 
+use crate::loci::{Naming, Panel};
+use crate::read::Table;
 use crate::signatures::Tally;
 use crate::{Overrides, ParameterError, Parameters, Preset};
 
@@ -18,21 +20,65 @@ pub struct Survey {
     /// The bases in the longest of them.
     pub longest: u64,
     pub(crate) signatures: BTreeMap<u64, Tally>,
+    /// The bases in all entries of each length, which is rounded so that there are few.
+    lengths: BTreeMap<u64, u64>,
+    /// Every locus of every allele table.
+    loci: BTreeSet<String>,
+    /// How the first table that has alleles writes them.
+    naming: Option<Naming>,
 }
 
 impl Survey {
+    pub(crate) fn add_entry(&mut self, bases: u64) {
+        self.entries += 1;
+        self.longest = self.longest.max(bases);
+        let unit = 10u64.pow(bases.max(10).ilog10() - 1);
+        *self
+            .lengths
+            .entry((bases + unit / 2) / unit * unit)
+            .or_default() += bases;
+    }
+
+    pub(crate) fn add_table(&mut self, table: &Table) {
+        self.entries += table.samples;
+        self.loci.extend(table.columns.loci().cloned());
+        self.naming = self.naming.or(table.naming);
+    }
+
+    /// The length, to two digits, of the entry in which the middle base lies when they are lined up
+    /// by length. Neither many plasmids nor a few contaminated assemblies move it.
+    fn typical_bases(&self) -> u64 {
+        let mut left = self.lengths.values().sum::<u64>() / 2;
+        let reached =
+            |&(_, &bases): &(&u64, &u64)| left.checked_sub(bases).map(|rest| left = rest).is_none();
+        self.lengths
+            .iter()
+            .find(reached)
+            .map_or(0, |(&length, _)| length)
+    }
+
     /// The parameters that `preset` chooses for these entries, with `overrides` applied.
     ///
     /// A sourmash signature is already hashed, so its k can't change and its `scaled` can only
     /// grow. Where there are signatures, [`Preset::Auto`] therefore takes k from them, and a
     /// `scaled` no smaller than theirs.
     ///
-    /// Fails if a parameter would be outside its limits.
+    /// Allele tables decide the parameters themselves, by their loci.
+    ///
+    /// Fails if a parameter would be outside its limits, or if tables have no calls.
     pub fn parameters(
         &self,
         preset: Preset,
         overrides: &Overrides,
     ) -> Result<Parameters, ParameterError> {
+        if !self.loci.is_empty() {
+            let no_calls = || ParameterError("every call in the table is missing".into());
+            let loci = Vec::from_iter(self.loci.iter().cloned());
+            let parameters = Panel::parameters(&loci, self.naming.ok_or_else(no_calls)?)?;
+            return parameters.with(&preset.fixed_values())?.with(overrides);
+        } else if preset == Preset::Outbreak {
+            return preset.parameters(self.typical_bases(), overrides);
+        }
         let mut overrides = *overrides;
         if preset == Preset::Auto && !self.signatures.is_empty() {
             let usual = preset.parameters(self.longest, &overrides)?;

@@ -1,0 +1,123 @@
+//! Filters from the rows of allele tables.
+
+use std::collections::BTreeSet;
+
+use sha2::{Digest, Sha256};
+
+use crate::kmers::SEED;
+use crate::loci::{Layout, Naming};
+use crate::read::Table;
+use crate::{Parameters, ReadError, Sketch};
+
+/// What of some allele tables goes into no filter, and what they lack.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Unused {
+    /// The titles of columns that are no loci, such as `ST`.
+    pub other_columns: BTreeSet<String>,
+    /// Loci that a table has, and the database hasn't.
+    pub unknown_loci: BTreeSet<String>,
+    /// Loci that the database has, and a table hasn't. They count as missing.
+    pub absent_loci: BTreeSet<String>,
+}
+
+impl Unused {
+    pub(crate) fn of(tables: &[Table], parameters: &Parameters) -> Self {
+        let wanted = BTreeSet::from_iter(parameters.locus_names().unwrap_or_default());
+        let mut unused = Self::default();
+        for alike in tables.chunk_by(|a, b| a.columns == b.columns) {
+            let columns = &alike[0].columns;
+            let found = BTreeSet::from_iter(columns.loci());
+            unused.other_columns.extend(columns.others.iter().cloned());
+            unused
+                .unknown_loci
+                .extend(found.difference(&wanted).copied().cloned());
+            unused
+                .absent_loci
+                .extend(wanted.difference(&found).copied().cloned());
+        }
+        unused
+    }
+}
+
+/// The names of the loci, if this table can be sketched with these parameters.
+///
+/// An owner sees whether a query comes. So this depends on the table's titles and on how it writes
+/// alleles, and not on which alleles it has.
+pub(crate) fn check(
+    table: &Table,
+    parameters: &Parameters,
+) -> Result<&'static [String], ReadError> {
+    let refuse = |reason: String| Err(ReadError::Unsuited(table.source.path.clone(), reason));
+    let Some(panel) = parameters.panel() else {
+        return refuse(
+            "this is an allele table, and the database was made from sequences; give assemblies"
+                .into(),
+        );
+    };
+    let Some(loci) = parameters.locus_names() else {
+        return refuse(
+            "these parameters lack the loci's names; use what `sigdb info DB` prints".into(),
+        );
+    };
+    let matching = loci
+        .iter()
+        .filter(|name| table.columns.titled.contains_key(*name))
+        .count();
+    if 2 * matching < loci.len() {
+        return refuse(format!(
+            "this table is for another set of loci: {matching} of its {} match the database's {}, which start with {}; call the alleles with the same schema",
+            table.columns.titled.len(),
+            loci.len(),
+            loci[0],
+        ));
+    }
+    match table.naming.filter(|&naming| naming != panel.naming) {
+        None => Ok(loci),
+        Some(naming) => refuse(format!(
+            "its alleles are {}, and the database's are {}, so they can't be compared; write both in the same way",
+            in_words(naming),
+            in_words(panel.naming)
+        )),
+    }
+}
+
+fn in_words(naming: Naming) -> String {
+    match naming {
+        Naming::Numbered => "numbered".into(),
+        Naming::Decimal => "hashed to decimal numbers (as by CRC-32)".into(),
+        Naming::Hex(digits) => format!("hashed to {digits} hexadecimal digits"),
+    }
+}
+
+/// Gives `sink` the sketch of each row. Fails as [`check`] does, or if the file can't be read.
+pub(crate) fn sketch<E: From<ReadError>>(
+    table: &Table,
+    parameters: &Parameters,
+    on_bytes: &dyn Fn(u64),
+    mut sink: impl FnMut(Sketch) -> Result<(), E>,
+) -> Result<(), E> {
+    let loci = check(table, parameters)?;
+    let layout = Layout::of(parameters).expect("they name loci");
+    table.for_each_sample(loci, on_bytes, |name, alleles| {
+        let (mut sketch, mut content) = (Sketch::empty(parameters), Sha256::new());
+        for ((bucket, locus), allele) in (0..).zip(loci).zip(alleles) {
+            if let Some(allele) = allele {
+                // With the locus in the hash, two numbers that collide at one don't at every other.
+                let call = [locus, "\t", &allele, "\n"].concat();
+                layout.insert(
+                    &mut sketch.filter,
+                    bucket,
+                    mur3::murmurhash3_x64_128(call.as_bytes(), SEED).0,
+                );
+                content.update(call);
+            }
+        }
+        sink(Sketch {
+            name,
+            digest: content.finalize().into(),
+            from_table: true,
+            ..sketch
+        })
+    })
+}
