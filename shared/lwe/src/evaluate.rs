@@ -1,10 +1,14 @@
 //! The owner's side: checking a query, and taking rows through each step to their packs.
 
+use std::ops::Range;
+use std::slice;
+
 use rayon::prelude::*;
 
 use crate::inner::{self, DEGREE, Polynomial};
 use crate::pack::PackingKeys;
 use crate::seal::{Sealed, Sealer};
+use crate::section::Section;
 use crate::vector::Instructions;
 use crate::{
     Error, Hints, Kernel, MODULUS_BITS, Nonce, ROWS_PER_PACK, Sizes, bits, hint, outer, sums,
@@ -104,6 +108,21 @@ impl EncryptedBits {
         hints: Option<&Hints>,
         go_on: &(dyn Fn(f64) -> bool + Sync),
     ) -> Result<Vec<u8>, Error> {
+        let whole = 0..self.sizes.bits.div_ceil(64);
+        self.section_sums(rows, slice::from_ref(&whole), hints, go_on)
+    }
+
+    /// As [`Self::packed_sums`], with a sum for each of these ranges of words of the first row, then
+    /// of the second, and so on. Each sum is sealed on its own, and has a hint of its own.
+    ///
+    /// Panics if a section goes past the end of the rows.
+    pub fn section_sums(
+        &self,
+        rows: &[&[u64]],
+        sections: &[Range<usize>],
+        hints: Option<&Hints>,
+        go_on: &(dyn Fn(f64) -> bool + Sync),
+    ) -> Result<Vec<u8>, Error> {
         let sizes = self.sizes;
         let fits = |row: &&[u64]| {
             let past_end = row
@@ -113,11 +132,12 @@ impl EncryptedBits {
         };
         if let Some(index) = rows.iter().position(|row| !fits(row)) {
             return Err(Error::Row(index));
-        } else if hints.is_some_and(|hints| hints.rows() != rows.len()) {
+        } else if hints.is_some_and(|hints| hints.rows() != rows.len() * sections.len()) {
             return Err(Error::Hints);
         }
 
-        let bodies = sums::inner_products(&self.b, rows, self.instructions);
+        let bodies = self.bodies(rows, sections);
+        let rows = &Section::of_each(rows, sections);
         let mut packs = vec![0; rows.len().div_ceil(ROWS_PER_PACK) * sizes.pack_bytes()];
         let each = packs.par_chunks_mut(sizes.pack_bytes()).enumerate();
         each.try_for_each(|(pack, bytes)| {
@@ -134,12 +154,23 @@ impl EncryptedBits {
         Ok(packs)
     }
 
+    /// β for each section of each row.
+    fn bodies(&self, rows: &[&[u64]], sections: &[Range<usize>]) -> Vec<u64> {
+        let of_section = |words: &Range<usize>| {
+            let parts = Vec::from_iter(rows.iter().map(|row| &row[words.clone()]));
+            sums::inner_products(&self.b[64 * words.start..], &parts, self.instructions)
+        };
+        let by_section = Vec::from_iter(sections.iter().map(of_section));
+        let of_row = |row: usize| by_section.iter().map(move |bodies| bodies[row]);
+        (0..rows.len()).flat_map(of_row).collect()
+    }
+
     /// Fills `sealed` with the ciphertexts of the rows from `first` on.
     #[inline(never)]
     pub(crate) fn seal(
         &self,
         first: usize,
-        rows: &[&[u64]],
+        rows: &[Section<'_>],
         hints: Option<&Hints>,
         bodies: &[u64],
         sealed: &mut [Sealed],

@@ -1,10 +1,12 @@
 //! The part of a row's ciphertext that is the same for every query.
 
 use std::fmt;
+use std::ops::Range;
 
 use rayon::prelude::*;
 
 use crate::inner::{self, DEGREE, MOST_PRODUCTS, Multiplier, Polynomial, Uniform};
+use crate::section::Section;
 use crate::vector::Instructions;
 use crate::{Kernel, MODULUS_BITS, bits};
 
@@ -22,12 +24,27 @@ impl Hints {
     ///
     /// Panics if a row has over 2²⁰ bits.
     pub fn of(rows: &[&[u64]], kernel: Kernel) -> Self {
+        Self::of_each(
+            &Vec::from_iter(rows.iter().copied().map(Section::whole)),
+            kernel,
+        )
+    }
+
+    /// The hints for [`EncryptedBits::section_sums`](crate::EncryptedBits::section_sums), where each
+    /// section of a row counts as a row.
+    ///
+    /// Panics if a row has over 2²⁰ bits, or ends before a section does.
+    pub fn of_sections(rows: &[&[u64]], sections: &[Range<usize>], kernel: Kernel) -> Self {
+        Self::of_each(&Section::of_each(rows, sections), kernel)
+    }
+
+    fn of_each(rows: &[Section<'_>], kernel: Kernel) -> Self {
         let instructions = Instructions::of(kernel);
         let mut bytes = vec![0; rows.len() * Self::BYTES];
         let hints = bytes.par_chunks_mut(Self::BYTES).zip(rows);
         hints.for_each_init(
             || Multiplier::new(instructions),
-            |work, (bytes, row)| {
+            |work, (bytes, &row)| {
                 write_hint(row, work, bytes);
             },
         );
@@ -66,19 +83,25 @@ impl fmt::Debug for Hints {
 }
 
 #[inline(never)]
-fn write_hint(row: &[u64], work: &mut Multiplier, bytes: &mut [u8]) {
+fn write_hint(row: Section<'_>, work: &mut Multiplier, bytes: &mut [u8]) {
     bits::write(hint(row, work), MODULUS_BITS, bytes);
 }
 
-pub(crate) fn hint(row: &[u64], work: &mut Multiplier) -> Polynomial {
-    let (mut hint, blocks) = ([0; DEGREE], row.chunks(DEGREE / 64));
+pub(crate) fn hint(row: Section<'_>, work: &mut Multiplier) -> Polynomial {
+    const WORDS: usize = DEGREE / 64;
+    let (mut hint, end) = ([0; DEGREE], row.first + row.words.len());
+    let blocks = row.first / WORDS..end.div_ceil(WORDS);
     let count = blocks.len();
     work.instructions.run(
         #[inline(always)]
         || {
-            for (j, block) in blocks.enumerate() {
-                work.add_product(Uniform::for_block(j), &conjugate_of(block));
-                if (j + 1).is_multiple_of(MOST_PRODUCTS) || j + 1 == count {
+            for (done, j) in (1usize..).zip(blocks) {
+                let (from, to) = (row.first.max(j * WORDS), end.min((j + 1) * WORDS));
+                let mut block = [0; WORDS];
+                block[from - j * WORDS..to - j * WORDS]
+                    .copy_from_slice(&row.words[from - row.first..to - row.first]);
+                work.add_product(Uniform::for_block(j), &conjugate_of(&block));
+                if done.is_multiple_of(MOST_PRODUCTS) || done == count {
                     work.drain_into(&mut hint);
                 }
             }

@@ -50,6 +50,7 @@ mod outer;
 mod pack;
 mod random;
 mod seal;
+mod section;
 mod sizes;
 mod sums;
 #[cfg(test)]

@@ -105,7 +105,7 @@ fn a_packing_key_that_reads_the_mask_finds_nothing_of_the_hint() {
     let place = pack::place_of(0);
     let hints = Vec::from_iter(
         rows.iter()
-            .map(|row| crate::hint::hint(row, &mut work)[place]),
+            .map(|row| crate::hint::hint(Section::whole(row), &mut work)[place]),
     );
     let zeros = vec![0; ROWS_PER_PACK];
     for index in 0..WIDTH {

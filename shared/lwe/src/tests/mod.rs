@@ -10,6 +10,7 @@ use rand::RngExt;
 
 use crate::inner::{DEGREE, ONE, Polynomial, Small};
 use crate::seal::Sealed;
+use crate::section::Section;
 use crate::{EncryptedBits, Kernel, Key, Nonce};
 
 /// A row of so many bits, each set with this chance.
@@ -56,7 +57,8 @@ impl Asked {
 fn sealed(query: &EncryptedBits, rows: &[&[u64]]) -> Vec<Sealed> {
     let bodies = crate::sums::inner_products(&query.b, rows, query.instructions);
     let mut sealed = vec![Sealed::ZERO; rows.len()];
-    query.seal(0, rows, None, &bodies, &mut sealed);
+    let rows = Vec::from_iter(rows.iter().copied().map(Section::whole));
+    query.seal(0, &rows, None, &bodies, &mut sealed);
     sealed
 }
 

@@ -89,7 +89,7 @@ fn the_flood_is_uniform_and_far_above_the_noise_that_depends_on_a_row() {
         let flood = f64::from(crate::MODULUS_BITS - query.sizes.sum_bits() - 3).exp2();
 
         let full = row(bits, 1.0);
-        let hint = crate::hint::hint(&full, &mut sealer.work);
+        let hint = crate::hint::hint(Section::whole(&full), &mut sealer.work);
         let body = crate::sums::inner_products(&query.b, &[&full], query.instructions)[0];
         let expected = (10.5 * (bits as f64 + 2.0 * 2048.0 * 2.0 / 3.0)).sqrt();
         assert!(noise(&hint, body).abs() < 7.0 * expected);

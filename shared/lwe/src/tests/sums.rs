@@ -37,6 +37,25 @@ proptest! {
     ) {
         check_sums(bits, density, &vec![other; rows - 4], stored);
     }
+
+    #[test]
+    fn each_section_gets_its_own_sum_wherever_it_starts(
+        bits in 4200..9000usize,
+        cut in prop_oneof![select(&[1, 31, 32, 33, 64][..]), 1..65usize],
+        rows in select(&[1, 127, 129][..]),
+        stored: bool,
+    ) {
+        let (own, sections) = (row(bits, 0.5), [0..cut, cut..bits.div_ceil(64)]);
+        let rows = Vec::from_iter((0..rows).map(|_| row(bits, 0.5)));
+        let rows = Vec::from_iter(rows.iter().map(Vec::as_slice));
+        let Asked { key, nonce, query, .. } = Asked::new(bits, &own);
+        let hints = stored.then(|| Hints::of_sections(&rows, &sections, Kernel::fastest()));
+        let packs = query.section_sums(&rows, &sections, hints.as_ref(), &|_| true).unwrap();
+
+        let plain = |row: &&[u64]| sections.clone().map(|words| plain_sum(&row[words.clone()], &own[words]));
+        let expected = Vec::from_iter(rows.iter().flat_map(plain));
+        prop_assert_eq!(&key.decrypt(&nonce, bits, &packs).unwrap()[..expected.len()], expected);
+    }
 }
 
 /// A full query and a full row have the largest sum: t − 1 on one side of each edge, t/2 on the other.
