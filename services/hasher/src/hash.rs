@@ -4,7 +4,7 @@ use std::sync::Arc;
 use std::time::Duration;
 
 use prometheus::IntCounter;
-use sigdb_database::{Catalog, Database, Hinting, hints_of};
+use sigdb_database::{Catalog, Database, Hinting, hints_for};
 use sigdb_jobs::{Cache, Failure, FiltersKey, Handler, Message, Owner, Stage, Task};
 use sigdb_runtime::{blocking, compute};
 use sigdb_sketch::{Filter, Parameters};
@@ -65,8 +65,8 @@ impl Hasher {
             None => Arc::new(self.sketch(wanted.clone()).await?),
         };
         if lacks_hints {
-            let (shared, kernel) = (filters.clone(), owner.kernel);
-            let hints = compute(move || hints_of(&shared, kernel)).await;
+            let (shared, parameters, kernel) = (filters.clone(), wanted.parameters, owner.kernel);
+            let hints = compute(move || hints_for(&parameters, &shared, kernel)).await;
             owner.put_hints(key, &filters, &hints).await?;
         }
         // Last, so that the hints can't push them out. A searcher can do without hints.

@@ -10,7 +10,7 @@ use flate2::{Compression, write::GzEncoder};
 use sigdb_sketch::{Filter, Parameters, Sketch};
 
 use crate::handle::Namer;
-use crate::manifest::{ChunkInfo, FORMAT, Kind, Manifest};
+use crate::manifest::{ChunkInfo, Kind, Manifest};
 use crate::staging::Staging;
 use crate::{Database, Digest, Entry, Error, Handle, Hinting, Labels, hints};
 
@@ -49,13 +49,16 @@ impl Builder {
     ///
     /// Fails if `path` can't be read or written, holds something other than a database, or holds
     /// one that has a newer format or has lost its key for handles. In a folder, it also fails if
-    /// another builder is at work there.
+    /// another builder is at work there. Parameters for allele tables must have their loci's names.
     pub fn create(
         path: &Path,
         parameters: Parameters,
         labels: Labels,
         keep_sequences: bool,
     ) -> Result<Self, Error> {
+        let named = parameters.with_locus_names(parameters.locus_names().unwrap_or_default());
+        let parameters = named
+            .map_err(|error| Error::Io(path.display().to_string(), io::Error::other(error)))?;
         Self::new(Staging::begin(path)?, parameters, labels, keep_sequences)
     }
 
@@ -115,9 +118,10 @@ impl Builder {
             namer: Namer::new(&staging.handle_key()?),
             spool: BufWriter::new(staging.spool().map_err(staging.store.error(""))?),
             manifest: Manifest {
-                format: FORMAT,
+                format: parameters.format(),
                 salt: rand::random(),
                 parameters,
+                locus_names: parameters.locus_names().unwrap_or_default().to_vec(),
                 labels,
                 parent,
                 chunk_entries: None,
@@ -276,12 +280,15 @@ impl Builder {
     }
 
     fn write_hints(&mut self, chunk: Digest) -> io::Result<hints::Checksum> {
-        let (entries, slots) = (
+        let (entries, parameters) = (
             self.staging.open(&Kind::Chunk.file(chunk))?,
-            self.parameters().filter_bits(),
+            *self.parameters(),
         );
         self.staging.write_then_name(|file| {
-            Ok((Kind::Hints.file(chunk), hints::write(entries, slots, file)?))
+            Ok((
+                Kind::Hints.file(chunk),
+                hints::write(entries, &parameters, file)?,
+            ))
         })
     }
 }

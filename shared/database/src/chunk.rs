@@ -138,10 +138,11 @@ impl Chunk {
         })
     }
 
-    /// The same entries with their filters' hints, as [`hints_of`](crate::hints_of) makes them.
-    /// Gives `None` unless there is one for each entry.
+    /// The same entries with their filters' hints, as [`hints_for`](crate::hints_for) makes them.
+    /// Gives `None` unless there is one for each section of each entry.
     pub fn with_hints(self, hints: Hints) -> Option<Self> {
-        let hints = Some(Some(hints).filter(|hints| hints.rows() == self.entries.len())?);
+        let rows = self.entries.len() * self.parameters.sections().len();
+        let hints = Some(Some(hints).filter(|hints| hints.rows() == rows)?);
         Some(Self { hints, ..self })
     }
 

@@ -49,7 +49,9 @@ impl Database {
     pub(crate) fn at_version(store: Store, version: Digest) -> Result<Self, Error> {
         let manifest = store.read_all(Kind::Manifest, version)?;
         let file = Kind::Manifest.file(version);
-        let manifest: Manifest = store.parse(&file, &manifest)?;
+        let mut manifest: Manifest = store.parse(&file, &manifest)?;
+        let named = manifest.parameters.with_locus_names(&manifest.locus_names);
+        manifest.parameters = named.map_err(|error| store.damaged(&file, error))?;
         let plausible = |chunk: &ChunkInfo| (1..=u32::MAX as usize).contains(&chunk.entries);
         if manifest.chunks.is_empty() || !manifest.chunks.iter().all(plausible) {
             return Err(store.damaged(&file, "its counts of entries are impossible"));

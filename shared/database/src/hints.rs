@@ -22,8 +22,9 @@ const MOST_SLOTS_WITHOUT: u32 = 16_384;
 /// The entries whose hints are in memory at a time while they are written.
 const HINTED_TOGETHER: usize = 128;
 
-/// Whether a database stores each entry's *hint*: 13,568 bytes of work done in advance, which make a
-/// search under the `lwe` scheme several times as fast. Without them the scores are the same.
+/// Whether a database stores each entry's *hint*: 13,568 bytes of work done in advance, or twice that
+/// for loci, which make a search under the `lwe` scheme several times as fast.
+/// Without them the scores are the same.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
 #[non_exhaustive]
@@ -52,9 +53,16 @@ impl Hinting {
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Checksum(#[serde(with = "hex")] [u8; 16]);
 
-/// Works out the hints of these filters, in order.
+/// As [`hints_for`], for filters of k-mers, which have one section.
 pub fn hints_of(filters: &[Filter], kernel: Kernel) -> Hints {
     Hints::of(&Vec::from_iter(filters.iter().map(Filter::words)), kernel)
+}
+
+/// Works out the hints of these filters, in order: one for each of their
+/// [sections](Parameters::sections). Panics unless they were made with `parameters`.
+pub fn hints_for(parameters: &Parameters, filters: &[Filter], kernel: Kernel) -> Hints {
+    let rows = Vec::from_iter(filters.iter().map(Filter::words));
+    Hints::of_sections(&rows, &parameters.sections(), kernel)
 }
 
 impl Checksum {
@@ -64,15 +72,19 @@ impl Checksum {
 }
 
 /// Writes the hints of a chunk's entries, from the chunk's file.
-pub(crate) fn write(chunk: impl Read, slots: u32, file: &mut dyn Write) -> io::Result<Checksum> {
+pub(crate) fn write(
+    chunk: impl Read,
+    parameters: &Parameters,
+    file: &mut dyn Write,
+) -> io::Result<Checksum> {
     let mut chunk = BufReader::new(Hashing::<_, XxHash3_128>::new(chunk));
     let (mut filters, mut buffer) = (Vec::new(), Vec::new());
     while !chunk.fill_buf()?.is_empty() {
-        filters.push(Entry::read(&mut chunk, slots, &mut buffer)?.filter);
+        filters.push(Entry::read(&mut chunk, parameters.filter_bits(), &mut buffer)?.filter);
     }
     let mut hash = chunk.into_inner().hash;
     for batch in filters.chunks(HINTED_TOGETHER) {
-        let hints = hints_of(batch, Kernel::fastest());
+        let hints = hints_for(parameters, batch, Kernel::fastest());
         hash.write(hints.as_bytes());
         file.write_all(hints.as_bytes())?;
     }
@@ -134,7 +146,8 @@ impl Database {
             return Ok(None);
         };
         // One byte more shows a file that is too long.
-        let (most, mut hash) = (info.entries * Hints::BYTES + 1, chunk_read.hash);
+        let rows = info.entries * self.parameters().sections().len();
+        let (most, mut hash) = (rows * Hints::BYTES + 1, chunk_read.hash);
         let bytes = read_hashing(hints, most, &mut hash).map_err(self.store.error(&hints_file))?;
         let chunk = Hints::from_bytes(bytes).and_then(|hints| chunk.with_hints(hints));
         Ok(chunk.map(|chunk| (chunk, Checksum::of(&hash))))

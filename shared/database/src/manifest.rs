@@ -9,8 +9,9 @@ use sigdb_sketch::Parameters;
 use crate::hints::Checksum;
 use crate::{Handle, Hinting};
 
-/// The format that this build writes, and the newest that it reads.
-pub(crate) const FORMAT: u64 = 1;
+/// The newest format that this build reads. A manifest has the one that its parameters need.
+pub(crate) const NEWEST_FORMAT: u64 = 2;
+pub(crate) const POINTER_FORMAT: u64 = 1;
 
 pub(crate) const POINTER_FILE: &str = "sigdb.json";
 pub(crate) const HANDLE_KEY_FILE: &str = "handles.key";
@@ -82,6 +83,9 @@ pub(crate) struct Manifest {
     #[serde(with = "hex")]
     pub(crate) salt: [u8; 16],
     pub(crate) parameters: Parameters,
+    /// For allele tables. Once they are read, `parameters` has them too.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) locus_names: Vec<String>,
     pub(crate) labels: Labels,
     /// The version that this one replaced.
     pub(crate) parent: Option<Digest>,

@@ -9,7 +9,7 @@ use tempfile::TempDir;
 use zeroize::Zeroizing;
 
 use crate::handle::HandleKey;
-use crate::manifest::{FORMAT, HANDLE_KEY_FILE, Kind, POINTER_FILE, Pointer};
+use crate::manifest::{HANDLE_KEY_FILE, Kind, POINTER_FILE, POINTER_FORMAT, Pointer};
 use crate::store::{Claim, Hashing, Store};
 use crate::{Database, Digest, Error};
 
@@ -141,7 +141,7 @@ impl Staging {
     /// Makes `current` the database's version.
     pub(crate) fn publish(mut self, current: Digest) -> io::Result<()> {
         let pointer = serde_json::to_vec(&Pointer {
-            format: FORMAT,
+            format: POINTER_FORMAT,
             current,
         })?;
         self.write_named(POINTER_FILE, OpenOptions::new(), &pointer)?;

@@ -151,6 +151,12 @@ impl Parameters {
         self.0.loci.is_some()
     }
 
+    /// The version of the formats that databases, queries and results with these parameters have. It
+    /// is the oldest that can hold them, so that an older sigdb reads what it can, and refuses the rest.
+    pub fn format(&self) -> u64 {
+        1 + u64::from(self.has_loci())
+    }
+
     /// About how long the entries are, if loci are found in assemblies.
     pub fn typical_bases(&self) -> Option<u64> {
         match self.0.loci? {
