@@ -4,6 +4,7 @@ use std::cmp::Ordering;
 use std::str::FromStr;
 
 use serde::Serialize;
+use sigdb_sketch::Parameters;
 
 use crate::{Match, Scores};
 
@@ -44,6 +45,12 @@ pub enum Column {
     /// The chance that unrelated sequences would have at least so large an intersection. A small
     /// one says that the match is unlikely to be luck, not that it is close.
     PValue,
+    /// The *loci*, or places in the genome, that both have and that were compared. Only a database
+    /// of [loci](Parameters::has_loci) has this column and the next, and there those from IoU to the
+    /// p-value are empty.
+    SharedLoci,
+    /// The number of places at which the two differ. It is empty if they share too few loci to judge.
+    AlleleDistance,
 }
 
 #[derive(Serialize)]
@@ -51,22 +58,25 @@ pub enum Column {
 pub(crate) enum Cell<'a> {
     Text(&'a str),
     Count(u32),
-    Fraction(Option<f64>),
+    Fraction(f64),
+    Empty,
 }
 
 impl Cell<'_> {
     pub(crate) fn number(&self) -> Option<f64> {
         match *self {
-            Self::Text(_) => None,
+            Self::Text(_) | Self::Empty => None,
             Self::Count(count) => Some(count.into()),
-            Self::Fraction(fraction) => fraction,
+            Self::Fraction(fraction) => Some(fraction),
         }
     }
 }
 
 impl Column {
-    /// Every column, in the order of the output.
-    pub const ALL: &[Self] = &[
+    /// The columns that every database gives, in the order of the output.
+    pub const ALL: &[Self] = Self::WITH_LOCI.split_at(13).0;
+
+    const WITH_LOCI: &[Self] = &[
         Self::Query,
         Self::Entry,
         Self::Intersection,
@@ -80,7 +90,17 @@ impl Column {
         Self::ContainmentEntry,
         Self::Ani,
         Self::PValue,
+        Self::SharedLoci,
+        Self::AlleleDistance,
     ];
+
+    /// The columns of the output for a database with these parameters, in order.
+    pub fn of(parameters: &Parameters) -> &'static [Self] {
+        match parameters.has_loci() {
+            true => Self::WITH_LOCI,
+            false => Self::ALL,
+        }
+    }
 
     /// Its name in a header line or in JSON, such as `p_value`. `parse` takes the same names.
     pub fn name(self) -> &'static str {
@@ -98,15 +118,19 @@ impl Column {
             Self::ContainmentEntry => "containment_entry",
             Self::Ani => "ani",
             Self::PValue => "p_value",
+            Self::SharedLoci => "shared_loci",
+            Self::AlleleDistance => "allele_distance",
         }
     }
 
-    /// All but the two that are the same in each of a query's rows.
-    pub(crate) fn varying() -> impl Iterator<Item = Self> {
-        Self::ALL
-            .iter()
-            .copied()
-            .filter(|column| !matches!(column, Self::Query | Self::QueryMagnitude))
+    /// Those that people are shown for each row: not the two that are the same in all of a query's,
+    /// and for loci none of those about slots.
+    pub(crate) fn shown(parameters: &Parameters) -> Vec<Self> {
+        if parameters.has_loci() {
+            return vec![Self::Entry, Self::SharedLoci, Self::AlleleDistance];
+        }
+        let varies = |column: &Self| !matches!(column, Self::Query | Self::QueryMagnitude);
+        Self::ALL.iter().copied().filter(varies).collect()
     }
 
     pub(crate) fn meaning(self) -> &'static str {
@@ -142,25 +166,35 @@ impl Column {
             Self::PValue => {
                 "The chance that unrelated sequences would have so large an intersection."
             }
+            Self::SharedLoci => {
+                "The loci, or places in the genome, that both have and that were compared."
+            }
+            Self::AlleleDistance => {
+                "The number of places at which the two differ. It is empty if they share too few loci to judge."
+            }
         }
     }
 
     pub(crate) fn cell<'a>(self, scores: &'a Scores, row: &'a Match) -> Cell<'a> {
         let estimate = row.estimate;
+        let fraction = |value: Option<f64>| value.map_or(Cell::Empty, Cell::Fraction);
+        let of_slots = |value| fraction((!scores.parameters.has_loci()).then_some(value));
         match self {
             Self::Query => Cell::Text(&scores.query),
             Self::Entry => Cell::Text(&row.entry),
             Self::Intersection => Cell::Count(row.intersection),
             Self::QueryMagnitude => Cell::Count(scores.query_magnitude),
             Self::EntryMagnitude => Cell::Count(row.entry_magnitude),
-            Self::Iou => Cell::Fraction(Some(row.iou)),
-            Self::Ioq => Cell::Fraction(Some(row.ioq)),
-            Self::Iod => Cell::Fraction(Some(row.iod)),
-            Self::Jaccard => Cell::Fraction(estimate.map(|e| e.jaccard)),
-            Self::ContainmentQuery => Cell::Fraction(estimate.map(|e| e.containment_query)),
-            Self::ContainmentEntry => Cell::Fraction(estimate.map(|e| e.containment_entry)),
-            Self::Ani => Cell::Fraction(estimate.filter(|_| row.significant).map(|e| e.ani)),
-            Self::PValue => Cell::Fraction(estimate.and_then(|e| e.p_value)),
+            Self::Iou => of_slots(row.iou),
+            Self::Ioq => of_slots(row.ioq),
+            Self::Iod => of_slots(row.iod),
+            Self::Jaccard => fraction(estimate.map(|e| e.jaccard)),
+            Self::ContainmentQuery => fraction(estimate.map(|e| e.containment_query)),
+            Self::ContainmentEntry => fraction(estimate.map(|e| e.containment_entry)),
+            Self::Ani => fraction(estimate.filter(|_| row.significant).map(|e| e.ani)),
+            Self::PValue => fraction(estimate.and_then(|e| e.p_value)),
+            Self::SharedLoci => row.shared_loci.map_or(Cell::Empty, Cell::Count),
+            Self::AlleleDistance => row.allele_distance.map_or(Cell::Empty, Cell::Count),
         }
     }
 
@@ -172,9 +206,14 @@ impl Column {
         )
     }
 
-    /// Names in order, p-values from the smallest, other numbers from the largest; empty ones last.
+    /// Names in order, p-values and distances from the smallest, other numbers from the largest;
+    /// empty ones last.
     pub(crate) fn better_first(self, scores: &Scores, a: &Match, b: &Match) -> Ordering {
-        let sign = if self == Self::PValue { 1.0 } else { -1.0 };
+        let sign = if matches!(self, Self::PValue | Self::AlleleDistance) {
+            1.0
+        } else {
+            -1.0
+        };
         let key = |cell: Cell<'_>| cell.number().map_or(f64::INFINITY, |number| sign * number);
         match (self.cell(scores, a), self.cell(scores, b)) {
             (Cell::Text(a), Cell::Text(b)) => a.cmp(b),
@@ -185,7 +224,7 @@ impl Column {
 
 /// No column has the name that was asked for.
 #[derive(Debug, thiserror::Error)]
-#[error("the columns are {}", Vec::from_iter(Column::ALL.iter().map(|column| column.name())).join(", "))]
+#[error("the columns are {}", Vec::from_iter(Column::WITH_LOCI.iter().map(|column| column.name())).join(", "))]
 #[non_exhaustive]
 pub struct UnknownColumn;
 
@@ -194,7 +233,7 @@ impl FromStr for Column {
 
     fn from_str(name: &str) -> Result<Self, UnknownColumn> {
         let name = name.to_lowercase().replace('-', "_");
-        Self::ALL
+        Self::WITH_LOCI
             .iter()
             .copied()
             .find(|column| column.name() == name)

@@ -10,6 +10,7 @@ use crate::{Column, Match, Scores, text};
 
 pub(crate) fn write_separated<'a>(
     out: impl Write,
+    parameters: Option<&Parameters>,
     rows: impl Iterator<Item = (&'a Scores, &'a Match)>,
     separator: char,
 ) -> io::Result<()> {
@@ -18,20 +19,22 @@ pub(crate) fn write_separated<'a>(
         csv::ErrorKind::Io(error) => error,
         other => io::Error::other(format!("{other:?}")),
     };
+    let columns = parameters.map_or(Column::ALL, Column::of);
     let mut writer = csv::WriterBuilder::new()
         .delimiter(separator as u8)
         .from_writer(out);
     writer
-        .write_record(Column::ALL.iter().map(|column| column.name()))
+        .write_record(columns.iter().map(|column| column.name()))
         .map_err(io_error)?;
     for (scores, row) in rows {
         let field = |column: &Column| match column.cell(scores, row) {
             Cell::Text(name) => text::for_spreadsheet(name),
             Cell::Count(count) => count.to_string(),
-            Cell::Fraction(fraction) => fraction.map(|x| format!("{x:?}")).unwrap_or_default(),
+            Cell::Fraction(fraction) => format!("{fraction:?}"),
+            Cell::Empty => String::new(),
         };
         writer
-            .write_record(Column::ALL.iter().map(field))
+            .write_record(columns.iter().map(field))
             .map_err(io_error)?;
     }
     writer.flush()
@@ -67,7 +70,7 @@ struct Object<'a>(&'a Scores, &'a Match);
 impl Serialize for Object<'_> {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_map(
-            Column::ALL
+            Column::of(&self.0.parameters)
                 .iter()
                 .map(|column| (column.name(), column.cell(self.0, self.1))),
         )

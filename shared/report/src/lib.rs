@@ -1,7 +1,8 @@
 //! Scores, ranked and written for people and for programs. There is no encryption here.
 //!
 //! A search gives three counts for each entry of a database: the slots set in the query's filter, in
-//! the entry's, and in both. [`Scores`] works out similarities from them, and [`write()`] shows those.
+//! the entry's, and in both. [`Scores`] works out similarities or allele distances from them,
+//! and [`write()`] shows those.
 //!
 //! ```
 //! use sigdb_database::Labels;
@@ -21,6 +22,7 @@
 
 mod column;
 mod data;
+mod distances;
 mod html;
 mod scores;
 mod table;
@@ -33,7 +35,7 @@ pub use column::{Column, UnknownColumn};
 pub use html::{HTML_START, html_page};
 pub use scores::{Match, Scores};
 pub use text::{count, printable};
-pub use view::View;
+pub use view::{UnsuitedView, View};
 
 /// How scores are written.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -76,19 +78,16 @@ fn write_dyn(
     let rows = queries
         .iter()
         .flat_map(|scores| view.rank(scores).into_iter().map(move |row| (scores, row)));
+    let parameters = queries.first().map(|scores| &scores.parameters);
     match format {
         Format::Table { width } => queries.iter().enumerate().try_for_each(|(index, scores)| {
             out.write_all(if index == 0 { b"" } else { b"\n" })?;
-            table::write(&mut out, scores, &view.rank(scores), view.sort, width)
+            table::write(&mut out, scores, view, width)
         }),
         Format::Html => html::write(&mut out, queries, view),
-        Format::Tsv => data::write_separated(&mut out, rows, '\t'),
-        Format::Csv => data::write_separated(&mut out, rows, ','),
-        Format::Json => data::write_json(
-            &mut out,
-            queries.first().map(|scores| &scores.parameters),
-            rows,
-        ),
+        Format::Tsv => data::write_separated(&mut out, parameters, rows, '\t'),
+        Format::Csv => data::write_separated(&mut out, parameters, rows, ','),
+        Format::Json => data::write_json(&mut out, parameters, rows),
     }?;
     out.flush()
 }

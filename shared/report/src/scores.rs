@@ -2,12 +2,16 @@
 
 use rayon::prelude::*;
 use sigdb_database::Labels;
-use sigdb_sketch::{Estimate, Parameters};
+use sigdb_sketch::{Comparison, Estimate, Parameters};
 
 use crate::View;
+use crate::distances::Distances;
 
 /// The chance, over all entries together, that an unrelated one is called significant.
 const SIGNIFICANCE: f64 = 0.01;
+
+/// From this identity on, the k-mers that were sampled are too few to tell which entry is nearest.
+const NEAR_IDENTICAL: f64 = 0.999;
 
 /// The entries that are scored at a time.
 const BATCH: usize = 16_384;
@@ -29,6 +33,7 @@ pub struct Scores {
     pub matches: Vec<Match>,
     /// The entries that have no match here.
     dropped: Tally,
+    pub(crate) distances: Distances,
 }
 
 /// How many entries there are, and how many of them have an estimate, a p-value, a significant one.
@@ -38,6 +43,7 @@ pub(crate) struct Tally {
     pub(crate) estimated: usize,
     pub(crate) tested: usize,
     pub(crate) significant: usize,
+    near_identical: usize,
 }
 
 impl Tally {
@@ -50,6 +56,7 @@ impl Tally {
             estimated: change(self.estimated, count(|row| row.estimate.is_some())),
             tested: change(self.tested, tested),
             significant: change(self.significant, count(|row| row.significant)),
+            near_identical: change(self.near_identical, count(|row| row.is_near_identical())),
         }
     }
 }
@@ -82,6 +89,21 @@ pub struct Match {
     /// Whether more slots are shared than chance explains: the estimate's p-value is below 0.01
     /// divided by the number of entries.
     pub significant: bool,
+    /// For a database of [loci](Parameters::has_loci), the number that both have and that were
+    /// compared. Go by this and the distance there: the shares of slots say little, and there is no
+    /// estimate and no significance.
+    pub shared_loci: Option<u32>,
+    /// For such a database, the number of places at which the two differ: counted for allele
+    /// tables, and estimated for assemblies. There is none if they share too few loci to judge.
+    pub allele_distance: Option<u32>,
+}
+
+impl Match {
+    /// A plasmid that lies within a genome has that identity too, but not that Jaccard index.
+    fn is_near_identical(&self) -> bool {
+        let close = |estimate: Estimate| estimate.ani >= NEAR_IDENTICAL && estimate.jaccard >= 0.9;
+        self.significant && self.estimate.is_some_and(close)
+    }
 }
 
 impl Scores {
@@ -113,24 +135,56 @@ impl Scores {
         labels: Labels,
         query: &str,
         query_magnitude: u32,
-        mut entries: impl Iterator<Item = (String, u32, u32)> + Clone,
+        entries: impl Iterator<Item = (String, u32, u32)> + Clone,
     ) -> Option<Self> {
+        let entries = entries.map(|(label, both, magnitude)| (label, [both, 0], [magnitude, 0]));
+        Self::of_sections(
+            view,
+            parameters,
+            labels,
+            query,
+            [query_magnitude, 0],
+            entries,
+        )
+    }
+
+    /// As [`Self::within`], with each count given for the first [section](Parameters::sections) and
+    /// for the second, as loci need. Where there is only one section, the second count is 0.
+    pub fn of_sections(
+        view: &View,
+        parameters: &Parameters,
+        labels: Labels,
+        query: &str,
+        in_query: [u32; 2],
+        mut entries: impl Iterator<Item = (String, [u32; 2], [u32; 2])> + Clone,
+    ) -> Option<Self> {
+        let total = |[first, second]: [u32; 2]| first.checked_add(second);
+        let query_magnitude = total(in_query)?;
         // An entry with no k-mers can't be called significant, so it doesn't raise the bar for others.
         let candidates = entries
             .clone()
-            .filter(|&(_, _, magnitude)| magnitude > 0)
+            .filter(|&(_, _, magnitude)| magnitude != [0, 0])
             .count();
         let threshold = SIGNIFICANCE / candidates.max(1) as f64;
-        let score = |(entry, intersection, entry_magnitude): (String, u32, u32)| {
+        let score = |(entry, in_both, in_entry): (String, [u32; 2], [u32; 2])| {
+            let (intersection, entry_magnitude) = (total(in_both)?, total(in_entry)?);
             let only_query = query_magnitude.checked_sub(intersection)?;
             let union = entry_magnitude.checked_add(only_query)?;
             if intersection > entry_magnitude || union > parameters.filter_bits() {
                 return None;
             }
             let over = |whole: u32| f64::from(intersection) / f64::from(whole.max(1));
-            let estimate =
-                Estimate::new(parameters, intersection, query_magnitude, entry_magnitude);
-            Some(Match {
+            let (estimate, loci) = match parameters.has_loci() {
+                true => (
+                    None,
+                    Some(Comparison::new(parameters, in_both, in_query, in_entry)?),
+                ),
+                false => (
+                    Estimate::new(parameters, intersection, query_magnitude, entry_magnitude),
+                    None,
+                ),
+            };
+            let found = Match {
                 entry,
                 intersection,
                 entry_magnitude,
@@ -141,7 +195,10 @@ impl Scores {
                 significant: estimate
                     .and_then(|e| e.p_value)
                     .is_some_and(|p| p < threshold),
-            })
+                shared_loci: loci.map(|loci| loci.shared_loci),
+                allele_distance: loci.and_then(|loci| loci.distance),
+            };
+            Some((found, loci))
         };
         let mut scores = Self {
             parameters: *parameters,
@@ -150,13 +207,17 @@ impl Scores {
             query_magnitude,
             matches: Vec::new(),
             dropped: Tally::default(),
+            distances: Distances::default(),
         };
-        let keeps_all = view.top.is_none() && view.min_score.is_none();
-        let mut kept = Vec::with_capacity(if keeps_all { candidates } else { 0 });
+        let mut kept = Vec::with_capacity(if view.keeps_all() { candidates } else { 0 });
         while let batch = Vec::from_iter(entries.by_ref().take(BATCH))
             && !batch.is_empty()
         {
-            let batch: Vec<_> = batch.into_par_iter().map(score).collect::<Option<_>>()?;
+            let (batch, loci): (Vec<_>, Vec<_>) =
+                batch.into_par_iter().map(score).collect::<Option<_>>()?;
+            loci.into_iter()
+                .flatten()
+                .for_each(|loci| scores.distances.add(loci));
             scores.dropped = scores.dropped.with(&batch, usize::saturating_add);
             kept.extend(
                 batch
@@ -179,11 +240,18 @@ impl Scores {
         self.dropped.entries + self.matches.len()
     }
 
+    /// The number of entries that are so like the query that similarities can't put them in order.
+    /// Allele distances can: see [`Preset::Outbreak`](sigdb_sketch::Preset::Outbreak).
+    pub fn near_identical(&self) -> usize {
+        self.tally().near_identical
+    }
+
     pub(crate) fn tally(&self) -> Tally {
         self.dropped.with(&self.matches, usize::saturating_add)
     }
 
-    /// The matches, with the highest [`iou`](Match::iou) first.
+    /// The matches, with the highest [`iou`](Match::iou) first, or for loci the least
+    /// [distance](Match::allele_distance).
     pub fn ranked(&self) -> Vec<&Match> {
         View::default().rank(self)
     }

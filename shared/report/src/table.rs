@@ -6,7 +6,7 @@ use console::{Alignment, measure_text_width, pad_str};
 
 use crate::column::Cell;
 use crate::scores::Tally;
-use crate::{Column, Match, Scores, printable};
+use crate::{Column, Match, Scores, View, distances, printable};
 
 const GAP: &str = "  ";
 
@@ -29,20 +29,27 @@ struct Laid {
 pub(crate) fn write(
     mut out: impl Write,
     scores: &Scores,
-    rows: &[&Match],
-    sort: Column,
+    view: &View,
     width: usize,
 ) -> io::Result<()> {
+    let (rows, sort) = (&view.rank(scores), view.order(scores));
     // The heading holds the two columns that are the same in every row.
-    let (query, magnitude) = (printable(&scores.query), scores.query_magnitude);
+    let mut query = printable(&scores.query);
+    if !scores.parameters.has_loci() {
+        query += &format!(", query_magnitude {}", scores.query_magnitude);
+    }
     let (shown, entries) = (rows.len(), scores.entries());
     writeln!(
         out,
-        "query {query}, query_magnitude {magnitude}: {shown} of {entries} entries, by {}\n",
+        "query {query}: {shown} of {entries} entries, by {}\n",
         sort.name()
     )?;
 
-    let mut columns = Vec::from_iter(Column::varying().map(|column| lay_out(column, scores, rows)));
+    let mut columns = Vec::from_iter(
+        Column::shown(&scores.parameters)
+            .into_iter()
+            .map(|column| lay_out(column, scores, rows)),
+    );
     for lesser in LESSER.into_iter().filter(|&lesser| lesser != sort) {
         if columns
             .iter()
@@ -56,7 +63,7 @@ pub(crate) fn write(
 
     // The heading is the line with no row.
     for row in [None].into_iter().chain(rows.iter().map(Some)) {
-        let mark = if row.is_some_and(|row| row.significant) {
+        let mark = if row.is_some_and(|row| is_marked(row)) {
             '*'
         } else {
             ' '
@@ -74,7 +81,15 @@ pub(crate) fn write(
         });
         writeln!(out, "{mark} {}", Vec::from_iter(cells).join(GAP))?;
     }
-    writeln!(out, "\n{}", verdict(scores))
+    writeln!(out, "\n{}", verdict(scores, view))
+}
+
+/// Whether a row gets a star: it matches beyond chance, or its allele distance is near.
+pub(crate) fn is_marked(row: &Match) -> bool {
+    row.significant
+        || row
+            .allele_distance
+            .is_some_and(|distance| distance <= distances::NEAR)
 }
 
 /// A cell, rounded for reading.
@@ -82,10 +97,10 @@ pub(crate) fn cell(column: Column, scores: &Scores, row: &Match) -> String {
     match column.cell(scores, row) {
         Cell::Text(name) => printable(name),
         Cell::Count(count) => count.to_string(),
-        Cell::Fraction(None) => "-".to_owned(),
-        Cell::Fraction(Some(p)) if column == Column::PValue && p < 1e-300 => "<1e-300".to_owned(),
-        Cell::Fraction(Some(p)) if column == Column::PValue && p < 1e-3 => format!("{p:.1e}"),
-        Cell::Fraction(Some(fraction)) => format!("{fraction:.4}"),
+        Cell::Empty => "-".to_owned(),
+        Cell::Fraction(p) if column == Column::PValue && p < 1e-300 => "<1e-300".to_owned(),
+        Cell::Fraction(p) if column == Column::PValue && p < 1e-3 => format!("{p:.1e}"),
+        Cell::Fraction(fraction) => format!("{fraction:.4}"),
     }
 }
 
@@ -99,12 +114,16 @@ fn lay_out(column: Column, scores: &Scores, rows: &[&Match]) -> Laid {
 }
 
 /// What the scores of all entries, shown or not, say in words.
-pub(crate) fn verdict(scores: &Scores) -> String {
+pub(crate) fn verdict(scores: &Scores, view: &View) -> String {
+    if scores.parameters.has_loci() {
+        return distances::verdict(scores, view.max_distance);
+    }
     let Tally {
         entries,
         estimated,
         tested,
         significant,
+        ..
     } = scores.tally();
     let k = scores.parameters.k();
     match significant {

@@ -3,19 +3,32 @@
 use std::borrow::Borrow;
 use std::cmp::Ordering;
 
+use sigdb_sketch::Parameters;
+
 use crate::{Column, Match, Scores, html};
 
 /// Which of each query's matches are shown, and in what order.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct View {
-    /// The best in this column come first.
+    /// The best in this column come first. For [loci](Parameters::has_loci), the default and
+    /// every other column that is empty there stand for the allele distance.
     pub sort: Column,
     /// Only so many are shown.
     pub top: Option<usize>,
     /// Only those that reach this are shown: in the sort column if that is a similarity, else in IoU.
     pub min_score: Option<f64>,
+    /// Only those with an allele distance of at most this are shown.
+    pub max_distance: Option<u32>,
+    /// Whether it had those two limits before [`Self::with_page`], for [`Self::check`].
+    had_min_score: bool,
+    had_max_distance: bool,
 }
+
+/// A [`View`] limits or sorts by something that a database doesn't give.
+#[derive(Debug, thiserror::Error)]
+#[error("{0}")]
+pub struct UnsuitedView(&'static str);
 
 impl View {
     /// A view that has every match of this one, and all that a page in [`Format::Html`] can list.
@@ -24,20 +37,62 @@ impl View {
         Self {
             top: self.top.map(|top| top.max(html::MOST_ROWS)),
             min_score: None,
+            max_distance: None,
+            had_min_score: self.had_min_score || self.min_score.is_some(),
+            had_max_distance: self.had_max_distance || self.max_distance.is_some(),
             ..self
         }
+    }
+
+    /// Checks that a database with these parameters gives what this limits and sorts by. Otherwise
+    /// it would show no match, as though none were near.
+    pub fn check(&self, parameters: &Parameters) -> Result<(), UnsuitedView> {
+        let needs_similarities = self.had_min_score || self.min_score.is_some();
+        let needs_loci = self.had_max_distance
+            || self.max_distance.is_some()
+            || matches!(self.sort, Column::SharedLoci | Column::AlleleDistance);
+        match parameters.has_loci() {
+            true if needs_similarities => Err(UnsuitedView(
+                "this database gives allele distances and no similarities, so give --max-distance in place of --min-score",
+            )),
+            false if needs_loci => Err(UnsuitedView(
+                "this database gives no allele distances to limit or sort by; those need one made with --preset outbreak, or from allele tables",
+            )),
+            _ => Ok(()),
+        }
+    }
+
+    /// The column that these scores are sorted by.
+    pub(crate) fn order(&self, scores: &Scores) -> Column {
+        let empty = self.sort.is_similarity() || self.sort == Column::PValue;
+        match scores.parameters.has_loci() && empty {
+            true => Column::AlleleDistance,
+            false => self.sort,
+        }
+    }
+
+    pub(crate) fn keeps_all(&self) -> bool {
+        (self.top, self.min_score, self.max_distance) == (None, None, None)
     }
 
     pub(crate) fn reaches(&self, scores: &Scores, found: &Match) -> bool {
         let judged = Some(self.sort).filter(|sort| sort.is_similarity());
         let score = || judged.unwrap_or(Column::Iou).cell(scores, found).number();
+        let near = |most| {
+            found
+                .allele_distance
+                .is_some_and(|distance| distance <= most)
+        };
         self.min_score
             .is_none_or(|least| score().is_some_and(|score| score >= least))
+            && self.max_distance.is_none_or(near)
     }
 
     fn better_first(&self, scores: &Scores, a: &Match, b: &Match) -> Ordering {
         let by = |column: Column| column.better_first(scores, a, b);
-        by(self.sort)
+        by(self.order(scores))
+            .then_with(|| by(Column::AlleleDistance))
+            .then_with(|| by(Column::SharedLoci))
             .then_with(|| by(Column::Iou))
             .then_with(|| by(Column::Entry))
     }

@@ -4,7 +4,7 @@ const PAGE = 25;
 
 function shown(value, column) {
   if (value === null) return "-";
-  if (["entry", "intersection", "entry_magnitude"].includes(column)) return String(value);
+  if (["entry", "intersection", "entry_magnitude", "shared_loci", "allele_distance"].includes(column)) return String(value);
   if (column === "p_value" && value < 1e-300) return "<1e-300";
   return column === "p_value" && value < 1e-3 ? value.toExponential(1) : value.toFixed(4);
 }
@@ -12,7 +12,7 @@ function shown(value, column) {
 function makeTable(section, columns, rows) {
   const find = (selector) => section.querySelector(selector);
   const headers = [...section.querySelectorAll("table.all th")];
-  const naturalOrder = (index) => (["entry", "p_value"].includes(columns[index]) ? 1 : -1);
+  const naturalOrder = (index) => (["entry", "p_value", "allele_distance"].includes(columns[index]) ? 1 : -1);
   let sorted = Math.max(0, columns.indexOf(section.dataset.sort));
   let order = naturalOrder(sorted);
   let first = 0;
@@ -102,7 +102,8 @@ function drawPlot(canvas, columns, rows) {
 for (const section of document.querySelectorAll("section.query")) {
   const columns = [...section.querySelectorAll("table.all th")].map((header) => header.textContent);
   const rows = JSON.parse(section.querySelector("script").textContent);
-  const plot = () => drawPlot(section.querySelector("canvas"), columns, rows);
+  const canvas = section.querySelector("canvas");
+  const plot = () => canvas && drawPlot(canvas, columns, rows);
   makeTable(section, columns, rows);
   plot();
   addEventListener("resize", plot);

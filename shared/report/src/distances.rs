@@ -1,0 +1,128 @@
+//! What all of a query's allele distances say together: in a sentence, and in a histogram.
+
+use std::collections::BTreeMap;
+
+use serde_json::{Value, json};
+use sigdb_sketch::Comparison;
+
+use crate::{Scores, count};
+
+/// Isolates within this distance are commonly taken to belong to one outbreak.
+pub(crate) const NEAR: u32 = 10;
+/// Each distance up to here has a bar of its own. The others end at [`WIDE_BARS`].
+const NARROW_BARS: u32 = 20;
+const WIDE_BARS: [u32; 8] = [30, 50, 100, 200, 500, 1_000, 2_000, u32::MAX];
+
+/// The distances of all entries, whether or not their matches are kept.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub(crate) struct Distances {
+    /// How many entries have each.
+    entries: BTreeMap<u32, usize>,
+    /// How many have none.
+    unjudged: usize,
+    nearest: Option<Comparison>,
+}
+
+impl Distances {
+    pub(crate) fn add(&mut self, comparison: Comparison) {
+        let Some(distance) = comparison.distance else {
+            return self.unjudged += 1;
+        };
+        *self.entries.entry(distance).or_default() += 1;
+        let rank = |of: &Comparison| (of.distance, std::cmp::Reverse(of.shared_loci));
+        self.nearest = self
+            .nearest
+            .into_iter()
+            .chain([comparison])
+            .min_by_key(rank);
+    }
+
+    fn between(&self, least: u32, most: u32) -> usize {
+        self.entries
+            .range(least..=most)
+            .map(|(_, count)| count)
+            .sum()
+    }
+}
+
+/// How many entries are near, and within `limit` too if that is another, and how sure a figure is.
+pub(crate) fn verdict(scores: &Scores, limit: Option<u32>) -> String {
+    let all = &scores.distances;
+    let Some(nearest) = all.nearest else {
+        return "No entry shares enough loci with the query to have a distance: it is another species, a plasmid or too incomplete.".into();
+    };
+    let mut words = match all.between(0, NEAR) {
+        0 => format!(
+            "No entry is within {NEAR} differences of the query (the nearest has {})",
+            nearest.distance.unwrap_or_default()
+        ),
+        near => format!(
+            "* {} within {NEAR} differences of the query",
+            count(near, "entry is", "entries are")
+        ),
+    };
+    if let Some(limit) = limit.filter(|&limit| limit != NEAR) {
+        words += &format!(
+            ", and {} within {limit}",
+            count(all.between(0, limit), "is", "are")
+        );
+    }
+    words += &match scores.parameters.typical_bases() {
+        Some(_) => format!(
+            ". Distances are estimates: one near {NEAR} is within {:.0} of the true number 19 times in 20.",
+            (2.0 * nearest.deviation_at(NEAR)).max(1.0)
+        ),
+        None => format!(
+            ". Distances are counts: one of {NEAR} or less is exact at least 9 times in 10, and otherwise too low, nearly always by 1."
+        ),
+    };
+    if all.unjudged > 0 {
+        words += &format!(
+            " {} too few loci to judge.",
+            count(all.unjudged, "entry shares", "entries share")
+        );
+    }
+    words
+}
+
+/// The bars for a page, each with its label, its entries and its height from 0 to 1, and how many of
+/// them lie within `threshold`. Heights go by the logarithm, since the few near entries matter most.
+pub(crate) fn histogram(scores: &Scores, threshold: u32) -> Value {
+    let all = &scores.distances;
+    let farthest = all
+        .entries
+        .keys()
+        .copied()
+        .fold(threshold.max(NARROW_BARS), u32::max);
+    let mut ends = Vec::from_iter((0..=NARROW_BARS).chain(WIDE_BARS).chain([threshold]));
+    ends.sort_unstable();
+    ends.dedup();
+
+    let starts = [0]
+        .into_iter()
+        .chain(ends.iter().map(|end| end.saturating_add(1)));
+    let bar = |(start, &end): (u32, &u32)| {
+        let label = match end {
+            _ if start == end => start.to_string(),
+            u32::MAX => format!("≥{start}"),
+            _ => format!("{start}–{end}"),
+        };
+        (label, all.between(start, end))
+    };
+    let mut bars = Vec::from_iter(
+        starts
+            .zip(&ends)
+            .take_while(|&(start, _)| start <= farthest)
+            .map(bar),
+    );
+    bars.extend((all.unjudged > 0).then(|| ("none".into(), all.unjudged)));
+
+    let height = |entries: usize| (entries as f64).ln_1p();
+    let tallest = height(bars.iter().map(|&(_, entries)| entries).fold(1, usize::max));
+    let bars = bars.iter().map(|(label, entries)| json!({"label": label, "entries": entries, "height": height(*entries) / tallest}));
+    json!({
+        "bars": Vec::from_iter(bars),
+        "threshold": threshold,
+        "within": ends.partition_point(|&end| end <= threshold),
+    })
+}
