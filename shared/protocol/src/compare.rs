@@ -102,7 +102,9 @@ impl CheckedQuery {
 
     /// About how much memory a chunk of `database` takes, with this query's filters and with hints.
     fn chunk_bytes(&self, database: &Database) -> usize {
-        let entry = self.echo.parameters.filter_bits() as usize / 8 + Hints::BYTES;
+        let parameters = &self.echo.parameters;
+        let entry =
+            parameters.filter_bits() as usize / 8 + parameters.sections().len() * Hints::BYTES;
         entry * database.entries().div_ceil(database.chunks().max(1))
     }
 
@@ -124,10 +126,16 @@ impl CheckedQuery {
         let (shapes, body) = self.evaluator.sums(chunk, self.packed, progress)?;
 
         let listing = Listing::of(self.echo.scheme.layout(), database.labels());
-        let mut rest = chunk.entries();
+        let sections = chunk.parameters().sections();
+        let listed = Vec::from_iter(chunk.entries().iter().flat_map(|entry| {
+            let magnitude =
+                move |section: &Range<usize>| (entry, entry.filter.magnitude_in(section.clone()));
+            sections.iter().map(magnitude)
+        }));
+        let mut rest = &listed[..];
         let pack = |PackShape { width, sums }| {
-            let entries = rest.split_off(..sums).expect("each sum is an entry's");
-            Pack::new(width, listing, entries)
+            let sums = rest.split_off(..sums).expect("each sum is a section's");
+            Pack::new(width, listing, sums)
         };
         let packs = shapes.into_iter().map(pack).collect();
         Ok(ResultSet::new(self.echo.clone(), database, packs, body))

@@ -38,15 +38,27 @@ impl ResultSet {
         let sums = key
             .0
             .decrypt(&echo.scheme, slots, &shapes, &self.body, kernel)?;
-        let entries = packs.iter().flat_map(Pack::entries).zip(&sums);
-        let counts = entries.map(|((label, magnitude), &sum)| (label, sum, magnitude));
-        Scores::within(
+        let mut listed = packs
+            .iter()
+            .flat_map(Pack::entries)
+            .zip(sums.iter().copied());
+        // The sums of one entry's sections follow each other, as `check_whole` has seen.
+        let sections = note.magnitudes.len();
+        let entries = std::iter::from_fn(move || {
+            let (mut label, mut sums, mut magnitudes) = (String::new(), [0; 2], [0; 2]);
+            for section in 0..sections {
+                ((label, magnitudes[section]), sums[section]) = listed.next()?;
+            }
+            Some((label, sums, magnitudes))
+        });
+        let magnitudes = [0, 1].map(|section| note.magnitudes.get(section).copied().unwrap_or(0));
+        Scores::of_sections(
             view,
             &echo.parameters,
             self.labels(),
             &note.name,
-            note.magnitude,
-            counts,
+            magnitudes,
+            entries,
         )
         .ok_or(DecryptError::Impossible)
     }

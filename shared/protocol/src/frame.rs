@@ -18,8 +18,8 @@ use sha2::{Digest, Sha256};
 
 use crate::{FormatError, Scheme};
 
-/// The format that this build writes, and the newest that it reads.
-pub(crate) const FORMAT: u64 = 1;
+/// The newest format that this build reads. A file has the one that its parameters need.
+const NEWEST_FORMAT: u64 = 2;
 
 /// The two files that pass between querier and owner.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -158,7 +158,7 @@ impl<R: Read> Reader<R> {
         let invalid = |error: serde_json::Error| FormatError::Header(error.to_string());
         match serde_json::from_slice(&json).map_err(invalid)? {
             Versioned { format: 0, .. } => Err(FormatError::Header("there is no format 0".into())),
-            Versioned { format, .. } if format > FORMAT => Err(FormatError::Newer(format)),
+            Versioned { format, .. } if format > NEWEST_FORMAT => Err(FormatError::Newer(format)),
             Versioned {
                 scheme: Some(name), ..
             } if let Err(unknown) = name.parse::<Scheme>() => {

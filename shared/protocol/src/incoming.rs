@@ -66,16 +66,17 @@ impl QueryHead {
         let (layout, slots) = (self.header.scheme.layout(), self.parameters().filter_bits());
         // Each chunk may end in a pack that is not full.
         let per_pack = layout.sums_per_pack(slots, packed);
-        let packs = (database.entries() + database.chunks() * (per_pack - 1)) / per_pack;
+        let sections = self.parameters().sections().len();
+        let sums = database.entries() * sections;
+        let packs = (sums + database.chunks() * (per_pack - 1)) / per_pack;
 
         let listing = Listing::of(layout, database.labels());
         let (pack, entry) = listing.overheads(slots);
         let labels = match listing {
-            Listing::Plain(_) => database.label_bytes()?,
+            Listing::Plain(_) => database.label_bytes()? * sections as u64,
             Listing::Compact => 0,
         };
-        let unlabelled =
-            FIXED + packs * (pack + layout.pack_bytes(slots)) + database.entries() * entry;
+        let unlabelled = FIXED + packs * (pack + layout.pack_bytes(slots)) + sums * entry;
         Ok(self.body.start + unlabelled as u64 + labels)
     }
 

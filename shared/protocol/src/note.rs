@@ -1,7 +1,8 @@
 //! The querier's note to itself, which the owner carries back unread.
 //!
-//! Sealed, it is a 12-byte nonce, then under ChaCha20-Poly1305 the magnitude (4 bytes, big-endian),
-//! the name's length (1 byte) and the name padded with zeros to 255 bytes, then the 16-byte tag.
+//! Sealed, it is a 12-byte nonce, then under ChaCha20-Poly1305 each section's magnitude (4 bytes,
+//! big-endian), the name's length (1 byte) and the name, all padded with zeros to 260 bytes, then the
+//! 16-byte tag.
 
 use chacha20poly1305::aead::{Aead, Payload};
 use chacha20poly1305::{ChaCha20Poly1305, KeyInit};
@@ -14,8 +15,7 @@ use crate::frame::Bytes;
 
 pub(crate) const PURPOSE: &[u8] = b"sigdb note 1";
 const NONCE: usize = 12;
-const LONGEST_NAME: usize = 255;
-const PLAIN: usize = 4 + 1 + LONGEST_NAME;
+const PLAIN: usize = 260;
 const SEALED: usize = NONCE + PLAIN + 16;
 
 pub(crate) type SealedNote = Bytes<SEALED>;
@@ -24,7 +24,8 @@ pub(crate) type QueryDigest = Bytes<32>;
 
 pub(crate) struct Note {
     pub(crate) name: String,
-    pub(crate) magnitude: u32,
+    /// One for each section of the query's filter.
+    pub(crate) magnitudes: Vec<u32>,
 }
 
 impl Note {
@@ -35,13 +36,10 @@ impl Note {
         parameters: &Parameters,
         digest: &QueryDigest,
     ) -> SealedNote {
-        let name = &self.name[..self.name.floor_char_boundary(LONGEST_NAME)];
-        let mut plain = [
-            &self.magnitude.to_be_bytes()[..],
-            &[name.len() as u8],
-            name.as_bytes(),
-        ]
-        .concat();
+        let mut plain = Vec::from_iter(self.magnitudes.iter().flat_map(|set| set.to_be_bytes()));
+        let name = &self.name[..self.name.floor_char_boundary(PLAIN - plain.len() - 1)];
+        plain.push(name.len() as u8);
+        plain.extend(name.as_bytes());
         plain.resize(PLAIN, 0);
 
         // A generator in this process would repeat the nonce in each child of a fork.
@@ -76,16 +74,23 @@ impl Note {
         let plain = ChaCha20Poly1305::new(key.into())
             .decrypt(nonce.into(), payload)
             .ok()?;
-        let (magnitude, rest) = plain.split_first_chunk()?;
+        let (magnitudes, rest) = plain.split_at(4 * parameters.sections().len());
         let (&len, name) = rest.split_first()?;
         Some(Self {
-            name: String::from_utf8_lossy(&name[..len.into()]).into_owned(),
-            magnitude: u32::from_be_bytes(*magnitude),
+            name: String::from_utf8_lossy(name.get(..len.into())?).into_owned(),
+            magnitudes: magnitudes
+                .as_chunks()
+                .0
+                .iter()
+                .copied()
+                .map(u32::from_be_bytes)
+                .collect(),
         })
     }
 }
 
-/// The parameters as seven big-endian 64-bit numbers, then the digest.
+/// The parameters as seven big-endian 64-bit numbers, then the digest, and then a line for each
+/// parameter that only loci have: its name, a space and its value.
 fn bound_to(parameters: &Parameters, digest: &QueryDigest) -> Vec<u8> {
     let numbers = [
         parameters.k() as u64,
@@ -96,9 +101,14 @@ fn bound_to(parameters: &Parameters, digest: &QueryDigest) -> Vec<u8> {
         (parameters.strand() == Strand::Forward).into(),
         (parameters.ambiguous() == Ambiguous::Keep).into(),
     ];
+    let of_loci = parameters
+        .named()
+        .into_iter()
+        .filter(|(name, _)| Parameters::NAMES_FOR_LOCI.contains(name));
     numbers
         .into_iter()
         .flat_map(u64::to_be_bytes)
         .chain(digest.0)
+        .chain(of_loci.flat_map(|(name, value)| format!("{name} {value}\n").into_bytes()))
         .collect()
 }

@@ -1,4 +1,5 @@
-//! How a result's header lists the entries of one ciphertext.
+//! How a result's header lists the sums in one ciphertext: each by its entry, and by the magnitude
+//! of its section. An entry of two sections is listed twice running, perhaps in two packs.
 
 use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use serde::de::Error as _;
@@ -50,19 +51,19 @@ pub(crate) struct Pack {
 }
 
 impl Pack {
-    pub(crate) fn new(width: u32, listing: Listing, entries: &[Entry]) -> Self {
-        let record = |entry: &Entry| {
+    pub(crate) fn new(width: u32, listing: Listing, sums: &[(&Entry, u32)]) -> Self {
+        let record = |(entry, magnitude): &(&Entry, u32)| {
             let mut record = [0; RECORD];
             record[..HANDLE].copy_from_slice(&entry.handle.to_bytes());
-            record[HANDLE..].copy_from_slice(&entry.filter.magnitude().to_be_bytes()[1..]);
+            record[HANDLE..].copy_from_slice(&magnitude.to_be_bytes()[1..]);
             record
         };
         let (entries, handles) = match listing {
             Listing::Plain(labels) => {
-                let plain = |entry: &Entry| (entry.label(labels), entry.filter.magnitude());
-                (entries.iter().map(plain).collect(), Vec::new())
+                let plain = |&(entry, magnitude): &(&Entry, u32)| (entry.label(labels), magnitude);
+                (sums.iter().map(plain).collect(), Vec::new())
             }
-            Listing::Compact => (Vec::new(), entries.iter().map(record).collect()),
+            Listing::Compact => (Vec::new(), sums.iter().map(record).collect()),
         };
         Self {
             width,
@@ -86,7 +87,7 @@ impl Pack {
         }
     }
 
-    /// Each entry's label and magnitude.
+    /// Each sum's label and magnitude.
     pub(crate) fn entries(&self) -> impl Iterator<Item = (String, u32)> + Clone {
         let unpack = |&[handle @ .., high, middle, low]: &[u8; RECORD]| {
             let magnitude = u32::from_be_bytes([0, high, middle, low]);
@@ -98,7 +99,7 @@ impl Pack {
             .chain(self.handles.iter().map(unpack))
     }
 
-    /// Bytes that tell each entry from the others that are listed in the same way.
+    /// For each sum, bytes that tell its entry from the others that are listed in the same way.
     pub(crate) fn identities(&self) -> impl Iterator<Item = &[u8]> {
         let labels = self.entries.iter().map(|(label, _)| label.as_bytes());
         labels.chain(self.handles.iter().map(|record| &record[..HANDLE]))

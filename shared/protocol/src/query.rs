@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 use sigdb_sketch::{Filter, Parameters};
 use zeroize::Zeroizing;
 
-use crate::frame::{self, Bytes, FORMAT, Header};
+use crate::frame::{self, Bytes, Header};
 use crate::note::{Note, PURPOSE, QueryDigest, SealedNote};
 use crate::scheme::SchemeHeader;
 use crate::{EncryptError, FileKind, FormatError, Kernel, Key, KeyInfo, Progress};
@@ -45,7 +45,7 @@ pub struct Query {
 
 impl Query {
     /// Encrypts a filter that was made with `parameters`, which must be ones that the owner
-    /// answers. `name`, cut to 255 bytes, and the filter's magnitude go in an encrypted *note*,
+    /// answers. `name`, cut to about 250 bytes, and the filter's magnitude go in an encrypted *note*,
     /// which the owner copies unread into the result. For `progress`, `&()` reports nothing.
     ///
     /// An empty filter is encrypted like any other. The owner chose the parameters, and could
@@ -62,14 +62,17 @@ impl Query {
         kernel: Kernel,
         progress: &dyn Progress,
     ) -> Result<Self, EncryptError> {
-        let note = Note {
-            name: name.to_owned(),
-            magnitude: filter.magnitude(),
-        };
         let bits = Zeroizing::new(Vec::from_iter(filter.bits()));
         if bits.len() != parameters.filter_bits() as usize {
             return Err(EncryptError::FilterSize);
         }
+        let sections = parameters.sections().into_iter();
+        let note = Note {
+            name: name.to_owned(),
+            magnitudes: sections
+                .map(|section| filter.magnitude_in(section))
+                .collect(),
+        };
 
         let (scheme, body) = key.0.encrypt(&bits, kernel, progress)?;
         let note_key = key
@@ -79,7 +82,7 @@ impl Query {
         let note = note.seal(&note_key, parameters, &digest(&body));
         Ok(Self {
             header: QueryHeader {
-                format: FORMAT,
+                format: parameters.format(),
                 scheme,
                 parameters: *parameters,
                 note,

@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use sigdb_database::{Database, Digest, Labels};
 use sigdb_sketch::Parameters;
 
-use crate::frame::{self, FORMAT, Header};
+use crate::frame::{self, Header};
 use crate::note::{QueryDigest, SealedNote};
 use crate::pack::{Listing, Pack};
 use crate::scheme::{PackShape, SchemeHeader};
@@ -69,7 +69,7 @@ impl Header for ResultHeader {
 ///
 /// For each entry it holds the encrypted *intersection*: the number of slots that are set in both
 /// the entry's filter and the query's. Each entry's label and *magnitude*, its own number of set
-/// slots, are not encrypted.
+/// slots, are not encrypted. Filters of [loci](Parameters::has_loci) have two of each.
 #[derive(Debug)]
 pub struct ResultSet {
     pub(crate) header: ResultHeader,
@@ -85,7 +85,7 @@ impl ResultSet {
             entries: database.entries(),
         };
         let header = ResultHeader {
-            format: FORMAT,
+            format: echo.parameters.format(),
             echo,
             source,
             packs,
@@ -117,10 +117,17 @@ impl ResultSet {
         Ok(all)
     }
 
-    /// Checks that each of the database's entries is here, once.
+    /// Checks that each of the database's entries is here, once, with a sum for each section.
     pub(crate) fn check_whole(&self) -> Result<(), DecryptError> {
+        let sections = self.parameters().sections().len();
+        let mut sums = self.header.packs.iter().flat_map(Pack::identities);
         let mut entries = Vec::with_capacity(self.entries());
-        entries.extend(self.header.packs.iter().flat_map(Pack::identities));
+        while let Some(entry) = sums.next() {
+            let others = sums.by_ref().take(sections - 1);
+            if 1 + others.filter(|&other| other == entry).count() == sections {
+                entries.push(entry);
+            }
+        }
         entries.sort_unstable();
         entries.dedup();
         let found = entries.len();
@@ -186,6 +193,8 @@ impl ResultSet {
 
     /// The number of entries that it holds.
     pub fn entries(&self) -> usize {
-        self.header.packs.iter().map(|pack| pack.shape().sums).sum()
+        let sums = self.header.packs.iter().map(|pack| pack.shape().sums);
+        sums.sum::<usize>()
+            .div_ceil(self.parameters().sections().len())
     }
 }

@@ -175,14 +175,13 @@ impl Evaluator for EncryptedBits {
         _: bool,
         progress: &dyn Progress,
     ) -> Result<(Vec<PackShape>, Vec<u8>), CompareError> {
-        let (rows, go_on) = (super::rows(chunk), super::go_on(progress));
         let full = PackShape {
             width: SUM_BITS,
             sums: ROWS_PER_PACK,
         };
-        Ok((
-            full.filled_with(rows.len()),
-            self.packed_sums(&rows, &go_on)?,
-        ))
+        super::with_rows(chunk, |rows| {
+            let packs = self.packed_sums(rows, &super::go_on(progress))?;
+            Ok((full.filled_with(rows.len()), packs))
+        })
     }
 }

@@ -6,7 +6,7 @@
 //! | anyone | [`Layout`] | a header | the sizes of bodies |
 //! | owner | [`PieceChecker`] | a body, as it arrives | whether to accept it |
 //! | owner | [`Evaluator`] | a body, and a chunk of entries | *packs*: the result's ciphertexts, each with one sum or more |
-//! | querier | [`SecretKey::decrypt`] | packs | each entry's sum, which is its intersection |
+//! | querier | [`SecretKey::decrypt`] | packs | each entry's intersection: a sum for each section of its filter |
 //!
 //! The callers do the rest: framing, checksums, the sealed note, labels and scores. Neither party
 //! trusts the other, so no bytes may make a method panic, or use more memory than their length calls for.
@@ -24,7 +24,7 @@ use crate::{CompareError, DecryptError, EncryptError, Kernel, KeyInfo, Progress}
 pub(crate) struct PackShape {
     /// The bits that each sum takes. No honest sum overflows them.
     pub(crate) width: u32,
-    /// How many sums it holds, one for each of so many consecutive entries.
+    /// How many sums it holds, for so many consecutive entries, or sections of entries.
     pub(crate) sums: usize,
 }
 
@@ -183,8 +183,8 @@ pub(crate) trait Evaluator: Send + Sync {
     /// The bytes of memory that it holds. A searcher bounds its cache by this.
     fn bytes(&self) -> u64;
 
-    /// For each entry, the encrypted sum of the query's bits over its filter's set slots. Gives the
-    /// packs' shapes and their ciphertexts, with the sums in the order of the entries.
+    /// For each section of each entry's filter, the encrypted sum of the query's bits over its set
+    /// slots. Gives the packs' shapes and their ciphertexts, with the sums entry by entry.
     ///
     /// May assume that every filter has the query's number of slots, and that any hints are those
     /// filters' own. It may not assume that the query holds only zeros and ones, since no check can

@@ -177,7 +177,7 @@ impl Evaluator for EncryptedBits {
         self.bytes() as u64
     }
 
-    /// Each entry is sealed on its own before it is packed, so a cheat gains nothing by the packing,
+    /// Each sum is sealed on its own before it is packed, so a cheat gains nothing by the packing,
     /// and it is always done.
     fn sums(
         &self,
@@ -185,12 +185,13 @@ impl Evaluator for EncryptedBits {
         _: bool,
         progress: &dyn Progress,
     ) -> Result<(Vec<PackShape>, Vec<u8>), CompareError> {
-        let (rows, go_on) = (super::rows(chunk), super::go_on(progress));
+        let (rows, go_on) = (super::filters(chunk), super::go_on(progress));
         let full = PackShape {
             width: self.sizes().sum_bits(),
             sums: ROWS_PER_PACK,
         };
-        let packs = self.packed_sums(&rows, chunk.hints(), &go_on)?;
-        Ok((full.filled_with(rows.len()), packs))
+        let sections = chunk.parameters().sections();
+        let packs = self.section_sums(&rows, &sections, chunk.hints(), &go_on)?;
+        Ok((full.filled_with(rows.len() * sections.len()), packs))
     }
 }

@@ -191,21 +191,24 @@ impl Evaluator for EncryptedBits {
         packed: bool,
         progress: &dyn Progress,
     ) -> Result<(Vec<PackShape>, Vec<u8>), CompareError> {
-        let rows = super::rows(chunk);
-        let magnitudes = chunk.entries().iter().map(|entry| entry.filter.magnitude());
-        let packing = |largest| Packing::for_largest(self.key().size(), largest);
-        let shape = |packing: Packing, sums| PackShape {
-            width: packing.width(),
-            sums,
-        };
-        let (shapes, ciphertexts) = if packed {
-            let packing = packing(magnitudes.max().unwrap_or(0));
-            let shapes = shape(packing, packing.capacity()).filled_with(rows.len());
-            (shapes, self.packed_sums(&rows, packing, progress)?)
-        } else {
-            let shapes = magnitudes.map(|magnitude| shape(packing(magnitude), 1));
-            (shapes.collect(), self.separate_sums(&rows, progress)?)
-        };
-        Ok((shapes, ciphertexts.into_bytes()))
+        super::with_rows(chunk, |rows| {
+            let magnitudes = rows
+                .iter()
+                .map(|row| row.iter().map(|word| word.count_ones()).sum());
+            let packing = |largest| Packing::for_largest(self.key().size(), largest);
+            let shape = |packing: Packing, sums| PackShape {
+                width: packing.width(),
+                sums,
+            };
+            let (shapes, ciphertexts) = if packed {
+                let packing = packing(magnitudes.max().unwrap_or(0));
+                let shapes = shape(packing, packing.capacity()).filled_with(rows.len());
+                (shapes, self.packed_sums(rows, packing, progress)?)
+            } else {
+                let shapes = magnitudes.map(|magnitude| shape(packing(magnitude), 1));
+                (shapes.collect(), self.separate_sums(rows, progress)?)
+            };
+            Ok((shapes, ciphertexts.into_bytes()))
+        })
     }
 }
