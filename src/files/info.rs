@@ -17,8 +17,9 @@ use crate::{Database, Event, Parameters, Query, Result, ResultSet, Sketching};
 
 type Facts = Map<String, Value>;
 
-/// The version of the published parameters, which is not that of the database's files.
-const PARAMETERS_FORMAT: u64 = 1;
+/// The newest version of the published parameters that this build reads.
+const NEWEST_FORMAT: u64 = 2;
+const LOCUS_NAMES: &str = "locus_names";
 
 /// The facts about a file that the other party may see. It displays as a table, and serialises as
 /// an object. An owner publishes a database's in either form, for [`read_parameters`].
@@ -30,6 +31,11 @@ impl fmt::Display for Info {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.iter().try_for_each(|(name, value)| match value {
             Value::String(word) => writeln!(f, "{name:<18}{word}"),
+            Value::Array(words) => writeln!(
+                f,
+                "{name:<18}{}",
+                Vec::from_iter(words.iter().filter_map(Value::as_str)).join(" ")
+            ),
             Value::Null => writeln!(f, "{name:<18}all"),
             number => writeln!(f, "{name:<18}{number}"),
         })
@@ -37,7 +43,7 @@ impl fmt::Display for Info {
 }
 
 /// Describes a database, a key, a query, a result or a file of parameters. Anything else is read as
-/// sequences, to say how they would be indexed, and `on_event` hears how that goes.
+/// sequences or an allele table, to say how they would be indexed, and `on_event` hears how that goes.
 ///
 /// Fails if `path` is none of those, or is damaged.
 pub fn describe(
@@ -47,8 +53,12 @@ pub fn describe(
     let path = path.as_ref();
     if Database::is_at(path) {
         let database = Database::open(path)?;
-        let about = json!({"kind": "database", "format": PARAMETERS_FORMAT, "entries": database.entries(), "labels": database.labels()});
-        return facts((about, database.parameters()));
+        let about = json!({"kind": "database", "format": database.parameters().format(), "entries": database.entries(), "labels": database.labels()});
+        return facts((
+            about,
+            database.parameters(),
+            locus_names(database.parameters()),
+        ));
     }
     let start = start_of(path).about(path.display())?;
     match FileKind::of(&start) {
@@ -68,7 +78,11 @@ pub fn describe(
         None if path.is_file()
             && let Ok(parameters) = read_parameters(path) =>
         {
-            facts((json!({"kind": "parameters"}), parameters))
+            facts((
+                json!({"kind": "parameters"}),
+                parameters,
+                locus_names(&parameters),
+            ))
         }
         None if may_be_key(&start) => {
             facts((json!({"kind": "private key"}), read_key(path)?.info()))
@@ -77,10 +91,13 @@ pub fn describe(
             let Surveyed {
                 survey, parameters, ..
             } = Surveyed::open(&[path], &Sketching::default(), &Listener::new(on_event))?;
-            facts((
-                json!({"kind": "sequences", "entries": survey.entries, "longest_entry": survey.longest}),
-                parameters,
-            ))
+            let about = match parameters.has_loci() {
+                true => json!({"kind": "allele table", "entries": survey.entries}),
+                false => {
+                    json!({"kind": "sequences", "entries": survey.entries, "longest_entry": survey.longest})
+                }
+            };
+            facts((about, parameters, locus_names(&parameters)))
         }
     }
 }
@@ -113,7 +130,7 @@ pub fn read_parameters(path: impl AsRef<Path>) -> Result<Parameters> {
     }
     read_text(path, WHAT, |text| {
         require!(!is_key_text(text), "this is a key, where {WHAT} is needed");
-        let mut facts: Facts = match text.trim_start().starts_with('{') {
+        let facts: Facts = match text.trim_start().starts_with('{') {
             true => serde_json::from_str(text)
                 .map_err(unusable)
                 .about(format_args!("this is not {WHAT}"))?,
@@ -121,20 +138,36 @@ pub fn read_parameters(path: impl AsRef<Path>) -> Result<Parameters> {
         };
         let format = facts.get("format").and_then(Value::as_u64);
         require!(
-            format.is_none_or(|format| format <= PARAMETERS_FORMAT),
+            format.is_none_or(|format| format <= NEWEST_FORMAT),
             "these are parameters of a newer sigdb's database; upgrade sigdb"
         );
-        require!(facts.contains_key("k"), "this is not {WHAT}");
-        facts.retain(|name, _| Parameters::NAMES.contains(&name.as_str()));
-        serde_json::from_value(facts.into())
-            .map_err(unusable)
-            .about("the parameters can't be used")
+        require!(
+            facts.contains_key("k") || facts.contains_key("locus_digest"),
+            "this is not {WHAT}"
+        );
+        parameters_in(facts).about("the parameters can't be used")
     })
+}
+
+fn parameters_in(mut facts: Facts) -> Result<Parameters> {
+    let loci: Option<Vec<String>> =
+        serde_json::from_value(facts.remove(LOCUS_NAMES).into()).map_err(unusable)?;
+    let names = [Parameters::NAMES, Parameters::NAMES_FOR_LOCI].concat();
+    facts.retain(|name, _| names.contains(&name.as_str()));
+    let parameters: Parameters = serde_json::from_value(facts.into()).map_err(unusable)?;
+    Ok(parameters.with_locus_names(&loci.unwrap_or_default())?)
+}
+
+/// An object with the names of the loci, if there are any.
+fn locus_names(parameters: &Parameters) -> Facts {
+    let names = parameters.locus_names();
+    Facts::from_iter(names.map(|names| (LOCUS_NAMES.into(), names.into())))
 }
 
 fn parse_line(line: &str) -> Option<(String, Value)> {
     let (name, value) = line.trim().split_once(char::is_whitespace)?;
     let value = match value.trim() {
+        words if name == LOCUS_NAMES => words.split_whitespace().collect(),
         "all" => Value::Null,
         word => word
             .parse::<u64>()

@@ -20,8 +20,8 @@ pub(crate) use temporary::private_folder;
 use crate::error::{About, require, unusable};
 use crate::{Error, Result};
 
-/// Keys and parameters are a few thousand bytes.
-const LARGEST_TEXT: usize = 1 << 16;
+/// Keys and parameters are a few thousand bytes, but the names of loci may add up to a million.
+const LARGEST_TEXT: usize = 1 << 20;
 
 /// What `parse` makes of a file, or of standard input for `-`. Errors name the file.
 pub(crate) fn read<T, E: Into<Error>>(

@@ -4,7 +4,7 @@ use std::ops::Deref;
 
 use serde::{Deserialize, Serialize};
 use sigdb_database::{Database, Labels};
-use sigdb_sketch::{Overrides, Parameters, Strand};
+use sigdb_sketch::{Overrides, ParameterError, Parameters, Strand};
 
 use crate::{DatabaseName, Refusal};
 
@@ -69,6 +69,9 @@ pub struct Offer {
     /// The settings by which its sequences were hashed into filters (bit vectors). A query must be
     /// made with the same, except as `allowed` says.
     pub parameters: Parameters,
+    /// For a database of allele tables, the names of its loci, which `parameters` are sent without.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    locus_names: Vec<String>,
     /// The other values that a query may use for some of those settings.
     pub allowed: Allowed,
     /// The queries that the tenant who asked may still make of it.
@@ -87,10 +90,22 @@ impl Offer {
             entries: database.entries(),
             labels: database.labels(),
             parameters: *database.parameters(),
+            locus_names: database
+                .parameters()
+                .locus_names()
+                .unwrap_or_default()
+                .to_vec(),
             allowed: allowed.cloned().unwrap_or_default(),
             budget: None,
             schemes: Vec::new(),
         }
+    }
+
+    /// An offer that was read from JSON, with [the loci's names](Parameters::locus_names) put back in
+    /// its parameters. Fails if they don't belong together.
+    pub fn received(self) -> Result<Self, ParameterError> {
+        let parameters = self.parameters.with_locus_names(&self.locus_names)?;
+        Ok(Self { parameters, ..self })
     }
 
     /// Checks that each of these parameters is the database's own or an allowed one. If not, it

@@ -159,13 +159,14 @@ impl Client {
         struct List {
             databases: Vec<Offer>,
         }
-        Ok(self.json::<List>(Method::GET, "databases").await?.databases)
+        let list: List = self.json(Method::GET, "databases").await?;
+        list.databases.into_iter().map(received).collect()
     }
 
     /// One database's parameters, and the tenant's budget for it. Refused if there is no such
     /// database, or the tenant may not see it.
     pub async fn database(&self, name: &DatabaseName) -> Result<Offer, ClientError> {
-        self.json(Method::GET, &format!("databases/{name}")).await
+        received(self.json(Method::GET, &format!("databases/{name}")).await?)
     }
 
     /// Uploads an encrypted query's file, and gives the status of the new job. `progress` is given
@@ -338,6 +339,12 @@ async fn exchange(
 
 fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T, ClientError> {
     serde_json::from_slice(body).map_err(|error| ClientError::BadAnswer(error.to_string()))
+}
+
+fn received(offer: Offer) -> Result<Offer, ClientError> {
+    offer
+        .received()
+        .map_err(|error| ClientError::BadAnswer(error.to_string()))
 }
 
 fn is_loopback(url: &Url) -> bool {
