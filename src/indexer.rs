@@ -94,8 +94,8 @@ impl Indexer {
     /// Makes a database of `inputs` at `path`. If there is one already, its entries are replaced.
     ///
     /// Each input is a file of sequences (FASTA, FASTQ, GenBank or EMBL, compressed or not) or of
-    /// sourmash signatures, a folder of such files, a text file that lists paths, or `-` for
-    /// standard input.
+    /// sourmash signatures, an allele table, a folder of such files, a text file that lists paths,
+    /// or `-` for standard input.
     ///
     /// Fails if an input can't be read, if there are no sequences, or if something other than a
     /// database is at `path`.
@@ -123,13 +123,17 @@ impl Indexer {
         path: impl AsRef<Path>,
     ) -> Result<Database> {
         let path = path.as_ref();
-        self.check_settings(&Database::open(path)?)
-            .about(format_args!(
-                "{} keeps its settings when entries or hints are added or removed",
-                path.display()
-            ))?;
-        let collection = indexing::open(add, self.sketching.entries, &self.listener)?
-            .with_windows(self.sketching.window.map(Into::into));
+        let before = Database::open(path)?;
+        self.check_settings(&before).about(format_args!(
+            "{} keeps its settings when entries or hints are added or removed",
+            path.display()
+        ))?;
+        let collection = indexing::open_entries(
+            add,
+            &self.sketching,
+            before.parameters().has_loci(),
+            &self.listener,
+        )?;
 
         let mut found: HashMap<_, _> = remove.iter().map(|entry| (entry.as_str(), false)).collect();
         let builder = Builder::edit(path, |entry| {

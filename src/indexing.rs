@@ -9,8 +9,9 @@ use sigdb_sketch::{Collection, Parameters, Split, Survey};
 
 use crate::error::{About, require};
 use crate::event::Listener;
+use crate::isolates::{self, Doubts};
 use crate::notice::Examples;
-use crate::{Error, NoticeKind, Result, Sketching, Step};
+use crate::{Error, NoticeKind, Preset, Result, Sketching, Step};
 
 /// Sequence files, and the parameters that suit them.
 pub(crate) struct Surveyed {
@@ -40,30 +41,45 @@ pub(crate) fn open(
     Ok(collection)
 }
 
+/// As [`open`], with the files divided into entries: whole isolates, if they are `for_loci`.
+pub(crate) fn open_entries(
+    paths: &[impl AsRef<Path>],
+    sketching: &Sketching,
+    for_loci: bool,
+    listener: &Listener,
+) -> Result<Collection> {
+    let collection =
+        open(paths, sketching.entries, listener)?.with_windows(sketching.window.map(Into::into));
+    Ok(if for_loci {
+        collection.for_loci()?
+    } else {
+        collection
+    })
+}
+
 impl Surveyed {
     pub(crate) fn open(
         paths: &[impl AsRef<Path>],
         sketching: &Sketching,
         listener: &Listener,
     ) -> Result<Self> {
-        let collection = open(paths, sketching.entries, listener)?;
         let (preset, overrides) = (sketching.preset.unwrap_or_default(), sketching.overrides);
+        let collection = open_entries(paths, sketching, preset == Preset::Outbreak, listener)?;
         // A bad value shouldn't have to wait for the first pass.
         preset.parameters(1, &overrides)?;
 
-        let collection = collection.with_windows(sketching.window.map(Into::into));
         let meter = listener.start(Step::Reading);
         let survey = collection.survey(&|fraction| meter.advance(fraction))?;
         let names = Vec::from_iter(paths.iter().map(|path| path.as_ref().display().to_string()));
         require!(
-            survey.longest > 0,
+            survey.longest > 0 || collection.has_tables(),
             "{}: there are no sequences to index",
             names.join(", ")
         );
-        let parameters = survey.parameters(preset, &overrides).about(format_args!(
-            "for entries of up to {} bases, give a smaller --filter-bits or a larger --scaled",
-            survey.longest
-        ))?;
+        let parameters = survey.parameters(preset, &overrides).about(match collection.has_tables() {
+            true => names.join(", "),
+            false => format!("for entries of up to {} bases, give a smaller --filter-bits or a larger --scaled", survey.longest),
+        })?;
         Ok(Self {
             collection,
             survey,
@@ -80,7 +96,7 @@ pub(crate) fn fill(
 ) -> Result<Database> {
     let (parameters, keep_sequences) = (*builder.parameters(), builder.keeps_sequences());
     let [mut empty, mut full, mut partial, mut renamed] = <[Examples; 4]>::default();
-    let (mut cut, mut skipped) = (0u64, 0);
+    let (mut cut, mut skipped, mut doubts) = (0u64, 0, Doubts::default());
 
     let meter = listener.start(Step::Indexing);
     collection.sketch(
@@ -94,12 +110,16 @@ pub(crate) fn fill(
                     .max_bases()
                     .is_some_and(|most| sketch.bases > most),
             );
-            skipped += sketch.skipped_kmers;
-            if sketch.short_records > 0 && magnitude > 0 {
-                partial.push(&name);
+            if parameters.has_loci() {
+                doubts.note(&sketch, &parameters);
+            } else {
+                skipped += sketch.skipped_kmers;
+                if sketch.short_records > 0 && magnitude > 0 {
+                    partial.push(&name);
+                }
             }
             let stored = builder.add(sketch)?;
-            if magnitude == 0 {
+            if magnitude == 0 && !parameters.has_loci() {
                 empty.push(&stored);
             } else if overfills(magnitude, &parameters) {
                 full.push(&stored);
@@ -122,6 +142,8 @@ pub(crate) fn fill(
             ),
         );
     }
+    isolates::notice_unused(collection, &parameters, listener);
+    doubts.tell(["entry", "entries"], &parameters, listener);
     notice_skipped("the entries", skipped, listener);
     full.tell(
         listener,

@@ -28,6 +28,21 @@
 //! to read them. The querier decrypts those sums into [`Scores`], with a [`Match`] for each entry.
 //! Its `iou` runs from 0 to 1, and `significant` says whether that is more than chance.
 //!
+//! # In an outbreak
+//!
+//! Isolates that differ in only a few bases need [`Preset::Outbreak`], or allele tables. A match then
+//! has the number of places at which the entry and the sample differ:
+//!
+//! ```no_run
+//! let mut sketching = sigdb::Sketching::default();
+//! sketching.preset = Some(sigdb::Preset::Outbreak);
+//! let querier = sigdb::Querier::fresh()?.sketching(sketching);
+//! for found in querier.search("isolate.fasta", "assemblies/")?[0].ranked() {
+//!     println!("{}: {:?}", found.entry, found.allele_distance);
+//! }
+//! # Ok::<(), sigdb::Error>(())
+//! ```
+//!
 //! # At a server
 //!
 //! An owner who runs `sigdb serve` gives each querier a token:
@@ -133,6 +148,7 @@ mod event;
 pub mod files;
 mod indexer;
 mod indexing;
+mod isolates;
 mod keys;
 mod notice;
 mod owner;
@@ -167,5 +183,5 @@ pub use sketching::Sketching;
 /// Writing [`Scores`] as the command does: as a table, TSV, CSV, JSON or a page.
 pub mod report {
     #[doc(inline)]
-    pub use sigdb_report::{Column, Format, View, printable, write};
+    pub use sigdb_report::{Column, Format, UnsuitedView, View, printable, write};
 }

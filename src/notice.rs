@@ -21,8 +21,8 @@ pub struct Notice {
 pub enum NoticeKind {
     /// Files or samples were left out whole: they hold no DNA, or too little.
     LeftOut,
-    /// Only part of a sequence was used: the rest is past the parameters' limit, is not ACGT, or is
-    /// in records that are too short.
+    /// Only part of a sequence was used: the rest is past the parameters' limit, is not ACGT, is in
+    /// records that are too short, or is in columns of a table that are not the database's loci.
     PartlyUsed,
     /// A sequence sets so many of its filter's slots that its scores are mostly chance.
     Overfull,
@@ -44,6 +44,10 @@ pub enum NoticeKind {
     Retrying,
     /// The owner doesn't offer the fastest scheme, so another is used.
     OtherScheme,
+    /// An assembly is far longer or shorter than the database's typical entry.
+    Unlike,
+    /// Several entries are so like the query that only allele distances can put them in order.
+    NearIdentical,
 }
 
 impl Notice {

@@ -2,12 +2,13 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use sigdb_api::DatabaseName;
 use sigdb_protocol::FileKind;
 use sigdb_sketch::Sketch;
 
-use crate::error::{About, require};
+use crate::error::{About, require, unusable};
 use crate::event::Listener;
 use crate::files::{self, Destination};
 use crate::keys::Keys;
@@ -31,6 +32,8 @@ pub struct Querier {
     sketching: Sketching,
     kernel: Kernel,
     listener: Listener,
+    /// Whether it has advised allele distances, which it does once.
+    advised: AtomicBool,
 }
 
 impl Querier {
@@ -55,6 +58,7 @@ impl Querier {
             sketching: Sketching::default(),
             kernel: Kernel::fastest(),
             listener: Listener::default(),
+            advised: AtomicBool::new(false),
         }
     }
 
@@ -67,6 +71,8 @@ impl Querier {
 
     /// Chooses to keep in each [`Scores`] only the matches that this view shows, such as the best
     /// ten. By default all are kept, which takes some 150 MB for a million entries.
+    ///
+    /// A search fails, before anything is sent, if the view [doesn't suit](View::check) the database.
     #[must_use]
     pub fn view(self, view: View) -> Self {
         Self { view, ..self }
@@ -109,6 +115,7 @@ impl Querier {
             }
         };
         let parameters = *database.parameters();
+        self.view.check(&parameters).map_err(unusable)?;
         let mut owner = Owner::new(database)
             .allow([self.keys.first().info().scheme])
             .kernel(self.kernel);
@@ -221,9 +228,25 @@ impl Querier {
     /// see whether it did, by asking again or otherwise: a forged result can be made to fail for
     /// some samples and not for others.
     pub fn decrypt(&self, result: &ResultSet) -> Result<Scores> {
-        let _step = self.listener.start(Step::Decrypting);
+        self.view.check(result.parameters()).map_err(unusable)?;
+        let step = self.listener.start(Step::Decrypting);
         let key = self.keys.to_open(result.key().scheme);
-        Ok(result.decrypt_within(&self.view, key, self.kernel)?)
+        let scores = result.decrypt_within(&self.view, key, self.kernel)?;
+        drop(step);
+        self.advise_distances(&scores);
+        Ok(scores)
+    }
+
+    /// Where k-mers are sampled, a few changed bases most likely leave no trace.
+    fn advise_distances(&self, scores: &Scores) {
+        let alike = scores.near_identical();
+        if alike > 1 && scores.parameters.scaled() > 1 && !self.advised.swap(true, Relaxed) {
+            self.listener.notice(NoticeKind::NearIdentical, format_args!(
+                "{alike} entries are nearly identical to the query {}, and these scores can't tell which is nearest; \
+                 a database made with --preset outbreak counts their differences",
+                scores.query
+            ));
+        }
     }
 
     /// As [`Self::decrypt`], from the file that the owner sent back.
@@ -257,6 +280,7 @@ impl Querier {
     ) -> Result<impl Iterator<Item = Result<Query>> + use<'a>> {
         let (parameters, scheme) =
             connection.parameters(database, &self.sketching, &self.keys.schemes())?;
+        self.view.check(&parameters).map_err(unusable)?;
         let (key, preferred) = (self.keys.to_ask(scheme)?, self.keys.first().info().scheme);
         if scheme != preferred {
             self.listener.notice(

@@ -12,8 +12,8 @@ use crate::{Result, Split, indexing};
 /// The DNA to search for. Each sample becomes one query.
 ///
 /// A path converts into this, so most calls just give one. It may be a file of sequences (FASTA,
-/// FASTQ, GenBank or EMBL, compressed or not) or of sourmash signatures, a folder of such files, a
-/// text file that lists paths, or `-` for standard input. Nothing is read until a search.
+/// FASTQ, GenBank or EMBL, compressed or not) or of sourmash signatures, an allele table with a sample on
+/// each row, a folder of such files, a text file that lists paths, or `-` for standard input. Nothing is read until a search.
 ///
 /// ```
 /// use sigdb::{Samples, Split};

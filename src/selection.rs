@@ -8,6 +8,7 @@ use sigdb_sketch::{Collection, Parameters, Sketch};
 
 use crate::error::About;
 use crate::event::Listener;
+use crate::isolates::{self, Doubts};
 use crate::notice::Examples;
 use crate::{Error, ErrorKind, NoticeKind, Result, Step, indexing};
 
@@ -26,7 +27,11 @@ impl Candidates<'_> {
             let empty = sketch.filter.magnitude() == 0;
             empty.then(|| self.why_empty(sketch, parameters))
         };
-        self.select(parameters, ["has no k-mers", "have no k-mers"], objection)
+        let fault = match parameters.has_loci() {
+            true => ["has no loci", "have no loci"],
+            false => ["has no k-mers", "have no k-mers"],
+        };
+        self.select(parameters, fault, objection)
     }
 
     /// The queries to send to an owner. There is at least one.
@@ -66,6 +71,15 @@ impl Candidates<'_> {
             &format!("queries {many} and are left out"),
         );
 
+        if parameters.has_loci() {
+            let mut doubts = Doubts::default();
+            usable
+                .iter()
+                .for_each(|sketch| doubts.note(sketch, parameters));
+            isolates::notice_unused(&self.collection, parameters, self.listener);
+            doubts.tell(["query", "queries"], parameters, self.listener);
+            return Ok(usable);
+        }
         for sketch in &usable {
             match sketch.filter.magnitude() {
                 0 => self.listener.notice(NoticeKind::Sparse, format_args!(
@@ -104,6 +118,10 @@ impl Candidates<'_> {
         let (bases, skipped, scaled) = (sketch.bases, sketch.skipped_kmers, parameters.scaled());
         if let Some(reason) = why_too_short(sketch, parameters) {
             reason
+        } else if sketch.from_table {
+            "every call in its row is missing".into()
+        } else if parameters.has_loci() {
+            format!("its {bases} bases are too few, or in too many pieces: {WHOLE_ISOLATES}")
         } else if self.min_count > 1 {
             format!(
                 "none that it keeps is seen {} times; lower --min-count",
@@ -128,6 +146,7 @@ impl Candidates<'_> {
 
 const NO_BASES: &str = "it holds no bases";
 const SMALLER_SCALED: &str = "to find short sequences, index with --window or a smaller --scaled";
+const WHOLE_ISOLATES: &str = "this database compares whole isolates";
 
 /// Why a query of this length is of no use, if it is shorter than k or expects less than one hash.
 fn why_too_short(sketch: &Sketch, parameters: &Parameters) -> Option<String> {
@@ -135,10 +154,14 @@ fn why_too_short(sketch: &Sketch, parameters: &Parameters) -> Option<String> {
     // Rounded up, so that an owner who tries many values of `scaled` finds only a power of two.
     let about = bases.checked_next_power_of_two().unwrap_or(u64::MAX);
     match bases {
-        // A signature's length is only guessed from its hashes, so it tells of its content.
-        _ if sketch.from_signature => None,
+        // A signature's length is only guessed from its hashes, so it tells of its content. A
+        // table's row has none.
+        _ if sketch.from_signature || sketch.from_table => None,
         0 => Some(NO_BASES.into()),
         _ if bases < k as u64 => Some(format!("it has {bases} bases, and k is {k}")),
+        _ if about < scaled && parameters.has_loci() => {
+            Some(format!("it has {bases} bases, and {WHOLE_ISOLATES}"))
+        }
         _ if about < scaled => Some(format!(
             "it has {bases} bases, and the database keeps 1 k-mer in {scaled}; {SMALLER_SCALED}"
         )),

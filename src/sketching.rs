@@ -22,6 +22,7 @@ pub struct Sketching {
     /// Values to use in place of those that the rule chooses.
     pub overrides: Overrides,
     /// What makes one entry. Without this, each record of a single file does, or else each file.
+    /// Under [`Preset::Outbreak`] it is each file, and in an allele table it is always each row.
     pub entries: Option<Split>,
     /// Makes an entry of every window of this many bases, each half over the one before. A short
     /// query, such as a gene, can then be found with its place in a genome.
@@ -31,6 +32,15 @@ pub struct Sketching {
 impl Sketching {
     /// The parameters of a database that is indexed already, as these choices would change them.
     pub(crate) fn over(&self, stored: &Parameters) -> Result<Parameters> {
+        if let Some(preset) = self.preset {
+            let of_tables = stored.has_loci() && stored.typical_bases().is_none();
+            let (asked, has) = (preset == Preset::Outbreak, stored.has_loci());
+            require!(
+                of_tables || asked == has,
+                "it was {}made with --preset outbreak",
+                if has { "" } else { "not " }
+            );
+        }
         let preset = self.preset.map(Preset::fixed_values).unwrap_or_default();
         Ok(stored.with(&preset)?.with(&self.overrides)?)
     }

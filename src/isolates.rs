@@ -1,0 +1,117 @@
+//! Notices for a database of loci: isolates whose distances will be doubtful, and what of an allele
+//! table is not compared.
+
+use sigdb_sketch::{Collection, Parameters, Sketch};
+
+use crate::NoticeKind;
+use crate::event::Listener;
+use crate::notice::Examples;
+
+/// Genomes of one species differ in length by less than this factor.
+const USUAL_SPREAD: f64 = 1.5;
+/// A draft from short reads usually has under 300 contigs, and each end hides some 1,000 bases.
+const MANY_CONTIGS: u64 = 500;
+/// With fewer slots than this for each anchor, over a third of the loci are lost to shared buckets.
+const FEWEST_SLOTS_PER_ANCHOR: u64 = 40;
+
+/// The entries or queries that each doubt is about.
+#[derive(Default)]
+pub(crate) struct Doubts {
+    empty: Examples,
+    longer: Examples,
+    shorter: Examples,
+    fragmented: Examples,
+    crowded: Examples,
+    half_called: Examples,
+}
+
+impl Doubts {
+    pub(crate) fn note(&mut self, sketch: &Sketch, parameters: &Parameters) {
+        let Sketch {
+            name,
+            bases,
+            contigs,
+            filter,
+            ..
+        } = sketch;
+        let Some(typical) = parameters.typical_bases().filter(|_| *bases > 0) else {
+            // Each call sets two slots.
+            let (calls, loci) = (
+                filter.magnitude() as usize / 2,
+                parameters.locus_names().unwrap_or_default().len(),
+            );
+            match calls {
+                0 => self.empty.push(name),
+                _ if 2 * calls < loci => self
+                    .half_called
+                    .push(format_args!("{name} ({calls} of {loci})")),
+                _ => {}
+            }
+            return;
+        };
+        let (ratio, with_length) = (
+            *bases as f64 / typical as f64,
+            format!("{name} ({bases} bases)"),
+        );
+        if ratio > USUAL_SPREAD {
+            self.longer.push(with_length);
+        } else if ratio < 1.0 / USUAL_SPREAD {
+            self.shorter.push(with_length);
+        } else if bases / parameters.scaled() * FEWEST_SLOTS_PER_ANCHOR
+            > u64::from(parameters.filter_bits())
+        {
+            self.crowded.push(name);
+        }
+        if filter.magnitude() == 0 {
+            self.empty.push(name);
+        } else if *contigs > MANY_CONTIGS {
+            self.fragmented.push(format_args!("{name} ({contigs})"));
+        }
+    }
+
+    /// `noun` is what one of them is called, and what several are.
+    pub(crate) fn tell(&self, noun: [&str; 2], parameters: &Parameters, listener: &Listener) {
+        let typical = format!(
+            "than the database's typical {} bases",
+            parameters.typical_bases().unwrap_or_default()
+        );
+        let (is, has) = (["is", "are"], ["has", "have"]);
+        for (examples, kind, verb, rest) in [
+            (&self.longer, NoticeKind::Unlike, is, format!("far longer {typical}, as a mixed sample or another species is")),
+            (&self.shorter, NoticeKind::Unlike, is, format!("far shorter {typical}, as a plasmid, a part or another species is")),
+            (&self.fragmented, NoticeKind::Sparse, is, "in very many contigs, whose ends hide differences, so distances will be rough and may be low".into()),
+            (&self.crowded, NoticeKind::Overfull, has, "too many loci for the filter, which blurs distances (raise --filter-bits or --scaled)".into()),
+            (&self.half_called, NoticeKind::Sparse, has, "calls for under half of the loci, which may be too few for a distance".into()),
+            (&self.empty, NoticeKind::Sparse, has, "no loci, and will have no distances".into()),
+        ] {
+            let [one, many] = [0, 1].map(|number| format!("{} {} {rest}", noun[number], verb[number]));
+            examples.tell(listener, kind, &one, &many);
+        }
+    }
+}
+
+/// Says which columns of allele tables are left out, and which loci the tables lack.
+pub(crate) fn notice_unused(collection: &Collection, parameters: &Parameters, listener: &Listener) {
+    let unused = collection.unused(parameters);
+    for (names, one, many) in [
+        (
+            unused.other_columns,
+            "column is no locus, and is passed over",
+            "columns are no loci, and are passed over",
+        ),
+        (
+            unused.unknown_loci,
+            "locus is not one of the database's, and is passed over",
+            "loci are not the database's, and are passed over",
+        ),
+        (
+            unused.absent_loci,
+            "of the database's loci is not in the table, and counts as missing",
+            "of the database's loci are not in the table, and count as missing",
+        ),
+    ] {
+        let mut examples = Examples::default();
+        names.iter().for_each(|name| examples.push(name));
+        examples.tell(listener, NoticeKind::PartlyUsed, one, many);
+    }
+}
