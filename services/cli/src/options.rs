@@ -26,8 +26,8 @@ const SPLITS: &[(&str, Split)] = &[("file", Split::File), ("record", Split::Reco
 #[derive(Args)]
 #[command(next_help_heading = "Sketching")]
 pub(crate) struct SketchOptions {
-    /// The rule that chooses the values below [default: auto]
-    #[arg(long, value_parser = one_of(&[("auto", Preset::Auto), ("paper", Preset::Paper)]))]
+    /// The rule that chooses the values below; `outbreak` counts the differences between near-identical assemblies [default: auto]
+    #[arg(long, value_parser = one_of(&[("auto", Preset::Auto), ("paper", Preset::Paper), ("outbreak", Preset::Outbreak)]))]
     preset: Option<Preset>,
     /// The length of a k-mer
     #[arg(short)]
@@ -50,7 +50,7 @@ pub(crate) struct SketchOptions {
     /// What to do with k-mers that have a letter other than ACGT
     #[arg(long, value_parser = one_of(&[("skip", Ambiguous::Skip), ("keep", Ambiguous::Keep)]))]
     ambiguous: Option<Ambiguous>,
-    /// What makes one entry [default: record for a single file, else file]
+    /// What makes one entry [default: record for a single file; else, and for --preset outbreak, file]
     #[arg(long, value_parser = one_of(SPLITS))]
     entries: Option<Split>,
     /// Make an entry of every window of W bases, each half over the one before
@@ -89,7 +89,7 @@ pub(crate) fn number_or_all(text: &str) -> Result<Limit, &'static str> {
 
 #[derive(Args)]
 pub(crate) struct QueryOptions {
-    /// The sequence to search for: a sequence file, a sourmash signature, or `-` for standard input. A folder or a list of paths gives a query for each file
+    /// The sequence to search for: a sequence file, a sourmash signature, an allele table, or `-` for standard input. A folder or a list of paths gives a query for each file
     query: PathBuf,
     /// Whether the whole file is one query, or each record is
     #[arg(long, default_value = "file", value_parser = one_of(SPLITS))]

@@ -35,15 +35,18 @@ pub(crate) struct OutputOptions {
     /// A table for people, or every digit for programs
     #[arg(long, value_enum, default_value_t)]
     format: FormatName,
-    /// Show each query's N best entries, or `all` [default: 10 in a table, else all]
+    /// Show each query's N best entries, or `all` [default: 10 in a table without --max-distance, else all]
     #[arg(long, value_name = "N", value_parser = number_or_all)]
     top: Option<Limit>,
-    /// The column to rank by, best first [default: iou]
+    /// The column to rank by, best first [default: iou, or allele_distance where there is one]
     #[arg(long, value_name = "COLUMN")]
     sort: Option<Column>,
     /// Show only entries that reach X: in the --sort column if that is a similarity, else in iou
     #[arg(long, value_name = "X", value_parser = fraction)]
     min_score: Option<f64>,
+    /// Show only entries with an allele distance of at most N
+    #[arg(long, value_name = "N")]
+    max_distance: Option<u32>,
     /// Also write a page with a plot and up to 20,000 entries' scores, which opens in a browser with no network
     #[arg(long, value_name = "FILE.html", value_parser = |path: &str| Destination::report(path))]
     report: Option<Destination>,
@@ -51,11 +54,13 @@ pub(crate) struct OutputOptions {
 
 impl OutputOptions {
     fn view(&self) -> View {
-        let default_top = Limit((self.format == FormatName::Table).then_some(10));
+        let cut = self.format == FormatName::Table && self.max_distance.is_none();
+        let default_top = Limit(cut.then_some(10));
         let mut view = View::default();
         view.top = self.top.unwrap_or(default_top).0.map(|top| top as usize);
         view.sort = self.sort.unwrap_or_default();
         view.min_score = self.min_score;
+        view.max_distance = self.max_distance;
         view
     }
 

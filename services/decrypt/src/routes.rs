@@ -59,6 +59,7 @@ struct Options {
     top: Option<NonZero<usize>>,
     sort: Option<String>,
     min_score: Option<f64>,
+    max_distance: Option<u32>,
 }
 
 fn bad_option(reason: impl ToString) -> Problem {
@@ -92,6 +93,7 @@ impl Options {
             .map_err(bad_option)?
             .unwrap_or_default();
         (view.top, view.min_score) = (self.top.map(NonZero::get), self.min_score);
+        view.max_distance = self.max_distance;
         Ok(view)
     }
 }
@@ -107,6 +109,7 @@ async fn scores(
         .scores(job)
         .instrument(tracing::error_span!("job", %job))
         .await?;
+    view.check(&scores.parameters).map_err(bad_option)?;
     let body = blocking(move || {
         let mut body = Vec::new();
         report::write(&mut body, std::slice::from_ref(&scores), &view, format)

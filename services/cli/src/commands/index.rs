@@ -11,6 +11,8 @@ use crate::terminal;
 const EXAMPLES: &str = "Examples:
   sigdb index genomes/ -o db                    an entry for each file
   sigdb index genomes/ -o db --window 10000     to find genes and plasmids, with their place
+  sigdb index isolates/ -o db --preset outbreak to count differences between assemblies
+  sigdb index profiles.tsv -o db                an entry for each row of an allele table
   sigdb index new.fasta -o db --add --entries file
   sigdb index -o db --remove old.fasta
   sigdb index -o db --hints auto                to add the hints that it lacks";
@@ -18,7 +20,7 @@ const EXAMPLES: &str = "Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Index {
-    /// Sequence files or sourmash signatures, folders of them, a list of paths, or `-` for standard input
+    /// Sequence files, sourmash signatures or allele tables, folders of them, a list of paths, or `-` for standard input
     #[arg(required_unless_present_any = ["remove", "hints"])]
     input: Vec<PathBuf>,
     /// The database: a folder or an s3:// location. One that exists gets a new version

@@ -10,6 +10,7 @@ use crate::output::OutputOptions;
 
 const EXAMPLES: &str = "Examples:
   sigdb search sample.fasta --db genomes/
+  sigdb search isolate.fasta --db isolates/ --preset outbreak --max-distance 10
   sigdb search reads.fastq.gz --min-count 3 --db db --report report.html
   sigdb search genes.fasta --queries record --db db --sort containment_query --format tsv
   sigdb search sample.fasta --server https://owner.example --database genomes";
