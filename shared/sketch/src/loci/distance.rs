@@ -104,14 +104,18 @@ impl Counts {
     /// `seen` is the share of the query, and of the entry, that lies in its own loci.
     fn of_assemblies(&self, seen: [f64; 2]) -> Comparison {
         let [query, entry] = self.own;
-        let in_neither = self.buckets - query - entry + self.both;
+        // Gaps hit long stretches more often, so those that leave x² of the bases leave x of the loci.
+        // A locus that the other's gaps cut spoils its bucket there, and can meet no stranger.
+        let private =
+            |own: f64, seen_of_other: f64| (own * seen_of_other.sqrt() - self.both).max(0.0);
+        let in_neither = (self.buckets - query - entry + self.both).max(1.0);
         let strangers =
-            ((query - self.both) * (entry - self.both) / in_neither.max(1.0)).min(self.both);
+            (private(query, seen[1]) * private(entry, seen[0]) / in_neither).min(self.both);
         let shared = self.both - strangers;
 
-        // What one assembly's gaps hide may be hidden in the other too, so they hide at most the sum.
-        // Gaps that leave a share x of loci leave x² of the bases, as they hit long stretches more
-        // often. That bounds what either's gaps hide of the other, however much junk it has besides.
+        // The two assemblies' gaps hide least where they coincide, and most where they are independent.
+        // Junk contigs overstate one's gaps. What those hide of the other is then bounded by how many
+        // of the other's loci are shared.
         let of_other = |side: usize| seen[side] * (shared / self.own[side].max(1.0)).powi(2);
         let covered = (seen[0] * seen[1]).max(of_other(0)).max(of_other(1));
         let alone = self.share_alone(shared);
