@@ -141,10 +141,7 @@ pub fn read_parameters(path: impl AsRef<Path>) -> Result<Parameters> {
             format.is_none_or(|format| format <= NEWEST_FORMAT),
             "these are parameters of a newer sigdb's database; upgrade sigdb"
         );
-        require!(
-            facts.contains_key("k") || facts.contains_key("locus_digest"),
-            "this is not {WHAT}"
-        );
+        require!(facts.contains_key("k"), "this is not {WHAT}");
         parameters_in(facts).about("the parameters can't be used")
     })
 }

@@ -116,7 +116,7 @@ impl Parameters {
     /// The most slots in a filter. Its query takes 512 MiB under a 2048-bit key.
     pub const MAX_FILTER_BITS: u32 = 1 << 20;
 
-    /// The names of the parameters for k-mers, as JSON has them.
+    /// The names that all parameters have in JSON.
     pub const NAMES: &[&str] = &[
         "k",
         "scaled",
@@ -211,7 +211,8 @@ impl Parameters {
         }
     }
 
-    /// Each parameter's name, and its value as a flag would give it.
+    /// Each parameter's name, and its value as a flag would give it. For allele tables, those about
+    /// k-mers are left out.
     pub fn named(&self) -> Vec<(&'static str, String)> {
         let json = serde_json::to_value(self).expect("they are numbers and words");
         let named = |&name: &&'static str| match json.get(name)? {
@@ -219,7 +220,12 @@ impl Parameters {
             Value::String(word) => Some((name, word.clone())),
             number => Some((name, number.to_string())),
         };
-        let names = Self::NAMES.iter().chain(Self::NAMES_FOR_LOCI);
+        let of_kmers = if self.panel().is_some() {
+            &["filter_bits"]
+        } else {
+            Self::NAMES
+        };
+        let names = of_kmers.iter().chain(Self::NAMES_FOR_LOCI);
         names.filter_map(named).collect()
     }
 }

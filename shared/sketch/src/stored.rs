@@ -1,30 +1,23 @@
-//! The parameters as JSON has them: one flat object, whose keys depend on the kind of filter.
+//! The parameters as JSON has them: one flat object, with seven keys and any that its loci need.
 
-use serde::{Deserialize, Deserializer, Serialize};
+use serde::{Deserialize, Serialize};
 
 use crate::loci::{Loci, Naming, Panel};
 use crate::parameters::Values;
 use crate::{Ambiguous, ParameterError, Parameters, Strand};
 
-#[derive(Default, PartialEq, Serialize, Deserialize)]
-#[serde(default, deny_unknown_fields)]
+#[derive(Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Stored {
-    #[serde(skip_serializing_if = "Option::is_none")]
-    k: Option<u64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    scaled: Option<u64>,
-    filter_bits: Option<u64>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    hashes: Option<u64>,
-    #[serde(
-        skip_serializing_if = "Option::is_none",
-        deserialize_with = "null_is_a_value"
-    )]
-    max_bases: Option<Option<u64>>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    strand: Option<Strand>,
-    #[serde(skip_serializing_if = "Option::is_none")]
-    ambiguous: Option<Ambiguous>,
+    k: u64,
+    scaled: u64,
+    filter_bits: u64,
+    hashes: u64,
+    // Null is a value here, so the key may not be left out.
+    #[serde(deserialize_with = "Option::deserialize")]
+    max_bases: Option<u64>,
+    strand: Strand,
+    ambiguous: Ambiguous,
     #[serde(skip_serializing_if = "Option::is_none")]
     loci: Option<String>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -37,37 +30,25 @@ pub(crate) struct Stored {
     alleles: Option<Naming>,
 }
 
-#[derive(PartialEq, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 struct Digest(#[serde(with = "hex")] [u8; 16]);
 
-fn null_is_a_value<'de, D: Deserializer<'de>>(from: D) -> Result<Option<Option<u64>>, D::Error> {
-    Option::deserialize(from).map(Some)
-}
-
 impl From<Parameters> for Stored {
-    fn from(Parameters(values): Parameters) -> Self {
-        let common = Self {
-            filter_bits: Some(values.filter_bits),
+    fn from(parameters: Parameters) -> Self {
+        let (values, panel) = (parameters.0, parameters.panel());
+        Self {
+            k: values.k,
+            scaled: values.scaled,
+            filter_bits: values.filter_bits,
+            hashes: values.hashes,
+            max_bases: values.max_bases,
+            strand: values.strand,
+            ambiguous: values.ambiguous,
             loci: values.loci.map(|loci| loci.name().into()),
-            ..Self::default()
-        };
-        match values.loci {
-            Some(Loci::Table(panel)) => Self {
-                locus_count: Some(panel.count),
-                locus_digest: Some(Digest(panel.digest)),
-                alleles: Some(panel.naming),
-                ..common
-            },
-            _ => Self {
-                k: Some(values.k),
-                scaled: Some(values.scaled),
-                hashes: Some(values.hashes),
-                max_bases: Some(values.max_bases),
-                strand: Some(values.strand),
-                ambiguous: Some(values.ambiguous),
-                typical_bases: Parameters(values).typical_bases(),
-                ..common
-            },
+            typical_bases: parameters.typical_bases(),
+            locus_count: panel.map(|panel| panel.count),
+            locus_digest: panel.map(|panel| Digest(panel.digest)),
+            alleles: panel.map(|panel| panel.naming),
         }
     }
 }
@@ -75,48 +56,25 @@ impl From<Parameters> for Stored {
 impl TryFrom<Stored> for Parameters {
     type Error = ParameterError;
 
-    fn try_from(mut stored: Stored) -> Result<Self, ParameterError> {
-        macro_rules! take {
-            ($key:ident) => {
-                stored.$key.take().ok_or_else(|| {
-                    ParameterError(format!("missing field `{}`", stringify!($key)))
-                })?
-            };
-        }
-        let loci = match stored.loci.take().as_deref() {
-            None => None,
-            Some("anchored") => Some(Loci::Anchored {
-                typical_bases: take!(typical_bases),
-            }),
-            Some("table") => Some(Loci::Table(Panel::unnamed(
-                take!(locus_count),
-                take!(locus_digest).0,
-                take!(alleles),
-            ))),
-            Some(other) => {
-                return Err(ParameterError(format!(
-                    "this sigdb knows no loci {other:?}"
-                )));
-            }
-        };
-        let values = match loci {
-            Some(Loci::Table(panel)) => Values::for_table(panel, take!(filter_bits)),
-            _ => Values {
-                k: take!(k),
-                scaled: take!(scaled),
-                filter_bits: take!(filter_bits),
-                hashes: take!(hashes),
-                max_bases: take!(max_bases),
-                strand: take!(strand),
-                ambiguous: take!(ambiguous),
-                loci,
-            },
-        };
-        match stored == Stored::default() {
-            true => values.try_into(),
-            false => Err(ParameterError(
-                "they mix the keys of different kinds of database".into(),
+    fn try_from(stored: Stored) -> Result<Self, ParameterError> {
+        let panel = (stored.locus_count, stored.locus_digest, stored.alleles);
+        let loci = match (stored.loci.as_deref(), stored.typical_bases, panel) {
+            (None, None, (None, None, None)) => None,
+            (Some("anchored"), Some(typical_bases), (None, None, None)) => Some(Loci::Anchored { typical_bases }),
+            (Some("table"), None, (Some(count), Some(Digest(digest)), Some(naming))) => Some(Loci::Table(Panel::unnamed(count, digest, naming))),
+            _ => return Err(ParameterError(
+                "loci must be anchored, with typical_bases, or table, with locus_count, locus_digest and alleles".into(),
             )),
-        }
+        };
+        Self::try_from(Values {
+            k: stored.k,
+            scaled: stored.scaled,
+            filter_bits: stored.filter_bits,
+            hashes: stored.hashes,
+            max_bases: stored.max_bases,
+            strand: stored.strand,
+            ambiguous: stored.ambiguous,
+            loci,
+        })
     }
 }

@@ -138,7 +138,7 @@ fn digest(names: &[String]) -> [u8; 16] {
 }
 
 impl Values {
-    /// A table has no k-mers, so their values are fixed, and are neither stored nor shown.
+    /// A table has no k-mers, so their values are fixed.
     pub(crate) fn for_table(panel: Panel, filter_bits: u64) -> Self {
         Self {
             k: 1,
