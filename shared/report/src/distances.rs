@@ -67,22 +67,21 @@ pub(crate) fn verdict(scores: &Scores, limit: Option<u32>) -> String {
             count(all.between(0, limit), "is", "are")
         );
     }
-    words += &match scores.parameters.typical_bases() {
-        Some(_) => format!(
-            ". Distances are estimates: one near {NEAR} is within {:.0} of the true number 19 times in 20.",
-            (2.0 * nearest.deviation_at(NEAR)).max(1.0)
-        ),
-        None => format!(
-            ". Distances are counts: one of {NEAR} or less is exact at least 9 times in 10, and otherwise too low, nearly always by 1."
-        ),
-    };
     if all.unjudged > 0 {
         words += &format!(
-            " {} too few loci to judge.",
-            count(all.unjudged, "entry shares", "entries share")
+            "; {} too few loci to judge",
+            count(all.unjudged, "shares", "share")
         );
     }
-    words
+    let margin = (2.0 * nearest.deviation_at(NEAR)).max(1.0);
+    match scores.parameters.typical_bases() {
+        Some(_) => format!(
+            "{words}. Distances are estimates: near {NEAR}, about 19 in 20 are right to ±{margin:.0}."
+        ),
+        None => format!(
+            "{words}. Distances are counts: up to {NEAR}, at least 9 in 10 are exact, and the rest 1 or 2 too low."
+        ),
+    }
 }
 
 /// The bars for a page, each with its label, its entries and its height from 0 to 1, and how many of
