@@ -17,7 +17,7 @@ use crate::selection::Candidates;
 use crate::server::{Connection, database_name};
 use crate::{
     Database, Event, Hinting, Indexer, JobId, Kernel, Key, Labels, NoticeKind, Owner, Parameters,
-    Query, Result, ResultSet, Samples, Scores, Server, Sketching, Split, Step, pacing,
+    Preset, Query, Result, ResultSet, Samples, Scores, Server, Sketching, Split, Step, pacing,
 };
 
 /// The party that has samples and a private key. It encrypts queries, and decrypts their results.
@@ -105,9 +105,16 @@ impl Querier {
         let database = match Database::is_at(path) {
             true => self.open_unchanged(path)?,
             false => {
-                // Hints would double the folder, which is not kept for another search.
+                // The folder is not kept for another search, and hints would double it, unless its
+                // filters are as large as those of loci.
+                let has_loci = self.sketching.preset == Some(Preset::Outbreak)
+                    || candidates.collection.has_tables();
                 let mut indexer = Indexer::new()
-                    .hinting(Hinting::Never)
+                    .hinting(if has_loci {
+                        Hinting::Auto
+                    } else {
+                        Hinting::Never
+                    })
                     .labels(Labels::Names)
                     .sketching(self.sketching);
                 indexer.listener = self.listener.clone();

@@ -203,9 +203,12 @@ fn locus_name(title: &str) -> Option<String> {
         level.parse::<u16>().is_ok() && !level.starts_with("00") && !name.contains('_')
     });
     let other = level || NOT_LOCI.contains(&word.as_str()) || SAMPLE.contains(&word.as_str());
-    let titled = Panel::is_name(name)
-        && name.contains(char::is_alphabetic)
-        && Cell::of(name.as_bytes()) == Cell::Text;
+    // A name may be all hexadecimal digits, but not as many as a hash has.
+    let is_word = match Cell::of(name.as_bytes()) {
+        Cell::Hash(digits) => digits.len() < 16,
+        cell => cell == Cell::Text,
+    };
+    let titled = is_word && Panel::is_name(name) && name.contains(char::is_alphabetic);
     (titled && !other).then(|| name.to_owned())
 }
 
