@@ -1,0 +1,322 @@
+//! What allele tables read as, and what is refused.
+
+#![cfg(test)]
+
+use std::fs;
+
+use sigdb_sketch::*;
+
+const CLEAN: &str = "FILE\taroC\tdnaN\themD\thisD\tpurE\tsucA\tthrA\tL08
+één\t1\t2\t3\t4\t5\t6\t7\t12
+two\t1\t2\t3\t4\t5\t66\tLNF\t8
+";
+
+fn open(content: impl AsRef<[u8]>) -> Result<Collection, ReadError> {
+    Collection::from_bytes("in", content.as_ref(), Split::File)
+}
+
+fn parameters_of(collection: &Collection) -> Result<Parameters, ParameterError> {
+    collection
+        .survey(&|_| ())
+        .unwrap()
+        .parameters(Preset::Auto, &Overrides::default())
+}
+
+/// Each sample's name and filter, for a database that was made from the table `database`.
+fn read_for(database: &str, content: impl AsRef<[u8]>) -> Result<Vec<(String, Filter)>, ReadError> {
+    let (parameters, mut samples) = (parameters_of(&open(database)?).unwrap(), Vec::new());
+    open(content)?.sketch(&parameters, false, &|_| (), |sketch| {
+        samples.push((sketch.name, sketch.filter));
+        Ok::<_, ReadError>(())
+    })?;
+    Ok(samples)
+}
+
+fn refusal(content: impl AsRef<[u8]>) -> String {
+    read_for(CLEAN, content).unwrap_err().to_string()
+}
+
+fn each_line(change: impl Fn(usize, Vec<&str>) -> String) -> String {
+    let lines = CLEAN.lines().enumerate();
+    lines
+        .map(|(number, line)| change(number, line.split('\t').collect()) + "\n")
+        .collect()
+}
+
+/// The clean table with more columns, which are given a line at a time, after its first.
+fn with_columns(more: [&str; 3]) -> String {
+    each_line(|number, cells| {
+        [&cells[..1], &[more[number]], &cells[1..]]
+            .concat()
+            .join("\t")
+    })
+}
+
+#[test]
+fn every_spelling_of_a_table_reads_as_the_clean_one() {
+    let utf16 = |text: &str| Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes));
+    let (header, rows) = CLEAN.split_once('\n').unwrap();
+    let forms: [(&str, Vec<u8>); _] = [
+        ("commas", CLEAN.replace('\t', ",").into()),
+        ("semicolons and spaces", CLEAN.replace('\t', "; ").into()),
+        (
+            "quoted",
+            each_line(|_, cells| format!("\"{}\"", cells.join("\",\""))).into(),
+        ),
+        ("CRLF", CLEAN.replace('\n', "\r\n").into()),
+        ("CR", CLEAN.replace('\n', "\r").into()),
+        ("no last newline", CLEAN.trim_end().into()),
+        ("a byte-order mark", format!("\u{feff}{CLEAN}").into()),
+        ("UTF-16", utf16(&format!("\u{feff}{CLEAN}"))),
+        ("UTF-16 with no mark", utf16(CLEAN)),
+        ("Latin-1", CLEAN.chars().map(|c| c as u8).collect()),
+        (
+            "a title",
+            format!("Isolates of 2024, ward 3; final\n\n{CLEAN}").into(),
+        ),
+        (
+            "a spreadsheet's title",
+            format!(
+                "sep=,\nIsolates,,,,,,,,\n,,,,,,,,\n{},,,,,,,,\n",
+                CLEAN.replace('\t', ",")
+            )
+            .into(),
+        ),
+        (
+            "a header as a comment",
+            format!("# typed today\n#Name{}", &CLEAN[4..]).into(),
+        ),
+        ("no title for the names", CLEAN[4..].into()),
+        ("no cell for that title", CLEAN[5..].into()),
+        ("delimiters at the ends", CLEAN.replace('\n', "\t\n").into()),
+        (
+            "joined",
+            format!(
+                "{header}\n{}",
+                rows.replacen('\n', &format!("\n\n{header}\n"), 1)
+            )
+            .into(),
+        ),
+        (
+            "columns in another order",
+            each_line(|_, mut cells| {
+                cells.reverse();
+                cells.join("\t")
+            })
+            .into(),
+        ),
+        (
+            "titles with endings",
+            CLEAN
+                .replace("aroC", "aroC.fasta")
+                .replace("L08", "L08 (lpxC)")
+                .into(),
+        ),
+        (
+            "new alleles",
+            CLEAN
+                .replace("12", "INF-12")
+                .replace("66", "*66")
+                .replace("\t8", "\tINF-*8")
+                .into(),
+        ),
+        ("fractions", CLEAN.replace("12", "12.0").into()),
+        (
+            "types",
+            with_columns([
+                "ST\tHC5\tclonal_complex (MLST)\tPerc. Good Targets",
+                "5\t77\t5\t99.5",
+                "8\t78\t8\t98",
+            ])
+            .into(),
+        ),
+        ("text", with_columns(["ward", "East", "West"]).into()),
+        (
+            "a locus that the database lacks",
+            with_columns(["L09", "1", "2"]).into(),
+        ),
+    ];
+    let clean = read_for(CLEAN, CLEAN).unwrap();
+    let outline = Vec::from_iter(
+        clean
+            .iter()
+            .map(|(name, filter)| (name.as_str(), filter.magnitude())),
+    );
+    assert_eq!(outline, [("één", 16), ("two", 14)]);
+    assert_eq!(clean[0].1.intersection(&clean[1].1), 7 + 5);
+    let parameters = |content: &[u8]| parameters_of(&open(content).unwrap()).unwrap();
+    for (form, content) in forms {
+        assert_eq!(
+            read_for(CLEAN, &content)
+                .as_ref()
+                .map_err(ToString::to_string),
+            Ok(&clean),
+            "{form}"
+        );
+        assert_eq!(
+            parameters(&content) == parameters(CLEAN.as_bytes()),
+            !form.contains("lacks"),
+            "{form}"
+        );
+    }
+}
+
+#[test]
+fn every_code_for_a_missing_call_is_one() {
+    let codes = "PLOT3|PLOT5|LOTSC|NIPH|NIPHEM|ALM|ASM|PAMA|-|0||-1|?|? (not found)|? (failed)|X|I|N|New#2|NA|#N/A|NaN|3;4|~3|3?";
+    for code in codes.split('|') {
+        assert_eq!(
+            read_for(CLEAN, CLEAN.replace("LNF", code)).unwrap(),
+            read_for(CLEAN, CLEAN).unwrap(),
+            "{code}"
+        );
+    }
+}
+
+#[test]
+fn a_locus_that_a_table_lacks_is_missing_and_is_named() {
+    let renamed = with_columns(["ST", "1", "2"]).replace("thrA", "other");
+    assert_eq!(
+        read_for(CLEAN, &renamed).unwrap(),
+        read_for(CLEAN, CLEAN.replace("\t7", "\t-")).unwrap()
+    );
+    let unused = open(renamed)
+        .unwrap()
+        .unused(&parameters_of(&open(CLEAN).unwrap()).unwrap());
+    let lists = [
+        unused.other_columns,
+        unused.unknown_loci,
+        unused.absent_loci,
+    ];
+    assert_eq!(lists.map(String::from_iter), ["ST", "other", "thrA"]);
+}
+
+/// The clean table with each allele written as `hash` of its number.
+fn hashed(hash: fn(u64) -> String) -> String {
+    let cell = |cell: &&str| cell.parse().map_or(cell.to_string(), hash);
+    each_line(|_, cells| Vec::from_iter(cells.iter().map(cell)).join("\t"))
+}
+
+#[test]
+fn hashed_alleles_are_compared_only_with_their_own_kind() {
+    let crc = hashed(|allele| (3_000_000_000 + allele).to_string());
+    let md5 = hashed(|allele| format!("abc{allele:029x}"));
+    for table in [&crc, &md5] {
+        let samples = read_for(table, table).unwrap();
+        assert_eq!(samples[0].1.intersection(&samples[1].1), 7 + 5);
+    }
+    assert_eq!(
+        read_for(&md5, md5.replace("abc", "ABC")).unwrap(),
+        read_for(&md5, &md5).unwrap()
+    );
+    assert!(
+        refusal(&crc)
+            .contains("hashed to decimal numbers (as by CRC-32), and the database's are numbered")
+    );
+    assert!(
+        read_for(&crc, &md5)
+            .unwrap_err()
+            .to_string()
+            .contains("hashed to 32 hexadecimal digits")
+    );
+}
+
+#[test]
+fn faults_are_named() {
+    let other_loci = "FILE,aroC,dnaN,hemD,a1,a2,a3,a4\nx,1,1,1,1,1,1,1\n";
+    let cut = &CLEAN[..CLEAN.len() - 7];
+    for (content, reason) in [
+        (
+            other_loci,
+            "another set of loci: 3 of its 7 match the database's 8",
+        ),
+        (cut, "line 3: this row has 7 cells, and the header has 9"),
+        (&cut.replace('\n', "\r"), "line 3: this row has 7"),
+        (
+            &CLEAN.replace("\t8", "\t8\t9"),
+            "line 3: this row has 10 cells",
+        ),
+        (
+            &CLEAN.replace("66", "1.2E+09"),
+            "line 3: \"1.2E+09\", under sucA, is neither",
+        ),
+        (
+            &CLEAN.replace("dnaN", "aroC"),
+            "two columns are called aroC",
+        ),
+        (
+            &format!("{CLEAN}{}", CLEAN.replace("aroC\tdnaN", "dnaN\taroC")),
+            "line 4: this row has no alleles",
+        ),
+        (
+            ">contig\nACGT\n",
+            "these are sequences, and the database is made from allele tables",
+        ),
+    ] {
+        assert!(refusal(content).contains(reason), "{}", refusal(content));
+    }
+    assert!(
+        read_for(">contig\nACGT\n", CLEAN)
+            .unwrap_err()
+            .to_string()
+            .contains("this is an allele table")
+    );
+}
+
+#[test]
+fn there_are_at_least_128_slots_for_each_locus_or_a_refusal() {
+    let slots = |loci: usize| {
+        let titles = String::from_iter((0..loci).map(|locus| format!("\tFACE{locus:04}")));
+        let table = open(format!("#FILE{titles}\nx{}\n", "\t1".repeat(loci))).unwrap();
+        parameters_of(&table).map(|parameters| {
+            (parameters.filter_bits() as usize - loci.next_multiple_of(64)) / loci
+        })
+    };
+    assert_eq!(
+        [7, 1_748, 3_002, 8_128].map(|loci| slots(loci).unwrap()),
+        [256, 256, 172, 128]
+    );
+    assert!(
+        slots(8_129)
+            .unwrap_err()
+            .to_string()
+            .contains("at most 8128")
+    );
+}
+
+#[test]
+fn the_names_of_loci_travel_apart_and_must_be_the_parameters_own() {
+    let named = parameters_of(&open(CLEAN).unwrap()).unwrap();
+    let bare: Parameters = serde_json::from_str(&serde_json::to_string(&named).unwrap()).unwrap();
+    assert!(bare == named && bare.locus_names().is_none());
+
+    let mut names = named.locus_names().unwrap().to_vec();
+    assert_eq!(
+        bare.with_locus_names(&names).unwrap().locus_names(),
+        Some(&names[..])
+    );
+    names[7].push('x');
+    assert!(bare.with_locus_names(&names).is_err() && bare.with_locus_names(&[]).is_err());
+}
+
+#[test]
+fn a_folders_tables_are_used_only_if_it_has_no_sequences() {
+    let folder = tempfile::tempdir().unwrap();
+    let write = |name, content: &str| fs::write(folder.path().join(name), content).unwrap();
+    let outline = || {
+        let collection = Collection::open(&[folder.path()], None).unwrap();
+        (
+            collection.survey(&|_| ()).unwrap().entries,
+            collection.passed_over().len(),
+        )
+    };
+    write("a.tsv", CLEAN);
+    write("b.csv", &CLEAN.replace('\t', ","));
+    write(
+        "statistics.tsv",
+        "FILE\tEXC\tINF\tPLOT3\tPLOT5\tLOTSC\tNIPH\tALM\tLNF\nx\t1\t2\t3\t4\t5\t6\t7\t8\n",
+    );
+    assert_eq!(outline(), (4, 1));
+    write("c.fa", ">contig\nACGT\n");
+    assert_eq!(outline(), (1, 3));
+}
