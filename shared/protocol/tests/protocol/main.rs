@@ -6,4 +6,5 @@ mod cheating;
 mod exchange;
 mod files;
 mod lattices;
+mod loci;
 mod support;

@@ -1,0 +1,158 @@
+//! Filters of two sections, whose entries get two sums each.
+
+use serde_json::{Value, json};
+use sigdb_database::{Builder, Database, Hinting, Labels};
+use sigdb_protocol::report::View;
+use sigdb_protocol::*;
+use sigdb_sketch::{Filter, Overrides, Parameters, Preset};
+
+use crate::support::*;
+
+fn parameters() -> Parameters {
+    let mut overrides = Overrides::default();
+    (overrides.scaled, overrides.filter_bits) = (Some(50), Some(6_100));
+    Preset::Outbreak.parameters(3_000, &overrides).unwrap()
+}
+
+/// Relatives of `genome` with 0, 1, 2, … changes, then a stranger, and an entry with no loci.
+fn isolates(genome: &str, relatives: usize) -> Vec<String> {
+    let relative = |changes: usize| {
+        let mut bases = genome.to_owned();
+        (0..changes % 10).for_each(|change| bases.insert(200 + 290 * change, 'A'));
+        bases
+    };
+    (0..relatives)
+        .map(relative)
+        .chain([dna(3_000), dna(10)])
+        .collect()
+}
+
+fn ask(key: &Key, bases: &str) -> Vec<u8> {
+    let (parameters, name) = (parameters(), "é".repeat(200));
+    let query = Query::encrypt(
+        key,
+        &parameters,
+        &name,
+        &filter(&parameters, bases),
+        Kernel::fastest(),
+        &(),
+    );
+    query.unwrap().to_bytes().unwrap()
+}
+
+/// The scores with nothing encrypted, counted slot by slot.
+fn plain(database: &Database, bases: &str) -> Scores {
+    let (query, second) = (
+        filter(&parameters(), bases),
+        64 * parameters().sections()[1].start,
+    );
+    let shared = |a: &Filter, b: &Filter| {
+        let mut counts = [0; 2];
+        for (slot, (a, b)) in a.bits().zip(b.bits()).enumerate() {
+            counts[usize::from(slot >= second)] += u32::from(a && b);
+        }
+        counts
+    };
+    let entries =
+        (0..database.chunks()).flat_map(|index| database.chunk(index).unwrap().entries().to_vec());
+    let counts = entries.map(|entry| {
+        (
+            entry.name,
+            shared(&query, &entry.filter),
+            shared(&entry.filter, &entry.filter),
+        )
+    });
+    Scores::of_sections(
+        &View::default(),
+        &parameters(),
+        Labels::Names,
+        &"é".repeat(125),
+        shared(&query, &query),
+        counts,
+    )
+    .unwrap()
+}
+
+#[test]
+fn encrypted_scores_are_the_plain_ones_under_every_scheme_and_within_the_promised_size() {
+    let genome = dna(3_000);
+    // Each chunk has more sums than a pack of any scheme holds.
+    let (database, folder) = database(parameters(), &isolates(&genome, 279), 141);
+    let expected = plain(&database, &genome);
+    assert_eq!(expected.ranked()[0].allele_distance, Some(0));
+    let mut builder = Builder::edit(folder.path(), |_| true).unwrap();
+    builder.hinting(Hinting::Always);
+    let hinted = builder.commit().unwrap();
+
+    let [bfv, lwe] = [Scheme::Bfv, Scheme::Lwe].map(|scheme| Key::generate(scheme, None).unwrap());
+    for (key, database, packed) in [
+        (&*KEY, &database, false),
+        (&KEY, &database, true),
+        (&bfv, &database, false),
+        (&lwe, &database, false),
+        (&lwe, &hinted, false),
+    ] {
+        let query = ask(key, &genome);
+        let result = checked(&query)
+            .packed(packed)
+            .compare(database, &())
+            .unwrap();
+        let bytes = result.to_bytes().unwrap();
+        let promised = QueryHead::parse(&query)
+            .unwrap()
+            .result_bytes(database, packed)
+            .unwrap();
+        assert!(bytes.len() as u64 <= promised);
+        let result = ResultSet::read(&bytes[..]).unwrap();
+        assert_eq!((result.entries(), result.format()), (281, 2));
+        assert!(result.decrypt(key, Kernel::fastest()).unwrap() == expected);
+    }
+}
+
+#[test]
+fn under_paillier_each_sum_has_its_own_ciphertext_as_wide_as_its_own_section_needs() {
+    let genome = dna(3_000);
+    let (database, _folder) = database(parameters(), std::slice::from_ref(&genome), 1);
+    let (header, body) = parts(&result_bytes(&ask(&KEY, &genome), &database));
+    let pack = |section| {
+        let magnitude = filter(&parameters(), &genome).magnitude_in(section);
+        json!({"width": magnitude.ilog2() + 1, "entries": [["0", magnitude]]})
+    };
+    assert_eq!(
+        header["packs"],
+        Value::from_iter(parameters().sections().into_iter().map(pack))
+    );
+    assert_eq!(body.len(), 2 * 512);
+}
+
+#[test]
+fn a_result_with_sums_that_are_not_paired_or_with_other_loci_is_refused() {
+    let genome = dna(3_000);
+    let (database, _folder) = database(parameters(), &isolates(&genome, 2), 10);
+    let result = result_bytes(&ask(&KEY, &genome), &database);
+    let refusal = |change: &dyn Fn(&mut Value, &mut Vec<u8>)| {
+        let result = ResultSet::read(&forged(&result, change)[..]).unwrap();
+        result.decrypt(&KEY, Kernel::fastest()).unwrap_err()
+    };
+    let last_dropped = refusal(&|header, body| {
+        header["packs"].as_array_mut().unwrap().pop();
+        body.truncate(body.len() - 512);
+    });
+    let relabelled = refusal(&|header, _| header["packs"][1]["entries"][0][0] = "other".into());
+    for error in [last_dropped, relabelled] {
+        assert!(
+            matches!(
+                error,
+                DecryptError::NotWhole {
+                    found: 3,
+                    expected: 4
+                }
+            ),
+            "{error}"
+        );
+    }
+    let other_loci = refusal(&|header, _| header["parameters"]["typical_bases"] = 1.into());
+    assert!(matches!(other_loci, DecryptError::Note));
+    let past_the_gauge = refusal(&|header, _| header["packs"][1]["entries"][0][1] = 1_000.into());
+    assert!(matches!(past_the_gauge, DecryptError::Impossible));
+}
