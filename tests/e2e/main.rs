@@ -10,6 +10,7 @@ mod genomes;
 mod input;
 mod lwe;
 mod memory;
+mod outbreak;
 mod output;
 mod python_paillier;
 mod services;

@@ -12,6 +12,13 @@ from playwright.sync_api import sync_playwright
 
 COLOURS = """canvas => new Set(new Uint32Array(
     canvas.getContext("2d").getImageData(0, 0, canvas.width, canvas.height).data.buffer)).size"""
+HISTOGRAM = """svg => {
+    const lefts = (name) => [...svg.querySelectorAll(name)].map((part) => part.getBBox().x);
+    const [near, far, [line]] = [".near", ".far", "path.threshold"].map(lefts);
+    const between = near.every((x) => x < line) && far.every((x) => x > line);
+    const threshold = svg.querySelector("text.threshold").textContent;
+    return { near: near.length, far: far.length, threshold, between };
+}"""
 
 file, column, name, *screenshot = sys.argv[1:]
 url = Path(file).resolve().as_uri()
@@ -34,7 +41,10 @@ with sync_playwright() as playwright:
     seen["top"], seen["first"] = first_row("top"), first_row("all")
     seen["count"] = page.text_content("output")
     seen["elements"] = page.locator("*").count()
-    seen["colours"] = page.locator("canvas").evaluate(COLOURS)
+    if page.locator("canvas").count():
+        seen["colours"] = page.locator("canvas").evaluate(COLOURS)
+    else:
+        seen["histogram"] = page.locator("svg").evaluate(HISTOGRAM)
     for order in ["sorted", "reversed"]:
         page.get_by_role("button", name=column).click()
         seen[order] = first_row("all")

@@ -7,6 +7,9 @@ use super::rig::*;
 #[test]
 fn every_documented_route_answers_as_documented() {
     let site = Site::new();
+    crate::outbreak::profiles(&site.desk);
+    site.sigdb("index profiles.tsv -o databases/profiles");
+    site.sigdb("index entries.fa -o databases/isolates --preset outbreak");
     let fleet = site.fleet();
     let (api, query) = (site.api(&fleet.intake), site.query("db"));
     let job = api.submit("db", &query);
@@ -57,10 +60,12 @@ fn assert_has_the_documented_keys(value: &Value, schema: &Value, openapi: &Value
         .map_or(schema, |pointer| openapi.pointer(&pointer[1..]).unwrap());
     match value {
         Value::Object(object) => {
+            let mut required = schema["required"].as_array().unwrap().iter();
             assert!(
                 object
                     .keys()
-                    .eq(schema["properties"].as_object().unwrap().keys()),
+                    .all(|key| schema["properties"][key].is_object())
+                    && required.all(|key| object.contains_key(key.as_str().unwrap())),
                 "{value} against {schema}"
             );
             object.iter().for_each(|(key, value)| {

@@ -11,6 +11,7 @@ mod library;
 mod limits;
 mod lwe;
 mod messages;
+mod outbreak;
 mod packing;
 mod rig;
 mod secrecy;

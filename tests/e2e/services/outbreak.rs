@@ -1,0 +1,81 @@
+//! Databases of loci, through the five services.
+
+use super::rig::*;
+use crate::outbreak::{SMALL, isolates, profiles};
+
+#[test]
+fn a_search_is_one_query_and_one_charge_under_every_scheme() {
+    let mut site = Site::new().with("ALLOW__ISOLATES__FILTER_BITS", "[30000]");
+    isolates(&site.desk);
+    profiles(&site.desk);
+    site.sigdb(&format!("index isolates -o databases/isolates {SMALL} --chunk-entries 2 --keep-sequences --labels names"));
+    site.sigdb("index profiles.tsv -o databases/profiles --chunk-entries 4");
+    site.token = site.add_tenant("any --allow-scheme bfv --allow-scheme lwe");
+    let fleet = site.fleet();
+    let api = site.api(&fleet.intake);
+    let client = |arguments: &str| site.client(&fleet.intake, arguments);
+
+    for (sample, database) in [("isolate.fa", "isolates"), ("sample.csv", "profiles")] {
+        let search = format!("search {sample} --format json");
+        let expected = site
+            .sigdb(&format!("{search} --db databases/{database}"))
+            .stdout;
+        for scheme in ["paillier", "bfv", "lwe"] {
+            let before = api.left_total(database);
+            let found = succeed(&mut client(&format!(
+                "{search} --database {database} --scheme {scheme}"
+            )));
+            assert_eq!(
+                (found.stdout, api.left_total(database)),
+                (expected.clone(), before - 1)
+            );
+        }
+    }
+
+    // Hashers make both sections, and both hints, for other parameters.
+    let search = "search isolate.fa --format json --filter-bits 30000";
+    let expected = site
+        .sigdb(&format!(
+            "{search} --db isolates --preset outbreak --scaled 100"
+        ))
+        .stdout;
+    assert_eq!(
+        succeed(&mut client(&format!("{search} --database isolates"))).stdout,
+        expected
+    );
+    assert_eq!(site.keys("filters:*:hints").len(), 3);
+
+    // Flags that would show nothing are refused before a query is paid for.
+    let before = api.left_total("db");
+    site.desk.refuses(
+        &mut client("search query.fa --database db --max-distance 10"),
+        "gives no allele distances",
+    );
+    assert_eq!(api.left_total("db"), before);
+}
+
+#[test]
+fn the_decrypt_service_limits_by_distance() {
+    let site = Site::new().with("KEY", "key");
+    profiles(&site.desk);
+    site.sigdb("index profiles.tsv -o databases/profiles");
+    site.desk.write("query.fa", site.desk.read("sample.csv"));
+    let fleet = site.fleet();
+    let api = site.api(&fleet.intake);
+    let job = api.submit("profiles", &site.query("profiles"));
+    api.result(&job);
+
+    let decrypt = site.start_with("decrypt", &[("TENANT", "lab")]);
+    let scores = |options| {
+        site.api(&decrypt)
+            .get(&format!("/v1/jobs/{job}/scores?{options}"))
+    };
+    assert_eq!(
+        scores("max_distance=2").expect(200)["matches"]
+            .as_array()
+            .unwrap()
+            .len(),
+        3
+    );
+    scores("min_score=0.5").expect_problem(400, "bad_option");
+}
