@@ -11,7 +11,7 @@ from typing import Any
 import genomes
 import matplotlib
 import numpy as np
-from experiments import field, mutations, roc, timing
+from experiments import field, mutations, outbreak, roc, timing
 from experiments.lab import Lab
 from matplotlib.figure import Figure
 from measure import CORES, ROOT, table
@@ -188,7 +188,17 @@ def divergence(lab: Lab) -> Blocks:
 
 EXPERIMENTS: dict[str, Callable[[Lab], Blocks]] = {
     run.__name__: run
-    for run in [scattered, partial, collisions, classifiers, times, tools, calibration, divergence]
+    for run in [
+        *outbreak.EXPERIMENTS,
+        scattered,
+        partial,
+        collisions,
+        classifiers,
+        times,
+        tools,
+        calibration,
+        divergence,
+    ]
 }
 
 

@@ -13,8 +13,11 @@ if [[ ${1:--} != -* ]]; then
 fi
 
 need_basics
-need_packages fastani mash ncbi-blast+ procps rabbitmq-server redis-server time
+need_packages fastani mash mummer ncbi-blast+ procps rabbitmq-server redis-server time
 need_python benches/requirements.txt
+if [[ $benchmark == accuracy && ! -x target/ska/bin/ska ]]; then
+    cargo install --quiet --locked --root target/ska ska@0.5.1
+fi
 cargo build --locked --release --features gmp --bins --examples
 [[ $benchmark != kernels ]] || exec target/release/examples/kernels
 exec "$venv/bin/python" "benches/$benchmark.py" "$@"

@@ -3,7 +3,7 @@
 import genomes
 import numpy as np
 import pytest
-from experiments import field, mutations, roc
+from experiments import distances, field, mutations, roc
 from experiments.lab import Lab
 
 
@@ -39,6 +39,18 @@ def test_containment_is_sourmashs(lab):
     ours = field.all_pairs(lab, files)["containment_query"]
     exact = field.sourmash_containment(files, lab.parameters["k"], lab.parameters["scaled"])
     assert abs(ours - exact).max() <= 0.015
+
+
+def test_simulated_drafts_get_their_snps_and_rank_by_them(tmp_path):
+    found, ordered, _ = zip(*(distances.simulated("COL", n, tmp_path) for n in [0, 1]), strict=True)
+    near, _, far = distances.errors(np.concatenate(found))
+    assert near <= 1.5 and far <= 0.15 and all(ordered)
+
+
+def test_tables_nearly_always_get_the_plain_count(tmp_path):
+    plain, found = distances.tables(3_002, 4, 200, tmp_path)
+    error = abs(found - plain)[plain <= 10]
+    assert len(error) > 400 and (error == 0).mean() >= 0.9 and error.max() <= 2
 
 
 def test_few_unrelated_windows_look_related(lab):
