@@ -6,30 +6,87 @@ use sigdb_jobs::tenants::TenantsFile;
 
 use crate::support::*;
 
-#[test]
-fn files_of_every_format_version_still_work() {
-    let folders = fs::read_dir(format!("{ROOT}/tests/fixtures"))
-        .unwrap()
-        .map(|item| item.unwrap().path());
-    let folders = Vec::from_iter(folders.filter(|path| path.is_dir()));
-    assert!(!folders.is_empty());
-    for folder in folders {
+/// A copy of each folder of fixtures in this format, with its name.
+fn fixtures(format: char) -> Vec<(String, Desk)> {
+    let copy = |item: fs::DirEntry| {
         let desk = Desk::new();
-        succeed(desk.command("cp", "-r").arg(folder.join(".")).arg("."));
-        let assert_counts = |command: &str| {
-            let tsv = desk
-                .sigdb(&format!("{command} --key key.json --format tsv"))
-                .stdout;
-            let counts = tsv
-                .lines()
-                .map(|line| Vec::from_iter(line.split('\t').take(5)).join("\t") + "\n");
-            assert_eq!(
-                String::from_iter(counts).as_bytes(),
-                desk.read("counts.tsv"),
-                "{}: {command}",
-                folder.display()
+        succeed(desk.command("cp", "-r").arg(item.path().join(".")).arg("."));
+        (item.file_name().into_string().unwrap(), desk)
+    };
+    let items = fs::read_dir(format!("{ROOT}/tests/fixtures"))
+        .unwrap()
+        .map(Result::unwrap);
+    let folders = Vec::from_iter(
+        items
+            .filter(|item| item.file_name().to_string_lossy().starts_with(format))
+            .map(copy),
+    );
+    assert!(!folders.is_empty());
+    folders
+}
+
+/// Checks the first five columns, which no better estimate can change.
+fn check_counts(folder: &str, desk: &Desk, command: &str) {
+    let tsv = desk.sigdb(&format!("{command} --format tsv")).stdout;
+    let counts = tsv
+        .lines()
+        .map(|line| Vec::from_iter(line.split('\t').take(5)).join("\t") + "\n");
+    assert_eq!(
+        String::from_iter(counts).as_bytes(),
+        desk.read("counts.tsv"),
+        "{folder}: {command}"
+    );
+}
+
+#[test]
+fn files_of_format_2_still_work_and_are_as_documented() {
+    for (folder, desk) in fixtures('2') {
+        let ending = if folder == "2-table" { "tsv" } else { "fasta" };
+        desk.sigdb("compare query --db database -o again");
+        desk.sigdb(&format!(
+            "encrypt query.{ending} --params parameters.json --key lwe-key.json -o fresh"
+        ));
+        desk.sigdb("compare fresh --db database -o lwe-again --allow-scheme lwe");
+        for (result, key) in [
+            ("result", "key"),
+            ("again", "key"),
+            ("lwe-result", "lwe-key"),
+            ("lwe-again", "lwe-key"),
+        ] {
+            check_counts(
+                &folder,
+                &desk,
+                &format!("decrypt {result} --key {key}.json"),
             );
-        };
+        }
+
+        let search = format!("search query.{ending} --db database --sort entry --format tsv");
+        let by_name = desk.sigdb(&search).stdout;
+        let counts = by_name.lines().skip(1).map(|line| {
+            let cells = Vec::from_iter(line.split('\t'));
+            format!("{}\t{}\t{}\n", cells[1], cells[2], cells[4])
+        });
+        let plain = desk.python(&format!(
+            "-m loci parameters.json query.{ending} entries.{ending}"
+        ));
+        assert_eq!(String::from_iter(counts), plain.stdout, "{folder}");
+
+        // The same entries, sketched anew, are the stored ones.
+        let database = || sigdb_database::Database::open(&desk.path("database")).unwrap();
+        let stored = database().chunk(0).unwrap();
+        let names = Vec::from_iter(stored.labels()).join(" ");
+        desk.sigdb(&format!(
+            "index entries.{ending} -o database --add --entries record --remove {names}"
+        ));
+        assert_eq!(database().chunk(0).unwrap(), stored, "{folder}");
+    }
+}
+
+#[test]
+fn files_of_format_1_still_work() {
+    for (folder, desk) in fixtures('1') {
+        let assert_counts =
+            |command| check_counts(&folder, &desk, &format!("{command} --key key.json"));
         assert_counts("decrypt result");
         desk.sigdb("compare query --db database -o again --allow-scheme bfv --allow-scheme lwe");
         assert_counts("decrypt again");
