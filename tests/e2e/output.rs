@@ -138,7 +138,9 @@ fn the_tutorials_commands_run_and_print_what_it_shows() {
     let script =
         String::from_iter(blocks("sh\n")).replace("/usr/share/doc/ragout/examples", &genomes());
     let printed = Desk::new().shell(&script).stdout;
-    let words = |text: &str| Vec::from_iter(text.split_whitespace()).join(" ");
+    // Every database has handles of its own.
+    let unhandled = |word: &&str| word.parse::<sigdb::Handle>().is_err();
+    let words = |text: &str| Vec::from_iter(text.split_whitespace().filter(unhandled)).join(" ");
     assert!(blocks("text\n").count() >= 3);
     for line in blocks("text\n").flat_map(str::lines) {
         assert!(
