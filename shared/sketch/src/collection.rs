@@ -384,6 +384,9 @@ impl Collection {
         }
         let sequences = self.sources.first().or(self.signature_files.first());
         match (sequences, self.tables.first()) {
+            (Some(file), _) if parameters.panel().is_some() && file.len == 0 => {
+                refuse(file, "it is empty")
+            }
             (Some(file), _) if parameters.panel().is_some() => refuse(
                 file,
                 "these are sequences, and the database is made from allele tables; call their alleles with its schema, and give that table",

@@ -1,9 +1,9 @@
 //! What a first pass over the entries finds, and the parameters that follow from it.
 
-use std::collections::{BTreeMap, BTreeSet};
+use std::collections::BTreeMap;
 
 use crate::loci::{Naming, Panel};
-use crate::read::Table;
+use crate::read::{Table, caseless};
 use crate::signatures::Tally;
 use crate::{Overrides, ParameterError, Parameters, Preset};
 
@@ -22,8 +22,8 @@ pub struct Survey {
     pub(crate) signatures: BTreeMap<u64, Tally>,
     /// The bases in all entries of each length, which is rounded so that there are few.
     lengths: BTreeMap<u64, u64>,
-    /// Every locus of every allele table.
-    loci: BTreeSet<String>,
+    /// Every locus of every allele table, as it was first spelt, by its caseless name.
+    loci: BTreeMap<String, String>,
     /// How the first table that has alleles writes them.
     naming: Option<Naming>,
 }
@@ -41,7 +41,11 @@ impl Survey {
 
     pub(crate) fn add_table(&mut self, table: &Table) {
         self.entries += table.samples;
-        self.loci.extend(table.columns.loci().cloned());
+        for name in table.columns.loci() {
+            self.loci
+                .entry(caseless(name))
+                .or_insert_with(|| name.clone());
+        }
         self.naming = self.naming.or(table.naming);
     }
 
@@ -73,7 +77,8 @@ impl Survey {
     ) -> Result<Parameters, ParameterError> {
         if !self.loci.is_empty() {
             let no_calls = || ParameterError("every call in the table is missing".into());
-            let loci = Vec::from_iter(self.loci.iter().cloned());
+            let mut loci = Vec::from_iter(self.loci.values().cloned());
+            loci.sort_unstable();
             let parameters = Panel::parameters(&loci, self.naming.ok_or_else(no_calls)?)?;
             return parameters.with(&preset.fixed_values())?.with(overrides);
         } else if preset == Preset::Outbreak {

@@ -6,7 +6,7 @@ use sha2::{Digest, Sha256};
 
 use crate::kmers::SEED;
 use crate::loci::{Layout, Naming};
-use crate::read::Table;
+use crate::read::{Table, caseless};
 use crate::{Parameters, ReadError, Sketch};
 
 /// What of some allele tables goes into no filter, and what they lack.
@@ -23,18 +23,18 @@ pub struct Unused {
 
 impl Unused {
     pub(crate) fn of(tables: &[Table], parameters: &Parameters) -> Self {
-        let wanted = BTreeSet::from_iter(parameters.locus_names().unwrap_or_default());
+        let wanted = parameters.locus_names().unwrap_or_default();
+        let known = BTreeSet::from_iter(wanted.iter().map(|name| caseless(name)));
         let mut unused = Self::default();
         for alike in tables.chunk_by(|a, b| a.columns == b.columns) {
             let columns = &alike[0].columns;
-            let found = BTreeSet::from_iter(columns.loci());
+            let unknown = columns
+                .loci()
+                .filter(|name| !known.contains(&caseless(name)));
+            let absent = wanted.iter().filter(|name| columns.find(name).is_none());
             unused.other_columns.extend(columns.others.iter().cloned());
-            unused
-                .unknown_loci
-                .extend(found.difference(&wanted).copied().cloned());
-            unused
-                .absent_loci
-                .extend(wanted.difference(&found).copied().cloned());
+            unused.unknown_loci.extend(unknown.cloned());
+            unused.absent_loci.extend(absent.cloned());
         }
         unused
     }
@@ -60,14 +60,10 @@ pub(crate) fn check(
             "these parameters lack the loci's names; use what `sigdb info DB` prints".into(),
         );
     };
-    let matching = loci
-        .iter()
-        .filter(|name| table.columns.titled.contains_key(*name))
-        .count();
+    let (titles, matching) = table.columns.titles_and_matches(loci);
     if 2 * matching < loci.len() {
         return refuse(format!(
-            "this table is for another set of loci: {matching} of its {} match the database's {}, which start with {}; call the alleles with the same schema",
-            table.columns.titled.len(),
+            "this table is for another set of loci: {matching} of its {titles} match the database's {}, which start with {}; call the alleles with the same schema",
             loci.len(),
             loci[0],
         ));

@@ -162,8 +162,20 @@ fn every_spelling_of_a_table_reads_as_the_clean_one() {
 }
 
 #[test]
+fn the_case_of_titles_makes_no_difference() {
+    let shouted = CLEAN.replace(
+        "aroC\tdnaN\themD\thisD\tpurE",
+        "AROC\tDNAN\tHEMD\tHISD\tPURE",
+    );
+    assert_eq!(
+        read_for(CLEAN, shouted).unwrap(),
+        read_for(CLEAN, CLEAN).unwrap()
+    );
+}
+
+#[test]
 fn every_code_for_a_missing_call_is_one() {
-    let codes = "PLOT3|PLOT5|LOTSC|NIPH|NIPHEM|ALM|ASM|PAMA|-|0||-1|?|? (not found)|? (failed)|X|I|N|New#2|NA|#N/A|NaN|3;4|~3|3?";
+    let codes = "PLOT3|PLOT5|LOTSC|NIPH|NIPHEM|ALM|ASM|PAMA|-|0||-1|?|? (not found)|? (failed)|X|I|N|New#2|NA|#N/A|NaN|3;4|3,4|~3|3?";
     for code in codes.split('|') {
         assert_eq!(
             read_for(CLEAN, CLEAN.replace("LNF", code)).unwrap(),
@@ -229,6 +241,10 @@ fn faults_are_named() {
         (
             other_loci,
             "another set of loci: 3 of its 7 match the database's 8",
+        ),
+        (
+            &CLEAN.replace("66", "1,200"),
+            "line 3: \"1,200\", under sucA",
         ),
         (cut, "line 3: this row has 7 cells, and the header has 9"),
         (&cut.replace('\n', "\r"), "line 3: this row has 7"),
@@ -319,4 +335,20 @@ fn a_folders_tables_are_used_only_if_it_has_no_sequences() {
     assert_eq!(outline(), (4, 1));
     write("c.fa", ">contig\nACGT\n");
     assert_eq!(outline(), (1, 3));
+}
+
+proptest::proptest! {
+    #[test]
+    fn a_damaged_table_is_refused_or_gives_two_slots_for_each_call(
+        edits in proptest::collection::vec((0..CLEAN.len(), 0..12usize, "[\t\n\r,;\"#*0-9a-f -]{0,4}"), 1..5),
+    ) {
+        let mut table = CLEAN.as_bytes().to_vec();
+        for (start, len, text) in edits {
+            let start = start.min(table.len());
+            table.splice(start..table.len().min(start + len), text.bytes());
+        }
+        for (_, filter) in read_for(CLEAN, table).unwrap_or_default() {
+            proptest::prop_assert_eq!(filter.magnitude(), 2 * filter.magnitude_in(0..1));
+        }
+    }
 }

@@ -18,7 +18,7 @@ pub(crate) use letters::clean;
 use lines::Lines;
 pub(crate) use sniff::{Content, listed_paths};
 pub(crate) use source::Source;
-pub(crate) use table::Table;
+pub(crate) use table::{Table, caseless};
 
 /// Why sequences couldn't be read.
 #[derive(Debug, thiserror::Error)]

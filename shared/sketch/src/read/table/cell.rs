@@ -81,6 +81,15 @@ fn is_no_call(text: &str) -> bool {
         || text.strip_prefix("new").is_some_and(|rest| rest.is_empty() || rest.starts_with('#'))
         // EnteroBase's negative numbers, and calls that are only like the allele, or part of it.
         || text.strip_prefix(['-', '~']).or(text.strip_suffix('?')).is_some_and(is_number)
-        // Several alleles, as when a gene has two copies.
-        || text.split([';', ',', '/']).all(is_number)
+        || is_several(text)
+}
+
+/// Whether it lists several alleles, as when a gene has two copies. `1,200` may be one, so is not
+/// understood.
+fn is_several(text: &str) -> bool {
+    let thousands = text.contains(',') && text.split(',').skip(1).all(|group| group.len() == 3);
+    !thousands
+        && text
+            .split([';', ',', '/'])
+            .all(|part| number(part.trim()).is_some())
 }

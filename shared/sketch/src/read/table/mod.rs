@@ -49,17 +49,37 @@ pub(crate) struct Table {
 
 #[derive(PartialEq)]
 pub(crate) struct Columns {
-    /// The place of each column whose title may be a locus's, by that name. `None` if it holds text.
-    pub(crate) titled: BTreeMap<String, Option<usize>>,
+    /// Each title that may be a locus's, by its [`caseless`] form, with the place of its column
+    /// unless that holds text.
+    titled: BTreeMap<String, (String, Option<usize>)>,
     /// The titles of those that are neither loci nor the samples' names.
     pub(crate) others: Vec<String>,
+}
+
+/// The form in which loci's names are matched, since some software changes the case of titles.
+pub(crate) fn caseless(name: &str) -> String {
+    name.to_lowercase()
 }
 
 impl Columns {
     pub(crate) fn loci(&self) -> impl Iterator<Item = &String> {
         self.titled
-            .iter()
+            .values()
             .filter_map(|(name, column)| column.map(|_| name))
+    }
+
+    /// The number of titles that may be loci, and how many of these loci are among them, whatever
+    /// their columns hold.
+    pub(crate) fn titles_and_matches(&self, loci: &[String]) -> (usize, usize) {
+        let matching = loci
+            .iter()
+            .filter(|name| self.titled.contains_key(&caseless(name)));
+        (self.titled.len(), matching.count())
+    }
+
+    /// The place of this locus's column.
+    pub(crate) fn find(&self, locus: &str) -> Option<usize> {
+        self.titled.get(&caseless(locus))?.1
     }
 }
 
@@ -109,7 +129,7 @@ impl Table {
                     ),
                 ));
             } else if titled
-                .insert(name.clone(), is_locus.then_some(column))
+                .insert(caseless(&name), (name.clone(), is_locus.then_some(column)))
                 .is_some()
             {
                 return Err(ReadError::Unsuited(
@@ -141,7 +161,7 @@ impl Table {
         on_bytes: &dyn Fn(u64),
         mut each: impl FnMut(String, Vec<Option<String>>) -> Result<(), E>,
     ) -> Result<(), E> {
-        let columns = Vec::from_iter(loci.iter().map(|name| *self.columns.titled.get(name)?));
+        let columns = Vec::from_iter(loci.iter().map(|name| self.columns.find(name)));
         let sample = |header: &Header, line, row: &ByteRecord| {
             let name = match row[header.sample].trim_ascii() {
                 [] => format!("line-{line}"),
