@@ -6,21 +6,20 @@
 
 mod cell;
 mod header;
+mod rows;
+mod titles;
 
 use std::collections::BTreeMap;
-use std::io::{self, Read};
 use std::sync::Arc;
 
 use cell::Cell;
 use csv::ByteRecord;
 use header::Header;
+use rows::{find_header, for_each_row, malformed};
 
 use super::letters::decode_name;
-use super::{ReadError, Source, decode};
+use super::{ReadError, Source};
 use crate::loci::Naming;
-
-/// Room for a header of tens of thousands of loci, and a row of long hashes under it.
-const START: u64 = 4 << 20;
 
 /// Whether this is an allele table. `start` is the first of its text.
 pub(super) fn recognise(source: &Source, start: &[u8]) -> Result<bool, ReadError> {
@@ -28,14 +27,6 @@ pub(super) fn recognise(source: &Source, start: &[u8]) -> Result<bool, ReadError
         .iter()
         .any(|mark| start.trim_ascii_start().starts_with(mark));
     Ok(!sequences && header::may_be_in(start) && find_header(source)?.is_some())
-}
-
-fn find_header(source: &Source) -> Result<Option<Header>, ReadError> {
-    let mut start = Vec::new();
-    let read =
-        decode::open(source, &|_| ()).and_then(|text| text.take(START).read_to_end(&mut start));
-    read.map_err(|cause| source.error(cause))?;
-    Ok(Header::find(&start))
 }
 
 /// An allele table that has been read through once, and found sound.
@@ -172,62 +163,4 @@ impl Table {
         };
         for_each_row(&self.source, on_bytes, sample).map(drop)
     }
-}
-
-fn malformed(source: &Source, line: u64, reason: String) -> ReadError {
-    ReadError::Malformed {
-        path: source.path.clone(),
-        line,
-        reason,
-    }
-}
-
-/// Gives `each` the header, and every sample's line number and row, which has a cell for each title.
-fn for_each_row<E: From<ReadError>>(
-    source: &Source,
-    on_bytes: &dyn Fn(u64),
-    mut each: impl FnMut(&Header, u64, &ByteRecord) -> Result<(), E>,
-) -> Result<Header, E> {
-    let header =
-        find_header(source)?.ok_or_else(|| ReadError::UnknownFormat(source.path.clone()))?;
-    let text = decode::open(source, on_bytes).map_err(|cause| source.error(cause))?;
-    let rows = header::rows(text, header.delimiter).into_byte_records();
-    for (number, row) in (1..).zip(rows).skip(header.above + 1) {
-        let row = row.map_err(|error| source.error(io::Error::other(error)))?;
-        // The library counts line feeds, of which a file from an old Mac has none.
-        let line = row.position().map_or(0, csv::Position::line).max(number);
-        let comment = row[0].starts_with(b"#") && row.iter().skip(1).all(<[u8]>::is_empty);
-        // Tables that were joined repeat their header, perhaps after a byte-order mark.
-        let again = row.iter().skip(1).eq(header.row.iter().skip(1));
-        if comment || again || header::is_blank(&row) {
-            continue;
-        }
-        let titles = header
-            .titles
-            .iter()
-            .rposition(|title| !title.is_empty())
-            .map_or(0, |last| last + 1);
-        if row.len() < titles
-            || row
-                .iter()
-                .skip(header.titles.len())
-                .any(|cell| !cell.trim_ascii().is_empty())
-        {
-            let reason = format!(
-                "this row has {} cells, and the header has {titles}; is the file cut short, or joined from different tables?",
-                row.len()
-            );
-            return Err(malformed(source, line, reason).into());
-        }
-        let retitled = header
-            .loci
-            .iter()
-            .all(|&(column, _)| Cell::of(&row[column]) == Cell::Text);
-        if retitled {
-            let reason = "this row has no alleles; if it is another header, give the tables as files of their own";
-            return Err(malformed(source, line, reason.into()).into());
-        }
-        each(&header, line, &row)?;
-    }
-    Ok(header)
 }

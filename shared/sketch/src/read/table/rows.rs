@@ -1,0 +1,78 @@
+//! Going through an allele table's rows, and checking that each fits the header.
+
+use std::io::{self, Read};
+
+use csv::ByteRecord;
+
+use super::cell::Cell;
+use super::header::{self, Header};
+use crate::read::{ReadError, Source, decode};
+
+/// Room for a header of tens of thousands of loci, and a row of long hashes under it.
+const START: u64 = 4 << 20;
+
+pub(super) fn find_header(source: &Source) -> Result<Option<Header>, ReadError> {
+    let mut start = Vec::new();
+    let read =
+        decode::open(source, &|_| ()).and_then(|text| text.take(START).read_to_end(&mut start));
+    read.map_err(|cause| source.error(cause))?;
+    Ok(Header::find(&start))
+}
+
+pub(super) fn malformed(source: &Source, line: u64, reason: String) -> ReadError {
+    ReadError::Malformed {
+        path: source.path.clone(),
+        line,
+        reason,
+    }
+}
+
+/// Gives `each` the header, and every sample's line number and row, which has a cell for each title.
+pub(super) fn for_each_row<E: From<ReadError>>(
+    source: &Source,
+    on_bytes: &dyn Fn(u64),
+    mut each: impl FnMut(&Header, u64, &ByteRecord) -> Result<(), E>,
+) -> Result<Header, E> {
+    let header =
+        find_header(source)?.ok_or_else(|| ReadError::UnknownFormat(source.path.clone()))?;
+    let text = decode::open(source, on_bytes).map_err(|cause| source.error(cause))?;
+    let rows = header::rows(text, header.delimiter).into_byte_records();
+    for (number, row) in (1..).zip(rows).skip(header.above + 1) {
+        let row = row.map_err(|error| source.error(io::Error::other(error)))?;
+        // The library counts line feeds, of which a file from an old Mac has none.
+        let line = row.position().map_or(0, csv::Position::line).max(number);
+        let comment = row[0].starts_with(b"#") && row.iter().skip(1).all(<[u8]>::is_empty);
+        // Tables that were joined repeat their header, perhaps after a byte-order mark.
+        let again = row.iter().skip(1).eq(header.row.iter().skip(1));
+        if comment || again || header::is_blank(&row) {
+            continue;
+        }
+        let titles = header
+            .titles
+            .iter()
+            .rposition(|title| !title.is_empty())
+            .map_or(0, |last| last + 1);
+        if row.len() < titles
+            || row
+                .iter()
+                .skip(header.titles.len())
+                .any(|cell| !cell.trim_ascii().is_empty())
+        {
+            let reason = format!(
+                "this row has {} cells, and the header has {titles}; is the file cut short, or joined from different tables?",
+                row.len()
+            );
+            return Err(malformed(source, line, reason).into());
+        }
+        let retitled = header
+            .loci
+            .iter()
+            .all(|&(column, _)| Cell::of(&row[column]) == Cell::Text);
+        if retitled {
+            let reason = "this row has no alleles; if it is another header, give the tables as files of their own";
+            return Err(malformed(source, line, reason.into()).into());
+        }
+        each(&header, line, &row)?;
+    }
+    Ok(header)
+}
