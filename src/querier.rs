@@ -144,8 +144,8 @@ impl Querier {
     /// calls, the owner would see how long each result took to decrypt, and whether that failed,
     /// and by forging results could learn of the samples from that.
     ///
-    /// Fails as [`Server::compare`] does, or before anything is sent if the budget is spent or the
-    /// key's scheme is not allowed. A failure gives no scores, even of earlier samples: to keep
+    /// Fails as [`Server::compare`] does, or before anything is sent if the budget can't cover all the
+    /// samples or the key's scheme is not allowed. A failure gives no scores, even of earlier samples: to keep
     /// those, use [`Self::submit`].
     ///
     /// # Panics
@@ -159,8 +159,13 @@ impl Querier {
     ) -> Result<Vec<Scores>> {
         let candidates = samples.into().open(&self.listener)?;
         let (database, connection) = (database_name(database)?, server.connect(&self.listener)?);
-        let results = self
-            .encrypt_for(&connection, &database, &candidates)?
+        let (queries, left) = self.encrypt_for(&connection, &database, &candidates)?;
+        require!(
+            queries.len() <= left,
+            "there are {} samples, and your budget for {database} has room for {left} today, so none is sent; give fewer",
+            queries.len()
+        );
+        let results = queries
             .map(|query| connection.compare(&database, &query?))
             .collect::<Result<Vec<_>>>()?;
         // Hangs up, so that the owner sees nothing of the decryption.
@@ -181,7 +186,7 @@ impl Querier {
     ) -> Result<impl Iterator<Item = Result<JobId>> + use<'a, S>> {
         let candidates = samples.into().open(&self.listener)?;
         let (database, connection) = (database_name(database)?, server.connect(&self.listener)?);
-        let queries = self.encrypt_for(&connection, &database, &candidates)?;
+        let (queries, _) = self.encrypt_for(&connection, &database, &candidates)?;
         Ok(queries.map(move |query| connection.submit(&database, &query?)))
     }
 
@@ -279,13 +284,17 @@ impl Querier {
     }
 
     /// Fetches the parameters, and sketches the samples in a time that says little of their length.
+    /// Gives their queries, and how many the budget has room for.
     fn encrypt_for<'a>(
         &'a self,
         connection: &Connection<'_>,
         database: &DatabaseName,
         candidates: &Candidates<'_>,
-    ) -> Result<impl Iterator<Item = Result<Query>> + use<'a>> {
-        let (parameters, scheme) =
+    ) -> Result<(
+        impl ExactSizeIterator<Item = Result<Query>> + use<'a>,
+        usize,
+    )> {
+        let (parameters, scheme, left) =
             connection.parameters(database, &self.sketching, &self.keys.schemes())?;
         self.view.check(&parameters).map_err(unusable)?;
         let (key, preferred) = (self.keys.to_ask(scheme)?, self.keys.first().info().scheme);
@@ -296,7 +305,7 @@ impl Querier {
             );
         }
         let sketches = pacing::padded(&self.listener, || candidates.for_owner(&parameters))?;
-        Ok(self.encrypt_each(key, parameters, sketches))
+        Ok((self.encrypt_each(key, parameters, sketches), left))
     }
 
     fn encrypt_each<'a>(
@@ -304,7 +313,7 @@ impl Querier {
         key: &'a Key,
         parameters: Parameters,
         sketches: Vec<Sketch>,
-    ) -> impl Iterator<Item = Result<Query>> {
+    ) -> impl ExactSizeIterator<Item = Result<Query>> {
         sketches
             .into_iter()
             .map(move |sketch| self.encrypt_one(key, &parameters, &sketch))

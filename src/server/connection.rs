@@ -69,13 +69,13 @@ impl<'a> Connection<'a> {
 
     /// The database's parameters, changed as `sketching` asks if the owner allows that. Fails now
     /// for a query that would be refused after the work of encrypting it. Also gives the first of
-    /// `schemes` that is allowed.
+    /// `schemes` that is allowed, and how many queries are left today.
     pub(crate) fn parameters(
         &self,
         database: &DatabaseName,
         sketching: &Sketching,
         schemes: &[Scheme],
-    ) -> Result<(Parameters, Scheme)> {
+    ) -> Result<(Parameters, Scheme, usize)> {
         let offer = self.offer(database)?;
         let offered = schemes
             .iter()
@@ -91,7 +91,10 @@ impl<'a> Connection<'a> {
         }
         let parameters = sketching.for_search(&offer.parameters)?;
         offer.permits(&parameters)?;
-        Ok((parameters, scheme))
+        let left = offer
+            .budget
+            .map_or(usize::MAX, |budget| budget.left_today as usize);
+        Ok((parameters, scheme, left))
     }
 
     pub(crate) fn submit(&self, database: &DatabaseName, query: &Query) -> Result<JobId> {

@@ -55,6 +55,21 @@ fn a_search_is_one_query_and_one_charge_under_every_scheme() {
 }
 
 #[test]
+fn a_table_with_more_rows_than_the_budget_covers_spends_none_of_it() {
+    let mut site = Site::new();
+    profiles(&site.desk);
+    site.sigdb("index profiles.tsv -o databases/profiles");
+    site.token = site.add_tenant("few --allow-scheme lwe --queries-total 14");
+    let all = site.start("all");
+    let mut search = site.client(&all, "search profiles.tsv --database profiles");
+    site.desk.refuses(
+        &mut search,
+        "there are 15 samples, and your budget for profiles has room for 14 today",
+    );
+    assert_eq!(site.api(&all).left_total("profiles"), 14);
+}
+
+#[test]
 fn the_decrypt_service_limits_by_distance() {
     let site = Site::new().with("KEY", "key");
     profiles(&site.desk);
