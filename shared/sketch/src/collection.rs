@@ -34,6 +34,7 @@ pub struct Collection {
     /// The first file in FASTQ.
     reads: Option<PathBuf>,
     passed_over: Vec<PathBuf>,
+    tables_passed_over: Vec<PathBuf>,
     pub(crate) split: Split,
     split_was_chosen: bool,
     /// A file of signatures is often a whole collection, so it is one entry only if that is asked for.
@@ -88,6 +89,7 @@ impl Collection {
             tables: Vec::new(),
             reads: None,
             passed_over: Vec::new(),
+            tables_passed_over: Vec::new(),
             split: split.unwrap_or(Split::File),
             split_was_chosen: split.is_some(),
             merge_signatures: split == Some(Split::File),
@@ -168,6 +170,11 @@ impl Collection {
         &self.passed_over
     }
 
+    /// The allele tables that were found in folders and left out, because those have sequences too.
+    pub fn tables_passed_over(&self) -> &[PathBuf] {
+        &self.tables_passed_over
+    }
+
     /// Gives whether `path` is one file of sequences or signatures.
     fn add(&mut self, path: &Path, may_be_list: bool) -> Result<bool, ReadError> {
         if path.is_dir() {
@@ -246,7 +253,7 @@ impl Collection {
                 .into_iter()
                 .try_for_each(|table| self.push(Content::Table, table))?,
             (true, _) => self
-                .passed_over
+                .tables_passed_over
                 .extend(tables.into_iter().map(|table| table.path)),
         }
         Ok(())
@@ -297,6 +304,7 @@ impl Collection {
 
         let add = |length: &mut u64, record: &[u8]| *length += record.len() as u64;
         self.scan(
+            false,
             || 0,
             add,
             progress,
@@ -360,19 +368,25 @@ impl Collection {
             }
             progress(source.len as f64 / total);
         }
-        self.scan(start, Sketcher::add, progress, |name, sketcher| {
-            let sketch = sketcher.finish(name);
-            let Sketch { contigs, bases, .. } = sketch;
-            if parameters.has_loci()
-                && contigs >= MOST_CONTIGS
-                && bases / contigs < SHORTEST_CONTIGS
-            {
-                let reason =
-                    format!("these {contigs} short records look like reads, and {ASSEMBLE}");
-                return Err(ReadError::Unsuited(sketch.name.into(), reason).into());
-            }
-            sink(sketch)
-        })
+        self.scan(
+            parameters.has_loci(),
+            start,
+            Sketcher::add,
+            progress,
+            |name, sketcher| {
+                let sketch = sketcher.finish(name);
+                let Sketch { contigs, bases, .. } = sketch;
+                if parameters.has_loci()
+                    && contigs >= MOST_CONTIGS
+                    && bases / contigs < SHORTEST_CONTIGS
+                {
+                    let reason =
+                        format!("these {contigs} short records look like reads, and {ASSEMBLE}");
+                    return Err(ReadError::Unsuited(sketch.name.into(), reason).into());
+                }
+                sink(sketch)
+            },
+        )
     }
 
     fn check_suits(&self, parameters: &Parameters, keep_records: bool) -> Result<(), ReadError> {

@@ -13,9 +13,11 @@ const BATCH_ENTRIES: usize = 256;
 
 impl Collection {
     /// Folds each entry's records into a state of its own: `start` makes the state, `add` takes
-    /// each record, and `sink` gets the entries' names and final states in order.
+    /// each record, and `sink` gets the entries' names and final states in order. With
+    /// `unknown_gaps`, a `-` reads as N.
     pub(crate) fn scan<S: Send, E: From<ReadError>>(
         &self,
+        unknown_gaps: bool,
         start: impl Fn() -> S + Sync,
         add: impl Fn(&mut S, &[u8]) + Sync,
         progress: &(dyn Fn(f64) + Sync),
@@ -23,10 +25,13 @@ impl Collection {
     ) -> Result<(), E> {
         let total = self.bytes();
         let on_bytes = |bytes: u64| progress(bytes as f64 / total);
+        let open = |source| {
+            Records::open(source, &on_bytes).map(|records| records.with_unknown_gaps(unknown_gaps))
+        };
 
         if self.split == Split::File && self.window.is_none() {
             let fold_file = |source| {
-                let (mut records, mut state) = (Records::open(source, &on_bytes)?, start());
+                let (mut records, mut state) = (open(source)?, start());
                 while let Some(record) = records.next()? {
                     add(&mut state, &record.bases);
                 }
@@ -42,7 +47,7 @@ impl Collection {
         }
 
         for source in &self.sources {
-            let mut records = Records::open(source, &on_bytes)?;
+            let mut records = open(source)?;
             loop {
                 let batch = next_batch(&mut records)?;
                 if batch.is_empty() {

@@ -26,6 +26,7 @@ pub(super) fn append_line(lines: &Lines<'_>, bases: &mut Vec<u8>) -> Result<(), 
     for &byte in line {
         match byte {
             b'A'..=b'Z' | b'a'..=b'z' => bases.push(fold(byte)),
+            b'-' if lines.gaps_are_unknown => bases.push(b'N'),
             b'-' | b'.' | b' ' | b'\t' | b'\x0b' | b'\x0c' | b'0'..=b'9' => {}
             b'*' if is_protein(bases) => return Err(lines.protein_at(lines.number())),
             b'>' => {

@@ -15,6 +15,8 @@ pub(super) struct Lines<'a> {
     number: u64,
     at_end: bool,
     after_cr: bool,
+    /// Whether a `-` in a sequence reads as N. Otherwise it is dropped.
+    pub(super) gaps_are_unknown: bool,
 }
 
 impl<'a> Lines<'a> {
@@ -26,6 +28,7 @@ impl<'a> Lines<'a> {
             number: 0,
             at_end: false,
             after_cr: false,
+            gaps_are_unknown: false,
         };
         lines.advance()?;
         Ok(lines)

@@ -81,6 +81,13 @@ impl<'a> Records<'a> {
         Self::of(Lines::new(source, text)?)
     }
 
+    /// Chooses to read a gap, `-`, as N. Tools that map reads write one where they saw nothing, and
+    /// dropping it would make a deletion of that.
+    pub(crate) fn with_unknown_gaps(mut self, unknown: bool) -> Self {
+        self.lines.gaps_are_unknown = unknown;
+        self
+    }
+
     fn of(mut lines: Lines<'a>) -> Result<Self, ReadError> {
         while let Some([] | [b';' | b'#', ..]) = lines.current() {
             lines.advance()?;
