@@ -27,17 +27,24 @@ pub(crate) fn open(
     listener: &Listener,
 ) -> Result<Collection> {
     let collection = Collection::open(paths, split)?;
-    let mut passed_over = Examples::default();
-    collection
-        .passed_over()
-        .iter()
-        .for_each(|path| passed_over.push(path.display()));
-    passed_over.tell(
-        listener,
-        NoticeKind::LeftOut,
-        "file holds no DNA in a format that sigdb reads, and is passed over",
-        "files hold no DNA in a format that sigdb reads, and are passed over",
-    );
+    for (paths, one, many) in [
+        (
+            collection.passed_over(),
+            "file holds no DNA in a format that sigdb reads, and is passed over",
+            "files hold no DNA in a format that sigdb reads, and are passed over",
+        ),
+        (
+            collection.tables_passed_over(),
+            "allele table is passed over for the sequences in its folder (give its own path to use it)",
+            "allele tables are passed over for the sequences in their folder (give their own paths to use them)",
+        ),
+    ] {
+        let mut passed_over = Examples::default();
+        paths
+            .iter()
+            .for_each(|path| passed_over.push(path.display()));
+        passed_over.tell(listener, NoticeKind::LeftOut, one, many);
+    }
     Ok(collection)
 }
 

@@ -14,6 +14,10 @@ const MANY_CONTIGS: u64 = 500;
 /// With fewer slots than this for each anchor, over a third of the loci are lost to shared buckets.
 const FEWEST_SLOTS_PER_ANCHOR: u64 = 40;
 
+/// In one sketch, several isolates have every anchor repeated, and so no loci.
+pub(crate) const SEVERAL_ISOLATES: &str =
+    "for a file with an isolate in each record, give --entries record or --queries record";
+
 /// The entries or queries that each doubt is about.
 #[derive(Default)]
 pub(crate) struct Doubts {
@@ -82,7 +86,7 @@ impl Doubts {
             (&self.fragmented, NoticeKind::Sparse, is, "in very many contigs, whose ends hide differences, so distances will be rough and may be low".into()),
             (&self.crowded, NoticeKind::Overfull, has, "too many loci for the filter, which blurs distances (raise --filter-bits or --scaled)".into()),
             (&self.half_called, NoticeKind::Sparse, has, "calls for under half of the loci, which may be too few for a distance".into()),
-            (&self.empty, NoticeKind::Sparse, has, "no loci, and will have no distances".into()),
+            (&self.empty, NoticeKind::Sparse, has, match parameters.typical_bases() { Some(_) => format!("no loci, and will have no distances ({SEVERAL_ISOLATES})"), None => "no loci, and will have no distances".into() }),
         ] {
             let [one, many] = [0, 1].map(|number| format!("{} {} {rest}", noun[number], verb[number]));
             examples.tell(listener, kind, &one, &many);
@@ -90,7 +94,8 @@ impl Doubts {
     }
 }
 
-/// Says which columns of allele tables are left out, and which loci the tables lack.
+/// Says which columns of allele tables are left out, which loci the tables lack, and which
+/// tables write alleles in two ways.
 pub(crate) fn notice_unused(collection: &Collection, parameters: &Parameters, listener: &Listener) {
     let unused = collection.unused(parameters);
     for (names, one, many) in [
@@ -108,6 +113,11 @@ pub(crate) fn notice_unused(collection: &Collection, parameters: &Parameters, li
             unused.absent_loci,
             "of the database's loci is not in the table, and counts as missing",
             "of the database's loci are not in the table, and count as missing",
+        ),
+        (
+            unused.mixed_tables,
+            "table has both numbered and hashed alleles, and one allele written in both ways counts as a difference",
+            "tables have both numbered and hashed alleles, and one allele written in both ways counts as a difference",
         ),
     ] {
         let mut examples = Examples::default();

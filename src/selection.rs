@@ -121,7 +121,10 @@ impl Candidates<'_> {
         } else if sketch.from_table {
             "every call in its row is missing".into()
         } else if parameters.has_loci() {
-            format!("its {bases} bases are too few, or in too many pieces: {WHOLE_ISOLATES}")
+            format!(
+                "its {bases} bases are too few, in too many pieces, or repeated; {}",
+                isolates::SEVERAL_ISOLATES
+            )
         } else if self.min_count > 1 {
             format!(
                 "none that it keeps is seen {} times; lower --min-count",
@@ -146,7 +149,6 @@ impl Candidates<'_> {
 
 const NO_BASES: &str = "it holds no bases";
 const SMALLER_SCALED: &str = "to find short sequences, index with --window or a smaller --scaled";
-const WHOLE_ISOLATES: &str = "this database compares whole isolates";
 
 /// Why a query of this length is of no use, if it is shorter than k or expects less than one hash.
 fn why_too_short(sketch: &Sketch, parameters: &Parameters) -> Option<String> {
@@ -159,9 +161,9 @@ fn why_too_short(sketch: &Sketch, parameters: &Parameters) -> Option<String> {
         _ if sketch.from_signature || sketch.from_table => None,
         0 => Some(NO_BASES.into()),
         _ if bases < k as u64 => Some(format!("it has {bases} bases, and k is {k}")),
-        _ if about < scaled && parameters.has_loci() => {
-            Some(format!("it has {bases} bases, and {WHOLE_ISOLATES}"))
-        }
+        _ if about < scaled && parameters.has_loci() => Some(format!(
+            "it has {bases} bases, and this database compares whole isolates"
+        )),
         _ if about < scaled => Some(format!(
             "it has {bases} bases, and the database keeps 1 k-mer in {scaled}; {SMALLER_SCALED}"
         )),

@@ -5,11 +5,11 @@ use std::collections::BTreeSet;
 use sha2::{Digest, Sha256};
 
 use crate::kmers::SEED;
-use crate::loci::{Layout, Naming};
+use crate::loci::Layout;
 use crate::read::{Table, caseless};
 use crate::{Parameters, ReadError, Sketch};
 
-/// What of some allele tables goes into no filter, and what they lack.
+/// What of some allele tables goes into no filter, what they lack, and what may not compare.
 #[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct Unused {
@@ -19,13 +19,19 @@ pub struct Unused {
     pub unknown_loci: BTreeSet<String>,
     /// Loci that the database has, and a table hasn't. They count as missing.
     pub absent_loci: BTreeSet<String>,
+    /// The tables in which some alleles are numbered and some hashed.
+    pub mixed_tables: BTreeSet<String>,
 }
 
 impl Unused {
     pub(crate) fn of(tables: &[Table], parameters: &Parameters) -> Self {
         let wanted = parameters.locus_names().unwrap_or_default();
         let known = BTreeSet::from_iter(wanted.iter().map(|name| caseless(name)));
-        let mut unused = Self::default();
+        let mixed = tables.iter().filter(|table| table.is_mixed);
+        let mut unused = Self {
+            mixed_tables: mixed.map(|table| table.source.name()).collect(),
+            ..Self::default()
+        };
         for alike in tables.chunk_by(|a, b| a.columns == b.columns) {
             let columns = &alike[0].columns;
             let unknown = columns
@@ -70,19 +76,7 @@ pub(crate) fn check(
     }
     match table.naming.filter(|&naming| naming != panel.naming) {
         None => Ok(loci),
-        Some(naming) => refuse(format!(
-            "its alleles are {}, and the database's are {}, so they can't be compared; write both in the same way",
-            in_words(naming),
-            in_words(panel.naming)
-        )),
-    }
-}
-
-fn in_words(naming: Naming) -> String {
-    match naming {
-        Naming::Numbered => "numbered".into(),
-        Naming::Decimal => "hashed to decimal numbers (as by CRC-32)".into(),
-        Naming::Hex(digits) => format!("hashed to {digits} hexadecimal digits"),
+        Some(naming) => refuse(naming.clash_with("the database's", panel.naming)),
     }
 }
 

@@ -120,6 +120,15 @@ fn every_spelling_of_a_table_reads_as_the_clean_one() {
                 .replace("\t8", "\tINF-*8")
                 .into(),
         ),
+        (
+            "R's numbers for rows",
+            each_line(|number, cells| ["", "1\t", "2\t"][number].to_owned() + &cells.join("\t"))
+                .into(),
+        ),
+        (
+            "other numbers",
+            with_columns(["Postcode\tpubmed_id\tZIP\tCity", "1\t2\t3\t", "4\t5\t6\t"]).into(),
+        ),
         ("fractions", CLEAN.replace("12", "12.0").into()),
         (
             "types",
@@ -187,7 +196,7 @@ fn every_code_for_a_missing_call_is_one() {
 
 #[test]
 fn a_locus_that_a_table_lacks_is_missing_and_is_named() {
-    let renamed = with_columns(["ST", "1", "2"]).replace("thrA", "other");
+    let renamed = with_columns(["ST", "1", "2"]).replace("thrA", "recA");
     assert_eq!(
         read_for(CLEAN, &renamed).unwrap(),
         read_for(CLEAN, CLEAN.replace("\t7", "\t-")).unwrap()
@@ -200,7 +209,7 @@ fn a_locus_that_a_table_lacks_is_missing_and_is_named() {
         unused.unknown_loci,
         unused.absent_loci,
     ];
-    assert_eq!(lists.map(String::from_iter), ["ST", "other", "thrA"]);
+    assert_eq!(lists.map(String::from_iter), ["ST", "recA", "thrA"]);
 }
 
 /// The clean table with each allele written as `hash` of its number.
@@ -234,6 +243,38 @@ fn hashed_alleles_are_compared_only_with_their_own_kind() {
 }
 
 #[test]
+fn a_hash_may_be_signed_and_a_table_that_mixes_hashes_with_numbers_is_noticed() {
+    let crc = hashed(|allele| (3_000_000_000 + allele).to_string());
+    let signed = hashed(|allele| (3_000_000_000 + allele as u32).cast_signed().to_string());
+    assert_eq!(
+        read_for(&crc, signed).unwrap(),
+        read_for(&crc, &crc).unwrap()
+    );
+
+    let joined = format!("{CLEAN}{}", crc.lines().nth(1).unwrap());
+    assert!(refusal(joined).contains("line 4: its alleles are hashed to decimal numbers (as by CRC-32), and those above are numbered"));
+    let parameters = parameters_of(&open(CLEAN).unwrap()).unwrap();
+    let is_mixed = |table: &str| {
+        !open(table)
+            .unwrap()
+            .unused(&parameters)
+            .mixed_tables
+            .is_empty()
+    };
+    assert!(is_mixed(&CLEAN.replace("66", "3000000066")) && !is_mixed(CLEAN));
+    assert!(!is_mixed(&crc.replace("3000000066", "66")));
+}
+
+#[test]
+fn a_row_with_no_title_for_its_name_may_end_in_a_missing_call() {
+    let one = &CLEAN[..CLEAN.find("12").unwrap()];
+    assert_eq!(
+        read_for(CLEAN, &one[5..]).unwrap(),
+        read_for(CLEAN, one).unwrap()
+    );
+}
+
+#[test]
 fn faults_are_named() {
     let other_loci = "FILE,aroC,dnaN,hemD,a1,a2,a3,a4\nx,1,1,1,1,1,1,1\n";
     let cut = &CLEAN[..CLEAN.len() - 7];
@@ -245,6 +286,10 @@ fn faults_are_named() {
         (
             &CLEAN.replace("66", "1,200"),
             "line 3: \"1,200\", under sucA",
+        ),
+        (
+            &CLEAN.replace("één", "\"one").replace("two", "two\""),
+            "line 2: a quotation mark",
         ),
         (cut, "line 3: this row has 7 cells, and the header has 9"),
         (&cut.replace('\n', "\r"), "line 3: this row has 7"),
@@ -324,6 +369,7 @@ fn a_folders_tables_are_used_only_if_it_has_no_sequences() {
         (
             collection.survey(&|_| ()).unwrap().entries,
             collection.passed_over().len(),
+            collection.tables_passed_over().len(),
         )
     };
     write("a.tsv", CLEAN);
@@ -332,9 +378,9 @@ fn a_folders_tables_are_used_only_if_it_has_no_sequences() {
         "statistics.tsv",
         "FILE\tEXC\tINF\tPLOT3\tPLOT5\tLOTSC\tNIPH\tALM\tLNF\nx\t1\t2\t3\t4\t5\t6\t7\t8\n",
     );
-    assert_eq!(outline(), (4, 1));
+    assert_eq!(outline(), (4, 1, 0));
     write("c.fa", ">contig\nACGT\n");
-    assert_eq!(outline(), (1, 3));
+    assert_eq!(outline(), (1, 1, 2));
 }
 
 proptest::proptest! {

@@ -28,6 +28,20 @@ pub(crate) enum Naming {
     Hex(u8),
 }
 
+impl Naming {
+    /// Why alleles that are written in this way can't be compared with `others`, written in `theirs`.
+    pub(crate) fn clash_with(self, others: &str, theirs: Self) -> String {
+        let [ours, theirs] = [self, theirs].map(|naming| match naming {
+            Self::Numbered => "numbered".into(),
+            Self::Decimal => "hashed to decimal numbers (as by CRC-32)".into(),
+            Self::Hex(digits) => format!("hashed to {digits} hexadecimal digits"),
+        });
+        format!(
+            "its alleles are {ours}, and {others} are {theirs}, so they can't be compared; write both in the same way"
+        )
+    }
+}
+
 impl fmt::Display for Naming {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         match self {

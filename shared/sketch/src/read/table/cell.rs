@@ -6,7 +6,8 @@ use crate::loci::Naming;
 /// come first, then BIGSdb's letters for missing and incomplete.
 const NO_CALL: &[&str] = &[
     "lnf", "plot", "plot3", "plot5", "lotsc", "niph", "niphem", "alm", "asm", "pama", "x", "i",
-    "n", "", "-", "–", "--", ".", "na", "n/a", "#n/a", "nan", "null", "none", "failed", "missing",
+    "n", "", "-", "–", "--", ".", "na", "n/a", "#n/a", "#nv", "#n/d", "nan", "null", "none",
+    "failed", "missing",
 ];
 /// No locus has so many alleles, and only one 32-bit hash in 256 is below it.
 const MOST_ALLELES: u64 = 1 << 24;
@@ -32,7 +33,7 @@ impl<'a> Cell<'a> {
             .strip_prefix("INF-")
             .unwrap_or(text)
             .trim_start_matches('*');
-        match number(bare) {
+        match number(bare).or_else(|| signed_hash(bare)) {
             Some(0) => Self::Missing,
             Some(number) => Self::Number(number),
             None if (8..=128).contains(&bare.len())
@@ -71,6 +72,12 @@ fn number(text: &str) -> Option<u64> {
     digits
         .starts_with(|c: char| c.is_ascii_digit())
         .then(|| digits.parse().ok())?
+}
+
+/// Some software writes half of all 32-bit hashes as negative numbers.
+fn signed_hash(text: &str) -> Option<u64> {
+    let hash: i32 = text.parse().ok()?;
+    (i64::from(hash) <= -(MOST_ALLELES as i64)).then(|| hash.cast_unsigned().into())
 }
 
 fn is_no_call(text: &str) -> bool {

@@ -5,7 +5,7 @@ use std::io::Read;
 use csv::ByteRecord;
 
 use super::cell::Cell;
-use super::titles::{SAMPLE, locus_name, simplified};
+use super::titles;
 use crate::read::letters::decode_name;
 
 /// The classic typing of a species has seven loci. Anything narrower is some other table.
@@ -70,25 +70,18 @@ impl Header {
     fn new(delimiter: u8, above: usize, row: &ByteRecord, next: &ByteRecord) -> Option<Self> {
         let mut titles =
             Vec::from_iter(row.iter().map(|title| decode_name(title).trim().to_owned()));
-        let sample_titled = |titles: &[String]| {
-            SAMPLE
-                .iter()
-                .find_map(|word| titles.iter().position(|title| simplified(title) == *word))
+        // R starts each row with its name or its number, for which the header has no cell at all.
+        // Any other row with a cell too many has a delimiter at its end, or is at fault.
+        let ends_in_a_call = next.iter().next_back() != Some(b"");
+        let starts_untitled = match titles::sample_column(&titles) {
+            Some(_) => ends_in_a_call && next[0] == *b"1",
+            None => ends_in_a_call || titles::looks_like_a_locus(&titles[0]),
         };
-        // R gives the column of names no title, not even an empty one.
-        if next.len() == row.len() + 1
-            && !next[row.len()].is_empty()
-            && sample_titled(&titles).is_none()
-        {
+        if next.len() == row.len() + 1 && starts_untitled {
             titles.insert(0, String::new());
         }
-        let sample = sample_titled(&titles).unwrap_or(0);
-        let others = titles
-            .iter()
-            .enumerate()
-            .filter(|&(column, _)| column != sample);
-        let loci =
-            Vec::from_iter(others.filter_map(|(column, title)| Some((column, locus_name(title)?))));
+        let sample = titles::sample_column(&titles).unwrap_or(0);
+        let loci = titles::loci(&titles, sample);
 
         let calls = loci
             .iter()

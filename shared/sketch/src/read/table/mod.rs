@@ -6,6 +6,7 @@
 
 mod cell;
 mod header;
+mod naming;
 mod rows;
 mod titles;
 
@@ -15,6 +16,7 @@ use std::sync::Arc;
 use cell::Cell;
 use csv::ByteRecord;
 use header::Header;
+use naming::Namings;
 use rows::{find_header, for_each_row, malformed};
 
 use super::letters::decode_name;
@@ -35,6 +37,8 @@ pub(crate) struct Table {
     pub(crate) columns: Arc<Columns>,
     /// How most of its alleles are written, if it has any.
     pub(crate) naming: Option<Naming>,
+    /// Whether some are numbered and some hashed.
+    pub(crate) is_mixed: bool,
     pub(crate) samples: u64,
 }
 
@@ -84,16 +88,17 @@ struct Tally {
 }
 
 impl Table {
-    /// Fails if a row doesn't fit the header, if a locus has two columns, or if a column of alleles
-    /// has a cell that is not understood.
+    /// Fails if a row doesn't fit the header, if a locus has two columns, if a column of alleles
+    /// has a cell that is not understood, or if rows write their alleles in different ways.
     pub(crate) fn examine(source: Source) -> Result<Self, ReadError> {
-        let (mut tallies, mut namings, mut samples) = (Vec::new(), BTreeMap::<_, u64>::new(), 0);
+        let (mut tallies, mut namings, mut samples) = (Vec::new(), Namings::default(), 0);
         let header = for_each_row(&source, &|_| (), |header, line, row| {
+            let mut in_row = Namings::default();
             tallies.resize(header.loci.len(), Tally::default());
             for (&(column, _), tally) in header.loci.iter().zip(&mut tallies) {
                 let cell = Cell::of(&row[column]);
                 if let Some(naming) = cell.naming() {
-                    *namings.entry(naming).or_default() += 1;
+                    in_row.add(naming, 1);
                     tally.alleles += 1;
                 } else if cell == Cell::Text {
                     tally.texts += 1;
@@ -102,6 +107,17 @@ impl Table {
                         .get_or_insert_with(|| (line, decode_name(&row[column])));
                 }
             }
+            if let (Some(ours), Some(above)) = (in_row.usual(), namings.usual())
+                && ours != above
+                && in_row.calls().min(namings.calls()) >= header::FEWEST_LOCI as u64
+            {
+                return Err(malformed(
+                    &source,
+                    line,
+                    ours.clash_with("those above", above),
+                ));
+            }
+            namings.add_all(in_row);
             samples += 1;
             Ok::<_, ReadError>(())
         })?;
@@ -137,10 +153,8 @@ impl Table {
         Ok(Self {
             source,
             columns: Arc::new(Columns { titled, others }),
-            naming: namings
-                .into_iter()
-                .max_by_key(|&(_, count)| count)
-                .map(|(naming, _)| naming),
+            naming: namings.usual(),
+            is_mixed: namings.is_mixed(),
             samples,
         })
     }

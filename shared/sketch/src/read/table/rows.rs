@@ -27,6 +27,16 @@ pub(super) fn malformed(source: &Source, line: u64, reason: String) -> ReadError
     }
 }
 
+/// A cell in quotation marks may have line breaks, but not the delimiters of a row too.
+fn swallows_a_row(row: &ByteRecord, delimiter: u8) -> bool {
+    let has_break = |text: &[u8]| memchr::memchr2(b'\n', b'\r', text).is_some();
+    let delimiters = |cell: &[u8]| memchr::memchr_iter(delimiter, cell).count();
+    has_break(row.as_slice())
+        && row.iter().any(|cell| {
+            has_break(cell) && delimiters(cell) >= header::FEWEST_LOCI.max(row.len() / 2)
+        })
+}
+
 /// Gives `each` the header, and every sample's line number and row, which has a cell for each title.
 pub(super) fn for_each_row<E: From<ReadError>>(
     source: &Source,
@@ -46,6 +56,10 @@ pub(super) fn for_each_row<E: From<ReadError>>(
         let again = row.iter().skip(1).eq(header.row.iter().skip(1));
         if comment || again || header::is_blank(&row) {
             continue;
+        }
+        if swallows_a_row(&row, header.delimiter) {
+            let reason = "a quotation mark here is not closed until a later row; take it out";
+            return Err(malformed(source, line, reason.into()).into());
         }
         let titles = header
             .titles

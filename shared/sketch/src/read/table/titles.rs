@@ -1,11 +1,12 @@
 //! Telling an allele table's loci from its other columns by their titles.
 
 use super::cell::Cell;
+use super::header::FEWEST_LOCI;
 use crate::loci::Panel;
 
 /// Titles of the column with the samples' names, the likeliest first, as [`simplified`] gives them.
 /// Without any, it is the first column.
-pub(super) const SAMPLE: &[&str] = &[
+const SAMPLE: &[&str] = &[
     "file",
     "sampleid",
     "sample",
@@ -86,9 +87,47 @@ const NOT_LOCI: &[&str] = &[
     "lnf",
 ];
 
+/// The column whose title says that it has the samples' names.
+pub(super) fn sample_column(titles: &[String]) -> Option<usize> {
+    let titled = |word: &&str| titles.iter().position(|title| simplified(title) == *word);
+    SAMPLE.iter().find_map(titled)
+}
+
+/// The columns that may be loci, with those loci's names.
+///
+/// No list has every title that people give to numbers, such as `Postcode`. So where most names look
+/// like a locus's, the ordinary words among them are left out.
+pub(super) fn loci(titles: &[String], sample: usize) -> Vec<(usize, String)> {
+    let others = titles
+        .iter()
+        .enumerate()
+        .filter(|&(column, _)| column != sample);
+    let mut loci =
+        Vec::from_iter(others.filter_map(|(column, title)| Some((column, locus_name(title)?))));
+    let typical = loci
+        .iter()
+        .filter(|(_, name)| looks_like_a_locus(name))
+        .count();
+    if typical >= FEWEST_LOCI && 2 * typical > loci.len() {
+        loci.retain(|(_, name)| looks_like_a_locus(name));
+    }
+    loci
+}
+
+/// Whether it has a digit, as `SACOL0001` has, or is a gene's symbol: `adk`, `gyrB`, `Oxf_gltA`.
+pub(super) fn looks_like_a_locus(name: &str) -> bool {
+    let is_symbol = |part: &str| {
+        let start = part.trim_end_matches(|c: char| c.is_ascii_uppercase());
+        start.len() == 3 && part.len() <= 5 && start.bytes().all(|byte| byte.is_ascii_lowercase())
+    };
+    let fits = |part: &str| is_symbol(part) || part.starts_with(char::is_uppercase);
+    let parts = || name.split(['_', '-']);
+    name.contains(|c: char| c.is_ascii_digit()) || (parts().any(is_symbol) && parts().all(fits))
+}
+
 /// The title without what tools add to a locus's name: chewBBACA the ending of its file, and others
 /// an alias in brackets.
-pub(super) fn locus_name(title: &str) -> Option<String> {
+fn locus_name(title: &str) -> Option<String> {
     let name = match title.split_once(" (") {
         Some((name, alias)) if alias.ends_with(')') => name,
         _ => title.strip_suffix(".fasta").unwrap_or(title),
@@ -109,7 +148,7 @@ pub(super) fn locus_name(title: &str) -> Option<String> {
 }
 
 /// Only its letters and digits, in lower case.
-pub(super) fn simplified(title: &str) -> String {
+fn simplified(title: &str) -> String {
     title
         .chars()
         .filter(char::is_ascii_alphanumeric)
