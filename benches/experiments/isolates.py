@@ -55,7 +55,7 @@ def drafts(strain: str, snps: Sequence[int], rng: random.Random) -> Iterator[lis
 
 
 def profiles(loci: int, count: int, rng: random.Random) -> list[list[int]]:
-    """Relatives of one strain, each with up to eight new alleles, and 1% of its calls missing (0)."""
+    """Relatives of one strain, each with up to eight new alleles, and 1% of its calls 0."""
     ancestor = [rng.randint(1, 300) for _ in range(loci)]
     rows = [ancestor.copy() for _ in range(count)]
     for row in rows:
