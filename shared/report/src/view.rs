@@ -31,7 +31,7 @@ pub struct View {
 pub struct UnsuitedView(&'static str);
 
 impl View {
-    /// A view that has every match of this one, and all that a page in [`Format::Html`] can list.
+    /// A view that has every match of this one, and all that a page in [`Format::Html`](crate::Format::Html) can list.
     #[must_use]
     pub fn with_page(self) -> Self {
         Self {
