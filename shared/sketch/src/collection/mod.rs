@@ -1,19 +1,13 @@
 //! Files and folders, seen as a stream of entries.
 
-use std::io;
+mod finding;
+mod suitability;
+
 use std::path::{Path, PathBuf};
 
-use walkdir::WalkDir;
-
-use crate::read::{Content, Source, Table, listed_paths};
+use crate::read::{Content, Source, Table};
 use crate::sketcher::Sketcher;
 use crate::{Parameters, ReadError, Sketch, Survey, Unused, signatures, tables};
-
-/// So many records, if on average they are shorter than [`SHORTEST_CONTIGS`], are reads in FASTA.
-const MOST_CONTIGS: u64 = 20_000;
-const SHORTEST_CONTIGS: u64 = 500;
-const ASSEMBLE: &str =
-    "allele distances need an assembly: assemble them first, with SPAdes, SKESA or Flye, say";
 
 /// How the input is divided into entries, each of which gets one filter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -133,27 +127,6 @@ impl Collection {
         self.check_for_loci().map(|()| self)
     }
 
-    fn check_for_loci(&self) -> Result<(), ReadError> {
-        let refuse =
-            |path: &Path, reason: &str| Err(ReadError::Unsuited(path.into(), reason.into()));
-        match (
-            &self.reads,
-            self.signature_files.first(),
-            self.files().next(),
-        ) {
-            (Some(reads), ..) => refuse(reads, &format!("these are reads (FASTQ), and {ASSEMBLE}")),
-            (_, Some(file), _) => refuse(
-                &file.path,
-                "signatures hold too little for allele distances, which need an assembly",
-            ),
-            (.., Some(file)) if self.window.is_some() || self.min_count > 1 => refuse(
-                &file.path,
-                "allele distances compare whole isolates, so they take no --window and no --min-count",
-            ),
-            _ => Ok(()),
-        }
-    }
-
     /// Whether it has an allele table.
     pub fn has_tables(&self) -> bool {
         !self.tables.is_empty()
@@ -173,90 +146,6 @@ impl Collection {
     /// The allele tables that were found in folders and left out, because those have sequences too.
     pub fn tables_passed_over(&self) -> &[PathBuf] {
         &self.tables_passed_over
-    }
-
-    /// Gives whether `path` is one file of sequences or signatures.
-    fn add(&mut self, path: &Path, may_be_list: bool) -> Result<bool, ReadError> {
-        if path.is_dir() {
-            return self.add_folder(path).map(|()| false);
-        }
-        let source = Source::new(path)?;
-        match Content::of(&source)? {
-            Content::Unknown if may_be_list => listed_paths(&source)?
-                .iter()
-                .try_for_each(|path| self.add(path, false).map(drop))
-                .map(|()| false),
-            content => self.push(content, source).map(|()| true),
-        }
-    }
-
-    fn push(&mut self, content: Content, source: Source) -> Result<(), ReadError> {
-        if content == Content::Reads {
-            self.reads.get_or_insert_with(|| source.path.clone());
-        }
-        match content {
-            Content::Signatures => self.signature_files.push(source),
-            Content::Table => {
-                let mut table = Table::examine(source)?;
-                // Some tools write a table for each sample, each with thousands of titles.
-                if let Some(last) = self
-                    .tables
-                    .last()
-                    .filter(|last| last.columns == table.columns)
-                {
-                    table.columns = last.columns.clone();
-                }
-                self.tables.push(table);
-            }
-            _ => self.sources.push(source),
-        }
-        Ok(())
-    }
-
-    fn add_folder(&mut self, folder: &Path) -> Result<(), ReadError> {
-        let (mut found, mut tables) = (false, Vec::new());
-        let walk = WalkDir::new(folder)
-            .follow_links(true)
-            .sort_by_file_name()
-            .into_iter();
-        // A database's kept sequences would read as genomes.
-        let hidden = |item: &walkdir::DirEntry| {
-            let name = item.file_name().as_encoded_bytes();
-            name.starts_with(b".")
-                || name == b"lost+found"
-                || (item.file_type().is_dir() && item.path().join("sigdb.json").exists())
-        };
-        for item in walk.filter_entry(|item| item.depth() == 0 || !hidden(item)) {
-            let item = item.map_err(|error| ReadError::Io {
-                path: error.path().unwrap_or(folder).into(),
-                cause: error
-                    .into_io_error()
-                    .unwrap_or_else(|| io::Error::other("its links make a loop")),
-            })?;
-            if item.file_type().is_file() {
-                let source = Source::new(item.path())?;
-                match Content::of(&source)? {
-                    Content::Protein | Content::Blank | Content::Unknown => {
-                        self.passed_over.push(source.path)
-                    }
-                    Content::Table => tables.push(source),
-                    content => {
-                        self.push(content, source)?;
-                        found = true;
-                    }
-                }
-            }
-        }
-        match (found, &tables[..]) {
-            (false, []) => return Err(ReadError::Empty(folder.into())),
-            (false, _) => tables
-                .into_iter()
-                .try_for_each(|table| self.push(Content::Table, table))?,
-            (true, _) => self
-                .tables_passed_over
-                .extend(tables.into_iter().map(|table| table.path)),
-        }
-        Ok(())
     }
 
     /// Its files of sequences, then of signatures, then its tables.
@@ -375,41 +264,9 @@ impl Collection {
             progress,
             |name, sketcher| {
                 let sketch = sketcher.finish(name);
-                let Sketch { contigs, bases, .. } = sketch;
-                if parameters.has_loci()
-                    && contigs >= MOST_CONTIGS
-                    && bases / contigs < SHORTEST_CONTIGS
-                {
-                    let reason =
-                        format!("these {contigs} short records look like reads, and {ASSEMBLE}");
-                    return Err(ReadError::Unsuited(sketch.name.into(), reason).into());
-                }
+                suitability::check_assembled(&sketch, parameters)?;
                 sink(sketch)
             },
         )
-    }
-
-    fn check_suits(&self, parameters: &Parameters, keep_records: bool) -> Result<(), ReadError> {
-        let refuse = |file: &Source, reason: &str| {
-            Err(ReadError::Unsuited(file.path.clone(), reason.into()))
-        };
-        for table in &self.tables {
-            tables::check(table, parameters)?;
-        }
-        let sequences = self.sources.first().or(self.signature_files.first());
-        match (sequences, self.tables.first()) {
-            (Some(file), _) if parameters.panel().is_some() && file.len == 0 => {
-                refuse(file, "it is empty")
-            }
-            (Some(file), _) if parameters.panel().is_some() => refuse(
-                file,
-                "these are sequences, and the database is made from allele tables; call their alleles with its schema, and give that table",
-            ),
-            (_, Some(table)) if keep_records => {
-                refuse(&table.source, "an allele table has no sequences to keep")
-            }
-            _ if parameters.has_loci() => self.check_for_loci(),
-            _ => Ok(()),
-        }
     }
 }

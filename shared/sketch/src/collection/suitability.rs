@@ -1,0 +1,74 @@
+//! Whether a collection's files are of the kind that some parameters are for.
+
+use std::path::Path;
+
+use super::Collection;
+use crate::read::Source;
+use crate::{Parameters, ReadError, Sketch, tables};
+
+/// So many records, if on average they are shorter than [`SHORTEST_CONTIGS`], are reads in FASTA.
+const MOST_CONTIGS: u64 = 20_000;
+const SHORTEST_CONTIGS: u64 = 500;
+const ASSEMBLE: &str =
+    "allele distances need an assembly: assemble them first, with SPAdes, SKESA or Flye, say";
+
+impl Collection {
+    pub(super) fn check_for_loci(&self) -> Result<(), ReadError> {
+        let refuse =
+            |path: &Path, reason: &str| Err(ReadError::Unsuited(path.into(), reason.into()));
+        match (
+            &self.reads,
+            self.signature_files.first(),
+            self.files().next(),
+        ) {
+            (Some(reads), ..) => refuse(reads, &format!("these are reads (FASTQ), and {ASSEMBLE}")),
+            (_, Some(file), _) => refuse(
+                &file.path,
+                "signatures hold too little for allele distances, which need an assembly",
+            ),
+            (.., Some(file)) if self.window.is_some() || self.min_count > 1 => refuse(
+                &file.path,
+                "allele distances compare whole isolates, so they take no --window and no --min-count",
+            ),
+            _ => Ok(()),
+        }
+    }
+
+    pub(super) fn check_suits(
+        &self,
+        parameters: &Parameters,
+        keep_records: bool,
+    ) -> Result<(), ReadError> {
+        let refuse = |file: &Source, reason: &str| {
+            Err(ReadError::Unsuited(file.path.clone(), reason.into()))
+        };
+        for table in &self.tables {
+            tables::check(table, parameters)?;
+        }
+        let sequences = self.sources.first().or(self.signature_files.first());
+        match (sequences, self.tables.first()) {
+            (Some(file), _) if parameters.panel().is_some() && file.len == 0 => {
+                refuse(file, "it is empty")
+            }
+            (Some(file), _) if parameters.panel().is_some() => refuse(
+                file,
+                "these are sequences, and the database is made from allele tables; call their alleles with its schema, and give that table",
+            ),
+            (_, Some(table)) if keep_records => {
+                refuse(&table.source, "an allele table has no sequences to keep")
+            }
+            _ if parameters.has_loci() => self.check_for_loci(),
+            _ => Ok(()),
+        }
+    }
+}
+
+/// Refuses reads in FASTA where loci are wanted, which shows only once they have been counted.
+pub(super) fn check_assembled(sketch: &Sketch, parameters: &Parameters) -> Result<(), ReadError> {
+    let Sketch { contigs, bases, .. } = *sketch;
+    if parameters.has_loci() && contigs >= MOST_CONTIGS && bases / contigs < SHORTEST_CONTIGS {
+        let reason = format!("these {contigs} short records look like reads, and {ASSEMBLE}");
+        return Err(ReadError::Unsuited(sketch.name.clone().into(), reason));
+    }
+    Ok(())
+}
