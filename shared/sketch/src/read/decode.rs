@@ -6,7 +6,7 @@ use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 use encoding_rs::{UTF_16BE, UTF_16LE};
 use encoding_rs_io::DecodeReaderBytesBuilder;
 
-use super::Source;
+use super::{ReadError, Source};
 
 const BUFFER: usize = 1 << 16;
 /// Browsers and pipelines sometimes compress a file that is compressed already.
@@ -22,6 +22,13 @@ pub(super) fn open<'a>(
     let mut inner = source.open()?;
     check_bgzip_end(&mut inner)?;
     text(Box::new(Counted { inner, on_bytes }))
+}
+
+/// The first `most` bytes of a file's text, by which its format is told.
+pub(super) fn start(source: &Source, most: u64) -> Result<Vec<u8>, ReadError> {
+    let mut start = Vec::new();
+    let read = open(source, &|_| ()).and_then(|text| text.take(most).read_to_end(&mut start));
+    read.map(|_| start).map_err(|cause| source.error(cause))
 }
 
 /// Every decoder here goes on through concatenated streams.

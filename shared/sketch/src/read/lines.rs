@@ -86,8 +86,7 @@ impl<'a> Lines<'a> {
     }
 
     pub(super) fn error_at(&self, line: u64, reason: impl Into<String>) -> ReadError {
-        let (path, reason) = (self.source.path.clone(), reason.into());
-        ReadError::Malformed { path, line, reason }
+        self.source.malformed(line, reason)
     }
 
     fn read_line(&mut self) -> io::Result<bool> {

@@ -1,6 +1,6 @@
 //! What a file holds, by its start.
 
-use std::io::{self, Read};
+use std::io;
 use std::path::{Path, PathBuf};
 
 use super::{Lines, ReadError, Records, Source, decode, signatures, table};
@@ -22,10 +22,7 @@ pub(crate) enum Content {
 
 impl Content {
     pub(crate) fn of(source: &Source) -> Result<Self, ReadError> {
-        let mut start = Vec::new();
-        let read =
-            decode::open(source, &|_| ()).and_then(|text| text.take(START).read_to_end(&mut start));
-        read.map_err(|cause| source.error(cause))?;
+        let start = decode::start(source, START)?;
         if signatures::recognise(source, &start) {
             return Ok(Self::Signatures);
         } else if table::recognise(source, &start)? {

@@ -94,6 +94,11 @@ impl Source {
         }
     }
 
+    pub(super) fn malformed(&self, line: u64, reason: impl Into<String>) -> ReadError {
+        let (path, reason) = (self.path.clone(), reason.into());
+        ReadError::Malformed { path, line, reason }
+    }
+
     pub(super) fn error(&self, cause: io::Error) -> ReadError {
         ReadError::Io {
             path: self.path.clone(),

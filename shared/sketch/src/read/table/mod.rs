@@ -17,7 +17,7 @@ use cell::Cell;
 use csv::ByteRecord;
 use header::Header;
 use naming::Namings;
-use rows::{find_header, for_each_row, malformed};
+use rows::{find_header, for_each_row};
 
 use super::letters::decode_name;
 use super::{ReadError, Source};
@@ -111,11 +111,7 @@ impl Table {
                 && ours != above
                 && in_row.calls().min(namings.calls()) >= header::FEWEST_LOCI as u64
             {
-                return Err(malformed(
-                    &source,
-                    line,
-                    ours.clash_with("those above", above),
-                ));
+                return Err(source.malformed(line, ours.clash_with("those above", above)));
             }
             namings.add_all(in_row);
             samples += 1;
@@ -128,8 +124,7 @@ impl Table {
             let is_locus = tally.texts <= tally.alleles;
             if let Some((line, text)) = tally.first.filter(|_| is_locus) {
                 let text = String::from_iter(text.chars().take(40));
-                return Err(malformed(
-                    &source,
+                return Err(source.malformed(
                     line,
                     format!(
                         "{text:?}, under {name}, is neither an allele nor a known code for a missing one; write - for it, or take the column out if it is no locus"

@@ -1,6 +1,6 @@
 //! Going through an allele table's rows, and checking that each fits the header.
 
-use std::io::{self, Read};
+use std::io;
 
 use csv::ByteRecord;
 
@@ -12,19 +12,7 @@ use crate::read::{ReadError, Source, decode};
 const START: u64 = 4 << 20;
 
 pub(super) fn find_header(source: &Source) -> Result<Option<Header>, ReadError> {
-    let mut start = Vec::new();
-    let read =
-        decode::open(source, &|_| ()).and_then(|text| text.take(START).read_to_end(&mut start));
-    read.map_err(|cause| source.error(cause))?;
-    Ok(Header::find(&start))
-}
-
-pub(super) fn malformed(source: &Source, line: u64, reason: String) -> ReadError {
-    ReadError::Malformed {
-        path: source.path.clone(),
-        line,
-        reason,
-    }
+    Ok(Header::find(&decode::start(source, START)?))
 }
 
 /// A cell in quotation marks may have line breaks, but not the delimiters of a row too.
@@ -47,6 +35,11 @@ pub(super) fn for_each_row<E: From<ReadError>>(
         find_header(source)?.ok_or_else(|| ReadError::UnknownFormat(source.path.clone()))?;
     let text = decode::open(source, on_bytes).map_err(|cause| source.error(cause))?;
     let rows = header::rows(text, header.delimiter).into_byte_records();
+    let titles = header
+        .titles
+        .iter()
+        .rposition(|title| !title.is_empty())
+        .map_or(0, |last| last + 1);
     for (number, row) in (1..).zip(rows).skip(header.above + 1) {
         let row = row.map_err(|error| source.error(io::Error::other(error)))?;
         // The library counts line feeds, of which a file from an old Mac has none.
@@ -59,13 +52,8 @@ pub(super) fn for_each_row<E: From<ReadError>>(
         }
         if swallows_a_row(&row, header.delimiter) {
             let reason = "a quotation mark here is not closed until a later row; take it out";
-            return Err(malformed(source, line, reason.into()).into());
+            return Err(source.malformed(line, reason).into());
         }
-        let titles = header
-            .titles
-            .iter()
-            .rposition(|title| !title.is_empty())
-            .map_or(0, |last| last + 1);
         if row.len() < titles
             || row
                 .iter()
@@ -76,7 +64,7 @@ pub(super) fn for_each_row<E: From<ReadError>>(
                 "this row has {} cells, and the header has {titles}; is the file cut short, or joined from different tables?",
                 row.len()
             );
-            return Err(malformed(source, line, reason).into());
+            return Err(source.malformed(line, reason).into());
         }
         let retitled = header
             .loci
@@ -84,7 +72,7 @@ pub(super) fn for_each_row<E: From<ReadError>>(
             .all(|&(column, _)| Cell::of(&row[column]) == Cell::Text);
         if retitled {
             let reason = "this row has no alleles; if it is another header, give the tables as files of their own";
-            return Err(malformed(source, line, reason.into()).into());
+            return Err(source.malformed(line, reason).into());
         }
         each(&header, line, &row)?;
     }

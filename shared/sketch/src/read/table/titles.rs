@@ -16,8 +16,8 @@ const SAMPLE: &[&str] = &[
     "strain",
     "genome",
 ];
-/// One-word titles of columns that may hold numbers, or nothing, and are no loci. The last line is
-/// from chewBBACA's table of statistics.
+/// One-word titles of columns that may hold numbers, or nothing, and are no loci. Those from `exc`
+/// on are in chewBBACA's table of statistics.
 const NOT_LOCI: &[&str] = &[
     "st",
     "cgst",
