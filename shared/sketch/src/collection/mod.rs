@@ -168,10 +168,10 @@ impl Collection {
     /// Fails if a file can't be read, is malformed, or holds protein, or if a file of signatures
     /// has none that can be used.
     pub fn survey(&self, progress: &(dyn Fn(f64) + Sync)) -> Result<Survey, ReadError> {
-        let mut survey = Survey::default();
+        let (mut survey, total) = (Survey::default(), self.bytes());
         for source in &self.signature_files {
             signatures::tally(source, &mut survey.signatures)?;
-            progress(source.len as f64 / self.bytes());
+            progress(source.len as f64 / total);
         }
         survey.entries = survey
             .signatures
@@ -188,7 +188,7 @@ impl Collection {
 
         for table in &self.tables {
             survey.add_table(table);
-            progress(table.source.len as f64 / self.bytes());
+            progress(table.source.len as f64 / total);
         }
 
         let add = |length: &mut u64, record: &[u8]| *length += record.len() as u64;
