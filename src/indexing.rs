@@ -39,10 +39,7 @@ pub(crate) fn open(
             "allele tables are passed over for the sequences in their folder (give their own paths to use them)",
         ),
     ] {
-        let mut passed_over = Examples::default();
-        paths
-            .iter()
-            .for_each(|path| passed_over.push(path.display()));
+        let passed_over = Examples::from_iter(paths.iter().map(|path| path.display()));
         passed_over.tell(listener, NoticeKind::LeftOut, one, many);
     }
     Ok(collection)

@@ -120,8 +120,6 @@ pub(crate) fn notice_unused(collection: &Collection, parameters: &Parameters, li
             "tables have both numbered and hashed alleles, and one allele written in both ways counts as a difference",
         ),
     ] {
-        let mut examples = Examples::default();
-        names.iter().for_each(|name| examples.push(name));
-        examples.tell(listener, NoticeKind::PartlyUsed, one, many);
+        Examples::from_iter(names).tell(listener, NoticeKind::PartlyUsed, one, many);
     }
 }

@@ -75,6 +75,14 @@ pub(crate) struct Examples {
     total: usize,
 }
 
+impl<T: Display> FromIterator<T> for Examples {
+    fn from_iter<I: IntoIterator<Item = T>>(names: I) -> Self {
+        let mut examples = Self::default();
+        names.into_iter().for_each(|name| examples.push(name));
+        examples
+    }
+}
+
 impl Examples {
     pub(crate) fn push(&mut self, name: impl Display) {
         self.total += 1;

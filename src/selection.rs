@@ -60,10 +60,7 @@ impl Candidates<'_> {
             let reason = reason.as_deref().unwrap_or(NO_BASES);
             return Err(ErrorKind::NoQuery(format!("the query {one}: {reason}"))).about(&self.name);
         }
-        let mut left_out = Examples::default();
-        unusable
-            .iter()
-            .for_each(|sketch| left_out.push(&sketch.name));
+        let left_out = Examples::from_iter(unusable.iter().map(|sketch| &sketch.name));
         left_out.tell(
             self.listener,
             NoticeKind::LeftOut,
