@@ -15,6 +15,9 @@
 //! # Ok(()) }
 //! ```
 
+mod error;
+mod exchange;
+
 use std::path::Path;
 use std::sync::Arc;
 use std::time::{Duration, Instant};
@@ -30,45 +33,13 @@ use sigdb_api::{DatabaseName, JobId, LARGEST_RESULT, Offer, Problem, Status};
 use sigdb_runtime::config::Secret;
 use sigdb_runtime::tls;
 
+pub use crate::error::ClientError;
+use crate::exchange::{SILENCE, exchange};
+
 /// An answer that is longer is refused, so that a server can't exhaust the querier's memory.
 const LONGEST_JSON: usize = 4 << 20;
-/// The longest silence in an answer.
-const SILENCE: Duration = Duration::from_secs(60);
 /// The longest that a request may take, uploads included.
 const REQUEST: Duration = Duration::from_secs(3_600);
-
-/// Why a request to an owner's server failed.
-#[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
-pub enum ClientError {
-    /// The server answered with an error. The [`Problem`] says why, and whether waiting may help.
-    #[error("the server says: {0}")]
-    Refused(Problem),
-    /// The server couldn't be reached or didn't answer in time, or the connection broke.
-    #[error("can't reach the server: {0}")]
-    Unreachable(String),
-    /// The server's TLS certificate was refused: it may have expired, be for another host, or come
-    /// from an unknown authority.
-    #[error(
-        "the server's certificate is refused: {0}; if it has a private authority, give that in SIGDB_CA_FILE"
-    )]
-    Untrusted(String),
-    /// The answer is too long, or not one that a sigdb server gives. The URL may be wrong.
-    #[error("the server's answer can't be used: {0}")]
-    BadAnswer(String),
-}
-
-impl From<reqwest::Error> for ClientError {
-    fn from(error: reqwest::Error) -> Self {
-        let causes = std::iter::successors(Some(&error as &dyn std::error::Error), |error| {
-            error.source()
-        });
-        match causes.last().map(ToString::to_string).unwrap_or_default() {
-            cause if cause.contains("certificate") => Self::Untrusted(cause),
-            cause => Self::Unreachable(cause),
-        }
-    }
-}
 
 /// Hears of each wait before a request is tried again.
 type OnRetry = Arc<dyn Fn(&ClientError) + Send + Sync>;
@@ -299,41 +270,6 @@ impl Client {
             (self.on_retry)(&error);
             tokio::time::sleep(wait).await;
         }
-    }
-}
-
-async fn exchange(
-    request: RequestBuilder,
-    to_answer: Duration,
-    longest: usize,
-) -> Result<Vec<u8>, ClientError> {
-    let silent = |_| ClientError::Unreachable("it doesn't answer".into());
-    let mut response = tokio::time::timeout(to_answer, request.send())
-        .await
-        .map_err(silent)??;
-    let mut body = Vec::new();
-    while let Some(chunk) = tokio::time::timeout(SILENCE, response.chunk())
-        .await
-        .map_err(silent)??
-    {
-        if body.len() + chunk.len() > longest {
-            return Err(ClientError::BadAnswer(format!(
-                "it is longer than {longest} bytes"
-            )));
-        }
-        body.extend_from_slice(&chunk);
-    }
-    let status = response.status();
-    match serde_json::from_slice(if status.is_success() { b"" } else { &body }) {
-        _ if status.is_success() => Ok(body),
-        Ok(problem) => Err(ClientError::Refused(problem)),
-        // A proxy in front of an intake that is restarting.
-        Err(_) if matches!(status.as_u16(), 502..=504) => {
-            Err(ClientError::Unreachable(status.to_string()))
-        }
-        Err(_) => Err(ClientError::BadAnswer(format!(
-            "it is {status}; is this the URL of sigdb's intake?"
-        ))),
     }
 }
 
