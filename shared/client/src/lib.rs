@@ -17,6 +17,7 @@
 
 mod error;
 mod exchange;
+mod patience;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -29,20 +30,22 @@ use reqwest::header::{AUTHORIZATION, CONTENT_LENGTH, CONTENT_TYPE, HeaderMap, He
 use reqwest::{Body, Certificate, Method, RequestBuilder, Url, redirect};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
-use sigdb_api::{DatabaseName, JobId, LARGEST_RESULT, Offer, Problem, Status};
+use sigdb_api::{DatabaseName, JobId, LARGEST_RESULT, Offer, Status};
 use sigdb_runtime::config::Secret;
 use sigdb_runtime::tls;
 
 pub use crate::error::ClientError;
 use crate::exchange::{SILENCE, exchange};
+pub use crate::patience::Hitch;
+use crate::patience::{Pace, Patience};
 
 /// An answer that is longer is refused, so that a server can't exhaust the querier's memory.
 const LONGEST_JSON: usize = 4 << 20;
 /// The longest that a request may take, uploads included.
 const REQUEST: Duration = Duration::from_secs(3_600);
-
-/// Hears of each wait before a request is tried again.
-type OnRetry = Arc<dyn Fn(&ClientError) + Send + Sync>;
+/// How long the server is asked to hold a request for a job's status, unless the job ends sooner.
+const HOLD_SECONDS: u32 = 2;
+const SHORTEST_POLL: Duration = Duration::from_millis(400);
 
 /// A connection to one owner's server as one *tenant*, the account that a token stands for.
 ///
@@ -52,8 +55,9 @@ type OnRetry = Arc<dyn Fn(&ClientError) + Send + Sync>;
 pub struct Client {
     http: reqwest::Client,
     base: Url,
-    patience: Duration,
-    on_retry: OnRetry,
+    patience: Patience,
+    /// Clones share it.
+    pace: Arc<Pace>,
 }
 
 impl Client {
@@ -100,23 +104,32 @@ impl Client {
         Ok(Self {
             http: http.build()?,
             base,
-            patience: Duration::ZERO,
-            on_retry: Arc::new(|_| ()),
+            patience: Arc::new(|_, _, _| false),
+            pace: Arc::default(),
         })
     }
 
-    /// Makes it try a request again while the server can't be reached or asks it to wait, until the
-    /// waits would add up to more than `patience`. `on_retry` is given the error before each wait.
+    /// Makes it try a request again while the server can't be reached or asks it to wait, for up to
+    /// `patience`. `on_retry` is given the error before each wait.
     pub fn patient(
         self,
         patience: Duration,
         on_retry: impl Fn(&ClientError) + Send + Sync + 'static,
     ) -> Self {
-        Self {
-            patience,
-            on_retry: Arc::new(on_retry),
-            ..self
-        }
+        self.retrying_while(move |_, waited, error| {
+            (waited <= patience).then(|| on_retry(error)).is_some()
+        })
+    }
+
+    /// Makes it try a request again after a failure that may pass, if `go_on` says so. That is given
+    /// the kind of failure, the time from the request's first failure to the next try, and the error.
+    /// The client waits as long as a `Retry-After` says, and otherwise a little longer each time.
+    pub fn retrying_while(
+        self,
+        go_on: impl Fn(Hitch, Duration, &ClientError) -> bool + Send + Sync + 'static,
+    ) -> Self {
+        let patience = Arc::new(go_on);
+        Self { patience, ..self }
     }
 
     /// Whether the token would cross a network unencrypted: the URL is `http`, to another machine.
@@ -190,15 +203,15 @@ impl Client {
     ) -> Result<Status, ClientError> {
         let started = Instant::now();
         loop {
-            let status = self.status(job).await?;
+            let (asked, route) = (Instant::now(), format!("jobs/{job}?wait={HOLD_SECONDS}"));
+            let status: Status = self.json(Method::GET, &route).await?;
             progress(&status);
             if status.state.is_final() {
                 return Ok(status);
             }
-            tokio::time::sleep(
-                (started.elapsed() / 50).clamp(Duration::from_millis(20), Duration::from_secs(2)),
-            )
-            .await;
+            // An older server doesn't hold the request.
+            let gap = (started.elapsed() / 10).clamp(SHORTEST_POLL, Duration::from_secs(5));
+            tokio::time::sleep(gap.saturating_sub(asked.elapsed())).await;
         }
     }
 
@@ -249,27 +262,8 @@ impl Client {
         to_answer: Duration,
         longest: usize,
     ) -> Result<Vec<u8>, ClientError> {
-        let (mut waited, mut wait) = (Duration::ZERO, Duration::from_millis(200));
-        loop {
-            let error = match exchange(request(), to_answer, longest).await {
-                Ok(body) => return Ok(body),
-                Err(error) => error,
-            };
-            wait = match &error {
-                ClientError::Refused(Problem {
-                    retry_after: Some(seconds),
-                    ..
-                }) => Duration::from_secs(*seconds.max(&1)),
-                ClientError::Unreachable(_) => (wait * 2).min(Duration::from_secs(5)),
-                _ => return Err(error),
-            };
-            waited = waited.saturating_add(wait);
-            if waited > self.patience {
-                return Err(error);
-            }
-            (self.on_retry)(&error);
-            tokio::time::sleep(wait).await;
-        }
+        let once = || exchange(request(), to_answer, longest);
+        self.pace.persist(&self.patience, once).await
     }
 }
 
