@@ -71,6 +71,12 @@ impl Caller {
             .map_err(|refusal| self.intake.owner.refuse(&self.asker, &refusal))
     }
 
+    /// The most jobs that the tenant may have under way.
+    pub(crate) fn jobs_in_flight(&self) -> u32 {
+        let limits = &self.intake.owner.config.limits;
+        self.tenant.jobs_in_flight.unwrap_or(limits.jobs_in_flight)
+    }
+
     pub(crate) fn database(&self) -> Result<&DatabaseName, Refusal> {
         self.asker.database.as_ref().ok_or(Refusal::NoDatabase)
     }

@@ -55,5 +55,6 @@ async fn offer(
         .iter()
         .map(ToString::to_string)
         .collect();
+    offer.jobs_in_flight = Some(caller.jobs_in_flight());
     Ok(offer)
 }

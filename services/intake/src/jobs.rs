@@ -1,6 +1,9 @@
 //! `/v1/jobs`.
 
+use std::time::{Duration, Instant};
+
 use axum::Json;
+use axum::extract::RawQuery;
 use axum::http::header;
 use axum::response::{IntoResponse, Response};
 use serde_json::{Value, json};
@@ -9,6 +12,9 @@ use sigdb_runtime::http::Problem;
 use tracing::Instrument;
 
 use crate::caller::Caller;
+
+/// Proxies commonly give up on an answer after 30 or 60 seconds.
+const LONGEST_HOLD: Duration = Duration::from_secs(20);
 
 pub(crate) async fn list(caller: Caller) -> Result<Json<Value>, Problem> {
     let jobs = caller
@@ -29,8 +35,21 @@ async fn job(caller: &Caller) -> Result<Job, Refusal> {
         .ok_or(Refusal::NoJob)
 }
 
-pub(crate) async fn status(caller: Caller) -> Result<Json<Status>, Problem> {
-    Ok(Json(caller.answer(job(&caller)).await?.status))
+/// With `?wait=SECONDS`, the answer is held back until the job has ended or that time is up.
+pub(crate) async fn status(caller: Caller, query: RawQuery) -> Result<Json<Status>, Problem> {
+    let options = query.0.unwrap_or_default();
+    let wait = |option: &str| option.strip_prefix("wait=")?.parse().ok();
+    let hold = Duration::from_secs(options.split('&').find_map(wait).unwrap_or(0));
+    let (started, shutdown) = (Instant::now(), &caller.intake.owner.context.shutdown);
+    loop {
+        let status = caller.answer(job(&caller)).await?.status;
+        let held = started.elapsed();
+        if status.state.is_final() || held >= hold.min(LONGEST_HOLD) || shutdown.is_cancelled() {
+            return Ok(Json(status));
+        }
+        let pause = (held / 20).clamp(Duration::from_millis(10), Duration::from_millis(250));
+        tokio::time::sleep(pause).await;
+    }
 }
 
 pub(crate) async fn cancel(caller: Caller) -> Result<Json<Status>, Problem> {

@@ -102,10 +102,9 @@ async fn admit(
     if length.is_some_and(|length| length > limits.query_mib.get()) {
         return Err(Refusal::TooLarge(limits.query_mib.get()));
     }
-    let _place = intake.uploads.begin(
-        &caller.name,
-        tenant.jobs_in_flight.unwrap_or(limits.jobs_in_flight),
-    )?;
+    let _place = intake
+        .uploads
+        .begin(&caller.name, caller.jobs_in_flight())?;
 
     let allowed = limits.upload_seconds.get();
     let cutter = Cutter {

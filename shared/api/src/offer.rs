@@ -78,11 +78,13 @@ pub struct Offer {
     pub budget: Option<Budget>,
     /// The encryption schemes that this tenant may use, by name, such as `paillier`.
     pub schemes: Vec<String>,
+    /// The most jobs that this tenant may have under way at once. An older server doesn't say.
+    pub jobs_in_flight: Option<u32>,
 }
 
 impl Offer {
     /// What the owner's settings offer of this database. Other parameters are allowed only if it
-    /// keeps its sequences. `budget` and `schemes` depend on the tenant, and are left empty.
+    /// keeps its sequences. What depends on the tenant, such as `budget`, is left empty.
     pub fn new(name: &DatabaseName, database: &Database, config: &impl Allowances) -> Self {
         let allowed = config.allowed(name).filter(|_| database.keeps_sequences());
         Self {
@@ -98,6 +100,7 @@ impl Offer {
             allowed: allowed.cloned().unwrap_or_default(),
             budget: None,
             schemes: Vec::new(),
+            jobs_in_flight: None,
         }
     }
 
