@@ -122,6 +122,12 @@ impl Query {
         &self.header.parameters
     }
 
+    /// The SHA-256 of its ciphertexts, which no other query has. Its result repeats that as
+    /// [`ResultSet::query_digest`](crate::ResultSet::query_digest).
+    pub fn digest(&self) -> [u8; 32] {
+        digest(&self.body).0
+    }
+
     /// What the query shows of the key that encrypted it.
     pub fn key(&self) -> KeyInfo {
         self.header.scheme.layout().info()

@@ -143,6 +143,12 @@ impl ResultSet {
         self.header.echo.note == query.header.note
     }
 
+    /// The [digest](Query::digest) of the query that it claims to answer. The query's note is bound
+    /// to that, so a result with a false one doesn't decrypt, whatever the query holds.
+    pub fn query_digest(&self) -> [u8; 32] {
+        self.header.echo.query_digest.0
+    }
+
     /// The version of the database that answered.
     pub fn database_version(&self) -> Digest {
         self.header.source.database_version
