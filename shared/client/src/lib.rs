@@ -3,7 +3,7 @@
 //! A *querier* sends an encrypted query to the *owner* of a database, whose server runs the search
 //! as a *job* and keeps the encrypted result to be fetched. This client never holds the key, so
 //! nothing that it sends or retries can depend on a decrypted value. The crate `sigdb` builds a
-//! whole search on it.
+//! whole search on it, and on the querier's own [`record`] of what it has sent.
 //!
 //! ```no_run
 //! # async fn list() -> anyhow::Result<()> {
@@ -18,6 +18,7 @@
 mod error;
 mod exchange;
 mod patience;
+pub mod record;
 
 use std::path::Path;
 use std::sync::Arc;
@@ -164,7 +165,19 @@ impl Client {
         query: Bytes,
         progress: Arc<dyn Fn(f64) + Send + Sync>,
     ) -> Result<Status, ClientError> {
-        let key = JobId::random().to_string();
+        self.submit_as(&JobId::random().to_string(), database, query, progress)
+            .await
+    }
+
+    /// As [`Self::submit`], under an *idempotency key*: a text that is used for this query alone.
+    /// Sending the same query under it again gives the same job, and is not charged.
+    pub async fn submit_as(
+        &self,
+        key: &str,
+        database: &DatabaseName,
+        query: Bytes,
+        progress: Arc<dyn Fn(f64) + Send + Sync>,
+    ) -> Result<Status, ClientError> {
         let request = || {
             let (query, progress, len) = (query.clone(), progress.clone(), query.len());
             let slices = stream::iter((0..len).step_by(1 << 18)).map(move |start| {
@@ -172,7 +185,7 @@ impl Client {
                 Ok::<_, std::convert::Infallible>(query.slice(start..len.min(start + (1 << 18))))
             });
             self.request(Method::POST, &format!("databases/{database}/jobs"))
-                .header("Idempotency-Key", &key)
+                .header("Idempotency-Key", key)
                 .header(CONTENT_TYPE, "application/octet-stream")
                 .header(CONTENT_LENGTH, len)
                 .body(Body::wrap_stream(slices))

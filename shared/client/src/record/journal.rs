@@ -1,0 +1,299 @@
+//! One run's queries to one database, from before each is sent until its answer has been shown.
+//!
+//! Each run writes in a folder of its own, and holds a lock there for as long as it lives. So a folder
+//! that nobody has locked is an unfinished run's, and a later run takes over the queries in it that it
+//! would otherwise make itself.
+
+use std::borrow::Cow;
+use std::collections::BTreeMap;
+use std::fs::{self, File, TryLockError};
+use std::io;
+use std::path::{Path, PathBuf};
+
+use bytes::Bytes;
+use jiff::Timestamp;
+use serde::{Deserialize, Serialize};
+use sigdb_api::{DatabaseName, Format, JobId};
+use zeroize::Zeroizing;
+
+use super::{Receipt, Record, SEARCHES, Stray, files, fingerprint, keep_to_one};
+
+/// The endings of an [`Ask`]'s files. Without the first, the others mean nothing.
+const FACTS: &str = "json";
+const QUERY: &str = "query";
+const JOB: &str = "job";
+const RESULT: &str = "result";
+
+/// One run's part of a [`Record`]. Where that can't be written, or there is none, its [`Ask`]s work all
+/// the same, in memory.
+pub struct Journal {
+    record: Option<Record>,
+    /// What the names of this database's folders start with.
+    prefix: String,
+    /// This run's own folder, once it has one.
+    own: Option<PathBuf>,
+    /// Other runs' folders, whether those have ended or not.
+    others: Vec<PathBuf>,
+    locks: BTreeMap<PathBuf, File>,
+    /// Told of the first failure to write.
+    on_trouble: Option<Box<dyn FnOnce(String) + Send + Sync>>,
+}
+
+/// One query, from when it is about to be sent.
+pub struct Ask {
+    facts: Facts,
+    /// The path of its files without their endings, if it has any.
+    stem: Option<PathBuf>,
+    job: Option<JobId>,
+    /// Its file until it has a job, and later its result's, unless that is on the disk.
+    held: Option<Bytes>,
+}
+
+#[derive(Serialize, Deserialize)]
+struct Facts {
+    format: Format,
+    created: Timestamp,
+    key: Option<Zeroizing<String>>,
+    idempotency_key: String,
+    #[serde(with = "hex")]
+    query_digest: [u8; 32],
+}
+
+/// A file's name that follows from `what`, and doesn't show it.
+fn name_for(what: &impl Serialize) -> String {
+    let json = serde_json::to_vec(what).expect("names are made of text and numbers");
+    fingerprint(&Zeroizing::new(json))[..32].to_owned()
+}
+
+impl Journal {
+    /// Begins a run, and deletes what has expired. Only runs with the same `audience` share queries, so
+    /// that must tell the server, the account and the database.
+    pub fn open(
+        record: Option<Record>,
+        audience: &impl Serialize,
+        on_trouble: impl FnOnce(String) + Send + Sync + 'static,
+    ) -> Self {
+        record.iter().for_each(Record::expire);
+        let prefix = name_for(audience);
+        let searches = record.iter().flat_map(|record| record.folder(SEARCHES));
+        let others = searches
+            .flat_map(|folder| files::list(&folder))
+            .filter(|run| {
+                let name = run.file_name().unwrap_or_default();
+                name.as_encoded_bytes().starts_with(prefix.as_bytes())
+            });
+        Self {
+            others: others.collect(),
+            record,
+            prefix,
+            own: None,
+            locks: BTreeMap::new(),
+            on_trouble: Some(Box::new(on_trouble)),
+        }
+    }
+
+    /// Takes over an unfinished run's query for `question`, if there is one.
+    pub fn resume(&mut self, question: &impl Serialize) -> Option<Ask> {
+        let name = name_for(question);
+        self.others.clone().iter().find_map(|folder| {
+            let stem = folder.join(&name);
+            if !stem.with_extension(FACTS).exists() || self.lock(folder).is_err() {
+                return None;
+            }
+            let job = files::read_json(&stem.with_extension(JOB));
+            let held = match job {
+                Some(_) => None,
+                None => Some(fs::read(stem.with_extension(QUERY)).ok()?.into()),
+            };
+            Some(Ask {
+                facts: files::read_json(&stem.with_extension(FACTS))?,
+                stem: Some(stem),
+                job,
+                held,
+            })
+        })
+    }
+
+    /// Records a query's file, which has this digest, before it is sent. `key` is the text of its
+    /// private key, if nothing else keeps that.
+    ///
+    /// The file itself is kept until it has a job. A server knows a query that it has charged for
+    /// only if that very one is sent again.
+    pub fn begin(
+        &mut self,
+        question: &impl Serialize,
+        key: Option<Zeroizing<String>>,
+        (query, query_digest): (Vec<u8>, [u8; 32]),
+    ) -> Ask {
+        let facts = Facts {
+            format: Format,
+            created: Timestamp::now(),
+            key,
+            idempotency_key: JobId::random().to_string(),
+            query_digest,
+        };
+        let stem = self.write(|journal, record| {
+            let stem = journal.own_folder(record)?.join(name_for(question));
+            files::write_once(&stem.with_extension(QUERY), &query)?;
+            let json = Zeroizing::new(serde_json::to_vec(&facts)?);
+            files::write_once(&stem.with_extension(FACTS), &json).map(|()| stem)
+        });
+        Ask {
+            facts,
+            stem,
+            job: None,
+            held: Some(query.into()),
+        }
+    }
+
+    /// Records that the server has accepted a query as `job`.
+    pub fn accepted(&mut self, ask: &mut Ask, job: JobId, sample: &str, database: &DatabaseName) {
+        (ask.job, ask.held) = (Some(job), None);
+        let receipt = Receipt {
+            format: Format,
+            sample: sample.into(),
+            database: database.clone(),
+            query_digest: ask.facts.query_digest,
+        };
+        self.write(|_, record| {
+            files::write_once(&record.job_file(job)?, &serde_json::to_vec(&receipt)?)?;
+            if let Some(stem) = &ask.stem {
+                files::write_once(&stem.with_extension(JOB), &serde_json::to_vec(&job)?)?;
+                files::remove(&stem.with_extension(QUERY));
+            }
+            Ok(())
+        });
+    }
+
+    /// Keeps `file` as a query's result. `query` is the query's digest, as that result gives it.
+    pub fn answered(&mut self, ask: &mut Ask, query: [u8; 32], file: Vec<u8>) -> Result<(), Stray> {
+        if query != ask.facts.query_digest {
+            return Err(Stray::OtherQuery);
+        }
+        let noted = self
+            .record
+            .as_ref()
+            .map(|record| keep_to_one(record, query, &file));
+        let noted = noted.transpose()?.unwrap_or(Ok(()));
+        let path = ask.file(RESULT);
+        let saved = path.and_then(|path| {
+            self.write(|_, _| noted.and_then(|()| files::write_once(&path, &file)))
+        });
+        ask.held = saved.is_none().then(|| file.into());
+        Ok(())
+    }
+
+    /// Forgets these queries, so that a later run makes new ones. The job of one whose key lives on
+    /// stays known, since its result can still be fetched and decrypted.
+    pub fn forget(&self, asks: &[Ask]) {
+        // These go first, so that a run that is killed here is all but surely forgotten whole.
+        let facts = asks.iter().filter_map(|ask| ask.file(FACTS));
+        facts.for_each(|file| files::remove(&file));
+        for ask in asks {
+            let mut rest = Vec::from([QUERY, JOB, RESULT].map(|ending| ask.file(ending)));
+            if let Some(record) = self.record.as_ref().filter(|_| ask.key().is_some()) {
+                rest.push(ask.job.and_then(|job| record.job_file(job).ok()));
+                rest.push(record.answer_file(ask.facts.query_digest).ok());
+            }
+            rest.iter().flatten().for_each(|file| files::remove(file));
+        }
+    }
+
+    /// What `work` gives, unless there is no record or it can't be written.
+    fn write<T>(&mut self, work: impl FnOnce(&mut Self, &Record) -> io::Result<T>) -> Option<T> {
+        let record = self.record.clone()?;
+        let outcome = work(self, &record);
+        if let Err(error) = &outcome
+            && let Some(tell) = self.on_trouble.take()
+        {
+            tell(record.cant_write(error));
+        }
+        outcome.ok()
+    }
+
+    fn own_folder(&mut self, record: &Record) -> io::Result<PathBuf> {
+        if let Some(folder) = &self.own {
+            return Ok(folder.clone());
+        }
+        let name = format!("{}-{}", self.prefix, JobId::random());
+        let folder = record.folder(SEARCHES)?.join(name);
+        files::write_once(&folder.join("lock"), b"")?;
+        self.lock(&folder)?;
+        Ok(self.own.insert(folder).clone())
+    }
+
+    /// Fails if a run that is still alive has the folder.
+    fn lock(&mut self, folder: &Path) -> io::Result<()> {
+        if !self.locks.contains_key(folder) {
+            // NFS locks only a file that is open for writing.
+            let path = folder.join("lock");
+            let writable = File::options().write(true).open(&path);
+            let file = writable.or_else(|_| File::open(&path))?;
+            // Where there are no locks at all, two runs sharing a query is better than paying twice.
+            if let Err(TryLockError::WouldBlock) = file.try_lock() {
+                return Err(io::ErrorKind::WouldBlock.into());
+            }
+            self.locks.insert(folder.into(), file);
+        }
+        Ok(())
+    }
+}
+
+/// Deletes the folders that have no query left.
+impl Drop for Journal {
+    fn drop(&mut self) {
+        for (folder, lock) in std::mem::take(&mut self.locks) {
+            let is_ask = |file: PathBuf| file.extension().is_some_and(|ending| ending == FACTS);
+            if !files::list(&folder).any(is_ask) {
+                drop(lock);
+                files::remove(&folder);
+            }
+        }
+    }
+}
+
+impl Ask {
+    /// When its query was made.
+    pub fn created(&self) -> Timestamp {
+        self.facts.created
+    }
+
+    /// The text of its private key, if that was recorded.
+    pub fn key(&self) -> Option<&str> {
+        self.facts.key.as_deref().map(String::as_str)
+    }
+
+    /// Its idempotency key and its file, unless it has a job.
+    pub fn unsent(&self) -> Option<(&str, Bytes)> {
+        let query = self.held.clone().filter(|_| self.job.is_none())?;
+        Some((&self.facts.idempotency_key, query))
+    }
+
+    /// Its job, once the server is known to have accepted it.
+    pub fn job(&self) -> Option<JobId> {
+        self.job
+    }
+
+    /// Whether it has its [`result`](Self::result).
+    pub fn is_answered(&self) -> bool {
+        let saved = || self.file(RESULT).is_some_and(|file| file.exists());
+        self.job.is_some() && (self.held.is_some() || saved())
+    }
+
+    /// Its result's file. Fails if it has none, or that can't be read from the disk.
+    pub fn result(&self) -> io::Result<Cow<'_, [u8]>> {
+        match &self.held {
+            Some(file) if self.job.is_some() => Ok(Cow::from(&file[..])),
+            _ => fs::read(self.file(RESULT).ok_or(io::ErrorKind::NotFound)?).map(Cow::from),
+        }
+    }
+
+    /// The folder that it is recorded in, if any.
+    pub fn folder(&self) -> Option<&Path> {
+        self.stem.as_deref()?.parent()
+    }
+
+    fn file(&self, ending: &str) -> Option<PathBuf> {
+        Some(self.stem.as_ref()?.with_extension(ending))
+    }
+}
