@@ -9,6 +9,7 @@ mod lines;
 pub(crate) mod signatures;
 mod sniff;
 mod source;
+mod spreadsheet;
 mod table;
 
 use std::io;
@@ -18,6 +19,7 @@ pub(crate) use letters::clean;
 use lines::Lines;
 pub(crate) use sniff::{Content, listed_paths};
 pub(crate) use source::Source;
+pub use spreadsheet::Spreadsheet;
 pub(crate) use table::{Table, caseless};
 
 /// Why sequences couldn't be read.

@@ -1,0 +1,116 @@
+//! A table of text with a title over each column, as a spreadsheet program saves one.
+
+mod separated;
+mod workbook;
+
+use std::collections::HashSet;
+use std::io::Read;
+use std::path::Path;
+
+use super::{ReadError, Source, decode};
+
+const LARGEST: u64 = 1 << 30;
+
+/// A row's line in the file, from 1, and its cells.
+type Row = (u64, Vec<String>);
+
+/// The cells of a spreadsheet, without the white space around each.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Spreadsheet {
+    /// The columns' titles. No two are the same, even but for case, and none is empty.
+    pub titles: Vec<String>,
+    /// Each row's line in the file, from 1, and its cell for each title.
+    pub rows: Vec<Row>,
+}
+
+impl Spreadsheet {
+    /// Reads a workbook of Excel or OpenDocument, or text with tabs, commas or semicolons between its
+    /// cells. It may be compressed, and `-` is standard input.
+    ///
+    /// Fails if the file can't be read, holds no table, or has a row whose cells may have slipped
+    /// under the wrong titles.
+    pub fn read(path: &Path) -> Result<Self, ReadError> {
+        let (source, mut bytes) = (Source::new(path)?, Vec::new());
+        let unsuited = |reason: String| ReadError::Unsuited(source.path.clone(), reason);
+        let read = decode::open(&source, &|_| ())
+            .and_then(|content| content.take(LARGEST).read_to_end(&mut bytes));
+        if read.map_err(|cause| source.error(cause))? as u64 == LARGEST {
+            return Err(unsuited("a spreadsheet must be under 1 GiB".into()));
+        }
+        let rows = match workbook::is_one(&bytes) {
+            true => workbook::rows(&bytes).map_err(unsuited)?,
+            false => separated::rows(&source, &bytes)?,
+        };
+        Self::of(&source, rows)
+    }
+
+    fn of(source: &Source, mut rows: Vec<Row>) -> Result<Self, ReadError> {
+        let Some(header) = find_header(&rows).filter(|header| header + 1 < rows.len()) else {
+            let reason =
+                "this is not a table of two or more columns, with a row of titles over its rows";
+            return Err(ReadError::Unsuited(source.path.clone(), reason.into()));
+        };
+        let (_, mut titles) = rows.drain(..=header).next_back().unwrap_or_default();
+        // R starts each row with its name, for which the header has no cell at all.
+        let has_one_more = |(_, cells): &Row| cells.len() == titles.len() + 1;
+        if rows.iter().all(has_one_more) && has_text(&rows, titles.len()) {
+            titles.insert(0, String::new());
+        }
+        for (line, cells) in &mut rows {
+            if cells.iter().skip(titles.len()).any(|cell| !cell.is_empty()) {
+                let (found, wanted) = (cells.len(), titles.len());
+                return Err(source.malformed(*line, format!(
+                    "this row has {found} cells, and the header has {wanted}; does a cell need quotation marks?"
+                )));
+            }
+            cells.resize(titles.len(), String::new());
+        }
+
+        let is_used = |column: usize| !titles[column].is_empty() || has_text(&rows, column);
+        let used = Vec::from_iter((0..titles.len()).map(is_used));
+        for cells in rows.iter_mut().map(|(_, cells)| cells).chain([&mut titles]) {
+            let mut used = used.iter();
+            cells.retain(|_| used.next() == Some(&true));
+        }
+        let titles = distinct(titles);
+        Ok(Self { titles, rows })
+    }
+}
+
+/// A row with its cells trimmed, unless all are blank.
+fn row(line: u64, cells: impl Iterator<Item = impl AsRef<str>>) -> Option<Row> {
+    let cells = Vec::from_iter(cells.map(|cell| cell.as_ref().trim().to_owned()));
+    (!cells.iter().all(String::is_empty)).then_some((line, cells))
+}
+
+fn has_text(rows: &[Row], column: usize) -> bool {
+    rows.iter().any(|(_, cells)| !cells[column].is_empty())
+}
+
+/// The first row that is neither a heading, which has a single cell, nor a comment. A header may start
+/// with `#` as a comment does, but it is as wide as the row under it.
+fn find_header(rows: &[Row]) -> Option<usize> {
+    (0..rows.len()).find(|&index| {
+        let (cells, next) = (&rows[index].1, rows.get(index + 1));
+        let is_comment =
+            cells[0].starts_with('#') && next.is_some_and(|(_, next)| next.len() != cells.len());
+        !is_comment && !cells[1..].iter().all(String::is_empty)
+    })
+}
+
+/// An empty title becomes `column 3`, and one that is taken gets `#2`, `#3` and so on.
+fn distinct(titles: Vec<String>) -> Vec<String> {
+    let mut taken = HashSet::new();
+    let name = |(title, place): (String, usize)| {
+        let title = match title.is_empty() {
+            true => format!("column {place}"),
+            false => title,
+        };
+        let numbered = (2..).map(|number| format!("{title}#{number}"));
+        let mut candidates = [title.clone()].into_iter().chain(numbered);
+        let free = candidates.find(|candidate| taken.insert(candidate.to_lowercase()));
+        free.expect("the numbers don't end")
+    };
+    titles.into_iter().zip(1..).map(name).collect()
+}

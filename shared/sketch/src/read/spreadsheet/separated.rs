@@ -1,0 +1,70 @@
+//! A spreadsheet that was saved as text.
+
+use super::{Row, find_header, row};
+use crate::read::{ReadError, Source};
+
+/// The later wins where two do as well: a tab is seldom part of a cell, and a comma often.
+const DELIMITERS: [u8; 3] = *b",;\t";
+/// The rows by which the delimiter is chosen.
+const TRIED: usize = 200;
+
+/// The rows that are not blank.
+pub(super) fn rows(source: &Source, bytes: &[u8]) -> Result<Vec<Row>, ReadError> {
+    // Excel's plain "CSV" is in this encoding in Western Europe and the Americas.
+    let text = match str::from_utf8(bytes) {
+        Ok(text) => text.into(),
+        Err(_) => encoding_rs::WINDOWS_1252.decode(bytes).0,
+    };
+    let mut text = text.replace("\r\n", "\n").replace('\r', "\n") + "\n";
+    let delimiter = match text.as_bytes() {
+        &[b's', b'e', b'p', b'=', stated, b'\n', ..] => {
+            text.drain(.."sep=;".len());
+            stated
+        }
+        _ => likeliest_delimiter(&text),
+    };
+    let unclosed = |line| {
+        let reason = "a quotation mark here is not closed in its own cell; take it out";
+        source.malformed(line, reason)
+    };
+    split(&text, delimiter)
+        .map(|row| row.map_err(unclosed))
+        .collect()
+}
+
+/// The one that gives the most rows of the header's width, or for R's tables of one more.
+fn likeliest_delimiter(text: &str) -> u8 {
+    let fitting = |&delimiter: &u8| {
+        let rows = Vec::from_iter(split(text, delimiter).take(TRIED).flatten());
+        let header = find_header(&rows)?;
+        let width = rows[header].1.len();
+        let fits = |(_, cells): &&Row| (2..=width + 1).contains(&cells.len());
+        Some(rows[header..].iter().filter(fits).count())
+    };
+    DELIMITERS.into_iter().max_by_key(fitting).unwrap_or(b',')
+}
+
+/// Each row, or the line of one in which a stray quotation mark has swallowed other cells. The owner
+/// may have meant to keep those private.
+fn split(text: &str, delimiter: u8) -> impl Iterator<Item = Result<Row, u64>> {
+    let reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes());
+    // Text in memory, split at ASCII, gives no error.
+    reader.into_records().flatten().filter_map(move |record| {
+        let position = record.position()?;
+        let rest = &text[position.byte() as usize..];
+        // The position is from before any empty lines.
+        let line = position.line() + (rest.len() - rest.trim_start_matches('\n').len()) as u64;
+        let is_quoted = |cell: &str| rest.contains(&format!("\"{}\"", cell.replace('"', "\"\"")));
+        match record
+            .iter()
+            .all(|cell| !cell.contains('\n') || is_quoted(cell))
+        {
+            true => row(line, record.iter()).map(Ok),
+            false => Some(Err(line)),
+        }
+    })
+}

@@ -1,0 +1,73 @@
+//! Spreadsheets that were saved as text. Workbooks need a peer to write them, so they are in the tests of the command.
+
+#![cfg(test)]
+
+use sigdb_sketch::Spreadsheet;
+
+/// The titles and then the rows, each with `|` between its cells.
+fn read(content: impl AsRef<[u8]>) -> Result<Vec<String>, String> {
+    let file = tempfile::NamedTempFile::new().unwrap();
+    std::fs::write(&file, content).unwrap();
+    let sheet = Spreadsheet::read(file.path()).map_err(|error| error.to_string())?;
+    let rows = sheet.rows.iter().map(|(_, cells)| cells);
+    let lines = [&sheet.titles].into_iter().chain(rows);
+    Ok(lines.map(|cells| cells.join("|")).collect())
+}
+
+#[test]
+fn every_usual_way_of_saving_gives_the_same_cells() {
+    let expected = ["name|place|note", "a|Köln, 5 €|two\nlines", "b||5\" tube"];
+    let csv = "name,place,note\na,\"Köln, 5 €\",\"two\nlines\"\nb,,\"5\"\" tube\"\n";
+    let semicolons = "name;place;note\na;Köln, 5 €;\"two\nlines\"\nb;;5\" tube";
+    let tabs = semicolons.replace(';', "\t");
+    let utf16 = format!("\u{feff}{tabs}");
+    for content in [
+        csv.into(),
+        csv.replace('\n', "\r\n").into(),
+        csv.replace('\n', "\r").into(),
+        format!("\u{feff}{csv}\n,,\n").into(),
+        format!("Isolates of 2030,,\n\n# by hand, in May\n{csv}").into(),
+        encoding_rs::WINDOWS_1252.encode(csv).0.into(),
+        semicolons.into(),
+        format!("sep=;\n{semicolons}").into(),
+        " name ; place;note;;\na;Köln, 5 €;\"two\nlines\";;\nb;;5\" tube\n".into(),
+        tabs.clone().into(),
+        Vec::from_iter(utf16.encode_utf16().flat_map(u16::to_le_bytes)),
+    ] {
+        let shown = String::from_utf8_lossy(&content);
+        assert_eq!(read(&content).unwrap(), expected, "{shown:?}");
+    }
+}
+
+#[test]
+fn every_column_gets_a_title_of_its_own() {
+    assert_eq!(
+        read(",date,Date\na,1,2\n").unwrap()[0],
+        "column 1|date|Date#2"
+    );
+    assert_eq!(read("x\ty\na\t1\t2\nb\t3\t\n").unwrap()[0], "column 1|x|y");
+    assert_eq!(read("#id\tplace\na\tOslo\n").unwrap()[0], "#id|place");
+}
+
+#[test]
+fn cells_that_may_have_slipped_into_another_column_are_refused() {
+    for (rows, reason) in [
+        (
+            "a,Oslo,x\n\nb,Bergen, Norway,y",
+            "line 4: this row has 4 cells",
+        ),
+        ("a,\"Oslo,x\nb,Bergen,y\n", "line 2: a quotation mark"),
+        ("a,\"Oslo,x\nb,\"Bergen,y\n", "line 2: a quotation mark"),
+        ("a,Oslo,x\nb,\"Bergen,y", "line 3: a quotation mark"),
+        ("", "not a table"),
+    ] {
+        let error = read(format!("name,place,patient\n{rows}")).unwrap_err();
+        assert!(error.contains(reason), "{error}");
+    }
+    assert!(read(">a\nACGT\n").unwrap_err().contains("not a table"));
+    assert!(
+        read("PK\x03\x04")
+            .unwrap_err()
+            .contains("workbook can't be read")
+    );
+}
