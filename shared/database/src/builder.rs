@@ -11,8 +11,9 @@ use sigdb_sketch::{Filter, Parameters, Sketch};
 
 use crate::handle::Namer;
 use crate::manifest::{ChunkInfo, Kind, Manifest};
+use crate::metadata::About;
 use crate::staging::Staging;
-use crate::{Database, Digest, Entry, Error, Handle, Hinting, Labels, hints};
+use crate::{Database, Digest, Entry, Error, Handle, Hinting, Labels, Metadata, hints};
 
 /// The most entries in a chunk, by default. Entries of one chunk share multiplications when they
 /// are scored, so larger chunks are less work. Smaller ones spread better over searchers.
@@ -33,6 +34,10 @@ pub struct Builder {
     waiting: Vec<Waiting>,
     /// Entries with no k-mers. They get their names last, so that none takes another's.
     empty: Vec<(String, [u8; 32], Option<Vec<u8>>)>,
+    /// The version whose chunks stay as they are, if only what is said of them changes.
+    amended: Option<Database>,
+    /// If there is some, every chunk's is written anew.
+    metadata: Option<Metadata>,
 }
 
 /// Where an entry, and after it any kept records, lie in the temporary file.
@@ -63,24 +68,15 @@ impl Builder {
     }
 
     /// Starts a version of the database at `path` with those of its entries that `keep` accepts.
-    /// They keep their names, handles and filters, and the database its settings.
+    /// They keep their names, handles, filters and metadata, and the database its settings.
     ///
     /// Fails as [`Database::open`] and [`Self::create`] do, if any of the old version is damaged,
     /// or if another process replaces that version as this starts.
     pub fn edit(path: &Path, mut keep: impl FnMut(&Entry) -> bool) -> Result<Self, Error> {
-        let old = Database::open(path)?;
-        let mut builder =
-            Self::create(path, *old.parameters(), old.labels(), old.keeps_sequences())?;
-        if builder.manifest.parent != Some(old.version()) {
-            return Err(builder.staging.store.error("")(io::Error::other(
-                "another sigdb has just changed this database; try again",
-            )));
-        }
-        builder.manifest.chunk_entries = old.manifest.chunk_entries;
-        builder.manifest.hinting = old.manifest.hinting;
-
+        let (mut builder, old) = Self::succeeding(path)?;
+        builder.metadata = Some(old.metadata()?).filter(|metadata| !metadata.titles.is_empty());
         for index in 0..old.chunks() {
-            let chunk = old.chunk(index)?;
+            let chunk = old.bare_chunk(index)?;
             let mut entries = chunk.entries().iter();
             let mut carry_over =
                 |records: Option<Vec<u8>>| match entries.next().filter(|entry| keep(entry)) {
@@ -100,6 +96,33 @@ impl Builder {
             }
         }
         Ok(builder)
+    }
+
+    /// Starts a version of the database at `path` that differs only in its [description](Self::describe) or
+    /// its [metadata](Self::set_metadata). It shares the old one's chunks, hints and sequences.
+    ///
+    /// Fails as [`Self::edit`] does. Its commit panics if an entry was added.
+    pub fn amend(path: &Path) -> Result<Self, Error> {
+        let (mut builder, old) = Self::succeeding(path)?;
+        builder.manifest.chunks = old.manifest.chunks.clone();
+        builder.amended = Some(old);
+        Ok(builder)
+    }
+
+    /// A builder with the settings of the current version, and that version.
+    fn succeeding(path: &Path) -> Result<(Self, Database), Error> {
+        let old = Database::open(path)?;
+        let mut builder =
+            Self::create(path, *old.parameters(), old.labels(), old.keeps_sequences())?;
+        if builder.manifest.parent != Some(old.version()) {
+            return Err(builder.staging.store.error("")(io::Error::other(
+                "another sigdb has just changed this database; try again",
+            )));
+        }
+        builder.manifest.chunk_entries = old.manifest.chunk_entries;
+        builder.manifest.hinting = old.manifest.hinting;
+        builder.manifest.about = old.manifest.about.clone();
+        Ok((builder, old))
     }
 
     fn new(
@@ -126,12 +149,15 @@ impl Builder {
                 parent,
                 chunk_entries: None,
                 hinting: Hinting::default(),
+                about: About::default(),
                 chunks: Vec::new(),
             },
             staging,
             keep_sequences,
             waiting: Vec::new(),
             empty: Vec::new(),
+            amended: None,
+            metadata: None,
         })
     }
 
@@ -154,6 +180,46 @@ impl Builder {
     /// Chooses whether hints are stored. [`Self::edit`] keeps the setting, and makes them anew.
     pub fn hinting(&mut self, hinting: Hinting) {
         self.manifest.hinting = hinting;
+    }
+
+    /// Sets the description and the contact that queriers are shown. [`Self::edit`] keeps them.
+    pub fn describe(&mut self, description: Option<String>, contact: Option<String>) {
+        let blurb = &mut self.manifest.about.blurb;
+        (blurb.description, blurb.contact) = (description, contact);
+    }
+
+    /// Sets the entries' metadata, in place of any that they had, and the titles of the columns that
+    /// queriers get. Rows for other names are dropped. The commit fails if it lacks one of those titles.
+    pub fn set_metadata(&mut self, metadata: Metadata, published: Vec<String>) {
+        (self.metadata, self.manifest.about.blurb.published) = (Some(metadata), published);
+    }
+
+    /// The names of all its entries, in the order of their handles. Call it after the last [`Self::add`].
+    ///
+    /// Fails if the temporary file, or a chunk that is kept, can't be read.
+    pub fn names(&mut self) -> Result<Vec<String>, Error> {
+        let Some(old) = &self.amended else {
+            let error = self.staging.store.error("");
+            return self
+                .close()
+                .and_then(|()| self.spooled_names())
+                .map_err(error);
+        };
+        let mut names = Vec::new();
+        for index in 0..old.chunks() {
+            let chunk = old.bare_chunk(index)?;
+            names.extend(chunk.entries().iter().map(|entry| entry.name.clone()));
+        }
+        Ok(names)
+    }
+
+    fn spooled_names(&self) -> io::Result<Vec<String>> {
+        let name = |waiting: &Waiting| {
+            let mut spool = self.spool.get_ref();
+            spool.seek(SeekFrom::Start(waiting.entry.start))?;
+            Entry::read_label(&mut spool).map(|(_, name)| name)
+        };
+        self.waiting.iter().map(name).collect()
     }
 
     /// Adds an entry, and gives the name that it is stored under: its own, or if that was taken,
@@ -209,16 +275,32 @@ impl Builder {
     /// Fails if there are no entries, or if writing fails. In S3, it also fails if another builder
     /// has committed since this one started.
     pub fn commit(mut self) -> Result<Database, Error> {
-        if self.waiting.is_empty() && self.empty.is_empty() {
-            return Err(Error::NoEntries);
+        let (store, is_empty) = (
+            self.staging.store.clone(),
+            self.waiting.is_empty() && self.empty.is_empty(),
+        );
+        match &self.amended {
+            None if is_empty => return Err(Error::NoEntries),
+            None => self.write_chunks().map_err(store.error(""))?,
+            Some(_) => assert!(is_empty, "an amended version has no entries of its own"),
         }
-        let store = self.staging.store.clone();
-        let version = self.write_version().map_err(store.error(""))?;
+        if let Some(metadata) = self.metadata.take() {
+            let (names, Manifest { about, chunks, .. }) = (self.names()?, &mut self.manifest);
+            let written = about.write(&metadata, &names, chunks, &mut self.staging);
+            written.map_err(store.error(""))?;
+        }
+        let manifest =
+            |file: &mut dyn Write| Ok(serde_json::to_writer_pretty(file, &self.manifest)?);
+        let version = self
+            .staging
+            .write(Kind::Manifest, manifest)
+            .map_err(store.error(""))?;
         self.staging.publish(version).map_err(store.error(""))?;
         Database::at_version(store, version)
     }
 
-    fn write_version(&mut self) -> io::Result<Digest> {
+    /// Names the empty entries, and puts all in the order of their handles.
+    fn close(&mut self) -> io::Result<()> {
         for (name, digest, records) in std::mem::take(&mut self.empty) {
             let (name, handle) = self.namer.assign(&name, &digest);
             self.spool_entry(
@@ -230,9 +312,13 @@ impl Builder {
                 records,
             )?;
         }
-        self.spool.flush()?;
-        let mut waiting = std::mem::take(&mut self.waiting);
-        waiting.sort_unstable_by_key(|waiting| waiting.handle);
+        self.waiting.sort_unstable_by_key(|waiting| waiting.handle);
+        self.spool.flush()
+    }
+
+    fn write_chunks(&mut self) -> io::Result<()> {
+        self.close()?;
+        let waiting = std::mem::take(&mut self.waiting);
 
         // Chunks of nearly equal size, so that none is a small remainder.
         let fitting = 1 << (CHUNK_SLOTS / self.parameters().filter_bits()).ilog2();
@@ -246,9 +332,8 @@ impl Builder {
             let info = self.write_chunk(&waiting[boundary(index)..boundary(index + 1)])?;
             self.manifest.chunks.push(info);
         }
-        self.staging.write(Kind::Manifest, |file| {
-            Ok(serde_json::to_writer_pretty(file, &self.manifest)?)
-        })
+        self.waiting = waiting;
+        Ok(())
     }
 
     fn write_chunk(&mut self, entries: &[Waiting]) -> io::Result<ChunkInfo> {
@@ -276,6 +361,8 @@ impl Builder {
             first_handle: entries[0].handle,
             sequences,
             hints: hinted.then(|| self.write_hints(digest)).transpose()?,
+            metadata: None,
+            published: None,
         })
     }
 

@@ -8,6 +8,7 @@ use std::io::{self, BufRead, ErrorKind, Read};
 use sigdb_lwe::Hints;
 use sigdb_sketch::{Filter, Parameters};
 
+use crate::metadata::Rows;
 use crate::{Handle, Labels};
 
 pub(crate) const HANDLE_BYTES: usize = 17;
@@ -56,13 +57,7 @@ impl Entry {
         slots: u32,
         buffer: &mut Vec<u8>,
     ) -> io::Result<Self> {
-        let (mut handle, mut name_len) = ([0; HANDLE_BYTES], [0; 4]);
-        input.read_exact(&mut handle)?;
-        input.read_exact(&mut name_len)?;
-        // Memory grows with the bytes that are there, not with the length that was claimed.
-        let mut name = String::new();
-        let name_len = u32::from_be_bytes(name_len).into();
-        input.take(name_len).read_to_string(&mut name)?;
+        let (handle, name) = Self::read_label(input)?;
         buffer.resize(slots.div_ceil(8) as usize, 0);
         input.read_exact(buffer)?;
 
@@ -75,6 +70,18 @@ impl Entry {
         };
         entry().ok_or(ErrorKind::InvalidData.into())
     }
+
+    /// Reads the next entry as far as its filter: the text of its handle, and its name.
+    pub(crate) fn read_label(input: &mut impl Read) -> io::Result<([u8; HANDLE_BYTES], String)> {
+        let (mut handle, mut name_len) = ([0; HANDLE_BYTES], [0; 4]);
+        input.read_exact(&mut handle)?;
+        input.read_exact(&mut name_len)?;
+        // Memory grows with the bytes that are there, not with the length that was claimed.
+        let mut name = String::new();
+        let name_len = u32::from_be_bytes(name_len).into();
+        input.take(name_len).read_to_string(&mut name)?;
+        Ok((handle, name))
+    }
 }
 
 /// A batch of a database's entries, which are stored in one file and scored together. They are in
@@ -85,6 +92,7 @@ pub struct Chunk {
     labels: Labels,
     entries: Vec<Entry>,
     hints: Option<Hints>,
+    pub(crate) published: Rows,
 }
 
 impl Chunk {
@@ -115,6 +123,7 @@ impl Chunk {
             labels,
             entries,
             hints: None,
+            published: Rows::new(),
         }))
     }
 
@@ -160,7 +169,9 @@ impl Chunk {
             .hints
             .as_ref()
             .map_or(0, |hints| hints.as_bytes().len());
-        (self.entries.iter().map(entry).sum::<usize>() + hints) as u64
+        let cells = self.published.iter().flatten();
+        let cells: usize = cells.map(|cell| size_of::<String>() + cell.len()).sum();
+        (self.entries.iter().map(entry).sum::<usize>() + hints + cells) as u64
     }
 
     /// The parameters that its filters were made with.
@@ -171,6 +182,12 @@ impl Chunk {
     /// Its entries, in the order of their handles.
     pub fn entries(&self) -> &[Entry] {
         &self.entries
+    }
+
+    /// For each entry, its cell under each [published](crate::Blurb::published) title, or none if all
+    /// are empty. There are no rows if nothing is published.
+    pub fn published(&self) -> &[Vec<String>] {
+        &self.published
     }
 
     /// What a querier may see of each entry: its handle or its name.

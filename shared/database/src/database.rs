@@ -122,6 +122,16 @@ impl Database {
     /// Fails if its file can't be read, or is missing or damaged. Panics unless `index` is below
     /// [`Self::chunks`].
     pub fn chunk(&self, index: usize) -> Result<Chunk, Error> {
+        self.with_published(index, self.bare_chunk(index)?)
+    }
+
+    pub(crate) fn with_published(&self, index: usize, mut chunk: Chunk) -> Result<Chunk, Error> {
+        chunk.published = self.published_of(&self.manifest.chunks[index])?;
+        Ok(chunk)
+    }
+
+    /// As [`Self::chunk`], with no metadata.
+    pub(crate) fn bare_chunk(&self, index: usize) -> Result<Chunk, Error> {
         let info = &self.manifest.chunks[index];
         let chunk = self.store.read_checked(Kind::Chunk, info.digest, |file| {
             self.parse_chunk(info, file)

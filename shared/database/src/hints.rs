@@ -121,9 +121,9 @@ impl Database {
             return self.chunk(index);
         };
         match self.read_both(info)? {
-            Some((chunk, found)) if found == checksum => Ok(chunk),
+            Some((chunk, found)) if found == checksum => self.with_published(index, chunk),
             // The chunk's own digest tells which of the two files is at fault.
-            _ => self.chunk(index).and_then(|_| {
+            _ => self.bare_chunk(index).and_then(|_| {
                 Err(Error::Hints(
                     self.store.place(&Kind::Hints.file(info.digest)),
                 ))

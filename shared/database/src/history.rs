@@ -9,6 +9,16 @@ use crate::manifest::Kind;
 use crate::store::Store;
 use crate::{Database, Error, Handle};
 
+/// What the owner knows of the entry behind a handle.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Resolved {
+    /// The entry's name.
+    pub name: String,
+    /// The title and the cell of each column of its [metadata](crate::Metadata), published or not.
+    pub metadata: Vec<(String, String)>,
+}
+
 impl Database {
     /// The version before this one, unless there is none or it is pruned.
     fn earlier(&self) -> Result<Option<Self>, Error> {
@@ -26,6 +36,12 @@ impl Database {
     ///
     /// Fails if a manifest or chunk that it needs can't be read, or is damaged.
     pub fn resolve(&self, handles: &[Handle]) -> Result<Vec<Option<String>>, Error> {
+        let found = self.look_up(handles)?.into_iter();
+        Ok(found.map(|found| Some(found?.name)).collect())
+    }
+
+    /// As [`Self::resolve`], with each entry's metadata in the newest version that has the entry.
+    pub fn look_up(&self, handles: &[Handle]) -> Result<Vec<Option<Resolved>>, Error> {
         let mut names = HashMap::from_iter(handles.iter().map(|&handle| (handle, None)));
         let mut earlier: Option<Self> = None;
         loop {
@@ -43,7 +59,7 @@ impl Database {
     }
 
     /// Fills in the missing names that this version has. Each chunk is read at most once.
-    fn fill_in(&self, names: &mut HashMap<Handle, Option<String>>) -> Result<(), Error> {
+    fn fill_in(&self, names: &mut HashMap<Handle, Option<Resolved>>) -> Result<(), Error> {
         let chunk_of = |&handle: &Handle| {
             self.manifest
                 .chunks
@@ -55,9 +71,18 @@ impl Database {
             .filter(|(_, name)| name.is_none())
             .map(|(handle, _)| handle);
         for index in BTreeSet::from_iter(unknown.filter_map(chunk_of)) {
-            for entry in self.chunk(index)?.entries() {
-                if let Some(name @ None) = names.get_mut(&entry.handle) {
-                    *name = Some(entry.name.clone());
+            let mut rows = self.metadata_of(index)?.into_iter();
+            for entry in self.bare_chunk(index)?.entries() {
+                let (titles, cells) = (&self.manifest.about.titles, rows.next());
+                if let Some(found @ None) = names.get_mut(&entry.handle) {
+                    *found = Some(Resolved {
+                        name: entry.name.clone(),
+                        metadata: titles
+                            .iter()
+                            .cloned()
+                            .zip(cells.unwrap_or_default())
+                            .collect(),
+                    });
                 }
             }
         }
@@ -81,6 +106,8 @@ impl Database {
                 needed.insert(Kind::Chunk.file(chunk.digest));
                 needed.extend(chunk.hints.map(|_| Kind::Hints.file(chunk.digest)));
                 needed.extend(chunk.sequences.map(|digest| Kind::Sequences.file(digest)));
+                let metadata = [chunk.metadata, chunk.published].into_iter().flatten();
+                needed.extend(metadata.map(|digest| Kind::Metadata.file(digest)));
             }
             // The versions before a damaged one can't be reached, so they are deleted too.
             next = version.earlier().or_else(|error| {
@@ -94,7 +121,13 @@ impl Database {
 
         // Manifests first, so that no version is ever left without its chunks.
         let mut versions = 0;
-        for kind in [Kind::Manifest, Kind::Chunk, Kind::Hints, Kind::Sequences] {
+        for kind in [
+            Kind::Manifest,
+            Kind::Chunk,
+            Kind::Hints,
+            Kind::Sequences,
+            Kind::Metadata,
+        ] {
             let names = match store.backend.list(kind.folder()) {
                 Err(error) if error.kind() == ErrorKind::NotFound => continue,
                 names => names.map_err(store.error(kind.folder()))?,

@@ -7,6 +7,7 @@ use serde::{Deserialize, Serialize};
 use sigdb_sketch::Parameters;
 
 use crate::hints::Checksum;
+use crate::metadata::About;
 use crate::{Handle, Hinting};
 
 /// The newest format that this build reads. A manifest has the one that its parameters need.
@@ -40,6 +41,7 @@ pub(crate) enum Kind {
     Chunk,
     Hints,
     Sequences,
+    Metadata,
 }
 
 impl Kind {
@@ -49,6 +51,7 @@ impl Kind {
             Self::Chunk => "chunks",
             Self::Hints => "hints",
             Self::Sequences => "sequences",
+            Self::Metadata => "metadata",
         }
     }
 
@@ -94,11 +97,13 @@ pub(crate) struct Manifest {
     /// Whether the owner wants hints stored. Each chunk says whether they are.
     #[serde(default)]
     pub(crate) hinting: Hinting,
+    #[serde(default, skip_serializing_if = "About::is_empty")]
+    pub(crate) about: About,
     /// In the order of their entries' handles.
     pub(crate) chunks: Vec<ChunkInfo>,
 }
 
-#[derive(Serialize, Deserialize)]
+#[derive(Clone, Serialize, Deserialize)]
 pub(crate) struct ChunkInfo {
     pub(crate) digest: Digest,
     pub(crate) entries: usize,
@@ -107,4 +112,10 @@ pub(crate) struct ChunkInfo {
     pub(crate) sequences: Option<Digest>,
     /// The checksum of its hints, if they are stored.
     pub(crate) hints: Option<Checksum>,
+    /// The file with all its entries' metadata, if the database has any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) metadata: Option<Digest>,
+    /// The file with the published columns of that, if there are any.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) published: Option<Digest>,
 }
