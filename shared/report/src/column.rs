@@ -6,6 +6,7 @@ use std::str::FromStr;
 use serde::Serialize;
 use sigdb_sketch::Parameters;
 
+use crate::field::Row;
 use crate::{Match, Scores};
 
 /// A column of the output, by which matches can also be sorted. docs/protocol.md has the formulas.
@@ -208,14 +209,14 @@ impl Column {
 
     /// Names in order, p-values and distances from the smallest, other numbers from the largest;
     /// empty ones last.
-    pub(crate) fn better_first(self, scores: &Scores, a: &Match, b: &Match) -> Ordering {
+    pub(crate) fn better_first(self, a: Row<'_>, b: Row<'_>) -> Ordering {
         let sign = if matches!(self, Self::PValue | Self::AlleleDistance) {
             1.0
         } else {
             -1.0
         };
         let key = |cell: Cell<'_>| cell.number().map_or(f64::INFINITY, |number| sign * number);
-        match (self.cell(scores, a), self.cell(scores, b)) {
+        match (self.cell(a.0, a.1), self.cell(b.0, b.1)) {
             (Cell::Text(a), Cell::Text(b)) => a.cmp(b),
             (a, b) => key(a).total_cmp(&key(b)),
         }

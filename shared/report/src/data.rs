@@ -6,12 +6,17 @@ use serde::Serialize;
 use sigdb_sketch::Parameters;
 
 use crate::column::Cell;
-use crate::{Column, Match, Scores, text};
+use crate::field::{Field, Row};
+use crate::{Origin, Scores, View, origin, plate, text};
 
-pub(crate) fn write_separated<'a>(
+fn rows<'a>(queries: &'a [Scores], view: &View) -> impl Iterator<Item = Row<'a>> {
+    plate::samples(queries).flat_map(|sample| view.rows(sample))
+}
+
+pub(crate) fn write_separated(
     out: impl Write,
-    parameters: Option<&Parameters>,
-    rows: impl Iterator<Item = (&'a Scores, &'a Match)>,
+    queries: &[Scores],
+    view: &View,
     separator: char,
 ) -> io::Result<()> {
     // The library's own conversion would hide a broken pipe from the caller.
@@ -19,60 +24,69 @@ pub(crate) fn write_separated<'a>(
         csv::ErrorKind::Io(error) => error,
         other => io::Error::other(format!("{other:?}")),
     };
-    let columns = parameters.map_or(Column::ALL, Column::of);
+    let fields = Field::all(queries);
     let mut writer = csv::WriterBuilder::new()
         .delimiter(separator as u8)
         .from_writer(out);
     writer
-        .write_record(columns.iter().map(|column| column.name()))
+        .write_record(
+            fields
+                .iter()
+                .map(|field| text::for_spreadsheet(field.name())),
+        )
         .map_err(io_error)?;
-    for (scores, row) in rows {
-        let field = |column: &Column| match column.cell(scores, row) {
+    for row in rows(queries, view) {
+        let cell = |field: &Field| match field.cell(row) {
             Cell::Text(name) => text::for_spreadsheet(name),
             Cell::Count(count) => count.to_string(),
             Cell::Fraction(fraction) => format!("{fraction:?}"),
             Cell::Empty => String::new(),
         };
         writer
-            .write_record(columns.iter().map(field))
+            .write_record(fields.iter().map(cell))
             .map_err(io_error)?;
     }
     writer.flush()
 }
 
 /// One match to a line.
-pub(crate) fn write_json<'a>(
-    mut out: impl Write,
-    parameters: Option<&Parameters>,
-    rows: impl Iterator<Item = (&'a Scores, &'a Match)>,
-) -> io::Result<()> {
-    write!(
-        out,
-        "{{\"parameters\":{},\"matches\":[",
-        serde_json::to_string(&parameters)?
-    )?;
-    for (index, (scores, row)) in rows.enumerate() {
-        let mut line = String::from(if index == 0 { "\n" } else { ",\n" });
-        // JSON lets these stand in a string, but a terminal would act on them.
-        for c in serde_json::to_string(&Object(scores, row))?.chars() {
-            match text::is_active(c) {
-                true => line += &format!("\\u{:04x}", u32::from(c)),
-                false => line.push(c),
-            }
-        }
-        out.write_all(line.as_bytes())?;
+pub(crate) fn write_json(mut out: impl Write, queries: &[Scores], view: &View) -> io::Result<()> {
+    #[derive(Serialize)]
+    struct Database<'a> {
+        #[serde(flatten)]
+        origin: &'a Origin,
+        parameters: &'a Parameters,
+    }
+    let parameters = queries.first().map(|scores| &scores.parameters);
+    write!(out, "{{\"parameters\":{},", json(&parameters)?)?;
+    let databases = origin::told(queries).into_iter().map(|from| Database {
+        origin: &from[0].origin,
+        parameters: &from[0].parameters,
+    });
+    if let databases @ [_, ..] = &Vec::from_iter(databases)[..] {
+        write!(out, "\"databases\":{},", json(&databases)?)?;
+    }
+    write!(out, "\"matches\":[")?;
+    let fields = Field::all(queries);
+    for (index, row) in rows(queries, view).enumerate() {
+        let comma = if index == 0 { "" } else { "," };
+        write!(out, "{comma}\n{}", json(&Object(&fields, row))?)?;
     }
     out.write_all(b"\n]}\n")
 }
 
-struct Object<'a>(&'a Scores, &'a Match);
+fn json(value: &impl Serialize) -> io::Result<String> {
+    Ok(text::printable_json(&serde_json::to_string(value)?))
+}
+
+struct Object<'a>(&'a [Field], Row<'a>);
 
 impl Serialize for Object<'_> {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
         serializer.collect_map(
-            Column::of(&self.0.parameters)
+            self.0
                 .iter()
-                .map(|column| (column.name(), column.cell(self.0, self.1))),
+                .map(|field| (field.name(), field.cell(self.1))),
         )
     }
 }

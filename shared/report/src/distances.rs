@@ -37,7 +37,11 @@ impl Distances {
             .min_by_key(rank);
     }
 
-    fn between(&self, least: u32, most: u32) -> usize {
+    pub(crate) fn nearest(&self) -> Option<u32> {
+        self.nearest?.distance
+    }
+
+    pub(crate) fn between(&self, least: u32, most: u32) -> usize {
         self.entries
             .range(least..=most)
             .map(|(_, count)| count)
@@ -48,13 +52,12 @@ impl Distances {
 /// How many entries are near, and within `limit` too if that is another, and how sure a figure is.
 pub(crate) fn verdict(scores: &Scores, limit: Option<u32>) -> String {
     let all = &scores.distances;
-    let Some(nearest) = all.nearest else {
+    let Some(nearest) = all.nearest() else {
         return "No entry shares enough loci with the query to have a distance: it is another species, a plasmid or too incomplete.".into();
     };
     let mut words = match all.between(0, NEAR) {
         0 => format!(
-            "No entry is within {NEAR} differences of the query (the nearest has {})",
-            nearest.distance.unwrap_or_default()
+            "No entry is within {NEAR} differences of the query (the nearest has {nearest})"
         ),
         near => format!(
             "* {} within {NEAR} differences of the query",
@@ -73,13 +76,22 @@ pub(crate) fn verdict(scores: &Scores, limit: Option<u32>) -> String {
             count(all.unjudged, "shares", "share")
         );
     }
-    let margin = (2.0 * nearest.deviation_at(NEAR)).max(1.0);
+    format!("{words}. {}", precision(scores))
+}
+
+/// How sure its distances are.
+pub(crate) fn precision(scores: &Scores) -> String {
+    let deviation = scores
+        .distances
+        .nearest
+        .map_or(0.0, |nearest| nearest.deviation_at(NEAR));
+    let margin = (2.0 * deviation).max(1.0);
     match scores.parameters.typical_bases() {
         Some(_) => format!(
-            "{words}. Distances are estimates: near {NEAR}, about 19 in 20 are right to ±{margin:.0}."
+            "Distances are estimates: near {NEAR}, about 19 in 20 are right to ±{margin:.0}."
         ),
         None => format!(
-            "{words}. Distances are counts: up to {NEAR}, at least 9 in 10 are exact, and the rest 1 or 2 too low."
+            "Distances are counts: up to {NEAR}, at least 9 in 10 are exact, and the rest 1 or 2 too low."
         ),
     }
 }

@@ -1,79 +1,74 @@
-//! One page that needs no network: the top matches, a plot against chance or a histogram of
-//! distances, and the best entries' scores.
+//! One page that needs no network. For each query it has the top matches, a plot against chance or a
+//! histogram of distances, and the best entries' scores. For several, it starts with all at a glance.
 //!
 //! The template escapes what it shows. The rest of the rows travel as JSON, which the page's
-//! script puts in as text, and a content security policy lets nothing else run or load.
+//! script puts in as text.
 
 use std::io::{self, Write};
 
-use base64::prelude::{BASE64_STANDARD, Engine};
-use minijinja::value::{Serde, Value};
-use serde_json::json;
-use sha2::{Digest, Sha256};
+use serde_json::{Value, json};
 use sigdb_database::Labels;
 
 use crate::column::Cell;
-use crate::{Column, Match, Scores, View, distances, printable, table};
+use crate::field::Field;
+use crate::{Match, Scores, View, distances, heat, html_page, origin, plate, printable, table};
 
-/// The text that every HTML report starts with, by which it is told from other files.
-pub const HTML_START: &str = "<!doctype html><!-- sigdb report -->";
-
-const STYLE: &str = include_str!("page/style.css");
-const SCRIPT: &str = include_str!("page/report.js");
 const TOP: usize = 10;
 /// The most entries that are listed for one query.
 pub(crate) const MOST_ROWS: usize = 20_000;
 /// The most bytes in all queries' lists together.
 const LISTED_BYTES: usize = 3_500_000;
 
-/// Renders a MiniJinja template with `values`, which are escaped, as a page in the reports' style.
-/// The template must extend `frame.html`. Fails if it can't be parsed or rendered.
-pub fn html_page(template: &str, values: impl serde::Serialize) -> io::Result<String> {
-    let hash = |text: &str| BASE64_STANDARD.encode(Sha256::digest(text));
-    let mut environment = minijinja::Environment::new();
-    for (name, text) in [
-        ("start", HTML_START.into()),
-        ("style", STYLE.into()),
-        ("script", SCRIPT.into()),
-        ("style_hash", hash(STYLE)),
-        ("script_hash", hash(SCRIPT)),
-    ] {
-        environment.add_global(name, Value::from_safe_string(text));
+pub(crate) fn write(
+    mut out: impl Write,
+    queries: &[Scores],
+    missing: &[String],
+    view: &View,
+) -> io::Result<()> {
+    let room = LISTED_BYTES / queries.len().max(1);
+    let sections =
+        |sample: &[Scores]| Vec::from_iter(sample.iter().map(|scores| section(scores, view, room)));
+    let mut parameters = Vec::new();
+    for scores in queries {
+        let of_owner = (
+            scores.origin.owner.as_deref().map(printable),
+            scores.parameters.named(),
+        );
+        parameters.extend((!parameters.contains(&of_owner)).then_some(of_owner));
     }
-    for (name, text) in [
-        ("frame.html", include_str!("page/frame.html")),
-        ("histogram.html", include_str!("page/histogram.html")),
-    ] {
-        environment
-            .add_template(name, text)
-            .map_err(io::Error::other)?;
-    }
-    environment
-        .render_named_str("page.html", template, Serde(values))
-        .map_err(io::Error::other)
-}
-
-pub(crate) fn write(mut out: impl Write, queries: &[Scores], view: &View) -> io::Result<()> {
-    let first = queries.first();
-    let columns = first
-        .into_iter()
-        .flat_map(|scores| Column::shown(&scores.parameters));
+    let of_kind = |loci| {
+        queries
+            .iter()
+            .any(|scores| scores.parameters.has_loci() == loci)
+    };
+    let mut explained = Field::shown(queries);
+    explained.retain(|field| !matches!(field, Field::Published { .. }));
+    let several = queries.len() > 1;
     let values = json!({
-        "columns": Vec::from_iter(columns.map(|column| [column.name(), column.meaning()])),
-        "loci": first.is_some_and(|scores| scores.parameters.has_loci()),
+        "missing": Vec::from_iter(missing.iter().map(|sentence| printable(sentence))),
+        "summary": several.then(|| plate::summary(queries, view)),
+        "heat": several.then(|| heat::map(queries, view)),
+        "cards": origin::cards(queries, view),
+        "samples": Vec::from_iter(plate::samples(queries).map(sections)),
+        "explained": headings(&explained),
+        "distances": of_kind(true),
+        "similarities": of_kind(false),
         "near": distances::NEAR,
-        "queries": Vec::from_iter(queries.iter().map(|scores| section(scores, view, LISTED_BYTES / queries.len()))),
-        "parameters": first.map(|scores| scores.parameters.named()),
+        "parameters": parameters,
         "opaque": queries.iter().any(|scores| scores.labels == Labels::Opaque),
-        "sort": first.map_or(view.sort, |scores| view.order(scores)).name(),
     });
     out.write_all(html_page(include_str!("page/report.html"), values)?.as_bytes())
 }
 
+pub(crate) fn headings(fields: &[Field]) -> Value {
+    let heading = |field: &Field| json!({"name": printable(field.name()), "meaning": field.meaning(), "text": field.is_text()});
+    fields.iter().map(heading).collect()
+}
+
 /// One query's part of the page, with a list of at most `room` bytes.
-fn section(scores: &Scores, view: &View, mut room: usize) -> serde_json::Value {
-    let columns = Column::shown(&scores.parameters);
-    let shown = |row: &&Match| json!({"marked": table::is_marked(row), "cells": Vec::from_iter(columns.iter().map(|&column| table::cell(column, scores, row)))});
+fn section(scores: &Scores, view: &View, mut room: usize) -> Value {
+    let fields = Field::shown(std::slice::from_ref(scores));
+    let shown = |row: &&Match| json!({"marked": table::is_marked(row), "cells": Vec::from_iter(fields.iter().map(|field| table::cell(field, (scores, row))))});
     let top = Vec::from_iter(
         view.rank(scores)
             .iter()
@@ -85,7 +80,7 @@ fn section(scores: &Scores, view: &View, mut room: usize) -> serde_json::Value {
     let rounded = |number: f64| format!("{number:.4e}").parse::<f64>().ok();
     let data = |row: &Match| {
         let mut cells =
-            Vec::from_iter(columns.iter().map(|column| match column.cell(scores, row) {
+            Vec::from_iter(fields.iter().map(|field| match field.cell((scores, row)) {
                 Cell::Text(name) => json!(printable(name)),
                 Cell::Fraction(fraction) => json!(rounded(fraction)),
                 cell => json!(cell),
@@ -95,9 +90,7 @@ fn section(scores: &Scores, view: &View, mut room: usize) -> serde_json::Value {
         });
         cells.extend([json!(u8::from(table::is_marked(row))), json!(chance)]);
         // With no '<' in it, nothing can end the script element that holds it.
-        serde_json::Value::from(cells)
-            .to_string()
-            .replace('<', "\\u003c")
+        Value::from(cells).to_string().replace('<', "\\u003c")
     };
     let mut listed = view.with_page();
     listed.top = Some(MOST_ROWS);
@@ -109,11 +102,15 @@ fn section(scores: &Scores, view: &View, mut room: usize) -> serde_json::Value {
     let rows = Vec::from_iter(listed.rank(scores).into_iter().map(data).take_while(fits));
     json!({
         "name": printable(&scores.query),
+        "owner": scores.origin.owner.as_deref().map(printable),
+        "loci": scores.parameters.has_loci(),
+        "columns": headings(&fields),
+        "sort": view.order(scores).name(),
         "magnitude": scores.query_magnitude,
         "entries": scores.entries(),
         "listed": rows.len(),
         "verdict": table::verdict(scores, view).trim_start_matches("* "),
-        "histogram": scores.parameters.has_loci().then(|| distances::histogram(scores, view.max_distance.unwrap_or(distances::NEAR))),
+        "histogram": scores.parameters.has_loci().then(|| distances::histogram(scores, view.threshold())),
         "top": top,
         "rows": format!("[{}]", rows.join(",\n")),
     })

@@ -23,7 +23,12 @@
 mod column;
 mod data;
 mod distances;
+mod field;
+mod heat;
 mod html;
+mod origin;
+mod page;
+mod plate;
 mod scores;
 mod table;
 mod text;
@@ -32,9 +37,10 @@ mod view;
 use std::io::{self, BufWriter, Write};
 
 pub use column::{Column, UnknownColumn};
-pub use html::{HTML_START, html_page};
+pub use origin::Origin;
+pub use page::{HTML_START, html_app, html_page};
 pub use scores::{Match, Scores};
-pub use text::{count, printable};
+pub use text::{count, for_spreadsheet, printable, printable_json};
 pub use view::{UnsuitedView, View};
 
 /// How scores are written.
@@ -50,44 +56,41 @@ pub enum Format {
     Tsv,
     /// Comma-separated, with a header line.
     Csv,
-    /// `{"parameters": {…}, "matches": […]}`.
+    /// `{"parameters": {…}, "matches": […]}`, with `"databases"` too if there is anything to say of them.
     Json,
     /// One page that needs no network. The view chooses its top matches. The rest of it lists the
     /// best 20,000 entries, or as many as fit in 3.5 MB for all queries together.
     Html,
 }
 
-/// Writes the scores of queries against one database, query after query. Fails if `out` does.
+/// Writes the scores of queries, one after another. A sample's scores from several
+/// [owners](Origin::owner) are merged if they follow each other. Fails if `out` does.
 pub fn write(
     mut out: impl Write,
     queries: &[Scores],
     view: &View,
     format: Format,
 ) -> io::Result<()> {
-    write_dyn(&mut out, queries, view, format)
+    write_partial(&mut out, queries, &[], view, format)
 }
 
-/// Not generic, so that the writers are compiled once, here, and not in each caller's crate.
-fn write_dyn(
+/// As [`write()`], for a search that lacks some answers. A page starts with the sentences in `missing`,
+/// since it may be read by someone who saw no error.
+// Not generic, so that the writers are compiled once, here, and not in each caller's crate.
+pub fn write_partial(
     out: &mut dyn Write,
     queries: &[Scores],
+    missing: &[String],
     view: &View,
     format: Format,
 ) -> io::Result<()> {
     let mut out = BufWriter::new(out);
-    let rows = queries
-        .iter()
-        .flat_map(|scores| view.rank(scores).into_iter().map(move |row| (scores, row)));
-    let parameters = queries.first().map(|scores| &scores.parameters);
     match format {
-        Format::Table { width } => queries.iter().enumerate().try_for_each(|(index, scores)| {
-            out.write_all(if index == 0 { b"" } else { b"\n" })?;
-            table::write(&mut out, scores, view, width)
-        }),
-        Format::Html => html::write(&mut out, queries, view),
-        Format::Tsv => data::write_separated(&mut out, parameters, rows, '\t'),
-        Format::Csv => data::write_separated(&mut out, parameters, rows, ','),
-        Format::Json => data::write_json(&mut out, parameters, rows),
+        Format::Table { width } => table::write(&mut out, queries, view, width),
+        Format::Html => html::write(&mut out, queries, missing, view),
+        Format::Tsv => data::write_separated(&mut out, queries, view, '\t'),
+        Format::Csv => data::write_separated(&mut out, queries, view, ','),
+        Format::Json => data::write_json(&mut out, queries, view),
     }?;
     out.flush()
 }

@@ -1,11 +1,13 @@
 //! Scores, from intersections and magnitudes.
 
+use std::collections::HashMap;
+
 use rayon::prelude::*;
-use sigdb_database::Labels;
+use sigdb_database::{Blurb, Digest, Labels};
 use sigdb_sketch::{Comparison, Estimate, Parameters};
 
-use crate::View;
 use crate::distances::Distances;
+use crate::{Origin, View};
 
 /// The chance, over all entries together, that an unrelated one is called significant.
 const SIGNIFICANCE: f64 = 0.01;
@@ -31,6 +33,8 @@ pub struct Scores {
     /// One for each entry, unless only those of a [`View`] were kept. They are in no useful order:
     /// [`Self::ranked`] gives the best first.
     pub matches: Vec<Match>,
+    /// The database that answered.
+    pub origin: Origin,
     /// The entries that have no match here.
     dropped: Tally,
     pub(crate) distances: Distances,
@@ -96,6 +100,9 @@ pub struct Match {
     /// For such a database, the number of places at which the two differ: counted for allele
     /// tables, and estimated for assemblies. There is none if they share too few loci to judge.
     pub allele_distance: Option<u32>,
+    /// What the owner publishes about the entry: a cell for each of the [origin](Scores::origin)'s
+    /// [titles](Blurb::published), or none at all.
+    pub metadata: Vec<String>,
 }
 
 impl Match {
@@ -197,6 +204,7 @@ impl Scores {
                     .is_some_and(|p| p < threshold),
                 shared_loci: loci.map(|loci| loci.shared_loci),
                 allele_distance: loci.and_then(|loci| loci.distance),
+                metadata: Vec::new(),
             };
             Some((found, loci))
         };
@@ -206,6 +214,7 @@ impl Scores {
             query: query.to_owned(),
             query_magnitude,
             matches: Vec::new(),
+            origin: Origin::default(),
             dropped: Tally::default(),
             distances: Distances::default(),
         };
@@ -233,6 +242,28 @@ impl Scores {
         scores.dropped = scores.dropped.with(&kept, usize::saturating_sub);
         scores.matches = kept;
         Some(scores)
+    }
+
+    /// Adds what a result says of its database. `metadata` has entries' labels with their cells.
+    pub fn describe<'a>(
+        &mut self,
+        version: Digest,
+        blurb: &Blurb,
+        metadata: impl Iterator<Item = (String, &'a [String])>,
+    ) {
+        (self.origin.version, self.origin.blurb) = (Some(version), blurb.clone());
+        if !blurb.published.is_empty() {
+            let kept = self
+                .matches
+                .iter_mut()
+                .map(|row| (&*row.entry, &mut row.metadata));
+            let mut kept = HashMap::<_, _>::from_iter(kept);
+            for (label, cells) in metadata {
+                kept.get_mut(&*label)
+                    .into_iter()
+                    .for_each(|kept| **kept = cells.to_vec());
+            }
+        }
     }
 
     /// The number of entries that the query was compared with, whether or not their matches were kept.

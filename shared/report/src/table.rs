@@ -5,8 +5,9 @@ use std::io::{self, Write};
 use console::{Alignment, measure_text_width, pad_str};
 
 use crate::column::Cell;
+use crate::field::{Field, Row};
 use crate::scores::Tally;
-use crate::{Column, Match, Scores, View, distances, printable};
+use crate::{Column, Match, Scores, View, distances, origin, plate, printable};
 
 const GAP: &str = "  ";
 
@@ -20,36 +21,109 @@ const LESSER: [Column; 6] = [
     Column::Ioq,
 ];
 
+/// A published cell is cut to this width.
+const WIDEST_PUBLISHED: usize = 40;
+
 /// A column, and the width of its widest cell.
 struct Laid {
-    column: Column,
+    field: Field,
     width: usize,
 }
 
+/// One table for all the queries, what it says in words, and whom to ask.
 pub(crate) fn write(
     mut out: impl Write,
-    scores: &Scores,
+    queries: &[Scores],
     view: &View,
     width: usize,
 ) -> io::Result<()> {
-    let (rows, sort) = (&view.rank(scores), view.order(scores));
-    // The heading holds the two columns that are the same in every row.
-    let mut query = printable(&scores.query);
-    if !scores.parameters.has_loci() {
-        query += &format!(", query_magnitude {}", scores.query_magnitude);
+    let Some(first) = queries.first() else {
+        return Ok(());
+    };
+    let (samples, sort) = (plate::samples(queries), view.order(first));
+    let (mut fields, mut rows) = (Field::shown(queries), Vec::new());
+    let several = samples.clone().count() > 1;
+    for sample in samples.clone() {
+        let mut shown = view.rows(sample);
+        if several && view.brief {
+            let best = shown.first().copied();
+            shown.retain(|(_, row)| is_marked(row));
+            shown.extend(best.filter(|_| shown.is_empty()));
+        }
+        rows.append(&mut shown);
     }
-    let (shown, entries) = (rows.len(), scores.entries());
-    writeln!(
-        out,
-        "query {query}: {shown} of {entries} entries, by {}\n",
-        sort.name()
-    )?;
 
-    let mut columns = Vec::from_iter(
-        Column::shown(&scores.parameters)
-            .into_iter()
-            .map(|column| lay_out(column, scores, rows)),
-    );
+    let heading = if several {
+        fields.insert(0, Field::Own(Column::Query));
+        let brief = "each one's matches, or else its best entry";
+        let what = if view.brief {
+            brief
+        } else {
+            "each one's entries"
+        };
+        format!("{} samples: {what}", samples.count())
+    } else {
+        // The heading holds the columns that are the same in every row.
+        let mut query = printable(&first.query);
+        if queries.len() == 1 {
+            query.extend(
+                first
+                    .origin
+                    .owner
+                    .iter()
+                    .map(|owner| format!(", owner {}", printable(owner))),
+            );
+            if !first.parameters.has_loci() {
+                query += &format!(", query_magnitude {}", first.query_magnitude);
+            }
+        }
+        let entries: usize = queries.iter().map(Scores::entries).sum();
+        format!("query {query}: {} of {entries} entries", rows.len())
+    };
+    writeln!(out, "{heading}, by {}\n", sort.name())?;
+    write_rows(&mut out, &fit(fields, &rows, sort, width), &rows)?;
+
+    if let [scores] = queries {
+        writeln!(out, "\n{}", verdict(scores, view))?;
+    } else {
+        let star = if rows.iter().any(|(_, row)| is_marked(row)) {
+            "* "
+        } else {
+            ""
+        };
+        writeln!(out, "\n{star}{}", plate::verdict(queries, distances::NEAR))?;
+        if let unmatched @ [_, ..] = &plate::unmatched(queries, distances::NEAR)[..]
+            && several
+        {
+            writeln!(out, "No match: {}", unmatched.join(", "))?;
+        }
+    }
+    for card in origin::cards(queries, view) {
+        let description = card.description.map(|words| format!(": {words}"));
+        writeln!(out, "\n{}{}", card.title, description.unwrap_or_default())?;
+        for (label, text) in [("Contact", card.contact), ("To ask, send", card.words)] {
+            text.iter()
+                .try_for_each(|text| writeln!(out, "  {label}: {text}"))?;
+        }
+    }
+    Ok(())
+}
+
+/// The columns that are left once the table fits `width`, or has no lesser one left.
+fn fit(fields: Vec<Field>, rows: &[Row<'_>], sort: Column, width: usize) -> Vec<Laid> {
+    // No cell is kept, since a million rows' would take most of a gigabyte.
+    let lay_out = |field: Field| {
+        let cells = rows.iter().map(|&row| cell(&field, row));
+        let widths = cells
+            .chain([printable(field.name())])
+            .map(|text| measure_text_width(&text));
+        let mut width = widths.max().unwrap_or(0);
+        if let Field::Published { .. } = field {
+            width = width.min(WIDEST_PUBLISHED);
+        }
+        Laid { field, width }
+    };
+    let mut columns = Vec::from_iter(fields.into_iter().map(lay_out));
     for lesser in LESSER.into_iter().filter(|&lesser| lesser != sort) {
         if columns
             .iter()
@@ -57,31 +131,32 @@ pub(crate) fn write(
             .sum::<usize>()
             > width
         {
-            columns.retain(|laid| laid.column != lesser);
+            columns.retain(|laid| laid.field != Field::Own(lesser));
         }
     }
+    columns
+}
 
+fn write_rows(mut out: impl Write, columns: &[Laid], rows: &[Row<'_>]) -> io::Result<()> {
     // The heading is the line with no row.
-    for row in [None].into_iter().chain(rows.iter().map(Some)) {
-        let mark = if row.is_some_and(|row| is_marked(row)) {
-            '*'
-        } else {
-            ' '
-        };
-        let cells = columns.iter().map(|laid| {
-            let alignment = if laid.column == Column::Entry {
-                Alignment::Left
-            } else {
-                Alignment::Right
+    for row in [None].into_iter().chain(rows.iter().copied().map(Some)) {
+        let marked = row.is_some_and(|(_, row)| is_marked(row));
+        let cells = columns.iter().map(|Laid { field, width }| {
+            let alignment = match field.is_text() {
+                true => Alignment::Left,
+                false => Alignment::Right,
             };
-            let text = row.map_or(laid.column.name().into(), |row| {
-                cell(laid.column, scores, row)
-            });
-            pad_str(&text, laid.width, alignment, None).into_owned()
+            let text = row.map_or_else(|| printable(field.name()), |row| cell(field, row));
+            let cut = (measure_text_width(&text) > *width).then_some("…");
+            pad_str(&text, *width, alignment, cut).into_owned()
         });
-        writeln!(out, "{mark} {}", Vec::from_iter(cells).join(GAP))?;
+        let (mark, line) = (
+            if marked { '*' } else { ' ' },
+            Vec::from_iter(cells).join(GAP),
+        );
+        writeln!(out, "{mark} {}", line.trim_end())?;
     }
-    writeln!(out, "\n{}", verdict(scores, view))
+    Ok(())
 }
 
 /// Whether a row gets a star: it matches beyond chance, or its allele distance is near.
@@ -93,24 +168,16 @@ pub(crate) fn is_marked(row: &Match) -> bool {
 }
 
 /// A cell, rounded for reading.
-pub(crate) fn cell(column: Column, scores: &Scores, row: &Match) -> String {
-    match column.cell(scores, row) {
+pub(crate) fn cell(field: &Field, row: Row<'_>) -> String {
+    let is_p_value = *field == Field::Own(Column::PValue);
+    match field.cell(row) {
         Cell::Text(name) => printable(name),
         Cell::Count(count) => count.to_string(),
         Cell::Empty => "-".to_owned(),
-        Cell::Fraction(p) if column == Column::PValue && p < 1e-300 => "<1e-300".to_owned(),
-        Cell::Fraction(p) if column == Column::PValue && p < 1e-3 => format!("{p:.1e}"),
+        Cell::Fraction(p) if is_p_value && p < 1e-300 => "<1e-300".to_owned(),
+        Cell::Fraction(p) if is_p_value && p < 1e-3 => format!("{p:.1e}"),
         Cell::Fraction(fraction) => format!("{fraction:.4}"),
     }
-}
-
-/// No cell is kept, since a million rows' would take most of a gigabyte.
-fn lay_out(column: Column, scores: &Scores, rows: &[&Match]) -> Laid {
-    let widths = rows
-        .iter()
-        .map(|row| measure_text_width(&cell(column, scores, row)));
-    let width = widths.fold(column.name().len(), usize::max);
-    Laid { column, width }
 }
 
 /// What the scores of all entries, shown or not, say in words.

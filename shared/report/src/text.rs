@@ -1,7 +1,7 @@
 //! Names come from the other party, and must stay text wherever they are shown.
 
 /// Whether a terminal would act on this character, or reorder the line for it.
-pub(crate) fn is_active(c: char) -> bool {
+fn is_active(c: char) -> bool {
     c.is_control()
         || matches!(c, '\u{61c}' | '\u{200e}' | '\u{200f}' | '\u{2028}'..='\u{202e}' | '\u{2066}'..='\u{2069}')
 }
@@ -18,8 +18,20 @@ pub fn printable(text: &str) -> String {
     shown
 }
 
-/// The text as a cell. An apostrophe keeps a spreadsheet from running it as a formula.
-pub(crate) fn for_spreadsheet(text: &str) -> String {
+/// The same JSON, with escapes for what may stand in its strings but a terminal would act on.
+pub fn printable_json(json: &str) -> String {
+    let mut shown = String::with_capacity(json.len());
+    for c in json.chars() {
+        match is_active(c) && c != '\n' {
+            true => shown += &format!("\\u{:04x}", u32::from(c)),
+            false => shown.push(c),
+        }
+    }
+    shown
+}
+
+/// The [`printable`] text as a cell. An apostrophe keeps a spreadsheet from running it as a formula.
+pub fn for_spreadsheet(text: &str) -> String {
     let formula = text.trim_start().starts_with(['=', '+', '-', '@']);
     format!("{}{}", if formula { "'" } else { "" }, printable(text))
 }

@@ -5,7 +5,8 @@ use std::cmp::Ordering;
 
 use sigdb_sketch::Parameters;
 
-use crate::{Column, Match, Scores, html};
+use crate::field::Row;
+use crate::{Column, Match, Scores, distances, html};
 
 /// Which of each query's matches are shown, and in what order.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -14,12 +15,15 @@ pub struct View {
     /// The best in this column come first. For [loci](Parameters::has_loci), the default and
     /// every other column that is empty there stand for the allele distance.
     pub sort: Column,
-    /// Only so many are shown.
+    /// Only so many are shown, of each owner's.
     pub top: Option<usize>,
     /// Only those that reach this are shown: in the sort column if that is a similarity, else in IoU.
     pub min_score: Option<f64>,
     /// Only those with an allele distance of at most this are shown.
     pub max_distance: Option<u32>,
+    /// In a [table](crate::Format::Table) of several queries, only those with a star are shown, or
+    /// else the query's best.
+    pub brief: bool,
     /// Whether it had those two limits before [`Self::with_page`], for [`Self::check`].
     had_min_score: bool,
     had_max_distance: bool,
@@ -88,9 +92,11 @@ impl View {
             && self.max_distance.is_none_or(near)
     }
 
-    fn better_first(&self, scores: &Scores, a: &Match, b: &Match) -> Ordering {
-        let by = |column: Column| column.better_first(scores, a, b);
-        by(self.order(scores))
+    /// Rows with distances come before those with similarities, since the two can't be compared.
+    pub(crate) fn better_first(&self, a: Row<'_>, b: Row<'_>) -> Ordering {
+        let by = |column: Column| column.better_first(a, b);
+        (b.0.parameters.has_loci().cmp(&a.0.parameters.has_loci()))
+            .then_with(|| by(self.order(a.0)))
             .then_with(|| by(Column::AlleleDistance))
             .then_with(|| by(Column::SharedLoci))
             .then_with(|| by(Column::Iou))
@@ -102,7 +108,7 @@ impl View {
         rows.retain(|found| self.reaches(scores, found.borrow()));
         if let Some(top) = self.top.filter(|&top| top < rows.len()) {
             rows.select_nth_unstable_by(top, |a, b| {
-                self.better_first(scores, a.borrow(), b.borrow())
+                self.better_first((scores, a.borrow()), (scores, b.borrow()))
             });
             rows.truncate(top);
         }
@@ -111,7 +117,25 @@ impl View {
     pub(crate) fn rank<'a>(&self, scores: &'a Scores) -> Vec<&'a Match> {
         let mut rows = Vec::from_iter(&scores.matches);
         self.select(scores, &mut rows);
-        rows.sort_by(|a, b| self.better_first(scores, a, b));
+        rows.sort_by(|a, b| self.better_first((scores, a), (scores, b)));
         rows
+    }
+
+    /// What is shown of one sample's scores from each owner, in one order.
+    pub(crate) fn rows<'a>(&self, sample: &'a [Scores]) -> Vec<Row<'a>> {
+        let rows = |scores| self.rank(scores).into_iter().map(move |row| (scores, row));
+        let mut rows = Vec::from_iter(sample.iter().flat_map(rows));
+        rows.sort_by(|&a, &b| self.better_first(a, b));
+        rows
+    }
+
+    /// Whether an entry counts as found: it has a star, or is within the distance that was asked for.
+    pub(crate) fn finds(&self, row: &Match) -> bool {
+        let near = |distance| distance <= self.threshold();
+        row.significant || row.allele_distance.is_some_and(near)
+    }
+
+    pub(crate) fn threshold(&self) -> u32 {
+        self.max_distance.unwrap_or(distances::NEAR)
     }
 }

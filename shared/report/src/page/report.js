@@ -4,7 +4,8 @@ const PAGE = 25;
 
 function shown(value, column) {
   if (value === null) return "-";
-  if (["entry", "intersection", "entry_magnitude", "shared_loci", "allele_distance"].includes(column)) return String(value);
+  if (typeof value === "string") return value;
+  if (["intersection", "entry_magnitude", "shared_loci", "allele_distance"].includes(column)) return String(value);
   if (column === "p_value" && value < 1e-300) return "<1e-300";
   return column === "p_value" && value < 1e-3 ? value.toExponential(1) : value.toFixed(4);
 }
@@ -12,20 +13,23 @@ function shown(value, column) {
 function makeTable(section, columns, rows) {
   const find = (selector) => section.querySelector(selector);
   const headers = [...section.querySelectorAll("table.all th")];
-  const naturalOrder = (index) => (["entry", "p_value", "allele_distance"].includes(columns[index]) ? 1 : -1);
+  const isText = (index) => headers[index].classList.contains("text");
+  const naturalOrder = (index) => (isText(index) || ["p_value", "allele_distance"].includes(columns[index]) ? 1 : -1);
   let sorted = Math.max(0, columns.indexOf(section.dataset.sort));
   let order = naturalOrder(sorted);
   let first = 0;
 
   function draw() {
     const wanted = find("input").value.toLowerCase();
-    const found = wanted ? rows.filter((row) => row[0].toLowerCase().includes(wanted)) : rows;
+    const has = (cell) => typeof cell === "string" && cell.toLowerCase().includes(wanted);
+    const found = wanted ? rows.filter((row) => row.some(has)) : rows;
     const body = find("table.all tbody");
     body.replaceChildren();
     for (const row of found.slice(first, first + PAGE)) {
       const line = body.insertRow();
       line.className = row[columns.length] ? "significant" : "";
-      columns.forEach((column, i) => (line.insertCell().textContent = shown(row[i], column)));
+      const cell = (column, i) => ({ textContent: shown(row[i], column), className: headers[i].className });
+      columns.forEach((column, i) => Object.assign(line.insertCell(), cell(column, i)));
     }
     const last = Math.min(first + PAGE, found.length);
     find("output").textContent = `${Math.min(first + 1, last)} to ${last} of ${found.length}`;
@@ -99,12 +103,22 @@ function drawPlot(canvas, columns, rows) {
   ranked.forEach((row, i) => row[chance] !== null && once("chance", x(i + 1), y(row[chance]), dash));
 }
 
-for (const section of document.querySelectorAll("section.query")) {
+function fill(section) {
   const columns = [...section.querySelectorAll("table.all th")].map((header) => header.textContent);
   const rows = JSON.parse(section.querySelector("script").textContent);
   const canvas = section.querySelector("canvas");
-  const plot = () => canvas && drawPlot(canvas, columns, rows);
+  const plot = () => canvas?.clientWidth && drawPlot(canvas, columns, rows);
   makeTable(section, columns, rows);
   plot();
   addEventListener("resize", plot);
+}
+
+// Among many samples, each is folded away, and is drawn when it is first opened.
+for (const section of document.querySelectorAll("section.query")) {
+  const fold = section.closest("details");
+  if (!fold || fold.open) fill(section);
+  else fold.addEventListener("toggle", () => fill(section), { once: true });
+}
+for (const link of document.querySelectorAll("a[href^='#sample']")) {
+  link.addEventListener("click", () => (document.querySelector(link.hash).open = true));
 }

@@ -1,0 +1,120 @@
+//! The columns of one output: sigdb's own, the owner of each row, and what the owners publish.
+
+use crate::column::Cell;
+use crate::{Column, Match, Scores};
+
+const OWNER: &str = "owner";
+
+/// A match, with the scores that it is one of.
+pub(crate) type Row<'a> = (&'a Scores, &'a Match);
+
+/// One column of an output.
+#[derive(Clone, Debug, PartialEq)]
+pub(crate) enum Field {
+    Own(Column),
+    Owner,
+    /// Owners' columns share a field if their titles differ only in case.
+    Published {
+        title: String,
+        name: String,
+    },
+}
+
+impl Field {
+    /// Those for programs. What a search adds comes last, so that the others keep their places.
+    pub(crate) fn all(queries: &[Scores]) -> Vec<Self> {
+        let kinds = queries.iter().map(|scores| Column::of(&scores.parameters));
+        let own = kinds
+            .max_by_key(|columns| columns.len())
+            .unwrap_or(Column::ALL);
+        let own = own.iter().copied().map(Self::Own);
+        own.chain(Self::owner(queries))
+            .chain(Self::published(queries))
+            .collect()
+    }
+
+    /// Those for people, without the query's name.
+    pub(crate) fn shown(queries: &[Scores]) -> Vec<Self> {
+        let mut fields = Vec::from_iter(Self::owner(queries).filter(|_| queries.len() > 1));
+        for column in queries
+            .iter()
+            .flat_map(|scores| Column::shown(&scores.parameters))
+        {
+            if !fields.contains(&Self::Own(column)) {
+                fields.push(Self::Own(column));
+            }
+        }
+        fields.extend(Self::published(queries));
+        fields
+    }
+
+    pub(crate) fn owner(queries: &[Scores]) -> Option<Self> {
+        let named = queries.iter().any(|scores| scores.origin.owner.is_some());
+        named.then_some(Self::Owner)
+    }
+
+    /// The owner chose the titles, so one that is taken gets a prefix: it must not pass for a score.
+    pub(crate) fn published(queries: &[Scores]) -> Vec<Self> {
+        let mut fields = Vec::new();
+        for title in queries
+            .iter()
+            .flat_map(|scores| &scores.origin.blurb.published)
+        {
+            if fields.iter().any(|field: &Self| field.has_title(title)) {
+                continue;
+            }
+            let mut name = title.clone();
+            while name.trim().parse::<Column>().is_ok()
+                || name.trim().eq_ignore_ascii_case(OWNER)
+                || fields
+                    .iter()
+                    .any(|field| field.name().eq_ignore_ascii_case(&name))
+            {
+                name.insert_str(0, "metadata_");
+            }
+            let title = title.clone();
+            fields.push(Self::Published { title, name });
+        }
+        fields
+    }
+
+    fn has_title(&self, wanted: &str) -> bool {
+        matches!(self, Self::Published { title, .. } if title.eq_ignore_ascii_case(wanted))
+    }
+
+    /// Its heading, which may be the owner's text.
+    pub(crate) fn name(&self) -> &str {
+        match self {
+            Self::Own(column) => column.name(),
+            Self::Owner => OWNER,
+            Self::Published { name, .. } => name,
+        }
+    }
+
+    pub(crate) fn meaning(&self) -> &'static str {
+        match self {
+            Self::Own(column) => column.meaning(),
+            Self::Owner => "Whose database the entry is in.",
+            Self::Published { .. } => "Published by the owner.",
+        }
+    }
+
+    pub(crate) fn is_text(&self) -> bool {
+        !matches!(self, Self::Own(column) if !matches!(column, Column::Query | Column::Entry))
+    }
+
+    pub(crate) fn cell<'a>(&self, (scores, row): Row<'a>) -> Cell<'a> {
+        let text = match self {
+            Self::Own(column) => return column.cell(scores, row),
+            Self::Owner => scores.origin.owner.as_ref(),
+            Self::Published { .. } => {
+                let mut cells = scores.origin.blurb.published.iter().zip(&row.metadata);
+                cells
+                    .find(|(title, _)| self.has_title(title))
+                    .map(|(_, cell)| cell)
+            }
+        };
+        text.filter(|text| !text.is_empty())
+            .map_or(Cell::Empty, |text| Cell::Text(text))
+    }
+}

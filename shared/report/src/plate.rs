@@ -1,0 +1,116 @@
+//! What the scores of many samples, or from several owners, say together.
+
+use serde_json::{Value, json};
+
+use crate::field::{Field, Row};
+use crate::{Column, Scores, View, count, distances, printable, table};
+
+/// Each sample's scores: one, or one from each owner, which follow each other.
+pub(crate) fn samples(queries: &[Scores]) -> impl Iterator<Item = &[Scores]> + Clone {
+    queries.chunk_by(|a, b| a.query == b.query && a.origin.owner != b.origin.owner)
+}
+
+/// How many entries match a sample, whether or not their matches were kept.
+fn found(sample: &[Scores], threshold: u32) -> usize {
+    let found =
+        |scores: &Scores| scores.tally().significant + scores.distances.between(0, threshold);
+    sample.iter().map(found).sum()
+}
+
+/// How many of the samples have a match, and how sure that is.
+pub(crate) fn verdict(queries: &[Scores], threshold: u32) -> String {
+    let has_loci = |scores: &&Scores| scores.parameters.has_loci();
+    let near = format!("within {}", count(threshold, "difference", "differences"));
+    let how = match queries.iter().filter(has_loci).count() {
+        0 => "beyond chance".into(),
+        with if with == queries.len() => near,
+        _ => format!("beyond chance or {near}"),
+    };
+    let matched = samples(queries)
+        .filter(|sample| found(sample, threshold) > 0)
+        .count();
+    let mut words = match (samples(queries).count(), found(queries, threshold)) {
+        (1, 0) => format!("No entry matches {how}."),
+        (1, found) => format!("{} {how}.", count(found, "entry matches", "entries match")),
+        (all, _) => format!(
+            "{matched} of {all} samples {} a match {how}.",
+            if matched == 1 { "has" } else { "have" }
+        ),
+    };
+    let measured = queries
+        .iter()
+        .filter(|scores| scores.distances.nearest().is_some());
+    if let Some(nearest) = measured.min_by_key(|scores| scores.distances.nearest()) {
+        words += &format!(" {}", distances::precision(nearest));
+    }
+    words
+}
+
+/// The names of the samples that have no match.
+pub(crate) fn unmatched(queries: &[Scores], threshold: u32) -> Vec<String> {
+    let unmatched = samples(queries).filter(|sample| found(sample, threshold) == 0);
+    unmatched
+        .map(|sample| printable(&sample[0].query))
+        .collect()
+}
+
+/// A sample's matches, best first, among all that were kept.
+pub(crate) fn matches<'a>(sample: &'a [Scores], view: &View) -> Vec<Row<'a>> {
+    let rows = |scores: &'a Scores| scores.matches.iter().map(move |row| (scores, row));
+    let mut rows = Vec::from_iter(
+        sample
+            .iter()
+            .flat_map(rows)
+            .filter(|(_, row)| view.finds(row)),
+    );
+    rows.sort_by(|&a, &b| view.better_first(a, b));
+    rows
+}
+
+/// For a page, a table with a line for each sample: its best match, or why it has none.
+pub(crate) fn summary(queries: &[Scores], view: &View) -> Value {
+    let of_kind = |loci| {
+        queries
+            .iter()
+            .any(|scores| scores.parameters.has_loci() == loci)
+    };
+    let mut columns = vec![Column::Entry];
+    if of_kind(true) {
+        columns.extend([Column::AlleleDistance, Column::SharedLoci]);
+    }
+    if of_kind(false) {
+        let sort = Some(view.sort).filter(|&sort| sort.is_similarity() && sort != Column::Ani);
+        columns.extend([Column::Ani, sort.unwrap_or_default()]);
+    }
+    let own = columns.into_iter().map(Field::Own);
+    let fields = Vec::from_iter(
+        Field::owner(queries)
+            .into_iter()
+            .chain(own)
+            .chain(Field::published(queries)),
+    );
+
+    let line = |sample: &[Scores]| {
+        let best = matches(sample, view).first().copied();
+        let nearest = sample
+            .iter()
+            .filter_map(|scores| scores.distances.nearest())
+            .min();
+        let tested = |scores: &Scores| scores.parameters.has_loci() || scores.tally().tested > 0;
+        json!({
+            "name": printable(&sample[0].query),
+            "found": found(sample, view.threshold()),
+            "cells": best.map(|row| Vec::from_iter(fields.iter().map(|field| table::cell(field, row)))),
+            "none": match nearest {
+                Some(nearest) => format!("none (the nearest has {nearest} differences)"),
+                None if sample.iter().any(tested) => "none".into(),
+                None => format!("can't tell. {}", table::verdict(&sample[0], view)),
+            },
+        })
+    };
+    json!({
+        "verdict": verdict(queries, view.threshold()),
+        "columns": crate::html::headings(&fields),
+        "lines": Vec::from_iter(samples(queries).map(line)),
+    })
+}
