@@ -3,7 +3,7 @@
 use std::ops::Deref;
 
 use serde::{Deserialize, Serialize};
-use sigdb_database::{Database, Labels};
+use sigdb_database::{Blurb, Database, Labels};
 use sigdb_sketch::{Overrides, ParameterError, Parameters, Strand};
 
 use crate::{DatabaseName, Refusal};
@@ -66,6 +66,9 @@ pub struct Offer {
     pub entries: usize,
     /// Whether results label entries by name, or by *handle*: a stand-in that hides the name.
     pub labels: Labels,
+    /// Its description and contact, and the columns of metadata that its results have.
+    #[serde(flatten)]
+    pub blurb: Blurb,
     /// The settings by which its sequences were hashed into filters (bit vectors). A query must be
     /// made with the same, except as `allowed` says.
     pub parameters: Parameters,
@@ -91,6 +94,7 @@ impl Offer {
             name: name.clone(),
             entries: database.entries(),
             labels: database.labels(),
+            blurb: database.blurb().clone(),
             parameters: *database.parameters(),
             locus_names: database
                 .parameters()

@@ -138,7 +138,8 @@ impl CheckedQuery {
             Pack::new(width, listing, sums)
         };
         let packs = shapes.into_iter().map(pack).collect();
-        Ok(ResultSet::new(self.echo.clone(), database, packs, body))
+        let (echo, metadata) = (self.echo.clone(), chunk.published().to_vec());
+        Ok(ResultSet::new(echo, database, packs, metadata, body))
     }
 }
 

@@ -52,7 +52,7 @@ impl ResultSet {
             Some((label, sums, magnitudes))
         });
         let magnitudes = [0, 1].map(|section| note.magnitudes.get(section).copied().unwrap_or(0));
-        Scores::of_sections(
+        let mut scores = Scores::of_sections(
             view,
             &echo.parameters,
             self.labels(),
@@ -60,6 +60,14 @@ impl ResultSet {
             magnitudes,
             entries,
         )
-        .ok_or(DecryptError::Impossible)
+        .ok_or(DecryptError::Impossible)?;
+        let labels = packs.iter().flat_map(Pack::entries).step_by(sections);
+        let rows = self.header.metadata.iter().zip(labels);
+        scores.describe(
+            self.database_version(),
+            self.blurb(),
+            rows.map(|(cells, (label, _))| (label, &cells[..])),
+        );
+        Ok(scores)
     }
 }

@@ -3,7 +3,7 @@
 use std::io::{self, Read, Write};
 
 use serde::{Deserialize, Serialize};
-use sigdb_database::{Database, Digest, Labels};
+use sigdb_database::{Blurb, Database, Digest, Labels};
 use sigdb_sketch::Parameters;
 
 use crate::frame::{self, Header};
@@ -29,6 +29,8 @@ struct Source {
     labels: Labels,
     /// The entries in the whole database. A result for one chunk lists fewer.
     entries: usize,
+    #[serde(flatten)]
+    blurb: Blurb,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -39,6 +41,26 @@ pub(crate) struct ResultHeader {
     #[serde(flatten)]
     source: Source,
     pub(crate) packs: Vec<Pack>,
+    /// If the blurb publishes columns, each entry's cell under each, or none at all.
+    #[serde(default, skip_serializing_if = "Vec::is_empty")]
+    pub(crate) metadata: Vec<Vec<String>>,
+}
+
+impl ResultHeader {
+    fn entries(&self) -> usize {
+        let sums = self.packs.iter().map(|pack| pack.shape().sums);
+        sums.sum::<usize>()
+            .div_ceil(self.echo.parameters.sections().len())
+    }
+
+    fn metadata_fits(&self) -> bool {
+        let columns = self.source.blurb.published.len();
+        let rows = if columns == 0 { 0 } else { self.entries() };
+        let fits = |cells: &Vec<String>| [0, columns].contains(&cells.len());
+        columns <= Blurb::MOST_PUBLISHED
+            && self.metadata.len() == rows
+            && self.metadata.iter().all(fits)
+    }
 }
 
 impl Header for ResultHeader {
@@ -59,6 +81,8 @@ impl Header for ResultHeader {
             return invalid("a pack's entries don't fit one ciphertext");
         } else if !self.packs.iter().all(|pack| pack.keeps_to(listing)) {
             return invalid("a pack lists its entries in the wrong way for its scheme and labels");
+        } else if !self.metadata_fits() {
+            return invalid("its metadata doesn't fit its entries and columns");
         }
         Ok(self.packs.len() as u64 * layout.pack_bytes(slots) as u64)
     }
@@ -68,7 +92,7 @@ impl Header for ResultHeader {
 /// [`Self::decrypt`] turns a whole one into scores.
 ///
 /// For each entry it holds the encrypted *intersection*: the number of slots that are set in both
-/// the entry's filter and the query's. Each entry's label and *magnitude*, its own number of set
+/// the entry's filter and the query's. Each entry's label, its published metadata and its *magnitude*, its own number of set
 /// slots, are not encrypted. Filters of [loci](Parameters::has_loci) have two of each.
 #[derive(Debug)]
 pub struct ResultSet {
@@ -78,17 +102,25 @@ pub struct ResultSet {
 }
 
 impl ResultSet {
-    pub(crate) fn new(echo: Echo, database: &Database, packs: Vec<Pack>, body: Vec<u8>) -> Self {
+    pub(crate) fn new(
+        echo: Echo,
+        database: &Database,
+        packs: Vec<Pack>,
+        metadata: Vec<Vec<String>>,
+        body: Vec<u8>,
+    ) -> Self {
         let source = Source {
             database_version: database.version(),
             labels: database.labels(),
             entries: database.entries(),
+            blurb: database.blurb().clone(),
         };
         let header = ResultHeader {
             format: echo.parameters.format(),
             echo,
             source,
             packs,
+            metadata,
         };
         Self { header, body }
     }
@@ -112,6 +144,7 @@ impl ResultSet {
                 return Err(CompareError::Parts);
             }
             all.header.packs.extend(header.packs);
+            all.header.metadata.extend(header.metadata);
             all.body.extend(body);
         }
         Ok(all)
@@ -152,6 +185,11 @@ impl ResultSet {
     /// The version of the database that answered.
     pub fn database_version(&self) -> Digest {
         self.header.source.database_version
+    }
+
+    /// What the owner says of that database.
+    pub fn blurb(&self) -> &Blurb {
+        &self.header.source.blurb
     }
 
     /// Reads a result's file, to the end of the input. Fails if the input can't be read, is not a
@@ -199,8 +237,6 @@ impl ResultSet {
 
     /// The number of entries that it holds.
     pub fn entries(&self) -> usize {
-        let sums = self.header.packs.iter().map(|pack| pack.shape().sums);
-        sums.sum::<usize>()
-            .div_ceil(self.parameters().sections().len())
+        self.header.entries()
     }
 }
