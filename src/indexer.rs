@@ -11,7 +11,8 @@ use sigdb_sketch::Collection;
 use crate::error::{About, require};
 use crate::event::Listener;
 use crate::indexing::{self, Surveyed};
-use crate::{Database, Event, Hinting, Labels, NoticeKind, Result, Sketching};
+use crate::metadata::{Annotation, Wishes};
+use crate::{Blurb, Database, Event, Hinting, Labels, NoticeKind, Result, Sketching};
 
 /// Builds a [`Database`] from sequence files, as `sigdb index` does.
 ///
@@ -31,6 +32,7 @@ pub struct Indexer {
     chunk_entries: Option<NonZero<usize>>,
     hinting: Option<Hinting>,
     sketching: Sketching,
+    wishes: Wishes,
     pub(crate) listener: Listener,
 }
 
@@ -84,6 +86,39 @@ impl Indexer {
         Self { sketching, ..self }
     }
 
+    /// Stores the rows of a spreadsheet (CSV, TSV, Excel or OpenDocument) with the entries that one of
+    /// its columns names. Queriers get only the columns that you [`publish`](Self::publish), and
+    /// [`Database::look_up`] gives you all.
+    ///
+    /// In [`Self::edit`] it replaces all the metadata, unless entries are added too: then the entries
+    /// that it has no row for keep theirs.
+    #[must_use]
+    pub fn metadata(mut self, table: impl Into<PathBuf>) -> Self {
+        self.wishes.table = Some(table.into());
+        self
+    }
+
+    /// Chooses the columns of metadata, by their titles, that every querier gets for every entry.
+    #[must_use]
+    pub fn publish(mut self, titles: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.wishes.publish = Some(titles.into_iter().map(Into::into).collect());
+        self
+    }
+
+    /// Tells queriers what the database holds. An empty text takes that away.
+    #[must_use]
+    pub fn description(mut self, description: impl Into<String>) -> Self {
+        self.wishes.description = Some(description.into());
+        self
+    }
+
+    /// Tells queriers whom to ask about a match. An empty text takes that away.
+    #[must_use]
+    pub fn contact(mut self, contact: impl Into<String>) -> Self {
+        self.wishes.contact = Some(contact.into());
+        self
+    }
+
     /// Has `on_event` told of each [`Notice`](crate::Notice), and of the progress of long steps.
     #[must_use]
     pub fn on_event(self, on_event: impl Fn(Event) + Send + Sync + 'static) -> Self {
@@ -102,9 +137,10 @@ impl Indexer {
     pub fn create(&self, inputs: &[impl AsRef<Path>], path: impl AsRef<Path>) -> Result<Database> {
         let (path, labels) = (path.as_ref(), self.labels.unwrap_or(Labels::Opaque));
         let before = Database::open(path);
+        let annotation = self.wishes.check(None, false)?;
         let surveyed = Surveyed::open(inputs, &self.sketching, &self.listener)?;
         let builder = Builder::create(path, surveyed.parameters, labels, self.keep_sequences)?;
-        let database = self.fill(builder, &surveyed.collection)?;
+        let database = self.fill(builder, &surveyed.collection, annotation)?;
         if let Ok(before) = before {
             self.notice_replaced(&before, &database);
         }
@@ -112,7 +148,8 @@ impl Indexer {
     }
 
     /// Changes the database at `path`: takes out the entries with the names or handles in `remove`,
-    /// and adds those of the inputs in `add`. The other entries and the settings stay.
+    /// and adds those of the inputs in `add`. The other entries, their metadata and the settings stay.
+    /// If only the metadata, the description or the contact changes, no filter or hint is written again.
     ///
     /// Fails if an entry to remove is not there, if an input can't be read, or if this indexer was
     /// given a setting that the database doesn't have.
@@ -128,6 +165,13 @@ impl Indexer {
             "{} keeps its settings when entries or hints are added or removed",
             path.display()
         ))?;
+        let annotation = self.wishes.check(Some(&before), !add.is_empty())?;
+        let rewrites = self.hinting.is_some() || self.chunk_entries.is_some();
+        if add.is_empty() && remove.is_empty() && !rewrites && !self.wishes.is_empty() {
+            let mut builder = Builder::amend(path)?;
+            annotation.apply(&mut builder, &self.listener)?;
+            return Ok(builder.commit()?);
+        }
         let collection = indexing::open_entries(
             add,
             &self.sketching,
@@ -153,7 +197,7 @@ impl Indexer {
             path.display(),
             unknown.join(", ")
         );
-        self.fill(builder, &collection)
+        self.fill(builder, &collection, annotation)
     }
 
     fn check_settings(&self, database: &Database) -> Result<()> {
@@ -169,14 +213,19 @@ impl Indexer {
         Ok(self.sketching.over(stored)?.check_same(stored)?)
     }
 
-    fn fill(&self, mut builder: Builder, collection: &Collection) -> Result<Database> {
+    fn fill(
+        &self,
+        mut builder: Builder,
+        collection: &Collection,
+        annotation: Annotation<'_>,
+    ) -> Result<Database> {
         if let Some(entries) = self.chunk_entries {
             builder.chunk_entries(entries);
         }
         if let Some(hinting) = self.hinting {
             builder.hinting(hinting);
         }
-        indexing::fill(builder, collection, &self.listener)
+        indexing::fill(builder, collection, annotation, &self.listener)
     }
 
     fn notice_replaced(&self, before: &Database, after: &Database) {
@@ -191,6 +240,28 @@ impl Indexer {
         if (before.labels(), before.keeps_sequences()) != (after.labels(), after.keeps_sequences())
         {
             notice("--labels or --keep-sequences is not as it was for the version before");
+        }
+        let given = |Blurb {
+                         description,
+                         contact,
+                         published,
+                         ..
+                     }: &Blurb| {
+            [
+                description.is_some(),
+                contact.is_some(),
+                !published.is_empty(),
+            ]
+        };
+        let flags = ["--description", "--contact", "--publish"].into_iter();
+        for (flag, (had, has)) in
+            flags.zip(given(before.blurb()).into_iter().zip(given(after.blurb())))
+        {
+            if had && !has {
+                notice(&format!(
+                    "the version before had {flag}, and this one has none"
+                ));
+            }
         }
     }
 }

@@ -10,6 +10,7 @@ use sigdb_sketch::{Collection, Parameters, Split, Survey};
 use crate::error::{About, require};
 use crate::event::Listener;
 use crate::isolates::{self, Doubts};
+use crate::metadata::Annotation;
 use crate::notice::Examples;
 use crate::{Error, NoticeKind, Preset, Result, Sketching, Step};
 
@@ -96,6 +97,7 @@ impl Surveyed {
 pub(crate) fn fill(
     mut builder: Builder,
     collection: &Collection,
+    annotation: Annotation<'_>,
     listener: &Listener,
 ) -> Result<Database> {
     let (parameters, keep_sequences) = (*builder.parameters(), builder.keeps_sequences());
@@ -134,6 +136,7 @@ pub(crate) fn fill(
             Ok::<_, Error>(())
         },
     )?;
+    annotation.apply(&mut builder, listener)?;
     let database = builder.commit()?;
     drop(meter);
 

@@ -150,6 +150,7 @@ mod indexer;
 mod indexing;
 mod isolates;
 mod keys;
+mod metadata;
 mod notice;
 mod owner;
 mod pacing;
@@ -171,11 +172,11 @@ pub use server::Server;
 #[doc(inline)]
 pub use sigdb_api::{Allowed, Budget, DatabaseName, JobId, Offer, State, Status};
 #[doc(inline)]
-pub use sigdb_database::{Database, Digest, Handle, Hinting, Labels};
+pub use sigdb_database::{Blurb, Database, Digest, Handle, Hinting, Labels, Resolved};
 #[doc(inline)]
 pub use sigdb_protocol::{Kernel, Key, KeyInfo, Query, ResultSet, Scheme};
 #[doc(inline)]
-pub use sigdb_report::{Match, Scores};
+pub use sigdb_report::{Match, Origin, Scores};
 #[doc(inline)]
 pub use sigdb_sketch::{Ambiguous, Estimate, Overrides, Parameters, Preset, Split, Strand};
 pub use sketching::Sketching;

@@ -48,6 +48,10 @@ pub enum NoticeKind {
     Unlike,
     /// Several entries are so like the query that only allele distances can put them in order.
     NearIdentical,
+    /// Rows of metadata are for no entry, or entries have no row.
+    Unmatched,
+    /// Which columns of metadata queriers get.
+    Published,
 }
 
 impl Notice {

@@ -13,6 +13,7 @@ use super::{read, read_key, read_text, start_of};
 use crate::error::{About, require, unusable};
 use crate::event::Listener;
 use crate::indexing::Surveyed;
+use crate::report::printable;
 use crate::{Database, Event, Parameters, Query, Result, ResultSet, Sketching};
 
 type Facts = Map<String, Value>;
@@ -30,11 +31,14 @@ pub struct Info(Facts);
 impl fmt::Display for Info {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         self.0.iter().try_for_each(|(name, value)| match value {
-            Value::String(word) => writeln!(f, "{name:<18}{word}"),
+            Value::String(word) => writeln!(f, "{name:<18}{}", printable(word)),
             Value::Array(words) => writeln!(
                 f,
                 "{name:<18}{}",
-                Vec::from_iter(words.iter().filter_map(Value::as_str)).join(" ")
+                printable(
+                    &Vec::from_iter(words.iter().filter_map(Value::as_str))
+                        .join(if name == LOCUS_NAMES { " " } else { ", " })
+                )
             ),
             Value::Null => writeln!(f, "{name:<18}all"),
             number => writeln!(f, "{name:<18}{number}"),
@@ -56,6 +60,7 @@ pub fn describe(
         let about = json!({"kind": "database", "format": database.parameters().format(), "entries": database.entries(), "labels": database.labels()});
         return facts((
             about,
+            database.blurb(),
             database.parameters(),
             locus_names(database.parameters()),
         ));
@@ -73,7 +78,7 @@ pub fn describe(
         Some(FileKind::Result) => {
             let result = read(path, |input| ResultSet::read(input))?;
             let about = json!({"kind": "result", "format": result.format(), "database_version": result.database_version(), "entries": result.entries(), "labels": result.labels()});
-            facts((about, result.key(), result.parameters()))
+            facts((about, result.blurb(), result.key(), result.parameters()))
         }
         None if path.is_file()
             && let Ok(parameters) = read_parameters(path) =>

@@ -43,5 +43,5 @@ pub fn read_key(path: impl AsRef<Path>) -> Result<Key> {
 
 /// Whether this is a key file's JSON, of any scheme, sound or not.
 pub(super) fn is_key_text(text: &str) -> bool {
-    text.trim_start().starts_with('{') && text.contains("kty") && !text.contains("locus_digest")
+    text.trim_start().starts_with('{') && text.contains("kty") && !text.contains("filter_bits")
 }

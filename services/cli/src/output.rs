@@ -7,6 +7,7 @@ use clap::{Args, ValueEnum};
 use sigdb::files::Destination;
 use sigdb::report::{self, Column, Format, View};
 use sigdb::{Labels, Scores};
+use sigdb_report::printable_json;
 
 use crate::options::{Limit, number_or_all};
 use crate::terminal;
@@ -61,6 +62,7 @@ impl OutputOptions {
         view.sort = self.sort.unwrap_or_default();
         view.min_score = self.min_score;
         view.max_distance = self.max_distance;
+        view.brief = cut && self.top.is_none() && self.min_score.is_none();
         view
     }
 
@@ -114,6 +116,10 @@ pub(crate) struct ListFormat {
 }
 
 impl ListFormat {
+    pub(crate) fn is_table(&self) -> bool {
+        matches!(self.format, TableOrJson::Table)
+    }
+
     pub(crate) fn print(
         &self,
         json: serde_json::Value,
@@ -121,8 +127,8 @@ impl ListFormat {
         rows: impl IntoIterator<Item = impl IntoIterator<Item = String>>,
     ) -> Result<()> {
         let mut out = io::stdout().lock();
-        if matches!(self.format, TableOrJson::Json) {
-            return Ok(writeln!(out, "{json:#}")?);
+        if !self.is_table() {
+            return Ok(writeln!(out, "{}", printable_json(&format!("{json:#}")))?);
         }
         let mut lines = vec![Vec::from_iter(header.into_iter().map(String::from))];
         lines.extend(

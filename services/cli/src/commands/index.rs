@@ -15,13 +15,14 @@ const EXAMPLES: &str = "Examples:
   sigdb index profiles.tsv -o db                an entry for each row of an allele table
   sigdb index new.fasta -o db --add --entries file
   sigdb index -o db --remove old.fasta
-  sigdb index -o db --hints auto                to add the hints that it lacks";
+  sigdb index -o db --hints auto                to add the hints that it lacks
+  sigdb index -o db --metadata isolates.xlsx --publish country,year --contact 'Duty desk, +49 30 …'";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Index {
     /// Sequence files, sourmash signatures or allele tables, folders of them, a list of paths, or `-` for standard input
-    #[arg(required_unless_present_any = ["remove", "hints"])]
+    #[arg(required_unless_present_any = ["remove", "hints", "metadata", "publish", "description", "contact"])]
     input: Vec<PathBuf>,
     /// The database: a folder or an s3:// location. One that exists gets a new version
     #[arg(short, long, value_name = "DB")]
@@ -44,6 +45,18 @@ pub(crate) struct Index {
     /// Store each entry's hint: 13.6 kB that make the lwe scheme several times as fast. With no INPUT, change only this [default: auto, for filters of over 16,384 slots]
     #[arg(long, value_name = "WHEN", value_parser = one_of(&[("auto", Hinting::Auto), ("always", Hinting::Always), ("never", Hinting::Never)]))]
     hints: Option<Hinting>,
+    /// A spreadsheet (CSV, TSV, Excel or OpenDocument) with a row for each entry, and its name in one column. With no INPUT, change only this
+    #[arg(long, value_name = "TABLE")]
+    metadata: Option<PathBuf>,
+    /// The columns of the metadata that every querier gets for every entry, or '' for none. The others are only for `sigdb resolve`
+    #[arg(long, value_name = "COLUMN,…")]
+    publish: Option<Vec<String>>,
+    /// Tell queriers what the database holds
+    #[arg(long, value_name = "TEXT")]
+    description: Option<String>,
+    /// Tell queriers whom to ask about a match
+    #[arg(long, value_name = "TEXT")]
+    contact: Option<String>,
     #[command(flatten)]
     sketch: SketchOptions,
 }
@@ -93,6 +106,18 @@ impl Index {
         }
         if let Some(hinting) = self.hints {
             indexer = indexer.hinting(hinting);
+        }
+        if let Some(table) = &self.metadata {
+            indexer = indexer.metadata(table);
+        }
+        if let Some(titles) = &self.publish {
+            indexer = indexer.publish(titles);
+        }
+        if let Some(description) = &self.description {
+            indexer = indexer.description(description);
+        }
+        if let Some(contact) = &self.contact {
+            indexer = indexer.contact(contact);
         }
         indexer
     }

@@ -4,6 +4,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use serde_json::json;
 use sigdb::files;
+use sigdb_report::printable_json;
 
 use crate::output::TableOrJson;
 use crate::{memory, terminal};
@@ -28,7 +29,11 @@ impl Info {
         memory::protect()?;
         let info = files::describe(&self.path, terminal::show)?;
         Ok(match self.format {
-            TableOrJson::Json => writeln!(io::stdout(), "{:#}", json!(info)),
+            TableOrJson::Json => writeln!(
+                io::stdout(),
+                "{}",
+                printable_json(&format!("{:#}", json!(info)))
+            ),
             TableOrJson::Table => write!(io::stdout(), "{info}"),
         }?)
     }

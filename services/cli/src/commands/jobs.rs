@@ -6,7 +6,8 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use serde_json::json;
 use sigdb::files::Destination;
-use sigdb::{JobId, Kernel, State, Status};
+use sigdb::report::printable;
+use sigdb::{Blurb, JobId, Kernel, State, Status};
 use sigdb_api::Name;
 
 use crate::options::{QueryOptions, ServerOptions, SketchOptions};
@@ -35,11 +36,32 @@ impl Databases {
                 offer.parameters.to_string(),
             ]
         });
-        self.format.print(
-            json!({"databases": offers}),
-            ["database", "entries", "queries left", "parameters"],
-            rows,
-        )
+        let header = ["database", "entries", "queries left", "parameters"];
+        self.format
+            .print(json!({"databases": offers}), header, rows)?;
+        for offer in offers
+            .iter()
+            .filter(|offer| self.format.is_table() && offer.blurb != Blurb::default())
+        {
+            let Blurb {
+                description,
+                contact,
+                published,
+                ..
+            } = offer.blurb.clone();
+            let published = (!published.is_empty()).then(|| published.join(", "));
+            writeln!(io::stdout(), "\n{}", offer.name)?;
+            for (label, text) in [
+                ("Description", description),
+                ("Contact", contact),
+                ("Published", published),
+            ] {
+                text.iter().try_for_each(|text| {
+                    writeln!(io::stdout(), "  {label}: {}", printable(text))
+                })?;
+            }
+        }
+        Ok(())
     }
 }
 

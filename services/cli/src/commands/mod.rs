@@ -37,7 +37,7 @@ pub(crate) enum Command {
     Prune(index::Prune),
     /// Show a database's public parameters, or what a file is
     Info(info::Info),
-    /// Owner: give the names behind handles
+    /// Owner: give the names and the metadata behind handles
     Resolve(resolve::Resolve),
     /// Querier: make a private key
     Keygen(keygen::Keygen),

@@ -3,7 +3,8 @@ use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
 use sigdb::report::printable;
-use sigdb::{Database, Handle};
+use sigdb::{Database, Handle, Resolved};
+use sigdb_report::for_spreadsheet;
 
 const EXAMPLES: &str = "Example:
   sigdb resolve h3fa9c01d22e87b45 --db db";
@@ -21,11 +22,17 @@ pub(crate) struct Resolve {
 
 impl Resolve {
     pub(super) fn run(self) -> Result<()> {
-        let names = Database::open(&self.db)?.resolve(&self.handles)?;
+        let found = Database::open(&self.db)?.look_up(&self.handles)?;
         let mut unknown = Vec::new();
-        for (handle, name) in self.handles.iter().zip(names) {
-            match name {
-                Some(name) => writeln!(io::stdout(), "{handle}\t{}", printable(&name))?,
+        for (handle, found) in self.handles.iter().zip(found) {
+            match found {
+                Some(Resolved { name, metadata, .. }) => {
+                    let cell = |(title, cell)| {
+                        format!("\t{}", for_spreadsheet(&format!("{title}={cell}")))
+                    };
+                    let cells = String::from_iter(metadata.into_iter().map(cell));
+                    writeln!(io::stdout(), "{handle}\t{}{cells}", printable(&name))?;
+                }
                 None => unknown.push(handle.to_string()),
             }
         }

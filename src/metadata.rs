@@ -1,0 +1,257 @@
+//! Giving the rows of an owner's spreadsheet to its entries, and choosing what queriers see of them.
+
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use sigdb_database::{Blurb, Builder, Metadata};
+use sigdb_report::count;
+use sigdb_sketch::Spreadsheet;
+
+use crate::error::{require, unusable};
+use crate::event::Listener;
+use crate::notice::Examples;
+use crate::{Database, NoticeKind, Result};
+
+/// The most characters in a description or a contact. Every result carries both.
+const LONGEST_WORDS: usize = 1_000;
+
+/// What an indexer was asked to say of a database. What it wasn't asked stays as it was.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Wishes {
+    pub(crate) table: Option<PathBuf>,
+    pub(crate) publish: Option<Vec<String>>,
+    pub(crate) description: Option<String>,
+    pub(crate) contact: Option<String>,
+}
+
+/// Those, checked as far as they can be before the entries are known.
+pub(crate) struct Annotation<'a> {
+    blurb: Blurb,
+    table: Option<(&'a Path, Spreadsheet)>,
+    /// What the entries have that the table has no row for. With none, the metadata is not touched.
+    metadata: Option<Metadata>,
+}
+
+impl Wishes {
+    pub(crate) fn is_empty(&self) -> bool {
+        self.table.is_none()
+            && self.publish.is_none()
+            && self.description.is_none()
+            && self.contact.is_none()
+    }
+
+    /// `before` is the version whose entries stay. A table replaces all its metadata, unless
+    /// entries are `adding`: then the table may have their rows alone.
+    pub(crate) fn check(&self, before: Option<&Database>, adding: bool) -> Result<Annotation<'_>> {
+        let mut blurb = before.map(Database::blurb).cloned().unwrap_or_default();
+        for (wish, words, flag) in [
+            (&self.description, &mut blurb.description, "--description"),
+            (&self.contact, &mut blurb.contact, "--contact"),
+        ] {
+            if let Some(wish) = wish.as_deref().map(str::trim) {
+                require!(
+                    wish.chars().count() <= LONGEST_WORDS,
+                    "{flag} has over {LONGEST_WORDS} characters; shorten it"
+                );
+                *words = (!wish.is_empty()).then(|| wish.into());
+            }
+        }
+        let table = self
+            .table
+            .as_deref()
+            .map(|path| Spreadsheet::read(path).map(|sheet| (path, sheet)));
+        let table = table.transpose()?;
+        if table.is_none() && self.publish.is_none() && !adding {
+            return Ok(Annotation {
+                blurb,
+                table,
+                metadata: None,
+            });
+        }
+
+        let kept = before.filter(|_| adding || table.is_none());
+        let mut metadata = kept
+            .map(Database::metadata)
+            .transpose()?
+            .unwrap_or_default();
+        for title in table.iter().flat_map(|(_, sheet)| &sheet.titles) {
+            if place(&metadata.titles, title).is_none() {
+                metadata.titles.push(title.clone());
+            }
+        }
+        blurb.published = choose(
+            self.publish.as_ref().unwrap_or(&blurb.published),
+            &metadata.titles,
+        )?;
+        let metadata = Some(metadata).filter(|metadata| !metadata.titles.is_empty());
+        Ok(Annotation {
+            blurb,
+            table,
+            metadata,
+        })
+    }
+}
+
+fn place(titles: &[String], wanted: &str) -> Option<usize> {
+    let wanted = wanted.trim().to_lowercase();
+    titles
+        .iter()
+        .position(|title| title.to_lowercase() == wanted)
+}
+
+/// The titles that are asked for, in any case. One text may list several, with commas between.
+fn choose(asked: &[String], titles: &[String]) -> Result<Vec<String>> {
+    let mut chosen = Vec::new();
+    for text in asked {
+        let is_title = place(titles, text).is_some();
+        let wanted = text.split(|c| c == ',' && !is_title).map(str::trim);
+        for wanted in wanted.filter(|wanted| !wanted.is_empty()) {
+            require!(
+                !titles.is_empty(),
+                "--publish needs a table of metadata; give one with --metadata"
+            );
+            let place = place(titles, wanted).ok_or_else(|| {
+                unusable(format_args!(
+                    "the metadata has no column {wanted} to publish; give --publish some of {}",
+                    titles.join(", ")
+                ))
+            })?;
+            chosen.extend((!chosen.contains(&titles[place])).then(|| titles[place].clone()));
+        }
+    }
+    require!(
+        chosen.len() <= Blurb::MOST_PUBLISHED,
+        "at most {} columns can be published",
+        Blurb::MOST_PUBLISHED
+    );
+    Ok(chosen)
+}
+
+impl Annotation<'_> {
+    /// Gives all this to a builder that has all its entries.
+    pub(crate) fn apply(self, builder: &mut Builder, listener: &Listener) -> Result<()> {
+        builder.describe(self.blurb.description, self.blurb.contact);
+        let Some(mut metadata) = self.metadata else {
+            return Ok(());
+        };
+        let names = builder.names()?;
+        if let Some((path, sheet)) = &self.table {
+            add_rows(&mut metadata, &names, path, sheet, listener)?;
+        }
+        let bare = names
+            .iter()
+            .filter(|&name| !metadata.rows.contains_key(name));
+        let [one, many] = [
+            "entry has no row of metadata",
+            "entries have no row of metadata",
+        ];
+        Examples::from_iter(bare).tell(listener, NoticeKind::Unmatched, one, many);
+
+        let private = count(
+            metadata.titles.len() - self.blurb.published.len(),
+            "column stays",
+            "columns stay",
+        );
+        listener.notice(NoticeKind::Published, match &self.blurb.published[..] {
+            [] => "queriers get none of the metadata; --publish names the columns that they may see".into(),
+            titles => format!("every querier gets each entry's {}; {private} private", titles.join(", ")),
+        });
+        builder.set_metadata(metadata, self.blurb.published);
+        Ok(())
+    }
+}
+
+/// The column with the names is the first of those in which the most entries are found.
+fn add_rows(
+    metadata: &mut Metadata,
+    names: &[String],
+    path: &Path,
+    sheet: &Spreadsheet,
+    listener: &Listener,
+) -> Result<()> {
+    let found = |&column: &usize| {
+        let cells = HashSet::<&str>::from_iter(sheet.rows.iter().map(|(_, cells)| &*cells[column]));
+        let is_found = |name: &&String| spellings(name).any(|name| cells.contains(name));
+        names.iter().filter(is_found).count()
+    };
+    let column = (0..sheet.titles.len()).rev().max_by_key(found).unwrap_or(0);
+    let mut by_name = HashMap::<&str, Vec<_>>::new();
+    for row in &sheet.rows {
+        by_name.entry(&row.1[column]).or_default().push(row);
+    }
+
+    let places = Vec::from_iter(
+        metadata
+            .titles
+            .iter()
+            .map(|title| place(&sheet.titles, title)),
+    );
+    let mut used = HashSet::new();
+    for name in names {
+        let Some(rows) = spellings(name).find_map(|name| by_name.get(name)) else {
+            continue;
+        };
+        let (line, cells) = rows[0];
+        if let Some((other, _)) = rows.iter().find(|(_, other)| other != cells) {
+            let path = path.display();
+            return Err(unusable(format_args!(
+                "{path}: lines {line} and {other} are both for {name}, and differ; keep one"
+            )));
+        }
+        used.insert(&cells[column]);
+        let row = metadata.rows.entry(name.clone()).or_default();
+        row.resize(places.len(), String::new());
+        for (cell, place) in row.iter_mut().zip(&places) {
+            place
+                .iter()
+                .for_each(|&place| cell.clone_from(&cells[place]));
+        }
+    }
+    let unused = sheet
+        .rows
+        .iter()
+        .filter(|(_, cells)| !used.contains(&cells[column]));
+    let unused =
+        Examples::from_iter(unused.map(|(line, cells)| format!("{} (line {line})", cells[column])));
+    let of = format!(
+        "of {} (by its column {})",
+        path.display(),
+        sheet.titles[column]
+    );
+    let [one, many] = [
+        format!("row {of} is for no entry"),
+        format!("rows {of} are for no entry"),
+    ];
+    unused.tell(listener, NoticeKind::Unmatched, &one, &many);
+    Ok(())
+}
+
+/// How a spreadsheet may spell an entry's name, the closest first: as it is, without a window's
+/// range, and without each of a file's endings. `run3/iso.fasta.gz` is also `run3/iso.fasta` and `run3/iso`.
+fn spellings(name: &str) -> impl Iterator<Item = &str> {
+    const ENDINGS: [&str; 19] = [
+        "bgz", "bz2", "embl", "fa", "fas", "fasta", "fastq", "fna", "fq", "fsa", "gb", "gbff",
+        "gbk", "gz", "seq", "sig", "txt", "xz", "zst",
+    ];
+    let is_range = |text: &str| {
+        text.contains('-')
+            && text
+                .bytes()
+                .all(|byte| byte == b'-' || byte.is_ascii_digit())
+    };
+    let is_ending = |text: &str| {
+        ENDINGS
+            .iter()
+            .any(|ending| ending.eq_ignore_ascii_case(text))
+    };
+    std::iter::successors(Some(name), move |name| {
+        let window = name.rsplit_once(':').filter(|(_, range)| is_range(range));
+        let file = name
+            .rsplit_once('.')
+            .filter(|(_, ending)| is_ending(ending));
+        window
+            .or(file)
+            .map(|(start, _)| start)
+            .filter(|start| !start.is_empty())
+    })
+}
