@@ -52,6 +52,12 @@ pub enum NoticeKind {
     Unmatched,
     /// Which columns of metadata queriers get.
     Published,
+    /// Which sample a job is for.
+    Submitted,
+    /// An unfinished search is carried on, or some of its samples are sent again.
+    Resumed,
+    /// The [`Record`](crate::Record) can't be written, or doesn't know a job.
+    Unrecorded,
 }
 
 impl Notice {
@@ -98,13 +104,19 @@ impl Examples {
     /// Gives "2 entries are …: a, b" as a notice, if there are any.
     pub(crate) fn tell(&self, listener: &Listener, kind: NoticeKind, one: &str, many: &str) {
         if self.total > 0 {
-            let (how_many, first) = (count(self.total, one, many), self.first.join(", "));
-            let more = if self.total > self.first.len() {
-                ", …"
-            } else {
-                ""
-            };
-            listener.notice(kind, format_args!("{how_many}: {first}{more}"));
+            let how_many = count(self.total, one, many);
+            listener.notice(kind, format_args!("{how_many}: {self}"));
         }
+    }
+}
+
+impl Display for Examples {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        let more = if self.total > self.first.len() {
+            ", …"
+        } else {
+            ""
+        };
+        write!(f, "{}{more}", self.first.join(", "))
     }
 }

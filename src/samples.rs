@@ -3,9 +3,8 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use sigdb_sketch::Collection;
-
 use crate::event::Listener;
+use crate::notice::Examples;
 use crate::selection::Candidates;
 use crate::{Result, Split, indexing};
 
@@ -19,14 +18,15 @@ use crate::{Result, Split, indexing};
 /// use sigdb::{Samples, Split};
 ///
 /// let reads = Samples::from("reads.fastq.gz").min_count(3);
+/// let pair = Samples::from("first.fasta").and("second.fasta");
 /// let genes = Samples::from("genes.fasta").split(Split::Record);
 /// let pasted = Samples::from_bytes("gyrA", "ATGAGCGACCTTGCGAGAGAAATTACACCGGTC");
 /// ```
 #[derive(Clone)]
 pub struct Samples {
-    path: PathBuf,
-    /// If there is some, `path` is only its name.
-    content: Option<Vec<u8>>,
+    paths: Vec<PathBuf>,
+    /// Files that are in memory, each with its name.
+    contents: Vec<(String, Vec<u8>)>,
     pub(crate) split: Split,
     min_count: u32,
 }
@@ -34,8 +34,8 @@ pub struct Samples {
 impl<P: AsRef<Path>> From<P> for Samples {
     fn from(path: P) -> Self {
         Self {
-            path: path.as_ref().into(),
-            content: None,
+            paths: vec![path.as_ref().into()],
+            contents: Vec::new(),
             split: Split::File,
             min_count: 1,
         }
@@ -47,9 +47,24 @@ impl Samples {
     /// bases. A search copies it to a temporary file, which only this account can read.
     pub fn from_bytes(name: &str, content: impl Into<Vec<u8>>) -> Self {
         Self {
-            content: Some(content.into()),
+            paths: Vec::new(),
+            contents: vec![(name.into(), content.into())],
             ..Self::from(name)
         }
+    }
+
+    /// These samples and `others`, as one batch. All are split and counted as these are.
+    #[must_use]
+    pub fn and(mut self, others: impl Into<Self>) -> Self {
+        let others = others.into();
+        self.paths.extend(others.paths);
+        self.contents.extend(others.contents);
+        self
+    }
+
+    fn names(&self) -> impl Iterator<Item = String> {
+        let paths = self.paths.iter().map(|path| path.display().to_string());
+        paths.chain(self.contents.iter().map(|(name, _)| name.clone()))
     }
 
     /// Chooses whether each file is one sample, as by default, or each record in it is.
@@ -68,11 +83,11 @@ impl Samples {
 
     /// Standard input is read to its end here, so call this before an owner can watch the time.
     pub(crate) fn open(self, listener: &Listener) -> Result<Candidates<'_>> {
-        let name = self.path.display().to_string();
-        let collection = match &self.content {
-            Some(content) => Collection::from_bytes(&name, content, self.split)?,
-            None => indexing::open(&[&self.path], Some(self.split), listener)?,
-        };
+        let name = Examples::from_iter(self.names()).to_string();
+        let mut collection = indexing::open(&self.paths, Some(self.split), listener)?;
+        for (name, content) in self.contents {
+            collection.add_bytes(&name, &content)?;
+        }
         Ok(Candidates {
             collection: collection
                 .with_signatures_apart()
@@ -88,7 +103,7 @@ impl Samples {
 impl fmt::Debug for Samples {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.debug_struct("Samples")
-            .field("path", &self.path)
+            .field("files", &Vec::from_iter(self.names()))
             .finish_non_exhaustive()
     }
 }

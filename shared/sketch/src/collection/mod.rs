@@ -67,13 +67,17 @@ impl Collection {
     /// Fails if the content can't be copied to a temporary file, or its start can't be
     /// decompressed.
     pub fn from_bytes(name: &str, content: &[u8], split: Split) -> Result<Self, ReadError> {
+        let mut collection = Self::new(Some(split));
+        collection.add_bytes(name, content).map(|()| collection)
+    }
+
+    /// Adds a file that is called `name` and holds `content`. Fails as [`Self::from_bytes`] does.
+    pub fn add_bytes(&mut self, name: &str, content: &[u8]) -> Result<(), ReadError> {
         let source = Source::spooled(name.as_ref(), content).map_err(|cause| ReadError::Io {
             path: name.into(),
             cause,
         })?;
-        let mut collection = Self::new(Some(split));
-        collection.push(Content::of(&source)?, source)?;
-        Ok(collection)
+        self.push(Content::of(&source)?, source)
     }
 
     fn new(split: Option<Split>) -> Self {
