@@ -51,14 +51,24 @@ impl Destination {
                     !io::stdout().is_terminal(),
                     "a {kind} is binary; send it to a file or a pipe"
                 );
-            } else if !destination.is_stream() {
+            } else if destination.is_stream() {
+                check_device(path)?;
+            } else {
+                let is_file_name = path.file_name().is_some_and(|name| {
+                    path.as_os_str()
+                        .as_encoded_bytes()
+                        .ends_with(name.as_encoded_bytes())
+                });
+                require!(is_file_name, "this is a folder's path; give a file's");
+                // That shows a name that is too long.
+                path.try_exists()?;
                 let start = start_of(path)?;
                 let replaceable = start.is_empty() || is_same_kind(&start);
                 require!(
                     replaceable,
                     "this exists and is not a {kind}, so it is left alone; choose another path"
                 );
-                temporary::beside(path, 0o600)?;
+                temporary::beside(&destination.behind_links(), 0o600)?;
             }
             Ok(())
         };
@@ -74,6 +84,11 @@ impl Destination {
         fs::metadata(&self.0).is_ok_and(|metadata| !metadata.is_file())
     }
 
+    /// Through a link, it is the file that is replaced.
+    fn behind_links(&self) -> PathBuf {
+        fs::canonicalize(&self.0).unwrap_or_else(|_| self.0.clone())
+    }
+
     /// Saves what `content` writes. If that or the disk fails, a file that was there stays as it was.
     pub fn write(self, content: impl FnOnce(&mut dyn Write) -> io::Result<()>) -> Result<()> {
         let fill = |out: &mut dyn Write| {
@@ -86,8 +101,7 @@ impl Destination {
             } else if self.is_stream() {
                 return fill(&mut File::create(&self.0)?);
             }
-            // Through a link, it is the file that is replaced.
-            let path = fs::canonicalize(&self.0).unwrap_or_else(|_| self.0.clone());
+            let path = self.behind_links();
             let mut file = temporary::beside(&path, 0o666)?;
             fill(file.as_file_mut())?;
             file.as_file().sync_all()?;
@@ -95,4 +109,14 @@ impl Destination {
         };
         write().about(self.0.display())
     }
+}
+
+/// Tries an empty write on a device. A pipe is left alone, since opening it would end its reader's input.
+#[cfg_attr(not(unix), allow(unused_variables))]
+fn check_device(path: &Path) -> io::Result<()> {
+    #[cfg(unix)]
+    if !std::os::unix::fs::FileTypeExt::is_fifo(&fs::metadata(path)?.file_type()) {
+        return File::options().write(true).open(path)?.write(&[]).map(drop);
+    }
+    Ok(())
 }
