@@ -5,6 +5,7 @@ use std::{fmt, io};
 use sigdb_api::Status;
 pub use sigdb_api::{Problem, Refusal};
 pub use sigdb_client::ClientError;
+use sigdb_client::record::Stray;
 pub use sigdb_database::Error as DatabaseError;
 pub use sigdb_modmul::KernelError;
 pub use sigdb_protocol::{CompareError, DecryptError, EncryptError, FormatError, KeyError};
@@ -87,6 +88,18 @@ pub enum ErrorKind {
     /// The server answered with the result of some other query.
     #[error("the server sent the result of another query")]
     WrongResult,
+    /// The server sent another result for a query than the one that the [`Record`](crate::Record) knows.
+    #[error("{}", Stray::Second)]
+    SecondResult,
+}
+
+impl From<Stray> for ErrorKind {
+    fn from(stray: Stray) -> Self {
+        match stray {
+            Stray::OtherQuery => Self::WrongResult,
+            Stray::Second => Self::SecondResult,
+        }
+    }
 }
 
 fn why_no_result(status: &Status) -> String {
@@ -101,6 +114,20 @@ impl Error {
     /// The cause, for a program to match on.
     pub fn kind(&self) -> &ErrorKind {
         &self.kind
+    }
+
+    /// Puts `subject` before its message.
+    pub(crate) fn about(mut self, subject: impl fmt::Display) -> Self {
+        self.subjects.insert(0, subject.to_string());
+        self
+    }
+
+    /// The [code](Problem::code) with which a server refused, if that is the cause.
+    pub(crate) fn refusal(&self) -> Option<&str> {
+        match self.kind() {
+            ErrorKind::Server(ClientError::Refused(problem)) => Some(&problem.code),
+            _ => None,
+        }
     }
 }
 
@@ -140,11 +167,7 @@ pub(crate) trait About<T> {
 
 impl<T, E: Into<Error>> About<T> for Result<T, E> {
     fn about(self, subject: impl fmt::Display) -> Result<T> {
-        self.map_err(|error| {
-            let mut error = error.into();
-            error.subjects.insert(0, subject.to_string());
-            error
-        })
+        self.map_err(|error| error.into().about(subject))
     }
 }
 

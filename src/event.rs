@@ -1,5 +1,6 @@
 //! What a call tells its caller while it runs.
 
+use std::collections::HashMap;
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
 
@@ -23,7 +24,7 @@ pub enum Event {
 }
 
 /// A step that may take long. It displays as its name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 #[non_exhaustive]
 pub enum Step {
     /// A first pass over the sequences to be indexed, by which the parameters are chosen.
@@ -40,6 +41,8 @@ pub enum Step {
     Comparing,
     /// Decrypting one result. It reports its start and its end, and no progress.
     Decrypting,
+    /// Encrypting, sending and waiting for several queries at once. It is reported in place of those steps.
+    Searching,
 }
 
 impl fmt::Display for Step {
@@ -59,6 +62,37 @@ impl Listener {
 
     pub(crate) fn notice(&self, kind: NoticeKind, message: impl fmt::Display) {
         (self.0)(Event::Notice(Notice::new(kind, message)));
+    }
+
+    /// A listener that passes everything on, with `subject` before each notice.
+    pub(crate) fn about(&self, subject: String) -> Self {
+        let inner = self.clone();
+        Self::new(move |event| match event {
+            Event::Notice(notice) => {
+                inner.notice(notice.kind(), format_args!("{subject}: {notice}"))
+            }
+            event => (inner.0)(event),
+        })
+    }
+
+    /// A listener that passes notices on, and counts each step as `share` of `whole`'s work. Its steps
+    /// may overlap, if they are of different kinds.
+    pub(crate) fn within(&self, whole: &Arc<Meter>, share: f64) -> Self {
+        let (inner, whole) = (self.clone(), Arc::downgrade(whole));
+        let counted = Mutex::new(HashMap::new());
+        Self::new(move |event| {
+            let mut counted = counted.lock().unwrap_or_else(PoisonError::into_inner);
+            let more = match event {
+                Event::Progress(step, done) => done - counted.insert(step, done).unwrap_or(0.0),
+                Event::Finished(step) => 1.0 - counted.remove(&step).unwrap_or(0.0),
+                Event::Started(_) => return,
+                Event::Notice(_) => return (inner.0)(event),
+            };
+            whole
+                .upgrade()
+                .iter()
+                .for_each(|whole| whole.advance(more * share));
+        })
     }
 
     pub(crate) fn start(&self, step: Step) -> Meter {

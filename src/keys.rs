@@ -10,17 +10,25 @@ pub(crate) struct Keys {
     /// For an owner who doesn't offer the first key's scheme, if the querier may choose. It is under
     /// the default scheme, whose keys are slow to make, so it is made when it is first needed.
     spare: Option<OnceLock<Key>>,
+    /// Whether they were made here, so that nothing else keeps them.
+    pub(crate) fresh: bool,
 }
 
 impl Keys {
     pub(crate) fn only(first: Key) -> Self {
-        Self { first, spare: None }
+        Self {
+            first,
+            spare: None,
+            fresh: false,
+        }
     }
 
-    pub(crate) fn fresh() -> Result<Self> {
+    /// Under this scheme, or else under the fastest that an owner offers.
+    pub(crate) fn fresh(scheme: Option<Scheme>) -> Result<Self> {
         Ok(Self {
-            first: Key::generate(Scheme::Lwe, None)?,
-            spare: Some(OnceLock::new()),
+            first: Key::generate(scheme.unwrap_or(Scheme::Lwe), None)?,
+            spare: scheme.is_none().then(OnceLock::new),
+            fresh: true,
         })
     }
 

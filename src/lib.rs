@@ -55,6 +55,21 @@
 //! # Ok::<(), sigdb::Error>(())
 //! ```
 //!
+//! Each query is charged for good. With a [`Record`], a search that is cut short carries on where it
+//! stopped. This one asks several owners about a folder of samples, and keeps what it gets if some fail:
+//!
+//! ```no_run
+//! use sigdb::{Querier, Record, Remote, report};
+//!
+//! let owners = Remote::read_all("owners.toml")?.into_iter();
+//! let owners = Vec::from_iter(owners.map(|owner| owner.record(Record::from_env())));
+//! let mut outcome = Querier::fresh()?.search_all("plate/", &owners)?;
+//! outcome.write(std::io::stdout(), &report::View::default(), report::Format::Csv)?;
+//! outcome.failures.iter().for_each(|failure| eprintln!("{failure}"));
+//! outcome.finish();
+//! # Ok::<(), sigdb::Error>(())
+//! ```
+//!
 //! # By files
 //!
 //! Without a server, the owner indexes once and publishes the [`Parameters`] of the hashing. Then a
@@ -156,6 +171,7 @@ mod owner;
 mod pacing;
 mod querier;
 mod samples;
+mod search;
 mod selection;
 mod server;
 mod sketching;
@@ -168,9 +184,12 @@ pub use notice::{Notice, NoticeKind};
 pub use owner::Owner;
 pub use querier::Querier;
 pub use samples::Samples;
+pub use search::{Outcome, Remote};
 pub use server::Server;
 #[doc(inline)]
 pub use sigdb_api::{Allowed, Budget, DatabaseName, JobId, Offer, State, Status};
+#[doc(inline)]
+pub use sigdb_client::record::{Receipt, Record};
 #[doc(inline)]
 pub use sigdb_database::{Blurb, Database, Digest, Handle, Hinting, Labels, Resolved};
 #[doc(inline)]

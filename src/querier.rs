@@ -1,10 +1,9 @@
-//! The querier's steps of a search, alone and strung together.
+//! The querier's steps of a search, alone and strung together on one machine. `search/` has those at servers.
 
 use std::fs;
 use std::path::{Path, PathBuf};
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
-use sigdb_api::DatabaseName;
 use sigdb_protocol::FileKind;
 use sigdb_sketch::Sketch;
 
@@ -13,11 +12,9 @@ use crate::event::Listener;
 use crate::files::{self, Destination};
 use crate::keys::Keys;
 use crate::report::View;
-use crate::selection::Candidates;
-use crate::server::{Connection, database_name};
 use crate::{
-    Database, Event, Hinting, Indexer, JobId, Kernel, Key, Labels, NoticeKind, Owner, Parameters,
-    Preset, Query, Result, ResultSet, Samples, Scores, Server, Sketching, Split, Step, pacing,
+    Database, Event, Hinting, Indexer, Kernel, Key, Labels, NoticeKind, Owner, Parameters, Preset,
+    Query, Result, ResultSet, Samples, Scheme, Scores, Sketching, Split, Step,
 };
 
 /// The party that has samples and a private key. It encrypts queries, and decrypts their results.
@@ -27,17 +24,17 @@ use crate::{
 /// with [`ErrorKind::NoQuery`](crate::ErrorKind::NoQuery) if none is left.
 #[derive(Debug)]
 pub struct Querier {
-    keys: Keys,
-    view: View,
-    sketching: Sketching,
+    pub(crate) keys: Keys,
+    pub(crate) view: View,
+    pub(crate) sketching: Sketching,
     kernel: Kernel,
-    listener: Listener,
+    pub(crate) listener: Listener,
     /// Whether it has advised allele distances, which it does once.
     advised: AtomicBool,
 }
 
 impl Querier {
-    /// A querier with this private key, and so with its [`Scheme`](crate::Scheme). If a result is
+    /// A querier with this private key, and so with its [`Scheme`]. If a result is
     /// to be decrypted by a later run, keep the key with [`files::create_key`].
     pub fn new(key: Key) -> Self {
         Self::with(Keys::only(key))
@@ -48,7 +45,12 @@ impl Querier {
     ///
     /// Fails if no key can be made.
     pub fn fresh() -> Result<Self> {
-        Keys::fresh().map(Self::with)
+        Keys::fresh(None).map(Self::with)
+    }
+
+    /// As [`Self::fresh`], under this scheme and no other.
+    pub fn fresh_under(scheme: Scheme) -> Result<Self> {
+        Keys::fresh(Some(scheme)).map(Self::with)
     }
 
     fn with(keys: Keys) -> Self {
@@ -137,59 +139,6 @@ impl Querier {
         .collect()
     }
 
-    /// Searches the database with this name at an owner's server, and gives each sample's scores.
-    /// Each sample counts as one query against the budget that the owner gave you.
-    ///
-    /// Give all your samples to one call, which decrypts only after it has hung up. In a loop of
-    /// calls, the owner would see how long each result took to decrypt, and whether that failed,
-    /// and by forging results could learn of the samples from that.
-    ///
-    /// Fails as [`Server::compare`] does, or before anything is sent if the budget can't cover all the
-    /// samples or the key's scheme is not allowed. A failure gives no scores, even of earlier samples: to keep
-    /// those, use [`Self::submit`].
-    ///
-    /// # Panics
-    ///
-    /// On a thread that runs Tokio's tasks, as every call to a [`Server`] does.
-    pub fn search_at(
-        &self,
-        samples: impl Into<Samples>,
-        server: &Server,
-        database: &str,
-    ) -> Result<Vec<Scores>> {
-        let candidates = samples.into().open(&self.listener)?;
-        let (database, connection) = (database_name(database)?, server.connect(&self.listener)?);
-        let (queries, left) = self.encrypt_for(&connection, &database, &candidates)?;
-        require!(
-            queries.len() <= left,
-            "there are {} samples, and your budget for {database} has room for {left} today, so none is sent; give fewer",
-            queries.len()
-        );
-        let results = queries
-            .map(|query| connection.compare(&database, &query?))
-            .collect::<Result<Vec<_>>>()?;
-        // Hangs up, so that the owner sees nothing of the decryption.
-        drop(connection);
-        results.iter().map(|result| self.decrypt(result)).collect()
-    }
-
-    /// As [`Self::search_at`], without waiting. Each step of the iterator encrypts and sends one
-    /// sample, and gives the id by which [`Server::result`] fetches its result.
-    ///
-    /// Use the iterator up or drop it before you decrypt anything. Until then the owner sees your
-    /// timing, and could learn from how long a forged result takes to decrypt.
-    pub fn submit<'a, S: Into<Samples>>(
-        &'a self,
-        samples: S,
-        server: &Server,
-        database: &str,
-    ) -> Result<impl Iterator<Item = Result<JobId>> + use<'a, S>> {
-        let candidates = samples.into().open(&self.listener)?;
-        let (database, connection) = (database_name(database)?, server.connect(&self.listener)?);
-        let (queries, _) = self.encrypt_for(&connection, &database, &candidates)?;
-        Ok(queries.map(move |query| connection.submit(&database, &query?)))
-    }
-
     /// Makes the queries for a database with these parameters, for an [`Owner`] to compare. Each
     /// is encrypted when the iterator comes to it, since a genome's takes 5 to 50 MB.
     pub fn encrypt<'a, S: Into<Samples>>(
@@ -240,10 +189,18 @@ impl Querier {
     /// see whether it did, by asking again or otherwise: a forged result can be made to fail for
     /// some samples and not for others.
     pub fn decrypt(&self, result: &ResultSet) -> Result<Scores> {
-        self.view.check(result.parameters()).map_err(unusable)?;
+        self.decrypt_with(self.keys.to_open(result.key().scheme), &self.view, result)
+    }
+
+    pub(crate) fn decrypt_with(
+        &self,
+        key: &Key,
+        view: &View,
+        result: &ResultSet,
+    ) -> Result<Scores> {
+        view.check(result.parameters()).map_err(unusable)?;
         let step = self.listener.start(Step::Decrypting);
-        let key = self.keys.to_open(result.key().scheme);
-        let scores = result.decrypt_within(&self.view, key, self.kernel)?;
+        let scores = result.decrypt_within(view, key, self.kernel)?;
         drop(step);
         self.advise_distances(&scores);
         Ok(scores)
@@ -283,31 +240,6 @@ impl Querier {
         Ok(database)
     }
 
-    /// Fetches the parameters, and sketches the samples in a time that says little of their length.
-    /// Gives their queries, and how many the budget has room for.
-    fn encrypt_for<'a>(
-        &'a self,
-        connection: &Connection<'_>,
-        database: &DatabaseName,
-        candidates: &Candidates<'_>,
-    ) -> Result<(
-        impl ExactSizeIterator<Item = Result<Query>> + use<'a>,
-        usize,
-    )> {
-        let (parameters, scheme, left) =
-            connection.parameters(database, &self.sketching, &self.keys.schemes())?;
-        self.view.check(&parameters).map_err(unusable)?;
-        let (key, preferred) = (self.keys.to_ask(scheme)?, self.keys.first().info().scheme);
-        if scheme != preferred {
-            self.listener.notice(
-                NoticeKind::OtherScheme,
-                format_args!("the owner doesn't offer you {preferred}, so this search uses {scheme}, which is slower"),
-            );
-        }
-        let sketches = pacing::padded(&self.listener, || candidates.for_owner(&parameters))?;
-        Ok((self.encrypt_each(key, parameters, sketches), left))
-    }
-
     fn encrypt_each<'a>(
         &'a self,
         key: &'a Key,
@@ -316,17 +248,23 @@ impl Querier {
     ) -> impl ExactSizeIterator<Item = Result<Query>> {
         sketches
             .into_iter()
-            .map(move |sketch| self.encrypt_one(key, &parameters, &sketch))
+            .map(move |sketch| self.encrypt_one(key, &parameters, &sketch, &self.listener))
     }
 
-    fn encrypt_one(&self, key: &Key, parameters: &Parameters, sketch: &Sketch) -> Result<Query> {
+    pub(crate) fn encrypt_one(
+        &self,
+        key: &Key,
+        parameters: &Parameters,
+        sketch: &Sketch,
+        listener: &Listener,
+    ) -> Result<Query> {
         if !key.encrypts_fast() {
-            self.listener.notice(
+            listener.notice(
                 NoticeKind::SlowKey,
                 "this key's primes rule out the fast way to encrypt; one from `sigdb keygen` is over ten times as fast",
             );
         }
-        let (Sketch { name, filter, .. }, meter) = (sketch, self.listener.start(Step::Encrypting));
+        let (Sketch { name, filter, .. }, meter) = (sketch, listener.start(Step::Encrypting));
         Ok(Query::encrypt(
             key,
             parameters,

@@ -1,138 +1,157 @@
 //! The requests of one call to a server.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
-use sigdb_api::{DatabaseName, Refusal};
-use sigdb_client::{Client, ClientError};
+use sigdb_api::DatabaseName;
+use sigdb_client::{Client, ClientError, Hitch};
 use tokio::runtime::Runtime;
 
 use crate::error::About;
 use crate::event::Listener;
-use crate::{
-    ErrorKind, JobId, NoticeKind, Offer, Parameters, Query, Result, ResultSet, Scheme, Sketching,
-    State, Status, Step,
-};
+use crate::{ErrorKind, JobId, NoticeKind, Offer, Query, Result, ResultSet, State, Status, Step};
 
-/// How long to keep trying, once the server has been seen to work and something is at stake.
-const PATIENCE: Duration = Duration::from_secs(600);
+const TEN_MINUTES: Duration = Duration::from_secs(600);
+
+/// How long a request is tried again, for each kind of [`Hitch`]. A server that asks for a pause is
+/// alive, and always gets ten minutes.
+#[derive(Clone, Copy)]
+pub(crate) struct Patience {
+    pub(crate) silent: Duration,
+    pub(crate) outage: Duration,
+    pub(crate) full: Duration,
+}
+
+impl Patience {
+    /// For a call's first request, at which a wrong URL must be told at once.
+    pub(crate) const AT_FIRST: Self = Self {
+        silent: Duration::ZERO,
+        outage: Duration::from_secs(30),
+        ..Self::AT_STAKE
+    };
+
+    /// Once the server has been seen to work, and something is at stake.
+    pub(crate) const AT_STAKE: Self = Self {
+        silent: TEN_MINUTES,
+        outage: TEN_MINUTES,
+        full: TEN_MINUTES,
+    };
+
+    fn with(self, hitch: Hitch) -> Duration {
+        match hitch {
+            Hitch::Silent => self.silent,
+            Hitch::Outage => self.outage,
+            Hitch::Full => self.full,
+            _ => TEN_MINUTES,
+        }
+    }
+}
 
 /// A client whose calls wait for their answers, and report progress meanwhile.
 ///
 /// Its socket stays open until it is dropped, so drop it before decrypting anything. The owner
 /// would otherwise see how long a forged result took to decrypt or to fail, and read slots from that.
-pub(crate) struct Connection<'a> {
+pub(crate) struct Connection {
     runtime: Runtime,
-    /// It tries once, so that a wrong URL is told at once.
     client: Client,
-    listener: &'a Listener,
+    pub(crate) listener: Listener,
+    /// For all but the first request.
+    pub(crate) patience: Patience,
+    /// The user hears of each kind once.
+    told: Arc<Mutex<Vec<Hitch>>>,
 }
 
-impl<'a> Connection<'a> {
-    pub(super) fn new(client: Client, listener: &'a Listener) -> Result<Self> {
+impl Connection {
+    pub(super) fn new(client: Client, listener: &Listener) -> Result<Self> {
         let runtime = tokio::runtime::Builder::new_current_thread()
             .enable_all()
             .build()?;
         Ok(Self {
             runtime,
             client,
-            listener,
+            listener: listener.clone(),
+            patience: Patience::AT_STAKE,
+            told: Arc::default(),
         })
     }
 
-    /// Makes a request, once.
-    pub(super) fn ask<T>(
+    /// Makes a request, and again while the server is away or busy.
+    pub(crate) fn ask<T>(
         &self,
+        patience: Patience,
         request: impl AsyncFnOnce(&Client) -> Result<T, ClientError>,
     ) -> Result<T> {
-        Ok(self.runtime.block_on(request(&self.client))?)
-    }
-
-    /// Makes a request, and again while the server is away or busy.
-    fn insist<T>(&self, request: impl AsyncFnOnce(&Client) -> Result<T, ClientError>) -> Result<T> {
-        let (told, listener) = (AtomicBool::new(false), self.listener.clone());
-        let client = self.client.clone().patient(PATIENCE, move |error| {
-            if !told.swap(true, Relaxed) {
-                let minutes = PATIENCE.as_secs() / 60;
-                let message = format_args!("{error}; trying again for up to {minutes} minutes");
-                listener.notice(NoticeKind::Retrying, message);
-            }
-        });
+        let (told, listener) = (self.told.clone(), self.listener.clone());
+        let client = self
+            .client
+            .clone()
+            .retrying_while(move |hitch, waited, error| {
+                let most = patience.with(hitch);
+                let mut told = told.lock().unwrap_or_else(PoisonError::into_inner);
+                if waited <= most && !told.contains(&hitch) {
+                    told.push(hitch);
+                    let most = match most.as_secs() {
+                        seconds @ ..120 => format!("{seconds} seconds"),
+                        seconds => format!("{} minutes", seconds / 60),
+                    };
+                    let message = format_args!("{error}; trying again for up to {most}");
+                    listener.notice(NoticeKind::Retrying, message);
+                }
+                waited <= most
+            });
         Ok(self.runtime.block_on(request(&client))?)
     }
 
-    pub(super) fn offer(&self, database: &DatabaseName) -> Result<Offer> {
-        let offer = self.ask(async |client| client.database(database).await);
+    pub(crate) fn offer(&self, patience: Patience, database: &DatabaseName) -> Result<Offer> {
+        let offer = self.ask(patience, async |client| client.database(database).await);
         offer.about(format_args!("database {database}"))
     }
 
-    /// The database's parameters, changed as `sketching` asks if the owner allows that. Fails now
-    /// for a query that would be refused after the work of encrypting it. Also gives the first of
-    /// `schemes` that is allowed, and how many queries are left today.
-    pub(crate) fn parameters(
+    /// Sends a query's file under an idempotency key.
+    pub(crate) fn submit(
         &self,
+        patience: Patience,
         database: &DatabaseName,
-        sketching: &Sketching,
-        schemes: &[Scheme],
-    ) -> Result<(Parameters, Scheme, usize)> {
-        let offer = self.offer(database)?;
-        let offered = schemes
-            .iter()
-            .find(|scheme| offer.schemes.contains(&scheme.to_string()));
-        let scheme = *offered.ok_or(Refusal::Scheme(schemes[0]))?;
-        if let Some(budget) = offer.budget.filter(|budget| budget.left_today == 0) {
-            let (database, until_midnight) = (database.to_string(), budget.left_total > 0);
-            return Err(ErrorKind::BudgetSpent {
-                database,
-                until_midnight,
-            }
-            .into());
-        }
-        let parameters = sketching.for_search(&offer.parameters)?;
-        offer.permits(&parameters)?;
-        let left = offer
-            .budget
-            .map_or(usize::MAX, |budget| budget.left_today as usize);
-        Ok((parameters, scheme, left))
-    }
-
-    pub(crate) fn submit(&self, database: &DatabaseName, query: &Query) -> Result<JobId> {
+        (key, query): (&str, bytes::Bytes),
+    ) -> Result<Status> {
         // The upload may outlive this call by a moment, and must not keep the step from ending.
         let meter = Arc::new(self.listener.start(Step::Sending));
         let watcher = Arc::downgrade(&meter);
         let progress =
             Arc::new(move |share| watcher.upgrade().iter().for_each(|meter| meter.set(share)));
-        let bytes = query.to_bytes()?.into();
-        Ok(self
-            .insist(async |client| client.submit(database, bytes, progress).await)?
-            .id)
+        self.ask(patience, async |client| {
+            client.submit_as(key, database, query, progress).await
+        })
     }
 
-    pub(super) fn wait(&self, job: JobId) -> Result<Status> {
+    pub(crate) fn wait(&self, job: JobId) -> Result<Status> {
         let meter = self.listener.start(Step::Comparing);
         let report = |status: &Status| {
             let total = status.chunks_total.unwrap_or(1).max(1);
             meter.set(f64::from(status.chunks_done) / f64::from(total));
         };
-        self.insist(async |client| client.wait(job, report).await)
+        self.ask(self.patience, async |client| client.wait(job, report).await)
             .about(format_args!("job {job}"))
     }
 
-    /// The result of a job with this status.
-    pub(super) fn result(&self, status: Status) -> Result<ResultSet> {
-        let job = status.id;
+    /// The result of a job with this status, and its file.
+    pub(crate) fn result(&self, job: JobId, status: Status) -> Result<(ResultSet, Vec<u8>)> {
         if status.state != State::Done {
             return Err(ErrorKind::NoResult(status.into()).into());
         }
-        let bytes = self.insist(async |client| client.result(job).await);
-        let bytes = bytes.about(format_args!("job {job}"))?;
-        ResultSet::read(&bytes[..]).about(format_args!("the result of job {job}"))
+        let file = self.ask(self.patience, async |client| client.result(job).await);
+        let file = file.about(format_args!("job {job}"))?;
+        let result = ResultSet::read(&file[..]).about(format_args!("the result of job {job}"))?;
+        Ok((result, file))
     }
 
     /// Submits a query, waits, and fetches its result.
-    pub(crate) fn compare(&self, database: &DatabaseName, query: &Query) -> Result<ResultSet> {
-        let result = self.result(self.wait(self.submit(database, query)?)?)?;
+    pub(super) fn compare(&self, database: &DatabaseName, query: &Query) -> Result<ResultSet> {
+        let (key, file) = (JobId::random().to_string(), query.to_bytes()?);
+        let job = self
+            .submit(self.patience, database, (&key, file.into()))?
+            .id;
+        let (result, _) = self.result(job, self.wait(job)?)?;
         match result.answers(query) {
             true => Ok(result),
             false => Err(ErrorKind::WrongResult.into()),

@@ -4,15 +4,16 @@ mod connection;
 
 use std::path::PathBuf;
 
-pub(crate) use connection::Connection;
+pub(crate) use connection::{Connection, Patience};
 use sigdb_api::DatabaseName;
-use sigdb_client::Client;
+use sigdb_client::record::{self, Journal};
+use sigdb_client::{Client, ClientError};
 use sigdb_runtime::Config;
 use sigdb_runtime::config::Secret;
 
 use crate::error::{About, unusable};
 use crate::event::Listener;
-use crate::{Event, JobId, NoticeKind, Offer, Query, Result, ResultSet, Status};
+use crate::{Event, JobId, NoticeKind, Offer, Query, Record, Result, ResultSet, Status};
 
 const VARIABLES: [&str; 4] = [
     "SIGDB_SERVER",
@@ -31,7 +32,8 @@ const VARIABLES: [&str; 4] = [
 /// and not for others. So **fetch every result before you decrypt any**.
 ///
 /// A call fails with [`ErrorKind::Server`](crate::ErrorKind::Server) if the server refuses or
-/// can't be reached. Sending a query and fetching its result are tried again for up to ten minutes.
+/// can't be reached. If nothing answers a call's first request, it fails at once. After that it outlasts
+/// an outage of up to ten minutes, and any request outlasts a proxy's limit on their rate.
 ///
 /// # Panics
 ///
@@ -41,6 +43,7 @@ pub struct Server {
     url: String,
     token: Secret,
     ca_file: Option<PathBuf>,
+    record: Option<Record>,
     listener: Listener,
 }
 
@@ -51,6 +54,7 @@ impl Server {
             url: url.into(),
             token: token.into().into(),
             ca_file: None,
+            record: None,
             listener: Listener::default(),
         }
     }
@@ -70,6 +74,7 @@ impl Server {
                 .token
                 .ok_or_else(|| unusable("set SIGDB_TOKEN to the token that the owner gave you"))?,
             ca_file: config.ca_file,
+            record: None,
             listener: Listener::default(),
         })
     }
@@ -79,6 +84,17 @@ impl Server {
     pub fn ca_file(self, path: impl Into<PathBuf>) -> Self {
         let ca_file = Some(path.into());
         Self { ca_file, ..self }
+    }
+
+    /// Keeps track of the queries to this server in `record`, as the `sigdb` command does. A search or a
+    /// submission that is cut short then carries on when it is repeated, and pays for nothing twice.
+    /// And [`Self::result`] takes only a job's own result, and only one for each query.
+    ///
+    /// A record that can't be written gives a notice, and stops nothing.
+    #[must_use]
+    pub fn record(self, record: Record) -> Self {
+        let record = Some(record);
+        Self { record, ..self }
     }
 
     /// Has `on_event` told of each [`Notice`](crate::Notice), and of the progress of long steps.
@@ -91,8 +107,7 @@ impl Server {
 
     /// The databases that you may search, with their parameters and the queries that you have left.
     pub fn databases(&self) -> Result<Vec<Offer>> {
-        self.connect(&self.listener)?
-            .ask(async |client| client.databases().await)
+        self.ask(async |client| client.databases().await)
     }
 
     /// Sends a query that is encrypted already, waits, and gives its encrypted result.
@@ -105,45 +120,83 @@ impl Server {
     pub fn compare(&self, database: &str, query: &Query) -> Result<ResultSet> {
         let (database, connection) = (database_name(database)?, self.connect(&self.listener)?);
         // Sending outlasts an outage, so a wrong URL must show before it.
-        connection.offer(&database)?;
+        connection.offer(Patience::AT_FIRST, &database)?;
         connection.compare(&database, query)
     }
 
     /// Your latest jobs, newest first.
     pub fn jobs(&self) -> Result<Vec<Status>> {
-        self.connect(&self.listener)?
-            .ask(async |client| client.jobs().await)
+        self.ask(async |client| client.jobs().await)
     }
 
     /// Where one of your jobs stands.
     pub fn status(&self, job: JobId) -> Result<Status> {
-        self.connect(&self.listener)?
-            .ask(async |client| client.status(job).await)
+        self.ask(async |client| client.status(job).await)
     }
 
     /// Stops a job, unless it has ended, and gives its status then. It still counts as a query.
     pub fn cancel(&self, job: JobId) -> Result<Status> {
-        self.connect(&self.listener)?
-            .ask(async |client| client.cancel(job).await)
+        self.ask(async |client| client.cancel(job).await)
     }
 
     /// A job's encrypted result, for [`Querier::decrypt`](crate::Querier::decrypt).
     ///
-    /// Fails with [`ErrorKind::NoResult`](crate::ErrorKind::NoResult) if the job is not done.
+    /// Fails with [`ErrorKind::NoResult`](crate::ErrorKind::NoResult) if the job is not done. With
+    /// a [record](Self::record), it also fails for another query's result, or a second one for this
+    /// query. A notice says what couldn't be checked.
     pub fn result(&self, job: JobId) -> Result<ResultSet> {
-        let connection = self.connect(&self.listener)?;
-        connection.result(connection.ask(async |client| client.status(job).await)?)
+        self.fetch(job, false)
     }
 
     /// As [`Self::result`], after waiting for the job to end.
     pub fn wait_for_result(&self, job: JobId) -> Result<ResultSet> {
-        let connection = self.connect(&self.listener)?;
-        // Waiting outlasts an outage, so a wrong URL must show before it.
-        connection.ask(async |client| client.status(job).await)?;
-        connection.result(connection.wait(job)?)
+        self.fetch(job, true)
     }
 
-    pub(crate) fn connect<'a>(&self, listener: &'a Listener) -> Result<Connection<'a>> {
+    fn fetch(&self, job: JobId, wait: bool) -> Result<ResultSet> {
+        let connection = self.connect(&self.listener)?;
+        let mut status =
+            connection.ask(Patience::AT_FIRST, async |client| client.status(job).await)?;
+        if wait && !status.state.is_final() {
+            status = connection.wait(job)?;
+        }
+        let (result, file) = connection.result(job, status)?;
+        let unchecked = record::admit(self.record.as_ref(), job, result.query_digest(), &file);
+        if let Some(unchecked) = unchecked.about(format_args!("job {job}"))? {
+            self.listener.notice(NoticeKind::Unrecorded, unchecked);
+        }
+        Ok(result)
+    }
+
+    /// Makes a call of one request.
+    fn ask<T>(&self, request: impl AsyncFnOnce(&Client) -> Result<T, ClientError>) -> Result<T> {
+        self.connect(&self.listener)?
+            .ask(Patience::AT_FIRST, request)
+    }
+
+    /// What tells this account's use of a database from any other.
+    pub(crate) fn audience<'a>(&'a self, database: &'a str) -> [&'a str; 3] {
+        [
+            self.url.trim_end_matches('/'),
+            self.token.expose(),
+            database,
+        ]
+    }
+
+    pub(crate) fn journal(&self, database: &str, listener: &Listener) -> Journal {
+        let listener = listener.clone();
+        Journal::open(
+            self.record.clone(),
+            &self.audience(database),
+            move |trouble| {
+                listener.notice(NoticeKind::Unrecorded, format_args!(
+                "{trouble}, so if this is cut short it can't carry on; set XDG_STATE_HOME to a folder that you can write"
+            ));
+            },
+        )
+    }
+
+    pub(crate) fn connect(&self, listener: &Listener) -> Result<Connection> {
         let client =
             Client::new(&self.url, &self.token, self.ca_file.as_deref()).map_err(unusable)?;
         if client.is_exposed() {

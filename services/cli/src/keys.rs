@@ -12,12 +12,14 @@ pub(crate) fn read(path: &Path) -> Result<Key> {
     Ok(files::read_key(path)?)
 }
 
-/// A querier with fresh keys, under the fastest scheme that the owner offers.
-pub(crate) fn fresh_querier(kernel: Kernel) -> Result<Querier> {
+/// A querier with fresh keys: under `scheme`, or else the fastest that the owner offers.
+pub(crate) fn fresh_querier(scheme: Option<Scheme>, kernel: Kernel) -> Result<Querier> {
     memory::protect()?;
-    Ok(Querier::fresh()?.kernel(kernel).on_event(terminal::show))
+    let querier = scheme.map_or_else(Querier::fresh, Querier::fresh_under)?;
+    Ok(querier.kernel(kernel).on_event(terminal::show))
 }
 
+#[cfg(feature = "services")]
 pub(crate) fn generate(scheme: Scheme) -> Result<Key> {
     memory::protect()?;
     Ok(Key::generate(scheme, None)?)

@@ -19,6 +19,11 @@ pub(crate) const MOST_ROWS: usize = 20_000;
 /// The most bytes in all queries' lists together.
 const LISTED_BYTES: usize = 3_500_000;
 
+/// The most entries that a page can list for each of so many queries. No row takes under 20 bytes.
+pub(crate) fn most_rows(queries: usize) -> usize {
+    MOST_ROWS.min(LISTED_BYTES / 20 / queries.max(1))
+}
+
 pub(crate) fn write(
     mut out: impl Write,
     queries: &[Scores],

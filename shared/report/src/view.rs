@@ -24,7 +24,8 @@ pub struct View {
     /// In a [table](crate::Format::Table) of several queries, only those with a star are shown, or
     /// else the query's best.
     pub brief: bool,
-    /// Whether it had those two limits before [`Self::with_page`], for [`Self::check`].
+    /// The limits that it had before [`Self::with_page`].
+    had_top: Option<usize>,
     had_min_score: bool,
     had_max_distance: bool,
 }
@@ -42,10 +43,20 @@ impl View {
             top: self.top.map(|top| top.max(html::MOST_ROWS)),
             min_score: None,
             max_distance: None,
+            had_top: self.had_top.or(self.top),
             had_min_score: self.had_min_score || self.min_score.is_some(),
             had_max_distance: self.had_max_distance || self.max_distance.is_some(),
             ..self
         }
+    }
+
+    /// This view, for each of so many queries. What [`Self::with_page`] added is cut to each one's
+    /// share of a page, so that the memory of all together has a bound.
+    #[must_use]
+    pub fn shared_by(self, queries: usize) -> Self {
+        let share = html::most_rows(queries);
+        let top = self.had_top.map(|top| top.max(share)).or(self.top);
+        Self { top, ..self }
     }
 
     /// Checks that a database with these parameters gives what this limits and sorts by. Otherwise

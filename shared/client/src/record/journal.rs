@@ -183,20 +183,25 @@ impl Journal {
         Ok(())
     }
 
-    /// Forgets these queries, so that a later run makes new ones. The job of one whose key lives on
-    /// stays known, since its result can still be fetched and decrypted.
-    pub fn forget(&self, asks: &[Ask]) {
-        // These go first, so that a run that is killed here is all but surely forgotten whole.
-        let facts = asks.iter().filter_map(|ask| ask.file(FACTS));
-        facts.for_each(|file| files::remove(&file));
-        for ask in asks {
-            let mut rest = Vec::from([QUERY, JOB, RESULT].map(|ending| ask.file(ending)));
-            if let Some(record) = self.record.as_ref().filter(|_| ask.key().is_some()) {
-                rest.push(ask.job.and_then(|job| record.job_file(job).ok()));
-                rest.push(record.answer_file(ask.facts.query_digest).ok());
-            }
-            rest.iter().flatten().for_each(|file| files::remove(file));
+    /// Forgets a query, so that a later run makes a new one. The job of one whose key lives on stays
+    /// known, since its result can still be fetched and decrypted.
+    pub fn forget(&self, ask: &Ask) {
+        let mut paths = Vec::from([FACTS, QUERY, JOB, RESULT].map(|ending| ask.file(ending)));
+        if let Some(record) = self.record.as_ref().filter(|_| ask.key().is_some()) {
+            paths.push(ask.job.and_then(|job| record.job_file(job).ok()));
+            paths.push(record.answer_file(ask.facts.query_digest).ok());
         }
+        paths.iter().flatten().for_each(|file| files::remove(file));
+    }
+
+    /// Forgets the queries of several journals, as nearly at once as can be.
+    pub fn forget_all<'a>(all: impl Iterator<Item = (&'a Self, &'a [Ask])> + Clone) {
+        let facts = all
+            .clone()
+            .flat_map(|(_, asks)| asks)
+            .filter_map(|ask| ask.file(FACTS));
+        facts.for_each(|file| files::remove(&file));
+        all.for_each(|(journal, asks)| asks.iter().for_each(|ask| journal.forget(ask)));
     }
 
     /// What `work` gives, unless there is no record or it can't be written.

@@ -16,7 +16,7 @@ use std::{env, fs, io};
 pub use journal::{Ask, Journal};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
-use sigdb_api::{DatabaseName, Format, JobId};
+use sigdb_api::{DatabaseName, Format, JobId, Status};
 
 const SEARCHES: &str = "searches";
 const JOBS: &str = "jobs";
@@ -46,6 +46,26 @@ pub struct Receipt {
     pub database: DatabaseName,
     #[serde(with = "hex")]
     query_digest: [u8; 32],
+}
+
+/// A job's status for its querier, whose JSON has the sample's name too if the record has that.
+#[derive(Clone, Debug, Serialize)]
+#[non_exhaustive]
+pub struct Named {
+    /// What the server says.
+    #[serde(flatten)]
+    pub status: Status,
+    /// The name of the job's sample, which the server doesn't know.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub sample: Option<String>,
+}
+
+impl Named {
+    /// Looks the job up in `record`.
+    pub fn new(status: Status, record: &Record) -> Self {
+        let sample = record.job(status.id).map(|receipt| receipt.sample);
+        Self { status, sample }
+    }
 }
 
 /// Why a result must not be decrypted.
@@ -117,11 +137,12 @@ impl Record {
 ///
 /// Gives a sentence for the user if some of that couldn't be checked.
 pub fn admit(
-    record: &Record,
+    record: Option<&Record>,
     job: JobId,
     query: [u8; 32],
     file: &[u8],
 ) -> Result<Option<String>, Stray> {
+    let record = record.unwrap_or(&Record(None));
     match record.job(job) {
         Some(receipt) if receipt.query_digest != query => Err(Stray::OtherQuery),
         Some(_) => Ok(keep_to_one(record, query, file)?.err().map(|error| {

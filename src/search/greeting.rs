@@ -1,0 +1,53 @@
+//! The first request to an owner: what it offers, and whether that will do.
+
+use sigdb_api::{DatabaseName, Refusal};
+
+use super::Remote;
+use crate::error::unusable;
+use crate::server::{Connection, Patience, database_name};
+use crate::{NoticeKind, Offer, Parameters, Querier, Result, Scheme};
+
+/// An owner that has answered, and the terms on which it is to be asked.
+pub(super) struct Greeted {
+    pub(super) remote: Remote,
+    pub(super) connection: Connection,
+    pub(super) database: DatabaseName,
+    pub(super) offer: Offer,
+    /// The database's own, or others that the querier chose and the owner allows.
+    pub(super) parameters: Parameters,
+    pub(super) scheme: Scheme,
+}
+
+impl Querier {
+    /// Fails now for queries that would be refused after the work of encrypting them.
+    pub(super) fn greet(&self, remote: &Remote, patience: Patience) -> Result<Greeted> {
+        let database = database_name(&remote.database)?;
+        let connection = remote.server.connect(&remote.in_notices(&self.listener))?;
+        let offer = connection.offer(patience, &database)?;
+
+        let schemes = self.keys.schemes();
+        let is_offered = |scheme: &&Scheme| offer.schemes.contains(&scheme.to_string());
+        let preferred = schemes[0];
+        let scheme = *schemes
+            .iter()
+            .find(is_offered)
+            .ok_or(Refusal::Scheme(preferred))?;
+        let parameters = self.sketching.for_search(&offer.parameters)?;
+        offer.permits(&parameters)?;
+        self.view.check(&parameters).map_err(unusable)?;
+        if scheme != preferred {
+            connection.listener.notice(
+                NoticeKind::OtherScheme,
+                format_args!("the owner doesn't offer you {preferred}, so this search uses {scheme}, which is slower"),
+            );
+        }
+        Ok(Greeted {
+            remote: remote.clone(),
+            connection,
+            database,
+            offer,
+            parameters,
+            scheme,
+        })
+    }
+}

@@ -1,0 +1,337 @@
+//! A search of many samples at many owners' servers.
+//!
+//! Every owner is greeted, the samples are sketched for all of them, and then each has an errand of its
+//! own, side by side with the others. Only when all have hung up is anything decrypted.
+
+mod errand;
+mod flight;
+mod greeting;
+mod outcome;
+mod remote;
+mod submission;
+
+use std::collections::{HashMap, HashSet};
+use std::sync::Arc;
+use std::time::Duration;
+use std::{panic, thread};
+
+use errand::Errand;
+use greeting::Greeted;
+pub use outcome::Outcome;
+pub use remote::Remote;
+use serde_json::json;
+use sigdb_client::record::{Ask, Journal};
+use sigdb_sketch::Sketch;
+
+use crate::error::{About, require};
+use crate::selection::Candidates;
+use crate::server::Patience;
+use crate::{
+    Error, Key, NoticeKind, Parameters, Querier, Result, ResultSet, Samples, Scores, Server, Step,
+    pacing,
+};
+
+/// For an owner among others, whose scores wait for it. It doesn't depend on how those fare, or the
+/// owner could tell that from when the querier gives up.
+const AMONG_OTHERS: Patience = Patience {
+    silent: Duration::from_secs(120),
+    outage: Duration::from_secs(120),
+    ..Patience::AT_STAKE
+};
+
+/// For the first greeting of such an owner. It gets another when the others are done.
+const HURRIED: Patience = Patience {
+    outage: Duration::from_secs(2),
+    ..Patience::AT_FIRST
+};
+
+/// What is left of an owner's errand once it has hung up.
+#[derive(Default)]
+struct Haul {
+    failures: Vec<Error>,
+    /// Each query, with its sample's name.
+    asks: Vec<(String, Ask)>,
+    journal: Option<Journal>,
+    charged: usize,
+}
+
+impl From<Error> for Haul {
+    fn from(error: Error) -> Self {
+        let failures = vec![error];
+        Self {
+            failures,
+            ..Self::default()
+        }
+    }
+}
+
+impl Querier {
+    /// Searches the database with this name at an owner's server, and gives each sample's scores.
+    /// Each sample counts as one query against the budget that the owner gave you.
+    ///
+    /// Give all your samples to one call, which decrypts only after it has hung up. In a loop of
+    /// calls, the owner would see how long each result took to decrypt, and whether that failed,
+    /// and by forging results could learn of the samples from that.
+    ///
+    /// Fails as [`Server::compare`] does, or before anything is sent if the budget can't cover all the
+    /// samples or the key's scheme is not allowed. A failure gives no scores, even of other samples:
+    /// [`Self::search_all`] gives those too.
+    pub fn search_at(
+        &self,
+        samples: impl Into<Samples>,
+        server: &Server,
+        database: &str,
+    ) -> Result<Vec<Scores>> {
+        let mut outcome = self.search_all(samples, &[Remote::new(server.clone(), database)])?;
+        outcome.finish();
+        let failure = outcome.failures.into_iter().next();
+        failure.map_or(Ok(outcome.scores), Err)
+    }
+
+    /// As [`Self::search_at`], at any number of owners at once, and with whatever scores can be had.
+    /// A job that fails, or an owner that is away or refuses, is one of the [`Outcome`]'s failures.
+    ///
+    /// Each owner gets queries of its own, under a key of its own. So for several, the querier must be
+    /// [`fresh`](Self::fresh), and each needs a [name](Remote::owner) of its own. The call itself fails
+    /// only for that, or if the samples can't be opened.
+    pub fn search_all(&self, samples: impl Into<Samples>, remotes: &[Remote]) -> Result<Outcome> {
+        self.check_apart(remotes)?;
+        let candidates = samples.into().open(&self.listener)?;
+        let several = remotes.len() > 1;
+        let patience = if several { HURRIED } else { Patience::AT_FIRST };
+        let mut greeted = side_by_side(remotes, |remote| self.greet(remote, patience));
+
+        // An owner that is away now may be back by the time that the others are done.
+        let is_away =
+            |owner: &Result<Greeted>| several && owner.as_ref().is_err_and(flight::is_away);
+        let away = Vec::from_iter((0..remotes.len()).filter(|&place| is_away(&greeted[place])));
+        for (remote, owner) in remotes
+            .iter()
+            .zip(&greeted)
+            .filter(|(_, owner)| is_away(owner))
+        {
+            owner.as_ref().err().iter().for_each(|error| {
+                let message = format_args!("{error}; it is asked again after the others");
+                remote
+                    .in_notices(&self.listener)
+                    .notice(NoticeKind::Retrying, message);
+            });
+        }
+        let mut order = HashMap::new();
+        let mut hauls = self.run_errands(greeted, &candidates, several, &mut order);
+        greeted = side_by_side(&away, |&place| {
+            self.greet(&remotes[place], Patience::AT_FIRST)
+        });
+        for (place, haul) in
+            away.into_iter()
+                .zip(self.run_errands(greeted, &candidates, several, &mut order))
+        {
+            hauls[place] = haul;
+        }
+        Ok(self.decrypt_all(remotes, hauls, &order))
+    }
+
+    fn check_apart(&self, remotes: &[Remote]) -> Result<()> {
+        let several = remotes.len() > 1;
+        require!(
+            !several || self.keys.fresh,
+            "several owners need a fresh key each, or they could tell that one querier asked them; give no key"
+        );
+        let (mut names, mut audiences) = (HashSet::new(), HashMap::new());
+        for Remote {
+            owner,
+            server,
+            database,
+        } in remotes.iter().filter(|_| several)
+        {
+            let name = owner.as_deref().unwrap_or_default();
+            require!(
+                !name.is_empty() && names.insert(name),
+                "each of several owners needs a name of its own"
+            );
+            let twin = audiences
+                .insert(server.audience(database), name)
+                .unwrap_or_default();
+            require!(
+                twin.is_empty(),
+                "the owners {twin} and {name} are one database, which would be paid twice; keep one"
+            );
+        }
+        Ok(())
+    }
+
+    /// Gives each owner's haul. `order` gets the place of each sample's name.
+    fn run_errands(
+        &self,
+        owners: Vec<Result<Greeted>>,
+        candidates: &Candidates<'_>,
+        several: bool,
+        order: &mut HashMap<String, usize>,
+    ) -> Vec<Haul> {
+        let key = self
+            .keys
+            .first()
+            .info()
+            .key_fingerprint
+            .filter(|_| !self.keys.fresh);
+        let manner = json!(["search", self.keys.schemes(), key, candidates.min_count]);
+        let errands = self.sketch_for(owners, candidates).into_iter();
+        let errands = Vec::from_iter(errands.map(|ready| {
+            ready.map(|(owner, sketches)| Errand::new(owner, sketches, manner.clone()))
+        }));
+        let sketches = errands
+            .iter()
+            .flatten()
+            .flat_map(|errand| errand.sketches.iter());
+        for sketch in sketches.clone() {
+            let place = order.len();
+            order.entry(sketch.name.clone()).or_insert(place);
+        }
+
+        let queries = sketches.count();
+        let whole = (queries > 1).then(|| Arc::new(self.listener.start(Step::Searching)));
+        let run = |errand: Result<Errand>| {
+            let mut errand = errand?;
+            let connection = &mut errand.owner.connection;
+            if let Some(whole) = &whole {
+                // Each query has three steps: encrypting, sending and comparing.
+                connection.listener = connection
+                    .listener
+                    .within(whole, 1.0 / (3 * queries) as f64);
+            }
+            let failures = if several {
+                connection.patience = AMONG_OTHERS;
+                errand.run(self, &Key::generate(errand.owner.scheme, None)?)
+            } else {
+                errand.run(self, self.keys.to_ask(errand.owner.scheme)?)
+            };
+            // The connection is dropped here, so that the owner sees nothing of the decryption.
+            let named = errand.sketches.iter().zip(errand.asks);
+            Ok(Haul {
+                failures,
+                asks: named
+                    .filter_map(|(sketch, ask)| Some((sketch.name.clone(), ask?)))
+                    .collect(),
+                journal: Some(errand.journal),
+                charged: errand.charged,
+            })
+        };
+        side_by_side(errands, |errand| {
+            run(errand).unwrap_or_else(|error: Error| error.into())
+        })
+    }
+
+    /// Sketches for every owner in one padded time. If one's errand ran meanwhile, its pace would show
+    /// how long the sketching for another took.
+    fn sketch_for(
+        &self,
+        owners: Vec<Result<Greeted>>,
+        candidates: &Candidates<'_>,
+    ) -> Vec<Result<(Greeted, Arc<[Sketch]>)>> {
+        let is_watched = owners.iter().any(Result::is_ok);
+        let mut made: Vec<(Parameters, Arc<[Sketch]>)> = Vec::new();
+        let sketch = |owner: Result<Greeted>| {
+            let owner = owner?;
+            if let Some((_, sketches)) = made.iter().find(|(other, _)| *other == owner.parameters) {
+                return Ok((owner, Ok(sketches.clone())));
+            }
+            let sketches = candidates
+                .for_owner(&owner.parameters)
+                .map(Arc::<[_]>::from);
+            made.extend(
+                sketches
+                    .iter()
+                    .map(|sketches| (owner.parameters, sketches.clone())),
+            );
+            Ok((owner, sketches))
+        };
+        let work = || Vec::from_iter(owners.into_iter().map(sketch));
+        let sketched: Vec<Result<_>> = if is_watched {
+            pacing::padded(&self.listener, work)
+        } else {
+            work()
+        };
+        // Only now may an owner whose sketching failed see its connection close.
+        let unwrap = |(owner, sketches): (_, Result<_>)| Ok((owner, sketches?));
+        sketched
+            .into_iter()
+            .map(|sketched| sketched.and_then(unwrap))
+            .collect()
+    }
+
+    fn decrypt_all(
+        &self,
+        remotes: &[Remote],
+        hauls: Vec<Haul>,
+        order: &HashMap<String, usize>,
+    ) -> Outcome {
+        let mut outcome = Outcome::from(Vec::new());
+        outcome.complete = hauls.iter().all(|haul| haul.failures.is_empty());
+        let view = self
+            .view
+            .shared_by(hauls.iter().map(|haul| haul.asks.len()).sum());
+        // Reading a Paillier key takes a while, and most queries share theirs with the one before.
+        let mut recorded: Option<Key> = None;
+        let mut decrypt = |ask: &Ask| {
+            let result = ResultSet::read(&ask.result().about("the recorded result")?[..])?;
+            if let Some(text) = ask
+                .key()
+                .filter(|&text| recorded.as_ref().is_none_or(|key| *key.to_json() != text))
+            {
+                recorded = Some(Key::from_json(text)?);
+            }
+            self.decrypt_with(
+                recorded.as_ref().unwrap_or(self.keys.first()),
+                &view,
+                &result,
+            )
+        };
+
+        let mut placed = Vec::new();
+        for (remote, mut haul) in remotes.iter().zip(hauls) {
+            for (sample, ask) in haul.asks.iter().filter(|(_, ask)| ask.is_answered()) {
+                match decrypt(ask) {
+                    Ok(mut scores) => {
+                        scores.origin.owner = remote.owner.clone();
+                        scores.origin.database = Some(remote.database.clone());
+                        placed.push((order[sample], scores));
+                    }
+                    Err(error) if order.len() == 1 => haul.failures.push(error),
+                    Err(error) => haul
+                        .failures
+                        .push(error.about(format_args!("sample {sample}"))),
+                }
+            }
+            outcome.failures.extend(
+                haul.failures
+                    .into_iter()
+                    .map(|error| remote.in_error(error)),
+            );
+            outcome.charged += haul.charged;
+            let asks = haul.asks.into_iter().map(|(_, ask)| ask);
+            outcome
+                .records
+                .extend(haul.journal.map(|journal| (journal, asks.collect())));
+        }
+        placed.sort_by_key(|&(place, _)| place);
+        outcome.scores = placed.into_iter().map(|(_, scores)| scores).collect();
+        outcome
+    }
+}
+
+/// Does `work` on each item, each on a thread of its own, and gives the outcomes in order.
+fn side_by_side<T: Send, U: Send>(
+    items: impl IntoIterator<Item = T>,
+    work: impl Fn(T) -> U + Sync,
+) -> Vec<U> {
+    thread::scope(|scope| {
+        let start = |item| scope.spawn(|| work(item));
+        let threads = Vec::from_iter(items.into_iter().map(start));
+        let join = |thread: thread::ScopedJoinHandle<'_, U>| {
+            thread
+                .join()
+                .unwrap_or_else(|panic| panic::resume_unwind(panic))
+        };
+        threads.into_iter().map(join).collect()
+    })
+}

@@ -1,0 +1,74 @@
+//! What a search at servers comes to.
+
+use std::fmt;
+use std::io::{self, Write};
+
+use sigdb_client::record::{Ask, Journal};
+
+use crate::report::{Format, View};
+use crate::{Error, Scores};
+
+/// The answers that a search got, and why it lacks the rest. Call [`Self::finish`] once the scores are safe.
+#[must_use = "the scores were paid for"]
+#[non_exhaustive]
+pub struct Outcome {
+    /// Each sample's scores from each owner that answered, sample after sample.
+    pub scores: Vec<Scores>,
+    /// Why some are missing. Each names its owner, if that has a name, and its samples.
+    pub failures: Vec<Error>,
+    /// The queries that this call was charged for, at all owners together.
+    pub charged: usize,
+    /// Whether every result was fetched. It is settled before any is decrypted.
+    pub(super) complete: bool,
+    pub(super) records: Vec<(Journal, Vec<Ask>)>,
+}
+
+impl Outcome {
+    /// Writes the scores as [`report::write`](crate::report::write) does. A page names the failures too.
+    pub fn write(&self, mut out: impl Write, view: &View, format: Format) -> io::Result<()> {
+        let missing = Vec::from_iter(self.failures.iter().map(Error::to_string));
+        sigdb_report::write_partial(&mut out, &self.scores, &missing, view, format)
+    }
+
+    /// Whether a [`Record`](crate::Record) will still hold answers after [`Self::finish`], since others
+    /// are missing. The same search then asks only for those.
+    pub fn can_carry_on(&self) -> bool {
+        let mut asks = self.records.iter().flat_map(|(_, asks)| asks);
+        !self.complete && asks.any(|ask| ask.folder().is_some())
+    }
+
+    /// Has the [`Record`](crate::Record) forget the search if every result was fetched, so that the same
+    /// search asks anew. Without this call, the same search gives the same answers and pays nothing.
+    ///
+    /// Call it whether or not the results decrypted. Otherwise your next search would show an owner
+    /// whether a forged one did.
+    pub fn finish(&mut self) {
+        if self.complete {
+            let records = std::mem::take(&mut self.records);
+            Journal::forget_all(records.iter().map(|(journal, asks)| (journal, &asks[..])));
+        }
+    }
+}
+
+/// That of a search on one machine, which lacks nothing.
+impl From<Vec<Scores>> for Outcome {
+    fn from(scores: Vec<Scores>) -> Self {
+        Self {
+            scores,
+            failures: Vec::new(),
+            charged: 0,
+            complete: true,
+            records: Vec::new(),
+        }
+    }
+}
+
+impl fmt::Debug for Outcome {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        f.debug_struct("Outcome")
+            .field("scores", &self.scores)
+            .field("failures", &self.failures)
+            .field("charged", &self.charged)
+            .finish_non_exhaustive()
+    }
+}
