@@ -8,8 +8,8 @@ use tempfile::TempDir;
 pub(crate) const SIGDB: &str = env!("CARGO_BIN_EXE_sigdb");
 pub(crate) const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
-/// A folder to run commands in.
-pub(crate) struct Desk(TempDir);
+/// A folder to run commands in, and another that is their `XDG_STATE_HOME`.
+pub(crate) struct Desk(TempDir, TempDir);
 
 pub(crate) struct Ran {
     pub(crate) stdout: String,
@@ -28,11 +28,15 @@ impl Ran {
 
 impl Desk {
     pub(crate) fn new() -> Self {
-        Self(tempfile::tempdir().unwrap())
+        Self(tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap())
     }
 
     pub(crate) fn path(&self, name: &str) -> PathBuf {
         self.0.path().join(name)
+    }
+
+    pub(crate) fn state(&self) -> &Path {
+        self.1.path()
     }
 
     pub(crate) fn write(&self, name: &str, content: impl AsRef<[u8]>) {
@@ -60,6 +64,7 @@ impl Desk {
         command
             .args(arguments.split_whitespace())
             .current_dir(&self.0)
+            .env("XDG_STATE_HOME", self.state())
             .stdin(Stdio::null());
         for name in [
             "SIGDB_AMQP_URL",

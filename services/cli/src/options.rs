@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use sigdb::{Ambiguous, Preset, Samples, Server, Sketching, Split, Strand};
+use sigdb::{Ambiguous, Preset, Record, Samples, Server, Sketching, Split, Strand};
 
 use crate::terminal;
 
@@ -89,8 +89,9 @@ pub(crate) fn number_or_all(text: &str) -> Result<Limit, &'static str> {
 
 #[derive(Args)]
 pub(crate) struct QueryOptions {
-    /// The sequence to search for: a sequence file, a sourmash signature, an allele table, or `-` for standard input. A folder or a list of paths gives a query for each file
-    query: PathBuf,
+    /// The samples to search for: sequence files, sourmash signatures, allele tables, folders of them, a list of paths, or `-` for standard input. Each file, or each row of a table, is one query
+    #[arg(required = true)]
+    query: Vec<PathBuf>,
     /// Whether the whole file is one query, or each record is
     #[arg(long, default_value = "file", value_parser = one_of(SPLITS))]
     queries: Split,
@@ -101,7 +102,10 @@ pub(crate) struct QueryOptions {
 
 impl QueryOptions {
     pub(crate) fn samples(&self) -> Samples {
-        Samples::from(&self.query)
+        let files = self.query.iter().map(Samples::from);
+        files
+            .reduce(Samples::and)
+            .expect("clap requires one")
             .split(self.queries)
             .min_count(self.min_count)
     }
@@ -116,6 +120,7 @@ pub(crate) struct ServerOptions {
 
 impl ServerOptions {
     pub(crate) fn server(&self) -> Result<Server> {
-        Ok(Server::from_env(self.server.as_deref())?.on_event(terminal::show))
+        let server = Server::from_env(self.server.as_deref())?;
+        Ok(server.record(Record::from_env()).on_event(terminal::show))
     }
 }

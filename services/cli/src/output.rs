@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::{Args, ValueEnum};
 use sigdb::files::Destination;
 use sigdb::report::{self, Column, Format, View};
-use sigdb::{Labels, Scores};
+use sigdb::{Labels, Outcome};
 use sigdb_report::printable_json;
 
 use crate::options::{Limit, number_or_all};
@@ -74,7 +74,7 @@ impl OutputOptions {
         }
     }
 
-    pub(crate) fn print(&self, queries: &[Scores]) -> Result<()> {
+    pub(crate) fn print(&self, outcome: &Outcome) -> Result<()> {
         let terminal_width = console::Term::stdout()
             .size_checked()
             .map(|(_, width)| width.into());
@@ -88,17 +88,49 @@ impl OutputOptions {
         };
         let view = self.view();
 
-        if let Some(report) = self.report.clone() {
-            report.write(|out| report::write(out, queries, &view, Format::Html))?;
-        }
-        if queries.iter().any(|scores| scores.labels == Labels::Opaque) {
+        // If one of the two can't be written, the other still is.
+        let report = self.report.clone();
+        let reported =
+            report.map(|report| report.write(|out| outcome.write(out, &view, Format::Html)));
+        if outcome
+            .scores
+            .iter()
+            .any(|scores| scores.labels == Labels::Opaque)
+        {
             terminal::notice(
                 "entries are shown by their handles, which only the owner can resolve; \
                  asking about one tells the owner what your query resembles",
             );
         }
-        Ok(report::write(io::stdout().lock(), queries, &view, format)?)
+        let printed = outcome.write(io::stdout().lock(), &view, format);
+        reported.transpose()?;
+        Ok(printed?)
     }
+}
+
+/// Fails if standard output can be seen to take nothing, so that nothing is paid for in vain.
+pub(crate) fn check_stdout() -> Result<()> {
+    #[cfg(unix)]
+    {
+        use rustix::event::{PollFd, PollFlags, Timespec, poll};
+        let stdout = io::stdout();
+        let mut polled = [PollFd::new(&stdout, PollFlags::OUT)];
+        // A pipe whose reader has gone still takes an empty write.
+        let _ = poll(&mut polled, Some(&Timespec::default()));
+        anyhow::ensure!(
+            !polled[0].revents().contains(PollFlags::ERR),
+            "nothing reads standard output, so nothing is sent"
+        );
+        if let Err(error) = rustix::io::write(&stdout, &[]) {
+            anyhow::bail!("standard output can't be written, so nothing is sent: {error}");
+        }
+    }
+    Ok(())
+}
+
+pub(crate) fn is_broken_pipe(error: &anyhow::Error) -> bool {
+    let cause = error.downcast_ref::<io::Error>();
+    cause.is_some_and(|cause| cause.kind() == io::ErrorKind::BrokenPipe)
 }
 
 #[derive(Clone, Copy, ValueEnum)]

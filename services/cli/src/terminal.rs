@@ -41,7 +41,8 @@ pub(crate) fn show(event: Event) {
 
     let mut bar = BAR.lock().unwrap_or_else(PoisonError::into_inner);
     match (event, &*bar) {
-        (Event::Notice(message), _) => notice(message),
+        (Event::Notice(message), Some(bar)) => bar.suspend(|| notice(message)),
+        (Event::Notice(message), None) => notice(message),
         (Event::Started(step), _) => {
             let style = ProgressStyle::with_template(match step {
                 Step::Decrypting => "{msg}",

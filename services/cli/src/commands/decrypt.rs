@@ -25,6 +25,7 @@ pub(crate) struct Decrypt {
 impl Decrypt {
     pub(super) fn run(self, kernel: Kernel) -> Result<()> {
         let querier = keys::querier(keys::read(&self.key)?, kernel).view(self.output.needed());
-        self.output.print(&[querier.decrypt_file(&self.result)?])
+        self.output
+            .print(&vec![querier.decrypt_file(&self.result)?].into())
     }
 }

@@ -7,11 +7,12 @@ use anyhow::{Context, Result, ensure};
 use serde_json::json;
 use sigdb::files::Destination;
 use sigdb::report::printable;
-use sigdb::{Blurb, JobId, Kernel, State, Status};
+use sigdb::{Blurb, JobId, Kernel, Record, State, Status};
 use sigdb_api::Name;
+use sigdb_client::record::Named;
 
 use crate::options::{QueryOptions, ServerOptions, SketchOptions};
-use crate::output::{ListFormat, OutputOptions};
+use crate::output::{self, ListFormat, OutputOptions};
 use crate::{keys, terminal};
 
 #[derive(clap::Args)]
@@ -91,6 +92,7 @@ impl Submit {
         let querier =
             keys::querier(keys::read(&self.key)?, kernel).sketching(self.sketch.sketching());
         let server = self.server.server()?;
+        output::check_stdout()?;
         for job in querier.submit(self.query.samples(), &server, self.database.as_str())? {
             writeln!(io::stdout(), "{}", job?)?;
         }
@@ -127,17 +129,22 @@ pub(super) fn status_row(status: &Status) -> [String; 6] {
 impl ShowStatus {
     pub(super) fn run(self) -> Result<()> {
         let server = self.server.server()?;
-        let Some(job) = self.job else {
-            let jobs = server.jobs()?;
-            return self.format.print(
-                json!({"jobs": jobs}),
-                STATUS_COLUMNS,
-                jobs.iter().map(status_row),
-            );
+        let jobs = match self.job {
+            Some(job) => vec![server.status(job)?],
+            None => server.jobs()?,
         };
-        let status = server.status(job)?;
-        self.format
-            .print(json!(status), STATUS_COLUMNS, [status_row(&status)])
+        let record = Record::from_env();
+        let jobs = Vec::from_iter(jobs.into_iter().map(|status| Named::new(status, &record)));
+        let json = self
+            .job
+            .map_or_else(|| json!({"jobs": jobs}), |_| json!(jobs[0]));
+        let row = |job: &Named| {
+            status_row(&job.status)
+                .into_iter()
+                .chain([job.sample.clone().unwrap_or_default()])
+        };
+        let header = STATUS_COLUMNS.into_iter().chain(["sample"]);
+        self.format.print(json, header, jobs.iter().map(row))
     }
 }
 
@@ -176,8 +183,10 @@ impl Fetch {
             let scores = keys::querier(key, kernel)
                 .view(self.scores.needed())
                 .decrypt(&result);
-            self.scores
-                .print(&[scores.with_context(|| format!("job {}", self.job))?])?;
+            let mut scores = scores.with_context(|| format!("job {}", self.job))?;
+            let receipt = Record::from_env().job(self.job);
+            scores.origin.database = receipt.map(|receipt| receipt.database.to_string());
+            self.scores.print(&vec![scores].into())?;
         }
         Ok(())
     }

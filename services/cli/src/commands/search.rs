@@ -1,19 +1,22 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use sigdb::{Kernel, Querier, Scheme};
+use sigdb::{Kernel, Querier, Record, Remote, Scheme};
 use sigdb_api::Name;
 
-use crate::keys;
 use crate::options::{QueryOptions, ServerOptions, SketchOptions};
-use crate::output::OutputOptions;
+use crate::output::{self, OutputOptions};
+use crate::{keys, terminal};
 
 const EXAMPLES: &str = "Examples:
   sigdb search sample.fasta --db genomes/
   sigdb search isolate.fasta --db isolates/ --preset outbreak --max-distance 10
   sigdb search reads.fastq.gz --min-count 3 --db db --report report.html
   sigdb search genes.fasta --queries record --db db --sort containment_query --format tsv
-  sigdb search sample.fasta --server https://owner.example --database genomes";
+  sigdb search sample.fasta --server https://owner.example --database genomes
+  sigdb search plate/ --owners owners.toml --report plate.html
+
+If a search at a server is cut short, the same command carries on and pays for nothing twice.";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
@@ -21,13 +24,16 @@ pub(crate) struct Search {
     #[command(flatten)]
     query: QueryOptions,
     /// On this machine: a database from `sigdb index`, or a sequence file or a folder of them
-    #[arg(long, value_name = "DB|FILE|DIR", required_unless_present = "database", conflicts_with_all = ["server", "database"])]
+    #[arg(long, value_name = "DB|FILE|DIR", required_unless_present_any = ["database", "owners"], conflicts_with_all = ["server", "database"])]
     db: Option<PathBuf>,
     #[command(flatten)]
     server: ServerOptions,
     /// At the server: the database's name
     #[arg(long, value_name = "NAME")]
     database: Option<Name>,
+    /// At several servers: a TOML file with an [owners.NAME] for each, and under it a url, a database and a token_file
+    #[arg(long, value_name = "FILE", conflicts_with_all = ["db", "server", "database", "key"])]
+    owners: Option<PathBuf>,
     /// The private key to use [default: a fresh one]
     #[arg(long)]
     key: Option<PathBuf>,
@@ -47,19 +53,52 @@ impl Search {
             .sketching(self.sketch.sketching())
             .view(self.output.needed());
         let samples = self.query.samples();
-        let scores = match &self.database {
-            Some(name) => querier.search_at(samples, &self.server.server()?, name.as_str())?,
-            None => querier.search(samples, self.db.context("give --db or --database")?)?,
+        if let Some(db) = &self.db {
+            return self.output.print(&querier.search(samples, db)?.into());
+        }
+        let remotes = self.remotes()?;
+        output::check_stdout()?;
+        let mut outcome = querier.search_all(samples, &remotes)?;
+        let printed = match outcome.scores.is_empty() {
+            true => Ok(()),
+            false => self.output.print(&outcome),
         };
-        self.output.print(&scores)
+        // Whether a reader such as `head` leaves early depends on the scores, so the next run mustn't.
+        if printed.as_ref().err().is_none_or(output::is_broken_pipe) {
+            outcome.finish();
+        } else {
+            return printed.context(
+                "the scores couldn't be written; the same command shows them again, at no charge",
+            );
+        }
+        if outcome.can_carry_on() && !outcome.scores.is_empty() {
+            terminal::notice("some answers are missing; the same command asks only for those");
+        }
+        let last = outcome.failures.pop();
+        outcome
+            .failures
+            .into_iter()
+            .for_each(|failure| terminal::error(&failure.into()));
+        last.map_or(printed, |failure| Err(failure.into()))
+    }
+
+    fn remotes(&self) -> Result<Vec<Remote>> {
+        let Some(path) = &self.owners else {
+            let database = self
+                .database
+                .clone()
+                .context("give --db, --database or --owners")?;
+            return Ok(vec![Remote::new(self.server.server()?, database)]);
+        };
+        let remotes = Remote::read_all(path)?.into_iter();
+        Ok(remotes
+            .map(|remote| remote.record(Record::from_env()))
+            .collect())
     }
 
     fn querier(&self, kernel: Kernel) -> Result<Querier> {
         let Some(path) = &self.key else {
-            return match self.scheme {
-                Some(scheme) => Ok(keys::querier(keys::generate(scheme)?, kernel)),
-                None => keys::fresh_querier(kernel),
-            };
+            return keys::fresh_querier(self.scheme, kernel);
         };
         let key = keys::read(path)?;
         let scheme = key.info().scheme;
