@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs whatever is missing, then runs every test. With arguments, only `cargo test` runs, with those.
 # With --quick, only the short Rust tests that need no server and no package run, and nothing is installed.
-# Debian starts the RabbitMQ, Redis and Prometheus that it installs. The tests don't use those.
+# Debian starts the RabbitMQ, Redis, Prometheus and nginx that it installs. The tests don't use those.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/setup.sh
@@ -18,7 +18,7 @@ if [[ ${1:-} == --quick ]]; then
 fi
 
 need_basics
-need_packages bzip2 chromium ncbi-blast+ openssl procps prometheus rabbitmq-server redis-server tabix time xz-utils zstd
+need_packages bzip2 chromium ncbi-blast+ nginx-light openssl procps prometheus rabbitmq-server redis-server tabix time xz-utils zstd
 for feature in avx512ifma avx2; do
     grep -qw "$feature" /proc/cpuinfo 2>/dev/null ||
         echo "This processor has no $feature, so the ${feature#avx512} kernel is NOT tested here." >&2

@@ -24,6 +24,7 @@ spec:
           args: [serve, decrypt]
           env:
             - {name: TMPDIR, value: /scratch}
+            - {name: XDG_STATE_HOME, value: /scratch}
             - name: RAYON_NUM_THREADS
               valueFrom:
                 resourceFieldRef: {resource: limits.cpu}

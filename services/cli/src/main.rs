@@ -5,6 +5,8 @@ mod keys;
 mod memory;
 mod options;
 mod output;
+#[cfg(feature = "services")]
+mod page;
 mod terminal;
 
 use std::process::ExitCode;

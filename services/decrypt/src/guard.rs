@@ -1,4 +1,4 @@
-//! Who may read the scores.
+//! Who may read the scores, and start a search.
 
 use axum::extract::{Request, State};
 use axum::http::uri::Authority;

@@ -13,7 +13,9 @@ use std::time::{Duration, Instant};
 
 use axum::http::StatusCode;
 use prometheus::IntCounter;
-use sigdb_api::{JobId, Status};
+use sigdb_api::{JobId, Offer, Status};
+use sigdb_client::record::{self, Named, Record};
+use sigdb_protocol::ResultSet;
 use sigdb_runtime::http::Problem;
 use sigdb_runtime::{Context, blocking};
 use tempfile::{NamedTempFile, TempPath};
@@ -26,6 +28,7 @@ type ByJob = HashMap<JobId, Arc<OnceCell<Arc<Fetched>>>>;
 /// The only way to the owner.
 pub(crate) struct Results {
     source: Source,
+    record: Record,
     by_job: Mutex<ByJob>,
     /// How long each is kept, by this machine's clock and settings.
     lifetime: Duration,
@@ -34,7 +37,9 @@ pub(crate) struct Results {
 
 pub(crate) struct Fetched {
     when: Instant,
-    status: Status,
+    pub(crate) status: Status,
+    /// What the record couldn't tell of it, in a sentence.
+    pub(crate) unchecked: Option<String>,
     /// Whether a later status showed another job under this id, which an expired job's may be.
     id_reused: AtomicBool,
     place: Place,
@@ -49,6 +54,7 @@ impl Results {
     pub(crate) fn new(source: Source, context: &Context) -> Self {
         Self {
             source,
+            record: Record::from_env(),
             by_job: Mutex::default(),
             lifetime: context.config.limits.result_seconds.get(),
             fetched: context.metrics.counter(
@@ -58,17 +64,20 @@ impl Results {
         }
     }
 
-    pub(crate) async fn jobs(&self) -> Result<Vec<Status>, Problem> {
-        let jobs = self.source.jobs().await?;
-        jobs.iter().for_each(|status| self.note(status));
-        Ok(jobs)
+    pub(crate) async fn databases(&self) -> Result<Vec<Offer>, Problem> {
+        self.source.databases().await
     }
 
-    pub(crate) async fn status(&self, job: JobId) -> Result<Status, Problem> {
+    pub(crate) async fn jobs(&self) -> Result<Vec<Named>, Problem> {
+        let jobs = self.source.jobs().await?;
+        Ok(jobs.into_iter().map(|status| self.note(status)).collect())
+    }
+
+    pub(crate) async fn status(&self, job: JobId) -> Result<Named, Problem> {
         self.source
             .status(job)
             .await
-            .inspect(|status| self.note(status))
+            .map(|status| self.note(status))
     }
 
     /// A job's result. Once it is here, this asks the owner nothing.
@@ -98,19 +107,35 @@ impl Results {
         let status = self.source.status(job).await?;
         let bytes = self.source.result(job).await?;
         self.fetched.inc();
+        let record = self.record.clone();
+        let (unchecked, place) = blocking(move || {
+            // What is no result at all is refused when it is to be decrypted.
+            let query = ResultSet::read(&bytes[..]).map(|result| result.query_digest());
+            let unchecked = query.map_or(Ok(None), |query| {
+                record::admit(Some(&record), job, query, &bytes)
+            });
+            let stray = |stray| Problem::new(StatusCode::BAD_GATEWAY, "wrong_result", stray);
+            Ok::<_, Problem>((unchecked.map_err(stray)?, Place::keep(bytes)))
+        })
+        .await?;
+        unchecked
+            .iter()
+            .for_each(|unchecked| tracing::warn!("{unchecked}"));
         Ok(Arc::new(Fetched {
             when: Instant::now(),
             status,
             id_reused: AtomicBool::new(false),
-            place: blocking(|| Place::keep(bytes)).await,
+            unchecked,
+            place,
         }))
     }
 
-    fn note(&self, status: &Status) {
+    fn note(&self, status: Status) -> Named {
         if let Some(fetched) = self.by_job().get(&status.id).and_then(|cell| cell.get()) {
             let reused = fetched.status.created != status.created;
             fetched.id_reused.store(reused, Relaxed);
         }
+        Named::new(status, &self.record)
     }
 
     fn by_job(&self) -> MutexGuard<'_, ByJob> {

@@ -5,13 +5,14 @@ use std::sync::Arc;
 
 use axum::extract::rejection::{PathRejection, QueryRejection};
 use axum::extract::{Path, Query, State};
-use axum::http::{StatusCode, header};
-use axum::response::{Html, IntoResponse, Response};
+use axum::http::{HeaderName, HeaderValue, StatusCode, header};
+use axum::response::{IntoResponse, Response};
 use axum::routing::get;
 use axum::{Json, Router};
 use serde::Deserialize;
 use serde_json::{Value, json};
-use sigdb_api::{JobId, Refusal, Status};
+use sigdb_api::{JobId, Refusal};
+use sigdb_client::record::Named;
 use sigdb_protocol::report::{self, Format, View};
 use sigdb_runtime::blocking;
 use sigdb_runtime::http::Problem;
@@ -19,16 +20,18 @@ use tracing::Instrument;
 
 use crate::scores::Decrypter;
 
+/// Says what couldn't be checked of the result behind some scores.
+const UNCHECKED: HeaderName = HeaderName::from_static("sigdb-unchecked");
+
 type Service = State<Arc<Decrypter>>;
 type JobPath = Result<Path<JobId>, PathRejection>;
 
 pub(crate) fn routes(decrypter: Arc<Decrypter>) -> Router {
-    let routes = Router::new()
-        .route("/", get(page))
+    Router::new()
         .route("/v1/jobs", get(list))
         .route("/v1/jobs/{job}", get(status))
-        .route("/v1/jobs/{job}/scores", get(scores));
-    Problem::as_fallback(routes).with_state(decrypter)
+        .route("/v1/jobs/{job}/scores", get(scores))
+        .with_state(decrypter)
 }
 
 fn job(path: JobPath) -> Result<JobId, Problem> {
@@ -36,19 +39,11 @@ fn job(path: JobPath) -> Result<JobId, Problem> {
         .map_err(|_| Refusal::NoJob.problem())
 }
 
-async fn page(State(decrypter): Service) -> Result<Html<String>, Problem> {
-    let page = report::html_page(
-        include_str!("jobs.html"),
-        json!({"jobs": decrypter.results.jobs().await?}),
-    );
-    Ok(Html(page.expect("the template takes any status")))
-}
-
 async fn list(State(decrypter): Service) -> Result<Json<Value>, Problem> {
     Ok(Json(json!({"jobs": decrypter.results.jobs().await?})))
 }
 
-async fn status(State(decrypter): Service, path: JobPath) -> Result<Json<Status>, Problem> {
+async fn status(State(decrypter): Service, path: JobPath) -> Result<Json<Named>, Problem> {
     decrypter.results.status(job(path)?).await.map(Json)
 }
 
@@ -62,7 +57,7 @@ struct Options {
     max_distance: Option<u32>,
 }
 
-fn bad_option(reason: impl ToString) -> Problem {
+pub(crate) fn bad_option(reason: impl ToString) -> Problem {
     Problem::new(StatusCode::BAD_REQUEST, "bad_option", reason)
 }
 
@@ -105,10 +100,13 @@ async fn scores(
 ) -> Result<Response, Problem> {
     let (job, Query(options)) = (job(path)?, options.map_err(bad_option)?);
     let ((format, content_type), view) = (options.format()?, options.view()?);
-    let scores = decrypter
-        .scores(job)
-        .instrument(tracing::error_span!("job", %job))
-        .await?;
+    let span = tracing::error_span!("job", %job);
+    let result = decrypter.results.get(job).instrument(span.clone()).await?;
+    let unchecked = result
+        .unchecked
+        .as_deref()
+        .and_then(|text| HeaderValue::from_str(text).ok());
+    let scores = decrypter.scores(result).instrument(span).await?;
     view.check(&scores.parameters).map_err(bad_option)?;
     let body = blocking(move || {
         let mut body = Vec::new();
@@ -116,5 +114,9 @@ async fn scores(
             .expect("memory takes any write");
         body
     });
-    Ok(([(header::CONTENT_TYPE, content_type)], body.await).into_response())
+    let mut response = ([(header::CONTENT_TYPE, content_type)], body.await).into_response();
+    response
+        .headers_mut()
+        .extend(unchecked.map(|text| (UNCHECKED, text)));
+    Ok(response)
 }

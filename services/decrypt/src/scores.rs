@@ -3,7 +3,6 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use axum::http::StatusCode;
-use sigdb_api::JobId;
 use sigdb_protocol::{Kernel, Key, ResultSet, Scores};
 use sigdb_runtime::compute;
 use sigdb_runtime::http::Problem;
@@ -36,13 +35,16 @@ impl Decrypter {
         }
     }
 
-    pub(crate) async fn scores(&self, job: JobId) -> Result<Arc<Scores>, Problem> {
-        let result = self.results.get(job).await?;
+    pub(crate) async fn scores(&self, result: Arc<Fetched>) -> Result<Arc<Scores>, Problem> {
         let (outcome, key, kernel) = (self.outcome(&result), self.key.clone(), self.kernel);
         let decrypt = || {
             compute(move || {
                 let read = ResultSet::read(&result.bytes()?[..]);
-                let scores = || anyhow::Ok(read?.decrypt(&key, kernel)?);
+                let scores = || {
+                    let mut scores = read?.decrypt(&key, kernel)?;
+                    scores.origin.database = Some(result.status.database.to_string());
+                    anyhow::Ok(scores)
+                };
                 scores().map(Arc::new).map_err(|error| {
                     Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "bad_result", error)
                 })

@@ -1,15 +1,19 @@
 //! Where statuses and result sets come from.
 
 use std::sync::Arc;
+use std::time::Duration;
 
 use anyhow::{Context as _, Result, bail};
 use axum::http::StatusCode;
 use serde::Deserialize;
-use sigdb_api::{Format, JobId, JobRef, Refusal, Status, TenantName};
-use sigdb_client::{Client, ClientError};
+use sigdb_api::{Format, JobId, JobRef, Offer, Refusal, Status, TenantName};
+use sigdb_client::{Client, ClientError, Hitch};
 use sigdb_runtime::Context;
 use sigdb_runtime::http::Problem;
 use sigdb_runtime::store::{self, Store};
+
+/// How long a proxy or an intake that is busy is waited for. A caller is waiting too.
+const PATIENCE: Duration = Duration::from_secs(20);
 
 #[derive(Clone)]
 pub(crate) enum Source {
@@ -22,26 +26,38 @@ pub(crate) enum Source {
 impl Source {
     pub(crate) fn new(context: &Context) -> Result<Self> {
         let config = &context.config;
-        let source = if let Some(server) = &config.server {
-            let token = config
-                .token
-                .as_ref()
-                .context("SIGDB_SERVER needs the tenant's token in SIGDB_TOKEN")?;
-            Self::Intake(Client::new(server, token, config.ca_file.as_deref())?)
-        } else if let Some(store) = store::redis(config)? {
-            let tenant = config
-                .tenant
-                .clone()
-                .context("SIGDB_REDIS_URL needs the tenant's name in SIGDB_TENANT")?;
-            Self::Redis(store, TenantName(tenant))
-        } else {
-            bail!("set SIGDB_SERVER and SIGDB_TOKEN, or SIGDB_REDIS_URL and SIGDB_TENANT");
-        };
+        let source =
+            if let Some(server) = &config.server {
+                let token = config
+                    .token
+                    .as_ref()
+                    .context("SIGDB_SERVER needs the tenant's token in SIGDB_TOKEN")?;
+                let client = Client::new(server, token, config.ca_file.as_deref())?;
+                Self::Intake(client.retrying_while(|hitch, waited, _| {
+                    hitch != Hitch::Silent && waited <= PATIENCE
+                }))
+            } else if let Some(store) = store::redis(config)? {
+                let tenant = config
+                    .tenant
+                    .clone()
+                    .context("SIGDB_REDIS_URL needs the tenant's name in SIGDB_TENANT")?;
+                Self::Redis(store, TenantName(tenant))
+            } else {
+                bail!("set SIGDB_SERVER and SIGDB_TOKEN, or SIGDB_REDIS_URL and SIGDB_TENANT");
+            };
         context.depends_on("results", &source, async |source: Self| match source {
             Self::Redis(store, _) => Ok(store.ping().await?),
             Self::Intake(client) => Ok(client.jobs().await.map(drop)?),
         });
         Ok(source)
+    }
+
+    /// Redis doesn't tell them.
+    pub(crate) async fn databases(&self) -> Result<Vec<Offer>, Problem> {
+        match self {
+            Self::Redis(..) => Ok(Vec::new()),
+            Self::Intake(client) => client.databases().await.map_err(upstream),
+        }
     }
 
     pub(crate) async fn jobs(&self) -> Result<Vec<Status>, Problem> {

@@ -7,7 +7,7 @@ use sigdb_jobs::Owner;
 use sigdb_runtime::http::Server;
 use sigdb_runtime::{Config, Context};
 
-use crate::keys;
+use crate::{keys, page};
 
 const INTAKE_PORT: u16 = 8080;
 const DECRYPT_PORT: u16 = 8081;
@@ -26,7 +26,7 @@ enum Service {
     Searcher,
     /// Owner: seals result sets, and revives stalled jobs
     Collector,
-    /// Querier: holds the private key, and serves ranked scores
+    /// Querier: holds the private key, and serves ranked scores and a page to search from
     Decrypt,
 }
 
@@ -99,11 +99,13 @@ impl Service {
                         .as_ref()
                         .context("set SIGDB_KEY to the private key's file")?,
                 )?;
-                sigdb_decrypt::run(
+                let search = page::search(&context.config, &key, kernel);
+                sigdb_decrypt::run_with_search(
                     context.clone(),
                     context.listen(DECRYPT_PORT).await?,
                     key,
                     kernel,
+                    search,
                 )
                 .await
             }

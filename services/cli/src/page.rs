@@ -1,0 +1,48 @@
+//! The searches that the decrypt service's page starts, which are the library's.
+
+use anyhow::{Context, Result};
+use sigdb::{Error, Event, Kernel, Key, Querier, Record, Remote, Samples, Server};
+use sigdb_decrypt::{Found, Order, Search};
+use sigdb_runtime::Config;
+
+/// There is none unless the settings name a server and a token.
+pub(crate) fn search(config: &Config, key: &Key, kernel: Kernel) -> Option<Search> {
+    let mut server = Server::new(config.server.as_ref()?, config.token.as_ref()?.expose())
+        .record(Record::from_env());
+    if let Some(path) = &config.ca_file {
+        server = server.ca_file(path);
+    }
+    let key = key.to_json();
+    Some(Box::new(move |order| {
+        run(
+            Querier::new(Key::from_json(&key)?).kernel(kernel),
+            server.clone(),
+            order,
+        )
+    }))
+}
+
+fn run(querier: Querier, server: Server, order: Order) -> Result<Found> {
+    let watcher = order.watcher;
+    let querier = querier.view(order.view).on_event(move |event| match event {
+        Event::Notice(notice) => watcher.notice(notice),
+        Event::Started(step) => watcher.progress(step, 0.0),
+        Event::Progress(step, done) => watcher.progress(step, done),
+        _ => {}
+    });
+    // As bytes, a file can't be a list of paths, by which a caller could have this machine's files read.
+    let files = order
+        .files
+        .into_iter()
+        .map(|(name, content)| Samples::from_bytes(&name, content));
+    let samples = files.reduce(Samples::and).context("there is no file")?;
+    let remote = Remote::new(server, order.database.to_string());
+    let mut outcome = querier.search_all(samples.min_count(order.min_count), &[remote])?;
+    // If the report is lost, the service's key still opens each job's result.
+    outcome.finish();
+
+    let mut found = Found::default();
+    found.failures = outcome.failures.iter().map(Error::to_string).collect();
+    (found.scores, found.charged) = (outcome.scores, outcome.charged);
+    Ok(found)
+}
