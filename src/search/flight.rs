@@ -8,11 +8,8 @@ use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
 
-use sigdb_report::count;
-
 use super::errand::Errand;
 use crate::error::{ClientError, require};
-use crate::notice::Examples;
 use crate::server::Patience;
 use crate::{Error, ErrorKind, Key, Querier, Result, State, Status, Step};
 
@@ -53,29 +50,16 @@ impl Errand {
             !self.is_answered(*sample) && failed.iter().all(|(other, _)| other != sample)
         };
         let lost = Vec::from_iter((0..self.asks.len()).filter(is_lost));
-        let stopped = stopped.map(|error| match lost.len() == self.asks.len() {
-            true => error,
-            false => {
-                let names =
-                    Examples::from_iter(lost.iter().map(|&sample| &self.sketches[sample].name));
-                error.about(format_args!(
-                    "no answer for {} ({names})",
-                    count(lost.len(), "sample", "samples")
-                ))
-            }
-        });
+        let stopped = stopped.map(|error| self.in_error(&lost, error));
         let failed = failed
             .into_iter()
-            .map(|(sample, error)| self.in_error(sample, error));
+            .map(|(sample, error)| self.in_error(&[sample], error));
         failed.chain(stopped).collect()
     }
 
-    /// An error that names its sample, if there are several.
-    pub(super) fn in_error(&self, sample: usize, error: Error) -> Error {
-        match self.sketches.len() {
-            1 => error,
-            _ => error.about(format_args!("sample {}", self.sketches[sample].name)),
-        }
+    pub(super) fn in_error(&self, samples: &[usize], error: Error) -> Error {
+        let names = samples.iter().map(|&sample| &*self.sketches[sample].name);
+        super::of_samples(error, &Vec::from_iter(names), self.sketches.len())
     }
 }
 

@@ -289,6 +289,8 @@ impl Querier {
 
         let mut placed = Vec::new();
         for (remote, mut haul) in remotes.iter().zip(hauls) {
+            // Each cause is told once, with all its samples.
+            let mut undecrypted: Vec<(Error, Vec<&str>)> = Vec::new();
             for (sample, ask) in haul.asks.iter().filter(|(_, ask)| ask.is_answered()) {
                 match decrypt(ask) {
                     Ok(mut scores) => {
@@ -296,12 +298,19 @@ impl Querier {
                         scores.origin.database = Some(remote.database.clone());
                         placed.push((order[sample], scores));
                     }
-                    Err(error) if order.len() == 1 => haul.failures.push(error),
-                    Err(error) => haul
-                        .failures
-                        .push(error.about(format_args!("sample {sample}"))),
+                    Err(error) => match undecrypted
+                        .iter_mut()
+                        .find(|(other, _)| other.to_string() == error.to_string())
+                    {
+                        Some((_, samples)) => samples.push(sample),
+                        None => undecrypted.push((error, vec![sample])),
+                    },
                 }
             }
+            let named = undecrypted
+                .into_iter()
+                .map(|(error, samples)| of_samples(error, &samples, order.len()));
+            haul.failures.extend(named);
             outcome.failures.extend(
                 haul.failures
                     .into_iter()
@@ -316,6 +325,19 @@ impl Querier {
         placed.sort_by_key(|&(place, _)| place);
         outcome.scores = placed.into_iter().map(|(_, scores)| scores).collect();
         outcome
+    }
+}
+
+/// An error that names its `samples`, unless they are `all` that were given.
+fn of_samples(error: Error, samples: &[&str], all: usize) -> Error {
+    match samples {
+        _ if samples.len() == all => error,
+        [sample] => error.about(format_args!("sample {sample}")),
+        _ => error.about(format_args!(
+            "{} samples ({})",
+            samples.len(),
+            samples.join(", ")
+        )),
     }
 }
 

@@ -14,7 +14,7 @@ use crate::{Error, Scores};
 pub struct Outcome {
     /// Each sample's scores from each owner that answered, sample after sample.
     pub scores: Vec<Scores>,
-    /// Why some are missing. Each names its owner, if that has a name, and its samples.
+    /// Why some are missing. Each names its owner, if that has a name, and its samples, unless it is about all.
     pub failures: Vec<Error>,
     /// The queries that this call was charged for, at all owners together.
     pub charged: usize,

@@ -54,7 +54,7 @@ impl Querier {
                 let query = self.encrypt_one(key, parameters, sketch, &self.listener)?;
                 errand.begin(sample, query, None)?;
                 let sent = errand.send(sample, Patience::AT_STAKE);
-                sent.map_err(|error| errand.in_error(sample, error))?.id
+                sent.map_err(|error| errand.in_error(&[sample], error))?.id
             }
         };
         if errand.sketches.len() > 1 {
