@@ -1,5 +1,7 @@
 //! A spreadsheet that was saved as text.
 
+use std::cmp::Reverse;
+
 use super::{Row, find_header, row};
 use crate::read::{ReadError, Source};
 
@@ -32,14 +34,16 @@ pub(super) fn rows(source: &Source, bytes: &[u8]) -> Result<Vec<Row>, ReadError>
         .collect()
 }
 
-/// The one that gives the most rows of the header's width, or for R's tables of one more.
+/// The one that gives the most rows of the header's width, or for R's tables of one more. Of two
+/// that give as many, it is the one that leaves fewer quotation marks inside the titles.
 fn likeliest_delimiter(text: &str) -> u8 {
     let fitting = |&delimiter: &u8| {
         let rows = Vec::from_iter(split(text, delimiter).take(TRIED).flatten());
         let header = find_header(&rows)?;
         let width = rows[header].1.len();
         let fits = |(_, cells): &&Row| (2..=width + 1).contains(&cells.len());
-        Some(rows[header..].iter().filter(fits).count())
+        let quotes = rows[header].1.concat().matches('"').count();
+        Some((rows[header..].iter().filter(fits).count(), Reverse(quotes)))
     };
     DELIMITERS.into_iter().max_by_key(fitting).unwrap_or(b',')
 }
