@@ -83,6 +83,36 @@ fn files_of_format_2_still_work_and_are_as_documented() {
 }
 
 #[test]
+fn stored_metadata_still_opens() {
+    let (_, desk) = fixtures('1')
+        .into_iter()
+        .find(|(folder, _)| folder == "1-metadata")
+        .unwrap();
+    let database = sigdb::Database::open(&desk.path("database")).unwrap();
+    let stored = database.metadata().unwrap();
+    desk.sigdb("index -o database --metadata metadata.csv");
+    assert_eq!(
+        sigdb::Database::open(&desk.path("database"))
+            .unwrap()
+            .metadata()
+            .unwrap(),
+        stored
+    );
+    for command in ["decrypt result", "search query.fasta --db database"] {
+        let found = desk
+            .sigdb(&format!("{command} --key key.json --format json"))
+            .json();
+        assert_eq!(
+            [
+                &found["matches"][0]["country"],
+                &found["databases"][0]["contact"]
+            ],
+            ["Norway", "desk@example.org"]
+        );
+    }
+}
+
+#[test]
 fn files_of_format_1_still_work() {
     for (folder, desk) in fixtures('1') {
         let assert_counts =

@@ -10,6 +10,7 @@ mod genomes;
 mod input;
 mod lwe;
 mod memory;
+mod metadata;
 mod outbreak;
 mod output;
 mod python_paillier;

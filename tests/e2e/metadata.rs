@@ -1,0 +1,291 @@
+//! An owner's spreadsheet, description and contact: from a handle to a phone call.
+
+use std::fs;
+
+use serde_json::{Value, json};
+
+use crate::support::*;
+
+const TABLE: &str = "patient,isolate,Country,sampled,age\n\
+    Jones,e3,\"Côte d'Ivoire, south\",2030-01-05,41\n\
+    Smith,e4,Norway,2029-12-31,0.5\n\
+    Brown,e99,Peru,2030-02-01,7\n";
+
+fn with_metadata(flags: &str) -> (Desk, String) {
+    let desk = Desk::with_sequences();
+    desk.write("table.csv", TABLE);
+    let told = desk.sigdb(&format!(
+        "index entries.fa -o db --chunk-entries 5 --metadata table.csv {flags}"
+    ));
+    (desk, told.stderr)
+}
+
+fn best(desk: &Desk) -> Value {
+    desk.sigdb("search query.fa --db db --format json")
+        .matches()
+        .remove(0)
+}
+
+/// What `resolve` says of the best match, after its handle.
+fn resolved(desk: &Desk) -> String {
+    let printed = desk.sigdb(&format!(
+        "resolve {} --db db",
+        best(desk)["entry"].as_str().unwrap()
+    ));
+    printed.stdout.trim_end().split_once('\t').unwrap().1.into()
+}
+
+#[test]
+fn queriers_get_the_published_columns_and_the_words_to_send_and_the_owner_all() {
+    let (desk, told) =
+        with_metadata("--publish country,sampled --description Farms --contact desk@example.org");
+    for notice in [
+        "1 row of table.csv (by its column isolate) is for no entry: e99 (line 4)",
+        "10 entries have no row of metadata",
+        "every querier gets each entry's Country, sampled; 3 columns stay private",
+    ] {
+        assert!(told.contains(notice), "{told}");
+    }
+    assert_eq!(
+        resolved(&desk),
+        "e3\tpatient=Jones\tisolate=e3\tCountry=Côte d'Ivoire, south\tsampled=2030-01-05\tage=41"
+    );
+
+    desk.write("params", desk.sigdb("info db").stdout);
+    desk.sigdb("keygen -o key");
+    desk.sigdb("encrypt query.fa --params params --key key -o q");
+    desk.sigdb("compare q --db db -o r");
+    let decrypt = |flags: &str| desk.sigdb(&format!("decrypt r --key key --report page {flags}"));
+    let [table, tsv, csv] =
+        ["table", "tsv", "csv"].map(|format| decrypt(&format!("--format {format}")).stdout);
+    let json = decrypt("--format json").json();
+    let [params, result, page] =
+        ["params", "r", "page"].map(|file| String::from_utf8_lossy(&desk.read(file)).into_owned());
+    for output in [&table, &tsv, &csv, &json.to_string(), &result, &page] {
+        assert!(
+            output.contains("Ivoire, south") && output.contains("sampled"),
+            "{output}"
+        );
+    }
+    for output in [
+        &table,
+        &tsv,
+        &csv,
+        &json.to_string(),
+        &result,
+        &page,
+        &params,
+    ] {
+        assert!(
+            !output.contains("Jones") && !output.contains("patient"),
+            "{output}"
+        );
+    }
+    assert!(
+        tsv.lines()
+            .next()
+            .unwrap()
+            .ends_with("\tp_value\tCountry\tsampled")
+    );
+
+    let [handle, version] = [
+        &json["matches"][0]["entry"],
+        &json["databases"][0]["version"],
+    ]
+    .map(|text| text.as_str().unwrap());
+    let words = format!(
+        "Please tell me about the handle {handle} in your sigdb database, version {version}."
+    );
+    for output in [&table, &page] {
+        assert!(
+            [&words, "Farms", "Contact: desk@example.org"]
+                .iter()
+                .all(|text| output.contains(text)),
+            "{output}"
+        );
+    }
+}
+
+#[test]
+fn changing_metadata_writes_no_filter_or_hint_and_other_changes_keep_it() {
+    let (desk, _) = with_metadata("--hints always --contact Desk");
+    fs::remove_file(desk.path("entries.fa")).unwrap();
+    let files = || desk.shell("ls -i db/chunks db/hints").stdout;
+    let (before, found) = (files(), best(&desk));
+    assert!(found.get("Country").is_none());
+
+    desk.sigdb("index -o db --publish age --publish Country");
+    assert_eq!(best(&desk)["age"], "41");
+    desk.write("table.csv", TABLE.replace("41", "42"));
+    desk.sigdb("index -o db --metadata table.csv");
+    desk.sigdb("index -o db --description Farms");
+    desk.sigdb("prune db");
+    let changed = best(&desk);
+    assert_eq!(
+        (&changed["age"], &changed["entry"], files()),
+        (&json!("42"), &found["entry"], before)
+    );
+    assert_eq!(
+        desk.shell("grep -rl '\"41\"' db/metadata || true").stdout,
+        ""
+    );
+
+    // A table that comes with new entries needs only their rows.
+    desk.write("more/new.fasta", dna(200));
+    desk.write("more.csv", "id,country,source\nnew,Chile,milk\n");
+    desk.sigdb("index more -o db --add --metadata more.csv");
+    desk.sigdb("index -o db --remove e4");
+    let found = desk
+        .sigdb("search query.fa more --db db --format json --top 1")
+        .matches();
+    assert_eq!(
+        [&found[0]["age"], &found[1]["age"], &found[1]["Country"]],
+        [&json!("42"), &Value::Null, &json!("Chile")]
+    );
+    let info = desk.sigdb("info db --format json").json();
+    assert_eq!([&info["contact"], &info["description"]], ["Desk", "Farms"]);
+
+    desk.shell("sigdb index -o db --publish '' --contact ''");
+    assert!(best(&desk).get("age").is_none() && resolved(&desk).contains("age=42"));
+    assert!(!desk.sigdb("info db").stdout.contains("Desk"));
+}
+
+#[test]
+fn a_row_is_found_by_a_files_name_without_its_endings_and_by_a_windows_record() {
+    let (desk, _) = with_metadata("--window 100");
+    assert!(resolved(&desk).contains("patient=Jones"));
+    desk.shell(
+        "mkdir files; gzip < query.fa > files/e4.fasta.gz; cp entries.fa files/e4.1.fa; rm -r db",
+    );
+    desk.sigdb("index files -o db --metadata table.csv --labels names --publish patient");
+    let found = desk
+        .sigdb("search query.fa --db db --format json")
+        .matches();
+    assert_eq!(
+        [&found[0]["patient"], &found[1]["patient"]],
+        [&json!("Smith"), &Value::Null]
+    );
+}
+
+#[test]
+fn a_workbook_or_a_compressed_table_reads_as_the_same_cells() {
+    let (desk, _) = with_metadata("");
+    let stored = || {
+        sigdb::Database::open(&desk.path("db"))
+            .unwrap()
+            .metadata()
+            .unwrap()
+    };
+    let expected = stored();
+    desk.python("-m workbooks table.csv");
+    desk.shell("gzip -k table.csv");
+    for ending in ["xlsx", "xls", "ods", "csv.gz"] {
+        desk.sigdb(&format!("index -o db --metadata table.{ending}"));
+        assert_eq!(stored(), expected, "{ending}");
+    }
+}
+
+#[test]
+fn a_table_that_cant_be_used_is_refused_and_changes_nothing() {
+    let (desk, _) = with_metadata("--publish age");
+    let before = desk.read("db/sigdb.json");
+    desk.write("twice.csv", format!("{TABLE}Other,e3,Peru,2030-01-01,1\n"));
+    desk.write("ageless.csv", "name,country\ne3,Peru\n");
+    for (flags, reason) in [
+        (
+            "--publish town",
+            "no column town to publish; give --publish some of patient, isolate,",
+        ),
+        ("--metadata ageless.csv", "no column age to publish"),
+        (
+            "--metadata twice.csv",
+            "twice.csv: lines 2 and 5 are both for e3, and differ",
+        ),
+        ("--metadata query.fa", "query.fa: this is not a table"),
+        (
+            &format!("--contact {}", "x".repeat(1_001)),
+            "over 1000 characters",
+        ),
+    ] {
+        desk.refused(&format!("index -o db {flags}"), reason);
+    }
+    desk.refused(
+        "index entries.fa -o other --publish age",
+        "give one with --metadata",
+    );
+    assert_eq!(desk.read("db/sigdb.json"), before);
+
+    desk.shell("for file in db/metadata/*; do echo >> $file; done");
+    desk.refused("search query.fa --db db", "doesn't match its checksum");
+    desk.write("table.csv", TABLE);
+    desk.sigdb("index -o db --metadata table.csv");
+    assert_eq!(best(&desk)["age"], "41");
+}
+
+#[test]
+fn markup_formulas_and_control_characters_stay_text_everywhere() {
+    const TEXT: &str =
+        "=1+1</script><img src=x onerror=alert(1)>\x1b[2J\u{9b}\u{202e}\tk 5\nk 5{{ 7 }}";
+    let desk = Desk::with_sequences();
+    desk.write(
+        "table.csv",
+        format!("name,\"{TEXT}\",iou\ne3,\"{TEXT}\",high\n"),
+    );
+    let mut index = desk.command(
+        SIGDB,
+        "index entries.fa -o db --metadata table.csv --publish iou",
+    );
+    let told =
+        succeed(index.args(["--publish", TEXT, "--description", TEXT, "--contact", TEXT])).stderr;
+
+    let search = |format| {
+        desk.sigdb(&format!(
+            "search query.fa --db db --format {format} --report page.html"
+        ))
+    };
+    let [table, tsv, csv, json] = ["table", "tsv", "csv", "json"].map(search);
+    let [info, info_json] =
+        ["table", "json"].map(|format| desk.sigdb(&format!("info db --format {format}")).stdout);
+    let resolved = resolved(&desk);
+    for output in [
+        &told,
+        &table.stdout,
+        &tsv.stdout,
+        &csv.stdout,
+        &json.stdout,
+        &info,
+        &info_json,
+        &resolved,
+    ] {
+        assert!(
+            output.contains("=1+1") && !output.contains(['\x1b', '\u{9b}', '\u{202e}']),
+            "{output:?}"
+        );
+        assert!(
+            !output.contains("\nk 5") && !output.contains("\tk 5"),
+            "{output:?}"
+        );
+    }
+    for output in [&tsv.stdout, &csv.stdout, &resolved] {
+        assert!(
+            !output.split(['\t', ',']).any(|cell| cell.starts_with('=')),
+            "{output}"
+        );
+    }
+    let found = &json.matches()[0];
+    assert!(found[TEXT] == TEXT && found["iou"].is_f64() && found["metadata_iou"] == "high");
+    desk.write("params", info);
+    assert_eq!(
+        desk.sigdb("info params --format json").json()["k"],
+        json.json()["parameters"]["k"]
+    );
+
+    let seen = desk
+        .python("-m browser page.html entry_magnitude onerror")
+        .json();
+    assert_eq!([&seen["requests"], &seen["complaints"]], [&json!([]); 2]);
+    for row in ["top", "found"] {
+        let cell = seen[row].as_array().unwrap().last().unwrap();
+        assert_eq!(*cell, sigdb::report::printable(TEXT));
+    }
+}
