@@ -6,6 +6,7 @@ import re
 import socket
 import subprocess
 import sys
+import tempfile
 import time
 import urllib.error
 import urllib.request
@@ -19,7 +20,8 @@ TOOLS = Path(sys.executable).parent
 SIGDB = ROOT / "target/debug/sigdb"
 EXCERPTS = ROOT / "services/cli/demo/excerpts.fasta"
 # Nothing of the caller's own settings, proxies or cloud credentials.
-CLEAN = {"PATH": f"{SIGDB.parent}:{os.environ['PATH']}"}
+STATE = tempfile.TemporaryDirectory()
+CLEAN = {"PATH": f"{SIGDB.parent}:{os.environ['PATH']}", "XDG_STATE_HOME": STATE.name}
 
 
 def run(*command, cwd=None, **variables):

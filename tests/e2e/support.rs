@@ -1,4 +1,7 @@
 use std::fs;
+use std::io::Write;
+use std::os::fd::OwnedFd;
+use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
@@ -183,6 +186,24 @@ pub(crate) fn succeed(command: &mut Command) -> Ran {
         ran.stderr
     );
     ran
+}
+
+/// Checks that it ends with the exit code 1, whatever it prints.
+#[track_caller]
+pub(crate) fn fail(command: &mut Command) -> Ran {
+    let output = command.output().unwrap();
+    let ran = texts(&output);
+    assert_eq!(output.status.code(), Some(1), "{command:?}: {}", ran.stderr);
+    ran
+}
+
+/// A stream to read from, and its other end, which is so full that whoever writes there is held.
+pub(crate) fn full_output() -> (UnixStream, OwnedFd) {
+    let (output, mut full) = UnixStream::pair().unwrap();
+    full.set_nonblocking(true).unwrap();
+    while full.write(b" ").is_ok() {}
+    full.set_nonblocking(false).unwrap();
+    (output, full.into())
 }
 
 pub(crate) fn dna(len: usize) -> String {

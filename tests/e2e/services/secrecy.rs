@@ -1,8 +1,6 @@
 //! What the querier's commands keep from an owner, and services from their logs.
 
-use std::io::{Read, Write};
-use std::os::fd::OwnedFd;
-use std::os::unix::net::UnixStream;
+use std::io::Read;
 use std::sync::mpsc::channel;
 use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
@@ -227,13 +225,15 @@ fn a_command_hangs_up_before_it_prints_the_scores() {
     let owner = honest_owner(&site);
     let fetch = format!("fetch {}", JobId::random());
     for (earlier, command) in ["search query.fa --database db", &fetch].iter().enumerate() {
-        let (mut output, mut full) = UnixStream::pair().unwrap();
-        full.set_nonblocking(true).unwrap();
-        while full.write(b" ").is_ok() {}
-        full.set_nonblocking(false).unwrap();
+        let (mut output, full) = full_output();
         let arguments = format!("{command} --key key");
         let client = (site.client_of(&owner.url, &arguments))
-            .stdout(OwnedFd::from(full))
+            // With the search's record, the impostor's second result for its query would be refused.
+            .env(
+                "XDG_STATE_HOME",
+                site.desk.state().join(earlier.to_string()),
+            )
+            .stdout(full)
             .spawn();
         let mut client = client.unwrap();
 

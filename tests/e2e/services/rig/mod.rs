@@ -103,6 +103,32 @@ impl Site {
         self.with("KERNEL", "portable")
     }
 
+    /// Adds the folder `plate`, whose samples s00.fa, s01.fa and so on each have most of one entry, and
+    /// lets `lab` use LWE.
+    pub(crate) fn with_plate(mut self, samples: usize) -> Self {
+        let entries = String::from_utf8(self.desk.read("entries.fa")).unwrap();
+        for (sample, bases) in (0..samples).zip(entries.lines().skip(1).step_by(2).cycle()) {
+            let bases = &bases[sample / 12..][..150];
+            self.desk
+                .write(&format!("plate/s{sample:02}.fa"), format!(">s\n{bases}\n"));
+        }
+        self.sigdb("tenant remove lab");
+        self.token = self.add_tenant("lab --allow-scheme lwe");
+        self
+    }
+
+    /// The files of the querier's record, by their paths within it.
+    pub(crate) fn recorded(&self) -> Vec<String> {
+        let listed = self
+            .desk
+            .shell("cd $XDG_STATE_HOME; find . -type f | sort")
+            .stdout;
+        listed
+            .lines()
+            .map(|path| path.trim_start_matches("./sigdb/").into())
+            .collect()
+    }
+
     pub(crate) fn index(&self, name: &str, arguments: &str) {
         self.desk.sigdb(&format!(
             "index -o databases/{name} --preset paper {arguments}"
@@ -356,6 +382,12 @@ impl Api {
         );
         self.get(&format!("/v1/jobs/{job}/result"))
             .expect_problem(409, "not_done");
+    }
+
+    /// Its jobs, newest first.
+    pub(crate) fn jobs(&self) -> Vec<Value> {
+        let listed = self.get("/v1/jobs").expect(200);
+        listed["jobs"].as_array().unwrap().clone()
     }
 
     pub(crate) fn left_total(&self, database: &str) -> u64 {

@@ -21,6 +21,11 @@ pub(crate) struct State {
     pub(crate) cut_upload_at: AtomicUsize,
     /// If set, the next answer that starts with `HTTP/1.1 202` is lost, and its connection cut.
     pub(crate) lose_acceptance: AtomicBool,
+    /// A text, and how often it may still pass. After that, it and all that follows it is held back.
+    hold_at: Mutex<Option<(&'static str, usize)>>,
+    pub(crate) is_holding: AtomicBool,
+    /// If there is a buffer, it gets all that passes, in both directions.
+    pub(crate) tap: Mutex<Option<Vec<u8>>>,
 }
 
 impl Proxy {
@@ -67,6 +72,23 @@ impl Proxy {
         *self.state.target.lock().unwrap() = address.into();
     }
 
+    /// Lets one direction of a connection go dead just before the `nth` time, from 1, that it has `text`.
+    pub(crate) fn hold_at(&self, text: &'static str, nth: usize) {
+        *self.state.hold_at.lock().unwrap() = Some((text, nth - 1));
+        self.state.is_holding.store(false, SeqCst);
+    }
+
+    pub(crate) fn tapped(self) -> Self {
+        *self.state.tap.lock().unwrap() = Some(Vec::new());
+        self
+    }
+
+    /// Whether `text` has passed since it was tapped.
+    pub(crate) fn has_carried(&self, text: &str) -> bool {
+        let tap = self.state.tap.lock().unwrap();
+        memchr::memmem::find(tap.as_ref().unwrap(), text.as_bytes()).is_some()
+    }
+
     pub(crate) fn cut(&self) {
         self.state
             .open
@@ -78,10 +100,34 @@ impl Proxy {
 }
 
 impl State {
+    fn hold_from(&self, bytes: &[u8]) -> Option<usize> {
+        let mut hold_at = self.hold_at.lock().unwrap();
+        let (text, passes) = hold_at.as_mut()?;
+        let place = memchr::memmem::find(bytes, text.as_bytes())?;
+        match passes.checked_sub(1) {
+            Some(left) => {
+                *passes = left;
+                None
+            }
+            None => hold_at.take().map(|_| place),
+        }
+    }
+
     fn carry(&self, mut from: TcpStream, mut to: TcpStream, upward: bool) {
         let (mut buffer, mut carried) = (vec![0; 1 << 16], 0);
         while let Ok(len @ 1..) = from.read(&mut buffer) {
             carried += len;
+            self.tap
+                .lock()
+                .unwrap()
+                .iter_mut()
+                .for_each(|tap| tap.extend(&buffer[..len]));
+            if let Some(before) = self.hold_from(&buffer[..len]) {
+                let _ = to.write_all(&buffer[..before]);
+                self.is_holding.store(true, SeqCst);
+                let _ = std::io::copy(&mut from, &mut std::io::sink());
+                break;
+            }
             let cut = match upward {
                 true => self
                     .cut_upload_at
