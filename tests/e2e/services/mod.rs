@@ -13,6 +13,8 @@ mod lwe;
 mod messages;
 mod outbreak;
 mod packing;
+mod record;
+mod resuming;
 mod rig;
 mod secrecy;
 mod soak;

@@ -1,0 +1,295 @@
+//! A batch that is cut short, fails in part or can't be paid for: nothing paid for is lost.
+
+use std::fs::File;
+use std::process::{Command, Stdio};
+use std::sync::atomic::Ordering::SeqCst;
+
+use super::rig::*;
+
+const SEARCH: &str = "search plate --database db --format tsv";
+
+/// Where the link goes dead, and how many of four samples are paid for by then.
+const STAGES: [(&str, &str, usize, u64); 7] = [
+    ("before the parameters come", "filter_bits", 1, 0),
+    ("before sending the first", "POST /v1", 1, 0),
+    ("before sending another", "POST /v1", 3, 2),
+    ("while sending", "\"note\"", 3, 2),
+    ("after sending", "HTTP/1.1 202", 3, 3),
+    ("while waiting", "?wait=", 2, 4),
+    ("while fetching", "\"packs\"", 3, 4),
+];
+
+fn expected(site: &Site) -> String {
+    site.sigdb("search plate --db databases/db --format tsv")
+        .stdout
+}
+
+fn kill_when(command: &mut Command, is_there: impl Fn() -> bool) {
+    let mut child = command.stderr(Stdio::null()).spawn().unwrap();
+    until("the command gets that far", || {
+        assert!(child.try_wait().unwrap().is_none(), "{command:?} has ended");
+        is_there().then_some(())
+    });
+    child.kill().unwrap();
+    child.wait().unwrap();
+}
+
+#[test]
+fn a_batch_that_is_killed_at_any_stage_carries_on_and_is_charged_once_for_each_sample() {
+    let site = Site::new().with_plate(4);
+    let fleet = site.fleet();
+    let (api, proxy) = (site.api(&fleet.intake), Proxy::to(&fleet.intake.url()));
+    let expected = expected(&site);
+    for scheme in ["", "--scheme paillier"] {
+        for (stage, text, nth, paid) in STAGES {
+            let (before, search) = (api.left_total("db"), format!("{SEARCH} {scheme}"));
+            let mut search = site.client_of(&proxy.url, &search);
+            proxy.hold_at(text, nth);
+            kill_when(&mut search, || proxy.state.is_holding.load(SeqCst));
+            assert_eq!(before - api.left_total("db"), paid, "{stage}");
+            let open = site
+                .desk
+                .shell("find $XDG_STATE_HOME -mindepth 1 -perm /077");
+            assert_eq!(open.stdout, "", "{stage}");
+
+            let again = succeed(search.stderr(Stdio::piped()));
+            assert_eq!(again.stdout, expected, "{stage}");
+            assert_eq!(before - api.left_total("db"), 4, "{stage}");
+            assert_eq!(
+                again.stderr.contains("carrying on"),
+                text != "filter_bits",
+                "{stage}"
+            );
+            assert_eq!(site.recorded(), [""; 0], "{stage}");
+        }
+    }
+}
+
+#[test]
+fn answers_that_were_fetched_and_not_shown_are_shown_without_asking_for_them_again() {
+    let site = Site::new().with_plate(3);
+    let fleet = site.fleet();
+    let proxy = Proxy::to(&fleet.intake.url());
+    let (_output, full) = full_output();
+    kill_when(site.client_of(&proxy.url, SEARCH).stdout(full), || {
+        site.recorded()
+            .iter()
+            .filter(|file| file.ends_with(".result"))
+            .count()
+            == 3
+    });
+
+    // One sample is the same, one has changed, one is gone and one is new.
+    site.desk
+        .shell("cd plate; echo ACGT >> s01.fa; mv s02.fa s03.fa");
+    let proxy = proxy.tapped();
+    let again = succeed(&mut site.client_of(&proxy.url, SEARCH));
+    assert_eq!(again.stdout, expected(&site));
+    assert!(
+        again
+            .stderr
+            .contains("with 1 of 3 queries paid for already")
+    );
+    let jobs = site.api(&fleet.intake).jobs();
+    let asked_about = |job: &serde_json::Value| proxy.has_carried(job["id"].as_str().unwrap());
+    assert_eq!(
+        Vec::from_iter(jobs.iter().map(asked_about)),
+        [true, true, false, false, false]
+    );
+}
+
+#[test]
+fn a_submission_that_is_killed_gives_the_same_jobs_and_says_whose_each_is() {
+    let site = Site::new().with_plate(3);
+    let intake = site.start("intake");
+    let (api, proxy) = (site.api(&intake), Proxy::to(&intake.url()));
+    let submit = || {
+        site.client_of(
+            &proxy.url,
+            "submit plate/s00.fa plate/s01.fa plate/s02.fa --database db --key key",
+        )
+    };
+    proxy.hold_at("HTTP/1.1 202", 2);
+    kill_when(submit().stdout(Stdio::null()), || {
+        proxy.state.is_holding.load(SeqCst)
+    });
+
+    let again = succeed(&mut submit());
+    let table = succeed(&mut site.client(&intake, "status")).stdout;
+    assert_eq!((again.stdout.lines().count(), api.jobs().len()), (3, 3));
+    for (job, sample) in again.stdout.lines().zip(["s00.fa", "s01.fa", "s02.fa"]) {
+        assert!(again.stderr.contains(&format!("job {job} is for {sample}")));
+        assert!(
+            table
+                .lines()
+                .any(|line| line.starts_with(job) && line.ends_with(sample)),
+            "{table}"
+        );
+        let status = succeed(&mut site.client(&intake, &format!("status {job} --format json")));
+        assert_eq!(status.json()["sample"], sample);
+    }
+    // It has finished, so now it asks again.
+    succeed(&mut submit());
+    assert_eq!(api.jobs().len(), 6);
+}
+
+#[test]
+fn a_batch_keeps_its_jobs_in_flight_and_shows_the_others_scores_when_one_fails() {
+    let site = Site::new().with_plate(5).with("LIMITS__JOBS_IN_FLIGHT", 3);
+    let fleet = site.fleet();
+    let api = site.api(&fleet.intake);
+    fleet.searcher.signal("STOP");
+    let ran = std::thread::scope(|scope| {
+        let searching = scope
+            .spawn(|| fail(&mut site.client(&fleet.intake, &format!("{SEARCH} --report r.html"))));
+        let jobs = until("three are in flight", || {
+            Some(api.jobs()).filter(|jobs| jobs.len() == 3)
+        });
+        api.cancel(jobs[1]["id"].as_str().unwrap()).expect(200);
+        fleet.searcher.signal("CONT");
+        searching.join().unwrap()
+    });
+    let expected = expected(&site);
+    assert!(
+        ran.stdout
+            .lines()
+            .eq(expected.lines().filter(|line| !line.starts_with("s01.fa")))
+    );
+    let named = |text: &str| text.contains("sample s01.fa: job ") && text.contains("cancelled");
+    assert!(named(&ran.stderr), "{}", ran.stderr);
+    assert!(named(&String::from_utf8(site.desk.read("r.html")).unwrap()));
+    assert!(
+        site.audit()
+            .iter()
+            .all(|record| record["code"] != "in_flight")
+    );
+
+    assert_eq!(
+        succeed(&mut site.client(&fleet.intake, SEARCH)).stdout,
+        expected
+    );
+    assert_eq!(api.left_total("db"), 1_000 - 6);
+}
+
+#[test]
+fn a_batch_makes_do_with_the_room_that_other_jobs_leave() {
+    let site = Site::new().with_plate(4).with("LIMITS__JOBS_IN_FLIGHT", 2);
+    let fleet = site.fleet();
+    let api = site.api(&fleet.intake);
+    fleet.searcher.signal("STOP");
+    api.submit("db", &site.query("db"));
+    let ran = std::thread::scope(|scope| {
+        let searching = scope.spawn(|| succeed(&mut site.client(&fleet.intake, SEARCH)));
+        until("it is refused", || {
+            site.audit()
+                .iter()
+                .find(|record| record["code"] == "in_flight")
+                .map(drop)
+        });
+        fleet.searcher.signal("CONT");
+        searching.join().unwrap()
+    });
+    assert_eq!(
+        (ran.stdout, api.left_total("db")),
+        (expected(&site), 1_000 - 5)
+    );
+}
+
+#[test]
+fn a_budget_is_not_thrown_after_jobs_that_all_fail() {
+    let site = Site::new()
+        .with_plate(12)
+        .with("LIMITS__JOBS_IN_FLIGHT", 1)
+        .with("LIMITS__ATTEMPTS", 1);
+    site.desk
+        .shell("for chunk in databases/db/chunks/*; do echo >> $chunk; done");
+    let fleet = site.fleet();
+    let ran = fail(&mut site.client(&fleet.intake, SEARCH));
+    assert!(
+        ran.stderr.contains("error: 7 samples (s05.fa, "),
+        "{}",
+        ran.stderr
+    );
+    assert_eq!(site.api(&fleet.intake).left_total("db"), 1_000 - 5);
+}
+
+#[test]
+fn nothing_is_paid_for_that_the_budget_cant_cover_or_that_cant_be_written() {
+    let site = Site::new().with_plate(5).with("LIMITS__QUERIES_PER_DAY", 3);
+    let intake = site.start("intake");
+    for command in ["search", "submit --key key"] {
+        let client = |samples| site.client(&intake, &format!("{command} {samples} --database db"));
+        site.desk.refuses(
+            &mut client("plate"),
+            "there are 5 samples, and your budget for db has room for 3 today",
+        );
+        let (reader, unread) = std::io::pipe().unwrap();
+        drop(reader);
+        let full = File::options().write(true).open("/dev/full").unwrap();
+        let read_only = File::open(site.desk.path("key")).unwrap();
+        for stdout in [Stdio::from(unread), full.into(), read_only.into()] {
+            site.desk
+                .refuses(client("query.fa").stdout(stdout), "so nothing is sent");
+        }
+    }
+    for report in [
+        "absent/r.html",
+        "key",
+        "/dev/full",
+        "new/",
+        &"long".repeat(100),
+    ] {
+        let arguments = format!("search query.fa --database db --report {report}");
+        let output = site.client(&intake, &arguments).output().unwrap();
+        assert_eq!(output.status.code(), Some(2), "{report}");
+    }
+    assert_eq!(site.api(&intake).left_total("db"), 1_000);
+}
+
+#[test]
+fn the_same_search_twice_at_once_is_two_searches() {
+    let site = Site::new().with_plate(2);
+    let fleet = site.fleet();
+    let api = site.api(&fleet.intake);
+    fleet.searcher.signal("STOP");
+    std::thread::scope(|scope| {
+        let searches = [2, 4].map(|jobs| {
+            let searching = scope.spawn(|| succeed(&mut site.client(&fleet.intake, SEARCH)));
+            until("it has sent its own", || {
+                (api.jobs().len() == jobs).then_some(())
+            });
+            searching
+        });
+        fleet.searcher.signal("CONT");
+        for searching in searches {
+            assert_eq!(searching.join().unwrap().stdout, expected(&site));
+        }
+    });
+}
+
+#[test]
+fn an_old_record_expires_and_one_that_cant_be_written_gives_a_notice() {
+    let site = Site::new().with_plate(2);
+    let fleet = site.fleet();
+    let (api, proxy) = (site.api(&fleet.intake), Proxy::to(&fleet.intake.url()));
+    proxy.hold_at("?wait=", 1);
+    kill_when(&mut site.client_of(&proxy.url, SEARCH), || {
+        proxy.state.is_holding.load(SeqCst)
+    });
+    site.desk.shell(
+        "cd $XDG_STATE_HOME/sigdb; touch -d '8 days ago' searches/*; touch -d '31 days ago' jobs/*",
+    );
+    succeed(&mut site.client_of(&proxy.url, SEARCH));
+    assert_eq!((api.left_total("db"), site.recorded()), (1_000 - 4, vec![]));
+
+    // Even root can make no folder in a file.
+    let ran = succeed(
+        site.client_of(&proxy.url, SEARCH)
+            .env("XDG_STATE_HOME", site.desk.path("key")),
+    );
+    assert_eq!(ran.stdout, expected(&site));
+    assert_eq!(
+        ran.stderr.matches("notice: no record can be kept").count(),
+        1
+    );
+}
