@@ -1,0 +1,164 @@
+//! The querier's commands, through a proxy that limits them.
+
+use std::net::{TcpListener, TcpStream};
+use std::process::Child;
+use std::sync::Mutex;
+use std::time::{Duration, Instant};
+
+use super::rig::*;
+
+/// A real nginx on loopback. It is killed when dropped.
+struct Nginx {
+    child: Child,
+    url: String,
+}
+
+impl Nginx {
+    /// `rules` go in its one location, and may use the zone `five`: five requests a second.
+    fn before(site: &Site, intake: &Process, rules: &str) -> Self {
+        let address = TcpListener::bind("127.0.0.1:0")
+            .unwrap()
+            .local_addr()
+            .unwrap();
+        let paths = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"];
+        let paths = String::from_iter(paths.map(|kind| format!("{kind}_temp_path {kind};")));
+        let upstream = intake.url();
+        site.desk.write("nginx/access.log", "");
+        site.desk.write(
+            "nginx/nginx.conf",
+            format!(
+                "daemon off; master_process off; pid pid; events {{}}
+             http {{
+                 {paths} access_log access.log;
+                 limit_req_zone $binary_remote_addr zone=five:1m rate=5r/s;
+                 server {{ listen {address}; location / {{ proxy_pass {upstream}; {rules} }} }}
+             }}"
+            ),
+        );
+        let mut command = site
+            .desk
+            .command("/usr/sbin/nginx", "-c nginx.conf -e error.log -p");
+        let child = command.arg(site.desk.path("nginx")).spawn();
+        let nginx = Self {
+            child: child.expect("nginx is not installed: run scripts/test.sh"),
+            url: format!("http://{address}"),
+        };
+        until("nginx listens", || TcpStream::connect(address).ok());
+        nginx
+    }
+}
+
+impl Drop for Nginx {
+    fn drop(&mut self) {
+        let _ = self.child.kill();
+        let _ = self.child.wait();
+    }
+}
+
+/// How many requests nginx has answered with this status.
+fn answered(site: &Site, status: u16) -> usize {
+    let log = String::from_utf8(site.desk.read("nginx/access.log")).unwrap();
+    log.matches(&format!("HTTP/1.1\" {status} ")).count()
+}
+
+#[test]
+fn every_command_passes_through_an_nginx_that_allows_five_requests_a_second() {
+    let site = Site::new().with_plate(4);
+    let fleet = site.fleet();
+    let expected = site
+        .sigdb("search plate --db databases/db --format tsv")
+        .stdout;
+    for (status, rules) in [
+        (503, ""),
+        (
+            429,
+            "limit_req_status 429; add_header Retry-After 1 always; proxy_request_buffering off;",
+        ),
+    ] {
+        let rules = format!("limit_req zone=five; client_max_body_size 0; {rules}");
+        let nginx = Nginx::before(&site, &fleet.intake, &rules);
+        let run = |arguments: &str| succeed(&mut site.client_of(&nginx.url, arguments)).stdout;
+        assert_eq!(run("search plate --database db --format tsv"), expected);
+        let job = run("submit query.fa --database db --key key");
+        assert_eq!(
+            run(&format!("fetch {job} --key key --wait --format json")),
+            site.expected("db")
+        );
+        for command in ["databases", "status", "databases", "status"] {
+            run(command);
+        }
+        assert!(answered(&site, status) > 0);
+        assert_eq!(answered(&site, 202), 5);
+    }
+    assert_eq!(site.api(&fleet.intake).left_total("db"), 1_000 - 10);
+}
+
+#[test]
+fn a_proxys_bad_gateway_is_waited_out_from_the_first_request_on() {
+    let site = Site::new();
+    let mut intake = site.start("intake");
+    let (address, nginx) = (intake.address("listen"), Nginx::before(&site, &intake, ""));
+    intake.stop("TERM");
+    std::thread::scope(|scope| {
+        let asking = scope.spawn(|| succeed(&mut site.client_of(&nginx.url, "databases")));
+        until("it is turned away", || {
+            (answered(&site, 502) > 0).then_some(())
+        });
+        let _intake = site.start_with("intake", &[("LISTEN", &address)]);
+        let told = asking.join().unwrap().stderr;
+        assert!(
+            told.contains("a proxy answers 502 Bad Gateway; trying again"),
+            "{told}"
+        );
+    });
+}
+
+#[test]
+fn a_wrong_url_and_a_proxys_limit_on_size_are_told_without_trying_again() {
+    let site = Site::new().with_plate(1);
+    let intake = site.start("intake");
+    let nginx = Nginx::before(&site, &intake, "location /elsewhere { return 404; }");
+    let nowhere = TcpListener::bind("127.0.0.1:0")
+        .unwrap()
+        .local_addr()
+        .unwrap();
+    for (url, reason) in [
+        (format!("http://{nowhere}"), "can't reach the server"),
+        (
+            format!("{}/elsewhere", nginx.url),
+            "is this the URL of sigdb's intake?",
+        ),
+        (
+            nginx.url.clone(),
+            "ask the owner to let queries of this size through",
+        ),
+    ] {
+        let told = fail(&mut site.client_of(&url, "search plate --database db")).stderr;
+        assert!(
+            told.contains(reason) && !told.contains("trying again"),
+            "{told}"
+        );
+    }
+}
+
+/// Only least times are checked, which no slow machine can fail.
+#[test]
+fn intake_holds_a_request_for_a_status_and_a_server_that_does_not_is_polled_gently() {
+    let site = Site::new();
+    let intake = site.start("intake");
+    let api = site.api(&intake);
+    let job = api.submit("db", &site.query("db"));
+    let asked = Instant::now();
+    let status = api.get(&format!("/v1/jobs/{job}?wait=1")).expect(200);
+    assert!(status["state"] == "queued" && asked.elapsed() >= Duration::from_secs(1));
+
+    let states = Mutex::new(["queued"; 5].into_iter());
+    let owner = Impostor::start(move |_, _| {
+        let state = states.lock().unwrap().next().unwrap_or("cancelled");
+        status.to_string().replace("queued", state).into()
+    });
+    let started = Instant::now();
+    fail(&mut site.client_of(&owner.url, &format!("fetch {job} --key key --wait")));
+    let polls = owner.arrivals("?wait=");
+    assert!(polls.len() == 5 && polls[4] - started >= 4 * Duration::from_millis(400));
+}
