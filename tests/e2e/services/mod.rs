@@ -14,6 +14,7 @@ mod messages;
 mod outbreak;
 mod owners;
 mod packing;
+mod page;
 mod proxies;
 mod record;
 mod resuming;

@@ -1,0 +1,69 @@
+//! The decrypt service's page, in a real browser.
+
+use serde_json::json;
+
+use super::rig::*;
+
+#[test]
+fn a_person_searches_by_keyboard_or_by_dropping_files_and_no_other_site_can() {
+    let site = Site::new().with_plate(3).with("KEY", "key");
+    site.desk.write("plate/<i>unrelated.fa", dna(150));
+    site.index("db", "entries.fa -k 15 --labels names");
+    site.index("other", "entries.fa");
+    let fleet = site.fleet();
+    let proxy = Proxy::to(&fleet.intake.url()).tapped();
+    let decrypt = site.start_with("decrypt", &[("SERVER", &proxy.url), ("TOKEN", &site.token)]);
+    let listings = || {
+        let tap = proxy.state.tap.lock().unwrap();
+        memchr::memmem::find_iter(tap.as_ref().unwrap(), b"GET /v1/databases ").count()
+    };
+
+    let seen = site
+        .desk
+        .python(&format!("-m page {} plate query.fa", decrypt.url()))
+        .json();
+    let has = |part: &str, text: &str| {
+        assert!(
+            seen[part].to_string().contains(text),
+            "{part}: {}",
+            seen[part]
+        )
+    };
+    assert_eq!([&seen["requests"], &seen["complaints"]], [&json!([]); 2]);
+    has("unchosen", "Choose a database first");
+    has("single", "Done: 1 sample is answered. It used 1 query.");
+    has("report", r#"["query.fa","e3\t"#);
+
+    has("plate", "<i>unrelated.fa and 3 other files, in db");
+    assert_eq!(
+        seen["csv"],
+        site.sigdb("search plate --db databases/db --format csv")
+            .stdout
+    );
+    has("summary", r#"["<i>unrelated.fa\t0\tnone","s00.fa\t1\te0\t"#);
+    has("unfolded", "\"e0\\t");
+    assert_eq!(seen["shaded"], 3);
+    // A file that lists a path on the service's machine is not followed.
+    has("list", "The search failed. It used 0 queries.");
+    has("list", "<b>list.txt: this is not FASTA");
+
+    let budget = |spent: u32| {
+        format!(
+            "Queries left: {} today, {} in all",
+            100 - spent,
+            1_000 - spent
+        )
+    };
+    assert_eq!(seen["budgets"], json!([0, 5, 5].map(budget)));
+    has(
+        "jobs",
+        r#"["s02.fa","s01.fa","s00.fa","<i>unrelated.fa","query.fa"]"#,
+    );
+    assert_eq!([&seen["searches"], &seen["framed"]], [3, 0]);
+    assert_eq!(site.api(&fleet.intake).left_total("db"), 995);
+
+    // Only loading the page asks the owner for the budget, and nothing of a sample goes there.
+    let bases = String::from_utf8(site.desk.read("query.fa")).unwrap();
+    assert!(!proxy.has_carried(&bases[20..50]) && !proxy.has_carried("query.fa"));
+    assert_eq!(listings(), 3);
+}
