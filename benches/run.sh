@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs whatever is missing, builds sigdb, and runs one benchmark.
 #
-#   benches/run.sh [search|kernels|large|services|schemes|entry|million|indexing|accuracy] [--help]
+#   benches/run.sh [search|kernels|large|services|plate|schemes|entry|million|indexing|accuracy] [--help]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/setup.sh

@@ -94,7 +94,8 @@ class Site:
                 service.process.wait()
 
     def client(self, intake: Service) -> dict[str, str]:
-        return {"SIGDB_SERVER": intake.url(), "SIGDB_TOKEN": self.token}
+        state = str(self.folder / ".state")
+        return {"SIGDB_SERVER": intake.url(), "SIGDB_TOKEN": self.token, "XDG_STATE_HOME": state}
 
 
 def searchers_seconds(site: Site, job: Job, intake: Service, searchers: int) -> float:
