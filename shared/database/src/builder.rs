@@ -1,19 +1,18 @@
 //! Making a version of a database from a stream of sketches.
 
-use std::fs::File;
-use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::io::{self, Write};
 use std::num::NonZero;
 use std::ops::Range;
 use std::path::Path;
 
-use flate2::{Compression, write::GzEncoder};
 use sigdb_sketch::{Filter, Parameters, Sketch};
 
 use crate::handle::Namer;
 use crate::manifest::{ChunkInfo, Kind, Manifest};
 use crate::metadata::About;
+use crate::spool::{Spool, Waiting};
 use crate::staging::Staging;
-use crate::{Database, Digest, Entry, Error, Handle, Hinting, Labels, Metadata, hints};
+use crate::{Database, Digest, Entry, Error, Hinting, Labels, Metadata, hints};
 
 /// The most entries in a chunk, by default. Entries of one chunk share multiplications when they
 /// are scored, so larger chunks are less work. Smaller ones spread better over searchers.
@@ -30,21 +29,13 @@ pub struct Builder {
     manifest: Manifest,
     keep_sequences: bool,
     namer: Namer,
-    spool: BufWriter<File>,
-    waiting: Vec<Waiting>,
+    spool: Spool,
     /// Entries with no k-mers. They get their names last, so that none takes another's.
     empty: Vec<(String, [u8; 32], Option<Vec<u8>>)>,
     /// The version whose chunks stay as they are, if only what is said of them changes.
     amended: Option<Database>,
     /// If there is some, every chunk's is written anew.
     metadata: Option<Metadata>,
-}
-
-/// Where an entry, and after it any kept records, lie in the temporary file.
-struct Waiting {
-    handle: Handle,
-    entry: Range<u64>,
-    records_end: u64,
 }
 
 impl Builder {
@@ -82,7 +73,7 @@ impl Builder {
                 |records: Option<Vec<u8>>| match entries.next().filter(|entry| keep(entry)) {
                     Some(entry) => {
                         builder.namer.reserve(&entry.name, entry.handle);
-                        builder.spool_entry(entry, records)
+                        builder.spool.push(entry, records)
                     }
                     None => Ok(()),
                 };
@@ -139,7 +130,7 @@ impl Builder {
             .map(Database::version);
         Ok(Self {
             namer: Namer::new(&staging.handle_key()?),
-            spool: BufWriter::new(staging.spool().map_err(staging.store.error(""))?),
+            spool: Spool::new(staging.spool().map_err(staging.store.error(""))?),
             manifest: Manifest {
                 format: parameters.format(),
                 salt: rand::random(),
@@ -154,7 +145,6 @@ impl Builder {
             },
             staging,
             keep_sequences,
-            waiting: Vec::new(),
             empty: Vec::new(),
             amended: None,
             metadata: None,
@@ -202,7 +192,7 @@ impl Builder {
             let error = self.staging.store.error("");
             return self
                 .close()
-                .and_then(|()| self.spooled_names())
+                .and_then(|()| self.spool.names())
                 .map_err(error);
         };
         let mut names = Vec::new();
@@ -211,15 +201,6 @@ impl Builder {
             names.extend(chunk.entries().iter().map(|entry| entry.name.clone()));
         }
         Ok(names)
-    }
-
-    fn spooled_names(&self) -> io::Result<Vec<String>> {
-        let name = |waiting: &Waiting| {
-            let mut spool = self.spool.get_ref();
-            spool.seek(SeekFrom::Start(waiting.entry.start))?;
-            Entry::read_label(&mut spool).map(|(_, name)| name)
-        };
-        self.waiting.iter().map(name).collect()
     }
 
     /// Adds an entry, and gives the name that it is stored under: its own, or if that was taken,
@@ -247,27 +228,10 @@ impl Builder {
             name,
             filter: sketch.filter,
         };
-        self.spool_entry(&entry, records)
+        self.spool
+            .push(&entry, records)
             .map_err(self.staging.store.error(""))?;
         Ok(entry.name)
-    }
-
-    fn spool_entry(&mut self, entry: &Entry, records: Option<Vec<u8>>) -> io::Result<()> {
-        let mut bytes = entry.to_bytes();
-        let start = self.waiting.last().map_or(0, |last| last.records_end);
-        let entry_end = start + bytes.len() as u64;
-        if let Some(records) = records {
-            let mut encoder = GzEncoder::new(&mut bytes, Compression::fast());
-            encoder.write_all(&records)?;
-            encoder.finish()?;
-        }
-        self.spool.write_all(&bytes)?;
-        self.waiting.push(Waiting {
-            handle: entry.handle,
-            entry: start..entry_end,
-            records_end: start + bytes.len() as u64,
-        });
-        Ok(())
     }
 
     /// Writes the chunks and the manifest, and makes this the current version.
@@ -277,7 +241,7 @@ impl Builder {
     pub fn commit(mut self) -> Result<Database, Error> {
         let (store, is_empty) = (
             self.staging.store.clone(),
-            self.waiting.is_empty() && self.empty.is_empty(),
+            self.spool.waiting.is_empty() && self.empty.is_empty(),
         );
         match &self.amended {
             None if is_empty => return Err(Error::NoEntries),
@@ -303,7 +267,7 @@ impl Builder {
     fn close(&mut self) -> io::Result<()> {
         for (name, digest, records) in std::mem::take(&mut self.empty) {
             let (name, handle) = self.namer.assign(&name, &digest);
-            self.spool_entry(
+            self.spool.push(
                 &Entry {
                     handle,
                     name,
@@ -312,13 +276,12 @@ impl Builder {
                 records,
             )?;
         }
-        self.waiting.sort_unstable_by_key(|waiting| waiting.handle);
-        self.spool.flush()
+        self.spool.close()
     }
 
     fn write_chunks(&mut self) -> io::Result<()> {
         self.close()?;
-        let waiting = std::mem::take(&mut self.waiting);
+        let entries = self.spool.waiting.len();
 
         // Chunks of nearly equal size, so that none is a small remainder.
         let fitting = 1 << (CHUNK_SLOTS / self.parameters().filter_bits()).ilog2();
@@ -326,23 +289,21 @@ impl Builder {
             .manifest
             .chunk_entries
             .map_or(CHUNK_ENTRIES.min(fitting), NonZero::get);
-        let count = waiting.len().div_ceil(most);
-        let boundary = |chunk: usize| chunk * waiting.len() / count;
+        let count = entries.div_ceil(most);
+        let boundary = |chunk: usize| chunk * entries / count;
         for index in 0..count {
-            let info = self.write_chunk(&waiting[boundary(index)..boundary(index + 1)])?;
+            let info = self.write_chunk(boundary(index)..boundary(index + 1))?;
             self.manifest.chunks.push(info);
         }
-        self.waiting = waiting;
         Ok(())
     }
 
-    fn write_chunk(&mut self, entries: &[Waiting]) -> io::Result<ChunkInfo> {
+    fn write_chunk(&mut self, places: Range<usize>) -> io::Result<ChunkInfo> {
+        let entries = &self.spool.waiting[places];
         let mut write = |kind, part: fn(&Waiting) -> Range<u64>| {
             self.staging.write(kind, |file| {
-                let mut spool = self.spool.get_ref();
                 for range in entries.iter().map(part) {
-                    spool.seek(SeekFrom::Start(range.start))?;
-                    io::copy(&mut spool.take(range.end - range.start), file)?;
+                    io::copy(&mut self.spool.read(range)?, file)?;
                 }
                 Ok(())
             })
