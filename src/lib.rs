@@ -64,7 +64,7 @@
 //! let owners = Remote::read_all("owners.toml")?.into_iter();
 //! let owners = Vec::from_iter(owners.map(|owner| owner.record(Record::from_env())));
 //! let mut outcome = Querier::fresh()?.search_all("plate/", &owners)?;
-//! outcome.write(std::io::stdout(), &report::View::default(), report::Format::Csv)?;
+//! report::write(std::io::stdout(), &outcome.scores, &report::View::default(), report::Format::Csv)?;
 //! outcome.failures.iter().for_each(|failure| eprintln!("{failure}"));
 //! outcome.finish();
 //! # Ok::<(), sigdb::Error>(())
@@ -203,5 +203,5 @@ pub use sketching::Sketching;
 /// Writing [`Scores`] as the command does: as a table, TSV, CSV, JSON or a page.
 pub mod report {
     #[doc(inline)]
-    pub use sigdb_report::{Column, Format, UnsuitedView, View, printable, write};
+    pub use sigdb_report::{Column, Format, UnsuitedView, View, printable, write, write_partial};
 }

@@ -265,8 +265,13 @@ impl Querier {
         hauls: Vec<Haul>,
         order: &HashMap<String, usize>,
     ) -> Outcome {
-        let mut outcome = Outcome::from(Vec::new());
-        outcome.complete = hauls.iter().all(|haul| haul.failures.is_empty());
+        let mut outcome = Outcome {
+            scores: Vec::new(),
+            failures: Vec::new(),
+            charged: 0,
+            complete: hauls.iter().all(|haul| haul.failures.is_empty()),
+            records: Vec::new(),
+        };
         let view = self
             .view
             .shared_by(hauls.iter().map(|haul| haul.asks.len()).sum());

@@ -1,11 +1,9 @@
 //! What a search at servers comes to.
 
 use std::fmt;
-use std::io::{self, Write};
 
 use sigdb_client::record::{Ask, Journal};
 
-use crate::report::{Format, View};
 use crate::{Error, Scores};
 
 /// The answers that a search got, and why it lacks the rest. Call [`Self::finish`] once the scores are safe.
@@ -24,12 +22,6 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    /// Writes the scores as [`report::write`](crate::report::write) does. A page names the failures too.
-    pub fn write(&self, mut out: impl Write, view: &View, format: Format) -> io::Result<()> {
-        let missing = Vec::from_iter(self.failures.iter().map(Error::to_string));
-        sigdb_report::write_partial(&mut out, &self.scores, &missing, view, format)
-    }
-
     /// Whether a [`Record`](crate::Record) will still hold answers after [`Self::finish`], since others
     /// are missing. The same search then asks only for those.
     pub fn can_carry_on(&self) -> bool {
@@ -46,19 +38,6 @@ impl Outcome {
         if self.complete {
             let records = std::mem::take(&mut self.records);
             Journal::forget_all(records.iter().map(|(journal, asks)| (journal, &asks[..])));
-        }
-    }
-}
-
-/// That of a search on one machine, which lacks nothing.
-impl From<Vec<Scores>> for Outcome {
-    fn from(scores: Vec<Scores>) -> Self {
-        Self {
-            scores,
-            failures: Vec::new(),
-            charged: 0,
-            complete: true,
-            records: Vec::new(),
         }
     }
 }

@@ -2,6 +2,7 @@
 
 mod commands;
 mod keys;
+mod left_out;
 mod memory;
 mod options;
 mod output;

@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::{Args, ValueEnum};
 use sigdb::files::Destination;
 use sigdb::report::{self, Column, Format, View};
-use sigdb::{Labels, Outcome};
+use sigdb::{Labels, Scores};
 use sigdb_report::printable_json;
 
 use crate::options::{Limit, number_or_all};
@@ -74,7 +74,8 @@ impl OutputOptions {
         }
     }
 
-    pub(crate) fn print(&self, outcome: &Outcome) -> Result<()> {
+    /// A report starts with the sentences in `missing`.
+    pub(crate) fn print(&self, scores: &[Scores], missing: &[String]) -> Result<()> {
         let terminal_width = console::Term::stdout()
             .size_checked()
             .map(|(_, width)| width.into());
@@ -90,19 +91,16 @@ impl OutputOptions {
 
         // If one of the two can't be written, the other still is.
         let report = self.report.clone();
-        let reported =
-            report.map(|report| report.write(|out| outcome.write(out, &view, Format::Html)));
-        if outcome
-            .scores
-            .iter()
-            .any(|scores| scores.labels == Labels::Opaque)
-        {
+        let reported = report.map(|report| {
+            report.write(|out| report::write_partial(out, scores, missing, &view, Format::Html))
+        });
+        if scores.iter().any(|scores| scores.labels == Labels::Opaque) {
             terminal::notice(
                 "entries are shown by their handles, which only the owner can resolve; \
                  asking about one tells the owner what your query resembles",
             );
         }
-        let printed = outcome.write(io::stdout().lock(), &view, format);
+        let printed = report::write(io::stdout().lock(), scores, &view, format);
         reported.transpose()?;
         Ok(printed?)
     }

@@ -1,9 +1,11 @@
 //! The searches that the decrypt service's page starts, which are the library's.
 
 use anyhow::{Context, Result};
-use sigdb::{Error, Event, Kernel, Key, Querier, Record, Remote, Samples, Server};
+use sigdb::{Event, Kernel, Key, NoticeKind, Querier, Record, Remote, Samples, Server};
 use sigdb_decrypt::{Found, Order, Search};
 use sigdb_runtime::Config;
+
+use crate::left_out::LeftOut;
 
 /// There is none unless the settings name a server and a token.
 pub(crate) fn search(config: &Config, key: &Key, kernel: Kernel) -> Option<Search> {
@@ -23,13 +25,16 @@ pub(crate) fn search(config: &Config, key: &Key, kernel: Kernel) -> Option<Searc
 }
 
 fn run(querier: Querier, server: Server, order: Order) -> Result<Found> {
-    let watcher = order.watcher;
-    let querier = querier.view(order.view).on_event(move |event| match event {
+    let (watcher, left_out) = (order.watcher, LeftOut::default());
+    let show = move |event| match event {
+        // These are shown at the end, with the failures.
+        Event::Notice(notice) if notice.kind() == NoticeKind::LeftOut => {}
         Event::Notice(notice) => watcher.notice(notice),
         Event::Started(step) => watcher.progress(step, 0.0),
         Event::Progress(step, done) => watcher.progress(step, done),
         _ => {}
-    });
+    };
+    let querier = querier.view(order.view).on_event(left_out.before(show));
     // As bytes, a file can't be a list of paths, by which a caller could have this machine's files read.
     let files = order
         .files
@@ -42,7 +47,7 @@ fn run(querier: Querier, server: Server, order: Order) -> Result<Found> {
     outcome.finish();
 
     let mut found = Found::default();
-    found.failures = outcome.failures.iter().map(Error::to_string).collect();
+    found.failures = left_out.and(&outcome.failures);
     (found.scores, found.charged) = (outcome.scores, outcome.charged);
     Ok(found)
 }

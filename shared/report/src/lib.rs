@@ -74,7 +74,7 @@ pub fn write(
     write_partial(&mut out, queries, &[], view, format)
 }
 
-/// As [`write()`], for a search that lacks some answers. A page starts with the sentences in `missing`,
+/// As [`write()`], for a search that left samples out or lacks some answers. A page starts with the sentences in `missing`,
 /// since it may be read by someone who saw no error.
 // Not generic, so that the writers are compiled once, here, and not in each caller's crate.
 pub fn write_partial(

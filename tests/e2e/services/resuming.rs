@@ -172,6 +172,24 @@ fn a_batch_keeps_its_jobs_in_flight_and_shows_the_others_scores_when_one_fails()
 }
 
 #[test]
+fn a_well_with_no_sequence_is_not_paid_for_and_the_report_names_it() {
+    let site = Site::new().with_plate(2);
+    site.desk.write("plate/blank.fa", ">contig\nACG\n");
+    let fleet = site.fleet();
+    let at_server = site.client(&fleet.intake, "search plate --database db --report r.html");
+    let here = site.command("search plate --db databases/db --report r.html");
+    for mut search in [at_server, here] {
+        succeed(&mut search);
+        let page = String::from_utf8(site.desk.read("r.html")).unwrap();
+        assert!(
+            page.contains("and is left out: blank.fa</li>"),
+            "{search:?}"
+        );
+    }
+    assert_eq!(site.api(&fleet.intake).left_total("db"), 1_000 - 2);
+}
+
+#[test]
 fn a_batch_makes_do_with_the_room_that_other_jobs_leave() {
     let site = Site::new().with_plate(4).with("LIMITS__JOBS_IN_FLIGHT", 2);
     let fleet = site.fleet();

@@ -26,6 +26,6 @@ impl Decrypt {
     pub(super) fn run(self, kernel: Kernel) -> Result<()> {
         let querier = keys::querier(keys::read(&self.key)?, kernel).view(self.output.needed());
         self.output
-            .print(&vec![querier.decrypt_file(&self.result)?].into())
+            .print(&[querier.decrypt_file(&self.result)?], &[])
     }
 }

@@ -89,10 +89,10 @@ pub(super) fn run(kernel: Kernel) -> Result<()> {
         out,
         "4. The QUERIER gets {size} back, and decrypts scores, but no sequences or names:\n"
     )?;
-    let outcome = vec![querier.decrypt(&result)?].into();
-    OutputOptions::default().print(&outcome)?;
+    let scores = [querier.decrypt(&result)?];
+    OutputOptions::default().print(&scores, &[])?;
 
-    let best = *outcome.scores[0].ranked().first().context("no scores")?;
+    let best = *scores[0].ranked().first().context("no scores")?;
     let source = database
         .resolve(&[best.entry.parse()?])?
         .remove(0)

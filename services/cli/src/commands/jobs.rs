@@ -186,7 +186,7 @@ impl Fetch {
             let mut scores = scores.with_context(|| format!("job {}", self.job))?;
             let receipt = Record::from_env().job(self.job);
             scores.origin.database = receipt.map(|receipt| receipt.database.to_string());
-            self.scores.print(&vec![scores].into())?;
+            self.scores.print(&[scores], &[])?;
         }
         Ok(())
     }

@@ -4,6 +4,7 @@ use anyhow::{Context, Result, ensure};
 use sigdb::{Kernel, Querier, Record, Remote, Scheme};
 use sigdb_api::Name;
 
+use crate::left_out::LeftOut;
 use crate::options::{QueryOptions, ServerOptions, SketchOptions};
 use crate::output::{self, OutputOptions};
 use crate::{keys, terminal};
@@ -48,20 +49,25 @@ pub(crate) struct Search {
 
 impl Search {
     pub(super) fn run(self, kernel: Kernel) -> Result<()> {
+        let left_out = LeftOut::default();
         let querier = self
             .querier(kernel)?
+            .on_event(left_out.before(terminal::show))
             .sketching(self.sketch.sketching())
             .view(self.output.needed());
         let samples = self.query.samples();
         if let Some(db) = &self.db {
-            return self.output.print(&querier.search(samples, db)?.into());
+            let scores = querier.search(samples, db)?;
+            return self.output.print(&scores, &left_out.and(&[]));
         }
         let remotes = self.remotes()?;
         output::check_stdout()?;
         let mut outcome = querier.search_all(samples, &remotes)?;
         let printed = match outcome.scores.is_empty() {
             true => Ok(()),
-            false => self.output.print(&outcome),
+            false => self
+                .output
+                .print(&outcome.scores, &left_out.and(&outcome.failures)),
         };
         // Whether a reader such as `head` leaves early depends on the scores, so the next run mustn't.
         if printed.as_ref().err().is_none_or(output::is_broken_pipe) {
