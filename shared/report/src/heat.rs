@@ -64,12 +64,12 @@ pub(crate) fn map(queries: &[Scores], view: &View) -> Option<Value> {
         (
             true,
             "allele distance",
-            ["0", "1–2", "3–5", "6–10", "over 10"],
+            &["0", "1–2", "3–5", "6–10", "over 10"][..4 + usize::from(view.threshold() > 10)],
         ),
         (
             false,
             "ANI, in percent",
-            ["99.9 or more", "99", "97", "95", "less"],
+            &["99.9 or more", "99", "97", "95", "less"],
         ),
     ];
     (!lines.is_empty()).then(|| json!({

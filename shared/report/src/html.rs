@@ -31,8 +31,12 @@ pub(crate) fn write(
     view: &View,
 ) -> io::Result<()> {
     let room = LISTED_BYTES / queries.len().max(1);
-    let sections =
-        |sample: &[Scores]| Vec::from_iter(sample.iter().map(|scores| section(scores, view, room)));
+    let sections = |sample: &[Scores]| {
+        let mut by_owner = Vec::from_iter(sample);
+        // The owners that have a match come first.
+        by_owner.sort_by_key(|scores| !scores.matches.iter().any(|row| view.finds(row)));
+        Vec::from_iter(by_owner.iter().map(|scores| section(scores, view, room)))
+    };
     let mut parameters = Vec::new();
     for scores in queries {
         let of_owner = (
