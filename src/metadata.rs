@@ -137,6 +137,16 @@ impl Annotation<'_> {
         let names = builder.names()?;
         if let Some((path, sheet)) = &self.table {
             add_rows(&mut metadata, &names, path, sheet, listener)?;
+            let short = sheet
+                .short
+                .iter()
+                .filter(|_| !self.blurb.published.is_empty());
+            Examples::from_iter(short.map(|line| format!("line {line}"))).tell(
+                listener,
+                NoticeKind::Published,
+                "row has too few cells; if one is missing in the middle, a private cell may be published",
+                "rows have too few cells; if one is missing in the middle, a private cell may be published",
+            );
         }
         let bare = names
             .iter()

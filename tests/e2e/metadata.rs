@@ -223,6 +223,18 @@ fn a_table_that_cant_be_used_is_refused_and_changes_nothing() {
 }
 
 #[test]
+fn a_row_that_ends_early_gets_a_notice_if_anything_is_published() {
+    let desk = Desk::with_sequences();
+    desk.write("table.csv", "name,country,patient\ne1,Peru,Doe\ne2,Roe\n");
+    for (flags, told) in [("", false), ("--publish country", true)] {
+        let ran = desk.sigdb(&format!(
+            "index entries.fa -o db --metadata table.csv {flags}"
+        ));
+        assert_eq!(ran.stderr.contains("may be published: line 3\n"), told);
+    }
+}
+
+#[test]
 fn markup_formulas_and_control_characters_stay_text_everywhere() {
     const TEXT: &str =
         "=1+1</script><img src=x onerror=alert(1)>\x1b[2J\u{9b}\u{202e}\tk 5\nk 5{{ 7 }}";

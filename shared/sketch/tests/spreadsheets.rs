@@ -46,6 +46,8 @@ fn every_column_gets_a_title_of_its_own() {
         "column 1|date|Date#2"
     );
     assert_eq!(read("x\ty\na\t1\t2\nb\t3\t\n").unwrap()[0], "column 1|x|y");
+    assert_eq!(read("\"x\",\"y\"\n\"a\",1,2\n").unwrap()[0], "column 1|x|y");
+    assert_eq!(read("x,y\na,1,\nb,2,\n").unwrap()[0], "x|y");
     assert_eq!(read("#id\tplace\na\tOslo\n").unwrap()[0], "#id|place");
 }
 
@@ -59,6 +61,15 @@ fn cells_that_may_have_slipped_into_another_column_are_refused() {
         ("a,\"Oslo,x\nb,Bergen,y\n", "line 2: a quotation mark"),
         ("a,\"Oslo,x\nb,\"Bergen,y\n", "line 2: a quotation mark"),
         ("a,Oslo,x\nb,\"Bergen,y", "line 3: a quotation mark"),
+        (
+            "a,Oslo,x\nb,Bergen, Norway,",
+            "line 3: this row has 4 cells",
+        ),
+        (
+            "a,Oslo,Doe, Jo\nb,Bergen,Roe, Al",
+            "line 2: this row has 4 cells",
+        ),
+        ("a,Oslo,x\nb,\",y\nc,\",z", "line 3: a quotation mark"),
         ("", "not a table"),
     ] {
         let error = read(format!("name,place,patient\n{rows}")).unwrap_err();

@@ -22,6 +22,8 @@ pub struct Spreadsheet {
     pub titles: Vec<String>,
     /// Each row's line in the file, from 1, and its cell for each title.
     pub rows: Vec<Row>,
+    /// The lines of the rows that end early. Their last cells are taken to be the empty ones.
+    pub short: Vec<u64>,
 }
 
 impl Spreadsheet {
@@ -38,14 +40,14 @@ impl Spreadsheet {
         if read.map_err(|cause| source.error(cause))? as u64 == LARGEST {
             return Err(unsuited("a spreadsheet must be under 1 GiB".into()));
         }
-        let rows = match workbook::is_one(&bytes) {
-            true => workbook::rows(&bytes).map_err(unsuited)?,
+        let (rows, may_be_from_r) = match workbook::is_one(&bytes) {
+            true => (workbook::rows(&bytes).map_err(unsuited)?, false),
             false => separated::rows(&source, &bytes)?,
         };
-        Self::of(&source, rows)
+        Self::of(&source, rows, may_be_from_r)
     }
 
-    fn of(source: &Source, mut rows: Vec<Row>) -> Result<Self, ReadError> {
+    fn of(source: &Source, mut rows: Vec<Row>, may_be_from_r: bool) -> Result<Self, ReadError> {
         let Some(header) = find_header(&rows).filter(|header| header + 1 < rows.len()) else {
             let reason =
                 "this is not a table of two or more columns, with a row of titles over its rows";
@@ -53,17 +55,33 @@ impl Spreadsheet {
         };
         let (_, mut titles) = rows.drain(..=header).next_back().unwrap_or_default();
         // R starts each row with its name, for which the header has no cell at all.
-        let has_one_more = |(_, cells): &Row| cells.len() == titles.len() + 1;
-        if rows.iter().all(has_one_more) && has_text(&rows, titles.len()) {
+        if may_be_from_r
+            && rows
+                .iter()
+                .all(|(_, cells)| cells.len() == titles.len() + 1)
+            && has_text(&rows, titles.len())
+        {
             titles.insert(0, String::new());
         }
+        // Some programs end every row with a delimiter. In only some rows, one more is in a cell.
+        let width = titles
+            .len()
+            .max(rows.iter().map(|(_, cells)| cells.len()).min().unwrap_or(0));
+        let mut short = Vec::new();
         for (line, cells) in &mut rows {
-            if cells.iter().skip(titles.len()).any(|cell| !cell.is_empty()) {
+            if cells.len() > width || cells.iter().skip(titles.len()).any(|cell| !cell.is_empty()) {
                 let (found, wanted) = (cells.len(), titles.len());
                 return Err(source.malformed(*line, format!(
                     "this row has {found} cells, and the header has {wanted}; does a cell need quotation marks?"
                 )));
             }
+            short.extend(
+                titles
+                    .iter()
+                    .skip(cells.len())
+                    .any(|title| !title.is_empty())
+                    .then_some(*line),
+            );
             cells.resize(titles.len(), String::new());
         }
 
@@ -74,7 +92,11 @@ impl Spreadsheet {
             cells.retain(|_| used.next() == Some(&true));
         }
         let titles = distinct(titles);
-        Ok(Self { titles, rows })
+        Ok(Self {
+            titles,
+            rows,
+            short,
+        })
     }
 }
 

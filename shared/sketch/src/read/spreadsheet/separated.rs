@@ -10,8 +10,9 @@ const DELIMITERS: [u8; 3] = *b",;\t";
 /// The rows by which the delimiter is chosen.
 const TRIED: usize = 200;
 
-/// The rows that are not blank.
-pub(super) fn rows(source: &Source, bytes: &[u8]) -> Result<Vec<Row>, ReadError> {
+/// The rows that are not blank, and whether R may have written them: with tabs, or with every text in
+/// quotation marks. Otherwise a cell too many in each row is more likely the comma of `Smith, Jo`.
+pub(super) fn rows(source: &Source, bytes: &[u8]) -> Result<(Vec<Row>, bool), ReadError> {
     // Excel's plain "CSV" is in this encoding in Western Europe and the Americas.
     let text = match str::from_utf8(bytes) {
         Ok(text) => text.into(),
@@ -26,12 +27,12 @@ pub(super) fn rows(source: &Source, bytes: &[u8]) -> Result<Vec<Row>, ReadError>
         _ => likeliest_delimiter(&text),
     };
     let unclosed = |line| {
-        let reason = "a quotation mark here is not closed in its own cell; take it out";
+        let reason = "a quotation mark here seems not to be closed in its own cell; take it out, or save the table as .xlsx";
         source.malformed(line, reason)
     };
-    split(&text, delimiter)
-        .map(|row| row.map_err(unclosed))
-        .collect()
+    let rows = split(&text, delimiter).map(|row| row.map_err(unclosed));
+    let may_be_from_r = delimiter == b'\t' || text.starts_with('"');
+    Ok((rows.collect::<Result<_, _>>()?, may_be_from_r))
 }
 
 /// The one that gives the most rows of the header's width, or for R's tables of one more. Of two
@@ -63,9 +64,14 @@ fn split(text: &str, delimiter: u8) -> impl Iterator<Item = Result<Row, u64>> {
         // The position is from before any empty lines.
         let line = position.line() + (rest.len() - rest.trim_start_matches('\n').len()) as u64;
         let is_quoted = |cell: &str| rest.contains(&format!("\"{}\"", cell.replace('"', "\"\"")));
+        // Two stray marks in one column close each other, around a whole row's delimiters on each line.
+        let holds_rows = |cell: &str| {
+            let count = |wanted| cell.bytes().filter(|&byte| byte == wanted).count();
+            record.len() > 1 && count(delimiter) == count(b'\n') * (record.len() - 1)
+        };
         match record
             .iter()
-            .all(|cell| !cell.contains('\n') || is_quoted(cell))
+            .all(|cell| !cell.contains('\n') || (is_quoted(cell) && !holds_rows(cell)))
         {
             true => row(line, record.iter()).map(Ok),
             false => Some(Err(line)),
