@@ -1,10 +1,12 @@
 //! An owner's server, as a querier sees it.
 
 mod connection;
+mod patience;
 
 use std::path::PathBuf;
 
-pub(crate) use connection::{Connection, Patience};
+pub(crate) use connection::Connection;
+pub(crate) use patience::Patience;
 use sigdb_api::DatabaseName;
 use sigdb_client::record::{self, Journal};
 use sigdb_client::{Client, ClientError};
