@@ -181,8 +181,10 @@ impl Flight<'_> {
             return Ok(());
         };
         match error.kind() {
-            // It stays recorded, since the owner may yet bring it back.
+            // These stay recorded. The owner may yet bring a failed job back, and what is not a
+            // result's file may be a proxy's page.
             ErrorKind::NoResult(status) if status.state == State::Failed => {}
+            ErrorKind::Format(_) => {}
             ErrorKind::Server(_) if !matches!(error.refusal(), Some("no_job" | "result_gone")) => {
                 return Err(error);
             }

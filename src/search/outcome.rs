@@ -22,11 +22,11 @@ pub struct Outcome {
 }
 
 impl Outcome {
-    /// Whether a [`Record`](crate::Record) will still hold answers after [`Self::finish`], since others
-    /// are missing. The same search then asks only for those.
+    /// Whether a [`Record`](crate::Record) holds some of its queries, for which the same search would
+    /// then not pay again. After [`Self::finish`], that is so only if answers are missing.
     pub fn can_carry_on(&self) -> bool {
         let mut asks = self.records.iter().flat_map(|(_, asks)| asks);
-        !self.complete && asks.any(|ask| ask.folder().is_some())
+        asks.any(|ask| ask.folder().is_some())
     }
 
     /// Has the [`Record`](crate::Record) forget the search if every result was fetched, so that the same

@@ -117,10 +117,10 @@ pub(crate) fn check_stdout() -> Result<()> {
         let _ = poll(&mut polled, Some(&Timespec::default()));
         anyhow::ensure!(
             !polled[0].revents().contains(PollFlags::ERR),
-            "nothing reads standard output, so nothing is sent"
+            "nothing reads standard output"
         );
         if let Err(error) = rustix::io::write(&stdout, &[]) {
-            anyhow::bail!("standard output can't be written, so nothing is sent: {error}");
+            anyhow::bail!("standard output can't be written: {error}");
         }
     }
     Ok(())

@@ -99,6 +99,60 @@ fn answers_that_were_fetched_and_not_shown_are_shown_without_asking_for_them_aga
 }
 
 #[test]
+fn answers_are_kept_for_a_reader_that_died_while_they_were_awaited() {
+    let site = Site::new().with_plate(2);
+    let fleet = site.fleet();
+    let api = site.api(&fleet.intake);
+    fleet.searcher.signal("STOP");
+    let mut search = site.client(&fleet.intake, SEARCH);
+    let mut child = search
+        .stdout(Stdio::piped())
+        .stderr(Stdio::piped())
+        .spawn()
+        .unwrap();
+    until("both are sent", || (api.jobs().len() == 2).then_some(()));
+    drop(child.stdout.take());
+    fleet.searcher.signal("CONT");
+    let output = child.wait_with_output().unwrap();
+    let told = String::from_utf8(output.stderr).unwrap();
+    assert!(
+        output.status.code() == Some(1) && told.contains("at no charge"),
+        "{told}"
+    );
+    assert_eq!(
+        (succeed(&mut search).stdout, api.jobs().len()),
+        (expected(&site), 2)
+    );
+}
+
+#[test]
+fn a_page_that_comes_in_place_of_a_result_loses_nothing() {
+    let site = Site::new().with_plate(2);
+    let fleet = site.fleet();
+    let (api, proxy) = (site.api(&fleet.intake), Proxy::to(&fleet.intake.url()));
+    proxy.hold_at("?wait=", 1);
+    kill_when(&mut site.client_of(&proxy.url, SEARCH), || {
+        proxy.state.is_holding.load(SeqCst)
+    });
+
+    let (offer, mut status) = (api.get("/v1/databases/db").body, api.jobs().remove(0));
+    status["state"] = "done".into();
+    let closed = Impostor::start(move |request, _| match request {
+        "GET /v1/databases/db" => offer.clone(),
+        _ if request.ends_with("/result") => "<html>Back soon".into(),
+        _ => status.to_string().into(),
+    });
+    proxy.point_to(&closed.url["http://".len()..]);
+    let told = fail(&mut site.client_of(&proxy.url, SEARCH)).stderr;
+    assert!(told.contains("the same command carries on"), "{told}");
+    assert_eq!(closed.arrivals("/result").len(), 2);
+
+    proxy.point_to(&fleet.intake.address("listen"));
+    let again = succeed(&mut site.client_of(&proxy.url, SEARCH));
+    assert_eq!((again.stdout, api.jobs().len()), (expected(&site), 2));
+}
+
+#[test]
 fn a_submission_that_is_killed_gives_the_same_jobs_and_says_whose_each_is() {
     let site = Site::new().with_plate(3);
     let intake = site.start("intake");
@@ -247,7 +301,7 @@ fn nothing_is_paid_for_that_the_budget_cant_cover_or_that_cant_be_written() {
         let read_only = File::open(site.desk.path("key")).unwrap();
         for stdout in [Stdio::from(unread), full.into(), read_only.into()] {
             site.desk
-                .refuses(client("query.fa").stdout(stdout), "so nothing is sent");
+                .refuses(client("query.fa").stdout(stdout), "nothing is sent: ");
         }
     }
     for report in [

@@ -92,7 +92,7 @@ impl Submit {
         let querier =
             keys::querier(keys::read(&self.key)?, kernel).sketching(self.sketch.sketching());
         let server = self.server.server()?;
-        output::check_stdout()?;
+        output::check_stdout().context("nothing is sent")?;
         for job in querier.submit(self.query.samples(), &server, self.database.as_str())? {
             writeln!(io::stdout(), "{}", job?)?;
         }

@@ -61,31 +61,36 @@ impl Search {
             return self.output.print(&scores, &left_out.and(&[]));
         }
         let remotes = self.remotes()?;
-        output::check_stdout()?;
+        output::check_stdout().context("nothing is sent")?;
         let mut outcome = querier.search_all(samples, &remotes)?;
+        // A reader that has left by now can't have done so for the scores.
+        let unread = output::check_stdout().err();
         let printed = match outcome.scores.is_empty() {
             true => Ok(()),
             false => self
                 .output
                 .print(&outcome.scores, &left_out.and(&outcome.failures)),
         };
-        // Whether a reader such as `head` leaves early depends on the scores, so the next run mustn't.
-        if printed.as_ref().err().is_none_or(output::is_broken_pipe) {
-            outcome.finish();
-        } else {
-            return printed.context(
-                "the scores couldn't be written; the same command shows them again, at no charge",
-            );
+        // One that leaves later, as `head` does, may have. So the next run mustn't depend on that.
+        let unwritten = printed.err().filter(|error| !output::is_broken_pipe(error));
+        if let Some(error) = unread.or(unwritten) {
+            return Err(error.context(match outcome.can_carry_on() {
+                true => "the scores couldn't be written; the same command shows them again, at no charge",
+                false => "the scores couldn't be written",
+            }));
         }
-        if outcome.can_carry_on() && !outcome.scores.is_empty() {
-            terminal::notice("some answers are missing; the same command asks only for those");
+        outcome.finish();
+        if outcome.can_carry_on() {
+            terminal::notice(
+                "some answers are missing; the same command carries on, and asks only for those",
+            );
         }
         let last = outcome.failures.pop();
         outcome
             .failures
             .into_iter()
             .for_each(|failure| terminal::error(&failure.into()));
-        last.map_or(printed, |failure| Err(failure.into()))
+        last.map_or(Ok(()), |failure| Err(failure.into()))
     }
 
     fn remotes(&self) -> Result<Vec<Remote>> {
