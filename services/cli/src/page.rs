@@ -1,7 +1,7 @@
 //! The searches that the decrypt service's page starts, which are the library's.
 
 use anyhow::{Context, Result};
-use sigdb::{Event, Kernel, Key, NoticeKind, Querier, Record, Remote, Samples, Server};
+use sigdb::{Error, Event, Kernel, Key, Querier, Record, Remote, Samples, Server};
 use sigdb_decrypt::{Found, Order, Search};
 use sigdb_runtime::Config;
 
@@ -25,10 +25,8 @@ pub(crate) fn search(config: &Config, key: &Key, kernel: Kernel) -> Option<Searc
 }
 
 fn run(querier: Querier, server: Server, order: Order) -> Result<Found> {
-    let (watcher, left_out) = (order.watcher, LeftOut::default());
+    let (watcher, left_out) = (order.watcher.clone(), LeftOut::default());
     let show = move |event| match event {
-        // These are shown at the end, with the failures.
-        Event::Notice(notice) if notice.kind() == NoticeKind::LeftOut => {}
         Event::Notice(notice) => watcher.notice(notice),
         Event::Started(step) => watcher.progress(step, 0.0),
         Event::Progress(step, done) => watcher.progress(step, done),
@@ -45,9 +43,15 @@ fn run(querier: Querier, server: Server, order: Order) -> Result<Found> {
     let mut outcome = querier.search_all(samples.min_count(order.min_count), &[remote])?;
     // If the report is lost, the service's key still opens each job's result.
     outcome.finish();
+    if outcome.can_carry_on() {
+        order.watcher.notice(
+            "Search with the same files again to carry on. Only the missing answers are asked for.",
+        );
+    }
 
     let mut found = Found::default();
-    found.failures = left_out.and(&outcome.failures);
+    found.failures = outcome.failures.iter().map(Error::to_string).collect();
+    found.left_out = left_out.and(&[]);
     (found.scores, found.charged) = (outcome.scores, outcome.charged);
     Ok(found)
 }

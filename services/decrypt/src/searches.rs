@@ -44,6 +44,8 @@ pub struct Found {
     pub scores: Vec<Scores>,
     /// Why the others were not.
     pub failures: Vec<String>,
+    /// What was not searched for, such as a blank control. The report says so.
+    pub left_out: Vec<String>,
     /// The queries that it spent.
     pub charged: usize,
 }
@@ -84,10 +86,11 @@ impl Watcher {
     }
 
     fn end(&self, found: Found) {
+        let missing = [&found.left_out[..], &found.failures].concat();
         let write = |format, top| {
             let (mut file, mut view) = (Vec::new(), View::default());
             view.top = top;
-            report::write_partial(&mut file, &found.scores, &found.failures, &view, format)
+            report::write_partial(&mut file, &found.scores, &missing, &view, format)
                 .expect("memory takes any write");
             file.into()
         };
