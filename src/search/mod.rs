@@ -36,12 +36,20 @@ use crate::{
 const AMONG_OTHERS: Patience = Patience {
     silent: Duration::from_secs(120),
     outage: Duration::from_secs(120),
+    stalled: Duration::from_secs(300),
     ..Patience::AT_STAKE
 };
 
-/// For the first greeting of such an owner. It gets another when the others are done.
+/// For the first greeting of such an owner, which the others' queries wait for.
 const HURRIED: Patience = Patience {
     outage: Duration::from_secs(2),
+    stalled: Duration::from_secs(5),
+    ..Patience::AT_FIRST
+};
+
+/// For its second, when the others are done.
+const ONCE_MORE: Patience = Patience {
+    stalled: Duration::from_secs(30),
     ..Patience::AT_FIRST
 };
 
@@ -119,9 +127,7 @@ impl Querier {
         }
         let mut order = HashMap::new();
         let mut hauls = self.run_errands(greeted, &candidates, several, &mut order);
-        greeted = side_by_side(&away, |&place| {
-            self.greet(&remotes[place], Patience::AT_FIRST)
-        });
+        greeted = side_by_side(&away, |&place| self.greet(&remotes[place], ONCE_MORE));
         for (place, haul) in
             away.into_iter()
                 .zip(self.run_errands(greeted, &candidates, several, &mut order))

@@ -1,12 +1,15 @@
 //! The requests of one call to a server.
 
+use std::cell::Cell;
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
 use sigdb_api::DatabaseName;
 use sigdb_client::{Client, ClientError, Hitch};
 use tokio::runtime::Runtime;
+use tokio::sync::Notify;
 
-use super::Patience;
+use super::patience::{Patience, in_words};
 use crate::error::About;
 use crate::event::Listener;
 use crate::{ErrorKind, JobId, NoticeKind, Offer, Query, Result, ResultSet, State, Status, Step};
@@ -23,6 +26,8 @@ pub(crate) struct Connection {
     pub(crate) patience: Patience,
     /// The user hears of each kind once.
     told: Arc<Mutex<Vec<Hitch>>>,
+    /// Told whenever an upload or a job gets further.
+    moved: Arc<Notify>,
 }
 
 impl Connection {
@@ -36,6 +41,7 @@ impl Connection {
             listener: listener.clone(),
             patience: Patience::AT_STAKE,
             told: Arc::default(),
+            moved: Arc::default(),
         })
     }
 
@@ -54,16 +60,18 @@ impl Connection {
                 let mut told = told.lock().unwrap_or_else(PoisonError::into_inner);
                 if waited <= most && !told.contains(&hitch) {
                     told.push(hitch);
-                    let most = match most.as_secs() {
-                        seconds @ ..120 => format!("{seconds} seconds"),
-                        seconds => format!("{} minutes", seconds / 60),
-                    };
-                    let message = format_args!("{error}; trying again for up to {most}");
+                    let message =
+                        format_args!("{error}; trying again for up to {}", in_words(most));
                     listener.notice(NoticeKind::Retrying, message);
                 }
                 waited <= most
             });
-        Ok(self.runtime.block_on(request(&client))?)
+        Ok(self.runtime.block_on(async {
+            tokio::select! {
+                outcome = request(&client) => outcome,
+                error = patience.run_out(&self.moved, &self.listener) => Err(error),
+            }
+        })?)
     }
 
     pub(crate) fn offer(&self, patience: Patience, database: &DatabaseName) -> Result<Offer> {
@@ -80,9 +88,11 @@ impl Connection {
     ) -> Result<Status> {
         // The upload may outlive this call by a moment, and must not keep the step from ending.
         let meter = Arc::new(self.listener.start(Step::Sending));
-        let watcher = Arc::downgrade(&meter);
-        let progress =
-            Arc::new(move |share| watcher.upgrade().iter().for_each(|meter| meter.set(share)));
+        let (watcher, moved) = (Arc::downgrade(&meter), self.moved.clone());
+        let progress = Arc::new(move |share| {
+            moved.notify_one();
+            watcher.upgrade().iter().for_each(|meter| meter.set(share));
+        });
         self.ask(patience, async |client| {
             client.submit_as(key, database, query, progress).await
         })
@@ -90,7 +100,11 @@ impl Connection {
 
     pub(crate) fn wait(&self, job: JobId) -> Result<Status> {
         let meter = self.listener.start(Step::Comparing);
+        let done = Cell::new(0);
         let report = |status: &Status| {
+            if done.replace(status.chunks_done) < status.chunks_done {
+                self.moved.notify_one();
+            }
             let total = status.chunks_total.unwrap_or(1).max(1);
             meter.set(f64::from(status.chunks_done) / f64::from(total));
         };
@@ -103,7 +117,15 @@ impl Connection {
         if status.state != State::Done {
             return Err(ErrorKind::NoResult(status.into()).into());
         }
-        let file = self.ask(self.patience, async |client| client.result(job).await);
+        // A download reports no progress. The client itself ends one that falls silent.
+        let stalled = Duration::MAX;
+        let file = self.ask(
+            Patience {
+                stalled,
+                ..self.patience
+            },
+            async |client| client.result(job).await,
+        );
         let file = file.about(format_args!("job {job}"))?;
         let result = ResultSet::read(&file[..]).about(format_args!("the result of job {job}"))?;
         Ok((result, file))

@@ -148,6 +148,17 @@ fn an_owner_that_is_away_or_refuses_is_named_and_costs_the_others_nothing() {
 }
 
 #[test]
+fn an_owner_that_takes_a_connection_and_says_nothing_does_not_hold_up_the_others() {
+    let site = Site::new().with_plate(2);
+    let owners = three(&site, "--allow-scheme lwe");
+    owners[1].proxy.hold_at("GET /v1/databases", 1);
+    let ran = site.sigdb(&format!("{SEARCH} --format tsv"));
+    assert_eq!(sorted(ran.stdout.lines().skip(1)), expected(&site, &NAMES));
+    let told = "nothing has moved for 5 seconds; it is asked again after the others";
+    assert!(ran.stderr.contains(told), "{}", ran.stderr);
+}
+
+#[test]
 fn no_owner_is_sent_anything_of_another_and_each_has_a_key_of_its_own() {
     let site = Site::new().with_plate(2);
     // A Paillier query shows its public key, n.
