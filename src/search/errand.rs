@@ -43,10 +43,12 @@ impl Errand {
         let Greeted {
             remote, connection, ..
         } = &owner;
+        let mut journal = remote
+            .server
+            .journal(&remote.database, &connection.listener);
+        journal.offer = Some(owner.offer.clone());
         Self {
-            journal: remote
-                .server
-                .journal(&remote.database, &connection.listener),
+            journal,
             asks: sketches.iter().map(|_| None).collect(),
             owner,
             sketches,
@@ -80,9 +82,49 @@ impl Errand {
     /// Takes over the queries of unfinished runs, and finds out what became of each. If it succeeds,
     /// every query that is left has a job that may yet give a result.
     pub(super) fn resume(&mut self) -> Result<()> {
+        let (listener, mut twice) = (self.owner.connection.listener.clone(), Examples::default());
         for sample in 0..self.asks.len() {
-            self.asks[sample] = self.journal.resume(&self.question(sample));
+            let question = self.question(sample);
+            self.asks[sample] = self.journal.resume(&question);
+            if self.asks[sample].is_none() && self.journal.is_asked_elsewhere(&question) {
+                twice.push(&self.sketches[sample].name);
+            }
         }
+        twice.tell(
+            &listener,
+            NoticeKind::Resumed,
+            "sample is paid for again, since the sigdb that has its query is still running or suspended",
+            "samples are paid for again, since the sigdb that has their queries is still running or suspended",
+        );
+        let absence = self.owner.absence.take();
+        if absence.is_none() {
+            self.catch_up()?;
+        }
+
+        if let Some(first) = self.asks.iter().flatten().min_by_key(|ask| ask.created()) {
+            listener.notice(
+                NoticeKind::Resumed,
+                format_args!(
+                    "carrying on from {}, with {} of {} paid for already; to ask afresh, delete {}",
+                    first.created().strftime("%Y-%m-%d %H:%M UTC"),
+                    self.asks.iter().flatten().filter_map(Ask::job).count(),
+                    count(self.asks.len(), "query", "queries"),
+                    first.folder().unwrap_or("".as_ref()).display(),
+                ),
+            );
+        }
+        match absence {
+            Some(error) if (0..self.asks.len()).all(|sample| self.is_answered(sample)) => {
+                let message = format_args!("{error}; its answers are all in the record");
+                listener.notice(NoticeKind::Resumed, message);
+                Ok(())
+            }
+            absence => absence.map_or(Ok(()), Err),
+        }
+    }
+
+    /// Sends again the recorded queries that have no job, and forgets those whose job is dead.
+    fn catch_up(&mut self) -> Result<()> {
         let mut dead = Examples::default();
         for sample in 0..self.asks.len() {
             let Some(ask) = self.asks[sample].as_ref().filter(|ask| !ask.is_answered()) else {
@@ -110,19 +152,6 @@ impl Errand {
             let before = offer.budget;
             offer.budget = connection.offer(connection.patience, database)?.budget;
             self.charged -= usize::from(offer.budget == before);
-        }
-
-        if let Some(first) = self.asks.iter().flatten().min_by_key(|ask| ask.created()) {
-            connection.listener.notice(
-                NoticeKind::Resumed,
-                format_args!(
-                    "carrying on from {}, with {} of {} paid for already; to ask afresh, delete {}",
-                    first.created().strftime("%Y-%m-%d %H:%M UTC"),
-                    self.asks.iter().flatten().count(),
-                    count(self.asks.len(), "query", "queries"),
-                    first.folder().unwrap_or("".as_ref()).display(),
-                ),
-            );
         }
         dead.tell(
             &connection.listener,

@@ -5,9 +5,9 @@ use sigdb_api::{DatabaseName, Refusal};
 use super::Remote;
 use crate::error::unusable;
 use crate::server::{Connection, Patience, database_name};
-use crate::{NoticeKind, Offer, Parameters, Querier, Result, Scheme};
+use crate::{Error, NoticeKind, Offer, Parameters, Querier, Result, Scheme};
 
-/// An owner that has answered, and the terms on which it is to be asked.
+/// An owner, and the terms on which it is to be asked.
 pub(super) struct Greeted {
     pub(super) remote: Remote,
     pub(super) connection: Connection,
@@ -16,14 +16,35 @@ pub(super) struct Greeted {
     /// The database's own, or others that the querier chose and the owner allows.
     pub(super) parameters: Parameters,
     pub(super) scheme: Scheme,
+    /// Why it gave no offer, if `offer` is from the record. Nothing more is then sent to it.
+    pub(super) absence: Option<Error>,
 }
 
 impl Querier {
     /// Fails now for queries that would be refused after the work of encrypting them.
-    pub(super) fn greet(&self, remote: &Remote, patience: Patience) -> Result<Greeted> {
+    ///
+    /// After a failure that `is_final`, an earlier run's offer will do, so that its answers can be shown.
+    pub(super) fn greet(
+        &self,
+        remote: &Remote,
+        patience: Patience,
+        is_final: impl Fn(&Error) -> bool,
+    ) -> Result<Greeted> {
         let database = database_name(&remote.database)?;
         let connection = remote.server.connect(&remote.in_notices(&self.listener))?;
-        let offer = connection.offer(patience, &database)?;
+        let recall = || {
+            remote
+                .server
+                .journal(&remote.database, &self.listener)
+                .last_offer()
+        };
+        let (offer, absence) = match connection.offer(patience, &database) {
+            Ok(offer) => (offer, None),
+            Err(error) => match is_final(&error).then(recall).flatten() {
+                Some(offer) => (offer, Some(error)),
+                None => return Err(error),
+            },
+        };
 
         let schemes = self.keys.schemes();
         let is_offered = |scheme: &&Scheme| offer.schemes.contains(&scheme.to_string());
@@ -48,6 +69,7 @@ impl Querier {
             offer,
             parameters,
             scheme,
+            absence,
         })
     }
 }

@@ -107,31 +107,31 @@ impl Querier {
         let candidates = samples.into().open(&self.listener)?;
         let several = remotes.len() > 1;
         let patience = if several { HURRIED } else { Patience::AT_FIRST };
-        let mut greeted = side_by_side(remotes, |remote| self.greet(remote, patience));
-
         // An owner that is away now may be back by the time that the others are done.
-        let is_away =
-            |owner: &Result<Greeted>| several && owner.as_ref().is_err_and(flight::is_away);
-        let away = Vec::from_iter((0..remotes.len()).filter(|&place| is_away(&greeted[place])));
-        for (remote, owner) in remotes
-            .iter()
-            .zip(&greeted)
-            .filter(|(_, owner)| is_away(owner))
-        {
-            owner.as_ref().err().iter().for_each(|error| {
+        let may_be_back = |error: &Error| several && flight::is_away(error);
+        let greet = |remote| self.greet(remote, patience, |error| !may_be_back(error));
+        let greeted = side_by_side(remotes, greet);
+        let mut away = Vec::new();
+        for (place, owner) in greeted.iter().enumerate() {
+            if let Some(error) = owner.as_ref().err().filter(|error| may_be_back(error)) {
                 let message = format_args!("{error}; it is asked again after the others");
-                remote
+                remotes[place]
                     .in_notices(&self.listener)
                     .notice(NoticeKind::Retrying, message);
-            });
+                away.push(place);
+            }
         }
         let mut order = HashMap::new();
         let mut hauls = self.run_errands(greeted, &candidates, several, &mut order);
-        greeted = side_by_side(&away, |&place| self.greet(&remotes[place], ONCE_MORE));
-        for (place, haul) in
-            away.into_iter()
-                .zip(self.run_errands(greeted, &candidates, several, &mut order))
-        {
+
+        let greet_again = |&place: &usize| self.greet(&remotes[place], ONCE_MORE, |_| true);
+        let late = self.run_errands(
+            side_by_side(&away, greet_again),
+            &candidates,
+            several,
+            &mut order,
+        );
+        for (place, haul) in away.into_iter().zip(late) {
             hauls[place] = haul;
         }
         Ok(self.decrypt_all(remotes, hauls, &order))

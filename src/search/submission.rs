@@ -25,7 +25,11 @@ impl Querier {
         database: &str,
     ) -> Result<impl Iterator<Item = Result<JobId>> + use<'a, S>> {
         let candidates = samples.into().open(&self.listener)?;
-        let owner = self.greet(&Remote::new(server.clone(), database), Patience::AT_FIRST)?;
+        let owner = self.greet(
+            &Remote::new(server.clone(), database),
+            Patience::AT_FIRST,
+            |_| false,
+        )?;
         let key = self.keys.to_ask(owner.scheme)?;
         let sketches = pacing::padded(&self.listener, || candidates.for_owner(&owner.parameters))?;
         let manner = json!(["submit", key.info(), candidates.min_count]);

@@ -138,7 +138,9 @@ fn an_owner_that_is_away_or_refuses_is_named_and_costs_the_others_nothing() {
         assert!(ran.stderr.contains(error), "{}", ran.stderr);
     }
 
+    // The one that has answered is now away, and its answers are shown all the same.
     owners[0].proxy.state.down.store(false, SeqCst);
+    owners[1].proxy.state.down.store(true, SeqCst);
     site.desk.write("owners/2.token", &owners[2].token);
     assert_eq!(
         sorted(site.sigdb(&search).stdout.lines().skip(1)),

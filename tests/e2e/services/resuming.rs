@@ -82,6 +82,23 @@ fn answers_that_were_fetched_and_not_shown_are_shown_without_asking_for_them_aga
     // One sample is the same, one has changed, one is gone and one is new.
     site.desk
         .shell("cd plate; echo ACGT >> s01.fa; mv s02.fa s03.fa");
+    proxy.state.down.store(true, SeqCst);
+    let offline = fail(&mut site.client_of(&proxy.url, SEARCH));
+    assert!(
+        offline
+            .stdout
+            .lines()
+            .eq(expected(&site).lines().take(1 + 12))
+    );
+    assert!(
+        offline
+            .stderr
+            .contains("error: 2 samples (s01.fa, s03.fa): database db: can't reach"),
+        "{}",
+        offline.stderr
+    );
+
+    proxy.state.down.store(false, SeqCst);
     let proxy = proxy.tapped();
     let again = succeed(&mut site.client_of(&proxy.url, SEARCH));
     assert_eq!(again.stdout, expected(&site));
@@ -333,8 +350,13 @@ fn the_same_search_twice_at_once_is_two_searches() {
             searching
         });
         fleet.searcher.signal("CONT");
-        for searching in searches {
-            assert_eq!(searching.join().unwrap().stdout, expected(&site));
+        for (searching, is_second) in searches.into_iter().zip([false, true]) {
+            let ran = searching.join().unwrap();
+            assert_eq!(ran.stdout, expected(&site));
+            assert_eq!(
+                ran.stderr.contains("2 samples are paid for again"),
+                is_second
+            );
         }
     });
 }

@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 use bytes::Bytes;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use sigdb_api::{DatabaseName, Format, JobId};
+use sigdb_api::{DatabaseName, Format, JobId, Offer};
 use zeroize::Zeroizing;
 
 use super::{Receipt, Record, SEARCHES, Stray, files, fingerprint, keep_to_one};
@@ -23,6 +23,8 @@ const FACTS: &str = "json";
 const QUERY: &str = "query";
 const JOB: &str = "job";
 const RESULT: &str = "result";
+/// A run's file with the database's offer.
+const OFFER: &str = "offer";
 
 /// One run's part of a [`Record`]. Where that can't be written, or there is none, its [`Ask`]s work all
 /// the same, in memory.
@@ -35,6 +37,8 @@ pub struct Journal {
     /// Other runs' folders, whether those have ended or not.
     others: Vec<PathBuf>,
     locks: BTreeMap<PathBuf, File>,
+    /// It is recorded with the first query, for [`Self::last_offer`].
+    pub offer: Option<Offer>,
     /// Told of the first failure to write.
     on_trouble: Option<Box<dyn FnOnce(String) + Send + Sync>>,
 }
@@ -65,6 +69,10 @@ fn name_for(what: &impl Serialize) -> String {
     fingerprint(&Zeroizing::new(json))[..32].to_owned()
 }
 
+fn has_any(folder: &Path, ending: &str) -> bool {
+    files::list(folder).any(|file| file.extension().is_some_and(|found| found == ending))
+}
+
 impl Journal {
     /// Begins a run, and deletes what has expired. Only runs with the same `audience` share queries, so
     /// that must tell the server, the account and the database.
@@ -88,8 +96,30 @@ impl Journal {
             prefix,
             own: None,
             locks: BTreeMap::new(),
+            offer: None,
             on_trouble: Some(Box::new(on_trouble)),
         }
+    }
+
+    /// What the database offered to another run that holds a result. With it, that run's questions can
+    /// be put again though the server is away.
+    pub fn last_offer(&self) -> Option<Offer> {
+        let mut answered = self.others.iter().filter(|folder| has_any(folder, RESULT));
+        answered.find_map(|folder| {
+            files::read_json::<Offer>(&folder.join(OFFER))?
+                .received()
+                .ok()
+        })
+    }
+
+    /// Whether a run that is still alive has a query for `question`. Ask this after [`Self::resume`] gave none.
+    pub fn is_asked_elsewhere(&self, question: &impl Serialize) -> bool {
+        let name = name_for(question);
+        let mut held = self
+            .others
+            .iter()
+            .filter(|&folder| !self.locks.contains_key(folder));
+        held.any(|folder| folder.join(&name).with_extension(FACTS).exists())
     }
 
     /// Takes over an unfinished run's query for `question`, if there is one.
@@ -224,6 +254,7 @@ impl Journal {
         let folder = record.folder(SEARCHES)?.join(name);
         files::write_once(&folder.join("lock"), b"")?;
         self.lock(&folder)?;
+        files::write_once(&folder.join(OFFER), &serde_json::to_vec(&self.offer)?)?;
         Ok(self.own.insert(folder).clone())
     }
 
@@ -248,8 +279,7 @@ impl Journal {
 impl Drop for Journal {
     fn drop(&mut self) {
         for (folder, lock) in std::mem::take(&mut self.locks) {
-            let is_ask = |file: PathBuf| file.extension().is_some_and(|ending| ending == FACTS);
-            if !files::list(&folder).any(is_ask) {
+            if !has_any(&folder, FACTS) {
                 drop(lock);
                 files::remove(&folder);
             }
