@@ -23,12 +23,11 @@ use serde_json::json;
 use sigdb_client::record::{Ask, Journal};
 use sigdb_sketch::Sketch;
 
-use crate::error::{About, require};
+use crate::error::require;
 use crate::selection::Candidates;
 use crate::server::Patience;
 use crate::{
-    Error, Key, NoticeKind, Parameters, Querier, Result, ResultSet, Samples, Scores, Server, Step,
-    pacing,
+    Error, Key, NoticeKind, Parameters, Querier, Result, Samples, Scores, Server, Step, pacing,
 };
 
 /// For an owner among others, whose scores wait for it. It doesn't depend on how those fare, or the
@@ -263,79 +262,6 @@ impl Querier {
             .into_iter()
             .map(|sketched| sketched.and_then(unwrap))
             .collect()
-    }
-
-    fn decrypt_all(
-        &self,
-        remotes: &[Remote],
-        hauls: Vec<Haul>,
-        order: &HashMap<String, usize>,
-    ) -> Outcome {
-        let mut outcome = Outcome {
-            scores: Vec::new(),
-            failures: Vec::new(),
-            charged: 0,
-            complete: hauls.iter().all(|haul| haul.failures.is_empty()),
-            records: Vec::new(),
-        };
-        let view = self
-            .view
-            .shared_by(hauls.iter().map(|haul| haul.asks.len()).sum());
-        // Reading a Paillier key takes a while, and most queries share theirs with the one before.
-        let mut recorded: Option<Key> = None;
-        let mut decrypt = |ask: &Ask| {
-            let result = ResultSet::read(&ask.result().about("the recorded result")?[..])?;
-            if let Some(text) = ask
-                .key()
-                .filter(|&text| recorded.as_ref().is_none_or(|key| *key.to_json() != text))
-            {
-                recorded = Some(Key::from_json(text)?);
-            }
-            self.decrypt_with(
-                recorded.as_ref().unwrap_or(self.keys.first()),
-                &view,
-                &result,
-            )
-        };
-
-        let mut placed = Vec::new();
-        for (remote, mut haul) in remotes.iter().zip(hauls) {
-            // Each cause is told once, with all its samples.
-            let mut undecrypted: Vec<(Error, Vec<&str>)> = Vec::new();
-            for (sample, ask) in haul.asks.iter().filter(|(_, ask)| ask.is_answered()) {
-                match decrypt(ask) {
-                    Ok(mut scores) => {
-                        scores.origin.owner = remote.owner.clone();
-                        scores.origin.database = Some(remote.database.clone());
-                        placed.push((order[sample], scores));
-                    }
-                    Err(error) => match undecrypted
-                        .iter_mut()
-                        .find(|(other, _)| other.to_string() == error.to_string())
-                    {
-                        Some((_, samples)) => samples.push(sample),
-                        None => undecrypted.push((error, vec![sample])),
-                    },
-                }
-            }
-            let named = undecrypted
-                .into_iter()
-                .map(|(error, samples)| of_samples(error, &samples, order.len()));
-            haul.failures.extend(named);
-            outcome.failures.extend(
-                haul.failures
-                    .into_iter()
-                    .map(|error| remote.in_error(error)),
-            );
-            outcome.charged += haul.charged;
-            let asks = haul.asks.into_iter().map(|(_, ask)| ask);
-            outcome
-                .records
-                .extend(haul.journal.map(|journal| (journal, asks.collect())));
-        }
-        placed.sort_by_key(|&(place, _)| place);
-        outcome.scores = placed.into_iter().map(|(_, scores)| scores).collect();
-        outcome
     }
 }
 
