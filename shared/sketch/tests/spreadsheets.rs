@@ -47,7 +47,7 @@ fn every_column_gets_a_title_of_its_own() {
     );
     assert_eq!(read("x\ty\na\t1\t2\nb\t3\t\n").unwrap()[0], "column 1|x|y");
     assert_eq!(read("\"x\",\"y\"\n\"a\",1,2\n").unwrap()[0], "column 1|x|y");
-    assert_eq!(read("x,y\na,1,\nb,2,\n").unwrap()[0], "x|y");
+    assert_eq!(read("x,y\na,1,\nb,2,\n# May\n").unwrap()[0], "x|y");
     assert_eq!(read("#id\tplace\na\tOslo\n").unwrap()[0], "#id|place");
 }
 
@@ -70,11 +70,13 @@ fn cells_that_may_have_slipped_into_another_column_are_refused() {
             "line 2: this row has 4 cells",
         ),
         ("a,Oslo,x\nb,\",y\nc,\",z", "line 3: a quotation mark"),
+        ("a,\"Oslo,x\n\nb,Bergen\",y", "line 2: a quotation mark"),
         ("", "not a table"),
     ] {
         let error = read(format!("name,place,patient\n{rows}")).unwrap_err();
         assert!(error.contains(reason), "{error}");
     }
+    assert!(read("name,place,patient\na,Oslo,\"Doe, Jo\n5 High St, Oslo\"").is_ok());
     assert!(read(">a\nACGT\n").unwrap_err().contains("not a table"));
     assert!(
         read("PK\x03\x04")

@@ -64,9 +64,11 @@ impl Spreadsheet {
             titles.insert(0, String::new());
         }
         // Some programs end every row with a delimiter. In only some rows, one more is in a cell.
-        let width = titles
-            .len()
-            .max(rows.iter().map(|(_, cells)| cells.len()).min().unwrap_or(0));
+        let widths = rows.iter().map(|(_, cells)| cells.len());
+        let width = widths
+            .filter(|&width| width >= titles.len())
+            .min()
+            .unwrap_or(0);
         let mut short = Vec::new();
         for (line, cells) in &mut rows {
             if cells.len() > width || cells.iter().skip(titles.len()).any(|cell| !cell.is_empty()) {

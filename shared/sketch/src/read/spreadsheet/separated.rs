@@ -64,15 +64,18 @@ fn split(text: &str, delimiter: u8) -> impl Iterator<Item = Result<Row, u64>> {
         // The position is from before any empty lines.
         let line = position.line() + (rest.len() - rest.trim_start_matches('\n').len()) as u64;
         let is_quoted = |cell: &str| rest.contains(&format!("\"{}\"", cell.replace('"', "\"\"")));
-        // Two stray marks in one column close each other, around a whole row's delimiters on each line.
-        let holds_rows = |cell: &str| {
-            let count = |wanted| cell.bytes().filter(|&byte| byte == wanted).count();
-            record.len() > 1 && count(delimiter) == count(b'\n') * (record.len() - 1)
+        // Two stray marks in one column close each other, around the end of one row and the start of another.
+        let holds_rows = |column: usize, cell: &str| {
+            let mut counts = cell
+                .split('\n')
+                .map(|line| line.matches(char::from(delimiter)).count());
+            let ends = (counts.next(), counts.next_back());
+            record.len() > 1 && ends == (Some(record.len() - 1 - column), Some(column))
         };
-        match record
-            .iter()
-            .all(|cell| !cell.contains('\n') || (is_quoted(cell) && !holds_rows(cell)))
-        {
+        let is_sound = |(column, cell): (usize, &str)| {
+            !cell.contains('\n') || (is_quoted(cell) && !holds_rows(column, cell))
+        };
+        match record.iter().enumerate().all(is_sound) {
             true => row(line, record.iter()).map(Ok),
             false => Some(Err(line)),
         }
