@@ -9,7 +9,7 @@ use std::thread;
 use std::time::Duration;
 
 use super::errand::Errand;
-use crate::error::{ClientError, require};
+use crate::error::{ClientError, Problem, Refusal, require};
 use crate::server::Patience;
 use crate::{Error, ErrorKind, Key, Querier, Result, State, Status, Step};
 
@@ -197,6 +197,12 @@ impl Flight<'_> {
 
 /// Whether the server was not there to say anything else, or can't do its work for now.
 pub(super) fn is_away(error: &Error) -> bool {
-    matches!(error.kind(), ErrorKind::Server(ClientError::Unreachable(_)))
-        || error.refusal() == Some("unavailable")
+    match error.kind() {
+        ErrorKind::Server(ClientError::Unreachable(_)) => true,
+        ErrorKind::Server(ClientError::Refused(Problem { status, code, .. })) => {
+            let is_from_proxy = !Refusal::CODES.contains(&&**code);
+            code == "unavailable" || (is_from_proxy && matches!(status, 408 | 429 | 500..))
+        }
+        _ => false,
+    }
 }

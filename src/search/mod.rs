@@ -48,7 +48,7 @@ const HURRIED: Patience = Patience {
 
 /// For its second, when the others are done.
 const ONCE_MORE: Patience = Patience {
-    stalled: Duration::from_secs(30),
+    stalled: AMONG_OTHERS.stalled,
     ..Patience::AT_FIRST
 };
 
