@@ -82,25 +82,15 @@ impl Errand {
     /// Takes over the queries of unfinished runs, and finds out what became of each. If it succeeds,
     /// every query that is left has a job that may yet give a result.
     pub(super) fn resume(&mut self) -> Result<()> {
-        let (listener, mut twice) = (self.owner.connection.listener.clone(), Examples::default());
         for sample in 0..self.asks.len() {
-            let question = self.question(sample);
-            self.asks[sample] = self.journal.resume(&question);
-            if self.asks[sample].is_none() && self.journal.is_asked_elsewhere(&question) {
-                twice.push(&self.sketches[sample].name);
-            }
+            self.asks[sample] = self.journal.resume(&self.question(sample));
         }
-        twice.tell(
-            &listener,
-            NoticeKind::Resumed,
-            "sample is paid for again, since the sigdb that has its query is still running or suspended",
-            "samples are paid for again, since the sigdb that has their queries is still running or suspended",
-        );
         let absence = self.owner.absence.take();
         if absence.is_none() {
             self.catch_up()?;
         }
 
+        let listener = &self.owner.connection.listener;
         if let Some(first) = self.asks.iter().flatten().min_by_key(|ask| ask.created()) {
             listener.notice(
                 NoticeKind::Resumed,
@@ -175,9 +165,23 @@ impl Errand {
     pub(super) fn unasked(&self) -> Result<Vec<usize>> {
         let unasked =
             Vec::from_iter((0..self.asks.len()).filter(|&sample| self.asks[sample].is_none()));
-        let (database, wanted) = (self.owner.database.to_string(), unasked.len());
+        self.check_budget(unasked.len())?;
+        let twice = unasked
+            .iter()
+            .filter(|&&sample| self.journal.is_asked_elsewhere(&self.question(sample)));
+        Examples::from_iter(twice.map(|&sample| &self.sketches[sample].name)).tell(
+            &self.owner.connection.listener,
+            NoticeKind::Resumed,
+            "sample is paid for again, since the sigdb that has its query is still running or suspended",
+            "samples are paid for again, since the sigdb that has their queries is still running or suspended",
+        );
+        Ok(unasked)
+    }
+
+    fn check_budget(&self, wanted: usize) -> Result<()> {
+        let database = self.owner.database.to_string();
         let Some(budget) = self.owner.offer.budget.filter(|_| wanted > 0) else {
-            return Ok(unasked);
+            return Ok(());
         };
         let (left, until_midnight) = (budget.left_today, budget.left_total > 0);
         if left == 0 {
@@ -199,7 +203,7 @@ impl Errand {
             wanted <= left as usize,
             "there are {wanted}{more} samples, and your budget for {database} has room for {left} today ({total} in all), so none is sent; give fewer"
         );
-        Ok(unasked)
+        Ok(())
     }
 
     /// Records a sample's query, and with it a `fresh_key` that nothing else keeps.

@@ -133,7 +133,7 @@ fn answers_are_kept_for_a_reader_that_died_while_they_were_awaited() {
     let output = child.wait_with_output().unwrap();
     let told = String::from_utf8(output.stderr).unwrap();
     assert!(
-        output.status.code() == Some(1) && told.contains("at no charge"),
+        output.status.code() == Some(1) && told.contains("the same command carries on"),
         "{told}"
     );
     assert_eq!(

@@ -73,24 +73,18 @@ impl Search {
         };
         // One that leaves later, as `head` does, may have. So the next run mustn't depend on that.
         let unwritten = printed.err().filter(|error| !output::is_broken_pipe(error));
-        if let Some(error) = unread.or(unwritten) {
-            return Err(error.context(match outcome.can_carry_on() {
-                true => "the scores couldn't be written; the same command shows them again, at no charge",
-                false => "the scores couldn't be written",
-            }));
+        let unshown = unread.or(unwritten);
+        if unshown.is_none() {
+            outcome.finish();
         }
-        outcome.finish();
         if outcome.can_carry_on() {
-            terminal::notice(
-                "some answers are missing; the same command carries on, and asks only for those",
-            );
+            terminal::notice("the same command carries on from here, and pays for nothing twice");
         }
-        let last = outcome.failures.pop();
-        outcome
-            .failures
-            .into_iter()
-            .for_each(|failure| terminal::error(&failure.into()));
-        last.map_or(Ok(()), |failure| Err(failure.into()))
+        let mut errors = Vec::from_iter(outcome.failures.into_iter().map(anyhow::Error::from));
+        errors.extend(unshown.map(|error| error.context("the scores couldn't be written")));
+        let last = errors.pop();
+        errors.iter().for_each(terminal::error);
+        last.map_or(Ok(()), Err)
     }
 
     fn remotes(&self) -> Result<Vec<Remote>> {
