@@ -34,6 +34,8 @@ pub struct Builder {
     empty: Vec<(String, [u8; 32], Option<Vec<u8>>)>,
     /// The version whose chunks stay as they are, if only what is said of them changes.
     amended: Option<Database>,
+    /// Its entries' names, once they have been read. That takes reading all its chunks.
+    amended_names: Option<Vec<String>>,
     /// If there is some, every chunk's is written anew.
     metadata: Option<Metadata>,
 }
@@ -147,6 +149,7 @@ impl Builder {
             keep_sequences,
             empty: Vec::new(),
             amended: None,
+            amended_names: None,
             metadata: None,
         })
     }
@@ -195,12 +198,15 @@ impl Builder {
                 .and_then(|()| self.spool.names())
                 .map_err(error);
         };
+        if let Some(names) = &self.amended_names {
+            return Ok(names.clone());
+        }
         let mut names = Vec::new();
         for index in 0..old.chunks() {
             let chunk = old.bare_chunk(index)?;
             names.extend(chunk.entries().iter().map(|entry| entry.name.clone()));
         }
-        Ok(names)
+        Ok(self.amended_names.insert(names).clone())
     }
 
     /// Adds an entry, and gives the name that it is stored under: its own, or if that was taken,
