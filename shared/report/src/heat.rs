@@ -55,19 +55,15 @@ pub(crate) fn map(queries: &[Scores], view: &View) -> Option<Value> {
         let (owner, entry) = key(row);
         json!({"owner": owner.map(printable), "entry": printable(entry), "facts": Vec::from_iter(facts)})
     };
-    let has = |loci| {
-        columns
-            .iter()
-            .any(|(scores, _)| scores.parameters.has_loci() == loci)
-    };
+    let (distances, similarities) = plate::kinds(columns.iter().map(|&(scores, _)| scores));
     let keys = [
         (
-            true,
+            distances,
             "allele distance",
             &["0", "1–2", "3–5", "6–10", "over 10"][..4 + usize::from(view.threshold() > 10)],
         ),
         (
-            false,
+            similarities,
             "ANI, in percent",
             &["99.9 or more", "99", "97", "95", "less"],
         ),
@@ -76,7 +72,7 @@ pub(crate) fn map(queries: &[Scores], view: &View) -> Option<Value> {
         "columns": Vec::from_iter(columns.iter().map(heading)),
         "entries": entries,
         "lines": Vec::from_iter(lines.iter().map(|(_, line)| line)),
-        "keys": Vec::from_iter(keys.iter().filter(|key| has(key.0)).map(|(_, what, shades)| json!([what, shades]))),
+        "keys": Vec::from_iter(keys.iter().filter(|key| key.0).map(|(_, what, shades)| json!([what, shades]))),
     }))
 }
 

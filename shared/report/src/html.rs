@@ -45,11 +45,7 @@ pub(crate) fn write(
         );
         parameters.extend((!parameters.contains(&of_owner)).then_some(of_owner));
     }
-    let of_kind = |loci| {
-        queries
-            .iter()
-            .any(|scores| scores.parameters.has_loci() == loci)
-    };
+    let (distances, similarities) = plate::kinds(queries);
     let mut explained = Field::shown(queries);
     explained.retain(|field| !matches!(field, Field::Published { .. }));
     let several = queries.len() > 1;
@@ -60,8 +56,8 @@ pub(crate) fn write(
         "cards": origin::cards(queries, view),
         "samples": Vec::from_iter(plate::samples(queries).map(sections)),
         "explained": headings(&explained),
-        "distances": of_kind(true),
-        "similarities": of_kind(false),
+        "distances": distances,
+        "similarities": similarities,
         "near": distances::NEAR,
         "parameters": parameters,
         "opaque": queries.iter().any(|scores| scores.labels == Labels::Opaque),

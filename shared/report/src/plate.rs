@@ -10,6 +10,16 @@ pub(crate) fn samples(queries: &[Scores]) -> impl Iterator<Item = &[Scores]> + C
     queries.chunk_by(|a, b| a.query == b.query && a.origin.owner != b.origin.owner)
 }
 
+/// Whether any of the scores are allele distances, and whether any are similarities.
+pub(crate) fn kinds<'a>(queries: impl IntoIterator<Item = &'a Scores>) -> (bool, bool) {
+    let has_loci = Vec::from_iter(
+        queries
+            .into_iter()
+            .map(|scores| scores.parameters.has_loci()),
+    );
+    (has_loci.contains(&true), has_loci.contains(&false))
+}
+
 /// How many entries match a sample, whether or not their matches were kept.
 fn found(sample: &[Scores], threshold: u32) -> usize {
     let found =
@@ -69,16 +79,12 @@ pub(crate) fn matches<'a>(sample: &'a [Scores], view: &View) -> Vec<Row<'a>> {
 
 /// For a page, a table with a line for each sample: its best match, or why it has none.
 pub(crate) fn summary(queries: &[Scores], view: &View) -> Value {
-    let of_kind = |loci| {
-        queries
-            .iter()
-            .any(|scores| scores.parameters.has_loci() == loci)
-    };
+    let (distances, similarities) = kinds(queries);
     let mut columns = vec![Column::Entry];
-    if of_kind(true) {
+    if distances {
         columns.extend([Column::AlleleDistance, Column::SharedLoci]);
     }
-    if of_kind(false) {
+    if similarities {
         let sort = Some(view.sort).filter(|&sort| sort.is_similarity() && sort != Column::Ani);
         columns.extend([Column::Ani, sort.unwrap_or_default()]);
     }
