@@ -34,6 +34,12 @@ fn kill_when(command: &mut Command, is_there: impl Fn() -> bool) {
     child.wait().unwrap();
 }
 
+/// Kills a command just before `text` passes the proxy for the `nth` time.
+fn kill_at(command: &mut Command, proxy: &Proxy, text: &'static str, nth: usize) {
+    proxy.hold_at(text, nth);
+    kill_when(command, || proxy.state.is_holding.load(SeqCst));
+}
+
 #[test]
 fn a_batch_that_is_killed_at_any_stage_carries_on_and_is_charged_once_for_each_sample() {
     let site = Site::new().with_plate(4);
@@ -44,8 +50,7 @@ fn a_batch_that_is_killed_at_any_stage_carries_on_and_is_charged_once_for_each_s
         for (stage, text, nth, paid) in STAGES {
             let (before, search) = (api.left_total("db"), format!("{SEARCH} {scheme}"));
             let mut search = site.client_of(&proxy.url, &search);
-            proxy.hold_at(text, nth);
-            kill_when(&mut search, || proxy.state.is_holding.load(SeqCst));
+            kill_at(&mut search, &proxy, text, nth);
             assert_eq!(before - api.left_total("db"), paid, "{stage}");
             let open = site
                 .desk
@@ -147,10 +152,7 @@ fn a_page_that_comes_in_place_of_a_result_loses_nothing() {
     let site = Site::new().with_plate(2);
     let fleet = site.fleet();
     let (api, proxy) = (site.api(&fleet.intake), Proxy::to(&fleet.intake.url()));
-    proxy.hold_at("?wait=", 1);
-    kill_when(&mut site.client_of(&proxy.url, SEARCH), || {
-        proxy.state.is_holding.load(SeqCst)
-    });
+    kill_at(&mut site.client_of(&proxy.url, SEARCH), &proxy, "?wait=", 1);
 
     let (offer, mut status) = (api.get("/v1/databases/db").body, api.jobs().remove(0));
     status["state"] = "done".into();
@@ -180,10 +182,7 @@ fn a_submission_that_is_killed_gives_the_same_jobs_and_says_whose_each_is() {
             "submit plate/s00.fa plate/s01.fa plate/s02.fa --database db --key key",
         )
     };
-    proxy.hold_at("HTTP/1.1 202", 2);
-    kill_when(submit().stdout(Stdio::null()), || {
-        proxy.state.is_holding.load(SeqCst)
-    });
+    kill_at(submit().stdout(Stdio::null()), &proxy, "HTTP/1.1 202", 2);
 
     let again = succeed(&mut submit());
     let table = succeed(&mut site.client(&intake, "status")).stdout;
@@ -366,10 +365,7 @@ fn an_old_record_expires_and_one_that_cant_be_written_gives_a_notice() {
     let site = Site::new().with_plate(2);
     let fleet = site.fleet();
     let (api, proxy) = (site.api(&fleet.intake), Proxy::to(&fleet.intake.url()));
-    proxy.hold_at("?wait=", 1);
-    kill_when(&mut site.client_of(&proxy.url, SEARCH), || {
-        proxy.state.is_holding.load(SeqCst)
-    });
+    kill_at(&mut site.client_of(&proxy.url, SEARCH), &proxy, "?wait=", 1);
     site.desk.shell(
         "cd $XDG_STATE_HOME/sigdb; touch -d '8 days ago' searches/*; touch -d '31 days ago' jobs/*",
     );
