@@ -39,7 +39,7 @@ pub(crate) struct OutputOptions {
     /// Show each query's N best entries, or `all` [default: 10 in a table without --max-distance, else all]
     #[arg(long, value_name = "N", value_parser = number_or_all)]
     top: Option<Limit>,
-    /// The column to rank by, best first [default: iou, or allele_distance where there is one]
+    /// The column to rank by, best first [default: matches beyond chance first, then iou; or allele_distance where there is one]
     #[arg(long, value_name = "COLUMN")]
     sort: Option<Column>,
     /// Show only entries that reach X: in the --sort column if that is a similarity, else in iou
@@ -58,8 +58,8 @@ impl OutputOptions {
         let cut = self.format == FormatName::Table && self.max_distance.is_none();
         let default_top = Limit(cut.then_some(10));
         let mut view = View::default();
+        view = self.sort.map_or(view, |column| view.sorted_by(column));
         view.top = self.top.unwrap_or(default_top).0.map(|top| top as usize);
-        view.sort = self.sort.unwrap_or_default();
         view.min_score = self.min_score;
         view.max_distance = self.max_distance;
         view.brief = cut && self.top.is_none() && self.min_score.is_none();

@@ -80,13 +80,9 @@ impl Options {
             return Err(bad_option("min_score is a fraction from 0 to 1"));
         }
         let mut view = View::default();
-        view.sort = self
-            .sort
-            .as_deref()
-            .map(str::parse)
-            .transpose()
-            .map_err(bad_option)?
-            .unwrap_or_default();
+        if let Some(column) = &self.sort {
+            view = view.sorted_by(column.parse().map_err(bad_option)?);
+        }
         (view.top, view.min_score) = (self.top.map(NonZero::get), self.min_score);
         view.max_distance = self.max_distance;
         Ok(view)

@@ -104,13 +104,15 @@ fn section(scores: &Scores, view: &View, mut room: usize) -> Value {
             .map(|left| room = left)
             .is_some()
     };
-    let rows = Vec::from_iter(listed.rank(scores).into_iter().map(data).take_while(fits));
+    let ranked = listed.rows(std::slice::from_ref(scores));
+    let rows = Vec::from_iter(ranked.iter().map(|(_, row)| data(row)).take_while(fits));
     json!({
         "name": printable(&scores.query),
         "owner": scores.origin.owner.as_deref().map(printable),
         "loci": scores.parameters.has_loci(),
         "columns": headings(&fields),
         "sort": view.order(scores).name(),
+        "matches_first": view.lifts_any(&ranked),
         "magnitude": scores.query_magnitude,
         "entries": scores.entries(),
         "listed": rows.len(),

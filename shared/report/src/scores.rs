@@ -281,8 +281,8 @@ impl Scores {
         self.dropped.with(&self.matches, usize::saturating_add)
     }
 
-    /// The matches, with the highest [`iou`](Match::iou) first, or for loci the least
-    /// [distance](Match::allele_distance).
+    /// The matches, best first: the [significant](Match::significant) ones and then the rest, each
+    /// from the highest [`iou`](Match::iou). For loci, from the least [distance](Match::allele_distance).
     pub fn ranked(&self) -> Vec<&Match> {
         View::default().rank(self)
     }

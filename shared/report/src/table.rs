@@ -80,7 +80,11 @@ pub(crate) fn write(
         let entries: usize = queries.iter().map(Scores::entries).sum();
         format!("query {query}: {} of {entries} entries", rows.len())
     };
-    writeln!(out, "{heading}, by {}\n", sort.name())?;
+    let first = match view.lifts_any(&rows) {
+        true => "matches first, then ",
+        false => "",
+    };
+    writeln!(out, "{heading}, {first}by {}\n", sort.name())?;
     write_rows(&mut out, &fit(fields, &rows, sort, width), &rows)?;
 
     if let [scores] = queries {

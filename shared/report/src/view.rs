@@ -14,7 +14,13 @@ use crate::{Column, Match, Scores, distances, html};
 pub struct View {
     /// The best in this column come first. For [loci](Parameters::has_loci), the default and
     /// every other column that is empty there stand for the allele distance.
+    ///
+    /// Under the default, IoU, [significant](Match::significant) matches go before all others. A
+    /// plasmid that lies within the query has a lower IoU than chance gives an unrelated genome.
+    /// For the order of IoU alone, use [`Self::sorted_by`].
     pub sort: Column,
+    /// Whether it comes from [`Self::sorted_by`].
+    sort_only: bool,
     /// Only so many are shown, of each owner's.
     pub top: Option<usize>,
     /// Only those that reach this are shown: in the sort column if that is a similarity, else in IoU.
@@ -36,6 +42,16 @@ pub struct View {
 pub struct UnsuitedView(&'static str);
 
 impl View {
+    /// This view, in the order of `column` alone.
+    #[must_use]
+    pub fn sorted_by(self, column: Column) -> Self {
+        Self {
+            sort: column,
+            sort_only: true,
+            ..self
+        }
+    }
+
     /// A view that has every match of this one, and all that a page in [`Format::Html`](crate::Format::Html) can list.
     #[must_use]
     pub fn with_page(self) -> Self {
@@ -86,6 +102,18 @@ impl View {
         }
     }
 
+    fn puts_matches_first(&self) -> bool {
+        self.sort == Column::Iou && !self.sort_only
+    }
+
+    /// Whether one of these rows stands before another only because it is a match.
+    pub(crate) fn lifts_any(&self, rows: &[Row<'_>]) -> bool {
+        let lifted =
+            |[(_, a), (_, b)]: &[Row<'_>; 2]| a.significant && !b.significant && a.iou < b.iou;
+        let of_one_query = |[(a, _), (b, _)]: &&[Row<'_>; 2]| a.query == b.query;
+        self.puts_matches_first() && rows.array_windows().filter(of_one_query).any(lifted)
+    }
+
     pub(crate) fn keeps_all(&self) -> bool {
         (self.top, self.min_score, self.max_distance) == (None, None, None)
     }
@@ -106,7 +134,9 @@ impl View {
     /// Rows with distances come before those with similarities, since the two can't be compared.
     pub(crate) fn better_first(&self, a: Row<'_>, b: Row<'_>) -> Ordering {
         let by = |column: Column| column.better_first(a, b);
+        let leads = |(_, row): Row<'_>| row.significant && self.puts_matches_first();
         (b.0.parameters.has_loci().cmp(&a.0.parameters.has_loci()))
+            .then_with(|| leads(b).cmp(&leads(a)))
             .then_with(|| by(self.order(a.0)))
             .then_with(|| by(Column::AlleleDistance))
             .then_with(|| by(Column::SharedLoci))

@@ -53,6 +53,29 @@ fn rows_are_ranked_cut_and_filtered() {
 }
 
 #[test]
+fn a_match_with_a_low_iou_comes_first_in_every_format_unless_a_column_is_asked_for() {
+    let entries = [("unrelated", 180, 18_000), ("plasmid", 8, 8)];
+    for format in [TABLE, Format::Tsv, Format::Csv, Format::Json, Format::Html] {
+        let leader = |view: View| {
+            let text = written(&entries, format, |chosen| {
+                *chosen = view;
+                chosen.top = Some(1);
+            });
+            // A page's own words come before its table.
+            let table = text.split("<table").nth(1).unwrap_or(&text);
+            entries.map(|(name, ..)| table.contains(name))
+        };
+        assert_eq!(leader(View::default()), [false, true], "{format:?}");
+        let by_iou = View::default().sorted_by(report::Column::Iou);
+        assert_eq!(leader(by_iou), [true, false], "{format:?}");
+    }
+    for format in [TABLE, Format::Html] {
+        assert!(written(&entries, format, |_| ()).contains("matches first, then by iou"));
+        assert!(!written(&ENTRIES, format, |_| ()).contains("matches first"));
+    }
+}
+
+#[test]
 fn every_format_has_the_columns_and_leaves_ani_empty_without_a_match() {
     const HEADER: &str = "query,entry,intersection,query_magnitude,entry_magnitude,iou,ioq,iod,jaccard,containment_query,containment_entry,ani,p_value";
     let csv = written(&ENTRIES, Format::Csv, |_| ());

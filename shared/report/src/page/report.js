@@ -15,8 +15,9 @@ function makeTable(section, columns, rows) {
   const headers = [...section.querySelectorAll("table.all th")];
   const isText = (index) => headers[index].classList.contains("text");
   const naturalOrder = (index) => (isText(index) || ["p_value", "allele_distance"].includes(columns[index]) ? 1 : -1);
-  let sorted = Math.max(0, columns.indexOf(section.dataset.sort));
-  let order = naturalOrder(sorted);
+  // It is -1 while the rows are in no column's order.
+  let sorted = columns.indexOf(section.dataset.sort);
+  let order = naturalOrder(Math.max(0, sorted));
   let first = 0;
 
   function draw() {
