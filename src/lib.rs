@@ -158,6 +158,7 @@
 //!   yet. A program that wants another must install that first.
 //! - The code has not been audited. docs/security.md, in the repository, says what each side learns.
 
+mod advice;
 pub mod error;
 mod event;
 pub mod files;

@@ -48,6 +48,10 @@ pub enum NoticeKind {
     Unlike,
     /// Several entries are so like the query that only allele distances can put them in order.
     NearIdentical,
+    /// An entry is closer to the query than the one that ranks first, but has gaps or another length.
+    Outranked,
+    /// Some entries have no estimates, because their filters or the query's are too full or too empty.
+    Unjudged,
     /// Rows of metadata are for no entry, or entries have no row.
     Unmatched,
     /// Which columns of metadata queriers get.

@@ -2,11 +2,11 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use sigdb_protocol::FileKind;
 use sigdb_sketch::Sketch;
 
+use crate::advice::Adviser;
 use crate::error::{About, require, unusable};
 use crate::event::Listener;
 use crate::files::{self, Destination};
@@ -29,8 +29,7 @@ pub struct Querier {
     pub(crate) sketching: Sketching,
     kernel: Kernel,
     pub(crate) listener: Listener,
-    /// Whether it has advised allele distances, which it does once.
-    advised: AtomicBool,
+    adviser: Adviser,
 }
 
 impl Querier {
@@ -60,7 +59,7 @@ impl Querier {
             sketching: Sketching::default(),
             kernel: Kernel::fastest(),
             listener: Listener::default(),
-            advised: AtomicBool::new(false),
+            adviser: Adviser::default(),
         }
     }
 
@@ -202,20 +201,8 @@ impl Querier {
         let step = self.listener.start(Step::Decrypting);
         let scores = result.decrypt_within(view, key, self.kernel)?;
         drop(step);
-        self.advise_distances(&scores);
+        self.adviser.advise(&scores, view, &self.listener);
         Ok(scores)
-    }
-
-    /// Where k-mers are sampled, a few changed bases most likely leave no trace.
-    fn advise_distances(&self, scores: &Scores) {
-        let alike = scores.near_identical();
-        if alike > 1 && scores.parameters.scaled() > 1 && !self.advised.swap(true, Relaxed) {
-            self.listener.notice(NoticeKind::NearIdentical, format_args!(
-                "{alike} entries are nearly identical to the query {}, and these scores can't tell which is nearest; \
-                 a database made with --preset outbreak counts their differences",
-                scores.query
-            ));
-        }
     }
 
     /// As [`Self::decrypt`], from the file that the owner sent back.

@@ -26,6 +26,7 @@ mod distances;
 mod field;
 mod heat;
 mod html;
+mod leaders;
 mod origin;
 mod page;
 mod plate;

@@ -7,6 +7,7 @@ use sigdb_database::{Blurb, Digest, Labels};
 use sigdb_sketch::{Comparison, Estimate, Parameters};
 
 use crate::distances::Distances;
+use crate::leaders::Leaders;
 use crate::{Origin, View};
 
 /// The chance, over all entries together, that an unrelated one is called significant.
@@ -38,6 +39,7 @@ pub struct Scores {
     /// The entries that have no match here.
     dropped: Tally,
     pub(crate) distances: Distances,
+    leaders: Leaders,
 }
 
 /// How many entries there are, and how many of them have an estimate, a p-value, a significant one.
@@ -88,7 +90,7 @@ pub struct Match {
     /// entry.
     pub iod: f64,
     /// Similarities that allow for slots that are shared by chance, and the identity in bases that
-    /// follows from them. There are none if the two filters together set every slot.
+    /// follows from them. There are none if the filters are too full, or too empty, to judge by.
     pub estimate: Option<Estimate>,
     /// Whether more slots are shared than chance explains: the estimate's p-value is below 0.01
     /// divided by the number of entries.
@@ -217,6 +219,7 @@ impl Scores {
             origin: Origin::default(),
             dropped: Tally::default(),
             distances: Distances::default(),
+            leaders: Leaders::default(),
         };
         let mut kept = Vec::with_capacity(if view.keeps_all() { candidates } else { 0 });
         while let batch = Vec::from_iter(entries.by_ref().take(BATCH))
@@ -228,6 +231,9 @@ impl Scores {
                 .flatten()
                 .for_each(|loci| scores.distances.add(loci));
             scores.dropped = scores.dropped.with(&batch, usize::saturating_add);
+            batch
+                .iter()
+                .for_each(|found| scores.leaders.add(found, query_magnitude));
             kept.extend(
                 batch
                     .into_iter()
@@ -275,6 +281,25 @@ impl Scores {
     /// Allele distances can: see [`Preset::Outbreak`](sigdb_sketch::Preset::Outbreak).
     pub fn near_identical(&self) -> usize {
         self.tally().near_identical
+    }
+
+    /// The number of entries that have no [estimate](Match::estimate), and so can't be told from
+    /// chance. It is 0 for loci, which need none.
+    pub fn unjudged(&self) -> usize {
+        let Tally {
+            entries, estimated, ..
+        } = self.tally();
+        if self.parameters.has_loci() {
+            0
+        } else {
+            entries - estimated
+        }
+    }
+
+    /// An entry that agrees with the query clearly better than the one with the highest IoU does,
+    /// but ranks below it for having gaps or another length. Its match may not have been kept.
+    pub fn closer_than_first(&self) -> Option<&str> {
+        self.leaders.outranked()
     }
 
     pub(crate) fn tally(&self) -> Tally {

@@ -198,7 +198,9 @@ pub(crate) fn verdict(scores: &Scores, view: &View) -> String {
     } = scores.tally();
     let k = scores.parameters.k();
     match significant {
-        0 if estimated == 0 => "The filters are full, so these scores say nothing.".into(),
+        0 if estimated == 0 => {
+            "The filters are too full or too empty, so these scores say nothing.".into()
+        }
         0 if tested == 0 => format!(
             "At k = {k} unrelated sequences share many k-mers, so there is no ANI or p-value."
         ),

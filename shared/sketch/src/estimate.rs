@@ -8,6 +8,10 @@ use crate::{Parameters, Strand};
 const BASES_AGREE: f64 = 0.28;
 /// Where unrelated sequences share more of their k-mers than this, ANI and p-value mean nothing.
 const MOST_SHARED_BY_CHANCE: f64 = 0.01;
+/// An estimate means nothing if even a containment of 1 is within so many standard errors of chance.
+const FEWEST_ERRORS: f64 = 4.0;
+/// A p-value below this may be significant.
+const SMALL: f64 = 0.01;
 
 /// How alike a query and an entry are, in k-mers.
 ///
@@ -36,8 +40,8 @@ impl Estimate {
     /// The estimate from the number of slots set in both filters, in the query's and in the
     /// entry's.
     ///
-    /// Gives `None` if together the filters fill every slot, or if no filters could give these
-    /// counts.
+    /// Gives `None` if no filters could give these counts, or if they leave too little to judge by:
+    /// when one filter is nearly full, say, it seems to contain everything.
     pub fn new(parameters: &Parameters, intersection: u32, query: u32, entry: u32) -> Option<Self> {
         let [m, i, q, d] = [parameters.filter_bits(), intersection, query, entry].map(f64::from);
         if i > q.min(d) || q + d - i >= m {
@@ -75,14 +79,18 @@ impl Estimate {
             + d
             + m * (log_miss * (in_query + in_entry - common.min(in_query.min(in_entry)))).exp_m1();
 
-        Some(Self {
+        let estimate = Self {
             jaccard: share_of(in_query.max(in_entry) + (in_query.min(in_entry) - shared)),
             containment_query: share_of(in_query),
             containment_entry: share_of(in_entry),
             ani: share_of(in_query.min(in_entry)).powf(1.0 / parameters.k() as f64),
             p_value: testable.then(|| upper_tail(i, q, d, by_chance)),
             by_chance,
-        })
+        };
+        // Each slot of the smaller filter is in the larger by chance, as often as that is full.
+        let (few, fill) = (q.min(d), q.max(d) / m);
+        let blurred = few > 0.0 && few * (1.0 - fill) < FEWEST_ERRORS.powi(2) * fill;
+        (!blurred || estimate.p_value.is_some_and(|p| p < SMALL)).then_some(estimate)
     }
 }
 
@@ -158,13 +166,32 @@ mod tests {
         assert_eq!(Estimate::new(&paper, 10, 100_000, 10), None);
     }
 
+    #[test]
+    fn a_containment_that_chance_would_give_is_no_estimate() {
+        let (small, large) = (
+            parameters(Preset::Auto, 2_000),
+            parameters(Preset::Auto, 5_000_000),
+        );
+        assert_eq!(Estimate::new(&small, 480, 480, 16_375), None);
+        assert!(
+            Estimate::new(&small, 360, 480, 12_288)
+                .unwrap()
+                .containment_query
+                < 0.01
+        );
+        // Two slots are both among 18% of all once in 30 times, and three once in 170.
+        assert_eq!(Estimate::new(&large, 2, 18_000, 2), None);
+        assert!(Estimate::new(&large, 3, 18_000, 3).unwrap().p_value < Some(0.01));
+    }
+
     proptest! {
         #[test]
         fn every_value_is_a_fraction(q in 0..16_384u32, d in 0..16_384u32, tiny in 0..15u32, part in 0.0..=1.0f64) {
             let q = q >> tiny;
             let i = (f64::from(q.min(d)) * part).round() as u32;
             let estimate = Estimate::new(&parameters(Preset::Auto, 1000), i, q, d);
-            prop_assert_eq!(estimate.is_some(), q + d - i < 16_384);
+            prop_assert!(estimate.is_none() || q + d - i < 16_384);
+            prop_assert!(estimate.is_some() || q.min(d) < 16 || q.max(d) >= 8_192);
             if let Some(e) = estimate {
                 for value in [e.jaccard, e.containment_query, e.containment_entry, e.ani, e.p_value.unwrap_or(1.0)] {
                     prop_assert!((0.0..=1.0).contains(&value), "{e:?}");
