@@ -67,7 +67,7 @@ def ways(folder: Path, entries: list[str]) -> dict[str, Callable[[], float]]:
         "in the clear: `mash dist`": each(FEW, mash),
         "in the clear: sourmash's `count_common`": sourmash_timer(entries),
         "in the clear: a popcount": lambda: (
-            float(run([PLAIN, "db1", f"db{FEW}"], folder).stderr) / FEW
+            float(run([PLAIN, "1.fa", f"db{FEW}"], folder).stderr) / FEW
         ),
     }
 

@@ -120,7 +120,7 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name, Site.open(folder := Path(name)) as site:
         sigdb("keygen -o key --scheme lwe", folder)
         genomes.write_fasta(folder / "query.fa", genomes.overlapping(1, BASES, random.Random(1)))
-        for link, count in {"one": 1, "small": SMALL, "db": entries}.items():
+        for link, count in {"small": SMALL, "db": entries}.items():
             rows = index(kept := (arguments.keep or folder).resolve() / f"n{count}", count)
             (folder / link).symlink_to(kept)
         rows.append(read_alone(folder / "db"))
@@ -130,7 +130,7 @@ def main() -> None:
                 row, best = search(f"{what}, {when}", folder, f"--db {database} --top 10", [])
                 rows.append(row)
         row, everything = search("local, all rows and a page", folder, "--db db --report page", [])
-        if counts(everything) != counts(run([PLAIN, "one", "db"], folder).stdout):
+        if counts(everything) != counts(run([PLAIN, "query.fa", "db"], folder).stdout):
             raise SystemExit("the scores are wrong")
         remote, peaks = through_services(site, best)
         page = (folder / "page").stat().st_size

@@ -1,4 +1,4 @@
-//! Scores every entry of one database against every entry of another, in the clear, as TSV.
+//! Scores each file of sequences against every entry of a database, in the clear, as TSV.
 //! The accuracy experiments use it for sweeps that would take days under encryption, and the
 //! benchmarks to check scores. On standard error it prints the seconds that counting bits took.
 
@@ -9,18 +9,18 @@ use anyhow::{Context, Result, bail};
 use sigdb_database::{Database, Entry, Labels};
 use sigdb_protocol::Scores;
 use sigdb_protocol::report::{self, Format, View};
+use sigdb_sketch::{Collection, Sketch, Split};
 
 fn main() -> Result<()> {
-    let [_, queries, database] = &Vec::from_iter(std::env::args())[..] else {
-        bail!("usage: plain QUERIES_DB DB")
+    let [_, files, database] = &Vec::from_iter(std::env::args())[..] else {
+        bail!("usage: plain FILE|FOLDER DB")
     };
-    let (queries, database) = (
-        Database::open(queries.as_ref())?,
-        Database::open(database.as_ref())?,
-    );
-    queries.parameters().check_against(database.parameters())?;
-    let chunks = (0..queries.chunks()).map(|index| Ok(queries.chunk(index)?.entries().to_vec()));
-    let queries = chunks.collect::<Result<Vec<_>>>()?.concat();
+    let (database, mut queries) = (Database::open(database.as_ref())?, Vec::new());
+    let files = Collection::open(&[files], Some(Split::File))?.for_queries();
+    files.sketch(database.parameters(), false, &|_| (), |query| {
+        queries.push(query);
+        anyhow::Ok(())
+    })?;
 
     let (mut counts, mut counting) = (vec![Vec::new(); queries.len()], Duration::ZERO);
     for index in 0..database.chunks() {
@@ -34,16 +34,27 @@ fn main() -> Result<()> {
             let shared = Vec::from_iter(shared);
             counting += started.elapsed();
             let row = |(entry, shared): (&Entry, u32)| {
-                (entry.name.clone(), shared, entry.filter.magnitude())
+                (
+                    entry.name.clone(),
+                    [shared, 0],
+                    [entry.filter.magnitude(), 0],
+                )
             };
             counts.extend(chunk.entries().iter().zip(shared).map(row));
         }
     }
     eprintln!("{}", counting.as_secs_f64());
 
-    let score = |(query, counts): (&Entry, _)| {
-        let (parameters, magnitude) = (database.parameters(), query.filter.magnitude());
-        Scores::new(parameters, Labels::Names, &query.name, magnitude, counts)
+    let score = |(query, counts): (&Sketch, Vec<_>)| {
+        Scores::of_composition(
+            &View::default(),
+            database.parameters(),
+            Labels::Names,
+            &query.name,
+            [query.filter.magnitude(), 0],
+            query.composition,
+            counts.into_iter(),
+        )
     };
     let scores = queries.iter().zip(counts).map(score);
     let scores = scores

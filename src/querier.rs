@@ -251,12 +251,11 @@ impl Querier {
                 "this key's primes rule out the fast way to encrypt; one from `sigdb keygen` is over ten times as fast",
             );
         }
-        let (Sketch { name, filter, .. }, meter) = (sketch, listener.start(Step::Encrypting));
-        Ok(Query::encrypt(
+        let meter = listener.start(Step::Encrypting);
+        Ok(Query::encrypt_sketch(
             key,
             parameters,
-            name,
-            filter,
+            sketch,
             self.kernel,
             &meter,
         )?)

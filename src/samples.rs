@@ -90,6 +90,7 @@ impl Samples {
         }
         Ok(Candidates {
             collection: collection
+                .for_queries()
                 .with_signatures_apart()
                 .with_min_count(self.min_count),
             min_count: self.min_count,

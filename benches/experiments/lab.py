@@ -10,8 +10,6 @@ import numpy as np
 from measure import CORES, PLAIN, run, sigdb
 from numpy.typing import NDArray
 
-SKETCH_FLAGS = ["k", "scaled", "filter_bits", "hashes", "strand", "ambiguous", "max_bases"]
-
 Matrix = NDArray[np.float64]
 # By column, a matrix with a row for each query and a column for each entry. Empty is NaN.
 Scores = dict[str, Matrix]
@@ -24,27 +22,26 @@ class Lab:
         self.folder = folder
         self.encrypted = 0
 
-    def _index(self, name: str, entries: Sequence[Entry], flags: str) -> None:
+    def _write(self, name: str, entries: Sequence[Entry]) -> Path:
         files = self.folder / f"{name}-{os.urandom(4).hex()}"
         files.mkdir()
         for index, entry in enumerate(entries):
             genomes.write_fasta(files / str(index), [entry] if isinstance(entry, str) else entry)
-        sigdb(f"index {files} -o {name} --labels names {flags}", self.folder)
-        self.last_files = files
+        return files
 
     def scores(
         self, queries: Sequence[Entry], entries: Sequence[Entry], flags: str, encrypt: int = -1
     ) -> Scores:
         """sigdb sketches and scores, with plain intersections. The query with the index `encrypt`
         also goes through a really encrypted search, which must give the same scores."""
-        self._index("entries", entries, flags)
+        index = f"index {self._write('entries', entries)} -o entries --labels names {flags}"
+        sigdb(index, self.folder)
         self.parameters = json.loads(sigdb("info entries --format json", self.folder).stdout)
-        same = (f"--{n.replace('_', '-')} {self.parameters[n] or 'all'}" for n in SKETCH_FLAGS)
-        self._index("queries", queries, " ".join(same).replace("--k ", "-k "))
+        files = self._write("queries", queries)
 
-        header, *lines = run([PLAIN, "queries", "entries"], self.folder).stdout.splitlines()
+        header, *lines = run([PLAIN, files, "entries"], self.folder).stdout.splitlines()
         if encrypt >= 0:
-            search = f"search {self.last_files / str(encrypt)} --db entries --format tsv"
+            search = f"search {files / str(encrypt)} --db entries --format tsv"
             found = sigdb(search, self.folder).stdout.splitlines()[1:]
             if found != [line for line in lines if line.startswith(f"{encrypt}\t")]:
                 raise SystemExit("the encrypted scores differ from the plain ones")

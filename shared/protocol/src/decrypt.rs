@@ -52,12 +52,13 @@ impl ResultSet {
             Some((label, sums, magnitudes))
         });
         let magnitudes = [0, 1].map(|section| note.magnitudes.get(section).copied().unwrap_or(0));
-        let mut scores = Scores::of_sections(
+        let mut scores = Scores::of_composition(
             view,
             &echo.parameters,
             self.labels(),
             &note.name,
             magnitudes,
+            note.composition,
             entries,
         )
         .ok_or(DecryptError::Impossible)?;

@@ -1,15 +1,15 @@
 //! The querier's note to itself, which the owner carries back unread.
 //!
 //! Sealed, it is a 12-byte nonce, then under ChaCha20-Poly1305 each section's magnitude (4 bytes,
-//! big-endian), the name's length (1 byte) and the name, all padded with zeros to 260 bytes, then the
-//! 16-byte tag.
+//! big-endian), the name's length (1 byte), the name and the composition, all padded with zeros to
+//! 260 bytes, then the 16-byte tag.
 
 use chacha20poly1305::aead::{Aead, Payload};
 use chacha20poly1305::{ChaCha20Poly1305, KeyInit};
 use rand::Rng;
 use rand::rand_core::UnwrapErr;
 use rand::rngs::SysRng;
-use sigdb_sketch::{Ambiguous, Parameters, Strand};
+use sigdb_sketch::{Ambiguous, Composition, Parameters, Strand};
 
 use crate::frame::Bytes;
 
@@ -26,6 +26,8 @@ pub(crate) struct Note {
     pub(crate) name: String,
     /// One for each section of the query's filter.
     pub(crate) magnitudes: Vec<u32>,
+    /// The default is all zeros, as padding is. So a note that was sealed with none opens with that.
+    pub(crate) composition: Composition,
 }
 
 impl Note {
@@ -37,9 +39,12 @@ impl Note {
         digest: &QueryDigest,
     ) -> SealedNote {
         let mut plain = Vec::from_iter(self.magnitudes.iter().flat_map(|set| set.to_be_bytes()));
-        let name = &self.name[..self.name.floor_char_boundary(PLAIN - plain.len() - 1)];
+        let composition = (!parameters.has_loci()).then(|| self.composition.to_bytes());
+        let room = PLAIN - plain.len() - 1 - composition.map_or(0, |bytes| bytes.len());
+        let name = &self.name[..self.name.floor_char_boundary(room)];
         plain.push(name.len() as u8);
         plain.extend(name.as_bytes());
+        plain.extend(composition.iter().flatten());
         plain.resize(PLAIN, 0);
 
         // A generator in this process would repeat the nonce in each child of a fork.
@@ -75,9 +80,12 @@ impl Note {
             .decrypt(nonce.into(), payload)
             .ok()?;
         let (magnitudes, rest) = plain.split_at(4 * parameters.sections().len());
-        let (&len, name) = rest.split_first()?;
+        let (&len, rest) = rest.split_first()?;
+        let (name, rest) = rest.split_at_checked(len.into())?;
+        let composition = rest.first_chunk().copied().map(Composition::from_bytes);
         Some(Self {
-            name: String::from_utf8_lossy(name.get(..len.into())?).into_owned(),
+            name: String::from_utf8_lossy(name).into_owned(),
+            composition: composition.unwrap_or_default(),
             magnitudes: magnitudes
                 .as_chunks()
                 .0

@@ -4,7 +4,7 @@ use std::io::{self, Read, Write};
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
-use sigdb_sketch::{Filter, Parameters};
+use sigdb_sketch::{Composition, Filter, Parameters, Sketch};
 use zeroize::Zeroizing;
 
 use crate::frame::{self, Bytes, Header};
@@ -45,7 +45,7 @@ pub struct Query {
 
 impl Query {
     /// Encrypts a filter that was made with `parameters`, which must be ones that the owner
-    /// answers. `name`, cut to about 250 bytes, and the filter's magnitude go in an encrypted *note*,
+    /// answers. `name`, cut to about 240 bytes, and the filter's magnitude go in an encrypted *note*,
     /// which the owner copies unread into the result. For `progress`, `&()` reports nothing.
     ///
     /// An empty filter is encrypted like any other. The owner chose the parameters, and could
@@ -62,6 +62,30 @@ impl Query {
         kernel: Kernel,
         progress: &dyn Progress,
     ) -> Result<Self, EncryptError> {
+        let sample = (name, filter, Composition::default());
+        Self::encrypt_sample(key, parameters, sample, kernel, progress)
+    }
+
+    /// As [`Self::encrypt`], with a sketch's name and filter. Its [composition](Sketch::composition)
+    /// goes in the note too, so that the p-values can allow for it.
+    pub fn encrypt_sketch(
+        key: &Key,
+        parameters: &Parameters,
+        sketch: &Sketch,
+        kernel: Kernel,
+        progress: &dyn Progress,
+    ) -> Result<Self, EncryptError> {
+        let sample = (&*sketch.name, &sketch.filter, sketch.composition);
+        Self::encrypt_sample(key, parameters, sample, kernel, progress)
+    }
+
+    fn encrypt_sample(
+        key: &Key,
+        parameters: &Parameters,
+        (name, filter, composition): (&str, &Filter, Composition),
+        kernel: Kernel,
+        progress: &dyn Progress,
+    ) -> Result<Self, EncryptError> {
         let bits = Zeroizing::new(Vec::from_iter(filter.bits()));
         if bits.len() != parameters.filter_bits() as usize {
             return Err(EncryptError::FilterSize);
@@ -72,6 +96,7 @@ impl Query {
             magnitudes: sections
                 .map(|section| filter.magnitude_in(section))
                 .collect(),
+            composition,
         };
 
         let (scheme, body) = key.0.encrypt(&bits, kernel, progress)?;

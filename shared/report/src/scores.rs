@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 use sigdb_database::{Blurb, Digest, Labels};
-use sigdb_sketch::{Comparison, Estimate, Parameters};
+use sigdb_sketch::{Comparison, Composition, Estimate, Estimator, Parameters};
 
 use crate::distances::Distances;
 use crate::leaders::Leaders;
@@ -165,6 +165,20 @@ impl Scores {
         labels: Labels,
         query: &str,
         in_query: [u32; 2],
+        entries: impl Iterator<Item = (String, [u32; 2], [u32; 2])> + Clone,
+    ) -> Option<Self> {
+        let ordinary = Composition::default();
+        Self::of_composition(view, parameters, labels, query, in_query, ordinary, entries)
+    }
+
+    /// As [`Self::of_sections`], with p-values that allow for the query's composition.
+    pub fn of_composition(
+        view: &View,
+        parameters: &Parameters,
+        labels: Labels,
+        query: &str,
+        in_query: [u32; 2],
+        composition: Composition,
         mut entries: impl Iterator<Item = (String, [u32; 2], [u32; 2])> + Clone,
     ) -> Option<Self> {
         let total = |[first, second]: [u32; 2]| first.checked_add(second);
@@ -175,6 +189,7 @@ impl Scores {
             .filter(|&(_, _, magnitude)| magnitude != [0, 0])
             .count();
         let threshold = SIGNIFICANCE / candidates.max(1) as f64;
+        let estimator = Estimator::new(parameters, composition);
         let score = |(entry, in_both, in_entry): (String, [u32; 2], [u32; 2])| {
             let (intersection, entry_magnitude) = (total(in_both)?, total(in_entry)?);
             let only_query = query_magnitude.checked_sub(intersection)?;
@@ -189,7 +204,7 @@ impl Scores {
                     Some(Comparison::new(parameters, in_both, in_query, in_entry)?),
                 ),
                 false => (
-                    Estimate::new(parameters, intersection, query_magnitude, entry_magnitude),
+                    estimator.estimate(intersection, query_magnitude, entry_magnitude),
                     None,
                 ),
             };

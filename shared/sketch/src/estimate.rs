@@ -1,7 +1,7 @@
 //! From counts of slots to counts of k-mers, and the chance of an intersection.
 //! docs/protocol.md derives the formulas.
 
-use crate::{Parameters, Strand};
+use crate::{Composition, Parameters, Strand};
 
 /// The chance that two bases of unrelated DNA agree. It would be 0.25 if bases were uniform and
 /// independent, but genomes use some bases, and some short runs of them, more than others.
@@ -38,11 +38,38 @@ pub struct Estimate {
 
 impl Estimate {
     /// The estimate from the number of slots set in both filters, in the query's and in the
-    /// entry's.
+    /// entry's, for a query of ordinary DNA.
     ///
     /// Gives `None` if no filters could give these counts, or if they leave too little to judge by:
     /// when one filter is nearly full, say, it seems to contain everything.
     pub fn new(parameters: &Parameters, intersection: u32, query: u32, entry: u32) -> Option<Self> {
+        Estimator::new(parameters, Composition::default()).estimate(intersection, query, entry)
+    }
+}
+
+/// Makes the [`Estimate`]s of one query, with p-values that allow for its [`Composition`].
+pub struct Estimator {
+    parameters: Parameters,
+    repeats: f64,
+    /// The share of the query's k-mers in each skewed class, and the chance that a given place of an
+    /// unrelated entry has a given one of them.
+    skewed: Vec<(f64, f64)>,
+}
+
+impl Estimator {
+    /// An estimator for a query of this composition.
+    pub fn new(parameters: &Parameters, composition: Composition) -> Self {
+        let skewed = composition.skewed(parameters.k()).into_iter();
+        Self {
+            parameters: *parameters,
+            repeats: composition.repeats(),
+            skewed: skewed.filter(|&(share, _)| share > 0.0).collect(),
+        }
+    }
+
+    /// As [`Estimate::new`].
+    pub fn estimate(&self, intersection: u32, query: u32, entry: u32) -> Option<Estimate> {
+        let parameters = &self.parameters;
         let [m, i, q, d] = [parameters.filter_bits(), intersection, query, entry].map(f64::from);
         if i > q.min(d) || q + d - i >= m {
             return None;
@@ -63,23 +90,12 @@ impl Estimate {
             }
         };
 
-        let strands = if parameters.strand() == Strand::Canonical {
-            2.0
-        } else {
-            1.0
-        };
-        let kmers_agree = |bases_agree: f64| {
-            strands * parameters.scaled() as f64 * bases_agree.powi(parameters.k() as i32)
-        };
-        let testable = in_query.max(in_entry) * kmers_agree(BASES_AGREE) <= MOST_SHARED_BY_CHANCE;
-        // Where k is that small, a sequence has a large share of all possible k-mers, so the uneven
-        // use of bases matters little.
-        let common = in_query * in_entry * kmers_agree(if testable { BASES_AGREE } else { 0.25 });
+        let (common, testable) = self.common_by_chance(in_query, in_entry);
         let by_chance = q
             + d
             + m * (log_miss * (in_query + in_entry - common.min(in_query.min(in_entry)))).exp_m1();
 
-        let estimate = Self {
+        let estimate = Estimate {
             jaccard: share_of(in_query.max(in_entry) + (in_query.min(in_entry) - shared)),
             containment_query: share_of(in_query),
             containment_entry: share_of(in_entry),
@@ -91,6 +107,29 @@ impl Estimate {
         let (few, fill) = (q.min(d), q.max(d) / m);
         let blurred = few > 0.0 && few * (1.0 - fill) < FEWEST_ERRORS.powi(2) * fill;
         (!blurred || estimate.p_value.is_some_and(|p| p < SMALL)).then_some(estimate)
+    }
+
+    /// How many kept k-mers unrelated sequences with so many would share, and whether k is large
+    /// enough for a p-value.
+    fn common_by_chance(&self, in_query: f64, in_entry: f64) -> (f64, bool) {
+        let strands = match self.parameters.strand() {
+            Strand::Canonical => 2.0,
+            Strand::Forward => 1.0,
+        };
+        // The places in a sequence at which a k-mer could stand, for each one that it keeps.
+        let places = strands * self.parameters.scaled() as f64;
+        let kmers_agree = |bases_agree: f64| places * bases_agree.powi(self.parameters.k() as i32);
+        if in_query.max(in_entry) * kmers_agree(BASES_AGREE) > MOST_SHARED_BY_CHANCE {
+            // Where k is that small, a sequence has a large share of all possible k-mers, so the
+            // uneven use of bases matters little.
+            return (in_query * in_entry * kmers_agree(0.25), false);
+        }
+        let found = |&(share, chance): &(f64, f64)| -share * (-in_entry * places * chance).exp_m1();
+        let skewed = in_query * self.skewed.iter().map(found).sum::<f64>();
+        let ordinary = in_query * in_entry * kmers_agree(BASES_AGREE);
+        // There are few simple repeats, so an entry that is as repetitive may well have the same.
+        let repeats = self.repeats * in_query.min(in_entry);
+        (ordinary.max(skewed + repeats), true)
     }
 }
 

@@ -4,10 +4,11 @@ use std::collections::HashMap;
 
 use sha2::{Digest, Sha256};
 
+use crate::composition::Census;
 use crate::loci::Layout;
 use crate::loci::anchored::Anchored;
 use crate::read::signatures::MinHash;
-use crate::{Filter, Parameters, kmers};
+use crate::{Composition, Filter, Parameters, kmers};
 
 /// The filter of an entry or a query, with its name and what was noticed in making it.
 #[derive(Clone, Debug)]
@@ -17,6 +18,8 @@ pub struct Sketch {
     pub name: String,
     /// The bit vector that its k-mers were hashed into.
     pub filter: Filter,
+    /// What its k-mers are like, if it was sketched [as a query](crate::Collection::for_queries).
+    pub composition: Composition,
     /// SHA-256 of its records in full, each followed by a newline, or of a signature's hashes.
     pub digest: [u8; 32],
     /// Its length in bases, before any cut at `max_bases`. For a signature, an estimate from its
@@ -41,6 +44,7 @@ impl Sketch {
         Self {
             name: String::new(),
             filter: Filter::empty(parameters.filter_bits()),
+            composition: Composition::default(),
             digest: [0; 32],
             bases: 0,
             contigs: 0,
@@ -62,6 +66,8 @@ pub(crate) struct Sketcher<'a> {
     min_count: u64,
     /// How often each hash was seen. It stays empty unless `min_count` is above 1.
     counts: HashMap<u64, u64>,
+    /// Only a query has one.
+    census: Option<Census>,
 }
 
 impl<'a> Sketcher<'a> {
@@ -77,7 +83,14 @@ impl<'a> Sketcher<'a> {
             content: Sha256::new(),
             min_count: min_count.into(),
             counts: HashMap::new(),
+            census: None,
         }
+    }
+
+    /// Chooses to also find what only a querier needs to know.
+    pub(crate) fn for_query(self, is_query: bool) -> Self {
+        let census = is_query.then(Census::default);
+        Self { census, ..self }
     }
 
     /// Adds a record of upper-case letters. No k-mer spans two records.
@@ -88,13 +101,23 @@ impl<'a> Sketcher<'a> {
             .unwrap_or(u64::MAX)
             .saturating_sub(self.sketch.bases);
         let used = &record[..room.min(record.len() as u64) as usize];
+        let k = self.parameters.k();
         self.sketch.skipped_kmers += match &mut self.loci {
-            None => kmers::for_each_hash(self.parameters, used, |hash, _| self.see(hash, 1)),
+            None => kmers::for_each_hash(self.parameters, used, |hash, start| {
+                let before = self.sketch.filter.magnitude();
+                self.see(hash, 1);
+                // A k-mer that sets a new slot is a new k-mer, so none is counted twice.
+                if let Some(census) = &mut self.census
+                    && self.sketch.filter.magnitude() > before
+                {
+                    census.add(&used[start..start + k]);
+                }
+            }),
             Some(_) if self.parameters.panel().is_some() => 0,
             Some(loci) => loci.add(self.parameters, used),
         };
         self.sketch.contigs += 1;
-        self.sketch.short_records += u64::from(record.len() < self.parameters.k());
+        self.sketch.short_records += u64::from(record.len() < k);
         self.sketch.bases += record.len() as u64;
         for part in [record, b"\n"] {
             self.content.update(part);
@@ -144,6 +167,7 @@ impl<'a> Sketcher<'a> {
         }
         Sketch {
             name,
+            composition: self.census.unwrap_or_default().finish(),
             digest: self.content.finalize().into(),
             ..self.sketch
         }

@@ -35,6 +35,7 @@ pub struct Collection {
     merge_signatures: bool,
     pub(crate) window: Option<usize>,
     min_count: u32,
+    are_queries: bool,
 }
 
 impl Collection {
@@ -93,6 +94,7 @@ impl Collection {
             merge_signatures: split == Some(Split::File),
             window: None,
             min_count: 1,
+            are_queries: false,
         }
     }
 
@@ -118,6 +120,15 @@ impl Collection {
     /// each base many times, so a k-mer that is rare in them is most likely a misreading.
     pub fn with_min_count(self, min_count: u32) -> Self {
         Self { min_count, ..self }
+    }
+
+    /// Has each sketch carry what a querier needs besides the filter: its
+    /// [composition](Sketch::composition). That takes longer.
+    pub fn for_queries(self) -> Self {
+        Self {
+            are_queries: true,
+            ..self
+        }
     }
 
     /// Prepares it for [loci](Parameters::has_loci). A file is then one assembly, even if it is the
@@ -224,7 +235,8 @@ impl Collection {
         progress: &(dyn Fn(f64) + Sync),
         mut sink: impl FnMut(Sketch) -> Result<(), E>,
     ) -> Result<(), E> {
-        let start = || Sketcher::new(parameters, keep_records, self.min_count);
+        let start =
+            || Sketcher::new(parameters, keep_records, self.min_count).for_query(self.are_queries);
         let total = self.bytes();
         self.check_suits(parameters, keep_records)?;
         for table in &self.tables {
