@@ -177,6 +177,17 @@ def calibration(lab: Lab) -> Blocks:
     yield "calibration", table(["bases", "pairs", "left out", "p < 0.01", "p < 0.001"], rows)
 
 
+def skew(lab: Lab) -> Blocks:
+    rows = []
+    for bases, k in [(1_000, 15), (20_000, 15), (100_000, 15), (1_000_000, 21)]:
+        small = (field.skewed_p_values(lab, bases, 40) < 0.01).mean(axis=(1, 3))
+        shares = [f"{share:.1%}" for share in [*small.diagonal(), small.max(), small.mean()]]
+        reach = [f"{field.tolerance(lab, bases, k, gc)}%" for gc in [50, 15]]
+        rows.append([f"{bases:,}", *shares, *reach])
+    titles = [*(f"{gc}% GC" for gc in field.GC_PERCENTS), "worst pairing", "all"]
+    yield "skew", table(["bases", *titles, "reach at 50%", "reach at 15%"], rows)
+
+
 def divergence(lab: Lab) -> Blocks:
     def cell(bases: int, k: int) -> str:
         found = field.tolerance(lab, bases, k)
@@ -197,6 +208,7 @@ EXPERIMENTS: dict[str, Callable[[Lab], Blocks]] = {
         times,
         tools,
         calibration,
+        skew,
         divergence,
     ]
 }

@@ -56,6 +56,13 @@ def overlapping(count: int, length: int, rng: random.Random) -> Iterator[str]:
         yield record[start : start + length]
 
 
+def random_dna(length: int, gc: float, rng: random.Random) -> str:
+    """Independent bases, of which this share are G or C."""
+    generator = np.random.default_rng(rng.getrandbits(64))
+    shares = np.array([1 - gc, gc, gc, 1 - gc]) / 2
+    return generator.choice(np.frombuffer(b"ACGT", np.uint8), length, p=shares).tobytes().decode()
+
+
 def _mutated(bases: str, rate: float, rng: random.Random, letters: Sequence[bytes]) -> str:
     """`letters` are tables for `bytes.translate`. Each chosen base goes through a random one."""
     generator = np.random.default_rng(rng.getrandbits(64))

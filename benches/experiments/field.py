@@ -65,11 +65,30 @@ def p_values(lab: Lab, bases: int, each: int = 60) -> tuple[Matrix, int]:
     return np.concatenate(kept), aligned
 
 
-def tolerance(lab: Lab, bases: int, k: int) -> int | None:
+GC_PERCENTS = [15, 25, 35, 50, 65, 75, 85]
+
+
+def skewed_p_values(lab: Lab, bases: int, each: int) -> Matrix:
+    """Those of unrelated random sequences, `each` on either side at every share of G and C. The
+    axes are the query's share, the query, the entry's share and the entry."""
+    rng = random.Random(bases)
+    queries, entries = (
+        [genomes.random_dna(bases, gc / 100, rng) for gc in GC_PERCENTS for _ in range(each)]
+        for _ in range(2)
+    )
+    found = lab.scores(queries, entries, "", encrypt=0)["p_value"]
+    return found.reshape(len(GC_PERCENTS), each, len(GC_PERCENTS), each)
+
+
+def tolerance(lab: Lab, bases: int, k: int, gc: int | None = None) -> int | None:
     """The most substitutions, in percent, at which the source is a significant match in at least
-    four trials of five. None where k is too small for a p-value."""
+    four trials of five. None where k is too small for a p-value. The entries are real windows, or
+    random ones with `gc` percent of G and C."""
     rng, rates, trials = random.Random(bases), range(2, 50, 2), 5
-    entries = genomes.windows(20, bases, rng)
+    if gc is None:
+        entries = genomes.windows(20, bases, rng)
+    else:
+        entries = [genomes.random_dna(bases, gc / 100, rng) for _ in range(20)]
     queries = [genomes.substituted(e, rate / 100, rng) for rate in rates for e in entries[:trials]]
     scores = lab.scores(queries, entries, f"-k {k}", encrypt=0 if k == 21 else -1)
     if np.isnan(scores["p_value"]).all():

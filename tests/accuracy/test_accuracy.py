@@ -56,3 +56,13 @@ def test_tables_nearly_always_get_the_plain_count(tmp_path):
 def test_few_unrelated_windows_look_related(lab):
     found, _ = field.p_values(lab, 20_000, each=25)
     assert len(found) > 3_000 and not np.isnan(found).any() and (found < 0.01).mean() <= 0.02
+
+
+@pytest.mark.parametrize("bases", [1_000, 20_000, 100_000])
+def test_few_unrelated_sequences_look_related_however_skewed(lab, bases):
+    found = field.skewed_p_values(lab, bases, each=20)
+    assert not np.isnan(found).any() and (found < 0.01).mean(axis=(1, 2, 3)).max() <= 0.02
+
+
+def test_a_skewed_sequence_is_still_found(lab):
+    assert field.tolerance(lab, 100_000, 15, gc=15) >= 10
