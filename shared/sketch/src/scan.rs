@@ -4,6 +4,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
+use crate::collection::Input;
 use crate::read::{Record, Records, Source};
 use crate::{Collection, ReadError, Split};
 
@@ -25,8 +26,10 @@ impl Collection {
     ) -> Result<(), E> {
         let total = self.bytes();
         let on_bytes = |bytes: u64| progress(bytes as f64 / total);
-        let open = |source| {
-            Records::open(source, &on_bytes).map(|records| records.with_unknown_gaps(unknown_gaps))
+        let open = |index: usize| {
+            let Input { source, reader } = &self.sources[index];
+            Records::open(source, reader, &on_bytes)
+                .map(|records| records.with_unknown_gaps(unknown_gaps))
         };
 
         if self.split == Split::File && self.window.is_none() {
@@ -37,17 +40,23 @@ impl Collection {
                 }
                 Ok::<_, ReadError>(state)
             };
-            for sources in self.sources.chunks(16 * rayon::current_num_threads()) {
-                let states: Vec<_> = sources.par_iter().with_max_len(1).map(fold_file).collect();
+            let all = Vec::from_iter(0..self.sources.len());
+            for sources in all.chunks(16 * rayon::current_num_threads()) {
+                let states: Vec<_> = sources
+                    .par_iter()
+                    .copied()
+                    .with_max_len(1)
+                    .map(fold_file)
+                    .collect();
                 for (source, state) in sources.iter().zip(states) {
-                    sink(source.name(), state?)?;
+                    sink(self.sources[*source].source.name(), state?)?;
                 }
             }
             return Ok(());
         }
 
-        for source in &self.sources {
-            let mut records = open(source)?;
+        for (index, Input { source, .. }) in self.sources.iter().enumerate() {
+            let mut records = open(index)?;
             loop {
                 let batch = next_batch(&mut records)?;
                 if batch.is_empty() {
@@ -80,9 +89,10 @@ impl Collection {
         source: &Source,
         record: &'a Record,
     ) -> impl Iterator<Item = (String, &'a [u8])> + use<'a> {
+        let own = record.name().unwrap_or_else(|| source.name());
         let name = match self.split {
-            Split::File => format!("{}:{}", source.name(), record.name),
-            Split::Record => record.name.clone(),
+            Split::File => format!("{}:{own}", source.name()),
+            Split::Record => own,
         };
         let windowed = self.window.is_some();
         windows(record.bases.len(), self.window.unwrap_or(usize::MAX)).map(move |range| {

@@ -5,7 +5,7 @@ use std::path::Path;
 
 use walkdir::WalkDir;
 
-use super::Collection;
+use super::{Collection, Input};
 use crate::ReadError;
 use crate::read::{Content, Source, Table, listed_paths};
 
@@ -17,7 +17,7 @@ impl Collection {
         }
         let source = Source::new(path)?;
         match Content::of(&source)? {
-            Content::Unknown if may_be_list => listed_paths(&source)?
+            Content::Unusable(ReadError::UnknownFormat(_)) if may_be_list => listed_paths(&source)?
                 .iter()
                 .try_for_each(|path| self.add(path, false).map(drop))
                 .map(|()| false),
@@ -26,10 +26,10 @@ impl Collection {
     }
 
     pub(super) fn push(&mut self, content: Content, source: Source) -> Result<(), ReadError> {
-        if content == Content::Reads {
-            self.reads.get_or_insert_with(|| source.path.clone());
-        }
         match content {
+            Content::Unusable(error) => return Err(error),
+            Content::Blank => self.push(Content::Records(Content::BLANK_READER), source)?,
+            Content::Records(reader) => self.sources.push(Input { source, reader }),
             Content::Signatures => self.signature_files.push(source),
             Content::Table => {
                 let mut table = Table::examine(source)?;
@@ -43,7 +43,6 @@ impl Collection {
                 }
                 self.tables.push(table);
             }
-            _ => self.sources.push(source),
         }
         Ok(())
     }
@@ -71,9 +70,7 @@ impl Collection {
             if item.file_type().is_file() {
                 let source = Source::new(item.path())?;
                 match Content::of(&source)? {
-                    Content::Protein | Content::Blank | Content::Unknown => {
-                        self.passed_over.push(source.path)
-                    }
+                    Content::Blank | Content::Unusable(_) => self.passed_over.push(source.path),
                     Content::Table => tables.push(source),
                     content => {
                         self.push(content, source)?;

@@ -5,7 +5,7 @@ mod suitability;
 
 use std::path::{Path, PathBuf};
 
-use crate::read::{Content, Source, Table};
+use crate::read::{Content, Reader, Source, Table};
 use crate::sketcher::Sketcher;
 use crate::{Parameters, ReadError, Sketch, Survey, Unused, signatures, tables};
 
@@ -19,14 +19,18 @@ pub enum Split {
     Record,
 }
 
+/// A file of records.
+pub(crate) struct Input {
+    pub(crate) source: Source,
+    pub(crate) reader: &'static Reader,
+}
+
 /// A set of sequence files, seen as entries to be sketched. The files are streamed, not held in
 /// memory, and each call of [`Self::survey`] or [`Self::sketch`] reads them again.
 pub struct Collection {
-    pub(crate) sources: Vec<Source>,
+    pub(crate) sources: Vec<Input>,
     signature_files: Vec<Source>,
     tables: Vec<Table>,
-    /// The first file in FASTQ.
-    reads: Option<PathBuf>,
     passed_over: Vec<PathBuf>,
     tables_passed_over: Vec<PathBuf>,
     pub(crate) split: Split,
@@ -59,7 +63,13 @@ impl Collection {
         if single && split.is_none() {
             collection.split = Split::Record;
         }
-        Source::tell_apart(&mut collection.sources);
+        Source::tell_apart(
+            collection
+                .sources
+                .iter_mut()
+                .map(|input| &mut input.source)
+                .collect(),
+        );
         Ok(collection)
     }
 
@@ -86,7 +96,6 @@ impl Collection {
             sources: Vec::new(),
             signature_files: Vec::new(),
             tables: Vec::new(),
-            reads: None,
             passed_over: Vec::new(),
             tables_passed_over: Vec::new(),
             split: split.unwrap_or(Split::File),
@@ -168,6 +177,7 @@ impl Collection {
         let tables = self.tables.iter().map(|table| &table.source);
         self.sources
             .iter()
+            .map(|input| &input.source)
             .chain(&self.signature_files)
             .chain(tables)
     }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use super::Collection;
-use crate::read::Source;
+use crate::read::{Kind, Source};
 use crate::{Parameters, ReadError, Sketch, tables};
 
 /// So many records, if on average they are shorter than [`SHORTEST_CONTIGS`], are reads in FASTA.
@@ -17,11 +17,16 @@ impl Collection {
         let refuse =
             |path: &Path, reason: &str| Err(ReadError::Unsuited(path.into(), reason.into()));
         match (
-            &self.reads,
+            self.sources
+                .iter()
+                .find(|input| input.reader.kind == Kind::Reads),
             self.signature_files.first(),
             self.files().next(),
         ) {
-            (Some(reads), ..) => refuse(reads, &format!("these are reads (FASTQ), and {ASSEMBLE}")),
+            (Some(reads), ..) => refuse(
+                &reads.source.path,
+                &format!("these are reads (FASTQ), and {ASSEMBLE}"),
+            ),
             (_, Some(file), _) => refuse(
                 &file.path,
                 "signatures hold too little for allele distances, which need an assembly",
@@ -45,7 +50,11 @@ impl Collection {
         for table in &self.tables {
             tables::check(table, parameters)?;
         }
-        let sequences = self.sources.first().or(self.signature_files.first());
+        let sequences = self
+            .sources
+            .first()
+            .map(|input| &input.source)
+            .or(self.signature_files.first());
         match (sequences, self.tables.first()) {
             (Some(file), _) if parameters.panel().is_some() && file.len == 0 => {
                 refuse(file, "it is empty")

@@ -1,7 +1,13 @@
 //! A sequence with no header, as it is pasted from a page: perhaps with position numbers and spaces.
 
 use super::letters::{append_line, clean, is_protein};
-use super::{Lines, ReadError, Record};
+use super::{Content, Kind, Lines, ReadError, Reader, Record, Start};
+
+const BARE: Reader = Reader {
+    kind: Kind::Sequences,
+    begin: |lines| lines.advance_to(|line| !is_preamble(line)),
+    next: read,
+};
 
 /// The four bases, IUPAC's codes for uncertain ones, and X for one that was blanked out.
 const CODES: &[u8] = b"ACGTNRYKMSWBDHVX";
@@ -10,15 +16,16 @@ fn letters(line: &[u8]) -> impl Iterator<Item = u8> {
     line.iter().copied().filter_map(clean)
 }
 
-/// Moves to the first line with letters, and checks that it is DNA and not prose.
-pub(super) fn recognise(lines: &mut Lines<'_>) -> Result<(), ReadError> {
-    let ruler = |line: &[u8]| line.iter().all(|byte| b"0123456789 \t-.".contains(byte));
-    while lines
-        .current()
-        .is_some_and(|line| ruler(line) || line == b"ORIGIN")
-    {
-        lines.advance()?;
-    }
+/// Whether it is a comment, a ruler of positions, or GenBank's word for the start of a sequence.
+fn is_preamble(line: &[u8]) -> bool {
+    let is_ruler = line.iter().all(|byte| b"0123456789 \t-.".contains(byte));
+    is_ruler || line == b"ORIGIN" || matches!(line, [b';' | b'#', ..])
+}
+
+/// It goes by whether the first line with letters is DNA, protein or prose.
+pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
+    let mut lines = start.cursor();
+    (BARE.begin)(&mut lines)?;
     let line = lines.current().unwrap_or_default();
     let line = &line[..line.len().min(10_000)];
     let found = Vec::from_iter(letters(line));
@@ -37,25 +44,25 @@ pub(super) fn recognise(lines: &mut Lines<'_>) -> Result<(), ReadError> {
         > found.len();
 
     if plain && found.iter().all(|letter| CODES.contains(letter)) && 10 * bases > 9 * found.len() {
-        Ok(())
+        Ok(Some(Content::Records(&BARE)))
     } else if plain
         && !line.contains(&b'.')
         && found.len() >= 20
         && (long_words || found.len() == line.len())
         && is_protein(&found)
     {
-        Err(lines.protein_at(lines.number()))
+        Ok(Some(Content::Unusable(lines.protein_at(lines.number()))))
     } else {
-        Err(lines.unknown_format())
+        Ok(None)
     }
 }
 
 /// The rest of the file is one record, which has the file's name.
-pub(super) fn read(lines: &mut Lines<'_>) -> Result<Record, ReadError> {
-    let mut record = Record {
-        name: lines.file_name(),
-        bases: Vec::new(),
-    };
+fn read(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
+    if lines.current().is_none() {
+        return Ok(None);
+    }
+    let mut record = Record::default();
     let mut first_position = None;
     while let Some(line) = lines.current() {
         // Numbered lines that don't follow on are a table of sequences, or have one missing.
@@ -81,5 +88,5 @@ pub(super) fn read(lines: &mut Lines<'_>) -> Result<Record, ReadError> {
         }
         lines.advance()?;
     }
-    Ok(record)
+    Ok(Some(record))
 }

@@ -1,13 +1,35 @@
 //! FASTA and FASTQ. A FASTA record is a `>` header line and then bases. A FASTQ record is an `@`
 //! header line, bases, a `+` line, and a character for the quality of each base.
-//!
-//! Each reader starts on a record's first line, and ends past its last.
 
-use super::letters::{append_line, decode_name};
-use super::{Lines, ReadError, Record};
+use super::letters::append_line;
+use super::{Content, Kind, Lines, ReadError, Reader, Record, Start};
 
-pub(super) fn fasta(lines: &mut Lines<'_>) -> Result<Record, ReadError> {
-    let mut record = header(lines)?;
+pub(super) const FASTA: Reader = Reader {
+    kind: Kind::Sequences,
+    begin: |lines| lines.advance_to_content(),
+    next: fasta,
+};
+
+const FASTQ: Reader = Reader {
+    kind: Kind::Reads,
+    begin: |lines| lines.advance_to_content(),
+    next: fastq,
+};
+
+pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
+    Ok(match start.first() {
+        [b'>', ..] => Some(Content::Records(&FASTA)),
+        // A header of SAM, which would otherwise pass for FASTQ.
+        [b'@', _, _, b'\t', _, _, b':', ..] => None,
+        [b'@', ..] => Some(Content::Records(&FASTQ)),
+        _ => None,
+    })
+}
+
+fn fasta(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
+    let Some(mut record) = header(lines)? else {
+        return Ok(None);
+    };
     loop {
         match lines.current() {
             None | Some([b'>', ..]) => break,
@@ -16,15 +38,17 @@ pub(super) fn fasta(lines: &mut Lines<'_>) -> Result<Record, ReadError> {
         }
         lines.advance()?;
     }
-    Ok(record)
+    Ok(Some(record))
 }
 
-pub(super) fn fastq(lines: &mut Lines<'_>) -> Result<Record, ReadError> {
-    if !matches!(lines.current(), Some([b'@', ..])) {
+fn fastq(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
+    if !matches!(lines.current(), None | Some([b'@', ..])) {
         return Err(lines.error("a FASTQ record should start here, with '@'"));
     }
     let start = lines.number();
-    let mut record = header(lines)?;
+    let Some(mut record) = header(lines)? else {
+        return Ok(None);
+    };
     let mut len = 0;
     loop {
         match lines.current() {
@@ -46,23 +70,11 @@ pub(super) fn fastq(lines: &mut Lines<'_>) -> Result<Record, ReadError> {
         let reason = "this record's quality is not as long as its sequence; is the file truncated?";
         return Err(lines.error_at(start, reason));
     }
-    Ok(record)
+    Ok(Some(record))
 }
 
-/// A record with the header's name, and no bases yet.
-fn header(lines: &mut Lines<'_>) -> Result<Record, ReadError> {
-    let header = lines
-        .current()
-        .and_then(|line| line.get(1..))
-        .unwrap_or_default();
-    let word = header.trim_ascii().split(u8::is_ascii_whitespace).next();
-    let name = match word.unwrap_or_default() {
-        [] => "unnamed".to_owned(),
-        word => decode_name(word),
-    };
-    lines.advance()?;
-    Ok(Record {
-        name,
-        bases: Vec::new(),
-    })
+/// A record with the current line's header and no bases yet, unless the file has ended.
+fn header(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
+    let record = lines.current().map(|line| Record::headed(&line[1..]));
+    lines.advance().map(|()| record)
 }

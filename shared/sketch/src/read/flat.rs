@@ -2,7 +2,27 @@
 //! named by its accession (its id in the archive) and version, as it is in the archive's FASTA.
 
 use super::letters::{append_line, decode_name};
-use super::{Lines, ReadError, Record};
+use super::{Content, Kind, Lines, ReadError, Reader, Record, Start};
+
+const GENBANK: Reader = Reader {
+    kind: Kind::Sequences,
+    begin: |lines| lines.advance_to_content(),
+    next: genbank,
+};
+
+const EMBL: Reader = Reader {
+    kind: Kind::Sequences,
+    begin: |lines| lines.advance_to_content(),
+    next: embl,
+};
+
+pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
+    Ok(match start.first() {
+        line if line.starts_with(b"LOCUS ") => Some(Content::Records(&GENBANK)),
+        line if line.starts_with(b"ID   ") => Some(Content::Records(&EMBL)),
+        _ => None,
+    })
+}
 
 /// The word at this index of a line, without a semicolon after it.
 fn word(line: &[u8], index: usize) -> Option<String> {
@@ -22,7 +42,7 @@ fn declared_length(line: &[u8]) -> Option<usize> {
         .ok()
 }
 
-pub(super) fn genbank(lines: &mut Lines<'_>) -> Result<Record, ReadError> {
+fn genbank(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
     read(lines, "LOCUS", "ORIGIN", |name, key, line| {
         let better = word(line, 1).filter(|word| word != "." && word != "unknown");
         if let ("LOCUS" | "VERSION", Some(better)) = (key, better) {
@@ -31,7 +51,7 @@ pub(super) fn genbank(lines: &mut Lines<'_>) -> Result<Record, ReadError> {
     })
 }
 
-pub(super) fn embl(lines: &mut Lines<'_>) -> Result<Record, ReadError> {
+fn embl(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
     read(lines, "ID", "SQ", |name, key, line| {
         if let ("ID", Some(accession)) = (key, word(line, 1)) {
             let version = word(line, 3).filter(|_| word(line, 2).as_deref() == Some("SV"));
@@ -49,12 +69,11 @@ fn read(
     first: &str,
     before_sequence: &str,
     name_from: impl Fn(&mut String, &str, &[u8]),
-) -> Result<Record, ReadError> {
-    let start = lines.number();
-    let mut record = Record {
-        name: "unnamed".into(),
-        bases: Vec::new(),
-    };
+) -> Result<Option<Record>, ReadError> {
+    if lines.current().is_none() {
+        return Ok(None);
+    }
+    let (start, mut name, mut bases) = (lines.number(), String::new(), Vec::new());
     let (declared, mut in_sequence) = (lines.current().and_then(declared_length), false);
     let mut gaps = 0;
     loop {
@@ -78,22 +97,25 @@ fn read(
             (Some(key), false) if key == first => return Err(unended(lines)),
             (Some("//"), _)
                 if in_sequence
-                    && declared.is_some_and(|declared| declared > record.bases.len() + gaps) =>
+                    && declared.is_some_and(|declared| declared > bases.len() + gaps) =>
             {
                 return Err(lines.error_at(
                     start,
                     "this record has fewer bases than its first line says",
                 ));
             }
-            (Some("//"), _) => return lines.advance().map(|()| record),
+            (Some("//"), _) => break,
             (Some(key), _) if key == before_sequence => in_sequence = true,
             _ if in_sequence && !line.starts_with(b";") => {
                 gaps += line.iter().filter(|byte| b"-.".contains(byte)).count();
-                append_line(lines, &mut record.bases)?;
+                append_line(lines, &mut bases)?;
             }
-            (Some(key), _) => name_from(&mut record.name, key, line),
+            (Some(key), _) => name_from(&mut name, key, line),
             (None, _) => {}
         }
         lines.advance()?;
     }
+    let mut record = Record::headed(name.as_bytes());
+    record.bases = bases;
+    lines.advance().map(|()| Some(record))
 }

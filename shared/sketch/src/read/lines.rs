@@ -7,7 +7,11 @@ use super::{ReadError, Source};
 /// A byte-order mark turns up in mid-file where files were joined.
 const BOM: &[u8] = "\u{feff}".as_bytes();
 
-/// A cursor that always stands on a line, or at the end.
+pub(super) fn trim(line: &[u8]) -> &[u8] {
+    line.strip_prefix(BOM).unwrap_or(line).trim_ascii()
+}
+
+/// A cursor that stands on one line at a time.
 pub(super) struct Lines<'a> {
     source: &'a Source,
     text: Box<dyn BufRead + 'a>,
@@ -20,32 +24,26 @@ pub(super) struct Lines<'a> {
 }
 
 impl<'a> Lines<'a> {
-    pub(super) fn new(source: &'a Source, text: Box<dyn BufRead + 'a>) -> Result<Self, ReadError> {
-        let mut lines = Self {
+    /// It stands before the first line, until it is advanced.
+    pub(super) fn new(source: &'a Source, text: Box<dyn BufRead + 'a>) -> Self {
+        Self {
             source,
             text,
             line: Vec::new(),
             number: 0,
-            at_end: false,
+            at_end: true,
             after_cr: false,
             gaps_are_unknown: false,
-        };
-        lines.advance()?;
-        Ok(lines)
+        }
     }
 
     /// The line, without the white space around it.
     pub(super) fn current(&self) -> Option<&[u8]> {
-        let line = self.line.strip_prefix(BOM).unwrap_or(&self.line);
-        (!self.at_end).then(|| line.trim_ascii())
+        (!self.at_end).then(|| trim(&self.line))
     }
 
     pub(super) fn is_indented(&self) -> bool {
         self.line.first().is_some_and(u8::is_ascii_whitespace)
-    }
-
-    pub(super) fn file_name(&self) -> String {
-        self.source.name()
     }
 
     pub(super) fn unknown_format(&self) -> ReadError {
@@ -71,6 +69,20 @@ impl<'a> Lines<'a> {
         }
         self.number += u64::from(!self.at_end);
         Ok(())
+    }
+
+    /// Moves on to the next line that is `wanted`, or to the end.
+    pub(super) fn advance_to(&mut self, wanted: impl Fn(&[u8]) -> bool) -> Result<(), ReadError> {
+        self.advance()?;
+        while self.current().is_some_and(|line| !wanted(line)) {
+            self.advance()?;
+        }
+        Ok(())
+    }
+
+    /// Moves on to the next line that is neither empty nor a comment, which starts with `;` or `#`.
+    pub(super) fn advance_to_content(&mut self) -> Result<(), ReadError> {
+        self.advance_to(|line| !matches!(line, [] | [b';' | b'#', ..]))
     }
 
     /// Moves past empty lines and `;` comments.

@@ -7,7 +7,7 @@ use memchr::memmem;
 use serde::Deserialize;
 use zip::ZipArchive;
 
-use super::{ReadError, Source, decode};
+use super::{Content, ReadError, Source, Start, decode};
 use crate::kmers::SEED;
 
 const ZIP: &[u8] = b"PK\x03\x04";
@@ -73,18 +73,19 @@ impl Signature {
     }
 }
 
-/// Whether a file whose text has this `start` holds signatures.
-pub(super) fn recognise(source: &Source, start: &[u8]) -> bool {
+pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
     let has_signatures = |zip: ZipArchive<_>| {
         zip.file_names()
             .any(|name| name.is_ok_and(|name| name.contains(".sig")))
     };
-    match start.starts_with(ZIP) {
-        true => source
+    let found = match start.begins(ZIP) {
+        true => start
+            .source
             .open()
             .is_ok_and(|file| ZipArchive::new(BufReader::new(file)).map_or(true, has_signatures)),
-        false => is_json(start),
-    }
+        false => is_json(&start.bytes),
+    };
+    Ok(found.then_some(Content::Signatures))
 }
 
 fn is_json(start: &[u8]) -> bool {

@@ -68,7 +68,7 @@ impl Source {
     }
 
     /// Gives files that share a name as much of their paths as sets them apart.
-    pub(crate) fn tell_apart(sources: &mut [Self]) {
+    pub(crate) fn tell_apart(mut sources: Vec<&mut Self>) {
         loop {
             let mut paths = HashMap::<_, HashSet<_>>::new();
             for source in sources.iter().filter(|source| source.len > 0) {

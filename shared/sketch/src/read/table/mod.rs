@@ -20,15 +20,16 @@ use naming::Namings;
 use rows::{find_header, for_each_row};
 
 use super::letters::decode_name;
-use super::{ReadError, Source};
+use super::{Content, ReadError, Source, Start};
 use crate::loci::Naming;
 
-/// Whether this is an allele table. `start` is the first of its text.
-pub(super) fn recognise(source: &Source, start: &[u8]) -> Result<bool, ReadError> {
+pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
     let sequences = [&b">"[..], b"@", b"LOCUS ", b"ID   "]
         .iter()
-        .any(|mark| start.trim_ascii_start().starts_with(mark));
-    Ok(!sequences && header::may_be_in(start) && find_header(source)?.is_some())
+        .any(|mark| start.bytes.trim_ascii_start().starts_with(mark));
+    let is_table =
+        !sequences && header::may_be_in(&start.bytes) && find_header(start.source)?.is_some();
+    Ok(is_table.then_some(Content::Table))
 }
 
 /// An allele table that has been read through once, and found sound.

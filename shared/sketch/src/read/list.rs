@@ -1,56 +1,16 @@
-//! What a file holds, by its start.
+//! A text file that lists paths.
 
-use std::io;
 use std::path::{Path, PathBuf};
 
-use super::{Lines, ReadError, Records, Source, decode, signatures, table};
-
-const START: u64 = 1 << 14;
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Content {
-    Sequences,
-    /// Sequences in FASTQ, as a sequencer writes them.
-    Reads,
-    Table,
-    Signatures,
-    Protein,
-    /// Nothing but white space and comments.
-    Blank,
-    Unknown,
-}
-
-impl Content {
-    pub(crate) fn of(source: &Source) -> Result<Self, ReadError> {
-        let start = decode::start(source, START)?;
-        if signatures::recognise(source, &start) {
-            return Ok(Self::Signatures);
-        } else if table::recognise(source, &start)? {
-            return Ok(Self::Table);
-        }
-        let fastq = start.trim_ascii_start().starts_with(b"@");
-        let whole = (start.len() as u64) < START;
-        // Any other fault is found again, with its line, when the whole file is read.
-        Ok(
-            match Records::of(Lines::new(source, Box::new(io::Cursor::new(start)))?)
-                .and_then(|mut records| records.next())
-            {
-                Ok(None) if whole => Self::Blank,
-                Err(ReadError::UnknownFormat(_)) => Self::Unknown,
-                Err(ReadError::Protein(..)) => Self::Protein,
-                _ if fastq => Self::Reads,
-                _ => Self::Sequences,
-            },
-        )
-    }
-}
+use super::{Lines, ReadError, Source, decode};
 
 /// The paths in a file that has one to a line. They are relative to the working folder or to the list.
 pub(crate) fn listed_paths(source: &Source) -> Result<Vec<PathBuf>, ReadError> {
     let mut lines = Lines::new(
         source,
         decode::open(source, &|_| ()).map_err(|cause| source.error(cause))?,
-    )?;
+    );
+    lines.advance()?;
     let mut paths = Vec::new();
     while let Some(line) = lines.current() {
         if !line.is_empty() && !line.starts_with(b"#") {

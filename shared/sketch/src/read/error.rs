@@ -1,0 +1,54 @@
+//! What can go wrong in reading.
+
+use std::io;
+use std::path::PathBuf;
+
+/// Why sequences couldn't be read.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ReadError {
+    /// The file couldn't be opened, read or decompressed.
+    #[error("{}: {cause}", path.display())]
+    Io {
+        /// The file.
+        path: PathBuf,
+        /// What went wrong.
+        cause: io::Error,
+    },
+    /// The file starts as no known format does.
+    #[error("{}: this is not FASTA, FASTQ, GenBank or another format that sigdb reads, nor a list of paths that exist; save it as FASTA", .0.display())]
+    UnknownFormat(PathBuf),
+    /// The file is of a known kind that is not read.
+    #[error("{}: this is {what}, which sigdb doesn't read; {way_out}", path.display())]
+    #[non_exhaustive]
+    Unread {
+        /// The file.
+        path: PathBuf,
+        /// Its kind, such as "a SnapGene file".
+        what: &'static str,
+        /// How to get its sequences into a format that is read.
+        way_out: &'static str,
+    },
+    /// The file breaks the rules of its format.
+    #[error("{}, line {line}: {reason}", path.display())]
+    Malformed {
+        /// The file.
+        path: PathBuf,
+        /// The line, from 1.
+        line: u64,
+        /// What is wrong there.
+        reason: String,
+    },
+    /// The record at this line of this file is a protein's sequence, which has another alphabet.
+    #[error("{}, line {}: this record is protein, and sigdb compares DNA or RNA", .0.display(), .1)]
+    Protein(PathBuf, u64),
+    /// The file's sourmash signatures can't be used, for this reason.
+    #[error("{}: {}", .0.display(), .1)]
+    Signature(PathBuf, String),
+    /// The file is sound, but can't be used as it was asked to be, for this reason.
+    #[error("{}: {}", .0.display(), .1)]
+    Unsuited(PathBuf, String),
+    /// The folder has no file with sequences.
+    #[error("{}: it holds no sequences", .0.display())]
+    Empty(PathBuf),
+}
