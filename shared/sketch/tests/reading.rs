@@ -77,6 +77,7 @@ fn every_spelling_of_a_file_reads_as_the_clean_one() {
         ),
         ("no final newline", CLEAN.trim_end().into()),
         ("gaps", ">a\n--ACG.TAC GT-N\n>é\nTTGCA--\n".into()),
+        ("missing data", ">a\nAC*GTAC~~GT?\n>é\nTTGCA*\n".into()),
         ("UTF-16 with no mark", utf16(u16::to_le_bytes)[2..].into()),
         ("gzip of UTF-16", gzip(utf16(u16::to_be_bytes))),
         ("gzip twice", gzip(gzip(CLEAN))),
@@ -119,6 +120,11 @@ fn a_bad_file_is_refused_with_its_name_and_line() {
     let cases: [(&[u8], &str); _] = [
         (b"name,length\n", "in: this is not FASTA"),
         (b">a\r\nACGT\r\nAC#T\r\n", "in, line 3: '#' can't stand"),
+        (
+            ">a\nAC–GT\n".as_bytes(),
+            "in, line 2: '–' (U+2013) can't stand",
+        ),
+        (b">a\nAC\x96GT\n", "in, line 2: '–' (U+2013) can't stand"),
         (b">a\nACGT>b\nACGT\n", "in, line 2: '>' stands inside"),
         (
             b">a\nACGT\n>b\nMKLVEQFPILSTG\n",
@@ -263,7 +269,7 @@ fn a_bare_sequence_reads_with_or_without_numbers_and_spaces() {
 fn with_many_threads_an_error_names_the_first_bad_file_and_its_line() {
     let folder = tempfile::tempdir().unwrap();
     for i in 0..200 {
-        let ending = if i % 50 == 37 { "AC?T\n" } else { "" };
+        let ending = if i % 50 == 37 { "AC!T\n" } else { "" };
         fs::write(
             folder.path().join(format!("{i:03}.fa")),
             format!(">x\n{}{ending}", "ACGT\n".repeat(5_000 - i)),
@@ -278,7 +284,7 @@ fn with_many_threads_an_error_names_the_first_bad_file_and_its_line() {
         .install(|| entries(&Collection::open(&[folder.path()], None).unwrap()))
         .unwrap_err();
     assert!(
-        error.to_string().contains("037.fa, line 4965: '?'"),
+        error.to_string().contains("037.fa, line 4965: '!'"),
         "{error}"
     );
 }

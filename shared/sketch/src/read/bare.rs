@@ -31,7 +31,7 @@ pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError>
     let found = Vec::from_iter(letters(line));
     let plain = line
         .iter()
-        .all(|byte| byte.is_ascii_alphanumeric() || b" \t-.*".contains(byte));
+        .all(|byte| byte.is_ascii_alphanumeric() || b" \t-.*?~".contains(byte));
     let bases = found
         .iter()
         .filter(|letter| b"ACGTNX".contains(letter))

@@ -1,5 +1,7 @@
 //! What may stand in a sequence, and what it reads as.
 
+use encoding_rs::WINDOWS_1252;
+
 use super::{Lines, ReadError};
 
 /// A letter in upper case, with RNA's U as T. `None` for a byte that is no letter.
@@ -12,23 +14,30 @@ fn fold(letter: u8) -> u8 {
     upper - u8::from(upper == b'U')
 }
 
-/// Appends the current line's letters to `bases`. Gaps, white space and position numbers are dropped.
+/// Appends the current line's letters to `bases`, as [`append`] does.
 pub(super) fn append_line(lines: &Lines<'_>, bases: &mut Vec<u8>) -> Result<(), ReadError> {
-    let line = lines.current().unwrap_or_default();
+    append(lines, lines.current().unwrap_or_default(), bases)
+}
+
+/// Appends the letters of `text`, which is on the current line. `?` is an unknown base, and gaps, white
+/// space and position numbers are dropped.
+pub(super) fn append(lines: &Lines<'_>, text: &[u8], bases: &mut Vec<u8>) -> Result<(), ReadError> {
     // Without an early exit, this compiles to vector code.
-    if line
+    if text
         .iter()
         .fold(true, |letters, byte| letters & byte.is_ascii_alphabetic())
     {
-        bases.extend(line.iter().map(|&letter| fold(letter)));
+        bases.extend(text.iter().map(|&letter| fold(letter)));
         return Ok(());
     }
-    for &byte in line {
+    for (at, &byte) in text.iter().enumerate() {
         match byte {
             b'A'..=b'Z' | b'a'..=b'z' => bases.push(fold(byte)),
-            b'-' if lines.gaps_are_unknown => bases.push(b'N'),
-            b'-' | b'.' | b' ' | b'\t' | b'\x0b' | b'\x0c' | b'0'..=b'9' => {}
+            b'?' => bases.push(b'N'),
+            // In a protein it marks the end.
             b'*' if is_protein(bases) => return Err(lines.protein_at(lines.number())),
+            b'-' | b'*' | b'~' if lines.gaps_are_unknown => bases.push(b'N'),
+            b'-' | b'*' | b'~' | b'.' | b' ' | b'\t' | b'\x0b' | b'\x0c' | b'0'..=b'9' => {}
             b'>' => {
                 return Err(lines.error(
                     "'>' stands inside a sequence; were files joined without a final newline?",
@@ -36,13 +45,26 @@ pub(super) fn append_line(lines: &Lines<'_>, bases: &mut Vec<u8>) -> Result<(), 
             }
             _ => {
                 return Err(lines.error(format!(
-                    "'{}' can't stand in a DNA sequence",
-                    byte.escape_ascii()
+                    "{} can't stand in a DNA sequence",
+                    quoted(&text[at..])
                 )));
             }
         }
     }
     Ok(())
+}
+
+/// The character that `text` starts with. One past ASCII gets its number too, since it may look like another.
+fn quoted(text: &[u8]) -> String {
+    let (windows, _) = WINDOWS_1252.decode_without_bom_handling(&text[..1]);
+    let utf8 = text[..text.len().min(4)]
+        .utf8_chunks()
+        .next()
+        .map_or("", |chunk| chunk.valid());
+    match utf8.chars().chain(windows.chars()).next() {
+        Some(other) if !other.is_ascii() => format!("'{other}' (U+{:04X})", u32::from(other)),
+        _ => format!("'{}'", text[0].escape_ascii()),
+    }
 }
 
 /// Whether over a tenth of the first 1,000 letters are E, F, I, L, P or Q. Those make up a third of
