@@ -4,9 +4,12 @@
 use super::letters::{append_line, decode_name};
 use super::{Content, Kind, Lines, ReadError, Reader, Record, Start};
 
+/// The first line of each file of a GenBank release ends in this, and more titles follow it.
+const RELEASE: &[u8] = b"Genetic Sequence Data Bank";
+
 const GENBANK: Reader = Reader {
     kind: Kind::Sequences,
-    begin: |lines| lines.advance_to_content(),
+    begin: |lines| lines.advance_to(is_locus),
     next: genbank,
 };
 
@@ -17,11 +20,29 @@ const EMBL: Reader = Reader {
 };
 
 pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
+    // Titles or an e-mail's head may come first. A note that only quotes such a line has no key after it.
+    let keys = [
+        &b"DEFINITION"[..],
+        b"ACCESSION",
+        b"VERSION",
+        b"FEATURES",
+        b"ORIGIN",
+    ];
+    let opens = |(line, next): (&[u8], &[u8])| {
+        is_locus(line) && keys.iter().any(|key| next.starts_with(key))
+    };
     Ok(match start.first() {
-        line if line.starts_with(b"LOCUS ") => Some(Content::Records(&GENBANK)),
+        line if is_locus(line) || line.ends_with(RELEASE) => Some(Content::Records(&GENBANK)),
         line if line.starts_with(b"ID   ") => Some(Content::Records(&EMBL)),
+        _ if start.lines().zip(start.lines().skip(1)).any(opens) => {
+            Some(Content::Records(&GENBANK))
+        }
         _ => None,
     })
+}
+
+fn is_locus(line: &[u8]) -> bool {
+    line.starts_with(b"LOCUS ")
 }
 
 /// The word at this index of a line, without a semicolon after it.
@@ -43,6 +64,9 @@ fn declared_length(line: &[u8]) -> Option<usize> {
 }
 
 fn genbank(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
+    if lines.current().is_some_and(|line| line.ends_with(RELEASE)) {
+        lines.advance_to(is_locus)?;
+    }
     read(lines, "LOCUS", "ORIGIN", |name, key, line| {
         let better = word(line, 1).filter(|word| word != "." && word != "unknown");
         if let ("LOCUS" | "VERSION", Some(better)) = (key, better) {
