@@ -84,3 +84,12 @@ pub(super) fn decode_name(bytes: &[u8]) -> String {
         Err(_) => bytes.iter().copied().map(char::from).collect(),
     }
 }
+
+/// The field at this place, from 0, of a line that has tabs between them.
+pub(super) fn field(line: &[u8], place: usize) -> Option<&[u8]> {
+    line.split(|&byte| byte == b'\t').nth(place)
+}
+
+pub(super) fn is_number(text: &[u8]) -> bool {
+    !text.is_empty() && text.iter().all(u8::is_ascii_digit)
+}

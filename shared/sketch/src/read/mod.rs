@@ -6,6 +6,8 @@ mod error;
 mod fastx;
 mod flat;
 mod formats;
+mod gfa;
+mod gff;
 mod letters;
 mod lines;
 mod list;
