@@ -140,7 +140,6 @@ fn a_bad_file_is_refused_with_its_name_and_line() {
             "in, line 1: this record has fewer bases",
         ),
         (b"A cat sat.\n", "in: this is not FASTA"),
-        (b"@HD\tVN:1.6\n", "in: this is not FASTA"),
         (
             b"MKLVEQFPILSTGAAKRLLEQ\n",
             "in, line 1: this record is protein",

@@ -19,14 +19,20 @@ impl Collection {
         match (
             self.sources
                 .iter()
-                .find(|input| input.reader.kind == Kind::Reads),
+                .find(|input| input.reader.kind != Kind::Sequences),
             self.signature_files.first(),
             self.files().next(),
         ) {
-            (Some(reads), ..) => refuse(
-                &reads.source.path,
-                &format!("these are reads (FASTQ), and {ASSEMBLE}"),
-            ),
+            (Some(reads), ..) => {
+                let format = match reads.reader.kind {
+                    Kind::Alignments => "SAM or BAM",
+                    _ => "FASTQ",
+                };
+                refuse(
+                    &reads.source.path,
+                    &format!("these are reads ({format}), and {ASSEMBLE}"),
+                )
+            }
             (_, Some(file), _) => refuse(
                 &file.path,
                 "signatures hold too little for allele distances, which need an assembly",

@@ -19,8 +19,6 @@ const FASTQ: Reader = Reader {
 pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
     Ok(match start.first() {
         [b'>', ..] => Some(Content::Records(&FASTA)),
-        // A header of SAM, which would otherwise pass for FASTQ.
-        [b'@', _, _, b'\t', _, _, b':', ..] => None,
         [b'@', ..] => Some(Content::Records(&FASTQ)),
         _ => None,
     })

@@ -1,8 +1,8 @@
 //! The table of formats. A file's format is told by its content, never by its name.
 
 use super::{
-    ReadError, Reader, Records, Source, Start, bare, fastx, flat, gfa, gff, signatures, table,
-    unread,
+    ReadError, Reader, Records, Source, Start, bam, bare, fastx, flat, gfa, gff, sam, signatures,
+    table, unread,
 };
 
 /// What a file holds.
@@ -22,6 +22,8 @@ type Recogniser = fn(&Start<'_>) -> Result<Option<Content>, ReadError>;
 /// The first that knows a file decides. So formats that have a mark come before those that are guessed.
 const FORMATS: &[Recogniser] = &[
     signatures::recognise,
+    bam::recognise,
+    sam::recognise,
     gff::recognise,
     gfa::recognise,
     table::recognise,

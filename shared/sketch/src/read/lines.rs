@@ -42,6 +42,14 @@ impl<'a> Lines<'a> {
         (!self.at_end).then(|| trim(&self.line))
     }
 
+    /// Reads from the bytes themselves, for a format that has no lines.
+    pub(super) fn with_bytes<T>(
+        &mut self,
+        read: fn(&mut dyn BufRead) -> io::Result<T>,
+    ) -> Result<T, ReadError> {
+        read(&mut self.text).map_err(|cause| self.source.error(cause))
+    }
+
     pub(super) fn is_indented(&self) -> bool {
         self.line.first().is_some_and(u8::is_ascii_whitespace)
     }

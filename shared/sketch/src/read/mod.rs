@@ -1,5 +1,6 @@
 //! Reading records, the named sequences in a file. `formats.rs` says which reader a file gets.
 
+mod bam;
 mod bare;
 mod decode;
 mod error;
@@ -12,6 +13,7 @@ mod letters;
 mod lines;
 mod list;
 mod record;
+mod sam;
 pub(crate) mod signatures;
 mod source;
 mod spreadsheet;

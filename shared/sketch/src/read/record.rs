@@ -41,6 +41,8 @@ pub(crate) enum Kind {
     Sequences,
     /// What a sequencer wrote: overlapping pieces, with errors.
     Reads,
+    /// Reads in SAM or BAM, which pipelines also leave beside the assemblies that they make.
+    Alignments,
 }
 
 /// How one format is read.
