@@ -31,29 +31,52 @@ pub(super) fn start(source: &Source, most: u64) -> Result<Vec<u8>, ReadError> {
     read.map(|_| start).map_err(|cause| source.error(cause))
 }
 
+enum Compression {
+    Gzip,
+    Bzip2,
+    Xz,
+    Zstd,
+}
+
+fn compression(start: &[u8]) -> Option<Compression> {
+    match start {
+        [0x1f, 0x8b, ..] => Some(Compression::Gzip),
+        [b'B', b'Z', b'h', b'1'..=b'9', ..] => Some(Compression::Bzip2),
+        [0xfd, b'7', b'z', b'X', b'Z', ..] => Some(Compression::Xz),
+        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
+            Some(Compression::Zstd)
+        }
+        _ => None,
+    }
+}
+
+pub(super) fn is_compressed(start: &[u8]) -> bool {
+    compression(start).is_some()
+}
+
 /// Every decoder here goes on through concatenated streams.
 pub(super) fn text<'a>(bytes: Box<dyn Read + 'a>) -> io::Result<Box<dyn BufRead + 'a>> {
     let mut bytes = BufReader::with_capacity(BUFFER, bytes);
     for _ in 0..MOST_LAYERS {
-        let layer: Box<dyn Read> = match bytes.fill_buf()? {
-            [0x1f, 0x8b, ..] => Box::new(Decompressed(
+        let layer: Box<dyn Read> = match compression(bytes.fill_buf()?) {
+            Some(Compression::Gzip) => Box::new(Decompressed(
                 "gzip",
                 flate2::bufread::MultiGzDecoder::new(bytes),
             )),
-            [b'B', b'Z', b'h', b'1'..=b'9', ..] => Box::new(Decompressed(
+            Some(Compression::Bzip2) => Box::new(Decompressed(
                 "bzip2",
                 bzip2::bufread::MultiBzDecoder::new(bytes),
             )),
-            [0xfd, b'7', b'z', b'X', b'Z', ..] => {
+            Some(Compression::Xz) => {
                 Box::new(Decompressed("xz", lzma_rust2::XzReader::new(bytes, true)))
             }
-            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
+            Some(Compression::Zstd) => {
                 let mut decoder = zstd::Decoder::with_buffer(bytes)?;
                 // Genomes are often compressed with --long.
                 decoder.window_log_max(if usize::BITS < 64 { 30 } else { 31 })?;
                 Box::new(Decompressed("zstd", decoder))
             }
-            _ => break,
+            None => break,
         };
         bytes = BufReader::with_capacity(BUFFER, layer);
     }

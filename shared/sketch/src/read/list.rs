@@ -11,7 +11,7 @@ pub(crate) fn listed_paths(source: &Source) -> Result<Vec<PathBuf>, ReadError> {
         decode::open(source, &|_| ()).map_err(|cause| source.error(cause))?,
     );
     lines.advance()?;
-    let mut paths = Vec::new();
+    let (mut paths, mut is_table) = (Vec::new(), false);
     while let Some(line) = lines.current() {
         if !line.is_empty() && !line.starts_with(b"#") {
             let text = super::letters::decode_name(line);
@@ -24,6 +24,20 @@ pub(crate) fn listed_paths(source: &Source) -> Result<Vec<PathBuf>, ReadError> {
                 [Some(here), Some(beside)] if here != beside => {
                     return Err(lines.error(format!("{text} is both in the working folder and beside the list; give its full path")));
                 }
+                [None, None] if paths.is_empty() && has_path_in_a_column(source, &text) => {
+                    return Err(ReadError::Unread {
+                        path: source.path.clone(),
+                        what: "a table with paths in it",
+                        way_out: "give a list with one path on each line, as `cut -f2` makes of this",
+                    });
+                }
+                // It may be the header of such a table.
+                [None, None]
+                    if paths.is_empty() && lines.number() == 1 && text.contains(['\t', ',']) =>
+                {
+                    is_table = true;
+                }
+                _ if is_table => break,
                 [None, None]
                     if paths.is_empty()
                         && (text.contains([' ', '\t', '\0', ',']) || !text.contains('.')) =>
@@ -41,4 +55,12 @@ pub(crate) fn listed_paths(source: &Source) -> Result<Vec<PathBuf>, ReadError> {
     } else {
         Ok(paths)
     }
+}
+
+/// Whether this line is a row of a sample sheet: a name, say, and then a file that exists.
+fn has_path_in_a_column(list: &Source, line: &str) -> bool {
+    let exists = |cell: &str| Path::new(cell).is_file() || list.path.with_file_name(cell).is_file();
+    line.split(['\t', ','])
+        .map(|cell| cell.trim_matches('"'))
+        .any(exists)
 }
