@@ -1,11 +1,12 @@
 //! A sequence with no header, as it is pasted from a page: perhaps with position numbers and spaces.
 
-use super::letters::{append_line, clean, is_protein};
+use super::labels::{self, WAY_OUT};
+use super::letters::{append_line, clean, is_number, is_protein};
 use super::{Content, Kind, Lines, ReadError, Reader, Record, Start};
 
 const BARE: Reader = Reader {
     kind: Kind::Sequences,
-    begin: |lines| lines.advance_to(|line| !is_preamble(line)),
+    begin: |lines| lines.advance_to(|line| !is_preamble(line) || is_number(line)),
     next: read,
 };
 
@@ -25,7 +26,7 @@ fn is_preamble(line: &[u8]) -> bool {
 /// It goes by whether the first line with letters is DNA, protein or prose.
 pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
     let mut lines = start.cursor();
-    (BARE.begin)(&mut lines)?;
+    lines.advance_to(|line| !is_preamble(line))?;
     let line = lines.current().unwrap_or_default();
     let line = &line[..line.len().min(10_000)];
     let found = Vec::from_iter(letters(line));
@@ -44,7 +45,13 @@ pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError>
         > found.len();
 
     if plain && found.iter().all(|letter| CODES.contains(letter)) && 10 * bases > 9 * found.len() {
-        Ok(Some(Content::Records(&BARE)))
+        let next = start.lines().skip_while(|line| is_preamble(line)).nth(1);
+        let is_labelled =
+            labels::has_label(line) || next.is_some_and(|next| labels::is_heading(line, next));
+        Ok(Some(match is_labelled {
+            true => labels::refusal(start),
+            false => Content::Records(&BARE),
+        }))
     } else if plain
         && !line.contains(&b'.')
         && found.len() >= 20
@@ -57,36 +64,64 @@ pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError>
     }
 }
 
+/// The position numbers of one kind, such as those at the start of lines. In a single sequence they keep
+/// step with its bases. If they don't, they are labels or counts in a table, or a line is missing.
+#[derive(Default)]
+struct Positions {
+    offset: Option<i64>,
+}
+
+impl Positions {
+    fn check(
+        &mut self,
+        lines: &Lines<'_>,
+        word: Option<&[u8]>,
+        bases: usize,
+    ) -> Result<(), ReadError> {
+        let Some(number) = word.and_then(|word| str::from_utf8(word).ok()?.parse::<u32>().ok())
+        else {
+            return Ok(());
+        };
+        let offset = i64::from(number) - bases as i64;
+        match *self.offset.get_or_insert(offset) == offset {
+            true => Ok(()),
+            false => Err(lines.error(format!(
+                "position {number} doesn't follow from the bases before it; {WAY_OUT}"
+            ))),
+        }
+    }
+}
+
 /// The rest of the file is one record, which has the file's name.
 fn read(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
-    if lines.current().is_none() {
-        return Ok(None);
-    }
     let mut record = Record::default();
-    let mut first_position = None;
+    let [mut leading, mut trailing, mut alone] = <[Positions; 3]>::default();
     while let Some(line) = lines.current() {
-        // Numbered lines that don't follow on are a table of sequences, or have one missing.
-        let number = line
-            .split(u8::is_ascii_whitespace)
-            .next()
-            .and_then(|word| str::from_utf8(word).ok()?.parse::<u32>().ok());
-        if let Some(number) = number.filter(|_| letters(line).next().is_some()) {
-            let start = i64::from(number) - record.bases.len() as i64;
-            if *first_position.get_or_insert(start) != start {
-                return Err(lines.error(format!("position {number} doesn't follow from the bases before it; give each sequence a '>' header")));
-            }
-        }
-        if line != b"//" && !line.starts_with(b";") {
+        let mut words = line.split(u8::is_ascii_whitespace);
+        let (first, last) = (words.next(), words.next_back());
+        if line == b"//"
+            || line.starts_with(b";")
+            || (record.bases.is_empty() && is_preamble(line) && !is_number(line))
+        {
+            // Neither GenBank's marks nor comments have bases.
+        } else if letters(line).next().is_none() {
+            alone.check(lines, first.filter(|_| last.is_none()), record.bases.len())?;
+            append_line(lines, &mut record.bases)?;
+        } else {
+            leading.check(lines, first, record.bases.len())?;
             // With no header to vouch for it, stray text must not pass for ambiguous bases.
             if let Some(stray) = letters(line).find(|letter| !CODES.contains(letter)) {
                 return Err(lines.error(format!(
                     "'{}' is no base, and a sequence with no header may have only bases",
                     char::from(stray)
                 )));
+            } else if !line.iter().all(u8::is_ascii_alphabetic) && labels::has_label(line) {
+                return Err(lines.error(format!("this line seems to have a label; {WAY_OUT}")));
             }
             append_line(lines, &mut record.bases)?;
+            trailing.check(lines, last, record.bases.len())?;
         }
         lines.advance()?;
     }
-    Ok(Some(record))
+    Ok(Some(record).filter(|record| !record.bases.is_empty()))
 }

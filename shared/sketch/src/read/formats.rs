@@ -1,8 +1,8 @@
 //! The table of formats. A file's format is told by its content, never by its name.
 
 use super::{
-    ReadError, Reader, Records, Source, Start, bam, bare, fastx, flat, gfa, gff, sam, signatures,
-    table, unread,
+    ReadError, Reader, Records, Source, Start, bam, bare, fastx, flat, gfa, gff, labels, sam,
+    signatures, table, unread,
 };
 
 /// What a file holds.
@@ -31,6 +31,7 @@ const FORMATS: &[Recogniser] = &[
     flat::recognise,
     unread::recognise,
     bare::recognise,
+    labels::recognise,
 ];
 
 impl Content {

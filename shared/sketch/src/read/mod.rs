@@ -9,6 +9,7 @@ mod flat;
 mod formats;
 mod gfa;
 mod gff;
+mod labels;
 mod letters;
 mod lines;
 mod list;

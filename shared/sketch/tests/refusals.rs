@@ -1,0 +1,113 @@
+//! What is not read is named for what it is, and never misread.
+
+#![cfg(test)]
+
+use std::fs;
+
+use sigdb_sketch::*;
+
+const A: &str = "GATTACAGATCCGATGCATGCCGTAAGCTA";
+const B: &str = "TTGACCGGTAACGTTAGCCATGGCATCGAT";
+
+fn refusal(content: impl AsRef<[u8]>) -> String {
+    let file = Collection::from_bytes("in", content.as_ref(), Split::Record);
+    file.and_then(|file| file.survey(&|_| ()))
+        .unwrap_err()
+        .to_string()
+}
+
+#[test]
+fn labelled_sequences_are_never_read_as_one() {
+    let tens = |bases: &str| [&bases[..10], &bases[10..20], &bases[20..]].join(" ");
+    for table in [
+        format!("A1\t{A}\nB2\t{B}\n"),
+        format!("A1\t{A}\n"),
+        format!("CAT\t{A}\nRAT\t{B}\n"),
+        format!("CAT {A}\nRAT {B}\n"),
+        format!("CAT  {}\nRAT  {}\n", tens(A), tens(B)),
+        format!("H1N1 {}\nH3N2 {}\n", tens(A), tens(B)),
+        format!("{A}\tA1\n{B}\tB2\n"),
+        format!("{A}\tCAT\n{B}\tRAT\n"),
+        format!("{A}\t{B}\n"),
+        format!("{A} 5\n{B} 7\n"),
+        format!("1\t{A}\n2\t{B}\n"),
+        format!("1\n{A}\n2\n{B}\n"),
+        format!("A1\n{A}\nB2\n{B}\n"),
+        format!("CAT\n{A}\nRAT\n{B}\n"),
+        format!("{A}\nB2\n{B}\n"),
+        format!("isolate_1\t{A}\nisolate_2\t{B}\n"),
+        format!("name,sequence\nA1,{A}\nB2,{B}\n"),
+    ] {
+        assert!(
+            refusal(&table).contains("a '>' header"),
+            "{table}: {}",
+            refusal(&table)
+        );
+    }
+    for phylip in [
+        format!(" 2 30\nA1        {A}\nB2        {B}\n"),
+        format!("2 30\nCATCATCATA{A}\nRATRATRATA{B}\n"),
+        format!("10 30\nCAT {}\n", tens(A)),
+    ] {
+        assert!(refusal(&phylip).contains("a PHYLIP alignment"), "{phylip}");
+    }
+}
+
+#[test]
+fn a_format_that_is_not_read_is_named_with_the_way_out() {
+    let cases: [(&[u8], &str, &str); _] = [
+        (b"CRAM\x03\x01", "a CRAM file", "samtools fastq"),
+        (
+            b"\x09\0\0\0\x0eSnapGene\0\x01",
+            "a SnapGene file",
+            "export it as FASTA",
+        ),
+        (b"{\\rtf1\\ansi >q\\\nACGT}", "rich text", "plain text"),
+        (
+            b"CLUSTAL W (1.83)\n\nA  ACGT\n",
+            "a Clustal alignment",
+            "save it as FASTA",
+        ),
+        (
+            b"# STOCKHOLM 1.0\nA ACGT\n//\n",
+            "a Stockholm alignment",
+            "save it as FASTA",
+        ),
+        (b"#nexus\nbegin data;\n", "a NEXUS file", "save it as FASTA"),
+        (
+            b"##fileformat=VCFv4.2\n#CHROM\tPOS\n",
+            "variants",
+            "bcftools consensus",
+        ),
+        (
+            b"\n<!doctype HTML><title>404</title>",
+            "a web page",
+            "download",
+        ),
+        (b"7z\xbc\xaf\x27\x1c", "a 7z archive", "unpack it"),
+        (
+            b"##gff-version 3\nc\t.\tCDS\t1\t9\t.\t+\t0\tID=x\n",
+            "no ##FASTA part",
+            "FASTA file",
+        ),
+    ];
+    for (content, what, way_out) in cases {
+        let message = refusal(content);
+        assert!(
+            message.contains(what) && message.contains(way_out),
+            "{message}"
+        );
+    }
+}
+
+#[test]
+fn a_sample_sheet_is_told_from_a_list_of_paths() {
+    let folder = tempfile::tempdir().unwrap();
+    let sheet = folder.path().join("sheet");
+    fs::write(folder.path().join("q.fa"), format!(">q\n{A}\n")).unwrap();
+    for rows in ["one\tq.fa\n", "sample,path\none,q.fa\n"] {
+        fs::write(&sheet, rows).unwrap();
+        let message = Collection::open(&[&sheet], None).err().unwrap().to_string();
+        assert!(message.contains("one path on each line"), "{message}");
+    }
+}
