@@ -2,62 +2,93 @@
 
 use std::collections::{HashMap, HashSet};
 use std::fs::{self, File};
-use std::io::{self, Read, Seek};
+use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
 
-use super::ReadError;
+use sha2::{Digest, Sha256};
 
+use super::ReadError;
+use super::spool::{Spool, Stretch};
+
+pub(crate) trait Bytes: Read + Seek {}
+
+impl<T: Read + Seek> Bytes for T {}
+
+#[derive(Clone)]
 pub(crate) struct Source {
-    /// As the user gave it, for messages.
+    /// As the user gave it, for messages. In an archive, it goes on from the archive's own path.
     pub(crate) path: PathBuf,
     pub(crate) len: u64,
     /// How many parts from the end of `path` make its name.
     name_parts: usize,
-    /// The content of a pipe. The file has no name, so it is gone however the process ends.
-    spool: Option<File>,
+    /// Its content, if that is not to be had at `path`.
+    spooled: Option<Stretch>,
 }
 
 impl Source {
     /// `-` is standard input. That and any other pipe is copied to a temporary file now.
     pub(crate) fn new(path: &Path) -> Result<Self, ReadError> {
-        let source = match path == Path::new("-") {
-            true => Self::spooled(Path::new("stdin"), io::stdin()),
-            false => fs::metadata(path).and_then(|metadata| match metadata.is_file() {
-                true => Ok(Self {
-                    path: path.into(),
-                    len: metadata.len(),
-                    spool: None,
-                    name_parts: 1,
-                }),
-                false => Self::spooled(path, File::open(path)?),
-            }),
-        };
-        source.map_err(|cause| ReadError::Io {
+        let error = |cause| ReadError::Io {
             path: path.into(),
             cause,
-        })
+        };
+        if path == Path::new("-") {
+            return Self::spooled(&Spool::default(), Path::new("stdin"), io::stdin());
+        }
+        match fs::metadata(path).map_err(error)? {
+            metadata if metadata.is_file() => Ok(Self {
+                path: path.into(),
+                len: metadata.len(),
+                spooled: None,
+                name_parts: 1,
+            }),
+            _ => Self::spooled(&Spool::default(), path, File::open(path).map_err(error)?),
+        }
     }
 
-    pub(crate) fn spooled(path: &Path, mut content: impl Read) -> io::Result<Self> {
-        let mut spool = tempfile::tempfile()?;
-        let len = io::copy(&mut content, &mut spool)?;
+    pub(crate) fn spooled(
+        spool: &Spool,
+        path: &Path,
+        content: impl Read,
+    ) -> Result<Self, ReadError> {
+        let stretch = spool.append(content).map_err(|cause| ReadError::Io {
+            path: path.into(),
+            cause,
+        })?;
         Ok(Self {
             path: path.into(),
-            len,
-            spool: Some(spool),
+            len: stretch.len(),
+            spooled: Some(stretch),
             name_parts: 1,
         })
     }
 
-    /// The file from its start. The copy of a pipe has one read position, so it serves one reader
-    /// at a time.
-    pub(super) fn open(&self) -> io::Result<File> {
-        let Some(spool) = &self.spool else {
-            return File::open(&self.path);
+    /// Frees its room in a spool, where that can be done. It must not be read again.
+    pub(crate) fn discard(&self) -> Result<(), ReadError> {
+        let discarded = self.spooled.iter().try_for_each(Stretch::discard);
+        discarded.map_err(|cause| self.error(cause))
+    }
+
+    /// The file from its start.
+    pub(super) fn open(&self) -> io::Result<Box<dyn Bytes>> {
+        Ok(match &self.spooled {
+            Some(stretch) => Box::new(stretch.clone()),
+            None => Box::new(File::open(&self.path)?),
+        })
+    }
+
+    /// Whether two files have the same bytes. It is false if one can't be read.
+    pub(crate) fn is_copy_of(&self, other: &Self) -> bool {
+        let digest = |source: &Self| {
+            let (mut file, mut digest) = (BufReader::new(source.open().ok()?), Sha256::new());
+            while let block @ [_, ..] = file.fill_buf().ok()? {
+                let len = block.len();
+                digest.update(block);
+                file.consume(len);
+            }
+            Some(digest.finalize())
         };
-        let mut file = spool.try_clone()?;
-        file.rewind()?;
-        Ok(file)
+        self.len == other.len && digest(self).is_some_and(|ours| Some(ours) == digest(other))
     }
 
     /// The last parts of its path: one, unless more are needed to tell it from another file.
