@@ -1,6 +1,5 @@
 //! From a file's bytes to its text: decompression, then UTF-16 where that is what it is.
 
-use std::fs::File;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
 use encoding_rs::{UTF_16BE, UTF_16LE};
@@ -54,8 +53,12 @@ pub(super) fn is_compressed(start: &[u8]) -> bool {
     compression(start).is_some()
 }
 
-/// Every decoder here goes on through concatenated streams.
-pub(super) fn text<'a>(bytes: Box<dyn Read + 'a>) -> io::Result<Box<dyn BufRead + 'a>> {
+/// Takes every layer of compression off, through concatenated streams too. Each layer is read through
+/// what `watch` makes of it.
+pub(super) fn decompressed<'a>(
+    bytes: Box<dyn Read + 'a>,
+    watch: impl Fn(Box<dyn Read + 'a>) -> Box<dyn Read + 'a>,
+) -> io::Result<BufReader<Box<dyn Read + 'a>>> {
     let mut bytes = BufReader::with_capacity(BUFFER, bytes);
     for _ in 0..MOST_LAYERS {
         let layer: Box<dyn Read> = match compression(bytes.fill_buf()?) {
@@ -78,8 +81,13 @@ pub(super) fn text<'a>(bytes: Box<dyn Read + 'a>) -> io::Result<Box<dyn BufRead 
             }
             None => break,
         };
-        bytes = BufReader::with_capacity(BUFFER, layer);
+        bytes = BufReader::with_capacity(BUFFER, watch(layer));
     }
+    Ok(bytes)
+}
+
+pub(super) fn text<'a>(bytes: Box<dyn Read + 'a>) -> io::Result<Box<dyn BufRead + 'a>> {
+    let mut bytes = decompressed(bytes, |layer| layer)?;
     let unmarked = match bytes.fill_buf()? {
         [1..0x80, 0, 1..0x80, 0, ..] => Some(UTF_16LE),
         [0, 1..0x80, 0, 1..0x80, ..] => Some(UTF_16BE),
@@ -93,7 +101,7 @@ pub(super) fn text<'a>(bytes: Box<dyn Read + 'a>) -> io::Result<Box<dyn BufRead 
     Ok(Box::new(BufReader::with_capacity(BUFFER, text)))
 }
 
-fn check_bgzip_end(file: &mut File) -> io::Result<()> {
+fn check_bgzip_end(file: &mut (impl Read + Seek)) -> io::Result<()> {
     let mut block = [0; BGZIP_END.len()];
     if file.read_exact(&mut block).is_ok()
         && block[..4] == BGZIP_END[..4]
@@ -110,9 +118,16 @@ fn check_bgzip_end(file: &mut File) -> io::Result<()> {
     file.rewind()
 }
 
-struct Counted<'a, R> {
-    inner: R,
-    on_bytes: &'a dyn Fn(u64),
+/// A reader that tells how many bytes each read takes.
+pub(super) struct Counted<'a, R> {
+    pub(super) inner: R,
+    pub(super) on_bytes: &'a dyn Fn(u64),
+}
+
+impl<R: Seek> Seek for Counted<'_, R> {
+    fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
+        self.inner.seek(to)
+    }
 }
 
 impl<R: Read> Read for Counted<'_, R> {
@@ -124,7 +139,7 @@ impl<R: Read> Read for Counted<'_, R> {
 }
 
 /// A decoder whose errors say what they mean for the file.
-struct Decompressed<R>(&'static str, R);
+pub(super) struct Decompressed<R>(pub(super) &'static str, pub(super) R);
 
 impl<R: Read> Read for Decompressed<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {

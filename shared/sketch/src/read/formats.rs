@@ -1,8 +1,8 @@
 //! The table of formats. A file's format is told by its content, never by its name.
 
 use super::{
-    ReadError, Reader, Records, Source, Start, bam, bare, fastx, flat, gfa, gff, labels, sam,
-    signatures, table, unread,
+    ReadError, Reader, Records, Source, Start, archive, bam, bare, fastx, flat, gfa, gff, labels,
+    sam, signatures, table, unread,
 };
 
 /// What a file holds.
@@ -10,6 +10,8 @@ pub(crate) enum Content {
     Records(&'static Reader),
     Table,
     Signatures,
+    /// A zip or a tar of other files.
+    Archive,
     /// Nothing but white space and comments.
     Blank,
     /// No DNA that can be read, for this reason.
@@ -21,6 +23,7 @@ type Recogniser = fn(&Start<'_>) -> Result<Option<Content>, ReadError>;
 
 /// The first that knows a file decides. So formats that have a mark come before those that are guessed.
 const FORMATS: &[Recogniser] = &[
+    archive::recognise,
     signatures::recognise,
     bam::recognise,
     sam::recognise,

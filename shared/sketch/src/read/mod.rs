@@ -1,5 +1,6 @@
 //! Reading records, the named sequences in a file. `formats.rs` says which reader a file gets.
 
+pub(crate) mod archive;
 mod bam;
 mod bare;
 mod decode;
@@ -17,6 +18,7 @@ mod record;
 mod sam;
 pub(crate) mod signatures;
 mod source;
+mod spool;
 mod spreadsheet;
 mod start;
 mod table;
@@ -29,6 +31,7 @@ use lines::Lines;
 pub(crate) use list::listed_paths;
 pub(crate) use record::{Kind, Reader, Record, Records};
 pub(crate) use source::Source;
+pub(crate) use spool::Spool;
 pub use spreadsheet::Spreadsheet;
 use start::Start;
 pub(crate) use table::{Table, caseless};

@@ -1,16 +1,14 @@
 //! sourmash's signatures: JSON, perhaps compressed, or a zip of such files.
 
-use std::io::{self, BufRead, BufReader, Read};
+use std::io::{self, Read};
 use std::path::Path;
 
 use memchr::memmem;
 use serde::Deserialize;
-use zip::ZipArchive;
 
+use super::archive::{self, Gauge, Member};
 use super::{Content, ReadError, Source, Start, decode};
 use crate::kmers::SEED;
-
-const ZIP: &[u8] = b"PK\x03\x04";
 
 /// One sequence's samples of hashes, which sourmash calls sketches, at any number of k.
 #[derive(Deserialize)]
@@ -73,19 +71,9 @@ impl Signature {
     }
 }
 
+/// A zip of them is recognised with the other archives.
 pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
-    let has_signatures = |zip: ZipArchive<_>| {
-        zip.file_names()
-            .any(|name| name.is_ok_and(|name| name.contains(".sig")))
-    };
-    let found = match start.begins(ZIP) {
-        true => start
-            .source
-            .open()
-            .is_ok_and(|file| ZipArchive::new(BufReader::new(file)).map_or(true, has_signatures)),
-        false => is_json(&start.bytes),
-    };
-    Ok(found.then_some(Content::Signatures))
+    Ok(is_json(&start.bytes).then_some(Content::Signatures))
 }
 
 fn is_json(start: &[u8]) -> bool {
@@ -99,38 +87,32 @@ pub(crate) fn for_each<E: From<ReadError>>(
     source: &Source,
     mut each: impl FnMut(Signature) -> Result<(), E>,
 ) -> Result<(), E> {
-    let error = |cause| source.error(cause);
-    let mut file = BufReader::new(source.open().map_err(error)?);
-    if !file.fill_buf().map_err(error)?.starts_with(ZIP) {
-        return text(file)
-            .and_then(|json| parse(&json))
-            .map_err(error)?
+    let mut visit = |json: io::Result<Vec<u8>>| {
+        let signatures = json.and_then(|json| {
+            if is_json(&json) {
+                parse(&json)
+            } else {
+                Ok(Vec::new())
+            }
+        });
+        signatures
+            .map_err(|cause| source.error(cause))?
             .into_iter()
-            .try_for_each(each);
-    }
-    let damaged = |cause| {
-        source.error(io::Error::other(format!(
-            "its zip data is truncated or damaged ({cause})"
-        )))
+            .try_for_each(&mut each)
     };
-    let mut zip = ZipArchive::new(file).map_err(damaged)?;
-    for index in 0..zip.len() {
-        let member = text(zip.by_index(index).map_err(damaged)?).map_err(error)?;
-        if is_json(&member) {
-            parse(&member)
-                .map_err(error)?
-                .into_iter()
-                .try_for_each(&mut each)?;
-        }
+    if !archive::is_plain_zip(source) {
+        return visit(source.open().and_then(|file| text(decode::text(file)?)));
     }
-    Ok(())
+    let gauge = Gauge::new(source, None);
+    archive::for_each_member(source, &gauge, &mut |_, member| match member {
+        Member::File(content) => visit(gauge.decompress(content).and_then(text)),
+        _ => Ok(()),
+    })
 }
 
-fn text(bytes: impl Read) -> io::Result<Vec<u8>> {
+fn text(mut decoded: impl Read) -> io::Result<Vec<u8>> {
     let mut text = Vec::new();
-    decode::text(Box::new(bytes))?
-        .read_to_end(&mut text)
-        .map(|_| text)
+    decoded.read_to_end(&mut text).map(|_| text)
 }
 
 fn parse(json: &[u8]) -> io::Result<Vec<Signature>> {
