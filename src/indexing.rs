@@ -1,11 +1,12 @@
 //! From sequence files to a database, with notices of what was left out.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use sigdb_database::{Builder, Database};
 use sigdb_protocol::Progress;
 use sigdb_report::count;
-use sigdb_sketch::{Collection, Parameters, Split, Survey};
+use sigdb_sketch::{Collection, Parameters, ReadError, Split, Survey};
 
 use crate::error::{About, require};
 use crate::event::Listener;
@@ -28,6 +29,11 @@ pub(crate) fn open(
     listener: &Listener,
 ) -> Result<Collection> {
     let collection = Collection::open(paths, split)?;
+    notice_passed_over(&collection, listener);
+    Ok(collection)
+}
+
+fn notice_passed_over(collection: &Collection, listener: &Listener) {
     for (paths, one, many) in [
         (
             collection.passed_over(),
@@ -43,7 +49,12 @@ pub(crate) fn open(
         let passed_over = Examples::from_iter(paths.iter().map(|path| path.display()));
         passed_over.tell(listener, NoticeKind::LeftOut, one, many);
     }
-    Ok(collection)
+    let mut told = HashSet::new();
+    for error in collection.unread() {
+        if matches!(error, ReadError::Unread { what, .. } if told.insert(what)) {
+            listener.notice(NoticeKind::LeftOut, error);
+        }
+    }
 }
 
 /// As [`open`], with the files divided into entries: whole isolates, if they are `for_loci`.

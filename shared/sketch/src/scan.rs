@@ -27,7 +27,7 @@ impl Collection {
         let total = self.bytes();
         let on_bytes = |bytes: u64| progress(bytes as f64 / total);
         let open = |index: usize| {
-            let Input { source, reader } = &self.sources[index];
+            let Input { source, reader, .. } = &self.sources[index];
             Records::open(source, reader, &on_bytes)
                 .map(|records| records.with_unknown_gaps(unknown_gaps))
         };

@@ -2,10 +2,11 @@
 
 mod finding;
 mod suitability;
+mod unpacking;
 
 use std::path::{Path, PathBuf};
 
-use crate::read::{Content, Reader, Source, Table};
+use crate::read::{Content, Reader, Source, Spool, Table};
 use crate::sketcher::Sketcher;
 use crate::{Parameters, ReadError, Sketch, Survey, Unused, signatures, tables};
 
@@ -23,6 +24,8 @@ pub enum Split {
 pub(crate) struct Input {
     pub(crate) source: Source,
     pub(crate) reader: &'static Reader,
+    /// Whether it was found in a folder or an archive, and not named itself.
+    pub(crate) in_folder: bool,
 }
 
 /// A set of sequence files, seen as entries to be sketched. The files are streamed, not held in
@@ -32,7 +35,9 @@ pub struct Collection {
     signature_files: Vec<Source>,
     tables: Vec<Table>,
     passed_over: Vec<PathBuf>,
+    unread: Vec<ReadError>,
     tables_passed_over: Vec<PathBuf>,
+    spool: Spool,
     pub(crate) split: Split,
     split_was_chosen: bool,
     /// A file of signatures is often a whole collection, so it is one entry only if that is asked for.
@@ -44,7 +49,7 @@ pub struct Collection {
 
 impl Collection {
     /// Finds the files at `paths`. Each path may be a file of sequences or signatures, an allele
-    /// table, a folder to search, a text file that lists paths, or `-` for standard input. A folder's
+    /// table, a folder to search, a zip or a tar of one, a text file that lists paths, or `-` for standard input. A folder's
     /// tables are used only if it holds no sequences.
     ///
     /// Unless `split` says otherwise, a single file gives an entry per record, and anything else an
@@ -75,8 +80,7 @@ impl Collection {
 
     /// A collection of one file that is called `name` and holds `content`.
     ///
-    /// Fails if the content can't be copied to a temporary file, or its start can't be
-    /// decompressed.
+    /// Fails if the content can't be copied to a temporary file, or as [`Self::open`] does.
     pub fn from_bytes(name: &str, content: &[u8], split: Split) -> Result<Self, ReadError> {
         let mut collection = Self::new(Some(split));
         collection.add_bytes(name, content).map(|()| collection)
@@ -84,11 +88,8 @@ impl Collection {
 
     /// Adds a file that is called `name` and holds `content`. Fails as [`Self::from_bytes`] does.
     pub fn add_bytes(&mut self, name: &str, content: &[u8]) -> Result<(), ReadError> {
-        let source = Source::spooled(name.as_ref(), content).map_err(|cause| ReadError::Io {
-            path: name.into(),
-            cause,
-        })?;
-        self.push(Content::of(&source)?, source)
+        let source = Source::spooled(&self.spool, name.as_ref(), content)?;
+        self.push(Content::of(&source)?, source, false)
     }
 
     fn new(split: Option<Split>) -> Self {
@@ -97,7 +98,9 @@ impl Collection {
             signature_files: Vec::new(),
             tables: Vec::new(),
             passed_over: Vec::new(),
+            unread: Vec::new(),
             tables_passed_over: Vec::new(),
+            spool: Spool::default(),
             split: split.unwrap_or(Split::File),
             split_was_chosen: split.is_some(),
             merge_signatures: split == Some(Split::File),
@@ -165,6 +168,11 @@ impl Collection {
     /// format.
     pub fn passed_over(&self) -> &[PathBuf] {
         &self.passed_over
+    }
+
+    /// For those of [`Self::passed_over`] that may hold DNA, a [`ReadError::Unread`] with the way out.
+    pub fn unread(&self) -> &[ReadError] {
+        &self.unread
     }
 
     /// The allele tables that were found in folders and left out, because those have sequences too.

@@ -1,0 +1,241 @@
+//! An archive reads as the folder that it holds, within limits.
+
+#![cfg(test)]
+
+use std::fs;
+use std::io::{Cursor, Write};
+use std::path::Path;
+
+use flate2::{Compression, write::GzEncoder};
+use sigdb_sketch::*;
+use tar::EntryType;
+
+type Files<'a> = &'a [(&'a str, &'a [u8])];
+
+fn gzip(bytes: &[u8]) -> Vec<u8> {
+    let mut encoder = GzEncoder::new(Vec::new(), Compression::default());
+    encoder.write_all(bytes).unwrap();
+    encoder.finish().unwrap()
+}
+
+fn zip(files: Files<'_>) -> Vec<u8> {
+    let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
+    for (path, content) in files {
+        zip.start_file(*path, zip::write::SimpleFileOptions::default())
+            .unwrap();
+        zip.write_all(content).unwrap();
+    }
+    zip.finish().unwrap().into_inner()
+}
+
+/// A member with any path at all. A link's `content` is its target.
+fn member(kind: EntryType, path: &str, content: &[u8]) -> Vec<u8> {
+    let (mut header, mut tar) = (tar::Header::new_old(), tar::Builder::new(Vec::new()));
+    header.set_entry_type(kind);
+    header.as_old_mut().name[..path.len()].copy_from_slice(path.as_bytes());
+    let content = match kind {
+        EntryType::Link | EntryType::Symlink => {
+            header.set_link_name_literal(content).unwrap();
+            &[]
+        }
+        _ => content,
+    };
+    header.set_size(content.len() as u64);
+    header.set_cksum();
+    tar.append(&header, content).unwrap();
+    tar.get_ref().clone()
+}
+
+fn tar(files: Files<'_>) -> Vec<u8> {
+    let members = files
+        .iter()
+        .flat_map(|(path, content)| member(EntryType::Regular, path, content));
+    members.chain([0; 1024]).collect()
+}
+
+/// Each entry as `name=bases`.
+fn entries(collection: &Collection) -> Result<String, ReadError> {
+    let parameters = Preset::Auto.parameters(100, &Overrides::default()).unwrap();
+    let mut entries = Vec::new();
+    collection.sketch(&parameters, true, &|_| (), |sketch| {
+        let bases = String::from_utf8(sketch.records.unwrap()).unwrap();
+        entries.push(format!("{}={}", sketch.name, bases.trim_end()));
+        Ok::<_, ReadError>(())
+    })?;
+    Ok(entries.join(" "))
+}
+
+fn read(archive: &[u8]) -> Result<String, ReadError> {
+    entries(&Collection::from_bytes("in", archive, Split::File)?)
+}
+
+fn refusal(archive: &[u8]) -> String {
+    let opened = Collection::from_bytes("in", archive, Split::File);
+    opened
+        .and_then(|collection| collection.survey(&|_| ()))
+        .unwrap_err()
+        .to_string()
+}
+
+const A: &[u8] = b">a\nAAAA\n";
+const C: &[u8] = b">c\nCCCC\n";
+
+#[test]
+fn every_kind_gives_the_entries_of_its_folder_in_order() {
+    let packed = gzip(C);
+    let files: Files<'_> = &[
+        ("./data/y/contigs.fa", A),
+        ("README.md", b"Genomes.\n"),
+        ("data/x/contigs.fa", &packed),
+        ("__MACOSX/data/._b.fa", A),
+        ("db/sigdb.json", b"{}"),
+        ("db/sequences/1", A),
+        ("b.fa", A),
+    ];
+    let (first, rest) = files.split_at(3);
+    for (kind, archive) in [
+        ("zip", zip(files)),
+        ("tar", tar(files)),
+        ("tar.gz", gzip(&tar(files))),
+        ("tar.zst", zstd::encode_all(&tar(files)[..], 3).unwrap()),
+        ("zip.gz", gzip(&zip(files))),
+        ("two tars joined", [tar(first), tar(rest)].concat()),
+        ("a tar in a zip", zip(&[("inner", &gzip(&tar(files)))])),
+    ] {
+        assert_eq!(
+            read(&archive).unwrap(),
+            "b.fa=AAAA x/contigs.fa=CCCC y/contigs.fa=AAAA",
+            "{kind}"
+        );
+    }
+}
+
+#[test]
+fn paths_and_links_never_lead_out_of_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let (secret, planted) = (
+        folder.path().join("secret.fa"),
+        folder.path().join("planted.fa"),
+    );
+    fs::write(&secret, b">s\nGGGG\n").unwrap();
+    let text = |path: &Path| path.to_str().unwrap().to_owned();
+    let archive = [
+        member(EntryType::Regular, &text(&planted), A),
+        member(EntryType::Regular, "../up.fa", C),
+        member(EntryType::Regular, "d/real.fa", C),
+        member(EntryType::Link, "hard.fa", b"d/real.fa"),
+        member(EntryType::Symlink, "e/soft.fa", b"../hard.fa"),
+        member(EntryType::Symlink, "absolute.fa", text(&secret).as_bytes()),
+        member(EntryType::Symlink, "relative.fa", b"../secret.fa"),
+        member(EntryType::Link, "hard-out.fa", text(&secret).as_bytes()),
+        member(EntryType::Symlink, "loop.fa", b"loop.fa"),
+        vec![0; 1024],
+    ];
+    let path = folder.path().join("in.tar");
+    fs::write(&path, archive.concat()).unwrap();
+    let collection = Collection::open(&[path], None).unwrap();
+    let found = entries(&collection).unwrap();
+    assert!(
+        found.starts_with("up.fa=CCCC real.fa=CCCC soft.fa=CCCC hard.fa=CCCC")
+            && !found.contains("GGGG"),
+        "{found}"
+    );
+    assert_eq!(collection.passed_over().len(), 4);
+    assert!(!planted.exists());
+}
+
+#[test]
+fn in_a_folder_it_adds_only_what_was_not_unpacked_from_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let path = |name| folder.path().join(name);
+    fs::write(path("a.fa"), A).unwrap();
+    fs::write(path("b.fa"), A).unwrap();
+    fs::write(path("download.zip"), zip(&[("a.fa", A), ("b.fa", C)])).unwrap();
+    fs::write(path("notes.docx"), zip(&[("[Content_Types].xml", A)])).unwrap();
+    let collection = Collection::open(&[folder.path()], None).unwrap();
+    let found = entries(&collection).unwrap();
+    assert!(
+        found.starts_with("a.fa=AAAA ") && found.ends_with("/b.fa=AAAA download.zip/b.fa=CCCC"),
+        "{found}"
+    );
+    assert!(
+        collection.unread()[0]
+            .to_string()
+            .contains("notes.docx: this is a document")
+    );
+}
+
+#[test]
+fn one_that_is_cut_short_anywhere_is_refused() {
+    let files: Files<'_> = &[("a.fa", A), ("c.fa", C)];
+    for (whole, longest) in [
+        (zip(files), None),
+        (gzip(&tar(files)), None),
+        (tar(files), Some(2_048)),
+    ] {
+        // The first block is what shows a tar to be one.
+        let shortest = longest.map_or(4, |_| 512);
+        for len in shortest..=longest.unwrap_or(whole.len() - 1) {
+            assert!(
+                refusal(&whole[..len]).contains("truncated"),
+                "{len}: {}",
+                refusal(&whole[..len])
+            );
+        }
+    }
+}
+
+#[test]
+fn one_that_expands_a_thousandfold_or_nests_deeply_is_refused() {
+    let huge = [&b">a\n"[..], &vec![b'A'; 100 << 20]].concat();
+    let packed = gzip(&huge);
+    let links = (0..2_000).flat_map(|i| member(EntryType::Link, &i.to_string(), b"a.fa"));
+    let linked = [
+        member(EntryType::Regular, "a.fa", &huge[..1 << 20]),
+        links.collect(),
+        vec![0; 1024],
+    ];
+    for (kind, archive) in [
+        ("zip", zip(&[("a.fa", &huge)])),
+        ("tar.gz", gzip(&tar(&[("a.fa", &huge)]))),
+        ("a hidden member", gzip(&tar(&[("a.fa", A), (".b", &huge)]))),
+        ("a compressed member", tar(&[("a.fa.gz", &packed)])),
+        ("signatures", zip(&[("a.sig.gz", &packed)])),
+        ("links", gzip(&linked.concat())),
+    ] {
+        assert!(
+            refusal(&archive).contains("expands to over 800 times"),
+            "{kind}: {}",
+            refusal(&archive)
+        );
+    }
+
+    let nested = |depth| (0..depth).fold(A.to_vec(), |inner, _| zip(&[("x", &inner)]));
+    assert_eq!(read(&nested(3)).unwrap(), "x=AAAA");
+    assert!(refusal(&nested(4)).starts_with("in: it has archives nested over 3 deep"));
+}
+
+#[test]
+fn one_with_endless_names_or_members_is_refused() {
+    let named = |len| {
+        [
+            member(EntryType::GNULongName, "././@LongLink", &vec![b'x'; len]),
+            tar(&[("a", A)]),
+        ]
+        .concat()
+    };
+    let as_gnu = |mut archive: Vec<u8>| {
+        let mut header = tar::Header::from_byte_slice(&archive[..512]).clone();
+        header.as_mut_bytes()[257..265].copy_from_slice(b"ustar  \0");
+        header.set_cksum();
+        archive[..512].copy_from_slice(header.as_bytes());
+        archive
+    };
+    assert!(refusal(&as_gnu(named(5_000))).contains("over 4096 bytes"));
+    assert!(refusal(&as_gnu(named(20 << 20))).contains("a header is too long"));
+    let many = [
+        member(EntryType::Fifo, "a", b"").repeat(250_001),
+        vec![0; 1024],
+    ];
+    assert!(refusal(&many.concat()).contains("over 250000 files"));
+}
