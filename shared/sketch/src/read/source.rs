@@ -1,6 +1,5 @@
 //! A file that can be read more than once.
 
-use std::collections::{HashMap, HashSet};
 use std::fs::{self, File};
 use std::io::{self, BufRead, BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
@@ -19,8 +18,6 @@ pub(crate) struct Source {
     /// As the user gave it, for messages. In an archive, it goes on from the archive's own path.
     pub(crate) path: PathBuf,
     pub(crate) len: u64,
-    /// How many parts from the end of `path` make its name.
-    name_parts: usize,
     /// Its content, if that is not to be had at `path`.
     spooled: Option<Stretch>,
 }
@@ -40,7 +37,6 @@ impl Source {
                 path: path.into(),
                 len: metadata.len(),
                 spooled: None,
-                name_parts: 1,
             }),
             _ => Self::spooled(&Spool::default(), path, File::open(path).map_err(error)?),
         }
@@ -59,7 +55,6 @@ impl Source {
             path: path.into(),
             len: stretch.len(),
             spooled: Some(stretch),
-            name_parts: 1,
         })
     }
 
@@ -91,38 +86,10 @@ impl Source {
         self.len == other.len && digest(self).is_some_and(|ours| Some(ours) == digest(other))
     }
 
-    /// The last parts of its path: one, unless more are needed to tell it from another file.
+    /// The last part of its path.
     pub(crate) fn name(&self) -> String {
-        let mut parts = Vec::from_iter(self.path.iter().rev().take(self.name_parts));
-        parts.reverse();
-        super::letters::decode_name(PathBuf::from_iter(parts).as_os_str().as_encoded_bytes())
-    }
-
-    /// Gives files that share a name as much of their paths as sets them apart.
-    pub(crate) fn tell_apart(mut sources: Vec<&mut Self>) {
-        loop {
-            let mut paths = HashMap::<_, HashSet<_>>::new();
-            for source in sources.iter().filter(|source| source.len > 0) {
-                paths
-                    .entry(source.name())
-                    .or_default()
-                    .insert(source.path.clone());
-            }
-            let shared = sources.iter_mut().filter(|source| {
-                paths
-                    .get(&source.name())
-                    .is_some_and(|paths| paths.len() > 1)
-            });
-            let growing = Vec::from_iter(
-                shared.filter(|source| source.name_parts < source.path.iter().count()),
-            );
-            if growing.is_empty() {
-                return;
-            }
-            growing
-                .into_iter()
-                .for_each(|source| source.name_parts += 1);
-        }
+        let name = self.path.iter().next_back().unwrap_or_default();
+        super::letters::decode_name(name.as_encoded_bytes())
     }
 
     pub(super) fn malformed(&self, line: u64, reason: impl Into<String>) -> ReadError {

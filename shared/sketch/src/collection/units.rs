@@ -1,0 +1,128 @@
+//! Which files of records are read together, and what they are called.
+
+use std::collections::{HashMap, HashSet};
+use std::path::{Path, PathBuf};
+
+use super::{Collection, Input, Split, mates};
+use crate::read::{Kind, decode_name};
+
+/// One file of records, or several that hold one sample's reads.
+pub(crate) struct Unit<'a> {
+    pub(crate) inputs: Vec<&'a Input>,
+    /// The file's, or for several their folder and then the sample's name.
+    path: PathBuf,
+    /// How many parts from the end of `path` make its name.
+    name_parts: usize,
+    /// The last parts of its path: one, unless more are needed to tell it from another.
+    pub(crate) name: String,
+}
+
+/// Files whose names say that they hold one sample's reads, such as `s_R1.fastq` and `s_R2.fastq`.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Mates {
+    /// The name of the sample that they are read as. There is none if they are read apart after all,
+    /// because their first reads have different names or one is there twice.
+    pub sample: Option<String>,
+    /// The files.
+    pub files: Vec<PathBuf>,
+}
+
+fn last_parts(path: &Path, parts: usize) -> String {
+    let mut parts = Vec::from_iter(path.iter().rev().take(parts));
+    parts.reverse();
+    decode_name(PathBuf::from_iter(parts).as_os_str().as_encoded_bytes())
+}
+
+impl<'a> Unit<'a> {
+    pub(super) fn new(inputs: Vec<&'a Input>, path: PathBuf) -> Self {
+        Self {
+            inputs,
+            name: last_parts(&path, 1),
+            name_parts: 1,
+            path,
+        }
+    }
+
+    pub(super) fn of_file(input: &'a Input) -> Self {
+        Self::new(vec![input], input.source.path.clone())
+    }
+
+    pub(crate) fn holds_reads(&self) -> bool {
+        self.inputs[0].reader.kind != Kind::Sequences
+    }
+
+    /// Its name with one more part of its path, if that has one.
+    pub(crate) fn longer_name(&self) -> Option<String> {
+        Some(last_parts(&self.path, self.name_parts + 1)).filter(|longer| *longer != self.name)
+    }
+}
+
+/// Gives units that share a name as much of their paths as sets them apart.
+fn tell_apart(units: &mut [Unit<'_>]) {
+    loop {
+        let mut paths = HashMap::<_, HashSet<_>>::new();
+        for unit in units.iter().filter(|unit| unit.inputs[0].source.len > 0) {
+            paths
+                .entry(unit.name.clone())
+                .or_default()
+                .insert(unit.path.clone());
+        }
+        let mut grown = false;
+        for unit in units
+            .iter_mut()
+            .filter(|unit| paths.get(&unit.name).is_some_and(|paths| paths.len() > 1))
+        {
+            if let Some(longer) = unit.longer_name() {
+                (unit.name, unit.name_parts, grown) = (longer, unit.name_parts + 1, true);
+            }
+        }
+        if !grown {
+            return;
+        }
+    }
+}
+
+impl Collection {
+    /// Whether entries are whole files, and not records or windows.
+    pub(crate) fn is_by_file(&self) -> bool {
+        self.split == Split::File && self.window.is_none()
+    }
+
+    /// Its units, in order. Those `for_loci` leave out the [by-products](Self::by_products).
+    pub(crate) fn units(&self, for_loci: bool) -> Vec<Unit<'_>> {
+        let left_out = for_loci && self.by_products().next().is_some();
+        let inputs = self
+            .sources
+            .iter()
+            .filter(|input| !(left_out && input.is_by_product()));
+        let mut units = match self.is_by_file() {
+            true => mates::join(inputs).0,
+            false => inputs.map(Unit::of_file).collect(),
+        };
+        tell_apart(&mut units);
+        units
+    }
+
+    /// The files that are named as mates or lanes of one sample. There are none unless each file is
+    /// to be one entry.
+    pub fn mates(&self) -> Vec<Mates> {
+        if !self.is_by_file() {
+            return Vec::new();
+        }
+        let (mut units, apart) = mates::join(self.sources.iter());
+        tell_apart(&mut units);
+        let joined = units.into_iter().filter(|unit| unit.inputs.len() > 1);
+        let all = joined
+            .map(|unit| (Some(unit.name), unit.inputs))
+            .chain(apart.into_iter().map(|inputs| (None, inputs)));
+        all.map(|(sample, inputs)| Mates {
+            sample,
+            files: inputs
+                .iter()
+                .map(|input| input.source.path.clone())
+                .collect(),
+        })
+        .collect()
+    }
+}
