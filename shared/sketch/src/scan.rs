@@ -1,108 +1,157 @@
-//! One pass over a collection's sequence files, entry by entry, on all cores.
+//! One pass over a collection's files of records, entry by entry, on all cores.
 
 use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::collection::Input;
-use crate::read::{Record, Records, Source};
+use crate::collection::{Input, Unit};
+use crate::names::{Clashes, Label, Name};
+use crate::read::{Record, Records};
 use crate::{Collection, ReadError, Split};
 
 /// Records and windows are sketched in batches of about this many bases, or this many entries.
 const BATCH_BASES: usize = 8 << 20;
 const BATCH_ENTRIES: usize = 256;
 
+/// What is worked out for one entry, a record at a time.
+pub(crate) trait Fold: Send {
+    fn add(&mut self, bases: &[u8]);
+
+    /// The record that was just added has no bases because its file leaves them out.
+    fn note_elsewhere(&mut self);
+}
+
+/// Where an entry is from: a whole unit, one of its records, or a window of that.
+pub(crate) struct Place<'a> {
+    pub(crate) unit: &'a Unit<'a>,
+    pub(crate) record: Option<&'a Record>,
+    window: Option<Range<usize>>,
+}
+
+impl Place<'_> {
+    /// A record with no header has its file's name for one.
+    pub(crate) fn label(&self) -> Option<Label<'_>> {
+        let file = &self.unit.name;
+        let (word, header) = self
+            .record?
+            .word_and_header()
+            .unwrap_or((file.as_bytes(), file.as_bytes()));
+        Some(Label {
+            file,
+            word,
+            header,
+            is_signature: false,
+        })
+    }
+
+    /// A window's name ends in its place in the record, from 1.
+    pub(crate) fn name(&self, split: Split, clashes: &Clashes) -> Name {
+        let Some(label) = self.label() else {
+            return Name {
+                longer: self.unit.longer_name(),
+                ..self.unit.name.clone().into()
+            };
+        };
+        let mut name = clashes.name(&label, split == Split::File);
+        if let Some(range) = self.window.as_ref().filter(|range| !range.is_empty()) {
+            for text in name.longer.iter_mut().chain([&mut name.text]) {
+                *text += &format!(":{}-{}", range.start + 1, range.end);
+            }
+        }
+        name
+    }
+}
+
 impl Collection {
-    /// Folds each entry's records into a state of its own: `start` makes the state, `add` takes
-    /// each record, and `sink` gets the entries' names and final states in order. With
-    /// `unknown_gaps`, a `-` reads as N.
-    pub(crate) fn scan<S: Send, E: From<ReadError>>(
+    /// Folds each entry's records into a state of its own, which `start` makes. `sink` gets the entries'
+    /// places and final states in order. With `unknown_gaps`, a `-` reads as N.
+    pub(crate) fn scan<S: Fold, E: From<ReadError>>(
         &self,
+        units: &[Unit<'_>],
         unknown_gaps: bool,
         start: impl Fn() -> S + Sync,
-        add: impl Fn(&mut S, &[u8]) + Sync,
         progress: &(dyn Fn(f64) + Sync),
-        mut sink: impl FnMut(String, S) -> Result<(), E>,
+        mut sink: impl FnMut(Place<'_>, S) -> Result<(), E>,
     ) -> Result<(), E> {
         let total = self.bytes();
         let on_bytes = |bytes: u64| progress(bytes as f64 / total);
-        let open = |index: usize| {
-            let Input { source, reader, .. } = &self.sources[index];
-            Records::open(source, reader, &on_bytes)
-                .map(|records| records.with_unknown_gaps(unknown_gaps))
+        let add = |state: &mut S, record: &Record, range: Range<usize>| {
+            state.add(&record.bases[range]);
+            if record.is_elsewhere {
+                state.note_elsewhere();
+            }
         };
 
-        if self.split == Split::File && self.window.is_none() {
-            let fold_file = |source| {
-                let (mut records, mut state) = (open(source)?, start());
-                while let Some(record) = records.next()? {
-                    add(&mut state, &record.bases);
+        if self.is_by_file() {
+            let fold_unit = |unit: &Unit<'_>| {
+                let mut state = start();
+                for input in &unit.inputs {
+                    let mut records = open(input, unknown_gaps, &on_bytes)?;
+                    while let Some(record) = records.next()? {
+                        add(&mut state, &record, 0..record.bases.len());
+                    }
                 }
                 Ok::<_, ReadError>(state)
             };
-            let all = Vec::from_iter(0..self.sources.len());
-            for sources in all.chunks(16 * rayon::current_num_threads()) {
-                let states: Vec<_> = sources
-                    .par_iter()
-                    .copied()
-                    .with_max_len(1)
-                    .map(fold_file)
-                    .collect();
-                for (source, state) in sources.iter().zip(states) {
-                    sink(self.sources[*source].source.name(), state?)?;
+            for units in units.chunks(16 * rayon::current_num_threads()) {
+                let states: Vec<_> = units.par_iter().with_max_len(1).map(fold_unit).collect();
+                for (unit, state) in units.iter().zip(states) {
+                    sink(
+                        Place {
+                            unit,
+                            record: None,
+                            window: None,
+                        },
+                        state?,
+                    )?;
                 }
             }
             return Ok(());
         }
 
-        for (index, Input { source, .. }) in self.sources.iter().enumerate() {
-            let mut records = open(index)?;
-            loop {
-                let batch = next_batch(&mut records)?;
-                if batch.is_empty() {
-                    break;
-                }
-                let mut parts = batch
-                    .iter()
-                    .flat_map(|record| self.parts(source, record))
-                    .peekable();
-                while parts.peek().is_some() {
-                    let parts = Vec::from_iter(parts.by_ref().take(BATCH_ENTRIES));
-                    let fold_part = |(name, bases)| {
+        let width = self.window.unwrap_or(usize::MAX);
+        for unit in units {
+            let mut records = open(unit.inputs[0], unknown_gaps, &on_bytes)?;
+            while let batch = next_batch(&mut records)?
+                && !batch.is_empty()
+            {
+                let mut parts = batch.iter().flat_map(|record| {
+                    windows(record.bases.len(), width).map(move |range| (record, range))
+                });
+                while let some = Vec::from_iter(parts.by_ref().take(BATCH_ENTRIES))
+                    && !some.is_empty()
+                {
+                    let fold_part = |(record, range): &(&Record, Range<usize>)| {
                         let mut state = start();
-                        add(&mut state, bases);
-                        (name, state)
+                        add(&mut state, record, range.clone());
+                        state
                     };
-                    let states: Vec<_> = parts.into_par_iter().map(fold_part).collect();
-                    states
-                        .into_iter()
-                        .try_for_each(|(name, state)| sink(name, state))?;
+                    let states: Vec<_> = some.par_iter().map(fold_part).collect();
+                    for ((record, range), state) in some.into_iter().zip(states) {
+                        let window = self.window.map(|_| range);
+                        sink(
+                            Place {
+                                unit,
+                                record: Some(record),
+                                window,
+                            },
+                            state,
+                        )?;
+                    }
                 }
             }
         }
         Ok(())
     }
+}
 
-    /// The entries of one record: itself, or its windows, named by their place in it from 1.
-    fn parts<'a>(
-        &self,
-        source: &Source,
-        record: &'a Record,
-    ) -> impl Iterator<Item = (String, &'a [u8])> + use<'a> {
-        let own = record.name().unwrap_or_else(|| source.name());
-        let name = match self.split {
-            Split::File => format!("{}:{own}", source.name()),
-            Split::Record => own,
-        };
-        let windowed = self.window.is_some();
-        windows(record.bases.len(), self.window.unwrap_or(usize::MAX)).map(move |range| {
-            let name = match windowed && !range.is_empty() {
-                true => format!("{name}:{}-{}", range.start + 1, range.end),
-                false => name.clone(),
-            };
-            (name, &record.bases[range])
-        })
-    }
+fn open<'a>(
+    input: &'a Input,
+    unknown_gaps: bool,
+    on_bytes: &'a dyn Fn(u64),
+) -> Result<Records<'a>, ReadError> {
+    Records::open(&input.source, input.reader, on_bytes)
+        .map(|records| records.with_unknown_gaps(unknown_gaps))
 }
 
 fn next_batch(records: &mut Records<'_>) -> Result<Vec<Record>, ReadError> {

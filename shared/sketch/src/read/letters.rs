@@ -78,7 +78,7 @@ pub(super) fn is_protein(letters: &[u8]) -> bool {
 }
 
 /// UTF-8 if the bytes are that, else Latin-1.
-pub(super) fn decode_name(bytes: &[u8]) -> String {
+pub(crate) fn decode_name(bytes: &[u8]) -> String {
     match std::str::from_utf8(bytes) {
         Ok(name) => name.to_owned(),
         Err(_) => bytes.iter().copied().map(char::from).collect(),

@@ -29,8 +29,13 @@ impl Record {
 
     /// The first word of its header, if it has one.
     pub(crate) fn name(&self) -> Option<String> {
+        self.word_and_header().map(|(word, _)| decode_name(word))
+    }
+
+    pub(crate) fn word_and_header(&self) -> Option<(&[u8], &[u8])> {
         let word = self.header.split(u8::is_ascii_whitespace).next();
-        word.filter(|word| !word.is_empty()).map(decode_name)
+        word.filter(|word| !word.is_empty())
+            .zip(Some(&self.header[..]))
     }
 }
 

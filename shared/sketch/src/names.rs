@@ -1,0 +1,129 @@
+//! Names that tell the user which sample an entry is.
+//!
+//! A record is called by the first word of its header. Where that doesn't set it apart from others in
+//! its file, it gets the whole header. Where other files have that word too, it gets its file's name in
+//! front. So all names must be seen before any is given.
+
+use std::collections::{HashMap, HashSet};
+use std::hash::{DefaultHasher, Hash, Hasher};
+
+use crate::read::decode_name;
+
+/// A header is cut to so many characters. Some list thousands of identical sequences.
+const LONGEST_HEADER: usize = 200;
+
+/// What a record, a signature or a table's row could be called by.
+pub(crate) struct Label<'a> {
+    pub(crate) file: &'a str,
+    pub(crate) word: &'a [u8],
+    pub(crate) header: &'a [u8],
+    /// Signatures' files often have checksums for names. So all count as one file for the rule on
+    /// headers, and `file`, the one that each was made from, is used only where headers are the same.
+    pub(crate) is_signature: bool,
+}
+
+/// What an entry is called.
+#[derive(Clone, Default)]
+pub(crate) struct Name {
+    pub(crate) text: String,
+    /// What it could be called if a database has that name already.
+    pub(crate) longer: Option<String>,
+    pub(crate) is_header: bool,
+}
+
+impl From<String> for Name {
+    fn from(text: String) -> Self {
+        Self {
+            text,
+            ..Self::default()
+        }
+    }
+}
+
+fn hash(value: impl Hash) -> u64 {
+    let mut hasher = DefaultHasher::new();
+    value.hash(&mut hasher);
+    hasher.finish()
+}
+
+impl<'a> Label<'a> {
+    pub(crate) fn of_row(file: &'a str, sample: &'a str) -> Self {
+        let name = sample.as_bytes();
+        Self {
+            file,
+            word: name,
+            header: name,
+            is_signature: false,
+        }
+    }
+
+    /// Labels with the same first key are told apart by their headers, and with the same second by their
+    /// files. Hashes take less memory than the text.
+    fn keys(&self) -> [u64; 2] {
+        match self.is_signature {
+            true => [hash((0, self.word)), hash((1, self.header))],
+            false => [hash((2, self.file, self.word)), hash((3, self.word))],
+        }
+    }
+}
+
+/// The labels that have been seen so far.
+#[derive(Default)]
+pub(crate) struct Roll {
+    /// For each key, the hash of the header or the file that it first came with.
+    first: HashMap<u64, u64>,
+    clashes: Clashes,
+}
+
+/// The keys that came with several headers, or with several files.
+#[derive(Default)]
+pub(crate) struct Clashes(HashSet<u64>);
+
+impl Roll {
+    /// With `one_file`, it is known that no other file has labels, which halves the memory.
+    pub(crate) fn add(&mut self, label: &Label<'_>, one_file: bool) {
+        let pairs = label
+            .keys()
+            .into_iter()
+            .zip([hash(label.header), hash(label.file)]);
+        for (key, value) in pairs.take(if one_file { 1 } else { 2 }) {
+            if *self.first.entry(key).or_insert(value) != value {
+                self.clashes.0.insert(key);
+            }
+        }
+    }
+
+    pub(crate) fn finish(self) -> Clashes {
+        self.clashes
+    }
+}
+
+impl Clashes {
+    /// With `with_file`, the file's name goes in front whether or not that is needed.
+    pub(crate) fn name(&self, label: &Label<'_>, with_file: bool) -> Name {
+        let [by_header, by_file] = label.keys().map(|key| self.0.contains(&key));
+        let is_header = by_header && label.header != label.word;
+        let mut own = decode_name(label.word);
+        if is_header {
+            let (header, room) = (decode_name(label.header), LONGEST_HEADER.max(own.len()));
+            own = Vec::from_iter(header.split_whitespace())
+                .join(" ")
+                .chars()
+                .take(room)
+                .collect();
+        }
+        let longer = format!("{}:{own}", label.file);
+        match with_file || by_file {
+            true => Name {
+                text: longer,
+                longer: None,
+                is_header,
+            },
+            false => Name {
+                text: own,
+                longer: Some(longer),
+                is_header,
+            },
+        }
+    }
+}
