@@ -5,6 +5,7 @@ use std::ops::Range;
 
 use crate::Parameters;
 use crate::read::clean;
+use crate::scan::Fold;
 use crate::sketcher::Sketcher;
 
 /// The bit vector that stands for a sequence. Each k-mer that is kept sets the bits, or slots, that
@@ -42,7 +43,7 @@ impl Filter {
         for record in records {
             sketcher.add(&Vec::from_iter(record.iter().copied().filter_map(clean)));
         }
-        sketcher.finish(String::new()).filter
+        sketcher.finish(false).filter
     }
 
     /// Reads a filter of `slots` slots that [`Self::to_bytes`] wrote. Gives `None` if `bytes` has

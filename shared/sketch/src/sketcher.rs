@@ -5,10 +5,17 @@ use std::collections::HashMap;
 use sha2::{Digest, Sha256};
 
 use crate::composition::Census;
+use crate::depth::Spectrum;
 use crate::loci::Layout;
 use crate::loci::anchored::Anchored;
+use crate::names::Name;
 use crate::read::signatures::MinHash;
-use crate::{Composition, Filter, Parameters, kmers};
+use crate::scan::Fold;
+use crate::{Composition, Depth, Filter, Parameters, kmers};
+
+/// So many records, if on average they are shorter than [`SHORT_READS`], may be reads in FASTA.
+const MANY_READS: u64 = 1_000;
+const SHORT_READS: u64 = 500;
 
 /// The filter of an entry or a query, with its name and what was noticed in making it.
 #[derive(Clone, Debug)]
@@ -16,10 +23,16 @@ use crate::{Composition, Filter, Parameters, kmers};
 pub struct Sketch {
     /// Its file's name, or its record's.
     pub name: String,
+    /// Its name with more of where it is from, for a database that has `name` already.
+    pub longer_name: Option<String>,
+    /// Whether `name` has its whole header, because other records have the same first word.
+    pub is_named_by_header: bool,
     /// The bit vector that its k-mers were hashed into.
     pub filter: Filter,
     /// What its k-mers are like, if it was sketched [as a query](crate::Collection::for_queries).
     pub composition: Composition,
+    /// If it was sketched as a query and is a sequencer's reads, which least count suits them.
+    pub depth: Option<Depth>,
     /// SHA-256 of its records in full, each followed by a newline, or of a signature's hashes.
     pub digest: [u8; 32],
     /// Its length in bases, before any cut at `max_bases`. For a signature, an estimate from its
@@ -35,6 +48,9 @@ pub struct Sketch {
     pub skipped_kmers: u64,
     /// How many of its records are shorter than k, and so have no k-mer.
     pub short_records: u64,
+    /// How many of its records have a length but no bases. GenBank writes a large genome so by default,
+    /// as a list of other records to join, and GFA may leave a segment's bases out.
+    pub absent_records: u64,
     /// Its records in full, each followed by a newline, if they were to be kept.
     pub records: Option<Vec<u8>>,
 }
@@ -43,6 +59,10 @@ impl Sketch {
     pub(crate) fn empty(parameters: &Parameters) -> Self {
         Self {
             name: String::new(),
+            longer_name: None,
+            is_named_by_header: false,
+            depth: None,
+            absent_records: 0,
             filter: Filter::empty(parameters.filter_bits()),
             composition: Composition::default(),
             digest: [0; 32],
@@ -53,6 +73,15 @@ impl Sketch {
             skipped_kmers: 0,
             short_records: 0,
             records: None,
+        }
+    }
+
+    pub(crate) fn named(self, name: Name) -> Self {
+        Self {
+            name: name.text,
+            longer_name: name.longer,
+            is_named_by_header: name.is_header,
+            ..self
         }
     }
 }
@@ -66,8 +95,8 @@ pub(crate) struct Sketcher<'a> {
     min_count: u64,
     /// How often each hash was seen. It stays empty unless `min_count` is above 1.
     counts: HashMap<u64, u64>,
-    /// Only a query has one.
-    census: Option<Census>,
+    /// Only a query has these.
+    study: Option<(Census, Spectrum)>,
 }
 
 impl<'a> Sketcher<'a> {
@@ -83,18 +112,20 @@ impl<'a> Sketcher<'a> {
             content: Sha256::new(),
             min_count: min_count.into(),
             counts: HashMap::new(),
-            census: None,
+            study: None,
         }
     }
 
     /// Chooses to also find what only a querier needs to know.
     pub(crate) fn for_query(self, is_query: bool) -> Self {
-        let census = is_query.then(Census::default);
-        Self { census, ..self }
+        let study = is_query.then(Default::default);
+        Self { study, ..self }
     }
+}
 
+impl Fold for Sketcher<'_> {
     /// Adds a record of upper-case letters. No k-mer spans two records.
-    pub(crate) fn add(&mut self, record: &[u8]) {
+    fn add(&mut self, record: &[u8]) {
         let room = self
             .parameters
             .max_bases()
@@ -106,11 +137,12 @@ impl<'a> Sketcher<'a> {
             None => kmers::for_each_hash(self.parameters, used, |hash, start| {
                 let before = self.sketch.filter.magnitude();
                 self.see(hash, 1);
-                // A k-mer that sets a new slot is a new k-mer, so none is counted twice.
-                if let Some(census) = &mut self.census
-                    && self.sketch.filter.magnitude() > before
-                {
-                    census.add(&used[start..start + k]);
+                if let Some((census, spectrum)) = &mut self.study {
+                    spectrum.add(hash);
+                    // A k-mer that sets a new slot is a new k-mer, so none is counted twice.
+                    if self.sketch.filter.magnitude() > before {
+                        census.add(&used[start..start + k]);
+                    }
                 }
             }),
             Some(_) if self.parameters.panel().is_some() => 0,
@@ -128,6 +160,13 @@ impl<'a> Sketcher<'a> {
         }
     }
 
+    fn note_elsewhere(&mut self) {
+        self.sketch.short_records -= 1;
+        self.sketch.absent_records += 1;
+    }
+}
+
+impl Sketcher<'_> {
     /// Adds the hashes of a signature of the same k, whose `scaled` is at most ours.
     pub(crate) fn add_signature(&mut self, signature: &MinHash) {
         let max_hash = kmers::max_hash(self.parameters.scaled());
@@ -161,13 +200,17 @@ impl<'a> Sketcher<'a> {
         self.sketch.filter.insert(hash, self.parameters.hashes());
     }
 
-    pub(crate) fn finish(mut self, name: String) -> Sketch {
+    /// It has no name yet. `is_reads` says that its file's format is one for reads.
+    pub(crate) fn finish(mut self, is_reads: bool) -> Sketch {
+        let Sketch { bases, contigs, .. } = self.sketch;
         if let Some(loci) = self.loci {
-            loci.finish(self.sketch.bases, &mut self.sketch.filter);
+            loci.finish(bases, &mut self.sketch.filter);
+        } else if let Some((census, spectrum)) = self.study {
+            let is_reads = is_reads || (contigs >= MANY_READS && bases / contigs < SHORT_READS);
+            self.sketch.composition = census.finish();
+            self.sketch.depth = is_reads.then(|| spectrum.depth(self.min_count));
         }
         Sketch {
-            name,
-            composition: self.census.unwrap_or_default().finish(),
             digest: self.content.finalize().into(),
             ..self.sketch
         }

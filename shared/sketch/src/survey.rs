@@ -17,8 +17,15 @@ const SOURMASH_K: u64 = 31;
 pub struct Survey {
     /// The number of entries.
     pub entries: u64,
-    /// The bases in the longest of them.
+    /// The bases in the longest of them. Reads that cover their genome many times count as long as
+    /// their number of different k-mers.
     pub longest: u64,
+    /// That entry's name, or its header's first word.
+    pub longest_name: String,
+    /// Whether that entry is a sequencer's reads.
+    pub longest_is_reads: bool,
+    /// How many records have no bases of their own: see [`Sketch::absent_records`](crate::Sketch::absent_records).
+    pub absent_records: u64,
     pub(crate) signatures: BTreeMap<u64, Tally>,
     /// The bases in all entries of each length, which is rounded so that there are few.
     lengths: BTreeMap<u64, u64>,
