@@ -3,11 +3,13 @@
 //! signature may hold several samples, which sourmash calls sketches, at different k or `scaled`.
 
 use std::collections::BTreeMap;
+use std::path::PathBuf;
 
 use crate::kmers::max_hash;
+use crate::names::Roll;
 use crate::read::Source;
-use crate::read::signatures::{self, MinHash};
-use crate::{Ambiguous, Parameters, ReadError, Strand};
+use crate::read::signatures::{self, MinHash, Signature};
+use crate::{Ambiguous, Parameters, ReadError, Strand, Survey};
 
 /// What the signatures of one k are like.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -15,27 +17,32 @@ pub(crate) struct Tally {
     pub(crate) sketches: u64,
     /// The largest `scaled` among them.
     pub(crate) scaled: u64,
-    /// An estimate of the bases in the longest sequence that they were made from.
-    pub(crate) longest: u64,
 }
 
-/// Adds a file's signatures to the tallies by k.
-pub(crate) fn tally(source: &Source, by_k: &mut BTreeMap<u64, Tally>) -> Result<(), ReadError> {
-    let mut any = false;
+/// Adds a file's signatures to a survey's tallies by k, and to the roll of names.
+pub(crate) fn survey(
+    source: &Source,
+    survey: &mut Survey,
+    roll: &mut Roll,
+) -> Result<(), ReadError> {
+    let file = source.name();
     signatures::for_each(source, |signature| {
         for sketch in signature.usable() {
-            let tally = by_k.entry(sketch.ksize).or_default();
+            let tally = survey.signatures.entry(sketch.ksize).or_default();
             tally.sketches += 1;
             tally.scaled = tally.scaled.max(sketch.scaled());
-            tally.longest = tally
-                .longest
-                .max(sketch.scaled().saturating_mul(sketch.mins.len() as u64));
-            any = true;
+            let bases = sketch.scaled().saturating_mul(sketch.mins.len() as u64);
+            if bases > survey.longest {
+                (survey.longest, survey.longest_name) = (bases, signature.name());
+            }
+            roll.add(&signature.label(&file), false);
         }
-        Ok::<_, ReadError>(())
-    })?;
-    any.then_some(())
-        .ok_or_else(|| ReadError::Signature(source.path.clone(), format!("it has {NONE_USABLE}")))
+        Ok(())
+    })
+}
+
+pub(crate) fn none_usable(source: &Source) -> ReadError {
+    ReadError::Signature(source.path.clone(), format!("it has {NONE_USABLE}"))
 }
 
 const NONE_USABLE: &str =
@@ -46,6 +53,12 @@ const NONE_USABLE: &str =
 #[derive(Default)]
 struct Seen {
     name: String,
+    /// The last file that had one.
+    path: PathBuf,
+    /// How many of `used` are from earlier files.
+    earlier: usize,
+    /// How many were not used, of any kind.
+    others: u64,
     used: Vec<Outline>,
     unsuited: Vec<Outline>,
 }
@@ -76,67 +89,117 @@ impl Outline {
     }
 }
 
-/// Gives `each` the name of every signature of a file, and its sketch that suits the parameters.
-/// Fails if a signature has no such sketch.
-pub(crate) fn for_each_suited<E: From<ReadError>>(
-    source: &Source,
-    parameters: &Parameters,
-    mut each: impl FnMut(String, &MinHash) -> Result<(), E>,
-) -> Result<(), E> {
-    let error = |reason: String| ReadError::Signature(source.path.clone(), reason);
-    if (
-        parameters.strand(),
-        parameters.ambiguous(),
-        parameters.max_bases(),
-    ) != (Strand::Canonical, Ambiguous::Skip, None)
-    {
-        return Err(error("signatures hold canonical k-mers of whole sequences, so they suit only --preset auto without --max-bases".into()).into());
-    }
-    let (k, scaled) = (parameters.k() as u64, parameters.scaled());
-    // sourmash's versions round max_hash differently, by far less than one hash's share.
-    let suits = |sketch: &&MinHash| {
-        sketch.ksize == k && (sketch.scaled() <= scaled || sketch.max_hash >= max_hash(scaled))
-    };
+/// The sourmash sketches that were passed over, because they don't suit the parameters.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Unfit {
+    /// The signatures that are left out for having none that suits: each one's name, and in brackets what it has.
+    pub signatures: Vec<String>,
+    /// How many more sketches the signatures that were used have, as at another k.
+    pub other_sketches: u64,
+}
 
-    let mut seen = BTreeMap::<_, Seen>::new();
-    signatures::for_each(source, |signature| {
-        let seen = seen.entry(signature.identity()).or_default();
-        seen.name = signature.name();
-        let Some(sketch) = signature.usable().find(suits) else {
-            seen.unsuited.extend(signature.usable().map(Outline::of));
-            return Ok(());
-        };
-        let outline = Outline::of(sketch);
-        let again = seen
-            .used
-            .iter()
-            .any(|used| used.is_of_same_sequence(&outline) && used.scaled != outline.scaled);
-        seen.used.push(outline);
-        if again {
-            Ok(())
-        } else {
-            each(signature.name(), sketch)
+/// Picks from each signature the sketch that suits some parameters. A signature's sketches may be in
+/// several files, so only the end shows which have none.
+pub(crate) struct Choice<'a> {
+    parameters: &'a Parameters,
+    seen: BTreeMap<(Option<String>, Option<String>), Seen>,
+}
+
+impl<'a> Choice<'a> {
+    pub(crate) fn new(parameters: &'a Parameters) -> Self {
+        Self {
+            parameters,
+            seen: BTreeMap::new(),
         }
-    })?;
+    }
 
-    let lost = |seen: &Seen| {
-        let covered = |other: &Outline| {
-            other.k != k || seen.used.iter().any(|used| used.is_of_same_sequence(other))
+    /// Gives `each` every signature of a file that has a sketch that suits, and that sketch.
+    pub(crate) fn for_each_suited<E: From<ReadError>>(
+        &mut self,
+        source: &Source,
+        mut each: impl FnMut(&Signature, &MinHash) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let parameters = self.parameters;
+        if (
+            parameters.strand(),
+            parameters.ambiguous(),
+            parameters.max_bases(),
+        ) != (Strand::Canonical, Ambiguous::Skip, None)
+        {
+            let reason = "signatures hold canonical k-mers of whole sequences, so they suit only --preset auto without --max-bases";
+            return Err(ReadError::Signature(source.path.clone(), reason.into()).into());
+        }
+        let (k, scaled) = (parameters.k() as u64, parameters.scaled());
+        // sourmash's versions round max_hash differently, by far less than one hash's share.
+        let suits = |sketch: &&MinHash| {
+            sketch.ksize == k && (sketch.scaled() <= scaled || sketch.max_hash >= max_hash(scaled))
         };
-        seen.used.is_empty() || !seen.unsuited.iter().all(covered)
-    };
-    let Some(Seen { name, unsuited, .. }) = seen.into_values().find(lost) else {
-        return Ok(());
-    };
-    let others = Vec::from_iter(
-        unsuited
-            .iter()
-            .map(|other| format!("k={},scaled={}", other.k, other.scaled)),
-    );
-    let has = if others.is_empty() {
-        NONE_USABLE.into()
-    } else {
-        others.join(" and ")
-    };
-    Err(error(format!("the signature {name} has {has}, but k={k} with scaled at most {scaled} is needed: sourmash sketch dna -p k={k},scaled={scaled}")).into())
+
+        signatures::for_each(source, |signature| {
+            let seen = self.seen.entry(signature.identity()).or_default();
+            if seen.path != source.path {
+                (seen.name, seen.path, seen.earlier) =
+                    (signature.name(), source.path.clone(), seen.used.len());
+            }
+            seen.others += signature.sketches() as u64;
+            let Some(sketch) = signature.usable().find(suits) else {
+                seen.unsuited.extend(signature.usable().map(Outline::of));
+                return Ok(());
+            };
+            let outline = Outline::of(sketch);
+            let again = seen.used[seen.earlier..]
+                .iter()
+                .any(|used| used.is_of_same_sequence(&outline) && used.scaled != outline.scaled);
+            seen.used.push(outline);
+            seen.others -= u64::from(!again);
+            if again {
+                Ok(())
+            } else {
+                each(&signature, sketch)
+            }
+        })
+    }
+
+    /// Fails if no signature suited, unless there are `other_entries`.
+    pub(crate) fn finish(self, other_entries: bool) -> Result<Unfit, ReadError> {
+        let (k, scaled) = (self.parameters.k() as u64, self.parameters.scaled());
+        let any = other_entries || self.seen.values().any(|seen| !seen.used.is_empty());
+        let mut unfit = Unfit::default();
+        for Seen {
+            name,
+            path,
+            others,
+            used,
+            unsuited,
+            ..
+        } in self.seen.into_values()
+        {
+            let covered = |other: &Outline| {
+                other.k != k || used.iter().any(|used| used.is_of_same_sequence(other))
+            };
+            if !used.is_empty() && unsuited.iter().all(covered) {
+                unfit.other_sketches += others;
+                continue;
+            }
+            let has = unsuited
+                .iter()
+                .map(|other| format!("k={},scaled={}", other.k, other.scaled));
+            let has = Some(Vec::from_iter(has).join(" and ")).filter(|has| !has.is_empty());
+            if !any {
+                let has = has.as_deref().unwrap_or(NONE_USABLE);
+                return Err(ReadError::Signature(
+                    path,
+                    format!(
+                        "the signature {name} has {has}, but k={k} with scaled at most {scaled} is needed: sourmash sketch dna -p k={k},scaled={scaled}"
+                    ),
+                ));
+            }
+            unfit.signatures.push(format!(
+                "{name} ({})",
+                has.as_deref().unwrap_or("protein, num or another seed")
+            ));
+        }
+        Ok(unfit)
+    }
 }

@@ -9,6 +9,7 @@ use serde::Deserialize;
 use super::archive::{self, Gauge, Member};
 use super::{Content, ReadError, Source, Start, decode};
 use crate::kmers::SEED;
+use crate::names::Label;
 
 /// One sequence's samples of hashes, which sourmash calls sketches, at any number of k.
 #[derive(Deserialize)]
@@ -44,17 +45,35 @@ impl Signature {
         (self.name.clone(), self.filename.clone())
     }
 
-    /// The first word of its name, or else the name of the file that it was made from.
-    pub(crate) fn name(&self) -> String {
-        let word = self
+    /// Its name, or else that of the file that it was made from. `found_in` is the file that holds it.
+    pub(crate) fn label<'a>(&'a self, found_in: &'a str) -> Label<'a> {
+        let name = self
             .name
             .as_deref()
-            .and_then(|name| name.split_whitespace().next());
+            .map(str::trim)
+            .filter(|name| !name.is_empty());
         let file = self
             .filename
             .as_deref()
             .and_then(|path| Path::new(path).file_name()?.to_str());
-        word.or(file).unwrap_or("unnamed").to_owned()
+        let word = name
+            .and_then(|name| name.split_whitespace().next())
+            .or(file)
+            .unwrap_or("unnamed");
+        Label {
+            file: file.filter(|&file| file != word).unwrap_or(found_in),
+            word: word.as_bytes(),
+            header: name.unwrap_or(word).as_bytes(),
+            is_signature: true,
+        }
+    }
+
+    pub(crate) fn name(&self) -> String {
+        String::from_utf8_lossy(self.label("").word).into_owned()
+    }
+
+    pub(crate) fn sketches(&self) -> usize {
+        self.signatures.len()
     }
 
     /// Its sketches that hold the same hashes as ours: of DNA, by `scaled`, with sourmash's default seed.
