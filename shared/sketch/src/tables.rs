@@ -9,7 +9,7 @@ use crate::loci::Layout;
 use crate::read::{Table, caseless};
 use crate::{Parameters, ReadError, Sketch};
 
-/// What of some allele tables goes into no filter, what they lack, and what may not compare.
+/// What of the input goes into no filter of loci, what its allele tables lack, and what may not compare.
 #[derive(Debug, Default)]
 #[non_exhaustive]
 pub struct Unused {
@@ -21,6 +21,8 @@ pub struct Unused {
     pub absent_loci: BTreeSet<String>,
     /// The tables in which some alleles are numbered and some hashed.
     pub mixed_tables: BTreeSet<String>,
+    /// The SAM and BAM files that lay in folders, beside assemblies.
+    pub reads: BTreeSet<String>,
 }
 
 impl Unused {

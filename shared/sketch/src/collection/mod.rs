@@ -1,20 +1,29 @@
 //! Files and folders, seen as a stream of entries.
 
 mod finding;
+mod mates;
+mod sketching;
 mod suitability;
+mod surveying;
+mod units;
 mod unpacking;
 
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
-use crate::read::{Content, Reader, Source, Spool, Table};
-use crate::sketcher::Sketcher;
-use crate::{Parameters, ReadError, Sketch, Survey, Unused, signatures, tables};
+pub use units::Mates;
+pub(crate) use units::Unit;
+
+use crate::names::Clashes;
+use crate::read::{Content, Kind, Reader, Source, Spool, Table};
+use crate::{Parameters, ReadError, Unused};
 
 /// How the input is divided into entries, each of which gets one filter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum Split {
-    /// Each file is one entry, with all its records. This suits a genome that is in many pieces.
+    /// Each file is one entry, with all its records. This suits a genome that is in many pieces. Files
+    /// that are named as one sample's reads, such as `s_R1.fastq` and `s_R2.fastq`, are one together.
     File,
     /// Each record (one named sequence in a file) is an entry, as is each sourmash signature.
     Record,
@@ -26,6 +35,13 @@ pub(crate) struct Input {
     pub(crate) reader: &'static Reader,
     /// Whether it was found in a folder or an archive, and not named itself.
     pub(crate) in_folder: bool,
+}
+
+impl Input {
+    /// Whether it is SAM or BAM that lay in a folder, as pipelines leave them beside their assemblies.
+    fn is_by_product(&self) -> bool {
+        self.in_folder && self.reader.kind == Kind::Alignments
+    }
 }
 
 /// A set of sequence files, seen as entries to be sketched. The files are streamed, not held in
@@ -45,6 +61,9 @@ pub struct Collection {
     pub(crate) window: Option<usize>,
     min_count: u32,
     are_queries: bool,
+    is_for_loci: bool,
+    /// It is known once all names have been seen, and forgotten when the entries change.
+    clashes: OnceLock<Clashes>,
 }
 
 impl Collection {
@@ -68,13 +87,6 @@ impl Collection {
         if single && split.is_none() {
             collection.split = Split::Record;
         }
-        Source::tell_apart(
-            collection
-                .sources
-                .iter_mut()
-                .map(|input| &mut input.source)
-                .collect(),
-        );
         Ok(collection)
     }
 
@@ -88,6 +100,7 @@ impl Collection {
 
     /// Adds a file that is called `name` and holds `content`. Fails as [`Self::from_bytes`] does.
     pub fn add_bytes(&mut self, name: &str, content: &[u8]) -> Result<(), ReadError> {
+        self.clashes.take();
         let source = Source::spooled(&self.spool, name.as_ref(), content)?;
         self.push(Content::of(&source)?, source, false)
     }
@@ -107,6 +120,8 @@ impl Collection {
             window: None,
             min_count: 1,
             are_queries: false,
+            is_for_loci: false,
+            clashes: OnceLock::new(),
         }
     }
 
@@ -115,6 +130,7 @@ impl Collection {
     pub fn with_windows(self, bases: Option<usize>) -> Self {
         Self {
             window: bases.map(|bases| bases.max(1)),
+            clashes: OnceLock::new(),
             ..self
         }
     }
@@ -135,7 +151,7 @@ impl Collection {
     }
 
     /// Has each sketch carry what a querier needs besides the filter: its
-    /// [composition](Sketch::composition). That takes longer.
+    /// [composition](crate::Sketch::composition), and for reads their [depth](crate::Sketch::depth). That takes longer.
     pub fn for_queries(self) -> Self {
         Self {
             are_queries: true,
@@ -151,6 +167,7 @@ impl Collection {
         if !self.split_was_chosen {
             self.split = Split::File;
         }
+        (self.is_for_loci, self.clashes) = (true, OnceLock::new());
         self.check_for_loci().map(|()| self)
     }
 
@@ -159,9 +176,22 @@ impl Collection {
         !self.tables.is_empty()
     }
 
-    /// What of its allele tables is not compared under these parameters.
+    /// What of its files is not compared under these parameters, if they are for loci.
     pub fn unused(&self, parameters: &Parameters) -> Unused {
-        Unused::of(&self.tables, parameters)
+        let reads = self.by_products().filter(|_| parameters.has_loci());
+        let mut unused = Unused::of(&self.tables, parameters);
+        unused.reads = reads
+            .map(|input| input.source.path.display().to_string())
+            .collect();
+        unused
+    }
+
+    /// The reads that loci do without, if there is anything else.
+    fn by_products(&self) -> impl Iterator<Item = &Input> {
+        let has_more = !self.sources.iter().all(Input::is_by_product);
+        self.sources
+            .iter()
+            .filter(move |input| has_more && input.is_by_product())
     }
 
     /// The files that were found in folders and left out, because they hold no DNA in a known
@@ -193,114 +223,5 @@ impl Collection {
     /// The size of all its files, and at least 1.
     pub(crate) fn bytes(&self) -> f64 {
         self.files().map(|source| source.len).sum::<u64>().max(1) as f64
-    }
-
-    /// Reads everything, to count and measure the entries. `progress` is called with each further
-    /// fraction of the work that is done.
-    ///
-    /// Fails if a file can't be read, is malformed, or holds protein, or if a file of signatures
-    /// has none that can be used.
-    pub fn survey(&self, progress: &(dyn Fn(f64) + Sync)) -> Result<Survey, ReadError> {
-        let (mut survey, total) = (Survey::default(), self.bytes());
-        for source in &self.signature_files {
-            signatures::tally(source, &mut survey.signatures)?;
-            progress(source.len as f64 / total);
-        }
-        survey.entries = survey
-            .signatures
-            .values()
-            .map(|tally| tally.sketches)
-            .max()
-            .unwrap_or(0);
-        survey.longest = survey
-            .signatures
-            .values()
-            .map(|tally| tally.longest)
-            .max()
-            .unwrap_or(0);
-
-        for table in &self.tables {
-            survey.add_table(table);
-            progress(table.source.len as f64 / total);
-        }
-
-        let add = |length: &mut u64, record: &[u8]| *length += record.len() as u64;
-        self.scan(
-            false,
-            || 0,
-            add,
-            progress,
-            |_, length| {
-                survey.add_entry(length);
-                Ok::<_, ReadError>(())
-            },
-        )?;
-        Ok(survey)
-    }
-
-    /// Sketches every entry, on all cores, and gives them to `sink` in order: signatures first.
-    /// With `keep_records`, each [`Sketch`] also carries its sequence. `progress` is as in
-    /// [`Self::survey`].
-    ///
-    /// Fails if a file can't be read, is malformed, or holds protein, or if `sink` fails. It also
-    /// fails if a signature doesn't suit `parameters`, or lacks what is asked of it: a sequence to
-    /// keep or to cut into windows, or the counts that [`Self::with_min_count`] needs. Parameters for
-    /// loci take only assemblies, or else only tables of their own loci, and no others take a table.
-    pub fn sketch<E: From<ReadError>>(
-        &self,
-        parameters: &Parameters,
-        keep_records: bool,
-        progress: &(dyn Fn(f64) + Sync),
-        mut sink: impl FnMut(Sketch) -> Result<(), E>,
-    ) -> Result<(), E> {
-        let start =
-            || Sketcher::new(parameters, keep_records, self.min_count).for_query(self.are_queries);
-        let total = self.bytes();
-        self.check_suits(parameters, keep_records)?;
-        for table in &self.tables {
-            tables::sketch(
-                table,
-                parameters,
-                &|bytes| progress(bytes as f64 / total),
-                &mut sink,
-            )?;
-        }
-        for source in &self.signature_files {
-            let refuse = |reason: &str| ReadError::Signature(source.path.clone(), reason.into());
-            if keep_records || self.window.is_some() {
-                return Err(
-                    refuse("signatures hold no sequences to keep, or to cut into windows").into(),
-                );
-            }
-            let mut sketcher = start();
-            signatures::for_each_suited(source, parameters, |name, sketch| {
-                if self.min_count > 1 && sketch.abundances.is_none() {
-                    return Err(
-                        refuse("--min-count needs signatures that were made with abund").into(),
-                    );
-                }
-                sketcher.add_signature(sketch);
-                if self.merge_signatures {
-                    Ok(())
-                } else {
-                    sink(std::mem::replace(&mut sketcher, start()).finish(name))
-                }
-            })?;
-            if self.merge_signatures {
-                sink(sketcher.finish(source.name()))?;
-            }
-            progress(source.len as f64 / total);
-        }
-        self.scan(
-            parameters.has_loci(),
-            start,
-            Sketcher::add,
-            progress,
-            |name, sketcher| {
-                let sketch = sketcher.finish(name);
-                suitability::check_assembled(&sketch, parameters)?;
-                sink(sketch)
-            },
-        )
     }
 }

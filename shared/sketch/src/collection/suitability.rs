@@ -16,10 +16,12 @@ impl Collection {
     pub(super) fn check_for_loci(&self) -> Result<(), ReadError> {
         let refuse =
             |path: &Path, reason: &str| Err(ReadError::Unsuited(path.into(), reason.into()));
+        let units = self.units(true);
         match (
-            self.sources
+            units
                 .iter()
-                .find(|input| input.reader.kind != Kind::Sequences),
+                .find(|unit| unit.holds_reads())
+                .map(|unit| unit.inputs[0]),
             self.signature_files.first(),
             self.files().next(),
         ) {
@@ -73,7 +75,13 @@ impl Collection {
                 refuse(&table.source, "an allele table has no sequences to keep")
             }
             _ if parameters.has_loci() => self.check_for_loci(),
-            _ => Ok(()),
+            _ => match self.signature_files.first() {
+                Some(file) if keep_records || self.window.is_some() => Err(ReadError::Signature(
+                    file.path.clone(),
+                    "signatures hold no sequences to keep, or to cut into windows".into(),
+                )),
+                _ => Ok(()),
+            },
         }
     }
 }

@@ -99,7 +99,7 @@ fn read(
     }
     let (start, mut name, mut bases) = (lines.number(), String::new(), Vec::new());
     let (declared, mut in_sequence) = (lines.current().and_then(declared_length), false);
-    let mut gaps = 0;
+    let (mut gaps, mut refers) = (0, false);
     loop {
         let unended = |lines: &Lines<'_>| {
             lines.error_at(
@@ -121,6 +121,7 @@ fn read(
             (Some(key), false) if key == first => return Err(unended(lines)),
             (Some("//"), _)
                 if in_sequence
+                    && !(refers && bases.is_empty())
                     && declared.is_some_and(|declared| declared > bases.len() + gaps) =>
             {
                 return Err(lines.error_at(
@@ -129,6 +130,7 @@ fn read(
                 ));
             }
             (Some("//"), _) => break,
+            (Some("CONTIG" | "CO"), _) if !in_sequence => refers = true,
             (Some(key), _) if key == before_sequence => in_sequence = true,
             _ if in_sequence && !line.starts_with(b";") => {
                 gaps += line.iter().filter(|byte| b"-.".contains(byte)).count();
@@ -140,6 +142,7 @@ fn read(
         lines.advance()?;
     }
     let mut record = Record::headed(name.as_bytes());
+    record.is_elsewhere = bases.is_empty() && (refers || declared > Some(gaps));
     record.bases = bases;
     lines.advance().map(|()| Some(record))
 }

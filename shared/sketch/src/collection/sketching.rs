@@ -1,0 +1,100 @@
+//! The pass over a collection that makes its entries' filters.
+
+use super::{Collection, suitability};
+use crate::names::{Clashes, Label};
+use crate::signatures::{Choice, Unfit};
+use crate::sketcher::Sketcher;
+use crate::{Parameters, ReadError, Sketch, tables};
+
+impl Collection {
+    /// Sketches every entry, on all cores, and gives them to `sink` in order: signatures first.
+    /// With `keep_records`, each [`Sketch`] also carries its sequence. `progress` is as in
+    /// [`Self::survey`]. Signatures that don't suit `parameters` are passed over.
+    ///
+    /// Fails if a file can't be read, is malformed, or holds protein, or if `sink` fails. It also
+    /// fails if there are only signatures and none suits, or if one lacks what is asked of it: a sequence to
+    /// keep or to cut into windows, or the counts that [`Self::with_min_count`] needs. Parameters for
+    /// loci take only assemblies, or else only tables of their own loci, and no others take a table.
+    pub fn sketch<E: From<ReadError>>(
+        &self,
+        parameters: &Parameters,
+        keep_records: bool,
+        progress: &(dyn Fn(f64) + Sync),
+        sink: impl FnMut(Sketch) -> Result<(), E>,
+    ) -> Result<(), E> {
+        self.sketch_what_fits(parameters, keep_records, progress, sink)
+            .map(drop)
+    }
+
+    /// As [`Self::sketch`], and says which signatures were passed over.
+    pub fn sketch_what_fits<E: From<ReadError>>(
+        &self,
+        parameters: &Parameters,
+        keep_records: bool,
+        progress: &(dyn Fn(f64) + Sync),
+        mut sink: impl FnMut(Sketch) -> Result<(), E>,
+    ) -> Result<Unfit, E> {
+        self.check_suits(parameters, keep_records)?;
+        let (clashes, total) = (self.clashes()?, self.bytes());
+        for table in &self.tables {
+            let (file, on_bytes) = (table.source.name(), |bytes| progress(bytes as f64 / total));
+            tables::sketch(table, parameters, &on_bytes, |sketch| {
+                let name = clashes.name(&Label::of_row(&file, &sketch.name), false);
+                sink(sketch.named(name))
+            })?;
+        }
+        let unfit = self.sketch_signatures(parameters, clashes, progress, &mut sink)?;
+
+        let start =
+            || Sketcher::new(parameters, keep_records, self.min_count).for_query(self.are_queries);
+        let units = self.units(parameters.has_loci());
+        self.scan(
+            &units,
+            parameters.has_loci(),
+            start,
+            progress,
+            |place, sketcher| {
+                let is_reads = place.unit.holds_reads() && place.record.is_none();
+                let sketch = sketcher
+                    .finish(is_reads)
+                    .named(place.name(self.split, clashes));
+                suitability::check_assembled(&sketch, parameters)?;
+                sink(sketch)
+            },
+        )?;
+        Ok(unfit)
+    }
+
+    fn sketch_signatures<E: From<ReadError>>(
+        &self,
+        parameters: &Parameters,
+        clashes: &Clashes,
+        progress: &(dyn Fn(f64) + Sync),
+        sink: &mut impl FnMut(Sketch) -> Result<(), E>,
+    ) -> Result<Unfit, E> {
+        let start = || Sketcher::new(parameters, false, self.min_count);
+        let (mut choice, total) = (Choice::new(parameters), self.bytes());
+        for source in &self.signature_files {
+            let (file, mut merged) = (source.name(), None);
+            choice.for_each_suited(source, |signature, sketch| {
+                if self.min_count > 1 && sketch.abundances.is_none() {
+                    let reason = "--min-count needs signatures that were made with abund";
+                    return Err(ReadError::Signature(source.path.clone(), reason.into()).into());
+                }
+                merged.get_or_insert_with(start).add_signature(sketch);
+                match merged.take_if(|_| !self.merge_signatures) {
+                    Some(own) => sink(
+                        own.finish(false)
+                            .named(clashes.name(&signature.label(&file), false)),
+                    ),
+                    None => Ok(()),
+                }
+            })?;
+            if let Some(merged) = merged {
+                sink(merged.finish(false).named(file.into()))?;
+            }
+            progress(source.len as f64 / total);
+        }
+        Ok(choice.finish(!self.sources.is_empty())?)
+    }
+}

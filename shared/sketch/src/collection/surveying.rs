@@ -1,0 +1,93 @@
+//! The first pass over a collection, which measures its entries and sees all their names.
+
+use super::Collection;
+use crate::extent::Extent;
+use crate::names::{Clashes, Label, Roll};
+use crate::{ReadError, Survey, signatures};
+
+impl Collection {
+    /// Reads everything, to count and measure the entries. `progress` is called with each further
+    /// fraction of the work that is done.
+    ///
+    /// Fails if a file can't be read, is malformed, or holds protein, or if there are only
+    /// signatures and none can be used.
+    pub fn survey(&self, progress: &(dyn Fn(f64) + Sync)) -> Result<Survey, ReadError> {
+        let (mut survey, mut roll) = (Survey::default(), Roll::default());
+        self.survey_others(&mut survey, &mut roll, progress)?;
+        if let (0, [], [first, ..]) = (survey.entries, &self.sources[..], &self.signature_files[..])
+        {
+            return Err(signatures::none_usable(first));
+        }
+        self.survey_records(&mut survey, &mut roll, progress)?;
+        let _ = self.clashes.set(roll.finish());
+        Ok(survey)
+    }
+
+    /// The names that clash. Without a survey that takes a pass of its own, unless entries have their
+    /// files' names.
+    pub(super) fn clashes(&self) -> Result<&Clashes, ReadError> {
+        if let Some(clashes) = self.clashes.get() {
+            return Ok(clashes);
+        }
+        let (mut survey, mut roll) = (Survey::default(), Roll::default());
+        self.survey_others(&mut survey, &mut roll, &|_| ())?;
+        if !self.is_by_file() {
+            self.survey_records(&mut survey, &mut roll, &|_| ())?;
+        }
+        Ok(self.clashes.get_or_init(|| roll.finish()))
+    }
+
+    /// The signatures and the tables.
+    fn survey_others(
+        &self,
+        survey: &mut Survey,
+        roll: &mut Roll,
+        progress: &(dyn Fn(f64) + Sync),
+    ) -> Result<(), ReadError> {
+        let total = self.bytes();
+        for source in &self.signature_files {
+            signatures::survey(source, survey, roll)?;
+            progress(source.len as f64 / total);
+        }
+        let sketches = survey.signatures.values().map(|tally| tally.sketches);
+        survey.entries = sketches.max().unwrap_or(0);
+
+        for table in &self.tables {
+            survey.add_table(table);
+            if self.tables.len() > 1 {
+                let file = table.source.name();
+                table.for_each_sample(&[], &|_| (), |sample, _| {
+                    roll.add(&Label::of_row(&file, &sample), false);
+                    Ok::<_, ReadError>(())
+                })?;
+            }
+            progress(table.source.len as f64 / total);
+        }
+        Ok(())
+    }
+
+    fn survey_records(
+        &self,
+        survey: &mut Survey,
+        roll: &mut Roll,
+        progress: &(dyn Fn(f64) + Sync),
+    ) -> Result<(), ReadError> {
+        let units = self.units(self.is_for_loci);
+        self.scan(&units, false, Extent::default, progress, |place, extent| {
+            // A record with no bases will match nothing, so it costs no other its name.
+            if let Some(label) = place.label().filter(|_| extent.bases > 0) {
+                roll.add(&label, units.len() == 1);
+            }
+            let as_reads = extent.as_reads().filter(|_| !self.is_for_loci);
+            let length = as_reads.unwrap_or(extent.bases);
+            if length > survey.longest {
+                survey.longest_name = place.name(self.split, &Clashes::default()).text;
+                survey.longest_is_reads =
+                    as_reads.is_some() || (place.unit.holds_reads() && place.record.is_none());
+            }
+            survey.add_entry(length);
+            survey.absent_records += extent.elsewhere;
+            Ok(())
+        })
+    }
+}
