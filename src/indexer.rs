@@ -6,7 +6,7 @@ use std::path::{Path, PathBuf};
 
 use sigdb_database::Builder;
 use sigdb_report::count;
-use sigdb_sketch::Collection;
+use sigdb_sketch::{Collection, Survey};
 
 use crate::error::{About, require};
 use crate::event::Listener;
@@ -128,8 +128,8 @@ impl Indexer {
 
     /// Makes a database of `inputs` at `path`. If there is one already, its entries are replaced.
     ///
-    /// Each input is a file of sequences (FASTA, FASTQ, GenBank or EMBL, compressed or not) or of
-    /// sourmash signatures, an allele table, a folder of such files, a text file that lists paths,
+    /// Each input is a file of sequences (FASTA, FASTQ, GenBank, GFF3 and others, compressed or not) or of
+    /// sourmash signatures, an allele table, a folder or an archive of such files, a text file that lists paths,
     /// or `-` for standard input.
     ///
     /// Fails if an input can't be read, if there are no sequences, or if something other than a
@@ -139,8 +139,10 @@ impl Indexer {
         let before = Database::open(path);
         let annotation = self.wishes.check(None, false)?;
         let surveyed = Surveyed::open(inputs, &self.sketching, &self.listener)?;
-        let builder = Builder::create(path, surveyed.parameters, labels, self.keep_sequences)?;
-        let database = self.fill(builder, &surveyed.collection, annotation)?;
+        let mut builder = Builder::create(path, surveyed.parameters, labels, self.keep_sequences)?;
+        builder.window(self.sketching.window);
+        let survey = Some(&surveyed.survey).filter(|_| self.sketching.overrides.scaled.is_none());
+        let database = self.fill(builder, &surveyed.collection, survey, annotation)?;
         if let Ok(before) = before {
             self.notice_replaced(&before, &database);
         }
@@ -148,7 +150,8 @@ impl Indexer {
     }
 
     /// Changes the database at `path`: takes out the entries with the names or handles in `remove`,
-    /// and adds those of the inputs in `add`. The other entries, their metadata and the settings stay.
+    /// and adds those of the inputs in `add`. The other entries, their metadata and the settings stay,
+    /// and what is added is cut into [windows](Sketching::window) if they were.
     /// If only the metadata, the description or the contact changes, no filter or hint is written again.
     ///
     /// Fails if an entry to remove is not there, if an input can't be read, or if this indexer was
@@ -172,15 +175,22 @@ impl Indexer {
             annotation.apply(&mut builder, &self.listener)?;
             return Ok(builder.commit()?);
         }
+        let mut sketching = self.sketching;
+        if let (None, Some(bases), [_, ..]) = (sketching.window, before.window(), add) {
+            sketching.window = Some(bases);
+            self.listener.notice(NoticeKind::Windows, format_args!("what is added is cut into windows of {bases} bases, as the database's entries are"));
+        }
         let collection = indexing::open_entries(
             add,
-            &self.sketching,
+            &sketching,
             before.parameters().has_loci(),
             &self.listener,
         )?;
 
         let mut found: HashMap<_, _> = remove.iter().map(|entry| (entry.as_str(), false)).collect();
-        let builder = Builder::edit(path, |entry| {
+        let mut widest = Some(0);
+        let mut builder = Builder::edit(path, |entry| {
+            widest = widest.zip(window_width(&entry.name)).map(|(a, b)| b.max(a));
             let asked = [entry.name.clone(), entry.handle.to_string()]
                 .map(|label| found.get_mut(label.as_str()).map(|found| *found = true));
             asked == [None, None]
@@ -197,7 +207,15 @@ impl Indexer {
             path.display(),
             unknown.join(", ")
         );
-        self.fill(builder, &collection, annotation)
+        // A database may have windows and no stored width. Then only its entries' names show it.
+        match (before.window(), widest, sketching.window) {
+            (None, Some(_), given @ Some(_)) => builder.window(given),
+            (None, Some(bases), None) if !add.is_empty() => self.listener.notice(NoticeKind::Windows, format_args!(
+                "the database's entries are named as windows, but these are added whole; --window {bases} would cut them up, and is then remembered"
+            )),
+            _ => {}
+        }
+        self.fill(builder, &collection, None, annotation)
     }
 
     fn check_settings(&self, database: &Database) -> Result<()> {
@@ -217,6 +235,7 @@ impl Indexer {
         &self,
         mut builder: Builder,
         collection: &Collection,
+        survey: Option<&Survey>,
         annotation: Annotation<'_>,
     ) -> Result<Database> {
         if let Some(entries) = self.chunk_entries {
@@ -225,7 +244,7 @@ impl Indexer {
         if let Some(hinting) = self.hinting {
             builder.hinting(hinting);
         }
-        indexing::fill(builder, collection, annotation, &self.listener)
+        indexing::fill(builder, collection, survey, annotation, &self.listener)
     }
 
     fn notice_replaced(&self, before: &Database, after: &Database) {
@@ -264,4 +283,12 @@ impl Indexer {
             }
         }
     }
+}
+
+/// The length of the window that an entry with this name is, as in `chromosome:1-10000`.
+fn window_width(name: &str) -> Option<usize> {
+    let (first, last) = name.rsplit_once(':')?.1.split_once('-')?;
+    last.parse::<usize>()
+        .ok()?
+        .checked_sub(first.parse::<usize>().ok()?.checked_sub(1)?)
 }

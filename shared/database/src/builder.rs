@@ -113,6 +113,7 @@ impl Builder {
             )));
         }
         builder.manifest.chunk_entries = old.manifest.chunk_entries;
+        builder.manifest.window = old.manifest.window;
         builder.manifest.hinting = old.manifest.hinting;
         builder.manifest.about = old.manifest.about.clone();
         Ok((builder, old))
@@ -141,6 +142,7 @@ impl Builder {
                 labels,
                 parent,
                 chunk_entries: None,
+                window: None,
                 hinting: Hinting::default(),
                 about: About::default(),
                 chunks: Vec::new(),
@@ -168,6 +170,11 @@ impl Builder {
     /// filters have over 2¹⁸ slots. [`Self::edit`] keeps the setting.
     pub fn chunk_entries(&mut self, entries: NonZero<usize>) {
         self.manifest.chunk_entries = Some(entries);
+    }
+
+    /// Notes that the entries are windows of so many bases, for [`Database::window`]. [`Self::edit`] keeps that.
+    pub fn window(&mut self, bases: Option<NonZero<usize>>) {
+        self.manifest.window = bases;
     }
 
     /// Chooses whether hints are stored. [`Self::edit`] keeps the setting, and makes them anew.
@@ -209,17 +216,24 @@ impl Builder {
         Ok(self.amended_names.insert(names).clone())
     }
 
-    /// Adds an entry, and gives the name that it is stored under: its own, or if that was taken,
-    /// its own with `#2`, `#3` and so on. An entry with an empty filter is named only at the
+    /// Adds an entry, and gives the name that it is stored under: its own, or its
+    /// [longer one](Sketch::longer_name) if an entry of the version before has that. A name that is still
+    /// taken gets `#2`, `#3` and so on. An entry with an empty filter is named only at the
     /// commit, so for it this gives its own name, taken or not.
     ///
     /// Fails if the temporary file can't be written. Panics if the sketch has another filter size,
     /// or lacks records that were to be kept.
-    pub fn add(&mut self, sketch: Sketch) -> Result<String, Error> {
+    pub fn add(&mut self, mut sketch: Sketch) -> Result<String, Error> {
         assert_eq!(
             sketch.filter.bits().len(),
             self.parameters().filter_bits() as usize
         );
+        if let Some(longer) = sketch
+            .longer_name
+            .take_if(|_| self.namer.is_reserved(&sketch.name))
+        {
+            sketch.name = longer;
+        }
         let records = self
             .keep_sequences
             .then(|| sketch.records.expect("the records were kept"));

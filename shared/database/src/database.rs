@@ -1,6 +1,7 @@
 //! One version of a database, open for reading.
 
 use std::io::{self, BufReader, Read};
+use std::num::NonZero;
 use std::path::Path;
 
 use flate2::bufread::GzDecoder;
@@ -77,6 +78,11 @@ impl Database {
     /// Whether queriers see its entries' names, or only their handles.
     pub fn labels(&self) -> Labels {
         self.manifest.labels
+    }
+
+    /// The bases in each window, if its records were cut into those and that was noted.
+    pub fn window(&self) -> Option<NonZero<usize>> {
+        self.manifest.window
     }
 
     /// The number of entries.

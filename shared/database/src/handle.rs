@@ -76,8 +76,16 @@ pub(crate) struct Namer {
     mac: Hmac<Sha256>,
     /// How many entries have asked for each name, and below for each handle. A name is held as its
     /// tag, 64 bits of its keyed hash, to save memory.
-    names: HashMap<u64, u32>,
-    handles: HashMap<u64, u32>,
+    names: HashMap<u64, Claims>,
+    handles: HashMap<u64, Claims>,
+    has_reserved: bool,
+}
+
+#[derive(Default)]
+struct Claims {
+    count: u32,
+    /// Whether the first was an entry's that had it already.
+    is_reserved: bool,
 }
 
 impl Namer {
@@ -87,13 +95,27 @@ impl Namer {
             mac,
             names: HashMap::new(),
             handles: HashMap::new(),
+            has_reserved: false,
         }
     }
 
     /// Notes the name and handle of an entry that has them already.
     pub(crate) fn reserve(&mut self, name: &str, handle: Handle) {
-        claim(&mut self.names, self.mac.clone(), name);
-        self.handles.insert(handle.0, 1);
+        let reserved = || Claims {
+            count: 1,
+            is_reserved: true,
+        };
+        self.names.insert(tag(&self.mac, name), reserved());
+        self.handles.insert(handle.0, reserved());
+        self.has_reserved = true;
+    }
+
+    pub(crate) fn is_reserved(&self, name: &str) -> bool {
+        self.has_reserved
+            && self
+                .names
+                .get(&tag(&self.mac, name))
+                .is_some_and(|claims| claims.is_reserved)
     }
 
     /// An entry's unique name, and its handle. The handle is hashed from the name and the content,
@@ -110,13 +132,17 @@ impl Namer {
     }
 }
 
+fn tag(mac: &Hmac<Sha256>, name: &str) -> u64 {
+    let tag = mac.clone().chain_update(name).finalize().into_bytes();
+    u64::from_be_bytes(std::array::from_fn(|i| tag[i]))
+}
+
 /// The name, numbered if need be so that its tag is new, and that tag.
-fn claim(asked: &mut HashMap<u64, u32>, mac: Hmac<Sha256>, name: &str) -> (String, u64) {
+fn claim(asked: &mut HashMap<u64, Claims>, mac: Hmac<Sha256>, name: &str) -> (String, u64) {
     let mut name = name.to_owned();
     loop {
-        let tag = mac.clone().chain_update(&name).finalize().into_bytes();
-        let tag = u64::from_be_bytes(std::array::from_fn(|i| tag[i]));
-        let count = asked.entry(tag).or_default();
+        let tag = tag(&mac, &name);
+        let count = &mut asked.entry(tag).or_default().count;
         *count += 1;
         if *count == 1 {
             return (name, tag);

@@ -94,6 +94,9 @@ pub(crate) struct Manifest {
     pub(crate) parent: Option<Digest>,
     /// The most entries in a chunk, if the owner chose that.
     pub(crate) chunk_entries: Option<NonZero<usize>>,
+    /// The bases in each window, if records were cut into those.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) window: Option<NonZero<usize>>,
     /// Whether the owner wants hints stored. Each chunk says whether they are.
     #[serde(default)]
     pub(crate) hinting: Hinting,
