@@ -94,10 +94,16 @@ impl Doubts {
     }
 }
 
-/// Says which columns of allele tables are left out, which loci the tables lack, and which
+/// Says which files of reads and which columns of allele tables are left out, which loci the tables lack, and which
 /// tables write alleles in two ways.
 pub(crate) fn notice_unused(collection: &Collection, parameters: &Parameters, listener: &Listener) {
     let unused = collection.unused(parameters);
+    Examples::from_iter(unused.reads).tell(
+        listener,
+        NoticeKind::LeftOut,
+        "file has reads, and is passed over for the assemblies",
+        "files have reads, and are passed over for the assemblies",
+    );
     for (names, one, many) in [
         (
             unused.other_columns,

@@ -28,7 +28,7 @@ pub enum NoticeKind {
     Overfull,
     /// A sequence sets so few of its filter's slots, or none, that its scores mean little.
     Sparse,
-    /// An entry has the name of an earlier one, and was given a number.
+    /// An entry or a query has the name of another, and was given a longer one or a number.
     Renamed,
     /// A database's entries or settings were replaced.
     Replaced,
@@ -52,6 +52,13 @@ pub enum NoticeKind {
     Outranked,
     /// Some entries have no estimates, because their filters or the query's are too full or too empty.
     Unjudged,
+    /// Several files are read as one sample, since they are named as its mates or lanes. Or they are so
+    /// named, and are not.
+    Mates,
+    /// A sample's reads need another [least count](crate::Samples::min_count) for their k-mers.
+    MinCount,
+    /// Entries that are added are cut into windows, as the database's are, or perhaps should be.
+    Windows,
     /// Rows of metadata are for no entry, or entries have no row.
     Unmatched,
     /// Which columns of metadata queriers get.
@@ -103,6 +110,10 @@ impl Examples {
         if self.first.len() < 10 {
             self.first.push(name.to_string());
         }
+    }
+
+    pub(crate) fn is_empty(&self) -> bool {
+        self.total == 0
     }
 
     /// Gives "2 entries are …: a, b" as a notice, if there are any.

@@ -3,16 +3,19 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
+use sigdb_sketch::Collection;
+
 use crate::event::Listener;
 use crate::notice::Examples;
 use crate::selection::Candidates;
-use crate::{Result, Split, indexing};
+use crate::{Result, Split, findings};
 
 /// The DNA to search for. Each sample becomes one query.
 ///
 /// A path converts into this, so most calls just give one. It may be a file of sequences (FASTA,
-/// FASTQ, GenBank or EMBL, compressed or not) or of sourmash signatures, an allele table with a sample on
-/// each row, a folder of such files, a text file that lists paths, or `-` for standard input. Nothing is read until a search.
+/// FASTQ, GenBank, BAM and others, compressed or not) or of sourmash signatures, an allele table with a sample on
+/// each row, a folder or an archive of such files, a text file that lists paths, or `-` for standard input. Files that
+/// are named as mates, such as `s_R1.fastq` and `s_R2.fastq`, are one sample. Nothing is read until a search.
 ///
 /// ```
 /// use sigdb::{Samples, Split};
@@ -74,7 +77,7 @@ impl Samples {
     }
 
     /// Keeps only the k-mers that a sample has at least this often. Give 2 or more for a sequencer's
-    /// raw reads, whose errors would otherwise fill the filter.
+    /// raw reads, whose errors would otherwise fill the filter. A notice says which value suits them.
     #[must_use]
     pub fn min_count(self, min_count: u32) -> Self {
         let min_count = min_count.max(1);
@@ -84,10 +87,11 @@ impl Samples {
     /// Standard input is read to its end here, so call this before an owner can watch the time.
     pub(crate) fn open(self, listener: &Listener) -> Result<Candidates<'_>> {
         let name = Examples::from_iter(self.names()).to_string();
-        let mut collection = indexing::open(&self.paths, Some(self.split), listener)?;
+        let mut collection = Collection::open(&self.paths, Some(self.split))?;
         for (name, content) in self.contents {
             collection.add_bytes(&name, &content)?;
         }
+        findings::notice_files(&collection, listener);
         Ok(Candidates {
             collection: collection
                 .for_queries()

@@ -53,7 +53,7 @@ pub(crate) struct SketchOptions {
     /// What makes one entry [default: record for a single file; else, and for --preset outbreak, file]
     #[arg(long, value_parser = one_of(SPLITS))]
     entries: Option<Split>,
-    /// Make an entry of every window of W bases, each half over the one before
+    /// Make an entry of every window of W bases, each half over the one before. `index --add` remembers it
     #[arg(long, value_name = "W")]
     window: Option<NonZero<usize>>,
 }
@@ -89,13 +89,13 @@ pub(crate) fn number_or_all(text: &str) -> Result<Limit, &'static str> {
 
 #[derive(Args)]
 pub(crate) struct QueryOptions {
-    /// The samples to search for: sequence files, sourmash signatures, allele tables, folders of them, a list of paths, or `-` for standard input. Each file, or each row of a table, is one query
+    /// The samples to search for: sequence files, sourmash signatures, allele tables, folders or archives of them, a list of paths, or `-` for standard input. Each file, pair of read files or row of a table is one query
     #[arg(required = true)]
     query: Vec<PathBuf>,
     /// Whether the whole file is one query, or each record is
     #[arg(long, default_value = "file", value_parser = one_of(SPLITS))]
     queries: Split,
-    /// For reads: keep only k-mers seen at least N times, so that errors don't fill the filter
+    /// For reads: keep only k-mers seen at least N times, so that errors don't fill the filter. A notice says which N suits
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]
     min_count: u32,
 }

@@ -21,7 +21,7 @@ const EXAMPLES: &str = "Examples:
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Index {
-    /// Sequence files, sourmash signatures or allele tables, folders of them, a list of paths, or `-` for standard input
+    /// Sequence files, sourmash signatures or allele tables, folders or archives of them, a list of paths, or `-` for standard input
     #[arg(required_unless_present_any = ["remove", "hints", "metadata", "publish", "description", "contact"])]
     input: Vec<PathBuf>,
     /// The database: a folder or an s3:// location. One that exists gets a new version

@@ -12,7 +12,7 @@ use crate::{keys, terminal};
 const EXAMPLES: &str = "Examples:
   sigdb search sample.fasta --db genomes/
   sigdb search isolate.fasta --db isolates/ --preset outbreak --max-distance 10
-  sigdb search reads.fastq.gz --min-count 3 --db db --report report.html
+  sigdb search s_R1.fastq.gz s_R2.fastq.gz --min-count 3 --db db --report report.html
   sigdb search genes.fasta --queries record --db db --sort containment_query --format tsv
   sigdb search sample.fasta --server https://owner.example --database genomes
   sigdb search plate/ --owners owners.toml --report plate.html
@@ -24,7 +24,7 @@ If a search at a server is cut short, the same command carries on and pays for n
 pub(crate) struct Search {
     #[command(flatten)]
     query: QueryOptions,
-    /// On this machine: a database from `sigdb index`, or a sequence file or a folder of them
+    /// On this machine: a database from `sigdb index`, or a sequence file or a folder or an archive of them
     #[arg(long, value_name = "DB|FILE|DIR", required_unless_present_any = ["database", "owners"], conflicts_with_all = ["server", "database"])]
     db: Option<PathBuf>,
     #[command(flatten)]

@@ -1,0 +1,118 @@
+//! Notices of how the input was read, which are the same for entries and for queries.
+
+use std::collections::HashSet;
+
+use sigdb_report::count;
+use sigdb_sketch::{Collection, Mates, Parameters, ReadError, Unfit};
+
+use crate::NoticeKind;
+use crate::event::Listener;
+use crate::notice::Examples;
+
+/// The way out for records that have a length and no bases.
+pub(crate) const ABSENT: &str = "only refer to other records (CONTIG) or leave their bases out; \
+    download the file with its sequence, as FASTA or as \"GenBank (full)\"";
+
+/// Says which files in folders and archives are passed over, and which files are read together.
+pub(crate) fn notice_files(collection: &Collection, listener: &Listener) {
+    for (paths, one, many) in [
+        (
+            collection.passed_over(),
+            "file holds no DNA in a format that sigdb reads, and is passed over",
+            "files hold no DNA in a format that sigdb reads, and are passed over",
+        ),
+        (
+            collection.tables_passed_over(),
+            "allele table is passed over for the sequences in its folder (give its own path to use it)",
+            "allele tables are passed over for the sequences in their folder (give their own paths to use them)",
+        ),
+    ] {
+        let passed_over = Examples::from_iter(paths.iter().map(|path| path.display()));
+        passed_over.tell(listener, NoticeKind::LeftOut, one, many);
+    }
+    let mut told = HashSet::new();
+    for error in collection.unread() {
+        if matches!(error, ReadError::Unread { what, .. } if told.insert(what)) {
+            listener.notice(NoticeKind::LeftOut, error);
+        }
+    }
+
+    let [mut joined, mut apart] = <[Examples; 2]>::default();
+    for Mates { sample, files, .. } in collection.mates() {
+        let names = files
+            .iter()
+            .map(|path| path.file_name().unwrap_or_default().to_string_lossy());
+        let names = Vec::from_iter(names).join(" + ");
+        match sample {
+            Some(sample) => joined.push(format_args!("{sample} ({names})")),
+            None => apart.push(names),
+        }
+    }
+    joined.tell(
+        listener,
+        NoticeKind::Mates,
+        "sample has its reads in several files, which are read as one",
+        "samples have their reads in several files, which are read as one",
+    );
+    let why = "named as mates, but read apart since their first reads differ or a file is there twice (join true mates with cat)";
+    apart.tell(
+        listener,
+        NoticeKind::Mates,
+        &format!("set of files is {why}"),
+        &format!("sets of files are {why}"),
+    );
+}
+
+/// Says which sourmash sketches were passed over.
+pub(crate) fn notice_unfit(unfit: Unfit, parameters: &Parameters, listener: &Listener) {
+    let (k, scaled) = (parameters.k(), parameters.scaled());
+    let fits = format!("of DNA with k={k} and scaled at most {scaled}");
+    Examples::from_iter(unfit.signatures).tell(
+        listener,
+        NoticeKind::LeftOut,
+        &format!("signature has no sketch {fits}, and is passed over"),
+        &format!("signatures have no sketch {fits}, and are passed over"),
+    );
+    if unfit.other_sketches > 0 {
+        let others = count(
+            unfit.other_sketches,
+            "other sketch is",
+            "other sketches are",
+        );
+        listener.notice(
+            NoticeKind::PartlyUsed,
+            format_args!("each signature's sketch {fits} is used, and {others} passed over"),
+        );
+    }
+}
+
+/// Names the entries or queries, which `noun` says in the singular and the plural, that lack some records' bases.
+pub(crate) fn notice_absent(lacking: &Examples, noun: [&str; 2], listener: &Listener) {
+    let [one, many] = [(noun[0], "lacks"), (noun[1], "lack")]
+        .map(|(noun, verb)| format!("{noun} {verb} the bases of records that {ABSENT}"));
+    lacking.tell(listener, NoticeKind::LeftOut, &one, &many);
+}
+
+pub(crate) fn notice_skipped(place: &str, skipped: u64, listener: &Listener) {
+    if skipped > 0 {
+        let kmers = count(skipped, "k-mer was", "k-mers were");
+        listener.notice(
+            NoticeKind::PartlyUsed,
+            format_args!("in {place}, {kmers} skipped for a letter other than ACGT"),
+        );
+    }
+}
+
+/// Whether most slots are set, so that most of those shared with any other filter are shared by chance.
+pub(crate) fn overfills(magnitude: u32, parameters: &Parameters) -> bool {
+    magnitude > parameters.filter_bits() / 2
+}
+
+/// With fewer hashes than this from a sample of its k-mers, a sequence's scores are mostly noise.
+pub(crate) const FEW_HASHES: u32 = 100;
+
+/// The number of hashes that it keeps, if sampling leaves too few.
+pub(crate) fn few_hashes(magnitude: u32, parameters: &Parameters) -> Option<u32> {
+    Some(magnitude.div_ceil(parameters.hashes()))
+        .filter(|&hashes| hashes < FEW_HASHES && parameters.scaled() > 1)
+}
