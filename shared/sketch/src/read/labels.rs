@@ -3,6 +3,7 @@
 //! A label such as `A1` or `CAT` is made of letters that are codes for bases, and of digits that could
 //! be positions. Read as those, a table of sequences would silently become one long sequence.
 
+use super::letters::is_number;
 use super::{Content, ReadError, Start};
 
 /// A run of bases this long is a sequence. Bases that are written in groups have shorter ones.
@@ -63,7 +64,16 @@ pub(super) fn has_label(line: &[u8]) -> bool {
         }
         _ => false,
     };
+    // An index of a FASTA file, say, has a name and then several numbers.
+    let all = Vec::from_iter(
+        line.split(u8::is_ascii_whitespace)
+            .filter(|word| !word.is_empty()),
+    );
+    let has_counts = all
+        .array_windows()
+        .any(|[a, b]| is_number(a) && is_number(b));
     words().any(is_mixed)
+        || has_counts
         || stands_apart
         || (columns.count() > 1 && words().any(|word| word.len() >= SEQUENCE))
 }
