@@ -18,7 +18,7 @@ if [[ ${1:-} == --quick ]]; then
 fi
 
 need_basics
-need_packages bzip2 chromium ncbi-blast+ nginx-light openssl procps prometheus rabbitmq-server redis-server tabix time xz-utils zstd
+need_packages bzip2 chromium ncbi-blast+ nginx-light openssl procps prometheus rabbitmq-server redis-server samtools tabix time xz-utils zip zstd
 for feature in avx512ifma avx2; do
     grep -qw "$feature" /proc/cpuinfo 2>/dev/null ||
         echo "This processor has no $feature, so the ${feature#avx512} kernel is NOT tested here." >&2

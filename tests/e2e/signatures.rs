@@ -151,3 +151,58 @@ fn those_that_cannot_serve_are_refused_with_the_reason() {
         desk.refused(arguments, expected);
     }
 }
+
+#[test]
+fn of_a_collection_the_sketches_that_fit_are_used_and_the_rest_named() {
+    let desk = desk();
+    desk.python("-m sourmash sketch dna -p k=21,k=31,scaled=10 --singleton entries.fa -o two_k/");
+    for k in [21, 31] {
+        let expected = counts(
+            &desk,
+            &format!("query.fa --db entries.fa -k {k} --scaled 10"),
+        );
+        assert_eq!(
+            counts(&desk, &format!("query.fa --db two_k -k {k}")),
+            expected
+        );
+    }
+    desk.search("query.fa --db two_k")
+        .noticed("2 other sketches are passed over");
+
+    desk.python(
+        "-m sourmash sketch translate -p k=10,scaled=10 --name protein query.fa -o protein.sig",
+    );
+    desk.python("-m sourmash sig cat two_k protein.sig -o mixed.zip");
+    let found = desk.search("query.fa --db mixed.zip");
+    found
+        .noticed("1 signature has no sketch of DNA with k=31")
+        .noticed("protein (protein,");
+    assert_eq!(found.column("entry"), ["a", "b"]);
+}
+
+#[test]
+fn a_zipped_tree_is_read_and_other_indexes_are_named() {
+    let desk = desk();
+    desk.python("-m sourmash sketch dna -p k=31,scaled=10 --singleton entries.fa -o plain.zip");
+    desk.write("taxa.csv", "ident,superkingdom\na,Bacteria\nb,Bacteria\n");
+    for command in [
+        "index -F SBT -k 31 tree.sbt.zip plain.zip",
+        "index -F SBT -k 31 tree.sbt.json plain.zip",
+        "lca index -f --scaled 10 taxa.csv taxa.lca.json plain.zip",
+        "sig cat plain.zip -o all.sqldb",
+    ] {
+        desk.python(&format!("-m sourmash {command}"));
+    }
+    assert_eq!(
+        counts(&desk, "query.fa --db tree.sbt.zip"),
+        counts(&desk, "query.fa --db plain.zip")
+    );
+    for (file, kind) in [
+        ("tree.sbt.json", "SBT"),
+        ("taxa.lca.json", "LCA"),
+        ("all.sqldb", "SQLite"),
+    ] {
+        desk.refused(&format!("index {file} -o db"), kind);
+        desk.refused(&format!("index {file} -o db"), "sourmash sig cat");
+    }
+}

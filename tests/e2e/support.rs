@@ -1,3 +1,4 @@
+use std::fmt::Display;
 use std::fs;
 use std::io::Write;
 use std::os::fd::OwnedFd;
@@ -5,6 +6,8 @@ use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 
+use rand::rngs::StdRng;
+use rand::{RngExt, SeedableRng};
 use serde_json::Value;
 use tempfile::TempDir;
 
@@ -22,6 +25,22 @@ pub(crate) struct Ran {
 impl Ran {
     pub(crate) fn json(&self) -> Value {
         serde_json::from_str(&self.stdout).unwrap()
+    }
+
+    /// One column of a search's JSON, as text.
+    pub(crate) fn column(&self, name: &str) -> Vec<String> {
+        let text = |found: &Value| {
+            found[name]
+                .as_str()
+                .map_or_else(|| found[name].to_string(), String::from)
+        };
+        self.matches().iter().map(text).collect()
+    }
+
+    #[track_caller]
+    pub(crate) fn noticed(&self, words: &str) -> &Self {
+        assert!(self.stderr.contains(words), "{}", self.stderr);
+        self
     }
 
     pub(crate) fn matches(&self) -> Vec<Value> {
@@ -84,6 +103,12 @@ impl Desk {
     #[track_caller]
     pub(crate) fn sigdb(&self, arguments: &str) -> Ran {
         succeed(&mut self.command(SIGDB, arguments))
+    }
+
+    /// A search, with its output in JSON.
+    #[track_caller]
+    pub(crate) fn search(&self, arguments: &str) -> Ran {
+        self.sigdb(&format!("search {arguments} --format json"))
     }
 
     /// Runs a Python script of tests/peers, or with `-m` a module.
@@ -209,6 +234,21 @@ pub(crate) fn full_output() -> (UnixStream, OwnedFd) {
 pub(crate) fn dna(len: usize) -> String {
     (0..len)
         .map(|_| ['A', 'C', 'G', 'T'][rand::random_range(0..4)])
+        .collect()
+}
+
+/// Bases that are the same in every run, for a test of what chance does. Each is one of `letters`.
+pub(crate) fn seeded(seed: u64, letters: &str, len: usize) -> String {
+    let mut random = StdRng::seed_from_u64(seed);
+    (0..len)
+        .map(|_| char::from(letters.as_bytes()[random.random_range(0..letters.len())]))
+        .collect()
+}
+
+pub(crate) fn fasta<N: Display, B: Display>(records: impl IntoIterator<Item = (N, B)>) -> String {
+    records
+        .into_iter()
+        .map(|(name, bases)| format!(">{name}\n{bases}\n"))
         .collect()
 }
 

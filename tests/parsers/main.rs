@@ -176,6 +176,10 @@ fn sequences() {
         b"LOCUS       x  9 bp\nVERSION     a.1\nORIGIN\n        1 acgtac gtn\n//\n",
         b"ID   a; SV 1; DNA\nSQ   Sequence\n     acgtac gtn    9\n//\n",
         b"1 acgtacgtna\n11 cg\n",
+        b"##gff-version 3\na\t.\tCDS\t1\t3\t.\t+\t0\tID=x\n##FASTA\n>a\nACGT\n",
+        b"H\tVN:Z:1.0\nS\ta\tACGT\nL\ta\t+\ta\t-\t0M\nS\tb\t4\tACGT\n",
+        b"@HD\tVN:1.6\nr\t16\t*\t0\t0\t*\t*\t0\t0\tACGT\tIIII\n",
+        b"BAM\x01\0\0\0\0\0\0\0\0\x28\0\0\0\xff\xff\xff\xff\xff\xff\xff\xff\x02\0\0\0\0\0\x04\0\x04\0\0\0\xff\xff\xff\xff\xff\xff\xff\xff\0\0\0\0r\0\x12\x48IIII",
     ] {
         mutate(sample, 1_000, accepts);
     }
