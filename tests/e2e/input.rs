@@ -177,10 +177,8 @@ fn empty_short_and_repeated_entries_are_named_and_shift_nothing() {
 fn min_count_keeps_sequencing_errors_out_of_the_filter() {
     let (desk, genome) = (desk(), dna(1_000));
     desk.write("genome.fa", format!(">genome\n{genome}\n"));
-    // Every k-mer is read twice without fault, beside reads that are all error.
-    let reads = [genome.clone(), genome]
-        .into_iter()
-        .chain((0..60).map(|_| dna(100)));
+    // Every k-mer is read three times without fault, beside reads that are all error.
+    let reads = std::iter::repeat_n(genome, 3).chain((0..60).map(|_| dna(100)));
     desk.write(
         "reads.fq",
         String::from_iter(reads.map(|read| format!("@r\n{read}\n+\n{}\n", "I".repeat(read.len())))),
@@ -200,7 +198,7 @@ fn min_count_keeps_sequencing_errors_out_of_the_filter() {
         (&1.0.into(), "")
     );
     desk.refused(
-        "search reads.fq --db genome.fa -k 21 --min-count 3",
+        "search reads.fq --db genome.fa -k 21 --min-count 4",
         "lower --min-count",
     );
 }

@@ -2,18 +2,23 @@
 
 #![cfg(test)]
 
+mod archives;
 mod bad_input;
 mod commands;
 mod examples;
 mod fixtures;
+mod formats;
 mod genomes;
 mod input;
 mod lwe;
 mod memory;
 mod metadata;
+mod misleading;
+mod names;
 mod outbreak;
 mod output;
 mod python_paillier;
+mod reads;
 mod services;
 mod signatures;
 mod slips;

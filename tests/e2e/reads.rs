@@ -1,0 +1,166 @@
+//! A sequencer's raw reads.
+
+use crate::support::*;
+
+/// So many reads of 100 bases in FASTQ. About one base in `spacing` is drawn anew, or none for 0.
+fn reads(genome: &str, name: &str, mate: u64, count: usize, spacing: usize) -> String {
+    let read = |i: usize| {
+        let start = (i * 7_919 + mate as usize * 37) % (genome.len() - 99);
+        let changes = match spacing {
+            0 => ".".repeat(100),
+            _ => seeded(
+                2 * i as u64 + mate,
+                &format!("ACGT{}", ".".repeat(4 * spacing)),
+                100,
+            ),
+        };
+        let bases = genome[start..].chars().zip(changes.chars());
+        let bases = String::from_iter(
+            bases.map(|(base, change)| if change == '.' { base } else { change }),
+        );
+        format!("@{name}{i}/{mate}\n{bases}\n+\n{}\n", "I".repeat(100))
+    };
+    (0..count).map(read).collect()
+}
+
+fn desk(bases: usize) -> (Desk, String) {
+    let (desk, genome) = (Desk::new(), seeded(7, "ACGT", bases));
+    desk.write("genome.fa", fasta([("g", &genome)]));
+    (desk, genome)
+}
+
+#[test]
+fn mates_and_lanes_are_one_sample_and_are_counted_together() {
+    let (desk, genome) = desk(1_000);
+    for mate in [1, 2] {
+        let all = reads(&genome, "r", mate, 16, 0);
+        let (first, second) = all.split_at(all.find("@r8/").unwrap());
+        desk.write(&format!("pair/s_R{mate}.fq"), &all);
+        desk.write(&format!("sra/s_{mate}.fastq"), &all);
+        desk.write(&format!("lanes/s_L001_R{mate}_001.fastq"), first);
+        desk.write(&format!("lanes/s_L002_R{mate}_001.fastq"), second);
+    }
+    let flags = "--db genome.fa --min-count 2 --format json";
+    let joined = desk.shell(&format!(
+        "gzip lanes/*; zip -qr pair.zip pair; cat pair/* | sigdb search - {flags}"
+    ));
+    for files in [
+        "pair/s_R2.fq ./pair/s_R1.fq",
+        "pair",
+        "sra",
+        "lanes",
+        "pair.zip",
+    ] {
+        let found = desk.sigdb(&format!("search {files} {flags}"));
+        found.noticed("1 sample has its reads in several files, which are read as one: s (s_");
+        assert_eq!(found.stdout, joined.stdout.replace("stdin", "s"), "{files}");
+    }
+    let alone = desk.sigdb(&format!("search pair/s_R1.fq {flags}"));
+    assert_ne!(
+        alone.column("query_magnitude"),
+        joined.column("query_magnitude")
+    );
+    assert_eq!(desk.search("genome.fa --db lanes").column("entry"), ["s"]);
+}
+
+#[test]
+fn files_that_only_look_like_mates_stay_apart() {
+    let (desk, genome) = desk(1_000);
+    for number in [1, 2] {
+        desk.write(
+            &format!("assemblies/iso_{number}.fa"),
+            fasta([("contig_1", &genome)]),
+        );
+        desk.write(
+            &format!("single/iso_{number}.fq"),
+            reads(&genome, &format!("run{number}:"), 1, 5, 0),
+        );
+        desk.write(
+            &format!("runs/{number}/s_R1.fq"),
+            reads(&genome, "r", 1, 5, 0),
+        );
+        desk.write(
+            &format!("runs/{number}/s_R2.fq"),
+            reads(&genome, "r", 2, 5, 0),
+        );
+        desk.write(
+            &format!("twice/s_R{number}.fq"),
+            reads(&genome, "r", number, 5, 0),
+        );
+    }
+    for number in [1, 2, 3] {
+        desk.write(
+            &format!("replicates/s_R{number}.fq"),
+            reads(&genome, "r", 1, 5, 0),
+        );
+    }
+    desk.shell("gzip -k twice/s_R1.fq");
+    for (folder, samples, told) in [
+        ("assemblies", "iso_1.fa iso_2.fa", false),
+        ("single", "iso_1.fq iso_2.fq", true),
+        ("runs", "1/s 2/s", false),
+        ("replicates", "s_R1.fq s_R2.fq s_R3.fq", false),
+        ("twice", "s_R1.fq s_R1.fq.gz s_R2.fq", true),
+    ] {
+        let found = desk.search(&format!("{folder} --db genome.fa"));
+        assert_eq!(found.column("query").join(" "), samples);
+        assert_eq!(
+            found.stderr.contains("named as mates, but read apart"),
+            told,
+            "{folder}"
+        );
+    }
+}
+
+#[test]
+fn the_querier_is_told_which_min_count_suits() {
+    let (desk, genome) = desk(20_000);
+    desk.write("deep.fq", reads(&genome, "r", 1, 12_000, 100));
+    let search = |flags: &str| desk.search(&format!("deep.fq --db genome.fa {flags}"));
+    search("").noticed("of its k-mers are errors, which lower its scores; give --min-count 3");
+    search("--min-count 47").noticed("of the true ones; give --min-count 3");
+    let suited = search("--min-count 3");
+    assert!(suited.stderr.is_empty() && suited.matches()[0]["jaccard"].as_f64() > Some(0.97));
+
+    desk.write("clean.fq", reads(&genome, "r", 1, 2_000, 0));
+    desk.write("shallow.fq", reads(&genome, "r", 1, 100, 100));
+    for file in ["clean.fq", "shallow.fq"] {
+        assert_eq!(desk.search(&format!("{file} --db genome.fa")).stderr, "");
+    }
+    desk.search("shallow.fq --db genome.fa --min-count 2")
+        .noticed("too shallow");
+}
+
+#[test]
+fn reads_among_the_entries_count_by_their_genome_and_are_named_if_they_set_scaled() {
+    let (desk, genome) = desk(20_000);
+    desk.write("clean.fq", reads(&genome, "r", 1, 20_000, 0));
+    desk.write("noisy.fq", reads(&genome, "r", 1, 20_000, 100));
+    let clean = desk.sigdb("index genome.fa clean.fq -o db");
+    assert!(
+        !clean
+            .noticed("k 15, scaled 1, filter_bits 100000")
+            .stderr
+            .contains("longest")
+    );
+    desk.sigdb("index genome.fa noisy.fq -o db")
+        .noticed("the longest entry, noisy.fq,")
+        .noticed("it is raw reads");
+}
+
+#[test]
+fn a_bam_beside_assemblies_is_passed_over_for_allele_distances() {
+    let (desk, genome) = desk(200_000);
+    desk.write("reads.fq", reads(&genome, "r", 1, 5, 0));
+    desk.shell("mkdir run; cp genome.fa run; samtools import -0 reads.fq -o run/reads.bam");
+    let found = desk.search("run --db run --preset outbreak");
+    found.noticed("1 file has reads, and is passed over for the assemblies: run/reads.bam");
+    assert_eq!(
+        [found.column("query"), found.column("entry")],
+        [["genome.fa"]; 2]
+    );
+    desk.refused(
+        "index run/reads.bam genome.fa -o db --preset outbreak",
+        "these are reads (SAM or BAM)",
+    );
+}
