@@ -155,7 +155,11 @@ fn those_that_cannot_serve_are_refused_with_the_reason() {
 #[test]
 fn of_a_collection_the_sketches_that_fit_are_used_and_the_rest_named() {
     let desk = desk();
-    desk.python("-m sourmash sketch dna -p k=21,k=31,scaled=10 --singleton entries.fa -o two_k/");
+    desk.python("-m sourmash sketch dna -p k=21,k=31,scaled=10 --singleton entries.fa -o both.sig");
+    // A signature need not say which file it was made from.
+    let both = String::from_utf8(desk.read("both.sig")).unwrap();
+    desk.write("both.sig", both.replace("entries.fa", ""));
+    desk.python("-m sourmash sig cat both.sig -o two_k/");
     for k in [21, 31] {
         let expected = counts(
             &desk,

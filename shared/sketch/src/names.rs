@@ -17,9 +17,11 @@ pub(crate) struct Label<'a> {
     pub(crate) file: &'a str,
     pub(crate) word: &'a [u8],
     pub(crate) header: &'a [u8],
+    /// For a signature, its sketch's k and `scaled`. One sequence's sketches are no namesakes.
+    ///
     /// Signatures' files often have checksums for names. So all count as one file for the rule on
     /// headers, and `file`, the one that each was made from, is used only where headers are the same.
-    pub(crate) is_signature: bool,
+    pub(crate) sketch: Option<(u64, u64)>,
 }
 
 /// What an entry is called.
@@ -53,16 +55,16 @@ impl<'a> Label<'a> {
             file,
             word: name,
             header: name,
-            is_signature: false,
+            sketch: None,
         }
     }
 
     /// Labels with the same first key are told apart by their headers, and with the same second by their
     /// files. Hashes take less memory than the text.
     fn keys(&self) -> [u64; 2] {
-        match self.is_signature {
-            true => [hash((0, self.word)), hash((1, self.header))],
-            false => [hash((2, self.file, self.word)), hash((3, self.word))],
+        match self.sketch {
+            Some(sketch) => [hash((0, self.word)), hash((1, self.header, sketch))],
+            None => [hash((2, self.file, self.word)), hash((3, self.word))],
         }
     }
 }

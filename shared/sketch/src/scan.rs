@@ -40,7 +40,7 @@ impl Place<'_> {
             file,
             word,
             header,
-            is_signature: false,
+            sketch: None,
         })
     }
 

@@ -33,9 +33,9 @@ pub(crate) fn survey(
             tally.scaled = tally.scaled.max(sketch.scaled());
             let bases = sketch.scaled().saturating_mul(sketch.mins.len() as u64);
             if bases > survey.longest {
-                (survey.longest, survey.longest_name) = (bases, signature.name());
+                (survey.longest, survey.longest_name) = (bases, signature.name().into());
             }
-            roll.add(&signature.label(&file), false);
+            roll.add(&signature.label(sketch, &file), false);
         }
         Ok(())
     })
@@ -139,8 +139,11 @@ impl<'a> Choice<'a> {
         signatures::for_each(source, |signature| {
             let seen = self.seen.entry(signature.identity()).or_default();
             if seen.path != source.path {
-                (seen.name, seen.path, seen.earlier) =
-                    (signature.name(), source.path.clone(), seen.used.len());
+                (seen.name, seen.path, seen.earlier) = (
+                    signature.name().into(),
+                    source.path.clone(),
+                    seen.used.len(),
+                );
             }
             seen.others += signature.sketches() as u64;
             let Some(sketch) = signature.usable().find(suits) else {

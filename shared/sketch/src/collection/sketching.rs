@@ -85,7 +85,7 @@ impl Collection {
                 match merged.take_if(|_| !self.merge_signatures) {
                     Some(own) => sink(
                         own.finish(false)
-                            .named(clashes.name(&signature.label(&file), false)),
+                            .named(clashes.name(&signature.label(sketch, &file), false)),
                     ),
                     None => Ok(()),
                 }

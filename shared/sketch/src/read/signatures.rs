@@ -45,31 +45,37 @@ impl Signature {
         (self.name.clone(), self.filename.clone())
     }
 
-    /// Its name, or else that of the file that it was made from. `found_in` is the file that holds it.
-    pub(crate) fn label<'a>(&'a self, found_in: &'a str) -> Label<'a> {
-        let name = self
-            .name
+    fn whole_name(&self) -> Option<&str> {
+        self.name
             .as_deref()
             .map(str::trim)
-            .filter(|name| !name.is_empty());
-        let file = self
-            .filename
-            .as_deref()
-            .and_then(|path| Path::new(path).file_name()?.to_str());
-        let word = name
-            .and_then(|name| name.split_whitespace().next())
-            .or(file)
-            .unwrap_or("unnamed");
-        Label {
-            file: file.filter(|&file| file != word).unwrap_or(found_in),
-            word: word.as_bytes(),
-            header: name.unwrap_or(word).as_bytes(),
-            is_signature: true,
-        }
+            .filter(|name| !name.is_empty())
     }
 
-    pub(crate) fn name(&self) -> String {
-        String::from_utf8_lossy(self.label("").word).into_owned()
+    fn made_from(&self) -> Option<&str> {
+        Path::new(self.filename.as_deref()?).file_name()?.to_str()
+    }
+
+    /// The first word of its name, or else the name of the file that it was made from.
+    pub(crate) fn name(&self) -> &str {
+        let word = self
+            .whole_name()
+            .and_then(|name| name.split_whitespace().next());
+        word.or(self.made_from()).unwrap_or("unnamed")
+    }
+
+    /// What one of its sketches could be called by. `found_in` is the file that holds it.
+    pub(crate) fn label<'a>(&'a self, sketch: &MinHash, found_in: &'a str) -> Label<'a> {
+        let word = self.name();
+        Label {
+            file: self
+                .made_from()
+                .filter(|&file| file != word)
+                .unwrap_or(found_in),
+            word: word.as_bytes(),
+            header: self.whole_name().unwrap_or(word).as_bytes(),
+            sketch: Some((sketch.ksize, sketch.scaled())),
+        }
     }
 
     pub(crate) fn sketches(&self) -> usize {
