@@ -124,7 +124,11 @@ fn the_querier_is_told_which_min_count_suits() {
 
     desk.write("clean.fq", reads(&genome, "r", 1, 2_000, 0));
     desk.write("shallow.fq", reads(&genome, "r", 1, 100, 100));
-    for file in ["clean.fq", "shallow.fq"] {
+    // Of these k-mers a few more are seen once than twice, and most three times.
+    let few = [&genome[..1_000], &genome[300..1_000], &genome[500..1_000]];
+    let few = few.map(|read| format!("@r\n{read}\n+\n{}\n", "I".repeat(read.len())));
+    desk.write("few.fq", few.concat());
+    for file in ["clean.fq", "shallow.fq", "few.fq"] {
         assert_eq!(desk.search(&format!("{file} --db genome.fa")).stderr, "");
     }
     desk.search("shallow.fq --db genome.fa --min-count 2")

@@ -204,6 +204,9 @@ pub(crate) fn verdict(scores: &Scores, view: &View) -> String {
         0 if tested == 0 => format!(
             "At k = {k} unrelated sequences share many k-mers, so there is no ANI or p-value."
         ),
+        0 if tested == 1 && entries > 1 => {
+            "The one entry that has a p-value doesn't match beyond chance.".into()
+        }
         0 if tested < entries => {
             format!("Of the {tested} entries that have a p-value, none matches beyond chance.")
         }

@@ -64,7 +64,10 @@ impl Spectrum {
 
         let valley = (1..).find(|&times| seen(times) <= seen(times + 1));
         let valley = valley.filter(|&valley| sightings(valley) > LEAST_SOLID * sightings(1));
-        let least_true = valley.unwrap_or(1);
+        // Errors fall away steeply. A shallow dip is the luck of a few reads.
+        let least_true = valley
+            .filter(|&valley| seen(1) > 2 * seen(valley))
+            .unwrap_or(1);
         let solid = from(least_true);
         let errors = |least: u64| (from(least) - solid).max(0.0);
         let mut counts = by_count.range(least_true..).map(|(&times, _)| times);
