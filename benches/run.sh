@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs whatever is missing, builds sigdb, and runs one benchmark.
 #
-#   benches/run.sh [search|kernels|large|services|plate|schemes|entry|million|indexing|accuracy] [--help]
+#   benches/run.sh [search|kernels|large|services|plate|schemes|entry|million|indexing|reading|accuracy] [--help]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/setup.sh
@@ -13,7 +13,7 @@ if [[ ${1:--} != -* ]]; then
 fi
 
 need_basics
-need_packages fastani mash mummer ncbi-blast+ procps rabbitmq-server redis-server time
+need_packages fastani mash mummer ncbi-blast+ procps rabbitmq-server redis-server time zip zstd
 need_python benches/requirements.txt
 if [[ $benchmark == accuracy && ! -x target/ska/bin/ska ]]; then
     cargo install --quiet --locked --root target/ska ska@0.5.1
