@@ -88,6 +88,21 @@ fn files_that_only_look_like_mates_stay_apart() {
             reads(&genome, "r", number, 5, 0),
         );
     }
+    for (number, mate) in [(1, 1), (1, 2), (2, 1), (2, 2)] {
+        let run = format!("run{number}:");
+        desk.write(
+            &format!("mice/m_R{number}_{mate}.fq"),
+            reads(&genome, &run, mate, 5, 0),
+        );
+        desk.write(
+            &format!("soils/s_R{number}.fq"),
+            reads(&genome, &run, 1, 5, 0),
+        );
+        desk.write(
+            &format!("plate/p_1_00{number}.fq"),
+            reads(&genome, &run, 1, 5, 0),
+        );
+    }
     for number in [1, 2, 3] {
         desk.write(
             &format!("replicates/s_R{number}.fq"),
@@ -99,6 +114,9 @@ fn files_that_only_look_like_mates_stay_apart() {
         ("assemblies", "iso_1.fa iso_2.fa", false),
         ("single", "iso_1.fq iso_2.fq", true),
         ("runs", "1/s 2/s", false),
+        ("mice", "m_R1 m_R2", false),
+        ("soils", "s_R1.fq s_R2.fq", true),
+        ("plate", "p_1_001.fq p_1_002.fq", false),
         ("replicates", "s_R1.fq s_R2.fq s_R3.fq", false),
         ("twice", "s_R1.fq s_R1.fq.gz s_R2.fq", true),
     ] {

@@ -1,9 +1,10 @@
 //! Joining the files of one sample's reads.
 //!
 //! A sequencer reads each piece of DNA from both ends, and writes those *mates* to two files. It may
-//! also spread a sample over several *lanes*, with two files for each. Only their names tie them together.
+//! also spread a sample over several *lanes*, with two files for each. Samples and replicates are numbered
+//! in the same ways, so files that are named as mates must also have reads of the same names.
 
-use std::collections::{BTreeSet, HashMap};
+use std::collections::{BTreeSet, HashMap, HashSet};
 use std::path::{Component, PathBuf};
 
 use super::Input;
@@ -11,6 +12,8 @@ use super::units::Unit;
 use crate::read::{Kind, Records};
 
 const ENDINGS: [&str; 8] = ["bgz", "bz2", "fastq", "fq", "gz", "txt", "xz", "zst"];
+/// Mates are looked for among so many reads, since trimming may have dropped some from one file.
+const FIRST_READS: usize = 50;
 const SEPARATORS: [char; 3] = ['_', '.', '-'];
 
 /// What a file's name says, as in `sample_L001_R1_001.fastq.gz`.
@@ -19,9 +22,9 @@ struct Marks {
     sample: String,
     /// The lane and the number of the part, as they are written.
     part: String,
-    mate: Option<u8>,
-    /// Whether the mate is a number with no R, as in `s_1.fastq`. Samples are numbered so too.
-    is_bare: bool,
+    mate: u8,
+    /// Whether the mate has an R before its number.
+    is_lettered: bool,
 }
 
 impl Marks {
@@ -48,37 +51,34 @@ impl Marks {
                 .find_map(|place| Some((place, mate(word(place).as_bytes())?)))
         };
 
-        let lettered = last(|word| match word {
+        // In `mouse_R2_1` the first is a replicate, and the last the mate. Trimmomatic adds the P.
+        let (at, mate) = last(|word| match word {
             [b'R', digit @ b'1'..=b'9'] | [b'R', b'E', b'A', b'D', digit @ b'1'..=b'9'] => {
                 Some(digit - b'0')
             }
-            _ => None,
-        });
-        // Trimmomatic adds a P for reads that are still paired.
-        let mate = lettered.or(last(|word| match word {
             [digit @ b'1'..=b'9'] | [digit @ b'1'..=b'2', b'P'] => Some(digit - b'0'),
             _ => None,
-        }));
+        })?;
+        let is_lettered = word(at).starts_with('R');
         let lane = last(|word| matches!(word, [b'L', b'0', b'0', b'1'..=b'9']).then_some(0));
-        // A bare number before the lane belongs to the sample's name.
-        let mate =
-            mate.filter(|mate| lettered.is_some() || lane.is_none_or(|lane| lane.0 < mate.0));
-        let next = mate.max(lane)?.0 + 1;
+        // Beside a bare number, as in `plate_1_003`, a later one may well be a sample's.
+        let lane = lane
+            .map(|(place, _)| place)
+            .filter(|&place| is_lettered || place < at);
         let is_part = |&place: &usize| {
-            place < words.len()
+            is_lettered
+                && place < words.len()
                 && matches!(word(place).as_bytes(), [b'0', b'0'..=b'9', b'0'..=b'9'])
         };
-        let parts = [lane.map(|(place, _)| place), Some(next).filter(is_part)];
+        let parts = [lane, Some(at + 1).filter(is_part)];
 
-        let is_kept = |place: &usize| {
-            !parts.contains(&Some(*place)) && mate.is_none_or(|mate| mate.0 != *place)
-        };
+        let is_kept = |&place: &usize| place != at && !parts.contains(&Some(place));
         let sample = String::from_iter((0..words.len()).filter(is_kept).map(|place| words[place]));
         Some(Self {
             sample: sample.trim_end_matches(SEPARATORS).to_owned() + trimmed.map_or("", |_| "_val"),
             part: parts.into_iter().flatten().map(word).collect(),
-            mate: mate.map(|(_, mate)| mate),
-            is_bare: lettered.is_none(),
+            mate,
+            is_lettered,
         })
     }
 }
@@ -101,7 +101,7 @@ pub(super) fn join<'a>(
                         .filter(|&part| part != Component::CurDir),
                 );
                 by_sample
-                    .entry((sample, marks.is_bare))
+                    .entry((sample, marks.is_lettered))
                     .or_default()
                     .push((place, input, marks));
             }
@@ -113,7 +113,7 @@ pub(super) fn join<'a>(
         files.sort_by(|(.., a), (.., b)| (&a.part, a.mate).cmp(&(&b.part, b.mate)));
         let inputs = Vec::from_iter(files.iter().map(|&(_, input, _)| input));
         // A third shows that the numbers are those of samples or replicates.
-        let are_named_so = files.len() > 1 && files.iter().all(|(.., marks)| marks.mate <= Some(2));
+        let are_named_so = files.len() > 1 && files.iter().all(|(.., marks)| marks.mate <= 2);
         if are_named_so && belong_together(&files) {
             let path = Some(sample).filter(|path| path.file_name().is_some());
             units.push((place, Unit::new(inputs, path.unwrap_or("reads".into()))));
@@ -134,31 +134,29 @@ fn in_order<T>(mut placed: Vec<(usize, T)>) -> Vec<T> {
     placed.into_iter().map(|(_, item)| item).collect()
 }
 
-/// No file may be there twice, since its errors would then be seen twice. And where the names alone
-/// leave doubt, mates must start with reads of the same name.
+/// No file may be there twice, since its errors would then be seen twice.
 fn belong_together(files: &[(usize, &Input, Marks)]) -> bool {
     let distinct = BTreeSet::from_iter(files.iter().map(|(.., marks)| (&marks.part, marks.mate)));
     let are_mates = |[(_, first, a), (_, second, b)]: &[(usize, &Input, Marks); 2]| {
-        !a.is_bare
-            || a.part != b.part
-            || first_read(first, '1').is_some_and(|name| {
-                first_read(second, '2').is_some_and(|other| name.0 == other.0 || name.1 == other.1)
-            })
+        a.part != b.part || !first_names(first, '1').is_disjoint(&first_names(second, '2'))
     };
     distinct.len() == files.len() && files.array_windows().all(are_mates)
 }
 
-/// The name of a file's first read, as it is and without the mate's number after it, as in `read/1`.
-fn first_read(input: &Input, mate: char) -> Option<(String, String)> {
-    let record = Records::open(&input.source, input.reader, &|_| ())
-        .ok()?
-        .next()
-        .ok()??;
-    let name = record.name()?;
-    let stem = name
-        .strip_suffix(mate)
-        .and_then(|rest| rest.strip_suffix(['/', '.', '_']));
-    Some((name.clone(), stem.unwrap_or(&name).to_owned()))
+/// The names of a file's first reads, as they are and without the mate's number after them, as in `read/1`.
+/// A fault in the file shows when it is read in full.
+fn first_names(input: &Input, mate: char) -> HashSet<String> {
+    let mut records = Records::open(&input.source, input.reader, &|_| ()).ok();
+    let names = std::iter::from_fn(|| records.as_mut()?.next().ok()??.name());
+    let forms = |name: String| {
+        // In `SRR1.1` the number is the read's, and both files have that very name.
+        let stem = name.strip_suffix(mate).and_then(|rest| {
+            rest.trim_end_matches('R')
+                .strip_suffix(['/', '.', '_', ':'])
+        });
+        [stem.map(String::from), Some(name)]
+    };
+    names.take(FIRST_READS).flat_map(forms).flatten().collect()
 }
 
 #[cfg(test)]
@@ -168,21 +166,18 @@ mod tests {
     #[test]
     fn the_usual_names_give_their_sample_and_mate() {
         for (file, sample, part, mate) in [
-            ("s_R1.fq", "s", "", Some(1)),
-            (
-                "iso-2_S3_L002_R2_001.fastq.gz",
-                "iso-2_S3",
-                "L002001",
-                Some(2),
-            ),
-            ("SRR1_2.FASTQ", "SRR1", "", Some(2)),
-            ("iso_1_2.fq.zst", "iso_1", "", Some(2)),
-            ("s.r1.trimmed.fq", "s.trimmed", "", Some(1)),
-            ("s_R2_val_2.fq.gz", "s_val", "", Some(2)),
-            ("s_1P.fq", "s", "", Some(1)),
-            ("iso_1_L003.fq", "iso_1", "L003", None),
-            ("worm_L2_R1.fq", "worm_L2", "", Some(1)),
-            ("R1.fq", "", "", Some(1)),
+            ("s_R1.fq", "s", "", 1),
+            ("iso-2_S3_L002_R2_001.fastq.gz", "iso-2_S3", "L002001", 2),
+            ("SRR1_2.FASTQ", "SRR1", "", 2),
+            ("iso_1_2.fq.zst", "iso_1", "", 2),
+            ("s.r1.trimmed.fq", "s.trimmed", "", 1),
+            ("s_R2_val_2.fq.gz", "s_val", "", 2),
+            ("s_1P.fq", "s", "", 1),
+            ("iso_1_L003.fq", "iso_L003", "", 1),
+            ("plate_1_003.fq", "plate_003", "", 1),
+            ("mouse_R2_1.fq", "mouse_R2", "", 1),
+            ("worm_L2_R1.fq", "worm_L2", "", 1),
+            ("R1.fq", "", "", 1),
         ] {
             let marks = Marks::of(file).unwrap();
             assert_eq!(
@@ -192,7 +187,7 @@ mod tests {
             );
         }
         assert_eq!(
-            ["barcode01.fq", "s_12.fq", "SRR1.fq"].map(Marks::of),
+            ["barcode01.fq", "s_12.fq", "line_L001.fq"].map(Marks::of),
             [None, None, None]
         );
     }
