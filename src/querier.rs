@@ -151,8 +151,8 @@ impl Querier {
 
     /// As [`Self::encrypt`], into files to send to the owner, and gives their paths.
     ///
-    /// One sample's query is written to `output`. For several, or with [`Split::Record`], `output`
-    /// is a folder that gets `1.query`, `2.query` and so on: the samples' names would tell the
+    /// One sample's query is written to `output`. For several, with [`Split::Record`], or if `output`
+    /// is a folder or ends in `/`, it is a folder that gets `1.query`, `2.query` and so on: the samples' names would tell the
     /// owner too much. Fails if a [`Destination`] does, or if that folder has more such files.
     pub fn encrypt_file(
         &self,
@@ -163,7 +163,8 @@ impl Querier {
         let (samples, output) = (samples.into(), output.as_ref());
         let by_record = samples.split == Split::Record;
         let sketches = samples.open(&self.listener)?.for_owner(parameters)?;
-        let paths = match sketches.len() > 1 || by_record {
+        let is_folder = output.is_dir() || output.as_os_str().as_encoded_bytes().ends_with(b"/");
+        let paths = match sketches.len() > 1 || by_record || is_folder {
             true => self.numbered_files(output, &sketches)?,
             false => vec![output.into()],
         };

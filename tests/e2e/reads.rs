@@ -186,3 +186,19 @@ fn a_bam_beside_assemblies_is_passed_over_for_allele_distances() {
         "these are reads (SAM or BAM)",
     );
 }
+
+#[test]
+fn mates_are_encrypted_to_one_file_or_into_a_folder_that_is_asked_for() {
+    let (desk, genome) = desk(1_000);
+    for mate in [1, 2] {
+        desk.write(
+            &format!("pair/s_R{mate}.fq"),
+            reads(&genome, "r", mate, 5, 0),
+        );
+    }
+    desk.shell("sigdb index genome.fa -o db; sigdb keygen --scheme lwe -o key; mkdir old");
+    for (output, file) in [("q", "q"), ("old", "old/1.query"), ("new/", "new/1.query")] {
+        desk.sigdb(&format!("encrypt pair --params db --key key -o {output}"));
+        assert!(desk.path(file).is_file());
+    }
+}
