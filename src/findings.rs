@@ -30,12 +30,18 @@ pub(crate) fn notice_files(collection: &Collection, listener: &Listener) {
         let passed_over = Examples::from_iter(paths.iter().map(|path| path.display()));
         passed_over.tell(listener, NoticeKind::LeftOut, one, many);
     }
+    // Each format is advised on once.
     let mut told = HashSet::new();
-    for error in collection.unread() {
-        if matches!(error, ReadError::Unread { what, .. } if told.insert(what)) {
-            listener.notice(NoticeKind::LeftOut, error);
-        }
+    let is_new = |error: &&ReadError| !matches!(error, ReadError::Unread { what, .. } if !told.insert(*what));
+    for error in collection.unread().iter().filter(is_new) {
+        listener.notice(NoticeKind::LeftOut, error);
     }
+    Examples::from_iter(collection.archives().iter().map(|path| path.display())).tell(
+        listener,
+        NoticeKind::Grouped,
+        "archive in a folder is read too",
+        "archives in folders are read too",
+    );
 
     let [mut joined, mut apart] = <[Examples; 2]>::default();
     for Mates { sample, files, .. } in collection.mates() {
@@ -50,14 +56,14 @@ pub(crate) fn notice_files(collection: &Collection, listener: &Listener) {
     }
     joined.tell(
         listener,
-        NoticeKind::Mates,
+        NoticeKind::Grouped,
         "sample has its reads in several files, which are read as one",
         "samples have their reads in several files, which are read as one",
     );
     let why = "named as mates, but read apart since their first reads differ or a file is there twice (join true mates with cat)";
     apart.tell(
         listener,
-        NoticeKind::Mates,
+        NoticeKind::Grouped,
         &format!("set of files is {why}"),
         &format!("sets of files are {why}"),
     );

@@ -52,9 +52,9 @@ pub enum NoticeKind {
     Outranked,
     /// Some entries have no estimates, because their filters or the query's are too full or too empty.
     Unjudged,
-    /// Several files are read as one sample, since they are named as its mates or lanes. Or they are so
-    /// named, and are not.
-    Mates,
+    /// How files and records were made into entries or samples, where that may not be what was meant:
+    /// mates were joined, say, or an archive in a folder was read.
+    Grouped,
     /// A sample's reads need another [least count](crate::Samples::min_count) for their k-mers.
     MinCount,
     /// Entries that are added are cut into windows, as the database's are, or perhaps should be.

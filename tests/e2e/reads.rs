@@ -174,9 +174,9 @@ fn reads_among_the_entries_count_by_their_genome_and_are_named_if_they_set_scale
 fn a_bam_beside_assemblies_is_passed_over_for_allele_distances() {
     let (desk, genome) = desk(200_000);
     desk.write("reads.fq", reads(&genome, "r", 1, 5, 0));
-    desk.shell("mkdir run; cp genome.fa run; samtools import -0 reads.fq -o run/reads.bam");
+    desk.shell("mkdir run; cp genome.fa run; samtools import -0 reads.fq -o run/reads.bam; tar -caf run/reads.tgz reads.fq");
     let found = desk.search("run --db run --preset outbreak");
-    found.noticed("1 file has reads, and is passed over for the assemblies: run/reads.bam");
+    found.noticed("2 files have reads, and are passed over for the assemblies: run/reads.bam, run/reads.tgz/reads.fq");
     assert_eq!(
         [found.column("query"), found.column("entry")],
         [["genome.fa"]; 2]

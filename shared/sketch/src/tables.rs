@@ -21,7 +21,7 @@ pub struct Unused {
     pub absent_loci: BTreeSet<String>,
     /// The tables in which some alleles are numbered and some hashed.
     pub mixed_tables: BTreeSet<String>,
-    /// The SAM and BAM files that lay in folders, beside assemblies.
+    /// The files of reads that lay beside assemblies: SAM and BAM in folders, and any in archives.
     pub reads: BTreeSet<String>,
 }
 

@@ -152,17 +152,18 @@ fn in_a_folder_it_adds_only_what_was_not_unpacked_from_it() {
     fs::write(path("b.fa"), A).unwrap();
     fs::write(path("download.zip"), zip(&[("a.fa", A), ("b.fa", C)])).unwrap();
     fs::write(path("notes.docx"), zip(&[("[Content_Types].xml", A)])).unwrap();
+    fs::write(path("old.tgz"), gzip(&tar(&[("c.fa", C)])[..600])).unwrap();
     let collection = Collection::open(&[folder.path()], None).unwrap();
-    let found = entries(&collection).unwrap();
-    assert!(
-        found.starts_with("a.fa=AAAA ") && found.ends_with("/b.fa=AAAA download.zip/b.fa=CCCC"),
-        "{found}"
+    assert_eq!(
+        entries(&collection).unwrap(),
+        "a.fa=AAAA b.fa=AAAA download.zip/b.fa=CCCC"
     );
-    assert!(
-        collection.unread()[0]
-            .to_string()
-            .contains("notes.docx: this is a document")
+    assert_eq!(collection.archives(), [path("download.zip")]);
+    assert_eq!(
+        collection.passed_over(),
+        [path("notes.docx"), path("old.tgz")]
     );
+    assert!(matches!(collection.unread(), [error] if error.to_string().contains("truncated")));
 }
 
 #[test]
@@ -233,6 +234,10 @@ fn one_with_endless_names_or_members_is_refused() {
     };
     assert!(refusal(&as_gnu(named(5_000))).contains("over 4096 bytes"));
     assert!(refusal(&as_gnu(named(20 << 20))).contains("a header is too long"));
+    let deep = format!("{}a.fa", "d/".repeat(65));
+    assert!(refusal(&zip(&[(&deep, A)])).contains("or 64 folders"));
+    let long = as_gnu(named(4_000));
+    assert!(refusal(&long.repeat(8_500)).contains("its paths take over 32 MiB"));
     let many = [
         member(EntryType::Fifo, "a", b"").repeat(250_001),
         vec![0; 1024],

@@ -10,7 +10,7 @@ use walkdir::WalkDir;
 use super::unpacking::unpack;
 use super::{Collection, Input};
 use crate::ReadError;
-use crate::read::{Content, Source, Table, listed_paths};
+use crate::read::{Content, Source, Table, is_for_dna, listed_paths};
 
 /// A folder with this file is a database, whose kept sequences would read as genomes.
 pub(super) const DATABASE_MARK: &str = "sigdb.json";
@@ -29,7 +29,7 @@ pub(super) enum Found {
 impl Found {
     pub(super) fn new(source: Source, content: Content) -> Self {
         match content {
-            Content::Unusable(error @ ReadError::Unread { .. }) => {
+            Content::Unusable(error @ ReadError::Unread { what, .. }) if is_for_dna(what) => {
                 Self::Unusable(source.path, Some(error))
             }
             Content::Blank | Content::Unusable(_) => Self::nothing(source.path),
@@ -95,7 +95,7 @@ impl Collection {
     }
 
     /// The files in a folder and below it, and then those in its archives.
-    fn walk(&self, folder: &Path) -> Result<Vec<Found>, ReadError> {
+    fn walk(&mut self, folder: &Path) -> Result<Vec<Found>, ReadError> {
         let (mut files, mut archives) = (Vec::new(), Vec::new());
         let walk = WalkDir::new(folder)
             .follow_links(true)
@@ -120,11 +120,23 @@ impl Collection {
                 }
             }
         }
-        let mut members = Vec::new();
-        for archive in &archives {
-            members.append(&mut unpack(archive, &self.spool)?);
+        if archives.is_empty() {
+            return Ok(files);
         }
-        drop_unpacked(&mut members, &files);
+        let (mut members, loose) = (Vec::new(), Loose::of(&files));
+        for archive in archives {
+            // One that was never meant as input must not stop the rest.
+            let mut found = unpack(&archive, &self.spool)
+                .unwrap_or_else(|error| vec![Found::Unusable(archive.path.clone(), Some(error))]);
+            found.retain(|member| !loose.has(member));
+            if found
+                .iter()
+                .any(|member| matches!(member, Found::Usable(..)))
+            {
+                self.archives.push(archive.path);
+            }
+            members.append(&mut found);
+        }
         files.append(&mut members);
         Ok(files)
     }
@@ -160,25 +172,33 @@ impl Collection {
     }
 }
 
-/// A download often lies beside what was unpacked from it. Each file is then read once.
-fn drop_unpacked(members: &mut Vec<Found>, files: &[Found]) {
-    let mut by_name = HashMap::<_, Vec<_>>::new();
-    for file in files.iter().filter(|_| !members.is_empty()) {
-        if let Found::Usable(source, _) = file {
-            by_name
-                .entry((source.name(), source.len))
-                .or_default()
-                .push(source);
+/// A folder's own files, by name and length. A download often lies beside what was unpacked from it, and
+/// each file is then read once.
+struct Loose<'a>(HashMap<(String, u64), Vec<&'a Source>>);
+
+impl<'a> Loose<'a> {
+    fn of(files: &'a [Found]) -> Self {
+        let mut by_name = HashMap::<_, Vec<_>>::new();
+        for file in files {
+            if let Found::Usable(source, _) = file {
+                by_name
+                    .entry((source.name(), source.len))
+                    .or_default()
+                    .push(source);
+            }
         }
+        Self(by_name)
     }
-    members.retain(|member| match member {
-        Found::Usable(member, _) => {
-            let mut namesakes = by_name
-                .get(&(member.name(), member.len))
-                .into_iter()
-                .flatten();
-            !namesakes.any(|file| file.is_copy_of(member))
-        }
-        Found::Unusable(..) => true,
-    });
+
+    fn has(&self, member: &Found) -> bool {
+        let Found::Usable(member, _) = member else {
+            return false;
+        };
+        let mut namesakes = self
+            .0
+            .get(&(member.name(), member.len))
+            .into_iter()
+            .flatten();
+        namesakes.any(|file| file.is_copy_of(member))
+    }
 }

@@ -38,9 +38,13 @@ pub(crate) struct Input {
 }
 
 impl Input {
-    /// Whether it is SAM or BAM that lay in a folder, as pipelines leave them beside their assemblies.
+    /// Whether it is reads as pipelines leave them beside their assemblies: in SAM, in BAM or packed away.
     fn is_by_product(&self) -> bool {
-        self.in_folder && self.reader.kind == Kind::Alignments
+        match self.reader.kind {
+            Kind::Sequences => false,
+            Kind::Reads => self.source.is_member,
+            Kind::Alignments => self.in_folder,
+        }
     }
 }
 
@@ -52,6 +56,7 @@ pub struct Collection {
     tables: Vec<Table>,
     passed_over: Vec<PathBuf>,
     unread: Vec<ReadError>,
+    archives: Vec<PathBuf>,
     tables_passed_over: Vec<PathBuf>,
     spool: Spool,
     pub(crate) split: Split,
@@ -112,6 +117,7 @@ impl Collection {
             tables: Vec::new(),
             passed_over: Vec::new(),
             unread: Vec::new(),
+            archives: Vec::new(),
             tables_passed_over: Vec::new(),
             spool: Spool::default(),
             split: split.unwrap_or(Split::File),
@@ -200,9 +206,14 @@ impl Collection {
         &self.passed_over
     }
 
-    /// For those of [`Self::passed_over`] that may hold DNA, a [`ReadError::Unread`] with the way out.
+    /// For those of [`Self::passed_over`] that may hold DNA, why they couldn't be read.
     pub fn unread(&self) -> &[ReadError] {
         &self.unread
+    }
+
+    /// The archives that were found in folders, and gave files besides those folders' own.
+    pub fn archives(&self) -> &[PathBuf] {
+        &self.archives
     }
 
     /// The allele tables that were found in folders and left out, because those have sequences too.

@@ -58,27 +58,43 @@ impl<'a> Unit<'a> {
     }
 }
 
-/// Gives units that share a name as much of their paths as sets them apart.
+/// Gives units that share a name as much of their paths as sets them apart. A file doesn't lose its name
+/// to an archive's member, which may only be a backup of it.
 fn tell_apart(units: &mut [Unit<'_>]) {
-    loop {
+    let is_member = |unit: &Unit<'_>| unit.inputs[0].source.is_member;
+    lengthen(units, |unit| !is_member(unit), |unit| !is_member(unit));
+    lengthen(units, |_| true, is_member);
+}
+
+/// Lengthens the names that `may_grow`, while several paths that `count` have them.
+fn lengthen(
+    units: &mut [Unit<'_>],
+    counts: impl Fn(&Unit<'_>) -> bool,
+    may_grow: impl Fn(&Unit<'_>) -> bool,
+) {
+    while units.iter().any(&may_grow) {
         let mut paths = HashMap::<_, HashSet<_>>::new();
-        for unit in units.iter().filter(|unit| unit.inputs[0].source.len > 0) {
-            paths
-                .entry(unit.name.clone())
-                .or_default()
-                .insert(unit.path.clone());
-        }
-        let mut grown = false;
         for unit in units
-            .iter_mut()
-            .filter(|unit| paths.get(&unit.name).is_some_and(|paths| paths.len() > 1))
+            .iter()
+            .filter(|unit| counts(unit) && unit.inputs[0].source.len > 0)
         {
-            if let Some(longer) = unit.longer_name() {
-                (unit.name, unit.name_parts, grown) = (longer, unit.name_parts + 1, true);
-            }
+            paths.entry(&unit.name).or_default().insert(&unit.path);
         }
-        if !grown {
+        let is_shared =
+            |unit: &Unit<'_>| paths.get(&unit.name).is_some_and(|paths| paths.len() > 1);
+        let longer = |unit: &Unit<'_>| {
+            (may_grow(unit) && is_shared(unit))
+                .then(|| unit.longer_name())
+                .flatten()
+        };
+        let longer = Vec::from_iter(units.iter().map(longer));
+        if longer.iter().all(Option::is_none) {
             return;
+        }
+        for (unit, longer) in units.iter_mut().zip(longer) {
+            if let Some(longer) = longer {
+                (unit.name, unit.name_parts) = (longer, unit.name_parts + 1);
+            }
         }
     }
 }

@@ -10,8 +10,9 @@ use crate::read::{Content, Source, Spool};
 
 /// An archive, an archive in that, and one in that.
 const DEEPEST: usize = 3;
-/// Each takes some hundred bytes of memory, and only a few of the archive's.
+/// A member and its path take memory, and only a few bytes of the archive.
 const MOST_MEMBERS: usize = 250_000;
+const MOST_PATH_BYTES: usize = 32 << 20;
 /// A longer chain of links is taken for a loop.
 const MOST_LINKS: usize = 8;
 
@@ -21,6 +22,7 @@ pub(super) fn unpack(archive: &Source, spool: &Spool) -> Result<Vec<Found>, Read
         outermost: &archive.path,
         spool,
         members: 0,
+        path_bytes: 0,
     };
     unpacker.unpack(archive, None, 1)
 }
@@ -29,6 +31,7 @@ struct Unpacker<'a> {
     outermost: &'a Path,
     spool: &'a Spool,
     members: usize,
+    path_bytes: usize,
 }
 
 impl Unpacker<'_> {
@@ -44,14 +47,25 @@ impl Unpacker<'_> {
         let gauge = Gauge::new(archive, outer);
         let (mut files, mut links) = (BTreeMap::new(), BTreeMap::new());
         archive::for_each_member(archive, &gauge, &mut |inner, member| {
+            let path = PathBuf::from_iter(archive.path.join(&inner).components());
             self.members += 1;
+            self.path_bytes += path
+                .as_os_str()
+                .len()
+                .saturating_sub(self.outermost.as_os_str().len());
+            if let Member::Link(target) = &member {
+                self.path_bytes += target.as_os_str().len();
+            }
             let is_visible = |part| !matches!(part, Component::Normal(name) if is_hidden(name));
             if self.members > MOST_MEMBERS {
                 return Err(self.refuse(format!("it has over {MOST_MEMBERS} files")));
+            } else if self.path_bytes > MOST_PATH_BYTES {
+                return Err(
+                    self.refuse(format!("its paths take over {} MiB", MOST_PATH_BYTES >> 20))
+                );
             } else if !inner.components().all(is_visible) {
                 return Ok(());
             }
-            let path = PathBuf::from_iter(archive.path.join(&inner).components());
             let found = match member {
                 Member::File(content) => {
                     self.examine(Source::spooled(self.spool, &path, content)?, &gauge, depth)?
@@ -96,10 +110,11 @@ impl Unpacker<'_> {
 
     fn examine(
         &mut self,
-        source: Source,
+        mut source: Source,
         gauge: &Gauge<'_>,
         depth: usize,
     ) -> Result<Vec<Found>, ReadError> {
+        source.is_member = true;
         Gauge::new(&source, Some(gauge)).measure()?;
         let content = Content::of(&source)?;
         match content {

@@ -35,3 +35,4 @@ pub(crate) use spool::Spool;
 pub use spreadsheet::Spreadsheet;
 use start::Start;
 pub(crate) use table::{Table, caseless};
+pub(crate) use unread::is_for_dna;

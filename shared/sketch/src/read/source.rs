@@ -18,6 +18,8 @@ pub(crate) struct Source {
     /// As the user gave it, for messages. In an archive, it goes on from the archive's own path.
     pub(crate) path: PathBuf,
     pub(crate) len: u64,
+    /// Whether it is in an archive.
+    pub(crate) is_member: bool,
     /// Its content, if that is not to be had at `path`.
     spooled: Option<Stretch>,
 }
@@ -36,6 +38,7 @@ impl Source {
             metadata if metadata.is_file() => Ok(Self {
                 path: path.into(),
                 len: metadata.len(),
+                is_member: false,
                 spooled: None,
             }),
             _ => Self::spooled(&Spool::default(), path, File::open(path).map_err(error)?),
@@ -54,6 +57,7 @@ impl Source {
         Ok(Self {
             path: path.into(),
             len: stretch.len(),
+            is_member: false,
             spooled: Some(stretch),
         })
     }

@@ -31,7 +31,6 @@ const UNREAD: &[Unread] = &[
     row("an SFF file", "convert it with `sff2fastq`", |s| s.begins(b".sff\0")),
     row("a 2bit file", "convert it with `twoBitToFa`", |s| s.begins(b"\x43\x27\x41\x1a") || s.begins(b"\x1a\x41\x27\x43")),
     row("a SnapGene file", EXPORT, |s| s.begins(b"\x09\0\0\0\x0eSnapGene")),
-    row("a file of variants (VCF or BCF)", "apply them to their reference with `bcftools consensus`", |s| s.begins("##fileformat=VCF") || s.begins(b"BCF\x02")),
     row("a Clustal alignment", CONVERT, |s| has_title(s, "CLUSTAL ") || has_title(s, "MUSCLE (")),
     row("a Stockholm alignment", CONVERT, |s| has_title(s, "# STOCKHOLM")),
     row("a NEXUS file", CONVERT, |s| has_title(s, "#NEXUS")),
@@ -41,20 +40,31 @@ const UNREAD: &[Unread] = &[
     row("a PHYLIP alignment", CONVERT, is_phylip),
     row("a sourmash SBT index", SIG_CAT, |s| s.begins("{") && s.has("\"storage\"") && s.has("\"factory\"")),
     row("a sourmash LCA database", SIG_CAT, |s| s.begins("{") && s.has("\"sourmash_lca\"")),
-    row("an SQLite database", "if it is sourmash's, turn it into signatures with `sourmash sig cat FILE -o signatures.zip`", |s| s.begins("SQLite format 3")),
-    row("a sourmash manifest", SIG_CAT, |s| s.begins("# SOURMASH-MANIFEST")),
     row("a Mash sketch", SOURCES, is_mash),
     row("rich text (RTF)", PLAIN_TEXT, |s| s.begins("{\\rtf")),
-    row("a PDF", "copy its sequences into a FASTA file", |s| s.begins("%PDF-")),
-    row(OFFICE.0, OFFICE.1, |s| s.begins(b"\xd0\xcf\x11\xe0")),
-    row("a web page", "if a download gave it, download the sequences again", |s| has_title(s, "<!DOCTYPE html") || has_title(s, "<html")),
-    row("XML", "download or export the sequences as FASTA", |s| has_title(s, "<?xml")),
     row("a Git LFS pointer", "fetch the file itself with `git lfs pull`", |s| s.begins("version https://git-lfs")),
     row("a 7z archive", REPACK, |s| s.begins(b"7z\xbc\xaf")),
     row("a RAR archive", REPACK, |s| s.begins(b"Rar!\x1a")),
     row("compressed with lz4, lzip or compress", "decompress it", |s| s.begins(b"\x04\x22\x4d\x18") || s.begins(b"LZIP\x01") || s.begins(b"\x1f\x9d")),
     row("a file that is compressed over three times", "decompress it", |s| super::decode::is_compressed(&s.bytes)),
 ];
+
+/// These lie in many a folder of genomes, and seldom hold another.
+#[rustfmt::skip]
+const BYSTANDERS: &[Unread] = &[
+    row("a file of variants (VCF or BCF)", "apply them to their reference with `bcftools consensus`", |s| s.begins("##fileformat=VCF") || s.begins(b"BCF\x02")),
+    row("an SQLite database", "if it is sourmash's, turn it into signatures with `sourmash sig cat FILE -o signatures.zip`", |s| s.begins("SQLite format 3")),
+    row("a sourmash manifest", SIG_CAT, |s| s.begins("# SOURMASH-MANIFEST")),
+    row("a PDF", "copy its sequences into a FASTA file", |s| s.begins("%PDF-")),
+    row(OFFICE.0, OFFICE.1, |s| s.begins(b"\xd0\xcf\x11\xe0")),
+    row("a web page", "if a download gave it, download the sequences again", |s| has_title(s, "<!DOCTYPE html") || has_title(s, "<html")),
+    row("XML", "download or export the sequences as FASTA", |s| has_title(s, "<?xml")),
+];
+
+/// Whether a file that is `what` is worth a word of advice, if it was only found in a folder.
+pub(crate) fn is_for_dna(what: &str) -> bool {
+    BYSTANDERS.iter().all(|format| format.what != what)
+}
 
 /// What it is and the way out, for the newer kind too, which is a zip file.
 pub(super) const OFFICE: (&str, &str) = (
@@ -75,7 +85,10 @@ impl Start<'_> {
 }
 
 pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
-    let found = UNREAD.iter().find(|format| (format.is)(start));
+    let found = UNREAD
+        .iter()
+        .chain(BYSTANDERS)
+        .find(|format| (format.is)(start));
     Ok(found.map(|format| start.unread((format.what, format.way_out))))
 }
 

@@ -16,6 +16,8 @@ use super::{Content, ReadError, Source, Start};
 
 /// No file system has longer paths.
 const LONGEST_PATH: usize = 4_096;
+/// Files with one name are told apart by a folder more at a time, which deep paths would make slow.
+const DEEPEST_PATH: usize = 64;
 
 /// What an archive has at a path. Folders are not told of.
 pub(crate) enum Member<'a> {
@@ -84,10 +86,12 @@ fn damaged(archive: &Source, format: &str, cause: impl std::fmt::Display) -> Rea
 
 /// A member's path as a relative one. Windows has sometimes written backslashes.
 fn path_of(archive: &Source, bytes: &[u8]) -> Result<PathBuf, ReadError> {
-    if bytes.len() > LONGEST_PATH {
+    if bytes.len() > LONGEST_PATH
+        || bytes.iter().filter(|byte| b"/\\".contains(byte)).count() > DEEPEST_PATH
+    {
         return Err(ReadError::Unsuited(
             archive.path.clone(),
-            format!("a path in it has over {LONGEST_PATH} bytes"),
+            format!("a path in it has over {LONGEST_PATH} bytes or {DEEPEST_PATH} folders"),
         ));
     }
     let path = PathBuf::from(decode_name(bytes).replace('\\', "/"));
