@@ -10,7 +10,7 @@ use crate::error::{About, require};
 use crate::event::Listener;
 use crate::metadata::Annotation;
 use crate::remarks::Remarks;
-use crate::{Error, Preset, Result, Sketching, Step, findings, isolates};
+use crate::{Error, NoticeKind, Preset, Result, Sketching, Step, findings, isolates};
 
 /// Sequence files, and the parameters that suit them.
 pub(crate) struct Surveyed {
@@ -62,6 +62,17 @@ impl Surveyed {
             true => names.join(", "),
             false => format!("for entries of up to {} bases, give a smaller --filter-bits or a larger --scaled", survey.longest),
         })?;
+        if let (None, 1, records @ 2.., false) = (
+            sketching.entries,
+            survey.entries,
+            survey.records,
+            survey.longest_is_reads,
+        ) {
+            listener.notice(NoticeKind::Grouped, format_args!(
+                "the only entry is all {records} records of {}; unless they are pieces of one genome, give --entries record",
+                survey.longest_name
+            ));
+        }
         Ok(Self {
             collection,
             survey,

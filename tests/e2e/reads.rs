@@ -158,7 +158,15 @@ fn reads_among_the_entries_count_by_their_genome_and_are_named_if_they_set_scale
     let (desk, genome) = desk(20_000);
     desk.write("clean.fq", reads(&genome, "r", 1, 20_000, 0));
     desk.write("noisy.fq", reads(&genome, "r", 1, 20_000, 100));
-    let clean = desk.sigdb("index genome.fa clean.fq -o db");
+    let long = (0..900).map(|i| {
+        format!(
+            "@{i}\n{}\n+\n{}\n",
+            &genome[20 * i..][..2_000],
+            "I".repeat(2_000)
+        )
+    });
+    desk.write("long.fq", String::from_iter(long));
+    let clean = desk.sigdb("index genome.fa clean.fq long.fq -o db");
     assert!(
         !clean
             .noticed("k 15, scaled 1, filter_bits 100000")

@@ -9,7 +9,7 @@ use crate::scan::Fold;
 
 /// The k that is counted, which is the default for genomes.
 const K: usize = 21;
-/// A record is taken for a read if it is shorter than this, or comes after so many others. An
+/// In FASTA, a record is taken for a read if it is shorter than this, or comes after so many others. An
 /// assembly has few bases in such records, so it costs next to nothing here.
 const READ: u64 = 1_000;
 const INDEX_BITS: u32 = 14;
@@ -20,7 +20,9 @@ pub(crate) struct Extent {
     pub(crate) bases: u64,
     /// How many records leave their bases out.
     pub(crate) elsewhere: u64,
-    records: u64,
+    pub(crate) records: u64,
+    /// Whether its format is one for reads, so that records of any length are those.
+    is_reads: bool,
     /// The bases that are taken for different k-mers without being looked at.
     assumed: u64,
     /// Each has the longest run of zero bits, plus one, among the hashes that fell to it.
@@ -32,7 +34,10 @@ impl Fold for Extent {
         let len = bases.len() as u64;
         (self.bases, self.records) = (self.bases + len, self.records + 1);
         // A record that is too short for these k-mers may have shorter ones.
-        if self.records == 1 || len < 2 * K as u64 || (len >= READ && self.records <= READ) {
+        if self.records == 1
+            || len < 2 * K as u64
+            || (!self.is_reads && len >= READ && self.records <= READ)
+        {
             self.assumed += len;
             return;
         }
@@ -69,6 +74,13 @@ fn mix(kmer: u64) -> u64 {
 }
 
 impl Extent {
+    pub(crate) fn new(is_reads: bool) -> Self {
+        Self {
+            is_reads,
+            ..Self::default()
+        }
+    }
+
     /// Its number of different k-mers, if it has many records and they cover those at least twice over.
     pub(crate) fn as_reads(&self) -> Option<u64> {
         let registers = self

@@ -69,7 +69,7 @@ impl Collection {
         &self,
         units: &[Unit<'_>],
         unknown_gaps: bool,
-        start: impl Fn() -> S + Sync,
+        start: impl Fn(&Unit<'_>) -> S + Sync,
         progress: &(dyn Fn(f64) + Sync),
         mut sink: impl FnMut(Place<'_>, S) -> Result<(), E>,
     ) -> Result<(), E> {
@@ -84,7 +84,7 @@ impl Collection {
 
         if self.is_by_file() {
             let fold_unit = |unit: &Unit<'_>| {
-                let mut state = start();
+                let mut state = start(unit);
                 for input in &unit.inputs {
                     let mut records = open(input, unknown_gaps, &on_bytes)?;
                     while let Some(record) = records.next()? {
@@ -122,7 +122,7 @@ impl Collection {
                     && !some.is_empty()
                 {
                     let fold_part = |(record, range): &(&Record, Range<usize>)| {
-                        let mut state = start();
+                        let mut state = start(unit);
                         add(&mut state, record, range.clone());
                         state
                     };

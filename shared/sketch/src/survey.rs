@@ -24,6 +24,8 @@ pub struct Survey {
     pub longest_name: String,
     /// Whether that entry is a sequencer's reads.
     pub longest_is_reads: bool,
+    /// How many records all entries have together, or windows if there are those.
+    pub records: u64,
     /// How many records have no bases of their own: see [`Sketch::absent_records`](crate::Sketch::absent_records).
     pub absent_records: u64,
     pub(crate) signatures: BTreeMap<u64, Tally>,

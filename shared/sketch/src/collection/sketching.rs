@@ -1,6 +1,6 @@
 //! The pass over a collection that makes its entries' filters.
 
-use super::{Collection, suitability};
+use super::{Collection, Unit, suitability};
 use crate::names::{Clashes, Label};
 use crate::signatures::{Choice, Unfit};
 use crate::sketcher::Sketcher;
@@ -45,8 +45,9 @@ impl Collection {
         }
         let unfit = self.sketch_signatures(parameters, clashes, progress, &mut sink)?;
 
-        let start =
-            || Sketcher::new(parameters, keep_records, self.min_count).for_query(self.are_queries);
+        let start = |_: &Unit<'_>| {
+            Sketcher::new(parameters, keep_records, self.min_count).for_query(self.are_queries)
+        };
         let units = self.units(parameters.has_loci());
         self.scan(
             &units,

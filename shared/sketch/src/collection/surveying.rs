@@ -1,6 +1,6 @@
 //! The first pass over a collection, which measures its entries and sees all their names.
 
-use super::Collection;
+use super::{Collection, Unit};
 use crate::extent::Extent;
 use crate::names::{Clashes, Label, Roll};
 use crate::{ReadError, Survey, signatures};
@@ -73,7 +73,8 @@ impl Collection {
         progress: &(dyn Fn(f64) + Sync),
     ) -> Result<(), ReadError> {
         let units = self.units(self.is_for_loci);
-        self.scan(&units, false, Extent::default, progress, |place, extent| {
+        let start = |unit: &Unit<'_>| Extent::new(unit.holds_reads());
+        self.scan(&units, false, start, progress, |place, extent| {
             // A record with no bases will match nothing, so it costs no other its name.
             if let Some(label) = place.label().filter(|_| extent.bases > 0) {
                 roll.add(&label, units.len() == 1);
@@ -86,6 +87,7 @@ impl Collection {
                     as_reads.is_some() || (place.unit.holds_reads() && place.record.is_none());
             }
             survey.add_entry(length);
+            survey.records += extent.records;
             survey.absent_records += extent.elsewhere;
             Ok(())
         })
