@@ -143,17 +143,21 @@ fn a_record_that_only_refers_to_others_is_called_that() {
         "contig.embl",
         "ID   X; SV 1; linear; CON; 5000000 BP.\nCO   join(Y.1:1..5000000)\n//\n",
     );
-    desk.write("lengths.gfa", "S\t1\t*\tLN:i:5000\n");
     desk.write(
         "in/genome.gb",
         format!("{chromosome}LOCUS       PLASMID 60 bp\nORIGIN\n        1 {plasmid}\n//\n"),
     );
     desk.write("q.fa", fasta([("q", plasmid)]));
     let way_out = "only refer to other records (CONTIG) or leave their bases out; download";
-    for file in ["contig.gb", "contig.embl", "lengths.gfa"] {
+    for file in ["contig.gb", "contig.embl"] {
         desk.refused(&format!("search q.fa --db {file}"), way_out);
         desk.refused(&format!("search {file} --db q.fa"), way_out);
     }
+    desk.write(
+        "partly.gfa",
+        format!("S\t1\t*\tLN:i:5000\nS\t2\t{}\n", dna(60)),
+    );
+    desk.search("partly.gfa --db q.fa").noticed(way_out);
     for ran in [
         desk.search("in/genome.gb --db q.fa"),
         desk.sigdb("index in -o db"),

@@ -29,6 +29,10 @@ fn labelled_sequences_are_never_read_as_one() {
         format!("{A}\tA1\n{B}\tB2\n"),
         format!("{A}\tCAT\n{B}\tRAT\n"),
         format!("{A}\t{B}\n"),
+        format!("A {}\nB {}\n", tens(A), tens(B)),
+        format!("{A} A\n{B} B\n"),
+        format!("CAT {}\nRAT {}\n", &A[..18], &B[..18]),
+        format!("CAT {A}\n{A}\nRAT {B}\n{B}\n"),
         format!("{A} 5\n{B} 7\n"),
         format!("1\t{A}\n2\t{B}\n"),
         format!("1\n{A}\n2\n{B}\n"),
@@ -84,6 +88,11 @@ fn a_format_that_is_not_read_is_named_with_the_way_out() {
             "a web page",
             "download",
         ),
+        (
+            b"S\t1\t*\tLN:i:5000\n",
+            "a GFA without its sequences",
+            "FASTA",
+        ),
         (b"7z\xbc\xaf\x27\x1c", "a 7z archive", "unpack it"),
         (
             b"##gff-version 3\nc\t.\tCDS\t1\t9\t.\t+\t0\tID=x\n",
@@ -109,5 +118,17 @@ fn a_sample_sheet_is_told_from_a_list_of_paths() {
         fs::write(&sheet, rows).unwrap();
         let message = Collection::open(&[&sheet], None).err().unwrap().to_string();
         assert!(message.contains("one path on each line"), "{message}");
+    }
+}
+
+#[test]
+fn a_short_first_word_or_line_alone_is_no_label() {
+    for text in [
+        format!("ATG {A}{B}\n"),
+        format!("ATG\n{A}\n{B}\n"),
+        format!("ATG {A}\n{B}\n"),
+    ] {
+        let file = Collection::from_bytes("in", text.as_bytes(), Split::Record).unwrap();
+        assert_eq!(file.survey(&|_| ()).unwrap().longest, 63, "{text}");
     }
 }

@@ -1,6 +1,6 @@
 //! A sequence with no header, as it is pasted from a page: perhaps with position numbers and spaces.
 
-use super::labels::{self, WAY_OUT};
+use super::labels::{self, Suspicion, WAY_OUT};
 use super::letters::{append_line, clean, is_number, is_protein};
 use super::{Content, Kind, Lines, ReadError, Reader, Record, Start};
 
@@ -45,13 +45,7 @@ pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError>
         > found.len();
 
     if plain && found.iter().all(|letter| CODES.contains(letter)) && 10 * bases > 9 * found.len() {
-        let next = start.lines().skip_while(|line| is_preamble(line)).nth(1);
-        let is_labelled =
-            labels::has_label(line) || next.is_some_and(|next| labels::is_heading(line, next));
-        Ok(Some(match is_labelled {
-            true => labels::refusal(start),
-            false => Content::Records(&BARE),
-        }))
+        Ok((!labels::has_label(line)).then_some(Content::Records(&BARE)))
     } else if plain
         && !line.contains(&b'.')
         && found.len() >= 20
@@ -94,7 +88,7 @@ impl Positions {
 
 /// The rest of the file is one record, which has the file's name.
 fn read(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
-    let mut record = Record::default();
+    let (mut record, mut suspicion) = (Record::default(), Suspicion::default());
     let [mut leading, mut trailing, mut alone] = <[Positions; 3]>::default();
     while let Some(line) = lines.current() {
         let mut words = line.split(u8::is_ascii_whitespace);
@@ -115,7 +109,9 @@ fn read(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
                     "'{}' is no base, and a sequence with no header may have only bases",
                     char::from(stray)
                 )));
-            } else if !line.iter().all(u8::is_ascii_alphabetic) && labels::has_label(line) {
+            } else if suspicion.add(line)
+                || (!line.iter().all(u8::is_ascii_alphabetic) && labels::has_label(line))
+            {
                 return Err(lines.error(format!("this line seems to have a label; {WAY_OUT}")));
             }
             append_line(lines, &mut record.bases)?;

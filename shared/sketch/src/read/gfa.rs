@@ -30,7 +30,22 @@ pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError>
             .all(|&place| matches!(field(line, place), Some(b"+" | b"-"))),
         _ => false,
     };
-    Ok(found.then_some(Content::Records(&GFA)))
+    let is_outline = || {
+        let mut segments = start
+            .lines()
+            .filter(|line| line.starts_with(b"S\t"))
+            .peekable();
+        segments.peek().is_some()
+            && segments
+                .all(|line| name_and_sequence(line).is_none_or(|(_, sequence)| sequence == b"*"))
+    };
+    Ok(found.then(|| match is_outline() {
+        true => start.unread((
+            "a GFA without its sequences",
+            "give the graph that has them, or the assembly's FASTA",
+        )),
+        false => Content::Records(&GFA),
+    }))
 }
 
 fn segment(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {

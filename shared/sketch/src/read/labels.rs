@@ -24,11 +24,9 @@ pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError>
         .lines()
         .take(3)
         .flat_map(|line| line.split(|byte| b" \t,;\"".contains(byte)));
-    Ok(cells.any(is_sequence).then(|| refusal(start)))
-}
-
-pub(super) fn refusal(start: &Start<'_>) -> Content {
-    start.unread(("a table of labelled sequences", WAY_OUT))
+    Ok(cells
+        .any(is_sequence)
+        .then(|| start.unread(("a table of labelled sequences", WAY_OUT))))
 }
 
 fn letters(word: &[u8]) -> usize {
@@ -54,16 +52,6 @@ pub(super) fn has_label(line: &[u8]) -> bool {
     let columns = line
         .split(|&byte| byte == b'\t')
         .filter(|cell| letters(cell) > 0);
-    let mut lengths = words().map(<[u8]>::len);
-    let stands_apart = match (lengths.next(), lengths.next()) {
-        (Some(first), Some(second)) if first < second => {
-            let rest = &line[first..];
-            let is_spaced = line[0].is_ascii_alphabetic()
-                && (rest.starts_with(b"  ") || rest.starts_with(b"\t"));
-            is_spaced || second >= SEQUENCE.max(2 * first)
-        }
-        _ => false,
-    };
     // An index of a FASTA file, say, has a name and then several numbers.
     let all = Vec::from_iter(
         line.split(u8::is_ascii_whitespace)
@@ -74,11 +62,39 @@ pub(super) fn has_label(line: &[u8]) -> bool {
         .any(|[a, b]| is_number(a) && is_number(b));
     words().any(is_mixed)
         || has_counts
-        || stands_apart
         || (columns.count() > 1 && words().any(|word| word.len() >= SEQUENCE))
 }
 
-/// Whether the first of these lines is a label for the second, as a header that lacks its `>` is.
-pub(super) fn is_heading(line: &[u8], next: &[u8]) -> bool {
-    (1..GROUP).contains(&letters(line)) && letters(next) >= SEQUENCE
+/// Watches for labels that are all letters. One such word may be a codon, or the end of a line that a paste
+/// started in. So it takes one on the first line and another later to show that they are labels.
+#[derive(Default)]
+pub(super) struct Suspicion {
+    lines: u64,
+    /// Whether the line before was one short word, as a header that lacks its `>` is.
+    after_word: bool,
+    first_has_one: bool,
+}
+
+impl Suspicion {
+    /// Takes the next line that has letters, and gives whether there are labels.
+    pub(super) fn add(&mut self, line: &[u8]) -> bool {
+        let mut words = line
+            .split(u8::is_ascii_whitespace)
+            .map(letters)
+            .filter(|&len| len > 0);
+        let (first, second, third) = (words.next().unwrap_or(0), words.next(), words.next());
+        let is_beside = match (second, third) {
+            (Some(second), _) if first < second => second >= GROUP,
+            (Some(second), None) => first >= SEQUENCE && second < GROUP,
+            _ => false,
+        };
+        let is_above = self.after_word && letters(line) >= GROUP;
+        (self.lines, self.after_word) = (self.lines + 1, second.is_none() && first < GROUP);
+        match self.lines {
+            1 => self.first_has_one = is_beside,
+            2 if is_above => self.first_has_one = true,
+            _ => return self.first_has_one && (is_beside || is_above),
+        }
+        false
+    }
 }
