@@ -238,6 +238,7 @@ fn add_rows(
 
 /// How a spreadsheet may spell an entry's name, the closest first: as it is, without a window's
 /// range, and without each of a file's endings. `run3/iso.fasta.gz` is also `run3/iso.fasta` and `run3/iso`.
+/// Last comes the first word of a name that is a whole header.
 fn spellings(name: &str) -> impl Iterator<Item = &str> {
     const ENDINGS: [&str; 19] = [
         "bgz", "bz2", "embl", "fa", "fas", "fasta", "fastq", "fna", "fq", "fsa", "gb", "gbff",
@@ -254,7 +255,7 @@ fn spellings(name: &str) -> impl Iterator<Item = &str> {
             .iter()
             .any(|ending| ending.eq_ignore_ascii_case(text))
     };
-    std::iter::successors(Some(name), move |name| {
+    let shorter = std::iter::successors(Some(name), move |name| {
         let window = name.rsplit_once(':').filter(|(_, range)| is_range(range));
         let file = name
             .rsplit_once('.')
@@ -263,5 +264,13 @@ fn spellings(name: &str) -> impl Iterator<Item = &str> {
             .or(file)
             .map(|(start, _)| start)
             .filter(|start| !start.is_empty())
-    })
+    });
+    let is_file = name
+        .rsplit_once('.')
+        .is_some_and(|(_, ending)| is_ending(ending));
+    shorter.chain(
+        name.split_once(' ')
+            .filter(|_| !is_file)
+            .map(|(word, _)| word),
+    )
 }

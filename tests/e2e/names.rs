@@ -154,3 +154,15 @@ fn add_remembers_the_window() {
     desk.sigdb("index q.fa -o db --add");
     assert!(names().contains(&"q".into()));
 }
+
+#[test]
+fn metadata_finds_a_record_by_its_first_word_though_it_has_its_whole_header() {
+    let (desk, [a, b]) = desk();
+    desk.write("db.fa", fasta([("S1 chromosome", a), ("S1 plasmid", b)]));
+    desk.write("sheet.csv", "name,country\nS1,Peru\n");
+    desk.sigdb("index db.fa -o db --metadata sheet.csv --publish country");
+    assert_eq!(
+        desk.search("q.fa --db db").column("country"),
+        ["Peru", "Peru"]
+    );
+}
