@@ -15,17 +15,19 @@ pub(super) const WAY_OUT: &str = "give each sequence a '>' header with its name,
 
 /// Sequences with names beside or above them. It comes after the bare sequence, which has none.
 pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
-    let is_sequence = |cell: &[u8]| {
-        cell.len() >= SEQUENCE
-            && cell.iter().all(|byte| b"ACGTUNacgtun-".contains(byte))
-            && cell.iter().any(u8::is_ascii_alphabetic)
+    let is_bases = |cell: &&[u8]| {
+        cell.len() >= GROUP && cell.iter().all(|byte| b"ACGTUNacgtun-".contains(byte))
     };
-    let mut cells = start
+    let bases = |line: &[u8]| {
+        line.split(|byte| b" \t,;\"".contains(byte))
+            .filter(is_bases)
+            .map(letters)
+            .sum::<usize>()
+    };
+    Ok(start
         .lines()
         .take(3)
-        .flat_map(|line| line.split(|byte| b" \t,;\"".contains(byte)));
-    Ok(cells
-        .any(is_sequence)
+        .any(|line| bases(line) >= SEQUENCE)
         .then(|| start.unread(("a table of labelled sequences", WAY_OUT))))
 }
 
