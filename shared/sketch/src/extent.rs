@@ -33,11 +33,9 @@ impl Fold for Extent {
     fn add(&mut self, bases: &[u8]) {
         let len = bases.len() as u64;
         (self.bases, self.records) = (self.bases + len, self.records + 1);
+        let is_read = self.is_reads || (self.records > 1 && len < READ) || self.records > READ;
         // A record that is too short for these k-mers may have shorter ones.
-        if self.records == 1
-            || len < 2 * K as u64
-            || (!self.is_reads && len >= READ && self.records <= READ)
-        {
+        if !is_read || len < 2 * K as u64 {
             self.assumed += len;
             return;
         }

@@ -73,7 +73,7 @@ impl Collection {
         progress: &(dyn Fn(f64) + Sync),
     ) -> Result<(), ReadError> {
         let units = self.units(self.is_for_loci);
-        let start = |unit: &Unit<'_>| Extent::new(unit.holds_reads());
+        let start = |unit: &Unit<'_>| Extent::new(unit.holds_reads() && self.is_by_file());
         self.scan(&units, false, start, progress, |place, extent| {
             // A record with no bases will match nothing, so it costs no other its name.
             if let Some(label) = place.label().filter(|_| extent.bases > 0) {
