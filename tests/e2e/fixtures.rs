@@ -112,6 +112,23 @@ fn stored_metadata_still_opens() {
     }
 }
 
+/// A fresh query of the same sample has 4.2e-30, since its note says what its k-mers are like.
+#[test]
+fn a_result_whose_note_has_no_composition_keeps_its_p_value() {
+    let mut fixtures = fixtures('1').into_iter();
+    let (_, desk) = fixtures
+        .find(|(folder, _)| folder.ends_with("1-lwe"))
+        .unwrap();
+    let scores = desk
+        .sigdb("decrypt result --key key.json --format json")
+        .matches();
+    let p_value = scores[0]["p_value"].as_f64().unwrap();
+    assert!(
+        (p_value / 2.670_150_886e-30 - 1.0).abs() < 1e-6,
+        "{p_value}"
+    );
+}
+
 #[test]
 fn files_of_format_1_still_work() {
     for (folder, desk) in fixtures('1') {
@@ -138,7 +155,7 @@ fn files_of_format_1_still_work() {
         // It answers under LWE as it is, and with hints that are made without its sequences.
         let under_lwe = "search query.fasta --db database --scheme lwe --format tsv";
         let expected = desk
-            .sigdb("decrypt result --key key.json --format tsv")
+            .sigdb("decrypt again --key key.json --format tsv")
             .stdout;
         assert_eq!(desk.sigdb(under_lwe).stdout, expected);
         desk.sigdb("index -o database --hints always");
