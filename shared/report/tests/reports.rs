@@ -61,8 +61,8 @@ fn a_match_with_a_low_iou_comes_first_in_every_format_unless_a_column_is_asked_f
                 *chosen = view;
                 chosen.top = Some(1);
             });
-            // A page's own words come before its table.
-            let table = text.split("<table").nth(1).unwrap_or(&text);
+            // Of a page, only the first table's rows.
+            let table = text.split("tbody>").nth(1).unwrap_or(&text);
             entries.map(|(name, ..)| table.contains(name))
         };
         assert_eq!(leader(View::default()), [false, true], "{format:?}");
