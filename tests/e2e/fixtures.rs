@@ -116,9 +116,7 @@ fn stored_metadata_still_opens() {
 #[test]
 fn a_result_whose_note_has_no_composition_keeps_its_p_value() {
     let mut fixtures = fixtures('1').into_iter();
-    let (_, desk) = fixtures
-        .find(|(folder, _)| folder.ends_with("1-lwe"))
-        .unwrap();
+    let (_, desk) = fixtures.find(|(folder, _)| folder == "1-lwe").unwrap();
     let scores = desk
         .sigdb("decrypt result --key key.json --format json")
         .matches();

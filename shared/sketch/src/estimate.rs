@@ -103,9 +103,10 @@ impl Estimator {
             p_value: testable.then(|| upper_tail(i, q, d, by_chance)),
             by_chance,
         };
-        // Each slot of the smaller filter is in the larger by chance, as often as that is full.
+        // Each slot of the smaller filter is in the larger by chance, as often as that is full. An
+        // estimate of 0 stands, since slots that are not shared are never chance.
         let (few, fill) = (q.min(d), q.max(d) / m);
-        let blurred = few > 0.0 && few * (1.0 - fill) < FEWEST_ERRORS.powi(2) * fill;
+        let blurred = shared > 0.0 && few * (1.0 - fill) < FEWEST_ERRORS.powi(2) * fill;
         (!blurred || estimate.p_value.is_some_and(|p| p < SMALL)).then_some(estimate)
     }
 
@@ -217,6 +218,11 @@ mod tests {
                 .unwrap()
                 .containment_query
                 < 0.01
+        );
+        assert_eq!(Estimate::new(&small, 475, 480, 16_000), None);
+        assert_eq!(
+            Estimate::new(&small, 465, 480, 16_000).unwrap().jaccard,
+            0.0
         );
         // Two slots are both among 18% of all once in 30 times, and three once in 170.
         assert_eq!(Estimate::new(&large, 2, 18_000, 2), None);
