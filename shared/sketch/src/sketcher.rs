@@ -134,17 +134,12 @@ impl Fold for Sketcher<'_> {
         let used = &record[..room.min(record.len() as u64) as usize];
         let k = self.parameters.k();
         self.sketch.skipped_kmers += match &mut self.loci {
-            None => kmers::for_each_hash(self.parameters, used, |hash, start| {
-                let before = self.sketch.filter.magnitude();
-                self.see(hash, 1);
-                if let Some((census, spectrum)) = &mut self.study {
-                    spectrum.add(hash);
-                    // A k-mer that sets a new slot is a new k-mer, so none is counted twice.
-                    if self.sketch.filter.magnitude() > before {
-                        census.add(&used[start..start + k]);
-                    }
-                }
-            }),
+            None if self.study.is_some() => {
+                kmers::for_each_hash(self.parameters, used, |hash, start| {
+                    self.see_and_study(hash, &used[start..start + k]);
+                })
+            }
+            None => kmers::for_each_hash(self.parameters, used, |hash, _| self.see(hash, 1)),
             Some(_) if self.parameters.panel().is_some() => 0,
             Some(loci) => loci.add(self.parameters, used),
         };
@@ -189,6 +184,19 @@ impl Sketcher<'_> {
         self.sketch.from_signature = true;
     }
 
+    fn see_and_study(&mut self, hash: u64, kmer: &[u8]) {
+        let before = self.sketch.filter.magnitude();
+        self.see(hash, 1);
+        if let Some((census, spectrum)) = &mut self.study {
+            spectrum.add(hash);
+            // A k-mer that sets a new slot is a new k-mer, so none is counted twice.
+            if self.sketch.filter.magnitude() > before {
+                census.add(kmer);
+            }
+        }
+    }
+
+    #[inline]
     fn see(&mut self, hash: u64, times: u64) {
         if self.min_count > 1 {
             let count = self.counts.entry(hash).or_default();

@@ -71,10 +71,24 @@ fn quoted(text: &[u8]) -> String {
 /// an average protein, and none is a code for a base.
 pub(super) fn is_protein(letters: &[u8]) -> bool {
     let start = &letters[..letters.len().min(1000)];
-    let amino_only = start
-        .iter()
-        .filter(|letter| matches!(letter, b'E' | b'F' | b'I' | b'L' | b'P' | b'Q'));
-    amino_only.count() * 10 > start.len()
+    // It runs for every read. E and F are neighbours, as are P and Q, and this compiles to vector code.
+    let is_amino_only = |letter: u8| {
+        (letter.wrapping_sub(b'E') < 2)
+            | (letter.wrapping_sub(b'P') < 2)
+            | (letter == b'I')
+            | (letter == b'L')
+    };
+    let count = |block: &[u8]| {
+        block.iter().fold(0u8, |count, &letter| {
+            count + u8::from(is_amino_only(letter))
+        })
+    };
+    start
+        .chunks(128)
+        .map(|block| usize::from(count(block)))
+        .sum::<usize>()
+        * 10
+        > start.len()
 }
 
 /// UTF-8 if the bytes are that, else Latin-1.
