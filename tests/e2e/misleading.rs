@@ -41,12 +41,14 @@ fn skewed_or_repetitive_dna_matches_only_its_relatives() {
         &|seed| seeded(seed, "AG", 2_000),
         &|seed| imperfect(seed, "CAG") + &imperfect(seed + 9, "AT") + &seeded(seed, "ACGT", 500),
     ];
+    // A long name must leave the note room for the composition.
+    let stranger = "stranger".repeat(40);
     for (kind, make) in kinds.iter().enumerate() {
         let desk = Desk::new();
         desk.write("db.fa", fasta((0..5).map(|seed| (seed, make(seed)))));
         desk.write(
             "q.fa",
-            fasta([("stranger", make(5)), ("relative", make(3))]),
+            fasta([(&*stranger, make(5)), ("relative", make(3))]),
         );
         let found = desk.search("q.fa --queries record --db db.fa");
         let starred = found
