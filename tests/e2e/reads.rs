@@ -103,6 +103,16 @@ fn files_that_only_look_like_mates_stay_apart() {
             reads(&genome, &run, 1, 5, 0),
         );
     }
+    for number in [1, 2] {
+        desk.write(
+            &format!("firsts/p_{number}.fq"),
+            reads(&genome, "r", 1, 5, 0),
+        );
+        desk.write(
+            &format!("parts/run_R1_0{number}7.fq"),
+            reads(&genome, "r", 1, 5, 0),
+        );
+    }
     for number in [1, 2, 3] {
         desk.write(
             &format!("replicates/s_R{number}.fq"),
@@ -114,6 +124,8 @@ fn files_that_only_look_like_mates_stay_apart() {
         ("assemblies", "iso_1.fa iso_2.fa", false),
         ("single", "iso_1.fq iso_2.fq", true),
         ("runs", "1/s 2/s", false),
+        ("firsts", "p_1.fq p_2.fq", true),
+        ("parts", "run_R1_017.fq run_R1_027.fq", true),
         ("mice", "m_R1 m_R2", false),
         ("soils", "s_R1.fq s_R2.fq", true),
         ("plate", "p_1_001.fq p_1_002.fq", false),

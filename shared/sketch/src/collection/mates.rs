@@ -4,7 +4,7 @@
 //! also spread a sample over several *lanes*, with two files for each. Samples and replicates are numbered
 //! in the same ways, so files that are named as mates must also have reads of the same names.
 
-use std::collections::{BTreeSet, HashMap, HashSet};
+use std::collections::{HashMap, HashSet};
 use std::path::{Component, PathBuf};
 
 use super::Input;
@@ -20,8 +20,10 @@ const SEPARATORS: [char; 3] = ['_', '.', '-'];
 #[derive(Debug, PartialEq)]
 struct Marks {
     sample: String,
-    /// The lane and the number of the part, as they are written.
-    part: String,
+    /// The lane, or else 0.
+    lane: u32,
+    /// Which of the lane's files it is, or else 1.
+    part: u32,
     mate: u8,
     /// Whether the mate has an R before its number.
     is_lettered: bool,
@@ -70,13 +72,19 @@ impl Marks {
                 && place < words.len()
                 && matches!(word(place).as_bytes(), [b'0', b'0'..=b'9', b'0'..=b'9'])
         };
-        let parts = [lane, Some(at + 1).filter(is_part)];
+        // With nothing before it, that is the sample's name.
+        let parts = [
+            lane.filter(|&place| place > 0),
+            Some(at + 1).filter(is_part),
+        ];
+        let number = |place: Option<usize>| word(place?).trim_start_matches('L').parse().ok();
 
         let is_kept = |&place: &usize| place != at && !parts.contains(&Some(place));
         let sample = String::from_iter((0..words.len()).filter(is_kept).map(|place| words[place]));
         Some(Self {
             sample: sample.trim_end_matches(SEPARATORS).to_owned() + trimmed.map_or("", |_| "_val"),
-            part: parts.into_iter().flatten().map(word).collect(),
+            lane: number(parts[0]).unwrap_or(0),
+            part: number(parts[1]).unwrap_or(1),
             mate,
             is_lettered,
         })
@@ -110,7 +118,7 @@ pub(super) fn join<'a>(
     }
     for ((sample, _), mut files) in by_sample {
         let place = files[0].0;
-        files.sort_by(|(.., a), (.., b)| (&a.part, a.mate).cmp(&(&b.part, b.mate)));
+        files.sort_by_key(|(.., marks)| (marks.lane, marks.part, marks.mate));
         let inputs = Vec::from_iter(files.iter().map(|&(_, input, _)| input));
         // A third shows that the numbers are those of samples or replicates.
         let are_named_so = files.len() > 1 && files.iter().all(|(.., marks)| marks.mate <= 2);
@@ -134,13 +142,20 @@ fn in_order<T>(mut placed: Vec<(usize, T)>) -> Vec<T> {
     placed.into_iter().map(|(_, item)| item).collect()
 }
 
-/// No file may be there twice, since its errors would then be seen twice.
+/// No file may be there twice, since its errors would then be seen twice. And a lane's parts count up by one.
 fn belong_together(files: &[(usize, &Input, Marks)]) -> bool {
-    let distinct = BTreeSet::from_iter(files.iter().map(|(.., marks)| (&marks.part, marks.mate)));
-    let are_mates = |[(_, first, a), (_, second, b)]: &[(usize, &Input, Marks); 2]| {
-        a.part != b.part || !first_names(first, '1').is_disjoint(&first_names(second, '2'))
-    };
-    distinct.len() == files.len() && files.array_windows().all(are_mates)
+    files
+        .array_windows()
+        .all(
+            |[(_, first, a), (_, second, b)]| match (a.lane == b.lane, a.part == b.part) {
+                (true, true) => {
+                    a.mate != b.mate
+                        && !first_names(first, '1').is_disjoint(&first_names(second, '2'))
+                }
+                (true, false) => a.part + 1 == b.part,
+                (false, _) => true,
+            },
+        )
 }
 
 /// The names of a file's first reads, as they are and without the mate's number after them, as in `read/1`.
@@ -156,7 +171,13 @@ fn first_names(input: &Input, mate: char) -> HashSet<String> {
         });
         [stem.map(String::from), Some(name)]
     };
-    names.take(FIRST_READS).flat_map(forms).flatten().collect()
+    let may_be_its = |name: &String| mate == '1' || !name.ends_with("/1");
+    names
+        .take(FIRST_READS)
+        .filter(may_be_its)
+        .flat_map(forms)
+        .flatten()
+        .collect()
 }
 
 #[cfg(test)]
@@ -165,26 +186,24 @@ mod tests {
 
     #[test]
     fn the_usual_names_give_their_sample_and_mate() {
-        for (file, sample, part, mate) in [
-            ("s_R1.fq", "s", "", 1),
-            ("iso-2_S3_L002_R2_001.fastq.gz", "iso-2_S3", "L002001", 2),
-            ("SRR1_2.FASTQ", "SRR1", "", 2),
-            ("iso_1_2.fq.zst", "iso_1", "", 2),
-            ("s.r1.trimmed.fq", "s.trimmed", "", 1),
-            ("s_R2_val_2.fq.gz", "s_val", "", 2),
-            ("s_1P.fq", "s", "", 1),
-            ("iso_1_L003.fq", "iso_L003", "", 1),
-            ("plate_1_003.fq", "plate_003", "", 1),
-            ("mouse_R2_1.fq", "mouse_R2", "", 1),
-            ("worm_L2_R1.fq", "worm_L2", "", 1),
-            ("R1.fq", "", "", 1),
+        for (file, sample, place) in [
+            ("s_R1.fq", "s", (0, 1, 1)),
+            ("i-2_S3_L004_R2_003.fastq.gz", "i-2_S3", (4, 3, 2)),
+            ("SRR1_2.FASTQ", "SRR1", (0, 1, 2)),
+            ("iso_1_2.fq.zst", "iso_1", (0, 1, 2)),
+            ("s.r1.trimmed.fq", "s.trimmed", (0, 1, 1)),
+            ("s_R2_val_2.fq.gz", "s_val", (0, 1, 2)),
+            ("s_1P.fq", "s", (0, 1, 1)),
+            ("iso_1_L003.fq", "iso_L003", (0, 1, 1)),
+            ("plate_1_003.fq", "plate_003", (0, 1, 1)),
+            ("mouse_R2_1.fq", "mouse_R2", (0, 1, 1)),
+            ("worm_L2_R1.fq", "worm_L2", (0, 1, 1)),
+            ("L002_R1.fq", "L002", (0, 1, 1)),
+            ("R1.fq", "", (0, 1, 1)),
         ] {
             let marks = Marks::of(file).unwrap();
-            assert_eq!(
-                (&*marks.sample, &*marks.part, marks.mate),
-                (sample, part, mate),
-                "{file}"
-            );
+            assert_eq!(marks.sample, sample);
+            assert_eq!((marks.lane, marks.part, marks.mate), place, "{file}");
         }
         assert_eq!(
             ["barcode01.fq", "s_12.fq", "line_L001.fq"].map(Marks::of),
