@@ -253,6 +253,8 @@ fn a_bare_sequence_reads_with_or_without_numbers_and_spaces() {
         "ACGTACGTNACG",
         "# pasted\nACGTAC\u{a0}GTNACG",
         "acgtac\r\ngtnacg\r\n",
+        "ACGTACGTNA 10\nCG 20\n",
+        "1. ACGTA CG\n8. TNA CG12\n",
         "ORIGIN\n     1 acgtacgtna\n    11 cg\n//\n",
         "    10\nACGUA CGUNA  10\nCG 12",
     ] {

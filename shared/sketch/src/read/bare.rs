@@ -45,7 +45,7 @@ pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError>
         > found.len();
 
     if plain && found.iter().all(|letter| CODES.contains(letter)) && 10 * bases > 9 * found.len() {
-        Ok((!labels::has_label(line)).then_some(Content::Records(&BARE)))
+        Ok((!labels::has_label(line, true)).then_some(Content::Records(&BARE)))
     } else if plain
         && !line.contains(&b'.')
         && found.len() >= 20
@@ -72,8 +72,7 @@ impl Positions {
         word: Option<&[u8]>,
         bases: usize,
     ) -> Result<(), ReadError> {
-        let Some(number) = word.and_then(|word| str::from_utf8(word).ok()?.parse::<u32>().ok())
-        else {
+        let Some(number) = word.and_then(labels::position) else {
             return Ok(());
         };
         let offset = i64::from(number) - bases as i64;
@@ -90,6 +89,7 @@ impl Positions {
 fn read(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
     let (mut record, mut suspicion) = (Record::default(), Suspicion::default());
     let [mut leading, mut trailing, mut alone] = <[Positions; 3]>::default();
+    let mut width = 0;
     while let Some(line) = lines.current() {
         let mut words = line.split(u8::is_ascii_whitespace);
         let (first, last) = (words.next(), words.next_back());
@@ -110,12 +110,17 @@ fn read(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
                     char::from(stray)
                 )));
             } else if suspicion.add(line)
-                || (!line.iter().all(u8::is_ascii_alphabetic) && labels::has_label(line))
+                || (!line.iter().all(u8::is_ascii_alphabetic)
+                    && labels::has_label(line, record.bases.is_empty()))
             {
                 return Err(lines.error(format!("this line seems to have a label; {WAY_OUT}")));
             }
+            let before = record.bases.len();
             append_line(lines, &mut record.bases)?;
-            trailing.check(lines, last, record.bases.len())?;
+            // A short last line may end in the position that a full one would.
+            width = width.max(record.bases.len() - before);
+            let ending = trailing.check(lines, last, record.bases.len());
+            ending.or_else(|_| trailing.check(lines, last, before + width))?;
         }
         lines.advance()?;
     }

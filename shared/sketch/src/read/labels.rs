@@ -37,8 +37,17 @@ fn letters(word: &[u8]) -> usize {
         .count()
 }
 
-/// Whether a word of this line is a label, or a second column, and not part of one sequence.
-pub(super) fn has_label(line: &[u8]) -> bool {
+/// The position that this word is, perhaps with a full stop after it.
+pub(super) fn position(word: &[u8]) -> Option<u32> {
+    str::from_utf8(word.strip_suffix(b".").unwrap_or(word))
+        .ok()?
+        .parse()
+        .ok()
+}
+
+/// Whether a word of this line is a label, or a second column, and not part of one sequence. A label after
+/// the bases would be on the first line too. On a later one, that is a short last group and its position.
+pub(super) fn has_label(line: &[u8], is_first: bool) -> bool {
     // A position that has lost its space, as in `61acgtacgtac`, has a whole group beside it.
     let is_mixed = |word: &[u8]| {
         let first = word
@@ -62,7 +71,13 @@ pub(super) fn has_label(line: &[u8]) -> bool {
     let has_counts = all
         .array_windows()
         .any(|[a, b]| is_number(a) && is_number(b));
-    words().any(is_mixed)
+    let is_other_number = |word: &&[u8]| {
+        letters(word) == 0 && word.iter().any(u8::is_ascii_digit) && position(word).is_none()
+    };
+    words()
+        .take(if is_first { usize::MAX } else { 1 })
+        .any(is_mixed)
+        || all.iter().any(is_other_number)
         || has_counts
         || (columns.count() > 1 && words().any(|word| word.len() >= SEQUENCE))
 }
