@@ -153,6 +153,14 @@ fn in_a_folder_it_adds_only_what_was_not_unpacked_from_it() {
     fs::write(path("download.zip"), zip(&[("a.fa", A), ("b.fa", C)])).unwrap();
     fs::write(path("notes.docx"), zip(&[("[Content_Types].xml", A)])).unwrap();
     fs::write(path("old.tgz"), gzip(&tar(&[("c.fa", C)])[..600])).unwrap();
+    fs::write(
+        path("tool.tar"),
+        tar(&[
+            ("README.md", b"> Note\nIt runs, mostly.\n"),
+            ("c.fa", b">c\nAC\n>d\nA!\n"),
+        ]),
+    )
+    .unwrap();
     let collection = Collection::open(&[folder.path()], None).unwrap();
     assert_eq!(
         entries(&collection).unwrap(),
@@ -161,9 +169,26 @@ fn in_a_folder_it_adds_only_what_was_not_unpacked_from_it() {
     assert_eq!(collection.archives(), [path("download.zip")]);
     assert_eq!(
         collection.passed_over(),
-        [path("notes.docx"), path("old.tgz")]
+        [path("notes.docx"), path("old.tgz"), path("tool.tar")]
     );
-    assert!(matches!(collection.unread(), [error] if error.to_string().contains("truncated")));
+    assert!(matches!(collection.unread(), [error, _] if error.to_string().contains("truncated")));
+}
+
+#[test]
+fn in_a_folder_it_displaces_no_allele_table() {
+    let folder = tempfile::tempdir().unwrap();
+    let loci = String::from_iter((0..8).map(|locus| format!("\tlocus{locus}")));
+    fs::write(
+        folder.path().join("calls.tsv"),
+        format!("FILE{loci}\nx{}\n", "\t1".repeat(8)),
+    )
+    .unwrap();
+    fs::write(folder.path().join("backup.zip"), zip(&[("a.fa", A)])).unwrap();
+    assert!(
+        Collection::open(&[folder.path()], None)
+            .unwrap()
+            .has_tables()
+    );
 }
 
 #[test]

@@ -1,6 +1,5 @@
 //! Finding a collection's files, in folders, archives and lists, and sorting them by what they hold.
 
-use std::collections::HashMap;
 use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
@@ -120,23 +119,7 @@ impl Collection {
                 }
             }
         }
-        if archives.is_empty() {
-            return Ok(files);
-        }
-        let (mut members, loose) = (Vec::new(), Loose::of(&files));
-        for archive in archives {
-            // One that was never meant as input must not stop the rest.
-            let mut found = unpack(&archive, &self.spool)
-                .unwrap_or_else(|error| vec![Found::Unusable(archive.path.clone(), Some(error))]);
-            found.retain(|member| !loose.has(member));
-            if found
-                .iter()
-                .any(|member| matches!(member, Found::Usable(..)))
-            {
-                self.archives.push(archive.path);
-            }
-            members.append(&mut found);
-        }
+        let mut members = self.members_of(archives, &files);
         files.append(&mut members);
         Ok(files)
     }
@@ -169,36 +152,5 @@ impl Collection {
                 .extend(tables.into_iter().map(|table| table.path)),
         }
         Ok(())
-    }
-}
-
-/// A folder's own files, by name and length. A download often lies beside what was unpacked from it, and
-/// each file is then read once.
-struct Loose<'a>(HashMap<(String, u64), Vec<&'a Source>>);
-
-impl<'a> Loose<'a> {
-    fn of(files: &'a [Found]) -> Self {
-        let mut by_name = HashMap::<_, Vec<_>>::new();
-        for file in files {
-            if let Found::Usable(source, _) = file {
-                by_name
-                    .entry((source.name(), source.len))
-                    .or_default()
-                    .push(source);
-            }
-        }
-        Self(by_name)
-    }
-
-    fn has(&self, member: &Found) -> bool {
-        let Found::Usable(member, _) = member else {
-            return false;
-        };
-        let mut namesakes = self
-            .0
-            .get(&(member.name(), member.len))
-            .into_iter()
-            .flatten();
-        namesakes.any(|file| file.is_copy_of(member))
     }
 }

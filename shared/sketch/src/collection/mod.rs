@@ -3,6 +3,7 @@
 mod finding;
 mod mates;
 mod sketching;
+mod strays;
 mod suitability;
 mod surveying;
 mod units;
