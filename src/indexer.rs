@@ -175,22 +175,15 @@ impl Indexer {
             annotation.apply(&mut builder, &self.listener)?;
             return Ok(builder.commit()?);
         }
-        let mut sketching = self.sketching;
-        if let (None, Some(bases), [_, ..]) = (sketching.window, before.window(), add) {
-            sketching.window = Some(bases);
-            self.listener.notice(NoticeKind::Windows, format_args!("what is added is cut into windows of {bases} bases, as the database's entries are"));
-        }
-        let collection = indexing::open_entries(
-            add,
-            &sketching,
-            before.parameters().has_loci(),
-            &self.listener,
-        )?;
+        let collection =
+            indexing::open_entries(add, &self.sketching, Some(&before), &self.listener)?;
 
         let mut found: HashMap<_, _> = remove.iter().map(|entry| (entry.as_str(), false)).collect();
-        let mut widest = Some(0);
+        let (mut windows, mut widest) = (0, None);
         let mut builder = Builder::edit(path, |entry| {
-            widest = widest.zip(window_width(&entry.name)).map(|(a, b)| b.max(a));
+            if let Some((first, last)) = window_of(&entry.name) {
+                (windows, widest) = (windows + 1, widest.max((first == 1).then_some(last)));
+            }
             let asked = [entry.name.clone(), entry.handle.to_string()]
                 .map(|label| found.get_mut(label.as_str()).map(|found| *found = true));
             asked == [None, None]
@@ -208,7 +201,8 @@ impl Indexer {
             unknown.join(", ")
         );
         // A database may have windows and no stored width. Then only its entries' names show it.
-        match (before.window(), widest, sketching.window) {
+        let widest = widest.filter(|_| 2 * windows >= before.entries());
+        match (before.window(), widest, self.sketching.window) {
             (None, Some(_), given @ Some(_)) => builder.window(given),
             (None, Some(bases), None) if !add.is_empty() => self.listener.notice(NoticeKind::Windows, format_args!(
                 "the database's entries are named as windows, but these are added whole; --window {bases} would cut them up, and is then remembered"
@@ -285,10 +279,8 @@ impl Indexer {
     }
 }
 
-/// The length of the window that an entry with this name is, as in `chromosome:1-10000`.
-fn window_width(name: &str) -> Option<usize> {
+/// The first and the last base of the window that an entry with this name is, as in `chromosome:1-10000`.
+fn window_of(name: &str) -> Option<(u64, u64)> {
     let (first, last) = name.rsplit_once(':')?.1.split_once('-')?;
-    last.parse::<usize>()
-        .ok()?
-        .checked_sub(first.parse::<usize>().ok()?.checked_sub(1)?)
+    first.parse().ok().zip(last.parse().ok())
 }

@@ -19,15 +19,28 @@ pub(crate) struct Surveyed {
     pub(crate) parameters: Parameters,
 }
 
-/// Opens sequence files, divided into entries: whole isolates, if they are `for_loci`.
+/// Opens sequence files, divided into entries as those of the database `before` are, if they are for one.
 pub(crate) fn open_entries(
     paths: &[impl AsRef<Path>],
     sketching: &Sketching,
-    for_loci: bool,
+    before: Option<&Database>,
     listener: &Listener,
 ) -> Result<Collection> {
-    let mut collection =
-        Collection::open(paths, sketching.entries)?.with_windows(sketching.window.map(Into::into));
+    let mut collection = Collection::open(paths, sketching.entries)?;
+    let can_be_cut = !paths.is_empty() && !collection.has_signatures();
+    let remembered = before.and_then(Database::window).filter(|_| can_be_cut);
+    if let (None, Some(bases)) = (sketching.window, remembered) {
+        listener.notice(
+            NoticeKind::Windows,
+            format_args!(
+                "what is added is cut into windows of {bases} bases, as the database's entries are"
+            ),
+        );
+    }
+    collection = collection.with_windows(sketching.window.or(remembered).map(Into::into));
+    let for_loci = before.map_or(sketching.preset == Some(Preset::Outbreak), |before| {
+        before.parameters().has_loci()
+    });
     if for_loci {
         collection = collection.for_loci()?;
     }
@@ -42,7 +55,7 @@ impl Surveyed {
         listener: &Listener,
     ) -> Result<Self> {
         let (preset, overrides) = (sketching.preset.unwrap_or_default(), sketching.overrides);
-        let collection = open_entries(paths, sketching, preset == Preset::Outbreak, listener)?;
+        let collection = open_entries(paths, sketching, None, listener)?;
         // A bad value shouldn't have to wait for the first pass.
         preset.parameters(1, &overrides)?;
 

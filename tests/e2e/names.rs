@@ -152,7 +152,11 @@ fn add_remembers_the_window() {
         .noticed("--window 400 would cut them up");
     desk.sigdb("index a.fa -o db --add --window 400");
     desk.sigdb("index q.fa -o db --add");
-    assert!(names().contains(&"q".into()));
+    assert!(names().contains(&"q:1-400".into()));
+    // A signature can't be cut up, so it is added whole.
+    desk.python("-m sourmash sketch dna -p k=15,scaled=1 --name whole q.fa -o q.sig");
+    desk.sigdb("index q.sig -o db --add");
+    assert!(names().contains(&"whole".into()));
 }
 
 #[test]

@@ -178,6 +178,11 @@ impl Collection {
         self.check_for_loci().map(|()| self)
     }
 
+    /// Whether it has sourmash signatures.
+    pub fn has_signatures(&self) -> bool {
+        !self.signature_files.is_empty()
+    }
+
     /// Whether it has an allele table.
     pub fn has_tables(&self) -> bool {
         !self.tables.is_empty()
