@@ -32,7 +32,7 @@ impl Adviser {
         {
             listener.notice(NoticeKind::Outranked, format_args!(
                 "{entry} agrees with the query {query} better than the first entry does, and ranks lower only \
-                 for its gaps or its length; --sort ani ranks by identity"
+                 for its gaps or its length; --sort ani ranks by identity alone, however short an entry is"
             ));
         }
         if scores.unjudged() > 0 && !self.of_unjudged.swap(true, Relaxed) {

@@ -7,7 +7,7 @@ use console::{Alignment, measure_text_width, pad_str};
 use crate::column::Cell;
 use crate::field::{Field, Row};
 use crate::scores::Tally;
-use crate::{Column, Match, Scores, View, distances, origin, plate, printable};
+use crate::{Column, Match, Scores, View, count, distances, origin, plate, printable};
 
 const GAP: &str = "  ";
 
@@ -89,6 +89,15 @@ pub(crate) fn write(
 
     if let [scores] = queries {
         writeln!(out, "\n{}", verdict(scores, view))?;
+        let shown = rows.iter().filter(|(_, row)| row.significant).count();
+        let hidden = scores.tally().significant - shown;
+        if hidden > 0 && (shown == 0 || shown < rows.len()) {
+            writeln!(
+                out,
+                "{} not shown, because of --min-score or --sort.",
+                count(hidden, "match is", "matches are")
+            )?;
+        }
     } else {
         let star = if rows.iter().any(|(_, row)| is_marked(row)) {
             "* "

@@ -69,6 +69,8 @@ fn a_match_with_a_low_iou_comes_first_in_every_format_unless_a_column_is_asked_f
         let by_iou = View::default().sorted_by(report::Column::Iou);
         assert_eq!(leader(by_iou), [true, false], "{format:?}");
     }
+    let floored = written(&entries, TABLE, |view| view.min_score = Some(0.009));
+    assert!(floored.ends_with("1 match is not shown, because of --min-score or --sort.\n"));
     for format in [TABLE, Format::Html] {
         assert!(written(&entries, format, |_| ()).contains("matches first, then by iou"));
         assert!(!written(&ENTRIES, format, |_| ()).contains("matches first"));
