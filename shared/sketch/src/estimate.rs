@@ -8,8 +8,8 @@ use crate::{Composition, Parameters, Strand};
 const BASES_AGREE: f64 = 0.28;
 /// Where unrelated sequences share more of their k-mers than this, ANI and p-value mean nothing.
 const MOST_SHARED_BY_CHANCE: f64 = 0.01;
-/// An estimate means nothing if even a containment of 1 is within so many standard errors of chance.
-const FEWEST_ERRORS: f64 = 4.0;
+/// An estimate means nothing if chance alone gives a containment a larger standard error than this.
+const MOST_ERROR: f64 = 0.3;
 /// A p-value below this may be significant.
 const SMALL: f64 = 0.01;
 
@@ -103,10 +103,9 @@ impl Estimator {
             p_value: testable.then(|| upper_tail(i, q, d, by_chance)),
             by_chance,
         };
-        // Each slot of the smaller filter is in the larger by chance, as often as that is full. An
-        // estimate of 0 stands, since slots that are not shared are never chance.
+        // Each slot of the smaller filter is in the larger by chance, as often as that is full.
         let (few, fill) = (q.min(d), q.max(d) / m);
-        let blurred = shared > 0.0 && few * (1.0 - fill) < FEWEST_ERRORS.powi(2) * fill;
+        let blurred = few > 0.0 && fill > MOST_ERROR.powi(2) * few * (1.0 - fill);
         (!blurred || estimate.p_value.is_some_and(|p| p < SMALL)).then_some(estimate)
     }
 
@@ -219,7 +218,7 @@ mod tests {
                 .containment_query
                 < 0.01
         );
-        assert_eq!(Estimate::new(&small, 475, 480, 16_000), None);
+        assert_eq!(Estimate::new(&small, 479, 480, 16_375), None);
         assert_eq!(
             Estimate::new(&small, 465, 480, 16_000).unwrap().jaccard,
             0.0
