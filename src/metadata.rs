@@ -240,9 +240,9 @@ fn add_rows(
 /// range, and without each of a file's endings. `run3/iso.fasta.gz` is also `run3/iso.fasta` and `run3/iso`.
 /// Last comes the first word of a name that is a whole header.
 fn spellings(name: &str) -> impl Iterator<Item = &str> {
-    const ENDINGS: [&str; 19] = [
-        "bgz", "bz2", "embl", "fa", "fas", "fasta", "fastq", "fna", "fq", "fsa", "gb", "gbff",
-        "gbk", "gz", "seq", "sig", "txt", "xz", "zst",
+    const ENDINGS: [&str; 24] = [
+        "bam", "bgz", "bz2", "embl", "fa", "fas", "fasta", "fastq", "fna", "fq", "fsa", "gb",
+        "gbff", "gbk", "gfa", "gff", "gff3", "gz", "sam", "seq", "sig", "txt", "xz", "zst",
     ];
     let is_range = |text: &str| {
         text.contains('-')

@@ -160,7 +160,7 @@ fn add_remembers_the_window() {
 }
 
 #[test]
-fn metadata_finds_a_record_by_its_first_word_though_it_has_its_whole_header() {
+fn metadata_finds_an_entry_by_its_first_word_or_without_its_ending() {
     let (desk, [a, b]) = desk();
     desk.write("db.fa", fasta([("S1 chromosome", a), ("S1 plasmid", b)]));
     desk.write("sheet.csv", "name,country\nS1,Peru\n");
@@ -169,4 +169,7 @@ fn metadata_finds_a_record_by_its_first_word_though_it_has_its_whole_header() {
         desk.search("q.fa --db db").column("country"),
         ["Peru", "Peru"]
     );
+    desk.write("in/S1.gfa", format!("S\t1\t{}\n", dna(600)));
+    desk.sigdb("index in -o db --metadata sheet.csv --publish country");
+    assert_eq!(desk.search("q.fa --db db").column("country"), ["Peru"]);
 }
