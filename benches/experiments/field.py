@@ -90,7 +90,7 @@ def tolerance(lab: Lab, bases: int, k: int, gc: int | None = None) -> int | None
     else:
         entries = [genomes.random_dna(bases, gc / 100, rng) for _ in range(20)]
     queries = [genomes.substituted(e, rate / 100, rng) for rate in rates for e in entries[:trials]]
-    scores = lab.scores(queries, entries, f"-k {k}", encrypt=0 if k == 21 else -1)
+    scores = lab.scores(queries, entries, f"-k {k}", encrypt=0 if k == 21 or gc else -1)
     if np.isnan(scores["p_value"]).all():
         return None
     own = scores["ani"][np.arange(len(queries)), np.arange(len(queries)) % trials]
