@@ -23,12 +23,17 @@ pub(crate) trait Fold: Send {
 
 /// Where an entry is from: a whole unit, one of its records, or a window of that.
 pub(crate) struct Place<'a> {
-    pub(crate) unit: &'a Unit<'a>,
-    pub(crate) record: Option<&'a Record>,
+    unit: &'a Unit<'a>,
+    record: Option<&'a Record>,
     window: Option<Range<usize>>,
 }
 
 impl Place<'_> {
+    /// Whether the entry is all of a sample's reads, and not a single one.
+    pub(crate) fn is_reads(&self) -> bool {
+        self.unit.holds_reads() && self.record.is_none()
+    }
+
     /// A record with no header has its file's name for one.
     pub(crate) fn label(&self) -> Option<Label<'_>> {
         let file = &self.unit.name;

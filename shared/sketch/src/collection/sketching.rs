@@ -55,9 +55,8 @@ impl Collection {
             start,
             progress,
             |place, sketcher| {
-                let is_reads = place.unit.holds_reads() && place.record.is_none();
                 let sketch = sketcher
-                    .finish(is_reads)
+                    .finish(place.is_reads())
                     .named(place.name(self.split, clashes));
                 suitability::check_assembled(&sketch, parameters)?;
                 sink(sketch)

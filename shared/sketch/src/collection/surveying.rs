@@ -83,8 +83,7 @@ impl Collection {
             let length = as_reads.unwrap_or(extent.bases);
             if length > survey.longest {
                 survey.longest_name = place.name(self.split, &Clashes::default()).text;
-                survey.longest_is_reads =
-                    as_reads.is_some() || (place.unit.holds_reads() && place.record.is_none());
+                survey.longest_is_reads = as_reads.is_some() || place.is_reads();
             }
             survey.add_entry(length);
             survey.records += extent.records;

@@ -22,7 +22,7 @@ pub(crate) struct Unit<'a> {
 #[non_exhaustive]
 pub struct Mates {
     /// The name of the sample that they are read as. There is none if they are read apart after all,
-    /// because their first reads have different names or one is there twice.
+    /// because their reads' names or their numbers don't fit.
     pub sample: Option<String>,
     /// The files.
     pub files: Vec<PathBuf>,

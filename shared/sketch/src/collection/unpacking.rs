@@ -126,9 +126,6 @@ impl Unpacker<'_> {
     }
 
     fn refuse(&self, reason: String) -> ReadError {
-        let reason = format!(
-            "{reason}, which is the limit for an archive; if you trust it, unpack it yourself"
-        );
-        ReadError::Unsuited(self.outermost.into(), reason)
+        archive::past_limit(self.outermost, reason)
     }
 }

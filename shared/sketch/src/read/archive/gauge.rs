@@ -48,10 +48,8 @@ impl<'a> Gauge<'a> {
         if self.given.get() <= self.read.get().saturating_mul(MOST_EXPANSION) + SLACK {
             return self.outer.map_or(Ok(()), Self::check);
         }
-        let reason = format!(
-            "it expands to over {MOST_EXPANSION} times its size, which is the limit for an archive; if you trust it, unpack it yourself"
-        );
-        Err(ReadError::Unsuited(self.source.path.clone(), reason))
+        let reason = format!("it expands to over {MOST_EXPANSION} times its size");
+        Err(super::past_limit(&self.source.path, reason))
     }
 
     /// A reader whose bytes count as given. Past the limit it fails, and [`Self::explain`] says why.

@@ -78,6 +78,13 @@ pub(super) fn is_plain_zip(source: &Source) -> bool {
         && zip::is_one(&mark)
 }
 
+/// The refusal of an archive, for a `reason` that names the limit that it is past.
+pub(crate) fn past_limit(archive: &Path, reason: String) -> ReadError {
+    let reason =
+        format!("{reason}, which is the limit for an archive; if you trust it, unpack it yourself");
+    ReadError::Unsuited(archive.into(), reason)
+}
+
 fn damaged(archive: &Source, format: &str, cause: impl std::fmt::Display) -> ReadError {
     archive.error(io::Error::other(format!(
         "its {format} data is truncated or damaged ({cause})"
