@@ -20,7 +20,7 @@ echo "redis://decrypt-lab:$reader@redis:6379" >decrypt_redis_url
 # Nobody can be the default user, but Redis replays its append-only file with that user's rights.
 cat >redis.acl <<END
 user default off resetpass ~* +@all
-user sigdb on >$redis ~sigdb:* resetchannels -@all +get +set +del +exists +eval +ping +info
+user sigdb on >$redis ~sigdb:* resetchannels -@all +get +set +del +exists +eval +ping +info +wait
 user decrypt-lab on >$reader ~sigdb:tenant:lab:* resetchannels -@all +get +ping
 END
 
