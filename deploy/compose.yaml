@@ -1,8 +1,22 @@
 # Everything on one machine. Run deploy/secrets.sh first: see docs/deploying.md.
 name: sigdb
 
+# How every health check is timed. Failures in the first two minutes don't count.
+x-timing: &timing {interval: 5s, timeout: 5s, retries: 3, start_period: 2m}
+
+x-ready: &ready
+  <<: *timing
+  # The image has no curl, so bash asks.
+  test:
+    - CMD
+    - bash
+    - -c
+    - >-
+      exec 3<>/dev/tcp/127.0.0.1/9460 && printf 'GET /readyz HTTP/1.0\r\n\r\n' >&3
+      && read -r _ status _ <&3 && [[ $$status == 200 ]]
+
 x-sigdb: &sigdb
-  image: sigdb
+  image: ${SERVICES_IMAGE:-sigdb}
   pull_policy: never
   read_only: true
   cap_drop: [ALL]
@@ -14,6 +28,11 @@ x-owner: &owner
   restart: unless-stopped
   # Longer than a chunk takes, so that a worker can finish the one in hand.
   stop_grace_period: 2m
+  healthcheck: *ready
+  depends_on:
+    index: {condition: service_completed_successfully}
+    rabbitmq: {condition: service_healthy}
+    redis: {condition: service_healthy}
   environment:
     SIGDB_CONFIG: /etc/sigdb/sigdb.toml
   secrets: [amqp_url, redis_url]
@@ -26,7 +45,7 @@ services:
   # Indexes the demo's sequences as the database `demo`, and exits.
   index:
     <<: *sigdb
-    build: {context: .., dockerfile: deploy/Dockerfile}
+    build: {context: .., dockerfile: deploy/Dockerfile, args: [RUST_IMAGE, DEBIAN_IMAGE]}
     command: [index, /usr/share/sigdb/excerpts.fasta, -o, /var/lib/sigdb/databases/demo]
     volumes:
       - databases:/var/lib/sigdb/databases
@@ -50,6 +69,9 @@ services:
     <<: *sigdb
     restart: unless-stopped
     command: [serve, decrypt]
+    healthcheck: *ready
+    depends_on:
+      redis: {condition: service_healthy}
     environment:
       SIGDB_KEY: /run/secrets/key
       SIGDB_TENANT: lab
@@ -62,17 +84,25 @@ services:
     ports: ["127.0.0.1:8081:8081"]
 
   rabbitmq:
-    image: rabbitmq:4.1
+    image: ${RABBITMQ_IMAGE:-rabbitmq:4.1}
     # Its data is filed under its host's name.
     hostname: rabbitmq
     restart: unless-stopped
+    healthcheck:
+      <<: *timing
+      # It opens this port last. Its own tools would start a whole Erlang system for each check.
+      test: [CMD, bash, -c, ": <>/dev/tcp/127.0.0.1/5672"]
     volumes:
       - ./private/rabbitmq.conf:/etc/rabbitmq/conf.d/20-sigdb.conf:ro
       - rabbitmq:/var/lib/rabbitmq
 
   redis:
-    image: redis:7.4
+    image: ${REDIS_IMAGE:-redis:7.4}
     restart: unless-stopped
+    healthcheck:
+      <<: *timing
+      # A demand to log in shows that it answers, and needs no password here.
+      test: [CMD-SHELL, redis-cli ping | grep -q NOAUTH]
     command:
       [redis-server, --appendonly, "yes", --maxmemory, 2gb, --maxmemory-policy, noeviction,
        --aclfile, /run/secrets/redis.acl]
@@ -81,16 +111,22 @@ services:
       - redis:/data
 
   prometheus:
-    image: prom/prometheus:v3.5.0
+    image: ${PROMETHEUS_IMAGE:-prom/prometheus:v3.5.0}
     restart: unless-stopped
+    healthcheck:
+      <<: *timing
+      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:9090/-/ready"]
     volumes:
       - ./prometheus:/etc/prometheus:ro
       - prometheus:/prometheus
     ports: ["127.0.0.1:9090:9090"]
 
   grafana:
-    image: grafana/grafana:12.1.0
+    image: ${GRAFANA_IMAGE:-grafana/grafana:12.1.0}
     restart: unless-stopped
+    healthcheck:
+      <<: *timing
+      test: [CMD, wget, -q, -O, /dev/null, "http://127.0.0.1:3000/api/health"]
     environment:
       GF_SECURITY_ADMIN_PASSWORD__FILE: /run/secrets/grafana_password
       GF_DASHBOARDS_DEFAULT_HOME_DASHBOARD_PATH: /etc/grafana/dashboards/sigdb.json
