@@ -1,5 +1,5 @@
-# Nothing comes in but what a later policy allows. Out go DNS, and the ports of RabbitMQ, Redis and
-# HTTPS, for S3. Add `to:` with your servers' addresses to narrow that.
+# Nothing comes in but what a later policy allows. Out go DNS, and the ports of RabbitMQ, Redis, its
+# Sentinels and HTTPS, for S3. Add `to:` with your servers' addresses to narrow that.
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy
 metadata:
@@ -17,6 +17,7 @@ spec:
         - {port: 5672}
         - {port: 6379}
         - {port: 6380}
+        - {port: 26379}
 ---
 apiVersion: networking.k8s.io/v1
 kind: NetworkPolicy

@@ -93,6 +93,43 @@ def test_every_pod_is_restricted_and_bounded_and_no_secret_is_shipped(folder):
         assert folder == "base" or ":" in container["image"]
 
 
+@pytest.mark.parametrize("folder", ["overlays/production", "overlays/production-hpa"])
+def test_kube_prometheus_may_find_the_pods_and_do_nothing_else(folder):
+    (monitor,), (role,), (binding,) = (
+        of(folder, kind) for kind in ["ServiceMonitor", "Role", "RoleBinding"]
+    )
+    assert {d["metadata"]["namespace"] for d in [monitor, role, binding]} == {"sigdb"}
+    assert (binding["roleRef"]["kind"], binding["roleRef"]["name"]) == (
+        "Role",
+        role["metadata"]["name"],
+    )
+    # An overlay's `namespace:` must not have moved the account into ours.
+    assert binding["subjects"] == [
+        {"kind": "ServiceAccount", "name": "prometheus-k8s", "namespace": "monitoring"}
+    ]
+    rights = {
+        (group, resource): sorted(rule["verbs"])
+        for rule in role["rules"]
+        for group in rule["apiGroups"]
+        for resource in rule["resources"]
+    }
+    needed = [("", "services"), ("", "endpoints"), ("", "pods")]
+    needed.append(("discovery.k8s.io", "endpointslices"))
+    assert rights == dict.fromkeys(needed, ["get", "list", "watch"])
+
+
+def test_the_docs_list_the_ports_that_the_owners_pods_may_reach_and_sentinels_is_one():
+    (policy,) = [p for p in of("base", "NetworkPolicy") if "egress" in p["spec"]]
+    allowed = {port["port"] for rule in policy["spec"]["egress"] for port in rule["ports"]}
+    (listed,) = re.findall(r"to DNS and to ports ([^.]+)", (ROOT / "docs/deploying.md").read_text())
+    assert allowed == {53, *map(int, re.findall(r"\d+", listed))} and 26379 in allowed
+
+
+def test_every_container_of_compose_that_keeps_running_has_a_health_check():
+    services = yaml.safe_load((ROOT / "deploy/compose.yaml").read_text())["services"]
+    assert [name for name in services if "healthcheck" not in services[name]] == ["index"]
+
+
 def test_the_alert_rules_pass_their_tests_and_each_has_a_runbook():
     folder = ROOT / "deploy/prometheus"
     run("promtool", "check", "config", "prometheus.yml", cwd=folder)
