@@ -57,6 +57,28 @@ need_cargo_deny() {
     PATH+=:$root/bin
 }
 
+# A Docker engine that answers, with Compose and Buildx. Plugins that are missing come from
+# conda-forge, and go in the project's own folder of Docker's settings.
+need_docker() {
+    local root=$PWD/target/docker
+    if ! docker info &>/dev/null; then
+        echo "Install Docker Engine 20.10 or later, let this account use it, and run this again." >&2
+        exit 1
+    fi
+    docker compose version &>/dev/null && docker buildx version &>/dev/null && return
+    if [[ ! -x $root/cli-plugins/docker-buildx ]]; then
+        if ! command -v micromamba >/dev/null; then
+            echo "Install Docker's Compose and Buildx plugins, or micromamba, and run this again." >&2
+            exit 1
+        fi
+        micromamba create --quiet --yes --prefix "$root" --channel conda-forge \
+            docker-compose=2.40.1 docker-buildx=0.17.0
+        mkdir -p "$root/cli-plugins"
+        ln -sf ../bin/docker-compose ../bin/docker-buildx "$root/cli-plugins"
+    fi
+    export DOCKER_CONFIG=$root
+}
+
 # What both the tests and the benchmarks need.
 need_basics() {
     need_rust
