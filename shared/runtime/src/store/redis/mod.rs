@@ -1,13 +1,25 @@
+//! The store on Redis 7 or later: one server, or a primary with replicas.
+
+mod dial;
+mod info;
+mod link;
+mod replicas;
+mod sentinel;
+
 use std::time::Duration;
 
-use anyhow::{Context, Result};
+use anyhow::Result;
 use async_trait::async_trait;
-use redis::aio::{ConnectionManager, ConnectionManagerConfig};
-use redis::{Client, Cmd, FromRedisValue, IntoConnectionInfo, RedisError, TlsCertificates, cmd};
+use redis::{Cmd, FromRedisValue, RedisError, RedisResult, cmd};
 
+use self::info::Info;
+use self::link::{Link, Links, is_forbidden};
 use super::{Expected, Store, Write};
 use crate::config::Secret;
-use crate::{Config, Fault, tls};
+use crate::{Config, Fault};
+
+/// How long a replica is waited for. The process's other commands wait meanwhile.
+const TO_REPLICATE: Duration = Duration::from_secs(1);
 
 /// KEYS are those that were read, then those to write. ARGV is the number read, the value expected
 /// of each, then a value and a lifetime in milliseconds for each write. An empty value is no value,
@@ -30,37 +42,14 @@ end
 return 1";
 
 pub(super) struct Redis {
-    connection: ConnectionManager,
+    links: Links,
     prefix: String,
 }
 
 impl Redis {
     pub(super) fn new(url: &Secret, config: &Config) -> Result<Self> {
-        // The parser's error could quote the password.
-        let address = url
-            .expose()
-            .into_connection_info()
-            .ok()
-            .context("redis_url is not a redis:// or rediss:// URL")?;
-        let secure = matches!(address.addr(), redis::ConnectionAddr::TcpTls { .. });
-        let client = match tls::authorities(config.ca_file.as_deref())?.filter(|_| secure) {
-            Some(pem) => Client::build_with_tls(
-                address,
-                TlsCertificates {
-                    client_tls: None,
-                    root_cert: Some(pem.into()),
-                },
-            ),
-            None => Client::open(address),
-        };
-        // Callers retry, with their own patience. Large values take a while, and queue behind others.
-        let settings = ConnectionManagerConfig::new()
-            .set_number_of_retries(0)
-            .set_connection_timeout(Some(Duration::from_secs(5)))
-            .set_response_timeout(Some(Duration::from_secs(30)));
-        let connection = ConnectionManager::new_lazy_with_config(client?, settings)?;
         Ok(Self {
-            connection,
+            links: Links::new(url, config)?,
             prefix: format!("{}:", config.prefix()),
         })
     }
@@ -69,17 +58,55 @@ impl Redis {
         format!("{}{key}", self.prefix)
     }
 
-    /// A command that meets a dropped connection starts a new one, and is tried once more on it.
-    /// That is safe for all of ours: a commit that took effect would find its expectations changed.
+    /// A command that finds its connection useless is tried once more, on a new one. That is safe
+    /// for all of ours: a commit that took effect would find its expectations changed.
     async fn run<T: FromRedisValue>(&self, command: &Cmd) -> Result<T, Fault> {
-        let mut connection = self.connection.clone();
-        match command.query_async(&mut connection).await {
-            Err(error) if error.is_unrecoverable_error() || error.is_connection_dropped() => {
-                command.query_async(&mut connection).await
+        let run = async {
+            let link = self.links.get().await?;
+            match link.run(command).await {
+                Err(_) if link.is_closed() => self.links.get().await?.run(command).await,
+                outcome => outcome,
             }
-            outcome => outcome,
+        };
+        run.await.map_err(fault)
+    }
+
+    fn commit_command(&self, expected: &[Expected], writes: &[Write]) -> Cmd {
+        let keys = expected
+            .iter()
+            .map(|(key, _)| key)
+            .chain(writes.iter().map(|(key, _)| key));
+        let keys = Vec::from_iter(keys.map(|key| self.key(key)));
+        let mut command = cmd("EVAL");
+        command
+            .arg(COMMIT)
+            .arg(keys.len())
+            .arg(keys)
+            .arg(expected.len());
+        for (_, value) in expected {
+            command.arg(value.as_deref().unwrap_or_default());
         }
-        .map_err(fault)
+        for (_, write) in writes {
+            let (value, lifetime) = write
+                .as_ref()
+                .map_or((&[][..], None), |(value, lifetime)| (value, *lifetime));
+            command.arg(value).arg(lifetime.map_or(0, millis));
+        }
+        command
+    }
+
+    /// Whether a replica has all that the server has, or none is expected.
+    async fn is_replicated(&self, link: &Link) -> RedisResult<bool> {
+        if !self.links.replicas.expected(link).await? {
+            return Ok(true);
+        }
+        // WAIT covers the writes up to this connection's last, so make one now.
+        let mark = ("replicated".into(), Some((b"1".into(), Some(TO_REPLICATE))));
+        link.run::<()>(&self.commit_command(&[], &[mark])).await?;
+        let replicas: u32 = link
+            .run(cmd("WAIT").arg(1).arg(millis(TO_REPLICATE)))
+            .await?;
+        Ok(replicas > 0)
     }
 }
 
@@ -120,27 +147,27 @@ impl Store for Redis {
     }
 
     async fn commit(&self, expected: &[Expected], writes: &[Write]) -> Result<bool, Fault> {
-        let keys = expected
-            .iter()
-            .map(|(key, _)| key)
-            .chain(writes.iter().map(|(key, _)| key));
-        let keys = Vec::from_iter(keys.map(|key| self.key(key)));
-        let mut command = cmd("EVAL");
-        command
-            .arg(COMMIT)
-            .arg(keys.len())
-            .arg(keys)
-            .arg(expected.len());
-        for (_, value) in expected {
-            command.arg(value.as_deref().unwrap_or_default());
+        self.run(&self.commit_command(expected, writes)).await
+    }
+
+    async fn safeguard(&self, key: &str) -> Result<(), Fault> {
+        let unsafe_because = |reason: &str| Err(Fault::Unavailable("Redis", reason.into()));
+        // One link for both questions, so that one server answers them.
+        let link = self.links.get().await.map_err(fault)?;
+        if !link
+            .run::<bool>(cmd("EXISTS").arg(self.key(key)))
+            .await
+            .map_err(fault)?
+        {
+            return unsafe_because("a failover has lost a write");
         }
-        for (_, write) in writes {
-            let (value, lifetime) = write
-                .as_ref()
-                .map_or((&[][..], None), |(value, lifetime)| (value, *lifetime));
-            command.arg(value).arg(lifetime.map_or(0, millis));
+        match self.is_replicated(&link).await {
+            Ok(true) => Ok(()),
+            Ok(false) => unsafe_because("its replica doesn't confirm a write"),
+            // `hazards` warns of this.
+            Err(error) if is_forbidden(&error) => Ok(()),
+            Err(error) => Err(fault(error)),
         }
-        self.run(&command).await
     }
 
     async fn ping(&self) -> Result<(), Fault> {
@@ -148,23 +175,14 @@ impl Store for Redis {
     }
 
     async fn hazards(&self) -> Result<Vec<String>, Fault> {
-        let info: String = self.run(&cmd("INFO")).await?;
-        let field = |name: &str| {
-            info.lines()
-                .find_map(|line| line.strip_prefix(name)?.strip_prefix(':'))
-        };
-        let mut hazards = Vec::new();
-        if let Some(policy) = field("maxmemory_policy").filter(|policy| *policy != "noeviction") {
-            hazards.push(format!("Redis's maxmemory-policy is {policy}, so it may drop queries, results and budgets; set noeviction"));
-        }
-        if field("aof_enabled") == Some("0") {
-            hazards.push("Redis has no append-only file, so a restart loses jobs and resets budgets; set appendonly yes".into());
-        }
-        if field("redis_version")
-            .and_then(|version| version.split('.').next()?.parse::<u32>().ok())
-            .is_some_and(|major| major < 7)
+        let mut hazards = Info(self.run(&cmd("INFO")).await?).hazards();
+        let link = self.links.get().await.map_err(fault)?;
+        if self
+            .is_replicated(&link)
+            .await
+            .is_err_and(|error| is_forbidden(&error))
         {
-            hazards.push("Redis is older than version 7, which sigdb needs".into());
+            hazards.push("Redis has a replica, but this user may not wait for it, so a failover can forget a charge; allow it +wait".into());
         }
         Ok(hazards)
     }

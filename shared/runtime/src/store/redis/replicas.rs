@@ -1,0 +1,33 @@
+//! Whether a primary should have a *replica*: a second server that copies its writes, a moment
+//! later, and takes its place if it fails.
+
+use std::sync::{Mutex, PoisonError};
+use std::time::{Duration, Instant};
+
+use redis::{RedisResult, cmd};
+
+use super::info::Info;
+use super::link::Link;
+
+/// A replica that has left may have been promoted, and then this server's writes will be thrown
+/// away. So it is still waited for this long, by which time the services have followed it.
+const MISSED: Duration = Duration::from_secs(30);
+
+/// The last time that a replica was seen, and the id that its primary had. A promotion gives a new id.
+#[derive(Default)]
+pub(super) struct Replicas(Mutex<Option<(String, Instant)>>);
+
+impl Replicas {
+    /// Whether the server has a replica, or had one until just now.
+    pub(super) async fn expected(&self, link: &Link) -> RedisResult<bool> {
+        let info = Info(link.run(cmd("INFO").arg("replication")).await?);
+        let id = info.field("master_replid").unwrap_or_default();
+        let mut seen = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        if info.has_replica() {
+            *seen = Some((id.into(), Instant::now()));
+        }
+        Ok(seen
+            .as_ref()
+            .is_some_and(|(of, at)| of == id && at.elapsed() < MISSED))
+    }
+}
