@@ -22,7 +22,7 @@ impl Handler for Starter {
         let Task::Job { database, pieces } = &message.task else {
             return Ok(());
         };
-        if owner.jobs.get(at).await?.is_none() {
+        if !message.accepted && owner.jobs.get(at).await?.is_none() {
             self.admit(at, database, *pieces).await?;
         }
 

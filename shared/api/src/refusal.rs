@@ -85,6 +85,8 @@ pub enum Refusal {
     #[error("the server has no room for another query now")]
     NoRoom,
     /// The service can't reach a server that it depends on, which is named here, such as Redis.
+    /// Alone among refusals, it may come after a job was accepted: send the query again with the same
+    /// idempotency key, which is never charged for twice.
     #[error("the service is unavailable: it can't reach {0}")]
     Outage(&'static str),
     /// Something else that the service needs is broken. The log has the details.

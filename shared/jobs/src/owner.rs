@@ -174,6 +174,9 @@ impl Owner {
 
     /// Checks a query piece by piece, and then makes its job and charges for it, in one step.
     /// A query that is refused is not charged for, nor is a second try at the same job.
+    ///
+    /// It succeeds only once the charge would outlast a failover of the store. So after
+    /// [`Refusal::Outage`] the job may exist, and a second try finds out.
     pub async fn admit(
         &self,
         catalog: &Catalog,
@@ -185,6 +188,9 @@ impl Owner {
         if admitted.new {
             timer.stop();
         }
+        // A second try waits too, since it may follow a first that gave up here.
+        let record = admitted.job.at().record_key();
+        self.records().store.safeguard(&record).await?;
         Ok(admitted)
     }
 
