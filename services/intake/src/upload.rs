@@ -10,7 +10,9 @@ use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use bytes::{Bytes, BytesMut};
 use futures_util::{StreamExt, stream};
-use sigdb_jobs::{Admitted, JobId, JobRef, Pieces, Refusal, Submission, TenantName};
+use sigdb_jobs::{
+    Admitted, Job, JobId, JobRef, Owner, Pieces, Refusal, State, Submission, TenantName,
+};
 use sigdb_runtime::http::Problem;
 use tokio::time::{Instant, timeout, timeout_at};
 use tracing::{Instrument, warn};
@@ -22,6 +24,8 @@ const PIECE: Duration = Duration::from_secs(60);
 /// After an early answer, the rest of the body is read and dropped for this long. Many clients
 /// look at the answer only once they have sent everything.
 const LINGER: Duration = Duration::from_secs(10);
+/// How long an answer waits for the broker to hear of its job.
+const ANNOUNCE: Duration = Duration::from_secs(1);
 
 /// By tenant, a reference for each upload that this process is reading. It bounds their memory
 /// before they have a place in the store.
@@ -131,13 +135,21 @@ async fn admit(
         )
         .await?;
 
-    // The job is accepted and paid for, whether or not the broker hears of it now.
-    if admitted.job.status.state == sigdb_jobs::State::Queued
-        && let Err(fault) = intake.owner.announce(&admitted.job).await
-    {
-        warn!(%fault, "the job is stored but not published; a collector will publish it");
+    if admitted.job.status.state == State::Queued {
+        announce(intake.owner.clone(), admitted.job.clone()).await;
     }
     Ok(admitted)
+}
+
+/// The job is accepted and paid for whether or not the broker hears of it now, so a broker that
+/// hangs mustn't hold the answer up.
+async fn announce(owner: Arc<Owner>, job: Job) {
+    let announce = async move {
+        if let Err(fault) = owner.announce(&job).await {
+            warn!(%fault, "the job is stored but not published; a collector will publish it");
+        }
+    };
+    let _ = timeout(ANNOUNCE, tokio::spawn(announce.in_current_span())).await;
 }
 
 /// Cuts a body into pieces of one size, within the time allowed.

@@ -83,16 +83,9 @@ impl Owner {
             config,
             kernel,
         });
-        owner
-            .context
-            .depends_on("store", &owner.jobs, async |jobs: Jobs| {
-                Ok(jobs.0.ping().await?)
-            });
-        owner
-            .context
-            .depends_on("queue", &owner.broker, async |broker: Arc<dyn Broker>| {
-                Ok(broker.depth(Queue::Jobs).await.map(drop)?)
-            });
+        // A replica answers a ping, but refuses this. No such value exists, so nothing is changed.
+        let can_write = async |jobs: Jobs| Ok(jobs.0.delete("ready".into()).await?);
+        owner.context.depends_on("store", &owner.jobs, can_write);
         Ok(owner)
     }
 
@@ -297,7 +290,11 @@ impl Owner {
 /// Working on a job's chunks.
 impl Owner {
     /// Handles a queue's messages, one at a time, until shutdown. The one in hand is finished first.
+    /// From this call on, the service reports itself ready only while the queues can be reached.
     pub async fn work(&self, queue: Queue, handler: &impl Handler) {
+        let answers =
+            async |broker: Arc<dyn Broker>| Ok(broker.depth(Queue::Jobs).await.map(drop)?);
+        self.context.depends_on("queue", &self.broker, answers);
         let worker = Worker {
             records: self.records(),
             endings: self.endings(),
