@@ -105,6 +105,9 @@ impl From<Stray> for ErrorKind {
 fn why_no_result(status: &Status) -> String {
     let (job, state) = (status.id, status.state.name());
     match &status.reason {
+        Some(reason) if status.refunded => {
+            format!("job {job} {state}: {reason}; its query is refunded")
+        }
         Some(reason) => format!("job {job} {state}: {reason}"),
         None => format!("job {job} is {state}; ask again later, or give --wait"),
     }

@@ -135,6 +135,9 @@ pub struct Status {
     /// For a job that was sent straight to the owner's message queue (over AMQP) and refused there,
     /// the [`Problem::code`](crate::Problem::code) that HTTP would have given.
     pub code: Option<String>,
+    /// Whether it failed by the owner's fault, and its query was given back to the tenant's budget.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub refunded: bool,
     /// How many of the database's *chunks*, its batches of entries, have been scored.
     pub chunks_done: u32,
     /// How many chunks there are to score, once it is running.
@@ -155,6 +158,7 @@ impl Status {
             state: State::Queued,
             reason: None,
             code: None,
+            refunded: false,
             chunks_done: 0,
             chunks_total: None,
             created: now,

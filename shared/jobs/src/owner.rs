@@ -366,7 +366,7 @@ impl Owner {
         self.endings().finish(at, result).await
     }
 
-    /// Fails a job. The tenant is told the reason.
+    /// Fails a job. The tenant is told the reason, and refunded unless it may have seen a result.
     pub async fn fail(&self, at: &JobRef, reason: &str) -> Result<(), Fault> {
         self.endings()
             .end(at, Ending::Failed(reason))
@@ -379,7 +379,8 @@ impl Owner {
         self.endings().cancel(at, reason).await
     }
 
-    /// Lets a job that failed with a dead letter go on. Gives whether its query was still held.
+    /// Lets a job that failed with a dead letter go on, and takes its refund back. Gives whether its
+    /// query was still held, and its tenant's budget had room.
     pub async fn reopen(&self, at: &JobRef) -> Result<bool, Fault> {
         self.endings().reopen(at).await
     }

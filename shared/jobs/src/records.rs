@@ -3,6 +3,7 @@
 use std::sync::Arc;
 use std::time::Duration;
 
+use jiff::Timestamp;
 use sigdb_runtime::Fault;
 use sigdb_runtime::config::Limits;
 use sigdb_runtime::store::{Store, Transaction};
@@ -72,7 +73,12 @@ impl Records<'_> {
         tenant: &TenantName,
         database: &DatabaseName,
     ) -> Result<(), Fault> {
-        self.store.delete(budget_key(tenant, database)).await
+        let forget = async |change: &mut Transaction<'_>| {
+            let nothing = Spent::since(Timestamp::now());
+            change.write(&budget_key(tenant, database), &nothing, None);
+            Ok(())
+        };
+        self.store.transact(forget).await
     }
 
     /// Applies `step` to a job's record alone. If that changes it, gives it with `step`'s outcome.
@@ -96,22 +102,20 @@ impl Records<'_> {
     }
 
     /// Applies `step` to a job's books, and saves what it changed unless it fails. The budget is
-    /// loaded only if a database is named to be `charged`.
+    /// the one for `database`.
     pub(crate) async fn change<T, E: From<Fault>>(
         self,
         at: &JobRef,
-        charged: Option<&DatabaseName>,
+        database: &DatabaseName,
         step: impl Fn(&mut Books) -> Result<T, E>,
     ) -> Result<T, E> {
-        let budget = charged.map(|database| budget_key(&at.tenant, database));
+        let budget = budget_key(&at.tenant, database);
         let attempt = async |change: &mut Transaction<'_>| {
             let mut before = Books {
                 ledger: change.read(LEDGER).await?.unwrap_or_default(),
+                spent: change.read(&budget).await?.unwrap_or_default(),
                 ..Books::default()
             };
-            if let Some(key) = &budget {
-                before.spent = change.read(key).await?.unwrap_or_default();
-            }
             // Last, so that a job is never refused for a ticket or a charge that is its own.
             before.job = change.read(&at.record_key()).await?;
 
@@ -123,8 +127,8 @@ impl Records<'_> {
             if after.ledger != before.ledger {
                 write_ledger(&after.ledger, change);
             }
-            if let Some(key) = budget.as_ref().filter(|_| after.spent != before.spent) {
-                change.write(key, &after.spent, None);
+            if after.spent != before.spent {
+                change.write(&budget, &after.spent, None);
             }
             match (&before.job, &after.job) {
                 (None, Some(job)) => self.write_new_job(job, change).await?,
@@ -134,6 +138,22 @@ impl Records<'_> {
             Ok(outcome)
         };
         self.store.transact(attempt).await
+    }
+
+    /// As [`Self::change`], for a job that has been accepted. Gives `None` if there is none.
+    pub(crate) async fn change_accepted<T>(
+        self,
+        at: &JobRef,
+        step: impl Fn(&mut Books) -> T,
+    ) -> Result<Option<T>, Fault> {
+        let Some(seen) = self.job(at).await? else {
+            return Ok(None);
+        };
+        // Its id may have passed to another job meanwhile, with another database's budget.
+        let is_seen = |job: &Job| job.has_query_of(&seen);
+        let step =
+            |books: &mut Books| Ok(books.job.as_ref().is_some_and(is_seen).then(|| step(books)));
+        self.change(at, &seen.status.database, step).await
     }
 
     /// Frees a query's room, if its ticket is still this one. The job's record may be unreadable.

@@ -13,7 +13,7 @@ pub(crate) struct Books {
     /// Its record, once it is accepted.
     pub(crate) job: Option<Job>,
     pub(crate) ledger: Ledger,
-    /// Its tenant's queries of its database. Only `reserve` and `accept` look at this.
+    /// Its tenant's queries of its database.
     pub(crate) spent: Spent,
     /// The keys of the values that the changes so far have made needless, to be deleted with them.
     pub(crate) freed: Vec<String>,
@@ -79,11 +79,17 @@ impl Books {
             self.spent = self.spent.charge(terms.budget, &job.status.database, now)?;
             (current.phase, current.deadline) = (Phase::Active, now + terms.job_time);
         }
-        Ok(self.job.get_or_insert_with(|| job.clone()))
+        Ok(self.job.get_or_insert_with(|| {
+            let mut job = job.clone();
+            job.budget = Some(terms.budget);
+            job
+        }))
     }
 
-    /// Ends the job, and gives whether it was still under way. Only the first ending counts, and
-    /// none is refunded.
+    /// Ends the job, and gives whether it was still under way. Only the first ending counts.
+    ///
+    /// A query was checked before it was accepted, so a failure is the owner's fault. It is refunded,
+    /// unless the tenant may have seen the result. A cancellation is not.
     pub(crate) fn end(&mut self, ending: Ending<'_>, now: Timestamp) -> bool {
         let Some(job) = self.job.as_mut().filter(|job| !job.status.state.is_final()) else {
             return false;
@@ -96,6 +102,13 @@ impl Books {
             }
         };
         job.moved_on(now);
+        if job.status.state == State::Failed && job.budget.is_some() && job.sealings == 0 {
+            self.spent.refund(job.status.created);
+            job.status.refunded = true;
+        }
+        if job.status.state != State::Done && job.sealings > 0 {
+            self.freed.push(job.at().result_key());
+        }
 
         match (ending, self.ledger.ticket(&job.at())) {
             (Ending::DeadLetter(_), Some(ticket)) => ticket.phase = Phase::Held,
@@ -109,7 +122,8 @@ impl Books {
         true
     }
 
-    /// Lets a job that failed with a dead letter go on. Gives whether its query was still held.
+    /// Lets a job that failed with a dead letter go on, and charges for it again if it was refunded.
+    /// Gives whether its query was still held, and its tenant could pay.
     pub(crate) fn reopen(&mut self, now: Timestamp) -> bool {
         let Some(job) = &mut self.job else {
             return false;
@@ -119,6 +133,12 @@ impl Books {
         else {
             return false;
         };
+        if let Some(budget) = job.budget.filter(|_| job.status.refunded) {
+            let Ok(spent) = self.spent.charge(budget, &job.status.database, now) else {
+                return false;
+            };
+            (self.spent, job.status.refunded) = (spent, false);
+        }
         ticket.phase = Phase::Active;
         job.status.state = match job.status.chunks_total {
             Some(_) => State::Running,

@@ -16,11 +16,22 @@ pub(crate) struct Spent {
     day: i64,
     on_day: u32,
     pub(crate) total: u32,
+    /// When the owner last reset it. The charges from before that can't be refunded.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    reset: Option<Timestamp>,
 }
 
 impl Spent {
+    /// Nothing, after a reset at `now`.
+    pub(crate) fn since(now: Timestamp) -> Self {
+        Self {
+            reset: Some(now),
+            ..Self::default()
+        }
+    }
+
     /// A replica whose clock is behind doesn't start the day again.
-    fn today(&self, now: Timestamp) -> u32 {
+    pub(crate) fn today(&self, now: Timestamp) -> u32 {
         if now.as_second() / DAY > self.day {
             0
         } else {
@@ -62,7 +73,17 @@ impl Spent {
             day: self.day.max(now.as_second() / DAY),
             on_day: self.today(now) + 1,
             total: self.total + 1,
+            reset: self.reset,
         })
+    }
+
+    /// Gives back a query that was charged at that time. One from an earlier day adds nothing to today's.
+    pub(crate) fn refund(&mut self, charged: Timestamp) {
+        if self.reset < Some(charged) {
+            let same_day = charged.as_second() / DAY == self.day;
+            self.on_day = self.on_day.saturating_sub(same_day.into());
+            self.total = self.total.saturating_sub(1);
+        }
     }
 }
 
@@ -89,5 +110,24 @@ mod tests {
             charge(&second, "2031-01-01T00:00:00Z"),
             Err(Refusal::TotalBudget { limit: 2, .. })
         ));
+    }
+
+    #[test]
+    fn a_refund_gives_back_nothing_that_was_spent_on_a_later_day_or_after_a_reset() {
+        let database = DatabaseName("db".parse().unwrap());
+        let [monday, reset, tuesday] = ["07T12", "08T06", "08T12"]
+            .map(|time| format!("2030-01-{time}:00:00Z").parse().unwrap());
+        let charge = |spent: &Spent, time| spent.charge((9, 9), &database, time).unwrap();
+        let refund = |mut spent: Spent, charged| {
+            spent.refund(charged);
+            (spent.today(tuesday), spent.total)
+        };
+        let both = charge(&charge(&Spent::default(), monday), tuesday);
+        assert_eq!(refund(both.clone(), tuesday), (0, 1));
+        assert_eq!(refund(both, monday), (1, 1));
+        assert_eq!(
+            refund(charge(&Spent::since(reset), tuesday), monday),
+            (1, 1)
+        );
     }
 }

@@ -63,6 +63,14 @@ pub struct Job {
     pub(crate) pending: BTreeSet<u32>,
     /// Since it last moved on: how often its tasks were sent again, and when last.
     pub(crate) revived: Option<(u32, Timestamp)>,
+    /// Its tenant's budget when it was charged: by the day, and in all. A release that gives no
+    /// refunds drops this when it rewrites the record, and then the job gets none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) budget: Option<(u32, u32)>,
+    /// The tries at storing its result that may have succeeded. A tenant that reads Redis itself can
+    /// see a result before its job is done.
+    #[serde(default)]
+    pub(crate) sealings: u32,
 }
 
 fn one() -> NonZero<u32> {
@@ -92,6 +100,8 @@ impl Job {
             issued: 0,
             pending,
             revived: None,
+            budget: None,
+            sealings: 0,
         }
     }
 
@@ -193,6 +203,18 @@ impl Job {
             self.moved_on(now);
         }
         awaited
+    }
+
+    /// Notes that its result is about to be stored, unless it has ended. Gives whether it may be.
+    pub(crate) fn begin_sealing(&mut self) -> bool {
+        let under_way = !self.status.state.is_final();
+        self.sealings += u32::from(under_way);
+        under_way
+    }
+
+    /// Notes that the store refused the result, so that this try showed the tenant nothing.
+    pub(crate) fn abandon_sealing(&mut self) {
+        self.sealings = self.sealings.saturating_sub(1);
     }
 
     /// Whether it has not moved on for `patience`. Its tasks may only be waiting behind others, so

@@ -31,6 +31,10 @@ enum Step {
     Issue(u32),
     Scored(u32),
     Revive,
+    /// A collector stores the result, or finds the store full.
+    Seal {
+        fits: bool,
+    },
     End(Ending<'static>),
     Reopen,
     DropHeld,
@@ -54,6 +58,7 @@ fn steps() -> impl Strategy<Value = Vec<Step>> {
         4 => (1..4u32).prop_map(Step::Issue),
         12 => (0..=CHUNKS).prop_map(Step::Scored),
         2 => Just(Step::Revive),
+        1 => any::<bool>().prop_map(|fits| Step::Seal { fits }),
         1 => prop::sample::select(endings).prop_map(Step::End),
         2 => Just(Step::Reopen),
         1 => Just(Step::DropHeld),
@@ -71,6 +76,8 @@ struct World {
     /// Every chunk that a task was sent for, and every chunk that was counted, in order.
     sent: Vec<u32>,
     counted: Vec<u32>,
+    /// Whether a result was ever in the store.
+    readable: bool,
     /// Whether the last step was refused.
     refused: bool,
 }
@@ -139,6 +146,11 @@ impl World {
                 self.counted.extend(job.count(chunk, now).then_some(chunk))
             }
             (Step::Revive, Some(job)) => _ = job.revive(&job.clone(), now),
+            (Step::Seal { fits }, Some(job)) => match job.begin_sealing() {
+                true if fits => self.readable = true,
+                true => job.abandon_sealing(),
+                false => {}
+            },
             (Step::End(ending), _) => _ = books.end(ending, now),
             (Step::Reopen, _) => _ = books.reopen(now),
             (Step::DropHeld, _) => {
@@ -181,10 +193,18 @@ proptest! {
     #![proptest_config(ProptestConfig::with_cases(2_000))]
 
     #[test]
-    fn a_job_is_charged_for_once_and_nothing_else_is(steps in steps()) {
-        run(&steps, |_, _, World { books, .. }| {
-            assert_eq!(books.spent.total, u32::from(books.job.is_some()));
-        });
+    fn a_job_is_charged_for_once_unless_it_has_failed_with_no_result_ever_readable(steps in steps()) {
+        // Another job's charge is there to be refunded by mistake.
+        let database = DatabaseName("db".parse().unwrap());
+        let mut world = World::default();
+        world.books.spent = world.books.spent.charge(TERMS.budget, &database, world.now).unwrap();
+        for step in steps {
+            world = world.after(step);
+            let status = world.books.job.as_ref().map(|job| &job.status);
+            let free = status.is_some_and(|status| status.state == State::Failed && !world.readable);
+            assert_eq!(status.is_some_and(|status| status.refunded), free);
+            assert_eq!(world.books.spent.total, 1 + u32::from(status.is_some() && !free));
+        }
     }
 
     /// A commit whose answer was lost is run again, and its client must not be told of a refusal.
@@ -311,6 +331,17 @@ fn a_dead_letter_reopens_its_job_only_until_the_deadline() {
         run(&steps, |_, _, _| ()).books.job.unwrap().status.state
     };
     assert_eq!([599, 600].map(state_after), [State::Running, State::Failed]);
+}
+
+#[test]
+fn a_refunded_job_is_not_reopened_once_its_refund_is_spent() {
+    let dead = Step::End(Ending::DeadLetter("dead"));
+    let mut world = run(&[Step::Reserve(0), Step::Accept(0), dead], |_, _, _| ());
+    let database = DatabaseName("db".parse().unwrap());
+    while let Ok(spent) = world.books.spent.charge(TERMS.budget, &database, world.now) {
+        world.books.spent = spent;
+    }
+    assert_eq!(world.after(Step::Reopen).books, world.books);
 }
 
 #[test]
