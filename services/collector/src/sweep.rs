@@ -22,7 +22,7 @@ pub(crate) async fn watch(collector: &Collector) -> ! {
     let active = gauge("jobs_active", "Jobs that are queued or running.");
     let stored = gauge(
         "stored_query_bytes",
-        "The size of all queries in the store.",
+        "The room that all queries take in the store.",
     );
     let dead = gauge("dead_letters_waiting", "Messages in the dead-letter queue.");
     gauge(
@@ -50,7 +50,7 @@ pub(crate) async fn watch(collector: &Collector) -> ! {
                 .filter(|ticket| ticket.phase == Phase::Active)
                 .count() as i64,
         );
-        stored.set(tickets.iter().map(Ticket::bytes).sum::<u64>() as i64);
+        stored.set(tickets.iter().map(Ticket::room).sum::<u64>() as i64);
         if let Ok(depth) = owner.broker.depth(Queue::Dead).await {
             dead.set(depth.waiting.into());
         }

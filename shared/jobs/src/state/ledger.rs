@@ -8,7 +8,17 @@ use serde::{Deserialize, Serialize};
 use sigdb_api::Format;
 
 use super::Upload;
-use crate::{JobRef, Refusal, TenantName};
+use crate::{JobRef, Pieces, Refusal, TenantName};
+
+/// More than Redis ever keeps in front of a value.
+pub(crate) const HEADER_BYTES: u64 = 64;
+
+/// The memory that Redis takes for a value. Its allocator, jemalloc, has four sizes for each
+/// doubling, and rounds up to the next.
+fn allocated(bytes: u64) -> u64 {
+    let needed = bytes + HEADER_BYTES;
+    needed.next_multiple_of(needed.next_power_of_two() / 8)
+}
 
 /// Why a query is in the store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -42,6 +52,16 @@ impl Ticket {
     /// The size of its query, in bytes.
     pub fn bytes(&self) -> u64 {
         self.upload.bytes
+    }
+
+    /// The memory that its query takes in Redis, in bytes.
+    pub fn room(&self) -> u64 {
+        let (bytes, piece) = (self.upload.bytes, Pieces::BYTES as u64);
+        match self.upload.id == self.at.job {
+            // Over AMQP the sender chose the pieces' sizes, and rounding adds at most a quarter.
+            true => bytes + bytes / 4,
+            false => bytes / piece * allocated(piece) + allocated(bytes % piece),
+        }
     }
 
     /// The keys of its query's pieces.
@@ -99,14 +119,17 @@ impl Ledger {
             .tickets
             .iter()
             .filter(|other| other.at.tenant == ticket.at.tenant && other.phase != Phase::Held);
-        let own = Vec::from_iter(own.map(Ticket::bytes));
+        let own = Vec::from_iter(own.map(Ticket::room));
         if own.len() >= in_flight as usize {
             return Err(Refusal::InFlight(in_flight));
-        } else if !own.is_empty() && own.iter().sum::<u64>() + ticket.bytes() > room / 2 {
+        } else if !own.is_empty() && own.iter().sum::<u64>() + ticket.room() > room / 2 {
             // Half of the room is always left to other tenants.
             return Err(Refusal::NoRoom);
         }
-        while self.tickets.iter().map(Ticket::bytes).sum::<u64>() + ticket.bytes() > room {
+        // A query that is within the limit by its size is taken when it is alone, or it never would be.
+        while !self.tickets.is_empty()
+            && self.tickets.iter().map(Ticket::room).sum::<u64>() + ticket.room() > room
+        {
             let held = self
                 .tickets
                 .iter()

@@ -26,5 +26,5 @@ pub(crate) use books::{Books, Ending, Terms};
 pub(crate) use budget::Spent;
 pub use job::Job;
 pub(crate) use job::Upload;
-pub(crate) use ledger::Ledger;
+pub(crate) use ledger::{HEADER_BYTES, Ledger};
 pub use ledger::{Phase, Ticket};
