@@ -11,20 +11,20 @@ use crate::caller::Caller;
 pub(crate) async fn list(caller: Caller) -> Result<Json<Value>, Problem> {
     let catalog = caller.intake.catalog.clone();
     let list = async {
-        let names = blocking(move || catalog.names()).await;
-        let names =
-            names.map_err(|error| Refusal::Unavailable(Failure::from(error).to_string()))?;
+        let names = blocking(move || catalog.names())
+            .await
+            .map_err(Failure::from)?;
         let mut offers = Vec::new();
         for name in names
             .iter()
             .filter_map(|name| name.parse().ok())
             .map(DatabaseName)
         {
-            // One that is damaged doesn't hide the rest. Asking for it by name gives the cause.
-            if let Ok(database) =
-                Owner::database(&caller.intake.catalog, &caller.tenant, &name).await
-            {
-                offers.push(offer(&caller, &name, &database).await?);
+            match Owner::database(&caller.intake.catalog, &caller.tenant, &name).await {
+                Ok(database) => offers.push(offer(&caller, &name, &database).await?),
+                Err(outage @ Refusal::Outage(_)) => return Err(outage),
+                // One that is damaged doesn't hide the rest. Asking for it by name gives the cause.
+                Err(_) => {}
             }
         }
         Ok(Json(json!({"databases": offers})))

@@ -17,6 +17,13 @@ impl Catalog {
         Store::new(location.as_ref()).map(Self)
     }
 
+    /// As [`Self::open`]. A bucket's server may also have a certificate from one of the authorities in
+    /// `ca_file`, in PEM. Without one, the variable `SIGDB_CA_FILE` names that file, as it does
+    /// wherever a bucket is opened.
+    pub fn open_trusting(location: &str, ca_file: Option<&Path>) -> Result<Self, Error> {
+        Store::trusting(location.as_ref(), ca_file).map(Self)
+    }
+
     /// Checks that the databases can be reached. Fails if the location can't be listed.
     pub fn check(&self) -> Result<(), Error> {
         self.0.backend.check().map_err(self.0.error(""))

@@ -42,3 +42,14 @@ pub enum Error {
     #[error(transparent)]
     Read(#[from] sigdb_sketch::ReadError),
 }
+
+impl Error {
+    /// Whether a bucket's server can't be reached or is failing, so that waiting may help.
+    pub fn is_outage(&self) -> bool {
+        match self {
+            #[cfg(feature = "s3")]
+            Self::Io(_, cause) => crate::store::network::is_outage(cause),
+            _ => false,
+        }
+    }
+}

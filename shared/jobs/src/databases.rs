@@ -20,7 +20,7 @@ pub(crate) async fn current(
     match blocking(move || catalog.database(name.0.as_str(), None)).await {
         Ok(database) => Ok(database),
         Err(sigdb_database::Error::NotFound(_)) => Err(Refusal::NoDatabase),
-        Err(error) => Err(Refusal::Unavailable(Failure::from(error).to_string())),
+        Err(error) => Err(Failure::from(error).into()),
     }
 }
 

@@ -1,11 +1,13 @@
 use sigdb_database as database;
 use sigdb_runtime::Fault;
 
+use crate::Refusal;
+
 /// Why a task wasn't done, and so what happens to its message. A reason may reach the tenant.
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum Failure {
-    /// Redis or RabbitMQ is away. The task waits for it, and no attempt is used up.
+    /// Redis, RabbitMQ or S3 is away. The task waits for it, and no attempt is used up.
     #[error(transparent)]
     Outage(Fault),
     /// It may work another time. After the last attempt its job fails, and the message becomes a
@@ -33,6 +35,9 @@ impl From<database::Error> for Failure {
     /// The log gets the path, and the tenant only the cause.
     fn from(error: database::Error) -> Self {
         tracing::warn!(%error, "the database can't be read");
+        if error.is_outage() {
+            return Self::Outage(Fault::Unavailable("S3", "a request to it failed".into()));
+        }
         Self::Retry(match error {
             database::Error::Damaged(place, cause) => {
                 let file = place
@@ -53,5 +58,14 @@ impl From<database::Error> for Failure {
             }
             _ => "the database is gone".into(),
         })
+    }
+}
+
+impl From<Failure> for Refusal {
+    fn from(failure: Failure) -> Self {
+        match failure {
+            Failure::Outage(Fault::Unavailable(server, _)) => Self::Outage(server),
+            failure => Self::Unavailable(failure.to_string()),
+        }
     }
 }

@@ -107,11 +107,12 @@ impl Owner {
     /// The databases that the settings name, or an error if they name none. From this call on, the
     /// service reports itself ready only while they can be listed.
     pub fn require_databases(&self) -> Result<Catalog> {
-        let catalog = Catalog::open(
+        let catalog = Catalog::open_trusting(
             self.config
                 .databases
                 .as_ref()
                 .context("set SIGDB_DATABASES to where the databases are")?,
+            self.config.ca_file.as_deref(),
         )?;
         self.context
             .depends_on("databases", &catalog, async |catalog: Catalog| {

@@ -11,12 +11,13 @@ use futures_util::{StreamExt, TryStreamExt};
 use object_store::aws::{AmazonS3, AmazonS3Builder, AmazonS3ConfigKey};
 use object_store::path::Path as Key;
 use object_store::{
-    ClientConfigKey, ObjectStore, ObjectStoreExt, PutMode, RetryConfig, UpdateVersion,
+    ClientConfigKey, Error, ObjectStore, ObjectStoreExt, PutMode, RetryConfig, UpdateVersion,
     WriteMultipart,
 };
 use tokio::runtime::Runtime;
 use tokio_util::io::{StreamReader, SyncIoBridge};
 
+use super::network::{Download, Trusting};
 use super::{Backend, Claim};
 use crate::manifest::{HANDLE_KEY_FILE, POINTER_FILE};
 
@@ -40,8 +41,9 @@ pub(super) struct Bucket {
 }
 
 impl Bucket {
-    /// `location` is what follows `s3://`.
-    pub(super) fn new(location: &str) -> io::Result<Self> {
+    /// `location` is what follows `s3://`. The certificate authorities in `ca_file`, or else in the
+    /// file that `SIGDB_CA_FILE` names, are trusted besides the system's.
+    pub(super) fn new(location: &str, ca_file: Option<&Path>) -> io::Result<Self> {
         let (name, prefix) = location.split_once('/').unwrap_or((location, ""));
         // It fails only if a provider is installed already.
         #[allow(deprecated)]
@@ -64,6 +66,10 @@ impl Bucket {
                 builder = builder.with_config(AmazonS3ConfigKey::Client(key), default);
             }
         }
+        let named = std::env::var_os("SIGDB_CA_FILE").filter(|path| !path.is_empty());
+        if let Some(path) = ca_file.or(named.as_deref().map(Path::new)) {
+            builder = builder.with_http_connector(Trusting::read(path)?);
+        }
         Ok(Self {
             s3: builder.build()?,
             name: name.into(),
@@ -76,18 +82,23 @@ impl Bucket {
     }
 
     fn put_if(&self, staged: &Path, file: &str, mode: PutMode) -> io::Result<()> {
-        match NETWORK.block_on(self.s3.put_opts(
-            &self.key(file),
-            fs::read(staged.join(file))?.into(),
-            mode.into(),
-        )) {
-            Err(
-                object_store::Error::Precondition { .. }
-                | object_store::Error::AlreadyExists { .. },
-            ) => Err(io::Error::other(
+        let (key, content) = (self.key(file), fs::read(staged.join(file))?);
+        let put = self.s3.put_opts(&key, content.clone().into(), mode.into());
+        let Err(error) = NETWORK.block_on(put) else {
+            return Ok(());
+        };
+        // If the answer to a write is lost, the client sends it again, and that try fails because
+        // the first took effect. Only the content tells.
+        let stored = NETWORK.block_on(async { self.s3.get(&key).await?.bytes().await });
+        match (unless_missing(stored), error) {
+            (Ok(Some(stored)), _) if stored == content => Ok(()),
+            (Err(unknown), _) => Err(io::Error::other(format!(
+                "it is not known whether this change took effect, so look with `sigdb info`: {unknown}"
+            ))),
+            (_, Error::Precondition { .. } | Error::AlreadyExists { .. }) => Err(io::Error::other(
                 "another sigdb changed this database meanwhile, so this change is dropped; make it again",
             )),
-            outcome => Ok(outcome.map(drop)?),
+            (_, error) => Err(error.into()),
         }
     }
 
@@ -109,7 +120,7 @@ impl Bucket {
 
 fn unless_missing<T>(outcome: object_store::Result<T>) -> io::Result<Option<T>> {
     match outcome {
-        Err(object_store::Error::NotFound { .. }) => Ok(None),
+        Err(Error::NotFound { .. }) => Ok(None),
         outcome => Ok(Some(outcome?)),
     }
 }
@@ -130,10 +141,8 @@ impl Backend for Bucket {
         let object = unless_missing(NETWORK.block_on(self.s3.get(&self.key(file))))?;
         let reader = |object: object_store::GetResult| {
             let bytes = StreamReader::new(object.into_stream().map_err(io::Error::from));
-            Box::new(SyncIoBridge::new_with_handle(
-                bytes,
-                NETWORK.handle().clone(),
-            )) as _
+            let bytes = SyncIoBridge::new_with_handle(bytes, NETWORK.handle().clone());
+            Box::new(Download::new(bytes)) as _
         };
         Ok(object.map(reader))
     }
