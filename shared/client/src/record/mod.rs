@@ -11,7 +11,7 @@ mod journal;
 
 use std::path::{Path, PathBuf};
 use std::time::Duration;
-use std::{env, fs, io};
+use std::{fs, io};
 
 pub use journal::{Ask, Journal};
 use serde::{Deserialize, Serialize};
@@ -89,11 +89,7 @@ impl Record {
 
     /// The `sigdb` command's record: `sigdb` under `XDG_STATE_HOME`, or else under `~/.local/state`.
     pub fn from_env() -> Self {
-        let set = env::var_os("XDG_STATE_HOME").map(PathBuf::from);
-        let usual = env::home_dir().map(|home| home.join(".local/state"));
-        // The XDG specification has a relative path ignored.
-        let state = set.into_iter().chain(usual).find(|path| path.is_absolute());
-        Self(state.map(|state| state.join("sigdb")))
+        Self(sigdb_runtime::config::state_folder())
     }
 
     /// What it knows of a job, if that was submitted with this record and has not expired.

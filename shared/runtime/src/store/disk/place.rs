@@ -1,0 +1,109 @@
+//! Where the store's file is, and who may open it.
+//!
+//! Budgets belong to tenants, so the file goes with the tenants file: in a folder beside it, or if
+//! this account may not make one there, under its own folder for state.
+
+use std::fs::{self, DirBuilder, File, TryLockError};
+use std::io;
+use std::path::{Component, Path, PathBuf};
+use std::sync::Arc;
+
+use anyhow::{Context, Result, bail};
+use tracing::{info, warn};
+
+use super::Disk;
+use crate::Config;
+use crate::config::state_folder;
+use crate::store::Store;
+
+/// The folders that may hold the file, the best first.
+fn folders(config: &Config) -> Result<Vec<PathBuf>> {
+    let tenants = config
+        .tenants
+        .as_ref()
+        .context("set SIGDB_TENANTS to the tenants file")?;
+    let named = || tenants.display().to_string();
+    let tenants = std::path::absolute(tenants).with_context(named)?;
+    let (parent, name) = tenants
+        .parent()
+        .zip(tenants.file_name())
+        .with_context(|| format!("{}: this is not a file", named()))?;
+    // The file itself may be a link that changes at each update, as it is on Kubernetes.
+    let parent = fs::canonicalize(parent).unwrap_or(parent.into());
+    let beside = parent.join(name).with_added_extension("state");
+    let names = beside
+        .components()
+        .filter(|part| matches!(part, Component::Normal(_)));
+    let own = state_folder().map(|own| own.join("served").join(PathBuf::from_iter(names)));
+    Ok([beside].into_iter().chain(own).collect())
+}
+
+fn file_in(folder: &Path, config: &Config, extension: &str) -> PathBuf {
+    folder.join(format!("{}.{extension}", config.prefix()))
+}
+
+fn create(folder: &Path, with_parents: bool) -> io::Result<()> {
+    let mut builder = DirBuilder::new();
+    #[cfg(unix)]
+    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
+    match builder.recursive(with_parents).create(folder) {
+        // Another process was a moment quicker, and the lock will settle it.
+        Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Ok(()),
+        outcome => outcome,
+    }
+}
+
+/// The store on disk that goes with the setting `tenants`, for this process alone to serve from. It
+/// is made if there is none. If it can be made nowhere, this logs a warning and gives `None`.
+///
+/// Fails if another process serves from it, or if it exists and can't be opened: starting afresh
+/// would give every tenant a new budget.
+pub fn claim_disk(config: &Config) -> Result<Option<Arc<dyn Store>>> {
+    let folders = folders(config)?;
+    let made = || {
+        let mut each = folders.iter().enumerate();
+        each.find_map(|(index, folder)| create(folder, index > 0).ok().map(|()| folder))
+    };
+    let Some(folder) = folders.iter().find(|folder| folder.exists()).or_else(made) else {
+        warn!(tried = ?folders, "no folder can be made for jobs and budgets; set XDG_STATE_HOME to one that this account can write");
+        return Ok(None);
+    };
+
+    let (path, lock) = (
+        file_in(folder, config, "sqlite"),
+        file_in(folder, config, "lock"),
+    );
+    let named = || lock.display().to_string();
+    let claim = File::create(&lock).with_context(named)?;
+    match claim.try_lock() {
+        Err(TryLockError::WouldBlock) => bail!(
+            "{}: another `sigdb serve all` is using these budgets and jobs. Stop it; or give both a Redis and a RabbitMQ to share; or give this one budgets of its own, with another SIGDB_PREFIX",
+            path.display()
+        ),
+        locked => locked.with_context(named)?,
+    }
+    info!(
+        ?path,
+        new = !path.exists(),
+        "jobs and budgets are kept on disk"
+    );
+    Disk::open(&path, Some(claim)).map(Some)
+}
+
+/// The store that [`claim_disk`] made, for an operator's command. A server may be using it.
+///
+/// Fails if there is none, or it can't be opened.
+pub fn visit_disk(config: &Config) -> Result<Arc<dyn Store>> {
+    let paths = Vec::from_iter(
+        folders(config)?
+            .iter()
+            .map(|folder| file_in(folder, config, "sqlite")),
+    );
+    match paths.iter().find(|path| path.exists()) {
+        Some(path) => Disk::open(path, None),
+        None => bail!(
+            "`sigdb serve all` has kept nothing that this account can see at {}. Use its account and settings, or set SIGDB_REDIS_URL if it has a Redis",
+            Vec::from_iter(paths.iter().map(|path| path.display().to_string())).join(" or ")
+        ),
+    }
+}
