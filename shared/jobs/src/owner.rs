@@ -12,7 +12,7 @@ use sigdb_api::Problem;
 use sigdb_database::{Catalog, Database, Hints};
 use sigdb_protocol::Kernel;
 use sigdb_runtime::queue::{self, Broker, Queue};
-use sigdb_runtime::store;
+use sigdb_runtime::store::{self, Store};
 use sigdb_runtime::{Config, Context, Fault, blocking};
 use sigdb_sketch::{Filter, Parameters};
 use tracing::warn;
@@ -68,6 +68,16 @@ impl Owner {
 
     /// As [`Self::connect`], with the embedded queue or store for one that is not set.
     pub fn connect_or_embed(context: Context, kernel: Kernel) -> Result<Arc<Self>> {
+        let store = store::redis(&context.config)?.unwrap_or_else(store::embedded);
+        Self::with_store(context, kernel, store)
+    }
+
+    /// As [`Self::connect_or_embed`], on this store.
+    pub fn with_store(
+        context: Context,
+        kernel: Kernel,
+        store: Arc<dyn Store>,
+    ) -> Result<Arc<Self>> {
         let config = context.config.clone();
         if config.amqp_url.is_some() && config.redis_url.is_none() {
             bail!(
@@ -75,7 +85,7 @@ impl Owner {
             );
         }
         let owner = Arc::new(Self {
-            jobs: Jobs(store::redis(&config)?.unwrap_or_else(store::embedded)),
+            jobs: Jobs(store),
             broker: queue::amqp(&config)?.unwrap_or_else(queue::embedded),
             audit: Audit::new(config.audit_file.as_deref())?,
             signals: Signals::new(&context.metrics),
@@ -285,6 +295,12 @@ impl Owner {
     /// If a job has shown no sign of life for too long, sends again the tasks that nobody works on.
     pub async fn revive(&self, job: &Job) -> Result<(), Fault> {
         self.dispatcher().revive(job).await
+    }
+
+    /// Takes over from an earlier process whose queues were embedded, and so are gone. Call it before
+    /// serving, and only if no other process serves from the store: it gives up every upload.
+    pub async fn resume(&self) -> Result<(), Fault> {
+        self.dispatcher().resume().await
     }
 }
 

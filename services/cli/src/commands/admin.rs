@@ -1,4 +1,4 @@
-//! The operator's commands. They take the services' own settings, and go straight to Redis and RabbitMQ.
+//! The operator's commands. They take the services' own settings, and go straight to their store and queues.
 
 use anyhow::{Context as _, Result, ensure};
 use serde_json::json;
@@ -6,7 +6,7 @@ use sigdb::Kernel;
 use sigdb_api::Name;
 use sigdb_jobs::{DatabaseName, DeadLetter, Job, JobId, Operator, Owner, TenantName};
 use sigdb_report::count;
-use sigdb_runtime::Context;
+use sigdb_runtime::{Context, store};
 
 use super::jobs::{STATUS_COLUMNS, report_cancelled, status_row};
 use super::serve::ConfigOptions;
@@ -53,8 +53,8 @@ impl Admin {
     pub(super) fn run(self, kernel: Kernel) -> Result<()> {
         let config = self.config.load()?;
         ensure!(
-            config.redis_url.is_some(),
-            "set SIGDB_REDIS_URL: the embedded store can't be reached from another process"
+            config.redis_url.is_some() || config.tenants.is_some(),
+            "set SIGDB_REDIS_URL, or for a `sigdb serve all` that has no Redis, SIGDB_TENANTS"
         );
         let needs_queue = matches!(
             self.action,
@@ -64,10 +64,11 @@ impl Admin {
             config.amqp_url.is_some() || !needs_queue,
             "set SIGDB_AMQP_URL: the embedded queue can't be reached from another process"
         );
+        let store = store::redis(&config)?.map_or_else(|| store::visit_disk(&config), Ok)?;
         sigdb_runtime::log_audit_records(&config);
         tokio::runtime::Runtime::new()?.block_on(async {
             self.action
-                .run(&*Owner::connect_or_embed(Context::new(config), kernel)?)
+                .run(&*Owner::with_store(Context::new(config), kernel, store)?)
                 .await
         })
     }

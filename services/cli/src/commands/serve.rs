@@ -5,7 +5,7 @@ use anyhow::{Context as _, Result};
 use sigdb::Kernel;
 use sigdb_jobs::Owner;
 use sigdb_runtime::http::Server;
-use sigdb_runtime::{Config, Context};
+use sigdb_runtime::{Config, Context, store};
 
 use crate::{keys, page};
 
@@ -16,7 +16,7 @@ const FIRST_METRICS_PORT: u16 = 9460;
 
 #[derive(Clone, Copy, Debug, clap::ValueEnum)]
 enum Service {
-    /// Owner: all four services in one process. It needs no RabbitMQ or Redis
+    /// Owner: all four services in one process. It needs no RabbitMQ or Redis, and keeps jobs and budgets beside the tenants file
     All,
     /// Owner: the HTTP API that takes queries
     Intake,
@@ -72,25 +72,20 @@ impl Serve {
 
 impl Service {
     async fn run(self, context: Context, kernel: Kernel) -> Result<()> {
-        let owner = |connect: fn(Context, Kernel) -> Result<Arc<Owner>>| {
-            let owner = connect(context.clone(), kernel)?;
+        let warned = |owner: Arc<Owner>| {
             tokio::spawn(owner.clone().warn_of_hazards());
-            anyhow::Ok(owner)
+            owner
         };
+        let owner = || Owner::connect(context.clone(), kernel).map(warned);
         match self {
             Self::All => {
-                all(
-                    owner(Owner::connect_or_embed)?,
-                    context.listen(INTAKE_PORT).await?,
-                )
-                .await
+                let owner = warned(sole_owner(context.clone(), kernel).await?);
+                all(owner, context.listen(INTAKE_PORT).await?).await
             }
-            Self::Intake => {
-                sigdb_intake::run(owner(Owner::connect)?, context.listen(INTAKE_PORT).await?).await
-            }
-            Self::Hasher => sigdb_hasher::run(owner(Owner::connect)?).await,
-            Self::Searcher => sigdb_searcher::run(owner(Owner::connect)?).await,
-            Self::Collector => sigdb_collector::run(owner(Owner::connect)?).await,
+            Self::Intake => sigdb_intake::run(owner()?, context.listen(INTAKE_PORT).await?).await,
+            Self::Hasher => sigdb_hasher::run(owner()?).await,
+            Self::Searcher => sigdb_searcher::run(owner()?).await,
+            Self::Collector => sigdb_collector::run(owner()?).await,
             Self::Decrypt => {
                 let key = keys::read(
                     context
@@ -111,6 +106,20 @@ impl Service {
             }
         }
     }
+}
+
+/// With no servers in the settings, it keeps its state on disk, and carries on from that.
+async fn sole_owner(context: Context, kernel: Kernel) -> Result<Arc<Owner>> {
+    let config = &context.config;
+    if config.redis_url.is_none()
+        && config.amqp_url.is_none()
+        && let Some(disk) = store::claim_disk(config)?
+    {
+        let owner = Owner::with_store(context, kernel, disk)?;
+        owner.resume().await?;
+        return Ok(owner);
+    }
+    Owner::connect_or_embed(context, kernel)
 }
 
 /// The owner's four services, side by side.
