@@ -8,7 +8,7 @@ use axum::http::request::Parts;
 use sigdb_jobs::tenants::Tenant;
 use sigdb_jobs::{Asker, DatabaseName, JobRef, Refusal, TenantName};
 use sigdb_runtime::blocking;
-use sigdb_runtime::http::{Problem, bearer_token};
+use sigdb_runtime::http::{Problem, Seat, bearer_token};
 
 use crate::Intake;
 
@@ -35,8 +35,10 @@ impl FromRequestParts<Arc<Intake>> for Caller {
             .map(DatabaseName);
         asker.job = path.get("job").and_then(|id| id.parse().ok());
 
+        let seat = parts.extensions.get::<Seat>();
         match authenticate(intake, bearer_token(&parts.headers)).await {
             Ok((name, tenant)) => {
+                seat.map_or(Ok(()), |seat| seat.claim(name.0.as_str()))?;
                 asker.tenant = Some(name.clone());
                 Ok(Self {
                     intake: intake.clone(),
