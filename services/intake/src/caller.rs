@@ -47,7 +47,11 @@ impl FromRequestParts<Arc<Intake>> for Caller {
                     asker,
                 })
             }
-            Err(refusal) => Err(intake.owner.refuse(&asker, &refusal)),
+            Err(refusal) => {
+                // The answer may be held back, and a stranger mustn't keep a place by that.
+                seat.inspect(|seat| seat.give_way());
+                Err(intake.refusals.refuse(&asker, &refusal).await)
+            }
         }
     }
 }
@@ -69,8 +73,10 @@ impl Caller {
         &self,
         work: impl Future<Output = Result<T, Refusal>>,
     ) -> Result<T, Problem> {
-        work.await
-            .map_err(|refusal| self.intake.owner.refuse(&self.asker, &refusal))
+        match work.await {
+            Ok(value) => Ok(value),
+            Err(refusal) => Err(self.intake.refusals.refuse(&self.asker, &refusal).await),
+        }
     }
 
     /// The most jobs that the tenant may have under way.

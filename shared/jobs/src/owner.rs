@@ -200,13 +200,24 @@ impl Owner {
 
     /// Counts and audits a refusal, and gives it as HTTP tells it.
     pub fn refuse(&self, asker: &Asker, refusal: &Refusal) -> Problem {
+        let problem = self.refuse_unaudited(refusal);
+        self.audit.refusal(asker, &problem);
+        problem
+    }
+
+    /// As [`Self::refuse`], for one of many that [`Self::audit_omitted_refusals`] will sum up.
+    pub fn refuse_unaudited(&self, refusal: &Refusal) -> Problem {
         let problem = refusal.problem();
         self.signals
             .refusals
             .with_label_values(&[&problem.code])
             .inc();
-        self.audit.refusal(asker, &problem);
         problem
+    }
+
+    /// Writes one audit record for so many refusals of one client.
+    pub fn audit_omitted_refusals(&self, asker: &Asker, count: u64) {
+        self.audit.omitted_refusals(asker, count);
     }
 
     /// Tells the system that sent a job over AMQP that it was refused, by the record of a failed job.

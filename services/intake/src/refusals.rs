@@ -1,0 +1,108 @@
+//! How fast one client can be refused, so that it can't fill the audit log.
+//!
+//! Each minute, a client's first refusals are audited and answered as usual. The rest get the same
+//! answers a second late, and one record between them.
+
+use std::collections::HashMap;
+use std::net::IpAddr;
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Duration;
+
+use sigdb_jobs::{Asker, Owner, Refusal, TenantName};
+use sigdb_runtime::http::{Problem, network_of};
+use tokio::time::sleep;
+
+const PERIOD: Duration = Duration::from_secs(60);
+const DELAY: Duration = Duration::from_secs(1);
+/// The refusals of a tenant that are audited one by one in a period.
+const OF_TENANT: u64 = 60;
+/// The same for a *stranger*, a client with no good token.
+const OF_STRANGER: u64 = 10;
+/// Once a period has refused this many clients, all further strangers count as one.
+const CLIENTS: usize = 20;
+
+#[derive(PartialEq, Eq, Hash)]
+enum Client {
+    Tenant(TenantName),
+    Stranger(IpAddr),
+    OtherStrangers,
+}
+
+impl Client {
+    fn allowance(&self) -> u64 {
+        match self {
+            Self::Tenant(_) => OF_TENANT,
+            _ => OF_STRANGER,
+        }
+    }
+}
+
+pub(crate) struct Refusals {
+    owner: Arc<Owner>,
+    /// Those of this period.
+    counts: Mutex<HashMap<Client, u64>>,
+}
+
+impl Refusals {
+    pub(crate) fn new(owner: Arc<Owner>) -> Self {
+        let counts = Mutex::default();
+        Self { owner, counts }
+    }
+
+    fn counts(&self) -> MutexGuard<'_, HashMap<Client, u64>> {
+        self.counts.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+
+    pub(crate) async fn refuse(&self, asker: &Asker, refusal: &Refusal) -> Problem {
+        if self.allows(asker) {
+            return self.owner.refuse(asker, refusal);
+        }
+        let problem = self.owner.refuse_unaudited(refusal);
+        sleep(DELAY).await;
+        problem
+    }
+
+    /// Counts a refusal, and gives whether it is within its client's allowance.
+    fn allows(&self, asker: &Asker) -> bool {
+        let mut counts = self.counts();
+        let stranger = asker
+            .peer
+            .map(|peer| Client::Stranger(network_of(peer.ip())));
+        let stranger = stranger.filter(|it| counts.len() < CLIENTS || counts.contains_key(it));
+        let tenant = asker.tenant.clone().map(Client::Tenant);
+        let client = tenant.or(stranger).unwrap_or(Client::OtherStrangers);
+        let allowance = client.allowance();
+        let count = counts.entry(client).or_default();
+        *count += 1;
+        *count <= allowance
+    }
+
+    /// Runs `server`, and ends a period each minute and when it stops.
+    pub(crate) async fn keep_time(&self, server: impl Future<Output = ()>) {
+        let periods = async {
+            loop {
+                sleep(PERIOD).await;
+                self.end_period();
+            }
+        };
+        tokio::select! {
+            () = server => self.end_period(),
+            never = periods => never,
+        }
+    }
+
+    fn end_period(&self) {
+        let counts = std::mem::take(&mut *self.counts());
+        for (client, count) in counts {
+            let (mut asker, omitted) = (Asker::default(), count.saturating_sub(client.allowance()));
+            match client {
+                Client::Tenant(name) => asker.tenant = Some(name),
+                Client::Stranger(network) => asker.peer = Some((network, 0).into()),
+                Client::OtherStrangers => {}
+            }
+            if omitted > 0 {
+                self.owner.audit_omitted_refusals(&asker, omitted);
+            }
+        }
+    }
+}
