@@ -28,7 +28,11 @@ impl FromRequestParts<Arc<Intake>> for Caller {
         let path = Path::<HashMap<String, String>>::from_request_parts(parts, intake).await;
         let path = path.map(|path| path.0).unwrap_or_default();
         let mut asker = Asker::default();
-        asker.peer = parts.extensions.get().copied();
+        let proxies = &intake.owner.config.trusted_proxies;
+        asker.peer = parts
+            .extensions
+            .get()
+            .map(|&peer| proxies.origin(peer, &parts.headers));
         asker.database = path
             .get("database")
             .and_then(|name| name.parse().ok())
