@@ -1,5 +1,6 @@
 use std::io::{self, Write};
 use std::path::PathBuf;
+use std::time::Duration;
 
 use anyhow::Result;
 use serde_json::json;
@@ -7,6 +8,7 @@ use sigdb::Scheme;
 use sigdb_api::Name;
 use sigdb_jobs::tenants::{Tenant, TenantsFile};
 use sigdb_jobs::{DatabaseName, TenantName};
+use sigdb_runtime::config::Secret;
 
 use crate::output::ListFormat;
 use crate::terminal;
@@ -27,7 +29,34 @@ impl FileOption {
 #[derive(clap::Subcommand)]
 pub(crate) enum TenantCommand {
     /// Add a tenant, and print its token. Only a hash of the token is kept
-    Add(Add),
+    Add {
+        name: Name,
+        #[command(flatten)]
+        file: FileOption,
+        #[command(flatten)]
+        terms: Terms,
+    },
+    /// Change what a tenant may do. Its token, its spending and whatever you don't name stay
+    #[command(mut_group("Terms", |group| group.required(true).arg("reset")))]
+    Set {
+        name: Name,
+        #[command(flatten)]
+        file: FileOption,
+        #[command(flatten)]
+        terms: Terms,
+        /// Put this option back to its default. Repeat it for more
+        #[arg(long, value_name = "OPTION")]
+        reset: Vec<Term>,
+    },
+    /// Give a tenant a new token, and print it. Its limits, spending and jobs stay
+    Rotate {
+        name: Name,
+        #[command(flatten)]
+        file: FileOption,
+        /// How long the present token goes on working. Give 0 if it has leaked
+        #[arg(long, value_name = "HOURS", default_value = "24", value_parser = hours)]
+        overlap_hours: Duration,
+    },
     /// List the tenants
     List {
         #[command(flatten)]
@@ -43,11 +72,42 @@ pub(crate) enum TenantCommand {
     },
 }
 
+fn hours(text: &str) -> Result<Duration, &'static str> {
+    let hours = text
+        .parse()
+        .ok()
+        .filter(|hours| (0.0..=8760.0).contains(hours));
+    let hours: f64 = hours.ok_or("give a number of hours from 0 to 8760, such as 24 or 0.5")?;
+    Ok(Duration::from_secs_f64(hours * 3600.0))
+}
+
+/// One of the [`Terms`].
+#[derive(Clone, Copy, clap::ValueEnum)]
+pub(crate) enum Term {
+    Database,
+    QueriesPerDay,
+    QueriesTotal,
+    JobsInFlight,
+    AllowScheme,
+    Pack,
+}
+
+impl Term {
+    fn reset(self, tenant: &mut Tenant) {
+        match self {
+            Self::Database => tenant.databases = None,
+            Self::QueriesPerDay => tenant.queries_per_day = None,
+            Self::QueriesTotal => tenant.queries_total = None,
+            Self::JobsInFlight => tenant.jobs_in_flight = None,
+            Self::AllowScheme => tenant.allow_schemes.clear(),
+            Self::Pack => tenant.pack = false,
+        }
+    }
+}
+
+/// What a tenant may do.
 #[derive(clap::Args)]
-pub(crate) struct Add {
-    name: Name,
-    #[command(flatten)]
-    file: FileOption,
+pub(crate) struct Terms {
     /// Limit it to this database. Repeat it for more [default: all, also those added later]
     #[arg(long, value_name = "NAME")]
     database: Vec<Name>,
@@ -71,27 +131,62 @@ pub(crate) struct Add {
 impl TenantCommand {
     pub(super) fn run(self) -> Result<()> {
         match self {
-            Self::Add(add) => add.run(),
+            Self::Add { name, file, terms } => {
+                let mut tenant = Tenant::default();
+                terms.apply(&mut tenant);
+                show_token(&file.open().add(&TenantName(name), tenant)?)
+            }
+            Self::Set {
+                name,
+                file,
+                terms,
+                reset,
+            } => file.open().update(&TenantName(name), |tenant| {
+                reset.iter().for_each(|term| term.reset(tenant));
+                terms.apply(tenant);
+            }),
+            Self::Rotate {
+                name,
+                file,
+                overlap_hours,
+            } => rotate(&file.open(), &TenantName(name), overlap_hours),
             Self::List { file, format } => list(&file.open(), &format),
             Self::Remove { name, file } => file.open().remove(&TenantName(name)),
         }
     }
 }
 
-impl Add {
-    fn run(self) -> Result<()> {
-        let mut tenant = Tenant::default();
-        let databases = Vec::from_iter(self.database.into_iter().map(DatabaseName));
-        tenant.databases = Some(databases).filter(|databases| !databases.is_empty());
-        tenant.queries_per_day = self.queries_per_day;
-        tenant.queries_total = self.queries_total;
-        tenant.jobs_in_flight = self.jobs_in_flight;
-        tenant.allow_schemes = self.allow_scheme;
-        tenant.pack = self.pack;
-        let token = self.file.open().add(&TenantName(self.name), tenant)?;
-        terminal::notice("give the tenant this token for SIGDB_TOKEN; it can't be shown again");
-        Ok(writeln!(io::stdout(), "{}", token.expose())?)
+impl Terms {
+    /// Sets those that were given. A list replaces the one that was there.
+    fn apply(self, tenant: &mut Tenant) {
+        if !self.database.is_empty() {
+            tenant.databases = Some(self.database.into_iter().map(DatabaseName).collect());
+        }
+        if !self.allow_scheme.is_empty() {
+            tenant.allow_schemes = self.allow_scheme;
+        }
+        tenant.queries_per_day = self.queries_per_day.or(tenant.queries_per_day);
+        tenant.queries_total = self.queries_total.or(tenant.queries_total);
+        tenant.jobs_in_flight = self.jobs_in_flight.or(tenant.jobs_in_flight);
+        tenant.pack |= self.pack;
     }
+}
+
+fn show_token(token: &Secret) -> Result<()> {
+    terminal::notice("give the tenant this token for SIGDB_TOKEN; it can't be shown again");
+    Ok(writeln!(io::stdout(), "{}", token.expose())?)
+}
+
+fn rotate(file: &TenantsFile, name: &TenantName, overlap: Duration) -> Result<()> {
+    show_token(&file.rotate(name, overlap)?)?;
+    match file.get(name)?.old_token_until() {
+        Some(until) => terminal::notice(format_args!(
+            "the token that it had works until {}",
+            until.strftime("%Y-%m-%d %H:%M:%S UTC")
+        )),
+        None => terminal::notice("the token that it had no longer works"),
+    }
+    Ok(())
 }
 
 fn list(file: &TenantsFile, format: &ListFormat) -> Result<()> {
@@ -115,7 +210,14 @@ fn list(file: &TenantsFile, format: &ListFormat) -> Result<()> {
             json!(tenant.schemes()),
             json!(tenant.pack),
         ];
-        serde_json::Map::from_iter(COLUMNS.map(String::from).into_iter().zip(values))
+        let mut object =
+            serde_json::Map::from_iter(COLUMNS.map(String::from).into_iter().zip(values));
+        object.extend(
+            tenant
+                .old_token_until()
+                .map(|until| ("old_token_until".into(), json!(until))),
+        );
+        object
     });
     let rows = tenants.iter().map(|(name, tenant)| {
         let databases = tenant

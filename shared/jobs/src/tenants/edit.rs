@@ -2,34 +2,98 @@
 
 use std::fs::{self, File};
 use std::io::Write;
+use std::mem::replace;
+use std::time::Duration;
 
 use anyhow::{Context, Result, ensure};
+use jiff::Timestamp;
 use sha2::{Digest, Sha256};
 use sigdb_api::Format;
 use sigdb_runtime::Config;
 use sigdb_runtime::config::Secret;
-use toml_edit::{DocumentMut, Item, Table};
+use toml_edit::{DocumentMut, Item, Table, TableLike};
 
-use super::{Tenant, TenantsFile};
+use super::{OldToken, Tenant, TenantsFile};
 use crate::TenantName;
+
+fn new_token() -> Secret {
+    format!("sigdb_{}", hex::encode(rand::random::<[u8; 32]>())).into()
+}
+
+/// Gives `table` the values of `wanted`. A line that stays keeps its place and its comments.
+fn bring_up_to_date(table: &mut dyn TableLike, before: &Table, wanted: &Table) {
+    for (key, _) in before.iter().filter(|(key, _)| !wanted.contains_key(key)) {
+        table.remove(key);
+    }
+    let changed =
+        |&(key, new): &(&str, &Item)| before.get(key).map(Item::to_string) != Some(new.to_string());
+    for (key, new) in wanted.iter().filter(changed) {
+        let (item, mut new) = (table.entry(key).or_insert(Item::None), new.clone());
+        if let Some((old, new)) = item.as_value().zip(new.as_value_mut()) {
+            *new.decor_mut() = old.decor().clone();
+        }
+        *item = new;
+    }
+}
 
 impl TenantsFile {
     /// Adds a tenant, making the file if need be, and gives its token. Only a hash of that is kept.
     ///
     /// Fails if the name is taken, or the file can't be read or written.
     pub fn add(&self, name: &TenantName, mut tenant: Tenant) -> Result<Secret> {
-        let token = Secret::from(format!("sigdb_{}", hex::encode(rand::random::<[u8; 32]>())));
-        tenant.token_sha256 = Sha256::digest(token.expose()).into();
+        let token = new_token();
+        (tenant.token_sha256, tenant.old_token) = (Sha256::digest(token.expose()).into(), None);
         let table = toml_edit::ser::to_document(&tenant)?.into_table();
         self.edit(|tenants| {
             ensure!(
                 !tenants.contains_key(name.0.as_str()),
-                "there is a tenant {name} already; remove it first to give it a new token"
+                "there is a tenant {name} already; `sigdb tenant rotate` gives it a new token, and `sigdb tenant set` other limits"
             );
             tenants.insert(name.0.as_str(), Item::Table(Table::from_iter(table)));
             Ok(())
         })?;
         Ok(token)
+    }
+
+    /// Gives a tenant a new token. Its present one works for `overlap` more, and any before that
+    /// stops now. Fails if there is no tenant of this name.
+    pub fn rotate(&self, name: &TenantName, overlap: Duration) -> Result<Secret> {
+        let until = Timestamp::now()
+            .checked_add(overlap)
+            .ok()
+            .context("the overlap is too long")?;
+        let (token, until) = (new_token(), Timestamp::from_second(until.as_second())?);
+        self.update(name, |tenant| {
+            let sha256 = replace(
+                &mut tenant.token_sha256,
+                Sha256::digest(token.expose()).into(),
+            );
+            tenant.old_token = Some(OldToken { sha256, until });
+        })?;
+        Ok(token)
+    }
+
+    /// Changes what a tenant may do. Fails if there is none of this name.
+    pub fn update(&self, name: &TenantName, change: impl FnOnce(&mut Tenant)) -> Result<()> {
+        self.read()?;
+        self.edit(|tenants| {
+            let table = tenants
+                .get_mut(name.0.as_str())
+                .and_then(Item::as_table_like_mut);
+            let found = self.read()?.remove(name).zip(table);
+            let (mut tenant, table) =
+                found.with_context(|| format!("there is no tenant {name}"))?;
+            let before = toml_edit::ser::to_document(&tenant)?;
+            change(&mut tenant);
+            // Once it has expired the file is again one that every release can read.
+            tenant.old_token = tenant.old_token().cloned();
+            bring_up_to_date(
+                table,
+                &before,
+                toml_edit::ser::to_document(&tenant)?.as_table(),
+            );
+            Ok(())
+        })
     }
 
     /// Removes a tenant. Fails if there is none of this name.
@@ -44,7 +108,7 @@ impl TenantsFile {
     }
 
     /// Changes the file, comments kept, under a lock and all at once.
-    fn edit(&self, change: impl FnOnce(&mut dyn toml_edit::TableLike) -> Result<()>) -> Result<()> {
+    fn edit(&self, change: impl FnOnce(&mut dyn TableLike) -> Result<()>) -> Result<()> {
         let path = fs::canonicalize(&self.0).or_else(|_| std::path::absolute(&self.0))?;
         let folder = path.parent().unwrap_or(&path);
         let named = || self.0.display().to_string();

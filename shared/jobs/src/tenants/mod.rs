@@ -6,6 +6,7 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 
 use anyhow::Result;
+use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use sigdb_api::Format;
@@ -24,6 +25,8 @@ pub struct Tenant {
     /// A token has 256 random bits, so a plain hash is all the protection that it needs.
     #[serde(with = "hex")]
     token_sha256: [u8; 32],
+    /// The token that it had before, while that still works.
+    old_token: Option<OldToken>,
     /// The only databases that it sees. Without this, it sees all.
     pub databases: Option<Vec<DatabaseName>>,
     /// The most queries that it may make of each database in a UTC day.
@@ -40,7 +43,30 @@ pub struct Tenant {
     pub pack: bool,
 }
 
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
+struct OldToken {
+    #[serde(with = "hex")]
+    sha256: [u8; 32],
+    until: Timestamp,
+}
+
 impl Tenant {
+    /// When the token that it had before stops working, unless it has stopped.
+    pub fn old_token_until(&self) -> Option<Timestamp> {
+        self.old_token().map(|old| old.until)
+    }
+
+    fn old_token(&self) -> Option<&OldToken> {
+        self.old_token
+            .as_ref()
+            .filter(|old| Timestamp::now() < old.until)
+    }
+
+    fn has_token(&self, sha256: [u8; 32]) -> bool {
+        self.token_sha256 == sha256 || self.old_token().is_some_and(|old| old.sha256 == sha256)
+    }
+
     /// The schemes that it may use.
     pub fn schemes(&self) -> Vec<Scheme> {
         let others = self
@@ -109,7 +135,7 @@ impl TenantsFile {
         let hash: [u8; 32] = Sha256::digest(token).into();
         self.current()?
             .into_iter()
-            .find(|(_, tenant)| tenant.token_sha256 == hash)
+            .find(|(_, tenant)| tenant.has_token(hash))
             .ok_or(Refusal::Unauthorized)
     }
 
