@@ -1,12 +1,14 @@
-//! What an operator does by hand: looking over every tenant's jobs, and settling dead letters.
+//! What an operator does by hand: looking over every tenant's jobs and spending, and settling dead letters.
 
 use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
+use jiff::Timestamp;
 use sigdb_runtime::Fault;
 use sigdb_runtime::queue::{Death, Delivery, Queue};
 
-use crate::{Job, JobId, JobRef, Message, Owner, TenantName};
+use crate::tenants::Tenant;
+use crate::{Budget, DatabaseName, Job, JobId, JobRef, Message, Owner, TenantName};
 
 /// The dead letters that one call handles.
 const MOST_LETTERS: usize = 1_000;
@@ -25,7 +27,36 @@ pub struct DeadLetter {
     pub body: Vec<u8>,
 }
 
+/// One tenant's queries of one database, since the owner last reset them.
+#[non_exhaustive]
+pub struct Spending {
+    /// Those of this UTC day.
+    pub today: u32,
+    /// All of them.
+    pub total: u32,
+    /// What it may still make.
+    pub left: Budget,
+}
+
 impl Operator<'_> {
+    /// What a tenant has spent on a database.
+    pub async fn spending(
+        &self,
+        name: &TenantName,
+        tenant: &Tenant,
+        database: &DatabaseName,
+    ) -> Result<Spending, Fault> {
+        let (spent, now) = (
+            self.0.records().spent(name, database).await?,
+            Timestamp::now(),
+        );
+        Ok(Spending {
+            today: spent.today(now),
+            total: spent.total,
+            left: spent.left(tenant.terms(&self.0.config.limits).budget, now),
+        })
+    }
+
     /// The latest jobs of these tenants, and of any other that has one under way. Newest first.
     pub async fn jobs(
         &self,

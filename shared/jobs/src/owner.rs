@@ -147,7 +147,7 @@ impl Owner {
         Ok(tenants)
     }
 
-    fn records(&self) -> Records<'_> {
+    pub(crate) fn records(&self) -> Records<'_> {
         Records {
             store: &*self.jobs.0,
             limits: &self.config.limits,

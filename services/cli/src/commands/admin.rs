@@ -1,12 +1,12 @@
 //! The operator's commands. They take the services' own settings, and go straight to their store and queues.
 
 use anyhow::{Context as _, Result, ensure};
-use serde_json::json;
+use serde_json::{Value, json};
 use sigdb::Kernel;
 use sigdb_api::Name;
-use sigdb_jobs::{DatabaseName, DeadLetter, Job, JobId, Operator, Owner, TenantName};
+use sigdb_jobs::{DatabaseName, DeadLetter, Job, JobId, Operator, Owner, Spending, TenantName};
 use sigdb_report::count;
-use sigdb_runtime::{Context, store};
+use sigdb_runtime::{Context, blocking, store};
 
 use super::jobs::{STATUS_COLUMNS, report_cancelled, status_row};
 use super::serve::ConfigOptions;
@@ -27,6 +27,8 @@ enum Action {
     Jobs(ListFormat),
     /// Cancel any tenant's job
     Cancel { job: JobId },
+    /// List what each tenant has spent on each database, and has left
+    Budgets(ListFormat),
     /// Forget the queries that a tenant has made of a database
     ResetBudget {
         tenant: Name,
@@ -94,6 +96,7 @@ impl Action {
                         .status,
                 )
             }
+            Self::Budgets(format) => list_budgets(owner, &format).await,
             Self::ResetBudget { tenant, database } => {
                 let (tenant, database) = (TenantName(tenant), DatabaseName(database));
                 let spent = count(
@@ -155,6 +158,57 @@ fn list_jobs(jobs: &[Job], format: &ListFormat) -> Result<()> {
         ["tenant"].into_iter().chain(STATUS_COLUMNS),
         rows,
     )
+}
+
+async fn list_budgets(owner: &Owner, format: &ListFormat) -> Result<()> {
+    const COLUMNS: [&str; 6] = [
+        "tenant",
+        "database",
+        "spent_today",
+        "spent_total",
+        "left_today",
+        "left_total",
+    ];
+    let (tenants, catalog) = (owner.require_tenants()?.read()?, owner.require_databases()?);
+    let databases = blocking(move || {
+        let exists = |name: &String| {
+            !matches!(
+                catalog.database(name, None),
+                Err(sigdb_database::Error::NotFound(_))
+            )
+        };
+        let names = catalog.names()?.into_iter().filter(exists);
+        anyhow::Ok(Vec::from_iter(
+            names.filter_map(|name| name.parse().ok()).map(DatabaseName),
+        ))
+    });
+    let (databases, mut rows) = (databases.await?, Vec::new());
+    for (name, tenant) in &tenants {
+        for database in &databases {
+            let Spending {
+                today, total, left, ..
+            } = Operator(owner).spending(name, tenant, database).await?;
+            let left = match tenant.sees(database) {
+                true => [left.left_today, left.left_total],
+                false if total > 0 => [0, 0],
+                false => continue,
+            };
+            rows.push([
+                json!(name),
+                json!(database),
+                json!(today),
+                json!(total),
+                json!(left[0]),
+                json!(left[1]),
+            ]);
+        }
+    }
+    let object = |row: &[Value; 6]| {
+        serde_json::Map::from_iter(COLUMNS.map(String::from).into_iter().zip(row.clone()))
+    };
+    let text = |cell: Value| cell.as_str().map_or_else(|| cell.to_string(), Into::into);
+    let json = json!({"budgets": Vec::from_iter(rows.iter().map(object))});
+    format.print(json, COLUMNS, rows.into_iter().map(|row| row.map(text)))
 }
 
 fn list_letters(letters: &[DeadLetter], format: &ListFormat) -> Result<()> {
