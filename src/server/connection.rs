@@ -114,6 +114,16 @@ impl Connection {
 
     /// The result of a job with this status, and its file.
     pub(crate) fn result(&self, job: JobId, status: Status) -> Result<(ResultSet, Vec<u8>)> {
+        match self.download(job, status) {
+            // A failover at the owner's can forget that a job is done, and then it is finished again.
+            Err(error) if error.refusal() == Some("not_done") => {
+                self.download(job, self.wait(job)?)
+            }
+            outcome => outcome,
+        }
+    }
+
+    fn download(&self, job: JobId, status: Status) -> Result<(ResultSet, Vec<u8>)> {
         if status.state != State::Done {
             return Err(ErrorKind::NoResult(status.into()).into());
         }

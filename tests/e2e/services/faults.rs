@@ -86,14 +86,35 @@ fn a_job_that_intake_stored_but_never_published_completes() {
     let site = Site::new();
     let link = Proxy::to(&site.settings["AMQP_URL"]);
     link.state.down.store(true, SeqCst);
-    let mut doomed = site.spawn("intake", &[("AMQP_URL", &link.url)]);
+    // It is ready without RabbitMQ, where a worker is not.
+    let mut doomed = site.start_with("intake", &[("AMQP_URL", &link.url)]);
+    site.spawn("searcher", &[("AMQP_URL", &link.url)])
+        .wait_until_unready("queue: RabbitMQ");
     let job = site.api(&doomed).submit("db", &site.query("db"));
+    doomed.wait_until_logged("stored but not published");
     doomed.stop("KILL");
-    assert!(doomed.log().contains("stored but not published"));
 
     let fleet = site.fleet();
     assert_completes(&site, &fleet, &job, &site.expected("db"));
     assert!(fleet.collector.metric("revivals_total") >= 1.0);
+}
+
+#[test]
+fn a_rabbitmq_that_stops_answering_holds_no_upload_up_and_is_left() {
+    let site = Site::new().with("LIMITS__STALL_SECONDS", 600);
+    let link = Proxy::to(&site.settings["AMQP_URL"]);
+    let _workers = ["hasher", "searcher", "collector"].map(|service| site.start(service));
+    // Missed heartbeats would end the connection too, so they are turned off.
+    let intake = site.start_with(
+        "intake",
+        &[("AMQP_URL", &format!("{}?heartbeat=0", link.url))],
+    );
+    let (api, query) = (site.api(&intake), site.query("db"));
+    link.hold_at("\"pieces\"", 1);
+    api.submit("db", &query);
+    assert!(!intake.log().contains("stored but not published"));
+    intake.wait_until_logged("stored but not published");
+    api.result(&api.submit("db", &query));
 }
 
 #[test]

@@ -4,6 +4,7 @@ mod api;
 mod back_ends;
 mod client;
 mod decrypt;
+mod failover;
 mod faults;
 mod fleet;
 mod hashing;

@@ -5,6 +5,7 @@ mod http;
 mod impostor;
 mod process;
 mod proxy;
+mod replicas;
 
 use std::collections::BTreeMap;
 use std::process::Command;
@@ -15,6 +16,7 @@ pub(crate) use http::{Reply, begin_request, request};
 pub(crate) use impostor::Impostor;
 pub(crate) use process::Process;
 pub(crate) use proxy::Proxy;
+pub(crate) use replicas::{Pair, Sentinel};
 use serde_json::Value;
 use sigdb_runtime::Config;
 use sigdb_runtime::queue::{self, Queue};
@@ -93,6 +95,11 @@ impl Site {
             .urls
             .iter()
             .fold(self, |site, (name, url)| site.with(name, url))
+    }
+
+    /// With neither broker, for `serve all`.
+    pub(crate) fn alone(self) -> Self {
+        self.with("AMQP_URL", "").with("REDIS_URL", "")
     }
 
     /// Adds the database `long`, of so many chunks that a job can be caught in its middle.
@@ -328,6 +335,11 @@ impl Api {
 
     pub(crate) fn post(&self, database: &str, query: &[u8]) -> Reply {
         self.call(&format!("POST /v1/databases/{database}/jobs"), "", query)
+    }
+
+    pub(crate) fn post_as(&self, key: &str, database: &str, query: &[u8]) -> Reply {
+        let line = format!("POST /v1/databases/{database}/jobs");
+        self.call(&line, &format!("Idempotency-Key: {key}\r\n"), query)
     }
 
     pub(crate) fn cancel(&self, job: &str) -> Reply {

@@ -86,6 +86,18 @@ impl Process {
         });
     }
 
+    /// Waits until `/readyz` gives this reason for not being ready.
+    pub(crate) fn wait_until_unready(&self, reason: &str) {
+        until(reason, || {
+            let (status, reasons) = self.probe("/readyz");
+            (status == 503 && reasons.contains(reason)).then_some(())
+        });
+    }
+
+    pub(crate) fn wait_until_logged(&self, text: &str) {
+        until(text, || self.log().contains(text).then_some(()));
+    }
+
     /// A series' value. `series` is as the text format has it, without `sigdb_`.
     #[track_caller]
     pub(crate) fn metric(&self, series: &str) -> f64 {

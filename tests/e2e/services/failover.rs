@@ -1,0 +1,220 @@
+//! The services follow Redis to its new primary, and show nothing that a failover could take back.
+
+use std::sync::atomic::Ordering::SeqCst;
+
+use serde_json::json;
+use sigdb_api::{JobId, TenantName};
+use sigdb_runtime::queue::Queue;
+
+use super::rig::*;
+
+#[test]
+fn a_job_outlives_a_failover_behind_one_address() {
+    let pair = Pair::new();
+    let address = Proxy::to(&pair.primary.urls["REDIS_URL"]);
+    let site = Site::new()
+        .with_long_database()
+        .with("REDIS_URL", &address.url);
+    let fleet = site.fleet();
+    let job = fleet.catch_mid_job(&site);
+
+    // The old primary keeps its connections, and refuses to write.
+    let port = pair.replica.redis_port();
+    pair.primary
+        .redis::<()>(&format!("REPLICAOF 127.0.0.1 {port}"));
+    fleet
+        .intake
+        .wait_until_unready("store: Redis is unavailable");
+    pair.replica.redis::<()>("REPLICAOF NO ONE");
+    address.point_to(&format!("127.0.0.1:{port}"));
+
+    fleet.searcher.signal("CONT");
+    fleet.intake.wait_until_ready();
+    let api = site.api(&fleet.intake);
+    assert_eq!(site.scores(&api.result(&job)), site.expected("long"));
+    assert_eq!(api.left_total("long"), 999);
+}
+
+#[test]
+fn a_silent_connection_is_replaced() {
+    let site = Site::new();
+    let link = Proxy::to(&site.settings["REDIS_URL"]);
+    let intake = site.start_with("intake", &[("REDIS_URL", &link.url)]);
+    link.hold_at("EVAL", 1);
+    intake.wait_until_unready("store: no answer");
+    intake.wait_until_ready();
+    site.api(&intake).submit("db", &site.query("db"));
+}
+
+#[test]
+fn a_login_that_failed_is_tried_again() {
+    let site = Site::new();
+    let user = &site.settings["PREFIX"];
+    let url = site.settings["REDIS_URL"].replace("://", &format!("://{user}:hush@"));
+    let intake = site.spawn("intake", &[("REDIS_URL", &url)]);
+    for _ in 0..2 {
+        intake.wait_until_unready("WRONGPASS");
+        site.redis::<()>(&["ACL", "SETUSER", user, "on", ">hush", "~*", "+@all"]);
+        intake.wait_until_ready();
+        site.redis::<()>(&["ACL", "DELUSER", user]);
+    }
+}
+
+#[test]
+fn a_job_outlives_a_failover_by_sentinels() {
+    let Pair {
+        primary, replica, ..
+    } = &Pair::new();
+    let mut sentinels = [(); 3].map(|()| Sentinel::new());
+    sentinels.iter_mut().for_each(|one| one.start(primary, ""));
+    let site = Site::new()
+        .with_long_database()
+        .with("REDIS_URL", Sentinel::url(&sentinels, ""));
+    let fleet = site.fleet();
+    let job = fleet.catch_mid_job(&site);
+    let knows_all = |one: &Sentinel| one.log().matches("+sentinel ").count() == 2;
+    until("the Sentinels have met", || {
+        sentinels.iter().all(knows_all).then_some(())
+    });
+
+    primary.stop("redis");
+    fleet.searcher.signal("CONT");
+    let api = site.api(&fleet.intake);
+    assert_eq!(site.scores(&api.result(&job)), site.expected("long"));
+    assert_eq!(api.left_total("long"), 999);
+    assert!(
+        replica
+            .redis::<String>("INFO replication")
+            .contains("role:master")
+    );
+}
+
+#[test]
+fn the_sentinel_that_knows_of_the_latest_failover_is_followed_though_the_old_primary_answers() {
+    let [old, new] = ["redis"; 2].map(Brokers::with);
+    let mut sentinels = [(); 3].map(|()| Sentinel::new());
+    let user = "me on >hush ~* &* +@all";
+    for server in [&old, &new] {
+        server.redis::<()>(&format!("ACL SETUSER {user}"));
+    }
+    let site = Site::new().with("REDIS_URL", Sentinel::url(&sentinels, "me:hush@"));
+    let intake = site.spawn("intake", &[]);
+    intake.wait_until_unready("no Sentinel names a primary for main");
+    for stale in [0, 2] {
+        sentinels[stale].start(&old, "");
+    }
+    intake.wait_until_ready();
+    let api = site.api(&intake);
+    api.submit("db", &site.query("db"));
+
+    // This one demands the login, which the others would refuse.
+    sentinels[1].start(
+        &new,
+        &format!("sentinel config-epoch main 1\nuser default off\nuser {user}"),
+    );
+    until("intake reads the new primary", || {
+        api.jobs().is_empty().then_some(())
+    });
+}
+
+#[test]
+fn a_charge_that_the_replica_lacks_is_not_confirmed_and_gives_no_result() {
+    let pair = Pair::new();
+    let address = Proxy::to(&pair.primary.urls["REDIS_URL"]);
+    let site = Site::new().with("REDIS_URL", &address.url);
+    let (fleet, query) = (site.fleet(), site.query("db"));
+    let api = site.api(&fleet.intake);
+    api.result(&api.submit("db", &query));
+
+    // First the replica is listed but silent, and then it is gone.
+    pair.link.hold_at("ledger", 1);
+    api.post_as("second", "db", &query)
+        .expect_problem(503, "unavailable");
+    pair.link.state.down.store(true, SeqCst);
+    pair.link.cut();
+    let is_gone = || {
+        pair.primary
+            .redis::<String>("INFO replication")
+            .contains("connected_slaves:0")
+    };
+    until("the replica is gone", || is_gone().then_some(()));
+    api.post_as("second", "db", &query)
+        .expect_problem(503, "unavailable");
+
+    // The job runs all the same, and its id can be worked out.
+    let job = JobId::from_key(&TenantName("lab".parse().unwrap()), b"second").to_string();
+    fleet
+        .collector
+        .wait_until_logged("its replica doesn't confirm a write");
+    api.get(&format!("/v1/jobs/{job}/result"))
+        .expect_problem(409, "not_done");
+
+    pair.replica.redis::<()>("REPLICAOF NO ONE");
+    address.point_to(&format!("127.0.0.1:{}", pair.replica.redis_port()));
+    pair.primary.stop("redis");
+    fleet.intake.wait_until_ready();
+    assert_eq!(api.left_total("db"), 999);
+    assert_eq!(api.post_as("second", "db", &query).expect(202)["id"], job);
+    assert_eq!(site.scores(&api.result(&job)), site.expected("db"));
+    assert_eq!(api.left_total("db"), 998);
+}
+
+#[test]
+fn the_message_of_a_forgotten_job_does_not_take_its_id() {
+    let site = Site::new();
+    let (fleet, query) = (site.fleet(), site.query("db"));
+    let job = JobId::from_key(&TenantName("lab".parse().unwrap()), b"forgotten");
+    let message = json!({"format": 1, "type": "job", "tenant": "lab", "job": job, "database": "db", "pieces": 1, "accepted": true});
+    site.publish(Queue::Jobs, message);
+    // The hasher takes its messages in order.
+    let api = site.api(&fleet.intake);
+    api.result(&api.submit("db", &query));
+    api.post_as("forgotten", "db", &query).expect(202);
+}
+
+#[test]
+fn a_replica_stands_in_for_an_append_only_file_but_must_be_waited_for() {
+    let pair = Pair::new();
+    pair.primary.redis::<()>("CONFIG SET appendonly no");
+    pair.primary.redis::<()>("ACL SETUSER default -wait");
+    let site = Site::new().on(&pair.primary);
+    let intake = site.start("intake");
+    intake.wait_until_logged("this user may not wait for it");
+    assert!(!intake.log().contains("append-only"));
+    site.api(&intake).submit("db", &site.query("db"));
+
+    pair.replica.stop("redis");
+    site.start("intake")
+        .wait_until_logged("neither an append-only file nor a replica");
+}
+
+#[test]
+fn a_client_waits_again_for_a_job_that_is_no_longer_done() {
+    let site = Site::new();
+    let fleet = site.fleet();
+    let api = site.api(&fleet.intake);
+    let job = api.submit("db", &site.query("db"));
+    api.result(&job);
+    let link = Proxy::to(&fleet.intake.url());
+    link.hold_at("/result", 1);
+    let mut fetch = site.client_of(
+        &link.url,
+        &format!("fetch {job} --key key --wait --format json"),
+    );
+    let fetching = std::thread::spawn(move || succeed(&mut fetch).stdout);
+    until("it asks for the result", || {
+        link.state.is_holding.load(SeqCst).then_some(())
+    });
+
+    let key = site.key(&format!("tenant:lab:job:{job}"));
+    let done: String = site.redis(&["GET", &key]);
+    site.redis::<()>(&["SET", &key, &done.replace("\"done\"", "\"running\"")]);
+    link.cut();
+    until("it is refused", || {
+        site.audit()
+            .pop()
+            .filter(|record| record["code"] == "not_done")
+    });
+    site.redis::<()>(&["SET", &key, &done]);
+    assert_eq!(fetching.join().unwrap(), site.expected("db"));
+}
