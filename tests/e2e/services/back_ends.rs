@@ -45,6 +45,17 @@ contract! {
     dead_letters_keep_their_history_and_survive_a_look(queue, amqp);
 }
 
+#[tokio::test(flavor = "multi_thread")]
+async fn the_store_on_disk_keeps_the_contract_too() {
+    let site = Site::new();
+    let mut config = site.config();
+    config.tenants = Some(site.desk.path("tenants.toml"));
+    let disk = store::claim_disk(&config).unwrap().unwrap();
+    values_come_back_whole_until_they_expire(disk.clone()).await;
+    a_transaction_writes_all_or_nothing(disk.clone()).await;
+    rival_transactions_lose_no_update(disk).await;
+}
+
 async fn values_come_back_whole_until_they_expire(store: Arc<dyn Store>) {
     let bytes = Vec::from_iter((0..3_000_000).map(|i| i as u8));
     store

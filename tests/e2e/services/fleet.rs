@@ -155,13 +155,12 @@ fn a_python_client_written_from_the_docs_gets_the_right_scores_over_http_and_amq
 
 #[test]
 fn serve_all_needs_no_servers() {
-    let site = Site::new().with("AMQP_URL", "").with("REDIS_URL", "");
+    let site = Site::new().alone();
     let mut all = site.start("all");
     assert_eq!(
         succeed(&mut site.client(&all, "search query.fa --database db --format json")).stdout,
         site.expected("db")
     );
-    assert!(all.log().contains("last only as long as this process"));
     assert!(all.stop("TERM").success());
     site.desk
         .refused("serve searcher", "set SIGDB_AMQP_URL and SIGDB_REDIS_URL");

@@ -18,6 +18,8 @@ mod packing;
 mod page;
 mod proxies;
 mod record;
+mod refunds;
+mod restarts;
 mod resuming;
 mod rig;
 mod secrecy;

@@ -284,7 +284,7 @@ fn a_batch_makes_do_with_the_room_that_other_jobs_leave() {
 }
 
 #[test]
-fn a_budget_is_not_thrown_after_jobs_that_all_fail() {
+fn no_more_samples_are_sent_once_the_first_jobs_have_all_failed() {
     let site = Site::new()
         .with_plate(12)
         .with("LIMITS__JOBS_IN_FLIGHT", 1)
@@ -298,7 +298,8 @@ fn a_budget_is_not_thrown_after_jobs_that_all_fail() {
         "{}",
         ran.stderr
     );
-    assert_eq!(site.api(&fleet.intake).left_total("db"), 1_000 - 5);
+    let api = site.api(&fleet.intake);
+    assert_eq!((api.jobs().len(), api.left_total("db")), (5, 1_000));
 }
 
 #[test]
