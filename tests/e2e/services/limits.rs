@@ -92,14 +92,22 @@ fn the_cap_on_stored_queries_refuses_before_redis_fills() {
 }
 
 #[test]
-fn connections_beyond_the_limit_are_told_to_wait_and_idle_ones_are_closed() {
-    let site = Site::new().with("LIMITS__CONNECTIONS", 4);
-    let intake = site.start("intake");
-    let api = site.api(&intake);
-    let _idle = [(); 4].map(|()| TcpStream::connect(&api.address).unwrap());
-    api.get("/v1/jobs")
-        .expect_problem(503, "too_many_connections");
-    until("the idle connections are closed", || {
-        (api.get("/v1/jobs").status == 200).then_some(())
+fn a_query_is_counted_by_the_memory_that_redis_gives_it() {
+    let site = Site::new();
+    site.index("db", "entries.fa --filter-bits 14500");
+    let [intake, collector] = ["intake", "collector"].map(|service| site.start(service));
+    let query = site.query("db");
+    site.api(&intake).submit("db", &query);
+    let counted = until("the collector has seen it", || {
+        Some(collector.metric("stored_query_bytes")).filter(|&bytes| bytes > 0.0)
     });
+    let usage = |key: &String| site.redis::<f64>(&["MEMORY", "USAGE", key]);
+    let used: f64 = site.keys("query:*").iter().map(usage).sum();
+    // Each key's name takes a little too.
+    assert!((used - counted).abs() < 1_000.0, "{used} and {counted}");
+    assert!(
+        used < 1.03 * query.len() as f64,
+        "{used} for {}",
+        query.len()
+    );
 }

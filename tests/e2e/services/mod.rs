@@ -3,6 +3,7 @@
 mod api;
 mod back_ends;
 mod client;
+mod crowds;
 mod decrypt;
 mod failover;
 mod faults;
@@ -22,6 +23,7 @@ mod refunds;
 mod restarts;
 mod resuming;
 mod rig;
+mod rotation;
 mod secrecy;
 mod soak;
 mod tenants;

@@ -162,3 +162,24 @@ fn intake_holds_a_request_for_a_status_and_a_server_that_does_not_is_polled_gent
     let polls = owner.arrivals("?wait=");
     assert!(polls.len() == 5 && polls[4] - started >= 4 * Duration::from_millis(400));
 }
+
+#[test]
+fn the_audit_has_the_client_behind_a_proxy_only_if_that_is_trusted() {
+    let site = Site::new();
+    for (trusted, peer) in [("", "127.0.0.9:"), ("10.0.0.0/8, 127.0.0.9", "127.0.0.1:0")] {
+        let intake = site.start_with("intake", &[("TRUSTED_PROXIES", trusted)]);
+        let rules =
+            "proxy_bind 127.0.0.9; proxy_set_header X-Forwarded-For $proxy_add_x_forwarded_for;";
+        let nginx = Nginx::before(&site, &intake, rules);
+        let mut api = site.api(&intake);
+        api.address = nginx.url.replace("http://", "");
+        let forged = "X-Forwarded-For: 192.0.2.1\r\n";
+        api.call("POST /v1/databases/db/jobs", forged, &site.query("db"))
+            .expect(202);
+        let record = site.audit().pop().unwrap();
+        assert!(
+            record["peer"].as_str().unwrap().starts_with(peer),
+            "{record}"
+        );
+    }
+}
