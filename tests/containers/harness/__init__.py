@@ -1,0 +1,1 @@
+"""What the tests in containers share: Docker, a cluster, its faults, and queriers."""
