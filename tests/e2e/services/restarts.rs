@@ -112,6 +112,24 @@ fn a_second_process_is_refused_but_an_operator_is_let_in() {
 }
 
 #[test]
+fn a_linked_tenants_file_has_the_same_budgets() {
+    let site = site();
+    site.desk.shell("mkdir mount mount/..1 mount/..2; ln -s ../tenants.toml mount/link; for n in 1 2; do cp tenants.toml mount/..$n; done");
+    let spend_one = |tenants| {
+        let server = site.start_with("all", &[("TENANTS", tenants)]);
+        site.api(&server).submit("db", &site.query("db"));
+        site.api(&server).left_total("db")
+    };
+    assert_eq!(["mount/link", "tenants.toml"].map(spend_one), [999, 998]);
+    // Kubernetes updates a Secret in this way.
+    for (version, left) in [(1, 999), (2, 998)] {
+        site.desk
+            .shell(&format!("ln -sf ..{version}/tenants.toml mount/secret"));
+        assert_eq!(spend_one("mount/secret"), left);
+    }
+}
+
+#[test]
 fn a_damaged_or_newer_file_is_refused_and_left_as_it_is() {
     let site = site();
     let mut newer = fs::read(format!("{ROOT}/tests/fixtures/store-1/sigdb.sqlite")).unwrap();
@@ -152,8 +170,9 @@ fn the_first_format_still_opens() {
 #[test]
 fn beside_a_read_only_tenants_file_the_accounts_own_folder_is_used() {
     let site = site();
-    // Not even root can make a folder there.
+    // The file is left only under /proc, where not even root can make a folder.
     let file = File::open(site.desk.path("tenants.toml")).unwrap();
+    fs::remove_file(site.desk.path("tenants.toml")).unwrap();
     let site = site.with(
         "TENANTS",
         format!("/proc/{}/fd/{}", std::process::id(), file.as_raw_fd()),

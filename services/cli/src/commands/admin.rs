@@ -67,6 +67,11 @@ impl Admin {
             "set SIGDB_AMQP_URL: the embedded queue can't be reached from another process"
         );
         let store = store::redis(&config)?.map_or_else(|| store::visit_disk(&config), Ok)?;
+        if config.redis_url.is_none() {
+            terminal::notice(
+                "with no SIGDB_REDIS_URL, this uses what `sigdb serve all` keeps on disk",
+            );
+        }
         sigdb_runtime::log_audit_records(&config);
         tokio::runtime::Runtime::new()?.block_on(async {
             self.action

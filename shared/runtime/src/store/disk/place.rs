@@ -3,6 +3,7 @@
 //! Budgets belong to tenants, so the file goes with the tenants file: in a folder beside it, or if
 //! this account may not make one there, under its own folder for state.
 
+use std::ffi::OsStr;
 use std::fs::{self, DirBuilder, File, TryLockError};
 use std::io;
 use std::path::{Component, Path, PathBuf};
@@ -24,11 +25,17 @@ fn folders(config: &Config) -> Result<Vec<PathBuf>> {
         .context("set SIGDB_TENANTS to the tenants file")?;
     let named = || tenants.display().to_string();
     let tenants = std::path::absolute(tenants).with_context(named)?;
+    // A link leads to the same tenants, and so to the same budgets. But at each update Kubernetes
+    // points it at a new folder, whose name starts with two dots.
+    let is_fleeting = |part: &OsStr| part.as_encoded_bytes().starts_with(b"..");
+    let target = fs::canonicalize(&tenants)
+        .ok()
+        .filter(|target| !target.iter().any(is_fleeting));
+    let tenants = target.unwrap_or(tenants);
     let (parent, name) = tenants
         .parent()
         .zip(tenants.file_name())
         .with_context(|| format!("{}: this is not a file", named()))?;
-    // The file itself may be a link that changes at each update, as it is on Kubernetes.
     let parent = fs::canonicalize(parent).unwrap_or(parent.into());
     let beside = parent.join(name).with_added_extension("state");
     let names = beside
@@ -82,11 +89,13 @@ pub fn claim_disk(config: &Config) -> Result<Option<Arc<dyn Store>>> {
         ),
         locked => locked.with_context(named)?,
     }
-    info!(
-        ?path,
-        new = !path.exists(),
-        "jobs and budgets are kept on disk"
-    );
+    match path.exists() {
+        true => info!(?path, "jobs and budgets are kept on disk"),
+        false => warn!(
+            ?path,
+            "the store on disk is new, so no tenant has spent anything yet"
+        ),
+    }
     Disk::open(&path, Some(claim)).map(Some)
 }
 
