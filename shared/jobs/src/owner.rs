@@ -12,7 +12,7 @@ use sigdb_api::Problem;
 use sigdb_database::{Catalog, Database, Hints};
 use sigdb_protocol::Kernel;
 use sigdb_runtime::queue::{self, Broker, Queue};
-use sigdb_runtime::store::{self, Store};
+use sigdb_runtime::store::{self, Store, Transaction};
 use sigdb_runtime::{Config, Context, Fault, blocking};
 use sigdb_sketch::{Filter, Parameters};
 use tracing::warn;
@@ -93,8 +93,12 @@ impl Owner {
             config,
             kernel,
         });
-        // A replica answers a ping, but refuses this. No such value exists, so nothing is changed.
-        let can_write = async |jobs: Jobs| Ok(jobs.0.delete("ready".into()).await?);
+        // A replica answers a ping, and so does a full disk.
+        let can_write = async |jobs: Jobs| {
+            let mut change = Transaction::new(&*jobs.0);
+            change.write("ready", &Timestamp::now(), Some(Duration::from_millis(1)));
+            Ok(change.commit().await.map(drop)?)
+        };
         owner.context.depends_on("store", &owner.jobs, can_write);
         Ok(owner)
     }

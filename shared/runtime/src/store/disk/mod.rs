@@ -13,7 +13,7 @@ use std::time::{Duration, SystemTime};
 use anyhow::{Context, Result, ensure};
 use async_trait::async_trait;
 pub use place::{claim_disk, visit_disk};
-use rusqlite::{Connection, OptionalExtension, TransactionBehavior, params};
+use rusqlite::{Connection, ErrorCode, OptionalExtension, TransactionBehavior, params};
 
 use super::{Expected, Store, Write};
 use crate::{Fault, blocking};
@@ -54,8 +54,11 @@ impl Disk {
                 "it has format {format}, which is newer than this sigdb knows; upgrade sigdb"
             );
             file.execute_batch(SETTINGS)?;
-            file.execute_batch(SCHEMA)?;
-            file.pragma_update(None, "user_version", FORMAT)?;
+            // Otherwise nothing is written, so that the file opens on a full disk too.
+            if format == 0 {
+                file.execute_batch(SCHEMA)?;
+                file.pragma_update(None, "user_version", FORMAT)?;
+            }
             Ok(file)
         };
         let file = open().with_context(|| {
@@ -79,7 +82,10 @@ impl Disk {
             blocking(move || work(&mut file.lock().unwrap_or_else(PoisonError::into_inner)));
         outcome
             .await
-            .map_err(|error| Fault::unavailable("the store on disk", error))
+            .map_err(|error| match error.sqlite_error_code() {
+                Some(ErrorCode::DiskFull) => Fault::DiskFull,
+                _ => Fault::unavailable("the store on disk", error),
+            })
     }
 }
 
@@ -170,5 +176,24 @@ impl Store for Disk {
 
     async fn hazards(&self) -> Result<Vec<String>, Fault> {
         Ok(Vec::new())
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[tokio::test]
+    async fn a_value_that_does_not_fit_is_refused_whole_and_small_ones_still_are_written() {
+        let file = Connection::open_in_memory().unwrap();
+        file.execute_batch(&format!("{SCHEMA} PRAGMA max_page_count = 20;"))
+            .unwrap();
+        let disk = Disk {
+            file: Arc::new(file.into()),
+            _claim: None,
+        };
+        let refused = disk.put("large", &vec![0; 1 << 20], PATIENCE).await;
+        assert!(matches!(refused, Err(Fault::DiskFull)) && !disk.contains("large").await.unwrap());
+        disk.put("small", b"1", PATIENCE).await.unwrap();
     }
 }
