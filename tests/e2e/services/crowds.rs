@@ -119,3 +119,33 @@ fn a_flood_of_refusals_is_counted_in_full_and_audited_in_a_few_records() {
         ]
     );
 }
+
+#[test]
+fn strangers_cannot_use_up_the_open_files() {
+    let site = Site::new();
+    let mut limited = site.desk.command("bash", "-c");
+    limited
+        .args(["ulimit -n 300; exec \"$0\" serve intake", SIGDB])
+        .envs(site.variables());
+    let intake = Process::spawn(limited, "intake", site.desk.path("log"));
+    let addresses = ["listen", "metrics_listen"].map(|setting| intake.address(setting));
+    let _idle = addresses.map(|address| [(); 300].map(|()| TcpStream::connect(&address).unwrap()));
+    site.api(&intake).submit("db", &site.query("db"));
+    intake.wait_until_ready();
+    assert!(
+        intake.log().contains("allows fewer connections") && !intake.log().contains("can't accept")
+    );
+}
+
+#[test]
+fn an_unreadable_tenants_file_is_logged_once() {
+    let site = Site::new();
+    let intake = site.start("intake");
+    site.desk.write("tenants.toml", "typo");
+    for _ in 0..5 {
+        site.api(&intake)
+            .get("/v1/jobs")
+            .expect_problem(503, "unavailable");
+    }
+    assert_eq!(intake.events("the tenants file can't be read").len(), 1);
+}

@@ -109,9 +109,9 @@ impl TenantsFile {
 
     /// Changes the file, comments kept, under a lock and all at once.
     fn edit(&self, change: impl FnOnce(&mut dyn TableLike) -> Result<()>) -> Result<()> {
-        let path = fs::canonicalize(&self.0).or_else(|_| std::path::absolute(&self.0))?;
+        let path = fs::canonicalize(&self.path).or_else(|_| std::path::absolute(&self.path))?;
         let folder = path.parent().unwrap_or(&path);
-        let named = || self.0.display().to_string();
+        let named = || self.path.display().to_string();
         // The file is replaced, so it is its folder that is locked.
         let lock = File::open(folder).with_context(named)?;
         lock.lock().with_context(named)?;

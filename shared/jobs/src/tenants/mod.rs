@@ -4,6 +4,7 @@ mod edit;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
+use std::sync::{Arc, Mutex, PoisonError};
 
 use anyhow::Result;
 use jiff::Timestamp;
@@ -108,25 +109,36 @@ struct Content {
 
 /// A tenants file. It is read anew each time, so a change needs no restart.
 #[derive(Clone, Debug)]
-pub struct TenantsFile(PathBuf);
+pub struct TenantsFile {
+    path: PathBuf,
+    /// Why it was last unreadable. That is logged once, or any stranger could fill the log with it.
+    trouble: Arc<Mutex<Option<String>>>,
+}
 
 impl TenantsFile {
     /// The file at `path`, which need not exist yet.
     pub fn new(path: &Path) -> Self {
-        Self(path.into())
+        Self {
+            path: path.into(),
+            trouble: Arc::default(),
+        }
     }
 
     /// Every tenant. Fails if the file is missing, or is not a tenants file.
     pub fn read(&self) -> Result<BTreeMap<TenantName, Tenant>> {
-        Ok(Config::read_toml::<Content>(&self.0)?.tenants)
+        Ok(Config::read_toml::<Content>(&self.path)?.tenants)
     }
 
     /// While the file can't be read, nobody is let in.
     fn current(&self) -> Result<BTreeMap<TenantName, Tenant>, Refusal> {
-        self.read().map_err(|error| {
+        let tenants = self.read();
+        let trouble = tenants.as_ref().err().map(ToString::to_string);
+        let mut logged = self.trouble.lock().unwrap_or_else(PoisonError::into_inner);
+        if let Some(error) = trouble.as_ref().filter(|_| trouble != *logged) {
             tracing::error!(%error, "the tenants file can't be read");
-            Refusal::Unavailable("it can't read its tenants".into())
-        })
+        }
+        *logged = trouble;
+        tenants.map_err(|_| Refusal::Unavailable("it can't read its tenants".into()))
     }
 
     /// The tenant with this token. Refused if there is none, or the file can't be read.

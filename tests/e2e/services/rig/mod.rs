@@ -149,7 +149,7 @@ impl Site {
             .to_owned()
     }
 
-    fn variables(&self) -> impl Iterator<Item = (String, String)> {
+    pub(crate) fn variables(&self) -> impl Iterator<Item = (String, String)> {
         self.settings
             .iter()
             .map(|(name, value)| (format!("SIGDB_{name}"), value.clone()))
