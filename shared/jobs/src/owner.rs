@@ -315,7 +315,12 @@ impl Owner {
     /// Takes over from an earlier process whose queues were embedded, and so are gone. Call it before
     /// serving, and only if no other process serves from the store: it gives up every upload.
     pub async fn resume(&self) -> Result<(), Fault> {
-        self.dispatcher().resume().await
+        for at in self.dispatcher().resume().await? {
+            let reason =
+                "it got no further through many restarts of the server; it may be what kills that";
+            self.fail(&at, reason).await?;
+        }
+        Ok(())
     }
 }
 

@@ -59,7 +59,8 @@ fn sigkills_at_random_moments_give_no_query_back_and_lose_no_job() {
     let kills = std::env::var("SIGDB_TEST_KILLS").map_or(15, |kills| kills.parse().unwrap());
     let site = site()
         .with("LIMITS__QUERIES_PER_DAY", 100_000)
-        .with("LIMITS__QUERIES_TOTAL", 100_000);
+        .with("LIMITS__QUERIES_TOTAL", 100_000)
+        .with("LIMITS__ATTEMPTS", 255);
     let (query, expected) = (site.query("db"), site.expected("db"));
     let (mut server, mut jobs, mut unheard) = (site.start("all"), Vec::new(), 0);
     for _ in 0..kills {
@@ -90,6 +91,23 @@ fn sigkills_at_random_moments_give_no_query_back_and_lose_no_job() {
         "{kills} kills: {} jobs, all right and charged once; {unheard} were accepted unheard",
         jobs.len()
     );
+}
+
+#[test]
+fn a_job_that_gets_no_further_through_many_restarts_is_given_up() {
+    let site = site().with("LIMITS__ATTEMPTS", 1);
+    // Opening a pipe that nobody writes to blocks for ever.
+    site.desk
+        .shell("for chunk in databases/db/chunks/*; do rm $chunk; mkfifo $chunk; done");
+    let mut server = site.start("all");
+    let job = site.api(&server).submit("db", &site.query("db"));
+    for _ in 0..4 {
+        site.api(&server)
+            .status_when(&job, |status| status["state"] == "running");
+        drop(server);
+        server = site.start("all");
+    }
+    site.api(&server).assert_fails(&job, "many restarts");
 }
 
 #[test]

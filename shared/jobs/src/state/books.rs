@@ -103,7 +103,8 @@ impl Books {
         };
         job.moved_on(now);
         if job.status.state == State::Failed && job.budget.is_some() && job.sealings == 0 {
-            self.spent.refund(job.status.created);
+            self.spent
+                .refund(job.recharged.unwrap_or(job.status.created));
             job.status.refunded = true;
         }
         if job.status.state != State::Done && job.sealings > 0 {
@@ -137,7 +138,7 @@ impl Books {
             let Ok(spent) = self.spent.charge(budget, &job.status.database, now) else {
                 return false;
             };
-            (self.spent, job.status.refunded) = (spent, false);
+            (self.spent, job.status.refunded, job.recharged) = (spent, false, Some(now));
         }
         ticket.phase = Phase::Active;
         job.status.state = match job.status.chunks_total {

@@ -67,6 +67,9 @@ pub struct Job {
     /// refunds drops this when it rewrites the record, and then the job gets none.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) budget: Option<(u32, u32)>,
+    /// When it was last charged for again, on being reopened after a refund.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub(crate) recharged: Option<Timestamp>,
     /// The tries at storing its result that may have succeeded. A tenant that reads Redis itself can
     /// see a result before its job is done.
     #[serde(default)]
@@ -101,6 +104,7 @@ impl Job {
             pending,
             revived: None,
             budget: None,
+            recharged: None,
             sealings: 0,
         }
     }

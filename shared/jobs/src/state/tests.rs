@@ -8,7 +8,7 @@ use jiff::Timestamp;
 use proptest::prelude::*;
 use sigdb_sketch::{Overrides, Preset};
 
-use super::{Books, Ending, Job, Phase, Terms, Ticket, Upload};
+use super::{Books, Ending, Job, Phase, Spent, Terms, Ticket, Upload};
 use crate::{DatabaseName, JobId, JobRef, Refusal, State, TenantName};
 
 const CHUNKS: u32 = 4;
@@ -342,6 +342,18 @@ fn a_refunded_job_is_not_reopened_once_its_refund_is_spent() {
         world.books.spent = spent;
     }
     assert_eq!(world.after(Step::Reopen).books, world.books);
+}
+
+#[test]
+fn a_job_that_is_reopened_after_a_reset_and_fails_again_is_refunded_again() {
+    let dead = Step::End(Ending::DeadLetter("dead"));
+    let mut world = run(&[Step::Reserve(0), Step::Accept(0), dead], |_, _, _| ());
+    world.books.spent = Spent::since(world.now);
+    let reopened = world.after(Step::Reopen);
+    assert_eq!(
+        [reopened.after(dead), reopened].map(|world| world.books.spent.total),
+        [0, 1]
+    );
 }
 
 #[test]
