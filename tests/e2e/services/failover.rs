@@ -145,7 +145,7 @@ fn a_charge_that_the_replica_lacks_is_not_confirmed_and_gives_no_result() {
     let job = JobId::from_key(&TenantName("lab".parse().unwrap()), b"second").to_string();
     fleet
         .collector
-        .wait_until_logged("its replica doesn't confirm a write");
+        .wait_until_logged("Redis's replica is unavailable");
     api.get(&format!("/v1/jobs/{job}/result"))
         .expect_problem(409, "not_done");
 

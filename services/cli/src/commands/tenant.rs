@@ -2,7 +2,7 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 use std::time::Duration;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use serde_json::json;
 use sigdb::Scheme;
 use sigdb_api::Name;
@@ -178,7 +178,9 @@ fn show_token(token: &Secret) -> Result<()> {
 }
 
 fn rotate(file: &TenantsFile, name: &TenantName, overlap: Duration) -> Result<()> {
-    show_token(&file.rotate(name, overlap)?)?;
+    show_token(&file.rotate(name, overlap)?).context(
+        "the token is changed, but the new one can't be printed; rotating again will end the tenant's present token at once",
+    )?;
     match file.get(name)?.old_token_until() {
         Some(until) => terminal::notice(format_args!(
             "the token that it had works until {}",

@@ -7,8 +7,8 @@ use std::path::Path;
 use object_store::client::{HttpClient, HttpConnector, ReqwestConnector};
 use object_store::{Certificate, ClientOptions};
 
-/// Whether the server couldn't be reached, or failed by itself. Its refusals, such as of a missing
-/// file or a wrong key, each have a kind of their own.
+/// Whether the server couldn't be reached, or failed by itself. A missing file and a wrong key each
+/// have a kind of their own. An untrusted certificate or a wrong region has none, and counts too.
 pub(crate) fn is_outage(error: &io::Error) -> bool {
     let cause = error.get_ref().and_then(|cause| cause.downcast_ref());
     matches!(cause, Some(object_store::Error::Generic { .. }))

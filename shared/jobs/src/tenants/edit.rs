@@ -85,7 +85,7 @@ impl TenantsFile {
                 found.with_context(|| format!("there is no tenant {name}"))?;
             let before = toml_edit::ser::to_document(&tenant)?;
             change(&mut tenant);
-            // Once it has expired the file is again one that every release can read.
+            // One that has expired is dropped, since a release without rotation refuses its line.
             tenant.old_token = tenant.old_token().cloned();
             bring_up_to_date(
                 table,

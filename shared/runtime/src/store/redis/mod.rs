@@ -151,7 +151,6 @@ impl Store for Redis {
     }
 
     async fn safeguard(&self, key: &str) -> Result<(), Fault> {
-        let unsafe_because = |reason: &str| Err(Fault::Unavailable("Redis", reason.into()));
         // One link for both questions, so that one server answers them.
         let link = self.links.get().await.map_err(fault)?;
         if !link
@@ -159,11 +158,17 @@ impl Store for Redis {
             .await
             .map_err(fault)?
         {
-            return unsafe_because("a failover has lost a write");
+            return Err(Fault::Unavailable(
+                "Redis",
+                "a failover has lost a write".into(),
+            ));
         }
         match self.is_replicated(&link).await {
             Ok(true) => Ok(()),
-            Ok(false) => unsafe_because("its replica doesn't confirm a write"),
+            Ok(false) => Err(Fault::Unavailable(
+                "Redis's replica",
+                "it doesn't confirm a write".into(),
+            )),
             // `hazards` warns of this.
             Err(error) if is_forbidden(&error) => Ok(()),
             Err(error) => Err(fault(error)),

@@ -83,7 +83,11 @@ impl Sentinels {
             .iter()
             .map(|one| within(TO_ANSWER, one.ask(&self.name)));
         let answers = join_all(ask).await.into_iter();
-        let latest = answers.max_by_key(|answer| answer.as_ref().ok().map(|primary| primary.epoch));
+        // Among errors, a Sentinel's own refusal says more than another's silence.
+        let latest = answers.max_by_key(|answer| match answer {
+            Ok(primary) => (Some(primary.epoch), true),
+            Err(error) => (None, !error.is_io_error()),
+        });
         latest.expect("a URL has a host").map_err(|error| {
             io::Error::other(format!(
                 "no Sentinel names a primary for {}: {error}",
