@@ -31,6 +31,8 @@ x-sigdb: &sigdb
 x-rabbitmq: &rabbitmq
   <<: *host
   image: ${RABBITMQ_IMAGE}
+  # With an equal share of busy cores a node takes minutes to start, and holds up the next fault.
+  cpu_shares: 8192
   environment:
     # Erlang's idle threads would otherwise spin, and take the cores from the services.
     RABBITMQ_SERVER_ADDITIONAL_ERL_ARGS: -setcookie ${COOKIE} +sbwt none +sbwtdcpu none +sbwtdio none

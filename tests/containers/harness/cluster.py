@@ -6,7 +6,7 @@ import secrets
 import socket
 from datetime import UTC, datetime
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 from .engine import ROOT, Project, Release, attempt, run, until
 from .web import request
@@ -17,6 +17,14 @@ SENTINELS = ["sentinel-1", "sentinel-2", "sentinel-3"]
 INTAKES = ["intake-1", "intake-2"]
 SERVICES = [*INTAKES, "hasher-1", "hasher-2", "searcher-1", "searcher-2", "searcher-3"]
 SERVICES += ["collector-1", "collector-2"]
+
+
+class Memory(NamedTuple):
+    """A process's, in MiB. Its own leaves out the program's pages, which the kernel may drop."""
+
+    resident: float
+    own: float
+    age_seconds: float
 
 
 def free_network() -> str:
@@ -126,13 +134,12 @@ class Cluster(Project):
         (count,) = [queue["messages"] for queue in queues if queue["name"] == "sigdb.dead"]
         return int(count)
 
-    def memory(self) -> dict[str, tuple[float, float]]:
-        """Each service's resident memory in MiB, and its process's age in seconds."""
+    def memory(self) -> dict[str, Memory]:
         found = {}
         for name in SERVICES:
             status = run("docker", "exec", self.container(name), "cat", "/proc/1/status")
-            (kib,) = re.findall(r"VmRSS:\s+(\d+)", status)
+            resident, own = re.findall(r"(?:VmRSS|RssAnon):\s+(\d+)", status)
             born = run("docker", "inspect", "--format={{.State.StartedAt}}", self.container(name))
             age = datetime.now(UTC) - datetime.fromisoformat(born.strip())
-            found[name] = int(kib) / 1024, age.total_seconds()
+            found[name] = Memory(int(resident) / 1024, int(own) / 1024, age.total_seconds())
         return found
