@@ -25,14 +25,14 @@ pub(crate) async fn list(caller: Caller) -> Result<Json<Value>, Problem> {
     ))
 }
 
+/// A client that hears that there is no such job pays for another, so that is made sure of first.
 async fn job(caller: &Caller) -> Result<Job, Refusal> {
-    caller
-        .intake
-        .owner
-        .jobs
-        .get(&caller.job()?)
-        .await?
-        .ok_or(Refusal::NoJob)
+    let (jobs, at) = (&caller.intake.owner.jobs, caller.job()?);
+    if let Some(job) = jobs.get(&at).await? {
+        return Ok(job);
+    }
+    jobs.0.check_current().await?;
+    jobs.get(&at).await?.ok_or(Refusal::NoJob)
 }
 
 /// With `?wait=SECONDS`, the answer is held back until the job has ended or that time is up.
@@ -54,7 +54,7 @@ pub(crate) async fn status(caller: Caller, query: RawQuery) -> Result<Json<Statu
 
 pub(crate) async fn cancel(caller: Caller) -> Result<Json<Status>, Problem> {
     let cancel = async {
-        let at = caller.job()?;
+        let at = job(&caller).await?.at();
         caller
             .intake
             .owner

@@ -160,6 +160,25 @@ fn a_charge_that_the_replica_lacks_is_not_confirmed_and_gives_no_result() {
 }
 
 #[test]
+fn an_intake_that_still_reads_the_old_primary_does_not_deny_a_job() {
+    let pair = Pair::new();
+    let site = Site::new().on(&pair.primary);
+    let behind = site.start("intake");
+    let unknown = format!("/v1/jobs/{}", JobId::random());
+    site.api(&behind)
+        .get(&unknown)
+        .expect_problem(404, "no_job");
+
+    pair.replica.redis::<()>("REPLICAOF NO ONE");
+    let ahead = site.start_with("intake", &[("REDIS_URL", &pair.replica.urls["REDIS_URL"])]);
+    let job = site.api(&ahead).submit("db", &site.query("db"));
+    let api = site.api(&behind);
+    for reply in [api.get(&format!("/v1/jobs/{job}")), api.cancel(&job)] {
+        reply.expect_problem(503, "unavailable");
+    }
+}
+
+#[test]
 fn the_message_of_a_forgotten_job_does_not_take_its_id() {
     let site = Site::new();
     let (fleet, query) = (site.fleet(), site.query("db"));

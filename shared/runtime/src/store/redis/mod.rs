@@ -95,14 +95,30 @@ impl Redis {
         command
     }
 
-    /// Whether a replica has all that the server has, or none is expected.
+    /// Fails unless the link's server takes writes, and its replica, if it should have one, has them all.
+    async fn confirm(&self, link: &Link) -> Result<(), Fault> {
+        match self.is_replicated(link).await {
+            Ok(true) => Ok(()),
+            Ok(false) => Err(Fault::Unavailable(
+                "Redis's replica",
+                "it doesn't confirm a write".into(),
+            )),
+            // `hazards` warns of this.
+            Err(error) if is_forbidden(&error) => Ok(()),
+            Err(error) => Err(fault(error)),
+        }
+    }
+
     async fn is_replicated(&self, link: &Link) -> RedisResult<bool> {
+        // WAIT covers the writes up to this connection's last, so make one now.
+        let mark = (
+            "replicated".into(),
+            Some((b"1".into(), Some(Duration::ZERO))),
+        );
+        link.run::<()>(&self.commit_command(&[], &[mark])).await?;
         if !self.links.replicas.expected(link).await? {
             return Ok(true);
         }
-        // WAIT covers the writes up to this connection's last, so make one now.
-        let mark = ("replicated".into(), Some((b"1".into(), Some(TO_REPLICATE))));
-        link.run::<()>(&self.commit_command(&[], &[mark])).await?;
         let replicas: u32 = link
             .run(cmd("WAIT").arg(1).arg(millis(TO_REPLICATE)))
             .await?;
@@ -163,16 +179,11 @@ impl Store for Redis {
                 "a failover has lost a write".into(),
             ));
         }
-        match self.is_replicated(&link).await {
-            Ok(true) => Ok(()),
-            Ok(false) => Err(Fault::Unavailable(
-                "Redis's replica",
-                "it doesn't confirm a write".into(),
-            )),
-            // `hazards` warns of this.
-            Err(error) if is_forbidden(&error) => Ok(()),
-            Err(error) => Err(fault(error)),
-        }
+        self.confirm(&link).await
+    }
+
+    async fn check_current(&self) -> Result<(), Fault> {
+        self.confirm(&self.links.get().await.map_err(fault)?).await
     }
 
     async fn ping(&self) -> Result<(), Fault> {
