@@ -104,7 +104,12 @@ mod tests {
                 "[2001:db8::1]:0",
             ),
         ] {
-            let header = |line: &&str| ("x-forwarded-for".parse().unwrap(), line.parse().unwrap());
+            let header = |line: &&str| {
+                (
+                    "x-forwarded-for".parse().unwrap(),
+                    line.as_bytes().try_into().unwrap(),
+                )
+            };
             let found = proxies.origin(peer.parse().unwrap(), &lines.iter().map(header).collect());
             assert_eq!(found.to_string(), origin);
         }
