@@ -36,34 +36,49 @@ impl PrivateKey {
         kernel: Kernel,
         progress: &dyn Progress,
     ) -> Ciphertexts {
+        self.encrypt_bits_unless(&|| false, bits, kernel, progress)
+            .expect("nothing stops it")
+    }
+
+    /// As [`Self::encrypt_bits`], but gives up soon after `stopped` is first true.
+    pub fn encrypt_bits_unless(
+        &self,
+        stopped: &(dyn Fn() -> bool + Sync),
+        bits: &[bool],
+        kernel: Kernel,
+        progress: &dyn Progress,
+    ) -> Option<Ciphertexts> {
         let size = self.public().size();
         let width = size.ciphertext_bytes();
         let mut bytes = vec![0; bits.len() * width];
         let base = self.encrypts_fast().then(|| self.random_base());
         // Each bit is worked on twice, once for each prime.
-        let done = |count: f64| progress.advance(count / (2 * bits.len()) as f64);
+        let done = |count: f64| {
+            progress.advance(count / (2 * bits.len()) as f64);
+            (!stopped()).then_some(())
+        };
 
         let slab = bits.len().div_ceil(bits.len().div_ceil(SLAB).max(1)).max(1);
         for (bits, bytes) in bits.chunks(slab).zip(bytes.chunks_mut(slab * width)) {
             let exponents = base
                 .as_ref()
                 .map(|h| (h, Exponents::draw(size, bits.len())));
-            let shares = self.on_halves(|half| {
+            let [first, second] = self.on_halves(|half| {
                 let ring = half.ring(kernel);
                 let mut blocks = self.encode(half, &ring, bits);
                 match &exponents {
                     Some((h, exponents)) => {
                         let h = Zeroizing::new(ring.load([BoxedUint::clone(h)]));
                         let base = Zeroizing::new(ring.pow(&h, &self.public().n));
-                        exponents.apply(&ring, base, &mut blocks, &done);
+                        exponents.apply(&ring, base, &mut blocks, &done)?;
                     }
-                    None => blind_uniformly(half, &ring, &mut blocks, &done),
+                    None => blind_uniformly(half, &ring, &mut blocks, &done)?,
                 }
-                (ring, blocks)
+                Some((ring, blocks))
             });
-            self.write_ciphertexts(&shares, bytes);
+            self.write_ciphertexts(&[first?, second?], bytes);
         }
-        Ciphertexts { bytes, size }
+        Some(Ciphertexts { bytes, size })
     }
 
     /// h = −x², for a random x.
@@ -144,14 +159,14 @@ impl Exponents {
         }
     }
 
-    /// Multiplies each residue by `base` to the power of its exponent.
+    /// Multiplies each residue by `base` to the power of its exponent, unless `done` says to stop.
     fn apply(
         &self,
         ring: &Ring,
         mut base: Zeroizing<Residues>,
         blocks: &mut [Residues],
-        done: &(impl Fn(f64) + Sync),
-    ) {
+        done: &(impl Fn(f64) -> Option<()> + Sync),
+    ) -> Option<()> {
         let windows = self.digits.chunks(self.count);
         let share = self.count as f64 / windows.len() as f64;
         let mut powers = Powers::new(ring, self.window);
@@ -159,8 +174,9 @@ impl Exponents {
             powers.fill(&mut base);
             let tasks = blocks.par_iter_mut().zip(digits.par_chunks(BLOCK));
             tasks.for_each(|(block, digits)| powers.multiply(block, digits));
-            done(share);
+            done(share)?;
         }
+        Some(())
     }
 }
 
@@ -171,9 +187,9 @@ fn blind_uniformly(
     half: &Half,
     ring: &Ring,
     blocks: &mut [Residues],
-    done: &(impl Fn(f64) + Sync),
-) {
-    blocks.par_iter_mut().for_each(|block| {
+    done: &(impl Fn(f64) -> Option<()> + Sync),
+) -> Option<()> {
+    blocks.par_iter_mut().try_for_each(|block| {
         let units = (0..block.len()).map(|_| {
             let below = BoxedUint::random_mod_vartime(&mut rand::rng(), &half.p_minus_1);
             below.wrapping_add(BoxedUint::one())
@@ -181,8 +197,8 @@ fn blind_uniformly(
         let units = Zeroizing::new(ring.load(units));
         let powers = Zeroizing::new(ring.pow(&units, &half.p));
         ring.mul_assign(block.iter_mut().zip(powers.iter()));
-        done(block.len() as f64);
-    });
+        done(block.len() as f64)
+    })
 }
 
 #[cfg(test)]

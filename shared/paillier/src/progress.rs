@@ -4,8 +4,8 @@ pub trait Progress: Sync {
     /// Another `fraction` of the work is done. The fractions of one call add up to about 1.
     fn advance(&self, fraction: f64);
 
-    /// Whether nobody waits for the sums any more, so that adding should stop. Once true, it stays
-    /// true. Encrypting doesn't ask.
+    /// Whether nobody waits for the outcome any more, so that the work should stop. Once true, it
+    /// stays true. Only a call that can fail asks.
     fn stopped(&self) -> bool {
         false
     }

@@ -3,7 +3,7 @@
 use crate::note::{Note, PURPOSE};
 use crate::pack::Pack;
 use crate::report::View;
-use crate::{DecryptError, Kernel, Key, ResultSet, Scores};
+use crate::{DecryptError, Kernel, Key, Progress, ResultSet, Scores};
 
 impl ResultSet {
     /// Decrypts each entry's intersection, and works out its scores.
@@ -23,6 +23,18 @@ impl ResultSet {
         key: &Key,
         kernel: Kernel,
     ) -> Result<Scores, DecryptError> {
+        self.decrypt_watched(view, key, kernel, &())
+    }
+
+    /// As [`Self::decrypt_within`], but a scheme that is slow to decrypt reports to `progress`, and
+    /// fails if that says to stop.
+    pub fn decrypt_watched(
+        &self,
+        view: &View,
+        key: &Key,
+        kernel: Kernel,
+        progress: &dyn Progress,
+    ) -> Result<Scores, DecryptError> {
         let (packs, echo) = (&self.header.packs, &self.header.echo);
         let wrong_key = || DecryptError::WrongKey {
             result: self.key().to_string(),
@@ -37,7 +49,7 @@ impl ResultSet {
         let slots = echo.parameters.filter_bits();
         let sums = key
             .0
-            .decrypt(&echo.scheme, slots, &shapes, &self.body, kernel)?;
+            .decrypt(&echo.scheme, slots, &shapes, &self.body, kernel, progress)?;
         let mut listed = packs
             .iter()
             .flat_map(Pack::entries)

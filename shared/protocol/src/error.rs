@@ -79,6 +79,9 @@ pub enum EncryptError {
     /// A computation with a Paillier private key failed its own check.
     #[error(transparent)]
     Key(sigdb_paillier::Error),
+    /// The work was given up, as its [`Progress`](crate::Progress) asked.
+    #[error("the encryption was stopped")]
+    Stopped,
 }
 
 /// Why the owner gave no result.
@@ -140,4 +143,7 @@ pub enum DecryptError {
         "the result is not a true answer: an intersection is larger than a magnitude allows; if you tell the owner, or ask again, it may learn something of your query"
     )]
     Impossible,
+    /// The work was given up, as its [`Progress`](crate::Progress) asked.
+    #[error("the decryption was stopped")]
+    Stopped,
 }

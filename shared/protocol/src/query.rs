@@ -52,8 +52,8 @@ impl Query {
     /// choose ones that keep a single k-mer (a short run of DNA letters). Holding an empty query
     /// back would then tell it whether the sequence has that k-mer.
     ///
-    /// Fails if the filter's size is not the one that `parameters` give, or if a computation with
-    /// the key fails its own check.
+    /// Fails if the filter's size is not the one that `parameters` give, if a computation with
+    /// the key fails its own check, or if `progress` says to stop.
     pub fn encrypt(
         key: &Key,
         parameters: &Parameters,

@@ -93,6 +93,7 @@ impl Collection {
                 for input in &unit.inputs {
                     let mut records = open(input, unknown_gaps, &on_bytes)?;
                     while let Some(record) = records.next()? {
+                        self.go_on()?;
                         add(&mut state, &record, 0..record.bases.len());
                     }
                 }
@@ -126,6 +127,7 @@ impl Collection {
                 while let some = Vec::from_iter(parts.by_ref().take(BATCH_ENTRIES))
                     && !some.is_empty()
                 {
+                    self.go_on()?;
                     let fold_part = |(record, range): &(&Record, Range<usize>)| {
                         let mut state = start(unit);
                         add(&mut state, record, range.clone());

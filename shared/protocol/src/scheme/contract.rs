@@ -72,7 +72,8 @@ pub(crate) trait SecretKey: Debug + Send + Sync {
     /// - The randomness is fresh, and neither the output nor the time taken tells anything of the bits.
     /// - The fractions given to `progress` add up to 1.
     ///
-    /// Fails only if work with the key fails a check of its own. That may not depend on the bits.
+    /// Fails only if work with the key fails a check of its own, which may not depend on the bits,
+    /// or if `progress` says to stop. A scheme that takes under a second need not ask it.
     fn encrypt(
         &self,
         bits: &[bool],
@@ -93,6 +94,8 @@ pub(crate) trait SecretKey: Debug + Send + Sync {
     /// [`Layout::capacity`], and that `body` has [`Layout::pack_bytes`] for each. It may not assume
     /// that the owner made those bytes honestly. Must give exactly as many sums as `packs` say, or
     /// else [`DecryptError::Impossible`]. The caller checks that the sums could be intersections.
+    ///
+    /// A slow scheme reports to `progress`, and gives [`DecryptError::Stopped`] if that says to stop.
     fn decrypt(
         &self,
         header: &SchemeHeader,
@@ -100,6 +103,7 @@ pub(crate) trait SecretKey: Debug + Send + Sync {
         packs: &[PackShape],
         body: &[u8],
         kernel: Kernel,
+        progress: &dyn Progress,
     ) -> Result<Vec<u32>, DecryptError>;
 }
 

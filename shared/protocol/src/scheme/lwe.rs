@@ -97,6 +97,7 @@ impl SecretKey for Key {
         packs: &[PackShape],
         body: &[u8],
         _: Kernel,
+        _: &dyn Progress,
     ) -> Result<Vec<u32>, DecryptError> {
         let sums = nonce(header).and_then(|nonce| self.decrypt(nonce, slots as usize, body).ok());
         let sums = sums.ok_or(DecryptError::Impossible)?;

@@ -79,10 +79,9 @@ impl SecretKey for PrivateKey {
             n: self.public().clone(),
             proof: Some(self.prove(kernel).map_err(EncryptError::Key)?),
         };
-        Ok((
-            SchemeHeader::Paillier(header),
-            self.encrypt_bits(bits, kernel, progress).into_bytes(),
-        ))
+        let body = self.encrypt_bits_unless(&|| progress.stopped(), bits, kernel, progress);
+        let body = body.ok_or(EncryptError::Stopped)?;
+        Ok((SchemeHeader::Paillier(header), body.into_bytes()))
     }
 
     fn derive(&self, header: &SchemeHeader, purpose: &[u8]) -> Option<Zeroizing<[u8; 32]>> {
@@ -97,11 +96,11 @@ impl SecretKey for PrivateKey {
         packs: &[PackShape],
         body: &[u8],
         kernel: Kernel,
+        progress: &dyn Progress,
     ) -> Result<Vec<u32>, DecryptError> {
-        let size = self.public().size();
-        let unpack = || -> Result<_, Error> {
+        let (size, mut sums) = (self.public().size(), Vec::new());
+        let mut unpack = |packs: &[PackShape], body: &[u8]| -> Result<_, Error> {
             let plaintexts = self.decrypt(&Ciphertexts::from_bytes(size, body.to_vec())?, kernel);
-            let mut sums = Vec::new();
             for (pack, plaintext) in packs.iter().zip(&plaintexts) {
                 sums.extend(
                     Packing::new(size, pack.width)?
@@ -109,9 +108,19 @@ impl SecretKey for PrivateKey {
                         .take(pack.sums),
                 );
             }
-            Ok(sums)
+            Ok(())
         };
-        unpack().map_err(|_| DecryptError::Impossible)
+        // Enough for each thread to take some tenths of a second.
+        let batch = 512 * rayon::current_num_threads();
+        let bodies = body.chunks(batch * size.ciphertext_bytes());
+        for (some, body) in packs.chunks(batch).zip(bodies) {
+            if progress.stopped() {
+                return Err(DecryptError::Stopped);
+            }
+            unpack(some, body).map_err(|_| DecryptError::Impossible)?;
+            progress.advance(some.len() as f64 / packs.len() as f64);
+        }
+        Ok(sums)
     }
 }
 

@@ -9,6 +9,7 @@ mod surveying;
 mod units;
 mod unpacking;
 
+use std::panic::{AssertUnwindSafe, RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
@@ -70,6 +71,7 @@ pub struct Collection {
     is_for_loci: bool,
     /// It is known once all names have been seen, and forgotten when the entries change.
     clashes: OnceLock<Clashes>,
+    stopped: Box<dyn Fn() -> bool + Send + Sync + UnwindSafe + RefUnwindSafe>,
 }
 
 impl Collection {
@@ -129,6 +131,7 @@ impl Collection {
             are_queries: false,
             is_for_loci: false,
             clashes: OnceLock::new(),
+            stopped: Box::new(|| false),
         }
     }
 
@@ -163,6 +166,23 @@ impl Collection {
         Self {
             are_queries: true,
             ..self
+        }
+    }
+
+    /// Has a survey or a sketching fail with [`ReadError::Stopped`] once `stopped` is true. That is
+    /// asked before each record, so it must be quick.
+    pub fn stop_when(self, stopped: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        let stopped = AssertUnwindSafe(stopped);
+        Self {
+            stopped: Box::new(move || (*stopped)()),
+            ..self
+        }
+    }
+
+    pub(crate) fn go_on(&self) -> Result<(), ReadError> {
+        match (self.stopped)() {
+            true => Err(ReadError::Stopped),
+            false => Ok(()),
         }
     }
 

@@ -36,6 +36,10 @@ impl Collection {
     ) -> Result<Unfit, E> {
         self.check_suits(parameters, keep_records)?;
         let (clashes, total) = (self.clashes()?, self.bytes());
+        let mut sink = |sketch| {
+            self.go_on()?;
+            sink(sketch)
+        };
         for table in &self.tables {
             let (file, on_bytes) = (table.source.name(), |bytes| progress(bytes as f64 / total));
             tables::sketch(table, parameters, &on_bytes, |sketch| {

@@ -46,6 +46,7 @@ impl Collection {
     ) -> Result<(), ReadError> {
         let total = self.bytes();
         for source in &self.signature_files {
+            self.go_on()?;
             signatures::survey(source, survey, roll)?;
             progress(source.len as f64 / total);
         }

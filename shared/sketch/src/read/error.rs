@@ -51,4 +51,7 @@ pub enum ReadError {
     /// The folder has no file with sequences.
     #[error("{}: it holds no sequences", .0.display())]
     Empty(PathBuf),
+    /// The work was given up: see [`Collection::stop_when`](crate::Collection::stop_when).
+    #[error("the reading was stopped")]
+    Stopped,
 }
