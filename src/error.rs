@@ -91,6 +91,9 @@ pub enum ErrorKind {
     /// The server sent another result for a query than the one that the [`Record`](crate::Record) knows.
     #[error("{}", Stray::Second)]
     SecondResult,
+    /// The function that was given to [`stop_when`](crate::Querier::stop_when) said to stop.
+    #[error("the call was stopped")]
+    Stopped,
 }
 
 impl From<Stray> for ErrorKind {
@@ -136,9 +139,16 @@ impl Error {
 
 impl<K: Into<ErrorKind>> From<K> for Error {
     fn from(kind: K) -> Self {
+        let kind = match kind.into() {
+            ErrorKind::Sequences(ReadError::Stopped)
+            | ErrorKind::Encrypt(EncryptError::Stopped)
+            | ErrorKind::Compare(CompareError::Stopped)
+            | ErrorKind::Decrypt(DecryptError::Stopped) => ErrorKind::Stopped,
+            kind => kind,
+        };
         Self {
             subjects: Vec::new(),
-            kind: Box::new(kind.into()),
+            kind: Box::new(kind),
         }
     }
 }

@@ -3,10 +3,12 @@
 use std::collections::HashMap;
 use std::fmt;
 use std::sync::{Arc, Mutex, PoisonError};
+use std::time::Duration;
 
 use sigdb_protocol::Progress;
+use sigdb_sketch::Collection;
 
-use crate::{Notice, NoticeKind};
+use crate::{ErrorKind, Notice, NoticeKind, Result};
 
 /// Something that a call reports while it runs, to the function given to `on_event`. That function
 /// may be called from any thread, and the work waits for it.
@@ -39,7 +41,7 @@ pub enum Step {
     Sending,
     /// Scoring every entry against one query, here or at the server.
     Comparing,
-    /// Decrypting one result. It reports its start and its end, and no progress.
+    /// Decrypting one result. Only Paillier, the slowest scheme at it, reports progress.
     Decrypting,
     /// Encrypting, sending and waiting for several queries at once. It is reported in place of those steps.
     Searching,
@@ -51,27 +53,58 @@ impl fmt::Display for Step {
     }
 }
 
-/// The caller's function for events. By default, nobody listens.
+/// How often a call that is waiting asks whether to stop.
+pub(crate) const GLANCE: Duration = Duration::from_millis(50);
+
+/// The caller's functions: one hears events, and one says when to stop. By default, nobody listens
+/// and nothing stops.
 #[derive(Clone)]
-pub(crate) struct Listener(Arc<dyn Fn(Event) + Send + Sync>);
+pub(crate) struct Listener {
+    on_event: Arc<dyn Fn(Event) + Send + Sync>,
+    stopped: Arc<dyn Fn() -> bool + Send + Sync>,
+}
 
 impl Listener {
-    pub(crate) fn new(on_event: impl Fn(Event) + Send + Sync + 'static) -> Self {
-        Self(Arc::new(on_event))
+    pub(crate) fn on_event(&self, on_event: impl Fn(Event) + Send + Sync + 'static) -> Self {
+        let (on_event, stopped) = (Arc::new(on_event), self.stopped.clone());
+        Self { on_event, stopped }
+    }
+
+    pub(crate) fn stop_when(&self, stopped: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        let (on_event, stopped) = (self.on_event.clone(), Arc::new(stopped));
+        Self { on_event, stopped }
+    }
+
+    pub(crate) fn is_stopped(&self) -> bool {
+        (self.stopped)()
+    }
+
+    /// Fails if the caller has said to stop.
+    pub(crate) fn go_on(&self) -> Result<()> {
+        match self.is_stopped() {
+            true => Err(ErrorKind::Stopped.into()),
+            false => Ok(()),
+        }
+    }
+
+    /// Has the reading of `collection` stop when the caller says so.
+    pub(crate) fn watch(&self, collection: Collection) -> Collection {
+        let stopped = self.stopped.clone();
+        collection.stop_when(move || stopped())
     }
 
     pub(crate) fn notice(&self, kind: NoticeKind, message: impl fmt::Display) {
-        (self.0)(Event::Notice(Notice::new(kind, message)));
+        (self.on_event)(Event::Notice(Notice::new(kind, message)));
     }
 
     /// A listener that passes everything on, with `subject` before each notice.
     pub(crate) fn about(&self, subject: String) -> Self {
         let inner = self.clone();
-        Self::new(move |event| match event {
+        self.on_event(move |event| match event {
             Event::Notice(notice) => {
                 inner.notice(notice.kind(), format_args!("{subject}: {notice}"))
             }
-            event => (inner.0)(event),
+            event => (inner.on_event)(event),
         })
     }
 
@@ -80,13 +113,13 @@ impl Listener {
     pub(crate) fn within(&self, whole: &Arc<Meter>, share: f64) -> Self {
         let (inner, whole) = (self.clone(), Arc::downgrade(whole));
         let counted = Mutex::new(HashMap::new());
-        Self::new(move |event| {
+        self.on_event(move |event| {
             let mut counted = counted.lock().unwrap_or_else(PoisonError::into_inner);
             let more = match event {
                 Event::Progress(step, done) => done - counted.insert(step, done).unwrap_or(0.0),
                 Event::Finished(step) => 1.0 - counted.remove(&step).unwrap_or(0.0),
                 Event::Started(_) => return,
-                Event::Notice(_) => return (inner.0)(event),
+                Event::Notice(_) => return (inner.on_event)(event),
             };
             whole
                 .upgrade()
@@ -96,7 +129,7 @@ impl Listener {
     }
 
     pub(crate) fn start(&self, step: Step) -> Meter {
-        (self.0)(Event::Started(step));
+        (self.on_event)(Event::Started(step));
         Meter {
             listener: self.clone(),
             step,
@@ -107,7 +140,10 @@ impl Listener {
 
 impl Default for Listener {
     fn default() -> Self {
-        Self::new(drop)
+        Self {
+            on_event: Arc::new(drop),
+            stopped: Arc::new(|| false),
+        }
     }
 }
 
@@ -134,7 +170,7 @@ impl Meter {
     fn report(&self, share: impl FnOnce(f64) -> f64) {
         let mut done = self.done.lock().unwrap_or_else(PoisonError::into_inner);
         *done = share(*done).clamp(0.0, 1.0);
-        (self.listener.0)(Event::Progress(self.step, *done));
+        (self.listener.on_event)(Event::Progress(self.step, *done));
     }
 }
 
@@ -142,10 +178,14 @@ impl Progress for Meter {
     fn advance(&self, fraction: f64) {
         self.report(|done| done + fraction);
     }
+
+    fn stopped(&self) -> bool {
+        self.listener.is_stopped()
+    }
 }
 
 impl Drop for Meter {
     fn drop(&mut self) {
-        (self.listener.0)(Event::Finished(self.step));
+        (self.listener.on_event)(Event::Finished(self.step));
     }
 }

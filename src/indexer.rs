@@ -122,7 +122,15 @@ impl Indexer {
     /// Has `on_event` told of each [`Notice`](crate::Notice), and of the progress of long steps.
     #[must_use]
     pub fn on_event(self, on_event: impl Fn(Event) + Send + Sync + 'static) -> Self {
-        let listener = Listener::new(on_event);
+        let listener = self.listener.on_event(on_event);
+        Self { listener, ..self }
+    }
+
+    /// Has a call give up, and leave the database as it was, soon after `stopped` is true, as a
+    /// [querier's](crate::Querier::stop_when) does.
+    #[must_use]
+    pub fn stop_when(self, stopped: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        let listener = self.listener.stop_when(stopped);
         Self { listener, ..self }
     }
 

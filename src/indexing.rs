@@ -26,7 +26,7 @@ pub(crate) fn open_entries(
     before: Option<&Database>,
     listener: &Listener,
 ) -> Result<Collection> {
-    let mut collection = Collection::open(paths, sketching.entries)?;
+    let mut collection = listener.watch(Collection::open(paths, sketching.entries)?);
     let can_be_cut = !paths.is_empty() && !collection.has_signatures();
     let remembered = before.and_then(Database::window).filter(|_| can_be_cut);
     if let (None, Some(bases)) = (sketching.window, remembered) {
@@ -120,6 +120,7 @@ pub(crate) fn fill(
         },
     )?;
     annotation.apply(&mut builder, listener)?;
+    listener.go_on()?;
     let database = builder.commit()?;
     drop(meter);
 

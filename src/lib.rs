@@ -113,6 +113,8 @@
 //! # Ok::<(), sigdb::Error>(())
 //! ```
 //!
+//! A function given to [`stop_when`](Querier::stop_when) can end a call early.
+//!
 //! An [`Error`] has a message for people and an [`ErrorKind`] for programs. Some messages advise one of
 //! the command's flags. The same choices are made here by the methods of [`Samples`], [`Indexer`] and
 //! [`Owner`], and by [`Sketching`].

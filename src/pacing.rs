@@ -7,7 +7,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use crate::NoticeKind;
-use crate::event::Listener;
+use crate::event::{GLANCE, Listener};
 
 /// Sketching a bacterial genome takes less than this.
 const SHORTEST: Duration = Duration::from_millis(500);
@@ -27,7 +27,9 @@ pub(crate) fn padded<T>(listener: &Listener, work: impl FnOnce() -> T) -> T {
             left().as_secs()
         ));
     }
-    thread::sleep(left());
+    while !left().is_zero() && !listener.is_stopped() {
+        thread::sleep(left().min(GLANCE));
+    }
     outcome
 }
 

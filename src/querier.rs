@@ -88,7 +88,18 @@ impl Querier {
     /// Has `on_event` told of each [`Notice`](crate::Notice), and of the progress of long steps.
     #[must_use]
     pub fn on_event(self, on_event: impl Fn(Event) + Send + Sync + 'static) -> Self {
-        let listener = Listener::new(on_event);
+        let listener = self.listener.on_event(on_event);
+        Self { listener, ..self }
+    }
+
+    /// Has a call give up with [`ErrorKind::Stopped`](crate::ErrorKind::Stopped) soon after `stopped`
+    /// is true. That is asked often and from any thread, and once true it must stay so. With a
+    /// [`Record`](crate::Record), a search at a server then carries on when it is repeated.
+    ///
+    /// An owner sees when you stop, so don't let that depend on a notice or a score.
+    #[must_use]
+    pub fn stop_when(self, stopped: impl Fn() -> bool + Send + Sync + 'static) -> Self {
+        let listener = self.listener.stop_when(stopped);
         Self { listener, ..self }
     }
 
@@ -199,8 +210,9 @@ impl Querier {
         result: &ResultSet,
     ) -> Result<Scores> {
         view.check(result.parameters()).map_err(unusable)?;
+        self.listener.go_on()?;
         let step = self.listener.start(Step::Decrypting);
-        let scores = result.decrypt_within(view, key, self.kernel)?;
+        let scores = result.decrypt_watched(view, key, self.kernel, &step)?;
         drop(step);
         self.adviser.advise(&scores, view, &self.listener);
         Ok(scores)
@@ -246,6 +258,7 @@ impl Querier {
         sketch: &Sketch,
         listener: &Listener,
     ) -> Result<Query> {
+        listener.go_on()?;
         if !key.encrypts_fast() {
             listener.notice(
                 NoticeKind::SlowKey,

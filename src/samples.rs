@@ -87,7 +87,7 @@ impl Samples {
     /// Standard input is read to its end here, so call this before an owner can watch the time.
     pub(crate) fn open(self, listener: &Listener) -> Result<Candidates<'_>> {
         let name = Examples::from_iter(self.names()).to_string();
-        let mut collection = Collection::open(&self.paths, Some(self.split))?;
+        let mut collection = listener.watch(Collection::open(&self.paths, Some(self.split))?);
         for (name, content) in self.contents {
             collection.add_bytes(&name, &content)?;
         }

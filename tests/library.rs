@@ -218,3 +218,61 @@ fn nothing_that_a_program_may_log_shows_a_secret_or_an_escape() {
         assert!(!shown.contains(secret), "{shown}");
     }
 }
+
+/// A function for `on_event` and one for `stop_when`, which says to stop once `step` has begun.
+/// The first also notes how far that step got.
+fn stopping_at(
+    step: Step,
+    furthest: &Arc<Mutex<Option<f64>>>,
+) -> (impl Fn(Event) + use<>, impl Fn() -> bool + use<>) {
+    let (noted, asked) = (furthest.clone(), furthest.clone());
+    let on_event = move |event| match event {
+        Event::Started(begun) if begun == step => *noted.lock().unwrap() = Some(0.0),
+        Event::Progress(going, share) if going == step => *noted.lock().unwrap() = Some(share),
+        _ => {}
+    };
+    (on_event, move || asked.lock().unwrap().is_some())
+}
+
+#[test]
+fn a_search_that_is_stopped_in_any_step_gives_up_within_it() {
+    let folder = tempfile::tempdir().unwrap();
+    let (entries, sample) = (folder.path().join("db.fa"), folder.path().join("q.fa"));
+    let records = |count| String::from_iter((0..count).map(|n| format!(">{n}\n{}\n", dna(400))));
+    fs::write(&entries, records(600)).unwrap();
+    fs::write(&sample, records(600)).unwrap();
+    let key = Key::generate(Scheme::Paillier, None).unwrap().to_json();
+
+    use Step::*;
+    for step in [
+        Reading, Indexing, Sketching, Encrypting, Comparing, Decrypting,
+    ] {
+        let furthest = Arc::default();
+        let (on_event, stopped) = stopping_at(step, &furthest);
+        let querier = Querier::new(Key::from_json(&key).unwrap());
+        let querier = querier.stop_when(stopped).on_event(on_event);
+        let error = failure(querier.search(&sample, &entries));
+        assert!(
+            matches!(error.kind(), ErrorKind::Stopped),
+            "{step}: {error}"
+        );
+        let furthest = furthest.lock().unwrap().unwrap();
+        assert!(furthest < 0.9, "{step} went on to {furthest}");
+    }
+}
+
+#[test]
+fn an_indexer_that_is_stopped_leaves_the_database_as_it_was() {
+    let (folder, _) = genomes();
+    let (genomes, path) = (folder.path().join("genomes"), folder.path().join("db"));
+    let before = Indexer::new().create(&[&genomes], &path).unwrap();
+    let stopped = Indexer::new().stop_when(|| true);
+    for outcome in [
+        stopped.create(&[genomes.join("a.fa")], &path),
+        stopped.edit(&[], &["a.fa".into()], &path),
+    ] {
+        assert!(matches!(failure(outcome).kind(), ErrorKind::Stopped));
+    }
+    let after = sigdb::Database::open(&path).unwrap();
+    assert_eq!((after.version(), after.entries()), (before.version(), 2));
+}

@@ -95,7 +95,11 @@ pub fn describe(
         None => {
             let Surveyed {
                 survey, parameters, ..
-            } = Surveyed::open(&[path], &Sketching::default(), &Listener::new(on_event))?;
+            } = Surveyed::open(
+                &[path],
+                &Sketching::default(),
+                &Listener::default().on_event(on_event),
+            )?;
             let about = match parameters.has_loci() {
                 true => json!({"kind": "allele table", "entries": survey.entries}),
                 false => {

@@ -185,6 +185,7 @@ impl Flight<'_> {
             // result's file may be a proxy's page.
             ErrorKind::NoResult(status) if status.state == State::Failed => {}
             ErrorKind::Format(_) => {}
+            ErrorKind::Stopped => return Err(error),
             ErrorKind::Server(_) if !matches!(error.refusal(), Some("no_job" | "result_gone")) => {
                 return Err(error);
             }

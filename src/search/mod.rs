@@ -100,7 +100,7 @@ impl Querier {
     ///
     /// Each owner gets queries of its own, under a key of its own. So for several, the querier must be
     /// [`fresh`](Self::fresh), and each needs a [name](Remote::owner) of its own. The call itself fails
-    /// only for that, or if the samples can't be opened.
+    /// only for that, if the samples can't be opened, or if it is [stopped](Self::stop_when).
     pub fn search_all(&self, samples: impl Into<Samples>, remotes: &[Remote]) -> Result<Outcome> {
         self.check_apart(remotes)?;
         let candidates = samples.into().open(&self.listener)?;
@@ -133,7 +133,9 @@ impl Querier {
         for (place, haul) in away.into_iter().zip(late) {
             hauls[place] = haul;
         }
-        Ok(self.decrypt_all(remotes, hauls, &order))
+        let outcome = self.decrypt_all(remotes, hauls, &order);
+        // Finishing an outcome that was stopped would forget results that nobody has seen.
+        self.listener.go_on().map(|()| outcome)
     }
 
     fn check_apart(&self, remotes: &[Remote]) -> Result<()> {

@@ -11,7 +11,7 @@ use tokio::sync::Notify;
 
 use super::patience::{Patience, in_words};
 use crate::error::About;
-use crate::event::Listener;
+use crate::event::{GLANCE, Listener};
 use crate::{ErrorKind, JobId, NoticeKind, Offer, Query, Result, ResultSet, State, Status, Step};
 
 /// A client whose calls wait for their answers, and report progress meanwhile.
@@ -66,12 +66,19 @@ impl Connection {
                 }
                 waited <= most
             });
-        Ok(self.runtime.block_on(async {
-            tokio::select! {
-                outcome = request(&client) => outcome,
-                error = patience.run_out(&self.moved, &self.listener) => Err(error),
+        self.listener.go_on()?;
+        let stop = async {
+            while !self.listener.is_stopped() {
+                tokio::time::sleep(GLANCE).await;
             }
-        })?)
+        };
+        self.runtime.block_on(async {
+            tokio::select! {
+                outcome = request(&client) => Ok(outcome?),
+                error = patience.run_out(&self.moved, &self.listener) => Err(error.into()),
+                () = stop => Err(ErrorKind::Stopped.into()),
+            }
+        })
     }
 
     pub(crate) fn offer(&self, patience: Patience, database: &DatabaseName) -> Result<Offer> {

@@ -103,7 +103,7 @@ impl Server {
     /// A [`Querier`](crate::Querier)'s calls tell the querier's function instead.
     #[must_use]
     pub fn on_event(self, on_event: impl Fn(Event) + Send + Sync + 'static) -> Self {
-        let listener = Listener::new(on_event);
+        let listener = self.listener.on_event(on_event);
         Self { listener, ..self }
     }
 
