@@ -28,10 +28,18 @@ use crate::{Result, Split, findings};
 #[derive(Clone)]
 pub struct Samples {
     paths: Vec<PathBuf>,
-    /// Files that are in memory, each with its name.
-    contents: Vec<(String, Vec<u8>)>,
+    contents: Vec<Held>,
     pub(crate) split: Split,
     min_count: u32,
+}
+
+/// A file that is in memory.
+#[derive(Clone)]
+struct Held {
+    name: String,
+    /// Whether `name` is a path, of which only the last part names the sample.
+    is_path: bool,
+    content: Vec<u8>,
 }
 
 impl<P: AsRef<Path>> From<P> for Samples {
@@ -49,9 +57,23 @@ impl Samples {
     /// The samples of a file that is called `name` and holds `content`, which may also be bare
     /// bases. A search copies it to a temporary file, which only this account can read.
     pub fn from_bytes(name: &str, content: impl Into<Vec<u8>>) -> Self {
+        Self::held(name, true, content.into())
+    }
+
+    /// As [`Self::from_bytes`], but `name` is the sample's and no file's, so all of a name such as
+    /// `A/Brisbane/02/2018` is kept.
+    pub fn named(name: &str, content: impl Into<Vec<u8>>) -> Self {
+        Self::held(name, false, content.into())
+    }
+
+    fn held(name: &str, is_path: bool, content: Vec<u8>) -> Self {
         Self {
             paths: Vec::new(),
-            contents: vec![(name.into(), content.into())],
+            contents: vec![Held {
+                name: name.into(),
+                is_path,
+                content,
+            }],
             ..Self::from(name)
         }
     }
@@ -67,7 +89,7 @@ impl Samples {
 
     fn names(&self) -> impl Iterator<Item = String> {
         let paths = self.paths.iter().map(|path| path.display().to_string());
-        paths.chain(self.contents.iter().map(|(name, _)| name.clone()))
+        paths.chain(self.contents.iter().map(|held| held.name.clone()))
     }
 
     /// Chooses whether each file is one sample, as by default, or each record in it is.
@@ -88,8 +110,11 @@ impl Samples {
     pub(crate) fn open(self, listener: &Listener) -> Result<Candidates<'_>> {
         let name = Examples::from_iter(self.names()).to_string();
         let mut collection = listener.watch(Collection::open(&self.paths, Some(self.split))?);
-        for (name, content) in self.contents {
-            collection.add_bytes(&name, &content)?;
+        for held in self.contents {
+            match held.is_path {
+                true => collection.add_bytes(&held.name, &held.content)?,
+                false => collection.add_named(&held.name, &held.content)?,
+            }
         }
         findings::notice_files(&collection, listener);
         Ok(Candidates {

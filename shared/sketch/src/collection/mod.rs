@@ -108,8 +108,18 @@ impl Collection {
 
     /// Adds a file that is called `name` and holds `content`. Fails as [`Self::from_bytes`] does.
     pub fn add_bytes(&mut self, name: &str, content: &[u8]) -> Result<(), ReadError> {
+        self.add_held(name, content, false)
+    }
+
+    /// As [`Self::add_bytes`], but `name` is no path: as one entry, the file is called by all of it.
+    pub fn add_named(&mut self, name: &str, content: &[u8]) -> Result<(), ReadError> {
+        self.add_held(name, content, true)
+    }
+
+    fn add_held(&mut self, name: &str, content: &[u8], is_named: bool) -> Result<(), ReadError> {
         self.clashes.take();
-        let source = Source::spooled(&self.spool, name.as_ref(), content)?;
+        let mut source = Source::spooled(&self.spool, name.as_ref(), content)?;
+        source.is_named = is_named;
         self.push(Content::of(&source)?, source, false)
     }
 

@@ -36,10 +36,14 @@ fn last_parts(path: &Path, parts: usize) -> String {
 
 impl<'a> Unit<'a> {
     pub(super) fn new(inputs: Vec<&'a Input>, path: PathBuf) -> Self {
+        let (name, name_parts) = match inputs[0].source.is_named {
+            true => (path.display().to_string(), path.iter().count()),
+            false => (last_parts(&path, 1), 1),
+        };
         Self {
             inputs,
-            name: last_parts(&path, 1),
-            name_parts: 1,
+            name,
+            name_parts,
             path,
         }
     }

@@ -20,6 +20,8 @@ pub(crate) struct Source {
     pub(crate) len: u64,
     /// Whether it is in an archive.
     pub(crate) is_member: bool,
+    /// Whether `path` is only a name, whose slashes part no folders.
+    pub(crate) is_named: bool,
     /// Its content, if that is not to be had at `path`.
     spooled: Option<Stretch>,
 }
@@ -39,6 +41,7 @@ impl Source {
                 path: path.into(),
                 len: metadata.len(),
                 is_member: false,
+                is_named: false,
                 spooled: None,
             }),
             _ => Self::spooled(&Spool::default(), path, File::open(path).map_err(error)?),
@@ -58,6 +61,7 @@ impl Source {
             path: path.into(),
             len: stretch.len(),
             is_member: false,
+            is_named: false,
             spooled: Some(stretch),
         })
     }
