@@ -54,12 +54,17 @@ pub enum Column {
     AlleleDistance,
 }
 
-#[derive(Serialize)]
+/// One value of the output.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize)]
 #[serde(untagged)]
-pub(crate) enum Cell<'a> {
+pub enum Cell<'a> {
+    /// A name, or what an owner publishes.
     Text(&'a str),
+    /// A number of slots or loci.
     Count(u32),
+    /// A score or a p-value.
     Fraction(f64),
+    /// There is no value.
     Empty,
 }
 

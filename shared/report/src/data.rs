@@ -7,10 +7,42 @@ use sigdb_sketch::Parameters;
 
 use crate::column::Cell;
 use crate::field::{Field, Row};
-use crate::{Origin, Scores, View, origin, plate, text};
+use crate::{Match, Origin, Scores, View, origin, plate, text};
 
 fn rows<'a>(queries: &'a [Scores], view: &View) -> impl Iterator<Item = Row<'a>> {
     plate::samples(queries).flat_map(|sample| view.rows(sample))
+}
+
+/// What CSV, TSV and JSON hold, for a program that wants the values and no text.
+pub struct Table<'a> {
+    fields: Vec<Field>,
+    rows: Vec<Row<'a>>,
+}
+
+impl<'a> Table<'a> {
+    /// The rows that [`write()`](crate::write) would write of these scores, in that order.
+    pub fn new(queries: &'a [Scores], view: &View) -> Self {
+        Self {
+            fields: Field::all(queries),
+            rows: rows(queries, view).collect(),
+        }
+    }
+
+    /// Each column's name and cells.
+    pub fn columns(&self) -> impl Iterator<Item = (&str, impl ExactSizeIterator<Item = Cell<'a>>)> {
+        let cells = |field: &Field| {
+            let field = field.clone();
+            self.rows.iter().map(move |&row| field.cell(row))
+        };
+        self.fields
+            .iter()
+            .map(move |field| (field.name(), cells(field)))
+    }
+
+    /// The match in each row.
+    pub fn matches(&self) -> impl ExactSizeIterator<Item = &'a Match> {
+        self.rows.iter().map(|&(_, found)| found)
+    }
 }
 
 pub(crate) fn write_separated(

@@ -37,7 +37,8 @@ mod view;
 
 use std::io::{self, BufWriter, Write};
 
-pub use column::{Column, UnknownColumn};
+pub use column::{Cell, Column, UnknownColumn};
+pub use data::Table;
 pub use origin::Origin;
 pub use page::{HTML_START, html_app, html_page};
 pub use scores::{Match, Scores};
