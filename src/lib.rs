@@ -160,7 +160,15 @@
 //!   yet. A program that wants another must install that first.
 //! - The code has not been audited. docs/security.md, in the repository, says what each side learns.
 
+// The command names the library as any other program does.
+#[cfg(feature = "cli")]
+extern crate self as sigdb;
+
 mod advice;
+#[cfg(feature = "cli")]
+#[doc(hidden)]
+#[path = "../services/cli/src/mod.rs"]
+pub mod cli;
 pub mod error;
 mod event;
 pub mod files;

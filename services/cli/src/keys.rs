@@ -5,7 +5,7 @@ use std::path::Path;
 use anyhow::Result;
 use sigdb::{Kernel, Key, Querier, Scheme, files};
 
-use crate::{memory, terminal};
+use crate::cli::{memory, terminal};
 
 pub(crate) fn read(path: &Path) -> Result<Key> {
     memory::protect()?;

@@ -11,13 +11,15 @@ use std::{io, ptr, slice};
 
 static WIPING: AtomicBool = AtomicBool::new(false);
 
-#[global_allocator]
-static ALLOCATOR: Allocator = Allocator;
+/// Has [`Allocator`] wipe all that it frees. Call it before a key is read or made.
+pub fn wipe_from_now_on() {
+    WIPING.store(true, Relaxed);
+}
 
 /// From now on, this process wipes all memory that it frees, and leaves no core dump. Call it
 /// before a key is read or made.
 pub(crate) fn protect() -> io::Result<()> {
-    WIPING.store(true, Relaxed);
+    wipe_from_now_on();
     #[cfg(unix)]
     {
         use rustix::process::{Resource, Rlimit, setrlimit};
@@ -30,8 +32,8 @@ pub(crate) fn protect() -> io::Result<()> {
     Ok(())
 }
 
-/// The system's allocator, which wipes each block before it frees it once [`protect`] is called.
-struct Allocator;
+/// The system's allocator, which wipes each block before it frees it once [`wipe_from_now_on`] is called.
+pub struct Allocator;
 
 // SAFETY: every block comes from `System` and goes back to it with the caller's own layout.
 unsafe impl GlobalAlloc for Allocator {

@@ -7,7 +7,7 @@ use anyhow::Result;
 use clap::Args;
 use sigdb::{Ambiguous, Preset, Record, Samples, Server, Sketching, Split, Strand};
 
-use crate::terminal;
+use crate::cli::terminal;
 
 /// A parser for a flag that takes one of a few words.
 pub(crate) fn one_of<T: Copy + Send + Sync + 'static>(

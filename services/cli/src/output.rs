@@ -9,8 +9,8 @@ use sigdb::report::{self, Column, Format, View};
 use sigdb::{Labels, Scores};
 use sigdb_report::printable_json;
 
-use crate::options::{Limit, number_or_all};
-use crate::terminal;
+use crate::cli::options::{Limit, number_or_all};
+use crate::cli::terminal;
 
 fn fraction(text: &str) -> Result<f64, &'static str> {
     let number = text

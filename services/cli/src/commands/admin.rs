@@ -10,8 +10,8 @@ use sigdb_runtime::{Context, blocking, store};
 
 use super::jobs::{STATUS_COLUMNS, report_cancelled, status_row};
 use super::serve::ConfigOptions;
-use crate::output::ListFormat;
-use crate::terminal;
+use crate::cli::output::ListFormat;
+use crate::cli::terminal;
 
 #[derive(clap::Args)]
 pub(crate) struct Admin {

@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use sigdb::{Kernel, Owner, Scheme};
 
-use crate::terminal;
+use crate::cli::terminal;
 
 const EXAMPLES: &str = "Example:
   sigdb compare 1.query --db db -o 1.result";

@@ -3,8 +3,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 use sigdb::Kernel;
 
-use crate::keys;
-use crate::output::OutputOptions;
+use crate::cli::keys;
+use crate::cli::output::OutputOptions;
 
 const EXAMPLES: &str = "Example:
   sigdb decrypt 1.result --key my.key --format csv > scores.csv";

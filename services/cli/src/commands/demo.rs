@@ -15,8 +15,8 @@ use sigdb_sketch::Filter;
 use tokio::runtime::Runtime;
 
 use super::serve;
-use crate::output::OutputOptions;
-use crate::{keys, terminal};
+use crate::cli::output::OutputOptions;
+use crate::cli::{keys, terminal};
 
 /// Each header is a name, then the accession and place of the excerpt.
 const EXCERPTS: &str = include_str!("../../demo/excerpts.fasta");

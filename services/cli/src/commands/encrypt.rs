@@ -3,8 +3,8 @@ use std::path::PathBuf;
 use anyhow::Result;
 use sigdb::{Kernel, files};
 
-use crate::options::QueryOptions;
-use crate::{keys, memory};
+use crate::cli::options::QueryOptions;
+use crate::cli::{keys, memory};
 
 const EXAMPLES: &str = "Example:
   sigdb encrypt sample.fasta --params params.json --key my.key -o 1.query";

@@ -5,8 +5,8 @@ use anyhow::{Result, ensure};
 use sigdb::{Database, Hinting, Indexer, Labels};
 use sigdb_report::count;
 
-use crate::options::{SketchOptions, one_of};
-use crate::terminal;
+use crate::cli::options::{SketchOptions, one_of};
+use crate::cli::terminal;
 
 const EXAMPLES: &str = "Examples:
   sigdb index genomes/ -o db                    an entry for each file

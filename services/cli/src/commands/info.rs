@@ -6,8 +6,8 @@ use serde_json::json;
 use sigdb::files;
 use sigdb_report::printable_json;
 
-use crate::output::TableOrJson;
-use crate::{memory, terminal};
+use crate::cli::output::TableOrJson;
+use crate::cli::{memory, terminal};
 
 const EXAMPLES: &str = "Example:
   sigdb info db --format json > params.json";

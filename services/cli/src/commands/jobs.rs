@@ -11,9 +11,9 @@ use sigdb::{Blurb, JobId, Kernel, Record, State, Status};
 use sigdb_api::Name;
 use sigdb_client::record::Named;
 
-use crate::options::{QueryOptions, ServerOptions, SketchOptions};
-use crate::output::{self, ListFormat, OutputOptions};
-use crate::{keys, terminal};
+use crate::cli::options::{QueryOptions, ServerOptions, SketchOptions};
+use crate::cli::output::{self, ListFormat, OutputOptions};
+use crate::cli::{keys, terminal};
 
 #[derive(clap::Args)]
 pub(crate) struct Databases {

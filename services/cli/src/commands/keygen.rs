@@ -3,7 +3,7 @@ use std::path::PathBuf;
 use anyhow::Result;
 use sigdb::Scheme;
 
-use crate::{keys, terminal};
+use crate::cli::{keys, terminal};
 
 const EXAMPLES: &str = "Example:
   sigdb keygen -o my.key --bits 3072";

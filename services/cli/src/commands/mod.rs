@@ -21,7 +21,6 @@ mod tenant;
 use std::io::{self, Write};
 
 use anyhow::Result;
-use clap::CommandFactory;
 use sigdb::Kernel;
 
 #[derive(clap::Subcommand)]
@@ -100,7 +99,7 @@ impl Command {
             Self::Completions { shell } => {
                 // The generator would panic on a closed pipe.
                 let mut script = Vec::new();
-                clap_complete::generate(shell, &mut crate::Cli::command(), "sigdb", &mut script);
+                clap_complete::generate(shell, &mut super::grammar(), "sigdb", &mut script);
                 Ok(io::stdout().write_all(&script)?)
             }
         }

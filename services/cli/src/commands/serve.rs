@@ -7,7 +7,7 @@ use sigdb_jobs::Owner;
 use sigdb_runtime::http::Server;
 use sigdb_runtime::{Config, Context, store};
 
-use crate::{keys, page};
+use crate::cli::{keys, page};
 
 const INTAKE_PORT: u16 = 8080;
 const DECRYPT_PORT: u16 = 8081;

@@ -10,8 +10,8 @@ use sigdb_jobs::tenants::{Tenant, TenantsFile};
 use sigdb_jobs::{DatabaseName, TenantName};
 use sigdb_runtime::config::Secret;
 
-use crate::output::ListFormat;
-use crate::terminal;
+use crate::cli::output::ListFormat;
+use crate::cli::terminal;
 
 #[derive(clap::Args)]
 pub(crate) struct FileOption {

@@ -1,0 +1,74 @@
+//! The `sigdb` command. It parses the arguments, calls the library, and prints.
+//!
+//! It is compiled into the library so that the Python package can run it too, and need not hold a
+//! second copy of everything. It is for those two alone, and may change in any release.
+
+mod commands;
+mod keys;
+mod left_out;
+mod memory;
+mod options;
+mod output;
+#[cfg(feature = "services")]
+mod page;
+mod terminal;
+
+use std::ffi::OsString;
+use std::io::{self, Write};
+
+use anyhow::{Context, Result};
+use clap::{CommandFactory, FromArgMatches, Parser};
+pub use memory::{Allocator, wipe_from_now_on};
+use sigdb::Kernel;
+
+const DEMO: &str = if cfg!(feature = "services") {
+    "  sigdb demo\n"
+} else {
+    ""
+};
+const AFTER_HELP: &str = "  sigdb search sample.fasta --db genomes/ --report report.html
+  sigdb search sample.fasta --server https://owner.example --database genomes
+
+Exit codes: 0 for success, with or without a match; 1 for an error; 2 for a wrong command line.";
+
+/// Search a private genomic database with an encrypted DNA query.
+///
+/// The owner never sees the query. The querier gets similarity scores. No sequence is sent.
+#[derive(Parser)]
+#[command(name = "sigdb", after_help = format!("Examples:\n{DEMO}{AFTER_HELP}"))]
+struct Cli {
+    #[command(subcommand)]
+    command: commands::Command,
+}
+
+/// Runs a command line, whose first word is the program's name, and gives the exit code. For help
+/// or a wrong command line it ends the process.
+///
+/// The global allocator must be [`Allocator`], or keys are left in freed memory.
+pub fn main(arguments: Vec<OsString>) -> u8 {
+    let outcome = run(arguments);
+    // Only a program that starts in Rust does this by itself.
+    let _ = io::stdout().flush();
+    match outcome {
+        Ok(()) => 0,
+        // Whoever reads the output has seen enough, as `head` does.
+        Err(error) if output::is_broken_pipe(&error) => 0,
+        Err(error) => {
+            terminal::error(&error);
+            1
+        }
+    }
+}
+
+/// The commands and their flags.
+pub fn grammar() -> clap::Command {
+    Cli::command()
+}
+
+fn run(arguments: Vec<OsString>) -> Result<()> {
+    let kernel = Kernel::from_env().context("SIGDB_KERNEL")?;
+    let version = format!("{} (kernel: {kernel})", env!("CARGO_PKG_VERSION"));
+    let arguments = grammar().version(version).try_get_matches_from(arguments);
+    let arguments = arguments.unwrap_or_else(|error| terminal::usage(&error));
+    Cli::from_arg_matches(&arguments)?.command.run(kernel)
+}
