@@ -1,0 +1,56 @@
+//! `sigdb._native`: the library's calls and the `sigdb` command, for the Python package beside this.
+//!
+//! That package has the signatures and the docs. It passes a call's keywords as a dict to [`start`],
+//! and waits for the [`Task`].
+
+mod keywords;
+mod owner;
+mod querier;
+mod table;
+mod task;
+
+use std::ffi::OsString;
+
+use pyo3::exceptions::PyValueError;
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+
+use crate::keywords::Keywords;
+use crate::task::Task;
+
+/// It serves this library alone. Python's own memory is apart, and never holds a key.
+#[global_allocator]
+static ALLOCATOR: sigdb::cli::Allocator = sigdb::cli::Allocator;
+
+/// Checks the keywords of the call with this name, and begins it.
+#[pyfunction]
+fn start(name: &str, arguments: Bound<'_, PyDict>) -> PyResult<Task> {
+    let keywords = Keywords(arguments);
+    if !matches!(name, "index" | "compare") {
+        sigdb::cli::wipe_from_now_on();
+    }
+    match name {
+        "index" => owner::index(&keywords),
+        "info" => owner::info(&keywords),
+        "compare" => owner::compare(&keywords),
+        "keygen" => querier::keygen(&keywords),
+        "encrypt" => querier::encrypt(&keywords),
+        "decrypt" => querier::decrypt(&keywords),
+        "search" => querier::search(&keywords),
+        _ => Err(PyValueError::new_err(format!("there is no call {name}"))),
+    }
+}
+
+/// Runs the `sigdb` command, which takes over the process, and gives its exit code.
+#[pyfunction]
+fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
+    py.detach(|| sigdb::cli::main(arguments))
+}
+
+#[pymodule]
+fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
+    module.add("__version__", env!("CARGO_PKG_VERSION"))?;
+    module.add_class::<Task>()?;
+    module.add_function(wrap_pyfunction!(start, module)?)?;
+    module.add_function(wrap_pyfunction!(command, module)?)
+}

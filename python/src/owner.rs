@@ -1,0 +1,99 @@
+//! The owner's calls.
+
+use std::path::{Path, PathBuf};
+
+use pyo3::PyResult;
+use serde_json::json;
+use sigdb::{Hinting, Indexer, Labels, Owner, files};
+
+use crate::keywords::{Keywords, kernel, parse, wrong};
+use crate::task::{Ending, Json, Task, Watch, giving};
+
+/// The keywords that change a database without any input.
+const AMENDING: [&str; 5] = ["hints", "metadata", "publish", "description", "contact"];
+
+pub(crate) fn index(keywords: &Keywords<'_>) -> PyResult<Task> {
+    let (inputs, output): (Vec<PathBuf>, PathBuf) =
+        (keywords.get("inputs")?, keywords.get("output")?);
+    let (add, remove): (bool, Vec<String>) = (keywords.get("add")?, keywords.get("remove")?);
+    if !add && !remove.is_empty() && !inputs.is_empty() {
+        return Err(wrong(
+            "remove",
+            "give add=True too, to add entries while removing others",
+        ));
+    }
+    if inputs.is_empty() && remove.is_empty() && !AMENDING.iter().any(|name| keywords.has(name)) {
+        return Err(wrong("inputs", "there are none"));
+    }
+    let indexer = indexer(keywords)?;
+    Task::start(move |watch| {
+        let indexer = indexer
+            .on_event(watch.on_event())
+            .stop_when(watch.stopped());
+        match add || inputs.is_empty() {
+            true => indexer.edit(&inputs, &remove, &output)?,
+            false => indexer.create(&inputs, &output)?,
+        };
+        describe(&output, watch)
+    })
+}
+
+fn indexer(keywords: &Keywords<'_>) -> PyResult<Indexer> {
+    let labels = [("opaque", Labels::Opaque), ("names", Labels::Names)];
+    let hints = [
+        ("auto", Hinting::Auto),
+        ("always", Hinting::Always),
+        ("never", Hinting::Never),
+    ];
+    let mut indexer = Indexer::new()
+        .keep_sequences(keywords.get("keep_sequences")?)
+        .sketching(keywords.sketching()?);
+    indexer = keywords
+        .one_of("labels", &labels)?
+        .into_iter()
+        .fold(indexer, Indexer::labels);
+    indexer = keywords
+        .one_of("hints", &hints)?
+        .into_iter()
+        .fold(indexer, Indexer::hinting);
+    indexer = keywords
+        .count("chunk_entries")?
+        .into_iter()
+        .fold(indexer, Indexer::chunk_entries);
+    if let Some(table) = keywords.get::<Option<PathBuf>>("metadata")? {
+        indexer = indexer.metadata(table);
+    }
+    if let Some(titles) = keywords.get::<Option<Vec<String>>>("publish")? {
+        indexer = indexer.publish(titles);
+    }
+    if let Some(text) = keywords.get::<Option<String>>("description")? {
+        indexer = indexer.description(text);
+    }
+    if let Some(text) = keywords.get::<Option<String>>("contact")? {
+        indexer = indexer.contact(text);
+    }
+    Ok(indexer)
+}
+
+pub(crate) fn info(keywords: &Keywords<'_>) -> PyResult<Task> {
+    let path: PathBuf = keywords.get("path")?;
+    Task::start(move |watch| describe(&path, watch))
+}
+
+fn describe(path: &Path, watch: &Watch) -> sigdb::Result<Ending> {
+    giving(Json(json!(files::describe(path, watch.on_event())?)))
+}
+
+pub(crate) fn compare(keywords: &Keywords<'_>) -> PyResult<Task> {
+    let [query, db, output] = ["query", "db", "output"].map(|name| keywords.get::<PathBuf>(name));
+    let (query, db, output) = (query?, db?, output?);
+    let allowed = keywords.get::<Vec<String>>("allow_scheme")?;
+    let allowed = allowed.iter().map(|scheme| parse("allow_scheme", scheme));
+    let allowed = allowed.collect::<PyResult<Vec<_>>>()?;
+    let (pack, kernel) = (keywords.get("pack")?, kernel()?);
+    Task::start(move |watch| {
+        let owner = Owner::open(db)?.allow(allowed).pack(pack).kernel(kernel);
+        let owner = owner.on_event(watch.on_event()).stop_when(watch.stopped());
+        giving(owner.compare_file(query, output)?)
+    })
+}

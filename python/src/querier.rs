@@ -1,0 +1,135 @@
+//! The querier's calls.
+
+use std::path::PathBuf;
+
+use pyo3::prelude::*;
+use pyo3::types::PyDict;
+use sigdb::{ErrorKind, Kernel, Querier, Record, Remote, Scheme, Server, files};
+
+use crate::keywords::{Keywords, kernel, wrong};
+use crate::table::Showing;
+use crate::task::{Task, Watch, giving};
+
+/// Where a search looks.
+enum Target {
+    Here(PathBuf),
+    OwnersFile(PathBuf),
+    Servers(Vec<Address>),
+}
+
+/// A database at a server. Without a token, the server is the one that the command would use.
+struct Address {
+    owner: Option<String>,
+    url: Option<String>,
+    database: String,
+    token: Option<String>,
+    ca_file: Option<PathBuf>,
+}
+
+pub(crate) fn search(keywords: &Keywords<'_>) -> PyResult<Task> {
+    let (samples, sketching) = (keywords.samples()?, keywords.sketching()?);
+    let (key, scheme) = (keywords.get("key")?, keywords.parsed("scheme")?);
+    let (target, showing, kernel) = (target(keywords)?, Showing::of(keywords)?, kernel()?);
+    Task::start(move |watch| {
+        let showing = showing.check()?;
+        let querier = querier(key, scheme, kernel, watch)?;
+        let querier = querier.sketching(sketching).view(showing.needed());
+        let remotes = match target {
+            Target::Here(db) => return Ok(showing.scores(querier.search(samples, db)?, watch)),
+            Target::OwnersFile(path) => Remote::read_all(path)?,
+            Target::Servers(all) => all.into_iter().map(remote).collect::<Result<_, _>>()?,
+        };
+        let recorded = |remote: Remote| remote.record(Record::from_env());
+        let remotes = Vec::from_iter(remotes.into_iter().map(recorded));
+        Ok(showing.outcome(querier.search_all(samples, &remotes)?, watch))
+    })
+}
+
+fn target(keywords: &Keywords<'_>) -> PyResult<Target> {
+    if let Some(db) = keywords.get("db")? {
+        return Ok(Target::Here(db));
+    }
+    let Ok(owners) = keywords.get::<Vec<Bound<'_, PyDict>>>("remotes") else {
+        return keywords.get("owners").map(Target::OwnersFile);
+    };
+    let address = |fields| {
+        let fields = Keywords(fields);
+        Ok(Address {
+            owner: fields.get("name")?,
+            url: fields.get("url")?,
+            database: fields.get("database")?,
+            token: fields.get("token")?,
+            ca_file: fields.get("ca_file")?,
+        })
+    };
+    match owners.is_empty() {
+        true => Err(wrong("owners", "there are none")),
+        false => owners
+            .into_iter()
+            .map(address)
+            .collect::<PyResult<_>>()
+            .map(Target::Servers),
+    }
+}
+
+fn remote(address: Address) -> sigdb::Result<Remote> {
+    let server = match (address.url, address.token) {
+        (Some(url), Some(token)) => Server::new(url, token),
+        (url, _) => Server::from_env(url.as_deref())?,
+    };
+    let server = address.ca_file.into_iter().fold(server, Server::ca_file);
+    let remote = Remote::new(server, address.database);
+    Ok(address.owner.into_iter().fold(remote, Remote::owner))
+}
+
+fn querier(
+    key: Option<PathBuf>,
+    scheme: Option<Scheme>,
+    kernel: Kernel,
+    watch: &Watch,
+) -> sigdb::Result<Querier> {
+    let querier = match key {
+        None => scheme.map_or_else(Querier::fresh, Querier::fresh_under)?,
+        Some(path) => {
+            let key = files::read_key(path)?;
+            let own = key.info().scheme;
+            if let Some(asked) = scheme.filter(|&asked| asked != own) {
+                let reason = format!("this is a {own} key, but scheme asks for {asked}");
+                return Err(ErrorKind::Unusable(reason).into());
+            }
+            Querier::new(key)
+        }
+    };
+    Ok(querier
+        .kernel(kernel)
+        .on_event(watch.on_event())
+        .stop_when(watch.stopped()))
+}
+
+pub(crate) fn keygen(keywords: &Keywords<'_>) -> PyResult<Task> {
+    let (output, bits): (PathBuf, _) = (keywords.get("output")?, keywords.get("bits")?);
+    let scheme = keywords.parsed("scheme")?.unwrap_or_default();
+    Task::start(move |_| giving(files::create_key(output, scheme, bits).map(drop)?))
+}
+
+pub(crate) fn encrypt(keywords: &Keywords<'_>) -> PyResult<Task> {
+    let [params, key, output] =
+        ["params", "key", "output"].map(|name| keywords.get::<PathBuf>(name));
+    let (params, key, output) = (params?, key?, output?);
+    let (samples, kernel) = (keywords.samples()?, kernel()?);
+    Task::start(move |watch| {
+        let parameters = files::read_parameters(params)?;
+        let querier = querier(Some(key), None, kernel, watch)?;
+        giving(querier.encrypt_file(samples, &parameters, output)?)
+    })
+}
+
+pub(crate) fn decrypt(keywords: &Keywords<'_>) -> PyResult<Task> {
+    let (result, key): (PathBuf, PathBuf) = (keywords.get("result")?, keywords.get("key")?);
+    let (showing, kernel) = (Showing::of(keywords)?, kernel()?);
+    Task::start(move |watch| {
+        let showing = showing.check()?;
+        let querier = querier(Some(key), None, kernel, watch)?.view(showing.needed());
+        Ok(showing.scores(vec![querier.decrypt_file(result)?], watch))
+    })
+}

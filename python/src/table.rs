@@ -1,0 +1,139 @@
+//! Scores, as the arguments of Python's `Results`, and as a report if one is asked for.
+
+use std::path::PathBuf;
+
+use pyo3::IntoPyObjectExt;
+use pyo3::prelude::*;
+use pyo3::types::{PyDict, PyList, PyString};
+use serde_json::json;
+use sigdb::files::Destination;
+use sigdb::report::{self, Column, Format, View};
+use sigdb::{Error, Outcome, Scores};
+use sigdb_report::{Cell, Table};
+
+use crate::keywords::Keywords;
+use crate::task::{Ending, Json, Told, Watch, told};
+
+/// The most rows of each sample, and characters on a line, that `print` shows.
+const PRINTED_ROWS: usize = 10;
+const PRINTED_WIDTH: usize = 120;
+
+/// Which matches are wanted, and where the report goes.
+pub(crate) struct Showing<Report> {
+    view: View,
+    report: Option<Report>,
+}
+
+impl Showing<PathBuf> {
+    pub(crate) fn of(keywords: &Keywords<'_>) -> PyResult<Self> {
+        let (view, report) = (keywords.view()?, keywords.get("report")?);
+        Ok(Self { view, report })
+    }
+
+    /// Fails now, before anything is paid for, if the report can't be written.
+    pub(crate) fn check(self) -> sigdb::Result<Showing<Destination>> {
+        let (view, report) = (self.view, self.report.map(Destination::report).transpose()?);
+        Ok(Showing { view, report })
+    }
+}
+
+impl Showing<Destination> {
+    /// The matches that the rows and the report need.
+    pub(crate) fn needed(&self) -> View {
+        match self.report {
+            Some(_) => self.view.with_page(),
+            None => self.view,
+        }
+    }
+
+    pub(crate) fn scores(self, scores: Vec<Scores>, watch: &Watch) -> Ending {
+        let (view, failures) = (self.view, self.write_report(&scores, &[], watch));
+        Box::new(move |py| Ok((results(py, &scores, view)?, failures)))
+    }
+
+    pub(crate) fn outcome(self, mut outcome: Outcome, watch: &Watch) -> Ending {
+        let view = self.view;
+        let unwritten = self.write_report(&outcome.scores, &outcome.failures, watch);
+        Box::new(move |py| {
+            let results = results(py, &outcome.scores, view)?;
+            // Until this last moment, a Ctrl-C leaves the results in the record for the next call.
+            py.check_signals()?;
+            if unwritten.is_empty() {
+                outcome.finish();
+            }
+            let failures = outcome.failures.iter().map(told).chain(unwritten);
+            Ok((results, failures.collect()))
+        })
+    }
+
+    /// Gives the reason, if that fails.
+    fn write_report(self, scores: &[Scores], failures: &[Error], watch: &Watch) -> Vec<Told> {
+        let mut missing = watch.left_out();
+        missing.extend(failures.iter().map(Error::to_string));
+        let write = |report: Destination| {
+            report
+                .write(|out| report::write_partial(out, scores, &missing, &self.view, Format::Html))
+        };
+        let written = self.report.filter(|_| !scores.is_empty()).map(write);
+        Vec::from_iter(written.and_then(Result::err).as_ref().map(told))
+    }
+}
+
+/// sigdb's own columns, the published ones, the databases that answered, and the printed table.
+fn results(py: Python<'_>, scores: &[Scores], view: View) -> PyResult<Py<PyAny>> {
+    let (table, printed) = py.detach(|| (Table::new(scores, &view), printed(scores, view)));
+    let (own, published) = (PyDict::new(py), PyDict::new(py));
+    let mut theirs = Vec::new();
+    for (name, cells) in table.columns() {
+        match name == "owner" || name.parse::<Column>().is_ok() {
+            true => own.set_item(name, list(py, cells)?)?,
+            false => theirs.push((name.to_owned(), list(py, cells)?)),
+        }
+    }
+    let significant = table.matches().map(|found| found.significant);
+    own.set_item("significant", PyList::new(py, significant)?)?;
+    for (mut name, cells) in theirs {
+        // An owner's column must not pass for one of ours.
+        while own.contains(&name)? || published.contains(&name)? {
+            name.insert_str(0, "metadata_");
+        }
+        published.set_item(name, cells)?;
+    }
+
+    let mut databases = Vec::new();
+    for origin in scores.iter().map(|scores| json!(scores.origin)) {
+        databases.extend((!databases.contains(&origin)).then_some(origin));
+    }
+    (own, published, Json(databases.into()), printed?).into_py_any(py)
+}
+
+fn list<'py, 'a>(
+    py: Python<'py>,
+    cells: impl Iterator<Item = Cell<'a>>,
+) -> PyResult<Bound<'py, PyList>> {
+    // A sample's name is in each of its rows, and one string serves them all.
+    let mut last = ("", PyString::new(py, ""));
+    let object = |cell| match cell {
+        Cell::Text(text) => {
+            if text != last.0 {
+                last = (text, PyString::new(py, text));
+            }
+            last.1.clone().into_py_any(py)
+        }
+        Cell::Count(count) => count.into_py_any(py),
+        Cell::Fraction(fraction) => fraction.into_py_any(py),
+        Cell::Empty => Ok(py.None()),
+    };
+    PyList::new(py, cells.map(object).collect::<PyResult<Vec<_>>>()?)
+}
+
+/// The table that the command prints.
+fn printed(scores: &[Scores], mut view: View) -> std::io::Result<String> {
+    if view.top.is_none() && view.max_distance.is_none() {
+        view.brief = view.min_score.is_none();
+        view.top = Some(PRINTED_ROWS);
+    }
+    let (mut text, width) = (Vec::new(), PRINTED_WIDTH);
+    report::write(&mut text, scores, &view, Format::Table { width })?;
+    Ok(String::from_utf8_lossy(&text).into())
+}

@@ -1,0 +1,194 @@
+//! A call on a thread of its own, which Python watches.
+//!
+//! The work never waits for Python. So its pace, which an owner can see, doesn't depend on what is
+//! done with its notices.
+
+use std::io;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::thread;
+use std::time::Duration;
+
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+use sigdb::error::ReadError;
+use sigdb::{Error, ErrorKind, Event, Notice, NoticeKind, Step};
+
+/// An error or a notice: its kind in a word, and its message.
+pub(crate) type Told = (String, String);
+
+/// Gives a call's value, and the reasons for what that lacks. It runs on Python's thread.
+pub(crate) type Ending = Box<dyn FnOnce(Python<'_>) -> PyResult<(Py<PyAny>, Vec<Told>)> + Send>;
+
+/// What the work and its watcher share.
+#[derive(Clone, Default)]
+pub(crate) struct Watch {
+    heard: Arc<Mutex<Heard>>,
+    stopped: Arc<AtomicBool>,
+}
+
+#[derive(Default)]
+struct Heard {
+    notices: Vec<Notice>,
+    /// How many of those Python has had.
+    passed_on: usize,
+    step: Option<(Step, f64)>,
+}
+
+impl Watch {
+    pub(crate) fn on_event(&self) -> impl Fn(Event) + use<> {
+        let heard = self.heard.clone();
+        move |event| match event {
+            Event::Notice(notice) => lock(&heard).notices.push(notice),
+            Event::Started(step) => lock(&heard).step = Some((step, 0.0)),
+            Event::Progress(step, share) => lock(&heard).step = Some((step, share)),
+            _ => {}
+        }
+    }
+
+    pub(crate) fn stopped(&self) -> impl Fn() -> bool + use<> {
+        let stopped = self.stopped.clone();
+        move || stopped.load(Relaxed)
+    }
+
+    /// The notices of what was left out, with which a report starts.
+    pub(crate) fn left_out(&self) -> Vec<String> {
+        let heard = lock(&self.heard);
+        let left_out = heard
+            .notices
+            .iter()
+            .filter(|notice| notice.kind() == NoticeKind::LeftOut);
+        let mut messages = Vec::from_iter(left_out.map(Notice::to_string));
+        messages.dedup();
+        messages
+    }
+}
+
+#[pyclass(frozen, module = "sigdb._native")]
+pub(crate) struct Task {
+    watch: Watch,
+    awaited: Mutex<Receiver<Ending>>,
+    ending: Mutex<Option<Ending>>,
+}
+
+impl Task {
+    pub(crate) fn start(
+        work: impl FnOnce(&Watch) -> sigdb::Result<Ending> + Send + 'static,
+    ) -> PyResult<Self> {
+        let (watch, (send, awaited)) = (Watch::default(), mpsc::channel());
+        let watched = watch.clone();
+        thread::Builder::new().name("sigdb".into()).spawn(move || {
+            let failed =
+                |error| -> Ending { Box::new(move |py| Ok((py.None(), vec![told(&error)]))) };
+            // After a second Ctrl-C nobody waits for it.
+            let _ = send.send(work(&watched).unwrap_or_else(failed));
+        })?;
+        Ok(Self {
+            watch,
+            awaited: Mutex::new(awaited),
+            ending: Mutex::default(),
+        })
+    }
+}
+
+#[pymethods]
+impl Task {
+    /// Whether the work has ended, after waiting so long for that without the GIL.
+    fn wait(&self, py: Python<'_>, seconds: f64) -> bool {
+        let time = Duration::try_from_secs_f64(seconds).unwrap_or_default();
+        match py.detach(|| lock(&self.awaited).recv_timeout(time)) {
+            Ok(ending) => *lock(&self.ending) = Some(ending),
+            Err(RecvTimeoutError::Timeout) => return false,
+            Err(RecvTimeoutError::Disconnected) => {}
+        }
+        true
+    }
+
+    /// The notices since this was last asked.
+    fn notices(&self) -> Vec<Told> {
+        let heard = &mut *lock(&self.watch.heard);
+        let first = std::mem::replace(&mut heard.passed_on, heard.notices.len());
+        let told = |notice: &Notice| (in_a_word(notice.kind()), notice.to_string());
+        heard.notices[first..].iter().map(told).collect()
+    }
+
+    /// The latest step, and the share of it that is done.
+    fn step(&self) -> Option<(String, f64)> {
+        let step = lock(&self.watch.heard).step;
+        step.map(|(step, share)| (step.to_string(), share))
+    }
+
+    fn stop(&self) {
+        self.watch.stopped.store(true, Relaxed);
+    }
+
+    /// The value and the failures of work that has ended.
+    fn take(&self, py: Python<'_>) -> PyResult<(Py<PyAny>, Vec<Told>)> {
+        let ending = lock(&self.ending).take();
+        ending.ok_or_else(|| PyRuntimeError::new_err("sigdb crashed: see standard error"))?(py)
+    }
+}
+
+impl Drop for Task {
+    fn drop(&mut self) {
+        self.stop();
+    }
+}
+
+/// The ending of a call that did all its work.
+pub(crate) fn giving(
+    value: impl for<'py> IntoPyObject<'py> + Send + 'static,
+) -> sigdb::Result<Ending> {
+    use pyo3::IntoPyObjectExt;
+    Ok(Box::new(|py| Ok((value.into_py_any(py)?, Vec::new()))))
+}
+
+/// Plain data, as Python's dicts and lists.
+pub(crate) struct Json(pub(crate) serde_json::Value);
+
+impl<'py> IntoPyObject<'py> for Json {
+    type Target = PyAny;
+    type Output = Bound<'py, PyAny>;
+    type Error = PyErr;
+
+    fn into_pyobject(self, py: Python<'py>) -> PyResult<Self::Output> {
+        py.import("json")?
+            .call_method1("loads", (self.0.to_string(),))
+    }
+}
+
+/// These words are in docs/python.md, and programs match on them.
+pub(crate) fn told(error: &Error) -> Told {
+    let kind = match error.kind() {
+        ErrorKind::Io(cause) | ErrorKind::Sequences(ReadError::Io { cause, .. })
+            if cause.kind() == io::ErrorKind::NotFound =>
+        {
+            "missing_file"
+        }
+        ErrorKind::Io(_) | ErrorKind::Sequences(ReadError::Io { .. }) => "io",
+        ErrorKind::Sequences(_) | ErrorKind::NoQuery(_) => "sequences",
+        ErrorKind::Database(_) => "database",
+        ErrorKind::Key(_) => "key",
+        ErrorKind::Format(_) => "format",
+        ErrorKind::Server(_) | ErrorKind::NoResult(_) => "server",
+        ErrorKind::BudgetSpent { .. } => "budget_spent",
+        ErrorKind::Decrypt(_) | ErrorKind::WrongResult | ErrorKind::SecondResult => "decrypt",
+        _ => "other",
+    };
+    (kind.into(), error.to_string())
+}
+
+/// `LeftOut` is `left_out`.
+fn in_a_word(kind: NoticeKind) -> String {
+    let mut word = String::new();
+    for letter in format!("{kind:?}").chars() {
+        word.extend((letter.is_uppercase() && !word.is_empty()).then_some('_'));
+        word.push(letter.to_ascii_lowercase());
+    }
+    word
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
+}
