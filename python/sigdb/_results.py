@@ -1,0 +1,156 @@
+"""Scores, as rows."""
+
+from __future__ import annotations
+
+import html
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, field, fields
+from typing import Any, overload
+
+_ROWS_SHOWN = 20
+
+
+@dataclass(frozen=True, slots=True)
+class Match:
+    """How one entry of a database compares with one sample. The fields are the command's columns.
+
+    Both were hashed into a filter, a bit vector whose bits are called slots. Similarities are
+    fractions from 0 to 1, and are None where a database gives allele distances instead.
+    """
+
+    query: str
+    """The sample's name."""
+    entry: str
+    """The entry's name, or the opaque handle that only its owner can resolve."""
+    intersection: int
+    """The slots that are set in both filters."""
+    query_magnitude: int
+    """The slots that are set in the sample's filter."""
+    entry_magnitude: int
+    """The slots that are set in the entry's filter."""
+    iou: float | None
+    """The intersection, as a share of the slots set in either filter."""
+    ioq: float | None
+    """The intersection, as a share of the sample's set slots."""
+    iod: float | None
+    """The intersection, as a share of the entry's set slots."""
+    jaccard: float | None
+    """Of the k-mers (runs of k letters) that either has, the share that both have."""
+    containment_query: float | None
+    """The share of the sample's k-mers that the entry has."""
+    containment_entry: float | None
+    """The share of the entry's k-mers that the sample has."""
+    ani: float | None
+    """The estimated share of letters that agree, if the match is significant."""
+    p_value: float | None
+    """The chance that unrelated sequences would have so large an intersection."""
+    significant: bool
+    """Whether they share more than chance explains. It is always False for allele distances."""
+    shared_loci: int | None = None
+    """For allele distances, the places in the genome that both have."""
+    allele_distance: int | None = None
+    """The number of those places at which the two differ, unless they share too few to judge."""
+    owner: str | None = None
+    """Your name for the entry's owner, in a search of `owners`."""
+    metadata: Mapping[str, str] = field(default_factory=dict, hash=False)
+    """What the owner publishes about the entry, by the columns' titles."""
+
+
+_TYPES = {own.name: str(own.type).split()[0] for own in fields(Match) if own.name != "metadata"}
+
+
+class Results(Sequence[Match]):
+    """The matches of a search: sample after sample, and each one's best first.
+
+    `print` shows the command's table. A slice is a `Results` too.
+    """
+
+    databases: Sequence[Mapping[str, Any]]
+    """What is known of each database that answered, such as its `description` and `contact`."""
+
+    def __init__(
+        self,
+        own: dict[str, list[Any]],
+        published: dict[str, list[Any]],
+        databases: Sequence[Mapping[str, Any]],
+        table: str | None,
+    ) -> None:
+        """Only sigdb makes these. It keeps columns, since a million rows are slow to make."""
+        self._own, self._published, self._table = own, published, table
+        self.databases = databases
+
+    def __len__(self) -> int:
+        return len(self._own["entry"])
+
+    @overload
+    def __getitem__(self, index: int) -> Match: ...
+    @overload
+    def __getitem__(self, index: slice) -> Results: ...
+    def __getitem__(self, index: int | slice) -> Match | Results:
+        own: dict[str, Any] = {name: cells[index] for name, cells in self._own.items()}
+        published: dict[str, Any] = {name: cells[index] for name, cells in self._published.items()}
+        if isinstance(index, slice):
+            return Results(own, published, self.databases, None)
+        return Match(**own, metadata={name: cell for name, cell in published.items() if cell})
+
+    def __iter__(self) -> Iterator[Match]:
+        return map(self.__getitem__, range(len(self)))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Results) and self.to_dict() == other.to_dict()
+
+    def to_dict(self) -> dict[str, list[Any]]:
+        """Each column's cells, by its name: the command's columns, and `significant`."""
+        return {name: list(cells) for name, cells in (self._own | self._published).items()}
+
+    def to_pandas(self) -> Any:
+        """A `pandas.DataFrame`. Counts that may be missing have pandas' type `Int64`."""
+        import pandas
+
+        kinds = {"int": "int64", "float": "float64", "bool": "bool", "str": None}
+        types = {name: kinds[kind] for name, kind in _TYPES.items()}
+        types |= {"shared_loci": "Int64", "allele_distance": "Int64"}
+        columns = (self._own | self._published).items()
+        return pandas.DataFrame(
+            {name: pandas.Series(cells, dtype=types.get(name)) for name, cells in columns}
+        )
+
+    def to_polars(self) -> Any:
+        """A `polars.DataFrame`."""
+        import polars
+
+        types = {"int": int, "float": float, "bool": bool, "str": str}
+        columns = self._own | self._published
+        schema = {name: types[_TYPES.get(name, "str")] for name in columns}
+        return polars.DataFrame(columns, schema=schema)
+
+    def __repr__(self) -> str:
+        if self._table:
+            return self._table.rstrip()
+        more = [f"… and {len(self) - _ROWS_SHOWN:,} more"] * (len(self) > _ROWS_SHOWN)
+        return "[" + ",\n ".join([*map(repr, self[:_ROWS_SHOWN]), *more]) + "]"
+
+    def _repr_html_(self) -> str:
+        """The first rows, for a notebook. Names and metadata are an owner's text."""
+        first = self[:_ROWS_SHOWN].to_dict()
+        if all(cell is None for cell in first["iou"]):
+            first.pop("significant")
+        shown = {
+            name: cells
+            for name, cells in first.items()
+            if name not in ("intersection", "query_magnitude", "entry_magnitude")
+            and any(cell is not None for cell in cells)
+        }
+        rows = [_row("td", row) for row in zip(*shown.values(), strict=True)]
+        count = f"{len(rows)} of {len(self):,}" if len(rows) < len(self) else str(len(self))
+        # The classes keep notebooks from reading text between dollar signs as mathematics.
+        return (
+            '<div class="tex2jax_ignore mathjax_ignore">'
+            f"<table><thead>{_row('th', shown)}</thead><tbody>{''.join(rows)}</tbody></table>"
+            f"<p>{count} {'row' if len(self) == 1 else 'rows'}</p></div>"
+        )
+
+
+def _row(tag: str, cells: Any) -> str:
+    texts = ("" if c is None else f"{c:.4g}" if isinstance(c, float) else str(c) for c in cells)
+    return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts) + "</tr>"
