@@ -5,4 +5,4 @@ set -euo pipefail
 # that only the Python module uses.
 (cd python && cargo-bundle-licenses --format yaml --output "$SRC_DIR/THIRDPARTY.yml")
 
-MATURIN_PEP517_ARGS=--locked "$PYTHON" -m pip install . --no-deps --no-build-isolation --no-cache-dir -vv
+"$PYTHON" -m pip install . --no-deps --no-build-isolation --no-cache-dir -vv
