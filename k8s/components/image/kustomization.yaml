@@ -2,4 +2,4 @@
 apiVersion: kustomize.config.k8s.io/v1alpha1
 kind: Component
 images:
-  - {name: sigdb, newName: sigdb, newTag: 0.1.0}
+  - {name: sigdb, newName: sigdb, newTag: 0.1.1}
