@@ -18,12 +18,15 @@ if [[ ${1:-} == --quick ]]; then
 fi
 
 need_basics
+need_python scripts/requirements.txt
 need_packages bzip2 chromium ncbi-blast+ nginx-light openssl procps prometheus rabbitmq-server redis-server samtools tabix time xz-utils zip zstd
 for feature in avx512ifma avx2; do
     grep -qw "$feature" /proc/cpuinfo 2>/dev/null ||
         echo "This processor has no $feature, so the ${feature#avx512} kernel is NOT tested here." >&2
 done
 tests=(cargo test --locked --workspace --features gmp --no-fail-fast)
+# With the tests, so that the Python module is built on the same dependencies as they are.
+cargo build --locked --workspace --features gmp --lib --tests
 "${tests[@]}" --no-run
 deploy/brokers.sh run "${tests[@]}" "$@"
 (($#)) || SIGDB_TEST_PROFILE=debug deploy/brokers.sh run "$venv/bin/pytest" --quiet

@@ -142,7 +142,8 @@ def _text(name: str, piece: Any) -> bytes:
     if not _is_biopython(piece):
         raise TypeError(
             f"{name}: sigdb takes paths, strings of bases, Biopython records and sourmash "
-            f"signatures, and in a dict only bases and records; this is of type {type(piece).__name__}"
+            "signatures, and in a dict only bases and records; "
+            f"this is of type {type(piece).__name__}"
         )
     bases = getattr(piece, "seq", piece)
     if bases is None or not bases.defined:
