@@ -1,0 +1,81 @@
+"""Searches at real servers, which the wheel's own command runs."""
+
+import json
+from pathlib import Path
+
+import pytest
+from lab import as_command_rows, dna, free_port
+
+import sigdb
+
+
+@pytest.fixture
+def url(lab, monkeypatch):
+    Path("databases").mkdir()
+    sigdb.index("genomes", "databases/genomes", labels="names")
+    monkeypatch.setenv("SIGDB_TOKEN", lab.tenant("north").strip())
+    return lab.serve()
+
+
+def left(lab, url):
+    offers = json.loads(lab.command(f"databases --server {url} --format json"))
+    offers = offers["databases"] if isinstance(offers, dict) else offers
+    return {offer["name"]: offer["budget"]["left_today"] for offer in offers}
+
+
+def test_a_search_at_a_server_gives_the_commands_rows_and_asks_anew_each_time(lab, url):
+    expected = lab.rows(f"search plate --server {url} --database genomes")
+    for _ in range(2):
+        assert as_command_rows(sigdb.search("plate", server=url, database="genomes")) == expected
+    assert left(lab, url) == {"genomes": 94}
+
+
+def test_a_token_that_is_given_is_used_in_place_of_the_variables(lab, url, monkeypatch):
+    monkeypatch.setenv("SIGDB_SERVER", url)
+    with pytest.raises(sigdb.Error) as raised:
+        sigdb.search("sample.fasta", database="genomes", token="sigdb_" + "x" * 43)
+    assert raised.value.kind == "server" and "xxxx" not in str(raised.value)
+    token = Path("north.token").read_text()
+    monkeypatch.delenv("SIGDB_TOKEN")
+    assert sigdb.search("sample.fasta", database="genomes", token=token)[0].entry == "near.fa"
+    assert token.strip() not in repr(sigdb.Remote(url, "genomes", token))
+
+
+@pytest.mark.filterwarnings("ignore::sigdb.Notice")
+def test_an_owner_that_is_away_costs_no_other_owners_answers(lab, url):
+    token, away = Path("north.token").read_text(), f"http://127.0.0.1:{free_port()}"
+    owners = {name: sigdb.Remote(at, "genomes", token) for name, at in [("a", url), ("b", away)]}
+    for _ in range(2):
+        with pytest.raises(sigdb.IncompleteError, match="owner b") as raised:
+            sigdb.search("plate", owners=owners, top=1, report="report.html")
+        rows = [(row.owner, row.entry) for row in raised.value.results]
+        assert rows == [("a", "near.fa"), ("a", "other.fa")]
+        assert [failure.kind for failure in raised.value.failures] == ["server"]
+    assert left(lab, url) == {"genomes": 98}
+    assert "owner b" in Path("report.html").read_text()
+
+
+def test_a_file_of_owners_is_read_as_the_command_reads_it(lab, url):
+    lab.tenant("south")
+    listed = '[owners.{0}]\nurl = "{1}"\ndatabase = "genomes"\ntoken_file = "{0}.token"\n'
+    Path("owners.toml").write_text(listed.format("north", url) + listed.format("south", url))
+    expected = lab.rows("search plate --owners owners.toml")
+    assert as_command_rows(sigdb.search("plate", owners=Path("owners.toml"))) == expected
+
+
+@pytest.mark.parametrize("step", ["Comparing", "Decrypting"])
+def test_a_search_that_is_stopped_after_it_has_paid_carries_on(lab, url, step):
+    # So many that Paillier is seen at each step, even on a quick machine.
+    entries = {f"e{number}": dna(100, number) for number in range(3000)}
+    sigdb.index(entries, "databases/many", labels="names")
+    search = {"server": url, "database": "many", "scheme": "paillier"}
+
+    def interrupt(at, _):
+        if at == step:
+            raise KeyboardInterrupt
+
+    with pytest.raises(KeyboardInterrupt):
+        sigdb.search(entries["e7"], progress=interrupt, **search)
+    with pytest.warns(sigdb.Notice, match="1 of 1 query paid for already"):
+        assert sigdb.search(entries["e7"], **search)[0].entry == "e7"
+    assert left(lab, url)["many"] == 99
