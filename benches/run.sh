@@ -1,7 +1,7 @@
 #!/usr/bin/env bash
 # Installs whatever is missing, builds sigdb, and runs one benchmark.
 #
-#   benches/run.sh [search|kernels|large|services|crowd|plate|schemes|entry|million|indexing|reading|accuracy] [--help]
+#   benches/run.sh [search|kernels|large|services|crowd|plate|schemes|entry|million|indexing|reading|module|accuracy] [--help]
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/setup.sh
