@@ -5,7 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use sigdb::{Ambiguous, Preset, Record, Samples, Server, Sketching, Split, Strand};
+use sigdb::{Ambiguous, Overrides, Preset, Record, Samples, Server, Sketching, Split, Strand};
 
 use crate::cli::terminal;
 
@@ -60,18 +60,20 @@ pub(crate) struct SketchOptions {
 
 impl SketchOptions {
     pub(crate) fn sketching(&self) -> Sketching {
-        let mut sketching = Sketching::default();
-        sketching.preset = self.preset;
-        sketching.entries = self.entries;
-        sketching.window = self.window;
-        sketching.overrides.k = self.k;
-        sketching.overrides.scaled = self.scaled;
-        sketching.overrides.filter_bits = self.filter_bits;
-        sketching.overrides.hashes = self.hashes;
-        sketching.overrides.max_bases = self.max_bases.map(|limit| limit.0);
-        sketching.overrides.strand = self.strand;
-        sketching.overrides.ambiguous = self.ambiguous;
-        sketching
+        let mut overrides = Overrides::default();
+        overrides.k = self.k;
+        overrides.scaled = self.scaled;
+        overrides.filter_bits = self.filter_bits;
+        overrides.hashes = self.hashes;
+        overrides.max_bases = self.max_bases.map(|limit| limit.0);
+        overrides.strand = self.strand;
+        overrides.ambiguous = self.ambiguous;
+        Sketching {
+            preset: self.preset,
+            overrides,
+            entries: self.entries,
+            window: self.window,
+        }
     }
 }
 

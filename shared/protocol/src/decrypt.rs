@@ -28,6 +28,7 @@ impl ResultSet {
 
     /// As [`Self::decrypt_within`], but a scheme that is slow to decrypt reports to `progress`, and
     /// fails if that says to stop.
+    #[doc(hidden)]
     pub fn decrypt_watched(
         &self,
         view: &View,
