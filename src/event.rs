@@ -2,6 +2,7 @@
 
 use std::collections::HashMap;
 use std::fmt;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
@@ -71,7 +72,16 @@ impl Listener {
     }
 
     pub(crate) fn stop_when(&self, stopped: impl Fn() -> bool + Send + Sync + 'static) -> Self {
-        let (on_event, stopped) = (self.on_event.clone(), Arc::new(stopped));
+        // Said once, it holds. Otherwise it could end the wait that hides a sample's length, and the
+        // query then be sent all the same.
+        let said = AtomicBool::new(false);
+        let stopped = Arc::new(move || {
+            if !said.load(Relaxed) && stopped() {
+                said.store(true, Relaxed);
+            }
+            said.load(Relaxed)
+        });
+        let on_event = self.on_event.clone();
         Self { on_event, stopped }
     }
 

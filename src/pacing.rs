@@ -54,6 +54,15 @@ mod tests {
         );
     }
 
+    #[test]
+    fn a_stop_that_ends_the_wait_also_keeps_the_query_from_being_sent() {
+        let only_once = std::sync::Mutex::new(Some(()));
+        let listener =
+            Listener::default().stop_when(move || only_once.lock().unwrap().take().is_some());
+        padded(&listener, || ());
+        assert!(listener.go_on().is_err());
+    }
+
     /// Only the least time is checked, which no slow machine can fail.
     #[test]
     fn work_that_outlasts_one_class_waits_for_the_end_of_the_next() {

@@ -93,7 +93,7 @@ impl Querier {
     }
 
     /// Has a call give up with [`ErrorKind::Stopped`](crate::ErrorKind::Stopped) soon after `stopped`
-    /// is true. That is asked often and from any thread, and once true it must stay so. With a
+    /// is first true, and every later call too. That is asked often, and from any thread. With a
     /// [`Record`](crate::Record), a search at a server then carries on when it is repeated.
     ///
     /// An owner sees when you stop, so don't let that depend on a notice or a score.
