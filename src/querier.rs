@@ -183,6 +183,11 @@ impl Querier {
             .iter()
             .map(|path| Destination::new(path, FileKind::Query));
         let destinations = destinations.collect::<Result<Vec<_>>>()?;
+        // If this is cut short, earlier samples' queries mustn't pass for the rest of these.
+        let is_old = |path: &&PathBuf| path.symlink_metadata().is_ok_and(|found| found.is_file());
+        for path in paths.iter().filter(|_| paths.len() > 1).filter(is_old) {
+            fs::remove_file(path).about(path.display())?;
+        }
         for (destination, query) in destinations.into_iter().zip(self.encrypt_each(
             self.keys.first(),
             *parameters,

@@ -276,3 +276,19 @@ fn an_indexer_that_is_stopped_leaves_the_database_as_it_was() {
     let after = sigdb::Database::open(&path).unwrap();
     assert_eq!((after.version(), after.entries()), (before.version(), 2));
 }
+
+#[test]
+fn an_encryption_that_is_stopped_leaves_no_query_of_earlier_samples() {
+    let (folder, _) = genomes();
+    let [genomes, db, queries] = ["genomes", "db", "queries"].map(|name| folder.path().join(name));
+    let parameters = *Indexer::new().create(&[&genomes], db).unwrap().parameters();
+    let earlier = querier(Scheme::Lwe).encrypt_file(&genomes, &parameters, &queries);
+    let [_, second] = &earlier.unwrap()[..] else {
+        panic!("there are two samples")
+    };
+
+    let (on_event, stopped) = stopping_at(Step::Encrypting, &Arc::default());
+    let querier = querier(Scheme::Lwe).on_event(on_event).stop_when(stopped);
+    failure(querier.encrypt_file(&genomes, &parameters, &queries));
+    assert!(!second.exists());
+}
