@@ -3,6 +3,7 @@
 use std::path::PathBuf;
 
 use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString};
 use serde_json::json;
@@ -59,7 +60,13 @@ impl Showing<Destination> {
             // Until this last moment, a Ctrl-C leaves the results in the record for the next call.
             py.check_signals()?;
             if unwritten.is_empty() {
-                outcome.finish();
+                py.detach(|| outcome.finish());
+            }
+            // Now they are only here, so a Ctrl-C that came meanwhile is too late.
+            if let Err(error) = py.check_signals()
+                && !error.is_instance_of::<PyKeyboardInterrupt>(py)
+            {
+                return Err(error);
             }
             let failures = outcome.failures.iter().map(told).chain(unwritten);
             Ok((results, failures.collect()))
