@@ -11,6 +11,8 @@ import time
 import warnings
 from collections.abc import Callable
 from contextlib import suppress
+from itertools import pairwise
+from types import FrameType
 from typing import Any, TypeAlias, TypeVar
 
 from . import _native
@@ -40,7 +42,8 @@ def run(
 ) -> T:
     """Runs one of the native calls. Only a public function may call this, for warnings' sake."""
     _check_process()
-    line, raised = _Line(progress), []
+    line, caller = _Line(progress), sys._getframe(2)
+    held: list[Exception] = []
     task = _native.start(name, arguments)
     try:
         ended = False
@@ -48,14 +51,12 @@ def run(
             ended = task.wait(_TICK)
             for kind, message in task.notices():
                 line.clear()
-                notice = Notice(message)
-                notice.kind = kind
                 try:
-                    warnings.warn(notice, stacklevel=3)
-                except Notice:
+                    _warn(kind, message, caller)
+                except Exception as error:
                     # Notices depend on the sample and on its scores. If one stopped the work, the
                     # owner would see that, and learn of the sample.
-                    raised.append(notice)
+                    held.append(error)
             if step := task.step():
                 (progress if callable(progress) else line.show)(*step)
     except BaseException:
@@ -67,12 +68,26 @@ def run(
     finally:
         line.clear()
 
+    # Each is the cause of the one before, so that a traceback shows them all.
+    for first, second in pairwise(held):
+        first.__cause__ = second
     value, failures = task.take()
-    concluded = conclude(value, [error_of(*failure) for failure in failures])
-    if raised:
-        raised[0].value = concluded
-        raise raised[0]
+    try:
+        concluded = conclude(value, [error_of(*failure) for failure in failures])
+    except Error as error:
+        raise error from next(iter(held), None)
+    if held:
+        vars(held[0])["value"] = concluded
+        raise held[0]
     return concluded
+
+
+def _warn(kind: str, message: str, caller: FrameType) -> None:
+    """As `warnings.warn`, which would show a notice only once however many calls gave it."""
+    notice = Notice(message)
+    notice.kind = kind
+    place = caller.f_code.co_filename, caller.f_lineno, caller.f_globals.get("__name__", "")
+    warnings.warn_explicit(notice, Notice, *place)
 
 
 def _check_process() -> None:

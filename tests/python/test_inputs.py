@@ -139,3 +139,23 @@ def test_a_notice_that_is_made_an_error_waits_for_the_work_and_holds_its_value(l
         warnings.simplefilter("error")
         sigdb.search({"short": "AC", "whole": lab.sample}, db="genomes", scheme="paillier")
     assert raised.value.value[0].entry == "near.fa"
+
+
+def test_a_notice_that_cant_be_shown_doesnt_stop_the_work_either(lab):
+    with warnings.catch_warnings(), pytest.raises(ZeroDivisionError) as raised:
+        warnings.showwarning = lambda *_: 1 / 0
+        sigdb.search({"short": "AC", "whole": lab.sample}, db="genomes", scheme="paillier")
+    assert raised.value.value[0].entry == "near.fa"
+
+
+def test_every_call_gives_its_notices_even_if_it_fails(lab):
+    Path("genomes/notes.txt").write_text("not DNA")
+    with warnings.catch_warnings(record=True) as caught:
+        warnings.simplefilter("default")
+        for _ in range(2):
+            sigdb.search("sample.fasta", db="genomes")
+        assert len(caught) == 2
+        warnings.simplefilter("error")
+        with pytest.raises(sigdb.Error, match="no k-mers") as raised:
+            sigdb.search("AC", db="genomes")
+    assert "notes.txt" in str(raised.value.__cause__)
