@@ -34,7 +34,9 @@ Inputs: TypeAlias = One | Iterable[One] | Mapping[str, str | Bases | Iterable[st
 
 # A short word may be a mistyped path, unless it has only the commonest letters. A longer one is
 # taken for a sequence whatever its letters, or the error for a missing file would quote it.
-_BASES = re.compile(r"[ACGTUN]*|[A-Z*-]{40,}|[^/]{256,}", re.IGNORECASE)
+_BASES = re.compile(r"[ACGTUN]*|[ACGTUNRYSWKMBDHV-]{15,}|[A-Z0-9*-]{60,}|[^/]{256,}", re.IGNORECASE)
+# Entries are never this short, and a missing folder `nt` mustn't replace a database's.
+_SHORTEST_ENTRY = 20
 
 
 class _Held(NamedTuple):
@@ -51,15 +53,22 @@ def samples(inputs: Inputs) -> list[str | tuple[str, bytes]]:
 
 
 @contextmanager
-def entries(inputs: Inputs) -> Iterator[tuple[list[str], bool]]:
-    """Paths to index, and whether they are temporary files with an entry in each record."""
+def entries(inputs: Inputs, split: str | None) -> Iterator[tuple[list[str], str | None]]:
+    """Paths to index, and what makes an entry in them. Objects are put in temporary files."""
+    if not isinstance(inputs, Mapping):
+        inputs = _each(inputs)
+        if all(isinstance(item, str) and len(item) < _SHORTEST_ENTRY for item in inputs):
+            yield [str(item) for item in inputs], split
+            return
     parts = _parts(inputs)
     held = [part for part in parts if isinstance(part, _Held)]
     if not held:
-        yield [part for part in parts if isinstance(part, str)], False
+        yield [part for part in parts if isinstance(part, str)], split
         return
     if len(held) < len(parts):
         raise ValueError("give entries either as paths or as objects, and `add` the others after")
+    if split not in (None, "record"):
+        raise ValueError("entries: each object is one entry; for several pieces, give files")
     if isinstance(inputs, Mapping):
         for name, content, _ in held:
             if name.split() != [name] or content.count(b">", content.find(b"\n")):
@@ -70,7 +79,7 @@ def entries(inputs: Inputs) -> Iterator[tuple[list[str], bool]]:
     signatures = b",".join(part.content.strip()[1:-1] for part in held if part.is_signature)
     contents = {"sequences": sequences, "signatures": signatures and b"[%b]" % signatures}
     with _files(contents) as paths:
-        yield paths, True
+        yield paths, "record"
 
 
 @contextmanager
@@ -96,7 +105,7 @@ def _files(contents: dict[str, bytes]) -> Iterator[list[str]]:
 
 def _parts(inputs: Inputs) -> list[str | _Held]:
     if isinstance(inputs, Mapping):
-        return [_named(name, _each(pieces)) for name, pieces in inputs.items()]
+        return [_keyed(name, _each(pieces)) for name, pieces in inputs.items()]
     items = _each(inputs)
     return [
         _part(item, f"sequence{number}" if len(items) > 1 else "sequence")
@@ -118,27 +127,37 @@ def _part(item: Any, spare_name: str) -> str | _Held:
         return _Held(item.name or spare_name, text, is_signature=True)
     if _is(item, "Bio.SeqRecord", "SeqRecord") and item.id not in (None, "", "<unknown id>"):
         spare_name = item.id
-    return _named(spare_name, [item])
+    return _Held(spare_name, _fasta(spare_name, item))
 
 
 def _is_path(text: str) -> bool:
-    may_be_bases = "\n" in text or _BASES.fullmatch(text)
+    may_be_bases = "\n" in text or _BASES.fullmatch("".join(text.split()))
     return not may_be_bases or os.path.lexists(text)
 
 
-def _named(name: object, pieces: list[Any]) -> _Held:
-    """One sample, in FASTA, with a record for each piece."""
-    if not isinstance(name, str) or not name:
-        raise TypeError(f"a sample's name must be a string that is not empty, not {name!r}")
-    header = f">{' '.join(name.split())}\n".encode()
-    texts = (_text(name, piece).strip() for piece in pieces)
-    records = (text if text.startswith(b">") else header + text for text in texts)
-    return _Held(name, b"".join(record + b"\n" for record in records))
+def _keyed(key: object, pieces: list[Any]) -> _Held:
+    """A dict's item. The key may be a pseudonym, so it replaces any header that FASTA text has."""
+    if not isinstance(key, str) or not key.strip():
+        raise TypeError(f"a sample's name must be a string that is not empty, not {key!r}")
+    for piece in pieces:
+        if isinstance(piece, str) and "\n" not in piece and ("/" in piece or "." in piece):
+            raise ValueError(f"{key}: this looks like a path, and a dict takes only sequences")
+    fasta = b"".join(_fasta(key, piece) for piece in pieces or [""])
+    return _Held(key, re.sub(rb"(?<![^\r\n])>[^\r\n]*", lambda _: _header(key), fasta))
+
+
+def _fasta(name: str, piece: Any) -> bytes:
+    text = _text(name, piece).strip()
+    return b"%b\n" % text if text.startswith(b">") else b"%b\n%b\n" % (_header(name), text)
+
+
+def _header(name: str) -> bytes:
+    return f">{' '.join(name.split())}".encode()
 
 
 def _text(name: str, piece: Any) -> bytes:
     if isinstance(piece, str):
-        return piece.encode()
+        return piece.removeprefix("\ufeff").encode()
     if not _is_biopython(piece):
         raise TypeError(
             f"{name}: sigdb takes paths, strings of bases, Biopython records and sourmash "

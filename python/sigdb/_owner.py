@@ -45,9 +45,8 @@ def index(
     """
     arguments = dict(locals())
     arguments |= {"remove": _list(remove), "publish": None if publish is None else _list(publish)}
-    with _inputs.entries(inputs) as (paths, by_record):
-        arguments |= {"inputs": paths, "entries": "record" if by_record else entries}
-        return run("index", progress, arguments)
+    with _inputs.entries(inputs, entries) as (paths, split):
+        return run("index", progress, arguments | {"inputs": paths, "entries": split})
 
 
 def info(path: Path, *, progress: Progress = None) -> dict[str, Any]:

@@ -80,10 +80,10 @@ def search(
         arguments["remotes"] = [_only_remote(server, database, token, ca_file)]
     elif isinstance(owners, Mapping):
         arguments["remotes"] = [_named_remote(name, remote) for name, remote in owners.items()]
-    with _inputs.entries([] if db is None else db) as (paths, by_record):
+    with _inputs.entries([] if db is None else db, entries) as (paths, split):
         if db is not None and len(paths) != 1:
             raise ValueError("db takes one path, or objects of one kind; `index` takes more")
-        arguments |= {"db": next(iter(paths), None), "entries": "record" if by_record else entries}
+        arguments |= {"db": next(iter(paths), None), "entries": split}
         return run("search", progress, arguments, _results)
 
 

@@ -33,6 +33,7 @@ def test_each_kind_of_sample_scores_as_its_file_does(lab):
         (bases.lower(), "sequence"),
         (f"{bases[:60]}\r\n{bases[60:]}\n", "sequence"),
         (f">x\n{bases}", "sequence"),
+        (" ".join(bases[start : start + 10] for start in range(0, 600, 10)), "sequence"),
         (Seq(bases), "sequence"),
         (SeqRecord(Seq(bases)), "sequence"),
         (SeqRecord(Seq(bases), id="A/Brisbane/02/2018"), "A/Brisbane/02/2018"),
@@ -64,6 +65,17 @@ def test_entries_may_be_objects_and_leave_no_file_behind(lab):
     assert os.listdir("tmp") == []
 
 
+def test_an_entry_is_named_by_its_key_and_not_by_a_header(lab):
+    results = sigdb.search("sample.fasta", db={"iso1": f">patient_Smith\n{lab.sample}"})
+    assert [(row.entry, row.iou) for row in results] == [("iso1", 1)]
+
+
+@pytest.mark.filterwarnings("ignore::sigdb.Notice")
+def test_a_short_sequence_with_spaces_or_rare_letters_is_no_path(lab):
+    for sample in [f"{lab.sample[:50]} ", f"{lab.sample[:26]}R"]:
+        assert sigdb.search(sample, db="genomes")[0].query == "sequence"
+
+
 def test_a_file_wins_over_bases_of_its_name(lab):
     write_fasta("GATTACA", x=lab.sample)
     assert sigdb.search("GATTACA", db="genomes")[0].query == "GATTACA"
@@ -88,6 +100,9 @@ def test_an_error_never_quotes_a_sequence(lab):
         ({"db": ["genomes", "ACGT"]}, ValueError, "as paths or as objects"),
         ({"db": {"a b": "ACGT"}}, ValueError, "'a b' needs a file"),
         ({"db": {"a": ["ACGT", "ACGT"]}}, ValueError, "'a' needs a file"),
+        ({"db": {"a": "ACGT"}, "entries": "file"}, ValueError, "each object is one entry"),
+        ({"db": "nt"}, FileNotFoundError, "^nt: "),
+        ({"samples": {"a": "north.fasta"}}, ValueError, "a: this looks like a path"),
         ({"samples": []}, ValueError, "samples: there are none"),
         ({"samples": 7}, TypeError, "of type int"),
         ({"samples": {7: "ACGT"}}, TypeError, "name must be a string"),
