@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -26,7 +25,7 @@ class IncompleteError(Error):
     kind = "incomplete"
     results: Results
     """The scores that it did get, which may be none."""
-    failures: Sequence[Error]
+    failures: list[Error]
     """Why the rest are missing. Each names its owner and its samples."""
 
 

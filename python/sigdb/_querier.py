@@ -1,7 +1,5 @@
 """The querier's steps. Each function passes its keywords on by name, as its `locals()`."""
 
-from __future__ import annotations
-
 import os
 import pathlib
 from collections.abc import Mapping

@@ -1,11 +1,9 @@
 """Scores, as rows."""
 
-from __future__ import annotations
-
 import html
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, overload
+from typing import Any, get_args, overload
 
 _ROWS_SHOWN = 20
 
@@ -56,7 +54,8 @@ class Match:
     """What the owner publishes about the entry, by the columns' titles."""
 
 
-_TYPES = {own.name: str(own.type).split()[0] for own in fields(Match) if own.name != "metadata"}
+# Each column's type, without its None. The owners' columns are text.
+_TYPES = {own.name: (*get_args(own.type), own.type)[0] for own in fields(Match)}
 
 
 class Results(Sequence[Match]):
@@ -85,8 +84,8 @@ class Results(Sequence[Match]):
     @overload
     def __getitem__(self, index: int) -> Match: ...
     @overload
-    def __getitem__(self, index: slice) -> Results: ...
-    def __getitem__(self, index: int | slice) -> Match | Results:
+    def __getitem__(self, index: slice) -> "Results": ...
+    def __getitem__(self, index: int | slice) -> "Match | Results":
         own: dict[str, Any] = {name: cells[index] for name, cells in self._own.items()}
         published: dict[str, Any] = {name: cells[index] for name, cells in self._published.items()}
         if isinstance(index, slice):
@@ -107,8 +106,7 @@ class Results(Sequence[Match]):
         """A `pandas.DataFrame`. Counts that may be missing have pandas' type `Int64`."""
         import pandas
 
-        kinds = {"int": "int64", "float": "float64", "bool": "bool", "str": None}
-        types = {name: kinds[kind] for name, kind in _TYPES.items()}
+        types = {name: kind for name, kind in _TYPES.items() if kind is not str}
         types |= {"shared_loci": "Int64", "allele_distance": "Int64"}
         columns = (self._own | self._published).items()
         return pandas.DataFrame(
@@ -119,10 +117,8 @@ class Results(Sequence[Match]):
         """A `polars.DataFrame`."""
         import polars
 
-        types = {"int": int, "float": float, "bool": bool, "str": str}
         columns = self._own | self._published
-        schema = {name: types[_TYPES.get(name, "str")] for name in columns}
-        return polars.DataFrame(columns, schema=schema)
+        return polars.DataFrame(columns, schema={name: _TYPES.get(name, str) for name in columns})
 
     def __repr__(self) -> str:
         if self._table:

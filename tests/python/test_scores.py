@@ -2,11 +2,11 @@
 
 import json
 import pickle
+import typing
 from dataclasses import fields
 from pathlib import Path
 
 import pandas
-import polars
 import pytest
 from lab import as_command_rows, write_fasta
 
@@ -131,4 +131,4 @@ def test_results_go_into_pandas_and_polars(published):
     assert published[:0].to_polars().schema == published.to_polars().schema
     names = [field.name for field in fields(sigdb.Match)]
     assert list(pandas.DataFrame(published).columns) == names
-    assert polars.DataFrame(published.to_dict()).height == 6
+    assert list(typing.get_type_hints(sigdb.Match)) == names
