@@ -17,7 +17,7 @@ fn each_bit_has_a_uniform_exponent_of_half_the_length_of_n() {
     for size in [KeySize::Bits2048, KeySize::Bits3072, KeySize::Bits4096] {
         let base = ring.load([BoxedUint::one_with_precision(2176).shl(2112)]);
         let mut blocks = [ring.ones(BLOCK), ring.ones(SAMPLE - BLOCK)];
-        Exponents::draw(size, SAMPLE).apply(&ring, base.into(), &mut blocks, &|_| ());
+        Exponents::draw(size, SAMPLE).apply(&ring, base.into(), &mut blocks, &|_| Some(()));
 
         let powers = blocks.iter().flat_map(|block| ring.store(block));
         let exponents = Vec::from_iter(powers.map(|x| to_big(&x) / to_big(&m)));
