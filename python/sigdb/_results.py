@@ -55,7 +55,7 @@ class Match:
 
 
 # Each column's type, without its None. The owners' columns are text.
-_TYPES = {own.name: (*get_args(own.type), own.type)[0] for own in fields(Match)}
+_TYPES: dict[str, Any] = {own.name: (*get_args(own.type), own.type)[0] for own in fields(Match)}
 
 
 class Results(Sequence[Match]):
@@ -106,7 +106,7 @@ class Results(Sequence[Match]):
         """A `pandas.DataFrame`. Counts that may be missing have pandas' type `Int64`."""
         import pandas
 
-        types = {name: kind for name, kind in _TYPES.items() if kind is not str}
+        types: dict[str, Any] = {name: kind for name, kind in _TYPES.items() if kind is not str}
         types |= {"shared_loci": "Int64", "allele_distance": "Int64"}
         columns = (self._own | self._published).items()
         return pandas.DataFrame(

@@ -97,7 +97,7 @@ def test_an_error_never_quotes_a_sequence(lab):
         ({"db": None, "owners": {}}, ValueError, "owners: there are none"),
         ({"db": None, "owners": {"a": sigdb.Remote("", "x", "t")}}, ValueError, "owner a needs"),
         ({"db": ["genomes", "plate"]}, ValueError, "db takes one path"),
-        ({"db": ["genomes", "ACGT"]}, ValueError, "as paths or as objects"),
+        ({"db": ["genomes", "ACGT" * 9]}, ValueError, "as paths or as objects"),
         ({"db": {"a b": "ACGT"}}, ValueError, "'a b' needs a file"),
         ({"db": {"a": ["ACGT", "ACGT"]}}, ValueError, "'a' needs a file"),
         ({"db": {"a": "ACGT"}, "entries": "file"}, ValueError, "each object is one entry"),

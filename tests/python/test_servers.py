@@ -1,6 +1,7 @@
 """Searches at real servers, which the wheel's own command runs."""
 
 import json
+import signal
 from pathlib import Path
 
 import pytest
@@ -18,8 +19,7 @@ def url(lab, monkeypatch):
 
 
 def left(lab, url):
-    offers = json.loads(lab.command(f"databases --server {url} --format json"))
-    offers = offers["databases"] if isinstance(offers, dict) else offers
+    offers = json.loads(lab.command(f"databases --server {url} --format json"))["databases"]
     return {offer["name"]: offer["budget"]["left_today"] for offer in offers}
 
 
@@ -79,3 +79,29 @@ def test_a_search_that_is_stopped_after_it_has_paid_carries_on(lab, url, step):
     with pytest.warns(sigdb.Notice, match="1 of 1 query paid for already"):
         assert sigdb.search(entries["e7"], **search)[0].entry == "e7"
     assert left(lab, url)["many"] == 99
+
+
+def test_a_ctrl_c_that_comes_while_the_record_is_cleared_loses_no_results(lab, url):
+    recorded = []
+
+    def watch(step, _):
+        if step == "Decrypting" and not recorded:
+            recorded.extend(Path("state/sigdb/searches").glob("*/*.json"))
+            signal.setitimer(signal.ITIMER_REAL, 1e-4, 1e-4)
+
+    def interrupt_once_it_is_gone(*_):
+        if recorded and not recorded[0].exists():
+            signal.setitimer(signal.ITIMER_REAL, 0)
+            recorded.clear()
+            raise KeyboardInterrupt
+
+    samples = [dna(600, number) for number in range(60)]
+    before = signal.signal(signal.SIGALRM, interrupt_once_it_is_gone)
+    try:
+        results = sigdb.search(samples, server=url, database="genomes", progress=watch)
+    except KeyboardInterrupt:
+        pytest.fail("the results are neither returned nor recorded")
+    finally:
+        was_pending = signal.setitimer(signal.ITIMER_REAL, 0) != (0, 0)
+        signal.signal(signal.SIGALRM, before)
+    assert len(results) == 180 and not was_pending
