@@ -1,6 +1,9 @@
 //! The library, against real services.
 
-use sigdb::{ErrorKind, Key, Querier, Scheme, Server, State};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
+
+use sigdb::{ErrorKind, Event, Key, Querier, Record, Scheme, Server, State, Step};
 
 use super::rig::*;
 use crate::examples::{best, example};
@@ -54,4 +57,32 @@ fn a_program_can_tell_a_job_under_way_from_a_spent_budget_and_a_scheme_not_offer
         .decrypt(&server.wait_for_result(job).unwrap())
         .unwrap();
     assert_eq!((scores.matches.len(), scores.ranked()[0].ioq), (12, 1.0));
+}
+
+#[test]
+fn a_search_that_is_stopped_while_it_waits_and_while_it_decrypts_is_paid_for_once() {
+    let site = Site::new();
+    let (token, fleet) = (site.add_tenant("once --queries-per-day 1"), site.fleet());
+    let server =
+        Server::new(fleet.intake.url(), token).record(Record::at(site.desk.path("record")));
+    let search = |stop_at: Option<Step>| {
+        let begun = Arc::new(AtomicBool::new(false));
+        let told = begun.clone();
+        let on_event = move |event| {
+            told.fetch_or(
+                matches!(event, Event::Started(step) if Some(step) == stop_at),
+                Relaxed,
+            );
+        };
+        let querier = Querier::fresh_under(Scheme::Paillier).unwrap();
+        let querier = querier
+            .on_event(on_event)
+            .stop_when(move || begun.load(Relaxed));
+        querier.search_at(site.desk.path("query.fa"), &server, "db")
+    };
+    for step in [Step::Comparing, Step::Decrypting] {
+        let error = search(Some(step)).unwrap_err();
+        assert!(matches!(error.kind(), ErrorKind::Stopped), "{error}");
+    }
+    assert_eq!(search(None).unwrap()[0].ranked()[0].ioq, 1.0);
 }
