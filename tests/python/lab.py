@@ -2,6 +2,7 @@
 
 import json
 import random
+import signal
 import socket
 import subprocess
 import sys
@@ -79,6 +80,8 @@ class Lab:
         return json.loads(self.command(f"{arguments} --format json"))["matches"]
 
     def spawn(self, command, **options):
+        # A shell's background job ignores Ctrl-C, and its children would too.
+        options["preexec_fn"] = lambda: signal.signal(signal.SIGINT, signal.SIG_DFL)
         self.processes.append(subprocess.Popen(command, text=True, **options))
         return self.processes[-1]
 
