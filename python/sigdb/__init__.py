@@ -9,31 +9,24 @@ The functions are named after the commands of `sigdb`, and their keywords after 
 read and write the same files. docs/python.md, in the repository, is the manual.
 """
 
-from ._errors import Error, IncompleteError, Notice
-from ._inputs import Inputs
-from ._native import __version__
-from ._owner import compare, index, info
-from ._querier import Remote, decrypt, encrypt, keygen, search
-from ._results import Match, Results
+# The command starts through this package too, and would start half as fast if it imported what only
+# the module needs, even `typing`. So that waits until one of its names is first used.
+TYPE_CHECKING = False
+if TYPE_CHECKING:
+    from ._public import *  # noqa: F403
+else:
 
-__all__ = [
-    "Error",
-    "IncompleteError",
-    "Inputs",
-    "Match",
-    "Notice",
-    "Remote",
-    "Results",
-    "__version__",
-    "compare",
-    "decrypt",
-    "encrypt",
-    "index",
-    "info",
-    "keygen",
-    "search",
-]
+    def __getattr__(name: str) -> object:
+        from importlib import import_module
 
-# Tracebacks and pickles then give these their public names.
-for _type in (Error, IncompleteError, Match, Notice, Remote, Results):
-    _type.__module__ = __name__
+        # `from . import _inputs` asks here before it looks for a file.
+        if name.startswith("_") and name not in ("__all__", "__version__"):
+            raise AttributeError(name)
+        public = import_module("._public", __name__)
+        globals().update({each: getattr(public, each) for each in ["__all__", *public.__all__]})
+        if name not in globals():
+            raise AttributeError(f"module 'sigdb' has no attribute {name!r}")
+        return globals()[name]
+
+    def __dir__() -> object:
+        return __getattr__("__all__")

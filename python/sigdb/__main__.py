@@ -4,7 +4,7 @@ import os
 import signal
 import sys
 
-from . import _native
+from ._native import command
 
 
 def main() -> int:
@@ -16,7 +16,7 @@ def main() -> int:
     while (spare := os.open(os.devnull, os.O_RDWR)) <= 2:
         pass
     os.close(spare)
-    return _native.command(["sigdb", *sys.argv[1:]])
+    return command(["sigdb", *sys.argv[1:]])
 
 
 if __name__ == "__main__":

@@ -15,8 +15,8 @@ from itertools import pairwise
 from types import FrameType
 from typing import Any, TypeAlias, TypeVar
 
-from . import _native
 from ._errors import Error, Notice, error_of
+from ._native import start
 
 Progress: TypeAlias = bool | Callable[[str, float], object] | None
 T = TypeVar("T")
@@ -44,7 +44,7 @@ def run(
     _check_process()
     line, caller = _Line(progress), sys._getframe(2)
     held: list[Exception] = []
-    task = _native.start(name, arguments)
+    task = start(name, arguments)
     try:
         ended = False
         while not ended:

@@ -93,6 +93,13 @@ def test_the_module_needs_no_other_package(lab):
     assert "near.fa" in words and not words & {"Bio", "numpy", "pandas", "polars", "sourmash"}
 
 
+def test_the_command_imports_nothing_that_only_the_module_needs():
+    code = "import sigdb.__main__, sys; print(*(name for name in sys.modules if 'sigdb' in name))"
+    assert sorted(python(code).stdout.split()) == [b"sigdb", b"sigdb.__main__", b"sigdb._native"]
+    code = "import sigdb as s; print('search' in dir(s), hasattr(s, 'serach'), s.__version__)"
+    assert python(code).stdout.startswith(b"True False 0.")
+
+
 @pytest.mark.parametrize(
     "arguments",
     ["--help", "search --wrong", "search missing.fa --db genomes", "search plate --db genomes"],
