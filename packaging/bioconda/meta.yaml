@@ -34,7 +34,7 @@ requirements:
   host:
     - python
     - python-abi3
-    - maturin >=1.9.4,<2
+    - maturin >=1.12,<2
     - pip
   run:
     - python
