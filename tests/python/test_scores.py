@@ -1,7 +1,9 @@
 """The module gives what the command gives."""
 
+import inspect
 import json
 import pickle
+import re
 import typing
 from dataclasses import fields
 from pathlib import Path
@@ -43,6 +45,14 @@ def test_each_keyword_does_what_its_flag_does(lab, keywords):
     expected = lab.rows(f"search q.fa --db genomes {flags.replace('--k ', '-k ')}")
     assert expected != lab.rows("search q.fa --db genomes")
     assert as_command_rows(sigdb.search("q.fa", db="genomes", **keywords)) == expected
+
+
+@pytest.mark.parametrize("name", ["search", "index", "keygen", "encrypt", "compare", "decrypt"])
+def test_every_flag_has_a_keyword(lab, name):
+    flags = re.findall(r"^ +(?:-\w, )?--?([\w-]+)(?: <|$|  )", lab.command(f"{name} -h"), re.M)
+    keywords = inspect.signature(getattr(sigdb, name)).parameters
+    assert len(flags) > 2
+    assert {flag.replace("-", "_") for flag in flags} - {*keywords} <= {"help", "format"}
 
 
 def test_the_steps_by_files_mix_with_the_commands(lab):
