@@ -60,8 +60,10 @@ impl Destination {
                         .ends_with(name.as_encoded_bytes())
                 });
                 require!(is_file_name, "this is a folder's path; give a file's");
-                // That shows a name that is too long.
+                // That shows a name that is too long, except on some file systems of containers.
                 path.try_exists()?;
+                let name = path.file_name().unwrap_or_default().to_string_lossy();
+                require!(name.chars().count() <= 255, "the file's name is too long");
                 let start = start_of(path)?;
                 let replaceable = start.is_empty() || is_same_kind(&start);
                 require!(
