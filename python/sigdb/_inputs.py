@@ -1,15 +1,14 @@
 """Paths, strings of bases, Biopython records and sourmash signatures, as the library takes them.
 
-Neither package is imported here: whoever has one of their objects has done that already.
+Neither package is imported here: whoever has one of their objects has done that already. What only
+objects need is imported late, so that a short script starts sooner.
 """
 
 from __future__ import annotations
 
-import json
 import os
 import re
 import sys
-import tempfile
 from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple, Protocol, TypeAlias
@@ -88,6 +87,8 @@ def parameters(info: Path | Mapping[str, Any]) -> Iterator[Path]:
     if not isinstance(info, Mapping):
         yield info
         return
+    import json
+
     with _files({"params": json.dumps(dict(info)).encode()}) as paths:
         yield paths[0]
 
@@ -95,6 +96,8 @@ def parameters(info: Path | Mapping[str, Any]) -> Iterator[Path]:
 @contextmanager
 def _files(contents: dict[str, bytes]) -> Iterator[list[str]]:
     """Those that are not empty, in a temporary folder that only this account can enter."""
+    import tempfile
+
     with tempfile.TemporaryDirectory(prefix=".sigdb-") as folder:
         files = {os.path.join(folder, name): data for name, data in contents.items() if data}
         for path, data in files.items():

@@ -1,6 +1,5 @@
 """Scores, as rows."""
 
-import html
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
 from typing import Any, get_args, overload
@@ -148,5 +147,7 @@ class Results(Sequence[Match]):
 
 
 def _row(tag: str, cells: Any) -> str:
+    import html
+
     texts = ("" if c is None else f"{c:.4g}" if isinstance(c, float) else str(c) for c in cells)
     return "<tr>" + "".join(f"<{tag}>{html.escape(text)}</{tag}>" for text in texts) + "</tr>"
