@@ -14,9 +14,10 @@ from measure import ROOT, SIGDB, machine, run, table
 
 ENTRIES = 200
 SEARCH = """
-import json, sigdb, sys, time
+import json, sys, time
+from sigdb import search
 start = time.perf_counter()
-results = sigdb.search("query.fa", db=sys.argv[1], scheme=sys.argv[2])
+results = search("query.fa", db=sys.argv[1], scheme=sys.argv[2])
 seconds = time.perf_counter() - start
 json.dump({"seconds": seconds, "columns": results.to_dict()}, sys.stdout)
 """
@@ -49,7 +50,7 @@ def compare(folder: Path, tools: Path, preset: str, scheme: str, runs: int) -> l
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("--runs", type=int, default=3)
+    parser.add_argument("--runs", type=int, default=3, help="three times as many if not Paillier")
     runs = parser.parse_args().runs
     with tempfile.TemporaryDirectory() as name:
         folder, rng = Path(name), random.Random(1)
@@ -61,7 +62,8 @@ def main() -> None:
         for preset in ["auto", "paper", "outbreak"]:
             index = ["index", "entries.fa", "--entries", "record", "--preset", preset, "-o", preset]
             run([SIGDB, *index], folder)
-            rows += [compare(folder, tools, preset, s, runs) for s in ["lwe", "bfv", "paillier"]]
+            for scheme, turns in {"lwe": 3 * runs, "bfv": 3 * runs, "paillier": runs}.items():
+                rows.append(compare(folder, tools, preset, scheme, turns))
         start = [
             1000 * statistics.median(run([each, "--version"], folder).seconds for _ in range(21))
             for each in [SIGDB, tools / "sigdb"]
