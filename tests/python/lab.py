@@ -90,22 +90,24 @@ class Lab:
         Path(f"{name}.token").write_text(token)
         return token
 
-    def serve(self, port=None):
+    def serve(self):
         """Serves databases/ with the wheel's command, and gives the URL."""
-        port = port or free_port()
         Path("settings.toml").write_text(
-            f'databases = "databases"\ntenants = "tenants.toml"\nlog_level = "error"\n'
-            f'listen = "127.0.0.1:{port}"\nmetrics_listen = "127.0.0.1:0"\n'
+            'databases = "databases"\ntenants = "tenants.toml"\nlog_format = "json"\n'
+            'listen = "127.0.0.1:0"\nmetrics_listen = "127.0.0.1:0"\n'
         )
-        server = self.spawn([*WHEELS_COMMAND, "serve", "all", "--config", "settings.toml"])
+        log = Path("server.log")
+        with log.open("w") as file:
+            command = [*WHEELS_COMMAND, "serve", "all", "--config", "settings.toml"]
+            server = self.spawn(command, stderr=file)
 
-        def listens():
-            assert server.poll() is None
-            with socket.socket() as probe:
-                return probe.connect_ex(("127.0.0.1", port)) == 0
+        def addresses():
+            assert server.poll() is None, log.read_text()
+            events = [json.loads(line) for line in log.read_text().split("\n")[:-1]]
+            return [event["address"] for event in events if event.get("setting") == "listen"]
 
-        until("the server listens", listens)
-        return f"http://127.0.0.1:{port}"
+        until("the server listens", addresses)
+        return f"http://{addresses()[0]}"
 
     def close(self):
         for process in self.processes:
