@@ -71,6 +71,7 @@ pub struct Collection {
     is_for_loci: bool,
     /// It is known once all names have been seen, and forgotten when the entries change.
     clashes: OnceLock<Clashes>,
+    /// Without the last two bounds, programs could no longer pass a collection to `catch_unwind`.
     stopped: Box<dyn Fn() -> bool + Send + Sync + UnwindSafe + RefUnwindSafe>,
 }
 
