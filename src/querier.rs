@@ -150,7 +150,7 @@ impl Querier {
     }
 
     /// Makes the queries for a database with these parameters, for an [`Owner`] to compare. Each
-    /// is encrypted when the iterator comes to it, since a genome's takes 5 to 50 MB.
+    /// is encrypted when the iterator comes to it, since a genome's takes from 5 to hundreds of MB.
     pub fn encrypt<'a, S: Into<Samples>>(
         &'a self,
         samples: S,

@@ -16,5 +16,5 @@ spec:
         serverAddress: http://prometheus-operated.monitoring:9090
         query: max(sigdb_backlog_chunks{namespace="sigdb"})
         ignoreNullValues: "false"
-        # A searcher for every ten chunks: about half a minute's work.
+        # A searcher for every ten chunks: under Paillier, about half a minute's work.
         threshold: "10"
