@@ -13,6 +13,8 @@ from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from typing import Any, NamedTuple, Protocol, TypeAlias
 
+from ._errors import Error
+
 
 class Bases(Protocol):
     """A Biopython `Seq` or `SeqRecord`."""
@@ -78,7 +80,23 @@ def entries(inputs: Inputs, split: str | None) -> Iterator[tuple[list[str], str 
     signatures = b",".join(part.content.strip()[1:-1] for part in held if part.is_signature)
     contents = {"sequences": sequences, "signatures": signatures and b"[%b]" % signatures}
     with _files(contents) as paths:
-        yield paths, "record"
+        try:
+            yield paths, "record"
+        except Error as error:
+            error.args = (_naming_entries(str(error), paths, sequences),)
+            raise
+
+
+def _naming_entries(message: str, paths: list[str], fasta: bytes) -> str:
+    """The caller never sees the temporary files, so a line of one is told by the entry it is in."""
+
+    def entry(found: re.Match[str]) -> str:
+        lines = reversed(fasta.splitlines()[: int(found[1] or 0)])
+        header = next((line for line in lines if line.startswith(b">")), None)
+        return f"entry {header[1:].decode(errors='replace')!r}" if header else "the entries"
+
+    file = f"(?:{'|'.join(map(re.escape, paths))})"
+    return re.sub(rf"{file}(?:, {file})*(?:, line (\d+))?", entry, message)
 
 
 @contextmanager

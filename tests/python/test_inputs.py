@@ -70,6 +70,19 @@ def test_an_entry_is_named_by_its_key_and_not_by_a_header(lab):
     assert [(row.entry, row.iou) for row in results] == [("iso1", 1)]
 
 
+def test_an_error_in_an_object_names_its_entry_and_no_temporary_file(lab):
+    wrapped = f"{lab.sample[:60]}\r\n{lab.sample[60:]}"
+    for entries, message in [
+        ({"good": wrapped, "bad": f"{wrapped}!", "last": wrapped}, "^entry 'bad': '!' can't stand"),
+        ({"good": wrapped, "protein": "MKVLWAALLVTFLAGCQEFIPQ" * 5}, "^entry 'protein': "),
+        ({"blank": ""}, "^the entries: there are no sequences"),
+    ]:
+        with pytest.raises(sigdb.Error, match=message):
+            sigdb.index(entries, "db")
+        with pytest.raises(sigdb.Error, match=message):
+            sigdb.search("sample.fasta", db=entries)
+
+
 @pytest.mark.filterwarnings("ignore::sigdb.Notice")
 def test_a_short_sequence_with_spaces_or_rare_letters_is_no_path(lab):
     for sample in [f"{lab.sample[:50]} ", f"{lab.sample[:26]}R"]:
