@@ -76,7 +76,16 @@ fn secrets_come_from_files_too_and_never_show() {
 fn what_is_unknown_or_wrong_is_refused_by_name() {
     for (toml, variables, expected) in [
         ("lisen = 'x'", &[][..], "lisen"),
-        ("[limits]\natempts = 1", &[], "atempts"),
+        (
+            "[limits]\natempts = 1",
+            &[],
+            "atempts: there is no such setting; give one of queries_per_day, ",
+        ),
+        (
+            "log_format = 'xml'",
+            &[],
+            "log_format: give one of text, json",
+        ),
         ("", &[("SIGDB_REDIS", "x")], "SIGDB_REDIS:"),
         (
             "",

@@ -4,6 +4,7 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::{env, fs};
 
+use figment::error::Kind;
 use figment::value::{Dict, Map, Value};
 use figment::{Figment, Metadata, Profile, Provider};
 
@@ -53,11 +54,14 @@ impl Config {
                 .metadata
                 .as_ref()
                 .map_or("settings", |metadata| &metadata.name);
-            ConfigError(format!(
-                "{source}: {}: {}",
-                error.path.join("."),
-                error.kind
-            ))
+            let reason = match &error.kind {
+                Kind::UnknownField(_, known) => {
+                    format!("there is no such setting; give one of {}", known.join(", "))
+                }
+                Kind::UnknownVariant(_, known) => format!("give one of {}", known.join(", ")),
+                other => other.to_string(),
+            };
+            ConfigError(format!("{source}: {}: {reason}", error.path.join(".")))
         })
     }
 
