@@ -14,7 +14,7 @@ import numpy as np
 from experiments import field, mutations, outbreak, roc, timing
 from experiments.lab import Lab
 from matplotlib.figure import Figure
-from measure import CORES, ROOT, table
+from measure import CORES, ROOT, kernels, machine, table
 
 PAGE = ROOT / "docs/accuracy.md"
 # A name in the page's markers, and the text that goes between them.
@@ -126,10 +126,8 @@ def times(lab: Lab) -> Blocks:
         ax.set(title=title, xscale="log", yscale="log", xlabel="entries", ylabel="seconds")
     axes[0].legend(title="bases")
     save(figure, "time")
-    yield (
-        "table3",
-        table(["bases", "entries", "paper", "encrypt", "compare", "decrypt", "total"], rows),
-    )
+    header = ["bases", "entries", "paper", "encrypt", "compare", "decrypt", "total"]
+    yield "table3", f"On {machine()}, with the `{kernels()[0]}` kernel:\n\n{table(header, rows)}"
 
     timing.prepare(lab.folder, 20_000, 700)
     rows = []

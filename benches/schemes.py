@@ -1,10 +1,9 @@
-"""The standard search under each scheme, and BFV's scoring beside TenSEAL's."""
+"""The standard search's files under each scheme, and BFV's scoring beside TenSEAL's."""
 
 import statistics
 import tempfile
 import time
 from collections.abc import Callable
-from dataclasses import astuple
 from functools import reduce
 from operator import add, mul
 from pathlib import Path
@@ -51,17 +50,16 @@ def main() -> None:
     with tempfile.TemporaryDirectory() as name:
         job = Job.standard(folder := Path(name))
         for scheme in ["paillier", "lwe", "bfv"]:
-            runs = [astuple(job.exchange(kernels()[0], scheme)[0]) for _ in range(3)]
-            seconds = [f"{statistics.median(phase):.3f}" for phase in zip(*runs, strict=True)]
+            job.exchange(kernels()[0], scheme)
             sizes = [f"{(folder / f).stat().st_size / 1e6:.2f}" for f in ["query", "result"]]
-            rows.append([scheme, *seconds, *sizes])
+            rows.append([scheme, *sizes])
         compare = "compare query --db db -o result --allow-scheme bfv"
         alone = (sigdb(compare, folder, RAYON_NUM_THREADS="1").seconds for _ in range(3))
         ours = statistics.median(alone) / ENTRIES
     theirs = tenseal_seconds(job)
 
-    print(f"\nSeconds on {machine()}.\n")
-    print(table(["", "keygen", "encrypt", "compare", "decrypt", "query MB", "result MB"], rows))
+    print(f"\nOn {machine()}.\n")
+    print(table(["", "query MB", "result MB"], rows))
     rows = [[f"TenSEAL, {way}", f"{1000 * s:.1f}", f"{s / ours:.1f}"] for way, s in theirs.items()]
     rows.insert(0, ["sigdb", f"{1000 * ours:.1f}", "1.0"])
     print(f"\n{table(['BFV, one thread', 'ms an entry', 'times as long'], rows)}")

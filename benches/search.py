@@ -1,4 +1,4 @@
-"""One search, from key generation to scores, beside other Paillier libraries."""
+"""One search, from key generation to scores, under each scheme and beside Paillier libraries."""
 
 import argparse
 import json
@@ -41,9 +41,7 @@ class Job:
         if found != plain:
             raise SystemExit("sigdb's intersections are wrong")
 
-    def exchange(
-        self, kernel: str, scheme: str = "paillier", flags: str = ""
-    ) -> tuple[Phases, float]:
+    def exchange(self, kernel: str, scheme: str, flags: str = "") -> tuple[Phases, float]:
         """The four commands, with their files written and read. Also gives the peak in MiB.
 
         `flags` are for `compare`.
@@ -70,9 +68,10 @@ def main() -> None:
     parser.add_argument("--runs", type=int, default=3, help="runs of each kernel and of HEU")
     arguments = parser.parse_args()
 
-    share = arguments.share
-    ways = {f"sigdb, `{kernel}`": (kernel, "") for kernel in kernels()}
-    ways[f"sigdb, `{kernels()[0]}`, `--pack`"] = (kernels()[0], "--pack")
+    share, best = arguments.share, kernels()[0]
+    ways = {f"Paillier, `{kernel}`": (kernel, "paillier", "") for kernel in kernels()}
+    ways[f"Paillier, `{best}`, `--pack`"] = (best, "paillier", "--pack")
+    ways |= {scheme.upper(): (best, scheme, "") for scheme in ["bfv", "lwe"]}
     ours: dict[str, list[tuple[Phases, float]]] = {name: [] for name in ways}
     theirs = []
     with tempfile.TemporaryDirectory() as folder:
@@ -82,8 +81,8 @@ def main() -> None:
         slow = peers.python_paillier(Sample(bits, job.entries, share / 10))
         # They take turns, so that a machine whose speed drifts favours none of them.
         for _ in range(arguments.runs):
-            for name, (kernel, flags) in ways.items():
-                ours[name].append(job.exchange(kernel, flags=flags))
+            for name, way in ways.items():
+                ours[name].append(job.exchange(*way))
             theirs.append(peers.heu(Sample(bits, job.entries, share)))
 
     rows = [
