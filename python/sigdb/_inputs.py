@@ -70,10 +70,10 @@ def entries(inputs: Inputs, split: str | None) -> Iterator[tuple[list[str], str 
         raise ValueError("give entries either as paths or as objects, and `add` the others after")
     if split not in (None, "record"):
         raise ValueError("entries: each object is one entry; for several pieces, give files")
-    if isinstance(inputs, Mapping):
-        for name, content, _ in held:
-            if name.split() != [name] or content.count(b">", content.find(b"\n")):
-                raise ValueError(f"entry {name!r} needs a file: it has spaces, or several pieces")
+    for name, content, is_signature in held:
+        has_pieces = isinstance(inputs, Mapping) and content.count(b">", content.find(b"\n"))
+        if not is_signature and (name.split() != [name] or has_pieces):
+            raise ValueError(f"entry {name!r} needs a file: it has spaces, or several pieces")
 
     sequences = b"".join(part.content for part in held if not part.is_signature)
     # Each signature is a list of one, in JSON.

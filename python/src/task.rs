@@ -166,6 +166,12 @@ pub(crate) fn told(error: &Error) -> Told {
         {
             "missing_file"
         }
+        // The operating system never gives this kind. The readers give it for damaged data.
+        ErrorKind::Sequences(ReadError::Io { cause, .. })
+            if cause.kind() == io::ErrorKind::Other =>
+        {
+            "sequences"
+        }
         ErrorKind::Io(_) | ErrorKind::Sequences(ReadError::Io { .. }) => "io",
         ErrorKind::Sequences(_) | ErrorKind::NoQuery(_) => "sequences",
         ErrorKind::Database(_) => "database",

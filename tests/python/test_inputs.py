@@ -1,5 +1,6 @@
 """Objects are searched as the files that they would be saved in, and bad arguments are named."""
 
+import gzip
 import os
 import pickle
 import warnings
@@ -112,6 +113,7 @@ def test_an_error_never_quotes_a_sequence(lab):
         ({"db": ["genomes", "plate"]}, ValueError, "db takes one path"),
         ({"db": ["genomes", "ACGT" * 9]}, ValueError, "as paths or as objects"),
         ({"db": {"a b": "ACGT"}}, ValueError, "'a b' needs a file"),
+        ({"db": [SeqRecord(Seq("ACGT"), id="a b")]}, ValueError, "'a b' needs a file"),
         ({"db": {"a": ["ACGT", "ACGT"]}}, ValueError, "'a' needs a file"),
         ({"db": {"a": "ACGT"}, "entries": "file"}, ValueError, "each object is one entry"),
         ({"db": "nt"}, FileNotFoundError, "^nt: "),
@@ -141,8 +143,11 @@ def test_a_bad_argument_is_named(lab, keywords, kind, message):
 def test_errors_have_kinds_and_can_be_pickled(lab):
     sigdb.keygen("key", scheme="lwe")
     stored = ROOT / "tests/fixtures"
+    Path("cut.fa.gz").write_bytes(gzip.compress(Path("sample.fasta").read_bytes())[:-50])
     for call, kind in [
         (lambda: sigdb.search("ACGT", db="genomes"), "sequences"),
+        (lambda: sigdb.search("cut.fa.gz", db="genomes"), "sequences"),
+        (lambda: sigdb.search("sample.fasta/under", db="genomes"), "io"),
         (lambda: sigdb.search("sample.fasta", db="genomes", key="no.key"), "missing_file"),
         (lambda: sigdb.search("sample.fasta", db="genomes", key="sample.fasta"), "key"),
         (lambda: sigdb.search("sample.fasta", db="genomes", key="key", scheme="bfv"), "other"),
