@@ -19,6 +19,18 @@ The token that the owner gave you, or a file that holds it.
 .TP
 .B SIGDB_CA_FILE
 The certificate authorities to trust, in place of the system's.
+.TP
+.B XDG_STATE_HOME
+Its folder sigdb has the record of unfinished searches at servers, with their keys. By default it is ~/.local/state.
+.TP
+.B TMPDIR
+The folder for temporary files.
+.TP
+.B RAYON_NUM_THREADS
+The number of threads for arithmetic. By default there is one for each core.
+.TP
+.B SIGDB_KERNEL
+The code that does the arithmetic: ifma, avx2 or portable. By default it is the fastest that the processor can run.
 .SH "SEE ALSO"
 The folder docs in sigdb's source has a tutorial, the services' settings, and what each party to a search learns.
 "#;
