@@ -48,7 +48,7 @@ spec:
             timeoutSeconds: 5
           resources:
             requests: {cpu: "50m", memory: 64Mi}
-            limits: {cpu: "1", memory: 512Mi}
+            limits: {cpu: "1", memory: 1Gi}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true
