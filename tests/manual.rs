@@ -69,7 +69,7 @@ fn describe(command: &Command, page: &mut String) {
 
 #[test]
 fn the_manual_page_has_the_commands_help() {
-    let mut command = sigdb::cli::grammar().disable_help_flag(true);
+    let mut command = sigdb_cli::grammar().disable_help_flag(true);
     command.build();
     let mut page = ".TH SIGDB 1\n".to_owned() + &Roff::new().render();
     let about = command.get_long_about().unwrap().to_string();

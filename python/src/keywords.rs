@@ -9,8 +9,8 @@ use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyDict;
-use sigdb::report::View;
-use sigdb::{Ambiguous, Kernel, Preset, Samples, Sketching, Split, Strand};
+use sigdb_search::report::View;
+use sigdb_search::{Ambiguous, Kernel, Preset, Samples, Sketching, Split, Strand};
 
 const SPLITS: &[(&str, Split)] = &[("file", Split::File), ("record", Split::Record)];
 

@@ -20,14 +20,14 @@ use crate::task::Task;
 
 /// It serves this library alone. Python's own memory is apart, and never holds a key.
 #[global_allocator]
-static ALLOCATOR: sigdb::cli::Allocator = sigdb::cli::Allocator;
+static ALLOCATOR: sigdb_cli::Allocator = sigdb_cli::Allocator;
 
 /// Checks the keywords of the call with this name, and begins it.
 #[pyfunction]
 fn start(name: &str, arguments: Bound<'_, PyDict>) -> PyResult<Task> {
     let keywords = Keywords(arguments);
     if !matches!(name, "index" | "compare") {
-        sigdb::cli::wipe_from_now_on();
+        sigdb_cli::wipe_from_now_on();
     }
     match name {
         "index" => owner::index(&keywords),
@@ -44,7 +44,7 @@ fn start(name: &str, arguments: Bound<'_, PyDict>) -> PyResult<Task> {
 /// Runs the `sigdb` command, which takes over the process, and gives its exit code.
 #[pyfunction]
 fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
-    py.detach(|| sigdb::cli::main(arguments))
+    py.detach(|| sigdb_cli::main(arguments))
 }
 
 #[pymodule]

@@ -4,7 +4,7 @@ use std::path::{Path, PathBuf};
 
 use pyo3::PyResult;
 use serde_json::json;
-use sigdb::{Hinting, Indexer, Labels, Owner, files};
+use sigdb_search::{Hinting, Indexer, Labels, Owner, files};
 
 use crate::keywords::{Keywords, kernel, parse, wrong};
 use crate::task::{Ending, Json, Task, Watch, giving};
@@ -80,7 +80,7 @@ pub(crate) fn info(keywords: &Keywords<'_>) -> PyResult<Task> {
     Task::start(move |watch| describe(&path, watch))
 }
 
-fn describe(path: &Path, watch: &Watch) -> sigdb::Result<Ending> {
+fn describe(path: &Path, watch: &Watch) -> sigdb_search::Result<Ending> {
     giving(Json(json!(files::describe(path, watch.on_event())?)))
 }
 

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use sigdb::{ErrorKind, Kernel, Querier, Record, Remote, Scheme, Server, files};
+use sigdb_search::{ErrorKind, Kernel, Querier, Record, Remote, Scheme, Server, files};
 
 use crate::keywords::{Keywords, kernel, wrong};
 use crate::table::Showing;
@@ -72,7 +72,7 @@ fn target(keywords: &Keywords<'_>) -> PyResult<Target> {
     }
 }
 
-fn remote(address: Address) -> sigdb::Result<Remote> {
+fn remote(address: Address) -> sigdb_search::Result<Remote> {
     let server = match (address.url, address.token) {
         (Some(url), Some(token)) => Server::new(url, token),
         (url, _) => Server::from_env(url.as_deref())?,
@@ -87,7 +87,7 @@ fn querier(
     scheme: Option<Scheme>,
     kernel: Kernel,
     watch: &Watch,
-) -> sigdb::Result<Querier> {
+) -> sigdb_search::Result<Querier> {
     let querier = match key {
         None => scheme.map_or_else(Querier::fresh, Querier::fresh_under)?,
         Some(path) => {

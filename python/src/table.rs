@@ -7,10 +7,10 @@ use pyo3::exceptions::PyKeyboardInterrupt;
 use pyo3::prelude::*;
 use pyo3::types::{PyDict, PyList, PyString};
 use serde_json::json;
-use sigdb::files::Destination;
-use sigdb::report::{self, Column, Format, View};
-use sigdb::{Error, Outcome, Scores};
 use sigdb_report::{Cell, Table};
+use sigdb_search::files::Destination;
+use sigdb_search::report::{self, Column, Format, View};
+use sigdb_search::{Error, Outcome, Scores};
 
 use crate::keywords::Keywords;
 use crate::task::{Ending, Json, Told, Watch, told};
@@ -32,7 +32,7 @@ impl Showing<PathBuf> {
     }
 
     /// Fails now, before anything is paid for, if the report can't be written.
-    pub(crate) fn check(self) -> sigdb::Result<Showing<Destination>> {
+    pub(crate) fn check(self) -> sigdb_search::Result<Showing<Destination>> {
         let (view, report) = (self.view, self.report.map(Destination::report).transpose()?);
         Ok(Showing { view, report })
     }

@@ -12,8 +12,8 @@ use std::time::Duration;
 
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
-use sigdb::error::ReadError;
-use sigdb::{Error, ErrorKind, Event, Notice, NoticeKind, Step};
+use sigdb_search::error::ReadError;
+use sigdb_search::{Error, ErrorKind, Event, Notice, NoticeKind, Step};
 
 /// An error or a notice: its kind in a word, and its message.
 pub(crate) type Told = (String, String);
@@ -74,7 +74,7 @@ pub(crate) struct Task {
 
 impl Task {
     pub(crate) fn start(
-        work: impl FnOnce(&Watch) -> sigdb::Result<Ending> + Send + 'static,
+        work: impl FnOnce(&Watch) -> sigdb_search::Result<Ending> + Send + 'static,
     ) -> PyResult<Self> {
         let (watch, (send, awaited)) = (Watch::default(), mpsc::channel());
         let watched = watch.clone();
@@ -139,7 +139,7 @@ impl Drop for Task {
 /// The ending of a call that did all its work.
 pub(crate) fn giving(
     value: impl for<'py> IntoPyObject<'py> + Send + 'static,
-) -> sigdb::Result<Ending> {
+) -> sigdb_search::Result<Ending> {
     use pyo3::IntoPyObjectExt;
     Ok(Box::new(|py| Ok((value.into_py_any(py)?, Vec::new()))))
 }

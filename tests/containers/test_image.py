@@ -10,7 +10,7 @@ def test_a_rebuild_compiles_no_dependency_and_sees_a_change_that_is_dated_long_a
     current, checkout
 ):
     marker, image = secrets.token_hex(), "sigdb-test:changed"
-    main = checkout / "services/cli/src/main.rs"
+    main = checkout / "src/main.rs"
     changed, count = re.subn(r"fn main\(.*\{", rf'\g<0> println!("{marker}");', main.read_text())
     assert count == 1
     main.write_text(changed)

@@ -3,9 +3,9 @@
 use std::path::Path;
 
 use anyhow::Result;
-use sigdb::{Kernel, Key, Querier, Scheme, files};
+use sigdb_search::{Kernel, Key, Querier, Scheme, files};
 
-use crate::cli::{memory, terminal};
+use crate::{memory, terminal};
 
 pub(crate) fn read(path: &Path) -> Result<Key> {
     memory::protect()?;

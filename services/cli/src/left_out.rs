@@ -2,7 +2,7 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use sigdb::{Error, Event, NoticeKind};
+use sigdb_search::{Error, Event, NoticeKind};
 
 #[derive(Default)]
 pub(crate) struct LeftOut(Arc<Mutex<Vec<String>>>);

@@ -5,9 +5,11 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use sigdb::{Ambiguous, Overrides, Preset, Record, Samples, Server, Sketching, Split, Strand};
+use sigdb_search::{
+    Ambiguous, Overrides, Preset, Record, Samples, Server, Sketching, Split, Strand,
+};
 
-use crate::cli::terminal;
+use crate::terminal;
 
 /// A parser for a flag that takes one of a few words.
 pub(crate) fn one_of<T: Copy + Send + Sync + 'static>(

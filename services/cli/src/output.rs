@@ -4,13 +4,13 @@ use std::io::{self, Write};
 
 use anyhow::Result;
 use clap::{Args, ValueEnum};
-use sigdb::files::Destination;
-use sigdb::report::{self, Column, Format, View};
-use sigdb::{Labels, Scores};
 use sigdb_report::printable_json;
+use sigdb_search::files::Destination;
+use sigdb_search::report::{self, Column, Format, View};
+use sigdb_search::{Labels, Scores};
 
-use crate::cli::options::{Limit, number_or_all};
-use crate::cli::terminal;
+use crate::options::{Limit, number_or_all};
+use crate::terminal;
 
 fn fraction(text: &str) -> Result<f64, &'static str> {
     let number = text

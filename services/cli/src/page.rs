@@ -1,11 +1,11 @@
 //! The searches that the decrypt service's page starts, which are the library's.
 
 use anyhow::{Context, Result};
-use sigdb::{Error, Event, Kernel, Key, Querier, Record, Remote, Samples, Server};
 use sigdb_decrypt::{Found, Order, Search};
 use sigdb_runtime::Config;
+use sigdb_search::{Error, Event, Kernel, Key, Querier, Record, Remote, Samples, Server};
 
-use crate::cli::left_out::LeftOut;
+use crate::left_out::LeftOut;
 
 /// There is none unless the settings name a server and a token.
 pub(crate) fn search(config: &Config, key: &Key, kernel: Kernel) -> Option<Search> {

@@ -5,9 +5,9 @@ use std::io::{self, Write};
 use std::sync::{Mutex, PoisonError};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
-use sigdb::report::printable;
-use sigdb::{Event, Step};
 use sigdb_runtime::redact;
+use sigdb_search::report::printable;
+use sigdb_search::{Event, Step};
 
 pub(crate) fn notice(message: impl Display) {
     say("notice", message);

@@ -2,16 +2,16 @@
 
 use anyhow::{Context as _, Result, ensure};
 use serde_json::{Value, json};
-use sigdb::Kernel;
 use sigdb_api::Name;
 use sigdb_jobs::{DatabaseName, DeadLetter, Job, JobId, Operator, Owner, Spending, TenantName};
 use sigdb_report::count;
 use sigdb_runtime::{Context, blocking, store};
+use sigdb_search::Kernel;
 
 use super::jobs::{STATUS_COLUMNS, report_cancelled, status_row};
 use super::serve::ConfigOptions;
-use crate::cli::output::ListFormat;
-use crate::cli::terminal;
+use crate::output::ListFormat;
+use crate::terminal;
 
 #[derive(clap::Args)]
 pub(crate) struct Admin {

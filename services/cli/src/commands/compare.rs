@@ -1,9 +1,9 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use sigdb::{Kernel, Owner, Scheme};
+use sigdb_search::{Kernel, Owner, Scheme};
 
-use crate::cli::terminal;
+use crate::terminal;
 
 const EXAMPLES: &str = "Example:
   sigdb compare 1.query --db db -o 1.result";

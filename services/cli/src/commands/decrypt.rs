@@ -1,10 +1,10 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use sigdb::Kernel;
+use sigdb_search::Kernel;
 
-use crate::cli::keys;
-use crate::cli::output::OutputOptions;
+use crate::keys;
+use crate::output::OutputOptions;
 
 const EXAMPLES: &str = "Example:
   sigdb decrypt 1.result --key my.key --format csv > scores.csv";

@@ -6,17 +6,17 @@ use anyhow::{Context, Result};
 use indicatif::DecimalBytes;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
-use sigdb::{Indexer, Kernel, Samples, Scheme, Server};
 use sigdb_jobs::tenants::{Tenant, TenantsFile};
 use sigdb_jobs::{Owner, TenantName};
 use sigdb_runtime::Config;
 use sigdb_runtime::config::Secret;
+use sigdb_search::{Indexer, Kernel, Samples, Scheme, Server};
 use sigdb_sketch::Filter;
 use tokio::runtime::Runtime;
 
 use super::serve;
-use crate::cli::output::OutputOptions;
-use crate::cli::{keys, terminal};
+use crate::output::OutputOptions;
+use crate::{keys, terminal};
 
 /// Each header is a name, then the accession and place of the excerpt.
 const EXCERPTS: &str = include_str!("../../demo/excerpts.fasta");

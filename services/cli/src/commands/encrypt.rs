@@ -1,10 +1,10 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use sigdb::{Kernel, files};
+use sigdb_search::{Kernel, files};
 
-use crate::cli::options::QueryOptions;
-use crate::cli::{keys, memory};
+use crate::options::QueryOptions;
+use crate::{keys, memory};
 
 const EXAMPLES: &str = "Example:
   sigdb encrypt sample.fasta --params params.json --key my.key -o 1.query";

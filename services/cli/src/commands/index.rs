@@ -2,11 +2,11 @@ use std::num::NonZero;
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use sigdb::{Database, Hinting, Indexer, Labels};
 use sigdb_report::count;
+use sigdb_search::{Database, Hinting, Indexer, Labels};
 
-use crate::cli::options::{SketchOptions, one_of};
-use crate::cli::terminal;
+use crate::options::{SketchOptions, one_of};
+use crate::terminal;
 
 const EXAMPLES: &str = "Examples:
   sigdb index genomes/ -o db                    an entry for each file

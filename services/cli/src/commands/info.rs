@@ -3,11 +3,11 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use serde_json::json;
-use sigdb::files;
 use sigdb_report::printable_json;
+use sigdb_search::files;
 
-use crate::cli::output::TableOrJson;
-use crate::cli::{memory, terminal};
+use crate::output::TableOrJson;
+use crate::{memory, terminal};
 
 const EXAMPLES: &str = "Example:
   sigdb info db --format json > params.json";

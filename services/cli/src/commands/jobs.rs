@@ -5,15 +5,15 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use serde_json::json;
-use sigdb::files::Destination;
-use sigdb::report::printable;
-use sigdb::{Blurb, JobId, Kernel, Record, State, Status};
 use sigdb_api::Name;
 use sigdb_client::record::Named;
+use sigdb_search::files::Destination;
+use sigdb_search::report::printable;
+use sigdb_search::{Blurb, JobId, Kernel, Record, State, Status};
 
-use crate::cli::options::{QueryOptions, ServerOptions, SketchOptions};
-use crate::cli::output::{self, ListFormat, OutputOptions};
-use crate::cli::{keys, terminal};
+use crate::options::{QueryOptions, ServerOptions, SketchOptions};
+use crate::output::{self, ListFormat, OutputOptions};
+use crate::{keys, terminal};
 
 #[derive(clap::Args)]
 pub(crate) struct Databases {

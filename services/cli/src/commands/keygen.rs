@@ -1,9 +1,9 @@
 use std::path::PathBuf;
 
 use anyhow::Result;
-use sigdb::Scheme;
+use sigdb_search::Scheme;
 
-use crate::cli::{keys, terminal};
+use crate::{keys, terminal};
 
 const EXAMPLES: &str = "Example:
   sigdb keygen -o my.key --bits 3072";

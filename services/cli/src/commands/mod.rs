@@ -21,7 +21,7 @@ mod tenant;
 use std::io::{self, Write};
 
 use anyhow::Result;
-use sigdb::Kernel;
+use sigdb_search::Kernel;
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {

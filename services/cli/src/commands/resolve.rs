@@ -2,9 +2,9 @@ use std::io::{self, Write};
 use std::path::PathBuf;
 
 use anyhow::{Result, ensure};
-use sigdb::report::printable;
-use sigdb::{Database, Handle, Resolved};
 use sigdb_report::for_spreadsheet;
+use sigdb_search::report::printable;
+use sigdb_search::{Database, Handle, Resolved};
 
 const EXAMPLES: &str = "Example:
   sigdb resolve h3fa9c01d22e87b45 --db db";

@@ -1,13 +1,13 @@
 use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
-use sigdb::{Kernel, Querier, Record, Remote, Scheme};
 use sigdb_api::Name;
+use sigdb_search::{Kernel, Querier, Record, Remote, Scheme};
 
-use crate::cli::left_out::LeftOut;
-use crate::cli::options::{QueryOptions, ServerOptions, SketchOptions};
-use crate::cli::output::{self, OutputOptions};
-use crate::cli::{keys, terminal};
+use crate::left_out::LeftOut;
+use crate::options::{QueryOptions, ServerOptions, SketchOptions};
+use crate::output::{self, OutputOptions};
+use crate::{keys, terminal};
 
 const EXAMPLES: &str = "Examples:
   sigdb search sample.fasta --db genomes/

@@ -2,12 +2,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Context as _, Result};
-use sigdb::Kernel;
 use sigdb_jobs::Owner;
 use sigdb_runtime::http::Server;
 use sigdb_runtime::{Config, Context, store};
+use sigdb_search::Kernel;
 
-use crate::cli::{keys, page};
+use crate::{keys, page};
 
 const INTAKE_PORT: u16 = 8080;
 const DECRYPT_PORT: u16 = 8081;

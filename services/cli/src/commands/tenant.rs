@@ -4,14 +4,14 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use serde_json::json;
-use sigdb::Scheme;
 use sigdb_api::Name;
 use sigdb_jobs::tenants::{Tenant, TenantsFile};
 use sigdb_jobs::{DatabaseName, TenantName};
 use sigdb_runtime::config::Secret;
+use sigdb_search::Scheme;
 
-use crate::cli::output::ListFormat;
-use crate::cli::terminal;
+use crate::output::ListFormat;
+use crate::terminal;
 
 #[derive(clap::Args)]
 pub(crate) struct FileOption {

@@ -1,7 +1,6 @@
 //! The `sigdb` command. It parses the arguments, calls the library, and prints.
 //!
-//! It is compiled into the library so that the Python package can run it too, and need not hold a
-//! second copy of everything. It is for those two alone, and may change in any release.
+//! The program `sigdb` and the Python package both run [`main`].
 
 mod commands;
 mod keys;
@@ -19,7 +18,7 @@ use std::io::{self, Write};
 use anyhow::{Context, Result};
 use clap::{CommandFactory, FromArgMatches, Parser};
 pub use memory::{Allocator, wipe_from_now_on};
-use sigdb::Kernel;
+use sigdb_search::Kernel;
 
 const DEMO: &str = if cfg!(feature = "services") {
     "  sigdb demo\n"

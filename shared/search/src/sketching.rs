@@ -9,6 +9,7 @@ use crate::{Overrides, Parameters, Preset, Result, Split};
 /// most DNA, since it chooses the [`Parameters`] by the longest entry.
 ///
 /// ```
+/// # use sigdb_search as sigdb;
 /// let mut sketching = sigdb::Sketching::default();
 /// sketching.overrides.k = Some(21);
 /// sketching.window = std::num::NonZero::new(10_000);

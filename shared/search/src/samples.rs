@@ -18,6 +18,7 @@ use crate::{Result, Split, findings};
 /// are named as mates, such as `s_R1.fastq` and `s_R2.fastq`, are one sample. Nothing is read until a search.
 ///
 /// ```
+/// # use sigdb_search as sigdb;
 /// use sigdb::{Samples, Split};
 ///
 /// let reads = Samples::from("reads.fastq.gz").min_count(3);

@@ -20,6 +20,7 @@ use crate::{Blurb, Database, Event, Hinting, Labels, NoticeKind, Result, Sketchi
 /// gives it a new version all at once, and one that fails leaves it as it was.
 ///
 /// ```no_run
+/// # use sigdb_search as sigdb;
 /// let indexer = sigdb::Indexer::new().labels(sigdb::Labels::Names);
 /// let database = indexer.create(&["genomes/"], "db")?;
 /// println!("{} entries, with {}", database.entries(), database.parameters());

@@ -17,6 +17,7 @@ use crate::{Database, Event, Kernel, Query, Result, ResultSet, Scheme, Step};
 /// many to give is for the caller to decide. docs/security.md, in the repository, suggests budgets.
 ///
 /// ```no_run
+/// # use sigdb_search as sigdb;
 /// sigdb::Owner::open("db")?.compare_file("1.query", "1.result")?;
 /// # Ok::<(), sigdb::Error>(())
 /// ```
