@@ -3,7 +3,7 @@
 use std::ops::Deref;
 
 use serde::{Deserialize, Serialize};
-use sigdb_database::{Blurb, Database, Labels};
+use sigdb_database::{Database, Labels, PublicInfo};
 use sigdb_sketch::{Overrides, ParameterError, Parameters, Strand};
 
 use crate::{DatabaseName, Refusal};
@@ -68,7 +68,7 @@ pub struct Offer {
     pub labels: Labels,
     /// Its description and contact, and the columns of metadata that its results have.
     #[serde(flatten)]
-    pub blurb: Blurb,
+    pub public_info: PublicInfo,
     /// The settings by which its sequences were hashed into filters (bit vectors). A query must be
     /// made with the same, except as `allowed` says.
     pub parameters: Parameters,
@@ -94,7 +94,7 @@ impl Offer {
             name: name.clone(),
             entries: database.entries(),
             labels: database.labels(),
-            blurb: database.blurb().clone(),
+            public_info: database.public_info().clone(),
             parameters: *database.parameters(),
             locus_names: database
                 .parameters()

@@ -184,14 +184,14 @@ impl Builder {
 
     /// Sets the description and the contact that queriers are shown. [`Self::edit`] keeps them.
     pub fn describe(&mut self, description: Option<String>, contact: Option<String>) {
-        let blurb = &mut self.manifest.about.blurb;
-        (blurb.description, blurb.contact) = (description, contact);
+        let public_info = &mut self.manifest.about.public_info;
+        (public_info.description, public_info.contact) = (description, contact);
     }
 
     /// Sets the entries' metadata, in place of any that they had, and the titles of the columns that
     /// queriers get. Rows for other names are dropped. The commit fails if it lacks one of those titles.
     pub fn set_metadata(&mut self, metadata: Metadata, published: Vec<String>) {
-        (self.metadata, self.manifest.about.blurb.published) = (Some(metadata), published);
+        (self.metadata, self.manifest.about.public_info.published) = (Some(metadata), published);
     }
 
     /// The names of all its entries, in the order of their handles. Call it after the last [`Self::add`].

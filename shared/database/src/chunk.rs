@@ -184,7 +184,7 @@ impl Chunk {
         &self.entries
     }
 
-    /// For each entry, its cell under each [published](crate::Blurb::published) title, or none if all
+    /// For each entry, its cell under each [published](crate::PublicInfo::published) title, or none if all
     /// are empty. There are no rows if nothing is published.
     pub fn published(&self) -> &[Vec<String>] {
         &self.published

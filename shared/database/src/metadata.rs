@@ -19,7 +19,7 @@ pub(crate) type Rows = Vec<Vec<String>>;
 #[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(default)]
 #[non_exhaustive]
-pub struct Blurb {
+pub struct PublicInfo {
     /// What the database holds.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub description: Option<String>,
@@ -31,7 +31,7 @@ pub struct Blurb {
     pub published: Vec<String>,
 }
 
-impl Blurb {
+impl PublicInfo {
     /// The most columns that may be published.
     pub const MOST_PUBLISHED: usize = 100;
 }
@@ -51,7 +51,7 @@ pub struct Metadata {
 #[serde(default)]
 pub(crate) struct About {
     #[serde(flatten)]
-    pub(crate) blurb: Blurb,
+    pub(crate) public_info: PublicInfo,
     /// The titles of all the columns.
     pub(crate) titles: Vec<String>,
     /// The size of all the chunks' files of published columns.
@@ -65,7 +65,7 @@ impl About {
 
     /// Writes each chunk's files of metadata. `names` are all the entries', in order.
     ///
-    /// Fails if a title that the blurb publishes is not among `metadata`'s.
+    /// Fails if a title that the owner publishes is not among `metadata`'s.
     pub(crate) fn write(
         &mut self,
         metadata: &Metadata,
@@ -78,7 +78,7 @@ impl About {
             place.ok_or_else(|| io::Error::other(format!("there is no column {title} to publish")))
         };
         let published: Vec<_> = self
-            .blurb
+            .public_info
             .published
             .iter()
             .map(place)
@@ -121,8 +121,8 @@ impl Metadata {
 
 impl Database {
     /// What queriers are told of it.
-    pub fn blurb(&self) -> &Blurb {
-        &self.manifest.about.blurb
+    pub fn public_info(&self) -> &PublicInfo {
+        &self.manifest.about.public_info
     }
 
     /// The bytes that its entries' published cells add to a result.
@@ -152,7 +152,7 @@ impl Database {
     }
 
     pub(crate) fn published_of(&self, info: &ChunkInfo) -> Result<Rows, Error> {
-        self.rows(info, info.published, &self.blurb().published)
+        self.rows(info, info.published, &self.public_info().published)
     }
 
     /// There are none if the chunk has no such file.

@@ -79,7 +79,7 @@ impl ResultSet {
         let rows = self.header.metadata.iter().zip(labels);
         scores.describe(
             self.database_version(),
-            self.blurb(),
+            self.public_info(),
             rows.map(|(cells, (label, _))| (label, &cells[..])),
         );
         Ok(scores)

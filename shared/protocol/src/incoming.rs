@@ -77,8 +77,11 @@ impl QueryHead {
             Listing::Compact => 0,
         };
         let unlabelled = FIXED + packs * (pack + layout.pack_bytes(slots)) + sums * entry;
-        let blurb = serde_json::to_vec(database.blurb()).map_or(0, |json| json.len());
-        Ok(self.body.start + (unlabelled + blurb) as u64 + labels + database.published_bytes())
+        let public_info = serde_json::to_vec(database.public_info()).map_or(0, |json| json.len());
+        Ok(self.body.start
+            + (unlabelled + public_info) as u64
+            + labels
+            + database.published_bytes())
     }
 
     /// Whether its scheme is quicker with the entries' [hints](sigdb_database::Hinting).

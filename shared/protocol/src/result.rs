@@ -3,7 +3,7 @@
 use std::io::{self, Read, Write};
 
 use serde::{Deserialize, Serialize};
-use sigdb_database::{Blurb, Database, Digest, Labels};
+use sigdb_database::{Database, Digest, Labels, PublicInfo};
 use sigdb_sketch::Parameters;
 
 use crate::frame::{self, Header};
@@ -30,7 +30,7 @@ struct Source {
     /// The entries in the whole database. A result for one chunk lists fewer.
     entries: usize,
     #[serde(flatten)]
-    blurb: Blurb,
+    public_info: PublicInfo,
 }
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -41,7 +41,7 @@ pub(crate) struct ResultHeader {
     #[serde(flatten)]
     source: Source,
     pub(crate) packs: Vec<Pack>,
-    /// If the blurb publishes columns, each entry's cell under each, or none at all.
+    /// If the owner publishes columns, each entry's cell under each, or none at all.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub(crate) metadata: Vec<Vec<String>>,
 }
@@ -54,10 +54,10 @@ impl ResultHeader {
     }
 
     fn metadata_fits(&self) -> bool {
-        let columns = self.source.blurb.published.len();
+        let columns = self.source.public_info.published.len();
         let rows = if columns == 0 { 0 } else { self.entries() };
         let fits = |cells: &Vec<String>| [0, columns].contains(&cells.len());
-        columns <= Blurb::MOST_PUBLISHED
+        columns <= PublicInfo::MOST_PUBLISHED
             && self.metadata.len() == rows
             && self.metadata.iter().all(fits)
     }
@@ -113,7 +113,7 @@ impl ResultSet {
             database_version: database.version(),
             labels: database.labels(),
             entries: database.entries(),
-            blurb: database.blurb().clone(),
+            public_info: database.public_info().clone(),
         };
         let header = ResultHeader {
             format: echo.parameters.format(),
@@ -188,8 +188,8 @@ impl ResultSet {
     }
 
     /// What the owner says of that database.
-    pub fn blurb(&self) -> &Blurb {
-        &self.header.source.blurb
+    pub fn public_info(&self) -> &PublicInfo {
+        &self.header.source.public_info
     }
 
     /// Reads a result's file, to the end of the input. Fails if the input can't be read, is not a

@@ -58,7 +58,7 @@ impl Field {
         let mut fields = Vec::new();
         for title in queries
             .iter()
-            .flat_map(|scores| &scores.origin.blurb.published)
+            .flat_map(|scores| &scores.origin.public_info.published)
         {
             if fields.iter().any(|field: &Self| field.has_title(title)) {
                 continue;
@@ -108,7 +108,12 @@ impl Field {
             Self::Own(column) => return column.cell(scores, row),
             Self::Owner => scores.origin.owner.as_ref(),
             Self::Published { .. } => {
-                let mut cells = scores.origin.blurb.published.iter().zip(&row.metadata);
+                let mut cells = scores
+                    .origin
+                    .public_info
+                    .published
+                    .iter()
+                    .zip(&row.metadata);
                 cells
                     .find(|(title, _)| self.has_title(title))
                     .map(|(_, cell)| cell)

@@ -3,7 +3,7 @@
 use std::collections::HashSet;
 
 use serde::Serialize;
-use sigdb_database::{Blurb, Digest, Labels};
+use sigdb_database::{Digest, Labels, PublicInfo};
 
 use crate::{Scores, View, count, printable};
 
@@ -22,13 +22,13 @@ pub struct Origin {
     pub version: Option<Digest>,
     /// What its owner says of it.
     #[serde(flatten)]
-    pub blurb: Blurb,
+    pub public_info: PublicInfo,
 }
 
 /// Two copies of one database give equal scores, whatever their names and versions.
 impl PartialEq for Origin {
     fn eq(&self, other: &Self) -> bool {
-        self.owner == other.owner && self.blurb == other.blurb
+        self.owner == other.owner && self.public_info == other.public_info
     }
 }
 
@@ -74,7 +74,7 @@ pub(crate) fn cards(queries: &[Scores], view: &View) -> Vec<Card> {
         let Origin {
             owner,
             database,
-            blurb,
+            public_info,
             ..
         } = &from[0].origin;
         let title = match (owner, database) {
@@ -83,10 +83,10 @@ pub(crate) fn cards(queries: &[Scores], view: &View) -> Vec<Card> {
             (None, Some(name)) => format!("Database {name}"),
             (None, None) => "The database".into(),
         };
-        (blurb.description.is_some() || blurb.contact.is_some()).then(|| Card {
+        (public_info.description.is_some() || public_info.contact.is_some()).then(|| Card {
             title: printable(&title),
-            description: blurb.description.as_deref().map(printable),
-            contact: blurb.contact.as_deref().map(printable),
+            description: public_info.description.as_deref().map(printable),
+            contact: public_info.contact.as_deref().map(printable),
             words: words(&from, view).as_deref().map(printable),
         })
     };

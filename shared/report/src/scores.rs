@@ -3,7 +3,7 @@
 use std::collections::HashMap;
 
 use rayon::prelude::*;
-use sigdb_database::{Blurb, Digest, Labels};
+use sigdb_database::{Digest, Labels, PublicInfo};
 use sigdb_sketch::{Comparison, Composition, Estimate, Estimator, Parameters};
 
 use crate::distances::Distances;
@@ -103,7 +103,7 @@ pub struct Match {
     /// tables, and estimated for assemblies. There is none if they share too few loci to judge.
     pub allele_distance: Option<u32>,
     /// What the owner publishes about the entry: a cell for each of the [origin](Scores::origin)'s
-    /// [titles](Blurb::published), or none at all.
+    /// [titles](PublicInfo::published), or none at all.
     pub metadata: Vec<String>,
 }
 
@@ -269,11 +269,11 @@ impl Scores {
     pub fn describe<'a>(
         &mut self,
         version: Digest,
-        blurb: &Blurb,
+        public_info: &PublicInfo,
         metadata: impl Iterator<Item = (String, &'a [String])>,
     ) {
-        (self.origin.version, self.origin.blurb) = (Some(version), blurb.clone());
-        if !blurb.published.is_empty() {
+        (self.origin.version, self.origin.public_info) = (Some(version), public_info.clone());
+        if !public_info.published.is_empty() {
             let kept = self
                 .matches
                 .iter_mut()

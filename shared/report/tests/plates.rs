@@ -81,7 +81,7 @@ fn owners_columns_are_joined_by_title_and_none_passes_for_one_of_ours() {
         .iter_mut()
         .zip([["Country", "Owner"], ["p-value", "country"]])
     {
-        scores.origin.blurb.published = titles.map(String::from).into();
+        scores.origin.public_info.published = titles.map(String::from).into();
         scores.matches[0].metadata = titles.map(|title| title.to_uppercase()).into();
     }
     let csv = text(&queries, Format::Csv, |_| ());
@@ -108,7 +108,7 @@ fn owners_columns_are_joined_by_title_and_none_passes_for_one_of_ours() {
 fn the_words_to_send_name_one_owners_matches_and_no_sample() {
     let mut queries = plate();
     for scores in queries.iter_mut().step_by(2) {
-        (scores.origin.database, scores.origin.blurb.contact) =
+        (scores.origin.database, scores.origin.public_info.contact) =
             (Some("farms".into()), Some("Desk".into()));
     }
     let card = "east, database farms\n  Contact: Desk\n  To ask, send: Please tell me about the entries e1 e3 in your sigdb database farms.\n";

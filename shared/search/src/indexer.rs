@@ -12,7 +12,7 @@ use crate::error::{About, require};
 use crate::event::Listener;
 use crate::indexing::{self, Surveyed};
 use crate::metadata::{Annotation, Wishes};
-use crate::{Blurb, Database, Event, Hinting, Labels, NoticeKind, Result, Sketching};
+use crate::{Database, Event, Hinting, Labels, NoticeKind, PublicInfo, Result, Sketching};
 
 /// Builds a [`Database`] from sequence files, as `sigdb index` does.
 ///
@@ -263,12 +263,12 @@ impl Indexer {
         {
             notice("--labels or --keep-sequences is not as it was for the version before");
         }
-        let given = |Blurb {
+        let given = |PublicInfo {
                          description,
                          contact,
                          published,
                          ..
-                     }: &Blurb| {
+                     }: &PublicInfo| {
             [
                 description.is_some(),
                 contact.is_some(),
@@ -276,9 +276,11 @@ impl Indexer {
             ]
         };
         let flags = ["--description", "--contact", "--publish"].into_iter();
-        for (flag, (had, has)) in
-            flags.zip(given(before.blurb()).into_iter().zip(given(after.blurb())))
-        {
+        for (flag, (had, has)) in flags.zip(
+            given(before.public_info())
+                .into_iter()
+                .zip(given(after.public_info())),
+        ) {
             if had && !has {
                 notice(&format!(
                     "the version before had {flag}, and this one has none"

@@ -37,7 +37,7 @@ pub use sigdb_api::{Allowed, Budget, DatabaseName, JobId, Offer, State, Status};
 #[doc(inline)]
 pub use sigdb_client::record::{Receipt, Record};
 #[doc(inline)]
-pub use sigdb_database::{Blurb, Database, Digest, Handle, Hinting, Labels, Resolved};
+pub use sigdb_database::{Database, Digest, Handle, Hinting, Labels, PublicInfo, Resolved};
 #[doc(inline)]
 pub use sigdb_protocol::{Kernel, Key, KeyInfo, Query, ResultSet, Scheme};
 #[doc(inline)]

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
-use sigdb_database::{Blurb, Builder, Metadata};
+use sigdb_database::{Builder, Metadata, PublicInfo};
 use sigdb_report::count;
 use sigdb_sketch::Spreadsheet;
 
@@ -26,7 +26,7 @@ pub(crate) struct Wishes {
 
 /// Those, checked as far as they can be before the entries are known.
 pub(crate) struct Annotation<'a> {
-    blurb: Blurb,
+    public_info: PublicInfo,
     table: Option<(&'a Path, Spreadsheet)>,
     /// What the entries have that the table has no row for. With none, the metadata is not touched.
     metadata: Option<Metadata>,
@@ -43,10 +43,17 @@ impl Wishes {
     /// `before` is the version whose entries stay. A table replaces all its metadata, unless
     /// entries are `adding`: then the table may have their rows alone.
     pub(crate) fn check(&self, before: Option<&Database>, adding: bool) -> Result<Annotation<'_>> {
-        let mut blurb = before.map(Database::blurb).cloned().unwrap_or_default();
+        let mut public_info = before
+            .map(Database::public_info)
+            .cloned()
+            .unwrap_or_default();
         for (wish, words, flag) in [
-            (&self.description, &mut blurb.description, "--description"),
-            (&self.contact, &mut blurb.contact, "--contact"),
+            (
+                &self.description,
+                &mut public_info.description,
+                "--description",
+            ),
+            (&self.contact, &mut public_info.contact, "--contact"),
         ] {
             if let Some(wish) = wish.as_deref().map(str::trim) {
                 require!(
@@ -63,7 +70,7 @@ impl Wishes {
         let table = table.transpose()?;
         if table.is_none() && self.publish.is_none() && !adding {
             return Ok(Annotation {
-                blurb,
+                public_info,
                 table,
                 metadata: None,
             });
@@ -79,13 +86,13 @@ impl Wishes {
                 metadata.titles.push(title.clone());
             }
         }
-        blurb.published = choose(
-            self.publish.as_ref().unwrap_or(&blurb.published),
+        public_info.published = choose(
+            self.publish.as_ref().unwrap_or(&public_info.published),
             &metadata.titles,
         )?;
         let metadata = Some(metadata).filter(|metadata| !metadata.titles.is_empty());
         Ok(Annotation {
-            blurb,
+            public_info,
             table,
             metadata,
         })
@@ -120,9 +127,9 @@ fn choose(asked: &[String], titles: &[String]) -> Result<Vec<String>> {
         }
     }
     require!(
-        chosen.len() <= Blurb::MOST_PUBLISHED,
+        chosen.len() <= PublicInfo::MOST_PUBLISHED,
         "at most {} columns can be published",
-        Blurb::MOST_PUBLISHED
+        PublicInfo::MOST_PUBLISHED
     );
     Ok(chosen)
 }
@@ -130,7 +137,7 @@ fn choose(asked: &[String], titles: &[String]) -> Result<Vec<String>> {
 impl Annotation<'_> {
     /// Gives all this to a builder that has all its entries.
     pub(crate) fn apply(self, builder: &mut Builder, listener: &Listener) -> Result<()> {
-        builder.describe(self.blurb.description, self.blurb.contact);
+        builder.describe(self.public_info.description, self.public_info.contact);
         let Some(mut metadata) = self.metadata else {
             return Ok(());
         };
@@ -140,7 +147,7 @@ impl Annotation<'_> {
             let short = sheet
                 .short
                 .iter()
-                .filter(|_| !self.blurb.published.is_empty());
+                .filter(|_| !self.public_info.published.is_empty());
             Examples::from_iter(short.map(|line| format!("line {line}"))).tell(
                 listener,
                 NoticeKind::Published,
@@ -158,15 +165,15 @@ impl Annotation<'_> {
         Examples::from_iter(bare).tell(listener, NoticeKind::Unmatched, one, many);
 
         let private = count(
-            metadata.titles.len() - self.blurb.published.len(),
+            metadata.titles.len() - self.public_info.published.len(),
             "column stays",
             "columns stay",
         );
-        listener.notice(NoticeKind::Published, match &self.blurb.published[..] {
+        listener.notice(NoticeKind::Published, match &self.public_info.published[..] {
             [] => "queriers get none of the metadata; --publish names the columns that they may see".into(),
             titles => format!("every querier gets each entry's {}; {private} private", titles.join(", ")),
         });
-        builder.set_metadata(metadata, self.blurb.published);
+        builder.set_metadata(metadata, self.public_info.published);
         Ok(())
     }
 }

@@ -9,7 +9,7 @@ use sigdb_api::Name;
 use sigdb_client::record::Named;
 use sigdb_search::files::Destination;
 use sigdb_search::report::printable;
-use sigdb_search::{Blurb, JobId, Kernel, Record, State, Status};
+use sigdb_search::{JobId, Kernel, PublicInfo, Record, State, Status};
 
 use crate::options::{QueryOptions, ServerOptions, SketchOptions};
 use crate::output::{self, ListFormat, OutputOptions};
@@ -42,14 +42,14 @@ impl Databases {
             .print(json!({"databases": offers}), header, rows)?;
         for offer in offers
             .iter()
-            .filter(|offer| self.format.is_table() && offer.blurb != Blurb::default())
+            .filter(|offer| self.format.is_table() && offer.public_info != PublicInfo::default())
         {
-            let Blurb {
+            let PublicInfo {
                 description,
                 contact,
                 published,
                 ..
-            } = offer.blurb.clone();
+            } = offer.public_info.clone();
             let published = (!published.is_empty()).then(|| published.join(", "));
             writeln!(io::stdout(), "\n{}", offer.name)?;
             for (label, text) in [

@@ -101,8 +101,8 @@ fn choice(offer: &Offer) -> Value {
         "name": offer.name,
         "entries": report::count(offer.entries, "entry", "entries"),
         "takes": takes,
-        "description": offer.blurb.description.as_deref().map(printable),
-        "contact": offer.blurb.contact.as_deref().map(printable),
+        "description": offer.public_info.description.as_deref().map(printable),
+        "contact": offer.public_info.contact.as_deref().map(printable),
         "budget": offer.budget,
     })
 }

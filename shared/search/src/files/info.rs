@@ -60,7 +60,7 @@ pub fn describe(
         let about = json!({"kind": "database", "format": database.parameters().format(), "entries": database.entries(), "labels": database.labels()});
         return facts((
             about,
-            database.blurb(),
+            database.public_info(),
             database.parameters(),
             locus_names(database.parameters()),
         ));
@@ -78,7 +78,12 @@ pub fn describe(
         Some(FileKind::Result) => {
             let result = read(path, |input| ResultSet::read(input))?;
             let about = json!({"kind": "result", "format": result.format(), "database_version": result.database_version(), "entries": result.entries(), "labels": result.labels()});
-            facts((about, result.blurb(), result.key(), result.parameters()))
+            facts((
+                about,
+                result.public_info(),
+                result.key(),
+                result.parameters(),
+            ))
         }
         None if path.is_file()
             && let Ok(parameters) = read_parameters(path) =>
