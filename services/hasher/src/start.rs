@@ -5,7 +5,7 @@ use std::sync::Arc;
 use sigdb_database::Catalog;
 use sigdb_jobs::tenants::TenantsFile;
 use sigdb_jobs::{
-    Asker, DatabaseName, Failure, Handler, JobRef, Message, Offer, Owner, Pieces, Refusal, State,
+    Asker, DatabaseName, Failure, Handler, JobRef, Message, Owner, Pieces, Refusal, State,
     Submission, Task,
 };
 use sigdb_runtime::{Fault, blocking};
@@ -34,7 +34,7 @@ impl Handler for Starter {
         {
             // The database may have been replaced since the query was checked against it.
             let database = Owner::database_of(&self.catalog, &job).await?;
-            let offer = Offer::new(&job.status.database, &database, &owner.config);
+            let offer = sigdb_jobs::offer(&job.status.database, &database, &owner.config);
             job.parameters
                 .iter()
                 .try_for_each(|asked| offer.permits(asked))

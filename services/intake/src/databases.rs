@@ -47,7 +47,7 @@ async fn offer(
     database: &sigdb_database::Database,
 ) -> Result<Offer, Refusal> {
     let owner = &caller.intake.owner;
-    let mut offer = Offer::new(name, database, &owner.config);
+    let mut offer = sigdb_jobs::offer(name, database, &owner.config);
     offer.budget = Some(owner.budget(&caller.name, &caller.tenant, name).await?);
     offer.schemes = caller
         .tenant

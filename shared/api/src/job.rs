@@ -6,9 +6,8 @@ use std::str::FromStr;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest as _, Sha256};
-use sigdb_database::Digest;
 
-use crate::{DatabaseName, TenantName};
+use crate::{DatabaseName, Digest, TenantName};
 
 /// Identifies a *job*: one query's search of one database at a server. It is written as 32
 /// hexadecimal digits. It means something only together with the tenant (the querier's account)

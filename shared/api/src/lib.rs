@@ -17,6 +17,7 @@
 //! # Ok::<(), serde_json::Error>(())
 //! ```
 
+mod database;
 mod format;
 mod job;
 mod name;
@@ -26,10 +27,11 @@ mod refusal;
 #[cfg(feature = "axum")]
 mod response;
 
+pub use database::{Digest, Labels, PublicInfo};
 pub use format::Format;
 pub use job::{JobId, JobRef, State, Status};
 pub use name::{BadName, DatabaseName, Name, TenantName};
-pub use offer::{Allowances, Allowed, Budget, Offer};
+pub use offer::{Allowed, Budget, Offer};
 pub use problem::Problem;
 pub use refusal::Refusal;
 

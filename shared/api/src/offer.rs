@@ -1,12 +1,9 @@
 //! What a database offers a querier, and which parameters it answers for.
 
-use std::ops::Deref;
-
 use serde::{Deserialize, Serialize};
-use sigdb_database::{Database, Labels, PublicInfo};
 use sigdb_sketch::{Overrides, ParameterError, Parameters, Strand};
 
-use crate::{DatabaseName, Refusal};
+use crate::{DatabaseName, Labels, PublicInfo, Refusal};
 
 /// How many more queries a tenant (a querier's account) may make of one database. Every answer
 /// tells something about the entries, so the owner limits their number.
@@ -44,18 +41,6 @@ pub struct Allowed {
     pub strand: Vec<Strand>,
 }
 
-/// An owner's settings, as far as they bear on an [`Offer`].
-pub trait Allowances {
-    /// The other parameters that they allow for this database, or `None` if they don't name it.
-    fn allowed(&self, database: &DatabaseName) -> Option<&Allowed>;
-}
-
-impl<T: Deref<Target: Allowances>> Allowances for T {
-    fn allowed(&self, database: &DatabaseName) -> Option<&Allowed> {
-        (**self).allowed(database)
-    }
-}
-
 /// What a server tells a querier about one database: all that is needed to make a query for it.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
@@ -86,22 +71,23 @@ pub struct Offer {
 }
 
 impl Offer {
-    /// What the owner's settings offer of this database. Other parameters are allowed only if it
-    /// keeps its sequences. What depends on the tenant, such as `budget`, is left empty.
-    pub fn new(name: &DatabaseName, database: &Database, config: &impl Allowances) -> Self {
-        let allowed = config.allowed(name).filter(|_| database.keeps_sequences());
+    /// An offer that allows no other parameters. What depends on the tenant, such as `budget`, is
+    /// left empty.
+    pub fn new(
+        name: DatabaseName,
+        entries: usize,
+        labels: Labels,
+        public_info: PublicInfo,
+        parameters: Parameters,
+    ) -> Self {
         Self {
-            name: name.clone(),
-            entries: database.entries(),
-            labels: database.labels(),
-            public_info: database.public_info().clone(),
-            parameters: *database.parameters(),
-            locus_names: database
-                .parameters()
-                .locus_names()
-                .unwrap_or_default()
-                .to_vec(),
-            allowed: allowed.cloned().unwrap_or_default(),
+            name,
+            entries,
+            labels,
+            public_info,
+            parameters,
+            locus_names: parameters.locus_names().unwrap_or_default().to_vec(),
+            allowed: Allowed::default(),
             budget: None,
             schemes: Vec::new(),
             jobs_in_flight: None,

@@ -1,5 +1,4 @@
 use http::StatusCode;
-use sigdb_protocol::{CompareError, Scheme};
 
 use crate::{DatabaseName, LARGEST_RESULT, Problem, State};
 
@@ -26,8 +25,8 @@ pub enum Refusal {
     #[error("the job's result is no longer stored: it has expired, or Redis has evicted it")]
     ResultGone,
     /// The query is damaged, or fails a check.
-    #[error(transparent)]
-    Query(#[from] CompareError),
+    #[error("{0}")]
+    Query(String),
     /// The query's upload failed, for this reason.
     #[error("{0}")]
     Upload(String),
@@ -56,7 +55,7 @@ pub enum Refusal {
     Parameters(String),
     /// The owner hasn't allowed the tenant this encryption scheme.
     #[error("the owner has not allowed you the scheme {0}")]
-    Scheme(Scheme),
+    Scheme(String),
     /// The idempotency key, by which a client marks a repeat of an upload, was already used for
     /// another query or database.
     #[error("this idempotency key was used for another query or database")]

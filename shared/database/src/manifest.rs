@@ -1,6 +1,5 @@
 //! The files that say what a database holds.
 
-use std::fmt;
 use std::num::NonZero;
 
 use serde::{Deserialize, Serialize};
@@ -8,7 +7,7 @@ use sigdb_sketch::Parameters;
 
 use crate::hints::Checksum;
 use crate::metadata::About;
-use crate::{Handle, Hinting};
+use crate::{Digest, Handle, Hinting, Labels};
 
 /// The newest format that this build reads. A manifest has the one that its parameters need.
 pub(crate) const NEWEST_FORMAT: u64 = 2;
@@ -16,23 +15,6 @@ pub(crate) const POINTER_FORMAT: u64 = 1;
 
 pub(crate) const POINTER_FILE: &str = "sigdb.json";
 pub(crate) const HANDLE_KEY_FILE: &str = "handles.key";
-
-/// The SHA-256 of one of a database's files, which is also that file's name. The digest of a
-/// manifest identifies a version of the database.
-#[derive(Clone, Copy, PartialEq, Eq, Hash, Serialize, Deserialize)]
-pub struct Digest(#[serde(with = "hex")] pub(crate) [u8; 32]);
-
-impl fmt::Display for Digest {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(&hex::encode(self.0))
-    }
-}
-
-impl fmt::Debug for Digest {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Display::fmt(self, f)
-    }
-}
 
 /// The kinds of file that are named by a digest: their own, or for hints their chunk's.
 #[derive(Clone, Copy)]
@@ -58,16 +40,6 @@ impl Kind {
     pub(crate) fn file(self, digest: Digest) -> String {
         format!("{}/{digest}", self.folder())
     }
-}
-
-/// What a querier sees of an entry's identity.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Labels {
-    /// Its [`Handle`], which only the owner can turn back into a name.
-    Opaque,
-    /// Its name, so every querier learns the names of all entries.
-    Names,
 }
 
 /// The content of `sigdb.json`, which names the current version. It is the one file that changes.

@@ -10,31 +10,10 @@ use serde::{Deserialize, Serialize};
 
 use crate::manifest::{ChunkInfo, Kind};
 use crate::staging::Staging;
-use crate::{Database, Digest, Error};
+use crate::{Database, Digest, Error, PublicInfo};
 
 /// For each of a chunk's entries, in order: its cell under each column, or none at all.
 pub(crate) type Rows = Vec<Vec<String>>;
-
-/// What every querier is told of a database, in its owner's words.
-#[derive(Clone, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(default)]
-#[non_exhaustive]
-pub struct PublicInfo {
-    /// What the database holds.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub description: Option<String>,
-    /// Whom to ask about a match, and how.
-    #[serde(skip_serializing_if = "Option::is_none")]
-    pub contact: Option<String>,
-    /// The titles of the columns of metadata that come with each entry's score.
-    #[serde(skip_serializing_if = "Vec::is_empty")]
-    pub published: Vec<String>,
-}
-
-impl PublicInfo {
-    /// The most columns that may be published.
-    pub const MOST_PUBLISHED: usize = 100;
-}
 
 /// The owner's facts about its entries, such as where and when each was sampled.
 #[derive(Clone, Debug, Default, PartialEq, Eq)]

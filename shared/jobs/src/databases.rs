@@ -3,10 +3,28 @@
 use std::sync::Arc;
 
 use sigdb_database::{Catalog, Database};
-use sigdb_runtime::blocking;
+use sigdb_runtime::{Config, blocking};
 
 use crate::tenants::Tenant;
-use crate::{DatabaseName, Failure, Job, Refusal};
+use crate::{DatabaseName, Failure, Job, Offer, Refusal};
+
+/// What the owner's settings offer of a database. Other parameters are allowed only if it keeps its
+/// sequences.
+pub fn offer(name: &DatabaseName, database: &Database, config: &Config) -> Offer {
+    let mut offer = Offer::new(
+        name.clone(),
+        database.entries(),
+        database.labels(),
+        database.public_info().clone(),
+        *database.parameters(),
+    );
+    let allowed = config
+        .allow
+        .get(&name.0)
+        .filter(|_| database.keeps_sequences());
+    offer.allowed = allowed.cloned().unwrap_or_default();
+    offer
+}
 
 pub(crate) async fn current(
     catalog: &Catalog,

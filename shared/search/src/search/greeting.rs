@@ -52,7 +52,7 @@ impl Querier {
         let scheme = *schemes
             .iter()
             .find(is_offered)
-            .ok_or(Refusal::Scheme(preferred))?;
+            .ok_or_else(|| Refusal::Scheme(preferred.to_string()))?;
         let parameters = self.sketching.for_search(&offer.parameters)?;
         offer.permits(&parameters)?;
         self.view.check(&parameters).map_err(unusable)?;
