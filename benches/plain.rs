@@ -7,9 +7,9 @@ use std::time::{Duration, Instant};
 
 use anyhow::{Context, Result, bail};
 use sigdb_database::{Database, Entry, Labels};
-use sigdb_protocol::Scores;
-use sigdb_protocol::report::{self, Format, View};
-use sigdb_sketch::{Collection, Sketch, Split};
+use sigdb_input::{Collection, Split};
+use sigdb_report::{self as report, Format, Scores, View};
+use sigdb_sketch::Sketch;
 
 fn main() -> Result<()> {
     let [_, files, database] = &Vec::from_iter(std::env::args())[..] else {

@@ -4,8 +4,7 @@ use std::fs::{self, File};
 
 use serde_json::json;
 use sigdb_database::Labels;
-use sigdb_protocol::Scores;
-use sigdb_protocol::report::{self, Format, View};
+use sigdb_report::{self as report, Format, Scores, View};
 use sigdb_sketch::{Overrides, Preset};
 
 use crate::support::*;

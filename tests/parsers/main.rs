@@ -10,10 +10,11 @@ use proptest::collection::vec;
 use proptest::prelude::*;
 use proptest::sample::{Index, select};
 use proptest::test_runner::{RngSeed, TestRunner};
+use sigdb_input::{Collection, ReadError, Split};
 use sigdb_jobs::tenants::TenantsFile;
 use sigdb_protocol::Key;
 use sigdb_runtime::Config;
-use sigdb_sketch::{Collection, Overrides, Preset, ReadError, Split};
+use sigdb_sketch::{Overrides, Preset};
 
 const SEEDS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/fuzz/seeds");
 const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/1");

@@ -86,7 +86,8 @@ impl Chunks {
 #[cfg(test)]
 mod tests {
     use sigdb_database::{Builder, Labels};
-    use sigdb_sketch::{Collection, Overrides, Preset, Split};
+    use sigdb_input::{Collection, Split};
+    use sigdb_sketch::{Overrides, Preset};
 
     use super::*;
 

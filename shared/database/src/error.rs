@@ -40,7 +40,7 @@ pub enum Error {
     NotAHandle(String),
     /// The sequences to be indexed couldn't be read.
     #[error(transparent)]
-    Read(#[from] sigdb_sketch::ReadError),
+    Read(#[from] sigdb_input::ReadError),
 }
 
 impl Error {

@@ -6,7 +6,8 @@ use std::fs;
 use std::path::{Path, PathBuf};
 
 use sigdb_database::*;
-use sigdb_sketch::{Collection, Filter, Overrides, Parameters, Preset, Split};
+use sigdb_input::{Collection, Split};
+use sigdb_sketch::{Filter, Overrides, Parameters, Preset};
 
 fn parameters() -> Parameters {
     Preset::Paper

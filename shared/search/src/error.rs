@@ -7,11 +7,12 @@ pub use sigdb_api::{Problem, Refusal};
 pub use sigdb_client::ClientError;
 use sigdb_client::record::Stray;
 pub use sigdb_database::Error as DatabaseError;
+pub use sigdb_input::ReadError;
 pub use sigdb_modmul::KernelError;
 pub use sigdb_protocol::{CompareError, DecryptError, EncryptError, FormatError, KeyError};
 use sigdb_report::printable;
 use sigdb_runtime::redact;
-pub use sigdb_sketch::{Mismatch, ParameterError, ReadError};
+pub use sigdb_sketch::{Mismatch, ParameterError};
 
 /// What this crate's calls give.
 pub type Result<T, E = Error> = std::result::Result<T, E>;

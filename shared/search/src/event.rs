@@ -6,8 +6,8 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+use sigdb_input::Collection;
 use sigdb_protocol::Progress;
-use sigdb_sketch::Collection;
 
 use crate::{ErrorKind, Notice, NoticeKind, Result};
 

@@ -2,8 +2,9 @@
 
 use std::collections::HashSet;
 
+use sigdb_input::{Collection, Mates, ReadError, Unfit};
 use sigdb_report::count;
-use sigdb_sketch::{Collection, Mates, Parameters, ReadError, Unfit};
+use sigdb_sketch::Parameters;
 
 use crate::NoticeKind;
 use crate::event::Listener;

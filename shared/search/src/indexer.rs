@@ -5,8 +5,8 @@ use std::num::NonZero;
 use std::path::{Path, PathBuf};
 
 use sigdb_database::Builder;
+use sigdb_input::{Collection, Survey};
 use sigdb_report::count;
-use sigdb_sketch::{Collection, Survey};
 
 use crate::error::{About, require};
 use crate::event::Listener;

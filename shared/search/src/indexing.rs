@@ -3,8 +3,9 @@
 use std::path::Path;
 
 use sigdb_database::{Builder, Database};
+use sigdb_input::{Collection, Survey};
 use sigdb_protocol::Progress;
-use sigdb_sketch::{Collection, Parameters, Survey};
+use sigdb_sketch::Parameters;
 
 use crate::error::{About, require};
 use crate::event::Listener;

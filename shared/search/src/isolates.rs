@@ -1,7 +1,8 @@
 //! Notices for a database of loci: isolates whose distances will be doubtful, and what of an allele
 //! table is not compared.
 
-use sigdb_sketch::{Collection, Parameters, Sketch};
+use sigdb_input::Collection;
+use sigdb_sketch::{Parameters, Sketch};
 
 use crate::NoticeKind;
 use crate::event::Listener;

@@ -39,11 +39,13 @@ pub use sigdb_client::record::{Receipt, Record};
 #[doc(inline)]
 pub use sigdb_database::{Database, Digest, Handle, Hinting, Labels, PublicInfo, Resolved};
 #[doc(inline)]
+pub use sigdb_input::Split;
+#[doc(inline)]
 pub use sigdb_protocol::{Kernel, Key, KeyInfo, Query, ResultSet, Scheme};
 #[doc(inline)]
 pub use sigdb_report::{Match, Origin, Scores};
 #[doc(inline)]
-pub use sigdb_sketch::{Ambiguous, Estimate, Overrides, Parameters, Preset, Split, Strand};
+pub use sigdb_sketch::{Ambiguous, Estimate, Overrides, Parameters, Preset, Strand};
 pub use sketching::Sketching;
 
 /// Writing [`Scores`] as the command does: as a table, TSV, CSV, JSON or a page.

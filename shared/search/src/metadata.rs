@@ -4,8 +4,8 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use sigdb_database::{Builder, Metadata, PublicInfo};
+use sigdb_input::Spreadsheet;
 use sigdb_report::count;
-use sigdb_sketch::Spreadsheet;
 
 use crate::error::{require, unusable};
 use crate::event::Listener;

@@ -1,7 +1,8 @@
 //! What an owner is told of the entries that it has indexed.
 
+use sigdb_input::Survey;
 use sigdb_report::count;
-use sigdb_sketch::{Parameters, Sketch, Survey};
+use sigdb_sketch::{Parameters, Sketch};
 
 use crate::NoticeKind;
 use crate::event::Listener;

@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::{Path, PathBuf};
 
-use sigdb_sketch::Collection;
+use sigdb_input::Collection;
 
 use crate::event::Listener;
 use crate::notice::Examples;

@@ -2,9 +2,10 @@
 
 use std::collections::HashMap;
 
+use sigdb_input::Collection;
 use sigdb_protocol::Progress;
 use sigdb_report::count;
-use sigdb_sketch::{Collection, Depth, Parameters, Sketch};
+use sigdb_sketch::{Depth, Parameters, Sketch};
 
 use crate::error::About;
 use crate::event::Listener;

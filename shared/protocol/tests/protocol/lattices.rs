@@ -4,8 +4,8 @@ use proptest::prelude::*;
 use proptest::sample::select;
 use serde_json::json;
 use sigdb_database::{Builder, Database, Labels};
+use sigdb_input::{Collection, Split};
 use sigdb_protocol::*;
-use sigdb_sketch::{Collection, Split};
 
 use crate::support::*;
 

@@ -3,8 +3,9 @@ use std::sync::LazyLock;
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 use sigdb_database::{Builder, Database, Labels};
+use sigdb_input::{Collection, Split};
 use sigdb_protocol::{CheckedQuery, Kernel, Key, Query, Scheme};
-use sigdb_sketch::{Collection, Filter, Overrides, Parameters, Preset, Split};
+use sigdb_sketch::{Filter, Overrides, Parameters, Preset};
 use tempfile::TempDir;
 
 pub(crate) static KEY: LazyLock<Key> =
