@@ -9,6 +9,7 @@ need_packages shellcheck
 need_python scripts/requirements.txt
 need_cargo_deny
 
+"$venv/bin/python" scripts/circles.py
 cargo fmt --all --check
 rustfmt --check --edition 2024 fuzz/targets/*.rs
 cargo clippy --locked --workspace --all-targets -- -D warnings
