@@ -1,3 +1,34 @@
-//! Reads users' files into entries.
+//! Reads users' files: sequences, sourmash signatures, allele tables, archives of those, and spreadsheets.
+//!
+//! A [`Collection`] finds the files under some paths, tells each one's format by its content, and
+//! divides them into entries. A first pass, the [`Survey`], measures the entries so that parameters can
+//! be chosen. A second pass sketches them with `sigdb_sketch`.
+//!
+//! ```
+//! use sigdb_input::{Collection, ReadError, Split};
+//! use sigdb_sketch::{Overrides, Preset};
+//!
+//! let genes = Collection::from_bytes("genes.fa", b">gyrA\nGATTACAGATCCGA\n", Split::Record)?;
+//! let parameters = genes.survey(&|_| ())?.parameters(Preset::Paper, &Overrides::default())?;
+//! let mut names = Vec::new();
+//! genes.sketch(&parameters, false, &|_| (), |sketch| {
+//!     names.push(sketch.name);
+//!     Ok::<_, ReadError>(())
+//! })?;
+//! assert_eq!(names, ["gyrA"]);
+//! # Ok::<(), Box<dyn std::error::Error>>(())
+//! ```
 
-pub use sigdb_sketch::{Collection, Mates, ReadError, Split, Spreadsheet, Survey, Unfit, Unused};
+mod collection;
+mod names;
+mod read;
+mod scan;
+mod signatures;
+mod survey;
+mod tables;
+
+pub use collection::{Collection, Mates, Split};
+pub use read::{ReadError, Spreadsheet};
+pub use signatures::Unfit;
+pub use survey::Survey;
+pub use tables::Unused;

@@ -13,7 +13,7 @@ const LEAST_SOLID: f64 = 0.2;
 /// A least count suits if it leaves so few errors for each true k-mer.
 const FEW_ERRORS: f64 = 0.02;
 
-/// What a sample's reads show about the [least count](crate::Collection::with_min_count) for their k-mers.
+/// What a sample's reads show about the [least count](crate::Sketcher::new) for their k-mers.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[non_exhaustive]
 pub struct Depth {

@@ -4,8 +4,7 @@
 //! What fills a filter is the number of different k-mers. For reads that is estimated by HyperLogLog
 //! (Flajolet et al. 2007), to about 1% and in 16 kB.
 
-use crate::kmers::is_base;
-use crate::scan::Fold;
+use crate::bases::is_base;
 
 /// The k that is counted, which is the default for genomes.
 const K: usize = 21;
@@ -15,12 +14,15 @@ const READ: u64 = 1_000;
 const INDEX_BITS: u32 = 14;
 const REGISTERS: usize = 1 << INDEX_BITS;
 
+/// Measures one entry, a record at a time.
 #[derive(Default)]
-pub(crate) struct Extent {
-    pub(crate) bases: u64,
-    /// How many records leave their bases out.
-    pub(crate) elsewhere: u64,
-    pub(crate) records: u64,
+pub struct Extent {
+    /// The bases in all its records.
+    pub bases: u64,
+    /// How many records it has.
+    pub records: u64,
+    /// How many of those [leave their bases out](crate::Sketch::absent_records).
+    pub absent_records: u64,
     /// Whether its format is one for reads, so that records of any length are those.
     is_reads: bool,
     /// The bases that are taken for different k-mers without being looked at.
@@ -29,8 +31,17 @@ pub(crate) struct Extent {
     registers: Option<Box<[u8; REGISTERS]>>,
 }
 
-impl Fold for Extent {
-    fn add(&mut self, bases: &[u8]) {
+impl Extent {
+    /// `is_reads` says that the entry's format is one for reads.
+    pub fn new(is_reads: bool) -> Self {
+        Self {
+            is_reads,
+            ..Self::default()
+        }
+    }
+
+    /// Adds a record of upper-case letters.
+    pub fn add(&mut self, bases: &[u8]) {
         let len = bases.len() as u64;
         (self.bases, self.records) = (self.bases + len, self.records + 1);
         let is_read = self.is_reads || (self.records > 1 && len < READ) || self.records > READ;
@@ -57,30 +68,8 @@ impl Fold for Extent {
         }
     }
 
-    fn note_elsewhere(&mut self) {
-        self.elsewhere += 1;
-    }
-}
-
-/// The two halves of a product with an odd constant, 2⁶⁴ over the golden ratio, twice over.
-fn mix(kmer: u64) -> u64 {
-    let fold = |value: u64| {
-        let product = u128::from(value) * 0x9e37_79b9_7f4a_7c15;
-        product as u64 ^ (product >> 64) as u64
-    };
-    fold(fold(kmer))
-}
-
-impl Extent {
-    pub(crate) fn new(is_reads: bool) -> Self {
-        Self {
-            is_reads,
-            ..Self::default()
-        }
-    }
-
     /// Its number of different k-mers, if it has many records and they cover those at least twice over.
-    pub(crate) fn as_reads(&self) -> Option<u64> {
+    pub fn as_reads(&self) -> Option<u64> {
         let registers = self
             .registers
             .as_ref()
@@ -98,4 +87,13 @@ impl Extent {
         // The error is rounded away, lest a genome of just 20,000 bases count as a longer one.
         Some(self.assumed + (0.97 * distinct) as u64).filter(|&length| 2 * length < self.bases)
     }
+}
+
+/// The two halves of a product with an odd constant, 2⁶⁴ over the golden ratio, twice over.
+fn mix(kmer: u64) -> u64 {
+    let fold = |value: u64| {
+        let product = u128::from(value) * 0x9e37_79b9_7f4a_7c15;
+        product as u64 ^ (product >> 64) as u64
+    };
+    fold(fold(kmer))
 }

@@ -3,11 +3,6 @@
 use std::fmt;
 use std::ops::Range;
 
-use crate::Parameters;
-use crate::read::clean;
-use crate::scan::Fold;
-use crate::sketcher::Sketcher;
-
 /// The bit vector that stands for a sequence. Each k-mer that is kept sets the bits, or slots, that
 /// its hash points to, as in a Bloom filter.
 #[derive(Clone, PartialEq, Eq)]
@@ -30,20 +25,6 @@ impl Filter {
             magnitude: count_bits(words.iter().copied()),
             words,
         }
-    }
-
-    /// The filter of a sequence that comes in one or more pieces, its records. No k-mer spans two
-    /// records. Case is ignored, U reads as T, and bytes that are not letters are dropped.
-    /// Under parameters for allele tables, a sequence sets no slot.
-    pub fn from_records<'a>(
-        parameters: &Parameters,
-        records: impl IntoIterator<Item = &'a [u8]>,
-    ) -> Self {
-        let mut sketcher = Sketcher::new(parameters, false, 1);
-        for record in records {
-            sketcher.add(&Vec::from_iter(record.iter().copied().filter_map(clean)));
-        }
-        sketcher.finish(false).filter
     }
 
     /// Reads a filter of `slots` slots that [`Self::to_bytes`] wrote. Gives `None` if `bytes` has
@@ -89,7 +70,7 @@ impl Filter {
         self.magnitude
     }
 
-    /// The number of set slots in one of its [sections](Parameters::sections).
+    /// The number of set slots in one of its [sections](crate::Parameters::sections).
     ///
     /// Panics if that is out of range.
     pub fn magnitude_in(&self, section: Range<usize>) -> u32 {

@@ -1,18 +1,20 @@
 //! Hashing k-mers, as sourmash does.
 
+use crate::bases::{is_base, reverse_complement};
 use crate::{Ambiguous, Parameters, Strand};
 
-pub(crate) const SEED: u32 = 42;
+/// The seed of every hash, which is sourmash's default.
+pub const SEED: u32 = 42;
 /// A record's reverse complement is made for this many k-mers at a time, to bound the memory.
 const BLOCK: usize = 1 << 16;
 
-fn hash(kmer: &[u8]) -> u64 {
+pub(crate) fn hash(kmer: &[u8]) -> u64 {
     mur3::murmurhash3_x64_128(kmer, SEED).0
 }
 
 /// The largest hash that is kept, so that about one in `scaled` is: this sampling is called
 /// FracMinHash. sourmash divides in floating point, so we do too, to keep the same hashes.
-pub(crate) fn max_hash(scaled: u64) -> u64 {
+pub fn max_hash(scaled: u64) -> u64 {
     (u64::MAX as f64 / scaled as f64) as u64
 }
 
@@ -55,17 +57,6 @@ pub(crate) fn for_each_hash(
     skipped as u64
 }
 
-/// Makes `reverse` the other strand of `bases`.
-pub(crate) fn reverse_complement(bases: &[u8], reverse: &mut Vec<u8>) {
-    reverse.clear();
-    reverse.extend(
-        bases
-            .iter()
-            .rev()
-            .map(|&base| COMPLEMENT[usize::from(base)]),
-    );
-}
-
 /// The one of two k-mers that comes first in the alphabet. That is a coin toss, which the processor
 /// can't predict, so the usual case must not be a branch.
 fn smaller<'a>(a: &'a [u8], b: &'a [u8]) -> &'a [u8] {
@@ -75,29 +66,6 @@ fn smaller<'a>(a: &'a [u8], b: &'a [u8]) -> &'a [u8] {
         _ => a.min(b),
     }
 }
-
-pub(crate) fn is_base(letter: u8) -> bool {
-    const BASES: u32 = 1 << (b'A' % 32) | 1 << (b'C' % 32) | 1 << (b'G' % 32) | 1 << (b'T' % 32);
-    BASES >> (letter % 32) & 1 == 1
-}
-
-/// The letter that pairs with each on the other strand, including IUPAC's codes for uncertain
-/// bases. Any other letter is its own.
-const COMPLEMENT: [u8; 256] = {
-    let (letters, complements) = (b"ACGTRYKMBVDH", b"TGCAYRMKVBHD");
-    let mut table = [0; 256];
-    let mut i = 0;
-    while i < table.len() {
-        table[i] = i as u8;
-        i += 1;
-    }
-    i = 0;
-    while i < letters.len() {
-        table[letters[i] as usize] = complements[i];
-        i += 1;
-    }
-    table
-};
 
 #[cfg(test)]
 mod tests {

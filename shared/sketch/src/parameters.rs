@@ -56,7 +56,7 @@ pub(crate) struct Values {
 /// A parameter that is outside its limits, or doesn't go with the others.
 #[derive(Debug, thiserror::Error, PartialEq, Eq)]
 #[error("{0}")]
-pub struct ParameterError(pub(crate) String);
+pub struct ParameterError(pub String);
 
 pub(crate) fn check_range(
     name: &str,

@@ -4,13 +4,11 @@ use std::collections::HashMap;
 
 use sha2::{Digest, Sha256};
 
+use crate::bases::clean;
 use crate::composition::Census;
 use crate::depth::Spectrum;
 use crate::loci::Layout;
 use crate::loci::anchored::Anchored;
-use crate::names::Name;
-use crate::read::signatures::MinHash;
-use crate::scan::Fold;
 use crate::{Composition, Depth, Filter, Parameters, kmers};
 
 /// So many records, if on average they are shorter than [`SHORT_READS`], may be reads in FASTA.
@@ -29,7 +27,7 @@ pub struct Sketch {
     pub is_named_by_header: bool,
     /// The bit vector that its k-mers were hashed into.
     pub filter: Filter,
-    /// What its k-mers are like, if it was sketched [as a query](crate::Collection::for_queries).
+    /// What its k-mers are like, if it was sketched [as a query](Sketcher::for_query).
     pub composition: Composition,
     /// If it was sketched as a query and is a sequencer's reads, which least count suits them.
     pub depth: Option<Depth>,
@@ -56,7 +54,7 @@ pub struct Sketch {
 }
 
 impl Sketch {
-    pub(crate) fn empty(parameters: &Parameters) -> Self {
+    fn empty(parameters: &Parameters) -> Self {
         Self {
             name: String::new(),
             longer_name: None,
@@ -76,17 +74,48 @@ impl Sketch {
         }
     }
 
-    pub(crate) fn named(self, name: Name) -> Self {
+    /// The sketch of a row of an allele table, which has no name yet. `alleles` has the call, if any, at each
+    /// of the parameters' [loci](Parameters::locus_names) in order.
+    ///
+    /// Panics if the parameters don't have the names of loci.
+    pub fn of_alleles(parameters: &Parameters, alleles: &[Option<String>]) -> Self {
+        let named = parameters.locus_names().zip(Layout::of(parameters));
+        let (loci, layout) = named.expect("the parameters name their loci");
+        let (mut sketch, mut content) = (Self::empty(parameters), Sha256::new());
+        for ((bucket, locus), allele) in (0..).zip(loci).zip(alleles) {
+            if let Some(allele) = allele {
+                // With the locus in the hash, two numbers that collide at one don't at every other.
+                let call = [locus, "\t", allele, "\n"].concat();
+                layout.insert(&mut sketch.filter, bucket, kmers::hash(call.as_bytes()));
+                content.update(call);
+            }
+        }
         Self {
-            name: name.text,
-            longer_name: name.longer,
-            is_named_by_header: name.is_header,
-            ..self
+            digest: content.finalize().into(),
+            from_table: true,
+            ..sketch
         }
     }
 }
 
-pub(crate) struct Sketcher<'a> {
+impl Filter {
+    /// The filter of a sequence that comes in one or more pieces, its records. No k-mer spans two
+    /// records. Case is ignored, U reads as T, and bytes that are not letters are dropped.
+    /// Under parameters for allele tables, a sequence sets no slot.
+    pub fn from_records<'a>(
+        parameters: &Parameters,
+        records: impl IntoIterator<Item = &'a [u8]>,
+    ) -> Self {
+        let mut sketcher = Sketcher::new(parameters, false, 1);
+        for record in records {
+            sketcher.add(&Vec::from_iter(record.iter().copied().filter_map(clean)));
+        }
+        sketcher.finish(false).filter
+    }
+}
+
+/// Makes the [`Sketch`] of one entry or query, a record at a time.
+pub struct Sketcher<'a> {
     parameters: &'a Parameters,
     /// The loci so far, where the filter is to hold those and not k-mers.
     loci: Option<Anchored>,
@@ -100,7 +129,9 @@ pub(crate) struct Sketcher<'a> {
 }
 
 impl<'a> Sketcher<'a> {
-    pub(crate) fn new(parameters: &'a Parameters, keep_records: bool, min_count: u32) -> Self {
+    /// With `keep_records`, the sketch has its [records](Sketch::records). Only a k-mer that is seen
+    /// `min_count` times sets its slots.
+    pub fn new(parameters: &'a Parameters, keep_records: bool, min_count: u32) -> Self {
         let sketch = Sketch {
             records: keep_records.then(Vec::new),
             ..Sketch::empty(parameters)
@@ -116,16 +147,14 @@ impl<'a> Sketcher<'a> {
         }
     }
 
-    /// Chooses to also find what only a querier needs to know.
-    pub(crate) fn for_query(self, is_query: bool) -> Self {
+    /// Chooses to also find what only a querier needs: the composition, and for reads their depth.
+    pub fn for_query(self, is_query: bool) -> Self {
         let study = is_query.then(Default::default);
         Self { study, ..self }
     }
-}
 
-impl Fold for Sketcher<'_> {
     /// Adds a record of upper-case letters. No k-mer spans two records.
-    fn add(&mut self, record: &[u8]) {
+    pub fn add(&mut self, record: &[u8]) {
         let room = self
             .parameters
             .max_bases()
@@ -155,31 +184,24 @@ impl Fold for Sketcher<'_> {
         }
     }
 
-    fn note_elsewhere(&mut self) {
+    /// Adds a record whose file [leaves its bases out](Sketch::absent_records).
+    pub fn add_absent(&mut self) {
+        self.add(&[]);
         self.sketch.short_records -= 1;
         self.sketch.absent_records += 1;
     }
-}
 
-impl Sketcher<'_> {
-    /// Adds the hashes of a signature of the same k, whose `scaled` is at most ours.
-    pub(crate) fn add_signature(&mut self, signature: &MinHash) {
+    /// Adds the hashes of a sourmash signature of the same k, whose `scaled` is at most ours. `counts` says
+    /// how often each was seen, and may be empty. `bases` is the length that they stand for.
+    pub fn add_hashes(&mut self, hashes: &[u64], counts: &[u64], bases: u64) {
         let max_hash = kmers::max_hash(self.parameters.scaled());
-        let times = signature
-            .abundances
-            .iter()
-            .flatten()
-            .copied()
-            .chain(std::iter::repeat(1));
-        for (&hash, times) in signature.mins.iter().zip(times) {
+        let counts = counts.iter().copied().chain(std::iter::repeat(1));
+        for (&hash, times) in hashes.iter().zip(counts) {
             self.content.update(hash.to_be_bytes());
             if hash <= max_hash {
                 self.see(hash, times);
             }
         }
-        let bases = signature
-            .scaled()
-            .saturating_mul(signature.mins.len() as u64);
         self.sketch.bases = self.sketch.bases.saturating_add(bases);
         self.sketch.from_signature = true;
     }
@@ -209,7 +231,7 @@ impl Sketcher<'_> {
     }
 
     /// It has no name yet. `is_reads` says that its file's format is one for reads.
-    pub(crate) fn finish(mut self, is_reads: bool) -> Sketch {
+    pub fn finish(mut self, is_reads: bool) -> Sketch {
         let Sketch { bases, contigs, .. } = self.sketch;
         if let Some(loci) = self.loci {
             loci.finish(bases, &mut self.sketch.filter);
@@ -222,5 +244,29 @@ impl Sketcher<'_> {
             digest: self.content.finalize().into(),
             ..self.sketch
         }
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::{Overrides, Preset};
+
+    #[test]
+    fn kmers_stop_at_a_records_end_and_at_max_bases() {
+        let overrides = Overrides {
+            k: Some(4),
+            max_bases: Some(Some(10)),
+            ..Default::default()
+        };
+        let parameters = Preset::Paper.parameters(1000, &overrides).unwrap();
+        let filter = |records: &[&str]| {
+            Filter::from_records(&parameters, records.iter().map(|r| r.as_bytes()))
+        };
+        assert_eq!(filter(&["ACG", "TAC"]).magnitude(), 0);
+        assert_eq!(
+            filter(&["ACGTAC", "GGATCCTTT"]),
+            filter(&["GGAT", "ACGTAC"])
+        );
     }
 }

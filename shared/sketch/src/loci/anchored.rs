@@ -6,6 +6,7 @@
 //! destroys an anchor, and DNA that is gained or lost alters none but at its ends.
 
 use super::Layout;
+use crate::bases::{is_base, reverse_complement};
 use crate::kmers::{self, SEED};
 use crate::{Filter, Parameters};
 
@@ -44,16 +45,16 @@ impl Anchored {
             let stretch = &contig[pair[0]..pair[1] + k];
             let known = stretch
                 .iter()
-                .fold(true, |known, &letter| known & kmers::is_base(letter));
+                .fold(true, |known, &letter| known & is_base(letter));
             self.seen += u64::from(known) * (stretch.len() - k) as u64;
-            kmers::reverse_complement(stretch, &mut reverse);
+            reverse_complement(stretch, &mut reverse);
             for strand in [stretch, &reverse] {
                 self.place(&strand[..k], known.then_some(strand));
             }
         }
         // The outermost two loci run off the contig.
         if let (Some(&first), Some(&last)) = (anchors.first(), anchors.last()) {
-            kmers::reverse_complement(&contig[first..first + k], &mut reverse);
+            reverse_complement(&contig[first..first + k], &mut reverse);
             self.place(&reverse, None);
             self.place(&contig[last..last + k], None);
         }

@@ -20,7 +20,8 @@ mod panel;
 use std::ops::Range;
 
 pub use distance::Comparison;
-pub(crate) use panel::{Naming, Panel};
+pub use panel::Naming;
+pub(crate) use panel::Panel;
 
 use crate::parameters::{Values, check_range};
 use crate::{Ambiguous, Filter, ParameterError, Parameters, Strand};

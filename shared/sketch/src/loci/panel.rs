@@ -20,7 +20,8 @@ const LONGEST_NAME: usize = 100;
 /// How a table writes its alleles. One allele written in two ways would count as a difference.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Hash, Serialize, Deserialize)]
 #[serde(try_from = "String", into = "String")]
-pub(crate) enum Naming {
+pub enum Naming {
+    /// Numbers from a nomenclature, which counts each locus's alleles from 1.
     Numbered,
     /// Hashes of their sequences in decimal, as CRC-32s are written.
     Decimal,
@@ -30,7 +31,7 @@ pub(crate) enum Naming {
 
 impl Naming {
     /// Why alleles that are written in this way can't be compared with `others`, written in `theirs`.
-    pub(crate) fn clash_with(self, others: &str, theirs: Self) -> String {
+    pub fn clash_with(self, others: &str, theirs: Self) -> String {
         let [ours, theirs] = [self, theirs].map(|naming| match naming {
             Self::Numbered => "numbered".into(),
             Self::Decimal => "hashed to decimal numbers (as by CRC-32)".into(),
@@ -119,30 +120,6 @@ impl Panel {
             names: Names(None),
         }
     }
-
-    /// Whether a locus may be called this. A name is one word, which any terminal shows as it is.
-    pub(crate) fn is_name(name: &str) -> bool {
-        let plain = |c: char| c.is_ascii_graphic() || c.is_alphanumeric();
-        (1..=LONGEST_NAME).contains(&name.len()) && name.chars().all(plain)
-    }
-
-    /// The parameters for tables with these loci, which are sorted and distinct.
-    pub(crate) fn parameters(
-        names: &[String],
-        naming: Naming,
-    ) -> Result<Parameters, ParameterError> {
-        let count = names.len() as u32;
-        if count > Self::MOST_LOCI {
-            return Err(ParameterError(format!(
-                "there are {count} loci, and at most {} fit a filter; keep the columns of the core genome (cgMLST)",
-                Self::MOST_LOCI
-            )));
-        }
-        let alleles = (USUAL_SLOTS / count.max(1) - 2).clamp(LEAST_TABLE_ALLELES, USUAL_ALLELES);
-        let panel = Self::unnamed(count, digest(names), naming);
-        Parameters::try_from(Values::for_table(panel, table_slots(count, alleles)))?
-            .with_locus_names(names)
-    }
 }
 
 fn digest(names: &[String]) -> [u8; 16] {
@@ -168,6 +145,34 @@ impl Values {
 }
 
 impl Parameters {
+    /// The parameters for tables with these loci, which are sorted and distinct.
+    ///
+    /// Fails if there are none, or more than fit a filter.
+    pub fn for_tables(names: &[String], naming: Naming) -> Result<Self, ParameterError> {
+        let count = names.len() as u32;
+        if count > Panel::MOST_LOCI {
+            return Err(ParameterError(format!(
+                "there are {count} loci, and at most {} fit a filter; keep the columns of the core genome (cgMLST)",
+                Panel::MOST_LOCI
+            )));
+        }
+        let alleles = (USUAL_SLOTS / count.max(1) - 2).clamp(LEAST_TABLE_ALLELES, USUAL_ALLELES);
+        let panel = Panel::unnamed(count, digest(names), naming);
+        Self::try_from(Values::for_table(panel, table_slots(count, alleles)))?
+            .with_locus_names(names)
+    }
+
+    /// Whether a locus may be called this. A name is one word, which any terminal shows as it is.
+    pub fn is_locus_name(name: &str) -> bool {
+        let plain = |c: char| c.is_ascii_graphic() || c.is_alphanumeric();
+        (1..=LONGEST_NAME).contains(&name.len()) && name.chars().all(plain)
+    }
+
+    /// How alleles are written, if these parameters are for allele tables.
+    pub fn allele_naming(&self) -> Option<Naming> {
+        self.panel().map(|panel| panel.naming)
+    }
+
     pub(crate) fn panel(&self) -> Option<Panel> {
         match self.0.loci? {
             Loci::Table(panel) => Some(panel),
@@ -194,7 +199,7 @@ impl Parameters {
         let are_of = |panel: &Panel| {
             (panel.count as usize, panel.digest) == (names.len(), digest(names))
                 && names.is_sorted_by(|a, b| a < b)
-                && names.iter().all(|name| Panel::is_name(name))
+                && names.iter().all(|name| Self::is_locus_name(name))
         };
         let Some(mut panel) = self.panel().filter(are_of) else {
             let wrong = || ParameterError("locus_names is missing, cut short or altered".into());

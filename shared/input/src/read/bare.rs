@@ -1,7 +1,9 @@
 //! A sequence with no header, as it is pasted from a page: perhaps with position numbers and spaces.
 
+use sigdb_sketch::bases::{clean, is_protein};
+
 use super::labels::{self, Suspicion, WAY_OUT};
-use super::letters::{append_line, clean, is_number, is_protein};
+use super::letters::{append_line, is_number};
 use super::{Content, Kind, Lines, ReadError, Reader, Record, Start};
 
 const BARE: Reader = Reader {

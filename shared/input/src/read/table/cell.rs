@@ -1,6 +1,6 @@
 //! What a cell of an allele table says.
 
-use crate::loci::Naming;
+use sigdb_sketch::Naming;
 
 /// What tools and spreadsheets write for a locus with no call, in lower case. chewBBACA's classes
 /// come first, then BIGSdb's letters for missing and incomplete.

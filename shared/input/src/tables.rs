@@ -2,12 +2,10 @@
 
 use std::collections::BTreeSet;
 
-use sha2::{Digest, Sha256};
+use sigdb_sketch::{Parameters, Sketch};
 
-use crate::kmers::SEED;
-use crate::loci::Layout;
+use crate::ReadError;
 use crate::read::{Table, caseless};
-use crate::{Parameters, ReadError, Sketch};
 
 /// What of the input goes into no filter of loci, what its allele tables lack, and what may not compare.
 #[derive(Debug, Default)]
@@ -57,7 +55,7 @@ pub(crate) fn check(
     parameters: &Parameters,
 ) -> Result<&'static [String], ReadError> {
     let refuse = |reason: String| Err(ReadError::Unsuited(table.source.path.clone(), reason));
-    let Some(panel) = parameters.panel() else {
+    let Some(wanted) = parameters.allele_naming() else {
         return refuse(
             "this is an allele table, and the database was made from sequences; give assemblies"
                 .into(),
@@ -76,9 +74,9 @@ pub(crate) fn check(
             loci[0],
         ));
     }
-    match table.naming.filter(|&naming| naming != panel.naming) {
+    match table.naming.filter(|&naming| naming != wanted) {
         None => Ok(loci),
-        Some(naming) => refuse(naming.clash_with("the database's", panel.naming)),
+        Some(naming) => refuse(naming.clash_with("the database's", wanted)),
     }
 }
 
@@ -90,26 +88,9 @@ pub(crate) fn sketch<E: From<ReadError>>(
     mut sink: impl FnMut(Sketch) -> Result<(), E>,
 ) -> Result<(), E> {
     let loci = check(table, parameters)?;
-    let layout = Layout::of(parameters).expect("they name loci");
     table.for_each_sample(loci, on_bytes, |name, alleles| {
-        let (mut sketch, mut content) = (Sketch::empty(parameters), Sha256::new());
-        for ((bucket, locus), allele) in (0..).zip(loci).zip(alleles) {
-            if let Some(allele) = allele {
-                // With the locus in the hash, two numbers that collide at one don't at every other.
-                let call = [locus, "\t", &allele, "\n"].concat();
-                layout.insert(
-                    &mut sketch.filter,
-                    bucket,
-                    mur3::murmurhash3_x64_128(call.as_bytes(), SEED).0,
-                );
-                content.update(call);
-            }
-        }
-        sink(Sketch {
-            name,
-            digest: content.finalize().into(),
-            from_table: true,
-            ..sketch
-        })
+        let mut sketch = Sketch::of_alleles(parameters, &alleles);
+        sketch.name = name;
+        sink(sketch)
     })
 }

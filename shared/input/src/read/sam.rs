@@ -1,9 +1,10 @@
 //! SAM, which has a sequencer's read on each line, with tabs between its fields. It gives the reads that
 //! `samtools fastq` would, whether or not they were aligned to a genome.
 
+use sigdb_sketch::bases::reverse_complement;
+
 use super::letters::{append, field, is_number};
 use super::{Content, Kind, Lines, ReadError, Reader, Record, Records, Start};
-use crate::kmers::reverse_complement;
 
 /// The flags of a line that only gives another place for a read: secondary and supplementary.
 const REPEATED: u16 = 0x100 | 0x800;

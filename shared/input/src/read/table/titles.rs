@@ -1,8 +1,9 @@
 //! Telling an allele table's loci from its other columns by their titles.
 
+use sigdb_sketch::Parameters;
+
 use super::cell::Cell;
 use super::header::FEWEST_LOCI;
-use crate::loci::Panel;
 
 /// Titles of the column with the samples' names, the likeliest first, as [`simplified`] gives them.
 /// Without any, it is the first column.
@@ -143,7 +144,7 @@ fn locus_name(title: &str) -> Option<String> {
         Cell::Hash(digits) => digits.len() < 16,
         cell => cell == Cell::Text,
     };
-    let titled = is_word && Panel::is_name(name) && name.contains(char::is_alphabetic);
+    let titled = is_word && Parameters::is_locus_name(name) && name.contains(char::is_alphabetic);
     (titled && !other).then(|| name.to_owned())
 }
 

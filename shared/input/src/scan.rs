@@ -3,6 +3,7 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
+use sigdb_sketch::{Extent, Sketcher};
 
 use crate::collection::{Input, Unit};
 use crate::names::{Clashes, Label, Name};
@@ -17,8 +18,29 @@ const BATCH_ENTRIES: usize = 256;
 pub(crate) trait Fold: Send {
     fn add(&mut self, bases: &[u8]);
 
-    /// The record that was just added has no bases because its file leaves them out.
-    fn note_elsewhere(&mut self);
+    /// Adds a record that has no bases because its file leaves them out.
+    fn add_absent(&mut self);
+}
+
+impl Fold for Extent {
+    fn add(&mut self, bases: &[u8]) {
+        self.add(bases);
+    }
+
+    fn add_absent(&mut self) {
+        self.add(&[]);
+        self.absent_records += 1;
+    }
+}
+
+impl Fold for Sketcher<'_> {
+    fn add(&mut self, bases: &[u8]) {
+        self.add(bases);
+    }
+
+    fn add_absent(&mut self) {
+        self.add_absent();
+    }
 }
 
 /// Where an entry is from: a whole unit, one of its records, or a window of that.
@@ -80,11 +102,9 @@ impl Collection {
     ) -> Result<(), E> {
         let total = self.bytes();
         let on_bytes = |bytes: u64| progress(bytes as f64 / total);
-        let add = |state: &mut S, record: &Record, range: Range<usize>| {
-            state.add(&record.bases[range]);
-            if record.is_elsewhere {
-                state.note_elsewhere();
-            }
+        let add = |state: &mut S, record: &Record, range: Range<usize>| match record.is_elsewhere {
+            true => state.add_absent(),
+            false => state.add(&record.bases[range]),
         };
 
         if self.is_by_file() {

@@ -1,12 +1,11 @@
 //! What files read as, and what is refused.
 
-#![cfg(test)]
-
 use std::fs;
 use std::io::Write;
 
 use flate2::{Compression, write::GzEncoder};
-use sigdb_sketch::*;
+use sigdb_input::*;
+use sigdb_sketch::{Overrides, Preset};
 
 /// Each entry's name, and its records with a newline after each.
 fn entries(collection: &Collection) -> Result<Vec<(String, String)>, ReadError> {
@@ -207,20 +206,6 @@ fn windows_overlap_by_half_and_carry_their_place() {
 }
 
 #[test]
-fn kmers_stop_at_a_records_end_and_at_max_bases() {
-    let mut overrides = Overrides::default();
-    (overrides.k, overrides.max_bases) = (Some(4), Some(Some(10)));
-    let parameters = Preset::Paper.parameters(1000, &overrides).unwrap();
-    let filter =
-        |records: &[&str]| Filter::from_records(&parameters, records.iter().map(|r| r.as_bytes()));
-    assert_eq!(filter(&["ACG", "TAC"]).magnitude(), 0);
-    assert_eq!(
-        filter(&["ACGTAC", "GGATCCTTT"]),
-        filter(&["GGAT", "ACGTAC"])
-    );
-}
-
-#[test]
 fn files_with_one_name_are_told_apart_by_their_folders() {
     let folder = tempfile::tempdir().unwrap();
     for file in [
@@ -288,4 +273,18 @@ fn with_many_threads_an_error_names_the_first_bad_file_and_its_line() {
         error.to_string().contains("037.fa, line 4965: '!'"),
         "{error}"
     );
+}
+
+#[test]
+fn for_loci_a_gap_is_unknown_and_no_deletion() {
+    let parameters = Preset::Outbreak
+        .parameters(300_000, &Overrides::default())
+        .unwrap();
+    let file = Collection::from_bytes("in", b">x\nAC-GT*A~C\n", Split::File).unwrap();
+    let mut records = None;
+    let read = file.sketch(&parameters, true, &|_| (), |sketch| {
+        records = sketch.records;
+        Ok::<_, ReadError>(())
+    });
+    assert_eq!(read.map(|_| records).unwrap().unwrap(), b"ACNGTNANC\n");
 }

@@ -13,12 +13,13 @@ use std::panic::{AssertUnwindSafe, RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+use sigdb_sketch::Parameters;
 pub use units::Mates;
 pub(crate) use units::Unit;
 
 use crate::names::Clashes;
 use crate::read::{Content, Kind, Reader, Source, Spool, Table};
-use crate::{Parameters, ReadError, Unused};
+use crate::{ReadError, Unused};
 
 /// How the input is divided into entries, each of which gets one filter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -172,7 +173,7 @@ impl Collection {
     }
 
     /// Has each sketch carry what a querier needs besides the filter: its
-    /// [composition](crate::Sketch::composition), and for reads their [depth](crate::Sketch::depth). That takes longer.
+    /// [composition](sigdb_sketch::Sketch::composition), and for reads their [depth](sigdb_sketch::Sketch::depth). That takes longer.
     pub fn for_queries(self) -> Self {
         Self {
             are_queries: true,

@@ -5,10 +5,10 @@ use std::path::Path;
 
 use memchr::memmem;
 use serde::Deserialize;
+use sigdb_sketch::SEED;
 
 use super::archive::{self, Gauge, Member};
 use super::{Content, ReadError, Source, Start, decode};
-use crate::kmers::SEED;
 use crate::names::Label;
 
 /// One sequence's samples of hashes, which sourmash calls sketches, at any number of k.
@@ -36,6 +36,11 @@ pub(crate) struct MinHash {
 impl MinHash {
     pub(crate) fn scaled(&self) -> u64 {
         (u64::MAX as f64 / self.max_hash as f64).round() as u64
+    }
+
+    /// About how long the sequence is that it was made from.
+    pub(crate) fn bases(&self) -> u64 {
+        self.scaled().saturating_mul(self.mins.len() as u64)
     }
 }
 

@@ -1,13 +1,12 @@
 //! An archive reads as the folder that it holds, within limits.
 
-#![cfg(test)]
-
 use std::fs;
 use std::io::{Cursor, Write};
 use std::path::Path;
 
 use flate2::{Compression, write::GzEncoder};
-use sigdb_sketch::*;
+use sigdb_input::*;
+use sigdb_sketch::{Overrides, Preset};
 use tar::EntryType;
 
 type Files<'a> = &'a [(&'a str, &'a [u8])];

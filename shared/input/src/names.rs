@@ -7,6 +7,8 @@
 use std::collections::{HashMap, HashSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
 
+use sigdb_sketch::Sketch;
+
 use crate::read::decode_name;
 
 /// A header is cut to so many characters. Some list thousands of identical sequences.
@@ -31,6 +33,14 @@ pub(crate) struct Name {
     /// What it could be called if a database has that name already.
     pub(crate) longer: Option<String>,
     pub(crate) is_header: bool,
+}
+
+impl Name {
+    pub(crate) fn given_to(self, mut sketch: Sketch) -> Sketch {
+        (sketch.name, sketch.longer_name) = (self.text, self.longer);
+        sketch.is_named_by_header = self.is_header;
+        sketch
+    }
 }
 
 impl From<String> for Name {

@@ -113,24 +113,6 @@ fn a_change_of_any_kind_alters_at_most_two_loci_and_mostly_is_one_difference() {
 }
 
 #[test]
-fn a_gap_in_a_file_is_unknown_and_no_deletion() {
-    let with = |letter: u8| {
-        let mut genome = dna(LENGTH, 1);
-        genome[5_000..5_100].fill(letter);
-        genome
-    };
-    let file =
-        Collection::from_bytes("in", &[b">x\n", &with(b'-')[..]].concat(), Split::File).unwrap();
-    let mut read = Vec::new();
-    let keep = |sketch: Sketch| {
-        read.push(sketch.filter);
-        Ok::<_, ReadError>(())
-    };
-    file.sketch(&parameters(), false, &|_| (), keep).unwrap();
-    assert_eq!(read, [filter(&[&with(b'N')])]);
-}
-
-#[test]
 fn a_change_in_a_repeat_is_not_counted() {
     let (genome, repeat) = (dna(LENGTH, 1), dna(20_000, 2));
     let changed = mutated(&repeat, (1..20).map(|at| at * 1_000));

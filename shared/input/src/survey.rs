@@ -2,10 +2,10 @@
 
 use std::collections::BTreeMap;
 
-use crate::loci::{Naming, Panel};
+use sigdb_sketch::{Naming, Overrides, ParameterError, Parameters, Preset};
+
 use crate::read::{Table, caseless};
 use crate::signatures::Tally;
-use crate::{Overrides, ParameterError, Parameters, Preset};
 
 /// The k that sourmash sketches with unless it is told otherwise.
 const SOURMASH_K: u64 = 31;
@@ -26,7 +26,7 @@ pub struct Survey {
     pub longest_is_reads: bool,
     /// How many records all entries have together, or windows if there are those.
     pub records: u64,
-    /// How many records have no bases of their own: see [`Sketch::absent_records`](crate::Sketch::absent_records).
+    /// How many records have no bases of their own: see [`Sketch::absent_records`](sigdb_sketch::Sketch::absent_records).
     pub absent_records: u64,
     pub(crate) signatures: BTreeMap<u64, Tally>,
     /// The bases in all entries of each length, which is rounded so that there are few.
@@ -88,7 +88,7 @@ impl Survey {
             let no_calls = || ParameterError("every call in the table is missing".into());
             let mut loci = Vec::from_iter(self.loci.values().cloned());
             loci.sort_unstable();
-            let parameters = Panel::parameters(&loci, self.naming.ok_or_else(no_calls)?)?;
+            let parameters = Parameters::for_tables(&loci, self.naming.ok_or_else(no_calls)?)?;
             return parameters.with(&preset.fixed_values())?.with(overrides);
         } else if preset == Preset::Outbreak {
             return preset.parameters(self.typical_bases(), overrides);

@@ -1,10 +1,9 @@
 //! What allele tables read as, and what is refused.
 
-#![cfg(test)]
-
 use std::fs;
 
-use sigdb_sketch::*;
+use sigdb_input::*;
+use sigdb_sketch::{Filter, Overrides, ParameterError, Parameters, Preset};
 
 const CLEAN: &str = "FILE\taroC\tdnaN\themD\thisD\tpurE\tsucA\tthrA\tL08
 één\t1\t2\t3\t4\t5\t6\t7\t12

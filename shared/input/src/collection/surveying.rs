@@ -1,7 +1,8 @@
 //! The first pass over a collection, which measures its entries and sees all their names.
 
+use sigdb_sketch::Extent;
+
 use super::{Collection, Unit};
-use crate::extent::Extent;
 use crate::names::{Clashes, Label, Roll};
 use crate::{ReadError, Survey, signatures};
 
@@ -88,7 +89,7 @@ impl Collection {
             }
             survey.add_entry(length);
             survey.records += extent.records;
-            survey.absent_records += extent.elsewhere;
+            survey.absent_records += extent.absent_records;
             Ok(())
         })
     }

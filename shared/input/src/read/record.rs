@@ -1,6 +1,8 @@
 //! Records, and what a format must give to have its files read as those.
 
-use super::letters::{decode_name, is_protein};
+use sigdb_sketch::bases::is_protein;
+
+use super::letters::decode_name;
 use super::{Lines, ReadError, Source, decode};
 
 /// A sequence, and what its file calls it.

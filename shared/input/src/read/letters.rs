@@ -1,18 +1,9 @@
 //! What may stand in a sequence, and what it reads as.
 
 use encoding_rs::WINDOWS_1252;
+use sigdb_sketch::bases::{append_if_letters, clean, is_protein};
 
 use super::{Lines, ReadError};
-
-/// A letter in upper case, with RNA's U as T. `None` for a byte that is no letter.
-pub(crate) fn clean(byte: u8) -> Option<u8> {
-    byte.is_ascii_alphabetic().then(|| fold(byte))
-}
-
-fn fold(letter: u8) -> u8 {
-    let upper = letter & !0x20;
-    upper - u8::from(upper == b'U')
-}
 
 /// Appends the current line's letters to `bases`, as [`append`] does.
 pub(super) fn append_line(lines: &Lines<'_>, bases: &mut Vec<u8>) -> Result<(), ReadError> {
@@ -22,17 +13,12 @@ pub(super) fn append_line(lines: &Lines<'_>, bases: &mut Vec<u8>) -> Result<(), 
 /// Appends the letters of `text`, which is on the current line. `?` is an unknown base, and gaps, white
 /// space and position numbers are dropped.
 pub(super) fn append(lines: &Lines<'_>, text: &[u8], bases: &mut Vec<u8>) -> Result<(), ReadError> {
-    // Without an early exit, this compiles to vector code.
-    if text
-        .iter()
-        .fold(true, |letters, byte| letters & byte.is_ascii_alphabetic())
-    {
-        bases.extend(text.iter().map(|&letter| fold(letter)));
+    if append_if_letters(text, bases) {
         return Ok(());
     }
     for (at, &byte) in text.iter().enumerate() {
         match byte {
-            b'A'..=b'Z' | b'a'..=b'z' => bases.push(fold(byte)),
+            b'A'..=b'Z' | b'a'..=b'z' => bases.extend(clean(byte)),
             b'?' => bases.push(b'N'),
             // In a protein it marks the end.
             b'*' if is_protein(bases) => return Err(lines.protein_at(lines.number())),
@@ -65,30 +51,6 @@ fn quoted(text: &[u8]) -> String {
         Some(other) if !other.is_ascii() => format!("'{other}' (U+{:04X})", u32::from(other)),
         _ => format!("'{}'", text[0].escape_ascii()),
     }
-}
-
-/// Whether over a tenth of the first 1,000 letters are E, F, I, L, P or Q. Those make up a third of
-/// an average protein, and none is a code for a base.
-pub(super) fn is_protein(letters: &[u8]) -> bool {
-    let start = &letters[..letters.len().min(1000)];
-    // It runs for every read. E and F are neighbours, as are P and Q, and this compiles to vector code.
-    let is_amino_only = |letter: u8| {
-        (letter.wrapping_sub(b'E') < 2)
-            | (letter.wrapping_sub(b'P') < 2)
-            | (letter == b'I')
-            | (letter == b'L')
-    };
-    let count = |block: &[u8]| {
-        block.iter().fold(0u8, |count, &letter| {
-            count + u8::from(is_amino_only(letter))
-        })
-    };
-    start
-        .chunks(128)
-        .map(|block| usize::from(count(block)))
-        .sum::<usize>()
-        * 10
-        > start.len()
 }
 
 /// UTF-8 if the bytes are that, else Latin-1.

@@ -1,10 +1,11 @@
 //! The pass over a collection that makes its entries' filters.
 
+use sigdb_sketch::{Parameters, Sketch, Sketcher};
+
 use super::{Collection, Unit, suitability};
-use crate::names::{Clashes, Label};
+use crate::names::{Clashes, Label, Name};
 use crate::signatures::{Choice, Unfit};
-use crate::sketcher::Sketcher;
-use crate::{Parameters, ReadError, Sketch, tables};
+use crate::{ReadError, tables};
 
 impl Collection {
     /// Sketches every entry, on all cores, and gives them to `sink` in order: signatures first.
@@ -44,7 +45,7 @@ impl Collection {
             let (file, on_bytes) = (table.source.name(), |bytes| progress(bytes as f64 / total));
             tables::sketch(table, parameters, &on_bytes, |sketch| {
                 let name = clashes.name(&Label::of_row(&file, &sketch.name), false);
-                sink(sketch.named(name))
+                sink(name.given_to(sketch))
             })?;
         }
         let unfit = self.sketch_signatures(parameters, clashes, progress, &mut sink)?;
@@ -59,9 +60,8 @@ impl Collection {
             start,
             progress,
             |place, sketcher| {
-                let sketch = sketcher
-                    .finish(place.is_reads())
-                    .named(place.name(self.split, clashes));
+                let name = place.name(self.split, clashes);
+                let sketch = name.given_to(sketcher.finish(place.is_reads()));
                 suitability::check_assembled(&sketch, parameters)?;
                 sink(sketch)
             },
@@ -85,17 +85,20 @@ impl Collection {
                     let reason = "--min-count needs signatures that were made with abund";
                     return Err(ReadError::Signature(source.path.clone(), reason.into()).into());
                 }
-                merged.get_or_insert_with(start).add_signature(sketch);
+                let counts = sketch.abundances.as_deref().unwrap_or_default();
+                merged
+                    .get_or_insert_with(start)
+                    .add_hashes(&sketch.mins, counts, sketch.bases());
                 match merged.take_if(|_| !self.merge_signatures) {
-                    Some(own) => sink(
-                        own.finish(false)
-                            .named(clashes.name(&signature.label(sketch, &file), false)),
-                    ),
+                    Some(own) => {
+                        let name = clashes.name(&signature.label(sketch, &file), false);
+                        sink(name.given_to(own.finish(false)))
+                    }
                     None => Ok(()),
                 }
             })?;
             if let Some(merged) = merged {
-                sink(merged.finish(false).named(file.into()))?;
+                sink(Name::from(file).given_to(merged.finish(false)))?;
             }
             progress(source.len as f64 / total);
         }

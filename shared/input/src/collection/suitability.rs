@@ -2,9 +2,11 @@
 
 use std::path::Path;
 
+use sigdb_sketch::{Parameters, Sketch};
+
 use super::Collection;
 use crate::read::{Kind, Source};
-use crate::{Parameters, ReadError, Sketch, tables};
+use crate::{ReadError, tables};
 
 /// So many records, if on average they are shorter than [`SHORTEST_CONTIGS`], are reads in FASTA.
 const MOST_CONTIGS: u64 = 20_000;
@@ -64,10 +66,10 @@ impl Collection {
             .map(|input| &input.source)
             .or(self.signature_files.first());
         match (sequences, self.tables.first()) {
-            (Some(file), _) if parameters.panel().is_some() && file.len == 0 => {
+            (Some(file), _) if parameters.allele_naming().is_some() && file.len == 0 => {
                 refuse(file, "it is empty")
             }
-            (Some(file), _) if parameters.panel().is_some() => refuse(
+            (Some(file), _) if parameters.allele_naming().is_some() => refuse(
                 file,
                 "these are sequences, and the database is made from allele tables; call their alleles with its schema, and give that table",
             ),

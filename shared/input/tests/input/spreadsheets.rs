@@ -1,8 +1,6 @@
 //! Spreadsheets that were saved as text. Workbooks need a peer to write them, so they are in the tests of the command.
 
-#![cfg(test)]
-
-use sigdb_sketch::Spreadsheet;
+use sigdb_input::Spreadsheet;
 
 /// The titles and then the rows, each with `|` between its cells.
 fn read(content: impl AsRef<[u8]>) -> Result<Vec<String>, String> {

@@ -2,7 +2,7 @@
 
 use std::collections::BTreeMap;
 
-use crate::loci::Naming;
+use sigdb_sketch::Naming;
 
 /// How many calls are written in each way.
 #[derive(Default)]

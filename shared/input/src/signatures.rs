@@ -5,11 +5,12 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use crate::kmers::max_hash;
+use sigdb_sketch::{Ambiguous, Parameters, Strand, max_hash};
+
 use crate::names::Roll;
 use crate::read::Source;
 use crate::read::signatures::{self, MinHash, Signature};
-use crate::{Ambiguous, Parameters, ReadError, Strand, Survey};
+use crate::{ReadError, Survey};
 
 /// What the signatures of one k are like.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -31,7 +32,7 @@ pub(crate) fn survey(
             let tally = survey.signatures.entry(sketch.ksize).or_default();
             tally.sketches += 1;
             tally.scaled = tally.scaled.max(sketch.scaled());
-            let bases = sketch.scaled().saturating_mul(sketch.mins.len() as u64);
+            let bases = sketch.bases();
             if bases > survey.longest {
                 (survey.longest, survey.longest_name) = (bases, signature.name().into());
             }

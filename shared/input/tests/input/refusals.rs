@@ -1,10 +1,8 @@
 //! What is not read is named for what it is, and never misread.
 
-#![cfg(test)]
-
 use std::fs;
 
-use sigdb_sketch::*;
+use sigdb_input::*;
 
 const A: &str = "GATTACAGATCCGATGCATGCCGTAAGCTA";
 const B: &str = "TTGACCGGTAACGTTAGCCATGGCATCGAT";

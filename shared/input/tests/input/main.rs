@@ -1,0 +1,9 @@
+//! What users' files read as, and what is refused.
+
+#![cfg(test)]
+
+mod archives;
+mod reading;
+mod refusals;
+mod spreadsheets;
+mod tables;
