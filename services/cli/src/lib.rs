@@ -4,7 +4,6 @@
 
 mod commands;
 mod keys;
-mod left_out;
 mod memory;
 mod options;
 mod output;

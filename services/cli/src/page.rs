@@ -5,7 +5,7 @@ use sigdb_decrypt::{Found, Order, Search};
 use sigdb_runtime::Config;
 use sigdb_search::{Error, Event, Kernel, Key, Querier, Record, Remote, Samples, Server};
 
-use crate::left_out::LeftOut;
+use sigdb_search::report::LeftOut;
 
 /// There is none unless the settings name a server and a token.
 pub(crate) fn search(config: &Config, key: &Key, kernel: Kernel) -> Option<Search> {

@@ -1,37 +1,18 @@
 //! Whole searches, for both parties. The crate `sigdb` exports all of this, and its front page shows
 //! it in use.
 
-mod advice;
 pub mod error;
-mod event;
 pub mod files;
-mod findings;
-mod indexer;
-mod indexing;
-mod isolates;
-mod keys;
-mod metadata;
-mod notice;
+mod notices;
 mod owner;
-mod pacing;
 mod querier;
-mod remarks;
-mod samples;
-mod search;
-mod selection;
-mod server;
 mod sketching;
 
 #[doc(inline)]
 pub use error::{Error, ErrorKind, Result};
-pub use event::{Event, Step};
-pub use indexer::Indexer;
-pub use notice::{Notice, NoticeKind};
-pub use owner::Owner;
-pub use querier::Querier;
-pub use samples::Samples;
-pub use search::{Outcome, Remote};
-pub use server::Server;
+pub use notices::{Event, Notice, NoticeKind, Step};
+pub use owner::{Indexer, Owner};
+pub use querier::{Outcome, Querier, Remote, Samples, Server};
 #[doc(inline)]
 pub use sigdb_api::{Allowed, Budget, DatabaseName, JobId, Offer, State, Status};
 #[doc(inline)]
@@ -52,4 +33,6 @@ pub use sketching::Sketching;
 pub mod report {
     #[doc(inline)]
     pub use sigdb_report::{Column, Format, UnsuitedView, View, printable, write, write_partial};
+
+    pub use crate::notices::LeftOut;
 }

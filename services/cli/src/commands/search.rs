@@ -4,10 +4,10 @@ use anyhow::{Context, Result, ensure};
 use sigdb_api::Name;
 use sigdb_search::{Kernel, Querier, Record, Remote, Scheme};
 
-use crate::left_out::LeftOut;
 use crate::options::{QueryOptions, ServerOptions, SketchOptions};
 use crate::output::{self, OutputOptions};
 use crate::{keys, terminal};
+use sigdb_search::report::LeftOut;
 
 const EXAMPLES: &str = "Examples:
   sigdb search sample.fasta --db genomes/

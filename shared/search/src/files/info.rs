@@ -11,8 +11,8 @@ use sigdb_protocol::FileKind;
 use super::key::is_key_text;
 use super::{read, read_key, read_text, start_of};
 use crate::error::{About, require, unusable};
-use crate::event::Listener;
-use crate::indexing::Surveyed;
+use crate::notices::Listener;
+use crate::owner::Surveyed;
 use crate::report::printable;
 use crate::{Database, Event, Parameters, Query, Result, ResultSet, Sketching};
 

@@ -11,7 +11,7 @@ use tokio::sync::Notify;
 
 use super::patience::{Patience, in_words};
 use crate::error::About;
-use crate::event::{GLANCE, Listener};
+use crate::notices::{GLANCE, Listener};
 use crate::{ErrorKind, JobId, NoticeKind, Offer, Query, Result, ResultSet, State, Status, Step};
 
 /// A client whose calls wait for their answers, and report progress meanwhile.

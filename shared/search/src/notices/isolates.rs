@@ -5,8 +5,8 @@ use sigdb_input::Collection;
 use sigdb_sketch::{Parameters, Sketch};
 
 use crate::NoticeKind;
-use crate::event::Listener;
-use crate::notice::Examples;
+use crate::notices::Examples;
+use crate::notices::Listener;
 
 /// Genomes of one species differ in length by less than this factor.
 const USUAL_SPREAD: f64 = 1.5;

@@ -8,10 +8,10 @@ use sigdb_database::Builder;
 use sigdb_input::{Collection, Survey};
 use sigdb_report::count;
 
+use super::indexing::{self, Surveyed};
+use super::metadata::{Annotation, Wishes};
 use crate::error::{About, require};
-use crate::event::Listener;
-use crate::indexing::{self, Surveyed};
-use crate::metadata::{Annotation, Wishes};
+use crate::notices::Listener;
 use crate::{Database, Event, Hinting, Labels, NoticeKind, PublicInfo, Result, Sketching};
 
 /// Builds a [`Database`] from sequence files, as `sigdb index` does.

@@ -8,7 +8,7 @@ use sigdb_api::Name;
 use sigdb_runtime::Config;
 
 use crate::error::{About, require, unusable};
-use crate::event::Listener;
+use crate::notices::Listener;
 use crate::{Error, Record, Result, Server};
 
 /// A database at an owner's server, for [`Querier::search_all`](crate::Querier::search_all).

@@ -1,20 +1,17 @@
 //! An owner's server, as a querier sees it.
 
-mod connection;
-mod patience;
-
 use std::path::PathBuf;
 
-pub(crate) use connection::Connection;
-pub(crate) use patience::Patience;
 use sigdb_api::DatabaseName;
 use sigdb_client::record::{self, Journal};
 use sigdb_client::{Client, ClientError};
 use sigdb_runtime::Config;
 use sigdb_runtime::config::Secret;
 
+use super::connection::Connection;
+use super::patience::Patience;
 use crate::error::{About, unusable};
-use crate::event::Listener;
+use crate::notices::Listener;
 use crate::{Event, JobId, NoticeKind, Offer, Query, Record, Result, ResultSet, Status};
 
 const VARIABLES: [&str; 4] = [

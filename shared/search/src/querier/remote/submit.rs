@@ -4,9 +4,10 @@ use serde_json::json;
 use sigdb_client::record::Journal;
 
 use super::Remote;
-use super::errand::Errand;
-use crate::server::Patience;
-use crate::{JobId, Key, NoticeKind, Querier, Result, Samples, Server, pacing};
+use super::owner_search::Errand;
+use super::pacing;
+use super::patience::Patience;
+use crate::{JobId, Key, NoticeKind, Querier, Result, Samples, Server};
 
 impl Querier {
     /// As [`Self::search_at`], without waiting. Each step of the iterator encrypts and sends one

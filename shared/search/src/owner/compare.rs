@@ -6,8 +6,8 @@ use std::path::Path;
 use sigdb_protocol::{CheckedQuery, CompareError};
 
 use crate::error::require;
-use crate::event::Listener;
 use crate::files::{self, Destination};
+use crate::notices::Listener;
 use crate::{Database, Event, Kernel, Query, Result, ResultSet, Scheme, Step};
 
 /// Answers encrypted queries from one [`Database`], as `sigdb compare` does. It has no private key,

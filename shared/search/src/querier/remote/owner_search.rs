@@ -10,9 +10,9 @@ use sigdb_report::count;
 use sigdb_sketch::Sketch;
 
 use super::greeting::Greeted;
+use super::patience::Patience;
 use crate::error::require;
-use crate::notice::Examples;
-use crate::server::Patience;
+use crate::notices::Examples;
 use crate::{ErrorKind, JobId, Key, NoticeKind, Query, Result, State, Status};
 
 /// The refusals of a query that show that no earlier try at it became a job.

@@ -1,20 +1,27 @@
 //! The querier's steps of a search, alone and strung together on one machine. `search/` has those at servers.
 
+mod keys;
+mod remote;
+mod samples;
+mod selection;
+
 use std::fs;
 use std::path::{Path, PathBuf};
 
+pub use remote::{Outcome, Remote, Server};
+pub use samples::Samples;
 use sigdb_protocol::FileKind;
 use sigdb_sketch::Sketch;
 
-use crate::advice::Adviser;
 use crate::error::{About, require, unusable};
-use crate::event::Listener;
 use crate::files::{self, Destination};
-use crate::keys::Keys;
+use crate::notices::Listener;
+use crate::notices::scores::Adviser;
+use crate::querier::keys::Keys;
 use crate::report::View;
 use crate::{
     Database, Event, Hinting, Indexer, Kernel, Key, Labels, NoticeKind, Owner, Parameters, Preset,
-    Query, Result, ResultSet, Samples, Scheme, Scores, Sketching, Split, Step,
+    Query, Result, ResultSet, Scheme, Scores, Sketching, Split, Step,
 };
 
 /// The party that has samples and a private key. It encrypts queries, and decrypts their results.

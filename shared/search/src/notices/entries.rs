@@ -5,10 +5,10 @@ use sigdb_report::count;
 use sigdb_sketch::{Parameters, Sketch};
 
 use crate::NoticeKind;
-use crate::event::Listener;
-use crate::findings::{self, FEW_HASHES};
-use crate::isolates::Doubts;
-use crate::notice::Examples;
+use crate::notices::Examples;
+use crate::notices::Listener;
+use crate::notices::input::{self, FEW_HASHES};
+use crate::notices::isolates::Doubts;
 
 /// The entries that each remark is about.
 #[derive(Default)]
@@ -39,7 +39,7 @@ impl Remarks {
         if sketch.is_named_by_header {
             self.by_header.push(name);
         }
-        if findings::overfills(magnitude, parameters) {
+        if input::overfills(magnitude, parameters) {
             self.full.push(name);
         }
         if parameters.has_loci() {
@@ -52,7 +52,7 @@ impl Remarks {
         if sketch.short_records > 0 {
             self.partial.push(name);
         }
-        if findings::few_hashes(magnitude, parameters).is_some() {
+        if input::few_hashes(magnitude, parameters).is_some() {
             self.sparse.push(name);
         }
     }
@@ -76,8 +76,8 @@ impl Remarks {
             );
         }
         self.doubts.tell(["entry", "entries"], parameters, listener);
-        findings::notice_absent(&self.absent, ["entry", "entries"], listener);
-        findings::notice_skipped("the entries", self.skipped, listener);
+        input::notice_absent(&self.absent, ["entry", "entries"], listener);
+        input::notice_skipped("the entries", self.skipped, listener);
         let few = format!(
             "under {FEW_HASHES} k-mers, 1 in {}, which is too few to be found reliably",
             parameters.scaled()

@@ -4,7 +4,7 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use sigdb_report::count;
 
-use crate::event::Listener;
+use crate::notices::Listener;
 use crate::report::{Column, View};
 use crate::{NoticeKind, Scores};
 

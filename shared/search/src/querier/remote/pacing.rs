@@ -7,7 +7,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use crate::NoticeKind;
-use crate::event::{GLANCE, Listener};
+use crate::notices::{GLANCE, Listener};
 
 /// Sketching a bacterial genome takes less than this.
 const SHORTEST: Duration = Duration::from_millis(500);

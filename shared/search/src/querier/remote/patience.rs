@@ -7,7 +7,7 @@ use tokio::sync::Notify;
 use tokio::time::timeout;
 
 use crate::NoticeKind;
-use crate::event::Listener;
+use crate::notices::Listener;
 
 const TEN_MINUTES: Duration = Duration::from_secs(600);
 

@@ -3,8 +3,8 @@
 use sigdb_api::{DatabaseName, Refusal};
 
 use super::Remote;
+use super::{connection::Connection, patience::Patience, server::database_name};
 use crate::error::unusable;
-use crate::server::{Connection, Patience, database_name};
 use crate::{Error, NoticeKind, Offer, Parameters, Querier, Result, Scheme};
 
 /// An owner, and the terms on which it is to be asked.

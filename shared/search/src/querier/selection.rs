@@ -4,14 +4,15 @@ use std::collections::HashMap;
 
 use sigdb_input::Collection;
 use sigdb_protocol::Progress;
-use sigdb_report::count;
-use sigdb_sketch::{Depth, Parameters, Sketch};
+use sigdb_sketch::{Parameters, Sketch};
 
 use crate::error::About;
-use crate::event::Listener;
-use crate::isolates::{self, Doubts};
-use crate::notice::Examples;
-use crate::{Error, ErrorKind, NoticeKind, Result, Step, findings};
+use crate::notices::Examples;
+use crate::notices::Listener;
+use crate::notices::input;
+use crate::notices::isolates::{self, Doubts};
+use crate::notices::queries;
+use crate::{Error, ErrorKind, NoticeKind, Result, Step};
 
 /// Samples that are open, and wait for the parameters to be sketched with.
 pub(crate) struct Candidates<'a> {
@@ -71,7 +72,7 @@ impl Candidates<'_> {
 
         let lacking = usable.iter().filter(|sketch| sketch.absent_records > 0);
         let lacking = Examples::from_iter(lacking.map(|sketch| &sketch.name));
-        findings::notice_absent(&lacking, ["query", "queries"], self.listener);
+        input::notice_absent(&lacking, ["query", "queries"], self.listener);
 
         if parameters.has_loci() {
             let mut doubts = Doubts::default();
@@ -90,7 +91,7 @@ impl Candidates<'_> {
                     sketch.name,
                     self.why_empty(sketch, parameters)
                 )),
-                _ => advise(sketch, self.min_count, parameters, self.listener),
+                _ => queries::advise(sketch, self.min_count, parameters, self.listener),
             }
         }
         Ok(usable)
@@ -113,7 +114,7 @@ impl Candidates<'_> {
                 Ok::<_, Error>(())
             },
         )?;
-        findings::notice_unfit(unfit, parameters, self.listener);
+        input::notice_unfit(unfit, parameters, self.listener);
         Ok(sketches)
     }
 
@@ -162,7 +163,7 @@ fn why_too_short(sketch: &Sketch, parameters: &Parameters) -> Option<String> {
         // A signature's length is only guessed from its hashes, so it tells of its content. A
         // table's row has none.
         _ if sketch.from_signature || sketch.from_table => None,
-        0 if sketch.absent_records > 0 => Some(format!("its records {}", findings::ABSENT)),
+        0 if sketch.absent_records > 0 => Some(format!("its records {}", input::ABSENT)),
         0 => Some(NO_BASES.into()),
         _ if bases < k as u64 => Some(format!("it has {bases} bases, and k is {k}")),
         _ if about < scaled && parameters.has_loci() => Some(format!(
@@ -173,84 +174,4 @@ fn why_too_short(sketch: &Sketch, parameters: &Parameters) -> Option<String> {
         )),
         _ => None,
     }
-}
-
-/// Past these shares of errors in the filter, or of true k-mers dropped, scores are clearly too low.
-const MANY_ERRORS: f64 = 0.1;
-const MANY_LOST: f64 = 0.2;
-/// A query with this share of simple repeats is told of it.
-const MANY_REPEATS: f64 = 0.25;
-
-/// Says, before the work of encrypting, what was left out of a query and whether its scores will mean much.
-fn advise(sketch: &Sketch, min_count: u32, parameters: &Parameters, listener: &Listener) {
-    let (name, magnitude, scaled) = (&sketch.name, sketch.filter.magnitude(), parameters.scaled());
-    if let Some(most) = parameters.max_bases().filter(|&most| sketch.bases > most) {
-        listener.notice(
-            NoticeKind::PartlyUsed,
-            format_args!("the query {name} was cut to its first {most} bases"),
-        );
-    }
-    findings::notice_skipped(&format!("the query {name}"), sketch.skipped_kmers, listener);
-    if sketch.short_records > 0 {
-        let records = count(sketch.short_records, "record is", "records are");
-        listener.notice(
-            NoticeKind::PartlyUsed,
-            format_args!("in the query {name}, {records} empty or shorter than k"),
-        );
-    }
-    if let repeats @ MANY_REPEATS.. = sketch.composition.repeats() {
-        listener.notice(NoticeKind::Sparse, format_args!(
-            "{:.0}% of the k-mers of the query {name} are simple repeats, which unrelated sequences have too, so sharing those makes no match",
-            100.0 * repeats
-        ));
-    }
-    if let Some(advice) = sketch
-        .depth
-        .and_then(|depth| advice_on_reads(depth, min_count))
-    {
-        listener.notice(
-            NoticeKind::MinCount,
-            format_args!("the query {name} is reads {advice}"),
-        );
-    }
-    if findings::overfills(magnitude, parameters) {
-        listener.notice(NoticeKind::Overfull, format_args!(
-            "the query {name} fills most of its filter, which blurs its scores; for reads give --min-count 2 or more, \
-             else search with its parts (--queries record), or index with a larger --filter-bits or --scaled"
-        ));
-    } else if let Some(hashes) = findings::few_hashes(magnitude, parameters) {
-        listener.notice(NoticeKind::Sparse, format_args!(
-            "the query {name} keeps only {}, 1 k-mer in {scaled}, which is too few to mean much; \
-             to find a gene or a plasmid, index with --window 10000 or a smaller --scaled",
-            count(hashes, "hash", "hashes"),
-        ));
-    }
-}
-
-/// Which `--min-count` suits some reads, if the one that was given doesn't.
-fn advice_on_reads(depth: Depth, min_count: u32) -> Option<String> {
-    let Depth {
-        typical,
-        suited,
-        errors,
-        lost,
-        ..
-    } = depth;
-    let [errors_percent, lost_percent] = [errors, lost].map(|share| (100.0 * share).floor());
-    let harm = if errors > MANY_ERRORS {
-        format!("{errors_percent}% of its k-mers are errors, which lower its scores")
-    } else if lost > MANY_LOST {
-        format!(
-            "--min-count {min_count} drops {lost_percent}% of {}",
-            typical.map_or("its k-mers", |_| "the true ones")
-        )
-    } else {
-        return None;
-    };
-    Some(match typical {
-        Some(times) => format!(
-            "that see a true k-mer about {times} times, and {harm}; give --min-count {suited}"
-        ),
-        None => format!("too shallow or too mixed to tell errors from true k-mers, and {harm}"),
-    })
 }

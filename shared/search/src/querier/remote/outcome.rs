@@ -5,7 +5,8 @@ use std::fmt;
 
 use sigdb_client::record::{Ask, Journal};
 
-use super::{Haul, Remote, of_samples};
+use super::Remote;
+use super::search::{Haul, of_samples};
 use crate::error::About;
 use crate::{Error, Key, Querier, ResultSet, Scores};
 

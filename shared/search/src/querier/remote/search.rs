@@ -1,34 +1,21 @@
 //! A search of many samples at many owners' servers.
-//!
-//! Every owner is greeted, the samples are sketched for all of them, and then each has an errand of its
-//! own, side by side with the others. Only when all have hung up is anything decrypted.
-
-mod errand;
-mod flight;
-mod greeting;
-mod outcome;
-mod remote;
-mod submission;
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
 use std::time::Duration;
 use std::{panic, thread};
 
-use errand::Errand;
-use greeting::Greeted;
-pub use outcome::Outcome;
-pub use remote::Remote;
 use serde_json::json;
 use sigdb_client::record::{Ask, Journal};
 use sigdb_sketch::Sketch;
 
-use crate::error::require;
-use crate::selection::Candidates;
-use crate::server::Patience;
-use crate::{
-    Error, Key, NoticeKind, Parameters, Querier, Result, Samples, Scores, Server, Step, pacing,
+use super::pacing;
+use super::{
+    Outcome, Remote, greeting::Greeted, owner_search::Errand, patience::Patience, pending,
 };
+use crate::error::require;
+use crate::querier::selection::Candidates;
+use crate::{Error, Key, NoticeKind, Parameters, Querier, Result, Samples, Scores, Server, Step};
 
 /// For an owner among others, whose scores wait for it. It doesn't depend on how those fare, or the
 /// owner could tell that from when the querier gives up.
@@ -54,12 +41,12 @@ const ONCE_MORE: Patience = Patience {
 
 /// What is left of an owner's errand once it has hung up.
 #[derive(Default)]
-struct Haul {
-    failures: Vec<Error>,
+pub(super) struct Haul {
+    pub(super) failures: Vec<Error>,
     /// Each query, with its sample's name.
-    asks: Vec<(String, Ask)>,
-    journal: Option<Journal>,
-    charged: usize,
+    pub(super) asks: Vec<(String, Ask)>,
+    pub(super) journal: Option<Journal>,
+    pub(super) charged: usize,
 }
 
 impl From<Error> for Haul {
@@ -107,7 +94,7 @@ impl Querier {
         let several = remotes.len() > 1;
         let patience = if several { HURRIED } else { Patience::AT_FIRST };
         // An owner that is away now may be back by the time that the others are done.
-        let may_be_back = |error: &Error| several && flight::is_away(error);
+        let may_be_back = |error: &Error| several && pending::is_away(error);
         let greet = |remote| self.greet(remote, patience, |error| !may_be_back(error));
         let greeted = side_by_side(remotes, greet);
         let mut away = Vec::new();
@@ -268,7 +255,7 @@ impl Querier {
 }
 
 /// An error that names its `samples`, unless they are `all` that were given.
-fn of_samples(error: Error, samples: &[&str], all: usize) -> Error {
+pub(super) fn of_samples(error: Error, samples: &[&str], all: usize) -> Error {
     match samples {
         _ if samples.len() == all => error,
         [sample] => error.about(format_args!("sample {sample}")),

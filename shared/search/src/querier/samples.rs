@@ -5,10 +5,11 @@ use std::path::{Path, PathBuf};
 
 use sigdb_input::Collection;
 
-use crate::event::Listener;
-use crate::notice::Examples;
-use crate::selection::Candidates;
-use crate::{Result, Split, findings};
+use crate::notices::Examples;
+use crate::notices::Listener;
+use crate::notices::input;
+use crate::querier::selection::Candidates;
+use crate::{Result, Split};
 
 /// The DNA to search for. Each sample becomes one query.
 ///
@@ -117,7 +118,7 @@ impl Samples {
                 false => collection.add_named(&held.name, &held.content)?,
             }
         }
-        findings::notice_files(&collection, listener);
+        input::notice_files(&collection, listener);
         Ok(Candidates {
             collection: collection
                 .for_queries()

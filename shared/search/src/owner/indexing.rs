@@ -7,11 +7,13 @@ use sigdb_input::{Collection, Survey};
 use sigdb_protocol::Progress;
 use sigdb_sketch::Parameters;
 
+use super::metadata::Annotation;
 use crate::error::{About, require};
-use crate::event::Listener;
-use crate::metadata::Annotation;
-use crate::remarks::Remarks;
-use crate::{Error, NoticeKind, Preset, Result, Sketching, Step, findings, isolates};
+use crate::notices::Listener;
+use crate::notices::entries::Remarks;
+use crate::notices::input;
+use crate::notices::isolates;
+use crate::{Error, NoticeKind, Preset, Result, Sketching, Step};
 
 /// Sequence files, and the parameters that suit them.
 pub(crate) struct Surveyed {
@@ -45,7 +47,7 @@ pub(crate) fn open_entries(
     if for_loci {
         collection = collection.for_loci()?;
     }
-    findings::notice_files(&collection, listener);
+    input::notice_files(&collection, listener);
     Ok(collection)
 }
 
@@ -69,7 +71,7 @@ impl Surveyed {
             names.join(", "),
             match survey.absent_records {
                 0 => String::new(),
-                _ => format!(", since the records {}", findings::ABSENT),
+                _ => format!(", since the records {}", input::ABSENT),
             }
         );
         let parameters = survey.parameters(preset, &overrides).about(match collection.has_tables() {
@@ -125,7 +127,7 @@ pub(crate) fn fill(
     let database = builder.commit()?;
     drop(meter);
 
-    findings::notice_unfit(unfit, &parameters, listener);
+    input::notice_unfit(unfit, &parameters, listener);
     isolates::notice_unused(collection, &parameters, listener);
     remarks.tell(&parameters, survey, listener);
     Ok(database)

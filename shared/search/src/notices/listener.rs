@@ -1,4 +1,4 @@
-//! What a call tells its caller while it runs.
+//! Passing events to the caller, and hearing from it when to stop.
 
 use std::collections::HashMap;
 use std::fmt;
@@ -9,50 +9,7 @@ use std::time::Duration;
 use sigdb_input::Collection;
 use sigdb_protocol::Progress;
 
-use crate::{ErrorKind, Notice, NoticeKind, Result};
-
-/// Something that a call reports while it runs, to the function given to `on_event`. That function
-/// may be called from any thread, and the work waits for it.
-#[derive(Clone, Debug)]
-#[non_exhaustive]
-pub enum Event {
-    /// Something that the user should be told, though the work goes on.
-    Notice(Notice),
-    /// A step that may take long has begun. One call's steps never overlap.
-    Started(Step),
-    /// This share of the step is done, from 0 to 1.
-    Progress(Step, f64),
-    /// The step is over, whether or not it succeeded.
-    Finished(Step),
-}
-
-/// A step that may take long. It displays as its name.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-#[non_exhaustive]
-pub enum Step {
-    /// A first pass over the sequences to be indexed, by which the parameters are chosen.
-    Reading,
-    /// Hashing those sequences, and storing their filters.
-    Indexing,
-    /// Hashing the samples.
-    Sketching,
-    /// Encrypting one sample's filter.
-    Encrypting,
-    /// Uploading one query.
-    Sending,
-    /// Scoring every entry against one query, here or at the server.
-    Comparing,
-    /// Decrypting one result. Only Paillier, the slowest scheme at it, reports progress.
-    Decrypting,
-    /// Encrypting, sending and waiting for several queries at once. It is reported in place of those steps.
-    Searching,
-}
-
-impl fmt::Display for Step {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        fmt::Debug::fmt(self, f)
-    }
-}
+use crate::{ErrorKind, Event, Notice, NoticeKind, Result, Step};
 
 /// How often a call that is waiting asks whether to stop.
 pub(crate) const GLANCE: Duration = Duration::from_millis(50);

@@ -8,9 +8,9 @@ use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
 
-use super::errand::Errand;
+use super::owner_search::Errand;
+use super::patience::Patience;
 use crate::error::{ClientError, Problem, Refusal, require};
-use crate::server::Patience;
 use crate::{Error, ErrorKind, Key, Querier, Result, State, Status, Step};
 
 /// For a server that doesn't say: its default.
@@ -59,7 +59,7 @@ impl Errand {
 
     pub(super) fn in_error(&self, samples: &[usize], error: Error) -> Error {
         let names = samples.iter().map(|&sample| &*self.sketches[sample].name);
-        super::of_samples(error, &Vec::from_iter(names), self.sketches.len())
+        super::search::of_samples(error, &Vec::from_iter(names), self.sketches.len())
     }
 }
 

@@ -2,14 +2,15 @@
 
 use std::sync::{Arc, Mutex, PoisonError};
 
-use sigdb_search::{Error, Event, NoticeKind};
+use crate::{Error, Event, NoticeKind};
 
-#[derive(Default)]
-pub(crate) struct LeftOut(Arc<Mutex<Vec<String>>>);
+/// Keeps a search's notices of what it left out, for [`write_partial`](crate::report::write_partial).
+#[derive(Clone, Debug, Default)]
+pub struct LeftOut(Arc<Mutex<Vec<String>>>);
 
 impl LeftOut {
     /// A function for events that keeps those notices, and passes every event on to `next`.
-    pub(crate) fn before<F: Fn(Event)>(&self, next: F) -> impl Fn(Event) + use<F> {
+    pub fn before<F: Fn(Event)>(&self, next: F) -> impl Fn(Event) + use<F> {
         let kept = self.0.clone();
         move |event| {
             if let Event::Notice(notice) = &event
@@ -25,7 +26,7 @@ impl LeftOut {
     }
 
     /// Those notices, and then `failures`.
-    pub(crate) fn and(&self, failures: &[Error]) -> Vec<String> {
+    pub fn and(&self, failures: &[Error]) -> Vec<String> {
         let kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         let failures = failures.iter().map(Error::to_string);
         kept.iter().cloned().chain(failures).collect()

@@ -1,0 +1,10 @@
+//! The owner's steps: indexing sequences, and scoring queries against them.
+
+mod compare;
+mod indexer;
+mod indexing;
+mod metadata;
+
+pub use compare::Owner;
+pub use indexer::Indexer;
+pub(crate) use indexing::Surveyed;
