@@ -75,8 +75,7 @@ impl Showing<Destination> {
 
     /// Gives the reason, if that fails.
     fn write_report(self, scores: &[Scores], failures: &[Error], watch: &Watch) -> Vec<Told> {
-        let mut missing = watch.left_out();
-        missing.extend(failures.iter().map(Error::to_string));
+        let missing = watch.left_out.and(failures);
         let write = |report: Destination| {
             report
                 .write(|out| report::write_partial(out, scores, &missing, &self.view, Format::Html))

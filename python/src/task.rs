@@ -13,6 +13,7 @@ use std::time::Duration;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use sigdb_search::error::ReadError;
+use sigdb_search::report::LeftOut;
 use sigdb_search::{Error, ErrorKind, Event, Notice, NoticeKind, Step};
 
 /// An error or a notice: its kind in a word, and its message.
@@ -26,6 +27,7 @@ pub(crate) type Ending = Box<dyn FnOnce(Python<'_>) -> PyResult<(Py<PyAny>, Vec<
 pub(crate) struct Watch {
     heard: Arc<Mutex<Heard>>,
     stopped: Arc<AtomicBool>,
+    pub(crate) left_out: LeftOut,
 }
 
 #[derive(Default)]
@@ -39,29 +41,17 @@ struct Heard {
 impl Watch {
     pub(crate) fn on_event(&self) -> impl Fn(Event) + use<> {
         let heard = self.heard.clone();
-        move |event| match event {
+        self.left_out.before(move |event| match event {
             Event::Notice(notice) => lock(&heard).notices.push(notice),
             Event::Started(step) => lock(&heard).step = Some((step, 0.0)),
             Event::Progress(step, share) => lock(&heard).step = Some((step, share)),
             _ => {}
-        }
+        })
     }
 
     pub(crate) fn stopped(&self) -> impl Fn() -> bool + use<> {
         let stopped = self.stopped.clone();
         move || stopped.load(Relaxed)
-    }
-
-    /// The notices of what was left out, with which a report starts.
-    pub(crate) fn left_out(&self) -> Vec<String> {
-        let heard = lock(&self.heard);
-        let left_out = heard
-            .notices
-            .iter()
-            .filter(|notice| notice.kind() == NoticeKind::LeftOut);
-        let mut messages = Vec::from_iter(left_out.map(Notice::to_string));
-        messages.dedup();
-        messages
     }
 }
 

@@ -7,8 +7,6 @@ mod keys;
 mod memory;
 mod options;
 mod output;
-#[cfg(feature = "services")]
-mod page;
 mod terminal;
 
 use std::ffi::OsString;

@@ -7,8 +7,9 @@ use axum::middleware::Next;
 use axum::response::{IntoResponse, Response};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use sha2::{Digest, Sha256};
+use sigdb_api::Problem;
 use sigdb_runtime::config::Secret;
-use sigdb_runtime::http::{Problem, bearer_token, is_loopback};
+use sigdb_runtime::http::{bearer_token, is_loopback};
 
 pub(crate) async fn check(
     State(token): State<Option<Secret>>,

@@ -13,21 +13,20 @@ use std::time::{Duration, Instant};
 
 use axum::http::StatusCode;
 use prometheus::IntCounter;
-use sigdb_api::{JobId, Offer, Status};
+use sigdb_api::{JobId, Offer, Problem, Status};
 use sigdb_client::record::{self, Named, Record};
-use sigdb_protocol::ResultSet;
-use sigdb_runtime::http::Problem;
 use sigdb_runtime::{Context, blocking};
+use sigdb_search::ResultSet;
 use tempfile::{NamedTempFile, TempPath};
 use tokio::sync::OnceCell;
 
-use crate::source::Source;
+use crate::upstream::Upstream;
 
 type ByJob = HashMap<JobId, Arc<OnceCell<Arc<Fetched>>>>;
 
 /// The only way to the owner.
 pub(crate) struct Results {
-    source: Source,
+    upstream: Upstream,
     record: Record,
     by_job: Mutex<ByJob>,
     /// How long each is kept, by this machine's clock and settings.
@@ -51,9 +50,9 @@ enum Place {
 }
 
 impl Results {
-    pub(crate) fn new(source: Source, context: &Context) -> Self {
+    pub(crate) fn new(upstream: Upstream, context: &Context) -> Self {
         Self {
-            source,
+            upstream,
             record: Record::from_env(),
             by_job: Mutex::default(),
             lifetime: context.config.limits.result_seconds.get(),
@@ -65,16 +64,16 @@ impl Results {
     }
 
     pub(crate) async fn databases(&self) -> Result<Vec<Offer>, Problem> {
-        self.source.databases().await
+        self.upstream.databases().await
     }
 
     pub(crate) async fn jobs(&self) -> Result<Vec<Named>, Problem> {
-        let jobs = self.source.jobs().await?;
+        let jobs = self.upstream.jobs().await?;
         Ok(jobs.into_iter().map(|status| self.note(status)).collect())
     }
 
     pub(crate) async fn status(&self, job: JobId) -> Result<Named, Problem> {
-        self.source
+        self.upstream
             .status(job)
             .await
             .map(|status| self.note(status))
@@ -104,8 +103,8 @@ impl Results {
     }
 
     async fn fetch(&self, job: JobId) -> Result<Arc<Fetched>, Problem> {
-        let status = self.source.status(job).await?;
-        let bytes = self.source.result(job).await?;
+        let status = self.upstream.status(job).await?;
+        let bytes = self.upstream.result(job).await?;
         self.fetched.inc();
         let record = self.record.clone();
         let (unchecked, place) = blocking(move || {

@@ -11,11 +11,10 @@ use axum::routing::get;
 use axum::{Json, Router};
 use serde::Deserialize;
 use serde_json::{Value, json};
-use sigdb_api::{JobId, Refusal};
+use sigdb_api::{JobId, Problem, Refusal};
 use sigdb_client::record::Named;
-use sigdb_protocol::report::{self, Format, View};
+use sigdb_report::{self as report, Format, View};
 use sigdb_runtime::blocking;
-use sigdb_runtime::http::Problem;
 use tracing::Instrument;
 
 use crate::scores::Decrypter;

@@ -3,9 +3,9 @@
 use std::sync::{Arc, Mutex, PoisonError};
 
 use axum::http::StatusCode;
-use sigdb_protocol::{Kernel, Key, ResultSet, Scores};
+use sigdb_api::Problem;
 use sigdb_runtime::compute;
-use sigdb_runtime::http::Problem;
+use sigdb_search::{Kernel, Key, Querier, ResultSet, Scores};
 use tokio::sync::OnceCell;
 
 use crate::results::{Fetched, Results};
@@ -15,33 +15,31 @@ const KEPT: usize = 16;
 /// The most matches in those, besides the latest one's. They take some 150 bytes each.
 const KEPT_MATCHES: usize = 500_000;
 
-type Outcome = OnceCell<Result<Arc<Scores>, Problem>>;
+type Decrypted = OnceCell<Result<Arc<Scores>, Problem>>;
 
 pub(crate) struct Decrypter {
     pub(crate) results: Results,
-    key: Arc<Key>,
-    kernel: Kernel,
+    querier: Arc<Querier>,
     /// The longest unused first.
-    outcomes: Mutex<Vec<(Arc<Fetched>, Arc<Outcome>)>>,
+    outcomes: Mutex<Vec<(Arc<Fetched>, Arc<Decrypted>)>>,
 }
 
 impl Decrypter {
     pub(crate) fn new(results: Results, key: Key, kernel: Kernel) -> Self {
         Self {
             results,
-            key: Arc::new(key),
-            kernel,
+            querier: Arc::new(Querier::new(key).kernel(kernel)),
             outcomes: Mutex::default(),
         }
     }
 
     pub(crate) async fn scores(&self, result: Arc<Fetched>) -> Result<Arc<Scores>, Problem> {
-        let (outcome, key, kernel) = (self.outcome(&result), self.key.clone(), self.kernel);
+        let (outcome, querier) = (self.outcome(&result), self.querier.clone());
         let decrypt = || {
             compute(move || {
                 let read = ResultSet::read(&result.bytes()?[..]);
                 let scores = || {
-                    let mut scores = read?.decrypt(&key, kernel)?;
+                    let mut scores = querier.decrypt(&read?)?;
                     scores.origin.database = Some(result.status.database.to_string());
                     anyhow::Ok(scores)
                 };
@@ -53,14 +51,14 @@ impl Decrypter {
         outcome.get_or_init(decrypt).await.clone()
     }
 
-    fn outcome(&self, result: &Arc<Fetched>) -> Arc<Outcome> {
+    fn outcome(&self, result: &Arc<Fetched>) -> Arc<Decrypted> {
         let mut outcomes = self.outcomes.lock().unwrap_or_else(PoisonError::into_inner);
         let outcome = outcomes
             .extract_if(.., |(other, _)| Arc::ptr_eq(other, result))
             .next()
             .map(|(_, outcome)| outcome)
             .unwrap_or_default();
-        let matches = |(_, outcome): &(_, Arc<Outcome>)| match outcome.get() {
+        let matches = |(_, outcome): &(_, Arc<Decrypted>)| match outcome.get() {
             Some(Ok(scores)) => scores.matches.len(),
             _ => 0,
         };

@@ -6,10 +6,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use axum::body::Bytes;
 use axum::http::StatusCode;
 use serde::Serialize;
-use sigdb_api::{DatabaseName, JobId};
-use sigdb_protocol::Scores;
-use sigdb_protocol::report::{self, Format, View};
-use sigdb_runtime::http::Problem;
+use sigdb_api::{DatabaseName, JobId, Problem};
+use sigdb_runtime::Config;
+use sigdb_search::report::{self, Format, LeftOut, View};
+use sigdb_search::{Error, Event, Kernel, Key, Querier, Record, Remote, Samples, Server};
+use zeroize::Zeroizing;
 
 /// The searches that are remembered.
 const KEPT: usize = 8;
@@ -17,45 +18,9 @@ const KEPT: usize = 8;
 const CSV_ROWS: usize = 100;
 const MOST_NOTICES: usize = 200;
 
-/// Does a whole search, and blocks meanwhile. The crate `sigdb` has that, and depends on this one, so
-/// whoever runs the service passes it in.
-pub type Search = Box<dyn Fn(Order) -> anyhow::Result<Found> + Send + Sync>;
-
-/// What the page asks for.
-#[non_exhaustive]
-pub struct Order {
-    /// The database to search.
-    pub database: DatabaseName,
-    /// Each file's name and content. There is at least one.
-    pub files: Vec<(String, Vec<u8>)>,
-    /// How often a k-mer must be seen to count.
-    pub min_count: u32,
-    /// The matches to keep.
-    pub view: View,
-    /// Where to tell how it goes.
-    pub watcher: Watcher,
-}
-
-/// What a search comes to.
-#[derive(Default)]
-#[non_exhaustive]
-pub struct Found {
-    /// The scores of the samples that were answered.
-    pub scores: Vec<Scores>,
-    /// Why the others were not.
-    pub failures: Vec<String>,
-    /// What was not searched for, such as a blank control. The report says so.
-    pub left_out: Vec<String>,
-    /// The queries that it spent.
-    pub charged: usize,
-}
-
 /// One search, as the page sees it.
-#[derive(Clone)]
-pub struct Watcher(Arc<Mutex<Sight>>);
-
 #[derive(Clone, Serialize)]
-pub(crate) struct Sight {
+pub(crate) struct SearchStatus {
     id: JobId,
     database: DatabaseName,
     files: Vec<String>,
@@ -72,78 +37,63 @@ pub(crate) struct Sight {
     outputs: Option<[Bytes; 2]>,
 }
 
-impl Watcher {
-    /// Shows that this share of a step is done.
-    pub fn progress(&self, step: impl ToString, done: f64) {
-        let mut sight = self.sight();
-        (sight.step, sight.done) = (step.to_string(), done);
-    }
-
-    /// Shows a notice.
-    pub fn notice(&self, notice: impl ToString) {
-        let notices = &mut self.sight().notices;
-        notices.extend((notices.len() < MOST_NOTICES).then(|| notice.to_string()));
-    }
-
-    fn end(&self, found: Found) {
-        let missing = [&found.left_out[..], &found.failures].concat();
-        let write = |format, top| {
-            let (mut file, mut view) = (Vec::new(), View::default());
-            view.top = top;
-            report::write_partial(&mut file, &found.scores, &missing, &view, format)
-                .expect("memory takes any write");
-            file.into()
-        };
-        let answered = found.scores.len();
-        let outputs = (answered > 0).then(|| {
-            [
-                write(Format::Html, None),
-                write(Format::Csv, Some(CSV_ROWS)),
-            ]
-        });
-        let mut sight = self.sight();
-        (sight.ended, sight.answered, sight.outputs) = (true, answered, outputs);
-        (sight.failures, sight.charged) = (found.failures, found.charged);
-    }
-
-    fn sight(&self) -> MutexGuard<'_, Sight> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
+impl SearchStatus {
+    fn hear(&mut self, event: Event) {
+        match event {
+            Event::Notice(notice) if self.notices.len() < MOST_NOTICES => {
+                self.notices.push(notice.to_string())
+            }
+            Event::Started(step) => (self.step, self.done) = (step.to_string(), 0.0),
+            Event::Progress(step, done) => (self.step, self.done) = (step.to_string(), done),
+            _ => {}
+        }
     }
 }
 
 pub(crate) struct Searches {
-    search: Arc<Search>,
+    server: Server,
+    /// The text of the service's own key. Searches are under that, so that their jobs' scores can be served too.
+    key: Zeroizing<String>,
+    kernel: Kernel,
     /// The newest first.
-    latest: Mutex<VecDeque<Watcher>>,
+    latest: Mutex<VecDeque<Arc<Mutex<SearchStatus>>>>,
 }
 
 impl Searches {
-    pub(crate) fn new(search: Search) -> Self {
-        Self {
-            search: Arc::new(search),
+    /// There are none unless the settings name a server and a token.
+    pub(crate) fn new(config: &Config, key: &Key, kernel: Kernel) -> Option<Self> {
+        let server = Server::new(config.server.as_ref()?, config.token.as_ref()?.expose());
+        Some(Self {
+            server: config
+                .ca_file
+                .iter()
+                .fold(server, Server::ca_file)
+                .record(Record::from_env()),
+            key: key.to_json(),
+            kernel,
             latest: Mutex::default(),
-        }
+        })
     }
 
+    /// Starts a search for `samples`, which are from the `files` with these names.
+    ///
     /// Fails while another runs: one's decrypting would slow the other's requests, which the owner sees.
     pub(crate) fn start(
         &self,
         database: DatabaseName,
-        files: Vec<(String, Vec<u8>)>,
-        min_count: u32,
+        files: Vec<String>,
+        samples: Samples,
     ) -> Result<(), Problem> {
-        let mut latest = self.latest();
-        if latest.front().is_some_and(|newest| !newest.sight().ended) {
+        let mut latest = lock(&self.latest);
+        if latest.front().is_some_and(|newest| !lock(newest).ended) {
             let detail = "another search is running; start this one when that has ended";
             return Err(Problem::new(StatusCode::CONFLICT, "busy", detail));
         }
-        let watcher = Watcher(Arc::new(Mutex::new(Sight {
+        let remote = Remote::new(self.server.clone(), database.to_string());
+        let status = Arc::new(Mutex::new(SearchStatus {
             id: JobId::random(),
-            database: database.clone(),
-            files: files
-                .iter()
-                .map(|(name, _)| report::printable(name))
-                .collect(),
+            database,
+            files,
             step: "Starting".into(),
             done: 0.0,
             notices: Vec::new(),
@@ -152,52 +102,85 @@ impl Searches {
             charged: 0,
             answered: 0,
             outputs: None,
-        })));
+        }));
         latest.truncate(KEPT - 1);
-        latest.push_front(watcher.clone());
+        latest.push_front(status.clone());
 
-        let mut view = View::default();
-        view.top = Some(CSV_ROWS);
-        let order = Order {
-            database,
-            files,
-            min_count,
-            view: view.with_page(),
-            watcher: watcher.clone(),
+        let (key, kernel, shown) = (self.key.clone(), self.kernel, status.clone());
+        let work = move || {
+            search(
+                Querier::new(Key::from_json(&key)?).kernel(kernel),
+                samples,
+                remote,
+                &shown,
+            )
         };
-        let search = self.search.clone();
         tokio::spawn(async move {
-            let crashed = |_| {
-                Err(anyhow::anyhow!(
-                    "the search crashed; the service's log says more"
-                ))
+            let failure = match tokio::task::spawn_blocking(work).await {
+                Ok(searched) => searched.err().as_ref().map(Error::to_string),
+                Err(_) => Some("the search crashed; the service's log says more".into()),
             };
-            let found = tokio::task::spawn_blocking(move || search(order)).await;
-            let found = found.unwrap_or_else(crashed).unwrap_or_else(|error| Found {
-                failures: vec![format!("{error:#}")],
-                ..Found::default()
-            });
-            sigdb_runtime::blocking(move || watcher.end(found)).await;
+            let mut status = lock(&status);
+            status.failures.extend(failure);
+            status.ended = true;
         });
         Ok(())
     }
 
-    pub(crate) fn sights(&self) -> Vec<Sight> {
-        self.latest()
+    pub(crate) fn statuses(&self) -> Vec<SearchStatus> {
+        lock(&self.latest)
             .iter()
-            .map(|watcher| watcher.sight().clone())
+            .map(|status| lock(status).clone())
             .collect()
     }
 
     /// A search's page and CSV, if it has them and is still remembered.
     pub(crate) fn outputs(&self, id: JobId) -> Option<[Bytes; 2]> {
-        self.sights()
+        self.statuses()
             .into_iter()
-            .find(|sight| sight.id == id)?
+            .find(|status| status.id == id)?
             .outputs
     }
+}
 
-    fn latest(&self) -> MutexGuard<'_, VecDeque<Watcher>> {
-        self.latest.lock().unwrap_or_else(PoisonError::into_inner)
+/// Does a whole search, and keeps `status` up to date. It blocks meanwhile.
+fn search(
+    querier: Querier,
+    samples: Samples,
+    remote: Remote,
+    status: &Arc<Mutex<SearchStatus>>,
+) -> Result<(), Error> {
+    let mut for_csv = View::default();
+    for_csv.top = Some(CSV_ROWS);
+    let (shown, left_out) = (status.clone(), LeftOut::default());
+    let show = left_out.before(move |event| lock(&shown).hear(event));
+    let querier = querier.view(for_csv.with_page()).on_event(show);
+    let mut outcome = querier.search_all(samples, &[remote])?;
+    // If the report is lost, the service's key still opens each job's result.
+    outcome.finish();
+
+    let missing = left_out.and(&outcome.failures);
+    let write = |(format, view)| {
+        let mut file = Vec::new();
+        report::write_partial(&mut file, &outcome.scores, &missing, &view, format)
+            .expect("memory takes any write");
+        file.into()
+    };
+    let answered = outcome.scores.len();
+    let outputs = (answered > 0)
+        .then(|| [(Format::Html, View::default()), (Format::Csv, for_csv)].map(write));
+
+    let mut status = lock(status);
+    if outcome.can_carry_on() {
+        let advice =
+            "Search with the same files again to carry on. Only the missing answers are asked for.";
+        status.notices.push(advice.into());
     }
+    (status.answered, status.charged, status.outputs) = (answered, outcome.charged, outputs);
+    status.failures = outcome.failures.iter().map(Error::to_string).collect();
+    Ok(())
+}
+
+fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
+    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

@@ -7,7 +7,7 @@ use sigdb_runtime::http::Server;
 use sigdb_runtime::{Config, Context, store};
 use sigdb_search::Kernel;
 
-use crate::{keys, page};
+use crate::keys;
 
 const INTAKE_PORT: u16 = 8080;
 const DECRYPT_PORT: u16 = 8081;
@@ -94,15 +94,8 @@ impl Service {
                         .as_ref()
                         .context("set SIGDB_KEY to the private key's file")?,
                 )?;
-                let search = page::search(&context.config, &key, kernel);
-                sigdb_decrypt::run_with_search(
-                    context.clone(),
-                    context.listen(DECRYPT_PORT).await?,
-                    key,
-                    kernel,
-                    search,
-                )
-                .await
+                let server = context.listen(DECRYPT_PORT).await?;
+                sigdb_decrypt::run(context, server, key, kernel).await
             }
         }
     }

@@ -15,13 +15,13 @@ use axum::routing::get;
 use axum::{Json, Router};
 use serde::Deserialize;
 use serde_json::{Value, json};
-use sigdb_api::{DatabaseName, JobId, Offer};
-use sigdb_protocol::report::{self, printable};
-use sigdb_runtime::http::Problem;
+use sigdb_api::{DatabaseName, JobId, Offer, Problem};
+use sigdb_report::{self as report, printable};
+use sigdb_search::Samples;
 
 use crate::routes::bad_option;
 use crate::scores::Decrypter;
-use crate::searches::{Searches, Sight};
+use crate::searches::{SearchStatus, Searches};
 
 /// A request that spends queries must have this header. A browser lets another site's page send one
 /// only if this service first agrees to it, which it never does.
@@ -107,8 +107,8 @@ fn choice(offer: &Offer) -> Value {
     })
 }
 
-async fn list(State(page): Service) -> Result<Json<Vec<Sight>>, Problem> {
-    Ok(Json(page.searches()?.sights()))
+async fn list(State(page): Service) -> Result<Json<Vec<SearchStatus>>, Problem> {
+    Ok(Json(page.searches()?.statuses()))
 }
 
 #[derive(Deserialize)]
@@ -133,17 +133,27 @@ async fn start(
         .map_err(bad_option)?;
     let broken =
         |error: MultipartError| Problem::new(error.status(), "bad_upload", error.body_text());
-    let mut files = Vec::new();
+    let (mut names, mut files) = (Vec::new(), Vec::new());
     while let Some(field) = form.next_field().await.map_err(broken)? {
         let name = field.file_name().unwrap_or("sample").to_owned();
-        files.push((name, field.bytes().await.map_err(broken)?.into()));
+        // As bytes, a file can't be a list of paths, by which a caller could have this machine's files read.
+        files.push(Samples::from_bytes(
+            &name,
+            field.bytes().await.map_err(broken)?,
+        ));
+        names.push(printable(&name));
     }
-    if !(1..=MOST_FILES).contains(&files.len()) {
-        return Err(bad_option(format_args!(
-            "give from 1 to {MOST_FILES} files"
-        )));
-    }
-    searches.start(choices.database, files, choices.min_count.get())?;
+    let samples = files
+        .into_iter()
+        .reduce(Samples::and)
+        .filter(|_| names.len() <= MOST_FILES);
+    let samples =
+        samples.ok_or_else(|| bad_option(format_args!("give from 1 to {MOST_FILES} files")))?;
+    searches.start(
+        choices.database,
+        names,
+        samples.min_count(choices.min_count.get()),
+    )?;
     Ok(StatusCode::ACCEPTED)
 }
 

@@ -6,24 +6,23 @@ use std::time::Duration;
 use anyhow::{Context as _, Result, bail};
 use axum::http::StatusCode;
 use serde::Deserialize;
-use sigdb_api::{Format, JobId, JobRef, Offer, Refusal, Status, TenantName};
+use sigdb_api::{Format, JobId, JobRef, Offer, Problem, Refusal, Status, TenantName};
 use sigdb_client::{Client, ClientError, Hitch};
 use sigdb_runtime::Context;
-use sigdb_runtime::http::Problem;
 use sigdb_runtime::store::{self, Store};
 
 /// How long a proxy or an intake that is busy is waited for. A caller is waiting too.
 const PATIENCE: Duration = Duration::from_secs(20);
 
 #[derive(Clone)]
-pub(crate) enum Source {
+pub(crate) enum Upstream {
     /// Straight from Redis, as a user that reads one tenant's keys.
     Redis(Arc<dyn Store>, TenantName),
     /// Through intake, where Redis can't be reached.
     Intake(Client),
 }
 
-impl Source {
+impl Upstream {
     pub(crate) fn new(context: &Context) -> Result<Self> {
         let config = &context.config;
         let source =
@@ -56,27 +55,27 @@ impl Source {
     pub(crate) async fn databases(&self) -> Result<Vec<Offer>, Problem> {
         match self {
             Self::Redis(..) => Ok(Vec::new()),
-            Self::Intake(client) => client.databases().await.map_err(upstream),
+            Self::Intake(client) => client.databases().await.map_err(to_problem),
         }
     }
 
     pub(crate) async fn jobs(&self) -> Result<Vec<Status>, Problem> {
         match self {
             Self::Redis(store, tenant) => {
-                let recent: Vec<Record> = store
+                let recent: Vec<StoredJob> = store
                     .recent_jobs(tenant)
                     .await
                     .map_err(|fault| Refusal::from(fault).problem())?;
                 Ok(recent.into_iter().map(|job| job.status).collect())
             }
-            Self::Intake(client) => client.jobs().await.map_err(upstream),
+            Self::Intake(client) => client.jobs().await.map_err(to_problem),
         }
     }
 
     pub(crate) async fn status(&self, job: JobId) -> Result<Status, Problem> {
         match self {
             Self::Redis(store, tenant) => status(&**store, &at(tenant, job)).await,
-            Self::Intake(client) => client.status(job).await.map_err(upstream),
+            Self::Intake(client) => client.status(job).await.map_err(to_problem),
         }
     }
 
@@ -87,14 +86,14 @@ impl Source {
                 let result = store.job_result(&at, &status(&**store, &at).await?).await;
                 result.map_err(|refusal| refusal.problem())
             }
-            Self::Intake(client) => client.result(job).await.map_err(upstream),
+            Self::Intake(client) => client.result(job).await.map_err(to_problem),
         }
     }
 }
 
 /// The part of a job's record in Redis that is for its tenant.
 #[derive(Deserialize)]
-struct Record {
+struct StoredJob {
     #[serde(rename = "format")]
     _format: Format,
     #[serde(flatten)]
@@ -107,7 +106,7 @@ fn at(tenant: &TenantName, job: JobId) -> JobRef {
 }
 
 async fn status(store: &dyn Store, at: &JobRef) -> Result<Status, Problem> {
-    let record = store.read::<Record>(&at.record_key()).await;
+    let record = store.read::<StoredJob>(&at.record_key()).await;
     record
         .map_err(Refusal::from)
         .and_then(|record| Ok(record.ok_or(Refusal::NoJob)?.status))
@@ -115,7 +114,7 @@ async fn status(store: &dyn Store, at: &JobRef) -> Result<Status, Problem> {
 }
 
 /// What intake says of a job passes through. Anything else is not the caller's fault.
-fn upstream(error: ClientError) -> Problem {
+fn to_problem(error: ClientError) -> Problem {
     match error {
         ClientError::Refused(problem) if matches!(problem.status, 404 | 409 | 410) => problem,
         error => Problem::new(StatusCode::BAD_GATEWAY, "intake", error),
