@@ -5,9 +5,7 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use clap::Args;
-use sigdb_search::{
-    Ambiguous, Overrides, Preset, Record, Samples, Server, Sketching, Split, Strand,
-};
+use sigdb_search::{Ambiguous, Preset, Record, Samples, Server, Sketching, Split, Strand};
 
 use crate::terminal;
 
@@ -62,7 +60,11 @@ pub(crate) struct SketchOptions {
 
 impl SketchOptions {
     pub(crate) fn sketching(&self) -> Sketching {
-        let mut overrides = Overrides::default();
+        let mut sketching = Sketching::default();
+        sketching.preset = self.preset;
+        sketching.entries = self.entries;
+        sketching.window = self.window;
+        let overrides = &mut sketching.overrides;
         overrides.k = self.k;
         overrides.scaled = self.scaled;
         overrides.filter_bits = self.filter_bits;
@@ -70,12 +72,7 @@ impl SketchOptions {
         overrides.max_bases = self.max_bases.map(|limit| limit.0);
         overrides.strand = self.strand;
         overrides.ambiguous = self.ambiguous;
-        Sketching {
-            preset: self.preset,
-            overrides,
-            entries: self.entries,
-            window: self.window,
-        }
+        sketching
     }
 }
 
