@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use crate::store::Store;
+use crate::files::Store;
 use crate::{Database, Digest, Error};
 
 /// A folder, or an `s3://` prefix, that has a database under each name.

@@ -48,7 +48,7 @@ impl Error {
     pub fn is_outage(&self) -> bool {
         match self {
             #[cfg(feature = "s3")]
-            Self::Io(_, cause) => crate::store::network::is_outage(cause),
+            Self::Io(_, cause) => crate::files::network::is_outage(cause),
             _ => false,
         }
     }

@@ -11,9 +11,9 @@ use sigdb_lwe::{Hints, Kernel};
 use sigdb_sketch::{Filter, Parameters};
 use twox_hash::XxHash3_128;
 
-use crate::database::READ_BYTES;
+use crate::files::Hashing;
 use crate::manifest::{ChunkInfo, Kind};
-use crate::store::Hashing;
+use crate::reader::READ_BYTES;
 use crate::{Chunk, Database, Entry, Error};
 
 /// Up to here a hint is worked out about as fast as a disk gives it, and is over six times the size

@@ -8,8 +8,8 @@ use std::io;
 
 use serde::{Deserialize, Serialize};
 
+use crate::builder::staging::Staging;
 use crate::manifest::{ChunkInfo, Kind};
-use crate::staging::Staging;
 use crate::{Database, Digest, Error, PublicInfo};
 
 /// For each of a chunk's entries, in order: its cell under each column, or none at all.

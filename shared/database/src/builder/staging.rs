@@ -8,9 +8,9 @@ use rand::RngExt;
 use tempfile::TempDir;
 use zeroize::Zeroizing;
 
+use crate::files::{Claim, Hashing, Store};
 use crate::handle::HandleKey;
 use crate::manifest::{HANDLE_KEY_FILE, Kind, POINTER_FILE, POINTER_FORMAT, Pointer};
-use crate::store::{Claim, Hashing, Store};
 use crate::{Database, Digest, Error};
 
 const PREFIX: &str = ".sigdb-";

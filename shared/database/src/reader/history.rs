@@ -5,8 +5,8 @@ use std::io::ErrorKind;
 use std::num::NonZero;
 use std::path::Path;
 
+use crate::files::Store;
 use crate::manifest::Kind;
-use crate::store::Store;
 use crate::{Database, Error, Handle};
 
 /// What the owner knows of the entry behind a handle.

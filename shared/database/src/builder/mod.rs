@@ -1,5 +1,8 @@
 //! Making a version of a database from a stream of sketches.
 
+mod pending;
+pub(crate) mod staging;
+
 use std::io::{self, Write};
 use std::num::NonZero;
 use std::ops::Range;
@@ -7,11 +10,11 @@ use std::path::Path;
 
 use sigdb_sketch::{Filter, Parameters, Sketch};
 
+use crate::builder::pending::{Spool, Waiting};
+use crate::builder::staging::Staging;
 use crate::handle::Namer;
 use crate::manifest::{ChunkInfo, Kind, Manifest};
 use crate::metadata::About;
-use crate::spool::{Spool, Waiting};
-use crate::staging::Staging;
 use crate::{Database, Digest, Entry, Error, Hinting, Labels, Metadata, hints};
 
 /// The most entries in a chunk, by default. Entries of one chunk share multiplications when they

@@ -1,16 +1,19 @@
 //! One version of a database, open for reading.
 
+mod history;
+
 use std::io::{self, BufReader, Read};
 use std::num::NonZero;
 use std::path::Path;
 
 use flate2::bufread::GzDecoder;
+pub use history::Resolved;
 use rayon::prelude::*;
 use sigdb_sketch::{Filter, Parameters};
 
 use crate::chunk::HANDLE_BYTES;
+use crate::files::Store;
 use crate::manifest::{ChunkInfo, Kind, Manifest, POINTER_FILE, Pointer};
-use crate::store::Store;
 use crate::{Chunk, Digest, Entry, Error, Labels};
 
 /// A chunk is read, hashed and parsed in pieces of this size, which stay in the processor's cache.
