@@ -2,31 +2,26 @@
 
 use std::path::Path;
 
-use crate::files::Store;
+use crate::files::Files;
 use crate::{Database, Digest, Error};
 
 /// A folder, or an `s3://` prefix, that has a database under each name.
 #[derive(Clone)]
-pub struct Catalog(Store);
+pub struct Catalog(Files);
 
 impl Catalog {
     /// The databases at `location`, which need not exist yet.
+    /// A bucket's server may also have a certificate from one of the authorities in `ca_file`, in PEM.
+    /// Without one, the variable `SIGDB_CA_FILE` names that file, as it does wherever a bucket is opened.
     ///
     /// Fails only for an `s3://` location, if it or the `AWS_…` variables are not valid.
-    pub fn open(location: &str) -> Result<Self, Error> {
-        Store::new(location.as_ref()).map(Self)
-    }
-
-    /// As [`Self::open`]. A bucket's server may also have a certificate from one of the authorities in
-    /// `ca_file`, in PEM. Without one, the variable `SIGDB_CA_FILE` names that file, as it does
-    /// wherever a bucket is opened.
-    pub fn open_trusting(location: &str, ca_file: Option<&Path>) -> Result<Self, Error> {
-        Store::trusting(location.as_ref(), ca_file).map(Self)
+    pub fn open(location: &str, ca_file: Option<&Path>) -> Result<Self, Error> {
+        Files::at(location.as_ref(), ca_file).map(Self)
     }
 
     /// Checks that the databases can be reached. Fails if the location can't be listed.
     pub fn check(&self) -> Result<(), Error> {
-        self.0.backend.check().map_err(self.0.error(""))
+        self.0.location.check().map_err(self.0.error(""))
     }
 
     /// The names of everything at the location, sorted. Some may not be databases, since none is
@@ -34,7 +29,7 @@ impl Catalog {
     ///
     /// Fails if the location can't be listed.
     pub fn names(&self) -> Result<Vec<String>, Error> {
-        let mut names = self.0.backend.list("").map_err(self.0.error(""))?;
+        let mut names = self.0.location.list("").map_err(self.0.error(""))?;
         names.sort();
         Ok(names)
     }
@@ -47,12 +42,11 @@ impl Catalog {
         if Path::new(name).file_name().is_none_or(|last| last != name) {
             return Err(Error::NotFound(name.into()));
         }
-        let store = Store {
-            backend: self.0.backend.child(name),
-        };
+        let location = self.0.location.child(name);
+        let files = Files { location };
         match version {
-            Some(version) => Database::at_version(store, version),
-            None => Database::current(store),
+            Some(version) => Database::at_version(files, version),
+            None => Database::current(files),
         }
     }
 }

@@ -15,7 +15,6 @@ pub(crate) const HANDLE_BYTES: usize = 17;
 
 /// One item of a database, which gets one row of scores: a gene, say, or a whole genome.
 #[derive(Clone, Debug, PartialEq, Eq)]
-#[non_exhaustive]
 pub struct Entry {
     /// What a querier sees in place of the name, under [`Labels::Opaque`].
     pub handle: Handle,

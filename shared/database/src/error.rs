@@ -48,7 +48,12 @@ impl Error {
     pub fn is_outage(&self) -> bool {
         match self {
             #[cfg(feature = "s3")]
-            Self::Io(_, cause) => crate::files::network::is_outage(cause),
+            // A missing file and a wrong key each have a kind of their own. An untrusted certificate
+            // or a wrong region has none, and counts too.
+            Self::Io(_, cause) => matches!(
+                cause.get_ref().and_then(|cause| cause.downcast_ref()),
+                Some(object_store::Error::Generic { .. })
+            ),
             _ => false,
         }
     }

@@ -11,10 +11,8 @@ use sigdb_lwe::{Hints, Kernel};
 use sigdb_sketch::{Filter, Parameters};
 use twox_hash::XxHash3_128;
 
-use crate::files::Hashing;
-use crate::manifest::{ChunkInfo, Kind};
-use crate::reader::READ_BYTES;
-use crate::{Chunk, Database, Entry, Error};
+use crate::Entry;
+use crate::hashing::Hashing;
 
 /// Up to here a hint is worked out about as fast as a disk gives it, and is over six times the size
 /// of its filter.
@@ -53,11 +51,6 @@ impl Hinting {
 #[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
 pub(crate) struct Checksum(#[serde(with = "hex")] [u8; 16]);
 
-/// As [`hints_for`], for filters of k-mers, which have one section.
-pub fn hints_of(filters: &[Filter], kernel: Kernel) -> Hints {
-    Hints::of(&Vec::from_iter(filters.iter().map(Filter::words)), kernel)
-}
-
 /// Works out the hints of these filters, in order: one for each of their
 /// [sections](Parameters::sections). Panics unless they were made with `parameters`.
 pub fn hints_for(parameters: &Parameters, filters: &[Filter], kernel: Kernel) -> Hints {
@@ -66,7 +59,7 @@ pub fn hints_for(parameters: &Parameters, filters: &[Filter], kernel: Kernel) ->
 }
 
 impl Checksum {
-    fn of(hash: &XxHash3_128) -> Self {
+    pub(crate) fn of(hash: &XxHash3_128) -> Self {
         Self(hash.finish_128().to_be_bytes())
     }
 }
@@ -89,67 +82,4 @@ pub(crate) fn write(
         file.write_all(hints.as_bytes())?;
     }
     Ok(Checksum::of(&hash))
-}
-
-/// Reads up to `most` bytes, and hashes each piece while it is still in the processor's cache.
-fn read_hashing(file: impl Read, most: usize, hash: &mut XxHash3_128) -> io::Result<Vec<u8>> {
-    let (mut file, mut bytes) = (file.take(most as u64), Vec::with_capacity(most));
-    loop {
-        let mut piece = file.by_ref().take(READ_BYTES as u64);
-        match piece.read_to_end(&mut bytes)? {
-            0 => return Ok(bytes),
-            len => hash.write(&bytes[bytes.len() - len..]),
-        }
-    }
-}
-
-impl Database {
-    /// Whether it stores its entries' [hints](Hinting).
-    pub fn has_hints(&self) -> bool {
-        self.manifest
-            .chunks
-            .iter()
-            .all(|chunk| chunk.hints.is_some())
-    }
-
-    /// As [`Self::chunk`], with its entries' hints too, if they are stored.
-    ///
-    /// Also fails if their file can't be read, or is missing or damaged.
-    pub fn chunk_with_hints(&self, index: usize) -> Result<Chunk, Error> {
-        let info = &self.manifest.chunks[index];
-        let Some(checksum) = info.hints else {
-            return self.chunk(index);
-        };
-        match self.read_both(info)? {
-            Some((chunk, found)) if found == checksum => self.with_published(index, chunk),
-            // The chunk's own digest tells which of the two files is at fault.
-            _ => self.bare_chunk(index).and_then(|_| {
-                Err(Error::Hints(
-                    self.store.place(&Kind::Hints.file(info.digest)),
-                ))
-            }),
-        }
-    }
-
-    /// A chunk with its hints, and their checksum, unless either file is missing or doesn't fit.
-    fn read_both(&self, info: &ChunkInfo) -> Result<Option<(Chunk, Checksum)>, Error> {
-        let [chunk_file, hints_file] =
-            [Kind::Chunk, Kind::Hints].map(|kind| kind.file(info.digest));
-        let (Some(chunk), Some(hints)) =
-            (self.store.open(&chunk_file)?, self.store.open(&hints_file)?)
-        else {
-            return Ok(None);
-        };
-        let mut chunk_read = Hashing::<_, XxHash3_128>::new(chunk);
-        let chunk = self.parse_chunk(info, &mut chunk_read);
-        let Some(chunk) = chunk.map_err(self.store.error(&chunk_file))? else {
-            return Ok(None);
-        };
-        // One byte more shows a file that is too long.
-        let rows = info.entries * self.parameters().sections().len();
-        let (most, mut hash) = (rows * Hints::BYTES + 1, chunk_read.hash);
-        let bytes = read_hashing(hints, most, &mut hash).map_err(self.store.error(&hints_file))?;
-        let chunk = Hints::from_bytes(bytes).and_then(|hints| chunk.with_hints(hints));
-        Ok(chunk.map(|chunk| (chunk, Checksum::of(&hash))))
-    }
 }

@@ -1,4 +1,4 @@
-//! The files that say what a database holds.
+//! The file that says what one version of a database holds.
 
 use std::num::NonZero;
 
@@ -6,48 +6,7 @@ use serde::{Deserialize, Serialize};
 use sigdb_sketch::Parameters;
 
 use crate::hints::Checksum;
-use crate::metadata::About;
-use crate::{Digest, Handle, Hinting, Labels};
-
-/// The newest format that this build reads. A manifest has the one that its parameters need.
-pub(crate) const NEWEST_FORMAT: u64 = 2;
-pub(crate) const POINTER_FORMAT: u64 = 1;
-
-pub(crate) const POINTER_FILE: &str = "sigdb.json";
-pub(crate) const HANDLE_KEY_FILE: &str = "handles.key";
-
-/// The kinds of file that are named by a digest: their own, or for hints their chunk's.
-#[derive(Clone, Copy)]
-pub(crate) enum Kind {
-    Manifest,
-    Chunk,
-    Hints,
-    Sequences,
-    Metadata,
-}
-
-impl Kind {
-    pub(crate) fn folder(self) -> &'static str {
-        match self {
-            Self::Manifest => "versions",
-            Self::Chunk => "chunks",
-            Self::Hints => "hints",
-            Self::Sequences => "sequences",
-            Self::Metadata => "metadata",
-        }
-    }
-
-    pub(crate) fn file(self, digest: Digest) -> String {
-        format!("{}/{digest}", self.folder())
-    }
-}
-
-/// The content of `sigdb.json`, which names the current version. It is the one file that changes.
-#[derive(Serialize, Deserialize)]
-pub(crate) struct Pointer {
-    pub(crate) format: u64,
-    pub(crate) current: Digest,
-}
+use crate::{Digest, Handle, Hinting, Labels, PublicInfo};
 
 /// One version of a database.
 #[derive(Serialize, Deserialize)]
@@ -72,8 +31,8 @@ pub(crate) struct Manifest {
     /// Whether the owner wants hints stored. Each chunk says whether they are.
     #[serde(default)]
     pub(crate) hinting: Hinting,
-    #[serde(default, skip_serializing_if = "About::is_empty")]
-    pub(crate) about: About,
+    #[serde(default, skip_serializing_if = "Annotations::is_empty")]
+    pub(crate) about: Annotations,
     /// In the order of their entries' handles.
     pub(crate) chunks: Vec<ChunkInfo>,
 }
@@ -93,4 +52,22 @@ pub(crate) struct ChunkInfo {
     /// The file with the published columns of that, if there are any.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) published: Option<Digest>,
+}
+
+/// What queriers are told of a database, and what is known of its metadata without reading that.
+#[derive(Clone, Default, PartialEq, Serialize, Deserialize)]
+#[serde(default)]
+pub(crate) struct Annotations {
+    #[serde(flatten)]
+    pub(crate) public_info: PublicInfo,
+    /// The titles of all the columns.
+    pub(crate) titles: Vec<String>,
+    /// The size of all the chunks' files of published columns.
+    pub(crate) published_bytes: u64,
+}
+
+impl Annotations {
+    pub(crate) fn is_empty(&self) -> bool {
+        *self == Self::default()
+    }
 }

@@ -259,7 +259,7 @@ mod hints {
         for index in 0..database.chunks() {
             let chunk = database.chunk_with_hints(index).unwrap();
             let filters = Vec::from_iter(chunk.entries().iter().map(|entry| entry.filter.clone()));
-            let anew = hints_of(&filters, sigdb_lwe::Kernel::fastest());
+            let anew = hints_for(&parameters(), &filters, sigdb_lwe::Kernel::fastest());
             assert_eq!(chunk.hints(), Some(&anew));
             assert_eq!(
                 chunk.with_filters(parameters(), filters).unwrap().hints(),

@@ -121,7 +121,7 @@ impl Owner {
     /// The databases that the settings name, or an error if they name none. From this call on, the
     /// service reports itself ready only while they can be listed.
     pub fn require_databases(&self) -> Result<Catalog> {
-        let catalog = Catalog::open_trusting(
+        let catalog = Catalog::open(
             self.config
                 .databases
                 .as_ref()

@@ -1,7 +1,7 @@
 //! Making a version of a database from a stream of sketches.
 
 mod pending;
-pub(crate) mod staging;
+mod staging;
 
 use std::io::{self, Write};
 use std::num::NonZero;
@@ -10,11 +10,11 @@ use std::path::Path;
 
 use sigdb_sketch::{Filter, Parameters, Sketch};
 
-use crate::builder::pending::{Spool, Waiting};
-use crate::builder::staging::Staging;
+use self::pending::{PendingEntries, PendingEntry};
+use self::staging::Staging;
 use crate::handle::Namer;
-use crate::manifest::{ChunkInfo, Kind, Manifest};
-use crate::metadata::About;
+use crate::layout::FileKind;
+use crate::manifest::{Annotations, ChunkInfo, Manifest};
 use crate::{Database, Digest, Entry, Error, Hinting, Labels, Metadata, hints};
 
 /// The most entries in a chunk, by default. Entries of one chunk share multiplications when they
@@ -32,7 +32,7 @@ pub struct Builder {
     manifest: Manifest,
     keep_sequences: bool,
     namer: Namer,
-    spool: Spool,
+    pending: PendingEntries,
     /// Entries with no k-mers. They get their names last, so that none takes another's.
     empty: Vec<(String, [u8; 32], Option<Vec<u8>>)>,
     /// The version whose chunks stay as they are, if only what is said of them changes.
@@ -60,7 +60,30 @@ impl Builder {
         let named = parameters.with_locus_names(parameters.locus_names().unwrap_or_default());
         let parameters = named
             .map_err(|error| Error::Io(path.display().to_string(), io::Error::other(error)))?;
-        Self::new(Staging::begin(path)?, parameters, labels, keep_sequences)
+        let mut staging = Staging::begin(path)?;
+        Ok(Self {
+            namer: Namer::new(&staging.handle_key()?),
+            pending: PendingEntries::new(staging.scratch_file().map_err(staging.files.error(""))?),
+            manifest: Manifest {
+                format: parameters.format(),
+                salt: rand::random(),
+                parameters,
+                locus_names: parameters.locus_names().unwrap_or_default().to_vec(),
+                labels,
+                parent: staging.parent,
+                chunk_entries: None,
+                window: None,
+                hinting: Hinting::default(),
+                about: Annotations::default(),
+                chunks: Vec::new(),
+            },
+            staging,
+            keep_sequences,
+            empty: Vec::new(),
+            amended: None,
+            amended_names: None,
+            metadata: None,
+        })
     }
 
     /// Starts a version of the database at `path` with those of its entries that `keep` accepts.
@@ -78,7 +101,7 @@ impl Builder {
                 |records: Option<Vec<u8>>| match entries.next().filter(|entry| keep(entry)) {
                     Some(entry) => {
                         builder.namer.reserve(&entry.name, entry.handle);
-                        builder.spool.push(entry, records)
+                        builder.pending.push(entry, records)
                     }
                     None => Ok(()),
                 };
@@ -88,7 +111,7 @@ impl Builder {
                     .entries()
                     .iter()
                     .try_for_each(|_| carry_over(None))
-                    .map_err(old.store.error(""))?,
+                    .map_err(old.files.error(""))?,
             }
         }
         Ok(builder)
@@ -111,7 +134,7 @@ impl Builder {
         let mut builder =
             Self::create(path, *old.parameters(), old.labels(), old.keeps_sequences())?;
         if builder.manifest.parent != Some(old.version()) {
-            return Err(builder.staging.store.error("")(io::Error::other(
+            return Err(builder.staging.files.error("")(io::Error::other(
                 "another sigdb has just changed this database; try again",
             )));
         }
@@ -120,43 +143,6 @@ impl Builder {
         builder.manifest.hinting = old.manifest.hinting;
         builder.manifest.about = old.manifest.about.clone();
         Ok((builder, old))
-    }
-
-    fn new(
-        mut staging: Staging,
-        parameters: Parameters,
-        labels: Labels,
-        keep_sequences: bool,
-    ) -> Result<Self, Error> {
-        let parent = staging
-            .before
-            .iter()
-            .flatten()
-            .next()
-            .map(Database::version);
-        Ok(Self {
-            namer: Namer::new(&staging.handle_key()?),
-            spool: Spool::new(staging.spool().map_err(staging.store.error(""))?),
-            manifest: Manifest {
-                format: parameters.format(),
-                salt: rand::random(),
-                parameters,
-                locus_names: parameters.locus_names().unwrap_or_default().to_vec(),
-                labels,
-                parent,
-                chunk_entries: None,
-                window: None,
-                hinting: Hinting::default(),
-                about: About::default(),
-                chunks: Vec::new(),
-            },
-            staging,
-            keep_sequences,
-            empty: Vec::new(),
-            amended: None,
-            amended_names: None,
-            metadata: None,
-        })
     }
 
     /// The parameters that sketches must be made with.
@@ -202,10 +188,10 @@ impl Builder {
     /// Fails if the temporary file, or a chunk that is kept, can't be read.
     pub fn names(&mut self) -> Result<Vec<String>, Error> {
         let Some(old) = &self.amended else {
-            let error = self.staging.store.error("");
+            let error = self.staging.files.error("");
             return self
                 .close()
-                .and_then(|()| self.spool.names())
+                .and_then(|()| self.pending.names())
                 .map_err(error);
         };
         if let Some(names) = &self.amended_names {
@@ -251,9 +237,9 @@ impl Builder {
             name,
             filter: sketch.filter,
         };
-        self.spool
+        self.pending
             .push(&entry, records)
-            .map_err(self.staging.store.error(""))?;
+            .map_err(self.staging.files.error(""))?;
         Ok(entry.name)
     }
 
@@ -262,49 +248,50 @@ impl Builder {
     /// Fails if there are no entries, or if writing fails. In S3, it also fails if another builder
     /// has committed since this one started.
     pub fn commit(mut self) -> Result<Database, Error> {
-        let (store, is_empty) = (
-            self.staging.store.clone(),
-            self.spool.waiting.is_empty() && self.empty.is_empty(),
+        let (files, is_empty) = (
+            self.staging.files.clone(),
+            self.pending.waiting.is_empty() && self.empty.is_empty(),
         );
         match &self.amended {
             None if is_empty => return Err(Error::NoEntries),
-            None => self.write_chunks().map_err(store.error(""))?,
+            None => self.write_chunks().map_err(files.error(""))?,
             Some(_) => assert!(is_empty, "an amended version has no entries of its own"),
         }
         if let Some(metadata) = self.metadata.take() {
-            let (names, Manifest { about, chunks, .. }) = (self.names()?, &mut self.manifest);
-            let written = about.write(&metadata, &names, chunks, &mut self.staging);
-            written.map_err(store.error(""))?;
+            let names = self.names()?;
+            self.write_metadata(&metadata, &names)
+                .map_err(files.error(""))?;
         }
         let manifest =
             |file: &mut dyn Write| Ok(serde_json::to_writer_pretty(file, &self.manifest)?);
         let version = self
             .staging
-            .write(Kind::Manifest, manifest)
-            .map_err(store.error(""))?;
-        self.staging.publish(version).map_err(store.error(""))?;
-        Database::at_version(store, version)
+            .write(FileKind::Manifest, manifest)
+            .map_err(files.error(""))?;
+        self.staging.publish(version).map_err(files.error(""))?;
+        Database::at_version(files, version)
     }
 
     /// Names the empty entries, and puts all in the order of their handles.
     fn close(&mut self) -> io::Result<()> {
         for (name, digest, records) in std::mem::take(&mut self.empty) {
             let (name, handle) = self.namer.assign(&name, &digest);
-            self.spool.push(
+            let filter = Filter::from_records(self.parameters(), []);
+            self.pending.push(
                 &Entry {
                     handle,
                     name,
-                    filter: Filter::from_records(self.parameters(), []),
+                    filter,
                 },
                 records,
             )?;
         }
-        self.spool.close()
+        self.pending.close()
     }
 
     fn write_chunks(&mut self) -> io::Result<()> {
         self.close()?;
-        let entries = self.spool.waiting.len();
+        let entries = self.pending.waiting.len();
 
         // Chunks of nearly equal size, so that none is a small remainder.
         let fitting = 1 << (CHUNK_SLOTS / self.parameters().filter_bits()).ilog2();
@@ -322,18 +309,18 @@ impl Builder {
     }
 
     fn write_chunk(&mut self, places: Range<usize>) -> io::Result<ChunkInfo> {
-        let entries = &self.spool.waiting[places];
-        let mut write = |kind, part: fn(&Waiting) -> Range<u64>| {
+        let entries = &self.pending.waiting[places];
+        let mut write = |kind, part: fn(&PendingEntry) -> Range<u64>| {
             self.staging.write(kind, |file| {
                 for range in entries.iter().map(part) {
-                    io::copy(&mut self.spool.read(range)?, file)?;
+                    io::copy(&mut self.pending.read(range)?, file)?;
                 }
                 Ok(())
             })
         };
-        let digest = write(Kind::Chunk, |waiting| waiting.entry.clone())?;
+        let digest = write(FileKind::Chunk, |waiting| waiting.entry.clone())?;
         let sequences = self.keep_sequences.then(|| {
-            write(Kind::Sequences, |waiting| {
+            write(FileKind::Sequences, |waiting| {
                 waiting.entry.end..waiting.records_end
             })
         });
@@ -351,15 +338,44 @@ impl Builder {
     }
 
     fn write_hints(&mut self, chunk: Digest) -> io::Result<hints::Checksum> {
-        let (entries, parameters) = (
-            self.staging.open(&Kind::Chunk.file(chunk))?,
-            *self.parameters(),
-        );
+        let entries = self.staging.open(&FileKind::Chunk.file(chunk))?;
         self.staging.write_then_name(|file| {
-            Ok((
-                Kind::Hints.file(chunk),
-                hints::write(entries, &parameters, file)?,
-            ))
+            let checksum = hints::write(entries, &self.manifest.parameters, file)?;
+            Ok((FileKind::Hints.file(chunk), checksum))
         })
+    }
+
+    /// Writes each chunk's files of metadata. `names` are all the entries', in order.
+    ///
+    /// Fails if a title that the owner publishes is not among `metadata`'s.
+    fn write_metadata(&mut self, metadata: &Metadata, mut names: &[String]) -> io::Result<()> {
+        let Manifest { about, chunks, .. } = &mut self.manifest;
+        let place = |title: &String| {
+            let place = metadata.titles.iter().position(|other| other == title);
+            place.ok_or_else(|| io::Error::other(format!("there is no column {title} to publish")))
+        };
+        let published = about.public_info.published.iter().map(place);
+        let published = published.collect::<Result<Vec<_>, _>>()?;
+        let all = Vec::from_iter(0..metadata.titles.len());
+        (about.titles, about.published_bytes) = (metadata.titles.clone(), 0);
+        for chunk in chunks {
+            let names = names
+                .split_off(..chunk.entries)
+                .expect("each entry has a name");
+            let mut write = |columns: &[usize]| {
+                if columns.is_empty() {
+                    return io::Result::Ok((None, 0));
+                }
+                let json = serde_json::to_vec(&metadata.cells(names, columns))?;
+                let digest = self
+                    .staging
+                    .write(FileKind::Metadata, |file| file.write_all(&json))?;
+                Ok((Some(digest), json.len() as u64))
+            };
+            let (public, bytes) = write(&published)?;
+            (chunk.metadata, chunk.published) = (write(&all)?.0, public);
+            about.published_bytes += bytes;
+        }
+        Ok(())
     }
 }

@@ -8,27 +8,27 @@ use flate2::{Compression, write::GzEncoder};
 
 use crate::{Entry, Handle};
 
-pub(crate) struct Spool {
+pub(super) struct PendingEntries {
     file: BufWriter<File>,
-    pub(crate) waiting: Vec<Waiting>,
+    pub(super) waiting: Vec<PendingEntry>,
 }
 
 /// Where an entry, and after it any kept records, lie in the file.
-pub(crate) struct Waiting {
-    pub(crate) handle: Handle,
-    pub(crate) entry: Range<u64>,
-    pub(crate) records_end: u64,
+pub(super) struct PendingEntry {
+    pub(super) handle: Handle,
+    pub(super) entry: Range<u64>,
+    pub(super) records_end: u64,
 }
 
-impl Spool {
-    pub(crate) fn new(file: File) -> Self {
+impl PendingEntries {
+    pub(super) fn new(file: File) -> Self {
         Self {
             file: BufWriter::new(file),
             waiting: Vec::new(),
         }
     }
 
-    pub(crate) fn push(&mut self, entry: &Entry, records: Option<Vec<u8>>) -> io::Result<()> {
+    pub(super) fn push(&mut self, entry: &Entry, records: Option<Vec<u8>>) -> io::Result<()> {
         let mut bytes = entry.to_bytes();
         let start = self.waiting.last().map_or(0, |last| last.records_end);
         let entry_end = start + bytes.len() as u64;
@@ -38,7 +38,7 @@ impl Spool {
             encoder.finish()?;
         }
         self.file.write_all(&bytes)?;
-        self.waiting.push(Waiting {
+        self.waiting.push(PendingEntry {
             handle: entry.handle,
             entry: start..entry_end,
             records_end: start + bytes.len() as u64,
@@ -47,19 +47,19 @@ impl Spool {
     }
 
     /// Puts the entries in the order of their handles. They can then be read, and no more pushed.
-    pub(crate) fn close(&mut self) -> io::Result<()> {
+    pub(super) fn close(&mut self) -> io::Result<()> {
         self.waiting.sort_unstable_by_key(|waiting| waiting.handle);
         self.file.flush()
     }
 
-    pub(crate) fn names(&self) -> io::Result<Vec<String>> {
-        let name = |waiting: &Waiting| {
+    pub(super) fn names(&self) -> io::Result<Vec<String>> {
+        let name = |waiting: &PendingEntry| {
             Entry::read_label(&mut self.read(waiting.entry.clone())?).map(|(_, name)| name)
         };
         self.waiting.iter().map(name).collect()
     }
 
-    pub(crate) fn read(&self, range: Range<u64>) -> io::Result<impl Read> {
+    pub(super) fn read(&self, range: Range<u64>) -> io::Result<impl Read> {
         let mut file = self.file.get_ref();
         file.seek(SeekFrom::Start(range.start))?;
         Ok(file.take(range.end - range.start))

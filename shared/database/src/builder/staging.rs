@@ -8,32 +8,35 @@ use rand::RngExt;
 use tempfile::TempDir;
 use zeroize::Zeroizing;
 
-use crate::files::{Claim, Hashing, Store};
+use crate::files::{Claim, Files};
 use crate::handle::HandleKey;
-use crate::manifest::{HANDLE_KEY_FILE, Kind, POINTER_FILE, POINTER_FORMAT, Pointer};
+use crate::hashing::Hashing;
+use crate::layout::{FileKind, HANDLE_KEY_FILE, POINTER_FILE, POINTER_FORMAT, Pointer};
 use crate::{Database, Digest, Error};
 
 const PREFIX: &str = ".sigdb-";
 
 /// A hidden folder in which a new version's files are written. Dropping it before it is published
 /// deletes them.
-pub(crate) struct Staging {
-    pub(crate) store: Store,
-    /// The version that is there now: none, or one that may be damaged.
-    pub(crate) before: Option<Result<Database, Error>>,
+pub(super) struct Staging {
+    pub(super) files: Files,
+    /// The version that is there now, if there is one and it is not damaged.
+    pub(super) parent: Option<Digest>,
+    /// Whether a database is there now, damaged or not.
+    replaces: bool,
     claim: Claim,
     folder: TempDir,
-    files: Vec<String>,
+    written: Vec<String>,
 }
 
 impl Staging {
     /// Prepares a new database at `target`, or a new version of the one there.
-    pub(crate) fn begin(target: &Path) -> Result<Self, Error> {
-        let store = Store::new(target)?;
-        let claim = store.backend.claim().map_err(store.error(""))?;
-        let before = match Database::current(store.clone()) {
+    pub(super) fn begin(target: &Path) -> Result<Self, Error> {
+        let files = Files::at(target, None)?;
+        let claim = files.location.claim().map_err(files.error(""))?;
+        let (parent, replaces) = match Database::current(files.clone()) {
             Err(Error::NotFound(place)) => {
-                let vacant = match store.backend.list("") {
+                let vacant = match files.location.list("") {
                     // A first indexing that was cut short leaves its key, and perhaps more, but no pointer.
                     Ok(names) if names.iter().any(|name| name == HANDLE_KEY_FILE) => true,
                     Ok(names) => names.iter().all(|name| name.starts_with(PREFIX)),
@@ -41,41 +44,45 @@ impl Staging {
                     Err(error) if error.kind() == ErrorKind::NotFound => true,
                     Err(error) => return Err(Error::Io(place, error)),
                 };
-                vacant.then_some(None).ok_or(Error::Occupied(place))?
+                vacant
+                    .then_some((None, false))
+                    .ok_or(Error::Occupied(place))?
             }
+            Ok(database) => (Some(database.version()), true),
             // A damaged database may be indexed again, but a newer one is not ours to replace.
-            opened @ (Ok(_) | Err(Error::Damaged(..))) => Some(opened),
+            Err(Error::Damaged(..)) => (None, true),
             Err(error) => return Err(error),
         };
 
         // For a new database this folder is renamed into place, so it is made private to the
         // owner's account.
-        let (mut builder, within) = (tempfile::Builder::new(), store.backend.staging_area());
+        let (mut builder, within) = (tempfile::Builder::new(), files.location.staging_area());
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
         let folder = builder.prefix(PREFIX).tempdir_in(&within);
         let folder =
             folder.map_err(|error| Error::Io(within.display().to_string(), error.kind().into()))?;
         Ok(Self {
-            store,
-            before,
+            files,
+            parent,
+            replaces,
             claim,
             folder,
-            files: Vec::new(),
+            written: Vec::new(),
         })
     }
 
     /// A file with no name, for what is not to be kept.
-    pub(crate) fn spool(&self) -> io::Result<File> {
+    pub(super) fn scratch_file(&self) -> io::Result<File> {
         tempfile::tempfile_in(self.folder.path())
     }
 
     /// The database's key for handles, or a new one that only the owner's account can read.
-    pub(crate) fn handle_key(&mut self) -> Result<HandleKey, Error> {
+    pub(super) fn handle_key(&mut self) -> Result<HandleKey, Error> {
         let mut key = HandleKey::default();
-        let text = self.store.read(HANDLE_KEY_FILE)?.map(Zeroizing::new);
-        if self.before.is_some() || text.is_some() {
-            let damaged = |reason| self.store.damaged(HANDLE_KEY_FILE, reason);
+        let text = self.files.read(HANDLE_KEY_FILE)?.map(Zeroizing::new);
+        if self.replaces || text.is_some() {
+            let damaged = |reason| self.files.damaged(HANDLE_KEY_FILE, reason);
             let text = text
                 .ok_or_else(|| damaged("this file is missing, so handles can't stay the same"))?;
             return hex::decode_to_slice(text.trim_ascii(), &mut key[..])
@@ -88,8 +95,8 @@ impl Staging {
         std::os::unix::fs::OpenOptionsExt::mode(&mut options, 0o600);
         let text = Zeroizing::new(hex::encode(&key[..]));
         self.write_named(HANDLE_KEY_FILE, options, text.as_bytes())
-            .map_err(self.store.error(""))?;
-        self.files.push(HANDLE_KEY_FILE.into());
+            .map_err(self.files.error(""))?;
+        self.written.push(HANDLE_KEY_FILE.into());
         Ok(key)
     }
 
@@ -104,9 +111,9 @@ impl Staging {
     }
 
     /// Writes a file that is named by its digest.
-    pub(crate) fn write(
+    pub(super) fn write(
         &mut self,
-        kind: Kind,
+        kind: FileKind,
         content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> io::Result<Digest> {
         self.write_then_name(|file| {
@@ -118,12 +125,12 @@ impl Staging {
     }
 
     /// Opens a file that has been written here.
-    pub(crate) fn open(&self, name: &str) -> io::Result<File> {
+    pub(super) fn open(&self, name: &str) -> io::Result<File> {
         File::open(self.folder.path().join(name))
     }
 
     /// Writes a file. `content` fills it, and gives its name and a value to pass on.
-    pub(crate) fn write_then_name<T>(
+    pub(super) fn write_then_name<T>(
         &mut self,
         content: impl FnOnce(&mut dyn Write) -> io::Result<(String, T)>,
     ) -> io::Result<T> {
@@ -134,12 +141,12 @@ impl Staging {
         let path = self.folder.path().join(&name);
         path.parent().map(fs::create_dir_all).transpose()?;
         fs::rename(unnamed, path)?;
-        self.files.push(name);
+        self.written.push(name);
         Ok(value)
     }
 
     /// Makes `current` the database's version.
-    pub(crate) fn publish(mut self, current: Digest) -> io::Result<()> {
+    pub(super) fn publish(mut self, current: Digest) -> io::Result<()> {
         let pointer = serde_json::to_vec(&Pointer {
             format: POINTER_FORMAT,
             current,
@@ -147,11 +154,11 @@ impl Staging {
         self.write_named(POINTER_FILE, OpenOptions::new(), &pointer)?;
         // The key for handles is published first. Chunks with the same sequences share one file for
         // them, which must be listed only once.
-        self.files
+        self.written
             .sort_by_key(|file| (file != HANDLE_KEY_FILE, file.clone()));
-        self.files.dedup();
-        self.store
-            .backend
-            .publish(self.folder.path(), &self.files, &self.claim)
+        self.written.dedup();
+        self.files
+            .location
+            .publish(self.folder.path(), &self.written, &self.claim)
     }
 }

@@ -17,9 +17,9 @@ use object_store::{
 use tokio::runtime::Runtime;
 use tokio_util::io::{StreamReader, SyncIoBridge};
 
+use super::location::{Claim, Location};
 use super::network::{Download, Trusting};
-use super::{Backend, Claim};
-use crate::manifest::{HANDLE_KEY_FILE, POINTER_FILE};
+use crate::layout::{HANDLE_KEY_FILE, POINTER_FILE};
 
 /// A larger file is uploaded in parts of this size.
 const PART: usize = 16 << 20;
@@ -34,13 +34,13 @@ static NETWORK: LazyLock<Runtime> = LazyLock::new(|| {
 });
 
 #[derive(Clone)]
-pub(super) struct Bucket {
+pub(super) struct S3Bucket {
     s3: AmazonS3,
     name: String,
     prefix: Key,
 }
 
-impl Bucket {
+impl S3Bucket {
     /// `location` is what follows `s3://`. The certificate authorities in `ca_file`, or else in the
     /// file that `SIGDB_CA_FILE` names, are trusted besides the system's.
     pub(super) fn new(location: &str, ca_file: Option<&Path>) -> io::Result<Self> {
@@ -125,12 +125,12 @@ fn unless_missing<T>(outcome: object_store::Result<T>) -> io::Result<Option<T>> 
     }
 }
 
-impl Backend for Bucket {
+impl Location for S3Bucket {
     fn place(&self, file: &str) -> String {
         format!("s3://{}/{}", self.name, self.key(file))
     }
 
-    fn child(&self, name: &str) -> Arc<dyn Backend> {
+    fn child(&self, name: &str) -> Arc<dyn Location> {
         Arc::new(Self {
             prefix: self.key(name),
             ..self.clone()

@@ -6,8 +6,8 @@ use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::{Backend, Claim};
-use crate::manifest::POINTER_FILE;
+use super::location::{Claim, Location};
+use crate::layout::POINTER_FILE;
 
 pub(super) struct Folder(pub(super) PathBuf);
 
@@ -20,7 +20,7 @@ fn unless_missing<T>(outcome: io::Result<T>) -> io::Result<Option<T>> {
     }
 }
 
-impl Backend for Folder {
+impl Location for Folder {
     fn place(&self, file: &str) -> String {
         if file.is_empty() {
             self.0.clone()
@@ -31,7 +31,7 @@ impl Backend for Folder {
         .to_string()
     }
 
-    fn child(&self, name: &str) -> Arc<dyn Backend> {
+    fn child(&self, name: &str) -> Arc<dyn Location> {
         Arc::new(Self(self.0.join(name)))
     }
 

@@ -3,85 +3,50 @@
 #[cfg(feature = "s3")]
 mod bucket;
 mod folder;
+mod location;
 #[cfg(feature = "s3")]
-pub(crate) mod network;
+mod network;
 
-use std::collections::HashMap;
-use std::fs::File;
 use std::io::{self, Read};
-use std::path::{Path, PathBuf};
+use std::path::Path;
 use std::sync::Arc;
 
+pub(crate) use location::Claim;
+use location::Location;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
-use sha2::{Digest as _, Sha256};
-use twox_hash::XxHash3_128;
 
-use crate::manifest::{Kind, NEWEST_FORMAT};
+use crate::hashing::Hashing;
+use crate::layout::{FileKind, NEWEST_FORMAT};
 use crate::{Digest, Error};
 
 const S3: &str = "s3://";
 
-/// A place for files. A file is a path from there with `/` in it, and `""` is the place itself.
-pub(crate) trait Backend: Send + Sync {
-    /// Where a file is, for messages.
-    fn place(&self, file: &str) -> String;
-    fn child(&self, name: &str) -> Arc<dyn Backend>;
-    fn open(&self, file: &str) -> io::Result<Option<Box<dyn Read>>>;
-    /// The names of the files and folders in a folder.
-    fn list(&self, folder: &str) -> io::Result<Vec<String>>;
-    /// The bytes in each file of a folder, by its name.
-    fn sizes(&self, folder: &str) -> io::Result<HashMap<String, u64>>;
-    /// Checks, cheaply, that the place can be listed.
-    fn check(&self) -> io::Result<()>;
-    fn delete(&self, file: &str) -> io::Result<()>;
-    /// Keeps two changes from overwriting each other. Take it before reading what is to be changed.
-    fn claim(&self) -> io::Result<Claim>;
-    /// The local folder in which to prepare files.
-    fn staging_area(&self) -> PathBuf;
-    /// Takes over these files from the folder `staged`, and the pointer once they are all safely there.
-    fn publish(&self, staged: &Path, files: &[String], claim: &Claim) -> io::Result<()>;
-}
-
-pub(crate) enum Claim {
-    /// There is no database yet.
-    None,
-    /// Nobody else can change the folder.
-    Lock { _held: File },
-    /// The pointer is replaced only if it still has this entity tag.
-    #[cfg(feature = "s3")]
-    Tag(String),
-}
-
-/// Where a database's files are.
+/// One database's files, or a catalog's. Errors name the file concerned.
 #[derive(Clone)]
-pub(crate) struct Store {
-    pub(crate) backend: Arc<dyn Backend>,
+pub(crate) struct Files {
+    pub(crate) location: Arc<dyn Location>,
 }
 
-impl Store {
-    pub(crate) fn is_remote(location: &Path) -> bool {
-        location.to_str().is_some_and(|text| text.starts_with(S3))
+impl Files {
+    pub(crate) fn is_remote(path: &Path) -> bool {
+        path.to_str().is_some_and(|text| text.starts_with(S3))
     }
 
-    /// A folder, or an `s3://bucket/prefix`.
-    pub(crate) fn new(location: &Path) -> Result<Self, Error> {
-        Self::trusting(location, None)
-    }
-
-    /// As [`Self::new`], with a file of certificate authorities for a bucket's server.
-    pub(crate) fn trusting(location: &Path, ca_file: Option<&Path>) -> Result<Self, Error> {
-        let backend: Arc<dyn Backend> =
-            match location.to_str().and_then(|text| text.strip_prefix(S3)) {
-                Some(rest) => in_bucket(rest, ca_file)
-                    .map_err(|cause| Error::Io(location.display().to_string(), cause))?,
-                None => Arc::new(folder::Folder(location.into())),
-            };
-        Ok(Self { backend })
+    /// Those in a folder, or under an `s3://bucket/prefix`. `ca_file` has further certificate
+    /// authorities for a bucket's server.
+    pub(crate) fn at(path: &Path, ca_file: Option<&Path>) -> Result<Self, Error> {
+        let location: Arc<dyn Location> = match path.to_str().and_then(|text| text.strip_prefix(S3))
+        {
+            Some(rest) => in_bucket(rest, ca_file)
+                .map_err(|cause| Error::Io(path.display().to_string(), cause))?,
+            None => Arc::new(folder::Folder(path.into())),
+        };
+        Ok(Self { location })
     }
 
     pub(crate) fn place(&self, file: &str) -> String {
-        self.backend.place(file)
+        self.location.place(file)
     }
 
     pub(crate) fn error(&self, file: &str) -> impl Fn(io::Error) -> Error + use<> {
@@ -94,7 +59,7 @@ impl Store {
     }
 
     pub(crate) fn open(&self, file: &str) -> Result<Option<Box<dyn Read>>, Error> {
-        self.backend.open(file).map_err(self.error(file))
+        self.location.open(file).map_err(self.error(file))
     }
 
     /// A file with a fixed name, if it is there.
@@ -110,7 +75,7 @@ impl Store {
     /// What `read` makes of a file, if the whole file then proves to match its digest.
     pub(crate) fn read_checked<T>(
         &self,
-        kind: Kind,
+        kind: FileKind,
         digest: Digest,
         read: impl FnOnce(&mut dyn Read) -> io::Result<T>,
     ) -> Result<T, Error> {
@@ -129,7 +94,7 @@ impl Store {
     }
 
     /// The whole of a file, checked.
-    pub(crate) fn read_all(&self, kind: Kind, digest: Digest) -> Result<Vec<u8>, Error> {
+    pub(crate) fn read_all(&self, kind: FileKind, digest: Digest) -> Result<Vec<u8>, Error> {
         self.read_checked(kind, digest, |reader| {
             let mut bytes = Vec::new();
             reader.read_to_end(&mut bytes).map(|_| bytes)
@@ -154,68 +119,12 @@ impl Store {
 }
 
 #[cfg(feature = "s3")]
-fn in_bucket(bucket_and_prefix: &str, ca_file: Option<&Path>) -> io::Result<Arc<dyn Backend>> {
-    Ok(Arc::new(bucket::Bucket::new(bucket_and_prefix, ca_file)?))
+fn in_bucket(bucket_and_prefix: &str, ca_file: Option<&Path>) -> io::Result<Arc<dyn Location>> {
+    Ok(Arc::new(bucket::S3Bucket::new(bucket_and_prefix, ca_file)?))
 }
 
 #[cfg(not(feature = "s3"))]
-fn in_bucket(_: &str, _: Option<&Path>) -> io::Result<Arc<dyn Backend>> {
+fn in_bucket(_: &str, _: Option<&Path>) -> io::Result<Arc<dyn Location>> {
     let advice = "this build of sigdb has no S3; build it with `--features s3`";
     Err(io::Error::new(io::ErrorKind::Unsupported, advice))
-}
-
-/// A hash that takes its bytes a piece at a time.
-pub(crate) trait Hash {
-    fn add(&mut self, bytes: &[u8]);
-}
-
-impl Hash for Sha256 {
-    fn add(&mut self, bytes: &[u8]) {
-        self.update(bytes);
-    }
-}
-
-impl Hash for XxHash3_128 {
-    fn add(&mut self, bytes: &[u8]) {
-        self.write(bytes);
-    }
-}
-
-/// A reader or writer that hashes what passes through it.
-pub(crate) struct Hashing<T, H> {
-    inner: T,
-    pub(crate) hash: H,
-}
-
-impl<T, H: Default> Hashing<T, H> {
-    pub(crate) fn new(inner: T) -> Self {
-        let hash = H::default();
-        Self { inner, hash }
-    }
-}
-
-impl<T> Hashing<T, Sha256> {
-    pub(crate) fn digest(self) -> Digest {
-        Digest(self.hash.finalize().into())
-    }
-}
-
-impl<T: Read, H: Hash> Read for Hashing<T, H> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.inner
-            .read(buffer)
-            .inspect(|&len| self.hash.add(&buffer[..len]))
-    }
-}
-
-impl<T: io::Write, H: Hash> io::Write for Hashing<T, H> {
-    fn write(&mut self, buffer: &[u8]) -> io::Result<usize> {
-        self.inner
-            .write(buffer)
-            .inspect(|&len| self.hash.add(&buffer[..len]))
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        self.inner.flush()
-    }
 }

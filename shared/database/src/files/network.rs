@@ -7,13 +7,6 @@ use std::path::Path;
 use object_store::client::{HttpClient, HttpConnector, ReqwestConnector};
 use object_store::{Certificate, ClientOptions};
 
-/// Whether the server couldn't be reached, or failed by itself. A missing file and a wrong key each
-/// have a kind of their own. An untrusted certificate or a wrong region has none, and counts too.
-pub(crate) fn is_outage(error: &io::Error) -> bool {
-    let cause = error.get_ref().and_then(|cause| cause.downcast_ref());
-    matches!(cause, Some(object_store::Error::Generic { .. }))
-}
-
 /// Connects as usual, but trusts these certificate authorities too.
 #[derive(Debug)]
 pub(super) struct Trusting(Vec<Certificate>);

@@ -5,8 +5,8 @@ use std::io::ErrorKind;
 use std::num::NonZero;
 use std::path::Path;
 
-use crate::files::Store;
-use crate::manifest::Kind;
+use crate::files::Files;
+use crate::layout::FileKind;
 use crate::{Database, Error, Handle};
 
 /// What the owner knows of the entry behind a handle.
@@ -25,8 +25,8 @@ impl Database {
         let Some(parent) = self.manifest.parent else {
             return Ok(None);
         };
-        let kept = self.store.read(&Kind::Manifest.file(parent))?.is_some();
-        kept.then(|| Self::at_version(self.store.clone(), parent))
+        let kept = self.files.read(&FileKind::Manifest.file(parent))?.is_some();
+        kept.then(|| Self::at_version(self.files.clone(), parent))
             .transpose()
     }
 
@@ -47,15 +47,15 @@ impl Database {
         loop {
             let version = earlier.as_ref().unwrap_or(self);
             version.fill_in(&mut names)?;
-            earlier = if names.values().any(Option::is_none) {
-                version.earlier()?
-            } else {
-                None
-            };
-            if earlier.is_none() {
-                return Ok(handles.iter().map(|handle| names[handle].clone()).collect());
+            if names.values().all(Option::is_some) {
+                break;
             }
+            let Some(before) = version.earlier()? else {
+                break;
+            };
+            earlier = Some(before);
         }
+        Ok(handles.iter().map(|handle| names[handle].clone()).collect())
     }
 
     /// Fills in the missing names that this version has. Each chunk is read at most once.
@@ -95,42 +95,43 @@ impl Database {
     /// Fails as [`Self::open`] does, or if files can't be listed or deleted. In a folder, it also
     /// fails if another process is changing the database.
     pub fn prune(path: &Path, keep: NonZero<usize>) -> Result<usize, Error> {
-        let store = Store::new(path)?;
-        let _claim = store.backend.claim().map_err(store.error(""))?;
+        let files = Files::at(path, None)?;
+        let _claim = files.location.claim().map_err(files.error(""))?;
         let mut needed = HashSet::new();
-        let mut next = Some(Self::current(store.clone())?);
+        let mut next = Some(Self::current(files.clone())?);
         for _ in 0..keep.get() {
             let Some(version) = next else { break };
-            needed.insert(Kind::Manifest.file(version.version()));
+            needed.insert(FileKind::Manifest.file(version.version()));
             for chunk in &version.manifest.chunks {
-                needed.insert(Kind::Chunk.file(chunk.digest));
-                needed.extend(chunk.hints.map(|_| Kind::Hints.file(chunk.digest)));
-                needed.extend(chunk.sequences.map(|digest| Kind::Sequences.file(digest)));
+                needed.insert(FileKind::Chunk.file(chunk.digest));
+                needed.extend(chunk.hints.map(|_| FileKind::Hints.file(chunk.digest)));
+                needed.extend(
+                    chunk
+                        .sequences
+                        .map(|digest| FileKind::Sequences.file(digest)),
+                );
                 let metadata = [chunk.metadata, chunk.published].into_iter().flatten();
-                needed.extend(metadata.map(|digest| Kind::Metadata.file(digest)));
+                needed.extend(metadata.map(|digest| FileKind::Metadata.file(digest)));
             }
             // The versions before a damaged one can't be reached, so they are deleted too.
-            next = version.earlier().or_else(|error| {
-                if matches!(error, Error::Damaged(..)) {
-                    Ok(None)
-                } else {
-                    Err(error)
-                }
-            })?;
+            next = match version.earlier() {
+                Err(Error::Damaged(..)) => None,
+                earlier => earlier?,
+            };
         }
 
         // Manifests first, so that no version is ever left without its chunks.
         let mut versions = 0;
         for kind in [
-            Kind::Manifest,
-            Kind::Chunk,
-            Kind::Hints,
-            Kind::Sequences,
-            Kind::Metadata,
+            FileKind::Manifest,
+            FileKind::Chunk,
+            FileKind::Hints,
+            FileKind::Sequences,
+            FileKind::Metadata,
         ] {
-            let names = match store.backend.list(kind.folder()) {
+            let names = match files.location.list(kind.folder()) {
                 Err(error) if error.kind() == ErrorKind::NotFound => continue,
-                names => names.map_err(store.error(kind.folder()))?,
+                names => names.map_err(files.error(kind.folder()))?,
             };
             let ours = names.iter().filter(|name| {
                 name.len() == 64 && name.bytes().all(|byte| byte.is_ascii_hexdigit())
@@ -139,8 +140,8 @@ impl Database {
                 .map(|name| format!("{}/{name}", kind.folder()))
                 .filter(|file| !needed.contains(file))
             {
-                store.backend.delete(&file).map_err(store.error(&file))?;
-                versions += usize::from(matches!(kind, Kind::Manifest));
+                files.location.delete(&file).map_err(files.error(&file))?;
+                versions += usize::from(matches!(kind, FileKind::Manifest));
             }
         }
         Ok(versions)

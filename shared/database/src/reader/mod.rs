@@ -1,7 +1,9 @@
 //! One version of a database, open for reading.
 
+mod hints;
 mod history;
 
+use std::collections::HashMap;
 use std::io::{self, BufReader, Read};
 use std::num::NonZero;
 use std::path::Path;
@@ -12,17 +14,19 @@ use rayon::prelude::*;
 use sigdb_sketch::{Filter, Parameters};
 
 use crate::chunk::HANDLE_BYTES;
-use crate::files::Store;
-use crate::manifest::{ChunkInfo, Kind, Manifest, POINTER_FILE, Pointer};
-use crate::{Chunk, Digest, Entry, Error, Labels};
+use crate::files::Files;
+use crate::layout::{FileKind, POINTER_FILE, Pointer};
+use crate::manifest::{ChunkInfo, Manifest};
+use crate::metadata::Rows;
+use crate::{Chunk, Digest, Entry, Error, Labels, Metadata, PublicInfo};
 
 /// A chunk is read, hashed and parsed in pieces of this size, which stay in the processor's cache.
-pub(crate) const READ_BYTES: usize = 128 << 10;
+const READ_BYTES: usize = 128 << 10;
 
 /// One version of a database, open for reading. It holds only the list of its chunks, and reads
 /// each when asked.
 pub struct Database {
-    pub(crate) store: Store,
+    pub(crate) files: Files,
     version: Digest,
     pub(crate) manifest: Manifest,
 }
@@ -31,7 +35,7 @@ impl Database {
     /// Whether `path` should be opened as a database: it is a folder with a `sigdb.json`, damaged
     /// or not, or any `s3://` location.
     pub fn is_at(path: &Path) -> bool {
-        Store::is_remote(path) || path.join(POINTER_FILE).exists()
+        Files::is_remote(path) || path.join(POINTER_FILE).exists()
     }
 
     /// Opens the current version of the database in a folder, or at an `s3://bucket/prefix`.
@@ -39,29 +43,29 @@ impl Database {
     /// Fails if there is no database there, if it can't be read, if its manifest or `sigdb.json` is
     /// damaged, or if a newer sigdb wrote it in a later format.
     pub fn open(path: &Path) -> Result<Self, Error> {
-        Self::current(Store::new(path)?)
+        Self::current(Files::at(path, None)?)
     }
 
-    pub(crate) fn current(store: Store) -> Result<Self, Error> {
-        let pointer = store
+    pub(crate) fn current(files: Files) -> Result<Self, Error> {
+        let pointer = files
             .read(POINTER_FILE)?
-            .ok_or_else(|| Error::NotFound(store.place("")))?;
-        let pointer: Pointer = store.parse(POINTER_FILE, &pointer)?;
-        Self::at_version(store, pointer.current)
+            .ok_or_else(|| Error::NotFound(files.place("")))?;
+        let pointer: Pointer = files.parse(POINTER_FILE, &pointer)?;
+        Self::at_version(files, pointer.current)
     }
 
-    pub(crate) fn at_version(store: Store, version: Digest) -> Result<Self, Error> {
-        let manifest = store.read_all(Kind::Manifest, version)?;
-        let file = Kind::Manifest.file(version);
-        let mut manifest: Manifest = store.parse(&file, &manifest)?;
+    pub(crate) fn at_version(files: Files, version: Digest) -> Result<Self, Error> {
+        let manifest = files.read_all(FileKind::Manifest, version)?;
+        let file = FileKind::Manifest.file(version);
+        let mut manifest: Manifest = files.parse(&file, &manifest)?;
         let named = manifest.parameters.with_locus_names(&manifest.locus_names);
-        manifest.parameters = named.map_err(|error| store.damaged(&file, error))?;
+        manifest.parameters = named.map_err(|error| files.damaged(&file, error))?;
         let plausible = |chunk: &ChunkInfo| (1..=u32::MAX as usize).contains(&chunk.entries);
         if manifest.chunks.is_empty() || !manifest.chunks.iter().all(plausible) {
-            return Err(store.damaged(&file, "its counts of entries are impossible"));
+            return Err(files.damaged(&file, "its counts of entries are impossible"));
         }
         Ok(Self {
-            store,
+            files,
             version,
             manifest,
         })
@@ -100,9 +104,9 @@ impl Database {
         if self.labels() == Labels::Opaque {
             return Ok((self.entries() * HANDLE_BYTES) as u64);
         }
-        let folder = Kind::Chunk.folder();
-        let sizes = self.store.backend.sizes(folder);
-        let sizes = sizes.map_err(self.store.error(folder))?;
+        let folder = FileKind::Chunk.folder();
+        let sizes = self.files.location.sizes(folder);
+        let sizes = sizes.map_err(self.files.error(folder))?;
         let fixed = Entry::fixed_bytes(self.parameters().filter_bits());
         // A missing or damaged chunk is reported when it is read.
         let names = |chunk: &ChunkInfo| {
@@ -134,31 +138,30 @@ impl Database {
         self.with_published(index, self.bare_chunk(index)?)
     }
 
-    pub(crate) fn with_published(&self, index: usize, mut chunk: Chunk) -> Result<Chunk, Error> {
-        chunk.published = self.published_of(&self.manifest.chunks[index])?;
+    fn with_published(&self, index: usize, mut chunk: Chunk) -> Result<Chunk, Error> {
+        let info = &self.manifest.chunks[index];
+        chunk.published = self.rows(info, info.published, &self.public_info().published)?;
         Ok(chunk)
     }
 
     /// As [`Self::chunk`], with no metadata.
     pub(crate) fn bare_chunk(&self, index: usize) -> Result<Chunk, Error> {
         let info = &self.manifest.chunks[index];
-        let chunk = self.store.read_checked(Kind::Chunk, info.digest, |file| {
-            self.parse_chunk(info, file)
-        })?;
+        let chunk = self
+            .files
+            .read_checked(FileKind::Chunk, info.digest, |file| {
+                self.parse_chunk(info, file)
+            })?;
         chunk.ok_or_else(|| {
-            self.store.damaged(
-                &Kind::Chunk.file(info.digest),
+            self.files.damaged(
+                &FileKind::Chunk.file(info.digest),
                 "this is not the chunk that the manifest describes",
             )
         })
     }
 
     /// Reads a chunk's file to its end, or gives `None` where it proves not to fit `info`.
-    pub(crate) fn parse_chunk(
-        &self,
-        info: &ChunkInfo,
-        file: &mut dyn Read,
-    ) -> io::Result<Option<Chunk>> {
+    fn parse_chunk(&self, info: &ChunkInfo, file: &mut dyn Read) -> io::Result<Option<Chunk>> {
         let file = BufReader::with_capacity(READ_BYTES, file);
         let chunk = Chunk::read(file, *self.parameters(), self.labels())?;
         Ok(chunk.filter(|chunk| chunk.entries().len() == info.entries))
@@ -199,14 +202,65 @@ impl Database {
         let info = &self.manifest.chunks[index];
         let digest = info
             .sequences
-            .ok_or_else(|| Error::NoSequences(self.store.place("")))?;
-        self.store.read_checked(Kind::Sequences, digest, |reader| {
-            let mut reader = BufReader::new(reader);
-            (0..info.entries).try_for_each(|_| {
-                let mut records = Vec::new();
-                GzDecoder::new(&mut reader).read_to_end(&mut records)?;
-                each(records)
+            .ok_or_else(|| Error::NoSequences(self.files.place("")))?;
+        self.files
+            .read_checked(FileKind::Sequences, digest, |reader| {
+                let mut reader = BufReader::new(reader);
+                (0..info.entries).try_for_each(|_| {
+                    let mut records = Vec::new();
+                    GzDecoder::new(&mut reader).read_to_end(&mut records)?;
+                    each(records)
+                })
             })
-        })
+    }
+
+    /// What queriers are told of it.
+    pub fn public_info(&self) -> &PublicInfo {
+        &self.manifest.about.public_info
+    }
+
+    /// The bytes that its entries' published cells add to a result.
+    pub fn published_bytes(&self) -> u64 {
+        self.manifest.about.published_bytes
+    }
+
+    /// All its entries' metadata, published or not. Fails if a file is missing or damaged.
+    pub fn metadata(&self) -> Result<Metadata, Error> {
+        let mut metadata = Metadata {
+            titles: self.manifest.about.titles.clone(),
+            rows: HashMap::new(),
+        };
+        for index in (0..self.chunks()).filter(|_| !metadata.titles.is_empty()) {
+            let (chunk, rows) = (self.bare_chunk(index)?, self.metadata_of(index)?);
+            let names = chunk.entries().iter().map(|entry| entry.name.clone());
+            metadata
+                .rows
+                .extend(names.zip(rows).filter(|(_, cells)| !cells.is_empty()));
+        }
+        Ok(metadata)
+    }
+
+    fn metadata_of(&self, index: usize) -> Result<Rows, Error> {
+        let info = &self.manifest.chunks[index];
+        self.rows(info, info.metadata, &self.manifest.about.titles)
+    }
+
+    /// There are none if the chunk has no such file.
+    fn rows(
+        &self,
+        info: &ChunkInfo,
+        file: Option<Digest>,
+        titles: &[String],
+    ) -> Result<Rows, Error> {
+        let Some(digest) = file else {
+            return Ok(Rows::new());
+        };
+        let rows =
+            serde_json::from_slice::<Rows>(&self.files.read_all(FileKind::Metadata, digest)?);
+        let fits = |cells: &Vec<String>| [0, titles.len()].contains(&cells.len());
+        let sound = |rows: &Rows| rows.len() == info.entries && rows.iter().all(fits);
+        let reason = "this is not the metadata that the manifest describes";
+        let damaged = || self.files.damaged(&FileKind::Metadata.file(digest), reason);
+        rows.ok().filter(sound).ok_or_else(damaged)
     }
 }

@@ -1,0 +1,38 @@
+//! What a folder and a bucket have in common.
+
+use std::collections::HashMap;
+use std::fs::File;
+use std::io::{self, Read};
+use std::path::{Path, PathBuf};
+use std::sync::Arc;
+
+/// A place for files. A file is a path from there with `/` in it, and `""` is the place itself.
+pub(crate) trait Location: Send + Sync {
+    /// Where a file is, for messages.
+    fn place(&self, file: &str) -> String;
+    fn child(&self, name: &str) -> Arc<dyn Location>;
+    fn open(&self, file: &str) -> io::Result<Option<Box<dyn Read>>>;
+    /// The names of the files and folders in a folder.
+    fn list(&self, folder: &str) -> io::Result<Vec<String>>;
+    /// The bytes in each file of a folder, by its name.
+    fn sizes(&self, folder: &str) -> io::Result<HashMap<String, u64>>;
+    /// Checks, cheaply, that the place can be listed.
+    fn check(&self) -> io::Result<()>;
+    fn delete(&self, file: &str) -> io::Result<()>;
+    /// Keeps two changes from overwriting each other. Take it before reading what is to be changed.
+    fn claim(&self) -> io::Result<Claim>;
+    /// The local folder in which to prepare files.
+    fn staging_area(&self) -> PathBuf;
+    /// Takes over these files from the folder `staged`, and the pointer once they are all safely there.
+    fn publish(&self, staged: &Path, files: &[String], claim: &Claim) -> io::Result<()>;
+}
+
+pub(crate) enum Claim {
+    /// There is no database yet.
+    None,
+    /// Nobody else can change the folder.
+    Lock { _held: File },
+    /// The pointer is replaced only if it still has this entity tag.
+    #[cfg(feature = "s3")]
+    Tag(String),
+}
