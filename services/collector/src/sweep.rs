@@ -51,8 +51,8 @@ pub(crate) async fn watch(collector: &Collector) -> ! {
                 .count() as i64,
         );
         stored.set(tickets.iter().map(Ticket::room).sum::<u64>() as i64);
-        if let Ok(depth) = owner.broker.depth(Queue::Dead).await {
-            dead.set(depth.waiting.into());
+        if let Ok(load) = owner.broker.load(Queue::Dead).await {
+            dead.set(load.waiting.into());
         }
     }
 }

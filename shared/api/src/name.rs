@@ -12,7 +12,6 @@ pub struct Name(String);
 /// The text is not a [`Name`].
 #[derive(Debug, thiserror::Error)]
 #[error("a name has 1 to 64 of the characters A-Z a-z 0-9 . _ - and starts with a letter or digit")]
-#[non_exhaustive]
 pub struct BadName;
 
 impl Name {

@@ -5,7 +5,7 @@ use std::collections::BTreeSet;
 
 use jiff::Timestamp;
 use sigdb_runtime::Fault;
-use sigdb_runtime::queue::{Death, Delivery, Queue};
+use sigdb_runtime::queue::{Delivery, GivenUp, Queue};
 
 use crate::tenants::Tenant;
 use crate::{Budget, DatabaseName, Job, JobId, JobRef, Message, Owner, TenantName};
@@ -20,7 +20,7 @@ pub struct Operator<'a>(pub &'a Owner);
 #[non_exhaustive]
 pub struct DeadLetter {
     /// The queue that it came from and why it was given up, unless the broker itself set it aside.
-    pub death: Option<Death>,
+    pub given_up: Option<GivenUp>,
     /// Its job, unless it can't be parsed.
     pub job: Option<JobId>,
     /// The message, as it was sent.
@@ -82,7 +82,7 @@ impl Operator<'_> {
         let mut letters = Vec::new();
         for letter in self.0.broker.take(Queue::Dead, MOST_LETTERS).await? {
             letters.push(DeadLetter {
-                death: letter.death.clone(),
+                given_up: letter.given_up.clone(),
                 job: job_of(&letter).map(|at| at.job),
                 body: letter.body.to_vec(),
             });
@@ -96,13 +96,13 @@ impl Operator<'_> {
     pub async fn replay(&self, only: Option<JobId>) -> Result<(u32, u32), Fault> {
         let mut reopened = 0;
         let resend = async |letter: &Delivery| {
-            let Some(death) = &letter.death else {
+            let Some(given_up) = &letter.given_up else {
                 return Ok(false);
             };
             if let Some(at) = job_of(letter) {
                 reopened += u32::from(self.0.reopen(&at).await?);
             }
-            self.0.broker.publish(death.queue, &letter.body).await?;
+            self.0.broker.publish(given_up.queue, &letter.body).await?;
             Ok(true)
         };
         Ok((self.settle(only, resend).await?, reopened))
@@ -130,7 +130,7 @@ impl Operator<'_> {
             }
         }
         // The broker answers this only after it has read the acknowledgements.
-        self.0.broker.depth(Queue::Dead).await?;
+        self.0.broker.load(Queue::Dead).await?;
         Ok(settled)
     }
 }

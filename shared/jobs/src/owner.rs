@@ -68,7 +68,7 @@ impl Owner {
 
     /// As [`Self::connect`], with the embedded queue or store for one that is not set.
     pub fn connect_or_embed(context: Context, kernel: Kernel) -> Result<Arc<Self>> {
-        let store = store::redis(&context.config)?.unwrap_or_else(store::embedded);
+        let store = store::redis(&context.config)?.unwrap_or_else(store::in_memory);
         Self::with_store(context, kernel, store)
     }
 
@@ -86,7 +86,7 @@ impl Owner {
         }
         let owner = Arc::new(Self {
             jobs: Jobs(store),
-            broker: queue::amqp(&config)?.unwrap_or_else(queue::embedded),
+            broker: queue::amqp(&config)?.unwrap_or_else(queue::in_memory),
             audit: Audit::new(config.audit_file.as_deref())?,
             signals: Signals::new(&context.metrics),
             context,
@@ -330,7 +330,7 @@ impl Owner {
     /// From this call on, the service reports itself ready only while the queues can be reached.
     pub async fn work(&self, queue: Queue, handler: &impl Handler) {
         let answers =
-            async |broker: Arc<dyn Broker>| Ok(broker.depth(Queue::Jobs).await.map(drop)?);
+            async |broker: Arc<dyn Broker>| Ok(broker.load(Queue::Jobs).await.map(drop)?);
         self.context.depends_on("queue", &self.broker, answers);
         let worker = Worker {
             records: self.records(),

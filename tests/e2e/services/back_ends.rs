@@ -1,9 +1,9 @@
-//! One contract, which the embedded and the real queue and store must both keep.
+//! One contract, which the in-memory and the real queue and store must both keep.
 
 use std::sync::Arc;
 use std::time::Duration;
 
-use sigdb_runtime::queue::{self, Broker, Death, Queue};
+use sigdb_runtime::queue::{self, Broker, GivenUp, Queue};
 use sigdb_runtime::store::{self, Store, Transaction};
 
 use super::rig::*;
@@ -21,10 +21,10 @@ async fn eventually(mut check: impl AsyncFnMut() -> bool) {
 
 macro_rules! contract {
     ($($name:ident($back_end:ident, $real:ident);)*) => {
-        mod embedded {
+        mod in_memory {
             $(#[tokio::test(flavor = "multi_thread")]
             async fn $name() {
-                super::$name(super::$back_end::embedded()).await;
+                super::$name(super::$back_end::in_memory()).await;
             })*
         }
         mod real {
@@ -131,12 +131,12 @@ async fn a_consumer_holds_one_message_at_a_time(broker: Arc<dyn Broker>) {
     assert_eq!([&held.body[..], &other.body], [b"1", b"2"]);
     eventually(async || {
         broker
-            .depth(Queue::Chunks)
+            .load(Queue::Chunks)
             .await
-            .is_ok_and(|depth| (depth.waiting, depth.consumers) == (1, 2))
+            .is_ok_and(|load| (load.waiting, load.consumers) == (1, 2))
     })
     .await;
-    assert_eq!(broker.depth(Queue::Jobs).await.unwrap().waiting, 0);
+    assert_eq!(broker.load(Queue::Jobs).await.unwrap().waiting, 0);
     held.acknowledge().await.unwrap();
     assert_eq!(first.next().await.unwrap().body, b"3");
 }
@@ -159,19 +159,17 @@ async fn a_message_comes_back_until_it_is_acknowledged(broker: Arc<dyn Broker>) 
 }
 
 async fn dead_letters_keep_their_history_and_survive_a_look(broker: Arc<dyn Broker>) {
-    let death = Death {
+    let given_up = GivenUp {
         queue: Queue::Hash,
         reason: "é".repeat(10),
     };
-    broker.bury(b"\xff", death.clone()).await.unwrap();
+    broker.bury(b"\xff", given_up.clone()).await.unwrap();
     for _ in 0..25 {
         eventually(async || {
             let letters = broker.take(Queue::Dead, 10).await.unwrap();
-            assert!(
-                letters
-                    .iter()
-                    .all(|letter| letter.body == b"\xff" && letter.death.as_ref() == Some(&death))
-            );
+            assert!(letters.iter().all(
+                |letter| letter.body == b"\xff" && letter.given_up.as_ref() == Some(&given_up)
+            ));
             letters.len() == 1
         })
         .await;

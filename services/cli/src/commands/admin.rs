@@ -220,12 +220,17 @@ fn list_letters(letters: &[DeadLetter], format: &ListFormat) -> Result<()> {
     const COLUMNS: [&str; 4] = ["queue", "job", "reason", "message"];
     let rows = Vec::from_iter(letters.iter().map(
         |DeadLetter {
-             death, job, body, ..
+             given_up,
+             job,
+             body,
+             ..
          }| {
             [
-                death.as_ref().map(|death| death.queue.name().to_owned()),
+                given_up
+                    .as_ref()
+                    .map(|given_up| given_up.queue.name().to_owned()),
                 job.map(|job| job.to_string()),
-                death.as_ref().map(|death| death.reason.clone()),
+                given_up.as_ref().map(|given_up| given_up.reason.clone()),
                 Some(String::from_utf8_lossy(&body[..body.len().min(500)]).into_owned()),
             ]
         },

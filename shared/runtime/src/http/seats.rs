@@ -10,19 +10,20 @@ use std::net::IpAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use axum::http::StatusCode;
+use sigdb_api::Problem;
 use tokio_util::sync::CancellationToken;
 
-use super::{Problem, network_of};
+use super::network_of;
 
 /// However small the server, a known client may have this many.
 const LEAST_SHARE: usize = 8;
 
 /// The connections of one server.
 #[derive(Clone)]
-pub(super) struct Seats(Arc<Mutex<Plan>>);
+pub(super) struct Seats(Arc<Mutex<SeatingPlan>>);
 
 #[derive(Default)]
-struct Plan {
+struct SeatingPlan {
     /// The most connections that one known client may have.
     share: usize,
     /// Connections are numbered as they come.
@@ -39,7 +40,7 @@ struct Plan {
 /// One network's spare connections by number, each with what closes it.
 type Spare = BTreeMap<u64, CancellationToken>;
 
-impl Plan {
+impl SeatingPlan {
     fn change_spare(&mut self, network: IpAddr, change: impl FnOnce(&mut Spare)) {
         let rank = |spare: &Spare| Some((spare.len(), Reverse(*spare.keys().next()?), network));
         let mut spare = self.spare.remove(&network).unwrap_or_default();
@@ -54,7 +55,7 @@ impl Plan {
     }
 
     /// Makes a connection neither spare nor any client's.
-    fn clear(&mut self, seat: &Place) {
+    fn clear(&mut self, seat: &SeatState) {
         self.change_spare(seat.network, |spare| drop(spare.remove(&seat.number)));
         if let Some(client) = self.clients.remove(&seat.number) {
             self.held.entry(client).and_modify(|held| *held -= 1);
@@ -66,13 +67,13 @@ impl Seats {
     /// A known client may have a quarter of the `connections`.
     pub(super) fn new(connections: usize) -> Self {
         let share = LEAST_SHARE.max(connections / 4);
-        Self(Arc::new(Mutex::new(Plan {
+        Self(Arc::new(Mutex::new(SeatingPlan {
             share,
-            ..Plan::default()
+            ..SeatingPlan::default()
         })))
     }
 
-    fn plan(&self) -> MutexGuard<'_, Plan> {
+    fn plan(&self) -> MutexGuard<'_, SeatingPlan> {
         self.0.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -83,7 +84,7 @@ impl Seats {
             plan.last += 1;
             plan.last
         };
-        let seat = Seat(Arc::new(Place {
+        let seat = Seat(Arc::new(SeatState {
             seats: self.clone(),
             number,
             network: network_of(peer),
@@ -111,9 +112,9 @@ impl Seats {
 
 /// A connection's place at a [`Server`](super::Server). Handlers find it as an `Extension<Seat>`.
 #[derive(Clone)]
-pub struct Seat(Arc<Place>);
+pub struct Seat(Arc<SeatState>);
 
-struct Place {
+struct SeatState {
     seats: Seats,
     number: u64,
     network: IpAddr,
@@ -145,7 +146,7 @@ impl Seat {
     /// Lets the connection be closed if its place is needed, even with a request under way. One that
     /// is claimed stays.
     pub fn give_way(&self) {
-        let Place {
+        let SeatState {
             seats,
             number,
             network,
@@ -169,7 +170,7 @@ impl Seat {
     }
 }
 
-impl Drop for Place {
+impl Drop for SeatState {
     fn drop(&mut self) {
         self.seats.plan().clear(self);
     }

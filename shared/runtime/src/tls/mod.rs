@@ -11,7 +11,7 @@ use rustls::crypto::CryptoProvider;
 use rustls::pki_types::CertificateDer;
 use rustls::pki_types::pem::PemObject;
 #[cfg(feature = "service")]
-pub(crate) use server::Identity;
+pub(crate) use server::TlsIdentity;
 
 /// Readies rustls for outgoing connections, and gives the PEM text of `ca_file`, the certificate
 /// authorities to trust, if there is one. Fails if that can't be read or holds no certificate.

@@ -20,12 +20,12 @@ const RENEW: Duration = Duration::from_secs(2);
 type Chain = Vec<CertificateDer<'static>>;
 
 /// The API's certificate chain and key: their files, and the last pair in those that could be used.
-pub(crate) struct Identity {
+pub(crate) struct TlsIdentity {
     files: [PathBuf; 2],
     current: Mutex<(Chain, TlsAcceptor)>,
 }
 
-impl Identity {
+impl TlsIdentity {
     /// That of `tls_cert` and `tls_key`, if those are set.
     pub(crate) fn load(config: &Config) -> Result<Option<Arc<Self>>> {
         let files = match (&config.tls_cert, &config.tls_key) {

@@ -1,9 +1,9 @@
 //! What Redis says of itself.
 
 /// The answer to `INFO`: lines of `name:value`.
-pub(super) struct Info(pub(super) String);
+pub(super) struct RedisInfo(pub(super) String);
 
-impl Info {
+impl RedisInfo {
     pub(super) fn field(&self, name: &str) -> Option<&str> {
         let mut lines = self.0.lines();
         lines.find_map(|line| line.strip_prefix(name)?.strip_prefix(':'))

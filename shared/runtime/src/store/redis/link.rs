@@ -16,6 +16,7 @@ use tokio::time::sleep;
 use tokio_util::sync::{CancellationToken, DropGuard};
 
 use super::dial::{client, dial, within};
+use super::info::RedisInfo;
 use super::replicas::Replicas;
 use super::sentinel::{Primary, Sentinels};
 use crate::config::Secret;
@@ -28,35 +29,35 @@ const TO_ANSWER: Duration = Duration::from_secs(30);
 /// How often a connection is tried, and the Sentinels are asked.
 const WATCH: Duration = Duration::from_secs(1);
 
-enum Source {
+enum PrimaryLookup {
     Address(Box<Client>),
     Sentinels(Arc<Sentinels>),
 }
 
 /// One connection at a time, shared by the whole process.
 pub(super) struct Links {
-    source: Source,
+    lookup: PrimaryLookup,
     /// The guard closes the link when it is replaced, or this is dropped.
-    current: Mutex<Option<(Link, DropGuard)>>,
+    current: Mutex<Option<(RedisLink, DropGuard)>>,
     pub(super) replicas: Arc<Replicas>,
 }
 
 impl Links {
     pub(super) fn new(url: &Secret, config: &Config) -> Result<Self> {
         let authorities = tls::authorities(config.ca_file.as_deref())?;
-        let source = match Sentinels::parse(url.expose(), authorities.as_deref())? {
-            Some(sentinels) => Source::Sentinels(sentinels.into()),
-            None => Source::Address(client(url.expose(), authorities.as_deref())?.into()),
+        let lookup = match Sentinels::parse(url.expose(), authorities.as_deref())? {
+            Some(sentinels) => PrimaryLookup::Sentinels(sentinels.into()),
+            None => PrimaryLookup::Address(client(url.expose(), authorities.as_deref())?.into()),
         };
         Ok(Self {
-            source,
+            lookup,
             current: Mutex::default(),
             replicas: Arc::default(),
         })
     }
 
     /// An open link. A failure to make one is not remembered, so the next call tries afresh.
-    pub(super) async fn get(&self) -> RedisResult<Link> {
+    pub(super) async fn get(&self) -> RedisResult<RedisLink> {
         let get = async {
             let mut current = self.current.lock().await;
             if let Some((link, _)) = current.as_ref().filter(|(link, _)| !link.is_closed()) {
@@ -69,12 +70,12 @@ impl Links {
         within(TO_CONNECT, get).await
     }
 
-    async fn connect(&self) -> RedisResult<Link> {
-        let link = match &self.source {
-            Source::Address(client) => Link::open(client).await?,
-            Source::Sentinels(sentinels) => {
+    async fn connect(&self) -> RedisResult<RedisLink> {
+        let link = match &self.lookup {
+            PrimaryLookup::Address(client) => RedisLink::open(client).await?,
+            PrimaryLookup::Sentinels(sentinels) => {
                 let primary = sentinels.primary().await?;
-                let link = Link::open(&sentinels.client_of(&primary)?).await?;
+                let link = RedisLink::open(&sentinels.client_of(&primary)?).await?;
                 link.spawn(link.clone().follow(sentinels.clone(), primary));
                 link
             }
@@ -86,12 +87,12 @@ impl Links {
 
 /// A connection to one server.
 #[derive(Clone)]
-pub(super) struct Link {
+pub(super) struct RedisLink {
     connection: MultiplexedConnection,
     closed: CancellationToken,
 }
 
-impl Link {
+impl RedisLink {
     async fn open(client: &Client) -> RedisResult<Self> {
         Ok(Self {
             connection: dial(client).await?,
@@ -116,6 +117,12 @@ impl Link {
         outcome
     }
 
+    /// Asks the server whether it has a replica, or had one until just now.
+    pub(super) async fn expects_replica(&self, replicas: &Replicas) -> RedisResult<bool> {
+        let info = RedisInfo(self.run(cmd("INFO").arg("replication")).await?);
+        Ok(replicas.expected(&info))
+    }
+
     /// Runs `task` in the background until the link is closed.
     fn spawn(&self, task: impl Future<Output = ()> + Send + 'static) {
         tokio::spawn(self.closed.clone().run_until_cancelled_owned(task));
@@ -124,8 +131,8 @@ impl Link {
     /// Keeps a command under way, so that silence is noticed even if no caller waits long enough.
     async fn watch(self, replicas: Arc<Replicas>) {
         // A querier's read-only user may not ask about replicas.
-        while !replicas
-            .expected(&self)
+        while !self
+            .expects_replica(&replicas)
             .await
             .is_err_and(|error| is_forbidden(&error))
         {

@@ -6,16 +6,16 @@ mod link;
 mod replicas;
 mod sentinel;
 
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::Result;
 use async_trait::async_trait;
 use redis::{Cmd, FromRedisValue, RedisError, RedisResult, cmd};
 
-use self::info::Info;
-use self::link::{Link, Links, is_forbidden};
+use self::info::RedisInfo;
+use self::link::{Links, RedisLink, is_forbidden};
 use super::{Expected, Store, Write};
-use crate::config::Secret;
 use crate::{Config, Fault};
 
 /// How long a replica is waited for. The process's other commands wait meanwhile.
@@ -41,19 +41,26 @@ for i = read + 1, #KEYS do
 end
 return 1";
 
-pub(super) struct Redis {
+/// The Redis of `redis_url`, if that is set. It connects when first used, and again when it is cut
+/// off or another server becomes the primary.
+///
+/// Fails if the URL or `ca_file` can't be used.
+pub fn redis(config: &Config) -> Result<Option<Arc<dyn Store>>> {
+    let Some(url) = &config.redis_url else {
+        return Ok(None);
+    };
+    Ok(Some(Arc::new(Redis {
+        links: Links::new(url, config)?,
+        prefix: format!("{}:", config.prefix()),
+    })))
+}
+
+struct Redis {
     links: Links,
     prefix: String,
 }
 
 impl Redis {
-    pub(super) fn new(url: &Secret, config: &Config) -> Result<Self> {
-        Ok(Self {
-            links: Links::new(url, config)?,
-            prefix: format!("{}:", config.prefix()),
-        })
-    }
-
     fn key(&self, key: &str) -> String {
         format!("{}{key}", self.prefix)
     }
@@ -96,7 +103,7 @@ impl Redis {
     }
 
     /// Fails unless the link's server takes writes, and its replica, if it should have one, has them all.
-    async fn confirm(&self, link: &Link) -> Result<(), Fault> {
+    async fn confirm(&self, link: &RedisLink) -> Result<(), Fault> {
         match self.is_replicated(link).await {
             Ok(true) => Ok(()),
             Ok(false) => Err(Fault::Unavailable(
@@ -109,14 +116,14 @@ impl Redis {
         }
     }
 
-    async fn is_replicated(&self, link: &Link) -> RedisResult<bool> {
+    async fn is_replicated(&self, link: &RedisLink) -> RedisResult<bool> {
         // WAIT covers the writes up to this connection's last, so make one now.
         let mark = (
             "replicated".into(),
             Some((b"1".into(), Some(Duration::ZERO))),
         );
         link.run::<()>(&self.commit_command(&[], &[mark])).await?;
-        if !self.links.replicas.expected(link).await? {
+        if !link.expects_replica(&self.links.replicas).await? {
             return Ok(true);
         }
         let replicas: u32 = link
@@ -191,7 +198,7 @@ impl Store for Redis {
     }
 
     async fn hazards(&self) -> Result<Vec<String>, Fault> {
-        let mut hazards = Info(self.run(&cmd("INFO")).await?).hazards();
+        let mut hazards = RedisInfo(self.run(&cmd("INFO")).await?).hazards();
         let link = self.links.get().await.map_err(fault)?;
         if self
             .is_replicated(&link)

@@ -4,10 +4,7 @@
 use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
 
-use redis::{RedisResult, cmd};
-
-use super::info::Info;
-use super::link::Link;
+use super::info::RedisInfo;
 
 /// A replica that has left may have been promoted, and then this server's writes will be thrown
 /// away. So it is still waited for this long, by which time the services have followed it.
@@ -18,16 +15,14 @@ const MISSED: Duration = Duration::from_secs(30);
 pub(super) struct Replicas(Mutex<Option<(String, Instant)>>);
 
 impl Replicas {
-    /// Whether the server has a replica, or had one until just now.
-    pub(super) async fn expected(&self, link: &Link) -> RedisResult<bool> {
-        let info = Info(link.run(cmd("INFO").arg("replication")).await?);
+    /// Whether the server that says this of itself has a replica, or had one until just now.
+    pub(super) fn expected(&self, info: &RedisInfo) -> bool {
         let id = info.field("master_replid").unwrap_or_default();
         let mut seen = self.0.lock().unwrap_or_else(PoisonError::into_inner);
         if info.has_replica() {
             *seen = Some((id.into(), Instant::now()));
         }
-        Ok(seen
-            .as_ref()
-            .is_some_and(|(of, at)| of == id && at.elapsed() < MISSED))
+        seen.as_ref()
+            .is_some_and(|(of, at)| of == id && at.elapsed() < MISSED)
     }
 }

@@ -1,4 +1,4 @@
-//! The store in a file, by SQLite, for services that all run in one process.
+//! The store by SQLite, in a file or in memory, for services that all run in one process.
 //!
 //! A write is in the file when it returns, so it outlasts the process however that ends. A loss of
 //! power can undo the latest writes, but none from before a [`Store::safeguard`].
@@ -34,16 +34,24 @@ const SETTINGS: &str = "
     PRAGMA fullfsync = ON;
     PRAGMA synchronous = NORMAL;";
 const ALIVE: &str = "FROM store WHERE key = ?1 AND (expires IS NULL OR expires > ?2)";
+/// The path that SQLite takes to mean no file.
+const IN_MEMORY: &str = ":memory:";
 /// How long a write waits for another process's.
 const PATIENCE: Duration = Duration::from_secs(30);
 
-struct Disk {
+struct Sqlite {
     file: Arc<Mutex<Connection>>,
     /// While this is locked, no other process serves from the file.
     _claim: Option<File>,
+    in_memory: bool,
 }
 
-impl Disk {
+/// A store that lasts as long as this process.
+pub fn in_memory() -> Arc<dyn Store> {
+    Sqlite::open(IN_MEMORY.as_ref(), None).expect("a store in memory needs nothing that can fail")
+}
+
+impl Sqlite {
     fn open(path: &Path, claim: Option<File>) -> Result<Arc<dyn Store>> {
         let open = || {
             let file = Connection::open(path)?;
@@ -70,6 +78,7 @@ impl Disk {
         Ok(Arc::new(Self {
             file: Arc::new(file.into()),
             _claim: claim,
+            in_memory: path == IN_MEMORY,
         }))
     }
 
@@ -134,7 +143,7 @@ fn commit(
 }
 
 #[async_trait]
-impl Store for Disk {
+impl Store for Sqlite {
     async fn get(&self, key: &str) -> Result<Option<Vec<u8>>, Fault> {
         let key = key.to_owned();
         self.run(move |file| get(file, &key)).await
@@ -175,7 +184,9 @@ impl Store for Disk {
     }
 
     async fn hazards(&self) -> Result<Vec<String>, Fault> {
-        Ok(Vec::new())
+        let hazard =
+            "with no redis_url, jobs, results and budgets last only as long as this process";
+        Ok(Vec::from_iter(self.in_memory.then(|| hazard.into())))
     }
 }
 
@@ -188,9 +199,10 @@ mod tests {
         let file = Connection::open_in_memory().unwrap();
         file.execute_batch(&format!("{SCHEMA} PRAGMA max_page_count = 20;"))
             .unwrap();
-        let disk = Disk {
+        let disk = Sqlite {
             file: Arc::new(file.into()),
             _claim: None,
+            in_memory: true,
         };
         let refused = disk.put("large", &vec![0; 1 << 20], PATIENCE).await;
         assert!(matches!(refused, Err(Fault::DiskFull)) && !disk.contains("large").await.unwrap());

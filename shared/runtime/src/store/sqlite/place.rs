@@ -12,7 +12,7 @@ use std::sync::Arc;
 use anyhow::{Context, Result, bail};
 use tracing::{info, warn};
 
-use super::Disk;
+use super::Sqlite;
 use crate::Config;
 use crate::config::state_folder;
 use crate::store::Store;
@@ -96,7 +96,7 @@ pub fn claim_disk(config: &Config) -> Result<Option<Arc<dyn Store>>> {
             "the store on disk is new, so no tenant has spent anything yet"
         ),
     }
-    Disk::open(&path, Some(claim)).map(Some)
+    Sqlite::open(&path, Some(claim)).map(Some)
 }
 
 /// The store that [`claim_disk`] made, for an operator's command. A server may be using it.
@@ -109,7 +109,7 @@ pub fn visit_disk(config: &Config) -> Result<Arc<dyn Store>> {
             .map(|folder| file_in(folder, config, "sqlite")),
     );
     match paths.iter().find(|path| path.exists()) {
-        Some(path) => Disk::open(path, None),
+        Some(path) => Sqlite::open(path, None),
         None => bail!(
             "`sigdb serve all` has kept nothing that this account can see at {}. Use its account and settings, or set SIGDB_REDIS_URL if it has a Redis",
             Vec::from_iter(paths.iter().map(|path| path.display().to_string())).join(" or ")

@@ -1,3 +1,5 @@
+//! Queues in this process's memory, for services that all run in one process.
+
 use std::collections::{HashMap, VecDeque};
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -5,41 +7,36 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use async_trait::async_trait;
 use tokio::sync::Notify;
 
-use super::{Broker, Consumer, Death, Delivery, Depth, Queue, Receipt};
+use super::{Broker, Consumer, Delivery, GivenUp, Queue, QueueLoad, Settle};
 use crate::Fault;
 
-pub(super) struct Embedded(HashMap<Queue, Arc<Line>>);
-
-impl Default for Embedded {
-    fn default() -> Self {
-        Self(
-            Queue::ALL
-                .iter()
-                .map(|&queue| (queue, Arc::default()))
-                .collect(),
-        )
-    }
+/// Queues that last as long as this process.
+pub fn in_memory() -> Arc<dyn Broker> {
+    let queues = Queue::ALL.iter().map(|&queue| (queue, Arc::default()));
+    Arc::new(MemoryBroker(queues.collect()))
 }
 
+struct MemoryBroker(HashMap<Queue, Arc<MemoryQueue>>);
+
 #[derive(Default)]
-struct Line {
-    waiting: Mutex<VecDeque<Message>>,
+struct MemoryQueue {
+    waiting: Mutex<VecDeque<Queued>>,
     arrived: Notify,
     consumers: AtomicU32,
 }
 
-struct Message {
+struct Queued {
     body: Vec<u8>,
     deliveries: u32,
-    death: Option<Death>,
+    given_up: Option<GivenUp>,
 }
 
-impl Line {
-    fn waiting(&self) -> MutexGuard<'_, VecDeque<Message>> {
+impl MemoryQueue {
+    fn waiting(&self) -> MutexGuard<'_, VecDeque<Queued>> {
         self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    fn push(&self, message: Message) {
+    fn push(&self, message: Queued) {
         self.waiting().push_back(message);
         self.arrived.notify_waiters();
     }
@@ -50,35 +47,35 @@ impl Line {
         Some(Delivery {
             body: message.body.clone(),
             attempt: message.deliveries,
-            death: message.death.clone(),
-            receipt: Box::new(Held(self.clone(), Some(message))),
+            given_up: message.given_up.clone(),
+            settler: Box::new(MemoryDelivery(self.clone(), Some(message))),
         })
     }
 }
 
 #[async_trait]
-impl Broker for Embedded {
+impl Broker for MemoryBroker {
     async fn publish(&self, queue: Queue, body: &[u8]) -> Result<(), Fault> {
-        self.0[&queue].push(Message {
+        self.0[&queue].push(Queued {
             body: body.into(),
             deliveries: 0,
-            death: None,
+            given_up: None,
         });
         Ok(())
     }
 
-    async fn bury(&self, body: &[u8], death: Death) -> Result<(), Fault> {
-        self.0[&Queue::Dead].push(Message {
+    async fn bury(&self, body: &[u8], given_up: GivenUp) -> Result<(), Fault> {
+        self.0[&Queue::Dead].push(Queued {
             body: body.into(),
             deliveries: 0,
-            death: Some(death),
+            given_up: Some(given_up),
         });
         Ok(())
     }
 
     async fn consume(&self, queue: Queue) -> Result<Box<dyn Consumer>, Fault> {
         self.0[&queue].consumers.fetch_add(1, Relaxed);
-        Ok(Box::new(Listening(self.0[&queue].clone())))
+        Ok(Box::new(MemoryConsumer(self.0[&queue].clone())))
     }
 
     async fn take(&self, queue: Queue, most: usize) -> Result<Vec<Delivery>, Fault> {
@@ -87,19 +84,19 @@ impl Broker for Embedded {
             .collect())
     }
 
-    async fn depth(&self, queue: Queue) -> Result<Depth, Fault> {
-        let line = &self.0[&queue];
-        Ok(Depth {
-            waiting: line.waiting().len() as u32,
-            consumers: line.consumers.load(Relaxed),
+    async fn load(&self, queue: Queue) -> Result<QueueLoad, Fault> {
+        let queue = &self.0[&queue];
+        Ok(QueueLoad {
+            waiting: queue.waiting().len() as u32,
+            consumers: queue.consumers.load(Relaxed),
         })
     }
 }
 
-struct Listening(Arc<Line>);
+struct MemoryConsumer(Arc<MemoryQueue>);
 
 #[async_trait]
-impl Consumer for Listening {
+impl Consumer for MemoryConsumer {
     async fn next(&mut self) -> Result<Delivery, Fault> {
         loop {
             // Made before looking, so that no arrival falls between the two.
@@ -112,24 +109,24 @@ impl Consumer for Listening {
     }
 }
 
-impl Drop for Listening {
+impl Drop for MemoryConsumer {
     fn drop(&mut self) {
         self.0.consumers.fetch_sub(1, Relaxed);
     }
 }
 
-/// A message that goes back to its line when this is dropped.
-struct Held(Arc<Line>, Option<Message>);
+/// A message that goes back to its queue when this is dropped.
+struct MemoryDelivery(Arc<MemoryQueue>, Option<Queued>);
 
 #[async_trait]
-impl Receipt for Held {
+impl Settle for MemoryDelivery {
     async fn settle(mut self: Box<Self>, done: bool) -> Result<(), Fault> {
         self.1.take_if(|_| done);
         Ok(())
     }
 }
 
-impl Drop for Held {
+impl Drop for MemoryDelivery {
     fn drop(&mut self) {
         if let Some(message) = self.1.take() {
             self.0.push(message);
