@@ -36,17 +36,6 @@ pub struct Estimate {
     pub by_chance: f64,
 }
 
-impl Estimate {
-    /// The estimate from the number of slots set in both filters, in the query's and in the
-    /// entry's, for a query of ordinary DNA.
-    ///
-    /// Gives `None` if no filters could give these counts, or if they leave too little to judge by:
-    /// when one filter is nearly full, say, it seems to contain everything.
-    pub fn new(parameters: &Parameters, intersection: u32, query: u32, entry: u32) -> Option<Self> {
-        Estimator::new(parameters, Composition::default()).estimate(intersection, query, entry)
-    }
-}
-
 /// Makes the [`Estimate`]s of one query, with p-values that allow for its [`Composition`].
 pub struct Estimator {
     parameters: Parameters,
@@ -67,7 +56,11 @@ impl Estimator {
         }
     }
 
-    /// As [`Estimate::new`].
+    /// The estimate from the number of slots set in both filters, in the query's and in the
+    /// entry's.
+    ///
+    /// Gives `None` if no filters could give these counts, or if they leave too little to judge by:
+    /// when one filter is nearly full, say, it seems to contain everything.
     pub fn estimate(&self, intersection: u32, query: u32, entry: u32) -> Option<Estimate> {
         let parameters = &self.parameters;
         let [m, i, q, d] = [parameters.filter_bits(), intersection, query, entry].map(f64::from);
@@ -171,6 +164,10 @@ mod tests {
         preset.parameters(longest, &Overrides::default()).unwrap()
     }
 
+    fn estimate_of(parameters: &Parameters, both: u32, query: u32, entry: u32) -> Option<Estimate> {
+        Estimator::new(parameters, Composition::default()).estimate(both, query, entry)
+    }
+
     #[test]
     fn the_tail_is_the_hypergeometric_one() {
         // Sets of 4 and 3 among 10 have 0, 1, 2, 3 in common in 20, 60, 36, 4 of 120 ways.
@@ -182,14 +179,14 @@ mod tests {
     #[test]
     fn collisions_alone_give_no_similarity() {
         let estimate =
-            Estimate::new(&parameters(Preset::Auto, 5_000_000), 3240, 18_000, 18_000).unwrap();
+            estimate_of(&parameters(Preset::Auto, 5_000_000), 3240, 18_000, 18_000).unwrap();
         assert!(estimate.jaccard < 1e-6);
         assert!((0.45..0.55).contains(&estimate.p_value.unwrap()));
     }
 
     #[test]
     fn a_contained_query_has_full_containment_and_identity() {
-        let estimate = Estimate::new(&parameters(Preset::Auto, 20_000), 900, 900, 18_000).unwrap();
+        let estimate = estimate_of(&parameters(Preset::Auto, 20_000), 900, 900, 18_000).unwrap();
         assert_eq!((estimate.containment_query, estimate.ani), (1.0, 1.0));
         assert!((estimate.containment_entry - 904.07 / 19_845.0).abs() < 1e-5);
         assert!(estimate.p_value.unwrap() < 1e-100);
@@ -199,10 +196,10 @@ mod tests {
     fn small_kmers_have_no_p_value_and_full_filters_no_estimate() {
         let paper = parameters(Preset::Paper, 20_000);
         assert_eq!(
-            Estimate::new(&paper, 4822, 13_329, 14_496).unwrap().p_value,
+            estimate_of(&paper, 4822, 13_329, 14_496).unwrap().p_value,
             None
         );
-        assert_eq!(Estimate::new(&paper, 10, 100_000, 10), None);
+        assert_eq!(estimate_of(&paper, 10, 100_000, 10), None);
     }
 
     #[test]
@@ -211,21 +208,18 @@ mod tests {
             parameters(Preset::Auto, 2_000),
             parameters(Preset::Auto, 5_000_000),
         );
-        assert_eq!(Estimate::new(&small, 480, 480, 16_375), None);
+        assert_eq!(estimate_of(&small, 480, 480, 16_375), None);
         assert!(
-            Estimate::new(&small, 360, 480, 12_288)
+            estimate_of(&small, 360, 480, 12_288)
                 .unwrap()
                 .containment_query
                 < 0.01
         );
-        assert_eq!(Estimate::new(&small, 479, 480, 16_375), None);
-        assert_eq!(
-            Estimate::new(&small, 465, 480, 16_000).unwrap().jaccard,
-            0.0
-        );
+        assert_eq!(estimate_of(&small, 479, 480, 16_375), None);
+        assert_eq!(estimate_of(&small, 465, 480, 16_000).unwrap().jaccard, 0.0);
         // Two slots are both among 18% of all once in 30 times, and three once in 170.
-        assert_eq!(Estimate::new(&large, 2, 18_000, 2), None);
-        assert!(Estimate::new(&large, 3, 18_000, 3).unwrap().p_value < Some(0.01));
+        assert_eq!(estimate_of(&large, 2, 18_000, 2), None);
+        assert!(estimate_of(&large, 3, 18_000, 3).unwrap().p_value < Some(0.01));
     }
 
     proptest! {
@@ -233,7 +227,7 @@ mod tests {
         fn every_value_is_a_fraction(q in 0..16_384u32, d in 0..16_384u32, tiny in 0..15u32, part in 0.0..=1.0f64) {
             let q = q >> tiny;
             let i = (f64::from(q.min(d)) * part).round() as u32;
-            let estimate = Estimate::new(&parameters(Preset::Auto, 1000), i, q, d);
+            let estimate = estimate_of(&parameters(Preset::Auto, 1000), i, q, d);
             prop_assert!(estimate.is_none() || q + d - i < 16_384);
             prop_assert!(estimate.is_some() || q.min(d) < 16 || q.max(d) >= 8_192);
             if let Some(e) = estimate {

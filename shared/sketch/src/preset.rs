@@ -1,7 +1,7 @@
 //! The rules that choose parameters.
 
-use crate::loci::{Loci, anchored_slots};
-use crate::parameters::Values;
+use crate::parameters::layout::anchored_slots;
+use crate::parameters::values::{Loci, Values};
 use crate::{Ambiguous, Overrides, ParameterError, Parameters, Strand};
 
 /// How many hashes `auto` aims to keep of the longest entry, and how many bases `paper` uses.

@@ -4,11 +4,10 @@ use std::collections::HashMap;
 
 use sha2::{Digest, Sha256};
 
+use crate::anchored::Anchored;
 use crate::bases::clean;
 use crate::composition::Census;
 use crate::depth::Spectrum;
-use crate::loci::Layout;
-use crate::loci::anchored::Anchored;
 use crate::{Composition, Depth, Filter, Parameters, kmers};
 
 /// So many records, if on average they are shorter than [`SHORT_READS`], may be reads in FASTA.
@@ -79,7 +78,7 @@ impl Sketch {
     ///
     /// Panics if the parameters don't have the names of loci.
     pub fn of_alleles(parameters: &Parameters, alleles: &[Option<String>]) -> Self {
-        let named = parameters.locus_names().zip(Layout::of(parameters));
+        let named = parameters.locus_names().zip(parameters.layout());
         let (loci, layout) = named.expect("the parameters name their loci");
         let (mut sketch, mut content) = (Self::empty(parameters), Sha256::new());
         for ((bucket, locus), allele) in (0..).zip(loci).zip(alleles) {
@@ -138,7 +137,7 @@ impl<'a> Sketcher<'a> {
         };
         Self {
             parameters,
-            loci: Layout::of(parameters).map(Anchored::new),
+            loci: parameters.layout().map(Anchored::new),
             sketch,
             content: Sha256::new(),
             min_count: min_count.into(),

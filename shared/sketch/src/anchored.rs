@@ -5,9 +5,9 @@
 //! the next anchor. So any one change alters two loci, one from each side, even if it makes or
 //! destroys an anchor, and DNA that is gained or lost alters none but at its ends.
 
-use super::Layout;
 use crate::bases::{is_base, reverse_complement};
 use crate::kmers::{self, SEED};
+use crate::parameters::layout::Layout;
 use crate::{Filter, Parameters};
 
 #[derive(Clone, Copy, PartialEq)]

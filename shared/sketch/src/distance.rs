@@ -1,6 +1,5 @@
 //! From the two sections' counts to an allele distance. docs/protocol.md derives the formulas.
 
-use super::Layout;
 use crate::Parameters;
 
 /// Two assemblies with fewer loci in common can't be judged, however few each has.
@@ -35,7 +34,7 @@ impl Comparison {
         query: [u32; 2],
         entry: [u32; 2],
     ) -> Option<Self> {
-        let layout = Layout::of(parameters)?;
+        let layout = parameters.layout()?;
         // A locus sets one slot in each section, so the rest of the second is the gauge.
         let gauge = |[loci, second]: [u32; 2]| {
             second

@@ -1,36 +1,21 @@
 //! The sketch parameters, which both sides must share.
 
+pub(crate) mod layout;
+mod loci;
+mod panel;
+mod stored;
+pub(crate) mod values;
+
 use std::fmt;
 
+use layout::{LEAST_TABLE_ALLELES, Layout, WORD, anchored_slots, table_slots};
+pub use panel::Naming;
+use panel::Panel;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-
-use crate::loci::Loci;
-use crate::stored::Stored;
-
-/// Which strand's k-mers are hashed.
-///
-/// DNA has two strands, and a file may give either. One is the reverse complement of the other:
-/// reversed, with A and T swapped and C and G swapped, so that `GATT` becomes `AATC`.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Strand {
-    /// Whichever of a k-mer and its reverse complement comes first in the alphabet, so that both
-    /// strands give the same filter.
-    Canonical,
-    /// The k-mer as it is written, so that a sequence doesn't match its own other strand.
-    Forward,
-}
-
-/// What becomes of a k-mer with a letter other than ACGT, such as N for a base that wasn't read.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(rename_all = "lowercase")]
-pub enum Ambiguous {
-    /// It is left out, and counted.
-    Skip,
-    /// It is hashed as it stands.
-    Keep,
-}
+use stored::Stored;
+pub use values::{Ambiguous, Overrides, Strand};
+use values::{Loci, Values};
 
 /// The settings by which sequences become filters. Two filters can be compared only if they were
 /// made with equal parameters.
@@ -40,30 +25,12 @@ pub enum Ambiguous {
 #[serde(try_from = "Stored", into = "Stored")]
 pub struct Parameters(pub(crate) Values);
 
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Values {
-    pub(crate) k: u64,
-    pub(crate) scaled: u64,
-    pub(crate) filter_bits: u64,
-    pub(crate) hashes: u64,
-    pub(crate) max_bases: Option<u64>,
-    pub(crate) strand: Strand,
-    pub(crate) ambiguous: Ambiguous,
-    /// `None` where a filter holds k-mers.
-    pub(crate) loci: Option<Loci>,
-}
-
 /// A parameter that is outside its limits, or doesn't go with the others.
 #[derive(Debug, thiserror::Error, PartialEq, Eq)]
 #[error("{0}")]
 pub struct ParameterError(pub String);
 
-pub(crate) fn check_range(
-    name: &str,
-    value: u64,
-    least: u64,
-    most: u64,
-) -> Result<(), ParameterError> {
+fn check_range(name: &str, value: u64, least: u64, most: u64) -> Result<(), ParameterError> {
     let error = || {
         ParameterError(format!(
             "{name} is {value}, but must be from {least} to {most}"
@@ -98,17 +65,55 @@ impl TryFrom<Values> for Parameters {
             values.k,
             1 << 53,
         )?;
-        values
-            .loci
-            .iter()
-            .try_for_each(|loci| loci.check(&values))?;
+        let slots = least_slots(&values)?;
         check_range(
             "filter_bits",
             values.filter_bits,
-            2,
+            slots,
             Self::MAX_FILTER_BITS.into(),
         )?;
         Ok(Self(values))
+    }
+}
+
+/// The fewest slots that a filter may have. Fails if the other values don't suit its loci.
+fn least_slots(values: &Values) -> Result<u64, ParameterError> {
+    let (slots, suits, otherwise) = match values.loci {
+        None => return Ok(2),
+        Some(Loci::Anchored { .. }) => (
+            anchored_slots(WORD.into()),
+            (values.hashes, values.max_bases) == (1, None)
+                && (values.strand, values.ambiguous) == (Strand::Canonical, Ambiguous::Skip),
+            "with the outbreak preset, only k, scaled and filter_bits can be chosen",
+        ),
+        Some(Loci::Table(panel)) => {
+            let most = Panel::MOST_LOCI.into();
+            check_range("the number of loci", panel.count.into(), 1, most)?;
+            (
+                table_slots(panel.count, LEAST_TABLE_ALLELES),
+                *values == Values::for_table(panel, values.filter_bits),
+                "allele tables have no k-mers, so only filter_bits can be chosen",
+            )
+        }
+    };
+    suits
+        .then_some(slots)
+        .ok_or_else(|| ParameterError(otherwise.into()))
+}
+
+impl TryFrom<Stored> for Parameters {
+    type Error = ParameterError;
+
+    fn try_from(stored: Stored) -> Result<Self, ParameterError> {
+        let reason = "loci must be anchored, with typical_bases, or table, with locus_count, locus_digest and alleles";
+        let values = stored.values().ok_or_else(|| ParameterError(reason.into()));
+        values?.try_into()
+    }
+}
+
+impl From<Parameters> for Stored {
+    fn from(parameters: Parameters) -> Self {
+        Self::of(parameters.0)
     }
 }
 
@@ -169,6 +174,18 @@ impl Parameters {
     /// What becomes of a k-mer with a letter other than ACGT.
     pub fn ambiguous(&self) -> Ambiguous {
         self.0.ambiguous
+    }
+
+    pub(crate) fn panel(&self) -> Option<Panel> {
+        match self.0.loci? {
+            Loci::Table(panel) => Some(panel),
+            Loci::Anchored { .. } => None,
+        }
+    }
+
+    /// Where a filter has what, if it holds loci.
+    pub(crate) fn layout(&self) -> Option<Layout> {
+        Layout::of(&self.0)
     }
 
     /// These parameters, with the values that `overrides` sets in place of their own.
@@ -237,35 +254,5 @@ impl fmt::Display for Parameters {
             .into_iter()
             .map(|(name, value)| format!("{name} {value}"));
         f.write_str(&Vec::from_iter(named).join(", "))
-    }
-}
-
-/// Values that take the place of a preset's. Each is as in [`Parameters`], and `None` leaves the
-/// preset's value. So `max_bases: Some(None)` means that all bases are used.
-#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
-#[non_exhaustive]
-#[allow(missing_docs)]
-pub struct Overrides {
-    pub k: Option<u64>,
-    pub scaled: Option<u64>,
-    pub filter_bits: Option<u64>,
-    pub hashes: Option<u64>,
-    pub max_bases: Option<Option<u64>>,
-    pub strand: Option<Strand>,
-    pub ambiguous: Option<Ambiguous>,
-}
-
-impl Overrides {
-    pub(crate) fn over(&self, values: Values) -> Values {
-        Values {
-            k: self.k.unwrap_or(values.k),
-            scaled: self.scaled.unwrap_or(values.scaled),
-            filter_bits: self.filter_bits.unwrap_or(values.filter_bits),
-            hashes: self.hashes.unwrap_or(values.hashes),
-            max_bases: self.max_bases.unwrap_or(values.max_bases),
-            strand: self.strand.unwrap_or(values.strand),
-            ambiguous: self.ambiguous.unwrap_or(values.ambiguous),
-            loci: values.loci,
-        }
     }
 }

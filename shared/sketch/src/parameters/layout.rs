@@ -1,0 +1,80 @@
+//! Filters of loci and their alleles, from which two isolates' differences can be counted.
+//!
+//! A *locus* is a place that many genomes have, and its *allele* is what one genome has there. Loci
+//! are found in an assembly ([`crate::anchored`]), or named by an allele table ([`super::panel`]). Each has a
+//! *bucket*, and the filter has two *sections*, whose intersections are worked out apart:
+//!
+//! | section | slots | set where | intersection |
+//! |---|---|---|---|
+//! | first | one for each bucket | the isolate has that locus | the loci that both have |
+//! | second | A for each bucket | its allele hashes to that one of the A | the alleles that both have |
+//!
+//! For an assembly the second section ends in a *gauge*: 256 slots, of which as many are set, from
+//! the first on, as there are 256ths of the assembly that lie in no locus. [`crate::distance`] allows for
+//! the differences that those hide.
+
+use super::panel::Panel;
+use super::values::{Loci, Values};
+use crate::Filter;
+
+/// A, for anchored loci. Slots are better spent on more buckets than on a larger one.
+const ANCHORED_ALLELES: u32 = 8;
+/// The least A for a table, whose count of differences nothing else blurs.
+pub(super) const LEAST_TABLE_ALLELES: u32 = 128;
+const GAUGE: u32 = 256;
+/// The second section starts at a multiple of this, so that each is whole words of a filter.
+pub(super) const WORD: u32 = u64::BITS;
+
+/// The slots that hold at least so many buckets of anchored loci.
+pub(crate) fn anchored_slots(buckets: u64) -> u64 {
+    buckets.next_multiple_of(WORD.into()) * u64::from(1 + ANCHORED_ALLELES) + u64::from(GAUGE)
+}
+
+pub(super) fn table_slots(loci: u32, alleles: u32) -> u64 {
+    u64::from(loci.next_multiple_of(WORD)) + u64::from(loci) * u64::from(alleles)
+}
+
+/// Which slots of a filter hold what. Any after the gauge are never set.
+#[derive(Clone, Copy)]
+pub(crate) struct Layout {
+    pub(crate) buckets: u32,
+    /// A: the slots for each bucket in the second section.
+    pub(crate) alleles: u32,
+    pub(crate) gauge: u32,
+}
+
+impl Layout {
+    pub(super) fn of(values: &Values) -> Option<Self> {
+        let slots = values.filter_bits as u32;
+        values.loci.map(|loci| match loci {
+            Loci::Anchored { .. } => Self {
+                buckets: (slots - GAUGE) / (1 + ANCHORED_ALLELES) / WORD * WORD,
+                alleles: ANCHORED_ALLELES,
+                gauge: GAUGE,
+            },
+            Loci::Table(Panel { count, .. }) => Self {
+                buckets: count,
+                alleles: (slots - count.next_multiple_of(WORD)) / count,
+                gauge: 0,
+            },
+        })
+    }
+
+    pub(super) fn second_section(self) -> u32 {
+        self.buckets.next_multiple_of(WORD)
+    }
+
+    /// Sets the two slots of a locus with this hash of its allele.
+    pub(crate) fn insert(self, filter: &mut Filter, bucket: u32, allele: u64) {
+        let allele = (allele % u64::from(self.alleles)) as u32;
+        filter.set(bucket);
+        filter.set(self.second_section() + bucket * self.alleles + allele);
+    }
+
+    /// Sets the gauge for an assembly of so many `bases`, of which `unseen` lie in no locus.
+    pub(crate) fn set_gauge(self, filter: &mut Filter, unseen: u64, bases: u64) {
+        let first = self.second_section() + self.buckets * self.alleles;
+        let level = (unseen * u64::from(self.gauge) + bases / 2) / bases.max(1);
+        (first..first + level as u32).for_each(|slot| filter.set(slot));
+    }
+}

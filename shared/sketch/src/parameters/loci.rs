@@ -1,0 +1,114 @@
+//! What parameters say about loci, and the parameters for allele tables.
+
+use std::collections::BTreeMap;
+use std::ops::Range;
+use std::sync::{Mutex, PoisonError};
+
+use super::layout::{LEAST_TABLE_ALLELES, WORD, table_slots};
+use super::panel::{Names, Naming, Panel, digest};
+use super::values::{Loci, Values};
+use super::{ParameterError, Parameters};
+
+/// The slots for each locus's alleles, unless the filter would then have over [`USUAL_SLOTS`].
+const USUAL_ALLELES: u32 = 256;
+const USUAL_SLOTS: u32 = 1 << 19;
+const LONGEST_NAME: usize = 100;
+
+impl Parameters {
+    /// Whether filters hold loci and their alleles, in place of k-mers, so that a search gives allele
+    /// distances. A *locus* is a place that many genomes have, and its *allele* is what one has there.
+    pub fn has_loci(&self) -> bool {
+        self.0.loci.is_some()
+    }
+
+    /// The version of the formats that databases, queries and results with these parameters have. It
+    /// is the oldest that can hold them, so that an older sigdb reads what it can, and refuses the rest.
+    pub fn format(&self) -> u64 {
+        1 + u64::from(self.has_loci())
+    }
+
+    /// About how long the entries are, if loci are found in assemblies.
+    pub fn typical_bases(&self) -> Option<u64> {
+        match self.0.loci? {
+            Loci::Anchored { typical_bases } => Some(typical_bases),
+            Loci::Table(_) => None,
+        }
+    }
+
+    /// The *sections* of a filter: the ranges of its 64-bit words that each give an intersection.
+    /// Loci have two, and k-mers one.
+    pub fn sections(&self) -> Vec<Range<usize>> {
+        let second = self
+            .layout()
+            .map(|layout| (layout.second_section() / WORD) as usize);
+        let end = self.filter_bits().div_ceil(WORD) as usize;
+        let first = 0..second.unwrap_or(end);
+        [first]
+            .into_iter()
+            .chain(second.map(|second| second..end))
+            .collect()
+    }
+
+    /// The parameters for tables with these loci, which are sorted and distinct.
+    ///
+    /// Fails if there are none, or more than fit a filter.
+    pub fn for_tables(names: &[String], naming: Naming) -> Result<Self, ParameterError> {
+        let count = names.len() as u32;
+        if count > Panel::MOST_LOCI {
+            return Err(ParameterError(format!(
+                "there are {count} loci, and at most {} fit a filter; keep the columns of the core genome (cgMLST)",
+                Panel::MOST_LOCI
+            )));
+        }
+        let alleles = (USUAL_SLOTS / count.max(1) - 2).clamp(LEAST_TABLE_ALLELES, USUAL_ALLELES);
+        let panel = Panel::unnamed(count, digest(names), naming);
+        Self::try_from(Values::for_table(panel, table_slots(count, alleles)))?
+            .with_locus_names(names)
+    }
+
+    /// Whether a locus may be called this. A name is one word, which any terminal shows as it is.
+    pub fn is_locus_name(name: &str) -> bool {
+        let plain = |c: char| c.is_ascii_graphic() || c.is_alphanumeric();
+        (1..=LONGEST_NAME).contains(&name.len()) && name.chars().all(plain)
+    }
+
+    /// How alleles are written, if these parameters are for allele tables.
+    pub fn allele_naming(&self) -> Option<Naming> {
+        self.panel().map(|panel| panel.naming)
+    }
+
+    /// For allele tables, the loci's names in order, without which no query can be made.
+    ///
+    /// A database and what its owner publishes have them. They are not serialised with the
+    /// parameters, so a query and a result don't.
+    pub fn locus_names(&self) -> Option<&'static [String]> {
+        self.panel()?.names.0
+    }
+
+    /// These parameters with their [`Self::locus_names`], of which there are none unless they are
+    /// for allele tables. One copy of each set of names is kept until the process ends, which is
+    /// what lets parameters be `Copy`.
+    ///
+    /// Fails if these are not the names that the parameters were made with.
+    pub fn with_locus_names(self, names: &[String]) -> Result<Self, ParameterError> {
+        static KEPT: Mutex<BTreeMap<[u8; 16], &[String]>> = Mutex::new(BTreeMap::new());
+
+        let are_of = |panel: &Panel| {
+            (panel.count as usize, panel.digest) == (names.len(), digest(names))
+                && names.is_sorted_by(|a, b| a < b)
+                && names.iter().all(|name| Self::is_locus_name(name))
+        };
+        let Some(mut panel) = self.panel().filter(are_of) else {
+            let wrong = || ParameterError("locus_names is missing, cut short or altered".into());
+            return (self.panel().is_none() && names.is_empty())
+                .then_some(self)
+                .ok_or_else(wrong);
+        };
+        let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
+        let names = kept
+            .entry(panel.digest)
+            .or_insert_with(|| names.to_vec().leak());
+        panel.names = Names(Some(names));
+        Ok(Self(Values::for_table(panel, self.0.filter_bits)))
+    }
+}
