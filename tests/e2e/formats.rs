@@ -104,7 +104,7 @@ fn every_format_in_every_encoding_gives_the_filter_of_its_fasta() {
             ),
             (
                 "utf16be",
-                text.encode_utf16().flat_map(u16::to_be_bytes).collect(),
+                windows.encode_utf16().flat_map(u16::to_be_bytes).collect(),
             ),
             ("windows", windows.into()),
         ];

@@ -26,9 +26,11 @@ mod scan;
 mod signatures;
 mod survey;
 mod tables;
+mod text;
 
 pub use collection::{Collection, Mates, Split};
 pub use read::{ReadError, Spreadsheet};
 pub use signatures::Unfit;
 pub use survey::Survey;
 pub use tables::Unused;
+pub use text::{UnknownEncoding, decode_text};

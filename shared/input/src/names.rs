@@ -9,7 +9,7 @@ use std::hash::{DefaultHasher, Hash, Hasher};
 
 use sigdb_sketch::Sketch;
 
-use crate::read::decode_name;
+use crate::text::decode_name;
 
 /// A header is cut to so many characters. Some list thousands of identical sequences.
 const LONGEST_HEADER: usize = 200;

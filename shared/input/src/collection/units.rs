@@ -4,7 +4,8 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use super::{Collection, Input, Split, mates};
-use crate::read::{Kind, decode_name};
+use crate::read::Kind;
+use crate::text::decode_name;
 
 /// One file of records, or several that hold one sample's reads.
 pub(crate) struct Unit<'a> {

@@ -2,10 +2,8 @@
 
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
-use encoding_rs::{UTF_16BE, UTF_16LE};
-use encoding_rs_io::DecodeReaderBytesBuilder;
-
 use super::{ReadError, Source};
+use crate::text::without_utf16;
 
 const BUFFER: usize = 1 << 16;
 /// Browsers and pipelines sometimes compress a file that is compressed already.
@@ -87,17 +85,7 @@ pub(super) fn decompressed<'a>(
 }
 
 pub(super) fn text<'a>(bytes: Box<dyn Read + 'a>) -> io::Result<Box<dyn BufRead + 'a>> {
-    let mut bytes = decompressed(bytes, |layer| layer)?;
-    let unmarked = match bytes.fill_buf()? {
-        [1..0x80, 0, 1..0x80, 0, ..] => Some(UTF_16LE),
-        [0, 1..0x80, 0, 1..0x80, ..] => Some(UTF_16BE),
-        _ => None,
-    };
-    let text = DecodeReaderBytesBuilder::new()
-        .encoding(unmarked)
-        .utf8_passthru(true)
-        .strip_bom(true)
-        .build(bytes);
+    let text = without_utf16(decompressed(bytes, |layer| layer)?);
     Ok(Box::new(BufReader::with_capacity(BUFFER, text)))
 }
 

@@ -1,8 +1,9 @@
 //! GenBank and EMBL flat files, in which lines of annotation come before each sequence. A record is
 //! named by its accession (its id in the archive) and version, as it is in the archive's FASTA.
 
-use super::letters::{append_line, decode_name};
+use super::letters::append_line;
 use super::{Content, Kind, Lines, ReadError, Reader, Record, Start};
+use crate::text::decode_name;
 
 /// The first line of each file of a GenBank release ends in this, and more titles follow it.
 const RELEASE: &[u8] = b"Genetic Sequence Data Bank";

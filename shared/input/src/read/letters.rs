@@ -1,9 +1,9 @@
 //! What may stand in a sequence, and what it reads as.
 
-use encoding_rs::WINDOWS_1252;
 use sigdb_sketch::bases::{append_if_letters, clean, is_protein};
 
 use super::{Lines, ReadError};
+use crate::text::decode_name;
 
 /// Appends the current line's letters to `bases`, as [`append`] does.
 pub(super) fn append_line(lines: &Lines<'_>, bases: &mut Vec<u8>) -> Result<(), ReadError> {
@@ -42,22 +42,10 @@ pub(super) fn append(lines: &Lines<'_>, text: &[u8], bases: &mut Vec<u8>) -> Res
 
 /// The character that `text` starts with. One past ASCII gets its number too, since it may look like another.
 fn quoted(text: &[u8]) -> String {
-    let (windows, _) = WINDOWS_1252.decode_without_bom_handling(&text[..1]);
-    let utf8 = text[..text.len().min(4)]
-        .utf8_chunks()
-        .next()
-        .map_or("", |chunk| chunk.valid());
-    match utf8.chars().chain(windows.chars()).next() {
+    let past_ascii = text.split(u8::is_ascii).next().unwrap_or_default();
+    match decode_name(past_ascii).chars().next() {
         Some(other) if !other.is_ascii() => format!("'{other}' (U+{:04X})", u32::from(other)),
         _ => format!("'{}'", text[0].escape_ascii()),
-    }
-}
-
-/// UTF-8 if the bytes are that, else Latin-1.
-pub(crate) fn decode_name(bytes: &[u8]) -> String {
-    match std::str::from_utf8(bytes) {
-        Ok(name) => name.to_owned(),
-        Err(_) => bytes.iter().copied().map(char::from).collect(),
     }
 }
 

@@ -3,6 +3,7 @@
 use std::path::{Path, PathBuf};
 
 use super::{Lines, ReadError, Source, decode};
+use crate::text::decode_name;
 
 /// The paths in a file that has one to a line. They are relative to the working folder or to the list.
 pub(crate) fn listed_paths(source: &Source) -> Result<Vec<PathBuf>, ReadError> {
@@ -14,7 +15,7 @@ pub(crate) fn listed_paths(source: &Source) -> Result<Vec<PathBuf>, ReadError> {
     let (mut paths, mut is_table) = (Vec::new(), false);
     while let Some(line) = lines.current() {
         if !line.is_empty() && !line.starts_with(b"#") {
-            let text = super::letters::decode_name(line);
+            let text = decode_name(line);
             let path = Path::new(text.trim_matches('"'));
             let places = [path.into(), source.path.with_file_name(path)];
             match places

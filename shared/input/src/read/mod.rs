@@ -26,7 +26,6 @@ mod unread;
 
 pub use error::ReadError;
 pub(crate) use formats::Content;
-pub(crate) use letters::decode_name;
 use lines::Lines;
 pub(crate) use list::listed_paths;
 pub(crate) use record::{Kind, Reader, Record, Records};

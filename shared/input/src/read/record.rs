@@ -2,8 +2,8 @@
 
 use sigdb_sketch::bases::is_protein;
 
-use super::letters::decode_name;
 use super::{Lines, ReadError, Source, decode};
+use crate::text::decode_name;
 
 /// A sequence, and what its file calls it.
 #[derive(Default)]

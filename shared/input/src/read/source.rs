@@ -8,6 +8,7 @@ use sha2::{Digest, Sha256};
 
 use super::ReadError;
 use super::spool::{Spool, Stretch};
+use crate::text::decode_name;
 
 pub(crate) trait Bytes: Read + Seek {}
 
@@ -97,7 +98,7 @@ impl Source {
     /// The last part of its path.
     pub(crate) fn name(&self) -> String {
         let name = self.path.iter().next_back().unwrap_or_default();
-        super::letters::decode_name(name.as_encoded_bytes())
+        decode_name(name.as_encoded_bytes())
     }
 
     pub(super) fn malformed(&self, line: u64, reason: impl Into<String>) -> ReadError {

@@ -23,6 +23,7 @@ const SOURCES: &str = "give the sequences that it was made from";
 
 #[rustfmt::skip]
 const UNREAD: &[Unread] = &[
+    row("UTF-16 with no byte-order mark", "save it as UTF-8", |s| matches!(s.bytes[..], [1..0x80, 0, 1..0x80, 0, ..] | [0, 1..0x80, 0, 1..0x80, ..])),
     row("a CRAM file", "convert it with `samtools fastq`", |s| s.begins(b"CRAM\x02") || s.begins(b"CRAM\x03")),
     row("an SRA file", "convert it with `fasterq-dump`", |s| s.begins("NCBI.sra")),
     row("a POD5 file of raw signal", BASECALL, |s| s.begins(b"\x8bPOD\r\n")),

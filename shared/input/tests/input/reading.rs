@@ -77,7 +77,6 @@ fn every_spelling_of_a_file_reads_as_the_clean_one() {
         ("no final newline", CLEAN.trim_end().into()),
         ("gaps", ">a\n--ACG.TAC GT-N\n>é\nTTGCA--\n".into()),
         ("missing data", ">a\nAC*GTAC~~GT?\n>é\nTTGCA*\n".into()),
-        ("UTF-16 with no mark", utf16(u16::to_le_bytes)[2..].into()),
         ("gzip of UTF-16", gzip(utf16(u16::to_be_bytes))),
         ("gzip twice", gzip(gzip(CLEAN))),
         ("GenBank", GENBANK.into()),
@@ -137,6 +136,10 @@ fn a_bad_file_is_refused_with_its_name_and_line() {
         (
             b"LOCUS   x 20 bp\nORIGIN\n 1 acgtacgtac\n//\n",
             "in, line 1: this record has fewer bases",
+        ),
+        (
+            b">\0a\0\n\0A\0",
+            "in: this is UTF-16 with no byte-order mark",
         ),
         (b"A cat sat.\n", "in: this is not FASTA"),
         (

@@ -82,3 +82,25 @@ fn cells_that_may_have_slipped_into_another_column_are_refused() {
             .contains("workbook can't be read")
     );
 }
+
+#[test]
+fn a_cell_is_never_read_in_the_wrong_encoding() {
+    let encode = |text: &str| encoding_rs::WINDOWS_1252.encode(text).0.into_owned();
+    for place in ["Tromsø", "Liège", "Guimarães", "£5", "5 µg", "±2", "ðö"] {
+        for rows in [1, 300] {
+            let text = format!("name,place\n{}", format!("a,{place}\n").repeat(rows));
+            match read(encode(&text)) {
+                Ok(cells) => assert_eq!(cells[1], format!("a|{place}")),
+                Err(error) => assert!(rows > 1 && error.contains("save it as UTF-8"), "{error}"),
+            }
+        }
+    }
+    let unmarked = "name,place\na,Oslo"
+        .encode_utf16()
+        .flat_map(u16::to_le_bytes);
+    assert!(
+        read(Vec::from_iter(unmarked))
+            .unwrap_err()
+            .contains("save it as UTF-8")
+    );
+}

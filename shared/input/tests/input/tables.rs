@@ -67,7 +67,6 @@ fn every_spelling_of_a_table_reads_as_the_clean_one() {
         ("no last newline", CLEAN.trim_end().into()),
         ("a byte-order mark", format!("\u{feff}{CLEAN}").into()),
         ("UTF-16", utf16(&format!("\u{feff}{CLEAN}"))),
-        ("UTF-16 with no mark", utf16(CLEAN)),
         ("Latin-1", CLEAN.chars().map(|c| c as u8).collect()),
         (
             "a title",

@@ -11,8 +11,8 @@ use std::path::{Component, Path, PathBuf};
 pub(crate) use gauge::Gauge;
 
 use super::decode::{self, Counted};
-use super::letters::decode_name;
 use super::{Content, ReadError, Source, Start};
+use crate::text::decode_name;
 
 /// No file system has longer paths.
 const LONGEST_PATH: usize = 4_096;
@@ -101,7 +101,8 @@ fn path_of(archive: &Source, bytes: &[u8]) -> Result<PathBuf, ReadError> {
             format!("a path in it has over {LONGEST_PATH} bytes or {DEEPEST_PATH} folders"),
         ));
     }
-    let path = PathBuf::from(decode_name(bytes).replace('\\', "/"));
+    let parts = bytes.split(|byte| b"/\\".contains(byte));
+    let path = PathBuf::from(Vec::from_iter(parts.map(decode_name)).join("/"));
     let is_kept =
         |part: &Component<'_>| matches!(part, Component::Normal(_) | Component::ParentDir);
     Ok(path.components().filter(is_kept).collect())

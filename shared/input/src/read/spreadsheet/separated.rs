@@ -4,6 +4,7 @@ use std::cmp::Reverse;
 
 use super::{Row, find_header, row};
 use crate::read::{ReadError, Source};
+use crate::text::{UnknownEncoding, decode_text};
 
 /// The later wins where two do as well: a tab is seldom part of a cell, and a comma often.
 const DELIMITERS: [u8; 3] = *b",;\t";
@@ -13,11 +14,12 @@ const TRIED: usize = 200;
 /// The rows that are not blank, and whether R may have written them: with tabs, or with every text in
 /// quotation marks. Otherwise a cell too many in each row is more likely the comma of `Smith, Jo`.
 pub(super) fn rows(source: &Source, bytes: &[u8]) -> Result<(Vec<Row>, bool), ReadError> {
-    // Excel's plain "CSV" is in this encoding in Western Europe and the Americas.
-    let text = match str::from_utf8(bytes) {
-        Ok(text) => text.into(),
-        Err(_) => encoding_rs::WINDOWS_1252.decode(bytes).0,
-    };
+    let unsuited = |reason: String| ReadError::Unsuited(source.path.clone(), reason);
+    let text = decode_text(bytes).map_err(|error| unsuited(format!("{error}, or as .xlsx")))?;
+    // UTF-16 without its mark passes for UTF-8, with a zero beside every letter.
+    if text.bytes().take(2).any(|byte| byte == 0) {
+        return Err(unsuited(UnknownEncoding.to_string()));
+    }
     let mut text = text.replace("\r\n", "\n").replace('\r', "\n") + "\n";
     let delimiter = match text.as_bytes() {
         &[b's', b'e', b'p', b'=', stated, b'\n', ..] => {

@@ -6,7 +6,7 @@ use csv::ByteRecord;
 
 use super::cell::Cell;
 use super::titles;
-use crate::read::letters::decode_name;
+use crate::text::decode_name;
 
 /// The classic typing of a species has seven loci. Anything narrower is some other table.
 pub(super) const FEWEST_LOCI: usize = 7;

@@ -20,8 +20,8 @@ use naming::Namings;
 use rows::{find_header, for_each_row};
 use sigdb_sketch::Naming;
 
-use super::letters::decode_name;
 use super::{Content, ReadError, Source, Start};
+use crate::text::decode_name;
 
 pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
     let sequences = [&b">"[..], b"@", b"LOCUS ", b"ID   "]
