@@ -5,7 +5,7 @@
 
 use sigdb_runtime::Fault;
 
-use crate::records::Records;
+use crate::store::Records;
 use crate::{Failure, Job};
 
 #[derive(Clone, Copy)]

@@ -1,7 +1,7 @@
 //! What is stored about jobs, and every way in which it may change.
 //!
 //! Nothing here reads a clock or a store: each change is a plain function of the stored values and
-//! the time. `records.rs` loads the values, calls one of these functions, and saves the outcome.
+//! the time. `store.rs` loads the values, calls one of these functions, and saves the outcome.
 //!
 //! ```text
 //!          reserve             accept           start            end
@@ -15,16 +15,16 @@
 //! nothing if its moment has passed. One way leads out of an ended state: an operator may `reopen`
 //! a job that failed with a dead letter, which is a message that no worker could handle.
 
-mod books;
 mod budget;
 mod job;
 mod ledger;
+mod stored;
 #[cfg(test)]
 mod tests;
 
-pub(crate) use books::{Books, Ending, Terms};
 pub(crate) use budget::Spent;
 pub use job::Job;
 pub(crate) use job::Upload;
 pub(crate) use ledger::{HEADER_BYTES, Ledger};
 pub use ledger::{Phase, Ticket};
+pub(crate) use stored::{Books, Ending, Terms};

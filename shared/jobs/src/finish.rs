@@ -4,9 +4,9 @@ use jiff::Timestamp;
 use sigdb_runtime::Fault;
 
 use crate::audit::Audit;
-use crate::records::Records;
-use crate::signals::Signals;
+use crate::metrics::Signals;
 use crate::state::{Books, Ending};
+use crate::store::Records;
 use crate::{Job, JobRef, Phase, State};
 
 #[derive(Clone, Copy)]

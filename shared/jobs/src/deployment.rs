@@ -21,11 +21,11 @@ use crate::admission::Admission;
 use crate::audit::Audit;
 use crate::data::Data;
 use crate::dispatch::Dispatcher;
-use crate::ending::Endings;
 use crate::filters::FilterCache;
-use crate::records::Records;
-use crate::signals::Signals;
+use crate::finish::Endings;
+use crate::metrics::Signals;
 use crate::state::Ending;
+use crate::store::Records;
 use crate::tenants::{Tenant, TenantsFile};
 use crate::worker::Worker;
 use crate::{
