@@ -3,18 +3,22 @@
 use std::sync::Arc;
 
 use futures_util::{StreamExt, TryStreamExt, stream};
-use sigdb_jobs::{Failure, Handler, Job, LARGEST_RESULT, Message, Owner, Stage, State, Task};
+use sigdb_api::{LARGEST_RESULT, State};
+use sigdb_jobs::{Deployment, Failure, Handler, Job, Message, Stage, Task};
 use sigdb_protocol::ResultSet;
 use sigdb_runtime::blocking;
+use sigdb_runtime::queue::Queue;
 
-pub(crate) struct Collector(pub(crate) Arc<Owner>);
+pub(crate) struct Collector(pub(crate) Arc<Deployment>);
 
 impl Handler for Collector {
+    const QUEUE: Queue = Queue::Scored;
+
     async fn handle(&self, message: &Message) -> Result<(), Failure> {
         let Task::Scored { chunk } = message.task else {
             return Ok(());
         };
-        self.0.count(&message.at, chunk).await?;
+        self.0.dispatcher.count(&message.at, chunk).await?;
         match self.0.jobs.get(&message.at).await? {
             Some(job) => self.advance(&job).await,
             None => Ok(()),
@@ -29,22 +33,22 @@ impl Collector {
             State::Running if job.status.chunks_total == Some(job.status.chunks_done) => {
                 self.seal(job).await
             }
-            State::Running => Ok(self.0.dispatch(job).await?),
+            State::Running => Ok(self.0.dispatcher.dispatch(job).await?),
             _ => Ok(()),
         }
     }
 
     /// If another collector seals it first, the parts are gone, and failing an ended job does nothing.
     async fn seal(&self, job: &Job) -> Result<(), Failure> {
-        let (owner, at) = (&self.0, &job.at());
-        let timer = owner.timer(Stage::Seal);
+        let (deployment, at) = (&self.0, &job.at());
+        let timer = deployment.metrics.timer(Stage::Seal);
         let fetch = |chunk| async move {
             let missing = || {
                 Failure::Final(format!(
                     "the scores of chunk {chunk} are missing from Redis, which may have evicted them"
                 ))
             };
-            owner.part(job, chunk).await?.ok_or_else(missing)
+            deployment.jobs.part(job, chunk).await?.ok_or_else(missing)
         };
         let parts: Vec<_> = stream::iter(job.tasks())
             .map(fetch)
@@ -67,7 +71,7 @@ impl Collector {
                 "its result is over 512 MiB, which is more than Redis holds in one value".into(),
             ));
         }
-        owner.finish(at, &whole).await?;
+        deployment.finisher.finish(at, &whole).await?;
         timer.stop();
         Ok(())
     }

@@ -13,8 +13,8 @@ use crate::collect::Collector;
 const LONGEST_PAUSE: Duration = Duration::from_secs(2);
 
 pub(crate) async fn watch(collector: &Collector) -> ! {
-    let owner = &collector.0;
-    let gauge = |name, help| owner.context.metrics.gauge(name, help, &[]);
+    let deployment = &collector.0;
+    let gauge = |name, help| deployment.context.metrics.gauge(name, help, &[]);
     let backlog = gauge(
         "backlog_chunks",
         "Chunks of all accepted jobs that are not scored yet.",
@@ -29,12 +29,13 @@ pub(crate) async fn watch(collector: &Collector) -> ! {
         "stored_query_limit_bytes",
         "The size at which intake refuses more queries.",
     )
-    .set(owner.config.limits.stored_queries_mib.get() as i64);
+    .set(deployment.config.limits.stored_queries_mib.get() as i64);
 
     loop {
-        tokio::time::sleep((owner.config.limits.stall_seconds.get() / 4).min(LONGEST_PAUSE)).await;
+        tokio::time::sleep((deployment.config.limits.stall_seconds.get() / 4).min(LONGEST_PAUSE))
+            .await;
         // The workers report a server that is away. The gauges keep their last values.
-        let Ok(tickets) = owner.tickets().await else {
+        let Ok(tickets) = deployment.jobs.tickets().await else {
             continue;
         };
         let mut chunks = 0;
@@ -44,14 +45,10 @@ pub(crate) async fn watch(collector: &Collector) -> ! {
                 .await;
         }
         backlog.set(chunks.into());
-        active.set(
-            tickets
-                .iter()
-                .filter(|ticket| ticket.phase == Phase::Active)
-                .count() as i64,
-        );
+        let is_active = |ticket: &&Ticket| ticket.phase == Phase::Active;
+        active.set(tickets.iter().filter(is_active).count() as i64);
         stored.set(tickets.iter().map(Ticket::room).sum::<u64>() as i64);
-        if let Ok(load) = owner.broker.load(Queue::Dead).await {
+        if let Ok(load) = deployment.broker.load(Queue::Dead).await {
             dead.set(load.waiting.into());
         }
     }
@@ -59,32 +56,36 @@ pub(crate) async fn watch(collector: &Collector) -> ! {
 
 /// Gives the chunks that the ticket's job has left: one, if it hasn't started.
 async fn look_after(collector: &Collector, ticket: &Ticket) -> u32 {
-    let (owner, at) = (&collector.0, &ticket.at);
+    let (deployment, at) = (&collector.0, &ticket.at);
     let (overdue, mut left) = (Timestamp::now() > ticket.deadline, 0);
     let look = async {
         let job = match ticket.phase {
-            Phase::Active => owner.jobs.get(at).await?,
+            Phase::Active => deployment.jobs.get(at).await?,
             _ if overdue => None,
             _ => return Ok(()),
         };
         let Some(job) = job.filter(|job| !job.status.state.is_final()) else {
-            return Ok(owner.release(ticket).await?);
+            return Ok(deployment.jobs.release(ticket).await?);
         };
         left = job.status.chunks_total.unwrap_or(1) - job.status.chunks_done;
         if overdue {
             let (done, limit) = (
                 job.status.chunks_done,
-                owner.config.limits.job_seconds.get().as_secs(),
+                deployment.config.limits.job_seconds.get().as_secs(),
             );
             return Err(Failure::Final(format!(
                 "it reached the limit of {limit} seconds with {done} chunks scored; the owner's workers are too few, or stopped"
             )));
         }
-        owner.revive(&job).await?;
+        deployment.dispatcher.revive(&job).await?;
         collector.advance(&job).await
     };
     let outcome = match look.await {
-        Err(Failure::Final(reason)) => owner.fail(at, &reason).await.map_err(Failure::from),
+        Err(Failure::Final(reason)) => deployment
+            .finisher
+            .fail(at, &reason)
+            .await
+            .map_err(Failure::from),
         outcome => outcome,
     };
     if let Err(failure) = outcome {

@@ -2,47 +2,44 @@
 
 use std::sync::Arc;
 
-use sigdb_database::Catalog;
-use sigdb_jobs::tenants::TenantsFile;
+use sigdb_api::{DatabaseName, JobRef, Refusal, State};
 use sigdb_jobs::{
-    Asker, DatabaseName, Failure, Handler, JobRef, Message, Owner, Pieces, Refusal, State,
-    Submission, Task,
+    Admission, Deployment, Failure, Handler, Message, Pieces, Submission, Task, pinned_database,
 };
+use sigdb_runtime::queue::Queue;
 use sigdb_runtime::{Fault, blocking};
 
 pub(crate) struct Starter {
-    pub(crate) owner: Arc<Owner>,
-    pub(crate) catalog: Catalog,
-    pub(crate) tenants: TenantsFile,
+    pub(crate) deployment: Arc<Deployment>,
+    pub(crate) admission: Admission,
 }
 
 impl Handler for Starter {
+    const QUEUE: Queue = Queue::Jobs;
+
     async fn handle(&self, message: &Message) -> Result<(), Failure> {
-        let (owner, at) = (&self.owner, &message.at);
+        let (deployment, at) = (&self.deployment, &message.at);
         let Task::Job { database, pieces } = &message.task else {
             return Ok(());
         };
-        if !message.accepted && owner.jobs.get(at).await?.is_none() {
+        if !message.accepted && deployment.jobs.get(at).await?.is_none() {
             self.admit(at, database, *pieces).await?;
         }
 
-        if let Some(job) = owner
-            .jobs
-            .get(at)
-            .await?
-            .filter(|job| job.status.state == State::Queued)
+        if let Some(job) = deployment.jobs.get(at).await?
+            && job.status.state == State::Queued
         {
             // The database may have been replaced since the query was checked against it.
-            let database = Owner::database_of(&self.catalog, &job).await?;
-            let offer = sigdb_jobs::offer(&job.status.database, &database, &owner.config);
+            let database = pinned_database(&self.admission.catalog, &job).await?;
+            let offer = sigdb_jobs::offer(&job.status.database, &database, &deployment.config);
             job.parameters
                 .iter()
                 .try_for_each(|asked| offer.permits(asked))
                 .map_err(|refusal| Failure::Final(refusal.to_string()))?;
-            owner.pin(at, &database).await?;
+            deployment.dispatcher.pin(at, &database).await?;
         }
-        if let Some(job) = owner.jobs.get(at).await? {
-            owner.dispatch(&job).await?;
+        if let Some(job) = deployment.jobs.get(at).await? {
+            deployment.dispatcher.dispatch(&job).await?;
         }
         Ok(())
     }
@@ -56,21 +53,17 @@ impl Starter {
         database: &DatabaseName,
         pieces: u32,
     ) -> Result<(), Failure> {
+        let admission = &self.admission;
         let admit = async {
-            let (tenants, name) = (self.tenants.clone(), at.tenant.clone());
-            let tenant = blocking(move || tenants.get(&name)).await?;
-            self.owner
-                .admit(
-                    &self.catalog,
-                    Submission {
-                        at,
-                        tenant: &tenant,
-                        database,
-                        peer: None,
-                    },
-                    Pieces::Stored(pieces),
-                )
-                .await
+            let (tenants, name) = (admission.tenants.clone(), at.tenant.clone());
+            let tenant = &blocking(move || tenants.get(&name)).await?;
+            let submission = Submission {
+                at,
+                tenant,
+                database,
+                peer: None,
+            };
+            admission.admit(submission, Pieces::Stored(pieces)).await
         };
         match admit.await {
             // Or another hasher has the same message, and decides.
@@ -79,17 +72,8 @@ impl Starter {
                 Err(Fault::Unavailable(server, "it is away".into()).into())
             }
             Err(refusal) => {
-                let mut asker = Asker::default();
-                (asker.tenant, asker.job, asker.database) = (
-                    Some(at.tenant.clone()),
-                    Some(at.job),
-                    Some(database.clone()),
-                );
-                self.owner
-                    .record_refusal(at, database, pieces, &refusal)
-                    .await?;
-                self.owner.refuse(&asker, &refusal);
-                Ok(())
+                let recorded = admission.record_refusal(at, database, pieces, &refusal);
+                Ok(recorded.await?)
             }
         }
     }

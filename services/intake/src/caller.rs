@@ -5,19 +5,20 @@ use std::sync::Arc;
 
 use axum::extract::{FromRequestParts, Path};
 use axum::http::request::Parts;
+use sigdb_api::{DatabaseName, JobRef, Problem, Refusal, TenantName};
 use sigdb_jobs::tenants::Tenant;
-use sigdb_jobs::{Asker, DatabaseName, JobRef, Refusal, TenantName};
+use sigdb_jobs::{Job, Requester};
 use sigdb_runtime::blocking;
-use sigdb_runtime::http::{Problem, Seat, bearer_token};
+use sigdb_runtime::http::{Seat, bearer_token};
 
-use crate::Intake;
+use crate::state::Intake;
 
 /// An authenticated tenant, and what its request's path names.
 pub(crate) struct Caller {
     pub(crate) intake: Arc<Intake>,
     pub(crate) name: TenantName,
     pub(crate) tenant: Tenant,
-    pub(crate) asker: Asker,
+    pub(crate) requester: Requester,
 }
 
 impl FromRequestParts<Arc<Intake>> for Caller {
@@ -27,34 +28,31 @@ impl FromRequestParts<Arc<Intake>> for Caller {
         // What is no valid name or id is treated as one that doesn't exist.
         let path = Path::<HashMap<String, String>>::from_request_parts(parts, intake).await;
         let path = path.map(|path| path.0).unwrap_or_default();
-        let mut asker = Asker::default();
-        let proxies = &intake.owner.config.trusted_proxies;
-        asker.peer = parts
-            .extensions
-            .get()
-            .map(|&peer| proxies.origin(peer, &parts.headers));
-        asker.database = path
-            .get("database")
-            .and_then(|name| name.parse().ok())
-            .map(DatabaseName);
-        asker.job = path.get("job").and_then(|id| id.parse().ok());
+        let proxies = &intake.deployment.config.trusted_proxies;
+        let (peer, database) = (parts.extensions.get(), path.get("database"));
+        let mut requester = Requester {
+            tenant: None,
+            peer: peer.map(|&peer| proxies.origin(peer, &parts.headers)),
+            job: path.get("job").and_then(|id| id.parse().ok()),
+            database: database.and_then(|name| name.parse().ok().map(DatabaseName)),
+        };
 
         let seat = parts.extensions.get::<Seat>();
         match authenticate(intake, bearer_token(&parts.headers)).await {
             Ok((name, tenant)) => {
                 seat.map_or(Ok(()), |seat| seat.claim(name.0.as_str()))?;
-                asker.tenant = Some(name.clone());
+                requester.tenant = Some(name.clone());
                 Ok(Self {
                     intake: intake.clone(),
                     name,
                     tenant,
-                    asker,
+                    requester,
                 })
             }
             Err(refusal) => {
                 // The answer may be held back, and a stranger mustn't keep a place by that.
                 seat.inspect(|seat| seat.give_way());
-                Err(intake.refusals.refuse(&asker, &refusal).await)
+                Err(intake.refusals.refuse(&requester, &refusal).await)
             }
         }
     }
@@ -64,10 +62,8 @@ async fn authenticate(
     intake: &Intake,
     token: Option<&str>,
 ) -> Result<(TenantName, Tenant), Refusal> {
-    let (tenants, token) = (
-        intake.tenants.clone(),
-        token.ok_or(Refusal::Unauthorized)?.to_owned(),
-    );
+    let token = token.ok_or(Refusal::Unauthorized)?.to_owned();
+    let tenants = intake.admission.tenants.clone();
     blocking(move || tenants.authenticate(&token)).await
 }
 
@@ -79,25 +75,20 @@ impl Caller {
     ) -> Result<T, Problem> {
         match work.await {
             Ok(value) => Ok(value),
-            Err(refusal) => Err(self.intake.refusals.refuse(&self.asker, &refusal).await),
+            Err(refusal) => Err(self.intake.refusals.refuse(&self.requester, &refusal).await),
         }
     }
 
-    /// The most jobs that the tenant may have under way.
-    pub(crate) fn jobs_in_flight(&self) -> u32 {
-        let limits = &self.intake.owner.config.limits;
-        self.tenant.jobs_in_flight.unwrap_or(limits.jobs_in_flight)
-    }
-
     pub(crate) fn database(&self) -> Result<&DatabaseName, Refusal> {
-        self.asker.database.as_ref().ok_or(Refusal::NoDatabase)
+        self.requester.database.as_ref().ok_or(Refusal::NoDatabase)
     }
 
     /// The job of this tenant that the path names.
-    pub(crate) fn job(&self) -> Result<JobRef, Refusal> {
-        Ok(JobRef {
+    pub(crate) async fn job(&self) -> Result<Job, Refusal> {
+        let at = JobRef {
             tenant: self.name.clone(),
-            job: self.asker.job.ok_or(Refusal::NoJob)?,
-        })
+            job: self.requester.job.ok_or(Refusal::NoJob)?,
+        };
+        self.intake.deployment.jobs.require(&at).await
     }
 }

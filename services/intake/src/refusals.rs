@@ -8,8 +8,9 @@ use std::net::IpAddr;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use sigdb_jobs::{Asker, Owner, Refusal, TenantName};
-use sigdb_runtime::http::{Problem, network_of};
+use sigdb_api::{Problem, Refusal, TenantName};
+use sigdb_jobs::{Deployment, Requester};
+use sigdb_runtime::http::network_of;
 use tokio::time::sleep;
 
 const PERIOD: Duration = Duration::from_secs(60);
@@ -22,13 +23,13 @@ const OF_STRANGER: u64 = 10;
 const CLIENTS: usize = 20;
 
 #[derive(PartialEq, Eq, Hash)]
-enum Client {
+enum Refused {
     Tenant(TenantName),
     Stranger(IpAddr),
     OtherStrangers,
 }
 
-impl Client {
+impl Refused {
     fn allowance(&self) -> u64 {
         match self {
             Self::Tenant(_) => OF_TENANT,
@@ -38,39 +39,39 @@ impl Client {
 }
 
 pub(crate) struct Refusals {
-    owner: Arc<Owner>,
+    deployment: Arc<Deployment>,
     /// Those of this period.
-    counts: Mutex<HashMap<Client, u64>>,
+    counts: Mutex<HashMap<Refused, u64>>,
 }
 
 impl Refusals {
-    pub(crate) fn new(owner: Arc<Owner>) -> Self {
+    pub(crate) fn new(deployment: Arc<Deployment>) -> Self {
         let counts = Mutex::default();
-        Self { owner, counts }
+        Self { deployment, counts }
     }
 
-    fn counts(&self) -> MutexGuard<'_, HashMap<Client, u64>> {
+    fn counts(&self) -> MutexGuard<'_, HashMap<Refused, u64>> {
         self.counts.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
-    pub(crate) async fn refuse(&self, asker: &Asker, refusal: &Refusal) -> Problem {
-        if self.allows(asker) {
-            return self.owner.refuse(asker, refusal);
+    pub(crate) async fn refuse(&self, requester: &Requester, refusal: &Refusal) -> Problem {
+        let problem = self.deployment.metrics.refused(refusal);
+        match self.allows(requester) {
+            true => self.deployment.audit.refusal(requester, &problem),
+            false => sleep(DELAY).await,
         }
-        let problem = self.owner.refuse_unaudited(refusal);
-        sleep(DELAY).await;
         problem
     }
 
     /// Counts a refusal, and gives whether it is within its client's allowance.
-    fn allows(&self, asker: &Asker) -> bool {
+    fn allows(&self, requester: &Requester) -> bool {
         let mut counts = self.counts();
-        let stranger = asker
+        let stranger = requester
             .peer
-            .map(|peer| Client::Stranger(network_of(peer.ip())));
+            .map(|peer| Refused::Stranger(network_of(peer.ip())));
         let stranger = stranger.filter(|it| counts.len() < CLIENTS || counts.contains_key(it));
-        let tenant = asker.tenant.clone().map(Client::Tenant);
-        let client = tenant.or(stranger).unwrap_or(Client::OtherStrangers);
+        let tenant = requester.tenant.clone().map(Refused::Tenant);
+        let client = tenant.or(stranger).unwrap_or(Refused::OtherStrangers);
         let allowance = client.allowance();
         let count = counts.entry(client).or_default();
         *count += 1;
@@ -94,14 +95,15 @@ impl Refusals {
     fn end_period(&self) {
         let counts = std::mem::take(&mut *self.counts());
         for (client, count) in counts {
-            let (mut asker, omitted) = (Asker::default(), count.saturating_sub(client.allowance()));
+            let omitted = count.saturating_sub(client.allowance());
+            let mut requester = Requester::default();
             match client {
-                Client::Tenant(name) => asker.tenant = Some(name),
-                Client::Stranger(network) => asker.peer = Some((network, 0).into()),
-                Client::OtherStrangers => {}
+                Refused::Tenant(name) => requester.tenant = Some(name),
+                Refused::Stranger(network) => requester.peer = Some((network, 0).into()),
+                Refused::OtherStrangers => {}
             }
             if omitted > 0 {
-                self.owner.audit_omitted_refusals(&asker, omitted);
+                self.deployment.audit.omitted_refusals(requester, omitted);
             }
         }
     }

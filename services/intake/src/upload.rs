@@ -1,7 +1,6 @@
 //! `POST /v1/databases/{database}/jobs`: a query, streamed.
 
-use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
 use axum::Json;
@@ -10,37 +9,20 @@ use axum::http::{HeaderMap, StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use bytes::{Bytes, BytesMut};
 use futures_util::{StreamExt, stream};
-use sigdb_jobs::{
-    Admitted, Job, JobId, JobRef, Owner, Pieces, Refusal, State, Submission, TenantName,
-};
-use sigdb_runtime::http::Problem;
+use sigdb_api::{JobId, JobRef, Problem, Refusal, State};
+use sigdb_jobs::{Admitted, Deployment, Job, PIECE_BYTES, Pieces, Submission};
 use tokio::time::{Instant, timeout, timeout_at};
 use tracing::{Instrument, warn};
 
 use crate::caller::Caller;
 
 /// An upload that takes this long over one piece is given up, so that a trickle can't hold room.
-const PIECE: Duration = Duration::from_secs(60);
+const PIECE_TIME: Duration = Duration::from_secs(60);
 /// After an early answer, the rest of the body is read and dropped for this long. Many clients
 /// look at the answer only once they have sent everything.
 const LINGER: Duration = Duration::from_secs(10);
 /// How long an answer waits for the broker to hear of its job.
 const ANNOUNCE: Duration = Duration::from_secs(1);
-
-/// By tenant, a reference for each upload that this process is reading. It bounds their memory
-/// before they have a place in the store.
-#[derive(Default)]
-pub(crate) struct Uploads(Mutex<HashMap<TenantName, Arc<()>>>);
-
-impl Uploads {
-    fn begin(&self, tenant: &TenantName, most: u32) -> Result<Arc<()>, Refusal> {
-        let mut uploads = self.0.lock().unwrap_or_else(PoisonError::into_inner);
-        let count = uploads.entry(tenant.clone()).or_default();
-        (Arc::strong_count(count) <= most as usize)
-            .then(|| count.clone())
-            .ok_or(Refusal::InFlight(most))
-    }
-}
 
 pub(crate) async fn submit(
     mut caller: Caller,
@@ -55,7 +37,7 @@ pub(crate) async fn submit(
         tenant: caller.name.clone(),
         job,
     };
-    caller.asker.job = Some(job);
+    caller.requester.job = Some(job);
     let span = at.span();
 
     // As a task of its own, it is not cut short between two steps if the client goes away.
@@ -76,20 +58,15 @@ pub(crate) async fn submit(
             "intake crashed on this query",
         )
     };
-    let Admitted { job, new, .. } = tokio::spawn(task.instrument(span))
+    let Admitted { job, new } = tokio::spawn(task.instrument(span))
         .await
         .map_err(crashed)??;
     let location = [(header::LOCATION, format!("/v1/jobs/{}", job.status.id))];
-    Ok((
-        if new {
-            StatusCode::ACCEPTED
-        } else {
-            StatusCode::OK
-        },
-        location,
-        Json(job.status),
-    )
-        .into_response())
+    let status = match new {
+        true => StatusCode::ACCEPTED,
+        false => StatusCode::OK,
+    };
+    Ok((status, location, Json(job.status)).into_response())
 }
 
 async fn admit(
@@ -99,19 +76,18 @@ async fn admit(
     body: &mut BodyDataStream,
 ) -> Result<Admitted, Refusal> {
     let (intake, tenant) = (&caller.intake, &caller.tenant);
-    let limits = &intake.owner.config.limits;
+    let limits = &intake.deployment.config.limits;
     let length = headers
         .get(header::CONTENT_LENGTH)
         .and_then(|length| length.to_str().ok()?.parse::<u64>().ok());
     if length.is_some_and(|length| length > limits.query_mib.get()) {
         return Err(Refusal::TooLarge(limits.query_mib.get()));
     }
-    let _place = intake
-        .uploads
-        .begin(&caller.name, caller.jobs_in_flight())?;
+    let most = tenant.jobs_in_flight.unwrap_or(limits.jobs_in_flight);
+    let _place = intake.begin_upload(&caller.name, most)?;
 
     let allowed = limits.upload_seconds.get();
-    let cutter = Cutter {
+    let cutter = PieceCutter {
         body,
         buffer: BytesMut::new(),
         allowed,
@@ -124,28 +100,22 @@ async fn admit(
         at,
         tenant,
         database: caller.database()?,
-        peer: caller.asker.peer,
+        peer: caller.requester.peer,
     };
-    let admitted = intake
-        .owner
-        .admit(
-            &intake.catalog,
-            submission,
-            Pieces::Arriving(pieces.boxed()),
-        )
-        .await?;
+    let pieces = Pieces::Arriving(pieces.boxed());
+    let admitted = intake.admission.admit(submission, pieces).await?;
 
     if admitted.job.status.state == State::Queued {
-        announce(intake.owner.clone(), admitted.job.clone()).await;
+        announce(intake.deployment.clone(), admitted.job.clone()).await;
     }
     Ok(admitted)
 }
 
 /// The job is accepted and paid for whether or not the broker hears of it now, so a broker that
 /// hangs mustn't hold the answer up.
-async fn announce(owner: Arc<Owner>, job: Job) {
+async fn announce(deployment: Arc<Deployment>, job: Job) {
     let announce = async move {
-        if let Err(fault) = owner.announce(&job).await {
+        if let Err(fault) = deployment.dispatcher.announce(&job).await {
             warn!(%fault, "the job is stored but not published; a collector will publish it");
         }
     };
@@ -153,17 +123,17 @@ async fn announce(owner: Arc<Owner>, job: Job) {
 }
 
 /// Cuts a body into pieces of one size, within the time allowed.
-struct Cutter<'a> {
+struct PieceCutter<'a> {
     body: &'a mut BodyDataStream,
     buffer: BytesMut,
     allowed: Duration,
     deadline: Instant,
 }
 
-impl Cutter<'_> {
+impl PieceCutter<'_> {
     async fn next(&mut self) -> Result<Option<Bytes>, Refusal> {
-        let deadline = self.deadline.min(Instant::now() + PIECE);
-        while self.buffer.len() < Pieces::BYTES {
+        let deadline = self.deadline.min(Instant::now() + PIECE_TIME);
+        while self.buffer.len() < PIECE_BYTES {
             match timeout_at(deadline, self.body.next()).await {
                 Ok(Some(Ok(bytes))) => self.buffer.extend_from_slice(&bytes),
                 Ok(Some(Err(_))) => {
@@ -180,7 +150,7 @@ impl Cutter<'_> {
                 Err(_) => return Err(Refusal::Timeout(self.allowed.as_secs())),
             }
         }
-        let piece = self.buffer.split_to(self.buffer.len().min(Pieces::BYTES));
+        let piece = self.buffer.split_to(self.buffer.len().min(PIECE_BYTES));
         Ok((!piece.is_empty()).then(|| piece.freeze()))
     }
 }

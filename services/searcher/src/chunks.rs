@@ -6,7 +6,7 @@ use sigdb_database::{Chunk, Database, Digest, Error};
 
 /// Which chunk of which version, and whether its hints were asked for.
 #[derive(Clone, Copy, PartialEq)]
-struct Place {
+struct ChunkKey {
     version: Digest,
     index: usize,
     hinted: bool,
@@ -17,19 +17,19 @@ struct Place {
 /// Every job goes through its whole database. If that is larger than the cache, dropping the longest
 /// unused chunk would drop each just before its next use. So a chunk takes the place only of those of
 /// other databases and versions, and a large database keeps the share that came first.
-pub(crate) struct Chunks {
+pub(crate) struct ChunkCache {
     room: u64,
     /// With their sizes, the longest unused first.
-    kept: Mutex<Vec<(Place, u64, Arc<Chunk>)>>,
+    kept: Mutex<Vec<(ChunkKey, u64, Arc<Chunk>)>>,
 }
 
-impl Chunks {
+impl ChunkCache {
     pub(crate) fn new(room: u64) -> Self {
         let kept = Mutex::default();
         Self { room, kept }
     }
 
-    fn kept(&self) -> MutexGuard<'_, Vec<(Place, u64, Arc<Chunk>)>> {
+    fn kept(&self) -> MutexGuard<'_, Vec<(ChunkKey, u64, Arc<Chunk>)>> {
         self.kept.lock().unwrap_or_else(PoisonError::into_inner)
     }
 
@@ -41,35 +41,35 @@ impl Chunks {
         hinted: bool,
     ) -> Result<(Arc<Chunk>, bool), Error> {
         let (version, hinted) = (database.version(), hinted && database.has_hints());
-        let place = Place {
+        let key = ChunkKey {
             version,
             index,
             hinted,
         };
-        if let Some(chunk) = self.find(place) {
+        if let Some(chunk) = self.find(key) {
             return Ok((chunk, true));
         }
         let chunk = Arc::new(match hinted {
             true => database.chunk_with_hints(index)?,
             false => database.chunk(index)?,
         });
-        self.offer(place, &chunk);
+        self.offer(key, &chunk);
         Ok((chunk, false))
     }
 
-    fn find(&self, place: Place) -> Option<Arc<Chunk>> {
+    fn find(&self, key: ChunkKey) -> Option<Arc<Chunk>> {
         let mut kept = self.kept();
-        let at = kept.iter().position(|(other, ..)| *other == place)?;
+        let at = kept.iter().position(|(other, ..)| *other == key)?;
         kept[at..].rotate_left(1);
         kept.last().map(|(.., chunk)| chunk.clone())
     }
 
-    fn offer(&self, place: Place, chunk: &Arc<Chunk>) {
+    fn offer(&self, key: ChunkKey, chunk: &Arc<Chunk>) {
         let (mut kept, bytes) = (self.kept(), chunk.bytes());
-        let is_own = |other: &Place| (other.version, other.hinted) == (place.version, place.hinted);
+        let is_own = |other: &ChunkKey| (other.version, other.hinted) == (key.version, key.hinted);
         let own = kept.iter().filter(|(other, ..)| is_own(other));
         // Another task may have read the same chunk meanwhile.
-        let is_kept = kept.iter().any(|(other, ..)| *other == place);
+        let is_kept = kept.iter().any(|(other, ..)| *other == key);
         if is_kept || bytes + own.map(|(_, bytes, _)| bytes).sum::<u64>() > self.room {
             return;
         }
@@ -79,7 +79,7 @@ impl Chunks {
             total -= if stays { 0 } else { *bytes };
             stays
         });
-        kept.push((place, bytes, chunk.clone()));
+        kept.push((key, bytes, chunk.clone()));
     }
 }
 
@@ -109,7 +109,7 @@ mod tests {
     fn a_large_database_keeps_what_fits_until_another_needs_the_room() {
         let folder = tempfile::tempdir().unwrap();
         let [first, second] = ["first", "second"].map(|name| database(&folder.path().join(name)));
-        let cache = Chunks::new(3 * first.chunk(0).unwrap().bytes());
+        let cache = ChunkCache::new(3 * first.chunk(0).unwrap().bytes());
         let hits =
             |database| Vec::from_iter((0..5).filter(|&i| cache.get(database, i, false).unwrap().1));
         let rounds = [&first, &first, &second, &second, &first].map(hits);
@@ -119,9 +119,9 @@ mod tests {
         );
         assert_eq!(cache.kept().len(), 3);
 
-        let (place, _, chunk) = cache.kept()[0].clone();
-        let roomy = Chunks::new(u64::MAX);
-        (0..2).for_each(|_| roomy.offer(place, &chunk));
+        let (key, _, chunk) = cache.kept()[0].clone();
+        let roomy = ChunkCache::new(u64::MAX);
+        (0..2).for_each(|_| roomy.offer(key, &chunk));
         assert_eq!(roomy.kept().len(), 1);
     }
 }

@@ -3,22 +3,22 @@
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
 
-use sigdb_jobs::{Cache, Failure, Job, Owner, Stage};
+use sigdb_jobs::{Cache, Deployment, Failure, Job, Stage};
 use sigdb_protocol::{CheckedQuery, CompareError, Query};
 use sigdb_runtime::{blocking, compute};
 
 const TIDY: Duration = Duration::from_secs(1);
 
-pub(crate) struct Queries {
-    owner: Arc<Owner>,
+pub(crate) struct QueryCache {
+    deployment: Arc<Deployment>,
     /// The longest unused first.
     kept: Mutex<Vec<(Job, Arc<CheckedQuery>)>>,
 }
 
-impl Queries {
-    pub(crate) fn new(owner: Arc<Owner>) -> Self {
+impl QueryCache {
+    pub(crate) fn new(deployment: Arc<Deployment>) -> Self {
         Self {
-            owner,
+            deployment,
             kept: Mutex::default(),
         }
     }
@@ -33,7 +33,9 @@ impl Queries {
             .kept()
             .extract_if(.., |(other, _)| other.has_query_of(job))
             .next();
-        self.owner.looked_up(Cache::Queries, found.is_some());
+        self.deployment
+            .metrics
+            .looked_up(Cache::Queries, found.is_some());
         let query = match found {
             Some((_, query)) => query,
             None => self.prepare(job).await?,
@@ -44,8 +46,11 @@ impl Queries {
 
     async fn prepare(&self, job: &Job) -> Result<Arc<CheckedQuery>, Failure> {
         self.make_room(job.query_bytes());
-        let timer = self.owner.timer(Stage::Prepare);
-        let (bytes, kernel) = (self.owner.query(job).await?, self.owner.kernel);
+        let timer = self.deployment.metrics.timer(Stage::Prepare);
+        let (bytes, kernel) = (
+            self.deployment.jobs.query(job).await?,
+            self.deployment.kernel,
+        );
         let checked = compute(move || {
             let query = Query::read(&bytes[..]).map_err(CompareError::Format);
             drop(bytes);
@@ -61,7 +66,7 @@ impl Queries {
 
     fn make_room(&self, needed: u64) {
         let mut kept = self.kept();
-        let room = self.owner.config.limits.query_cache_mib.get();
+        let room = self.deployment.config.limits.query_cache_mib.get();
         while !kept.is_empty()
             && needed + kept.iter().map(|(_, query)| query.bytes()).sum::<u64>() > room
         {
@@ -75,13 +80,8 @@ impl Queries {
             tokio::time::sleep(TIDY).await;
             let jobs = Vec::from_iter(self.kept().iter().map(|(job, _)| job.at()));
             for at in jobs {
-                if self
-                    .owner
-                    .jobs
-                    .get(&at)
-                    .await
-                    .is_ok_and(|job| job.is_none_or(|job| job.status.state.is_final()))
-                {
+                let job = self.deployment.jobs.get(&at).await;
+                if job.is_ok_and(|job| job.is_none_or(|job| job.status.state.is_final())) {
                     self.kept().retain(|(job, _)| job.at() != at);
                     blocking(sigdb_modmul::release_freed_memory).await;
                 }

@@ -4,26 +4,30 @@ use std::sync::Arc;
 
 use prometheus::IntCounter;
 use sigdb_database::{Catalog, Chunk, Database};
-use sigdb_jobs::{Cache, Failure, FiltersKey, Handler, Job, Lease, Message, Owner, Stage, Task};
+use sigdb_jobs::{
+    Cache, Deployment, Failure, FiltersKey, Handler, Job, Lease, Message, Stage, Task,
+    pinned_database,
+};
 use sigdb_protocol::CompareError;
 use sigdb_runtime::blocking;
+use sigdb_runtime::queue::Queue;
 use tracing::info;
 
-use crate::chunks::Chunks;
-use crate::queries::Queries;
+use crate::chunks::ChunkCache;
+use crate::queries::QueryCache;
 
 /// After this many, the cache is too small for the jobs that share it.
 const MOST_EVICTIONS: u32 = 5;
 
 pub(crate) struct Searcher {
-    owner: Arc<Owner>,
+    deployment: Arc<Deployment>,
     catalog: Catalog,
-    pub(crate) queries: Queries,
-    chunks: Arc<Chunks>,
+    pub(crate) queries: QueryCache,
+    chunks: Arc<ChunkCache>,
     entries_scored: IntCounter,
 }
 
-enum Outcome {
+enum Scoring {
     Stored,
     /// The job ended, or another searcher was first.
     Unwanted,
@@ -32,80 +36,86 @@ enum Outcome {
 }
 
 impl Handler for Searcher {
+    const QUEUE: Queue = Queue::Chunks;
+
     async fn handle(&self, message: &Message) -> Result<(), Failure> {
-        let (owner, at) = (&self.owner, &message.at);
+        let (deployment, at) = (&self.deployment, &message.at);
         let Task::Score { chunk, evictions } = message.task else {
             return Ok(());
         };
-        let Some(job) = owner.jobs.get(at).await?.filter(|job| job.waits_for(chunk)) else {
+        let Some(job) = deployment.jobs.waiting_for(at, chunk).await? else {
             return Ok(());
         };
 
-        let outcome = match owner.has_part(&job, chunk).await? {
-            true => Outcome::Stored,
+        let outcome = match deployment.jobs.has_part(&job, chunk).await? {
+            true => Scoring::Stored,
             false => {
-                owner
-                    .leased(&job, chunk, |lease| self.score(&job, chunk, lease))
-                    .await?
+                let score = |lease| self.score(&job, chunk, lease);
+                Lease::hold(&deployment.jobs, &job, chunk, score).await?
             }
         };
         let next =
             match outcome {
-                Outcome::Stored => Task::Scored { chunk },
-                Outcome::Unwanted => return Ok(()),
-                Outcome::Evicted if evictions < MOST_EVICTIONS => Task::Hash {
+                Scoring::Stored => Task::Scored { chunk },
+                Scoring::Unwanted => return Ok(()),
+                Scoring::Evicted if evictions < MOST_EVICTIONS => Task::Hash {
                     chunk,
                     evictions: evictions + 1,
                 },
-                Outcome::Evicted => return Err(Failure::Final(
+                Scoring::Evicted => return Err(Failure::Final(
                     "its filters keep leaving the cache; the owner's filter_cache_mib is too small"
                         .into(),
                 )),
             };
-        Ok(owner.send(at.clone(), next).await?)
+        Ok(deployment.dispatcher.send(at.clone(), next).await?)
     }
 }
 
 impl Searcher {
-    pub(crate) fn new(owner: Arc<Owner>) -> anyhow::Result<Self> {
+    pub(crate) fn new(deployment: Arc<Deployment>) -> anyhow::Result<Self> {
         Ok(Self {
-            catalog: owner.require_databases()?,
-            queries: Queries::new(owner.clone()),
-            chunks: Arc::new(Chunks::new(owner.config.limits.chunk_cache_mib.get())),
-            entries_scored: owner
+            catalog: deployment.require_databases()?,
+            queries: QueryCache::new(deployment.clone()),
+            chunks: Arc::new(ChunkCache::new(
+                deployment.config.limits.chunk_cache_mib.get(),
+            )),
+            entries_scored: deployment
                 .context
                 .metrics
                 .counter("entries_scored_total", "Entries scored against a query."),
-            owner,
+            deployment,
         })
     }
 
-    async fn score(&self, job: &Job, first: u32, lease: Lease) -> Result<Outcome, Failure> {
-        let database = Owner::database_of(&self.catalog, job).await?;
+    async fn score(&self, job: &Job, first: u32, lease: Lease) -> Result<Scoring, Failure> {
+        let database = pinned_database(&self.catalog, job).await?;
         let (remade, query) =
             tokio::try_join!(self.remade(job, &database, first), self.queries.get(job))?;
         if job.resketch && remade.is_none() {
-            return Ok(Outcome::Evicted);
+            return Ok(Scoring::Evicted);
         }
 
-        let (timer, chunks) = (self.owner.timer(Stage::Score), job.chunks_from(first));
+        let (timer, chunks) = (
+            self.deployment.metrics.timer(Stage::Score),
+            job.chunks_from(first),
+        );
         let stored = self.reader(&database, job.hints);
         let read = move |index| remade.clone().map_or_else(|| stored(index), Ok);
         let chunks = chunks.start as usize..chunks.end as usize;
         let part =
             match blocking(move || query.compare_chunks(&database, chunks, &read, &lease)).await {
                 Ok(part) => part,
-                Err(CompareError::Stopped) => return Ok(Outcome::Unwanted),
+                Err(CompareError::Stopped) => return Ok(Scoring::Unwanted),
                 Err(CompareError::Database(error)) => return Err(error.into()),
                 Err(error) => return Err(Failure::Final(error.to_string())),
             };
 
         let (entries, bytes) = (part.entries(), part.to_bytes());
         let bytes = bytes.map_err(|error| Failure::Final(error.to_string()))?;
-        self.owner.put_part(job, first, &bytes).await?;
+        self.deployment.jobs.put_part(job, first, &bytes).await?;
         self.entries_scored.inc_by(entries as u64);
         info!(chunk = first, entries, seconds = timer.stop(), "scored");
-        Ok(Outcome::Stored)
+        Ok(Scoring::Stored)
     }
 
     /// A function that gives a chunk as it is stored, by its index. It blocks unless that is cached.
@@ -114,10 +124,14 @@ impl Searcher {
         database: &Arc<Database>,
         hinted: bool,
     ) -> impl Fn(usize) -> Result<Arc<Chunk>, sigdb_database::Error> + use<> {
-        let (owner, cache, database) = (self.owner.clone(), self.chunks.clone(), database.clone());
+        let (deployment, cache, database) = (
+            self.deployment.clone(),
+            self.chunks.clone(),
+            database.clone(),
+        );
         move |index| {
             let (chunk, hit) = cache.get(&database, index, hinted)?;
-            owner.looked_up(Cache::Chunks, hit);
+            deployment.metrics.looked_up(Cache::Chunks, hit);
             Ok(chunk)
         }
     }
@@ -134,13 +148,10 @@ impl Searcher {
             return Ok(None);
         };
         let key = FiltersKey::new(database, index, &parameters);
+        let cache = &self.deployment.filters;
         let cached = match job.hints {
-            true => self.owner.filters_with_hints(&key, &parameters).await?,
-            false => self
-                .owner
-                .filters(&key, &parameters)
-                .await?
-                .map(|filters| (filters, None)),
+            true => cache.get_with_hints(&key, &parameters).await?,
+            false => cache.get(&key, &parameters).await?.map(|it| (it, None)),
         };
         let Some((filters, hints)) = cached else {
             return Ok(None);

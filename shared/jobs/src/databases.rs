@@ -1,12 +1,12 @@
-//! Opening the database that a tenant or a job names, off the threads that serve requests.
+//! What both admission and the workers need of a database: its offer, and a job's version of it.
 
 use std::sync::Arc;
 
+use sigdb_api::{DatabaseName, Offer};
 use sigdb_database::{Catalog, Database};
 use sigdb_runtime::{Config, blocking};
 
-use crate::tenants::Tenant;
-use crate::{DatabaseName, Failure, Job, Offer, Refusal};
+use crate::{Failure, Job};
 
 /// What the owner's settings offer of a database. Other parameters are allowed only if it keeps its
 /// sequences.
@@ -26,23 +26,8 @@ pub fn offer(name: &DatabaseName, database: &Database, config: &Config) -> Offer
     offer
 }
 
-pub(crate) async fn current(
-    catalog: &Catalog,
-    tenant: &Tenant,
-    name: &DatabaseName,
-) -> Result<Database, Refusal> {
-    if !tenant.sees(name) {
-        return Err(Refusal::NoDatabase);
-    }
-    let (catalog, name) = (catalog.clone(), name.clone());
-    match blocking(move || catalog.database(name.0.as_str(), None)).await {
-        Ok(database) => Ok(database),
-        Err(sigdb_database::Error::NotFound(_)) => Err(Refusal::NoDatabase),
-        Err(error) => Err(Failure::from(error).into()),
-    }
-}
-
-pub(crate) async fn pinned(catalog: &Catalog, job: &Job) -> Result<Arc<Database>, Failure> {
+/// The version of its database that a job is pinned to, or else the current one.
+pub async fn pinned_database(catalog: &Catalog, job: &Job) -> Result<Arc<Database>, Failure> {
     let (catalog, name) = (catalog.clone(), job.status.database.clone());
     let version = job.status.database_version;
     let database = blocking(move || catalog.database(name.0.as_str(), version)).await?;

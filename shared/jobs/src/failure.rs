@@ -1,11 +1,9 @@
+use sigdb_api::Refusal;
 use sigdb_database as database;
 use sigdb_runtime::Fault;
 
-use crate::Refusal;
-
 /// Why a task wasn't done, and so what happens to its message. A reason may reach the tenant.
 #[derive(Debug, thiserror::Error)]
-#[non_exhaustive]
 pub enum Failure {
     /// Redis, RabbitMQ or S3 is away. The task waits for it, and no attempt is used up.
     #[error(transparent)]

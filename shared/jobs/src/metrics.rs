@@ -3,14 +3,14 @@
 use std::time::Instant;
 
 use prometheus::{Histogram, HistogramVec, IntCounter, IntCounterVec};
+use sigdb_api::{Problem, Refusal, State};
 use sigdb_runtime::Metrics;
 use sigdb_runtime::queue::Queue;
 
-use crate::{Job, Refusal, State};
+use crate::Job;
 
 /// A step whose time is measured.
 #[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
 pub enum Stage {
     /// Receiving and checking a query.
     Admit,
@@ -28,7 +28,6 @@ const STAGES: [&str; 5] = ["admit", "hash", "prepare", "score", "seal"];
 
 /// A cache whose hits and misses are counted.
 #[derive(Clone, Copy, Debug)]
-#[non_exhaustive]
 pub enum Cache {
     /// A searcher's prepared queries.
     Queries,
@@ -40,19 +39,21 @@ pub enum Cache {
 
 const CACHES: [&str; 3] = ["queries", "filters", "chunks"];
 
-pub(crate) struct Signals {
+/// Counters and timers of jobs, tasks, caches and refusals.
+#[derive(Clone)]
+pub struct JobMetrics {
     jobs: IntCounterVec,
     job_seconds: HistogramVec,
     stage_seconds: HistogramVec,
     cache_hits: IntCounterVec,
     cache_misses: IntCounterVec,
-    pub(crate) refusals: IntCounterVec,
+    refusals: IntCounterVec,
     pub(crate) retries: IntCounterVec,
     pub(crate) dead_letters: IntCounterVec,
     pub(crate) revivals: IntCounter,
 }
 
-impl Signals {
+impl JobMetrics {
     pub(crate) fn new(metrics: &Metrics) -> Self {
         let outcomes = [State::Done, State::Failed, State::Cancelled].map(State::name);
         let queues = [Queue::Jobs, Queue::Hash, Queue::Chunks, Queue::Scored].map(Queue::name);
@@ -107,19 +108,28 @@ impl Signals {
         }
     }
 
-    pub(crate) fn timer(&self, stage: Stage) -> Timer {
+    /// Starts timing a step.
+    pub fn timer(&self, stage: Stage) -> Timer {
         let histogram = self
             .stage_seconds
             .with_label_values(&[STAGES[stage as usize]]);
         Timer(histogram, Instant::now())
     }
 
-    pub(crate) fn looked_up(&self, cache: Cache, hit: bool) {
+    /// Counts a look-up in a cache.
+    pub fn looked_up(&self, cache: Cache, hit: bool) {
         let counters = match hit {
             true => &self.cache_hits,
             false => &self.cache_misses,
         };
         counters.with_label_values(&[CACHES[cache as usize]]).inc();
+    }
+
+    /// Counts a refusal, and gives it as HTTP tells it.
+    pub fn refused(&self, refusal: &Refusal) -> Problem {
+        let problem = refusal.problem();
+        self.refusals.with_label_values(&[&problem.code]).inc();
+        problem
     }
 
     pub(crate) fn ended(&self, job: &Job) {

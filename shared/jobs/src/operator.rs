@@ -4,20 +4,20 @@ use std::cmp::Reverse;
 use std::collections::BTreeSet;
 
 use jiff::Timestamp;
+use sigdb_api::{Budget, DatabaseName, JobId, JobRef, TenantName};
 use sigdb_runtime::Fault;
 use sigdb_runtime::queue::{Delivery, GivenUp, Queue};
 
 use crate::tenants::Tenant;
-use crate::{Budget, DatabaseName, Job, JobId, JobRef, Message, Owner, TenantName};
+use crate::{Deployment, Job, Message};
 
 /// The dead letters that one call handles.
 const MOST_LETTERS: usize = 1_000;
 
 /// The calls behind `sigdb admin`. Each fails if Redis or RabbitMQ is away, and is safe to repeat.
-pub struct Operator<'a>(pub &'a Owner);
+pub struct Operator<'a>(pub &'a Deployment);
 
 /// A message that no worker could handle, and that was set aside.
-#[non_exhaustive]
 pub struct DeadLetter {
     /// The queue that it came from and why it was given up, unless the broker itself set it aside.
     pub given_up: Option<GivenUp>,
@@ -28,7 +28,6 @@ pub struct DeadLetter {
 }
 
 /// One tenant's queries of one database, since the owner last reset them.
-#[non_exhaustive]
 pub struct Spending {
     /// Those of this UTC day.
     pub today: u32,
@@ -46,15 +45,24 @@ impl Operator<'_> {
         tenant: &Tenant,
         database: &DatabaseName,
     ) -> Result<Spending, Fault> {
-        let (spent, now) = (
-            self.0.records().spent(name, database).await?,
-            Timestamp::now(),
-        );
+        let (spent, now) = (self.0.jobs.spent(name, database).await?, Timestamp::now());
         Ok(Spending {
             today: spent.today(now),
             total: spent.total,
-            left: spent.left(tenant.terms(&self.0.config.limits).budget, now),
+            left: spent.left(tenant.limits(&self.0.config.limits).budget, now),
         })
+    }
+
+    /// Forgets the queries that a tenant has made of a database, and gives how many those were.
+    pub async fn reset_budget(
+        &self,
+        tenant: &TenantName,
+        database: &DatabaseName,
+    ) -> Result<u32, Fault> {
+        let spent = self.0.jobs.spent(tenant, database).await?;
+        self.0.jobs.forget_spent(tenant, database).await?;
+        self.0.audit.budget_reset(tenant, database);
+        Ok(spent.total)
     }
 
     /// The latest jobs of these tenants, and of any other that has one under way. Newest first.
@@ -62,7 +70,8 @@ impl Operator<'_> {
         &self,
         tenants: impl IntoIterator<Item = TenantName>,
     ) -> Result<Vec<Job>, Fault> {
-        let under_way = Vec::from_iter(self.0.tickets().await?.into_iter().map(|ticket| ticket.at));
+        let tickets = self.0.jobs.tickets().await?;
+        let under_way = Vec::from_iter(tickets.into_iter().map(|ticket| ticket.at));
         let others = under_way.iter().map(|at| at.tenant.clone());
         let mut jobs = Vec::new();
         for tenant in BTreeSet::from_iter(tenants.into_iter().chain(others)) {
@@ -100,7 +109,7 @@ impl Operator<'_> {
                 return Ok(false);
             };
             if let Some(at) = job_of(letter) {
-                reopened += u32::from(self.0.reopen(&at).await?);
+                reopened += u32::from(self.0.finisher.reopen(&at).await?);
             }
             self.0.broker.publish(given_up.queue, &letter.body).await?;
             Ok(true)

@@ -1,15 +1,16 @@
-//! Loading and saving the values of [`crate::state`]. Each change is one transaction.
+//! Loading and saving the values of [`crate::state`], and the queries and results that they refer to.
 
 use std::sync::Arc;
 use std::time::Duration;
 
 use jiff::Timestamp;
+use sigdb_api::{DatabaseName, JobId, JobRef, Refusal, State, TenantName};
 use sigdb_runtime::Fault;
 use sigdb_runtime::config::Limits;
 use sigdb_runtime::store::{Store, Transaction};
 
-use crate::state::{Books, Ledger, Spent};
-use crate::{DatabaseName, Job, JobId, JobRef, Refusal, State, TenantName, Ticket};
+use crate::state::{Ledger, Spent, StoredState};
+use crate::{Failure, Job, Ticket};
 
 const LEDGER: &str = "ledger";
 /// The jobs in a tenant's list.
@@ -20,56 +21,96 @@ fn budget_key(tenant: &TenantName, database: &DatabaseName) -> String {
     format!("budget:{tenant}:{}", database.to_string().to_lowercase())
 }
 
-/// Reads jobs. It needs no more of Redis than a tenant's read-only user may do.
-///
-/// Each method fails if the store is away, or holds a record that can't be read.
+/// Jobs' records, budgets, queries and results in the store.
 #[derive(Clone)]
-pub struct Jobs(pub Arc<dyn Store>);
+pub struct JobStore {
+    pub(crate) store: Arc<dyn Store>,
+    /// They say how long its values last.
+    pub(crate) limits: Limits,
+}
 
-impl Jobs {
+/// Reading.
+impl JobStore {
     /// A job, unless there is none or it has expired.
     pub async fn get(&self, at: &JobRef) -> Result<Option<Job>, Fault> {
-        self.0.read(&at.record_key()).await
+        self.store.read(&at.record_key()).await
+    }
+
+    /// A job that its tenant asks for. A client that hears that there is no such job pays for
+    /// another, so that is made sure of first.
+    pub async fn require(&self, at: &JobRef) -> Result<Job, Refusal> {
+        if let Some(job) = self.get(at).await? {
+            return Ok(job);
+        }
+        self.store.check_current().await?;
+        self.get(at).await?.ok_or(Refusal::NoJob)
+    }
+
+    /// A job, if it runs and waits for the task that starts at this chunk.
+    pub async fn waiting_for(&self, at: &JobRef, chunk: u32) -> Result<Option<Job>, Fault> {
+        Ok(self.get(at).await?.filter(|job| job.waits_for(chunk)))
     }
 
     /// A tenant's latest jobs, newest first.
     pub async fn recent(&self, tenant: &TenantName) -> Result<Vec<Job>, Fault> {
-        self.0.recent_jobs(tenant).await
+        self.store.recent_jobs(tenant).await
     }
 
     /// A job's encrypted result. Refused if the job is not done, or its result has expired.
     pub async fn result(&self, job: &Job) -> Result<Vec<u8>, Refusal> {
-        self.0.job_result(&job.at(), &job.status).await
-    }
-}
-
-/// The store, and the limits that say how long its values last.
-#[derive(Clone, Copy)]
-pub(crate) struct Records<'a> {
-    pub(crate) store: &'a dyn Store,
-    pub(crate) limits: &'a Limits,
-}
-
-impl Records<'_> {
-    pub(crate) async fn job(self, at: &JobRef) -> Result<Option<Job>, Fault> {
-        self.store.read(&at.record_key()).await
+        self.store.job_result(&job.at(), &job.status).await
     }
 
-    pub(crate) async fn ledger(self) -> Result<Ledger, Fault> {
-        Ok(self.store.read(LEDGER).await?.unwrap_or_default())
+    /// Every query that takes room in the store.
+    pub async fn tickets(&self) -> Result<Vec<Ticket>, Fault> {
+        let ledger: Ledger = self.store.read(LEDGER).await?.unwrap_or_default();
+        Ok(ledger.tickets)
     }
 
     pub(crate) async fn spent(
-        self,
+        &self,
         tenant: &TenantName,
         database: &DatabaseName,
     ) -> Result<Spent, Fault> {
         let stored = self.store.read(&budget_key(tenant, database)).await?;
         Ok(stored.unwrap_or_default())
     }
+}
 
+/// The pieces of a query and the parts of a result are too large for a transaction. Each is written
+/// under a key of its own, before any record counts on it, so writing one twice does no harm.
+impl JobStore {
+    /// A job's whole query, as it was submitted. Fails for good if the store has lost a piece.
+    pub async fn query(&self, job: &Job) -> Result<Vec<u8>, Failure> {
+        let mut bytes = Vec::with_capacity(job.upload.bytes as usize);
+        for (index, key) in job.upload.keys(&job.tenant).enumerate() {
+            let piece = self.store.get(&key).await?;
+            bytes.extend(piece.ok_or_else(|| Failure::Final(missing_piece(index)))?);
+        }
+        Ok(bytes)
+    }
+
+    /// Stores a chunk's part of the result, for as long as its job may run.
+    pub async fn put_part(&self, job: &Job, chunk: u32, part: &[u8]) -> Result<(), Fault> {
+        let key = job.part_key(chunk);
+        self.store.put(&key, part, self.query_lifetime()).await
+    }
+
+    /// Whether a chunk's part of the result is stored.
+    pub async fn has_part(&self, job: &Job, chunk: u32) -> Result<bool, Fault> {
+        self.store.contains(&job.part_key(chunk)).await
+    }
+
+    /// A chunk's part of the result, if it is stored.
+    pub async fn part(&self, job: &Job, chunk: u32) -> Result<Option<Vec<u8>>, Fault> {
+        self.store.get(&job.part_key(chunk)).await
+    }
+}
+
+/// Each change is one transaction.
+impl JobStore {
     pub(crate) async fn forget_spent(
-        self,
+        &self,
         tenant: &TenantName,
         database: &DatabaseName,
     ) -> Result<(), Fault> {
@@ -83,7 +124,7 @@ impl Records<'_> {
 
     /// Applies `step` to a job's record alone. If that changes it, gives it with `step`'s outcome.
     pub(crate) async fn update<T>(
-        self,
+        &self,
         at: &JobRef,
         step: impl Fn(&mut Job) -> T,
     ) -> Result<Option<(Job, T)>, Fault> {
@@ -101,20 +142,20 @@ impl Records<'_> {
         self.store.transact(attempt).await
     }
 
-    /// Applies `step` to a job's books, and saves what it changed unless it fails. The budget is
+    /// Applies `step` to all that is stored about a job, and saves what it changed unless it fails. The budget is
     /// the one for `database`.
     pub(crate) async fn change<T, E: From<Fault>>(
-        self,
+        &self,
         at: &JobRef,
         database: &DatabaseName,
-        step: impl Fn(&mut Books) -> Result<T, E>,
+        step: impl Fn(&mut StoredState) -> Result<T, E>,
     ) -> Result<T, E> {
         let budget = budget_key(&at.tenant, database);
         let attempt = async |change: &mut Transaction<'_>| {
-            let mut before = Books {
+            let mut before = StoredState {
                 ledger: change.read(LEDGER).await?.unwrap_or_default(),
                 spent: change.read(&budget).await?.unwrap_or_default(),
-                ..Books::default()
+                ..StoredState::default()
             };
             // Last, so that a job is never refused for a ticket or a charge that is its own.
             before.job = change.read(&at.record_key()).await?;
@@ -142,22 +183,27 @@ impl Records<'_> {
 
     /// As [`Self::change`], for a job that has been accepted. Gives `None` if there is none.
     pub(crate) async fn change_accepted<T>(
-        self,
+        &self,
         at: &JobRef,
-        step: impl Fn(&mut Books) -> T,
+        step: impl Fn(&mut StoredState) -> T,
     ) -> Result<Option<T>, Fault> {
-        let Some(seen) = self.job(at).await? else {
+        let Some(seen) = self.get(at).await? else {
             return Ok(None);
         };
         // Its id may have passed to another job meanwhile, with another database's budget.
         let is_seen = |job: &Job| job.has_query_of(&seen);
-        let step =
-            |books: &mut Books| Ok(books.job.as_ref().is_some_and(is_seen).then(|| step(books)));
+        let step = |stored: &mut StoredState| {
+            Ok(stored
+                .job
+                .as_ref()
+                .is_some_and(is_seen)
+                .then(|| step(stored)))
+        };
         self.change(at, &seen.status.database, step).await
     }
 
-    /// Frees a query's room, if its ticket is still this one. The job's record may be unreadable.
-    pub(crate) async fn release(self, ticket: &Ticket) -> Result<(), Fault> {
+    /// Deletes a query and frees its room, if its ticket is still this one. The job's record may be unreadable.
+    pub async fn release(&self, ticket: &Ticket) -> Result<(), Fault> {
         let attempt = async |change: &mut Transaction<'_>| {
             let mut ledger: Ledger = change.read(LEDGER).await?.unwrap_or_default();
             if ledger.release(ticket) {
@@ -171,7 +217,7 @@ impl Records<'_> {
 
     /// Records a job that has failed before it was accepted, and deletes its query. If there is a
     /// job with its id, nothing is changed.
-    pub(crate) async fn record_refused(self, job: &Job) -> Result<(), Fault> {
+    pub(crate) async fn record_refused(&self, job: &Job) -> Result<(), Fault> {
         let attempt = async |change: &mut Transaction<'_>| {
             if change.read::<Job>(&job.at().record_key()).await?.is_none() {
                 job.upload
@@ -184,7 +230,7 @@ impl Records<'_> {
         self.store.transact(attempt).await
     }
 
-    async fn write_new_job(self, job: &Job, change: &mut Transaction<'_>) -> Result<(), Fault> {
+    async fn write_new_job(&self, job: &Job, change: &mut Transaction<'_>) -> Result<(), Fault> {
         let key = JobRef::recent_key(&job.tenant);
         let mut recent: Vec<JobId> = change.read(&key).await?.unwrap_or_default();
         recent.retain(|&id| id != job.status.id);
@@ -195,17 +241,17 @@ impl Records<'_> {
         Ok(())
     }
 
-    fn write_job(self, job: &Job, change: &mut Transaction<'_>) {
+    fn write_job(&self, job: &Job, change: &mut Transaction<'_>) {
         let lifetime = self.record_lifetime(job.status.state);
         change.write(&job.at().record_key(), job, Some(lifetime));
     }
 
     /// A collector deletes a query at its job's deadline. Expiry is for when none does.
-    pub(crate) fn query_lifetime(self) -> Duration {
+    pub(crate) fn query_lifetime(&self) -> Duration {
         self.limits.upload_seconds.get() + 2 * self.limits.job_seconds.get()
     }
 
-    pub(crate) fn record_lifetime(self, state: State) -> Duration {
+    pub(crate) fn record_lifetime(&self, state: State) -> Duration {
         let to_run = match state.is_final() {
             true => Duration::ZERO,
             false => self.query_lifetime(),
@@ -219,4 +265,10 @@ fn write_ledger(ledger: &Ledger, change: &mut Transaction<'_>) {
         true => change.delete(LEDGER.into()),
         false => change.write(LEDGER, ledger, None),
     }
+}
+
+pub(crate) fn missing_piece(index: usize) -> String {
+    format!(
+        "piece {index} of the query is missing from Redis, which may have been emptied or have evicted it"
+    )
 }

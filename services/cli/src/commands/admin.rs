@@ -2,8 +2,9 @@
 
 use anyhow::{Context as _, Result, ensure};
 use serde_json::{Value, json};
-use sigdb_api::Name;
-use sigdb_jobs::{DatabaseName, DeadLetter, Job, JobId, Operator, Owner, Spending, TenantName};
+use sigdb_api::{DatabaseName, JobId, Name, TenantName};
+use sigdb_database::Error;
+use sigdb_jobs::{DeadLetter, Deployment, Job, Operator, Spending};
 use sigdb_report::count;
 use sigdb_runtime::{Context, blocking, store};
 use sigdb_search::Kernel;
@@ -74,55 +75,43 @@ impl Admin {
         }
         sigdb_runtime::log_audit_records(&config);
         tokio::runtime::Runtime::new()?.block_on(async {
-            self.action
-                .run(&*Owner::with_store(Context::new(config), kernel, store)?)
-                .await
+            let deployment = Deployment::with_store(Context::new(config), kernel, store)?;
+            self.action.run(&deployment).await
         })
     }
 }
 
 impl Action {
-    async fn run(self, owner: &Owner) -> Result<()> {
+    async fn run(self, deployment: &Deployment) -> Result<()> {
+        let operator = Operator(deployment);
         match self {
-            Self::Jobs(format) => list_jobs(&all_jobs(owner).await?, &format),
+            Self::Jobs(format) => list_jobs(&all_jobs(deployment).await?, &format),
             Self::Cancel { job } => {
-                let found = all_jobs(owner)
-                    .await?
-                    .into_iter()
-                    .find(|found| found.status.id == job);
+                let jobs = all_jobs(deployment).await?;
+                let found = jobs.iter().find(|found| found.status.id == job);
                 let at = found
                     .with_context(|| format!("there is no job {job}"))?
                     .at();
-                report_cancelled(
-                    &owner
-                        .cancel(&at, "the owner cancelled it")
-                        .await?
-                        .context("the job has expired")?
-                        .status,
-                )
+                let cancelled = deployment.finisher.cancel(&at, "the owner cancelled it");
+                report_cancelled(&cancelled.await?.context("the job has expired")?.status)
             }
-            Self::Budgets(format) => list_budgets(owner, &format).await,
+            Self::Budgets(format) => list_budgets(deployment, &format).await,
             Self::ResetBudget { tenant, database } => {
                 let (tenant, database) = (TenantName(tenant), DatabaseName(database));
-                let spent = count(
-                    owner.reset_budget(&tenant, &database).await?,
-                    "query",
-                    "queries",
-                );
+                let spent = operator.reset_budget(&tenant, &database).await?;
+                let spent = count(spent, "query", "queries");
                 terminal::notice(format_args!("{tenant} had made {spent} of {database}"));
                 Ok(())
             }
-            Self::DeadLetters(format) => {
-                list_letters(&Operator(owner).dead_letters().await?, &format)
-            }
+            Self::DeadLetters(format) => list_letters(&operator.dead_letters().await?, &format),
             Self::Replay { job } => {
-                let (replayed, reopened) = Operator(owner).replay(job).await?;
+                let (replayed, reopened) = operator.replay(job).await?;
                 let (letters, jobs) = (letters(replayed), count(reopened, "job", "jobs"));
                 terminal::notice(format_args!("replayed {letters}, and reopened {jobs}"));
                 Ok(())
             }
             Self::Discard { job } => {
-                let discarded = Operator(owner).discard(job).await?;
+                let discarded = operator.discard(job).await?;
                 terminal::notice(format_args!("discarded {}", letters(discarded)));
                 Ok(())
             }
@@ -134,9 +123,9 @@ fn letters(number: u32) -> String {
     count(number, "dead letter", "dead letters")
 }
 
-async fn all_jobs(owner: &Owner) -> Result<Vec<Job>> {
-    let tenants = match owner.config.tenants {
-        Some(_) => owner.require_tenants()?.read()?,
+async fn all_jobs(deployment: &Deployment) -> Result<Vec<Job>> {
+    let tenants = match deployment.config.tenants {
+        Some(_) => deployment.require_tenants()?.read()?,
         None => {
             terminal::notice(
                 "without SIGDB_TENANTS, only tenants with a job under way are looked at",
@@ -144,7 +133,7 @@ async fn all_jobs(owner: &Owner) -> Result<Vec<Job>> {
             Default::default()
         }
     };
-    Ok(Operator(owner).jobs(tenants.into_keys()).await?)
+    Ok(Operator(deployment).jobs(tenants.into_keys()).await?)
 }
 
 fn list_jobs(jobs: &[Job], format: &ListFormat) -> Result<()> {
@@ -165,7 +154,7 @@ fn list_jobs(jobs: &[Job], format: &ListFormat) -> Result<()> {
     )
 }
 
-async fn list_budgets(owner: &Owner, format: &ListFormat) -> Result<()> {
+async fn list_budgets(deployment: &Deployment, format: &ListFormat) -> Result<()> {
     const COLUMNS: [&str; 6] = [
         "tenant",
         "database",
@@ -174,14 +163,11 @@ async fn list_budgets(owner: &Owner, format: &ListFormat) -> Result<()> {
         "left_today",
         "left_total",
     ];
-    let (tenants, catalog) = (owner.require_tenants()?.read()?, owner.require_databases()?);
+    let tenants = deployment.require_tenants()?.read()?;
+    let catalog = deployment.require_databases()?;
     let databases = blocking(move || {
-        let exists = |name: &String| {
-            !matches!(
-                catalog.database(name, None),
-                Err(sigdb_database::Error::NotFound(_))
-            )
-        };
+        let exists =
+            |name: &String| !matches!(catalog.database(name, None), Err(Error::NotFound(_)));
         let names = catalog.names()?.into_iter().filter(exists);
         anyhow::Ok(Vec::from_iter(
             names.filter_map(|name| name.parse().ok()).map(DatabaseName),
@@ -190,9 +176,9 @@ async fn list_budgets(owner: &Owner, format: &ListFormat) -> Result<()> {
     let (databases, mut rows) = (databases.await?, Vec::new());
     for (name, tenant) in &tenants {
         for database in &databases {
-            let Spending {
-                today, total, left, ..
-            } = Operator(owner).spending(name, tenant, database).await?;
+            let Spending { today, total, left } = Operator(deployment)
+                .spending(name, tenant, database)
+                .await?;
             let left = match tenant.sees(database) {
                 true => [left.left_today, left.left_total],
                 false if total > 0 => [0, 0],
@@ -208,46 +194,41 @@ async fn list_budgets(owner: &Owner, format: &ListFormat) -> Result<()> {
             ]);
         }
     }
-    let object = |row: &[Value; 6]| {
-        serde_json::Map::from_iter(COLUMNS.map(String::from).into_iter().zip(row.clone()))
-    };
-    let text = |cell: Value| cell.as_str().map_or_else(|| cell.to_string(), Into::into);
-    let json = json!({"budgets": Vec::from_iter(rows.iter().map(object))});
-    format.print(json, COLUMNS, rows.into_iter().map(|row| row.map(text)))
+    print_rows("budgets", COLUMNS, rows, format)
 }
 
 fn list_letters(letters: &[DeadLetter], format: &ListFormat) -> Result<()> {
     const COLUMNS: [&str; 4] = ["queue", "job", "reason", "message"];
-    let rows = Vec::from_iter(letters.iter().map(
-        |DeadLetter {
-             given_up,
-             job,
-             body,
-             ..
-         }| {
-            [
-                given_up
-                    .as_ref()
-                    .map(|given_up| given_up.queue.name().to_owned()),
-                job.map(|job| job.to_string()),
-                given_up.as_ref().map(|given_up| given_up.reason.clone()),
-                Some(String::from_utf8_lossy(&body[..body.len().min(500)]).into_owned()),
-            ]
-        },
-    ));
-    let object = |row: &[Option<String>; 4]| {
-        serde_json::Map::from_iter(
-            COLUMNS
-                .iter()
-                .zip(row)
-                .map(|(name, value)| (name.to_string(), json!(value))),
-        )
+    let row = |letter: &DeadLetter| {
+        let (given_up, body) = (letter.given_up.as_ref(), &letter.body);
+        [
+            json!(given_up.map(|given_up| given_up.queue.name())),
+            json!(letter.job),
+            json!(given_up.map(|given_up| &given_up.reason)),
+            json!(String::from_utf8_lossy(&body[..body.len().min(500)])),
+        ]
     };
-    let objects = Vec::from_iter(rows.iter().map(object));
-    format.print(
-        json!({"dead_letters": objects}),
+    print_rows(
+        "dead_letters",
         COLUMNS,
-        rows.into_iter()
-            .map(|row| row.map(|cell| cell.unwrap_or("-".into()))),
+        letters.iter().map(row).collect(),
+        format,
     )
+}
+
+/// Prints a table, or as JSON a list of objects under `name`.
+fn print_rows<const N: usize>(
+    name: &str,
+    columns: [&'static str; N],
+    rows: Vec<[Value; N]>,
+    format: &ListFormat,
+) -> Result<()> {
+    let object = |row: &[Value; N]| Value::from_iter(columns.into_iter().zip(row.clone()));
+    let json = json!({name: Vec::from_iter(rows.iter().map(object))});
+    let text = |cell: Value| match cell {
+        Value::Null => "-".into(),
+        Value::String(text) => text,
+        number => number.to_string(),
+    };
+    format.print(json, columns, rows.into_iter().map(|row| row.map(text)))
 }

@@ -6,10 +6,11 @@ use anyhow::{Context, Result};
 use indicatif::DecimalBytes;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
+use sigdb_api::TenantName;
+use sigdb_jobs::Deployment;
 use sigdb_jobs::tenants::{Tenant, TenantsFile};
-use sigdb_jobs::{Owner, TenantName};
-use sigdb_runtime::Config;
 use sigdb_runtime::config::Secret;
+use sigdb_runtime::{Config, store};
 use sigdb_search::{Indexer, Kernel, Samples, Scheme, Server};
 use sigdb_sketch::Filter;
 use tokio::runtime::Runtime;
@@ -123,10 +124,8 @@ fn start_services(folder: &Path, kernel: Kernel) -> Result<(Runtime, String, Sec
     let context = sigdb_runtime::Context::new(config);
     let server = runtime.block_on(context.listen(0))?;
     let url = format!("http://{}", server.address());
-    runtime.spawn(serve::all(
-        Owner::connect_or_embed(context, kernel)?,
-        server,
-    ));
+    let deployment = Deployment::with_store(context, kernel, store::in_memory())?;
+    runtime.spawn(serve::all(deployment, server));
     Ok((runtime, url, token))
 }
 

@@ -2,9 +2,9 @@ use std::path::PathBuf;
 use std::sync::Arc;
 
 use anyhow::{Context as _, Result};
-use sigdb_jobs::Owner;
+use sigdb_jobs::Deployment;
 use sigdb_runtime::http::Server;
-use sigdb_runtime::{Config, Context, store};
+use sigdb_runtime::{Config, Context};
 use sigdb_search::Kernel;
 
 use crate::keys;
@@ -72,20 +72,18 @@ impl Serve {
 
 impl Service {
     async fn run(self, context: Context, kernel: Kernel) -> Result<()> {
-        let warned = |owner: Arc<Owner>| {
-            tokio::spawn(owner.clone().warn_of_hazards());
-            owner
-        };
-        let owner = || Owner::connect(context.clone(), kernel).map(warned);
+        let deployment = || Deployment::connect(context.clone(), kernel);
         match self {
             Self::All => {
-                let owner = warned(sole_owner(context.clone(), kernel).await?);
-                all(owner, context.listen(INTAKE_PORT).await?).await
+                let deployment = Deployment::in_one_process(context.clone(), kernel).await?;
+                all(deployment, context.listen(INTAKE_PORT).await?).await
             }
-            Self::Intake => sigdb_intake::run(owner()?, context.listen(INTAKE_PORT).await?).await,
-            Self::Hasher => sigdb_hasher::run(owner()?).await,
-            Self::Searcher => sigdb_searcher::run(owner()?).await,
-            Self::Collector => sigdb_collector::run(owner()?).await,
+            Self::Intake => {
+                sigdb_intake::run(deployment()?, context.listen(INTAKE_PORT).await?).await
+            }
+            Self::Hasher => sigdb_hasher::run(deployment()?).await,
+            Self::Searcher => sigdb_searcher::run(deployment()?).await,
+            Self::Collector => sigdb_collector::run(deployment()?).await,
             Self::Decrypt => {
                 let key = keys::read(
                     context
@@ -101,27 +99,13 @@ impl Service {
     }
 }
 
-/// With no servers in the settings, it keeps its state on disk, and carries on from that.
-async fn sole_owner(context: Context, kernel: Kernel) -> Result<Arc<Owner>> {
-    let config = &context.config;
-    if config.redis_url.is_none()
-        && config.amqp_url.is_none()
-        && let Some(disk) = store::claim_disk(config)?
-    {
-        let owner = Owner::with_store(context, kernel, disk)?;
-        owner.resume().await?;
-        return Ok(owner);
-    }
-    Owner::connect_or_embed(context, kernel)
-}
-
 /// The owner's four services, side by side.
-pub(super) async fn all(owner: Arc<Owner>, server: Server) -> Result<()> {
+pub(super) async fn all(deployment: Arc<Deployment>, server: Server) -> Result<()> {
     let services = tokio::try_join!(
-        sigdb_intake::run(owner.clone(), server),
-        sigdb_hasher::run(owner.clone()),
-        sigdb_searcher::run(owner.clone()),
-        sigdb_collector::run(owner),
+        sigdb_intake::run(deployment.clone(), server),
+        sigdb_hasher::run(deployment.clone()),
+        sigdb_searcher::run(deployment.clone()),
+        sigdb_collector::run(deployment),
     );
     services.map(drop)
 }

@@ -4,9 +4,8 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use serde_json::json;
-use sigdb_api::Name;
+use sigdb_api::{DatabaseName, Name, TenantName};
 use sigdb_jobs::tenants::{Tenant, TenantsFile};
-use sigdb_jobs::{DatabaseName, TenantName};
 use sigdb_runtime::config::Secret;
 use sigdb_search::Scheme;
 
@@ -34,19 +33,19 @@ pub(crate) enum TenantCommand {
         #[command(flatten)]
         file: FileOption,
         #[command(flatten)]
-        terms: Terms,
+        options: TenantOptions,
     },
     /// Change what a tenant may do. Its token, its spending and whatever you don't name stay
-    #[command(mut_group("Terms", |group| group.required(true).arg("reset")))]
+    #[command(mut_group("TenantOptions", |group| group.required(true).arg("reset")))]
     Set {
         name: Name,
         #[command(flatten)]
         file: FileOption,
         #[command(flatten)]
-        terms: Terms,
+        options: TenantOptions,
         /// Put this option back to its default. Repeat it for more
         #[arg(long, value_name = "OPTION")]
-        reset: Vec<Term>,
+        reset: Vec<TenantOption>,
     },
     /// Give a tenant a new token, and print it. Its limits, spending and jobs stay
     Rotate {
@@ -81,9 +80,9 @@ fn hours(text: &str) -> Result<Duration, &'static str> {
     Ok(Duration::from_secs_f64(hours * 3600.0))
 }
 
-/// One of the [`Terms`].
+/// One of the [`TenantOptions`].
 #[derive(Clone, Copy, clap::ValueEnum)]
-pub(crate) enum Term {
+pub(crate) enum TenantOption {
     Database,
     QueriesPerDay,
     QueriesTotal,
@@ -92,7 +91,7 @@ pub(crate) enum Term {
     Pack,
 }
 
-impl Term {
+impl TenantOption {
     fn reset(self, tenant: &mut Tenant) {
         match self {
             Self::Database => tenant.databases = None,
@@ -107,7 +106,7 @@ impl Term {
 
 /// What a tenant may do.
 #[derive(clap::Args)]
-pub(crate) struct Terms {
+pub(crate) struct TenantOptions {
     /// Limit it to this database. Repeat it for more [default: all, also those added later]
     #[arg(long, value_name = "NAME")]
     database: Vec<Name>,
@@ -131,19 +130,23 @@ pub(crate) struct Terms {
 impl TenantCommand {
     pub(super) fn run(self) -> Result<()> {
         match self {
-            Self::Add { name, file, terms } => {
+            Self::Add {
+                name,
+                file,
+                options,
+            } => {
                 let mut tenant = Tenant::default();
-                terms.apply(&mut tenant);
+                options.apply(&mut tenant);
                 show_token(&file.open().add(&TenantName(name), tenant)?)
             }
             Self::Set {
                 name,
                 file,
-                terms,
+                options,
                 reset,
             } => file.open().update(&TenantName(name), |tenant| {
-                reset.iter().for_each(|term| term.reset(tenant));
-                terms.apply(tenant);
+                reset.iter().for_each(|option| option.reset(tenant));
+                options.apply(tenant);
             }),
             Self::Rotate {
                 name,
@@ -156,7 +159,7 @@ impl TenantCommand {
     }
 }
 
-impl Terms {
+impl TenantOptions {
     /// Sets those that were given. A list replaces the one that was there.
     fn apply(self, tenant: &mut Tenant) {
         if !self.database.is_empty() {

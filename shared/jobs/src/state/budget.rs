@@ -2,9 +2,7 @@
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use sigdb_api::Format;
-
-use crate::{Budget, DatabaseName, Refusal};
+use sigdb_api::{Budget, DatabaseName, Format, Refusal};
 
 const DAY: i64 = 86_400;
 

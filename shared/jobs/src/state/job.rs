@@ -7,11 +7,8 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use sigdb_api::Format;
-use sigdb_database::Digest;
+use sigdb_api::{DatabaseName, Digest, Format, JobId, JobRef, State, Status, TenantName};
 use sigdb_sketch::Parameters;
-
-use crate::{DatabaseName, JobId, JobRef, State, Status, TenantName};
 
 /// Where a query is in the store. It is too large for one value, so it is kept in pieces.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -30,7 +27,6 @@ impl Upload {
 
 /// A job's record: its status, and the services' own notes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Job {
     format: Format,
     /// The tenant that submitted it.
@@ -63,8 +59,8 @@ pub struct Job {
     pub(crate) pending: BTreeSet<u32>,
     /// Since it last moved on: how often its tasks were sent again, and when last.
     pub(crate) revived: Option<(u32, Timestamp)>,
-    /// Its tenant's budget when it was charged: by the day, and in all. A release that gives no
-    /// refunds drops this when it rewrites the record, and then the job gets none.
+    /// Its tenant's budget when it was charged: by the day, and in all. A record that 0.1.0 wrote
+    /// has none, and its job is never refunded.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) budget: Option<(u32, u32)>,
     /// When it was last charged for again, on being reopened after a refund.

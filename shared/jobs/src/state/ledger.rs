@@ -5,13 +5,15 @@
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use sigdb_api::Format;
+use sigdb_api::{Format, JobRef, Refusal};
 
 use super::Upload;
-use crate::{JobRef, Pieces, Refusal, TenantName};
 
 /// More than Redis ever keeps in front of a value.
-pub(crate) const HEADER_BYTES: u64 = 64;
+const HEADER_BYTES: u64 = 64;
+/// The size of the pieces in which intake stores a query. With the few bytes that Redis adds, one
+/// fills 2 MiB. A byte over that, and Redis's allocator would give it 2.5.
+pub const PIECE_BYTES: usize = (2 << 20) - HEADER_BYTES as usize;
 
 /// The memory that Redis takes for a value. Its allocator, jemalloc, has four sizes for each
 /// doubling, and rounds up to the next.
@@ -23,7 +25,6 @@ fn allocated(bytes: u64) -> u64 {
 /// Why a query is in the store.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-#[non_exhaustive]
 pub enum Phase {
     /// It is arriving. There is no job yet.
     Uploading,
@@ -36,7 +37,6 @@ pub enum Phase {
 
 /// The entry for one query in the list of those that take room in the store.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
-#[non_exhaustive]
 pub struct Ticket {
     /// The job that the query is for.
     #[serde(flatten)]
@@ -49,14 +49,9 @@ pub struct Ticket {
 }
 
 impl Ticket {
-    /// The size of its query, in bytes.
-    pub fn bytes(&self) -> u64 {
-        self.upload.bytes
-    }
-
     /// The memory that its query takes in Redis, in bytes.
     pub fn room(&self) -> u64 {
-        let (bytes, piece) = (self.upload.bytes, Pieces::BYTES as u64);
+        let (bytes, piece) = (self.upload.bytes, PIECE_BYTES as u64);
         match self.upload.id == self.at.job {
             // Over AMQP the sender chose the pieces' sizes, and rounding adds at most a quarter.
             true => bytes + bytes / 4,
@@ -79,13 +74,6 @@ pub(crate) struct Ledger {
 impl Ledger {
     pub(super) fn ticket(&mut self, at: &JobRef) -> Option<&mut Ticket> {
         self.tickets.iter_mut().find(|ticket| ticket.at == *at)
-    }
-
-    /// How many of a tenant's jobs are queued or running.
-    pub(crate) fn active_jobs(&self, tenant: &TenantName) -> u32 {
-        let active =
-            |ticket: &&Ticket| ticket.phase == Phase::Active && ticket.at.tenant == *tenant;
-        self.tickets.iter().filter(active).count() as u32
     }
 
     /// Removes a job's ticket, whichever it is. Gives the query that can be deleted with it.

@@ -3,13 +3,13 @@
 use std::time::Duration;
 
 use jiff::Timestamp;
+use sigdb_api::{DatabaseName, Refusal, State};
 
 use super::{Job, Ledger, Phase, Spent, Ticket};
-use crate::{DatabaseName, Refusal, State};
 
 /// All that is stored about one job. After a refusal it must not be saved.
 #[derive(Clone, Debug, Default, PartialEq)]
-pub(crate) struct Books {
+pub(crate) struct StoredState {
     /// Its record, once it is accepted.
     pub(crate) job: Option<Job>,
     pub(crate) ledger: Ledger,
@@ -21,7 +21,7 @@ pub(crate) struct Books {
 
 /// The limits that hold for one tenant.
 #[derive(Clone, Copy, Debug)]
-pub(crate) struct Terms {
+pub(crate) struct TenantLimits {
     /// Its queries of each database: by the day, and in all.
     pub(crate) budget: (u32, u32),
     /// Its jobs at one time.
@@ -34,7 +34,7 @@ pub(crate) struct Terms {
 
 /// How a job ends, with the reason that its tenant is told.
 #[derive(Clone, Copy, Debug)]
-pub(crate) enum Ending<'a> {
+pub(crate) enum JobEnd<'a> {
     Done,
     Cancelled(&'a str),
     Failed(&'a str),
@@ -42,21 +42,21 @@ pub(crate) enum Ending<'a> {
     DeadLetter(&'a str),
 }
 
-impl Books {
+impl StoredState {
     /// Makes room for a query that is about to arrive, unless its job exists. Nothing is charged,
     /// but a query that couldn't be paid for is refused now, before it is sent.
     pub(crate) fn reserve(
         &mut self,
         ticket: &Ticket,
         database: &DatabaseName,
-        terms: Terms,
+        limits: TenantLimits,
         now: Timestamp,
     ) -> Result<(), Refusal> {
         if self.job.is_none() {
-            self.spent.charge(terms.budget, database, now)?;
+            self.spent.charge(limits.budget, database, now)?;
             let freed = self
                 .ledger
-                .reserve(ticket.clone(), terms.in_flight, terms.room)?;
+                .reserve(ticket.clone(), limits.in_flight, limits.room)?;
             self.freed.extend(freed.iter().flat_map(Ticket::keys));
         }
         Ok(())
@@ -68,7 +68,7 @@ impl Books {
         &mut self,
         job: &Job,
         ticket: &Ticket,
-        terms: Terms,
+        limits: TenantLimits,
     ) -> Result<&Job, Refusal> {
         if self.job.is_none() {
             let now = job.status.created;
@@ -76,12 +76,14 @@ impl Books {
             let current = current
                 .filter(|current| *current == ticket)
                 .ok_or(Refusal::Superseded)?;
-            self.spent = self.spent.charge(terms.budget, &job.status.database, now)?;
-            (current.phase, current.deadline) = (Phase::Active, now + terms.job_time);
+            self.spent = self
+                .spent
+                .charge(limits.budget, &job.status.database, now)?;
+            (current.phase, current.deadline) = (Phase::Active, now + limits.job_time);
         }
         Ok(self.job.get_or_insert_with(|| {
             let mut job = job.clone();
-            job.budget = Some(terms.budget);
+            job.budget = Some(limits.budget);
             job
         }))
     }
@@ -90,14 +92,14 @@ impl Books {
     ///
     /// A query was checked before it was accepted, so a failure is the owner's fault. It is refunded,
     /// unless the tenant may have seen the result. A cancellation is not.
-    pub(crate) fn end(&mut self, ending: Ending<'_>, now: Timestamp) -> bool {
+    pub(crate) fn end(&mut self, end: JobEnd<'_>, now: Timestamp) -> bool {
         let Some(job) = self.job.as_mut().filter(|job| !job.status.state.is_final()) else {
             return false;
         };
-        (job.status.state, job.status.reason) = match ending {
-            Ending::Done => (State::Done, None),
-            Ending::Cancelled(reason) => (State::Cancelled, Some(reason.into())),
-            Ending::Failed(reason) | Ending::DeadLetter(reason) => {
+        (job.status.state, job.status.reason) = match end {
+            JobEnd::Done => (State::Done, None),
+            JobEnd::Cancelled(reason) => (State::Cancelled, Some(reason.into())),
+            JobEnd::Failed(reason) | JobEnd::DeadLetter(reason) => {
                 (State::Failed, Some(reason.into()))
             }
         };
@@ -111,8 +113,8 @@ impl Books {
             self.freed.push(job.at().result_key());
         }
 
-        match (ending, self.ledger.ticket(&job.at())) {
-            (Ending::DeadLetter(_), Some(ticket)) => ticket.phase = Phase::Held,
+        match (end, self.ledger.ticket(&job.at())) {
+            (JobEnd::DeadLetter(_), Some(ticket)) => ticket.phase = Phase::Held,
             _ => {
                 let ticket = self.ledger.remove(&job.at());
                 self.freed.extend(ticket.iter().flat_map(Ticket::keys));

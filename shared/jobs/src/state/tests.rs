@@ -6,16 +6,16 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use proptest::prelude::*;
+use sigdb_api::{DatabaseName, JobId, JobRef, Refusal, State, TenantName};
 use sigdb_sketch::{Overrides, Preset};
 
-use super::{Books, Ending, Job, Phase, Spent, Terms, Ticket, Upload};
-use crate::{DatabaseName, JobId, JobRef, Refusal, State, TenantName};
+use super::{Job, JobEnd, Phase, Spent, StoredState, TenantLimits, Ticket, Upload};
 
 const CHUNKS: u32 = 4;
 /// A client that is cut off uploads its query again, perhaps while an earlier try still runs. The
 /// first of these tries comes over AMQP, so it has the same pieces however often it is delivered.
 const TRIES: usize = 3;
-const TERMS: Terms = Terms {
+const LIMITS: TenantLimits = TenantLimits {
     budget: (100, 100),
     in_flight: 10,
     room: 1_000,
@@ -35,7 +35,7 @@ enum Step {
     Seal {
         fits: bool,
     },
-    End(Ending<'static>),
+    End(JobEnd<'static>),
     Reopen,
     DropHeld,
     Wait(u64),
@@ -44,11 +44,11 @@ enum Step {
 /// Steps that move a job on are the likelier, or few sequences would get far.
 fn steps() -> impl Strategy<Value = Vec<Step>> {
     let endings = vec![
-        Ending::Done,
-        Ending::Cancelled("cancelled"),
-        Ending::Failed("failed"),
-        Ending::DeadLetter("dead"),
-        Ending::DeadLetter("dead again"),
+        JobEnd::Done,
+        JobEnd::Cancelled("cancelled"),
+        JobEnd::Failed("failed"),
+        JobEnd::DeadLetter("dead"),
+        JobEnd::DeadLetter("dead again"),
     ];
     let step = prop_oneof![
         3 => (0..TRIES).prop_map(Step::Reserve),
@@ -70,7 +70,7 @@ fn steps() -> impl Strategy<Value = Vec<Step>> {
 /// The store, the clock, and what each process remembers.
 #[derive(Clone, Default)]
 struct World {
-    books: Books,
+    stored: StoredState,
     now: Timestamp,
     tickets: [Option<Ticket>; TRIES],
     /// Every chunk that a task was sent for, and every chunk that was counted, in order.
@@ -100,9 +100,9 @@ impl World {
     }
 
     fn apply(&mut self, step: Step) -> Result<(), Refusal> {
-        let (books, now) = (&mut self.books, self.now);
+        let (stored, now) = (&mut self.stored, self.now);
         let database = DatabaseName("db".parse().unwrap());
-        match (step, &mut books.job) {
+        match (step, &mut stored.job) {
             (Step::Reserve(attempt), _) => {
                 let tenant = TenantName("lab".parse().unwrap());
                 let job = JobId::from_key(&tenant, b"the one job");
@@ -120,21 +120,21 @@ impl World {
                         bytes: 100,
                     },
                 });
-                if books.job.is_none() {
+                if stored.job.is_none() {
                     // Its sender has stored the pieces.
-                    books
+                    stored
                         .freed
                         .retain(|key| ticket.keys().all(|own| own != *key));
                 }
-                books.reserve(ticket, &database, TERMS, now)?;
+                stored.reserve(ticket, &database, LIMITS, now)?;
             }
             (Step::Accept(attempt), _) if let Some(ticket) = &self.tickets[attempt] => {
                 let job = Job::queued(&ticket.at, database, ticket.upload.clone(), now);
-                books.accept(&job, ticket, TERMS)?;
+                stored.accept(&job, ticket, LIMITS)?;
             }
             (Step::Release(attempt), _) if let Some(ticket) = &self.tickets[attempt] => {
-                let released = books.ledger.release(ticket);
-                books.freed.extend(ticket.keys().filter(|_| released));
+                let released = stored.ledger.release(ticket);
+                stored.freed.extend(ticket.keys().filter(|_| released));
             }
             (Step::Start, Some(job)) => {
                 let version = serde_json::from_value("ab".repeat(32).into()).unwrap();
@@ -151,14 +151,14 @@ impl World {
                 true => job.abandon_sealing(),
                 false => {}
             },
-            (Step::End(ending), _) => _ = books.end(ending, now),
-            (Step::Reopen, _) => _ = books.reopen(now),
+            (Step::End(end), _) => _ = stored.end(end, now),
+            (Step::Reopen, _) => _ = stored.reopen(now),
             (Step::DropHeld, _) => {
-                let held = books
+                let held = stored
                     .ledger
                     .tickets
                     .extract_if(.., |ticket| ticket.phase == Phase::Held);
-                books
+                stored
                     .freed
                     .extend(Vec::from_iter(held).iter().flat_map(Ticket::keys));
             }
@@ -169,7 +169,7 @@ impl World {
     }
 
     fn live_job(&self) -> Option<&Job> {
-        self.books
+        self.stored
             .job
             .as_ref()
             .filter(|job| !job.status.state.is_final())
@@ -197,47 +197,47 @@ proptest! {
         // Another job's charge is there to be refunded by mistake.
         let database = DatabaseName("db".parse().unwrap());
         let mut world = World::default();
-        world.books.spent = world.books.spent.charge(TERMS.budget, &database, world.now).unwrap();
+        world.stored.spent = world.stored.spent.charge(LIMITS.budget, &database, world.now).unwrap();
         for step in steps {
             world = world.after(step);
-            let status = world.books.job.as_ref().map(|job| &job.status);
+            let status = world.stored.job.as_ref().map(|job| &job.status);
             let free = status.is_some_and(|status| status.state == State::Failed && !world.readable);
             assert_eq!(status.is_some_and(|status| status.refunded), free);
-            assert_eq!(world.books.spent.total, 1 + u32::from(status.is_some() && !free));
+            assert_eq!(world.stored.spent.total, 1 + u32::from(status.is_some() && !free));
         }
     }
 
     /// A commit whose answer was lost is run again, and its client must not be told of a refusal.
     #[test]
     fn a_job_that_is_paid_for_is_never_refused(steps in steps()) {
-        run(&steps, |before, _, after| assert!(!(before.books.job.is_some() && after.refused)));
+        run(&steps, |before, _, after| assert!(!(before.stored.job.is_some() && after.refused)));
     }
 
     #[test]
     fn replaying_a_dead_letter_leaves_a_job_under_way_alone(steps in steps()) {
         let world = run(&steps, |_, _, _| ());
-        assert!(world.live_job().is_none() || world.after(Step::Reopen).books == world.books);
+        assert!(world.live_job().is_none() || world.after(Step::Reopen).stored == world.stored);
     }
 
     #[test]
     fn an_ending_frees_all_of_a_jobs_data_unless_it_is_a_dead_letter(steps in steps()) {
-        run(&steps, |before, step, World { books, sent, .. }| {
-            if let (Some(job), Step::End(ending)) = (before.live_job(), step) {
-                let held = matches!(ending, Ending::DeadLetter(_));
+        run(&steps, |before, step, World { stored, sent, .. }| {
+            if let (Some(job), Step::End(end)) = (before.live_job(), step) {
+                let held = matches!(end, JobEnd::DeadLetter(_));
                 let parts = sent.iter().map(|&chunk| job.part_key(chunk));
                 let mut keys = job.upload.keys(&job.tenant).chain(parts);
-                assert!(keys.all(|key| books.freed.contains(&key) != held));
-                assert_eq!(books.ledger.tickets.len(), usize::from(held));
+                assert!(keys.all(|key| stored.freed.contains(&key) != held));
+                assert_eq!(stored.ledger.tickets.len(), usize::from(held));
             }
         });
     }
 
     #[test]
     fn a_chunk_is_sent_once_and_counted_once_and_only_after_it_was_sent(steps in steps()) {
-        run(&steps, |_, _, World { books, sent, counted, .. }| {
+        run(&steps, |_, _, World { stored, sent, counted, .. }| {
             assert!(all_differ(sent) && sent.iter().all(|&chunk| chunk < CHUNKS));
             assert!(all_differ(counted) && counted.iter().all(|chunk| sent.contains(chunk)));
-            let done = books.job.as_ref().map_or(0, |job| job.status.chunks_done);
+            let done = stored.job.as_ref().map_or(0, |job| job.status.chunks_done);
             assert_eq!(done as usize, counted.len());
         });
     }
@@ -245,12 +245,12 @@ proptest! {
     #[test]
     fn an_ended_job_never_changes_unless_its_dead_letter_is_replayed(steps in steps()) {
         run(&steps, |before, step, after| {
-            let Some(job) = before.books.job.as_ref().filter(|job| job.status.state.is_final()) else {
+            let Some(job) = before.stored.job.as_ref().filter(|job| job.status.state.is_final()) else {
                 return;
             };
             let dead = job.status.reason.as_ref().is_some_and(|reason| reason.starts_with("dead"));
             if !(dead && matches!(step, Step::Reopen)) {
-                assert_eq!(after.books.job.as_ref(), Some(job));
+                assert_eq!(after.stored.job.as_ref(), Some(job));
             }
         });
     }
@@ -258,7 +258,7 @@ proptest! {
     #[test]
     fn a_job_keeps_its_room_and_its_data_for_as_long_as_it_runs(steps in steps()) {
         run(&steps, |_, _, world| {
-            let Books { ledger, freed, .. } = &world.books;
+            let StoredState { ledger, freed, .. } = &world.stored;
             let active = ledger.tickets.iter().filter(|ticket| ticket.phase == Phase::Active);
             let active = Vec::from_iter(active.map(|ticket| &ticket.upload));
             assert_eq!(active, Vec::from_iter(world.live_job().map(|job| &job.upload)));
@@ -282,7 +282,7 @@ proptest! {
                 world = world.after(Step::Scored(chunk));
             }
         }
-        let status = world.books.job.unwrap().status;
+        let status = world.stored.job.unwrap().status;
         assert!(status.state.is_final() || (status.state, status.chunks_done) == (State::Running, CHUNKS));
     }
 }
@@ -293,7 +293,7 @@ fn a_task_of_several_chunks_goes_by_its_first_and_counts_for_them_all() {
         &[Step::Reserve(0), Step::Accept(0), Step::Start],
         |_, _, _| (),
     );
-    world.books.job.as_mut().unwrap().span = 3.try_into().unwrap();
+    world.stored.job.as_mut().unwrap().span = 3.try_into().unwrap();
     let steps = [
         Step::Issue(3),
         Step::Scored(1),
@@ -309,8 +309,8 @@ fn a_task_of_several_chunks_goes_by_its_first_and_counts_for_them_all() {
     let part = world.live_job().unwrap().part_key(3);
     assert!(
         world
-            .after(Step::End(Ending::Done))
-            .books
+            .after(Step::End(JobEnd::Done))
+            .stored
             .freed
             .contains(&part)
     );
@@ -319,7 +319,7 @@ fn a_task_of_several_chunks_goes_by_its_first_and_counts_for_them_all() {
 #[test]
 fn a_dead_letter_reopens_its_job_only_until_the_deadline() {
     let state_after = |seconds| {
-        let dead = Step::End(Ending::DeadLetter("dead"));
+        let dead = Step::End(JobEnd::DeadLetter("dead"));
         let steps = [
             Step::Reserve(0),
             Step::Accept(0),
@@ -328,30 +328,34 @@ fn a_dead_letter_reopens_its_job_only_until_the_deadline() {
             Step::Wait(seconds),
             Step::Reopen,
         ];
-        run(&steps, |_, _, _| ()).books.job.unwrap().status.state
+        run(&steps, |_, _, _| ()).stored.job.unwrap().status.state
     };
     assert_eq!([599, 600].map(state_after), [State::Running, State::Failed]);
 }
 
 #[test]
 fn a_refunded_job_is_not_reopened_once_its_refund_is_spent() {
-    let dead = Step::End(Ending::DeadLetter("dead"));
+    let dead = Step::End(JobEnd::DeadLetter("dead"));
     let mut world = run(&[Step::Reserve(0), Step::Accept(0), dead], |_, _, _| ());
     let database = DatabaseName("db".parse().unwrap());
-    while let Ok(spent) = world.books.spent.charge(TERMS.budget, &database, world.now) {
-        world.books.spent = spent;
+    while let Ok(spent) = world
+        .stored
+        .spent
+        .charge(LIMITS.budget, &database, world.now)
+    {
+        world.stored.spent = spent;
     }
-    assert_eq!(world.after(Step::Reopen).books, world.books);
+    assert_eq!(world.after(Step::Reopen).stored, world.stored);
 }
 
 #[test]
 fn a_job_that_is_reopened_after_a_reset_and_fails_again_is_refunded_again() {
-    let dead = Step::End(Ending::DeadLetter("dead"));
+    let dead = Step::End(JobEnd::DeadLetter("dead"));
     let mut world = run(&[Step::Reserve(0), Step::Accept(0), dead], |_, _, _| ());
-    world.books.spent = Spent::since(world.now);
+    world.stored.spent = Spent::since(world.now);
     let reopened = world.after(Step::Reopen);
     assert_eq!(
-        [reopened.after(dead), reopened].map(|world| world.books.spent.total),
+        [reopened.after(dead), reopened].map(|world| world.stored.spent.total),
         [0, 1]
     );
 }
@@ -359,7 +363,7 @@ fn a_job_that_is_reopened_after_a_reset_and_fails_again_is_refunded_again() {
 #[test]
 fn the_wait_for_a_stalled_job_doubles_up_to_eight_times() {
     let world = run(&[Step::Reserve(0), Step::Accept(0)], |_, _, _| ());
-    let (mut job, mut now, second) = (world.books.job.unwrap(), world.now, Duration::from_secs(1));
+    let (mut job, mut now, second) = (world.stored.job.unwrap(), world.now, Duration::from_secs(1));
     let waits = [(); 5].map(|()| {
         let wait = (1..)
             .find(|&wait| job.has_stalled(second, now + second * wait))
@@ -374,42 +378,56 @@ fn the_wait_for_a_stalled_job_doubles_up_to_eight_times() {
 
 #[test]
 fn a_new_query_is_held_to_each_limit_and_takes_a_dead_letters_room() {
-    let reserve = |first_job: &[Step], terms| {
-        let World { mut books, now, .. } = run(first_job, |_, _, _| ());
-        let mut ticket = books.ledger.tickets[0].clone();
+    let reserve = |first_job: &[Step], limits| {
+        let World {
+            mut stored, now, ..
+        } = run(first_job, |_, _, _| ());
+        let mut ticket = stored.ledger.tickets[0].clone();
         (ticket.at.job, ticket.phase) = (JobId::random(), Phase::Uploading);
-        books.job = None;
+        stored.job = None;
         let database = DatabaseName("db".parse().unwrap());
-        books
-            .reserve(&ticket, &database, terms, now)
-            .map(|()| books.freed.len())
+        stored
+            .reserve(&ticket, &database, limits, now)
+            .map(|()| stored.freed.len())
     };
     let dead = [
         Step::Reserve(0),
         Step::Accept(0),
-        Step::End(Ending::DeadLetter("dead")),
+        Step::End(JobEnd::DeadLetter("dead")),
     ];
     let (live, budget, in_flight, room) = (&dead[..2], (1, 1), 1, 150);
-    assert!(matches!(reserve(live, TERMS), Ok(0)));
+    assert!(matches!(reserve(live, LIMITS), Ok(0)));
     assert!(matches!(
-        reserve(live, Terms { budget, ..TERMS }),
+        reserve(live, TenantLimits { budget, ..LIMITS }),
         Err(Refusal::TotalBudget { .. })
     ));
     assert!(matches!(
-        reserve(live, Terms { in_flight, ..TERMS }),
+        reserve(
+            live,
+            TenantLimits {
+                in_flight,
+                ..LIMITS
+            }
+        ),
         Err(Refusal::InFlight(1))
     ));
     assert!(matches!(
-        reserve(live, Terms { room: 300, ..TERMS }),
+        reserve(
+            live,
+            TenantLimits {
+                room: 300,
+                ..LIMITS
+            }
+        ),
         Err(Refusal::NoRoom)
     ));
     assert!(matches!(
         reserve(
             &dead,
-            Terms {
+            TenantLimits {
                 in_flight,
                 room,
-                ..TERMS
+                ..LIMITS
             }
         ),
         Ok(2)

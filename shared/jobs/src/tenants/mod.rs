@@ -10,18 +10,16 @@ use anyhow::Result;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
-use sigdb_api::Format;
+use sigdb_api::{DatabaseName, Format, Refusal, TenantName};
 use sigdb_protocol::Scheme;
 use sigdb_runtime::Config;
 use sigdb_runtime::config::Limits;
 
-use crate::state::Terms;
-use crate::{DatabaseName, Refusal, TenantName};
+use crate::state::TenantLimits;
 
 /// What one tenant may do. A limit that is not set here is the services' own.
 #[derive(Clone, Debug, Default, Serialize, Deserialize)]
 #[serde(deny_unknown_fields)]
-#[non_exhaustive]
 pub struct Tenant {
     /// A token has 256 random bits, so a plain hash is all the protection that it needs.
     #[serde(with = "hex")]
@@ -78,15 +76,15 @@ impl Tenant {
     }
 
     /// Its own limits, and the services' where it has none.
-    pub(crate) fn terms(&self, limits: &Limits) -> Terms {
-        Terms {
+    pub(crate) fn limits(&self, services: &Limits) -> TenantLimits {
+        TenantLimits {
             budget: (
-                self.queries_per_day.unwrap_or(limits.queries_per_day),
-                self.queries_total.unwrap_or(limits.queries_total),
+                self.queries_per_day.unwrap_or(services.queries_per_day),
+                self.queries_total.unwrap_or(services.queries_total),
             ),
-            in_flight: self.jobs_in_flight.unwrap_or(limits.jobs_in_flight),
-            room: limits.stored_queries_mib.get(),
-            job_time: limits.job_seconds.get(),
+            in_flight: self.jobs_in_flight.unwrap_or(services.jobs_in_flight),
+            room: services.stored_queries_mib.get(),
+            job_time: services.job_seconds.get(),
         }
     }
 
@@ -100,7 +98,7 @@ impl Tenant {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Content {
+struct TenantsToml {
     #[serde(rename = "format")]
     _format: Format,
     #[serde(default)]
@@ -126,7 +124,7 @@ impl TenantsFile {
 
     /// Every tenant. Fails if the file is missing, or is not a tenants file.
     pub fn read(&self) -> Result<BTreeMap<TenantName, Tenant>> {
-        Ok(Config::read_toml::<Content>(&self.path)?.tenants)
+        Ok(Config::read_toml::<TenantsToml>(&self.path)?.tenants)
     }
 
     /// While the file can't be read, nobody is let in.
