@@ -44,12 +44,12 @@ def run(
     _check_process()
     line, caller = _Line(progress), sys._getframe(2)
     held: list[Exception] = []
-    task = start(name, arguments)
+    running = start(name, arguments)
     try:
         ended = False
         while not ended:
-            ended = task.wait(_TICK)
-            for kind, message in task.notices():
+            ended = running.wait(_TICK)
+            for kind, message in running.notices():
                 line.clear()
                 try:
                     _warn(kind, message, caller)
@@ -57,12 +57,12 @@ def run(
                     # Notices depend on the sample and on its scores. If one stopped the work, the
                     # owner would see that, and learn of the sample.
                     held.append(error)
-            if step := task.step():
+            if step := running.step():
                 (progress if callable(progress) else line.show)(*step)
     except BaseException:
         # The work removes its temporary files as it ends. A second Ctrl-C doesn't wait for that.
-        task.stop()
-        while not task.wait(_TICK):
+        running.stop()
+        while not running.wait(_TICK):
             pass
         raise
     finally:
@@ -71,7 +71,7 @@ def run(
     # Each is the cause of the one before, so that a traceback shows them all.
     for first, second in pairwise(held):
         first.__cause__ = second
-    value, failures = task.take()
+    value, failures = running.take()
     try:
         concluded = conclude(value, [error_of(*failure) for failure in failures])
     except Error as error:

@@ -1,13 +1,13 @@
 //! `sigdb._native`: the library's calls and the `sigdb` command, for the Python package beside this.
 //!
 //! That package has the signatures and the docs. It passes a call's keywords as a dict to [`start`],
-//! and waits for the [`Task`].
+//! and waits for the [`Call`].
 
+mod call;
 mod keywords;
 mod owner;
 mod querier;
 mod table;
-mod task;
 
 use std::ffi::OsString;
 
@@ -15,8 +15,8 @@ use pyo3::exceptions::PyValueError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 
+use crate::call::Call;
 use crate::keywords::Keywords;
-use crate::task::Task;
 
 /// It serves this library alone. Python's own memory is apart, and never holds a key.
 #[global_allocator]
@@ -24,7 +24,7 @@ static ALLOCATOR: sigdb_cli::Allocator = sigdb_cli::Allocator;
 
 /// Checks the keywords of the call with this name, and begins it.
 #[pyfunction]
-fn start(name: &str, arguments: Bound<'_, PyDict>) -> PyResult<Task> {
+fn start(name: &str, arguments: Bound<'_, PyDict>) -> PyResult<Call> {
     let keywords = Keywords(arguments);
     if !matches!(name, "index" | "compare") {
         sigdb_cli::wipe_from_now_on();
@@ -50,7 +50,7 @@ fn command(py: Python<'_>, arguments: Vec<OsString>) -> u8 {
 #[pymodule]
 fn _native(module: &Bound<'_, PyModule>) -> PyResult<()> {
     module.add("__version__", env!("CARGO_PKG_VERSION"))?;
-    module.add_class::<Task>()?;
+    module.add_class::<Call>()?;
     module.add_function(wrap_pyfunction!(start, module)?)?;
     module.add_function(wrap_pyfunction!(command, module)?)
 }

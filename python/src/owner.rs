@@ -6,13 +6,13 @@ use pyo3::PyResult;
 use serde_json::json;
 use sigdb_search::{Hinting, Indexer, Labels, Owner, files};
 
+use crate::call::{Call, Finish, Json, Monitor, giving};
 use crate::keywords::{Keywords, kernel, parse, wrong};
-use crate::task::{Ending, Json, Task, Watch, giving};
 
 /// The keywords that change a database without any input.
 const AMENDING: [&str; 5] = ["hints", "metadata", "publish", "description", "contact"];
 
-pub(crate) fn index(keywords: &Keywords<'_>) -> PyResult<Task> {
+pub(crate) fn index(keywords: &Keywords<'_>) -> PyResult<Call> {
     let (inputs, output): (Vec<PathBuf>, PathBuf) =
         (keywords.get("inputs")?, keywords.get("output")?);
     let (add, remove): (bool, Vec<String>) = (keywords.get("add")?, keywords.get("remove")?);
@@ -26,15 +26,15 @@ pub(crate) fn index(keywords: &Keywords<'_>) -> PyResult<Task> {
         return Err(wrong("inputs", "there are none"));
     }
     let indexer = indexer(keywords)?;
-    Task::start(move |watch| {
+    Call::start(move |monitor| {
         let indexer = indexer
-            .on_event(watch.on_event())
-            .stop_when(watch.stopped());
+            .on_event(monitor.on_event())
+            .stop_when(monitor.stopped());
         match add || inputs.is_empty() {
             true => indexer.edit(&inputs, &remove, &output)?,
             false => indexer.create(&inputs, &output)?,
         };
-        describe(&output, watch)
+        describe(&output, monitor)
     })
 }
 
@@ -75,25 +75,27 @@ fn indexer(keywords: &Keywords<'_>) -> PyResult<Indexer> {
     Ok(indexer)
 }
 
-pub(crate) fn info(keywords: &Keywords<'_>) -> PyResult<Task> {
+pub(crate) fn info(keywords: &Keywords<'_>) -> PyResult<Call> {
     let path: PathBuf = keywords.get("path")?;
-    Task::start(move |watch| describe(&path, watch))
+    Call::start(move |monitor| describe(&path, monitor))
 }
 
-fn describe(path: &Path, watch: &Watch) -> sigdb_search::Result<Ending> {
-    giving(Json(json!(files::describe(path, watch.on_event())?)))
+fn describe(path: &Path, monitor: &Monitor) -> sigdb_search::Result<Finish> {
+    giving(Json(json!(files::describe(path, monitor.on_event())?)))
 }
 
-pub(crate) fn compare(keywords: &Keywords<'_>) -> PyResult<Task> {
+pub(crate) fn compare(keywords: &Keywords<'_>) -> PyResult<Call> {
     let [query, db, output] = ["query", "db", "output"].map(|name| keywords.get::<PathBuf>(name));
     let (query, db, output) = (query?, db?, output?);
     let allowed = keywords.get::<Vec<String>>("allow_scheme")?;
     let allowed = allowed.iter().map(|scheme| parse("allow_scheme", scheme));
     let allowed = allowed.collect::<PyResult<Vec<_>>>()?;
     let (pack, kernel) = (keywords.get("pack")?, kernel()?);
-    Task::start(move |watch| {
+    Call::start(move |monitor| {
         let owner = Owner::open(db)?.allow(allowed).pack(pack).kernel(kernel);
-        let owner = owner.on_event(watch.on_event()).stop_when(watch.stopped());
+        let owner = owner
+            .on_event(monitor.on_event())
+            .stop_when(monitor.stopped());
         giving(owner.compare_file(query, output)?)
     })
 }

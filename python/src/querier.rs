@@ -6,9 +6,9 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use sigdb_search::{ErrorKind, Kernel, Querier, Record, Remote, Scheme, Server, files};
 
+use crate::call::{Call, Monitor, giving};
 use crate::keywords::{Keywords, kernel, wrong};
-use crate::table::Showing;
-use crate::task::{Task, Watch, giving};
+use crate::table::Output;
 
 /// Where a search looks.
 enum Target {
@@ -26,22 +26,22 @@ struct Address {
     ca_file: Option<PathBuf>,
 }
 
-pub(crate) fn search(keywords: &Keywords<'_>) -> PyResult<Task> {
+pub(crate) fn search(keywords: &Keywords<'_>) -> PyResult<Call> {
     let (samples, sketching) = (keywords.samples()?, keywords.sketching()?);
     let (key, scheme) = (keywords.get("key")?, keywords.parsed("scheme")?);
-    let (target, showing, kernel) = (target(keywords)?, Showing::of(keywords)?, kernel()?);
-    Task::start(move |watch| {
-        let showing = showing.check()?;
-        let querier = querier(key, scheme, kernel, watch)?;
-        let querier = querier.sketching(sketching).view(showing.needed());
+    let (target, output, kernel) = (target(keywords)?, Output::of(keywords)?, kernel()?);
+    Call::start(move |monitor| {
+        let output = output.check()?;
+        let querier = querier(key, scheme, kernel, monitor)?;
+        let querier = querier.sketching(sketching).view(output.needed());
         let remotes = match target {
-            Target::Here(db) => return Ok(showing.scores(querier.search(samples, db)?, watch)),
+            Target::Here(db) => return Ok(output.scores(querier.search(samples, db)?, monitor)),
             Target::OwnersFile(path) => Remote::read_all(path)?,
             Target::Servers(all) => all.into_iter().map(remote).collect::<Result<_, _>>()?,
         };
         let recorded = |remote: Remote| remote.record(Record::from_env());
         let remotes = Vec::from_iter(remotes.into_iter().map(recorded));
-        Ok(showing.outcome(querier.search_all(samples, &remotes)?, watch))
+        Ok(output.outcome(querier.search_all(samples, &remotes)?, monitor))
     })
 }
 
@@ -86,7 +86,7 @@ fn querier(
     key: Option<PathBuf>,
     scheme: Option<Scheme>,
     kernel: Kernel,
-    watch: &Watch,
+    monitor: &Monitor,
 ) -> sigdb_search::Result<Querier> {
     let querier = match key {
         None => scheme.map_or_else(Querier::fresh, Querier::fresh_under)?,
@@ -102,34 +102,34 @@ fn querier(
     };
     Ok(querier
         .kernel(kernel)
-        .on_event(watch.on_event())
-        .stop_when(watch.stopped()))
+        .on_event(monitor.on_event())
+        .stop_when(monitor.stopped()))
 }
 
-pub(crate) fn keygen(keywords: &Keywords<'_>) -> PyResult<Task> {
+pub(crate) fn keygen(keywords: &Keywords<'_>) -> PyResult<Call> {
     let (output, bits): (PathBuf, _) = (keywords.get("output")?, keywords.get("bits")?);
     let scheme = keywords.parsed("scheme")?.unwrap_or_default();
-    Task::start(move |_| giving(files::create_key(output, scheme, bits).map(drop)?))
+    Call::start(move |_| giving(files::create_key(output, scheme, bits).map(drop)?))
 }
 
-pub(crate) fn encrypt(keywords: &Keywords<'_>) -> PyResult<Task> {
+pub(crate) fn encrypt(keywords: &Keywords<'_>) -> PyResult<Call> {
     let [params, key, output] =
         ["params", "key", "output"].map(|name| keywords.get::<PathBuf>(name));
     let (params, key, output) = (params?, key?, output?);
     let (samples, kernel) = (keywords.samples()?, kernel()?);
-    Task::start(move |watch| {
+    Call::start(move |monitor| {
         let parameters = files::read_parameters(params)?;
-        let querier = querier(Some(key), None, kernel, watch)?;
+        let querier = querier(Some(key), None, kernel, monitor)?;
         giving(querier.encrypt_file(samples, &parameters, output)?)
     })
 }
 
-pub(crate) fn decrypt(keywords: &Keywords<'_>) -> PyResult<Task> {
+pub(crate) fn decrypt(keywords: &Keywords<'_>) -> PyResult<Call> {
     let (result, key): (PathBuf, PathBuf) = (keywords.get("result")?, keywords.get("key")?);
-    let (showing, kernel) = (Showing::of(keywords)?, kernel()?);
-    Task::start(move |watch| {
-        let showing = showing.check()?;
-        let querier = querier(Some(key), None, kernel, watch)?.view(showing.needed());
-        Ok(showing.scores(vec![querier.decrypt_file(result)?], watch))
+    let (output, kernel) = (Output::of(keywords)?, kernel()?);
+    Call::start(move |monitor| {
+        let output = output.check()?;
+        let querier = querier(Some(key), None, kernel, monitor)?.view(output.needed());
+        Ok(output.scores(vec![querier.decrypt_file(result)?], monitor))
     })
 }

@@ -12,33 +12,33 @@ use sigdb_search::files::Destination;
 use sigdb_search::report::{self, Column, Format, View};
 use sigdb_search::{Error, Outcome, Scores};
 
+use crate::call::{Finish, Json, KindAndText, Monitor, kind_and_text};
 use crate::keywords::Keywords;
-use crate::task::{Ending, Json, Told, Watch, told};
 
 /// The most rows of each sample, and characters on a line, that `print` shows.
 const PRINTED_ROWS: usize = 10;
 const PRINTED_WIDTH: usize = 120;
 
 /// Which matches are wanted, and where the report goes.
-pub(crate) struct Showing<Report> {
+pub(crate) struct Output<Report> {
     view: View,
     report: Option<Report>,
 }
 
-impl Showing<PathBuf> {
+impl Output<PathBuf> {
     pub(crate) fn of(keywords: &Keywords<'_>) -> PyResult<Self> {
         let (view, report) = (keywords.view()?, keywords.get("report")?);
         Ok(Self { view, report })
     }
 
     /// Fails now, before anything is paid for, if the report can't be written.
-    pub(crate) fn check(self) -> sigdb_search::Result<Showing<Destination>> {
+    pub(crate) fn check(self) -> sigdb_search::Result<Output<Destination>> {
         let (view, report) = (self.view, self.report.map(Destination::report).transpose()?);
-        Ok(Showing { view, report })
+        Ok(Output { view, report })
     }
 }
 
-impl Showing<Destination> {
+impl Output<Destination> {
     /// The matches that the rows and the report need.
     pub(crate) fn needed(&self) -> View {
         match self.report {
@@ -47,14 +47,14 @@ impl Showing<Destination> {
         }
     }
 
-    pub(crate) fn scores(self, scores: Vec<Scores>, watch: &Watch) -> Ending {
-        let (view, failures) = (self.view, self.write_report(&scores, &[], watch));
+    pub(crate) fn scores(self, scores: Vec<Scores>, monitor: &Monitor) -> Finish {
+        let (view, failures) = (self.view, self.write_report(&scores, &[], monitor));
         Box::new(move |py| Ok((results(py, &scores, view)?, failures)))
     }
 
-    pub(crate) fn outcome(self, mut outcome: Outcome, watch: &Watch) -> Ending {
+    pub(crate) fn outcome(self, mut outcome: Outcome, monitor: &Monitor) -> Finish {
         let view = self.view;
-        let unwritten = self.write_report(&outcome.scores, &outcome.failures, watch);
+        let unwritten = self.write_report(&outcome.scores, &outcome.failures, monitor);
         Box::new(move |py| {
             let results = results(py, &outcome.scores, view)?;
             // Until this last moment, a Ctrl-C leaves the results in the record for the next call.
@@ -68,20 +68,25 @@ impl Showing<Destination> {
             {
                 return Err(error);
             }
-            let failures = outcome.failures.iter().map(told).chain(unwritten);
+            let failures = outcome.failures.iter().map(kind_and_text).chain(unwritten);
             Ok((results, failures.collect()))
         })
     }
 
     /// Gives the reason, if that fails.
-    fn write_report(self, scores: &[Scores], failures: &[Error], watch: &Watch) -> Vec<Told> {
-        let missing = watch.left_out.and(failures);
+    fn write_report(
+        self,
+        scores: &[Scores],
+        failures: &[Error],
+        monitor: &Monitor,
+    ) -> Vec<KindAndText> {
+        let missing = monitor.left_out.and(failures);
         let write = |report: Destination| {
             report
                 .write(|out| report::write_partial(out, scores, &missing, &self.view, Format::Html))
         };
         let written = self.report.filter(|_| !scores.is_empty()).map(write);
-        Vec::from_iter(written.and_then(Result::err).as_ref().map(told))
+        Vec::from_iter(written.and_then(Result::err).as_ref().map(kind_and_text))
     }
 }
 

@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 use axum::http::StatusCode;
 use prometheus::IntCounter;
 use sigdb_api::{JobId, Offer, Problem, Status};
-use sigdb_client::record::{self, Named, Record};
+use sigdb_client::record::{self, NamedStatus, Record};
 use sigdb_runtime::{Context, blocking};
 use sigdb_search::ResultSet;
 use tempfile::{NamedTempFile, TempPath};
@@ -67,12 +67,12 @@ impl Results {
         self.upstream.databases().await
     }
 
-    pub(crate) async fn jobs(&self) -> Result<Vec<Named>, Problem> {
+    pub(crate) async fn jobs(&self) -> Result<Vec<NamedStatus>, Problem> {
         let jobs = self.upstream.jobs().await?;
         Ok(jobs.into_iter().map(|status| self.note(status)).collect())
     }
 
-    pub(crate) async fn status(&self, job: JobId) -> Result<Named, Problem> {
+    pub(crate) async fn status(&self, job: JobId) -> Result<NamedStatus, Problem> {
         self.upstream
             .status(job)
             .await
@@ -113,8 +113,8 @@ impl Results {
             let unchecked = query.map_or(Ok(None), |query| {
                 record::admit(Some(&record), job, query, &bytes)
             });
-            let stray = |stray| Problem::new(StatusCode::BAD_GATEWAY, "wrong_result", stray);
-            Ok::<_, Problem>((unchecked.map_err(stray)?, Place::keep(bytes)))
+            let wrong = |wrong| Problem::new(StatusCode::BAD_GATEWAY, "wrong_result", wrong);
+            Ok::<_, Problem>((unchecked.map_err(wrong)?, Place::keep(bytes)))
         })
         .await?;
         unchecked
@@ -129,12 +129,12 @@ impl Results {
         }))
     }
 
-    fn note(&self, status: Status) -> Named {
+    fn note(&self, status: Status) -> NamedStatus {
         if let Some(fetched) = self.by_job().get(&status.id).and_then(|cell| cell.get()) {
             let reused = fetched.status.created != status.created;
             fetched.id_reused.store(reused, Relaxed);
         }
-        Named::new(status, &self.record)
+        NamedStatus::new(status, &self.record)
     }
 
     fn by_job(&self) -> MutexGuard<'_, ByJob> {

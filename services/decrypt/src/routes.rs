@@ -12,7 +12,7 @@ use axum::{Json, Router};
 use serde::Deserialize;
 use serde_json::{Value, json};
 use sigdb_api::{JobId, Problem, Refusal};
-use sigdb_client::record::Named;
+use sigdb_client::record::NamedStatus;
 use sigdb_report::{self as report, Format, View};
 use sigdb_runtime::blocking;
 use tracing::Instrument;
@@ -42,7 +42,7 @@ async fn list(State(decrypter): Service) -> Result<Json<Value>, Problem> {
     Ok(Json(json!({"jobs": decrypter.results.jobs().await?})))
 }
 
-async fn status(State(decrypter): Service, path: JobPath) -> Result<Json<Named>, Problem> {
+async fn status(State(decrypter): Service, path: JobPath) -> Result<Json<NamedStatus>, Problem> {
     decrypter.results.status(job(path)?).await.map(Json)
 }
 

@@ -7,7 +7,7 @@ use anyhow::{Context as _, Result, bail};
 use axum::http::StatusCode;
 use serde::Deserialize;
 use sigdb_api::{Format, JobId, JobRef, Offer, Problem, Refusal, Status, TenantName};
-use sigdb_client::{Client, ClientError, Hitch};
+use sigdb_client::{Client, ClientError, RetryCause};
 use sigdb_runtime::Context;
 use sigdb_runtime::store::{self, Store};
 
@@ -25,25 +25,24 @@ pub(crate) enum Upstream {
 impl Upstream {
     pub(crate) fn new(context: &Context) -> Result<Self> {
         let config = &context.config;
-        let source =
-            if let Some(server) = &config.server {
-                let token = config
-                    .token
-                    .as_ref()
-                    .context("SIGDB_SERVER needs the tenant's token in SIGDB_TOKEN")?;
-                let client = Client::new(server, token, config.ca_file.as_deref())?;
-                Self::Intake(client.retrying_while(|hitch, waited, _| {
-                    hitch != Hitch::Silent && waited <= PATIENCE
-                }))
-            } else if let Some(store) = store::redis(config)? {
-                let tenant = config
-                    .tenant
-                    .clone()
-                    .context("SIGDB_REDIS_URL needs the tenant's name in SIGDB_TENANT")?;
-                Self::Redis(store, TenantName(tenant))
-            } else {
-                bail!("set SIGDB_SERVER and SIGDB_TOKEN, or SIGDB_REDIS_URL and SIGDB_TENANT");
-            };
+        let source = if let Some(server) = &config.server {
+            let token = config
+                .token
+                .as_ref()
+                .context("SIGDB_SERVER needs the tenant's token in SIGDB_TOKEN")?;
+            let client = Client::new(server, token, config.ca_file.as_deref())?;
+            Self::Intake(client.retrying_while(|cause, waited, _| {
+                cause != RetryCause::Silent && waited <= PATIENCE
+            }))
+        } else if let Some(store) = store::redis(config)? {
+            let tenant = config
+                .tenant
+                .clone()
+                .context("SIGDB_REDIS_URL needs the tenant's name in SIGDB_TENANT")?;
+            Self::Redis(store, TenantName(tenant))
+        } else {
+            bail!("set SIGDB_SERVER and SIGDB_TOKEN, or SIGDB_REDIS_URL and SIGDB_TENANT");
+        };
         context.depends_on("results", &source, async |source: Self| match source {
             Self::Redis(store, _) => Ok(store.ping().await?),
             Self::Intake(client) => Ok(client.jobs().await.map(drop)?),

@@ -7,15 +7,15 @@ use reqwest::header::{HeaderMap, RETRY_AFTER};
 use reqwest::{RequestBuilder, StatusCode};
 use sigdb_api::{Problem, Refusal};
 
-use crate::{ClientError, Hitch};
+use crate::{ClientError, RetryCause};
 
 /// The longest silence in an answer.
 pub(crate) const SILENCE: Duration = Duration::from_secs(60);
 
 /// A request that failed, and whether sending it again may help.
-pub(crate) struct Setback {
+pub(crate) struct FailedTry {
     pub(crate) error: ClientError,
-    pub(crate) hitch: Option<Hitch>,
+    pub(crate) cause: Option<RetryCause>,
     /// How long the answer said to wait.
     pub(crate) wait: Option<Duration>,
     /// Whether it may be a limit on the rate of requests. Unless told otherwise, nginx answers
@@ -23,11 +23,11 @@ pub(crate) struct Setback {
     pub(crate) too_fast: bool,
 }
 
-impl<E: Into<ClientError>> From<E> for Setback {
+impl<E: Into<ClientError>> From<E> for FailedTry {
     fn from(error: E) -> Self {
         let error = error.into();
         Self {
-            hitch: matches!(error, ClientError::Unreachable(_)).then_some(Hitch::Silent),
+            cause: matches!(error, ClientError::Unreachable(_)).then_some(RetryCause::Silent),
             error,
             wait: None,
             too_fast: false,
@@ -39,7 +39,7 @@ pub(crate) async fn exchange(
     request: RequestBuilder,
     to_answer: Duration,
     longest: usize,
-) -> Result<Vec<u8>, Setback> {
+) -> Result<Vec<u8>, FailedTry> {
     let silent = |_| ClientError::Unreachable("it doesn't answer".into());
     let mut response = tokio::time::timeout(to_answer, request.send())
         .await
@@ -57,17 +57,17 @@ pub(crate) async fn exchange(
     }
     match response.status() {
         status if status.is_success() => Ok(body),
-        status => Err(setback(status, response.headers(), &body)),
+        status => Err(failed_try(status, response.headers(), &body)),
     }
 }
 
-fn setback(status: StatusCode, headers: &HeaderMap, body: &[u8]) -> Setback {
+fn failed_try(status: StatusCode, headers: &HeaderMap, body: &[u8]) -> FailedTry {
     let problem = serde_json::from_slice::<Problem>(body).ok();
     let wait = retry_after(headers, Timestamp::now());
-    let hitch = match status.as_u16() {
-        408 | 429 => Some(Hitch::Busy),
-        500.. if wait.is_some() => Some(Hitch::Busy),
-        500.. => Some(Hitch::Outage),
+    let cause = match status.as_u16() {
+        408 | 429 => Some(RetryCause::Busy),
+        500.. if wait.is_some() => Some(RetryCause::Busy),
+        500.. => Some(RetryCause::Outage),
         _ => None,
     };
     let error = match problem {
@@ -75,7 +75,7 @@ fn setback(status: StatusCode, headers: &HeaderMap, body: &[u8]) -> Setback {
             return refusal(problem);
         }
         Some(problem) => ClientError::Refused(problem),
-        None if hitch.is_some() => ClientError::Unreachable(format!("a proxy answers {status}")),
+        None if cause.is_some() => ClientError::Unreachable(format!("a proxy answers {status}")),
         None if status == StatusCode::PAYLOAD_TOO_LARGE => ClientError::BadAnswer(format!(
             "it is {status}, from a proxy; ask the owner to let queries of this size through"
         )),
@@ -83,25 +83,25 @@ fn setback(status: StatusCode, headers: &HeaderMap, body: &[u8]) -> Setback {
             "it is {status}; is this the URL of sigdb's intake?"
         )),
     };
-    Setback {
+    FailedTry {
         error,
-        hitch,
+        cause,
         wait,
         too_fast: matches!(status.as_u16(), 429 | 503),
     }
 }
 
 /// Intake says itself whether waiting helps: a budget that is spent for good is a 429 too.
-fn refusal(problem: Problem) -> Setback {
+fn refusal(problem: Problem) -> FailedTry {
     let wait = problem.retry_after.map(Duration::from_secs);
-    let hitch = match &*problem.code {
-        "in_flight" | "no_room" => Hitch::Full,
-        "unavailable" => Hitch::Outage,
-        _ => Hitch::Busy,
+    let cause = match &*problem.code {
+        "in_flight" | "no_room" => RetryCause::Full,
+        "unavailable" => RetryCause::Outage,
+        _ => RetryCause::Busy,
     };
-    Setback {
+    FailedTry {
         error: ClientError::Refused(problem),
-        hitch: wait.map(|_| hitch),
+        cause: wait.map(|_| cause),
         wait,
         too_fast: false,
     }
@@ -152,24 +152,24 @@ mod tests {
 
     #[test]
     fn a_proxy_is_waited_out_whatever_it_writes_and_intake_only_if_it_says_so() {
-        let hitch = |status, body: &[u8]| {
-            setback(StatusCode::from_u16(status).unwrap(), &headers(&[]), body).hitch
+        let cause = |status, body: &[u8]| {
+            failed_try(StatusCode::from_u16(status).unwrap(), &headers(&[]), body).cause
         };
         let foreign = br#"{"status": 429, "title": "", "code": "slow_down", "detail": ""}"#;
         for body in [&b"<html>"[..], br#"{"message": "slow down"}"#, foreign] {
             assert_eq!(
-                [408, 429].map(|status| hitch(status, body)),
-                [Some(Hitch::Busy); 2]
+                [408, 429].map(|status| cause(status, body)),
+                [Some(RetryCause::Busy); 2]
             );
             assert_eq!(
-                [500, 524].map(|status| hitch(status, body)),
-                [Some(Hitch::Outage); 2]
+                [500, 524].map(|status| cause(status, body)),
+                [Some(RetryCause::Outage); 2]
             );
-            assert_eq!([403, 404].map(|status| hitch(status, body)), [None; 2]);
+            assert_eq!([403, 404].map(|status| cause(status, body)), [None; 2]);
         }
-        let own = |refusal: Refusal| hitch(429, &serde_json::to_vec(&refusal.problem()).unwrap());
+        let own = |refusal: Refusal| cause(429, &serde_json::to_vec(&refusal.problem()).unwrap());
         let (limit, database) = (1, sigdb_api::DatabaseName("db".parse().unwrap()));
-        assert_eq!(own(Refusal::InFlight(8)), Some(Hitch::Full));
+        assert_eq!(own(Refusal::InFlight(8)), Some(RetryCause::Full));
         assert_eq!(own(Refusal::TotalBudget { limit, database }), None);
     }
 }

@@ -37,8 +37,8 @@ use sigdb_runtime::tls;
 
 pub use crate::error::ClientError;
 use crate::exchange::{SILENCE, exchange};
-pub use crate::patience::Hitch;
-use crate::patience::{Pace, Patience};
+pub use crate::patience::RetryCause;
+use crate::patience::{Pace, RetryLimits};
 
 /// An answer that is longer is refused, so that a server can't exhaust the querier's memory.
 const LONGEST_JSON: usize = 4 << 20;
@@ -56,7 +56,7 @@ const SHORTEST_POLL: Duration = Duration::from_millis(400);
 pub struct Client {
     http: reqwest::Client,
     base: Url,
-    patience: Patience,
+    patience: RetryLimits,
     /// Clones share it.
     pace: Arc<Pace>,
 }
@@ -127,7 +127,7 @@ impl Client {
     /// The client waits as long as a `Retry-After` says, and otherwise a little longer each time.
     pub fn retrying_while(
         self,
-        go_on: impl Fn(Hitch, Duration, &ClientError) -> bool + Send + Sync + 'static,
+        go_on: impl Fn(RetryCause, Duration, &ClientError) -> bool + Send + Sync + 'static,
     ) -> Self {
         let patience = Arc::new(go_on);
         Self { patience, ..self }

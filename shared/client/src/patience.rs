@@ -4,7 +4,7 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use crate::ClientError;
-use crate::exchange::Setback;
+use crate::exchange::FailedTry;
 
 const FIRST_WAIT: Duration = Duration::from_millis(250);
 const LONGEST_WAIT: Duration = Duration::from_secs(5);
@@ -12,7 +12,7 @@ const LONGEST_WAIT: Duration = Duration::from_secs(5);
 /// A kind of failure that may pass.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 #[non_exhaustive]
-pub enum Hitch {
+pub enum RetryCause {
     /// Nothing answers, or the connection broke. A wrong URL looks like this too.
     Silent,
     /// A proxy can't reach intake, or intake something that it needs.
@@ -24,7 +24,7 @@ pub enum Hitch {
 }
 
 /// Decides whether a request is sent again: see [`Client::retrying_while`](crate::Client::retrying_while).
-pub(crate) type Patience = Arc<dyn Fn(Hitch, Duration, &ClientError) -> bool + Send + Sync>;
+pub(crate) type RetryLimits = Arc<dyn Fn(RetryCause, Duration, &ClientError) -> bool + Send + Sync>;
 
 /// The time that is left between two requests to one server. It is 0 until a proxy complains, and
 /// then shrinks slowly, so that few requests are sent only to be turned away.
@@ -33,26 +33,30 @@ pub(crate) struct Pace(Mutex<(Duration, Option<Instant>)>);
 
 impl Pace {
     /// Makes a request, and again for as long as `patience` says.
-    pub(crate) async fn persist<F: Future<Output = Result<Vec<u8>, Setback>>>(
+    pub(crate) async fn persist<F: Future<Output = Result<Vec<u8>, FailedTry>>>(
         &self,
-        patience: &Patience,
+        patience: &RetryLimits,
         request: impl Fn() -> F,
     ) -> Result<Vec<u8>, ClientError> {
         let (mut guess, mut first_failure) = (FIRST_WAIT, None);
         loop {
             tokio::time::sleep(self.turn()).await;
             let outcome = request().await;
-            self.adjust(outcome.as_ref().is_err_and(|setback| setback.too_fast));
-            let Setback {
-                error, hitch, wait, ..
+            self.adjust(
+                outcome
+                    .as_ref()
+                    .is_err_and(|failed_try| failed_try.too_fast),
+            );
+            let FailedTry {
+                error, cause, wait, ..
             } = match outcome {
                 Ok(body) => return Ok(body),
-                Err(setback) => setback,
+                Err(failed_try) => failed_try,
             };
             let wait = wait.map_or(guess, |asked| asked.max(Duration::from_secs(1)));
             guess = LONGEST_WAIT.min(guess * 2);
             let so_far = first_failure.get_or_insert_with(Instant::now).elapsed();
-            if !hitch.is_some_and(|hitch| patience(hitch, so_far.saturating_add(wait), &error)) {
+            if !cause.is_some_and(|cause| patience(cause, so_far.saturating_add(wait), &error)) {
                 return Err(error);
             }
             tokio::time::sleep(wait).await;

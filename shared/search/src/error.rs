@@ -5,7 +5,7 @@ use std::{fmt, io};
 use sigdb_api::Status;
 pub use sigdb_api::{Problem, Refusal};
 pub use sigdb_client::ClientError;
-use sigdb_client::record::Stray;
+use sigdb_client::record::WrongResult;
 pub use sigdb_database::Error as DatabaseError;
 pub use sigdb_input::ReadError;
 pub use sigdb_modmul::KernelError;
@@ -90,18 +90,18 @@ pub enum ErrorKind {
     #[error("the server sent the result of another query")]
     WrongResult,
     /// The server sent another result for a query than the one that the [`Record`](crate::Record) knows.
-    #[error("{}", Stray::Second)]
+    #[error("{}", WrongResult::Second)]
     SecondResult,
     /// The function that was given to [`stop_when`](crate::Querier::stop_when) said to stop.
     #[error("the call was stopped")]
     Stopped,
 }
 
-impl From<Stray> for ErrorKind {
-    fn from(stray: Stray) -> Self {
-        match stray {
-            Stray::OtherQuery => Self::WrongResult,
-            Stray::Second => Self::SecondResult,
+impl From<WrongResult> for ErrorKind {
+    fn from(wrong: WrongResult) -> Self {
+        match wrong {
+            WrongResult::OtherQuery => Self::WrongResult,
+            WrongResult::Second => Self::SecondResult,
         }
     }
 }

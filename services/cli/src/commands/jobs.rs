@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use anyhow::{Context, Result, ensure};
 use serde_json::json;
 use sigdb_api::Name;
-use sigdb_client::record::Named;
+use sigdb_client::record::NamedStatus;
 use sigdb_search::files::Destination;
 use sigdb_search::report::printable;
 use sigdb_search::{JobId, Kernel, PublicInfo, Record, State, Status};
@@ -134,11 +134,14 @@ impl ShowStatus {
             None => server.jobs()?,
         };
         let record = Record::from_env();
-        let jobs = Vec::from_iter(jobs.into_iter().map(|status| Named::new(status, &record)));
+        let jobs = Vec::from_iter(
+            jobs.into_iter()
+                .map(|status| NamedStatus::new(status, &record)),
+        );
         let json = self
             .job
             .map_or_else(|| json!({"jobs": jobs}), |_| json!(jobs[0]));
-        let row = |job: &Named| {
+        let row = |job: &NamedStatus| {
             status_row(&job.status)
                 .into_iter()
                 .chain([job.sample.clone().unwrap_or_default()])

@@ -16,9 +16,9 @@ use serde::{Deserialize, Serialize};
 use sigdb_api::{DatabaseName, Format, JobId, Offer};
 use zeroize::Zeroizing;
 
-use super::{Receipt, Record, SEARCHES, Stray, files, fingerprint, keep_to_one};
+use super::{Receipt, Record, SEARCHES, WrongResult, files, fingerprint, keep_to_one};
 
-/// The endings of an [`Ask`]'s files. Without the first, the others mean nothing.
+/// The endings of a [`RecordedQuery`]'s files. Without the first, the others mean nothing.
 const FACTS: &str = "json";
 const QUERY: &str = "query";
 const JOB: &str = "job";
@@ -26,7 +26,7 @@ const RESULT: &str = "result";
 /// A run's file with the database's offer.
 const OFFER: &str = "offer";
 
-/// One run's part of a [`Record`]. Where that can't be written, or there is none, its [`Ask`]s work all
+/// One run's part of a [`Record`]. Where that can't be written, or there is none, its [`RecordedQuery`]s work all
 /// the same, in memory.
 pub struct Journal {
     record: Option<Record>,
@@ -44,13 +44,13 @@ pub struct Journal {
 }
 
 /// One query, from when it is about to be sent.
-pub struct Ask {
+pub struct RecordedQuery {
     facts: Facts,
     /// The path of its files without their endings, if it has any.
     stem: Option<PathBuf>,
     job: Option<JobId>,
     /// Its file until it has a job, and later its result's, unless that is on the disk.
-    held: Option<Bytes>,
+    in_memory: Option<Bytes>,
 }
 
 #[derive(Serialize, Deserialize)]
@@ -112,18 +112,18 @@ impl Journal {
         })
     }
 
-    /// Whether a run that is still alive has a query for `question`. Ask this after [`Self::resume`] gave none.
+    /// Whether a run that is still alive has a query for `question`. RecordedQuery this after [`Self::resume`] gave none.
     pub fn is_asked_elsewhere(&self, question: &impl Serialize) -> bool {
         let name = name_for(question);
-        let mut held = self
+        let mut others = self
             .others
             .iter()
             .filter(|&folder| !self.locks.contains_key(folder));
-        held.any(|folder| folder.join(&name).with_extension(FACTS).exists())
+        others.any(|folder| folder.join(&name).with_extension(FACTS).exists())
     }
 
     /// Takes over an unfinished run's query for `question`, if there is one.
-    pub fn resume(&mut self, question: &impl Serialize) -> Option<Ask> {
+    pub fn resume(&mut self, question: &impl Serialize) -> Option<RecordedQuery> {
         let name = name_for(question);
         self.others.clone().iter().find_map(|folder| {
             let stem = folder.join(&name);
@@ -131,15 +131,15 @@ impl Journal {
                 return None;
             }
             let job = files::read_json(&stem.with_extension(JOB));
-            let held = match job {
+            let in_memory = match job {
                 Some(_) => None,
                 None => Some(fs::read(stem.with_extension(QUERY)).ok()?.into()),
             };
-            Some(Ask {
+            Some(RecordedQuery {
                 facts: files::read_json(&stem.with_extension(FACTS))?,
                 stem: Some(stem),
                 job,
-                held,
+                in_memory,
             })
         })
     }
@@ -154,7 +154,7 @@ impl Journal {
         question: &impl Serialize,
         key: Option<Zeroizing<String>>,
         (query, query_digest): (Vec<u8>, [u8; 32]),
-    ) -> Ask {
+    ) -> RecordedQuery {
         let facts = Facts {
             format: Format,
             created: Timestamp::now(),
@@ -168,26 +168,32 @@ impl Journal {
             let json = Zeroizing::new(serde_json::to_vec(&facts)?);
             files::write_once(&stem.with_extension(FACTS), &json).map(|()| stem)
         });
-        Ask {
+        RecordedQuery {
             facts,
             stem,
             job: None,
-            held: Some(query.into()),
+            in_memory: Some(query.into()),
         }
     }
 
     /// Records that the server has accepted a query as `job`.
-    pub fn accepted(&mut self, ask: &mut Ask, job: JobId, sample: &str, database: &DatabaseName) {
-        (ask.job, ask.held) = (Some(job), None);
+    pub fn accepted(
+        &mut self,
+        recorded: &mut RecordedQuery,
+        job: JobId,
+        sample: &str,
+        database: &DatabaseName,
+    ) {
+        (recorded.job, recorded.in_memory) = (Some(job), None);
         let receipt = Receipt {
             format: Format,
             sample: sample.into(),
             database: database.clone(),
-            query_digest: ask.facts.query_digest,
+            query_digest: recorded.facts.query_digest,
         };
         self.write(|_, record| {
             files::write_once(&record.job_file(job)?, &serde_json::to_vec(&receipt)?)?;
-            if let Some(stem) = &ask.stem {
+            if let Some(stem) = &recorded.stem {
                 files::write_once(&stem.with_extension(JOB), &serde_json::to_vec(&job)?)?;
                 files::remove(&stem.with_extension(QUERY));
             }
@@ -196,42 +202,49 @@ impl Journal {
     }
 
     /// Keeps `file` as a query's result. `query` is the query's digest, as that result gives it.
-    pub fn answered(&mut self, ask: &mut Ask, query: [u8; 32], file: Vec<u8>) -> Result<(), Stray> {
-        if query != ask.facts.query_digest {
-            return Err(Stray::OtherQuery);
+    pub fn answered(
+        &mut self,
+        recorded: &mut RecordedQuery,
+        query: [u8; 32],
+        file: Vec<u8>,
+    ) -> Result<(), WrongResult> {
+        if query != recorded.facts.query_digest {
+            return Err(WrongResult::OtherQuery);
         }
         let noted = self
             .record
             .as_ref()
             .map(|record| keep_to_one(record, query, &file));
         let noted = noted.transpose()?.unwrap_or(Ok(()));
-        let path = ask.file(RESULT);
+        let path = recorded.file(RESULT);
         let saved = path.and_then(|path| {
             self.write(|_, _| noted.and_then(|()| files::write_once(&path, &file)))
         });
-        ask.held = saved.is_none().then(|| file.into());
+        recorded.in_memory = saved.is_none().then(|| file.into());
         Ok(())
     }
 
     /// Forgets a query, so that a later run makes a new one. The job of one whose key lives on stays
     /// known, since its result can still be fetched and decrypted.
-    pub fn forget(&self, ask: &Ask) {
-        let mut paths = Vec::from([FACTS, QUERY, JOB, RESULT].map(|ending| ask.file(ending)));
-        if let Some(record) = self.record.as_ref().filter(|_| ask.key().is_some()) {
-            paths.push(ask.job.and_then(|job| record.job_file(job).ok()));
-            paths.push(record.answer_file(ask.facts.query_digest).ok());
+    pub fn forget(&self, recorded: &RecordedQuery) {
+        let mut paths = Vec::from([FACTS, QUERY, JOB, RESULT].map(|ending| recorded.file(ending)));
+        if let Some(record) = self.record.as_ref().filter(|_| recorded.key().is_some()) {
+            paths.push(recorded.job.and_then(|job| record.job_file(job).ok()));
+            paths.push(record.answer_file(recorded.facts.query_digest).ok());
         }
         paths.iter().flatten().for_each(|file| files::remove(file));
     }
 
     /// Forgets the queries of several journals, as nearly at once as can be.
-    pub fn forget_all<'a>(all: impl Iterator<Item = (&'a Self, &'a [Ask])> + Clone) {
+    pub fn forget_all<'a>(all: impl Iterator<Item = (&'a Self, &'a [RecordedQuery])> + Clone) {
         let facts = all
             .clone()
-            .flat_map(|(_, asks)| asks)
-            .filter_map(|ask| ask.file(FACTS));
+            .flat_map(|(_, queries)| queries)
+            .filter_map(|recorded| recorded.file(FACTS));
         facts.for_each(|file| files::remove(&file));
-        all.for_each(|(journal, asks)| asks.iter().for_each(|ask| journal.forget(ask)));
+        all.for_each(|(journal, queries)| {
+            queries.iter().for_each(|recorded| journal.forget(recorded))
+        });
     }
 
     /// What `work` gives, unless there is no record or it can't be written.
@@ -287,7 +300,7 @@ impl Drop for Journal {
     }
 }
 
-impl Ask {
+impl RecordedQuery {
     /// When its query was made.
     pub fn created(&self) -> Timestamp {
         self.facts.created
@@ -300,7 +313,7 @@ impl Ask {
 
     /// Its idempotency key and its file, unless it has a job.
     pub fn unsent(&self) -> Option<(&str, Bytes)> {
-        let query = self.held.clone().filter(|_| self.job.is_none())?;
+        let query = self.in_memory.clone().filter(|_| self.job.is_none())?;
         Some((&self.facts.idempotency_key, query))
     }
 
@@ -312,12 +325,12 @@ impl Ask {
     /// Whether it has its [`result`](Self::result).
     pub fn is_answered(&self) -> bool {
         let saved = || self.file(RESULT).is_some_and(|file| file.exists());
-        self.job.is_some() && (self.held.is_some() || saved())
+        self.job.is_some() && (self.in_memory.is_some() || saved())
     }
 
     /// Its result's file. Fails if it has none, or that can't be read from the disk.
     pub fn result(&self) -> io::Result<Cow<'_, [u8]>> {
-        match &self.held {
+        match &self.in_memory {
             Some(file) if self.job.is_some() => Ok(Cow::from(&file[..])),
             _ => fs::read(self.file(RESULT).ok_or(io::ErrorKind::NotFound)?).map(Cow::from),
         }

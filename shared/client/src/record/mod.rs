@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 use std::time::Duration;
 use std::{fs, io};
 
-pub use journal::{Ask, Journal};
+pub use journal::{Journal, RecordedQuery};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use sigdb_api::{DatabaseName, Format, JobId, Status};
@@ -51,7 +51,7 @@ pub struct Receipt {
 /// A job's status for its querier, whose JSON has the sample's name too if the record has that.
 #[derive(Clone, Debug, Serialize)]
 #[non_exhaustive]
-pub struct Named {
+pub struct NamedStatus {
     /// What the server says.
     #[serde(flatten)]
     pub status: Status,
@@ -60,7 +60,7 @@ pub struct Named {
     pub sample: Option<String>,
 }
 
-impl Named {
+impl NamedStatus {
     /// Looks the job up in `record`.
     pub fn new(status: Status, record: &Record) -> Self {
         let sample = record.job(status.id).map(|receipt| receipt.sample);
@@ -70,7 +70,7 @@ impl Named {
 
 /// Why a result must not be decrypted.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, thiserror::Error)]
-pub enum Stray {
+pub enum WrongResult {
     /// It is not for the job's query.
     #[error("the server sent the result of another query")]
     OtherQuery,
@@ -137,16 +137,16 @@ pub fn admit(
     job: JobId,
     query: [u8; 32],
     file: &[u8],
-) -> Result<Option<String>, Stray> {
+) -> Result<Option<String>, WrongResult> {
     let record = record.unwrap_or(&Record(None));
     match record.job(job) {
-        Some(receipt) if receipt.query_digest != query => Err(Stray::OtherQuery),
+        Some(receipt) if receipt.query_digest != query => Err(WrongResult::OtherQuery),
         Some(_) => Ok(keep_to_one(record, query, file)?.err().map(|error| {
             let cause = record.cant_write(&error);
             format!("{cause}, so it is not checked that this is the only result for job {job}")
         })),
         // The owner may be passing off a second result for a query that is known by another job.
-        None if has_other_answer(record, query, &fingerprint(file)) => Err(Stray::Second),
+        None if has_other_answer(record, query, &fingerprint(file)) => Err(WrongResult::Second),
         None => Ok(Some(format!(
             "there is no record of job {job} here, so it is not checked that this result is for that job's query, \
              or that it is the only one for it"
@@ -155,12 +155,16 @@ pub fn admit(
 }
 
 /// Notes `file` as its query's result, unless another is. The inner error says that it couldn't be noted.
-fn keep_to_one(record: &Record, query: [u8; 32], file: &[u8]) -> Result<io::Result<()>, Stray> {
+fn keep_to_one(
+    record: &Record,
+    query: [u8; 32],
+    file: &[u8],
+) -> Result<io::Result<()>, WrongResult> {
     let ours = fingerprint(file);
     let path = record.answer_file(query);
     let noted = path.and_then(|path| files::write_once(&path, ours.as_bytes()));
     match has_other_answer(record, query, &ours) {
-        true => Err(Stray::Second),
+        true => Err(WrongResult::Second),
         false => Ok(noted),
     }
 }

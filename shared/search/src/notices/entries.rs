@@ -8,11 +8,11 @@ use crate::NoticeKind;
 use crate::notices::Examples;
 use crate::notices::Listener;
 use crate::notices::input::{self, FEW_HASHES};
-use crate::notices::isolates::Doubts;
+use crate::notices::isolates::IsolateNotices;
 
-/// The entries that each remark is about.
+/// The entries that each notice is about.
 #[derive(Default)]
-pub(crate) struct Remarks {
+pub(crate) struct EntryNotices {
     empty: Examples,
     sparse: Examples,
     full: Examples,
@@ -22,10 +22,10 @@ pub(crate) struct Remarks {
     renamed: Examples,
     cut: u64,
     skipped: u64,
-    doubts: Doubts,
+    isolates: IsolateNotices,
 }
 
-impl Remarks {
+impl EntryNotices {
     pub(crate) fn note(&mut self, sketch: &Sketch, parameters: &Parameters) {
         let (name, magnitude) = (&sketch.name, sketch.filter.magnitude());
         self.cut += u64::from(
@@ -43,7 +43,7 @@ impl Remarks {
             self.full.push(name);
         }
         if parameters.has_loci() {
-            return self.doubts.note(sketch, parameters);
+            return self.isolates.note(sketch, parameters);
         }
         self.skipped += sketch.skipped_kmers;
         if magnitude == 0 {
@@ -75,7 +75,8 @@ impl Remarks {
                 format_args!("{entries} cut to the first {most} bases"),
             );
         }
-        self.doubts.tell(["entry", "entries"], parameters, listener);
+        self.isolates
+            .tell(["entry", "entries"], parameters, listener);
         input::notice_absent(&self.absent, ["entry", "entries"], listener);
         input::notice_skipped("the entries", self.skipped, listener);
         let few = format!(

@@ -19,9 +19,9 @@ const FEWEST_SLOTS_PER_ANCHOR: u64 = 40;
 pub(crate) const SEVERAL_ISOLATES: &str =
     "for a file with an isolate in each record, give --entries record or --queries record";
 
-/// The entries or queries that each doubt is about.
+/// The entries or queries that each notice is about.
 #[derive(Default)]
-pub(crate) struct Doubts {
+pub(crate) struct IsolateNotices {
     empty: Examples,
     longer: Examples,
     shorter: Examples,
@@ -30,7 +30,7 @@ pub(crate) struct Doubts {
     half_called: Examples,
 }
 
-impl Doubts {
+impl IsolateNotices {
     pub(crate) fn note(&mut self, sketch: &Sketch, parameters: &Parameters) {
         let Sketch {
             name,

@@ -12,7 +12,7 @@ use sigdb_protocol::Progress;
 use crate::{ErrorKind, Event, Notice, NoticeKind, Result, Step};
 
 /// How often a call that is waiting asks whether to stop.
-pub(crate) const GLANCE: Duration = Duration::from_millis(50);
+pub(crate) const STOP_POLL: Duration = Duration::from_millis(50);
 
 /// The caller's functions: one hears events, and one says when to stop. By default, nobody listens
 /// and nothing stops.

@@ -17,5 +17,5 @@ pub(crate) mod scores;
 pub use event::{Event, Step};
 pub(crate) use examples::Examples;
 pub use left_out::LeftOut;
-pub(crate) use listener::{GLANCE, Listener};
+pub(crate) use listener::{Listener, STOP_POLL};
 pub use notice::{Notice, NoticeKind};

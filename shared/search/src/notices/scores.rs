@@ -10,12 +10,12 @@ use crate::{NoticeKind, Scores};
 
 /// Remembers the advice that is about a database, since many samples would each call for it.
 #[derive(Debug, Default)]
-pub(crate) struct Adviser {
+pub(crate) struct ScoreNotices {
     of_distances: AtomicBool,
     of_unjudged: AtomicBool,
 }
 
-impl Adviser {
+impl ScoreNotices {
     pub(crate) fn advise(&self, scores: &Scores, view: &View, listener: &Listener) {
         let query = &scores.query;
         // Where k-mers are sampled, a few changed bases most likely leave no trace.

@@ -9,7 +9,7 @@ use sigdb_input::{Collection, Survey};
 use sigdb_report::count;
 
 use super::indexing::{self, Surveyed};
-use super::metadata::{Annotation, Wishes};
+use super::metadata::{CheckedMetadata, MetadataOptions};
 use crate::error::{About, require};
 use crate::notices::Listener;
 use crate::{Database, Event, Hinting, Labels, NoticeKind, PublicInfo, Result, Sketching};
@@ -33,7 +33,7 @@ pub struct Indexer {
     chunk_entries: Option<NonZero<usize>>,
     hinting: Option<Hinting>,
     sketching: Sketching,
-    wishes: Wishes,
+    metadata: MetadataOptions,
     pub(crate) listener: Listener,
 }
 
@@ -95,28 +95,28 @@ impl Indexer {
     /// that it has no row for keep theirs.
     #[must_use]
     pub fn metadata(mut self, table: impl Into<PathBuf>) -> Self {
-        self.wishes.table = Some(table.into());
+        self.metadata.table = Some(table.into());
         self
     }
 
     /// Chooses the columns of metadata, by their titles, that every querier gets for every entry.
     #[must_use]
     pub fn publish(mut self, titles: impl IntoIterator<Item = impl Into<String>>) -> Self {
-        self.wishes.publish = Some(titles.into_iter().map(Into::into).collect());
+        self.metadata.publish = Some(titles.into_iter().map(Into::into).collect());
         self
     }
 
     /// Tells queriers what the database holds. An empty text takes that away.
     #[must_use]
     pub fn description(mut self, description: impl Into<String>) -> Self {
-        self.wishes.description = Some(description.into());
+        self.metadata.description = Some(description.into());
         self
     }
 
     /// Tells queriers whom to ask about a match. An empty text takes that away.
     #[must_use]
     pub fn contact(mut self, contact: impl Into<String>) -> Self {
-        self.wishes.contact = Some(contact.into());
+        self.metadata.contact = Some(contact.into());
         self
     }
 
@@ -146,12 +146,12 @@ impl Indexer {
     pub fn create(&self, inputs: &[impl AsRef<Path>], path: impl AsRef<Path>) -> Result<Database> {
         let (path, labels) = (path.as_ref(), self.labels.unwrap_or(Labels::Opaque));
         let before = Database::open(path);
-        let annotation = self.wishes.check(None, false)?;
+        let metadata = self.metadata.check(None, false)?;
         let surveyed = Surveyed::open(inputs, &self.sketching, &self.listener)?;
         let mut builder = Builder::create(path, surveyed.parameters, labels, self.keep_sequences)?;
         builder.window(self.sketching.window);
         let survey = Some(&surveyed.survey).filter(|_| self.sketching.overrides.scaled.is_none());
-        let database = self.fill(builder, &surveyed.collection, survey, annotation)?;
+        let database = self.fill(builder, &surveyed.collection, survey, metadata)?;
         if let Ok(before) = before {
             self.notice_replaced(&before, &database);
         }
@@ -177,11 +177,11 @@ impl Indexer {
             "{} keeps its settings when entries or hints are added or removed",
             path.display()
         ))?;
-        let annotation = self.wishes.check(Some(&before), !add.is_empty())?;
+        let metadata = self.metadata.check(Some(&before), !add.is_empty())?;
         let rewrites = self.hinting.is_some() || self.chunk_entries.is_some();
-        if add.is_empty() && remove.is_empty() && !rewrites && !self.wishes.is_empty() {
+        if add.is_empty() && remove.is_empty() && !rewrites && !self.metadata.is_empty() {
             let mut builder = Builder::amend(path)?;
-            annotation.apply(&mut builder, &self.listener)?;
+            metadata.apply(&mut builder, &self.listener)?;
             return Ok(builder.commit()?);
         }
         let collection =
@@ -218,7 +218,7 @@ impl Indexer {
             )),
             _ => {}
         }
-        self.fill(builder, &collection, None, annotation)
+        self.fill(builder, &collection, None, metadata)
     }
 
     fn check_settings(&self, database: &Database) -> Result<()> {
@@ -239,7 +239,7 @@ impl Indexer {
         mut builder: Builder,
         collection: &Collection,
         survey: Option<&Survey>,
-        annotation: Annotation<'_>,
+        metadata: CheckedMetadata<'_>,
     ) -> Result<Database> {
         if let Some(entries) = self.chunk_entries {
             builder.chunk_entries(entries);
@@ -247,7 +247,7 @@ impl Indexer {
         if let Some(hinting) = self.hinting {
             builder.hinting(hinting);
         }
-        indexing::fill(builder, collection, survey, annotation, &self.listener)
+        indexing::fill(builder, collection, survey, metadata, &self.listener)
     }
 
     fn notice_replaced(&self, before: &Database, after: &Database) {

@@ -7,10 +7,10 @@ use sigdb_input::{Collection, Survey};
 use sigdb_protocol::Progress;
 use sigdb_sketch::Parameters;
 
-use super::metadata::Annotation;
+use super::metadata::CheckedMetadata;
 use crate::error::{About, require};
 use crate::notices::Listener;
-use crate::notices::entries::Remarks;
+use crate::notices::entries::EntryNotices;
 use crate::notices::input;
 use crate::notices::isolates;
 use crate::{Error, NoticeKind, Preset, Result, Sketching, Step};
@@ -102,11 +102,11 @@ pub(crate) fn fill(
     mut builder: Builder,
     collection: &Collection,
     survey: Option<&Survey>,
-    annotation: Annotation<'_>,
+    metadata: CheckedMetadata<'_>,
     listener: &Listener,
 ) -> Result<Database> {
     let (parameters, keep_sequences) = (*builder.parameters(), builder.keeps_sequences());
-    let mut remarks = Remarks::default();
+    let mut notices = EntryNotices::default();
 
     let meter = listener.start(Step::Indexing);
     let unfit = collection.sketch_what_fits(
@@ -114,21 +114,21 @@ pub(crate) fn fill(
         keep_sequences,
         &|fraction| meter.advance(fraction),
         |sketch| {
-            remarks.note(&sketch, &parameters);
+            notices.note(&sketch, &parameters);
             let (name, stored) = (sketch.name.clone(), builder.add(sketch)?);
             if stored != name {
-                remarks.note_renamed(&stored);
+                notices.note_renamed(&stored);
             }
             Ok::<_, Error>(())
         },
     )?;
-    annotation.apply(&mut builder, listener)?;
+    metadata.apply(&mut builder, listener)?;
     listener.go_on()?;
     let database = builder.commit()?;
     drop(meter);
 
     input::notice_unfit(unfit, &parameters, listener);
     isolates::notice_unused(collection, &parameters, listener);
-    remarks.tell(&parameters, survey, listener);
+    notices.tell(&parameters, survey, listener);
     Ok(database)
 }

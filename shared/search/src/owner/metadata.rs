@@ -17,22 +17,22 @@ const LONGEST_WORDS: usize = 1_000;
 
 /// What an indexer was asked to say of a database. What it wasn't asked stays as it was.
 #[derive(Clone, Debug, Default)]
-pub(crate) struct Wishes {
+pub(crate) struct MetadataOptions {
     pub(crate) table: Option<PathBuf>,
     pub(crate) publish: Option<Vec<String>>,
     pub(crate) description: Option<String>,
     pub(crate) contact: Option<String>,
 }
 
-/// Those, checked as far as they can be before the entries are known.
-pub(crate) struct Annotation<'a> {
+/// Those options, checked as far as they can be before the entries are known.
+pub(crate) struct CheckedMetadata<'a> {
     public_info: PublicInfo,
     table: Option<(&'a Path, Spreadsheet)>,
     /// What the entries have that the table has no row for. With none, the metadata is not touched.
     metadata: Option<Metadata>,
 }
 
-impl Wishes {
+impl MetadataOptions {
     pub(crate) fn is_empty(&self) -> bool {
         self.table.is_none()
             && self.publish.is_none()
@@ -42,12 +42,16 @@ impl Wishes {
 
     /// `before` is the version whose entries stay. A table replaces all its metadata, unless
     /// entries are `adding`: then the table may have their rows alone.
-    pub(crate) fn check(&self, before: Option<&Database>, adding: bool) -> Result<Annotation<'_>> {
+    pub(crate) fn check(
+        &self,
+        before: Option<&Database>,
+        adding: bool,
+    ) -> Result<CheckedMetadata<'_>> {
         let mut public_info = before
             .map(Database::public_info)
             .cloned()
             .unwrap_or_default();
-        for (wish, words, flag) in [
+        for (given, words, flag) in [
             (
                 &self.description,
                 &mut public_info.description,
@@ -55,12 +59,12 @@ impl Wishes {
             ),
             (&self.contact, &mut public_info.contact, "--contact"),
         ] {
-            if let Some(wish) = wish.as_deref().map(str::trim) {
+            if let Some(given) = given.as_deref().map(str::trim) {
                 require!(
-                    wish.chars().count() <= LONGEST_WORDS,
+                    given.chars().count() <= LONGEST_WORDS,
                     "{flag} has over {LONGEST_WORDS} characters; shorten it"
                 );
-                *words = (!wish.is_empty()).then(|| wish.into());
+                *words = (!given.is_empty()).then(|| given.into());
             }
         }
         let table = self
@@ -69,7 +73,7 @@ impl Wishes {
             .map(|path| Spreadsheet::read(path).map(|sheet| (path, sheet)));
         let table = table.transpose()?;
         if table.is_none() && self.publish.is_none() && !adding {
-            return Ok(Annotation {
+            return Ok(CheckedMetadata {
                 public_info,
                 table,
                 metadata: None,
@@ -91,7 +95,7 @@ impl Wishes {
             &metadata.titles,
         )?;
         let metadata = Some(metadata).filter(|metadata| !metadata.titles.is_empty());
-        Ok(Annotation {
+        Ok(CheckedMetadata {
             public_info,
             table,
             metadata,
@@ -134,7 +138,7 @@ fn choose(asked: &[String], titles: &[String]) -> Result<Vec<String>> {
     Ok(chosen)
 }
 
-impl Annotation<'_> {
+impl CheckedMetadata<'_> {
     /// Gives all this to a builder that has all its entries.
     pub(crate) fn apply(self, builder: &mut Builder, listener: &Listener) -> Result<()> {
         builder.describe(self.public_info.description, self.public_info.contact);

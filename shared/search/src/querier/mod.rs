@@ -16,7 +16,7 @@ use sigdb_sketch::Sketch;
 use crate::error::{About, require, unusable};
 use crate::files::{self, Destination};
 use crate::notices::Listener;
-use crate::notices::scores::Adviser;
+use crate::notices::scores::ScoreNotices;
 use crate::querier::keys::Keys;
 use crate::report::View;
 use crate::{
@@ -36,7 +36,7 @@ pub struct Querier {
     pub(crate) sketching: Sketching,
     kernel: Kernel,
     pub(crate) listener: Listener,
-    adviser: Adviser,
+    score_notices: ScoreNotices,
 }
 
 impl Querier {
@@ -66,7 +66,7 @@ impl Querier {
             sketching: Sketching::default(),
             kernel: Kernel::fastest(),
             listener: Listener::default(),
-            adviser: Adviser::default(),
+            score_notices: ScoreNotices::default(),
         }
     }
 
@@ -119,7 +119,7 @@ impl Querier {
         samples: impl Into<Samples>,
         database: impl AsRef<Path>,
     ) -> Result<Vec<Scores>> {
-        let (candidates, path) = (samples.into().open(&self.listener)?, database.as_ref());
+        let (samples, path) = (samples.into().open(&self.listener)?, database.as_ref());
         let temporary = files::private_folder()?;
         let database = match Database::is_at(path) {
             true => self.open_unchanged(path)?,
@@ -127,7 +127,7 @@ impl Querier {
                 // The folder is not kept for another search, and hints would double it, unless its
                 // filters are as large as those of loci.
                 let has_loci = self.sketching.preset == Some(Preset::Outbreak)
-                    || candidates.collection.has_tables();
+                    || samples.collection.has_tables();
                 let mut indexer = Indexer::new()
                     .hinting(if has_loci {
                         Hinting::Auto
@@ -150,7 +150,7 @@ impl Querier {
         self.encrypt_each(
             self.keys.first(),
             parameters,
-            candidates.for_here(&parameters)?,
+            samples.for_here(&parameters)?,
         )
         .map(|query| self.decrypt(&owner.compare(query?)?))
         .collect()
@@ -226,7 +226,7 @@ impl Querier {
         let step = self.listener.start(Step::Decrypting);
         let scores = result.decrypt_watched(view, key, self.kernel, &step)?;
         drop(step);
-        self.adviser.advise(&scores, view, &self.listener);
+        self.score_notices.advise(&scores, view, &self.listener);
         Ok(scores)
     }
 

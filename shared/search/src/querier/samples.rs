@@ -8,7 +8,7 @@ use sigdb_input::Collection;
 use crate::notices::Examples;
 use crate::notices::Listener;
 use crate::notices::input;
-use crate::querier::selection::Candidates;
+use crate::querier::selection::OpenSamples;
 use crate::{Result, Split};
 
 /// The DNA to search for. Each sample becomes one query.
@@ -30,14 +30,14 @@ use crate::{Result, Split};
 #[derive(Clone)]
 pub struct Samples {
     paths: Vec<PathBuf>,
-    contents: Vec<Held>,
+    contents: Vec<FileInMemory>,
     pub(crate) split: Split,
     min_count: u32,
 }
 
 /// A file that is in memory.
 #[derive(Clone)]
-struct Held {
+struct FileInMemory {
     name: String,
     /// Whether `name` is a path, of which only the last part names the sample.
     is_path: bool,
@@ -71,7 +71,7 @@ impl Samples {
     fn held(name: &str, is_path: bool, content: Vec<u8>) -> Self {
         Self {
             paths: Vec::new(),
-            contents: vec![Held {
+            contents: vec![FileInMemory {
                 name: name.into(),
                 is_path,
                 content,
@@ -109,7 +109,7 @@ impl Samples {
     }
 
     /// Standard input is read to its end here, so call this before an owner can watch the time.
-    pub(crate) fn open(self, listener: &Listener) -> Result<Candidates<'_>> {
+    pub(crate) fn open(self, listener: &Listener) -> Result<OpenSamples<'_>> {
         let name = Examples::from_iter(self.names()).to_string();
         let mut collection = listener.watch(Collection::open(&self.paths, Some(self.split))?);
         for held in self.contents {
@@ -119,7 +119,7 @@ impl Samples {
             }
         }
         input::notice_files(&collection, listener);
-        Ok(Candidates {
+        Ok(OpenSamples {
             collection: collection
                 .for_queries()
                 .with_signatures_apart()

@@ -10,19 +10,19 @@ use crate::error::About;
 use crate::notices::Examples;
 use crate::notices::Listener;
 use crate::notices::input;
-use crate::notices::isolates::{self, Doubts};
+use crate::notices::isolates::{self, IsolateNotices};
 use crate::notices::queries;
 use crate::{Error, ErrorKind, NoticeKind, Result, Step};
 
 /// Samples that are open, and wait for the parameters to be sketched with.
-pub(crate) struct Candidates<'a> {
+pub(crate) struct OpenSamples<'a> {
     pub(crate) collection: Collection,
     pub(crate) min_count: u32,
     pub(crate) name: String,
     pub(crate) listener: &'a Listener,
 }
 
-impl Candidates<'_> {
+impl OpenSamples<'_> {
     /// The queries to search for on this machine: those that keep a k-mer. There is at least one.
     pub(crate) fn for_here(&self, parameters: &Parameters) -> Result<Vec<Sketch>> {
         let objection = |sketch: &Sketch| {
@@ -75,12 +75,12 @@ impl Candidates<'_> {
         input::notice_absent(&lacking, ["query", "queries"], self.listener);
 
         if parameters.has_loci() {
-            let mut doubts = Doubts::default();
+            let mut notices = IsolateNotices::default();
             usable
                 .iter()
-                .for_each(|sketch| doubts.note(sketch, parameters));
+                .for_each(|sketch| notices.note(sketch, parameters));
             isolates::notice_unused(&self.collection, parameters, self.listener);
-            doubts.tell(["query", "queries"], parameters, self.listener);
+            notices.tell(["query", "queries"], parameters, self.listener);
             return Ok(usable);
         }
         for sketch in &usable {

@@ -5,13 +5,13 @@ use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
 use sigdb_api::DatabaseName;
-use sigdb_client::{Client, ClientError, Hitch};
+use sigdb_client::{Client, ClientError, RetryCause};
 use tokio::runtime::Runtime;
 use tokio::sync::Notify;
 
-use super::patience::{Patience, in_words};
+use super::patience::{RetryLimits, in_words};
 use crate::error::About;
-use crate::notices::{GLANCE, Listener};
+use crate::notices::{Listener, STOP_POLL};
 use crate::{ErrorKind, JobId, NoticeKind, Offer, Query, Result, ResultSet, State, Status, Step};
 
 /// A client whose calls wait for their answers, and report progress meanwhile.
@@ -23,9 +23,9 @@ pub(crate) struct Connection {
     client: Client,
     pub(crate) listener: Listener,
     /// For all but the first request.
-    pub(crate) patience: Patience,
+    pub(crate) patience: RetryLimits,
     /// The user hears of each kind once.
-    told: Arc<Mutex<Vec<Hitch>>>,
+    told: Arc<Mutex<Vec<RetryCause>>>,
     /// Told whenever an upload or a job gets further.
     moved: Arc<Notify>,
 }
@@ -39,7 +39,7 @@ impl Connection {
             runtime,
             client,
             listener: listener.clone(),
-            patience: Patience::AT_STAKE,
+            patience: RetryLimits::AT_STAKE,
             told: Arc::default(),
             moved: Arc::default(),
         })
@@ -48,18 +48,18 @@ impl Connection {
     /// Makes a request, and again while the server is away or busy.
     pub(crate) fn ask<T>(
         &self,
-        patience: Patience,
+        patience: RetryLimits,
         request: impl AsyncFnOnce(&Client) -> Result<T, ClientError>,
     ) -> Result<T> {
         let (told, listener) = (self.told.clone(), self.listener.clone());
         let client = self
             .client
             .clone()
-            .retrying_while(move |hitch, waited, error| {
-                let most = patience.with(hitch);
+            .retrying_while(move |cause, waited, error| {
+                let most = patience.with(cause);
                 let mut told = told.lock().unwrap_or_else(PoisonError::into_inner);
-                if waited <= most && !told.contains(&hitch) {
-                    told.push(hitch);
+                if waited <= most && !told.contains(&cause) {
+                    told.push(cause);
                     let message =
                         format_args!("{error}; trying again for up to {}", in_words(most));
                     listener.notice(NoticeKind::Retrying, message);
@@ -69,7 +69,7 @@ impl Connection {
         self.listener.go_on()?;
         let stop = async {
             while !self.listener.is_stopped() {
-                tokio::time::sleep(GLANCE).await;
+                tokio::time::sleep(STOP_POLL).await;
             }
         };
         self.runtime.block_on(async {
@@ -81,7 +81,7 @@ impl Connection {
         })
     }
 
-    pub(crate) fn offer(&self, patience: Patience, database: &DatabaseName) -> Result<Offer> {
+    pub(crate) fn offer(&self, patience: RetryLimits, database: &DatabaseName) -> Result<Offer> {
         let offer = self.ask(patience, async |client| client.database(database).await);
         offer.about(format_args!("database {database}"))
     }
@@ -89,7 +89,7 @@ impl Connection {
     /// Sends a query's file under an idempotency key.
     pub(crate) fn submit(
         &self,
-        patience: Patience,
+        patience: RetryLimits,
         database: &DatabaseName,
         (key, query): (&str, bytes::Bytes),
     ) -> Result<Status> {
@@ -137,7 +137,7 @@ impl Connection {
         // A download reports no progress. The client itself ends one that falls silent.
         let stalled = Duration::MAX;
         let file = self.ask(
-            Patience {
+            RetryLimits {
                 stalled,
                 ..self.patience
             },

@@ -3,12 +3,12 @@
 use sigdb_api::{DatabaseName, Refusal};
 
 use super::Remote;
-use super::{connection::Connection, patience::Patience, server::database_name};
+use super::{connection::Connection, patience::RetryLimits, server::database_name};
 use crate::error::unusable;
 use crate::{Error, NoticeKind, Offer, Parameters, Querier, Result, Scheme};
 
 /// An owner, and the terms on which it is to be asked.
-pub(super) struct Greeted {
+pub(super) struct GreetedOwner {
     pub(super) remote: Remote,
     pub(super) connection: Connection,
     pub(super) database: DatabaseName,
@@ -27,9 +27,9 @@ impl Querier {
     pub(super) fn greet(
         &self,
         remote: &Remote,
-        patience: Patience,
+        patience: RetryLimits,
         is_final: impl Fn(&Error) -> bool,
-    ) -> Result<Greeted> {
+    ) -> Result<GreetedOwner> {
         let database = database_name(&remote.database)?;
         let connection = remote.server.connect(&remote.in_notices(&self.listener))?;
         let recall = || {
@@ -62,7 +62,7 @@ impl Querier {
                 format_args!("the owner doesn't offer you {preferred}, so this search uses {scheme}, which is slower"),
             );
         }
-        Ok(Greeted {
+        Ok(GreetedOwner {
             remote: remote.clone(),
             connection,
             database,

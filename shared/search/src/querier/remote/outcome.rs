@@ -3,10 +3,10 @@
 use std::collections::HashMap;
 use std::fmt;
 
-use sigdb_client::record::{Ask, Journal};
+use sigdb_client::record::{Journal, RecordedQuery};
 
 use super::Remote;
-use super::search::{Haul, of_samples};
+use super::search::{OwnerAnswers, of_samples};
 use crate::error::About;
 use crate::{Error, Key, Querier, ResultSet, Scores};
 
@@ -22,7 +22,7 @@ pub struct Outcome {
     pub charged: usize,
     /// Whether every result was fetched. It is settled before any is decrypted.
     complete: bool,
-    records: Vec<(Journal, Vec<Ask>)>,
+    records: Vec<(Journal, Vec<RecordedQuery>)>,
 }
 
 impl Outcome {
@@ -61,7 +61,7 @@ impl Querier {
     pub(super) fn decrypt_all(
         &self,
         remotes: &[Remote],
-        hauls: Vec<Haul>,
+        hauls: Vec<OwnerAnswers>,
         order: &HashMap<String, usize>,
     ) -> Outcome {
         let mut outcome = Outcome {
@@ -76,7 +76,7 @@ impl Querier {
             .shared_by(hauls.iter().map(|haul| haul.asks.len()).sum());
         // Reading a Paillier key takes a while, and most queries share theirs with the one before.
         let mut recorded: Option<Key> = None;
-        let mut decrypt = |ask: &Ask| {
+        let mut decrypt = |ask: &RecordedQuery| {
             let result = ResultSet::read(&ask.result().about("the recorded result")?[..])?;
             if let Some(text) = ask
                 .key()

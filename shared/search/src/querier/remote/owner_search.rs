@@ -5,12 +5,12 @@
 use std::sync::Arc;
 
 use serde_json::{Value, json};
-use sigdb_client::record::{Ask, Journal};
+use sigdb_client::record::{Journal, RecordedQuery};
 use sigdb_report::count;
 use sigdb_sketch::Sketch;
 
-use super::greeting::Greeted;
-use super::patience::Patience;
+use super::greeting::GreetedOwner;
+use super::patience::RetryLimits;
 use crate::error::require;
 use crate::notices::Examples;
 use crate::{ErrorKind, JobId, Key, NoticeKind, Query, Result, State, Status};
@@ -27,20 +27,20 @@ const NEVER_ACCEPTED: [&str; 8] = [
     "total_budget",
 ];
 
-pub(super) struct Errand {
-    pub(super) owner: Greeted,
+pub(super) struct OwnerSearch {
+    pub(super) owner: GreetedOwner,
     pub(super) sketches: Arc<[Sketch]>,
     /// For each sample, its query once it has one.
-    pub(super) asks: Vec<Option<Ask>>,
+    pub(super) asks: Vec<Option<RecordedQuery>>,
     pub(super) journal: Journal,
     /// What a later run must have in common with this one, to take over its queries.
     manner: Value,
     pub(super) charged: usize,
 }
 
-impl Errand {
-    pub(super) fn new(owner: Greeted, sketches: Arc<[Sketch]>, manner: Value) -> Self {
-        let Greeted {
+impl OwnerSearch {
+    pub(super) fn new(owner: GreetedOwner, sketches: Arc<[Sketch]>, manner: Value) -> Self {
+        let GreetedOwner {
             remote, connection, ..
         } = &owner;
         let mut journal = remote
@@ -65,7 +65,7 @@ impl Errand {
     fn question(&self, sample: usize) -> Value {
         let (
             sketch,
-            Greeted {
+            GreetedOwner {
                 parameters, offer, ..
             },
         ) = (&self.sketches[sample], &self.owner);
@@ -97,7 +97,11 @@ impl Errand {
                 format_args!(
                     "carrying on from {}, with {} of {} paid for already; to ask afresh, delete {}",
                     first.created().strftime("%Y-%m-%d %H:%M UTC"),
-                    self.asks.iter().flatten().filter_map(Ask::job).count(),
+                    self.asks
+                        .iter()
+                        .flatten()
+                        .filter_map(RecordedQuery::job)
+                        .count(),
                     count(self.asks.len(), "query", "queries"),
                     first.folder().unwrap_or("".as_ref()).display(),
                 ),
@@ -131,7 +135,7 @@ impl Errand {
                 dead.push(&self.sketches[sample].name);
             }
         }
-        let Greeted {
+        let GreetedOwner {
             connection,
             database,
             offer,
@@ -223,8 +227,8 @@ impl Errand {
     }
 
     /// Sends a sample's recorded query. One that is refused for good is forgotten.
-    pub(super) fn send(&mut self, sample: usize, patience: Patience) -> Result<Status> {
-        let Greeted {
+    pub(super) fn send(&mut self, sample: usize, patience: RetryLimits) -> Result<Status> {
+        let GreetedOwner {
             connection,
             database,
             ..
@@ -254,7 +258,9 @@ impl Errand {
     }
 
     pub(super) fn is_answered(&self, sample: usize) -> bool {
-        self.asks[sample].as_ref().is_some_and(Ask::is_answered)
+        self.asks[sample]
+            .as_ref()
+            .is_some_and(RecordedQuery::is_answered)
     }
 
     pub(super) fn forget(&mut self, sample: usize) {

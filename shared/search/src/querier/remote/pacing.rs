@@ -7,7 +7,7 @@ use std::thread;
 use std::time::{Duration, Instant};
 
 use crate::NoticeKind;
-use crate::notices::{GLANCE, Listener};
+use crate::notices::{Listener, STOP_POLL};
 
 /// Sketching a bacterial genome takes less than this.
 const SHORTEST: Duration = Duration::from_millis(500);
@@ -28,7 +28,7 @@ pub(crate) fn padded<T>(listener: &Listener, work: impl FnOnce() -> T) -> T {
         ));
     }
     while !left().is_zero() && !listener.is_stopped() {
-        thread::sleep(left().min(GLANCE));
+        thread::sleep(left().min(STOP_POLL));
     }
     outcome
 }

@@ -2,7 +2,7 @@
 
 use std::time::Duration;
 
-use sigdb_client::{ClientError, Hitch};
+use sigdb_client::{ClientError, RetryCause};
 use tokio::sync::Notify;
 use tokio::time::timeout;
 
@@ -14,10 +14,10 @@ const TEN_MINUTES: Duration = Duration::from_secs(600);
 /// When the user hears that a request with a limit on stalling has stalled.
 const WORTH_TELLING: Duration = Duration::from_secs(30);
 
-/// How long a request is tried again, for each kind of [`Hitch`]. A server that asks for a pause is
+/// How long a request is tried again, for each kind of [`RetryCause`]. A server that asks for a pause is
 /// alive, and gets ten minutes.
 #[derive(Clone, Copy)]
-pub(crate) struct Patience {
+pub(crate) struct RetryLimits {
     pub(crate) silent: Duration,
     pub(crate) outage: Duration,
     pub(crate) full: Duration,
@@ -25,7 +25,7 @@ pub(crate) struct Patience {
     pub(crate) stalled: Duration,
 }
 
-impl Patience {
+impl RetryLimits {
     /// For a call's first request, at which a wrong URL must be told at once.
     pub(crate) const AT_FIRST: Self = Self {
         silent: Duration::ZERO,
@@ -41,11 +41,11 @@ impl Patience {
         stalled: Duration::MAX,
     };
 
-    pub(super) fn with(self, hitch: Hitch) -> Duration {
-        let most = match hitch {
-            Hitch::Silent => self.silent,
-            Hitch::Outage => self.outage,
-            Hitch::Full => self.full,
+    pub(super) fn with(self, cause: RetryCause) -> Duration {
+        let most = match cause {
+            RetryCause::Silent => self.silent,
+            RetryCause::Outage => self.outage,
+            RetryCause::Full => self.full,
             _ => TEN_MINUTES,
         };
         most.min(self.stalled)
@@ -96,9 +96,9 @@ mod tests {
             }
         };
         let stall = async {
-            let patience = Patience {
+            let patience = RetryLimits {
                 stalled,
-                ..Patience::AT_STAKE
+                ..RetryLimits::AT_STAKE
             };
             patience.run_out(&moved, &listener).await;
             start.elapsed()

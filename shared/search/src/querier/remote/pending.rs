@@ -8,8 +8,8 @@ use std::sync::mpsc;
 use std::thread;
 use std::time::Duration;
 
-use super::owner_search::Errand;
-use super::patience::Patience;
+use super::owner_search::OwnerSearch;
+use super::patience::RetryLimits;
 use crate::error::{ClientError, Problem, Refusal, require};
 use crate::{Error, ErrorKind, Key, Querier, Result, State, Status, Step};
 
@@ -18,8 +18,8 @@ const USUAL_IN_FLIGHT: u32 = 8;
 /// If so many jobs fail and none succeeds, the rest of the budget is not thrown after them.
 const HOPELESS: usize = 5;
 
-struct Flight<'a> {
-    errand: &'a mut Errand,
+struct PendingJobs<'a> {
+    errand: &'a mut OwnerSearch,
     /// The samples whose jobs are under way, oldest first.
     flying: VecDeque<usize>,
     /// The most that may be.
@@ -28,7 +28,7 @@ struct Flight<'a> {
     failed: Vec<(usize, Error)>,
 }
 
-impl Errand {
+impl OwnerSearch {
     /// Gets every sample's result that can be had, and gives the reasons for the rest.
     pub(super) fn run(&mut self, querier: &Querier, key: &Key) -> Vec<Error> {
         let room = self
@@ -37,7 +37,7 @@ impl Errand {
             .jobs_in_flight
             .unwrap_or(USUAL_IN_FLIGHT)
             .max(1) as usize;
-        let mut flight = Flight {
+        let mut flight = PendingJobs {
             errand: self,
             flying: VecDeque::new(),
             room,
@@ -63,7 +63,7 @@ impl Errand {
     }
 }
 
-impl Flight<'_> {
+impl PendingJobs<'_> {
     /// Fails if something stops it from going on to other samples.
     fn fly(&mut self, querier: &Querier, key: &Key) -> Result<()> {
         let listener = self.errand.owner.connection.listener.clone();
@@ -139,7 +139,7 @@ impl Flight<'_> {
                 !self.flying.is_empty(),
             );
             let full = if can_land { Duration::ZERO } else { usual.full };
-            match self.errand.send(sample, Patience { full, ..usual }) {
+            match self.errand.send(sample, RetryLimits { full, ..usual }) {
                 Ok(status) if status.state.is_final() => return self.land(sample, Some(status)),
                 Ok(_) => break,
                 Err(error)
@@ -163,7 +163,7 @@ impl Flight<'_> {
 
     /// Waits for a sample's job, unless it has `ended`, and keeps its result or the reason that it has none.
     fn land(&mut self, sample: usize, ended: Option<Status>) -> Result<()> {
-        let Errand {
+        let OwnerSearch {
             owner,
             asks,
             journal,

@@ -6,50 +6,51 @@ use std::time::Duration;
 use std::{panic, thread};
 
 use serde_json::json;
-use sigdb_client::record::{Ask, Journal};
+use sigdb_client::record::{Journal, RecordedQuery};
 use sigdb_sketch::Sketch;
 
 use super::pacing;
 use super::{
-    Outcome, Remote, greeting::Greeted, owner_search::Errand, patience::Patience, pending,
+    Outcome, Remote, greeting::GreetedOwner, owner_search::OwnerSearch, patience::RetryLimits,
+    pending,
 };
 use crate::error::require;
-use crate::querier::selection::Candidates;
+use crate::querier::selection::OpenSamples;
 use crate::{Error, Key, NoticeKind, Parameters, Querier, Result, Samples, Scores, Server, Step};
 
 /// For an owner among others, whose scores wait for it. It doesn't depend on how those fare, or the
 /// owner could tell that from when the querier gives up.
-const AMONG_OTHERS: Patience = Patience {
+const AMONG_OTHERS: RetryLimits = RetryLimits {
     silent: Duration::from_secs(120),
     outage: Duration::from_secs(120),
     stalled: Duration::from_secs(300),
-    ..Patience::AT_STAKE
+    ..RetryLimits::AT_STAKE
 };
 
 /// For the first greeting of such an owner, which the others' queries wait for.
-const HURRIED: Patience = Patience {
+const HURRIED: RetryLimits = RetryLimits {
     outage: Duration::from_secs(2),
     stalled: Duration::from_secs(5),
-    ..Patience::AT_FIRST
+    ..RetryLimits::AT_FIRST
 };
 
 /// For its second, when the others are done.
-const ONCE_MORE: Patience = Patience {
+const ONCE_MORE: RetryLimits = RetryLimits {
     stalled: AMONG_OTHERS.stalled,
-    ..Patience::AT_FIRST
+    ..RetryLimits::AT_FIRST
 };
 
 /// What is left of an owner's errand once it has hung up.
 #[derive(Default)]
-pub(super) struct Haul {
+pub(super) struct OwnerAnswers {
     pub(super) failures: Vec<Error>,
     /// Each query, with its sample's name.
-    pub(super) asks: Vec<(String, Ask)>,
+    pub(super) asks: Vec<(String, RecordedQuery)>,
     pub(super) journal: Option<Journal>,
     pub(super) charged: usize,
 }
 
-impl From<Error> for Haul {
+impl From<Error> for OwnerAnswers {
     fn from(error: Error) -> Self {
         let failures = vec![error];
         Self {
@@ -90,9 +91,13 @@ impl Querier {
     /// only for that, if the samples can't be opened, or if it is [stopped](Self::stop_when).
     pub fn search_all(&self, samples: impl Into<Samples>, remotes: &[Remote]) -> Result<Outcome> {
         self.check_apart(remotes)?;
-        let candidates = samples.into().open(&self.listener)?;
+        let samples = samples.into().open(&self.listener)?;
         let several = remotes.len() > 1;
-        let patience = if several { HURRIED } else { Patience::AT_FIRST };
+        let patience = if several {
+            HURRIED
+        } else {
+            RetryLimits::AT_FIRST
+        };
         // An owner that is away now may be back by the time that the others are done.
         let may_be_back = |error: &Error| several && pending::is_away(error);
         let greet = |remote| self.greet(remote, patience, |error| !may_be_back(error));
@@ -108,12 +113,12 @@ impl Querier {
             }
         }
         let mut order = HashMap::new();
-        let mut hauls = self.run_errands(greeted, &candidates, several, &mut order);
+        let mut hauls = self.run_errands(greeted, &samples, several, &mut order);
 
         let greet_again = |&place: &usize| self.greet(&remotes[place], ONCE_MORE, |_| true);
         let late = self.run_errands(
             side_by_side(&away, greet_again),
-            &candidates,
+            &samples,
             several,
             &mut order,
         );
@@ -157,21 +162,21 @@ impl Querier {
     /// Gives each owner's haul. `order` gets the place of each sample's name.
     fn run_errands(
         &self,
-        owners: Vec<Result<Greeted>>,
-        candidates: &Candidates<'_>,
+        owners: Vec<Result<GreetedOwner>>,
+        samples: &OpenSamples<'_>,
         several: bool,
         order: &mut HashMap<String, usize>,
-    ) -> Vec<Haul> {
+    ) -> Vec<OwnerAnswers> {
         let key = self
             .keys
             .first()
             .info()
             .key_fingerprint
             .filter(|_| !self.keys.fresh);
-        let manner = json!(["search", self.keys.schemes(), key, candidates.min_count]);
-        let errands = self.sketch_for(owners, candidates).into_iter();
+        let manner = json!(["search", self.keys.schemes(), key, samples.min_count]);
+        let errands = self.sketch_for(owners, samples).into_iter();
         let errands = Vec::from_iter(errands.map(|ready| {
-            ready.map(|(owner, sketches)| Errand::new(owner, sketches, manner.clone()))
+            ready.map(|(owner, sketches)| OwnerSearch::new(owner, sketches, manner.clone()))
         }));
         let sketches = errands
             .iter()
@@ -184,7 +189,7 @@ impl Querier {
 
         let queries = sketches.count();
         let whole = (queries > 1).then(|| Arc::new(self.listener.start(Step::Searching)));
-        let run = |errand: Result<Errand>| {
+        let run = |errand: Result<OwnerSearch>| {
             let mut errand = errand?;
             let connection = &mut errand.owner.connection;
             if let Some(whole) = &whole {
@@ -201,7 +206,7 @@ impl Querier {
             };
             // The connection is dropped here, so that the owner sees nothing of the decryption.
             let named = errand.sketches.iter().zip(errand.asks);
-            Ok(Haul {
+            Ok(OwnerAnswers {
                 failures,
                 asks: named
                     .filter_map(|(sketch, ask)| Some((sketch.name.clone(), ask?)))
@@ -219,19 +224,17 @@ impl Querier {
     /// how long the sketching for another took.
     fn sketch_for(
         &self,
-        owners: Vec<Result<Greeted>>,
-        candidates: &Candidates<'_>,
-    ) -> Vec<Result<(Greeted, Arc<[Sketch]>)>> {
+        owners: Vec<Result<GreetedOwner>>,
+        samples: &OpenSamples<'_>,
+    ) -> Vec<Result<(GreetedOwner, Arc<[Sketch]>)>> {
         let is_watched = owners.iter().any(Result::is_ok);
         let mut made: Vec<(Parameters, Arc<[Sketch]>)> = Vec::new();
-        let sketch = |owner: Result<Greeted>| {
+        let sketch = |owner: Result<GreetedOwner>| {
             let owner = owner?;
             if let Some((_, sketches)) = made.iter().find(|(other, _)| *other == owner.parameters) {
                 return Ok((owner, Ok(sketches.clone())));
             }
-            let sketches = candidates
-                .for_owner(&owner.parameters)
-                .map(Arc::<[_]>::from);
+            let sketches = samples.for_owner(&owner.parameters).map(Arc::<[_]>::from);
             made.extend(
                 sketches
                     .iter()

@@ -9,7 +9,7 @@ use sigdb_runtime::Config;
 use sigdb_runtime::config::Secret;
 
 use super::connection::Connection;
-use super::patience::Patience;
+use super::patience::RetryLimits;
 use crate::error::{About, unusable};
 use crate::notices::Listener;
 use crate::{Event, JobId, NoticeKind, Offer, Query, Record, Result, ResultSet, Status};
@@ -119,7 +119,7 @@ impl Server {
     pub fn compare(&self, database: &str, query: &Query) -> Result<ResultSet> {
         let (database, connection) = (database_name(database)?, self.connect(&self.listener)?);
         // Sending outlasts an outage, so a wrong URL must show before it.
-        connection.offer(Patience::AT_FIRST, &database)?;
+        connection.offer(RetryLimits::AT_FIRST, &database)?;
         connection.compare(&database, query)
     }
 
@@ -154,8 +154,9 @@ impl Server {
 
     fn fetch(&self, job: JobId, wait: bool) -> Result<ResultSet> {
         let connection = self.connect(&self.listener)?;
-        let mut status =
-            connection.ask(Patience::AT_FIRST, async |client| client.status(job).await)?;
+        let mut status = connection.ask(RetryLimits::AT_FIRST, async |client| {
+            client.status(job).await
+        })?;
         if wait && !status.state.is_final() {
             status = connection.wait(job)?;
         }
@@ -170,7 +171,7 @@ impl Server {
     /// Makes a call of one request.
     fn ask<T>(&self, request: impl AsyncFnOnce(&Client) -> Result<T, ClientError>) -> Result<T> {
         self.connect(&self.listener)?
-            .ask(Patience::AT_FIRST, request)
+            .ask(RetryLimits::AT_FIRST, request)
     }
 
     /// What tells this account's use of a database from any other.

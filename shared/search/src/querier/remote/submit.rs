@@ -4,9 +4,9 @@ use serde_json::json;
 use sigdb_client::record::Journal;
 
 use super::Remote;
-use super::owner_search::Errand;
+use super::owner_search::OwnerSearch;
 use super::pacing;
-use super::patience::Patience;
+use super::patience::RetryLimits;
 use crate::{JobId, Key, NoticeKind, Querier, Result, Samples, Server};
 
 impl Querier {
@@ -25,16 +25,16 @@ impl Querier {
         server: &Server,
         database: &str,
     ) -> Result<impl Iterator<Item = Result<JobId>> + use<'a, S>> {
-        let candidates = samples.into().open(&self.listener)?;
+        let samples = samples.into().open(&self.listener)?;
         let owner = self.greet(
             &Remote::new(server.clone(), database),
-            Patience::AT_FIRST,
+            RetryLimits::AT_FIRST,
             |_| false,
         )?;
         let key = self.keys.to_ask(owner.scheme)?;
-        let sketches = pacing::padded(&self.listener, || candidates.for_owner(&owner.parameters))?;
-        let manner = json!(["submit", key.info(), candidates.min_count]);
-        let mut errand = Errand::new(owner, sketches.into(), manner);
+        let sketches = pacing::padded(&self.listener, || samples.for_owner(&owner.parameters))?;
+        let manner = json!(["submit", key.info(), samples.min_count]);
+        let mut errand = OwnerSearch::new(owner, sketches.into(), manner);
         errand.resume()?;
         errand.unasked()?;
 
@@ -51,14 +51,14 @@ impl Querier {
         }))
     }
 
-    fn submit_one(&self, errand: &mut Errand, sample: usize, key: &Key) -> Result<JobId> {
+    fn submit_one(&self, errand: &mut OwnerSearch, sample: usize, key: &Key) -> Result<JobId> {
         let job = match errand.job(sample) {
             Some(job) => job,
             None => {
                 let (parameters, sketch) = (&errand.owner.parameters, &errand.sketches[sample]);
                 let query = self.encrypt_one(key, parameters, sketch, &self.listener)?;
                 errand.begin(sample, query, None)?;
-                let sent = errand.send(sample, Patience::AT_STAKE);
+                let sent = errand.send(sample, RetryLimits::AT_STAKE);
                 sent.map_err(|error| errand.in_error(&[sample], error))?.id
             }
         };

@@ -17,14 +17,15 @@ use sigdb_search::report::LeftOut;
 use sigdb_search::{Error, ErrorKind, Event, Notice, NoticeKind, Step};
 
 /// An error or a notice: its kind in a word, and its message.
-pub(crate) type Told = (String, String);
+pub(crate) type KindAndText = (String, String);
 
 /// Gives a call's value, and the reasons for what that lacks. It runs on Python's thread.
-pub(crate) type Ending = Box<dyn FnOnce(Python<'_>) -> PyResult<(Py<PyAny>, Vec<Told>)> + Send>;
+pub(crate) type Finish =
+    Box<dyn FnOnce(Python<'_>) -> PyResult<(Py<PyAny>, Vec<KindAndText>)> + Send>;
 
 /// What the work and its watcher share.
 #[derive(Clone, Default)]
-pub(crate) struct Watch {
+pub(crate) struct Monitor {
     heard: Arc<Mutex<Heard>>,
     stopped: Arc<AtomicBool>,
     pub(crate) left_out: LeftOut,
@@ -38,7 +39,7 @@ struct Heard {
     step: Option<(Step, f64)>,
 }
 
-impl Watch {
+impl Monitor {
     pub(crate) fn on_event(&self) -> impl Fn(Event) + use<> {
         let heard = self.heard.clone();
         self.left_out.before(move |event| match event {
@@ -56,39 +57,40 @@ impl Watch {
 }
 
 #[pyclass(frozen, module = "sigdb._native")]
-pub(crate) struct Task {
-    watch: Watch,
-    awaited: Mutex<Receiver<Ending>>,
-    ending: Mutex<Option<Ending>>,
+pub(crate) struct Call {
+    monitor: Monitor,
+    awaited: Mutex<Receiver<Finish>>,
+    finish: Mutex<Option<Finish>>,
 }
 
-impl Task {
+impl Call {
     pub(crate) fn start(
-        work: impl FnOnce(&Watch) -> sigdb_search::Result<Ending> + Send + 'static,
+        work: impl FnOnce(&Monitor) -> sigdb_search::Result<Finish> + Send + 'static,
     ) -> PyResult<Self> {
-        let (watch, (send, awaited)) = (Watch::default(), mpsc::channel());
-        let watched = watch.clone();
+        let (monitor, (send, awaited)) = (Monitor::default(), mpsc::channel());
+        let shared = monitor.clone();
         thread::Builder::new().name("sigdb".into()).spawn(move || {
-            let failed =
-                |error| -> Ending { Box::new(move |py| Ok((py.None(), vec![told(&error)]))) };
+            let failed = |error| -> Finish {
+                Box::new(move |py| Ok((py.None(), vec![kind_and_text(&error)])))
+            };
             // After a second Ctrl-C nobody waits for it.
-            let _ = send.send(work(&watched).unwrap_or_else(failed));
+            let _ = send.send(work(&shared).unwrap_or_else(failed));
         })?;
         Ok(Self {
-            watch,
+            monitor,
             awaited: Mutex::new(awaited),
-            ending: Mutex::default(),
+            finish: Mutex::default(),
         })
     }
 }
 
 #[pymethods]
-impl Task {
+impl Call {
     /// Whether the work has ended, after waiting so long for that without the GIL.
     fn wait(&self, py: Python<'_>, seconds: f64) -> bool {
         let time = Duration::try_from_secs_f64(seconds).unwrap_or_default();
         match py.detach(|| lock(&self.awaited).recv_timeout(time)) {
-            Ok(ending) => *lock(&self.ending) = Some(ending),
+            Ok(finish) => *lock(&self.finish) = Some(finish),
             Err(RecvTimeoutError::Timeout) => return false,
             Err(RecvTimeoutError::Disconnected) => {}
         }
@@ -96,40 +98,40 @@ impl Task {
     }
 
     /// The notices since this was last asked.
-    fn notices(&self) -> Vec<Told> {
-        let heard = &mut *lock(&self.watch.heard);
+    fn notices(&self) -> Vec<KindAndText> {
+        let heard = &mut *lock(&self.monitor.heard);
         let first = std::mem::replace(&mut heard.passed_on, heard.notices.len());
-        let told = |notice: &Notice| (in_a_word(notice.kind()), notice.to_string());
-        heard.notices[first..].iter().map(told).collect()
+        let kind_and_text = |notice: &Notice| (in_a_word(notice.kind()), notice.to_string());
+        heard.notices[first..].iter().map(kind_and_text).collect()
     }
 
     /// The latest step, and the share of it that is done.
     fn step(&self) -> Option<(String, f64)> {
-        let step = lock(&self.watch.heard).step;
+        let step = lock(&self.monitor.heard).step;
         step.map(|(step, share)| (step.to_string(), share))
     }
 
     fn stop(&self) {
-        self.watch.stopped.store(true, Relaxed);
+        self.monitor.stopped.store(true, Relaxed);
     }
 
     /// The value and the failures of work that has ended.
-    fn take(&self, py: Python<'_>) -> PyResult<(Py<PyAny>, Vec<Told>)> {
-        let ending = lock(&self.ending).take();
-        ending.ok_or_else(|| PyRuntimeError::new_err("sigdb crashed: see standard error"))?(py)
+    fn take(&self, py: Python<'_>) -> PyResult<(Py<PyAny>, Vec<KindAndText>)> {
+        let finish = lock(&self.finish).take();
+        finish.ok_or_else(|| PyRuntimeError::new_err("sigdb crashed: see standard error"))?(py)
     }
 }
 
-impl Drop for Task {
+impl Drop for Call {
     fn drop(&mut self) {
         self.stop();
     }
 }
 
-/// The ending of a call that did all its work.
+/// The finish of a call that did all its work.
 pub(crate) fn giving(
     value: impl for<'py> IntoPyObject<'py> + Send + 'static,
-) -> sigdb_search::Result<Ending> {
+) -> sigdb_search::Result<Finish> {
     use pyo3::IntoPyObjectExt;
     Ok(Box::new(|py| Ok((value.into_py_any(py)?, Vec::new()))))
 }
@@ -149,7 +151,7 @@ impl<'py> IntoPyObject<'py> for Json {
 }
 
 /// These words are in docs/python.md, and programs match on them.
-pub(crate) fn told(error: &Error) -> Told {
+pub(crate) fn kind_and_text(error: &Error) -> KindAndText {
     let kind = match error.kind() {
         ErrorKind::Io(cause) | ErrorKind::Sequences(ReadError::Io { cause, .. })
             if cause.kind() == io::ErrorKind::NotFound =>
