@@ -7,12 +7,17 @@ use anyhow::{Context as _, Result, bail};
 use axum::http::StatusCode;
 use serde::Deserialize;
 use sigdb_api::{Format, JobId, JobRef, Offer, Problem, Refusal, Status, TenantName};
-use sigdb_client::{Client, ClientError, RetryCause};
+use sigdb_client::{Client, ClientError, RetryLimits};
 use sigdb_runtime::Context;
 use sigdb_runtime::store::{self, Store};
 
-/// How long a proxy or an intake that is busy is waited for. A caller is waiting too.
+/// How long a proxy or an intake that is in trouble is waited for. A caller is waiting too.
 const PATIENCE: Duration = Duration::from_secs(20);
+const LIMITS: RetryLimits = RetryLimits {
+    outage: PATIENCE,
+    busy: PATIENCE,
+    ..RetryLimits::FIRST_REQUEST
+};
 
 #[derive(Clone)]
 pub(crate) enum Upstream {
@@ -31,9 +36,7 @@ impl Upstream {
                 .as_ref()
                 .context("SIGDB_SERVER needs the tenant's token in SIGDB_TOKEN")?;
             let client = Client::new(server, token, config.ca_file.as_deref())?;
-            Self::Intake(client.retrying_while(|cause, waited, _| {
-                cause != RetryCause::Silent && waited <= PATIENCE
-            }))
+            Self::Intake(client.within(LIMITS))
         } else if let Some(store) = store::redis(config)? {
             let tenant = config
                 .tenant

@@ -1,4 +1,4 @@
-use sigdb_api::Problem;
+use sigdb_api::{Problem, Refusal};
 
 /// Why a request to an owner's server failed.
 #[derive(Debug, thiserror::Error)]
@@ -19,6 +19,28 @@ pub enum ClientError {
     /// The answer is too long, or not one that a sigdb server gives. The URL may be wrong.
     #[error("the server's answer can't be used: {0}")]
     BadAnswer(String),
+}
+
+impl ClientError {
+    /// The [code](Problem::code) with which the server refused, if it did.
+    pub fn code(&self) -> Option<&str> {
+        match self {
+            Self::Refused(problem) => Some(&problem.code),
+            _ => None,
+        }
+    }
+
+    /// Whether the server was not there to say anything else, or can't do its work for now.
+    pub fn is_away(&self) -> bool {
+        match self {
+            Self::Unreachable(_) => true,
+            Self::Refused(Problem { status, code, .. }) => {
+                let is_from_proxy = !Refusal::CODES.contains(&&**code);
+                code == "unavailable" || (is_from_proxy && matches!(status, 408 | 429 | 500..))
+            }
+            _ => false,
+        }
+    }
 }
 
 impl From<reqwest::Error> for ClientError {

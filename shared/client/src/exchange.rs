@@ -7,10 +7,19 @@ use reqwest::header::{HeaderMap, RETRY_AFTER};
 use reqwest::{RequestBuilder, StatusCode};
 use sigdb_api::{Problem, Refusal};
 
-use crate::{ClientError, RetryCause};
+use crate::ClientError;
 
 /// The longest silence in an answer.
 pub(crate) const SILENCE: Duration = Duration::from_secs(60);
+
+/// A kind of failure that may pass. [`RetryLimits`](crate::RetryLimits) says what each means.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum RetryCause {
+    Silent,
+    Outage,
+    Busy,
+    Full,
+}
 
 /// A request that failed, and whether sending it again may help.
 pub(crate) struct FailedTry {

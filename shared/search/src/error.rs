@@ -132,7 +132,7 @@ impl Error {
     /// The [code](Problem::code) with which a server refused, if that is the cause.
     pub(crate) fn refusal(&self) -> Option<&str> {
         match self.kind() {
-            ErrorKind::Server(ClientError::Refused(problem)) => Some(&problem.code),
+            ErrorKind::Server(error) => error.code(),
             _ => None,
         }
     }

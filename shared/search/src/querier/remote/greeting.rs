@@ -1,50 +1,71 @@
 //! The first request to an owner: what it offers, and whether that will do.
 
+use std::time::Duration;
+
 use sigdb_api::{DatabaseName, Refusal};
+use sigdb_client::RetryLimits;
+use sigdb_client::record::Journal;
 
 use super::Remote;
-use super::{connection::Connection, patience::RetryLimits, server::database_name};
+use super::connection::Connection;
+use super::server::database_name;
 use crate::error::unusable;
 use crate::{Error, NoticeKind, Offer, Parameters, Querier, Result, Scheme};
 
+/// The limits for the first request to an owner, and for the later ones.
+type Limits = [RetryLimits; 2];
+
+pub(super) const ALONE: Limits = [RetryLimits::FIRST_REQUEST, RetryLimits::LATER_REQUESTS];
+
+/// The other owners' queries wait for this one's offer, and their scores for its results. These limits
+/// don't depend on how the others fare, or the owner could tell that from when the querier gives up.
+pub(super) const AMONG_OTHERS: Limits = [
+    RetryLimits {
+        stalled: Duration::from_secs(15),
+        ..RetryLimits::FIRST_REQUEST
+    },
+    RetryLimits {
+        silent: Duration::from_secs(120),
+        outage: Duration::from_secs(120),
+        stalled: Duration::from_secs(300),
+        ..RetryLimits::LATER_REQUESTS
+    },
+];
+
 /// An owner, and the terms on which it is to be asked.
 pub(super) struct GreetedOwner {
-    pub(super) remote: Remote,
     pub(super) connection: Connection,
+    pub(super) journal: Journal,
     pub(super) database: DatabaseName,
     pub(super) offer: Offer,
     /// The database's own, or others that the querier chose and the owner allows.
     pub(super) parameters: Parameters,
     pub(super) scheme: Scheme,
-    /// Why it gave no offer, if `offer` is from the record. Nothing more is then sent to it.
+    /// Why it gave no offer, if `offer` is an earlier run's. Nothing more is then sent to it, but the
+    /// answers that that run got can be shown.
     pub(super) absence: Option<Error>,
 }
 
 impl Querier {
     /// Fails now for queries that would be refused after the work of encrypting them.
-    ///
-    /// After a failure that `is_final`, an earlier run's offer will do, so that its answers can be shown.
-    pub(super) fn greet(
-        &self,
-        remote: &Remote,
-        patience: RetryLimits,
-        is_final: impl Fn(&Error) -> bool,
-    ) -> Result<GreetedOwner> {
+    pub(super) fn greet(&self, remote: &Remote, [first, later]: Limits) -> Result<GreetedOwner> {
         let database = database_name(&remote.database)?;
-        let connection = remote.server.connect(&remote.in_notices(&self.listener))?;
-        let recall = || {
-            remote
-                .server
-                .journal(&remote.database, &self.listener)
-                .last_offer()
-        };
-        let (offer, absence) = match connection.offer(patience, &database) {
+        let mut connection = remote.server.connect(&remote.in_notices(&self.listener))?;
+        connection.limits = first;
+        let offer = connection.offer(&database);
+        connection.limits = later;
+
+        let mut journal = remote
+            .server
+            .journal(&remote.database, &connection.listener);
+        let (offer, absence) = match offer {
             Ok(offer) => (offer, None),
-            Err(error) => match is_final(&error).then(recall).flatten() {
+            Err(error) => match journal.last_offer() {
                 Some(offer) => (offer, Some(error)),
                 None => return Err(error),
             },
         };
+        journal.offer = Some(offer.clone());
 
         let schemes = self.keys.schemes();
         let is_offered = |scheme: &&Scheme| offer.schemes.contains(&scheme.to_string());
@@ -63,8 +84,8 @@ impl Querier {
             );
         }
         Ok(GreetedOwner {
-            remote: remote.clone(),
             connection,
+            journal,
             database,
             offer,
             parameters,

@@ -14,7 +14,6 @@ mod outcome;
 mod owner_search;
 mod owners;
 mod pacing;
-mod patience;
 mod pending;
 mod search;
 mod server;

@@ -6,9 +6,9 @@ use std::fmt;
 use sigdb_client::record::{Journal, RecordedQuery};
 
 use super::Remote;
-use super::search::{OwnerAnswers, of_samples};
+use super::owner_search::{OwnerSearch, of_samples};
 use crate::error::About;
-use crate::{Error, Key, Querier, ResultSet, Scores};
+use crate::{Error, Key, Querier, Result, ResultSet, Scores};
 
 /// The answers that a search got, and why it lacks the rest. Call [`Self::finish`] once the scores are safe.
 #[must_use = "the scores were paid for"]
@@ -29,8 +29,8 @@ impl Outcome {
     /// Whether a [`Record`](crate::Record) holds some of its queries, for which the same search would
     /// then not pay again. After [`Self::finish`], that is so only if answers are missing.
     pub fn can_carry_on(&self) -> bool {
-        let mut asks = self.records.iter().flat_map(|(_, asks)| asks);
-        asks.any(|ask| ask.folder().is_some())
+        let mut recorded = self.records.iter().flat_map(|(_, recorded)| recorded);
+        recorded.any(|query| query.folder().is_some())
     }
 
     /// Has the [`Record`](crate::Record) forget the search if every result was fetched, so that the same
@@ -41,7 +41,11 @@ impl Outcome {
     pub fn finish(&mut self) {
         if self.complete {
             let records = std::mem::take(&mut self.records);
-            Journal::forget_all(records.iter().map(|(journal, asks)| (journal, &asks[..])));
+            Journal::forget_all(
+                records
+                    .iter()
+                    .map(|(journal, recorded)| (journal, &recorded[..])),
+            );
         }
     }
 }
@@ -56,47 +60,80 @@ impl fmt::Debug for Outcome {
     }
 }
 
+/// What is left of one owner's search once its connection is closed.
+pub(super) struct OwnerAnswers {
+    failures: Vec<Error>,
+    /// Each query, with its sample's name.
+    recorded: Vec<(String, RecordedQuery)>,
+    journal: Journal,
+    charged: usize,
+}
+
+impl OwnerAnswers {
+    /// Drops the search's connection, so that the owner sees nothing of the decryption.
+    pub(super) fn hang_up(search: OwnerSearch, failures: Vec<Error>) -> Self {
+        let named = search.sketches.iter().zip(search.recorded);
+        let named = named.filter_map(|(sketch, query)| Some((sketch.name.clone(), query?)));
+        Self {
+            failures,
+            recorded: named.collect(),
+            journal: search.owner.journal,
+            charged: search.charged,
+        }
+    }
+}
+
 impl Querier {
-    /// Call this only when every connection is closed. `order` has the place of each sample's name.
+    /// `answers` are those of each of `remotes`, or why it was not asked. `order` has the place of each sample's name.
     pub(super) fn decrypt_all(
         &self,
         remotes: &[Remote],
-        hauls: Vec<OwnerAnswers>,
+        answers: Vec<Result<OwnerAnswers>>,
         order: &HashMap<String, usize>,
     ) -> Outcome {
         let mut outcome = Outcome {
             scores: Vec::new(),
             failures: Vec::new(),
             charged: 0,
-            complete: hauls.iter().all(|haul| haul.failures.is_empty()),
+            complete: answers
+                .iter()
+                .all(|owner| owner.as_ref().is_ok_and(|owner| owner.failures.is_empty())),
             records: Vec::new(),
         };
-        let view = self
-            .view
-            .shared_by(hauls.iter().map(|haul| haul.asks.len()).sum());
+        let queries = answers.iter().flatten().map(|owner| owner.recorded.len());
+        let view = self.view.shared_by(queries.sum());
         // Reading a Paillier key takes a while, and most queries share theirs with the one before.
-        let mut recorded: Option<Key> = None;
-        let mut decrypt = |ask: &RecordedQuery| {
-            let result = ResultSet::read(&ask.result().about("the recorded result")?[..])?;
-            if let Some(text) = ask
-                .key()
-                .filter(|&text| recorded.as_ref().is_none_or(|key| *key.to_json() != text))
-            {
-                recorded = Some(Key::from_json(text)?);
+        let mut recorded_key: Option<Key> = None;
+        let mut decrypt = |query: &RecordedQuery| {
+            let result = ResultSet::read(&query.result().about("the recorded result")?[..])?;
+            if let Some(text) = query.key().filter(|&text| {
+                recorded_key
+                    .as_ref()
+                    .is_none_or(|key| *key.to_json() != text)
+            }) {
+                recorded_key = Some(Key::from_json(text)?);
             }
-            self.decrypt_with(
-                recorded.as_ref().unwrap_or(self.keys.first()),
-                &view,
-                &result,
-            )
+            let key = recorded_key.as_ref().unwrap_or(self.keys.first());
+            self.decrypt_with(key, &view, &result)
         };
 
         let mut placed = Vec::new();
-        for (remote, mut haul) in remotes.iter().zip(hauls) {
+        for (remote, owner) in remotes.iter().zip(answers) {
+            let owner = match owner {
+                Ok(owner) => owner,
+                Err(error) => {
+                    outcome.failures.push(remote.in_error(error));
+                    continue;
+                }
+            };
             // Each cause is told once, with all its samples.
             let mut undecrypted: Vec<(Error, Vec<&str>)> = Vec::new();
-            for (sample, ask) in haul.asks.iter().filter(|(_, ask)| ask.is_answered()) {
-                match decrypt(ask) {
+            for (sample, query) in owner
+                .recorded
+                .iter()
+                .filter(|(_, query)| query.is_answered())
+            {
+                match decrypt(query) {
                     Ok(mut scores) => {
                         scores.origin.owner = remote.owner.clone();
                         scores.origin.database = Some(remote.database.clone());
@@ -114,17 +151,13 @@ impl Querier {
             let named = undecrypted
                 .into_iter()
                 .map(|(error, samples)| of_samples(error, &samples, order.len()));
-            haul.failures.extend(named);
-            outcome.failures.extend(
-                haul.failures
-                    .into_iter()
-                    .map(|error| remote.in_error(error)),
-            );
-            outcome.charged += haul.charged;
-            let asks = haul.asks.into_iter().map(|(_, ask)| ask);
+            let failures = owner.failures.into_iter().chain(named);
             outcome
-                .records
-                .extend(haul.journal.map(|journal| (journal, asks.collect())));
+                .failures
+                .extend(failures.map(|error| remote.in_error(error)));
+            outcome.charged += owner.charged;
+            let recorded = owner.recorded.into_iter().map(|(_, query)| query);
+            outcome.records.push((owner.journal, recorded.collect()));
         }
         placed.sort_by_key(|&(place, _)| place);
         outcome.scores = placed.into_iter().map(|(_, scores)| scores).collect();

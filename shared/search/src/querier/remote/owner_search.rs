@@ -1,19 +1,18 @@
 //! One owner's part of a search: which samples it still has to be sent, and sending one.
 //!
-//! Nothing here or in `flight.rs` decrypts, so what an owner sees can't depend on a decrypted value.
+//! Nothing here or in `pending.rs` decrypts, so what an owner sees can't depend on a decrypted value.
 
 use std::sync::Arc;
 
 use serde_json::{Value, json};
-use sigdb_client::record::{Journal, RecordedQuery};
+use sigdb_client::record::RecordedQuery;
 use sigdb_report::count;
 use sigdb_sketch::Sketch;
 
 use super::greeting::GreetedOwner;
-use super::patience::RetryLimits;
 use crate::error::require;
 use crate::notices::Examples;
-use crate::{ErrorKind, JobId, Key, NoticeKind, Query, Result, State, Status};
+use crate::{Error, ErrorKind, JobId, Key, NoticeKind, Query, Result, State, Status};
 
 /// The refusals of a query that show that no earlier try at it became a job.
 const NEVER_ACCEPTED: [&str; 8] = [
@@ -27,29 +26,21 @@ const NEVER_ACCEPTED: [&str; 8] = [
     "total_budget",
 ];
 
+/// Samples are known here by their places in `sketches`.
 pub(super) struct OwnerSearch {
     pub(super) owner: GreetedOwner,
     pub(super) sketches: Arc<[Sketch]>,
     /// For each sample, its query once it has one.
-    pub(super) asks: Vec<Option<RecordedQuery>>,
-    pub(super) journal: Journal,
-    /// What a later run must have in common with this one, to take over its queries.
+    pub(super) recorded: Vec<Option<RecordedQuery>>,
+    /// The kind of call and its key, which a later run must have too to take over this one's queries.
     manner: Value,
     pub(super) charged: usize,
 }
 
 impl OwnerSearch {
     pub(super) fn new(owner: GreetedOwner, sketches: Arc<[Sketch]>, manner: Value) -> Self {
-        let GreetedOwner {
-            remote, connection, ..
-        } = &owner;
-        let mut journal = remote
-            .server
-            .journal(&remote.database, &connection.listener);
-        journal.offer = Some(owner.offer.clone());
         Self {
-            journal,
-            asks: sketches.iter().map(|_| None).collect(),
+            recorded: sketches.iter().map(|_| None).collect(),
             owner,
             sketches,
             manner,
@@ -63,13 +54,8 @@ impl OwnerSearch {
     /// from its filter. A table's digest covers only the owner's loci, and an assembly's reads gaps
     /// otherwise for loci. So those parameters count too, and a change of them always gives a new query.
     fn question(&self, sample: usize) -> Value {
-        let (
-            sketch,
-            GreetedOwner {
-                parameters, offer, ..
-            },
-        ) = (&self.sketches[sample], &self.owner);
-        let chosen = sketch.from_table || *parameters != offer.parameters;
+        let (sketch, parameters) = (&self.sketches[sample], &self.owner.parameters);
+        let chosen = sketch.from_table || *parameters != self.owner.offer.parameters;
         json!([
             self.manner,
             sketch.name,
@@ -82,8 +68,8 @@ impl OwnerSearch {
     /// Takes over the queries of unfinished runs, and finds out what became of each. If it succeeds,
     /// every query that is left has a job that may yet give a result.
     pub(super) fn resume(&mut self) -> Result<()> {
-        for sample in 0..self.asks.len() {
-            self.asks[sample] = self.journal.resume(&self.question(sample));
+        for sample in 0..self.recorded.len() {
+            self.recorded[sample] = self.owner.journal.resume(&self.question(sample));
         }
         let absence = self.owner.absence.take();
         if absence.is_none() {
@@ -91,24 +77,29 @@ impl OwnerSearch {
         }
 
         let listener = &self.owner.connection.listener;
-        if let Some(first) = self.asks.iter().flatten().min_by_key(|ask| ask.created()) {
+        if let Some(first) = self
+            .recorded
+            .iter()
+            .flatten()
+            .min_by_key(|query| query.created())
+        {
             listener.notice(
                 NoticeKind::Resumed,
                 format_args!(
                     "carrying on from {}, with {} of {} paid for already; to ask afresh, delete {}",
                     first.created().strftime("%Y-%m-%d %H:%M UTC"),
-                    self.asks
+                    self.recorded
                         .iter()
                         .flatten()
                         .filter_map(RecordedQuery::job)
                         .count(),
-                    count(self.asks.len(), "query", "queries"),
+                    count(self.recorded.len(), "query", "queries"),
                     first.folder().unwrap_or("".as_ref()).display(),
                 ),
             );
         }
         match absence {
-            Some(error) if (0..self.asks.len()).all(|sample| self.is_answered(sample)) => {
+            Some(error) if (0..self.recorded.len()).all(|sample| self.is_answered(sample)) => {
                 let message = format_args!("{error}; its answers are all in the record");
                 listener.notice(NoticeKind::Resumed, message);
                 Ok(())
@@ -120,13 +111,16 @@ impl OwnerSearch {
     /// Sends again the recorded queries that have no job, and forgets those whose job is dead.
     fn catch_up(&mut self) -> Result<()> {
         let mut dead = Examples::default();
-        for sample in 0..self.asks.len() {
-            let Some(ask) = self.asks[sample].as_ref().filter(|ask| !ask.is_answered()) else {
+        for sample in 0..self.recorded.len() {
+            let Some(query) = self.recorded[sample]
+                .as_ref()
+                .filter(|query| !query.is_answered())
+            else {
                 continue;
             };
-            let Some(job) = ask.job() else {
-                match self.send(sample, self.owner.connection.patience) {
-                    Err(error) if self.asks[sample].is_some() => return Err(error),
+            let Some(job) = query.job() else {
+                match self.send(sample) {
+                    Err(error) if self.recorded[sample].is_some() => return Err(error),
                     _ => continue,
                 }
             };
@@ -144,7 +138,7 @@ impl OwnerSearch {
         if self.charged > 0 {
             // Only the budget tells whether a query that was sent again had been paid for.
             let before = offer.budget;
-            offer.budget = connection.offer(connection.patience, database)?.budget;
+            offer.budget = connection.offer(database)?.budget;
             self.charged -= usize::from(offer.budget == before);
         }
         dead.tell(
@@ -157,8 +151,7 @@ impl OwnerSearch {
     }
 
     fn is_alive(&self, job: JobId) -> Result<bool> {
-        let connection = &self.owner.connection;
-        match connection.ask(connection.patience, async |client| client.status(job).await) {
+        match self.owner.connection.status(job) {
             Ok(status) => Ok(status.state == State::Done || !status.state.is_final()),
             Err(error) if error.refusal() == Some("no_job") => Ok(false),
             Err(error) => Err(error),
@@ -167,12 +160,15 @@ impl OwnerSearch {
 
     /// The samples that need a new query. Fails unless the budget covers them all.
     pub(super) fn unasked(&self) -> Result<Vec<usize>> {
-        let unasked =
-            Vec::from_iter((0..self.asks.len()).filter(|&sample| self.asks[sample].is_none()));
+        let unasked = Vec::from_iter(
+            (0..self.recorded.len()).filter(|&sample| self.recorded[sample].is_none()),
+        );
         self.check_budget(unasked.len())?;
-        let twice = unasked
-            .iter()
-            .filter(|&&sample| self.journal.is_asked_elsewhere(&self.question(sample)));
+        let twice = unasked.iter().filter(|&&sample| {
+            self.owner
+                .journal
+                .is_asked_elsewhere(&self.question(sample))
+        });
         Examples::from_iter(twice.map(|&sample| &self.sketches[sample].name)).tell(
             &self.owner.connection.listener,
             NoticeKind::Resumed,
@@ -195,14 +191,12 @@ impl OwnerSearch {
             }
             .into());
         }
-        let (total, more) = (
-            budget.left_total,
-            if wanted < self.asks.len() {
-                " more"
-            } else {
-                ""
-            },
-        );
+        let more = if wanted < self.recorded.len() {
+            " more"
+        } else {
+            ""
+        };
+        let total = budget.left_total;
         require!(
             wanted <= left as usize,
             "there are {wanted}{more} samples, and your budget for {database} has room for {left} today ({total} in all), so none is sent; give fewer"
@@ -217,27 +211,25 @@ impl OwnerSearch {
         query: Query,
         fresh_key: Option<&Key>,
     ) -> Result<()> {
-        let (file, key) = (
-            (query.to_bytes()?, query.digest()),
-            fresh_key.map(Key::to_json),
-        );
+        let file = (query.to_bytes()?, query.digest());
+        let key = fresh_key.map(Key::to_json);
         drop(query);
-        self.asks[sample] = Some(self.journal.begin(&self.question(sample), key, file));
+        self.recorded[sample] = Some(self.owner.journal.begin(&self.question(sample), key, file));
         Ok(())
     }
 
     /// Sends a sample's recorded query. One that is refused for good is forgotten.
-    pub(super) fn send(&mut self, sample: usize, patience: RetryLimits) -> Result<Status> {
-        let GreetedOwner {
-            connection,
-            database,
-            ..
-        } = &self.owner;
-        let ask = self.asks[sample].as_mut().expect("it has begun");
-        match connection.submit(patience, database, ask.unsent().expect("it has no job")) {
+    pub(super) fn send(&mut self, sample: usize) -> Result<Status> {
+        let (connection, database) = (&self.owner.connection, &self.owner.database);
+        let query = self.recorded[sample].as_mut().expect("it has begun");
+        match connection.submit(database, query.unsent().expect("it has no job")) {
             Ok(status) => {
-                self.journal
-                    .accepted(ask, status.id, &self.sketches[sample].name, database);
+                self.owner.journal.accepted(
+                    query,
+                    status.id,
+                    &self.sketches[sample].name,
+                    database,
+                );
                 self.charged += 1;
                 Ok(status)
             }
@@ -254,19 +246,33 @@ impl OwnerSearch {
     }
 
     pub(super) fn job(&self, sample: usize) -> Option<JobId> {
-        self.asks[sample].as_ref()?.job()
+        self.recorded[sample].as_ref()?.job()
     }
 
     pub(super) fn is_answered(&self, sample: usize) -> bool {
-        self.asks[sample]
+        self.recorded[sample]
             .as_ref()
             .is_some_and(RecordedQuery::is_answered)
     }
 
     pub(super) fn forget(&mut self, sample: usize) {
-        self.asks[sample]
-            .take()
-            .iter()
-            .for_each(|ask| self.journal.forget(ask));
+        if let Some(query) = self.recorded[sample].take() {
+            self.owner.journal.forget(&query);
+        }
+    }
+
+    /// The error, as one about these of its samples.
+    pub(super) fn in_error(&self, samples: &[usize], error: Error) -> Error {
+        let names = samples.iter().map(|&sample| &*self.sketches[sample].name);
+        of_samples(error, &Vec::from_iter(names), self.sketches.len())
+    }
+}
+
+/// An error that names its `samples`, unless they are `all` that were given.
+pub(super) fn of_samples(error: Error, samples: &[&str], all: usize) -> Error {
+    match (samples.len(), samples.join(", ")) {
+        (count, _) if count == all => error,
+        (1, name) => error.about(format_args!("sample {name}")),
+        (count, names) => error.about(format_args!("{count} samples ({names})")),
     }
 }

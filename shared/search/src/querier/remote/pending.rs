@@ -1,4 +1,4 @@
-//! Getting an owner's answers, with as many jobs in flight as it allows.
+//! Getting an owner's answers, with as many jobs under way as it allows.
 //!
 //! One thread encrypts the next query. Another sends, waits and fetches, one request at a time, while
 //! the server scores the jobs before.
@@ -9,20 +9,17 @@ use std::thread;
 use std::time::Duration;
 
 use super::owner_search::OwnerSearch;
-use super::patience::RetryLimits;
-use crate::error::{ClientError, Problem, Refusal, require};
+use crate::error::require;
 use crate::{Error, ErrorKind, Key, Querier, Result, State, Status, Step};
 
-/// For a server that doesn't say: its default.
-const USUAL_IN_FLIGHT: u32 = 8;
 /// If so many jobs fail and none succeeds, the rest of the budget is not thrown after them.
 const HOPELESS: usize = 5;
 
 struct PendingJobs<'a> {
-    errand: &'a mut OwnerSearch,
+    search: &'a mut OwnerSearch,
     /// The samples whose jobs are under way, oldest first.
-    flying: VecDeque<usize>,
-    /// The most that may be.
+    under_way: VecDeque<usize>,
+    /// The most jobs that may be under way.
     room: usize,
     /// The samples whose jobs gave no result, and why.
     failed: Vec<(usize, Error)>,
@@ -35,66 +32,62 @@ impl OwnerSearch {
             .owner
             .offer
             .jobs_in_flight
-            .unwrap_or(USUAL_IN_FLIGHT)
-            .max(1) as usize;
-        let mut flight = PendingJobs {
-            errand: self,
-            flying: VecDeque::new(),
+            .map_or(usize::MAX, |most| most.max(1) as usize);
+        let mut pending = PendingJobs {
+            search: self,
+            under_way: VecDeque::new(),
             room,
             failed: Vec::new(),
         };
-        let stopped = flight.fly(querier, key).err();
-        let failed = flight.failed;
+        let stopped = pending.get_all(querier, key).err();
+        let failed = pending.failed;
 
         let is_lost = |sample: &usize| {
             !self.is_answered(*sample) && failed.iter().all(|(other, _)| other != sample)
         };
-        let lost = Vec::from_iter((0..self.asks.len()).filter(is_lost));
+        let lost = Vec::from_iter((0..self.recorded.len()).filter(is_lost));
         let stopped = stopped.map(|error| self.in_error(&lost, error));
         let failed = failed
             .into_iter()
             .map(|(sample, error)| self.in_error(&[sample], error));
         failed.chain(stopped).collect()
     }
-
-    pub(super) fn in_error(&self, samples: &[usize], error: Error) -> Error {
-        let names = samples.iter().map(|&sample| &*self.sketches[sample].name);
-        super::search::of_samples(error, &Vec::from_iter(names), self.sketches.len())
-    }
 }
 
 impl PendingJobs<'_> {
     /// Fails if something stops it from going on to other samples.
-    fn fly(&mut self, querier: &Querier, key: &Key) -> Result<()> {
-        let listener = self.errand.owner.connection.listener.clone();
-        self.errand.resume()?;
+    fn get_all(&mut self, querier: &Querier, key: &Key) -> Result<()> {
+        let listener = self.search.owner.connection.listener.clone();
+        self.search.resume()?;
         for sample in
-            (0..self.errand.asks.len()).filter(|&sample| self.errand.job(sample).is_some())
+            (0..self.search.recorded.len()).filter(|&sample| self.search.job(sample).is_some())
         {
             // The steps that an earlier run has done count as progress.
             let done = [Step::Encrypting, Step::Sending, Step::Comparing];
-            let answered = self.errand.is_answered(sample);
+            let answered = self.search.is_answered(sample);
             done[..2 + usize::from(answered)]
                 .iter()
                 .for_each(|&step| drop(listener.start(step)));
-            self.flying.extend((!answered).then_some(sample));
+            self.under_way.extend((!answered).then_some(sample));
         }
 
         let sent = self
-            .errand
+            .search
             .unasked()
             .and_then(|samples| self.send_all(&samples, querier, key));
         // After a refusal, the jobs that were paid for are still fetched.
+        let is_away =
+            |error: &Error| matches!(error.kind(), ErrorKind::Server(error) if error.is_away());
         if !sent.as_ref().is_err_and(is_away) {
-            while !self.flying.is_empty() {
-                self.land_oldest()?;
+            while !self.under_way.is_empty() {
+                self.fetch_oldest()?;
             }
         }
         sent
     }
 
     fn send_all(&mut self, samples: &[usize], querier: &Querier, key: &Key) -> Result<()> {
-        let (sketches, owner) = (self.errand.sketches.clone(), &self.errand.owner);
+        let (sketches, owner) = (self.search.sketches.clone(), &self.search.owner);
         let (parameters, listener) = (owner.parameters, owner.connection.listener.clone());
         thread::scope(|scope| {
             // With no buffer, at most one query waits in memory.
@@ -110,7 +103,7 @@ impl PendingJobs<'_> {
             });
             for (&sample, query) in samples.iter().zip(queries) {
                 self.make_room()?;
-                self.errand
+                self.search
                     .begin(sample, query?, querier.keys.fresh.then_some(key))?;
                 self.send(sample)?;
             }
@@ -119,11 +112,11 @@ impl PendingJobs<'_> {
     }
 
     fn make_room(&mut self) -> Result<()> {
-        while self.flying.len() >= self.room {
-            self.land_oldest()?;
+        while self.under_way.len() >= self.room {
+            self.fetch_oldest()?;
         }
         let any_answered =
-            || (0..self.errand.asks.len()).any(|sample| self.errand.is_answered(sample));
+            || (0..self.search.recorded.len()).any(|sample| self.search.is_answered(sample));
         require!(
             self.failed.len() < HOPELESS || any_answered(),
             "not sent, since the first {HOPELESS} jobs all failed"
@@ -134,48 +127,49 @@ impl PendingJobs<'_> {
     fn send(&mut self, sample: usize) -> Result<()> {
         loop {
             // If the server is full, waiting for a job of our own is better than uploading again and again.
-            let (usual, can_land) = (
-                self.errand.owner.connection.patience,
-                !self.flying.is_empty(),
+            let (usual, can_fetch) = (
+                self.search.owner.connection.limits,
+                !self.under_way.is_empty(),
             );
-            let full = if can_land { Duration::ZERO } else { usual.full };
-            match self.errand.send(sample, RetryLimits { full, ..usual }) {
-                Ok(status) if status.state.is_final() => return self.land(sample, Some(status)),
+            if can_fetch {
+                self.search.owner.connection.limits.full = Duration::ZERO;
+            }
+            let sent = self.search.send(sample);
+            self.search.owner.connection.limits = usual;
+            match sent {
+                Ok(status) if status.state.is_final() => return self.fetch(sample, Some(status)),
                 Ok(_) => break,
                 Err(error)
-                    if can_land && matches!(error.refusal(), Some("in_flight" | "no_room")) =>
+                    if can_fetch && matches!(error.refusal(), Some("in_flight" | "no_room")) =>
                 {
-                    self.room = self.flying.len();
-                    self.land_oldest()?;
+                    self.room = self.under_way.len();
+                    self.fetch_oldest()?;
                 }
                 Err(error) => return Err(error),
             }
         }
-        self.flying.push_back(sample);
+        self.under_way.push_back(sample);
         Ok(())
     }
 
-    fn land_oldest(&mut self) -> Result<()> {
-        self.flying
+    fn fetch_oldest(&mut self) -> Result<()> {
+        self.under_way
             .pop_front()
-            .map_or(Ok(()), |sample| self.land(sample, None))
+            .map_or(Ok(()), |sample| self.fetch(sample, None))
     }
 
     /// Waits for a sample's job, unless it has `ended`, and keeps its result or the reason that it has none.
-    fn land(&mut self, sample: usize, ended: Option<Status>) -> Result<()> {
+    fn fetch(&mut self, sample: usize, ended: Option<Status>) -> Result<()> {
         let OwnerSearch {
-            owner,
-            asks,
-            journal,
-            ..
-        } = &mut *self.errand;
-        let ask = asks[sample].as_mut().expect("it was sent");
-        let (job, connection) = (ask.job().expect("it was accepted"), &owner.connection);
+            owner, recorded, ..
+        } = &mut *self.search;
+        let query = recorded[sample].as_mut().expect("it was sent");
+        let (job, connection) = (query.job().expect("it was accepted"), &owner.connection);
         let fetched = ended
             .map_or_else(|| connection.wait(job), Ok)
             .and_then(|status| {
                 let (result, file) = connection.result(job, status)?;
-                Ok(journal.answered(ask, result.query_digest(), file)?)
+                Ok(owner.journal.answered(query, result.query_digest(), file)?)
             });
         let Err(error) = fetched else {
             return Ok(());
@@ -189,21 +183,9 @@ impl PendingJobs<'_> {
             ErrorKind::Server(_) if !matches!(error.refusal(), Some("no_job" | "result_gone")) => {
                 return Err(error);
             }
-            _ => self.errand.forget(sample),
+            _ => self.search.forget(sample),
         }
         self.failed.push((sample, error));
         Ok(())
-    }
-}
-
-/// Whether the server was not there to say anything else, or can't do its work for now.
-pub(super) fn is_away(error: &Error) -> bool {
-    match error.kind() {
-        ErrorKind::Server(ClientError::Unreachable(_)) => true,
-        ErrorKind::Server(ClientError::Refused(Problem { status, code, .. })) => {
-            let is_from_proxy = !Refusal::CODES.contains(&&**code);
-            code == "unavailable" || (is_from_proxy && matches!(status, 408 | 429 | 500..))
-        }
-        _ => false,
     }
 }

@@ -2,63 +2,18 @@
 
 use std::collections::{HashMap, HashSet};
 use std::sync::Arc;
-use std::time::Duration;
 use std::{panic, thread};
 
 use serde_json::json;
-use sigdb_client::record::{Journal, RecordedQuery};
 use sigdb_sketch::Sketch;
 
-use super::pacing;
-use super::{
-    Outcome, Remote, greeting::GreetedOwner, owner_search::OwnerSearch, patience::RetryLimits,
-    pending,
-};
+use super::greeting::{ALONE, AMONG_OTHERS, GreetedOwner};
+use super::outcome::OwnerAnswers;
+use super::owner_search::OwnerSearch;
+use super::{Outcome, Remote, Server, pacing};
 use crate::error::require;
 use crate::querier::selection::OpenSamples;
-use crate::{Error, Key, NoticeKind, Parameters, Querier, Result, Samples, Scores, Server, Step};
-
-/// For an owner among others, whose scores wait for it. It doesn't depend on how those fare, or the
-/// owner could tell that from when the querier gives up.
-const AMONG_OTHERS: RetryLimits = RetryLimits {
-    silent: Duration::from_secs(120),
-    outage: Duration::from_secs(120),
-    stalled: Duration::from_secs(300),
-    ..RetryLimits::AT_STAKE
-};
-
-/// For the first greeting of such an owner, which the others' queries wait for.
-const HURRIED: RetryLimits = RetryLimits {
-    outage: Duration::from_secs(2),
-    stalled: Duration::from_secs(5),
-    ..RetryLimits::AT_FIRST
-};
-
-/// For its second, when the others are done.
-const ONCE_MORE: RetryLimits = RetryLimits {
-    stalled: AMONG_OTHERS.stalled,
-    ..RetryLimits::AT_FIRST
-};
-
-/// What is left of an owner's errand once it has hung up.
-#[derive(Default)]
-pub(super) struct OwnerAnswers {
-    pub(super) failures: Vec<Error>,
-    /// Each query, with its sample's name.
-    pub(super) asks: Vec<(String, RecordedQuery)>,
-    pub(super) journal: Option<Journal>,
-    pub(super) charged: usize,
-}
-
-impl From<Error> for OwnerAnswers {
-    fn from(error: Error) -> Self {
-        let failures = vec![error];
-        Self {
-            failures,
-            ..Self::default()
-        }
-    }
-}
+use crate::{Key, Parameters, Querier, Result, Samples, Scores, Step};
 
 impl Querier {
     /// Searches the database with this name at an owner's server, and gives each sample's scores.
@@ -90,66 +45,60 @@ impl Querier {
     /// [`fresh`](Self::fresh), and each needs a [name](Remote::owner) of its own. The call itself fails
     /// only for that, if the samples can't be opened, or if it is [stopped](Self::stop_when).
     pub fn search_all(&self, samples: impl Into<Samples>, remotes: &[Remote]) -> Result<Outcome> {
-        self.check_apart(remotes)?;
-        let samples = samples.into().open(&self.listener)?;
         let several = remotes.len() > 1;
-        let patience = if several {
-            HURRIED
-        } else {
-            RetryLimits::AT_FIRST
-        };
-        // An owner that is away now may be back by the time that the others are done.
-        let may_be_back = |error: &Error| several && pending::is_away(error);
-        let greet = |remote| self.greet(remote, patience, |error| !may_be_back(error));
-        let greeted = side_by_side(remotes, greet);
-        let mut away = Vec::new();
-        for (place, owner) in greeted.iter().enumerate() {
-            if let Some(error) = owner.as_ref().err().filter(|error| may_be_back(error)) {
-                let message = format_args!("{error}; it is asked again after the others");
-                remotes[place]
-                    .in_notices(&self.listener)
-                    .notice(NoticeKind::Retrying, message);
-                away.push(place);
-            }
+        if several {
+            self.check_apart(remotes)?;
         }
-        let mut order = HashMap::new();
-        let mut hauls = self.run_errands(greeted, &samples, several, &mut order);
+        let samples = samples.into().open(&self.listener)?;
+        let limits = if several { AMONG_OTHERS } else { ALONE };
+        let owners = side_by_side(remotes, |remote| self.greet(remote, limits));
+        let searches = self.sketch_for(owners, &samples);
 
-        let greet_again = |&place: &usize| self.greet(&remotes[place], ONCE_MORE, |_| true);
-        let late = self.run_errands(
-            side_by_side(&away, greet_again),
-            &samples,
-            several,
-            &mut order,
-        );
-        for (place, haul) in away.into_iter().zip(late) {
-            hauls[place] = haul;
+        let sketches = searches
+            .iter()
+            .flatten()
+            .flat_map(|search| search.sketches.iter());
+        let (queries, mut order) = (sketches.clone().count(), HashMap::new());
+        for sketch in sketches {
+            let place = order.len();
+            order.entry(sketch.name.clone()).or_insert(place);
         }
-        let outcome = self.decrypt_all(remotes, hauls, &order);
+
+        let whole = (queries > 1).then(|| Arc::new(self.listener.start(Step::Searching)));
+        let answers = side_by_side(searches, |search| {
+            let mut search = search?;
+            if let Some(whole) = &whole {
+                // Each query has three steps: encrypting, sending and comparing.
+                let listener = &mut search.owner.connection.listener;
+                *listener = listener.within(whole, 1.0 / (3 * queries) as f64);
+            }
+            let failures = match several {
+                true => search.run(self, &Key::generate(search.owner.scheme, None)?),
+                false => search.run(self, self.keys.to_ask(search.owner.scheme)?),
+            };
+            Ok(OwnerAnswers::hang_up(search, failures))
+        });
+        drop(whole);
+        let outcome = self.decrypt_all(remotes, answers, &order);
         // Finishing an outcome that was stopped would forget results that nobody has seen.
         self.listener.go_on().map(|()| outcome)
     }
 
+    /// Fails if several owners could be told to have one querier, or can't be told apart.
     fn check_apart(&self, remotes: &[Remote]) -> Result<()> {
-        let several = remotes.len() > 1;
         require!(
-            !several || self.keys.fresh,
+            self.keys.fresh,
             "several owners need a fresh key each, or they could tell that one querier asked them; give no key"
         );
         let (mut names, mut audiences) = (HashSet::new(), HashMap::new());
-        for Remote {
-            owner,
-            server,
-            database,
-        } in remotes.iter().filter(|_| several)
-        {
-            let name = owner.as_deref().unwrap_or_default();
+        for remote in remotes {
+            let name = remote.owner.as_deref().unwrap_or_default();
             require!(
                 !name.is_empty() && names.insert(name),
                 "each of several owners needs a name of its own"
             );
             let twin = audiences
-                .insert(server.audience(database), name)
+                .insert(remote.server.audience(&remote.database), name)
                 .unwrap_or_default();
             require!(
                 twin.is_empty(),
@@ -159,114 +108,46 @@ impl Querier {
         Ok(())
     }
 
-    /// Gives each owner's haul. `order` gets the place of each sample's name.
-    fn run_errands(
-        &self,
-        owners: Vec<Result<GreetedOwner>>,
-        samples: &OpenSamples<'_>,
-        several: bool,
-        order: &mut HashMap<String, usize>,
-    ) -> Vec<OwnerAnswers> {
-        let key = self
-            .keys
-            .first()
-            .info()
-            .key_fingerprint
-            .filter(|_| !self.keys.fresh);
-        let manner = json!(["search", self.keys.schemes(), key, samples.min_count]);
-        let errands = self.sketch_for(owners, samples).into_iter();
-        let errands = Vec::from_iter(errands.map(|ready| {
-            ready.map(|(owner, sketches)| OwnerSearch::new(owner, sketches, manner.clone()))
-        }));
-        let sketches = errands
-            .iter()
-            .flatten()
-            .flat_map(|errand| errand.sketches.iter());
-        for sketch in sketches.clone() {
-            let place = order.len();
-            order.entry(sketch.name.clone()).or_insert(place);
-        }
-
-        let queries = sketches.count();
-        let whole = (queries > 1).then(|| Arc::new(self.listener.start(Step::Searching)));
-        let run = |errand: Result<OwnerSearch>| {
-            let mut errand = errand?;
-            let connection = &mut errand.owner.connection;
-            if let Some(whole) = &whole {
-                // Each query has three steps: encrypting, sending and comparing.
-                connection.listener = connection
-                    .listener
-                    .within(whole, 1.0 / (3 * queries) as f64);
-            }
-            let failures = if several {
-                connection.patience = AMONG_OTHERS;
-                errand.run(self, &Key::generate(errand.owner.scheme, None)?)
-            } else {
-                errand.run(self, self.keys.to_ask(errand.owner.scheme)?)
-            };
-            // The connection is dropped here, so that the owner sees nothing of the decryption.
-            let named = errand.sketches.iter().zip(errand.asks);
-            Ok(OwnerAnswers {
-                failures,
-                asks: named
-                    .filter_map(|(sketch, ask)| Some((sketch.name.clone(), ask?)))
-                    .collect(),
-                journal: Some(errand.journal),
-                charged: errand.charged,
-            })
-        };
-        side_by_side(errands, |errand| {
-            run(errand).unwrap_or_else(|error: Error| error.into())
-        })
-    }
-
-    /// Sketches for every owner in one padded time. If one's errand ran meanwhile, its pace would show
+    /// Sketches for every owner in one padded time. If one owner's search ran meanwhile, its pace would show
     /// how long the sketching for another took.
     fn sketch_for(
         &self,
         owners: Vec<Result<GreetedOwner>>,
         samples: &OpenSamples<'_>,
-    ) -> Vec<Result<(GreetedOwner, Arc<[Sketch]>)>> {
+    ) -> Vec<Result<OwnerSearch>> {
         let is_watched = owners.iter().any(Result::is_ok);
         let mut made: Vec<(Parameters, Arc<[Sketch]>)> = Vec::new();
-        let sketch = |owner: Result<GreetedOwner>| {
-            let owner = owner?;
-            if let Some((_, sketches)) = made.iter().find(|(other, _)| *other == owner.parameters) {
-                return Ok((owner, Ok(sketches.clone())));
+        let mut sketch = |parameters: Parameters| -> Result<_> {
+            if let Some((_, sketches)) = made.iter().find(|(other, _)| *other == parameters) {
+                return Ok(sketches.clone());
             }
-            let sketches = samples.for_owner(&owner.parameters).map(Arc::<[_]>::from);
-            made.extend(
-                sketches
-                    .iter()
-                    .map(|sketches| (owner.parameters, sketches.clone())),
-            );
-            Ok((owner, sketches))
+            let sketches = Arc::<[_]>::from(samples.for_owner(&parameters)?);
+            made.push((parameters, sketches.clone()));
+            Ok(sketches)
         };
-        let work = || Vec::from_iter(owners.into_iter().map(sketch));
-        let sketched: Vec<Result<_>> = if is_watched {
-            pacing::padded(&self.listener, work)
-        } else {
-            work()
+        let with_sketches =
+            |owner: Result<GreetedOwner>| owner.map(|owner| (sketch(owner.parameters), owner));
+        let work = || Vec::from_iter(owners.into_iter().map(with_sketches));
+        let sketched = match is_watched {
+            true => pacing::padded(&self.listener, work),
+            false => work(),
         };
+
+        let key = self.keys.first().info().key_fingerprint;
+        let manner = json!([
+            "search",
+            self.keys.schemes(),
+            key.filter(|_| !self.keys.fresh),
+            samples.min_count
+        ]);
         // Only now may an owner whose sketching failed see its connection close.
-        let unwrap = |(owner, sketches): (_, Result<_>)| Ok((owner, sketches?));
+        let begin = |(sketches, owner): (Result<_>, _)| {
+            Ok(OwnerSearch::new(owner, sketches?, manner.clone()))
+        };
         sketched
             .into_iter()
-            .map(|sketched| sketched.and_then(unwrap))
+            .map(|sketched| sketched.and_then(begin))
             .collect()
-    }
-}
-
-/// An error that names its `samples`, unless they are `all` that were given.
-pub(super) fn of_samples(error: Error, samples: &[&str], all: usize) -> Error {
-    match samples {
-        _ if samples.len() == all => error,
-        [sample] => error.about(format_args!("sample {sample}")),
-        _ => error.about(format_args!(
-            "{} samples ({})",
-            samples.len(),
-            samples.join(", ")
-        )),
     }
 }
 

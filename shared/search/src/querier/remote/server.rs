@@ -4,15 +4,14 @@ use std::path::PathBuf;
 
 use sigdb_api::DatabaseName;
 use sigdb_client::record::{self, Journal};
-use sigdb_client::{Client, ClientError};
+use sigdb_client::{Client, ClientError, RetryLimits};
 use sigdb_runtime::Config;
 use sigdb_runtime::config::Secret;
 
 use super::connection::Connection;
-use super::patience::RetryLimits;
 use crate::error::{About, unusable};
 use crate::notices::Listener;
-use crate::{Event, JobId, NoticeKind, Offer, Query, Record, Result, ResultSet, Status};
+use crate::{ErrorKind, Event, JobId, NoticeKind, Offer, Query, Record, Result, ResultSet, Status};
 
 const VARIABLES: [&str; 4] = [
     "SIGDB_SERVER",
@@ -117,10 +116,17 @@ impl Server {
     ///
     /// Also fails if the job does, or if the server answers some other query.
     pub fn compare(&self, database: &str, query: &Query) -> Result<ResultSet> {
-        let (database, connection) = (database_name(database)?, self.connect(&self.listener)?);
+        let (database, mut connection) = (database_name(database)?, self.connect(&self.listener)?);
         // Sending outlasts an outage, so a wrong URL must show before it.
-        connection.offer(RetryLimits::AT_FIRST, &database)?;
-        connection.compare(&database, query)
+        connection.offer(&database)?;
+        connection.limits = RetryLimits::LATER_REQUESTS;
+        let (key, file) = (JobId::random().to_string(), query.to_bytes()?);
+        let job = connection.submit(&database, (&key, file.into()))?.id;
+        let (result, _) = connection.result(job, connection.wait(job)?)?;
+        match result.answers(query) {
+            true => Ok(result),
+            false => Err(ErrorKind::WrongResult.into()),
+        }
     }
 
     /// Your latest jobs, newest first.
@@ -153,10 +159,9 @@ impl Server {
     }
 
     fn fetch(&self, job: JobId, wait: bool) -> Result<ResultSet> {
-        let connection = self.connect(&self.listener)?;
-        let mut status = connection.ask(RetryLimits::AT_FIRST, async |client| {
-            client.status(job).await
-        })?;
+        let mut connection = self.connect(&self.listener)?;
+        let mut status = connection.status(job)?;
+        connection.limits = RetryLimits::LATER_REQUESTS;
         if wait && !status.state.is_final() {
             status = connection.wait(job)?;
         }
@@ -170,12 +175,11 @@ impl Server {
 
     /// Makes a call of one request.
     fn ask<T>(&self, request: impl AsyncFnOnce(&Client) -> Result<T, ClientError>) -> Result<T> {
-        self.connect(&self.listener)?
-            .ask(RetryLimits::AT_FIRST, request)
+        self.connect(&self.listener)?.ask(request)
     }
 
     /// What tells this account's use of a database from any other.
-    pub(crate) fn audience<'a>(&'a self, database: &'a str) -> [&'a str; 3] {
+    pub(super) fn audience<'a>(&'a self, database: &'a str) -> [&'a str; 3] {
         [
             self.url.trim_end_matches('/'),
             self.token.expose(),
@@ -183,7 +187,7 @@ impl Server {
         ]
     }
 
-    pub(crate) fn journal(&self, database: &str, listener: &Listener) -> Journal {
+    pub(super) fn journal(&self, database: &str, listener: &Listener) -> Journal {
         let listener = listener.clone();
         Journal::open(
             self.record.clone(),
@@ -196,7 +200,7 @@ impl Server {
         )
     }
 
-    pub(crate) fn connect(&self, listener: &Listener) -> Result<Connection> {
+    pub(super) fn connect(&self, listener: &Listener) -> Result<Connection> {
         let client =
             Client::new(&self.url, &self.token, self.ca_file.as_deref()).map_err(unusable)?;
         if client.is_exposed() {
@@ -205,11 +209,13 @@ impl Server {
                 "over http://, anyone on the way can read your token and forge results; ask the owner for https://",
             );
         }
+        let told = listener.clone();
+        let client = client.on_retry(move |message| told.notice(NoticeKind::Retrying, message));
         Connection::new(client, listener)
     }
 }
 
-pub(crate) fn database_name(text: &str) -> Result<DatabaseName> {
+pub(super) fn database_name(text: &str) -> Result<DatabaseName> {
     text.parse()
         .map(DatabaseName)
         .map_err(unusable)

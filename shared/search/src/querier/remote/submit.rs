@@ -4,9 +4,9 @@ use serde_json::json;
 use sigdb_client::record::Journal;
 
 use super::Remote;
+use super::greeting::ALONE;
 use super::owner_search::OwnerSearch;
 use super::pacing;
-use super::patience::RetryLimits;
 use crate::{JobId, Key, NoticeKind, Querier, Result, Samples, Server};
 
 impl Querier {
@@ -26,44 +26,43 @@ impl Querier {
         database: &str,
     ) -> Result<impl Iterator<Item = Result<JobId>> + use<'a, S>> {
         let samples = samples.into().open(&self.listener)?;
-        let owner = self.greet(
-            &Remote::new(server.clone(), database),
-            RetryLimits::AT_FIRST,
-            |_| false,
-        )?;
+        let mut owner = self.greet(&Remote::new(server.clone(), database), ALONE)?;
+        owner.absence.take().map_or(Ok(()), Err)?;
         let key = self.keys.to_ask(owner.scheme)?;
         let sketches = pacing::padded(&self.listener, || samples.for_owner(&owner.parameters))?;
         let manner = json!(["submit", key.info(), samples.min_count]);
-        let mut errand = OwnerSearch::new(owner, sketches.into(), manner);
-        errand.resume()?;
-        errand.unasked()?;
+        let mut search = OwnerSearch::new(owner, sketches.into(), manner);
+        search.resume()?;
+        search.unasked()?;
 
-        let mut samples = 0..errand.asks.len();
+        let mut places = 0..search.recorded.len();
         Ok(std::iter::from_fn(move || {
-            let job = samples
+            let job = places
                 .next()
-                .map(|sample| self.submit_one(&mut errand, sample, key));
-            if job.is_none() && (0..errand.asks.len()).all(|sample| errand.job(sample).is_some()) {
-                let asks = Vec::from_iter(errand.asks.drain(..).flatten());
-                Journal::forget_all([(&errand.journal, &asks[..])].into_iter());
+                .map(|sample| self.submit_one(&mut search, sample, key));
+            if job.is_none()
+                && (0..search.recorded.len()).all(|sample| search.job(sample).is_some())
+            {
+                let recorded = Vec::from_iter(search.recorded.drain(..).flatten());
+                Journal::forget_all([(&search.owner.journal, &recorded[..])].into_iter());
             }
             job
         }))
     }
 
-    fn submit_one(&self, errand: &mut OwnerSearch, sample: usize, key: &Key) -> Result<JobId> {
-        let job = match errand.job(sample) {
+    fn submit_one(&self, search: &mut OwnerSearch, sample: usize, key: &Key) -> Result<JobId> {
+        let job = match search.job(sample) {
             Some(job) => job,
             None => {
-                let (parameters, sketch) = (&errand.owner.parameters, &errand.sketches[sample]);
+                let (parameters, sketch) = (&search.owner.parameters, &search.sketches[sample]);
                 let query = self.encrypt_one(key, parameters, sketch, &self.listener)?;
-                errand.begin(sample, query, None)?;
-                let sent = errand.send(sample, RetryLimits::AT_STAKE);
-                sent.map_err(|error| errand.in_error(&[sample], error))?.id
+                search.begin(sample, query, None)?;
+                let sent = search.send(sample);
+                sent.map_err(|error| search.in_error(&[sample], error))?.id
             }
         };
-        if errand.sketches.len() > 1 {
-            let message = format_args!("job {job} is for {}", errand.sketches[sample].name);
+        if search.sketches.len() > 1 {
+            let message = format_args!("job {job} is for {}", search.sketches[sample].name);
             self.listener.notice(NoticeKind::Submitted, message);
         }
         Ok(job)

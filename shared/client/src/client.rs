@@ -1,0 +1,253 @@
+//! The routes of intake, as methods.
+
+use std::path::Path;
+use std::sync::Arc;
+use std::time::{Duration, Instant};
+
+use anyhow::{Context, bail, ensure};
+use bytes::Bytes;
+use futures_util::{StreamExt, stream};
+use reqwest::header::{AUTHORIZATION, CONTENT_LENGTH, CONTENT_TYPE, HeaderMap, HeaderValue};
+use reqwest::{Body, Certificate, Method, RequestBuilder, Url, redirect};
+use serde::Deserialize;
+use serde::de::DeserializeOwned;
+use sigdb_api::{DatabaseName, JobId, LARGEST_RESULT, Offer, Status};
+use sigdb_runtime::config::Secret;
+use sigdb_runtime::tls;
+use tokio::sync::Notify;
+
+use crate::exchange::{SILENCE, exchange};
+use crate::retry::Retries;
+use crate::{ClientError, RetryLimits};
+
+/// An answer that is longer is refused, so that a server can't exhaust the querier's memory.
+const LONGEST_JSON: usize = 4 << 20;
+/// The longest that a request may take, uploads included.
+const REQUEST: Duration = Duration::from_secs(3_600);
+/// How long the server is asked to hold a request for a job's status, unless the job ends sooner.
+const HOLD_SECONDS: u32 = 2;
+/// A server that is shutting down answers at once, and must not be asked in a tight loop.
+const SHORTEST_POLL: Duration = Duration::from_millis(400);
+
+/// A connection to one owner's server as one *tenant*, the account that a token stands for.
+///
+/// Any request fails with a [`ClientError`] if the server can't be reached or trusted, refuses the
+/// token or the request, or gives an answer that can't be used.
+#[derive(Clone)]
+pub struct Client {
+    http: reqwest::Client,
+    base: Url,
+    retries: Retries,
+}
+
+impl Client {
+    /// A client of the server at this URL, with the limits of a [first request](RetryLimits::FIRST_REQUEST). It doesn't connect yet.
+    /// `ca_file` holds, in PEM, the certificate authorities to trust in place of the system's.
+    ///
+    /// Fails if the URL is not `http` or `https` or holds a user or password, if `token` can't be a
+    /// token, or if TLS can't be set up, as when `ca_file` can't be read or holds no certificate.
+    pub fn new(server: &str, token: &Secret, ca_file: Option<&Path>) -> anyhow::Result<Self> {
+        let base = Url::parse(server)
+            .ok()
+            .filter(|url| matches!(url.scheme(), "http" | "https"));
+        let mut base = base.context("the server's URL must start with https:// or http://")?;
+        ensure!(
+            base.username().is_empty() && base.password().is_none(),
+            "the token goes in SIGDB_TOKEN, not in the URL"
+        );
+        base.set_path(&format!("{}/v1/", base.path().trim_end_matches('/')));
+
+        // A BFV or LWE key's file is one line of JSON, which would pass for a header and go to the owner.
+        ensure!(
+            !token.expose().starts_with('{'),
+            "the token is JSON, as a private key is; give the token that the owner gave you"
+        );
+        let Ok(mut bearer) = HeaderValue::from_str(&format!("Bearer {}", token.expose())) else {
+            bail!("the token has characters that no token has");
+        };
+        bearer.set_sensitive(true);
+        let mut http = reqwest::Client::builder()
+            .default_headers(HeaderMap::from_iter([(AUTHORIZATION, bearer)]))
+            .redirect(redirect::Policy::none())
+            .connect_timeout(Duration::from_secs(10))
+            .pool_idle_timeout(Duration::from_secs(5));
+        let authorities = tls::authorities(ca_file)?;
+        // Plain HTTP must work on a machine with no authorities at all.
+        if authorities.is_some() || base.scheme() == "http" {
+            http = http.tls_certs_only(Certificate::from_pem_bundle(
+                authorities.unwrap_or_default().as_bytes(),
+            )?);
+        }
+        if is_loopback(&base) {
+            http = http.no_proxy();
+        }
+        Ok(Self {
+            http: http.build()?,
+            base,
+            retries: Retries::default(),
+        })
+    }
+
+    /// A client on the same connections that tries its requests again within these limits.
+    #[must_use]
+    pub fn within(&self, limits: RetryLimits) -> Self {
+        let mut client = self.clone();
+        client.retries.limits = limits;
+        client
+    }
+
+    /// Has `tell` given a sentence for the user when a request is first tried again for some cause, or stalls.
+    #[must_use]
+    pub fn on_retry(mut self, tell: impl Fn(String) + Send + Sync + 'static) -> Self {
+        self.retries.tell = Arc::new(tell);
+        self
+    }
+
+    /// Whether the token would cross a network unencrypted: the URL is `http`, to another machine.
+    pub fn is_exposed(&self) -> bool {
+        self.base.scheme() == "http" && !is_loopback(&self.base)
+    }
+
+    /// The databases that the tenant may search.
+    pub async fn databases(&self) -> Result<Vec<Offer>, ClientError> {
+        #[derive(Deserialize)]
+        struct List {
+            databases: Vec<Offer>,
+        }
+        let list: List = self.json(Method::GET, "databases").await?;
+        list.databases.into_iter().map(received).collect()
+    }
+
+    /// One database's parameters, and the tenant's budget for it. Refused if there is no such
+    /// database, or the tenant may not see it.
+    pub async fn database(&self, name: &DatabaseName) -> Result<Offer, ClientError> {
+        received(self.json(Method::GET, &format!("databases/{name}")).await?)
+    }
+
+    /// Uploads an encrypted query's file, and gives the status of its job. `progress` is given the share
+    /// that has been sent.
+    ///
+    /// `key` is an *idempotency key*: a text that is used for this query alone. Sending the same query
+    /// under it again gives the same job, and is not charged.
+    ///
+    /// Refused if, for instance, the query fails the owner's checks or the budget is used up.
+    pub async fn submit(
+        &self,
+        key: &str,
+        database: &DatabaseName,
+        query: Bytes,
+        progress: Arc<dyn Fn(f64) + Send + Sync>,
+    ) -> Result<Status, ClientError> {
+        let moved = Arc::new(Notify::new());
+        let request = || {
+            let (query, progress, moved, len) =
+                (query.clone(), progress.clone(), moved.clone(), query.len());
+            let slices = stream::iter((0..len).step_by(1 << 18)).map(move |start| {
+                moved.notify_one();
+                progress(start as f64 / len as f64);
+                Ok::<_, std::convert::Infallible>(query.slice(start..len.min(start + (1 << 18))))
+            });
+            self.request(Method::POST, &format!("databases/{database}/jobs"))
+                .header("Idempotency-Key", key)
+                .header(CONTENT_TYPE, "application/octet-stream")
+                .header(CONTENT_LENGTH, len)
+                .body(Body::wrap_stream(slices))
+        };
+        let upload = self
+            .retries
+            .run(|| exchange(request(), REQUEST, LONGEST_JSON));
+        parse(&self.retries.unless_stalled(&moved, upload).await?)
+    }
+
+    /// A job's status now. Refused if the tenant has no such job, or it has expired.
+    pub async fn status(&self, job: JobId) -> Result<Status, ClientError> {
+        self.json(Method::GET, &format!("jobs/{job}")).await
+    }
+
+    /// The tenant's latest jobs, newest first.
+    pub async fn jobs(&self) -> Result<Vec<Status>, ClientError> {
+        #[derive(Deserialize)]
+        struct List {
+            jobs: Vec<Status>,
+        }
+        Ok(self.json::<List>(Method::GET, "jobs").await?.jobs)
+    }
+
+    /// Asks for a job's status until it has ended, and gives each one to `progress`. A job that
+    /// failed or was cancelled is `Ok` too, so look at the state.
+    pub async fn wait(
+        &self,
+        job: JobId,
+        progress: impl Fn(&Status),
+    ) -> Result<Status, ClientError> {
+        let (moved, route) = (Notify::new(), format!("jobs/{job}?wait={HOLD_SECONDS}"));
+        let poll = async {
+            let mut chunks_done = 0;
+            loop {
+                let asked = Instant::now();
+                let status: Status = parse(&self.short_answer(Method::GET, &route).await?)?;
+                progress(&status);
+                if status.state.is_final() {
+                    return Ok(status);
+                }
+                if std::mem::replace(&mut chunks_done, status.chunks_done) < status.chunks_done {
+                    moved.notify_one();
+                }
+                tokio::time::sleep(SHORTEST_POLL.saturating_sub(asked.elapsed())).await;
+            }
+        };
+        self.retries.unless_stalled(&moved, poll).await
+    }
+
+    /// Cancels a job, unless it has ended, and gives its status. Refused if there is no such job.
+    pub async fn cancel(&self, job: JobId) -> Result<Status, ClientError> {
+        self.json(Method::DELETE, &format!("jobs/{job}")).await
+    }
+
+    /// Downloads a job's result file, still encrypted. Refused if the job is unknown or not done,
+    /// or its result has expired.
+    pub async fn result(&self, job: JobId) -> Result<Vec<u8>, ClientError> {
+        // A download may take any time, so long as it never falls silent.
+        let request = || self.request(Method::GET, &format!("jobs/{job}/result"));
+        self.retries
+            .run(|| exchange(request(), SILENCE, LARGEST_RESULT))
+            .await
+    }
+
+    fn request(&self, method: Method, route: &str) -> RequestBuilder {
+        self.http.request(
+            method,
+            self.base
+                .join(route)
+                .expect("routes are made of names and ids"),
+        )
+    }
+
+    async fn json<T: DeserializeOwned>(
+        &self,
+        method: Method,
+        route: &str,
+    ) -> Result<T, ClientError> {
+        let answer = self.short_answer(method, route);
+        parse(&self.retries.unless_stalled(&Notify::new(), answer).await?)
+    }
+
+    async fn short_answer(&self, method: Method, route: &str) -> Result<Vec<u8>, ClientError> {
+        let once = || exchange(self.request(method.clone(), route), SILENCE, LONGEST_JSON);
+        self.retries.run(once).await
+    }
+}
+
+fn parse<T: DeserializeOwned>(body: &[u8]) -> Result<T, ClientError> {
+    serde_json::from_slice(body).map_err(|error| ClientError::BadAnswer(error.to_string()))
+}
+
+fn received(offer: Offer) -> Result<Offer, ClientError> {
+    offer
+        .received()
+        .map_err(|error| ClientError::BadAnswer(error.to_string()))
+}
+
+fn is_loopback(url: &Url) -> bool {
+    url.host_str().is_some_and(sigdb_runtime::http::is_loopback)
+}
