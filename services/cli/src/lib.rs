@@ -13,29 +13,11 @@ use std::ffi::OsString;
 use std::io::{self, Write};
 
 use anyhow::{Context, Result};
-use clap::{CommandFactory, FromArgMatches, Parser};
+use clap::FromArgMatches;
+use commands::Cli;
+pub use commands::grammar;
 pub use memory::{Allocator, wipe_from_now_on};
 use sigdb_search::Kernel;
-
-const DEMO: &str = if cfg!(feature = "services") {
-    "  sigdb demo\n"
-} else {
-    ""
-};
-const AFTER_HELP: &str = "  sigdb search sample.fasta --db genomes/ --report report.html
-  sigdb search sample.fasta --server https://owner.example --database genomes
-
-Exit codes: 0 for success, with or without a match; 1 for an error; 2 for a wrong command line.";
-
-/// Search a private genomic database with an encrypted DNA query.
-///
-/// The owner never sees the query. The querier gets similarity scores. No sequence is sent.
-#[derive(Parser)]
-#[command(name = "sigdb", after_help = format!("Examples:\n{DEMO}{AFTER_HELP}"))]
-struct Cli {
-    #[command(subcommand)]
-    command: commands::Command,
-}
 
 /// Runs a command line, whose first word is the program's name, and gives the exit code. For help
 /// or a wrong command line it ends the process.
@@ -54,11 +36,6 @@ pub fn main(arguments: Vec<OsString>) -> u8 {
             1
         }
     }
-}
-
-/// The commands and their flags.
-pub fn grammar() -> clap::Command {
-    Cli::command()
 }
 
 fn run(arguments: Vec<OsString>) -> Result<()> {

@@ -3,6 +3,7 @@
 
 pub mod error;
 pub mod files;
+mod info;
 mod notices;
 mod owner;
 mod querier;

@@ -21,7 +21,33 @@ mod tenant;
 use std::io::{self, Write};
 
 use anyhow::Result;
+use clap::{CommandFactory, Parser};
 use sigdb_search::Kernel;
+
+const DEMO: &str = if cfg!(feature = "services") {
+    "  sigdb demo\n"
+} else {
+    ""
+};
+const AFTER_HELP: &str = "  sigdb search sample.fasta --db genomes/ --report report.html
+  sigdb search sample.fasta --server https://owner.example --database genomes
+
+Exit codes: 0 for success, with or without a match; 1 for an error; 2 for a wrong command line.";
+
+/// Search a private genomic database with an encrypted DNA query.
+///
+/// The owner never sees the query. The querier gets similarity scores. No sequence is sent.
+#[derive(Parser)]
+#[command(name = "sigdb", after_help = format!("Examples:\n{DEMO}{AFTER_HELP}"))]
+pub(crate) struct Cli {
+    #[command(subcommand)]
+    pub(crate) command: Command,
+}
+
+/// The commands and their flags.
+pub fn grammar() -> clap::Command {
+    Cli::command()
+}
 
 #[derive(clap::Subcommand)]
 pub(crate) enum Command {
@@ -99,7 +125,7 @@ impl Command {
             Self::Completions { shell } => {
                 // The generator would panic on a closed pipe.
                 let mut script = Vec::new();
-                clap_complete::generate(shell, &mut super::grammar(), "sigdb", &mut script);
+                clap_complete::generate(shell, &mut grammar(), "sigdb", &mut script);
                 Ok(io::stdout().write_all(&script)?)
             }
         }

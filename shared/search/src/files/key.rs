@@ -3,6 +3,7 @@
 use std::io::Write;
 use std::path::Path;
 
+use super::read::read_text;
 use super::temporary;
 use crate::error::{About, require};
 use crate::{Key, Result, Scheme};
@@ -36,12 +37,7 @@ pub fn create_key(path: impl AsRef<Path>, scheme: Scheme, bits: Option<u32>) -> 
 ///
 /// Fails if the file can't be read, or holds no sound key.
 pub fn read_key(path: impl AsRef<Path>) -> Result<Key> {
-    super::read_text(path.as_ref(), "a private key", |text| {
+    read_text(path.as_ref(), "a private key", |text| {
         Ok(Key::from_json(text)?)
     })
-}
-
-/// Whether this is a key file's JSON, of any scheme, sound or not.
-pub(super) fn is_key_text(text: &str) -> bool {
-    text.trim_start().starts_with('{') && text.contains("kty") && !text.contains("filter_bits")
 }

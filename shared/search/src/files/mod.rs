@@ -4,59 +4,16 @@
 //! or a result is read, or a query or a result written, the path `-` means standard input or output.
 
 mod destination;
-mod info;
 mod key;
+mod parameters;
+mod read;
 mod temporary;
 
-use std::fs::File;
-use std::io::{self, Read};
-use std::path::Path;
-
 pub use destination::Destination;
-pub use info::{Info, describe, read_parameters};
 pub use key::{create_key, read_key};
+pub(crate) use parameters::LOCUS_NAMES;
+pub use parameters::read_parameters;
+pub(crate) use read::{read, start_of};
 pub(crate) use temporary::private_folder;
 
-use crate::error::{About, require, unusable};
-use crate::{Error, Result};
-
-/// Keys and parameters are a few thousand bytes, but the names of loci may add up to a million.
-const LARGEST_TEXT: usize = 1 << 20;
-
-/// What `parse` makes of a file, or of standard input for `-`. Errors name the file.
-pub(crate) fn read<T, E: Into<Error>>(
-    path: &Path,
-    parse: impl FnOnce(&mut dyn Read) -> Result<T, E>,
-) -> Result<T> {
-    require!(
-        !key::is_key_text(&path.to_string_lossy()),
-        "the text of a private key was given where the path of a file is needed"
-    );
-    let parsed = match path == Path::new("-") {
-        true => parse(&mut io::stdin().lock()),
-        false => parse(&mut File::open(path).about(path.display())?),
-    };
-    parsed.about(path.display())
-}
-
-/// What `parse` makes of a small text file, in UTF-8 or, as PowerShell writes it, in UTF-16.
-fn read_text<T>(path: &Path, what: &str, parse: impl FnOnce(&str) -> Result<T>) -> Result<T> {
-    read(path, |input| {
-        let mut text = String::new();
-        let decoder = encoding_rs_io::DecodeReaderBytes::new(input);
-        match decoder.take(LARGEST_TEXT as u64).read_to_string(&mut text) {
-            Ok(..LARGEST_TEXT) => parse(text.trim_start_matches('\u{feff}')),
-            Err(error) if error.kind() != io::ErrorKind::InvalidData => Err(error.into()),
-            _ => Err(unusable(format_args!("this is not {what}"))),
-        }
-    })
-}
-
-/// The first bytes of a regular file, by which its kind is told. A pipe is left unread.
-fn start_of(path: &Path) -> io::Result<Vec<u8>> {
-    let mut start = Vec::new();
-    if path.is_file() {
-        File::open(path)?.take(64).read_to_end(&mut start)?;
-    }
-    Ok(start)
-}
+pub use crate::info::{Info, describe};

@@ -1,4 +1,4 @@
-//! What a file shows of itself, and reading a database's parameters back from that.
+//! What a file shows of itself.
 
 use std::fmt;
 use std::io::Read;
@@ -8,19 +8,14 @@ use serde::Serialize;
 use serde_json::{Map, Value, json};
 use sigdb_protocol::FileKind;
 
-use super::key::is_key_text;
-use super::{read, read_key, read_text, start_of};
-use crate::error::{About, require, unusable};
+use crate::error::{About, unusable};
+use crate::files::{LOCUS_NAMES, read, read_key, read_parameters, start_of};
 use crate::notices::Listener;
 use crate::owner::Surveyed;
 use crate::report::printable;
 use crate::{Database, Event, Parameters, Query, Result, ResultSet, Sketching};
 
 type Facts = Map<String, Value>;
-
-/// The newest version of the published parameters that this build reads.
-const NEWEST_FORMAT: u64 = 2;
-const LOCUS_NAMES: &str = "locus_names";
 
 /// The facts about a file that the other party may see. It displays as a table, and serialises as
 /// an object. An owner publishes a database's in either form, for [`read_parameters`].
@@ -132,57 +127,8 @@ fn facts(objects: impl Serialize) -> Result<Info> {
     ))
 }
 
-/// Reads the parameters that a query for a database must be made with: from a file that holds the
-/// database's [`Info`], as a table or as JSON, or from the database itself.
-///
-/// Fails if the file is something else, or a newer sigdb wrote it.
-pub fn read_parameters(path: impl AsRef<Path>) -> Result<Parameters> {
-    const WHAT: &str = "what `sigdb info DB` prints";
-    let path = path.as_ref();
-    if Database::is_at(path) {
-        return Ok(*Database::open(path)?.parameters());
-    }
-    read_text(path, WHAT, |text| {
-        require!(!is_key_text(text), "this is a key, where {WHAT} is needed");
-        let facts: Facts = match text.trim_start().starts_with('{') {
-            true => serde_json::from_str(text)
-                .map_err(unusable)
-                .about(format_args!("this is not {WHAT}"))?,
-            false => text.split(['\n', '\r']).filter_map(parse_line).collect(),
-        };
-        let format = facts.get("format").and_then(Value::as_u64);
-        require!(
-            format.is_none_or(|format| format <= NEWEST_FORMAT),
-            "these are parameters of a newer sigdb's database; upgrade sigdb"
-        );
-        require!(facts.contains_key("k"), "this is not {WHAT}");
-        parameters_in(facts).about("the parameters can't be used")
-    })
-}
-
-fn parameters_in(mut facts: Facts) -> Result<Parameters> {
-    let loci: Option<Vec<String>> =
-        serde_json::from_value(facts.remove(LOCUS_NAMES).into()).map_err(unusable)?;
-    let names = [Parameters::NAMES, Parameters::NAMES_FOR_LOCI].concat();
-    facts.retain(|name, _| names.contains(&name.as_str()));
-    let parameters: Parameters = serde_json::from_value(facts.into()).map_err(unusable)?;
-    Ok(parameters.with_locus_names(&loci.unwrap_or_default())?)
-}
-
 /// An object with the names of the loci, if there are any.
 fn locus_names(parameters: &Parameters) -> Facts {
     let names = parameters.locus_names();
     Facts::from_iter(names.map(|names| (LOCUS_NAMES.into(), names.into())))
-}
-
-fn parse_line(line: &str) -> Option<(String, Value)> {
-    let (name, value) = line.trim().split_once(char::is_whitespace)?;
-    let value = match value.trim() {
-        words if name == LOCUS_NAMES => words.split_whitespace().collect(),
-        "all" => Value::Null,
-        word => word
-            .parse::<u64>()
-            .map_or_else(|_| word.into(), Value::from),
-    };
-    Some((name.to_owned(), value))
 }

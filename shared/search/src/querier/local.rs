@@ -1,0 +1,67 @@
+//! A search on one machine, which plays the owner's part too.
+
+use std::path::Path;
+
+use crate::error::{About, unusable};
+use crate::{
+    Database, Hinting, Indexer, Labels, Owner, Preset, Querier, Result, Samples, Scores, files,
+};
+
+impl Querier {
+    /// Searches on this machine, playing the owner's part too, and gives each sample's scores.
+    ///
+    /// `database` is one that an [`Indexer`] made, or else sequences in any form that it takes,
+    /// which are indexed in a temporary folder. Fails if it is neither, or can't be read.
+    pub fn search(
+        &self,
+        samples: impl Into<Samples>,
+        database: impl AsRef<Path>,
+    ) -> Result<Vec<Scores>> {
+        let (samples, path) = (samples.into().open(&self.listener)?, database.as_ref());
+        let temporary = files::private_folder()?;
+        let database = match Database::is_at(path) {
+            true => self.open_unchanged(path)?,
+            false => {
+                // The folder is not kept for another search, and hints would double it, unless its
+                // filters are as large as those of loci.
+                let has_loci = self.sketching.preset == Some(Preset::Outbreak)
+                    || samples.collection.has_tables();
+                let mut indexer = Indexer::new()
+                    .hinting(if has_loci {
+                        Hinting::Auto
+                    } else {
+                        Hinting::Never
+                    })
+                    .labels(Labels::Names)
+                    .sketching(self.sketching);
+                indexer.listener = self.listener.clone();
+                indexer.create(&[path], &temporary)?
+            }
+        };
+        let parameters = *database.parameters();
+        self.view.check(&parameters).map_err(unusable)?;
+        let mut owner = Owner::new(database)
+            .allow([self.keys.first().info().scheme])
+            .kernel(self.kernel);
+        owner.listener = self.listener.clone();
+
+        self.encrypt_each(parameters, samples.for_here(&parameters)?)
+            .map(|query| self.decrypt(&owner.compare(query?)?))
+            .collect()
+    }
+
+    /// A database's parameters are fixed, so the choices for sketching may repeat but not change them.
+    fn open_unchanged(&self, path: &Path) -> Result<Database> {
+        let database = Database::open(path)?;
+        let stored = database.parameters();
+        let unchanged = self
+            .sketching
+            .for_search(stored)
+            .and_then(|asked| Ok(asked.check_same(stored)?));
+        unchanged.about(format_args!(
+            "{} is indexed already, and its sketches can't change",
+            path.display()
+        ))?;
+        Ok(database)
+    }
+}
