@@ -8,61 +8,16 @@
 //! | | ciphertexts, as many and as wide as the header says |
 //! | 32 | SHA-256 of all that comes before |
 
-use std::fmt;
 use std::io::{self, Read, Write};
 
-use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
-use serde::de::{DeserializeOwned, Error as _};
-use serde::{Deserialize, Deserializer, Serialize, Serializer};
+use serde::de::DeserializeOwned;
+use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::{FormatError, Scheme};
+use crate::{FileKind, FormatError, Scheme};
 
 /// The newest format that this build reads. A file has the one that its parameters need.
 const NEWEST_FORMAT: u64 = 2;
-
-/// The two files that pass between querier and owner.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum FileKind {
-    /// From querier to owner.
-    Query,
-    /// From owner to querier.
-    Result,
-}
-
-impl FileKind {
-    /// The kind of file that starts with these bytes, or `None` if it is neither. It takes the
-    /// first eight bytes to tell.
-    pub fn of(start: &[u8]) -> Option<Self> {
-        [Self::Query, Self::Result]
-            .into_iter()
-            .find(|kind| start.starts_with(kind.magic()))
-    }
-
-    fn magic(self) -> &'static [u8; 8] {
-        match self {
-            Self::Query => b"SIGDBQRY",
-            Self::Result => b"SIGDBRES",
-        }
-    }
-
-    /// A result's header has a label for each entry: this is room for some millions.
-    fn largest_header(self) -> u32 {
-        match self {
-            Self::Query => 1 << 16,
-            Self::Result => 1 << 30,
-        }
-    }
-}
-
-impl fmt::Display for FileKind {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str(match self {
-            Self::Query => "query",
-            Self::Result => "result",
-        })
-    }
-}
 
 pub(crate) trait Header: Serialize + DeserializeOwned {
     const KIND: FileKind;
@@ -166,28 +121,5 @@ impl<R: Read> Reader<R> {
             }
             Versioned { .. } => serde_json::from_slice(&json).map_err(invalid),
         }
-    }
-}
-
-/// Exactly `N` bytes, which a header holds as unpadded base64url.
-#[derive(Clone, Debug, PartialEq, Eq)]
-pub(crate) struct Bytes<const N: usize>(pub(crate) [u8; N]);
-
-impl<const N: usize> Serialize for Bytes<N> {
-    fn serialize<S: Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.serialize_str(&BASE64_URL_SAFE_NO_PAD.encode(self.0))
-    }
-}
-
-impl<'de, const N: usize> Deserialize<'de> for Bytes<N> {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        let text = String::deserialize(deserializer)?;
-        let bytes = BASE64_URL_SAFE_NO_PAD
-            .decode(text.trim_end_matches('='))
-            .ok();
-        let bytes = bytes.and_then(|bytes| bytes.try_into().ok());
-        bytes
-            .map(Self)
-            .ok_or_else(|| D::Error::custom(format!("expected {N} bytes in base64url")))
     }
 }

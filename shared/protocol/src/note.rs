@@ -11,16 +11,16 @@ use rand::rand_core::UnwrapErr;
 use rand::rngs::SysRng;
 use sigdb_sketch::{Ambiguous, Composition, Parameters, Strand};
 
-use crate::frame::Bytes;
+use crate::base64url::Base64Url;
 
 pub(crate) const PURPOSE: &[u8] = b"sigdb note 1";
 const NONCE: usize = 12;
 const PLAIN: usize = 260;
 const SEALED: usize = NONCE + PLAIN + 16;
 
-pub(crate) type SealedNote = Bytes<SEALED>;
+pub(crate) type SealedNote = Base64Url<SEALED>;
 /// SHA-256 of a query's ciphertexts.
-pub(crate) type QueryDigest = Bytes<32>;
+pub(crate) type QueryDigest = Base64Url<32>;
 
 pub(crate) struct Note {
     pub(crate) name: String,
@@ -57,7 +57,7 @@ impl Note {
         let sealed = ChaCha20Poly1305::new(key.into())
             .encrypt(&nonce.into(), payload)
             .expect("the note is short");
-        Bytes(
+        Base64Url(
             [&nonce[..], &sealed]
                 .concat()
                 .try_into()

@@ -7,7 +7,8 @@ use sha2::{Digest, Sha256};
 use sigdb_sketch::{Composition, Filter, Parameters, Sketch};
 use zeroize::Zeroizing;
 
-use crate::frame::{self, Bytes, Header};
+use crate::base64url::Base64Url;
+use crate::frame::{self, Header};
 use crate::note::{Note, PURPOSE, QueryDigest, SealedNote};
 use crate::scheme::SchemeHeader;
 use crate::{EncryptError, FileKind, FormatError, Kernel, Key, KeyInfo, Progress};
@@ -160,5 +161,5 @@ impl Query {
 }
 
 pub(crate) fn digest(ciphertexts: &[u8]) -> QueryDigest {
-    Bytes(Sha256::digest(ciphertexts).into())
+    Base64Url(Sha256::digest(ciphertexts).into())
 }

@@ -24,7 +24,7 @@ pub(crate) struct Echo {
 
 /// What a result says of its database.
 #[derive(Debug, PartialEq, Eq, Serialize, Deserialize)]
-struct Source {
+struct DatabaseFacts {
     database_version: Digest,
     labels: Labels,
     /// The entries in the whole database. A result for one chunk lists fewer.
@@ -39,7 +39,7 @@ pub(crate) struct ResultHeader {
     #[serde(flatten)]
     pub(crate) echo: Echo,
     #[serde(flatten)]
-    source: Source,
+    database: DatabaseFacts,
     pub(crate) packs: Vec<Pack>,
     /// If the owner publishes columns, each entry's cell under each, or none at all.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
@@ -54,7 +54,7 @@ impl ResultHeader {
     }
 
     fn metadata_fits(&self) -> bool {
-        let columns = self.source.public_info.published.len();
+        let columns = self.database.public_info.published.len();
         let rows = if columns == 0 { 0 } else { self.entries() };
         let fits = |cells: &Vec<String>| [0, columns].contains(&cells.len());
         columns <= PublicInfo::MOST_PUBLISHED
@@ -71,7 +71,7 @@ impl Header for ResultHeader {
             self.echo.scheme.layout(),
             self.echo.parameters.filter_bits(),
         );
-        let listing = Listing::of(layout, self.source.labels);
+        let listing = Listing::of(layout, self.database.labels);
         let fits = |PackShape { width, sums }| {
             let most = layout.capacity(slots, width);
             most.is_some_and(|most| (1..=most).contains(&sums))
@@ -109,7 +109,7 @@ impl ResultSet {
         metadata: Vec<Vec<String>>,
         body: Vec<u8>,
     ) -> Self {
-        let source = Source {
+        let facts = DatabaseFacts {
             database_version: database.version(),
             labels: database.labels(),
             entries: database.entries(),
@@ -118,7 +118,7 @@ impl ResultSet {
         let header = ResultHeader {
             format: echo.parameters.format(),
             echo,
-            source,
+            database: facts,
             packs,
             metadata,
         };
@@ -140,7 +140,7 @@ impl ResultSet {
         let mut parts = parts.into_iter();
         let mut all = parts.next().ok_or(CompareError::Parts)?;
         for Self { header, body } in parts {
-            if header.echo != all.header.echo || header.source != all.header.source {
+            if header.echo != all.header.echo || header.database != all.header.database {
                 return Err(CompareError::Parts);
             }
             all.header.packs.extend(header.packs);
@@ -164,7 +164,7 @@ impl ResultSet {
         entries.sort_unstable();
         entries.dedup();
         let found = entries.len();
-        let expected = self.header.source.entries.max(self.entries()).max(1);
+        let expected = self.header.database.entries.max(self.entries()).max(1);
         (found == expected)
             .then_some(())
             .ok_or(DecryptError::NotWhole { found, expected })
@@ -184,12 +184,12 @@ impl ResultSet {
 
     /// The version of the database that answered.
     pub fn database_version(&self) -> Digest {
-        self.header.source.database_version
+        self.header.database.database_version
     }
 
     /// What the owner says of that database.
     pub fn public_info(&self) -> &PublicInfo {
-        &self.header.source.public_info
+        &self.header.database.public_info
     }
 
     /// Reads a result's file, to the end of the input. Fails if the input can't be read, is not a
@@ -232,7 +232,7 @@ impl ResultSet {
     /// Whether its entries are labelled by name, or by *handle*: a stand-in that only the owner can
     /// turn back into a name.
     pub fn labels(&self) -> Labels {
-        self.header.source.labels
+        self.header.database.labels
     }
 
     /// The number of entries that it holds.

@@ -1,20 +1,14 @@
-use serde::{Deserialize, Serialize};
 use sigdb_bfv::{
     EncryptedBits, Error, Key, MODULUS_BITS, PACK_BYTES, POLYNOMIAL_BYTES, ROWS_PER_PACK, SUM_BITS,
 };
 use sigdb_database::Chunk;
 use zeroize::Zeroizing;
 
+use super::header::BfvHeader;
 use super::seed::Seeded;
-use super::{Evaluator, Layout, PackShape, PieceChecker, SchemeHeader, SecretKey};
-use crate::frame::Bytes;
+use super::{Evaluator, Layout, PackShape, PieceChecker, SchemeHeader, SecretKey, rows};
+use crate::base64url::Base64Url;
 use crate::{CompareError, DecryptError, EncryptError, Kernel, KeyInfo, Progress, Scheme};
-
-/// Nothing in it names the key, so two queries under one key can't be linked.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Header {
-    nonce: Bytes<32>,
-}
 
 impl From<Error> for CompareError {
     fn from(error: Error) -> Self {
@@ -80,8 +74,8 @@ impl SecretKey for Key {
         let (nonce, body) = self.encrypt_bits(bits);
         progress.advance(1.0);
         Ok((
-            SchemeHeader::Bfv(Header {
-                nonce: Bytes(nonce),
+            SchemeHeader::Bfv(BfvHeader {
+                nonce: Base64Url(nonce),
             }),
             body,
         ))
@@ -108,7 +102,7 @@ impl SecretKey for Key {
     }
 }
 
-impl Layout for Header {
+impl Layout for BfvHeader {
     fn info(&self) -> KeyInfo {
         info(None)
     }
@@ -180,8 +174,8 @@ impl Evaluator for EncryptedBits {
             width: SUM_BITS,
             sums: ROWS_PER_PACK,
         };
-        super::with_rows(chunk, |rows| {
-            let packs = self.packed_sums(rows, &super::go_on(progress))?;
+        rows::with_rows(chunk, |rows| {
+            let packs = self.packed_sums(rows, &rows::go_on(progress))?;
             Ok((full.filled_with(rows.len()), packs))
         })
     }

@@ -1,18 +1,12 @@
-use serde::{Deserialize, Serialize};
 use sigdb_database::Chunk;
 use sigdb_lwe::{Checker, EncryptedBits, Error, Key, MODULUS_BITS, ROWS_PER_PACK, Sizes};
 use zeroize::Zeroizing;
 
+use super::header::LweHeader;
 use super::seed::Seeded;
-use super::{Evaluator, Layout, PackShape, PieceChecker, SchemeHeader, SecretKey};
-use crate::frame::Bytes;
+use super::{Evaluator, Layout, PackShape, PieceChecker, SchemeHeader, SecretKey, rows};
+use crate::base64url::Base64Url;
 use crate::{CompareError, DecryptError, EncryptError, Kernel, KeyInfo, Progress, Scheme};
-
-/// Nothing in it names the key, so two queries under one key can't be linked.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Header {
-    nonce: Bytes<32>,
-}
 
 impl From<Error> for CompareError {
     fn from(error: Error) -> Self {
@@ -81,8 +75,8 @@ impl SecretKey for Key {
             .encrypt_bits(bits)
             .map_err(|_| EncryptError::FilterSize)?;
         progress.advance(1.0);
-        let nonce = Bytes(nonce);
-        Ok((SchemeHeader::Lwe(Header { nonce }), body))
+        let nonce = Base64Url(nonce);
+        Ok((SchemeHeader::Lwe(LweHeader { nonce }), body))
     }
 
     /// It depends on the nonce, so a result with another nonce has a note that doesn't open.
@@ -105,7 +99,7 @@ impl SecretKey for Key {
     }
 }
 
-impl Layout for Header {
+impl Layout for LweHeader {
     fn info(&self) -> KeyInfo {
         info(None)
     }
@@ -186,7 +180,7 @@ impl Evaluator for EncryptedBits {
         _: bool,
         progress: &dyn Progress,
     ) -> Result<(Vec<PackShape>, Vec<u8>), CompareError> {
-        let (rows, go_on) = (super::filters(chunk), super::go_on(progress));
+        let (rows, go_on) = (rows::filters(chunk), rows::go_on(progress));
         let full = PackShape {
             width: self.sizes().sum_bits(),
             sums: ROWS_PER_PACK,

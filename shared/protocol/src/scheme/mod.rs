@@ -5,9 +5,9 @@
 //! [`contract`] says what each part may assume and must ensure. To add a scheme:
 //!
 //! 1. Put its arithmetic in a crate of its own, which knows bits and sums but no DNA.
-//! 2. In a file beside this one, define its `Header`, which travels as JSON in every query and
-//!    result. Implement [`Layout`] for that, and [`SecretKey`], [`PieceChecker`] and [`Evaluator`]
-//!    for the crate's own types.
+//! 2. In `header.rs`, define its header, which travels as JSON in every query and result. In a file
+//!    beside that, implement [`Layout`] for the header, and [`SecretKey`], [`PieceChecker`] and
+//!    [`Evaluator`] for the crate's own types.
 //! 3. Give it a variant in [`Scheme`], with its name, and one in [`SchemeHeader`]. The compiler then
 //!    shows each `match` to extend. Make [`from_json`] know its key files too.
 //! 4. Describe its bytes in docs/formats.md and its leaks in docs/security.md, and add a folder of
@@ -17,28 +17,19 @@
 
 mod bfv;
 mod contract;
+mod header;
 mod lwe;
+mod name;
 mod paillier;
+mod rows;
 mod seed;
 
 pub(crate) use contract::{Evaluator, Layout, PackShape, PieceChecker, SecretKey};
+pub(crate) use header::SchemeHeader;
+pub use name::{KeyInfo, Scheme};
 use seed::Seeded;
-use serde::{Deserialize, Serialize};
-use sigdb_database::Chunk;
 
-use crate::{KeyError, Progress, Scheme};
-
-/// The scheme's name and its own public values, such as a public key, in a query's or result's header.
-///
-/// Its JSON keys stand beside the header's others, so they must differ from those. Parsing may check
-/// sizes, but must cost little: it runs on whatever the other party sends.
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(tag = "scheme", rename_all = "lowercase")]
-pub(crate) enum SchemeHeader {
-    Paillier(paillier::Header),
-    Bfv(bfv::Header),
-    Lwe(lwe::Header),
-}
+use crate::KeyError;
 
 impl SchemeHeader {
     pub(crate) fn layout(&self) -> &dyn Layout {
@@ -46,14 +37,6 @@ impl SchemeHeader {
             Self::Paillier(header) => header,
             Self::Bfv(header) => header,
             Self::Lwe(header) => header,
-        }
-    }
-
-    /// What a result repeats of its query's header: all that decrypting needs, and no more.
-    pub(crate) fn echo(&self) -> Self {
-        match self {
-            Self::Paillier(header) => Self::Paillier(header.without_proof()),
-            Self::Bfv(_) | Self::Lwe(_) => self.clone(),
         }
     }
 }
@@ -79,38 +62,4 @@ pub(crate) fn from_json(text: &str) -> Result<Box<dyn SecretKey>, KeyError> {
     } else {
         Box::new(sigdb_paillier::PrivateKey::from_json(text)?)
     })
-}
-
-/// A chunk's filters, as the schemes' crates take them.
-fn filters(chunk: &Chunk) -> Vec<&[u64]> {
-    chunk
-        .entries()
-        .iter()
-        .map(|entry| entry.filter.words())
-        .collect()
-}
-
-/// Gives `sum` a row for each section of each of a chunk's filters: the filter with its other
-/// sections cleared.
-fn with_rows<T>(chunk: &Chunk, sum: impl FnOnce(&[&[u64]]) -> T) -> T {
-    let (filters, sections) = (filters(chunk), chunk.parameters().sections());
-    if sections.len() == 1 {
-        return sum(&filters);
-    }
-    let rows = Vec::from_iter(filters.iter().flat_map(|filter| {
-        sections.iter().map(|section| {
-            let mut row = vec![0; filter.len()];
-            row[section.clone()].copy_from_slice(&filter[section.clone()]);
-            row
-        })
-    }));
-    sum(&Vec::from_iter(rows.iter().map(Vec::as_slice)))
-}
-
-/// `progress` as one function, which hears of a share of the work and says whether to go on.
-fn go_on(progress: &dyn Progress) -> impl Fn(f64) -> bool + Sync {
-    |share| {
-        progress.advance(share);
-        !progress.stopped()
-    }
 }

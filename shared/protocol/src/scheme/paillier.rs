@@ -1,31 +1,16 @@
-use serde::{Deserialize, Serialize};
 use sigdb_database::Chunk;
 use sigdb_paillier::{
     Ciphertexts, EncryptedBits, Error, KeyProof, KeySize, Packing, PrivateKey, PublicKey,
 };
 use zeroize::Zeroizing;
 
-use super::{Evaluator, Layout, PackShape, PieceChecker, SchemeHeader, SecretKey};
+use super::header::PaillierHeader;
+use super::{Evaluator, Layout, PackShape, PieceChecker, SchemeHeader, SecretKey, rows};
 use crate::{
     CompareError, DecryptError, EncryptError, Kernel, KeyError, KeyInfo, Progress, Scheme,
 };
 
-#[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Header {
-    n: PublicKey,
-    /// A query must have it. A result doesn't.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    proof: Option<KeyProof>,
-}
-
-impl Header {
-    pub(super) fn without_proof(&self) -> Self {
-        Self {
-            n: self.n.clone(),
-            proof: None,
-        }
-    }
-
+impl PaillierHeader {
     fn proof(&self) -> Result<&KeyProof, Error> {
         self.proof.as_ref().ok_or(Error::Proof)
     }
@@ -75,7 +60,7 @@ impl SecretKey for PrivateKey {
         kernel: Kernel,
         progress: &dyn Progress,
     ) -> Result<(SchemeHeader, Vec<u8>), EncryptError> {
-        let header = Header {
+        let header = PaillierHeader {
             n: self.public().clone(),
             proof: Some(self.prove(kernel).map_err(EncryptError::Key)?),
         };
@@ -124,7 +109,7 @@ impl SecretKey for PrivateKey {
     }
 }
 
-impl Layout for Header {
+impl Layout for PaillierHeader {
     fn info(&self) -> KeyInfo {
         info(&self.n)
     }
@@ -200,7 +185,7 @@ impl Evaluator for EncryptedBits {
         packed: bool,
         progress: &dyn Progress,
     ) -> Result<(Vec<PackShape>, Vec<u8>), CompareError> {
-        super::with_rows(chunk, |rows| {
+        rows::with_rows(chunk, |rows| {
             let magnitudes = rows
                 .iter()
                 .map(|row| row.iter().map(|word| word.count_ones()).sum());

@@ -13,7 +13,7 @@ pub(super) trait Seeded: Sized {
 
     fn seed(&self) -> &[u8; 32];
 
-    /// Bytes that follow from the key, and tell nothing of it.
+    /// Base64Url that follow from the key, and tell nothing of it.
     fn tag(&self) -> Zeroizing<[u8; 32]>;
 
     /// By which people tell keys apart, and a damaged key file is noticed.
