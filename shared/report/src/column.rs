@@ -6,7 +6,7 @@ use std::str::FromStr;
 use serde::Serialize;
 use sigdb_sketch::Parameters;
 
-use crate::field::Row;
+use crate::scores::Row;
 use crate::{Match, Scores};
 
 /// A column of the output, by which matches can also be sorted. docs/protocol.md has the formulas.

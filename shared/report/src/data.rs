@@ -6,8 +6,9 @@ use serde::Serialize;
 use sigdb_sketch::Parameters;
 
 use crate::column::Cell;
-use crate::field::{Field, Row};
-use crate::{Match, Origin, Scores, View, origin, plate, text};
+use crate::field::Field;
+use crate::scores::Row;
+use crate::{Match, Origin, Scores, View, cards, plate, text};
 
 fn rows<'a>(queries: &'a [Scores], view: &View) -> impl Iterator<Item = Row<'a>> {
     plate::samples(queries).flat_map(|sample| view.rows(sample))
@@ -91,7 +92,7 @@ pub(crate) fn write_json(mut out: impl Write, queries: &[Scores], view: &View) -
     }
     let parameters = queries.first().map(|scores| &scores.parameters);
     write!(out, "{{\"parameters\":{},", json(&parameters)?)?;
-    let databases = origin::told(queries).into_iter().map(|from| Database {
+    let databases = cards::told(queries).into_iter().map(|from| Database {
         origin: &from[0].origin,
         parameters: &from[0].parameters,
     });

@@ -1,11 +1,9 @@
-//! What all of a query's allele distances say together: in a sentence, and in a histogram.
+//! What all of a query's allele distances say together.
 
 use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
 use sigdb_sketch::Comparison;
-
-use crate::{Scores, count};
 
 /// Isolates within this distance are commonly taken to belong to one outbreak.
 pub(crate) const NEAR: u32 = 10;
@@ -19,8 +17,8 @@ pub(crate) struct Distances {
     /// How many entries have each.
     entries: BTreeMap<u32, usize>,
     /// How many have none.
-    unjudged: usize,
-    nearest: Option<Comparison>,
+    pub(crate) unjudged: usize,
+    pub(crate) nearest: Option<Comparison>,
 }
 
 impl Distances {
@@ -49,57 +47,9 @@ impl Distances {
     }
 }
 
-/// How many entries are near, and within `limit` too if that is another, and how sure a figure is.
-pub(crate) fn verdict(scores: &Scores, limit: Option<u32>) -> String {
-    let all = &scores.distances;
-    let Some(nearest) = all.nearest() else {
-        return "No entry shares enough loci with the query to have a distance: it is another species, a plasmid or too incomplete.".into();
-    };
-    let mut words = match all.between(0, NEAR) {
-        0 => format!(
-            "No entry is within {NEAR} differences of the query (the nearest has {nearest})"
-        ),
-        near => format!(
-            "* {} within {NEAR} differences of the query",
-            count(near, "entry is", "entries are")
-        ),
-    };
-    if let Some(limit) = limit.filter(|&limit| limit != NEAR) {
-        words += &format!(
-            ", and {} within {limit}",
-            count(all.between(0, limit), "is", "are")
-        );
-    }
-    if all.unjudged > 0 {
-        words += &format!(
-            "; {} too few loci to judge",
-            count(all.unjudged, "shares", "share")
-        );
-    }
-    format!("{words}. {}", precision(scores))
-}
-
-/// How sure its distances are.
-pub(crate) fn precision(scores: &Scores) -> String {
-    let deviation = scores
-        .distances
-        .nearest
-        .map_or(0.0, |nearest| nearest.deviation_at(NEAR));
-    let margin = (2.0 * deviation).max(1.0);
-    match scores.parameters.typical_bases() {
-        Some(_) => format!(
-            "Distances are estimates: near {NEAR}, about 19 in 20 are right to ±{margin:.0}."
-        ),
-        None => format!(
-            "Distances are counts: up to {NEAR}, at least 9 in 10 are exact, and the rest 1 or 2 too low."
-        ),
-    }
-}
-
 /// The bars for a page, each with its label, its entries and its height from 0 to 1, and how many of
 /// them lie within `threshold`. Heights go by the logarithm, since the few near entries matter most.
-pub(crate) fn histogram(scores: &Scores, threshold: u32) -> Value {
-    let all = &scores.distances;
+pub(crate) fn histogram(all: &Distances, threshold: u32) -> Value {
     let farthest = all
         .entries
         .keys()

@@ -1,12 +1,12 @@
 //! The columns of one output: sigdb's own, the owner of each row, and what the owners publish.
 
+use serde_json::{Value, json};
+
 use crate::column::Cell;
-use crate::{Column, Match, Scores};
+use crate::scores::Row;
+use crate::{Column, Scores, printable};
 
 const OWNER: &str = "owner";
-
-/// A match, with the scores that it is one of.
-pub(crate) type Row<'a> = (&'a Scores, &'a Match);
 
 /// One column of an output.
 #[derive(Clone, Debug, PartialEq)]
@@ -122,4 +122,23 @@ impl Field {
         text.filter(|text| !text.is_empty())
             .map_or(Cell::Empty, |text| Cell::Text(text))
     }
+
+    /// A cell, rounded for reading.
+    pub(crate) fn rounded(&self, row: Row<'_>) -> String {
+        let is_p_value = *self == Self::Own(Column::PValue);
+        match self.cell(row) {
+            Cell::Text(name) => printable(name),
+            Cell::Count(count) => count.to_string(),
+            Cell::Empty => "-".to_owned(),
+            Cell::Fraction(p) if is_p_value && p < 1e-300 => "<1e-300".to_owned(),
+            Cell::Fraction(p) if is_p_value && p < 1e-3 => format!("{p:.1e}"),
+            Cell::Fraction(fraction) => format!("{fraction:.4}"),
+        }
+    }
+}
+
+/// The headings of a table on a page.
+pub(crate) fn headings(fields: &[Field]) -> Value {
+    let heading = |field: &Field| json!({"name": printable(field.name()), "meaning": field.meaning(), "text": field.is_text()});
+    fields.iter().map(heading).collect()
 }

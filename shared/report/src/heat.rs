@@ -4,8 +4,9 @@ use std::collections::HashMap;
 
 use serde_json::{Value, json};
 
-use crate::field::{Field, Row};
-use crate::{Match, Scores, View, plate, printable, table};
+use crate::field::Field;
+use crate::scores::Row;
+use crate::{Match, Scores, View, plate, printable};
 
 /// The most entries in the map.
 const MOST_COLUMNS: usize = 60;
@@ -51,7 +52,7 @@ pub(crate) fn map(queries: &[Scores], view: &View) -> Option<Value> {
     let heading = |row: &Row<'_>| {
         let facts = published
             .iter()
-            .map(|field| format!("{}: {}", printable(field.name()), table::cell(field, *row)));
+            .map(|field| format!("{}: {}", printable(field.name()), field.rounded(*row)));
         let (owner, entry) = key(row);
         json!({"owner": owner.map(printable), "entry": printable(entry), "facts": Vec::from_iter(facts)})
     };

@@ -7,22 +7,16 @@
 use std::io::{self, Write};
 
 use serde_json::{Value, json};
-use sigdb_database::Labels;
+use sigdb_api::Labels;
 
 use crate::column::Cell;
-use crate::field::Field;
-use crate::{Match, Scores, View, distances, heat, html_page, origin, plate, printable, table};
+use crate::field::{Field, headings};
+use crate::page_size::{LISTED_BYTES, MOST_ROWS};
+use crate::{
+    Match, Scores, View, cards, distances, heat, html_page, plate, printable, table, verdict,
+};
 
 const TOP: usize = 10;
-/// The most entries that are listed for one query.
-pub(crate) const MOST_ROWS: usize = 20_000;
-/// The most bytes in all queries' lists together.
-const LISTED_BYTES: usize = 3_500_000;
-
-/// The most entries that a page can list for each of so many queries. No row takes under 20 bytes.
-pub(crate) fn most_rows(queries: usize) -> usize {
-    MOST_ROWS.min(LISTED_BYTES / 20 / queries.max(1))
-}
 
 pub(crate) fn write(
     mut out: impl Write,
@@ -53,7 +47,7 @@ pub(crate) fn write(
         "missing": Vec::from_iter(missing.iter().map(|sentence| printable(sentence))),
         "summary": several.then(|| plate::summary(queries, view)),
         "heat": several.then(|| heat::map(queries, view)),
-        "cards": origin::cards(queries, view),
+        "cards": cards::all(queries, view),
         "samples": Vec::from_iter(plate::samples(queries).map(sections)),
         "explained": headings(&explained),
         "distances": distances,
@@ -65,15 +59,10 @@ pub(crate) fn write(
     out.write_all(html_page(include_str!("page/report.html"), values)?.as_bytes())
 }
 
-pub(crate) fn headings(fields: &[Field]) -> Value {
-    let heading = |field: &Field| json!({"name": printable(field.name()), "meaning": field.meaning(), "text": field.is_text()});
-    fields.iter().map(heading).collect()
-}
-
 /// One query's part of the page, with a list of at most `room` bytes.
 fn section(scores: &Scores, view: &View, mut room: usize) -> Value {
     let fields = Field::shown(std::slice::from_ref(scores));
-    let shown = |row: &&Match| json!({"marked": table::is_marked(row), "cells": Vec::from_iter(fields.iter().map(|field| table::cell(field, (scores, row))))});
+    let shown = |row: &&Match| json!({"marked": table::is_marked(row), "cells": Vec::from_iter(fields.iter().map(|field| field.rounded((scores, row))))});
     let top = Vec::from_iter(
         view.rank(scores)
             .iter()
@@ -116,8 +105,8 @@ fn section(scores: &Scores, view: &View, mut room: usize) -> Value {
         "magnitude": scores.query_magnitude,
         "entries": scores.entries(),
         "listed": rows.len(),
-        "verdict": table::verdict(scores, view).trim_start_matches("* "),
-        "histogram": scores.parameters.has_loci().then(|| distances::histogram(scores, view.threshold())),
+        "verdict": verdict::of_query(scores, view).trim_start_matches("* "),
+        "histogram": scores.parameters.has_loci().then(|| distances::histogram(&scores.distances, view.threshold())),
         "top": top,
         "rows": format!("[{}]", rows.join(",\n")),
     })

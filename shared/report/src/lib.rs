@@ -5,7 +5,7 @@
 //! and [`write()`] shows those.
 //!
 //! ```
-//! use sigdb_database::Labels;
+//! use sigdb_api::Labels;
 //! use sigdb_report::{Format, Scores, View};
 //! use sigdb_sketch::{Overrides, Preset};
 //!
@@ -20,6 +20,7 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod cards;
 mod column;
 mod data;
 mod distances;
@@ -27,21 +28,26 @@ mod field;
 mod heat;
 mod html;
 mod leaders;
+mod matched;
 mod origin;
 mod page;
+mod page_size;
 mod plate;
 mod scores;
+mod scoring;
 mod table;
 mod text;
+mod verdict;
 mod view;
 
 use std::io::{self, BufWriter, Write};
 
 pub use column::{Cell, Column, UnknownColumn};
 pub use data::Table;
+pub use matched::Match;
 pub use origin::Origin;
 pub use page::{HTML_START, html_app, html_page};
-pub use scores::{Match, Scores};
+pub use scores::Scores;
 pub use text::{count, for_spreadsheet, printable, printable_json};
 pub use view::{UnsuitedView, View};
 

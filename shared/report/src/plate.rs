@@ -2,8 +2,9 @@
 
 use serde_json::{Value, json};
 
-use crate::field::{Field, Row};
-use crate::{Column, Scores, View, count, distances, printable, table};
+use crate::field::{self, Field};
+use crate::scores::Row;
+use crate::{Column, Scores, View, count, printable, verdict};
 
 /// Each sample's scores: one, or one from each owner, which follow each other.
 pub(crate) fn samples(queries: &[Scores]) -> impl Iterator<Item = &[Scores]> + Clone {
@@ -51,7 +52,7 @@ pub(crate) fn verdict(queries: &[Scores], threshold: u32) -> String {
         .iter()
         .filter(|scores| scores.distances.nearest().is_some());
     if let Some(nearest) = measured.min_by_key(|scores| scores.distances.nearest()) {
-        words += &format!(" {}", distances::precision(nearest));
+        words += &format!(" {}", verdict::precision(nearest));
     }
     words
 }
@@ -106,17 +107,17 @@ pub(crate) fn summary(queries: &[Scores], view: &View) -> Value {
         json!({
             "name": printable(&sample[0].query),
             "found": found(sample, view.threshold()),
-            "cells": best.map(|row| Vec::from_iter(fields.iter().map(|field| table::cell(field, row)))),
+            "cells": best.map(|row| Vec::from_iter(fields.iter().map(|field| field.rounded(row)))),
             "none": match nearest {
                 Some(nearest) => format!("none (the nearest has {nearest} differences)"),
                 None if sample.iter().any(tested) => "none".into(),
-                None => format!("can't tell. {}", table::verdict(&sample[0], view)),
+                None => format!("can't tell. {}", verdict::of_query(&sample[0], view)),
             },
         })
     };
     json!({
         "verdict": verdict(queries, view.threshold()),
-        "columns": crate::html::headings(&fields),
+        "columns": field::headings(&fields),
         "lines": Vec::from_iter(samples(queries).map(line)),
     })
 }

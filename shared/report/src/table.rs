@@ -4,10 +4,9 @@ use std::io::{self, Write};
 
 use console::{Alignment, measure_text_width, pad_str};
 
-use crate::column::Cell;
-use crate::field::{Field, Row};
-use crate::scores::Tally;
-use crate::{Column, Match, Scores, View, count, distances, origin, plate, printable};
+use crate::field::Field;
+use crate::scores::Row;
+use crate::{Column, Match, Scores, View, cards, count, distances, plate, printable, verdict};
 
 const GAP: &str = "  ";
 
@@ -88,7 +87,7 @@ pub(crate) fn write(
     write_rows(&mut out, &fit(fields, &rows, sort, width), &rows)?;
 
     if let [scores] = queries {
-        writeln!(out, "\n{}", verdict(scores, view))?;
+        writeln!(out, "\n{}", verdict::of_query(scores, view))?;
         let shown = rows.iter().filter(|(_, row)| row.significant).count();
         let hidden = scores.tally().significant - shown;
         if hidden > 0 && (shown == 0 || shown < rows.len()) {
@@ -111,7 +110,7 @@ pub(crate) fn write(
             writeln!(out, "No match: {}", unmatched.join(", "))?;
         }
     }
-    for card in origin::cards(queries, view) {
+    for card in cards::all(queries, view) {
         let description = card.description.map(|words| format!(": {words}"));
         writeln!(out, "\n{}{}", card.title, description.unwrap_or_default())?;
         for (label, text) in [("Contact", card.contact), ("To ask, send", card.words)] {
@@ -126,7 +125,7 @@ pub(crate) fn write(
 fn fit(fields: Vec<Field>, rows: &[Row<'_>], sort: Column, width: usize) -> Vec<Laid> {
     // No cell is kept, since a million rows' would take most of a gigabyte.
     let lay_out = |field: Field| {
-        let cells = rows.iter().map(|&row| cell(&field, row));
+        let cells = rows.iter().map(|&row| field.rounded(row));
         let widths = cells
             .chain([printable(field.name())])
             .map(|text| measure_text_width(&text));
@@ -159,7 +158,7 @@ fn write_rows(mut out: impl Write, columns: &[Laid], rows: &[Row<'_>]) -> io::Re
                 true => Alignment::Left,
                 false => Alignment::Right,
             };
-            let text = row.map_or_else(|| printable(field.name()), |row| cell(field, row));
+            let text = row.map_or_else(|| printable(field.name()), |row| field.rounded(row));
             let cut = (measure_text_width(&text) > *width).then_some("…");
             pad_str(&text, *width, alignment, cut).into_owned()
         });
@@ -178,49 +177,4 @@ pub(crate) fn is_marked(row: &Match) -> bool {
         || row
             .allele_distance
             .is_some_and(|distance| distance <= distances::NEAR)
-}
-
-/// A cell, rounded for reading.
-pub(crate) fn cell(field: &Field, row: Row<'_>) -> String {
-    let is_p_value = *field == Field::Own(Column::PValue);
-    match field.cell(row) {
-        Cell::Text(name) => printable(name),
-        Cell::Count(count) => count.to_string(),
-        Cell::Empty => "-".to_owned(),
-        Cell::Fraction(p) if is_p_value && p < 1e-300 => "<1e-300".to_owned(),
-        Cell::Fraction(p) if is_p_value && p < 1e-3 => format!("{p:.1e}"),
-        Cell::Fraction(fraction) => format!("{fraction:.4}"),
-    }
-}
-
-/// What the scores of all entries, shown or not, say in words.
-pub(crate) fn verdict(scores: &Scores, view: &View) -> String {
-    if scores.parameters.has_loci() {
-        return distances::verdict(scores, view.max_distance);
-    }
-    let Tally {
-        entries,
-        estimated,
-        tested,
-        significant,
-        ..
-    } = scores.tally();
-    let k = scores.parameters.k();
-    match significant {
-        0 if estimated == 0 => {
-            "The filters are too full or too empty, so these scores say nothing.".into()
-        }
-        0 if tested == 0 => format!(
-            "At k = {k} unrelated sequences share many k-mers, so there is no ANI or p-value."
-        ),
-        0 if tested == 1 && entries > 1 => {
-            "The one entry that has a p-value doesn't match beyond chance.".into()
-        }
-        0 if tested < entries => {
-            format!("Of the {tested} entries that have a p-value, none matches beyond chance.")
-        }
-        0 => "No entry matches beyond chance.".into(),
-        1 => "* 1 entry matches beyond chance.".into(),
-        count => format!("* {count} entries match beyond chance."),
-    }
 }

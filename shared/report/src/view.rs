@@ -5,8 +5,8 @@ use std::cmp::Ordering;
 
 use sigdb_sketch::Parameters;
 
-use crate::field::Row;
-use crate::{Column, Match, Scores, distances, html};
+use crate::scores::Row;
+use crate::{Column, Match, Scores, distances, page_size};
 
 /// Which of each query's matches are shown, and in what order.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -56,7 +56,7 @@ impl View {
     #[must_use]
     pub fn with_page(self) -> Self {
         Self {
-            top: self.top.map(|top| top.max(html::MOST_ROWS)),
+            top: self.top.map(|top| top.max(page_size::MOST_ROWS)),
             min_score: None,
             max_distance: None,
             had_top: self.had_top.or(self.top),
@@ -70,7 +70,7 @@ impl View {
     /// share of a page, so that the memory of all together has a bound.
     #[must_use]
     pub fn shared_by(self, queries: usize) -> Self {
-        let share = html::most_rows(queries);
+        let share = page_size::most_rows(queries);
         let top = self.had_top.map(|top| top.max(share)).or(self.top);
         Self { top, ..self }
     }

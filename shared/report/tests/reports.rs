@@ -3,7 +3,7 @@
 #![cfg(test)]
 
 use serde_json::Value;
-use sigdb_database::Labels;
+use sigdb_api::Labels;
 use sigdb_report::{self as report, Format, Scores, View};
 use sigdb_sketch::{Overrides, Preset};
 
