@@ -8,6 +8,7 @@ use std::time::{Duration, Instant};
 use anyhow::{Context, Result, bail};
 use sigdb_database::{Database, Entry, Labels};
 use sigdb_input::{Collection, Split};
+use sigdb_protocol::{EntryCounts, QueryCounts};
 use sigdb_report::{self as report, Format, Scores, View};
 use sigdb_sketch::Sketch;
 
@@ -34,11 +35,7 @@ fn main() -> Result<()> {
             let shared = Vec::from_iter(shared);
             counting += started.elapsed();
             let row = |(entry, shared): (&Entry, u32)| {
-                (
-                    entry.name.clone(),
-                    [shared, 0],
-                    [entry.filter.magnitude(), 0],
-                )
+                EntryCounts::new(&entry.name, shared, entry.filter.magnitude())
             };
             counts.extend(chunk.entries().iter().zip(shared).map(row));
         }
@@ -46,15 +43,13 @@ fn main() -> Result<()> {
     eprintln!("{}", counting.as_secs_f64());
 
     let score = |(query, counts): (&Sketch, Vec<_>)| {
-        Scores::of_composition(
-            &View::default(),
-            database.parameters(),
-            Labels::Names,
-            &query.name,
-            [query.filter.magnitude(), 0],
-            query.composition,
-            counts.into_iter(),
-        )
+        let query = QueryCounts {
+            name: query.name.clone(),
+            magnitude: [query.filter.magnitude(), 0],
+            composition: query.composition,
+        };
+        let (view, parameters) = (View::default(), database.parameters());
+        Scores::of_counts(&view, parameters, Labels::Names, &query, counts.into_iter())
     };
     let scores = queries.iter().zip(counts).map(score);
     let scores = scores

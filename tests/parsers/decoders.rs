@@ -9,8 +9,8 @@ use std::sync::LazyLock;
 use sha2::{Digest, Sha256};
 use sigdb_database::Database;
 use sigdb_jobs::Message;
-use sigdb_protocol::report::{self, Format, View};
 use sigdb_protocol::{Kernel, Key, Query, QueryHead, ResultSet};
+use sigdb_report::{self as report, Format, Scores, View};
 
 static KEYS: LazyLock<[Key; 2]> = LazyLock::new(|| {
     let files = [
@@ -58,8 +58,9 @@ pub(crate) fn long_query(bytes: &[u8]) -> bool {
 pub(crate) fn result(bytes: &[u8]) -> bool {
     let read = ResultSet::read(&with_checksum(bytes)[..]).ok();
     let Some(scores) = read.and_then(|result| {
-        KEYS.iter()
-            .find_map(|key| result.decrypt(key, Kernel::fastest()).ok())
+        KEYS.iter().find_map(|key| {
+            Scores::decrypt(&View::default(), &result, key, Kernel::fastest(), &()).ok()
+        })
     }) else {
         return false;
     };

@@ -1,42 +1,90 @@
-//! The querier's last step: from a result to scores.
+//! The querier's last step: from a result to the counts that scores are made of.
+
+use sigdb_sketch::Composition;
 
 use crate::note::{Note, PURPOSE};
 use crate::pack::Pack;
-use crate::report::View;
-use crate::{DecryptError, Kernel, Key, Progress, ResultSet, Scores};
+use crate::{DecryptError, Kernel, Key, Progress, ResultSet};
+
+/// A count of slots in the first [section](sigdb_sketch::Parameters::sections) of a filter, and in the
+/// second. Where there is only one section, the second count is 0.
+pub type BySection = [u32; 2];
+
+/// What a query's note to itself says of its sample.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct QueryCounts {
+    /// The sample's name.
+    pub name: String,
+    /// The set slots in its filter.
+    pub magnitude: BySection,
+    /// The kinds of k-mer in it, by which p-values allow for a skewed or repetitive sequence.
+    pub composition: Composition,
+}
+
+/// What a result says of one entry. The owner may have given any numbers.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub struct EntryCounts {
+    /// The entry's handle or name.
+    pub label: String,
+    /// The slots set in both its filter and the query's.
+    pub intersection: BySection,
+    /// The set slots in its filter.
+    pub magnitude: BySection,
+}
+
+impl EntryCounts {
+    /// The counts of an entry whose filter has one section.
+    pub fn new(label: impl Into<String>, intersection: u32, magnitude: u32) -> Self {
+        Self {
+            label: label.into(),
+            intersection: [intersection, 0],
+            magnitude: [magnitude, 0],
+        }
+    }
+}
+
+/// A decrypted result.
+#[derive(Debug)]
+pub struct Counts<'a> {
+    /// Those of its query.
+    pub query: QueryCounts,
+    result: &'a ResultSet,
+    sums: Vec<u32>,
+}
+
+impl Counts<'_> {
+    /// Those of each entry. They are made as they are asked for, since there may be millions.
+    pub fn entries(&self) -> impl Iterator<Item = EntryCounts> + Clone {
+        let packs = self.result.header.packs.iter();
+        let mut listed = packs.flat_map(Pack::entries).zip(self.sums.iter().copied());
+        // The sums of one entry's sections follow each other, as `check_whole` has seen.
+        let sections = self.result.parameters().sections().len();
+        std::iter::from_fn(move || {
+            let mut entry = EntryCounts::new("", 0, 0);
+            for section in 0..sections {
+                (
+                    (entry.label, entry.magnitude[section]),
+                    entry.intersection[section],
+                ) = listed.next()?;
+            }
+            Some(entry)
+        })
+    }
+}
 
 impl ResultSet {
-    /// Decrypts each entry's intersection, and works out its scores.
+    /// Decrypts each entry's intersection. A scheme that is slow at it reports to `progress`, for which
+    /// `&()` reports nothing.
     ///
     /// Fails if `key` is not the one that encrypted the query, if entries are missing or repeated,
-    /// if the result doesn't repeat its query's note and parameters, or if it holds counts that no
-    /// two filters could have. An owner that gives false but possible counts goes unnoticed.
-    pub fn decrypt(&self, key: &Key, kernel: Kernel) -> Result<Scores, DecryptError> {
-        self.decrypt_within(&View::default(), key, kernel)
-    }
-
-    /// As [`Self::decrypt`], but only the matches that `view` shows are kept, which saves memory.
-    /// Every entry is checked all the same.
-    pub fn decrypt_within(
+    /// if the result doesn't repeat its query's note and parameters, or if `progress` says to stop.
+    pub fn decrypt(
         &self,
-        view: &View,
-        key: &Key,
-        kernel: Kernel,
-    ) -> Result<Scores, DecryptError> {
-        self.decrypt_watched(view, key, kernel, &())
-    }
-
-    /// As [`Self::decrypt_within`], but a scheme that is slow to decrypt reports to `progress`, and
-    /// fails if that says to stop.
-    #[doc(hidden)]
-    pub fn decrypt_watched(
-        &self,
-        view: &View,
         key: &Key,
         kernel: Kernel,
         progress: &dyn Progress,
-    ) -> Result<Scores, DecryptError> {
-        let (packs, echo) = (&self.header.packs, &self.header.echo);
+    ) -> Result<Counts<'_>, DecryptError> {
+        let echo = &self.header.echo;
         let wrong_key = || DecryptError::WrongKey {
             result: self.key().to_string(),
             key: key.info().to_string(),
@@ -46,42 +94,29 @@ impl ResultSet {
         let note = Note::open(&echo.note, &note_key, &echo.parameters, &echo.query_digest)
             .ok_or(DecryptError::Note)?;
 
-        let shapes = Vec::from_iter(packs.iter().map(Pack::shape));
+        let shapes = Vec::from_iter(self.header.packs.iter().map(Pack::shape));
         let slots = echo.parameters.filter_bits();
         let sums = key
             .0
             .decrypt(&echo.scheme, slots, &shapes, &self.body, kernel, progress)?;
-        let mut listed = packs
-            .iter()
-            .flat_map(Pack::entries)
-            .zip(sums.iter().copied());
-        // The sums of one entry's sections follow each other, as `check_whole` has seen.
-        let sections = note.magnitudes.len();
-        let entries = std::iter::from_fn(move || {
-            let (mut label, mut sums, mut magnitudes) = (String::new(), [0; 2], [0; 2]);
-            for section in 0..sections {
-                ((label, magnitudes[section]), sums[section]) = listed.next()?;
-            }
-            Some((label, sums, magnitudes))
-        });
-        let magnitudes = [0, 1].map(|section| note.magnitudes.get(section).copied().unwrap_or(0));
-        let mut scores = Scores::of_composition(
-            view,
-            &echo.parameters,
-            self.labels(),
-            &note.name,
-            magnitudes,
-            note.composition,
-            entries,
-        )
-        .ok_or(DecryptError::Impossible)?;
-        let labels = packs.iter().flat_map(Pack::entries).step_by(sections);
+        let query = QueryCounts {
+            magnitude: [0, 1].map(|section| note.magnitudes.get(section).copied().unwrap_or(0)),
+            name: note.name,
+            composition: note.composition,
+        };
+        Ok(Counts {
+            query,
+            result: self,
+            sums,
+        })
+    }
+
+    /// Each entry's label, with its cell under each [published](sigdb_database::PublicInfo::published)
+    /// column. There are none if the owner publishes no columns.
+    pub fn metadata(&self) -> impl Iterator<Item = (String, &[String])> {
+        let listed = self.header.packs.iter().flat_map(Pack::entries);
+        let labels = listed.step_by(self.parameters().sections().len());
         let rows = self.header.metadata.iter().zip(labels);
-        scores.describe(
-            self.database_version(),
-            self.public_info(),
-            rows.map(|(cells, (label, _))| (label, &cells[..])),
-        );
-        Ok(scores)
+        rows.map(|(cells, (label, _))| (label, &cells[..]))
     }
 }

@@ -89,7 +89,7 @@ impl Header for ResultHeader {
 }
 
 /// The owner's answer to a [`Query`], for a whole database or for one chunk of it.
-/// [`Self::decrypt`] turns a whole one into scores.
+/// [`Self::decrypt`] opens a whole one.
 ///
 /// For each entry it holds the encrypted *intersection*: the number of slots that are set in both
 /// the entry's filter and the query's. Each entry's label, its published metadata and its *magnitude*, its own number of set

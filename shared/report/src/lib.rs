@@ -1,4 +1,4 @@
-//! Scores, ranked and written for people and for programs. There is no encryption here.
+//! Scores, ranked and written for people and for programs.
 //!
 //! A search gives three counts for each entry of a database: the slots set in the query's filter, in
 //! the entry's, and in both. [`Scores`] works out similarities or allele distances from them,

@@ -3,8 +3,9 @@
 use std::collections::HashMap;
 
 use rayon::prelude::*;
-use sigdb_api::{Digest, Labels, PublicInfo};
-use sigdb_sketch::{Comparison, Composition, Estimator, Parameters};
+use sigdb_api::Labels;
+use sigdb_protocol::{DecryptError, EntryCounts, Kernel, Key, Progress, QueryCounts, ResultSet};
+use sigdb_sketch::{Comparison, Estimator, Parameters};
 
 use crate::distances::Distances;
 use crate::leaders::Leaders;
@@ -18,8 +19,45 @@ const SIGNIFICANCE: f64 = 0.01;
 const BATCH: usize = 16_384;
 
 impl Scores {
-    /// The scores of entries given as (label, intersection, magnitude), unless no filters could
-    /// have given those counts.
+    /// The scores of a result, with the matches that `view` shows. Every entry is checked all the same.
+    ///
+    /// Fails as [`ResultSet::decrypt`] does, or if the result holds counts that no two filters could
+    /// have. An owner that gives false but possible counts goes unnoticed.
+    pub fn decrypt(
+        view: &View,
+        result: &ResultSet,
+        key: &Key,
+        kernel: Kernel,
+        progress: &dyn Progress,
+    ) -> Result<Self, DecryptError> {
+        let counts = result.decrypt(key, kernel, progress)?;
+        let scores = Self::of_counts(
+            view,
+            result.parameters(),
+            result.labels(),
+            &counts.query,
+            counts.entries(),
+        );
+        let mut scores = scores.ok_or(DecryptError::Impossible)?;
+        scores.origin.version = Some(result.database_version());
+        scores.origin.public_info = result.public_info().clone();
+        if !scores.origin.public_info.published.is_empty() {
+            let kept = scores
+                .matches
+                .iter_mut()
+                .map(|row| (&*row.entry, &mut row.metadata));
+            let mut kept = HashMap::<_, _>::from_iter(kept);
+            for (label, cells) in result.metadata() {
+                if let Some(kept) = kept.get_mut(&*label) {
+                    **kept = cells.to_vec();
+                }
+            }
+        }
+        Ok(scores)
+    }
+
+    /// The scores of entries given as (label, intersection, magnitude), whose filters have one section,
+    /// unless no filters could have given those counts.
     pub fn new(
         parameters: &Parameters,
         labels: Labels,
@@ -27,72 +65,45 @@ impl Scores {
         query_magnitude: u32,
         entries: impl IntoIterator<Item = (String, u32, u32)>,
     ) -> Option<Self> {
-        let entries = Vec::from_iter(entries);
-        Self::within(
+        let query = QueryCounts {
+            name: query.into(),
+            magnitude: [query_magnitude, 0],
+            ..QueryCounts::default()
+        };
+        let entries = entries
+            .into_iter()
+            .map(|(label, both, magnitude)| EntryCounts::new(label, both, magnitude));
+        Self::of_counts(
             &View::default(),
             parameters,
             labels,
-            query,
-            query_magnitude,
-            entries.iter().cloned(),
+            &query,
+            Vec::from_iter(entries).into_iter(),
         )
     }
 
-    /// As [`Self::new`], but only the matches that `view` shows are kept. With a [`View::top`], the
-    /// memory that this takes doesn't grow with the entries. It goes through them twice.
-    pub fn within(
+    /// The scores that follow from these counts, unless no filters could have given them.
+    ///
+    /// Only the matches that `view` shows are kept. With a [`View::top`], the memory that this takes
+    /// doesn't grow with the entries. It goes through them twice.
+    pub fn of_counts(
         view: &View,
         parameters: &Parameters,
         labels: Labels,
-        query: &str,
-        query_magnitude: u32,
-        entries: impl Iterator<Item = (String, u32, u32)> + Clone,
-    ) -> Option<Self> {
-        let entries = entries.map(|(label, both, magnitude)| (label, [both, 0], [magnitude, 0]));
-        Self::of_sections(
-            view,
-            parameters,
-            labels,
-            query,
-            [query_magnitude, 0],
-            entries,
-        )
-    }
-
-    /// As [`Self::within`], with each count given for the first [section](Parameters::sections) and
-    /// for the second, as loci need. Where there is only one section, the second count is 0.
-    pub fn of_sections(
-        view: &View,
-        parameters: &Parameters,
-        labels: Labels,
-        query: &str,
-        in_query: [u32; 2],
-        entries: impl Iterator<Item = (String, [u32; 2], [u32; 2])> + Clone,
-    ) -> Option<Self> {
-        let ordinary = Composition::default();
-        Self::of_composition(view, parameters, labels, query, in_query, ordinary, entries)
-    }
-
-    /// As [`Self::of_sections`], with p-values that allow for the query's composition.
-    pub fn of_composition(
-        view: &View,
-        parameters: &Parameters,
-        labels: Labels,
-        query: &str,
-        in_query: [u32; 2],
-        composition: Composition,
-        mut entries: impl Iterator<Item = (String, [u32; 2], [u32; 2])> + Clone,
+        query: &QueryCounts,
+        mut entries: impl Iterator<Item = EntryCounts> + Clone,
     ) -> Option<Self> {
         let total = |[first, second]: [u32; 2]| first.checked_add(second);
-        let query_magnitude = total(in_query)?;
+        let query_magnitude = total(query.magnitude)?;
         // An entry with no k-mers can't be called significant, so it doesn't raise the bar for others.
         let candidates = entries
             .clone()
-            .filter(|&(_, _, magnitude)| magnitude != [0, 0])
+            .filter(|entry| entry.magnitude != [0, 0])
             .count();
         let threshold = SIGNIFICANCE / candidates.max(1) as f64;
-        let estimator = Estimator::new(parameters, composition);
-        let score = |(entry, in_both, in_entry): (String, [u32; 2], [u32; 2])| {
+        let estimator = Estimator::new(parameters, query.composition);
+        let score = |entry: EntryCounts| {
+            let (in_both, in_entry) = (entry.intersection, entry.magnitude);
             let (intersection, entry_magnitude) = (total(in_both)?, total(in_entry)?);
             let only_query = query_magnitude.checked_sub(intersection)?;
             let union = entry_magnitude.checked_add(only_query)?;
@@ -103,7 +114,12 @@ impl Scores {
             let (estimate, loci) = match parameters.has_loci() {
                 true => (
                     None,
-                    Some(Comparison::new(parameters, in_both, in_query, in_entry)?),
+                    Some(Comparison::new(
+                        parameters,
+                        in_both,
+                        query.magnitude,
+                        in_entry,
+                    )?),
                 ),
                 false => (
                     estimator.estimate(intersection, query_magnitude, entry_magnitude),
@@ -111,7 +127,7 @@ impl Scores {
                 ),
             };
             let found = Match {
-                entry,
+                entry: entry.label,
                 intersection,
                 entry_magnitude,
                 iou: over(union),
@@ -130,7 +146,7 @@ impl Scores {
         let mut scores = Self {
             parameters: *parameters,
             labels,
-            query: query.to_owned(),
+            query: query.name.clone(),
             query_magnitude,
             matches: Vec::new(),
             origin: Origin::default(),
@@ -165,28 +181,6 @@ impl Scores {
         scores.dropped = scores.dropped.with(&kept, usize::saturating_sub);
         scores.matches = kept;
         Some(scores)
-    }
-
-    /// Adds what a result says of its database. `metadata` has entries' labels with their cells.
-    pub fn describe<'a>(
-        &mut self,
-        version: Digest,
-        public_info: &PublicInfo,
-        metadata: impl Iterator<Item = (String, &'a [String])>,
-    ) {
-        (self.origin.version, self.origin.public_info) = (Some(version), public_info.clone());
-        if !public_info.published.is_empty() {
-            let kept = self
-                .matches
-                .iter_mut()
-                .map(|row| (&*row.entry, &mut row.metadata));
-            let mut kept = HashMap::<_, _>::from_iter(kept);
-            for (label, cells) in metadata {
-                kept.get_mut(&*label)
-                    .into_iter()
-                    .for_each(|kept| **kept = cells.to_vec());
-            }
-        }
     }
 
     /// The matches, best first: the [significant](Match::significant) ones and then the rest, each

@@ -4,6 +4,7 @@
 
 use serde_json::Value;
 use sigdb_api::Labels;
+use sigdb_protocol::{EntryCounts, QueryCounts};
 use sigdb_report::{self as report, Format, Scores, View};
 use sigdb_sketch::{Overrides, Preset};
 
@@ -158,17 +159,15 @@ fn many(count: u32, name_len: usize, view: &View) -> Scores {
         } else {
             i % 19
         };
-        (format!("{i:<>name_len$}"), intersection, 1_000 + i % 13)
+        EntryCounts::new(format!("{i:<>name_len$}"), intersection, 1_000 + i % 13)
     };
-    Scores::within(
-        view,
-        &parameters,
-        Labels::Names,
-        "q",
-        1_000,
-        (0..count).map(entry),
-    )
-    .unwrap()
+    let query = QueryCounts {
+        name: "q".into(),
+        magnitude: [1_000, 0],
+        ..QueryCounts::default()
+    };
+    let entries = (0..count).map(entry);
+    Scores::of_counts(view, &parameters, Labels::Names, &query, entries).unwrap()
 }
 
 fn text(queries: &[Scores], view: &View, format: Format) -> String {
@@ -214,4 +213,43 @@ fn a_page_stays_under_five_megabytes_and_says_what_it_leaves_out() {
         );
     }
     assert!(text(&[many(5_000, 17, &view)], &view, Format::Html).contains("All scores"));
+}
+
+#[test]
+fn counts_that_no_two_filters_could_have_give_no_scores() {
+    let is_possible = |preset: Preset, in_query, intersection, magnitude| {
+        let mut overrides = Overrides::default();
+        (overrides.scaled, overrides.filter_bits) = (Some(50), Some(6_100));
+        let parameters = preset.parameters(3_000, &overrides).unwrap();
+        let query = QueryCounts {
+            magnitude: in_query,
+            ..QueryCounts::default()
+        };
+        let entry = EntryCounts {
+            label: "entry".into(),
+            intersection,
+            magnitude,
+        };
+        Scores::of_counts(
+            &View::default(),
+            &parameters,
+            Labels::Names,
+            &query,
+            [entry].into_iter(),
+        )
+        .is_some()
+    };
+    for (magnitude, expected) in [(50, true), (1, false), (u32::MAX, false)] {
+        assert_eq!(
+            is_possible(Preset::Auto, [50, 0], [50, 0], [magnitude, 0]),
+            expected
+        );
+    }
+    // The second section of a filter of loci has far fewer slots than this, though the whole has more.
+    for (magnitude, expected) in [([40, 10], true), ([40, 1_000], false)] {
+        assert_eq!(
+            is_possible(Preset::Outbreak, [40, 10], [40, 10], magnitude),
+            expected
+        );
+    }
 }

@@ -193,17 +193,12 @@ fn a_forged_result_is_refused_where_it_can_be_told() {
         ),
         ("/note", other_note, "note doesn't open"),
         ("/query_digest", json!("A".repeat(43)), "note doesn't open"),
-        ("/packs/0/entries/0/1", json!(1), "not a true answer"),
-        ("/packs/0/entries/0/1", json!(u32::MAX), "not a true answer"),
         ("/entries", json!(2), "not whole"),
     ] {
         let forged = forged(&result, |header, _| {
             *header.pointer_mut(pointer).unwrap() = value
         });
-        let error = ResultSet::read(&forged[..])
-            .unwrap()
-            .decrypt(&KEY, Kernel::fastest())
-            .unwrap_err();
+        let error = decrypt(&forged, &KEY).unwrap_err();
         assert!(error.to_string().contains(expected), "{pointer}: {error}");
     }
 }

@@ -48,16 +48,15 @@ proptest! {
         entries.extend([String::new(), dna(20_000), entries[0].clone(), query.clone()]);
         prop_assert_eq!(u64::from(filter(&parameters, &entries[entries.len() - 3]).magnitude()), slots);
         let (database, _folder) = database(parameters, &entries, entries.len() / chunks + spare);
-        let query = filter(&parameters, &query);
+        let bits = filter(&parameters, &query);
 
         for (key, kernel) in KEYS.iter().flat_map(|(key, kernels)| kernels.iter().map(move |&kernel| (key, kernel))) {
-            let encrypted = Query::encrypt(key, &parameters, "q", &query, kernel, &())?;
-            let scores = encrypted.check(kernel)?.packed(packed).compare(&database, &())?.decrypt(key, kernel)?;
-            prop_assert_eq!((scores.matches.len(), scores.query_magnitude), (entries.len(), query.magnitude()));
-            for found in scores.matches {
-                let entry = filter(&parameters, &entries[found.entry.parse::<usize>()?]);
-                prop_assert_eq!((found.intersection, found.entry_magnitude), (query.intersection(&entry), entry.magnitude()));
-            }
+            let encrypted = Query::encrypt(key, &parameters, "q", &bits, kernel, &())?;
+            let result = encrypted.check(kernel)?.packed(packed).compare(&database, &())?;
+            let counts = result.decrypt(key, kernel, &())?;
+            let found = Vec::from_iter(counts.entries());
+            prop_assert_eq!(counts.query.magnitude, [bits.magnitude(), 0]);
+            prop_assert_eq!(&found, &plain(&parameters, &query, &entries, &found));
         }
     }
 }
@@ -70,21 +69,8 @@ fn entries_on_both_sides_of_a_full_chunk_get_their_own_scores() {
         let entries = Vec::from_iter((0..count).map(|i| dna(i % 300)));
         let (database, _folder) = database(parameters, &entries, 1024);
         let result = result_bytes(&query_bytes(&parameters, "q", &query), &database);
-        let scores = ResultSet::read(&result[..])
-            .unwrap()
-            .decrypt(&KEY, Kernel::fastest())
-            .unwrap();
-        let mut found = Vec::from_iter(
-            scores
-                .matches
-                .iter()
-                .map(|m| (m.entry.parse().unwrap(), m.intersection)),
-        );
-        found.sort_unstable();
-        let plain = entries
-            .iter()
-            .map(|entry| filter(&parameters, entry).intersection(&filter(&parameters, &query)));
-        assert_eq!(found, Vec::from_iter(plain.enumerate()));
+        let found = decrypt(&result, &KEY).unwrap();
+        assert_eq!(found, plain(&parameters, &query, &entries, &found));
     }
 }
 
@@ -111,18 +97,15 @@ fn comparing_one_query_twice_gives_different_ciphertexts_and_the_same_scores() {
             .count(),
         3
     );
-    let decrypt = |result: &[u8]| {
-        ResultSet::read(result)
-            .unwrap()
-            .decrypt(&KEY, Kernel::fastest())
-            .unwrap()
-    };
-    assert_eq!(decrypt(&first), decrypt(&second));
+    assert_eq!(
+        decrypt(&first, &KEY).unwrap(),
+        decrypt(&second, &KEY).unwrap()
+    );
 }
 
 #[test]
 fn a_result_is_whole_or_an_error() {
-    let (parameters, kernel) = (parameters(100), Kernel::fastest());
+    let parameters = parameters(100);
     let (database, _folder) = database(parameters, &[dna(50), dna(60)], 1);
     let [ours, other] = [(); 2].map(|()| checked(&query_bytes(&parameters, "q", &dna(40))));
     let part = |query: &CheckedQuery, index| {
@@ -135,7 +118,7 @@ fn a_result_is_whole_or_an_error() {
     assert!(ResultSet::join([part(&ours, 0)]).is_err());
     assert!(ResultSet::join([part(&ours, 0), part(&ours, 0)]).is_err());
     assert!(ResultSet::join([part(&ours, 0), part(&other, 1)]).is_err());
-    let partial = part(&ours, 0).decrypt(&KEY, kernel);
+    let partial = decrypt(&part(&ours, 0).to_bytes().unwrap(), &KEY);
     assert!(matches!(
         partial,
         Err(DecryptError::NotWhole {
@@ -154,9 +137,7 @@ fn the_size_of_a_result_is_known_from_the_start_of_its_query() {
     assert_eq!(database.label_bytes().unwrap(), names as u64);
 
     for key in [&*KEY, &Key::generate(Scheme::Bfv, None).unwrap()] {
-        let filter = filter(&parameters, &dna(50));
-        let query = Query::encrypt(key, &parameters, "q", &filter, Kernel::fastest(), &());
-        let query = query.unwrap().to_bytes().unwrap();
+        let query = query_under(key, &parameters, "q", &dna(50));
         for packed in [false, true] {
             let result = checked(&query).packed(packed).compare(&database, &());
             let real = result.unwrap().to_bytes().unwrap().len() as u64;

@@ -12,24 +12,7 @@ use crate::support::*;
 const SCHEMES: [Scheme; 2] = [Scheme::Bfv, Scheme::Lwe];
 
 fn query(key: &Key, slots: u64, name: &str, bases: &str) -> Vec<u8> {
-    let parameters = parameters(slots);
-    Query::encrypt(
-        key,
-        &parameters,
-        name,
-        &filter(&parameters, bases),
-        Kernel::fastest(),
-        &(),
-    )
-    .unwrap()
-    .to_bytes()
-    .unwrap()
-}
-
-fn decrypt(result: &[u8], key: &Key) -> Result<Scores, DecryptError> {
-    ResultSet::read(result)
-        .unwrap()
-        .decrypt(key, Kernel::fastest())
+    query_under(key, &parameters(slots), name, bases)
 }
 
 proptest! {
@@ -46,12 +29,8 @@ proptest! {
         let mut entries = Vec::from_iter(lengths.into_iter().map(dna));
         entries.extend([String::new(), dna(20_000), entries[0].clone(), bases.clone()]);
         let (database, _folder) = database(parameters, &entries, chunk_entries);
-        let scores = decrypt(&result_bytes(&query(&key, slots, "q", &bases), &database), &key)?;
-        prop_assert_eq!(scores.matches.len(), entries.len());
-        for found in scores.matches {
-            let entry = filter(&parameters, &entries[found.entry.parse::<usize>()?]);
-            prop_assert_eq!(found.intersection, entry.intersection(&filter(&parameters, &bases)));
-        }
+        let found = decrypt(&result_bytes(&query(&key, slots, "q", &bases), &database), &key)?;
+        prop_assert_eq!(&found, &plain(&parameters, &bases, &entries, &found));
     }
 }
 
@@ -175,10 +154,10 @@ fn under_lwe_a_genomes_query_takes_6_mb_and_an_entry_with_its_handle_80_bytes() 
     let chunks = [0, 1].map(|index| database.chunk(index).unwrap());
     let entries = chunks.iter().flat_map(|chunk| chunk.entries());
     let expected = entries.map(|entry| (entry.handle.to_string(), entry.filter.magnitude()));
-    let found = decrypt(&result, &key).unwrap().matches.into_iter();
+    let found = decrypt(&result, &key).unwrap().into_iter();
     assert!(
         found
-            .map(|found| (found.entry, found.entry_magnitude))
+            .map(|found| (found.label, found.magnitude[0]))
             .eq(expected)
     );
 }
@@ -212,7 +191,7 @@ fn a_list_of_handles_that_is_cut_repeated_or_in_two_forms_is_refused() {
         let forged = forged(&result, |header, _| header["packs"][3] = pack);
         let error = match ResultSet::read(&forged[..]) {
             Ok(result) => result
-                .decrypt(&key, Kernel::fastest())
+                .decrypt(&key, Kernel::fastest(), &())
                 .unwrap_err()
                 .to_string(),
             Err(error) => error.to_string(),

@@ -1,8 +1,7 @@
 //! Filters of two sections, whose entries get two sums each.
 
 use serde_json::{Value, json};
-use sigdb_database::{Builder, Database, Hinting, Labels};
-use sigdb_protocol::report::View;
+use sigdb_database::{Builder, Database, Hinting};
 use sigdb_protocol::*;
 use sigdb_sketch::{Filter, Overrides, Parameters, Preset};
 
@@ -28,20 +27,11 @@ fn isolates(genome: &str, relatives: usize) -> Vec<String> {
 }
 
 fn ask(key: &Key, bases: &str) -> Vec<u8> {
-    let (parameters, name) = (parameters(), "é".repeat(200));
-    let query = Query::encrypt(
-        key,
-        &parameters,
-        &name,
-        &filter(&parameters, bases),
-        Kernel::fastest(),
-        &(),
-    );
-    query.unwrap().to_bytes().unwrap()
+    query_under(key, &parameters(), &"é".repeat(200), bases)
 }
 
-/// The scores with nothing encrypted, counted slot by slot.
-fn plain(database: &Database, bases: &str) -> Scores {
+/// The counts with nothing encrypted, counted slot by slot.
+fn plain(database: &Database, bases: &str) -> (BySection, Vec<EntryCounts>) {
     let (query, second) = (
         filter(&parameters(), bases),
         64 * parameters().sections()[1].start,
@@ -55,22 +45,12 @@ fn plain(database: &Database, bases: &str) -> Scores {
     };
     let entries =
         (0..database.chunks()).flat_map(|index| database.chunk(index).unwrap().entries().to_vec());
-    let counts = entries.map(|entry| {
-        (
-            entry.name,
-            shared(&query, &entry.filter),
-            shared(&entry.filter, &entry.filter),
-        )
+    let counts = entries.map(|entry| EntryCounts {
+        intersection: shared(&query, &entry.filter),
+        magnitude: shared(&entry.filter, &entry.filter),
+        label: entry.name,
     });
-    Scores::of_sections(
-        &View::default(),
-        &parameters(),
-        Labels::Names,
-        &"é".repeat(125),
-        shared(&query, &query),
-        counts,
-    )
-    .unwrap()
+    (shared(&query, &query), counts.collect())
 }
 
 #[test]
@@ -79,7 +59,12 @@ fn encrypted_scores_are_the_plain_ones_under_every_scheme_and_within_the_promise
     // Each chunk has more sums than a pack of any scheme holds.
     let (database, folder) = database(parameters(), &isolates(&genome, 279), 141);
     let expected = plain(&database, &genome);
-    assert_eq!(expected.ranked()[0].allele_distance, Some(0));
+    assert!(
+        expected
+            .1
+            .iter()
+            .any(|entry| entry.intersection == expected.0)
+    );
     let mut builder = Builder::edit(folder.path(), |_| true).unwrap();
     builder.hinting(Hinting::Always);
     let hinted = builder.commit().unwrap();
@@ -105,7 +90,9 @@ fn encrypted_scores_are_the_plain_ones_under_every_scheme_and_within_the_promise
         assert!(bytes.len() as u64 <= promised);
         let result = ResultSet::read(&bytes[..]).unwrap();
         assert_eq!((result.entries(), result.format()), (281, 2));
-        assert!(result.decrypt(key, Kernel::fastest()).unwrap() == expected);
+        let counts = result.decrypt(key, Kernel::fastest(), &()).unwrap();
+        assert_eq!(counts.query.name, "é".repeat(125));
+        assert!((counts.query.magnitude, counts.entries().collect()) == expected);
     }
 }
 
@@ -131,8 +118,7 @@ fn a_result_with_sums_that_are_not_paired_or_with_other_loci_is_refused() {
     let (database, _folder) = database(parameters(), &isolates(&genome, 2), 10);
     let result = result_bytes(&ask(&KEY, &genome), &database);
     let refusal = |change: &dyn Fn(&mut Value, &mut Vec<u8>)| {
-        let result = ResultSet::read(&forged(&result, change)[..]).unwrap();
-        result.decrypt(&KEY, Kernel::fastest()).unwrap_err()
+        decrypt(&forged(&result, change), &KEY).unwrap_err()
     };
     let last_dropped = refusal(&|header, body| {
         header["packs"].as_array_mut().unwrap().pop();
@@ -153,6 +139,4 @@ fn a_result_with_sums_that_are_not_paired_or_with_other_loci_is_refused() {
     }
     let other_loci = refusal(&|header, _| header["parameters"]["typical_bases"] = 1.into());
     assert!(matches!(other_loci, DecryptError::Note));
-    let past_the_gauge = refusal(&|header, _| header["packs"][1]["entries"][0][1] = 1_000.into());
-    assert!(matches!(past_the_gauge, DecryptError::Impossible));
 }

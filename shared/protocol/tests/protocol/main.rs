@@ -1,4 +1,4 @@
-//! The protocol, from sequences to scores.
+//! The protocol, from sequences to counts.
 
 #![cfg(test)]
 

@@ -4,7 +4,9 @@ use serde_json::Value;
 use sha2::{Digest, Sha256};
 use sigdb_database::{Builder, Database, Labels};
 use sigdb_input::{Collection, Split};
-use sigdb_protocol::{CheckedQuery, Kernel, Key, Query, Scheme};
+use sigdb_protocol::{
+    CheckedQuery, DecryptError, EntryCounts, Kernel, Key, Query, ResultSet, Scheme,
+};
 use sigdb_sketch::{Filter, Overrides, Parameters, Preset};
 use tempfile::TempDir;
 
@@ -51,14 +53,12 @@ pub(crate) fn database(
 }
 
 pub(crate) fn query_bytes(parameters: &Parameters, name: &str, bases: &str) -> Vec<u8> {
-    let query = Query::encrypt(
-        &KEY,
-        parameters,
-        name,
-        &filter(parameters, bases),
-        Kernel::fastest(),
-        &(),
-    );
+    query_under(&KEY, parameters, name, bases)
+}
+
+pub(crate) fn query_under(key: &Key, parameters: &Parameters, name: &str, bases: &str) -> Vec<u8> {
+    let filter = filter(parameters, bases);
+    let query = Query::encrypt(key, parameters, name, &filter, Kernel::fastest(), &());
     query.unwrap().to_bytes().unwrap()
 }
 
@@ -70,6 +70,34 @@ pub(crate) fn checked(query: &[u8]) -> CheckedQuery {
 pub(crate) fn result_bytes(query: &[u8], database: &Database) -> Vec<u8> {
     let result = checked(query).compare(database, &());
     result.unwrap().to_bytes().unwrap()
+}
+
+pub(crate) fn decrypt(result: &[u8], key: &Key) -> Result<Vec<EntryCounts>, DecryptError> {
+    let result = ResultSet::read(result).unwrap();
+    Ok(result
+        .decrypt(key, Kernel::fastest(), &())?
+        .entries()
+        .collect())
+}
+
+/// What the counts of [`database`]'s `entries` are with nothing encrypted, in the order of `found`.
+pub(crate) fn plain(
+    parameters: &Parameters,
+    query: &str,
+    entries: &[String],
+    found: &[EntryCounts],
+) -> Vec<EntryCounts> {
+    let query = filter(parameters, query);
+    let mut plain = Vec::from_iter(entries.iter().enumerate().map(|(index, bases)| {
+        let entry = filter(parameters, bases);
+        EntryCounts::new(
+            index.to_string(),
+            query.intersection(&entry),
+            entry.magnitude(),
+        )
+    }));
+    plain.sort_by_cached_key(|entry| found.iter().position(|found| found.label == entry.label));
+    plain
 }
 
 /// A file's header and ciphertexts.

@@ -134,7 +134,7 @@ impl Querier {
         view.check(result.parameters()).map_err(unusable)?;
         self.listener.go_on()?;
         let step = self.listener.start(Step::Decrypting);
-        let scores = result.decrypt_watched(view, key, self.kernel, &step)?;
+        let scores = Scores::decrypt(view, result, key, self.kernel, &step)?;
         drop(step);
         self.score_notices.advise(&scores, view, &self.listener);
         Ok(scores)
