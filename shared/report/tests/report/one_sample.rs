@@ -1,7 +1,5 @@
 //! Ranking, and names that stay text.
 
-#![cfg(test)]
-
 use serde_json::Value;
 use sigdb_api::Labels;
 use sigdb_protocol::{EntryCounts, QueryCounts};

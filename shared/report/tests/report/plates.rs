@@ -1,7 +1,5 @@
 //! Many samples, and several owners.
 
-#![cfg(test)]
-
 use serde_json::Value;
 use sigdb_api::Labels;
 use sigdb_report::{self as report, Format, Scores, View};

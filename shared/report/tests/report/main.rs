@@ -1,0 +1,6 @@
+//! Scores, as each format writes them.
+
+#![cfg(test)]
+
+mod one_sample;
+mod plates;
