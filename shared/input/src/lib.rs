@@ -19,18 +19,24 @@
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```
 
+mod archive;
 mod collection;
+mod content;
+mod error;
+mod file;
+mod formats;
 mod names;
-mod read;
-mod scan;
+mod record;
 mod signatures;
+mod spreadsheet;
 mod survey;
-mod tables;
+mod table;
 mod text;
 
 pub use collection::{Collection, Mates, Split};
-pub use read::{ReadError, Spreadsheet};
+pub use error::ReadError;
 pub use signatures::Unfit;
+pub use spreadsheet::Spreadsheet;
 pub use survey::Survey;
-pub use tables::Unused;
+pub use table::Unused;
 pub use text::{UnknownEncoding, decode_text};

@@ -4,11 +4,22 @@ use std::collections::BTreeMap;
 
 use sigdb_sketch::{Naming, Overrides, ParameterError, Parameters, Preset};
 
-use crate::read::{Table, caseless};
-use crate::signatures::Tally;
+use crate::error::ReadError;
+use crate::file::Source;
+use crate::names::Roll;
+use crate::signatures::json;
+use crate::table::{Table, caseless};
 
 /// The k that sourmash sketches with unless it is told otherwise.
 const SOURMASH_K: u64 = 31;
+
+/// What the signatures of one k are like.
+#[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
+pub(crate) struct SignatureCounts {
+    pub(crate) sketches: u64,
+    /// The largest `scaled` among them.
+    pub(crate) scaled: u64,
+}
 
 /// What [`Collection::survey`](crate::Collection::survey) finds in a first pass over the input:
 /// enough to choose parameters before anything is sketched.
@@ -28,7 +39,7 @@ pub struct Survey {
     pub records: u64,
     /// How many records have no bases of their own: see [`Sketch::absent_records`](sigdb_sketch::Sketch::absent_records).
     pub absent_records: u64,
-    pub(crate) signatures: BTreeMap<u64, Tally>,
+    pub(crate) signatures: BTreeMap<u64, SignatureCounts>,
     /// The bases in all entries of each length, which is rounded so that there are few.
     lengths: BTreeMap<u64, u64>,
     /// Every locus of every allele table, as it was first spelt, by its caseless name.
@@ -46,6 +57,28 @@ impl Survey {
             .lengths
             .entry((bases + unit / 2) / unit * unit)
             .or_default() += bases;
+    }
+
+    /// Adds a file's signatures to the counts by k, and their names to those seen.
+    pub(crate) fn add_signatures(
+        &mut self,
+        source: &Source,
+        roll: &mut Roll,
+    ) -> Result<(), ReadError> {
+        let file = source.name();
+        json::for_each(source, |signature| {
+            for sketch in signature.usable() {
+                let tally = self.signatures.entry(sketch.ksize).or_default();
+                tally.sketches += 1;
+                tally.scaled = tally.scaled.max(sketch.scaled());
+                let bases = sketch.bases();
+                if bases > self.longest {
+                    (self.longest, self.longest_name) = (bases, signature.name().into());
+                }
+                roll.add(&signature.label(sketch, &file), false);
+            }
+            Ok(())
+        })
     }
 
     pub(crate) fn add_table(&mut self, table: &Table) {
@@ -96,7 +129,7 @@ impl Survey {
         let mut overrides = *overrides;
         if preset == Preset::Auto && !self.signatures.is_empty() {
             let usual = preset.parameters(self.longest, &overrides)?;
-            let rank = |&(&k, tally): &(&u64, &Tally)| {
+            let rank = |&(&k, tally): &(&u64, &SignatureCounts)| {
                 (
                     Some(k) == overrides.k,
                     tally.sketches,

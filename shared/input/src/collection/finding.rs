@@ -1,47 +1,50 @@
 //! Finding a collection's files, in folders, archives and lists, and sorting them by what they hold.
 
-use std::ffi::OsStr;
 use std::io;
 use std::path::{Path, PathBuf};
 
 use walkdir::WalkDir;
 
+use super::beside::members_beside;
+use super::groups::Input;
+use super::item::{DATABASE_MARK, Found, is_hidden};
+use super::list::listed_paths;
 use super::unpacking::unpack;
-use super::{Collection, Input};
-use crate::ReadError;
-use crate::read::{Content, Source, Table, is_for_dna, listed_paths};
+use crate::content::Content;
+use crate::error::ReadError;
+use crate::file::{Source, Spool};
+use crate::formats::{content_of, fastx};
+use crate::table::Table;
 
-/// A folder with this file is a database, whose kept sequences would read as genomes.
-pub(super) const DATABASE_MARK: &str = "sigdb.json";
-
-pub(super) fn is_hidden(name: &OsStr) -> bool {
-    name.as_encoded_bytes().starts_with(b".") || name == "lost+found"
+/// A collection's files by what they hold, and those that were left out. Its methods of these names say more.
+#[derive(Default)]
+pub(super) struct SortedFiles {
+    pub(super) sequences: Vec<Input>,
+    pub(super) signatures: Vec<Source>,
+    pub(super) tables: Vec<Table>,
+    pub(super) passed_over: Vec<PathBuf>,
+    pub(super) unread: Vec<ReadError>,
+    pub(super) archives: Vec<PathBuf>,
+    pub(super) tables_passed_over: Vec<PathBuf>,
+    pub(super) spool: Spool,
 }
 
-/// A file in a folder or an archive.
-pub(super) enum Found {
-    Usable(Source, Content),
-    /// It is passed over. If it may hold DNA all the same, it has the error that says how to get at that.
-    Unusable(PathBuf, Option<ReadError>),
-}
-
-impl Found {
-    pub(super) fn new(source: Source, content: Content) -> Self {
-        match content {
-            Content::Unusable(error @ ReadError::Unread { what, .. }) if is_for_dna(what) => {
-                Self::Unusable(source.path, Some(error))
-            }
-            Content::Blank | Content::Unusable(_) => Self::nothing(source.path),
-            content => Self::Usable(source, content),
-        }
+impl SortedFiles {
+    /// Its files of sequences, then of signatures, then its tables.
+    pub(super) fn all(&self) -> impl Iterator<Item = &Source> {
+        let tables = self.tables.iter().map(|table| &table.source);
+        self.sequences
+            .iter()
+            .map(|input| &input.source)
+            .chain(&self.signatures)
+            .chain(tables)
     }
 
-    pub(super) fn nothing(path: PathBuf) -> Self {
-        Self::Unusable(path, None)
+    /// The size of all its files, and at least 1.
+    pub(super) fn bytes(&self) -> f64 {
+        self.all().map(|source| source.len).sum::<u64>().max(1) as f64
     }
-}
 
-impl Collection {
     /// Gives whether `path` is one file of sequences or signatures.
     pub(super) fn add(&mut self, path: &Path, may_be_list: bool) -> Result<bool, ReadError> {
         if path.is_dir() {
@@ -49,7 +52,7 @@ impl Collection {
             return self.add_folder(path, files).map(|()| false);
         }
         let source = Source::new(path)?;
-        match Content::of(&source)? {
+        match content_of(&source)? {
             Content::Unusable(ReadError::UnknownFormat(_)) if may_be_list => listed_paths(&source)?
                 .iter()
                 .try_for_each(|path| self.add(path, false).map(drop))
@@ -68,15 +71,14 @@ impl Collection {
         match content {
             Content::Unusable(error) => return Err(error),
             Content::Archive => self.add_folder(&source.path, unpack(&source, &self.spool)?)?,
-            Content::Blank => {
-                self.push(Content::Records(Content::BLANK_READER), source, in_folder)?
-            }
-            Content::Records(reader) => self.sources.push(Input {
+            // A blank file is FASTA with no records.
+            Content::Blank => self.push(Content::Records(&fastx::FASTA), source, in_folder)?,
+            Content::Records(reader) => self.sequences.push(Input {
                 source,
                 reader,
                 in_folder,
             }),
-            Content::Signatures => self.signature_files.push(source),
+            Content::Signatures => self.signatures.push(source),
             Content::Table => {
                 let mut table = Table::examine(source)?;
                 // Some tools write a table for each sample, each with thousands of titles.
@@ -113,13 +115,13 @@ impl Collection {
             })?;
             if item.file_type().is_file() {
                 let source = Source::new(item.path())?;
-                match Content::of(&source)? {
+                match content_of(&source)? {
                     Content::Archive => archives.push(source),
                     content => files.push(Found::new(source, content)),
                 }
             }
         }
-        let mut members = self.members_of(archives, &files);
+        let mut members = members_beside(&files, archives, &self.spool, &mut self.archives);
         files.append(&mut members);
         Ok(files)
     }

@@ -7,14 +7,24 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Component, PathBuf};
 
-use super::Input;
-use super::units::Unit;
-use crate::read::{Kind, Records};
+use super::groups::{Input, Unit};
+use crate::record::{Kind, Records};
 
 const ENDINGS: [&str; 8] = ["bgz", "bz2", "fastq", "fq", "gz", "txt", "xz", "zst"];
 /// Mates are looked for among so many reads, since trimming may have dropped some from one file.
 const FIRST_READS: usize = 50;
 const SEPARATORS: [char; 3] = ['_', '.', '-'];
+
+/// Files whose names say that they hold one sample's reads, such as `s_R1.fastq` and `s_R2.fastq`.
+#[derive(Debug)]
+#[non_exhaustive]
+pub struct Mates {
+    /// The name of the sample that they are read as. There is none if they are read apart after all,
+    /// because their reads' names or their numbers don't fit.
+    pub sample: Option<String>,
+    /// The files.
+    pub files: Vec<PathBuf>,
+}
 
 /// What a file's name says, as in `sample_L001_R1_001.fastq.gz`.
 #[derive(Debug, PartialEq)]

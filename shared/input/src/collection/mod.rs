@@ -1,25 +1,30 @@
 //! Files and folders, seen as a stream of entries.
 
+mod beside;
 mod finding;
+mod groups;
+mod item;
+mod list;
 mod mates;
+mod scan;
 mod sketching;
-mod strays;
 mod suitability;
 mod surveying;
-mod units;
 mod unpacking;
 
-use std::panic::{AssertUnwindSafe, RefUnwindSafe, UnwindSafe};
 use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
+pub use mates::Mates;
 use sigdb_sketch::Parameters;
-pub use units::Mates;
-pub(crate) use units::Unit;
 
+use self::finding::SortedFiles;
+use self::groups::{Input, Unit, tell_apart};
+use crate::error::ReadError;
+use crate::file::Source;
+use crate::formats::content_of;
 use crate::names::Clashes;
-use crate::read::{Content, Kind, Reader, Source, Spool, Table};
-use crate::{ReadError, Unused};
+use crate::table::Unused;
 
 /// How the input is divided into entries, each of which gets one filter.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -32,48 +37,21 @@ pub enum Split {
     Record,
 }
 
-/// A file of records.
-pub(crate) struct Input {
-    pub(crate) source: Source,
-    pub(crate) reader: &'static Reader,
-    /// Whether it was found in a folder or an archive, and not named itself.
-    pub(crate) in_folder: bool,
-}
-
-impl Input {
-    /// Whether it is reads as pipelines leave them beside their assemblies: in SAM, in BAM or packed away.
-    fn is_by_product(&self) -> bool {
-        match self.reader.kind {
-            Kind::Sequences => false,
-            Kind::Reads => self.source.is_member,
-            Kind::Alignments => self.in_folder,
-        }
-    }
-}
-
 /// A set of sequence files, seen as entries to be sketched. The files are streamed, not held in
 /// memory, and each call of [`Self::survey`] or [`Self::sketch`] reads them again.
 pub struct Collection {
-    pub(crate) sources: Vec<Input>,
-    signature_files: Vec<Source>,
-    tables: Vec<Table>,
-    passed_over: Vec<PathBuf>,
-    unread: Vec<ReadError>,
-    archives: Vec<PathBuf>,
-    tables_passed_over: Vec<PathBuf>,
-    spool: Spool,
-    pub(crate) split: Split,
+    files: SortedFiles,
+    split: Split,
     split_was_chosen: bool,
     /// A file of signatures is often a whole collection, so it is one entry only if that is asked for.
     merge_signatures: bool,
-    pub(crate) window: Option<usize>,
+    window: Option<usize>,
     min_count: u32,
     are_queries: bool,
     is_for_loci: bool,
     /// It is known once all names have been seen, and forgotten when the entries change.
     clashes: OnceLock<Clashes>,
-    /// Without the last two bounds, programs could no longer pass a collection to `catch_unwind`.
-    stopped: Box<dyn Fn() -> bool + Send + Sync + UnwindSafe + RefUnwindSafe>,
+    stopped: Box<dyn Fn() -> bool + Send + Sync>,
 }
 
 impl Collection {
@@ -92,7 +70,7 @@ impl Collection {
         let mut collection = Self::new(split);
         let mut single = paths.len() == 1;
         for path in paths {
-            single &= collection.add(path.as_ref(), true)?;
+            single &= collection.files.add(path.as_ref(), true)?;
         }
         if single && split.is_none() {
             collection.split = Split::Record;
@@ -120,21 +98,14 @@ impl Collection {
 
     fn add_held(&mut self, name: &str, content: &[u8], is_named: bool) -> Result<(), ReadError> {
         self.clashes.take();
-        let mut source = Source::spooled(&self.spool, name.as_ref(), content)?;
+        let mut source = Source::spooled(&self.files.spool, name.as_ref(), content)?;
         source.is_named = is_named;
-        self.push(Content::of(&source)?, source, false)
+        self.files.push(content_of(&source)?, source, false)
     }
 
     fn new(split: Option<Split>) -> Self {
         Self {
-            sources: Vec::new(),
-            signature_files: Vec::new(),
-            tables: Vec::new(),
-            passed_over: Vec::new(),
-            unread: Vec::new(),
-            archives: Vec::new(),
-            tables_passed_over: Vec::new(),
-            spool: Spool::default(),
+            files: SortedFiles::default(),
             split: split.unwrap_or(Split::File),
             split_was_chosen: split.is_some(),
             merge_signatures: split == Some(Split::File),
@@ -184,56 +155,87 @@ impl Collection {
     /// Has a survey or a sketching fail with [`ReadError::Stopped`] once `stopped` is true. That is
     /// asked before each record, so it must be quick.
     pub fn stop_when(self, stopped: impl Fn() -> bool + Send + Sync + 'static) -> Self {
-        let stopped = AssertUnwindSafe(stopped);
         Self {
-            stopped: Box::new(move || (*stopped)()),
+            stopped: Box::new(stopped),
             ..self
         }
     }
 
-    pub(crate) fn go_on(&self) -> Result<(), ReadError> {
+    fn go_on(&self) -> Result<(), ReadError> {
         match (self.stopped)() {
             true => Err(ReadError::Stopped),
             false => Ok(()),
         }
     }
 
-    /// Prepares it for [loci](Parameters::has_loci). A file is then one assembly, even if it is the
-    /// only file, unless [`Split::Record`] was asked for.
-    ///
-    /// Fails if it has FASTQ or signatures, or was given windows or a least count of k-mers.
-    pub fn for_loci(mut self) -> Result<Self, ReadError> {
-        if !self.split_was_chosen {
-            self.split = Split::File;
-        }
-        (self.is_for_loci, self.clashes) = (true, OnceLock::new());
-        self.check_for_loci().map(|()| self)
-    }
-
     /// Whether it has sourmash signatures.
     pub fn has_signatures(&self) -> bool {
-        !self.signature_files.is_empty()
+        !self.files.signatures.is_empty()
     }
 
     /// Whether it has an allele table.
     pub fn has_tables(&self) -> bool {
-        !self.tables.is_empty()
+        !self.files.tables.is_empty()
     }
 
     /// What of its files is not compared under these parameters, if they are for loci.
     pub fn unused(&self, parameters: &Parameters) -> Unused {
         let reads = self.by_products().filter(|_| parameters.has_loci());
-        let mut unused = Unused::of(&self.tables, parameters);
+        let mut unused = Unused::of(&self.files.tables, parameters);
         unused.reads = reads
             .map(|input| input.source.path.display().to_string())
             .collect();
         unused
     }
 
+    /// Whether entries are whole files, and not records or windows.
+    fn is_by_file(&self) -> bool {
+        self.split == Split::File && self.window.is_none()
+    }
+
+    /// Its units, in order. Those `for_loci` leave out the [by-products](Self::by_products).
+    fn units(&self, for_loci: bool) -> Vec<Unit<'_>> {
+        let left_out = for_loci && self.by_products().next().is_some();
+        let inputs = self
+            .files
+            .sequences
+            .iter()
+            .filter(|input| !(left_out && input.is_by_product()));
+        let mut units = match self.is_by_file() {
+            true => mates::join(inputs).0,
+            false => inputs.map(Unit::of_file).collect(),
+        };
+        tell_apart(&mut units);
+        units
+    }
+
+    /// The files that are named as mates or lanes of one sample. There are none unless each file is
+    /// to be one entry.
+    pub fn mates(&self) -> Vec<Mates> {
+        if !self.is_by_file() {
+            return Vec::new();
+        }
+        let (mut units, apart) = mates::join(self.files.sequences.iter());
+        tell_apart(&mut units);
+        let joined = units.into_iter().filter(|unit| unit.inputs.len() > 1);
+        let all = joined
+            .map(|unit| (Some(unit.name), unit.inputs))
+            .chain(apart.into_iter().map(|inputs| (None, inputs)));
+        all.map(|(sample, inputs)| Mates {
+            sample,
+            files: inputs
+                .iter()
+                .map(|input| input.source.path.clone())
+                .collect(),
+        })
+        .collect()
+    }
+
     /// The reads that loci do without, if there is anything else.
     fn by_products(&self) -> impl Iterator<Item = &Input> {
-        let has_more = !self.sources.iter().all(Input::is_by_product);
-        self.sources
+        let has_more = !self.files.sequences.iter().all(Input::is_by_product);
+        self.files
+            .sequences
             .iter()
             .filter(move |input| has_more && input.is_by_product())
     }
@@ -241,36 +243,21 @@ impl Collection {
     /// The files that were found in folders and left out, because they hold no DNA in a known
     /// format.
     pub fn passed_over(&self) -> &[PathBuf] {
-        &self.passed_over
+        &self.files.passed_over
     }
 
     /// For those of [`Self::passed_over`] that may hold DNA, why they couldn't be read.
     pub fn unread(&self) -> &[ReadError] {
-        &self.unread
+        &self.files.unread
     }
 
     /// The archives that were found in folders, and gave files besides those folders' own.
     pub fn archives(&self) -> &[PathBuf] {
-        &self.archives
+        &self.files.archives
     }
 
     /// The allele tables that were found in folders and left out, because those have sequences too.
     pub fn tables_passed_over(&self) -> &[PathBuf] {
-        &self.tables_passed_over
-    }
-
-    /// Its files of sequences, then of signatures, then its tables.
-    fn files(&self) -> impl Iterator<Item = &Source> {
-        let tables = self.tables.iter().map(|table| &table.source);
-        self.sources
-            .iter()
-            .map(|input| &input.source)
-            .chain(&self.signature_files)
-            .chain(tables)
-    }
-
-    /// The size of all its files, and at least 1.
-    pub(crate) fn bytes(&self) -> f64 {
-        self.files().map(|source| source.len).sum::<u64>().max(1) as f64
+        &self.files.tables_passed_over
     }
 }

@@ -2,10 +2,12 @@
 
 use sigdb_sketch::{Parameters, Sketch, Sketcher};
 
-use super::{Collection, Unit, suitability};
+use super::groups::Unit;
+use super::{Collection, suitability};
+use crate::error::ReadError;
 use crate::names::{Clashes, Label, Name};
 use crate::signatures::{Choice, Unfit};
-use crate::{ReadError, tables};
+use crate::table::sketch_table;
 
 impl Collection {
     /// Sketches every entry, on all cores, and gives them to `sink` in order: signatures first.
@@ -36,14 +38,14 @@ impl Collection {
         mut sink: impl FnMut(Sketch) -> Result<(), E>,
     ) -> Result<Unfit, E> {
         self.check_suits(parameters, keep_records)?;
-        let (clashes, total) = (self.clashes()?, self.bytes());
+        let (clashes, total) = (self.clashes()?, self.files.bytes());
         let mut sink = |sketch| {
             self.go_on()?;
             sink(sketch)
         };
-        for table in &self.tables {
+        for table in &self.files.tables {
             let (file, on_bytes) = (table.source.name(), |bytes| progress(bytes as f64 / total));
-            tables::sketch(table, parameters, &on_bytes, |sketch| {
+            sketch_table(table, parameters, &on_bytes, |sketch| {
                 let name = clashes.name(&Label::of_row(&file, &sketch.name), false);
                 sink(name.given_to(sketch))
             })?;
@@ -77,8 +79,8 @@ impl Collection {
         sink: &mut impl FnMut(Sketch) -> Result<(), E>,
     ) -> Result<Unfit, E> {
         let start = || Sketcher::new(parameters, false, self.min_count);
-        let (mut choice, total) = (Choice::new(parameters), self.bytes());
-        for source in &self.signature_files {
+        let (mut choice, total) = (Choice::new(parameters), self.files.bytes());
+        for source in &self.files.signatures {
             let (file, mut merged) = (source.name(), None);
             choice.for_each_suited(source, |signature, sketch| {
                 if self.min_count > 1 && sketch.abundances.is_none() {
@@ -102,6 +104,6 @@ impl Collection {
             }
             progress(source.len as f64 / total);
         }
-        Ok(choice.finish(!self.sources.is_empty())?)
+        Ok(choice.finish(!self.files.sequences.is_empty())?)
     }
 }

@@ -4,9 +4,11 @@ use std::path::Path;
 
 use sigdb_sketch::{Parameters, Sketch};
 
-use super::Collection;
-use crate::read::{Kind, Source};
-use crate::{ReadError, tables};
+use super::{Collection, Split};
+use crate::error::ReadError;
+use crate::file::Source;
+use crate::record::Kind;
+use crate::table::check_table;
 
 /// So many records, if on average they are shorter than [`SHORTEST_CONTIGS`], are reads in FASTA.
 const MOST_CONTIGS: u64 = 20_000;
@@ -15,7 +17,19 @@ const ASSEMBLE: &str =
     "allele distances need an assembly: assemble them first, with SPAdes, SKESA or Flye, say";
 
 impl Collection {
-    pub(super) fn check_for_loci(&self) -> Result<(), ReadError> {
+    /// Prepares it for [loci](Parameters::has_loci). A file is then one assembly, even if it is the
+    /// only file, unless [`Split::Record`] was asked for.
+    ///
+    /// Fails if it has FASTQ or signatures, or was given windows or a least count of k-mers.
+    pub fn for_loci(mut self) -> Result<Self, ReadError> {
+        if !self.split_was_chosen {
+            self.split = Split::File;
+        }
+        (self.is_for_loci, self.clashes) = (true, Default::default());
+        self.check_for_loci().map(|()| self)
+    }
+
+    fn check_for_loci(&self) -> Result<(), ReadError> {
         let refuse =
             |path: &Path, reason: &str| Err(ReadError::Unsuited(path.into(), reason.into()));
         let units = self.units(true);
@@ -24,8 +38,8 @@ impl Collection {
                 .iter()
                 .find(|unit| unit.holds_reads())
                 .map(|unit| unit.inputs[0]),
-            self.signature_files.first(),
-            self.files().next(),
+            self.files.signatures.first(),
+            self.files.all().next(),
         ) {
             (Some(reads), ..) => {
                 let format = match reads.reader.kind {
@@ -57,15 +71,16 @@ impl Collection {
         let refuse = |file: &Source, reason: &str| {
             Err(ReadError::Unsuited(file.path.clone(), reason.into()))
         };
-        for table in &self.tables {
-            tables::check(table, parameters)?;
+        for table in &self.files.tables {
+            check_table(table, parameters)?;
         }
         let sequences = self
-            .sources
+            .files
+            .sequences
             .first()
             .map(|input| &input.source)
-            .or(self.signature_files.first());
-        match (sequences, self.tables.first()) {
+            .or(self.files.signatures.first());
+        match (sequences, self.files.tables.first()) {
             (Some(file), _) if parameters.allele_naming().is_some() && file.len == 0 => {
                 refuse(file, "it is empty")
             }
@@ -77,7 +92,7 @@ impl Collection {
                 refuse(&table.source, "an allele table has no sequences to keep")
             }
             _ if parameters.has_loci() => self.check_for_loci(),
-            _ => match self.signature_files.first() {
+            _ => match self.files.signatures.first() {
                 Some(file) if keep_records || self.window.is_some() => Err(ReadError::Signature(
                     file.path.clone(),
                     "signatures hold no sequences to keep, or to cut into windows".into(),

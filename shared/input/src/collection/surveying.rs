@@ -2,9 +2,12 @@
 
 use sigdb_sketch::Extent;
 
-use super::{Collection, Unit};
+use super::Collection;
+use super::groups::Unit;
+use crate::error::ReadError;
 use crate::names::{Clashes, Label, Roll};
-use crate::{ReadError, Survey, signatures};
+use crate::signatures::none_usable;
+use crate::survey::Survey;
 
 impl Collection {
     /// Reads everything, to count and measure the entries. `progress` is called with each further
@@ -15,9 +18,12 @@ impl Collection {
     pub fn survey(&self, progress: &(dyn Fn(f64) + Sync)) -> Result<Survey, ReadError> {
         let (mut survey, mut roll) = (Survey::default(), Roll::default());
         self.survey_others(&mut survey, &mut roll, progress)?;
-        if let (0, [], [first, ..]) = (survey.entries, &self.sources[..], &self.signature_files[..])
-        {
-            return Err(signatures::none_usable(first));
+        if let (0, [], [first, ..]) = (
+            survey.entries,
+            &self.files.sequences[..],
+            &self.files.signatures[..],
+        ) {
+            return Err(none_usable(first));
         }
         self.survey_records(&mut survey, &mut roll, progress)?;
         let _ = self.clashes.set(roll.finish());
@@ -45,18 +51,18 @@ impl Collection {
         roll: &mut Roll,
         progress: &(dyn Fn(f64) + Sync),
     ) -> Result<(), ReadError> {
-        let total = self.bytes();
-        for source in &self.signature_files {
+        let total = self.files.bytes();
+        for source in &self.files.signatures {
             self.go_on()?;
-            signatures::survey(source, survey, roll)?;
+            survey.add_signatures(source, roll)?;
             progress(source.len as f64 / total);
         }
         let sketches = survey.signatures.values().map(|tally| tally.sketches);
         survey.entries = sketches.max().unwrap_or(0);
 
-        for table in &self.tables {
+        for table in &self.files.tables {
             survey.add_table(table);
-            if self.tables.len() > 1 {
+            if self.files.tables.len() > 1 {
                 let file = table.source.name();
                 table.for_each_sample(&[], &|_| (), |sample, _| {
                     roll.add(&Label::of_row(&file, &sample), false);

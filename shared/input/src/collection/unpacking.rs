@@ -3,10 +3,12 @@
 use std::collections::{BTreeMap, BTreeSet};
 use std::path::{Component, Path, PathBuf};
 
-use super::finding::{DATABASE_MARK, Found, is_hidden};
-use crate::ReadError;
-use crate::read::archive::{self, Gauge, Member};
-use crate::read::{Content, Source, Spool};
+use super::item::{DATABASE_MARK, Found, is_hidden};
+use crate::archive::{self, Gauge, Member, past_limit};
+use crate::content::Content;
+use crate::error::ReadError;
+use crate::file::{Source, Spool};
+use crate::formats::content_of;
 
 /// An archive, an archive in that, and one in that.
 const DEEPEST: usize = 3;
@@ -116,7 +118,7 @@ impl Unpacker<'_> {
     ) -> Result<Vec<Found>, ReadError> {
         source.is_member = true;
         Gauge::new(&source, Some(gauge)).measure()?;
-        let content = Content::of(&source)?;
+        let content = content_of(&source)?;
         match content {
             Content::Archive => return self.unpack(&source, Some(gauge), depth + 1),
             Content::Blank | Content::Unusable(_) => source.discard()?,
@@ -126,6 +128,6 @@ impl Unpacker<'_> {
     }
 
     fn refuse(&self, reason: String) -> ReadError {
-        archive::past_limit(self.outermost, reason)
+        past_limit(self.outermost, reason)
     }
 }

@@ -1,0 +1,89 @@
+//! Zip files. sourmash's collections and Office's documents are zip files too.
+
+use std::io::{BufReader, Read, Seek};
+
+use zip::ZipArchive;
+
+use super::limit::Gauge;
+use super::member::{LONGEST_PATH, Member, Visit, damaged, path_of, symbolic};
+use crate::content::{Content, OFFICE};
+use crate::error::ReadError;
+use crate::file::compression::Decompressed;
+use crate::file::{Source, Start};
+
+const LOCKED: (&str, &str) = ("a zip file with a password", "unpack it yourself");
+
+pub(super) fn is_one(start: &[u8]) -> bool {
+    start.starts_with(b"PK\x03\x04") || start.starts_with(b"PK\x05\x06")
+}
+
+/// Whether it is a zip file that was not compressed again.
+pub(crate) fn is_plain_zip(source: &Source) -> bool {
+    let mut mark = [0; 4];
+    source
+        .open()
+        .and_then(|mut file| file.read_exact(&mut mark))
+        .is_ok()
+        && is_one(&mark)
+}
+
+/// What its list of members shows it to be. If that can't be read, unpacking it will say why.
+pub(super) fn content(start: &Start<'_>) -> Content {
+    let zip = start
+        .source
+        .open()
+        .ok()
+        .filter(|_| is_plain_zip(start.source));
+    let Some(zip) = zip.and_then(|file| ZipArchive::new(BufReader::new(file)).ok()) else {
+        return Content::Archive;
+    };
+    let has = |wanted: fn(&[u8]) -> bool| zip.file_names_raw().any(wanted);
+    let is_signature = |name: &[u8]| {
+        [&b"/"[..], b".sig", b".sig.gz"]
+            .iter()
+            .any(|ending| name.ends_with(ending))
+    };
+    if (0..zip.len()).any(|index| {
+        zip.metadata()
+            .entry(index)
+            .is_ok_and(|entry| entry.encrypted())
+    }) {
+        start.unread(LOCKED)
+    } else if has(|name| name == b"[Content_Types].xml" || name == b"mimetype") {
+        start.unread(OFFICE)
+    } else if has(|name| name == b"SOURMASH-MANIFEST.csv" || name.ends_with(b".sbt.json"))
+        || (has(|name| !name.ends_with(b"/")) && zip.file_names_raw().all(is_signature))
+    {
+        Content::Signatures
+    } else {
+        Content::Archive
+    }
+}
+
+pub(super) fn for_each<E: From<ReadError>>(
+    archive: &Source,
+    file: impl Read + Seek,
+    gauge: &Gauge<'_>,
+    each: Visit<'_, E>,
+) -> Result<(), E> {
+    let error = |cause| damaged(archive, "zip", cause);
+    let mut zip = ZipArchive::new(BufReader::new(file)).map_err(error)?;
+    for index in 0..zip.len() {
+        let member = zip.by_index(index).map_err(error)?;
+        let (path, is_link) = (path_of(archive, member.name_raw())?, member.is_symlink());
+        if member.is_dir() {
+            continue;
+        }
+        let mut content = gauge.watch(Box::new(Decompressed("zip", member)));
+        if is_link {
+            let mut target = Vec::new();
+            let read = content.take(LONGEST_PATH as u64).read_to_end(&mut target);
+            read.map_err(|cause| archive.error(cause))?;
+            let link = symbolic(archive, &path, &target)?;
+            each(path, link)?;
+        } else {
+            each(path, Member::File(&mut content))?;
+        }
+    }
+    Ok(())
+}

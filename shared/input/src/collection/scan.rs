@@ -1,0 +1,200 @@
+//! One pass over a collection's files of records, entry by entry, on all cores.
+
+use std::ops::Range;
+
+use rayon::prelude::*;
+use sigdb_sketch::{Extent, Sketcher};
+
+use super::groups::{Input, Unit};
+use super::{Collection, Split};
+use crate::error::ReadError;
+use crate::names::{Clashes, Label, Name};
+use crate::record::{Record, Records};
+
+/// Records and windows are sketched in batches of about this many bases, or this many entries.
+const BATCH_BASES: usize = 8 << 20;
+const BATCH_ENTRIES: usize = 256;
+
+/// What is worked out for one entry, a record at a time.
+pub(crate) trait Fold: Send {
+    fn add(&mut self, bases: &[u8]);
+
+    /// Adds a record that has no bases because its file leaves them out.
+    fn add_absent(&mut self);
+}
+
+impl Fold for Extent {
+    fn add(&mut self, bases: &[u8]) {
+        self.add(bases);
+    }
+
+    fn add_absent(&mut self) {
+        self.add(&[]);
+        self.absent_records += 1;
+    }
+}
+
+impl Fold for Sketcher<'_> {
+    fn add(&mut self, bases: &[u8]) {
+        self.add(bases);
+    }
+
+    fn add_absent(&mut self) {
+        self.add_absent();
+    }
+}
+
+/// Where an entry is from: a whole unit, one of its records, or a window of that.
+pub(crate) struct Place<'a> {
+    unit: &'a Unit<'a>,
+    record: Option<&'a Record>,
+    window: Option<Range<usize>>,
+}
+
+impl Place<'_> {
+    /// Whether the entry is all of a sample's reads, and not a single one.
+    pub(crate) fn is_reads(&self) -> bool {
+        self.unit.holds_reads() && self.record.is_none()
+    }
+
+    /// A record with no header has its file's name for one.
+    pub(crate) fn label(&self) -> Option<Label<'_>> {
+        let file = &self.unit.name;
+        let (word, header) = self
+            .record?
+            .word_and_header()
+            .unwrap_or((file.as_bytes(), file.as_bytes()));
+        Some(Label {
+            file,
+            word,
+            header,
+            sketch: None,
+        })
+    }
+
+    /// A window's name ends in its place in the record, from 1.
+    pub(crate) fn name(&self, split: Split, clashes: &Clashes) -> Name {
+        let Some(label) = self.label() else {
+            return Name {
+                longer: self.unit.longer_name(),
+                ..self.unit.name.clone().into()
+            };
+        };
+        let mut name = clashes.name(&label, split == Split::File);
+        if let Some(range) = self.window.as_ref().filter(|range| !range.is_empty()) {
+            for text in name.longer.iter_mut().chain([&mut name.text]) {
+                *text += &format!(":{}-{}", range.start + 1, range.end);
+            }
+        }
+        name
+    }
+}
+
+impl Collection {
+    /// Folds each entry's records into a state of its own, which `start` makes. `sink` gets the entries'
+    /// places and final states in order. With `unknown_gaps`, a `-` reads as N.
+    pub(crate) fn scan<S: Fold, E: From<ReadError>>(
+        &self,
+        units: &[Unit<'_>],
+        unknown_gaps: bool,
+        start: impl Fn(&Unit<'_>) -> S + Sync,
+        progress: &(dyn Fn(f64) + Sync),
+        mut sink: impl FnMut(Place<'_>, S) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let total = self.files.bytes();
+        let on_bytes = |bytes: u64| progress(bytes as f64 / total);
+        let add = |state: &mut S, record: &Record, range: Range<usize>| match record.is_elsewhere {
+            true => state.add_absent(),
+            false => state.add(&record.bases[range]),
+        };
+
+        if self.is_by_file() {
+            let fold_unit = |unit: &Unit<'_>| {
+                let mut state = start(unit);
+                for input in &unit.inputs {
+                    let mut records = open(input, unknown_gaps, &on_bytes)?;
+                    while let Some(record) = records.next()? {
+                        self.go_on()?;
+                        add(&mut state, &record, 0..record.bases.len());
+                    }
+                }
+                Ok::<_, ReadError>(state)
+            };
+            for units in units.chunks(16 * rayon::current_num_threads()) {
+                let states: Vec<_> = units.par_iter().with_max_len(1).map(fold_unit).collect();
+                for (unit, state) in units.iter().zip(states) {
+                    sink(
+                        Place {
+                            unit,
+                            record: None,
+                            window: None,
+                        },
+                        state?,
+                    )?;
+                }
+            }
+            return Ok(());
+        }
+
+        let width = self.window.unwrap_or(usize::MAX);
+        for unit in units {
+            let mut records = open(unit.inputs[0], unknown_gaps, &on_bytes)?;
+            while let batch = next_batch(&mut records)?
+                && !batch.is_empty()
+            {
+                let mut parts = batch.iter().flat_map(|record| {
+                    windows(record.bases.len(), width).map(move |range| (record, range))
+                });
+                while let some = Vec::from_iter(parts.by_ref().take(BATCH_ENTRIES))
+                    && !some.is_empty()
+                {
+                    self.go_on()?;
+                    let fold_part = |(record, range): &(&Record, Range<usize>)| {
+                        let mut state = start(unit);
+                        add(&mut state, record, range.clone());
+                        state
+                    };
+                    let states: Vec<_> = some.par_iter().map(fold_part).collect();
+                    for ((record, range), state) in some.into_iter().zip(states) {
+                        let window = self.window.map(|_| range);
+                        sink(
+                            Place {
+                                unit,
+                                record: Some(record),
+                                window,
+                            },
+                            state,
+                        )?;
+                    }
+                }
+            }
+        }
+        Ok(())
+    }
+}
+
+fn open<'a>(
+    input: &'a Input,
+    unknown_gaps: bool,
+    on_bytes: &'a dyn Fn(u64),
+) -> Result<Records<'a>, ReadError> {
+    Records::open(&input.source, input.reader, on_bytes)
+        .map(|records| records.with_unknown_gaps(unknown_gaps))
+}
+
+fn next_batch(records: &mut Records<'_>) -> Result<Vec<Record>, ReadError> {
+    let (mut batch, mut bases) = (Vec::new(), 0);
+    while bases < BATCH_BASES && batch.len() < BATCH_ENTRIES {
+        let Some(record) = records.next()? else { break };
+        bases += record.bases.len();
+        batch.push(record);
+    }
+    Ok(batch)
+}
+
+/// Windows that start half a `width` apart. The last is moved back to end with the record.
+fn windows(len: usize, width: usize) -> impl Iterator<Item = Range<usize>> {
+    let last = len.saturating_sub(width);
+    let starts = (0..last).step_by(width.div_ceil(2)).chain([last]);
+    starts.map(move |start| start..start + width.min(len))
+}

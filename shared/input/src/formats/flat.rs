@@ -1,0 +1,152 @@
+//! GenBank and EMBL flat files, in which lines of annotation come before each sequence. A record is
+//! named by its accession (its id in the archive) and version, as it is in the archive's FASTA.
+
+use super::letters::append_line;
+use crate::content::Content;
+use crate::error::ReadError;
+use crate::file::{Lines, Start};
+use crate::record::{Kind, Reader, Record};
+use crate::text::decode_name;
+
+/// The first line of each file of a GenBank release ends in this, and more titles follow it.
+const RELEASE: &[u8] = b"Genetic Sequence Data Bank";
+
+const GENBANK: Reader = Reader {
+    kind: Kind::Sequences,
+    begin: |lines| lines.advance_to(is_locus),
+    next: genbank,
+};
+
+const EMBL: Reader = Reader {
+    kind: Kind::Sequences,
+    begin: |lines| lines.advance_to_content(),
+    next: embl,
+};
+
+pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
+    // Titles or an e-mail's head may come first. A note that only quotes such a line has no key after it.
+    let keys = [
+        &b"DEFINITION"[..],
+        b"ACCESSION",
+        b"VERSION",
+        b"FEATURES",
+        b"ORIGIN",
+    ];
+    let opens = |(line, next): (&[u8], &[u8])| {
+        is_locus(line) && keys.iter().any(|key| next.starts_with(key))
+    };
+    Ok(match start.first() {
+        line if is_locus(line) || line.ends_with(RELEASE) => Some(Content::Records(&GENBANK)),
+        line if line.starts_with(b"ID   ") => Some(Content::Records(&EMBL)),
+        _ if start.lines().zip(start.lines().skip(1)).any(opens) => {
+            Some(Content::Records(&GENBANK))
+        }
+        _ => None,
+    })
+}
+
+fn is_locus(line: &[u8]) -> bool {
+    line.starts_with(b"LOCUS ")
+}
+
+/// The word at this index of a line, without a semicolon after it.
+fn word(line: &[u8], index: usize) -> Option<String> {
+    let mut words = line
+        .split(|&byte| byte.is_ascii_whitespace() || byte == b';')
+        .filter(|word| !word.is_empty());
+    words.nth(index).map(decode_name)
+}
+
+/// The length that a record's first line declares: the number before `bp`, for base pairs.
+fn declared_length(line: &[u8]) -> Option<usize> {
+    let words = Vec::from_iter((0..).map_while(|index| word(line, index)));
+    words
+        .windows(2)
+        .find(|pair| pair[1].trim_end_matches('.').eq_ignore_ascii_case("bp"))?[0]
+        .parse()
+        .ok()
+}
+
+fn genbank(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
+    if lines.current().is_some_and(|line| line.ends_with(RELEASE)) {
+        lines.advance_to(is_locus)?;
+    }
+    read(lines, "LOCUS", "ORIGIN", |name, key, line| {
+        let better = word(line, 1).filter(|word| word != "." && word != "unknown");
+        if let ("LOCUS" | "VERSION", Some(better)) = (key, better) {
+            *name = better;
+        }
+    })
+}
+
+fn embl(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
+    read(lines, "ID", "SQ", |name, key, line| {
+        if let ("ID", Some(accession)) = (key, word(line, 1)) {
+            let version = word(line, 3).filter(|_| word(line, 2).as_deref() == Some("SV"));
+            *name = version.map_or(accession.clone(), |version| {
+                format!("{accession}.{version}")
+            });
+        }
+    })
+}
+
+/// Reads from the line `first` to `//`. The sequence follows the line `before_sequence`, and
+/// `name_from` sees each line before that with its key.
+fn read(
+    lines: &mut Lines<'_>,
+    first: &str,
+    before_sequence: &str,
+    name_from: impl Fn(&mut String, &str, &[u8]),
+) -> Result<Option<Record>, ReadError> {
+    if lines.current().is_none() {
+        return Ok(None);
+    }
+    let (start, mut name, mut bases) = (lines.number(), String::new(), Vec::new());
+    let (declared, mut in_sequence) = (lines.current().and_then(declared_length), false);
+    let (mut gaps, mut refers) = (0, false);
+    loop {
+        let unended = |lines: &Lines<'_>| {
+            lines.error_at(
+                start,
+                "this record has no '//' at its end; is the file truncated?",
+            )
+        };
+        let line = lines.current().ok_or_else(|| unended(lines))?;
+        // A key stands at the margin. The same word further in is part of a comment.
+        let key = if lines.is_indented() {
+            None
+        } else {
+            word(line, 0)
+        };
+        match (key.as_deref(), lines.number() == start) {
+            (key, true) if key != Some(first) => {
+                return Err(lines.error(format!("a record should start here, with {first}")));
+            }
+            (Some(key), false) if key == first => return Err(unended(lines)),
+            (Some("//"), _)
+                if in_sequence
+                    && !(refers && bases.is_empty())
+                    && declared.is_some_and(|declared| declared > bases.len() + gaps) =>
+            {
+                return Err(lines.error_at(
+                    start,
+                    "this record has fewer bases than its first line says",
+                ));
+            }
+            (Some("//"), _) => break,
+            (Some("CONTIG" | "CO"), _) if !in_sequence => refers = true,
+            (Some(key), _) if key == before_sequence => in_sequence = true,
+            _ if in_sequence && !line.starts_with(b";") => {
+                gaps += line.iter().filter(|byte| b"-.".contains(byte)).count();
+                append_line(lines, &mut bases)?;
+            }
+            (Some(key), _) => name_from(&mut name, key, line),
+            (None, _) => {}
+        }
+        lines.advance()?;
+    }
+    let mut record = Record::headed(name.as_bytes());
+    record.is_elsewhere = bases.is_empty() && (refers || declared > Some(gaps));
+    record.bases = bases;
+    lines.advance().map(|()| Some(record))
+}

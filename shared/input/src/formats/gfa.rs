@@ -1,0 +1,78 @@
+//! GFA, in which assemblers write a graph. Each line has a letter for its kind, and then fields with
+//! tabs between. The *segments*, `S`, are the pieces of sequence, and the links between them are not read.
+
+use super::letters::{append, field, is_number};
+use crate::content::Content;
+use crate::error::ReadError;
+use crate::file::{Lines, Start};
+use crate::record::{Kind, Reader, Record};
+
+const GFA: Reader = Reader {
+    kind: Kind::Sequences,
+    begin: |lines| lines.advance_to_content(),
+    next: segment,
+};
+
+/// A segment's name and sequence. Version 2 has its length between the two.
+fn name_and_sequence(line: &[u8]) -> Option<(&[u8], &[u8])> {
+    let sequence = field(line, 2).filter(|third| !is_number(third));
+    Some((field(line, 1)?, sequence.or_else(|| field(line, 3))?))
+}
+
+pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
+    let line = start.first();
+    let is_dna = |text: &[u8]| {
+        text.iter()
+            .all(|byte| b"ACGTUNRYKMSWBDHV*".contains(&byte.to_ascii_uppercase()))
+    };
+    let found = match line {
+        [b'H'] | [b'H', b'\t', _, _, b':', _, b':', ..] => true,
+        [b'S', b'\t', ..] => name_and_sequence(line).is_some_and(|(_, sequence)| is_dna(sequence)),
+        [b'L', b'\t', ..] => [2, 4]
+            .iter()
+            .all(|&place| matches!(field(line, place), Some(b"+" | b"-"))),
+        _ => false,
+    };
+    let is_outline = || {
+        let mut segments = start
+            .lines()
+            .filter(|line| line.starts_with(b"S\t"))
+            .peekable();
+        segments.peek().is_some()
+            && segments
+                .all(|line| name_and_sequence(line).is_none_or(|(_, sequence)| sequence == b"*"))
+    };
+    Ok(found.then(|| match is_outline() {
+        true => start.unread((
+            "a GFA without its sequences",
+            "give the graph that has them, or the assembly's FASTA",
+        )),
+        false => Content::Records(&GFA),
+    }))
+}
+
+fn segment(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
+    loop {
+        let line = match lines.current() {
+            None => return Ok(None),
+            Some(line @ ([b'S'] | [b'S', b'\t', ..])) => line,
+            Some([letter] | [letter, b'\t', ..]) if letter.is_ascii_alphabetic() => &[],
+            Some([] | [b'#', ..]) => &[],
+            Some(_) => {
+                return Err(lines.error("a line of GFA should start with one letter and a tab"));
+            }
+        };
+        if line.is_empty() {
+            lines.advance()?;
+            continue;
+        }
+        let (name, sequence) = name_and_sequence(line)
+            .ok_or_else(|| lines.error("this segment has no sequence; is the file truncated?"))?;
+        let mut record = Record::headed(name);
+        match sequence {
+            b"*" => record.is_elsewhere = true,
+            _ => append(lines, sequence, &mut record.bases)?,
+        }
+        return lines.advance().map(|()| Some(record));
+    }
+}

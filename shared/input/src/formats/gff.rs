@@ -1,0 +1,48 @@
+//! GFF3, a table of a genome's features. Annotators such as Prokka and Bakta add the genome itself at
+//! the end, as FASTA, and that is the part that is read.
+
+use super::fastx;
+use super::letters::{field, is_number};
+use crate::content::Content;
+use crate::error::ReadError;
+use crate::file::{Lines, Start, compression};
+use crate::record::{Kind, Reader};
+
+const GFF: Reader = Reader {
+    kind: Kind::Sequences,
+    begin: skip_features,
+    next: fastx::FASTA.next,
+};
+
+fn skip_features(lines: &mut Lines<'_>) -> Result<(), ReadError> {
+    lines.advance_to(|line| line.starts_with(b">"))
+}
+
+/// Only its end shows whether it has sequences, so this reads through all its features.
+pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
+    let (line, source) = (start.first(), start.source);
+    let is_feature = [3, 4]
+        .iter()
+        .all(|&place| field(line, place).is_some_and(is_number))
+        && matches!(field(line, 6), Some(b"+" | b"-" | b"." | b"?"));
+    let mut head = start.cursor();
+    head.advance_to(|line| !line.is_empty())?;
+    if !is_feature
+        && !head
+            .current()
+            .is_some_and(|line| line.starts_with(b"##gff-version"))
+    {
+        return Ok(None);
+    }
+    let text = compression::open(source, &|_| ()).map_err(|cause| source.error(cause))?;
+    let mut lines = Lines::new(source, text);
+    skip_features(&mut lines)?;
+    Ok(Some(match lines.current() {
+        Some(_) => Content::Records(&GFF),
+        None => Content::Unusable(ReadError::Unsuited(
+            source.path.clone(),
+            "this GFF or GTF has annotation and no ##FASTA part; give the genome's own FASTA file"
+                .into(),
+        )),
+    }))
+}

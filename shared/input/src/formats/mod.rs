@@ -1,0 +1,60 @@
+//! The table of formats. A file's format is told by its content, never by its name.
+
+mod bam;
+mod bare;
+pub(crate) mod fastx;
+mod flat;
+mod gfa;
+mod gff;
+mod labels;
+mod letters;
+mod sam;
+pub(crate) mod unread;
+
+use crate::content::Content;
+use crate::error::ReadError;
+use crate::file::{Source, Start};
+use crate::record::{Reader, Records};
+use crate::signatures::json;
+use crate::{archive, table};
+
+/// Says what a file with this start holds, unless it is not of this format.
+type Recogniser = fn(&Start<'_>) -> Result<Option<Content>, ReadError>;
+
+/// The first that knows a file decides. So formats that have a mark come before those that are guessed.
+const FORMATS: &[Recogniser] = &[
+    archive::recognise,
+    json::recognise,
+    bam::recognise,
+    unread::recognise,
+    sam::recognise,
+    gff::recognise,
+    gfa::recognise,
+    table::recognise,
+    fastx::recognise,
+    flat::recognise,
+    bare::recognise,
+    labels::recognise,
+];
+
+/// What a file holds. Fails if the file can't be read or decompressed.
+pub(crate) fn content_of(source: &Source) -> Result<Content, ReadError> {
+    let start = Start::of(source)?;
+    let found = FORMATS
+        .iter()
+        .find_map(|recognise| recognise(&start).transpose());
+    Ok(match found.transpose()? {
+        Some(Content::Records(reader)) => unless_protein(&start, reader),
+        Some(content) => content,
+        None if start.is_whole && start.first().is_empty() => Content::Blank,
+        None => Content::Unusable(ReadError::UnknownFormat(source.path.clone())),
+    })
+}
+
+/// Any other fault is found again, with its line, when the whole file is read.
+fn unless_protein(start: &Start<'_>, reader: &'static Reader) -> Content {
+    match Records::of(start.cursor(), reader).and_then(|mut records| records.next()) {
+        Err(error @ ReadError::Protein(..)) => Content::Unusable(error),
+        _ => Content::Records(reader),
+    }
+}

@@ -1,0 +1,101 @@
+//! Records, and what a format must give to have its files read as those.
+
+use sigdb_sketch::bases::is_protein;
+
+use crate::error::ReadError;
+use crate::file::{Lines, Source, compression};
+use crate::text::decode_name;
+
+/// A sequence, and what its file calls it.
+#[derive(Default)]
+pub(crate) struct Record {
+    /// It is empty in a format that has no headers.
+    header: Vec<u8>,
+    /// In upper-case letters.
+    pub(crate) bases: Vec<u8>,
+    /// Whether the file leaves its bases out, and only says where they are to be had.
+    pub(crate) is_elsewhere: bool,
+}
+
+impl Record {
+    /// A record with this header, and no bases yet.
+    pub(crate) fn headed(header: &[u8]) -> Self {
+        let header = match header.trim_ascii() {
+            [] => b"unnamed",
+            header => header,
+        };
+        Self {
+            header: header.to_vec(),
+            ..Self::default()
+        }
+    }
+
+    /// The first word of its header, if it has one.
+    pub(crate) fn name(&self) -> Option<String> {
+        self.word_and_header().map(|(word, _)| decode_name(word))
+    }
+
+    pub(crate) fn word_and_header(&self) -> Option<(&[u8], &[u8])> {
+        let word = self.header.split(u8::is_ascii_whitespace).next();
+        word.filter(|word| !word.is_empty())
+            .zip(Some(&self.header[..]))
+    }
+}
+
+/// What a format's records usually are.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub(crate) enum Kind {
+    /// Genomes, genes or the pieces of an assembly.
+    Sequences,
+    /// What a sequencer wrote: overlapping pieces, with errors.
+    Reads,
+    /// Reads in SAM or BAM, which pipelines also leave beside the assemblies that they make.
+    Alignments,
+}
+
+/// How one format is read.
+pub(crate) struct Reader {
+    pub(crate) kind: Kind,
+    /// Moves from the start of the file past whatever stands before the first record.
+    pub(crate) begin: fn(&mut Lines<'_>) -> Result<(), ReadError>,
+    /// Reads the next record and moves past it, or gives `None` at the end of the file.
+    pub(crate) next: fn(&mut Lines<'_>) -> Result<Option<Record>, ReadError>,
+}
+
+/// The records of one file.
+pub(crate) struct Records<'a> {
+    lines: Lines<'a>,
+    reader: &'a Reader,
+}
+
+impl<'a> Records<'a> {
+    /// `on_bytes` is called with how many of the file's bytes each read takes, to show progress.
+    pub(crate) fn open(
+        source: &'a Source,
+        reader: &'a Reader,
+        on_bytes: &'a dyn Fn(u64),
+    ) -> Result<Self, ReadError> {
+        let text = compression::open(source, on_bytes).map_err(|cause| source.error(cause))?;
+        Self::of(Lines::new(source, text), reader)
+    }
+
+    pub(crate) fn of(mut lines: Lines<'a>, reader: &'a Reader) -> Result<Self, ReadError> {
+        (reader.begin)(&mut lines).map(|()| Self { lines, reader })
+    }
+
+    /// Chooses to read a gap, `-`, as N. Tools that map reads write one where they saw nothing, and
+    /// dropping it would make a deletion of that.
+    pub(crate) fn with_unknown_gaps(mut self, unknown: bool) -> Self {
+        self.lines.gaps_are_unknown = unknown;
+        self
+    }
+
+    pub(crate) fn next(&mut self) -> Result<Option<Record>, ReadError> {
+        self.lines.skip_blank()?;
+        let start = self.lines.number();
+        match (self.reader.next)(&mut self.lines)? {
+            Some(record) if is_protein(&record.bases) => Err(self.lines.protein_at(start)),
+            record => Ok(record),
+        }
+    }
+}

@@ -1,0 +1,176 @@
+//! Choosing from each signature the sketch that suits the parameters.
+
+use std::collections::BTreeMap;
+use std::path::PathBuf;
+
+use sigdb_sketch::{Ambiguous, Parameters, Strand, max_hash};
+
+use super::json::{self, MinHash, Signature};
+use crate::error::ReadError;
+use crate::file::Source;
+
+pub(crate) fn none_usable(source: &Source) -> ReadError {
+    ReadError::Signature(source.path.clone(), format!("it has {NONE_USABLE}"))
+}
+
+const NONE_USABLE: &str =
+    "no sketch of DNA made with scaled and seed 42; protein and num sketches can't be used";
+
+/// The sketches found under one name. They may be one signature's, since a zip stores each sketch
+/// apart, or belong to several signatures that share the name.
+#[derive(Default)]
+struct Seen {
+    name: String,
+    /// The last file that had one.
+    path: PathBuf,
+    /// How many of `used` are from earlier files.
+    earlier: usize,
+    /// How many were not used, of any kind.
+    others: u64,
+    used: Vec<Outline>,
+    unsuited: Vec<Outline>,
+}
+
+/// Enough of a sketch to tell whether another is of the same sequence.
+struct Outline {
+    k: u64,
+    scaled: u64,
+    least_hashes: Vec<u64>,
+}
+
+impl Outline {
+    fn of(sketch: &MinHash) -> Self {
+        // sourmash writes them in order.
+        let least_hashes = sketch.mins.iter().copied().take(64).collect();
+        Self {
+            k: sketch.ksize,
+            scaled: sketch.scaled(),
+            least_hashes,
+        }
+    }
+
+    /// `scaled` only cuts off the larger hashes, so at one k all sketches of a sequence start with
+    /// the same smallest ones.
+    fn is_of_same_sequence(&self, other: &Self) -> bool {
+        let mut pairs = self.least_hashes.iter().zip(&other.least_hashes);
+        pairs.all(|(ours, theirs)| ours == theirs)
+    }
+}
+
+/// The sourmash sketches that were passed over, because they don't suit the parameters.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Unfit {
+    /// The signatures that are left out for having none that suits: each one's name, and in brackets what it has.
+    pub signatures: Vec<String>,
+    /// How many more sketches the signatures that were used have, as at another k.
+    pub other_sketches: u64,
+}
+
+/// Picks from each signature the sketch that suits some parameters. A signature's sketches may be in
+/// several files, so only the end shows which have none.
+pub(crate) struct Choice<'a> {
+    parameters: &'a Parameters,
+    seen: BTreeMap<(Option<String>, Option<String>), Seen>,
+}
+
+impl<'a> Choice<'a> {
+    pub(crate) fn new(parameters: &'a Parameters) -> Self {
+        Self {
+            parameters,
+            seen: BTreeMap::new(),
+        }
+    }
+
+    /// Gives `each` every signature of a file that has a sketch that suits, and that sketch.
+    pub(crate) fn for_each_suited<E: From<ReadError>>(
+        &mut self,
+        source: &Source,
+        mut each: impl FnMut(&Signature, &MinHash) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let parameters = self.parameters;
+        if (
+            parameters.strand(),
+            parameters.ambiguous(),
+            parameters.max_bases(),
+        ) != (Strand::Canonical, Ambiguous::Skip, None)
+        {
+            let reason = "signatures hold canonical k-mers of whole sequences, so they suit only --preset auto without --max-bases";
+            return Err(ReadError::Signature(source.path.clone(), reason.into()).into());
+        }
+        let (k, scaled) = (parameters.k() as u64, parameters.scaled());
+        // sourmash's versions round max_hash differently, by far less than one hash's share.
+        let suits = |sketch: &&MinHash| {
+            sketch.ksize == k && (sketch.scaled() <= scaled || sketch.max_hash >= max_hash(scaled))
+        };
+
+        json::for_each(source, |signature| {
+            let seen = self.seen.entry(signature.identity()).or_default();
+            if seen.path != source.path {
+                (seen.name, seen.path, seen.earlier) = (
+                    signature.name().into(),
+                    source.path.clone(),
+                    seen.used.len(),
+                );
+            }
+            seen.others += signature.sketches() as u64;
+            let Some(sketch) = signature.usable().find(suits) else {
+                seen.unsuited.extend(signature.usable().map(Outline::of));
+                return Ok(());
+            };
+            let outline = Outline::of(sketch);
+            let again = seen.used[seen.earlier..]
+                .iter()
+                .any(|used| used.is_of_same_sequence(&outline) && used.scaled != outline.scaled);
+            seen.used.push(outline);
+            seen.others -= u64::from(!again);
+            if again {
+                Ok(())
+            } else {
+                each(&signature, sketch)
+            }
+        })
+    }
+
+    /// Fails if no signature suited, unless there are `other_entries`.
+    pub(crate) fn finish(self, other_entries: bool) -> Result<Unfit, ReadError> {
+        let (k, scaled) = (self.parameters.k() as u64, self.parameters.scaled());
+        let any = other_entries || self.seen.values().any(|seen| !seen.used.is_empty());
+        let mut unfit = Unfit::default();
+        for Seen {
+            name,
+            path,
+            others,
+            used,
+            unsuited,
+            ..
+        } in self.seen.into_values()
+        {
+            let covered = |other: &Outline| {
+                other.k != k || used.iter().any(|used| used.is_of_same_sequence(other))
+            };
+            if !used.is_empty() && unsuited.iter().all(covered) {
+                unfit.other_sketches += others;
+                continue;
+            }
+            let has = unsuited
+                .iter()
+                .map(|other| format!("k={},scaled={}", other.k, other.scaled));
+            let has = Some(Vec::from_iter(has).join(" and ")).filter(|has| !has.is_empty());
+            if !any {
+                let has = has.as_deref().unwrap_or(NONE_USABLE);
+                return Err(ReadError::Signature(
+                    path,
+                    format!(
+                        "the signature {name} has {has}, but k={k} with scaled at most {scaled} is needed: sourmash sketch dna -p k={k},scaled={scaled}"
+                    ),
+                ));
+            }
+            unfit.signatures.push(format!(
+                "{name} ({})",
+                has.as_deref().unwrap_or("protein, num or another seed")
+            ));
+        }
+        Ok(unfit)
+    }
+}

@@ -1,0 +1,123 @@
+//! A table of text with a title over each column, as a spreadsheet program saves one.
+
+mod rows;
+mod separated;
+mod workbook;
+
+use std::collections::HashSet;
+use std::io::Read;
+use std::path::Path;
+
+use self::rows::{Row, header_row};
+use crate::error::ReadError;
+use crate::file::{Source, compression};
+
+const LARGEST: u64 = 1 << 30;
+
+/// The cells of a spreadsheet, without the white space around each.
+#[derive(Clone, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub struct Spreadsheet {
+    /// The columns' titles. No two are the same, even but for case, and none is empty.
+    pub titles: Vec<String>,
+    /// Each row's line in the file, from 1, and its cell for each title.
+    pub rows: Vec<Row>,
+    /// The lines of the rows that end early. Their last cells are taken to be the empty ones.
+    pub short: Vec<u64>,
+}
+
+impl Spreadsheet {
+    /// Reads a workbook of Excel or OpenDocument, or text with tabs, commas or semicolons between its
+    /// cells. It may be compressed, and `-` is standard input.
+    ///
+    /// Fails if the file can't be read, holds no table, or has a row whose cells may have slipped
+    /// under the wrong titles.
+    pub fn read(path: &Path) -> Result<Self, ReadError> {
+        let (source, mut bytes) = (Source::new(path)?, Vec::new());
+        let unsuited = |reason: String| ReadError::Unsuited(source.path.clone(), reason);
+        let read = compression::open(&source, &|_| ())
+            .and_then(|content| content.take(LARGEST).read_to_end(&mut bytes));
+        if read.map_err(|cause| source.error(cause))? as u64 == LARGEST {
+            return Err(unsuited("a spreadsheet must be under 1 GiB".into()));
+        }
+        let (rows, may_be_from_r) = match workbook::is_one(&bytes) {
+            true => (workbook::rows(&bytes).map_err(unsuited)?, false),
+            false => separated::rows(&source, &bytes)?,
+        };
+        Self::of(&source, rows, may_be_from_r)
+    }
+
+    fn of(source: &Source, mut rows: Vec<Row>, may_be_from_r: bool) -> Result<Self, ReadError> {
+        let Some(header) = header_row(&rows).filter(|header| header + 1 < rows.len()) else {
+            let reason =
+                "this is not a table of two or more columns, with a row of titles over its rows";
+            return Err(ReadError::Unsuited(source.path.clone(), reason.into()));
+        };
+        let (_, mut titles) = rows.drain(..=header).next_back().unwrap_or_default();
+        // R starts each row with its name, for which the header has no cell at all.
+        if may_be_from_r
+            && rows
+                .iter()
+                .all(|(_, cells)| cells.len() == titles.len() + 1)
+            && has_text(&rows, titles.len())
+        {
+            titles.insert(0, String::new());
+        }
+        // Some programs end every row with a delimiter. In only some rows, one more is in a cell.
+        let widths = rows.iter().map(|(_, cells)| cells.len());
+        let width = widths
+            .filter(|&width| width >= titles.len())
+            .min()
+            .unwrap_or(0);
+        let mut short = Vec::new();
+        for (line, cells) in &mut rows {
+            if cells.len() > width || cells.iter().skip(titles.len()).any(|cell| !cell.is_empty()) {
+                let (found, wanted) = (cells.len(), titles.len());
+                return Err(source.malformed(*line, format!(
+                    "this row has {found} cells, and the header has {wanted}; does a cell need quotation marks?"
+                )));
+            }
+            short.extend(
+                titles
+                    .iter()
+                    .skip(cells.len())
+                    .any(|title| !title.is_empty())
+                    .then_some(*line),
+            );
+            cells.resize(titles.len(), String::new());
+        }
+
+        let is_used = |column: usize| !titles[column].is_empty() || has_text(&rows, column);
+        let used = Vec::from_iter((0..titles.len()).map(is_used));
+        for cells in rows.iter_mut().map(|(_, cells)| cells).chain([&mut titles]) {
+            let mut used = used.iter();
+            cells.retain(|_| used.next() == Some(&true));
+        }
+        let titles = distinct(titles);
+        Ok(Self {
+            titles,
+            rows,
+            short,
+        })
+    }
+}
+
+fn has_text(rows: &[Row], column: usize) -> bool {
+    rows.iter().any(|(_, cells)| !cells[column].is_empty())
+}
+
+/// An empty title becomes `column 3`, and one that is taken gets `#2`, `#3` and so on.
+fn distinct(titles: Vec<String>) -> Vec<String> {
+    let mut taken = HashSet::new();
+    let name = |(title, place): (String, usize)| {
+        let title = match title.is_empty() {
+            true => format!("column {place}"),
+            false => title,
+        };
+        let numbered = (2..).map(|number| format!("{title}#{number}"));
+        let mut candidates = [title.clone()].into_iter().chain(numbered);
+        let free = candidates.find(|candidate| taken.insert(candidate.to_lowercase()));
+        free.expect("the numbers don't end")
+    };
+    titles.into_iter().zip(1..).map(name).collect()
+}

@@ -1,0 +1,86 @@
+//! A spreadsheet that was saved as text.
+
+use std::cmp::Reverse;
+
+use super::rows::{Row, header_row, row};
+use crate::error::ReadError;
+use crate::file::Source;
+use crate::text::{UnknownEncoding, decode_text};
+
+/// The later wins where two do as well: a tab is seldom part of a cell, and a comma often.
+const DELIMITERS: [u8; 3] = *b",;\t";
+/// The rows by which the delimiter is chosen.
+const TRIED: usize = 200;
+
+/// The rows that are not blank, and whether R may have written them: with tabs, or with every text in
+/// quotation marks. Otherwise a cell too many in each row is more likely the comma of `Smith, Jo`.
+pub(super) fn rows(source: &Source, bytes: &[u8]) -> Result<(Vec<Row>, bool), ReadError> {
+    let unsuited = |reason: String| ReadError::Unsuited(source.path.clone(), reason);
+    let text = decode_text(bytes).map_err(|error| unsuited(format!("{error}, or as .xlsx")))?;
+    // UTF-16 without its mark passes for UTF-8, with a zero beside every letter.
+    if text.bytes().take(2).any(|byte| byte == 0) {
+        return Err(unsuited(UnknownEncoding.to_string()));
+    }
+    let mut text = text.replace("\r\n", "\n").replace('\r', "\n") + "\n";
+    let delimiter = match text.as_bytes() {
+        &[b's', b'e', b'p', b'=', stated, b'\n', ..] => {
+            text.drain(.."sep=;".len());
+            stated
+        }
+        _ => likeliest_delimiter(&text),
+    };
+    let unclosed = |line| {
+        let reason = "a quotation mark here seems not to be closed in its own cell; take it out, or save the table as .xlsx";
+        source.malformed(line, reason)
+    };
+    let rows = split(&text, delimiter).map(|row| row.map_err(unclosed));
+    let may_be_from_r = delimiter == b'\t' || text.starts_with('"');
+    Ok((rows.collect::<Result<_, _>>()?, may_be_from_r))
+}
+
+/// The one that gives the most rows of the header's width, or for R's tables of one more. Of two
+/// that give as many, it is the one that leaves fewer quotation marks inside the titles.
+fn likeliest_delimiter(text: &str) -> u8 {
+    let fitting = |&delimiter: &u8| {
+        let rows = Vec::from_iter(split(text, delimiter).take(TRIED).flatten());
+        let header = header_row(&rows)?;
+        let width = rows[header].1.len();
+        let fits = |(_, cells): &&Row| (2..=width + 1).contains(&cells.len());
+        let quotes = rows[header].1.concat().matches('"').count();
+        Some((rows[header..].iter().filter(fits).count(), Reverse(quotes)))
+    };
+    DELIMITERS.into_iter().max_by_key(fitting).unwrap_or(b',')
+}
+
+/// Each row, or the line of one in which a stray quotation mark has swallowed other cells. The owner
+/// may have meant to keep those private.
+fn split(text: &str, delimiter: u8) -> impl Iterator<Item = Result<Row, u64>> {
+    let reader = csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text.as_bytes());
+    // Text in memory, split at ASCII, gives no error.
+    reader.into_records().flatten().filter_map(move |record| {
+        let position = record.position()?;
+        let rest = &text[position.byte() as usize..];
+        // The position is from before any empty lines.
+        let line = position.line() + (rest.len() - rest.trim_start_matches('\n').len()) as u64;
+        let is_quoted = |cell: &str| rest.contains(&format!("\"{}\"", cell.replace('"', "\"\"")));
+        // Two stray marks in one column close each other, around the end of one row and the start of another.
+        let holds_rows = |column: usize, cell: &str| {
+            let mut counts = cell
+                .split('\n')
+                .map(|line| line.matches(char::from(delimiter)).count());
+            let ends = (counts.next(), counts.next_back());
+            record.len() > 1 && ends == (Some(record.len() - 1 - column), Some(column))
+        };
+        let is_sound = |(column, cell): (usize, &str)| {
+            !cell.contains('\n') || (is_quoted(cell) && !holds_rows(column, cell))
+        };
+        match record.iter().enumerate().all(is_sound) {
+            true => row(line, record.iter()).map(Ok),
+            false => Some(Err(line)),
+        }
+    })
+}

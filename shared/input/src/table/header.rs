@@ -1,0 +1,99 @@
+//! Finding an allele table's header.
+
+use std::io::Read;
+
+use csv::ByteRecord;
+
+use super::cell::Cell;
+use super::titles::{self, FEWEST_LOCI};
+use crate::text::decode_name;
+
+/// The most lines of titles and comments above a header.
+const MOST_ABOVE: usize = 50;
+const DELIMITERS: [u8; 3] = *b"\t,;";
+
+pub(super) struct Header {
+    pub(super) delimiter: u8,
+    /// The rows before it.
+    pub(super) above: usize,
+    /// Its own cells.
+    pub(super) row: ByteRecord,
+    /// Each column's title.
+    pub(super) titles: Vec<String>,
+    /// The column with the samples' names.
+    pub(super) sample: usize,
+    /// The columns whose titles may be loci, with those loci's names.
+    pub(super) loci: Vec<(usize, String)>,
+}
+
+pub(super) fn rows<R: Read>(text: R, delimiter: u8) -> csv::Reader<R> {
+    csv::ReaderBuilder::new()
+        .delimiter(delimiter)
+        .has_headers(false)
+        .flexible(true)
+        .from_reader(text)
+}
+
+pub(super) fn is_blank(row: &ByteRecord) -> bool {
+    row.iter().all(|cell| cell.trim_ascii().is_empty())
+}
+
+/// Whether some line of this text has enough delimiters to be a header.
+pub(super) fn may_be_in(text: &[u8]) -> bool {
+    let wide = |line: &[u8]| {
+        line.iter().filter(|byte| DELIMITERS.contains(byte)).count() >= FEWEST_LOCI - 1
+    };
+    text.split(|byte| b"\r\n".contains(byte)).any(wide)
+}
+
+impl Header {
+    /// The first row in the `start` of a file that names loci, and has alleles under most of them.
+    pub(super) fn find(start: &[u8]) -> Option<Self> {
+        let with = |delimiter| {
+            let rows = rows(start, delimiter)
+                .into_byte_records()
+                .map_while(Result::ok);
+            let rows = Vec::from_iter(rows.take(MOST_ABOVE));
+            (0..rows.len()).find_map(|above| {
+                let next = rows[above + 1..].iter().find(|row| !is_blank(row))?;
+                Self::new(delimiter, above, &rows[above], next)
+            })
+        };
+        DELIMITERS
+            .into_iter()
+            .filter_map(with)
+            .max_by_key(|header| header.loci.len())
+    }
+
+    fn new(delimiter: u8, above: usize, row: &ByteRecord, next: &ByteRecord) -> Option<Self> {
+        let mut titles =
+            Vec::from_iter(row.iter().map(|title| decode_name(title).trim().to_owned()));
+        // R starts each row with its name or its number, for which the header has no cell at all.
+        // Any other row with a cell too many has a delimiter at its end, or is at fault.
+        let ends_in_a_call = next.iter().next_back() != Some(b"");
+        let starts_untitled = match titles::sample_column(&titles) {
+            Some(_) => ends_in_a_call && next[0] == *b"1",
+            None => ends_in_a_call || titles::looks_like_a_locus(&titles[0]),
+        };
+        if next.len() == row.len() + 1 && starts_untitled {
+            titles.insert(0, String::new());
+        }
+        let sample = titles::sample_column(&titles).unwrap_or(0);
+        let loci = titles::loci(&titles, sample);
+
+        let calls = loci
+            .iter()
+            .filter_map(|&(column, _)| next.get(column))
+            .filter(|cell| Cell::of(cell) != Cell::Text)
+            .count();
+        let fits = calls >= FEWEST_LOCI && 2 * calls > loci.len().min(next.len());
+        fits.then(|| Self {
+            delimiter,
+            above,
+            row: row.clone(),
+            titles,
+            sample,
+            loci,
+        })
+    }
+}

@@ -1,0 +1,183 @@
+//! Allele tables, which have a sample on each row, a locus in each column, and in each cell the
+//! number or the hash of an allele.
+//!
+//! What a table holds is judged from the table alone, never by a database's loci. Those are the
+//! owner's choice, and it sees whether a query comes.
+
+mod cell;
+mod header;
+mod naming;
+mod rows;
+mod sketching;
+mod titles;
+
+pub use sketching::Unused;
+pub(crate) use sketching::{check_table, sketch_table};
+
+use std::collections::BTreeMap;
+use std::sync::Arc;
+
+use csv::ByteRecord;
+use sigdb_sketch::Naming;
+
+use self::cell::Cell;
+use self::header::Header;
+use self::naming::Namings;
+use self::rows::{find_header, for_each_row};
+use self::titles::FEWEST_LOCI;
+use crate::content::Content;
+use crate::error::ReadError;
+use crate::file::{Source, Start};
+use crate::text::decode_name;
+
+pub(crate) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
+    let sequences = [&b">"[..], b"@", b"LOCUS ", b"ID   "]
+        .iter()
+        .any(|mark| start.bytes.trim_ascii_start().starts_with(mark));
+    let is_table =
+        !sequences && header::may_be_in(&start.bytes) && find_header(start.source)?.is_some();
+    Ok(is_table.then_some(Content::Table))
+}
+
+/// An allele table that has been read through once, and found sound.
+pub(crate) struct Table {
+    pub(crate) source: Source,
+    pub(crate) columns: Arc<Columns>,
+    /// How most of its alleles are written, if it has any.
+    pub(crate) naming: Option<Naming>,
+    /// Whether some are numbered and some hashed.
+    pub(crate) is_mixed: bool,
+    pub(crate) samples: u64,
+}
+
+#[derive(PartialEq)]
+pub(crate) struct Columns {
+    /// Each title that may be a locus's, by its [`caseless`] form, with the place of its column
+    /// unless that holds text.
+    titled: BTreeMap<String, (String, Option<usize>)>,
+    /// The titles of those that are neither loci nor the samples' names.
+    pub(crate) others: Vec<String>,
+}
+
+/// The form in which loci's names are matched, since some software changes the case of titles.
+pub(crate) fn caseless(name: &str) -> String {
+    name.to_lowercase()
+}
+
+impl Columns {
+    pub(crate) fn loci(&self) -> impl Iterator<Item = &String> {
+        self.titled
+            .values()
+            .filter_map(|(name, column)| column.map(|_| name))
+    }
+
+    /// The number of titles that may be loci, and how many of these loci are among them, whatever
+    /// their columns hold.
+    pub(crate) fn titles_and_matches(&self, loci: &[String]) -> (usize, usize) {
+        let matching = loci
+            .iter()
+            .filter(|name| self.titled.contains_key(&caseless(name)));
+        (self.titled.len(), matching.count())
+    }
+
+    /// The place of this locus's column.
+    pub(crate) fn find(&self, locus: &str) -> Option<usize> {
+        self.titled.get(&caseless(locus))?.1
+    }
+}
+
+/// What one column's cells are.
+#[derive(Clone, Default)]
+struct Tally {
+    alleles: u64,
+    texts: u64,
+    /// The first text, and its line.
+    first: Option<(u64, String)>,
+}
+
+impl Table {
+    /// Fails if a row doesn't fit the header, if a locus has two columns, if a column of alleles
+    /// has a cell that is not understood, or if rows write their alleles in different ways.
+    pub(crate) fn examine(source: Source) -> Result<Self, ReadError> {
+        let (mut tallies, mut namings, mut samples) = (Vec::new(), Namings::default(), 0);
+        let header = for_each_row(&source, &|_| (), |header, line, row| {
+            let mut in_row = Namings::default();
+            tallies.resize(header.loci.len(), Tally::default());
+            for (&(column, _), tally) in header.loci.iter().zip(&mut tallies) {
+                let cell = Cell::of(&row[column]);
+                if let Some(naming) = cell.naming() {
+                    in_row.add(naming, 1);
+                    tally.alleles += 1;
+                } else if cell == Cell::Text {
+                    tally.texts += 1;
+                    tally
+                        .first
+                        .get_or_insert_with(|| (line, decode_name(&row[column])));
+                }
+            }
+            if let (Some(ours), Some(above)) = (in_row.usual(), namings.usual())
+                && ours != above
+                && in_row.calls().min(namings.calls()) >= FEWEST_LOCI as u64
+            {
+                return Err(source.malformed(line, ours.clash_with("those above", above)));
+            }
+            namings.add_all(in_row);
+            samples += 1;
+            Ok::<_, ReadError>(())
+        })?;
+
+        let (mut titled, mut is_other) = (BTreeMap::new(), vec![true; header.titles.len()]);
+        is_other[header.sample] = false;
+        for ((column, name), tally) in header.loci.into_iter().zip(tallies) {
+            let is_locus = tally.texts <= tally.alleles;
+            if let Some((line, text)) = tally.first.filter(|_| is_locus) {
+                let text = String::from_iter(text.chars().take(40));
+                return Err(source.malformed(
+                    line,
+                    format!(
+                        "{text:?}, under {name}, is neither an allele nor a known code for a missing one; write - for it, or take the column out if it is no locus"
+                    ),
+                ));
+            } else if titled
+                .insert(caseless(&name), (name.clone(), is_locus.then_some(column)))
+                .is_some()
+            {
+                return Err(ReadError::Unsuited(
+                    source.path,
+                    format!("two columns are called {name}"),
+                ));
+            }
+            is_other[column] = !is_locus;
+        }
+        let others = header.titles.into_iter().zip(is_other);
+        let others = others
+            .filter_map(|(title, other)| (other && !title.is_empty()).then_some(title))
+            .collect();
+        Ok(Self {
+            source,
+            columns: Arc::new(Columns { titled, others }),
+            naming: namings.usual(),
+            is_mixed: namings.is_mixed(),
+            samples,
+        })
+    }
+
+    /// Gives `each` every sample's name, and its allele at each of `loci`, where it has a call.
+    pub(crate) fn for_each_sample<E: From<ReadError>>(
+        &self,
+        loci: &[String],
+        on_bytes: &dyn Fn(u64),
+        mut each: impl FnMut(String, Vec<Option<String>>) -> Result<(), E>,
+    ) -> Result<(), E> {
+        let columns = Vec::from_iter(loci.iter().map(|name| self.columns.find(name)));
+        let sample = |header: &Header, line, row: &ByteRecord| {
+            let name = match row[header.sample].trim_ascii() {
+                [] => format!("line-{line}"),
+                name => decode_name(name),
+            };
+            let allele = |column: &Option<usize>| Cell::of(row.get((*column)?)?).allele();
+            each(name, columns.iter().map(allele).collect())
+        };
+        for_each_row(&self.source, on_bytes, sample).map(drop)
+    }
+}

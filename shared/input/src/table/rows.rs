@@ -1,0 +1,82 @@
+//! Going through an allele table's rows, and checking that each fits the header.
+
+use std::io;
+
+use csv::ByteRecord;
+
+use super::cell::Cell;
+use super::header::{self, Header};
+use super::titles::FEWEST_LOCI;
+use crate::error::ReadError;
+use crate::file::{Source, compression};
+
+/// Room for a header of tens of thousands of loci, and a row of long hashes under it.
+const START: u64 = 4 << 20;
+
+pub(super) fn find_header(source: &Source) -> Result<Option<Header>, ReadError> {
+    Ok(Header::find(&compression::start(source, START)?))
+}
+
+/// A cell in quotation marks may have line breaks, but not the delimiters of a row too.
+fn swallows_a_row(row: &ByteRecord, delimiter: u8) -> bool {
+    let has_break = |text: &[u8]| memchr::memchr2(b'\n', b'\r', text).is_some();
+    let delimiters = |cell: &[u8]| memchr::memchr_iter(delimiter, cell).count();
+    has_break(row.as_slice())
+        && row
+            .iter()
+            .any(|cell| has_break(cell) && delimiters(cell) >= FEWEST_LOCI.max(row.len() / 2))
+}
+
+/// Gives `each` the header, and every sample's line number and row, which has a cell for each title.
+pub(super) fn for_each_row<E: From<ReadError>>(
+    source: &Source,
+    on_bytes: &dyn Fn(u64),
+    mut each: impl FnMut(&Header, u64, &ByteRecord) -> Result<(), E>,
+) -> Result<Header, E> {
+    let header =
+        find_header(source)?.ok_or_else(|| ReadError::UnknownFormat(source.path.clone()))?;
+    let text = compression::open(source, on_bytes).map_err(|cause| source.error(cause))?;
+    let rows = header::rows(text, header.delimiter).into_byte_records();
+    let titles = header
+        .titles
+        .iter()
+        .rposition(|title| !title.is_empty())
+        .map_or(0, |last| last + 1);
+    for (number, row) in (1..).zip(rows).skip(header.above + 1) {
+        let row = row.map_err(|error| source.error(io::Error::other(error)))?;
+        // The library counts line feeds, of which a file from an old Mac has none.
+        let line = row.position().map_or(0, csv::Position::line).max(number);
+        let comment = row[0].starts_with(b"#") && row.iter().skip(1).all(<[u8]>::is_empty);
+        // Tables that were joined repeat their header, perhaps after a byte-order mark.
+        let again = row.iter().skip(1).eq(header.row.iter().skip(1));
+        if comment || again || header::is_blank(&row) {
+            continue;
+        }
+        if swallows_a_row(&row, header.delimiter) {
+            let reason = "a quotation mark here is not closed until a later row; take it out";
+            return Err(source.malformed(line, reason).into());
+        }
+        if row.len() < titles
+            || row
+                .iter()
+                .skip(header.titles.len())
+                .any(|cell| !cell.trim_ascii().is_empty())
+        {
+            let reason = format!(
+                "this row has {} cells, and the header has {titles}; is the file cut short, or joined from different tables?",
+                row.len()
+            );
+            return Err(source.malformed(line, reason).into());
+        }
+        let retitled = header
+            .loci
+            .iter()
+            .all(|&(column, _)| Cell::of(&row[column]) == Cell::Text);
+        if retitled {
+            let reason = "this row has no alleles; if it is another header, give the tables as files of their own";
+            return Err(source.malformed(line, reason).into());
+        }
+        each(&header, line, &row)?;
+    }
+    Ok(header)
+}

@@ -1,0 +1,96 @@
+//! Filters from the rows of allele tables.
+
+use std::collections::BTreeSet;
+
+use sigdb_sketch::{Parameters, Sketch};
+
+use super::{Table, caseless};
+use crate::error::ReadError;
+
+/// What of the input goes into no filter of loci, what its allele tables lack, and what may not compare.
+#[derive(Debug, Default)]
+#[non_exhaustive]
+pub struct Unused {
+    /// The titles of columns that are no loci, such as `ST`.
+    pub other_columns: BTreeSet<String>,
+    /// Loci that a table has, and the database hasn't.
+    pub unknown_loci: BTreeSet<String>,
+    /// Loci that the database has, and a table hasn't. They count as missing.
+    pub absent_loci: BTreeSet<String>,
+    /// The tables in which some alleles are numbered and some hashed.
+    pub mixed_tables: BTreeSet<String>,
+    /// The files of reads that lay beside assemblies: SAM and BAM in folders, and any in archives.
+    pub reads: BTreeSet<String>,
+}
+
+impl Unused {
+    pub(crate) fn of(tables: &[Table], parameters: &Parameters) -> Self {
+        let wanted = parameters.locus_names().unwrap_or_default();
+        let known = BTreeSet::from_iter(wanted.iter().map(|name| caseless(name)));
+        let mixed = tables.iter().filter(|table| table.is_mixed);
+        let mut unused = Self {
+            mixed_tables: mixed.map(|table| table.source.name()).collect(),
+            ..Self::default()
+        };
+        for alike in tables.chunk_by(|a, b| a.columns == b.columns) {
+            let columns = &alike[0].columns;
+            let unknown = columns
+                .loci()
+                .filter(|name| !known.contains(&caseless(name)));
+            let absent = wanted.iter().filter(|name| columns.find(name).is_none());
+            unused.other_columns.extend(columns.others.iter().cloned());
+            unused.unknown_loci.extend(unknown.cloned());
+            unused.absent_loci.extend(absent.cloned());
+        }
+        unused
+    }
+}
+
+/// The names of the loci, if this table can be sketched with these parameters.
+///
+/// An owner sees whether a query comes. So this depends on the table's titles and on how it writes
+/// alleles, and not on which alleles it has.
+pub(crate) fn check_table(
+    table: &Table,
+    parameters: &Parameters,
+) -> Result<&'static [String], ReadError> {
+    let refuse = |reason: String| Err(ReadError::Unsuited(table.source.path.clone(), reason));
+    let Some(wanted) = parameters.allele_naming() else {
+        return refuse(
+            "this is an allele table, and the database was made from sequences; give assemblies"
+                .into(),
+        );
+    };
+    let Some(loci) = parameters.locus_names() else {
+        return refuse(
+            "these parameters lack the loci's names; use what `sigdb info DB` prints".into(),
+        );
+    };
+    let (titles, matching) = table.columns.titles_and_matches(loci);
+    if 2 * matching < loci.len() {
+        return refuse(format!(
+            "this table is for another set of loci: {matching} of its {titles} match the database's {}, which start with {}; call the alleles with the same schema",
+            loci.len(),
+            loci[0],
+        ));
+    }
+    match table.naming.filter(|&naming| naming != wanted) {
+        None => Ok(loci),
+        Some(naming) => refuse(naming.clash_with("the database's", wanted)),
+    }
+}
+
+/// Gives `sink` the sketch of each row. Fails as [`check_table`] does, or if the file can't be read.
+pub(crate) fn sketch_table<E: From<ReadError>>(
+    table: &Table,
+    parameters: &Parameters,
+    on_bytes: &dyn Fn(u64),
+    mut sink: impl FnMut(Sketch) -> Result<(), E>,
+) -> Result<(), E> {
+    let loci = check_table(table, parameters)?;
+    table.for_each_sample(loci, on_bytes, |name, alleles| {
+        let mut sketch = Sketch::of_alleles(parameters, &alleles);
+        sketch.name = name;
+        sink(sketch)
+    })
+}
