@@ -27,6 +27,7 @@ mod file;
 mod formats;
 mod names;
 mod record;
+mod separator;
 mod signatures;
 mod spreadsheet;
 mod survey;

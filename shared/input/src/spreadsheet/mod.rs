@@ -8,7 +8,7 @@ use std::collections::HashSet;
 use std::io::Read;
 use std::path::Path;
 
-use self::rows::{Row, header_row};
+use self::rows::Row;
 use crate::error::ReadError;
 use crate::file::{Source, compression};
 
@@ -120,4 +120,15 @@ fn distinct(titles: Vec<String>) -> Vec<String> {
         free.expect("the numbers don't end")
     };
     titles.into_iter().zip(1..).map(name).collect()
+}
+
+/// The first row that is neither a heading, which has a single cell, nor a comment. A header may start
+/// with `#` as a comment does, but it is as wide as the row under it.
+fn header_row(rows: &[Row]) -> Option<usize> {
+    (0..rows.len()).find(|&index| {
+        let (cells, next) = (&rows[index].1, rows.get(index + 1));
+        let is_comment =
+            cells[0].starts_with('#') && next.is_some_and(|(_, next)| next.len() != cells.len());
+        !is_comment && !cells[1..].iter().all(String::is_empty)
+    })
 }

@@ -8,14 +8,3 @@ pub(super) fn row(line: u64, cells: impl Iterator<Item = impl AsRef<str>>) -> Op
     let cells = Vec::from_iter(cells.map(|cell| cell.as_ref().trim().to_owned()));
     (!cells.iter().all(String::is_empty)).then_some((line, cells))
 }
-
-/// The first row that is neither a heading, which has a single cell, nor a comment. A header may start
-/// with `#` as a comment does, but it is as wide as the row under it.
-pub(super) fn header_row(rows: &[Row]) -> Option<usize> {
-    (0..rows.len()).find(|&index| {
-        let (cells, next) = (&rows[index].1, rows.get(index + 1));
-        let is_comment =
-            cells[0].starts_with('#') && next.is_some_and(|(_, next)| next.len() != cells.len());
-        !is_comment && !cells[1..].iter().all(String::is_empty)
-    })
-}

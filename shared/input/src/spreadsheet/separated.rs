@@ -1,16 +1,10 @@
 //! A spreadsheet that was saved as text.
 
-use std::cmp::Reverse;
-
-use super::rows::{Row, header_row, row};
+use super::rows::{Row, row};
 use crate::error::ReadError;
 use crate::file::Source;
+use crate::separator::{csv_reader, find_separator};
 use crate::text::{UnknownEncoding, decode_text};
-
-/// The later wins where two do as well: a tab is seldom part of a cell, and a comma often.
-const DELIMITERS: [u8; 3] = *b",;\t";
-/// The rows by which the delimiter is chosen.
-const TRIED: usize = 200;
 
 /// The rows that are not blank, and whether R may have written them: with tabs, or with every text in
 /// quotation marks. Otherwise a cell too many in each row is more likely the comma of `Smith, Jo`.
@@ -27,7 +21,7 @@ pub(super) fn rows(source: &Source, bytes: &[u8]) -> Result<(Vec<Row>, bool), Re
             text.drain(.."sep=;".len());
             stated
         }
-        _ => likeliest_delimiter(&text),
+        _ => find_separator(text.as_bytes(), 2).unwrap_or(b','),
     };
     let unclosed = |line| {
         let reason = "a quotation mark here seems not to be closed in its own cell; take it out, or save the table as .xlsx";
@@ -38,28 +32,10 @@ pub(super) fn rows(source: &Source, bytes: &[u8]) -> Result<(Vec<Row>, bool), Re
     Ok((rows.collect::<Result<_, _>>()?, may_be_from_r))
 }
 
-/// The one that gives the most rows of the header's width, or for R's tables of one more. Of two
-/// that give as many, it is the one that leaves fewer quotation marks inside the titles.
-fn likeliest_delimiter(text: &str) -> u8 {
-    let fitting = |&delimiter: &u8| {
-        let rows = Vec::from_iter(split(text, delimiter).take(TRIED).flatten());
-        let header = header_row(&rows)?;
-        let width = rows[header].1.len();
-        let fits = |(_, cells): &&Row| (2..=width + 1).contains(&cells.len());
-        let quotes = rows[header].1.concat().matches('"').count();
-        Some((rows[header..].iter().filter(fits).count(), Reverse(quotes)))
-    };
-    DELIMITERS.into_iter().max_by_key(fitting).unwrap_or(b',')
-}
-
 /// Each row, or the line of one in which a stray quotation mark has swallowed other cells. The owner
 /// may have meant to keep those private.
 fn split(text: &str, delimiter: u8) -> impl Iterator<Item = Result<Row, u64>> {
-    let reader = csv::ReaderBuilder::new()
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(text.as_bytes());
+    let reader = csv_reader(text.as_bytes(), delimiter);
     // Text in memory, split at ASCII, gives no error.
     reader.into_records().flatten().filter_map(move |record| {
         let position = record.position()?;

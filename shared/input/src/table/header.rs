@@ -1,16 +1,14 @@
 //! Finding an allele table's header.
 
-use std::io::Read;
-
 use csv::ByteRecord;
 
 use super::cell::Cell;
 use super::titles::{self, FEWEST_LOCI};
+use crate::separator::{csv_reader, find_separator};
 use crate::text::decode_name;
 
 /// The most lines of titles and comments above a header.
 const MOST_ABOVE: usize = 50;
-const DELIMITERS: [u8; 3] = *b"\t,;";
 
 pub(super) struct Header {
     pub(super) delimiter: u8,
@@ -26,43 +24,20 @@ pub(super) struct Header {
     pub(super) loci: Vec<(usize, String)>,
 }
 
-pub(super) fn rows<R: Read>(text: R, delimiter: u8) -> csv::Reader<R> {
-    csv::ReaderBuilder::new()
-        .delimiter(delimiter)
-        .has_headers(false)
-        .flexible(true)
-        .from_reader(text)
-}
-
 pub(super) fn is_blank(row: &ByteRecord) -> bool {
     row.iter().all(|cell| cell.trim_ascii().is_empty())
-}
-
-/// Whether some line of this text has enough delimiters to be a header.
-pub(super) fn may_be_in(text: &[u8]) -> bool {
-    let wide = |line: &[u8]| {
-        line.iter().filter(|byte| DELIMITERS.contains(byte)).count() >= FEWEST_LOCI - 1
-    };
-    text.split(|byte| b"\r\n".contains(byte)).any(wide)
 }
 
 impl Header {
     /// The first row in the `start` of a file that names loci, and has alleles under most of them.
     pub(super) fn find(start: &[u8]) -> Option<Self> {
-        let with = |delimiter| {
-            let rows = rows(start, delimiter)
-                .into_byte_records()
-                .map_while(Result::ok);
-            let rows = Vec::from_iter(rows.take(MOST_ABOVE));
-            (0..rows.len()).find_map(|above| {
-                let next = rows[above + 1..].iter().find(|row| !is_blank(row))?;
-                Self::new(delimiter, above, &rows[above], next)
-            })
-        };
-        DELIMITERS
-            .into_iter()
-            .filter_map(with)
-            .max_by_key(|header| header.loci.len())
+        let delimiter = find_separator(start, FEWEST_LOCI)?;
+        let rows = csv_reader(start, delimiter).into_byte_records();
+        let rows = Vec::from_iter(rows.map_while(Result::ok).take(MOST_ABOVE));
+        (0..rows.len()).find_map(|above| {
+            let next = rows[above + 1..].iter().find(|row| !is_blank(row))?;
+            Self::new(delimiter, above, &rows[above], next)
+        })
     }
 
     fn new(delimiter: u8, above: usize, row: &ByteRecord, next: &ByteRecord) -> Option<Self> {

@@ -28,14 +28,16 @@ use self::titles::FEWEST_LOCI;
 use crate::content::Content;
 use crate::error::ReadError;
 use crate::file::{Source, Start};
+use crate::separator::find_separator;
 use crate::text::decode_name;
 
 pub(crate) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
     let sequences = [&b">"[..], b"@", b"LOCUS ", b"ID   "]
         .iter()
         .any(|mark| start.bytes.trim_ascii_start().starts_with(mark));
-    let is_table =
-        !sequences && header::may_be_in(&start.bytes) && find_header(start.source)?.is_some();
+    let is_table = !sequences
+        && find_separator(&start.bytes, FEWEST_LOCI).is_some()
+        && find_header(start.source)?.is_some();
     Ok(is_table.then_some(Content::Table))
 }
 

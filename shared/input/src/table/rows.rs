@@ -9,6 +9,7 @@ use super::header::{self, Header};
 use super::titles::FEWEST_LOCI;
 use crate::error::ReadError;
 use crate::file::{Source, compression};
+use crate::separator::csv_reader;
 
 /// Room for a header of tens of thousands of loci, and a row of long hashes under it.
 const START: u64 = 4 << 20;
@@ -36,7 +37,7 @@ pub(super) fn for_each_row<E: From<ReadError>>(
     let header =
         find_header(source)?.ok_or_else(|| ReadError::UnknownFormat(source.path.clone()))?;
     let text = compression::open(source, on_bytes).map_err(|cause| source.error(cause))?;
-    let rows = header::rows(text, header.delimiter).into_byte_records();
+    let rows = csv_reader(text, header.delimiter).into_byte_records();
     let titles = header
         .titles
         .iter()

@@ -104,3 +104,16 @@ fn a_cell_is_never_read_in_the_wrong_encoding() {
             .contains("save it as UTF-8")
     );
 }
+
+#[test]
+fn the_separator_is_the_one_that_most_lines_have_outside_quotation_marks() {
+    for (text, titles) in [
+        ("name;MIC, mg/l\na;0,5\nb;1,5\n", "name|MIC, mg/l"),
+        ("name\tnote\na\tx, y, z\nb\tu, v, w\n", "name|note"),
+        ("name,\"x; y\"\na,\"1; 2\"\n", "name|x; y"),
+        ("# a, b\n# c, d\n# e, f\nname\tnote\na\tx\n", "name|note"),
+        ("#name,note\na,x; y\n", "#name|note"),
+    ] {
+        assert_eq!(read(text).unwrap()[0], titles);
+    }
+}
