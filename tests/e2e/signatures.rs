@@ -185,7 +185,7 @@ fn of_a_collection_the_sketches_that_fit_are_used_and_the_rest_named() {
 }
 
 #[test]
-fn a_zipped_tree_is_read_and_other_indexes_are_named() {
+fn a_zipped_tree_is_read_and_other_indexes_are_refused() {
     let desk = desk();
     desk.python("-m sourmash sketch dna -p k=31,scaled=10 --singleton entries.fa -o plain.zip");
     desk.write("taxa.csv", "ident,superkingdom\na,Bacteria\nb,Bacteria\n");
@@ -201,12 +201,7 @@ fn a_zipped_tree_is_read_and_other_indexes_are_named() {
         counts(&desk, "query.fa --db tree.sbt.zip"),
         counts(&desk, "query.fa --db plain.zip")
     );
-    for (file, kind) in [
-        ("tree.sbt.json", "SBT"),
-        ("taxa.lca.json", "LCA"),
-        ("all.sqldb", "SQLite"),
-    ] {
-        desk.refused(&format!("index {file} -o db"), kind);
-        desk.refused(&format!("index {file} -o db"), "sourmash sig cat");
+    for file in ["tree.sbt.json", "taxa.lca.json", "all.sqldb"] {
+        desk.refused(&format!("index {file} -o db"), "another format that sigdb reads");
     }
 }

@@ -16,7 +16,7 @@ pub enum ReadError {
         cause: io::Error,
     },
     /// The file starts as no known format does.
-    #[error("{}: this is not FASTA, FASTQ, GenBank or another format that sigdb reads, nor a list of paths that exist; save it as FASTA", .0.display())]
+    #[error("{}: this is not FASTA, FASTQ, GenBank or another format that sigdb reads, nor a list with one path on each line; save it as FASTA, which gives each sequence a '>' header with its name", .0.display())]
     UnknownFormat(PathBuf),
     /// The file is of a known kind that is not read.
     #[error("{}: this is {what}, which sigdb doesn't read; {way_out}", path.display())]

@@ -13,7 +13,7 @@ pub(crate) fn listed_paths(source: &Source) -> Result<Vec<PathBuf>, ReadError> {
         compression::open(source, &|_| ()).map_err(|cause| source.error(cause))?,
     );
     lines.advance()?;
-    let (mut paths, mut is_table) = (Vec::new(), false);
+    let mut paths = Vec::new();
     while let Some(line) = lines.current() {
         if !line.is_empty() && !line.starts_with(b"#") {
             let text = decode_name(line);
@@ -26,20 +26,7 @@ pub(crate) fn listed_paths(source: &Source) -> Result<Vec<PathBuf>, ReadError> {
                 [Some(here), Some(beside)] if here != beside => {
                     return Err(lines.error(format!("{text} is both in the working folder and beside the list; give its full path")));
                 }
-                [None, None] if paths.is_empty() && has_path_in_a_column(source, &text) => {
-                    return Err(ReadError::Unread {
-                        path: source.path.clone(),
-                        what: "a table with paths in it",
-                        way_out: "give a list with one path on each line, as `cut -f2` makes of this",
-                    });
-                }
-                // It may be the header of such a table.
-                [None, None]
-                    if paths.is_empty() && lines.number() == 1 && text.contains(['\t', ',']) =>
-                {
-                    is_table = true;
-                }
-                _ if is_table => break,
+                // A first line that is no file, and doesn't look like a path, shows that this is no list.
                 [None, None]
                     if paths.is_empty()
                         && (text.contains([' ', '\t', '\0', ',']) || !text.contains('.')) =>
@@ -53,16 +40,8 @@ pub(crate) fn listed_paths(source: &Source) -> Result<Vec<PathBuf>, ReadError> {
         lines.advance()?;
     }
     if paths.is_empty() {
-        Err(lines.unknown_format())
+        Err(ReadError::UnknownFormat(source.path.clone()))
     } else {
         Ok(paths)
     }
-}
-
-/// Whether this line is a row of a sample sheet: a name, say, and then a file that exists.
-fn has_path_in_a_column(list: &Source, line: &str) -> bool {
-    let exists = |cell: &str| Path::new(cell).is_file() || list.path.with_file_name(cell).is_file();
-    line.split(['\t', ','])
-        .map(|cell| cell.trim_matches('"'))
-        .any(exists)
 }

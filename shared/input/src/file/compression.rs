@@ -48,10 +48,6 @@ fn compression(start: &[u8]) -> Option<Compression> {
     }
 }
 
-pub(crate) fn is_compressed(start: &[u8]) -> bool {
-    compression(start).is_some()
-}
-
 /// Takes every layer of compression off, through concatenated streams too. Each layer is read through
 /// what `watch` makes of it.
 pub(crate) fn decompressed<'a>(

@@ -55,10 +55,6 @@ impl<'a> Lines<'a> {
         self.line.first().is_some_and(u8::is_ascii_whitespace)
     }
 
-    pub(crate) fn unknown_format(&self) -> ReadError {
-        ReadError::UnknownFormat(self.source.path.clone())
-    }
-
     pub(crate) fn protein_at(&self, line: u64) -> ReadError {
         ReadError::Protein(self.source.path.clone(), line)
     }

@@ -2,8 +2,6 @@
 
 use std::io::Cursor;
 
-use memchr::memmem;
-
 use super::compression;
 use super::lines::{self, Lines};
 use super::source::Source;
@@ -56,10 +54,6 @@ impl<'a> Start<'a> {
 
     pub(crate) fn begins(&self, mark: impl AsRef<[u8]>) -> bool {
         self.bytes.starts_with(mark.as_ref())
-    }
-
-    pub(crate) fn has(&self, text: &str) -> bool {
-        memmem::find(&self.bytes, text.as_bytes()).is_some()
     }
 
     /// A cursor at the start of these bytes.

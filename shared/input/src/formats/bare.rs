@@ -2,7 +2,7 @@
 
 use sigdb_sketch::bases::{clean, is_protein};
 
-use super::labels::{self, Suspicion, WAY_OUT};
+use super::labels::{self, Suspicion};
 use super::letters::{append_line, is_number};
 use crate::content::Content;
 use crate::error::ReadError;
@@ -14,6 +14,8 @@ const BARE: Reader = Reader {
     begin: |lines| lines.advance_to(|line| !is_preamble(line) || is_number(line)),
     next: read,
 };
+
+const WAY_OUT: &str = "give each sequence a '>' header with its name, as FASTA has";
 
 /// The four bases, IUPAC's codes for uncertain ones, and X for one that was blanked out.
 const CODES: &[u8] = b"ACGTNRYKMSWBDHVX";

@@ -21,6 +21,8 @@ const FASTQ: Reader = Reader {
 
 pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
     Ok(match start.first() {
+        // This is UTF-16 that lacks its byte-order mark.
+        [_, 0, ..] => None,
         [b'>', ..] => Some(Content::Records(&FASTA)),
         [b'@', ..] => Some(Content::Records(&FASTQ)),
         _ => None,

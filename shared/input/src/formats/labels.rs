@@ -4,34 +4,11 @@
 //! be positions. Read as those, a table of sequences would silently become one long sequence.
 
 use super::letters::is_number;
-use crate::content::Content;
-use crate::error::ReadError;
-use crate::file::Start;
 
 /// A run of bases this long is a sequence. Bases that are written in groups have shorter ones.
 const SEQUENCE: usize = 20;
 /// GenBank writes bases in groups of so many.
 const GROUP: usize = 10;
-
-pub(super) const WAY_OUT: &str = "give each sequence a '>' header with its name, as FASTA has";
-
-/// Sequences with names beside or above them. It comes after the bare sequence, which has none.
-pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
-    let is_bases = |cell: &&[u8]| {
-        cell.len() >= GROUP && cell.iter().all(|byte| b"ACGTUNacgtun-".contains(byte))
-    };
-    let bases = |line: &[u8]| {
-        line.split(|byte| b" \t,;\"".contains(byte))
-            .filter(is_bases)
-            .map(letters)
-            .sum::<usize>()
-    };
-    Ok(start
-        .lines()
-        .take(3)
-        .any(|line| bases(line) >= SEQUENCE)
-        .then(|| start.unread(("a table of labelled sequences", WAY_OUT))))
-}
 
 fn letters(word: &[u8]) -> usize {
     word.iter()

@@ -26,15 +26,14 @@ const FORMATS: &[Recogniser] = &[
     archive::recognise,
     json::recognise,
     bam::recognise,
-    unread::recognise,
     sam::recognise,
     gff::recognise,
     gfa::recognise,
     table::recognise,
     fastx::recognise,
     flat::recognise,
+    unread::recognise,
     bare::recognise,
-    labels::recognise,
 ];
 
 /// What a file holds. Fails if the file can't be read or decompressed.

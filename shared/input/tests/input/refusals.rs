@@ -56,13 +56,14 @@ fn labelled_sequences_are_never_read_as_one() {
         format!("2 30\nCATCATCATA{A}\nRATRATRATA{B}\n"),
         format!("10 30\nCAT {}\n", tens(A)),
     ] {
-        assert!(refusal(&phylip).contains("a PHYLIP alignment"), "{phylip}");
+        assert!(refusal(&phylip).contains("an alignment"), "{phylip}");
     }
 }
 
 #[test]
 fn a_format_that_is_not_read_is_named_with_the_way_out() {
     let cases: [(&[u8], &str, &str); _] = [
+        (b"\x89HDF\r\n\x1a\n", "is not FASTA", "save it as FASTA"),
         (b"CRAM\x03\x01", "a CRAM file", "samtools fastq"),
         (
             b"\x09\0\0\0\x0eSnapGene\0\x01",
@@ -72,15 +73,15 @@ fn a_format_that_is_not_read_is_named_with_the_way_out() {
         (b"{\\rtf1\\ansi >q\\\nACGT}", "rich text", "plain text"),
         (
             b"CLUSTAL W (1.83)\n\nA  ACGT\n",
-            "a Clustal alignment",
+            "an alignment",
             "save it as FASTA",
         ),
         (
             b"# STOCKHOLM 1.0\nA ACGT\n//\n",
-            "a Stockholm alignment",
+            "an alignment",
             "save it as FASTA",
         ),
-        (b"#nexus\nbegin data;\n", "a NEXUS file", "save it as FASTA"),
+        (b"#nexus\nbegin data;\n", "an alignment", "save it as FASTA"),
         (
             b"##fileformat=VCFv4.2\n#CHROM\tPOS\n",
             "variants",
@@ -96,7 +97,7 @@ fn a_format_that_is_not_read_is_named_with_the_way_out() {
             "a GFA without its sequences",
             "FASTA",
         ),
-        (b"7z\xbc\xaf\x27\x1c", "a 7z archive", "unpack it"),
+        (b"7z\xbc\xaf\x27\x1c", "a 7z or RAR archive", "unpack it"),
         (
             b"##gff-version 3\nc\t.\tCDS\t1\t9\t.\t+\t0\tID=x\n",
             "no ##FASTA part",
