@@ -42,9 +42,6 @@ pub enum ReadError {
     /// The record at this line of this file is a protein's sequence, which has another alphabet.
     #[error("{}, line {}: this record is protein, and sigdb compares DNA or RNA", .0.display(), .1)]
     Protein(PathBuf, u64),
-    /// The file's sourmash signatures can't be used, for this reason.
-    #[error("{}: {}", .0.display(), .1)]
-    Signature(PathBuf, String),
     /// The file is sound, but can't be used as it was asked to be, for this reason.
     #[error("{}: {}", .0.display(), .1)]
     Unsuited(PathBuf, String),

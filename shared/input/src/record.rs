@@ -3,7 +3,7 @@
 use sigdb_sketch::bases::is_protein;
 
 use crate::error::ReadError;
-use crate::file::{Lines, Source, compression};
+use crate::file::{Lines, Source};
 use crate::text::decode_name;
 
 /// A sequence, and what its file calls it.
@@ -75,8 +75,7 @@ impl<'a> Records<'a> {
         reader: &'a Reader,
         on_bytes: &'a dyn Fn(u64),
     ) -> Result<Self, ReadError> {
-        let text = compression::open(source, on_bytes).map_err(|cause| source.error(cause))?;
-        Self::of(Lines::new(source, text), reader)
+        Self::of(Lines::open(source, on_bytes)?, reader)
     }
 
     pub(crate) fn of(mut lines: Lines<'a>, reader: &'a Reader) -> Result<Self, ReadError> {

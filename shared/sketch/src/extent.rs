@@ -21,8 +21,6 @@ pub struct Extent {
     pub bases: u64,
     /// How many records it has.
     pub records: u64,
-    /// How many of those [leave their bases out](crate::Sketch::absent_records).
-    pub absent_records: u64,
     /// Whether its format is one for reads, so that records of any length are those.
     is_reads: bool,
     /// The bases that are taken for different k-mers without being looked at.

@@ -183,13 +183,6 @@ impl<'a> Sketcher<'a> {
         }
     }
 
-    /// Adds a record whose file [leaves its bases out](Sketch::absent_records).
-    pub fn add_absent(&mut self) {
-        self.add(&[]);
-        self.sketch.short_records -= 1;
-        self.sketch.absent_records += 1;
-    }
-
     /// Adds the hashes of a sourmash signature of the same k, whose `scaled` is at most ours. `counts` says
     /// how often each was seen, and may be empty. `bases` is the length that they stand for.
     pub fn add_hashes(&mut self, hashes: &[u64], counts: &[u64], bases: u64) {

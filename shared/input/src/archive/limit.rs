@@ -1,7 +1,7 @@
 //! A limit on how far an archive may expand, since a small one can be made to fill any disk or memory.
 
 use std::cell::Cell;
-use std::io::{self, Read};
+use std::io::{self, BufRead, Read, Seek};
 use std::path::Path;
 
 use crate::error::ReadError;
@@ -33,10 +33,14 @@ impl<'a> Gauge<'a> {
         }
     }
 
-    /// A zip file can point at the same bytes many times, and they count once.
-    pub(super) fn note_read(&self, bytes: u64) {
-        self.read
-            .set((self.read.get() + bytes).min(self.source.len));
+    /// The file, whose bytes count as read. A zip file can point at the same bytes many times, and they
+    /// count once.
+    pub(super) fn open(&self) -> io::Result<impl Read + Seek> {
+        Ok(Counted(self.source.open()?, |bytes| {
+            self.read
+                .set((self.read.get() + bytes).min(self.source.len));
+            Ok(())
+        }))
     }
 
     /// Fails if this file, or an archive that it is in, has now given too much.
@@ -56,12 +60,17 @@ impl<'a> Gauge<'a> {
 
     /// A reader whose bytes count as given. Past the limit it fails, and [`Self::explain`] says why.
     pub(super) fn watch<'r>(&'r self, inner: Box<dyn Read + 'r>) -> Box<dyn Read + 'r> {
-        Box::new(Watched { inner, gauge: self })
+        Box::new(Counted(inner, |bytes| {
+            self.note_given(bytes).map_err(io::Error::other)
+        }))
     }
 
-    /// The content of one of this archive's members, decompressed under this gauge.
-    pub(crate) fn decompress<'r>(&'r self, member: &'r mut dyn Read) -> io::Result<impl Read + 'r> {
-        compression::decompressed(Box::new(member), |layer| self.watch(layer))
+    /// `content` decompressed, with each layer's bytes counted as given.
+    pub(crate) fn decompress<'r>(
+        &'r self,
+        content: Box<dyn Read + 'r>,
+    ) -> io::Result<impl BufRead + 'r> {
+        compression::decompressed(content, |layer| self.watch(layer))
     }
 
     /// Gives the limit as the cause of a failure, if that was passed. A decoder would call it damage.
@@ -71,13 +80,9 @@ impl<'a> Gauge<'a> {
 
     /// Decompresses the file to nowhere, if it is compressed. It is then safe to read with no gauge.
     pub(crate) fn measure(&self) -> Result<(), ReadError> {
-        let (on_bytes, is_compressed) = (|bytes| self.note_read(bytes), Cell::new(false));
-        let measured = self.source.open().and_then(|inner| {
-            let file = Box::new(Counted {
-                inner,
-                on_bytes: &on_bytes,
-            });
-            let mut content = compression::decompressed(file, |layer| {
+        let is_compressed = Cell::new(false);
+        let measured = self.open().and_then(|file| {
+            let mut content = compression::decompressed(Box::new(file), |layer| {
                 is_compressed.set(true);
                 self.watch(layer)
             })?;
@@ -87,21 +92,6 @@ impl<'a> Gauge<'a> {
             }
         });
         self.explain(measured.map_err(|cause| self.source.error(cause)))
-    }
-}
-
-struct Watched<'a> {
-    inner: Box<dyn Read + 'a>,
-    gauge: &'a Gauge<'a>,
-}
-
-impl Read for Watched<'_> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        let len = self.inner.read(buffer)?;
-        self.gauge
-            .note_given(len as u64)
-            .map_err(io::Error::other)?;
-        Ok(len)
     }
 }
 

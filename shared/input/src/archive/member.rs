@@ -34,10 +34,9 @@ pub(super) fn path_of(archive: &Source, bytes: &[u8]) -> Result<PathBuf, ReadErr
     if bytes.len() > LONGEST_PATH
         || bytes.iter().filter(|byte| b"/\\".contains(byte)).count() > DEEPEST_PATH
     {
-        return Err(ReadError::Unsuited(
-            archive.path.clone(),
-            format!("a path in it has over {LONGEST_PATH} bytes or {DEEPEST_PATH} folders"),
-        ));
+        return Err(archive.unsuited(format!(
+            "a path in it has over {LONGEST_PATH} bytes or {DEEPEST_PATH} folders"
+        )));
     }
     let parts = bytes.split(|byte| b"/\\".contains(byte));
     let path = PathBuf::from(Vec::from_iter(parts.map(decode_name)).join("/"));

@@ -16,7 +16,6 @@ pub(crate) use member::Member;
 use self::member::Visit;
 use crate::content::Content;
 use crate::error::ReadError;
-use crate::file::compression::{self, Counted};
 use crate::file::{Source, Start};
 
 pub(crate) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
@@ -33,22 +32,13 @@ pub(crate) fn for_each_member<E: From<ReadError>>(
     gauge: &Gauge<'_>,
     each: Visit<'_, E>,
 ) -> Result<(), E> {
-    let (error, on_bytes) = (|cause| archive.error(cause), |bytes| gauge.note_read(bytes));
-    let open = || {
-        archive
-            .open()
-            .map(|inner| Counted {
-                inner,
-                on_bytes: &on_bytes,
-            })
-            .map_err(error)
-    };
+    let error = |cause| archive.error(cause);
     let mut walk = || {
+        let file = gauge.open().map_err(error)?;
         if is_plain_zip(archive) {
-            return zip::for_each(archive, open()?, gauge, each);
+            return zip::for_each(archive, file, gauge, each);
         }
-        let mut content = compression::decompressed(Box::new(open()?), |layer| gauge.watch(layer))
-            .map_err(error)?;
+        let mut content = gauge.decompress(Box::new(file)).map_err(error)?;
         match zip::is_one(content.fill_buf().map_err(error)?) {
             // A zip file is read from its end, so one that was compressed again is its own only member.
             true => each(PathBuf::new(), Member::File(&mut content)),

@@ -8,6 +8,7 @@ use tar::{Archive, EntryType, Header};
 use super::member::{Member, Visit, damaged, path_of, symbolic};
 use crate::error::ReadError;
 use crate::file::Source;
+use crate::file::compression::Counted;
 
 const BLOCK: usize = 512;
 /// The most bytes from the end of one member to the content of the next. The library holds a long name
@@ -31,11 +32,12 @@ pub(super) fn for_each<E: From<ReadError>>(
 ) -> Result<(), E> {
     let error = |cause| damaged(archive, "tar", cause);
     let (position, limit) = (Cell::new(0), Cell::new(MOST_BETWEEN));
-    let mut tar = Archive::new(Limited {
-        inner: content,
-        position: &position,
-        limit: &limit,
-    });
+    let mut tar = Archive::new(Counted(content, |bytes| {
+        match position.replace(position.get() + bytes) <= limit.get() {
+            true => Ok(()),
+            false => Err(io::Error::other("a header is too long")),
+        }
+    }));
     // This reads on through tars that were joined, and to the checksum at the end of any compression.
     tar.set_ignore_zeros(true);
     let mut end = 0u64;
@@ -64,23 +66,5 @@ pub(super) fn for_each<E: From<ReadError>>(
     match position.get() >= end.saturating_add(BLOCK as u64) {
         true => Ok(()),
         false => Err(damaged(archive, "tar", "it has no blocks of zeros at its end").into()),
-    }
-}
-
-/// A reader that counts its bytes, and fails past a limit.
-struct Limited<'a, R> {
-    inner: R,
-    position: &'a Cell<u64>,
-    limit: &'a Cell<u64>,
-}
-
-impl<R: Read> Read for Limited<'_, R> {
-    fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        if self.position.get() > self.limit.get() {
-            return Err(io::Error::other("a header is too long"));
-        }
-        let len = self.inner.read(buffer)?;
-        self.position.set(self.position.get() + len as u64);
-        Ok(len)
     }
 }

@@ -3,15 +3,12 @@
 use std::path::{Path, PathBuf};
 
 use crate::error::ReadError;
-use crate::file::{Lines, Source, compression};
+use crate::file::{Lines, Source};
 use crate::text::decode_name;
 
 /// The paths in a file that has one to a line. They are relative to the working folder or to the list.
 pub(crate) fn listed_paths(source: &Source) -> Result<Vec<PathBuf>, ReadError> {
-    let mut lines = Lines::new(
-        source,
-        compression::open(source, &|_| ()).map_err(|cause| source.error(cause))?,
-    );
+    let mut lines = Lines::open(source, &|_| ())?;
     lines.advance()?;
     let mut paths = Vec::new();
     while let Some(line) = lines.current() {

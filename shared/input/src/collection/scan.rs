@@ -3,7 +3,6 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
-use sigdb_sketch::{Extent, Sketcher};
 
 use super::groups::{Input, Unit};
 use super::{Collection, Split};
@@ -15,40 +14,13 @@ use crate::record::{Record, Records};
 const BATCH_BASES: usize = 8 << 20;
 const BATCH_ENTRIES: usize = 256;
 
-/// What is worked out for one entry, a record at a time.
-pub(crate) trait Fold: Send {
-    fn add(&mut self, bases: &[u8]);
-
-    /// Adds a record that has no bases because its file leaves them out.
-    fn add_absent(&mut self);
-}
-
-impl Fold for Extent {
-    fn add(&mut self, bases: &[u8]) {
-        self.add(bases);
-    }
-
-    fn add_absent(&mut self) {
-        self.add(&[]);
-        self.absent_records += 1;
-    }
-}
-
-impl Fold for Sketcher<'_> {
-    fn add(&mut self, bases: &[u8]) {
-        self.add(bases);
-    }
-
-    fn add_absent(&mut self) {
-        self.add_absent();
-    }
-}
-
 /// Where an entry is from: a whole unit, one of its records, or a window of that.
 pub(crate) struct Place<'a> {
     unit: &'a Unit<'a>,
     record: Option<&'a Record>,
     window: Option<Range<usize>>,
+    /// How many of its records have no bases because their file leaves them out.
+    pub(crate) absent_records: u64,
 }
 
 impl Place<'_> {
@@ -91,46 +63,44 @@ impl Place<'_> {
 }
 
 impl Collection {
-    /// Folds each entry's records into a state of its own, which `start` makes. `sink` gets the entries'
-    /// places and final states in order. With `unknown_gaps`, a `-` reads as N.
-    pub(crate) fn scan<S: Fold, E: From<ReadError>>(
+    /// Gives each entry's records to `add`, with a state of its own that `start` makes. `sink` gets the
+    /// entries' places and final states in order. With `unknown_gaps`, a `-` reads as N.
+    pub(super) fn scan<S: Send, E: From<ReadError>>(
         &self,
         units: &[Unit<'_>],
         unknown_gaps: bool,
         start: impl Fn(&Unit<'_>) -> S + Sync,
+        add: fn(&mut S, &[u8]),
         progress: &(dyn Fn(f64) + Sync),
         mut sink: impl FnMut(Place<'_>, S) -> Result<(), E>,
     ) -> Result<(), E> {
         let total = self.files.bytes();
         let on_bytes = |bytes: u64| progress(bytes as f64 / total);
-        let add = |state: &mut S, record: &Record, range: Range<usize>| match record.is_elsewhere {
-            true => state.add_absent(),
-            false => state.add(&record.bases[range]),
-        };
 
         if self.is_by_file() {
             let fold_unit = |unit: &Unit<'_>| {
-                let mut state = start(unit);
+                let (mut state, mut absent) = (start(unit), 0);
                 for input in &unit.inputs {
                     let mut records = open(input, unknown_gaps, &on_bytes)?;
                     while let Some(record) = records.next()? {
                         self.go_on()?;
-                        add(&mut state, &record, 0..record.bases.len());
+                        add(&mut state, &record.bases);
+                        absent += u64::from(record.is_elsewhere);
                     }
                 }
-                Ok::<_, ReadError>(state)
+                Ok::<_, ReadError>((state, absent))
             };
             for units in units.chunks(16 * rayon::current_num_threads()) {
                 let states: Vec<_> = units.par_iter().with_max_len(1).map(fold_unit).collect();
-                for (unit, state) in units.iter().zip(states) {
-                    sink(
-                        Place {
-                            unit,
-                            record: None,
-                            window: None,
-                        },
-                        state?,
-                    )?;
+                for (unit, folded) in units.iter().zip(states) {
+                    let (state, absent_records) = folded?;
+                    let place = Place {
+                        unit,
+                        record: None,
+                        window: None,
+                        absent_records,
+                    };
+                    sink(place, state)?;
                 }
             }
             return Ok(());
@@ -151,20 +121,18 @@ impl Collection {
                     self.go_on()?;
                     let fold_part = |(record, range): &(&Record, Range<usize>)| {
                         let mut state = start(unit);
-                        add(&mut state, record, range.clone());
+                        add(&mut state, &record.bases[range.clone()]);
                         state
                     };
                     let states: Vec<_> = some.par_iter().map(fold_part).collect();
                     for ((record, range), state) in some.into_iter().zip(states) {
-                        let window = self.window.map(|_| range);
-                        sink(
-                            Place {
-                                unit,
-                                record: Some(record),
-                                window,
-                            },
-                            state,
-                        )?;
+                        let place = Place {
+                            unit,
+                            record: Some(record),
+                            window: self.window.map(|_| range),
+                            absent_records: record.is_elsewhere.into(),
+                        };
+                        sink(place, state)?;
                     }
                 }
             }

@@ -3,6 +3,7 @@
 use sigdb_sketch::{Parameters, Sketch, Sketcher};
 
 use super::groups::Unit;
+use super::scan::Place;
 use super::{Collection, suitability};
 use crate::error::ReadError;
 use crate::names::{Clashes, Label, Name};
@@ -55,19 +56,18 @@ impl Collection {
         let start = |_: &Unit<'_>| {
             Sketcher::new(parameters, keep_records, self.min_count).for_query(self.are_queries)
         };
-        let units = self.units(parameters.has_loci());
-        self.scan(
-            &units,
-            parameters.has_loci(),
-            start,
-            progress,
-            |place, sketcher| {
-                let name = place.name(self.split, clashes);
-                let sketch = name.given_to(sketcher.finish(place.is_reads()));
-                suitability::check_assembled(&sketch, parameters)?;
-                sink(sketch)
-            },
-        )?;
+        let finish = |place: Place<'_>, sketcher: Sketcher<'_>| {
+            let name = place.name(self.split, clashes);
+            let mut sketch = name.given_to(sketcher.finish(place.is_reads()));
+            // The sketcher took these for records that are too short.
+            sketch.short_records -= place.absent_records;
+            sketch.absent_records = place.absent_records;
+            suitability::check_assembled(&sketch, parameters)?;
+            sink(sketch)
+        };
+        let for_loci = parameters.has_loci();
+        let units = self.units(for_loci);
+        self.scan(&units, for_loci, start, Sketcher::add, progress, finish)?;
         Ok(unfit)
     }
 
@@ -85,7 +85,7 @@ impl Collection {
             choice.for_each_suited(source, |signature, sketch| {
                 if self.min_count > 1 && sketch.abundances.is_none() {
                     let reason = "--min-count needs signatures that were made with abund";
-                    return Err(ReadError::Signature(source.path.clone(), reason.into()).into());
+                    return Err(source.unsuited(reason).into());
                 }
                 let counts = sketch.abundances.as_deref().unwrap_or_default();
                 merged

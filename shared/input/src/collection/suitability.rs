@@ -1,12 +1,9 @@
 //! Whether a collection's files are of the kind that some parameters are for.
 
-use std::path::Path;
-
 use sigdb_sketch::{Parameters, Sketch};
 
 use super::{Collection, Split};
 use crate::error::ReadError;
-use crate::file::Source;
 use crate::record::Kind;
 use crate::table::check_table;
 
@@ -30,35 +27,18 @@ impl Collection {
     }
 
     fn check_for_loci(&self) -> Result<(), ReadError> {
-        let refuse =
-            |path: &Path, reason: &str| Err(ReadError::Unsuited(path.into(), reason.into()));
         let units = self.units(true);
-        match (
-            units
-                .iter()
-                .find(|unit| unit.holds_reads())
-                .map(|unit| unit.inputs[0]),
-            self.files.signatures.first(),
-            self.files.all().next(),
-        ) {
-            (Some(reads), ..) => {
-                let format = match reads.reader.kind {
-                    Kind::Alignments => "SAM or BAM",
-                    _ => "FASTQ",
-                };
-                refuse(
-                    &reads.source.path,
-                    &format!("these are reads ({format}), and {ASSEMBLE}"),
-                )
-            }
-            (_, Some(file), _) => refuse(
-                &file.path,
-                "signatures hold too little for allele distances, which need an assembly",
-            ),
-            (.., Some(file)) if self.window.is_some() || self.min_count > 1 => refuse(
-                &file.path,
-                "allele distances compare whole isolates, so they take no --window and no --min-count",
-            ),
+        if let Some(reads) = units.iter().find(|unit| unit.holds_reads()) {
+            let format = match reads.inputs[0].reader.kind {
+                Kind::Alignments => "SAM or BAM",
+                _ => "FASTQ",
+            };
+            let reason = format!("these are reads ({format}), and {ASSEMBLE}");
+            return Err(reads.inputs[0].source.unsuited(reason));
+        }
+        match (self.files.signatures.first(), self.files.all().next()) {
+            (Some(file), _) => Err(file.unsuited("signatures hold too little for allele distances, which need an assembly")),
+            (_, Some(file)) if self.window.is_some() || self.min_count > 1 => Err(file.unsuited("allele distances compare whole isolates, so they take no --window and no --min-count")),
             _ => Ok(()),
         }
     }
@@ -68,37 +48,27 @@ impl Collection {
         parameters: &Parameters,
         keep_records: bool,
     ) -> Result<(), ReadError> {
-        let refuse = |file: &Source, reason: &str| {
-            Err(ReadError::Unsuited(file.path.clone(), reason.into()))
-        };
-        for table in &self.files.tables {
+        let files = &self.files;
+        for table in &files.tables {
             check_table(table, parameters)?;
         }
-        let sequences = self
-            .files
-            .sequences
-            .first()
-            .map(|input| &input.source)
-            .or(self.files.signatures.first());
-        match (sequences, self.files.tables.first()) {
-            (Some(file), _) if parameters.allele_naming().is_some() && file.len == 0 => {
-                refuse(file, "it is empty")
-            }
-            (Some(file), _) if parameters.allele_naming().is_some() => refuse(
-                file,
-                "these are sequences, and the database is made from allele tables; call their alleles with its schema, and give that table",
-            ),
-            (_, Some(table)) if keep_records => {
-                refuse(&table.source, "an allele table has no sequences to keep")
-            }
-            _ if parameters.has_loci() => self.check_for_loci(),
-            _ => match self.files.signatures.first() {
-                Some(file) if keep_records || self.window.is_some() => Err(ReadError::Signature(
-                    file.path.clone(),
-                    "signatures hold no sequences to keep, or to cut into windows".into(),
-                )),
-                _ => Ok(()),
-            },
+        let sequences = files.sequences.first().map(|input| &input.source);
+        let signatures = files.signatures.first();
+        if let (Some(file), Some(_)) = (sequences.or(signatures), parameters.allele_naming()) {
+            Err(file.unsuited(match file.len {
+                0 => "it is empty",
+                _ => "these are sequences, and the database is made from allele tables; call their alleles with its schema, and give that table",
+            }))
+        } else if let Some(table) = files.tables.first().filter(|_| keep_records) {
+            Err(table
+                .source
+                .unsuited("an allele table has no sequences to keep"))
+        } else if parameters.has_loci() {
+            self.check_for_loci()
+        } else if let Some(file) = signatures.filter(|_| keep_records || self.window.is_some()) {
+            Err(file.unsuited("signatures hold no sequences to keep, or to cut into windows"))
+        } else {
+            Ok(())
         }
     }
 }

@@ -82,21 +82,28 @@ impl Collection {
     ) -> Result<(), ReadError> {
         let units = self.units(self.is_for_loci);
         let start = |unit: &Unit<'_>| Extent::new(unit.holds_reads() && self.is_by_file());
-        self.scan(&units, false, start, progress, |place, extent| {
-            // A record with no bases will match nothing, so it costs no other its name.
-            if let Some(label) = place.label().filter(|_| extent.bases > 0) {
-                roll.add(&label, units.len() == 1);
-            }
-            let as_reads = extent.as_reads().filter(|_| !self.is_for_loci);
-            let length = as_reads.unwrap_or(extent.bases);
-            if length > survey.longest {
-                survey.longest_name = place.name(self.split, &Clashes::default()).text;
-                survey.longest_is_reads = as_reads.is_some() || place.is_reads();
-            }
-            survey.add_entry(length);
-            survey.records += extent.records;
-            survey.absent_records += extent.absent_records;
-            Ok(())
-        })
+        self.scan(
+            &units,
+            false,
+            start,
+            Extent::add,
+            progress,
+            |place, extent| {
+                // A record with no bases will match nothing, so it costs no other its name.
+                if let Some(label) = place.label().filter(|_| extent.bases > 0) {
+                    roll.add(&label, units.len() == 1);
+                }
+                let as_reads = extent.as_reads().filter(|_| !self.is_for_loci);
+                let length = as_reads.unwrap_or(extent.bases);
+                if length > survey.longest {
+                    survey.longest_name = place.name(self.split, &Clashes::default()).text;
+                    survey.longest_is_reads = as_reads.is_some() || place.is_reads();
+                }
+                survey.add_entry(length);
+                survey.records += extent.records;
+                survey.absent_records += place.absent_records;
+                Ok(())
+            },
+        )
     }
 }

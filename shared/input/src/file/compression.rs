@@ -2,6 +2,10 @@
 
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
+use bzip2::bufread::MultiBzDecoder;
+use flate2::bufread::MultiGzDecoder;
+use lzma_rust2::XzReader;
+
 use super::source::Source;
 use crate::error::ReadError;
 use crate::text::without_utf16;
@@ -13,39 +17,29 @@ const MOST_LAYERS: usize = 3;
 const BGZIP_END: &[u8; 28] =
     b"\x1f\x8b\x08\x04\0\0\0\0\0\xff\x06\0BC\x02\0\x1b\0\x03\0\0\0\0\0\0\0\0\0";
 
+/// A file's content, decompressed and [without UTF-16](without_utf16). `on_bytes` is called with how many
+/// of the file's bytes each read takes, to show progress.
 pub(crate) fn open<'a>(
     source: &Source,
     on_bytes: &'a dyn Fn(u64),
-) -> io::Result<Box<dyn BufRead + 'a>> {
-    let mut inner = source.open()?;
-    check_bgzip_end(&mut inner)?;
-    text(Box::new(Counted { inner, on_bytes }))
+) -> Result<Box<dyn BufRead + 'a>, ReadError> {
+    let opened = source.open().and_then(|mut file| {
+        check_bgzip_end(&mut file)?;
+        let counted = Counted(file, |bytes| {
+            on_bytes(bytes);
+            Ok(())
+        });
+        decompressed(Box::new(counted), |layer| layer)
+    });
+    let text = without_utf16(opened.map_err(|cause| source.error(cause))?);
+    Ok(Box::new(BufReader::with_capacity(BUFFER, text)))
 }
 
-/// The first `most` bytes of a file's text, by which its format is told.
+/// The first `most` bytes that [`open`] gives.
 pub(crate) fn start(source: &Source, most: u64) -> Result<Vec<u8>, ReadError> {
     let mut start = Vec::new();
-    let read = open(source, &|_| ()).and_then(|text| text.take(most).read_to_end(&mut start));
+    let read = open(source, &|_| ())?.take(most).read_to_end(&mut start);
     read.map(|_| start).map_err(|cause| source.error(cause))
-}
-
-enum Compression {
-    Gzip,
-    Bzip2,
-    Xz,
-    Zstd,
-}
-
-fn compression(start: &[u8]) -> Option<Compression> {
-    match start {
-        [0x1f, 0x8b, ..] => Some(Compression::Gzip),
-        [b'B', b'Z', b'h', b'1'..=b'9', ..] => Some(Compression::Bzip2),
-        [0xfd, b'7', b'z', b'X', b'Z', ..] => Some(Compression::Xz),
-        [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
-            Some(Compression::Zstd)
-        }
-        _ => None,
-    }
 }
 
 /// Takes every layer of compression off, through concatenated streams too. Each layer is read through
@@ -56,34 +50,22 @@ pub(crate) fn decompressed<'a>(
 ) -> io::Result<BufReader<Box<dyn Read + 'a>>> {
     let mut bytes = BufReader::with_capacity(BUFFER, bytes);
     for _ in 0..MOST_LAYERS {
-        let layer: Box<dyn Read> = match compression(bytes.fill_buf()?) {
-            Some(Compression::Gzip) => Box::new(Decompressed(
-                "gzip",
-                flate2::bufread::MultiGzDecoder::new(bytes),
-            )),
-            Some(Compression::Bzip2) => Box::new(Decompressed(
-                "bzip2",
-                bzip2::bufread::MultiBzDecoder::new(bytes),
-            )),
-            Some(Compression::Xz) => {
-                Box::new(Decompressed("xz", lzma_rust2::XzReader::new(bytes, true)))
-            }
-            Some(Compression::Zstd) => {
+        let (format, decoder): (_, Box<dyn Read>) = match bytes.fill_buf()? {
+            [0x1f, 0x8b, ..] => ("gzip", Box::new(MultiGzDecoder::new(bytes))),
+            [b'B', b'Z', b'h', b'1'..=b'9', ..] => ("bzip2", Box::new(MultiBzDecoder::new(bytes))),
+            [0xfd, b'7', b'z', b'X', b'Z', ..] => ("xz", Box::new(XzReader::new(bytes, true))),
+            [0x28, 0xb5, 0x2f, 0xfd, ..] | [0x50..=0x5f, 0x2a, 0x4d, 0x18, ..] => {
                 let mut decoder = zstd::Decoder::with_buffer(bytes)?;
                 // Genomes are often compressed with --long.
                 decoder.window_log_max(if usize::BITS < 64 { 30 } else { 31 })?;
-                Box::new(Decompressed("zstd", decoder))
+                ("zstd", Box::new(decoder))
             }
-            None => break,
+            _ => break,
         };
+        let layer = Box::new(Decompressed(format, decoder));
         bytes = BufReader::with_capacity(BUFFER, watch(layer));
     }
     Ok(bytes)
-}
-
-pub(crate) fn text<'a>(bytes: Box<dyn Read + 'a>) -> io::Result<Box<dyn BufRead + 'a>> {
-    let text = without_utf16(decompressed(bytes, |layer| layer)?);
-    Ok(Box::new(BufReader::with_capacity(BUFFER, text)))
 }
 
 fn check_bgzip_end(file: &mut (impl Read + Seek)) -> io::Result<()> {
@@ -103,23 +85,19 @@ fn check_bgzip_end(file: &mut (impl Read + Seek)) -> io::Result<()> {
     file.rewind()
 }
 
-/// A reader that tells how many bytes each read takes.
-pub(crate) struct Counted<'a, R> {
-    pub(crate) inner: R,
-    pub(crate) on_bytes: &'a dyn Fn(u64),
-}
+/// A reader that tells a function how many bytes each read takes. The read fails if that does.
+pub(crate) struct Counted<R, F: Fn(u64) -> io::Result<()>>(pub(crate) R, pub(crate) F);
 
-impl<R: Seek> Seek for Counted<'_, R> {
+impl<R: Seek, F: Fn(u64) -> io::Result<()>> Seek for Counted<R, F> {
     fn seek(&mut self, to: SeekFrom) -> io::Result<u64> {
-        self.inner.seek(to)
+        self.0.seek(to)
     }
 }
 
-impl<R: Read> Read for Counted<'_, R> {
+impl<R: Read, F: Fn(u64) -> io::Result<()>> Read for Counted<R, F> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.inner
-            .read(buffer)
-            .inspect(|&len| (self.on_bytes)(len as u64))
+        let len = self.0.read(buffer)?;
+        (self.1)(len as u64).map(|()| len)
     }
 }
 

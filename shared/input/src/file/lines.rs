@@ -2,6 +2,7 @@
 
 use std::io::{self, BufRead};
 
+use super::compression;
 use super::source::Source;
 use crate::error::ReadError;
 
@@ -36,6 +37,11 @@ impl<'a> Lines<'a> {
             after_cr: false,
             gaps_are_unknown: false,
         }
+    }
+
+    /// The lines of a whole file. `on_bytes` is as in [`compression::open`].
+    pub(crate) fn open(source: &'a Source, on_bytes: &'a dyn Fn(u64)) -> Result<Self, ReadError> {
+        Ok(Self::new(source, compression::open(source, on_bytes)?))
     }
 
     /// The line, without the white space around it.

@@ -106,6 +106,10 @@ impl Source {
         ReadError::Malformed { path, line, reason }
     }
 
+    pub(crate) fn unsuited(&self, reason: impl Into<String>) -> ReadError {
+        ReadError::Unsuited(self.path.clone(), reason.into())
+    }
+
     pub(crate) fn error(&self, cause: io::Error) -> ReadError {
         ReadError::Io {
             path: self.path.clone(),

@@ -5,7 +5,7 @@ use super::fastx;
 use super::letters::{field, is_number};
 use crate::content::Content;
 use crate::error::ReadError;
-use crate::file::{Lines, Start, compression};
+use crate::file::{Lines, Start};
 use crate::record::{Kind, Reader};
 
 const GFF: Reader = Reader {
@@ -34,15 +34,12 @@ pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError>
     {
         return Ok(None);
     }
-    let text = compression::open(source, &|_| ()).map_err(|cause| source.error(cause))?;
-    let mut lines = Lines::new(source, text);
+    let mut lines = Lines::open(source, &|_| ())?;
     skip_features(&mut lines)?;
     Ok(Some(match lines.current() {
         Some(_) => Content::Records(&GFF),
-        None => Content::Unusable(ReadError::Unsuited(
-            source.path.clone(),
-            "this GFF or GTF has annotation and no ##FASTA part; give the genome's own FASTA file"
-                .into(),
+        None => Content::Unusable(source.unsuited(
+            "this GFF or GTF has annotation and no ##FASTA part; give the genome's own FASTA file",
         )),
     }))
 }

@@ -10,7 +10,7 @@ use crate::error::ReadError;
 use crate::file::Source;
 
 pub(crate) fn none_usable(source: &Source) -> ReadError {
-    ReadError::Signature(source.path.clone(), format!("it has {NONE_USABLE}"))
+    source.unsuited(format!("it has {NONE_USABLE}"))
 }
 
 const NONE_USABLE: &str =
@@ -96,7 +96,7 @@ impl<'a> Choice<'a> {
         ) != (Strand::Canonical, Ambiguous::Skip, None)
         {
             let reason = "signatures hold canonical k-mers of whole sequences, so they suit only --preset auto without --max-bases";
-            return Err(ReadError::Signature(source.path.clone(), reason.into()).into());
+            return Err(source.unsuited(reason).into());
         }
         let (k, scaled) = (parameters.k() as u64, parameters.scaled());
         // sourmash's versions round max_hash differently, by far less than one hash's share.
@@ -159,7 +159,7 @@ impl<'a> Choice<'a> {
             let has = Some(Vec::from_iter(has).join(" and ")).filter(|has| !has.is_empty());
             if !any {
                 let has = has.as_deref().unwrap_or(NONE_USABLE);
-                return Err(ReadError::Signature(
+                return Err(ReadError::Unsuited(
                     path,
                     format!(
                         "the signature {name} has {has}, but k={k} with scaled at most {scaled} is needed: sourmash sketch dna -p k={k},scaled={scaled}"

@@ -119,40 +119,29 @@ pub(crate) fn for_each<E: From<ReadError>>(
     source: &Source,
     mut each: impl FnMut(Signature) -> Result<(), E>,
 ) -> Result<(), E> {
-    let mut visit = |json: io::Result<Vec<u8>>| {
-        let signatures = json.and_then(|json| {
-            if is_json(&json) {
-                parse(&json)
-            } else {
-                Ok(Vec::new())
-            }
-        });
-        signatures
-            .map_err(|cause| source.error(cause))?
-            .into_iter()
-            .try_for_each(&mut each)
+    let mut visit = |content: &mut dyn Read| {
+        let mut json = Vec::new();
+        let signatures = content.read_to_end(&mut json).and_then(|_| parse(&json));
+        let signatures = signatures.map_err(|cause| source.error(cause))?;
+        signatures.into_iter().try_for_each(&mut each)
     };
     if !is_plain_zip(source) {
-        return visit(
-            source
-                .open()
-                .and_then(|file| text(compression::text(file)?)),
-        );
+        return visit(&mut compression::open(source, &|_| ())?);
     }
     let gauge = Gauge::new(source, None);
     archive::for_each_member(source, &gauge, &mut |_, member| match member {
-        Member::File(content) => visit(gauge.decompress(content).and_then(text)),
+        Member::File(content) => {
+            let content = gauge.decompress(Box::new(content));
+            visit(&mut content.map_err(|cause| source.error(cause))?)
+        }
         _ => Ok(()),
     })
 }
 
-fn text(mut decoded: impl Read) -> io::Result<Vec<u8>> {
-    let mut text = Vec::new();
-    decoded.read_to_end(&mut text).map(|_| text)
-}
-
+/// There are none in another kind of file, such as a zip's manifest.
 fn parse(json: &[u8]) -> io::Result<Vec<Signature>> {
     let parsed = match json.trim_ascii_start().starts_with(b"[") {
+        _ if !is_json(json) => Ok(Vec::new()),
         true => serde_json::from_slice(json),
         false => serde_json::from_slice(json).map(|signature| vec![signature]),
     };

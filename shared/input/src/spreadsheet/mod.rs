@@ -5,7 +5,6 @@ mod separated;
 mod workbook;
 
 use std::collections::HashSet;
-use std::io::Read;
 use std::path::Path;
 
 use self::rows::Row;
@@ -33,15 +32,16 @@ impl Spreadsheet {
     /// Fails if the file can't be read, holds no table, or has a row whose cells may have slipped
     /// under the wrong titles.
     pub fn read(path: &Path) -> Result<Self, ReadError> {
-        let (source, mut bytes) = (Source::new(path)?, Vec::new());
-        let unsuited = |reason: String| ReadError::Unsuited(source.path.clone(), reason);
-        let read = compression::open(&source, &|_| ())
-            .and_then(|content| content.take(LARGEST).read_to_end(&mut bytes));
-        if read.map_err(|cause| source.error(cause))? as u64 == LARGEST {
-            return Err(unsuited("a spreadsheet must be under 1 GiB".into()));
+        let source = Source::new(path)?;
+        let bytes = compression::start(&source, LARGEST)?;
+        if bytes.len() as u64 == LARGEST {
+            return Err(source.unsuited("a spreadsheet must be under 1 GiB"));
         }
         let (rows, may_be_from_r) = match workbook::is_one(&bytes) {
-            true => (workbook::rows(&bytes).map_err(unsuited)?, false),
+            true => (
+                workbook::rows(&bytes).map_err(|reason| source.unsuited(reason))?,
+                false,
+            ),
             false => separated::rows(&source, &bytes)?,
         };
         Self::of(&source, rows, may_be_from_r)
@@ -51,7 +51,7 @@ impl Spreadsheet {
         let Some(header) = header_row(&rows).filter(|header| header + 1 < rows.len()) else {
             let reason =
                 "this is not a table of two or more columns, with a row of titles over its rows";
-            return Err(ReadError::Unsuited(source.path.clone(), reason.into()));
+            return Err(source.unsuited(reason));
         };
         let (_, mut titles) = rows.drain(..=header).next_back().unwrap_or_default();
         // R starts each row with its name, for which the header has no cell at all.

@@ -9,11 +9,11 @@ use crate::text::{UnknownEncoding, decode_text};
 /// The rows that are not blank, and whether R may have written them: with tabs, or with every text in
 /// quotation marks. Otherwise a cell too many in each row is more likely the comma of `Smith, Jo`.
 pub(super) fn rows(source: &Source, bytes: &[u8]) -> Result<(Vec<Row>, bool), ReadError> {
-    let unsuited = |reason: String| ReadError::Unsuited(source.path.clone(), reason);
-    let text = decode_text(bytes).map_err(|error| unsuited(format!("{error}, or as .xlsx")))?;
+    let text =
+        decode_text(bytes).map_err(|error| source.unsuited(format!("{error}, or as .xlsx")))?;
     // UTF-16 without its mark passes for UTF-8, with a zero beside every letter.
     if text.bytes().take(2).any(|byte| byte == 0) {
-        return Err(unsuited(UnknownEncoding.to_string()));
+        return Err(source.unsuited(UnknownEncoding.to_string()));
     }
     let mut text = text.replace("\r\n", "\n").replace('\r', "\n") + "\n";
     let delimiter = match text.as_bytes() {

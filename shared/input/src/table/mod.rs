@@ -144,10 +144,7 @@ impl Table {
                 .insert(caseless(&name), (name.clone(), is_locus.then_some(column)))
                 .is_some()
             {
-                return Err(ReadError::Unsuited(
-                    source.path,
-                    format!("two columns are called {name}"),
-                ));
+                return Err(source.unsuited(format!("two columns are called {name}")));
             }
             is_other[column] = !is_locus;
         }

@@ -36,7 +36,7 @@ pub(super) fn for_each_row<E: From<ReadError>>(
 ) -> Result<Header, E> {
     let header =
         find_header(source)?.ok_or_else(|| ReadError::UnknownFormat(source.path.clone()))?;
-    let text = compression::open(source, on_bytes).map_err(|cause| source.error(cause))?;
+    let text = compression::open(source, on_bytes)?;
     let rows = csv_reader(text, header.delimiter).into_byte_records();
     let titles = header
         .titles

@@ -54,7 +54,7 @@ pub(crate) fn check_table(
     table: &Table,
     parameters: &Parameters,
 ) -> Result<&'static [String], ReadError> {
-    let refuse = |reason: String| Err(ReadError::Unsuited(table.source.path.clone(), reason));
+    let refuse = |reason: String| Err(table.source.unsuited(reason));
     let Some(wanted) = parameters.allele_naming() else {
         return refuse(
             "this is an allele table, and the database was made from sequences; give assemblies"
