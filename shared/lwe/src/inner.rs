@@ -20,10 +20,12 @@ use tfhe_fft::ordered::FftAlgo;
 use tfhe_fft::unordered::{Method, Plan};
 use zeroize::Zeroize;
 
+use crate::bits;
 use crate::random::Stream;
 use crate::vector::{Instructions, Pointwise};
-use crate::{MODULUS_BITS, bits};
 
+/// The bits in q, the modulus under which a query's bits are encrypted.
+pub const MODULUS_BITS: u32 = 53;
 pub(crate) const DEGREE: usize = 2048;
 /// The bytes of a polynomial, written down.
 pub(crate) const BYTES: usize = DEGREE / 8 * MODULUS_BITS as usize;

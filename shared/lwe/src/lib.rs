@@ -42,6 +42,7 @@
 // `#[inline(never)]`, or each level of rayon's recursion would take that room again.
 
 mod bits;
+mod error;
 mod evaluate;
 mod hint;
 mod inner;
@@ -57,34 +58,11 @@ mod sums;
 mod tests;
 mod vector;
 
+pub use error::Error;
 pub use evaluate::{Checker, EncryptedBits};
 pub use hint::Hints;
+pub use inner::MODULUS_BITS;
 pub use key::Key;
+pub use random::Nonce;
 pub use sigdb_modmul::Kernel;
-pub use sizes::{MODULUS_BITS, ROWS_PER_PACK, Sizes};
-
-/// A random value that sets one query apart, and is sent with it in the clear. The query's secrets
-/// are derived from this and the [`Key`], and its packing keys' uniform halves from this alone.
-pub type Nonce = [u8; 32];
-
-/// Why ciphertexts were refused, or work on them ended early.
-#[derive(Debug, thiserror::Error, PartialEq, Eq)]
-#[non_exhaustive]
-pub enum Error {
-    /// The bytes are too few or too many, or a query has no bits or over 2²⁰, the most that the
-    /// noise budget allows for.
-    #[error("the ciphertexts don't have the length that they should")]
-    Length,
-    /// A packing key's coefficient is not below the prime that it is stored modulo.
-    #[error("a ciphertext has a coefficient that is not below its modulus")]
-    Range,
-    /// The row at this index is longer or shorter than the encrypted bits.
-    #[error("row {0} doesn't fit the encrypted bits")]
-    Row(usize),
-    /// There is not one hint for each row.
-    #[error("the hints are not those of these rows")]
-    Hints,
-    /// The work was given up, as its caller asked.
-    #[error("the work was stopped")]
-    Stopped,
-}
+pub use sizes::{ROWS_PER_PACK, Sizes};

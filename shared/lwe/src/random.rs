@@ -10,6 +10,10 @@ use rand::rngs::SysRng;
 use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
 
+/// A random value that sets one query apart, and is sent with it in the clear. The query's secrets
+/// are derived from this and the [`Key`](crate::Key), and its packing keys' uniform halves from this alone.
+pub type Nonce = [u8; 32];
+
 /// The coin flips behind each error. It is their count of heads less 21, so its variance is 10.5.
 const FLIPS: u32 = 42;
 /// The errors that are made at once. Each takes one byte from each of six runs of this length.

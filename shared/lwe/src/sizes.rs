@@ -1,9 +1,7 @@
-//! Every modulus and length. Only the number of encrypted bits chooses among them.
+//! The moduli and lengths that follow from the number of encrypted bits, which alone chooses them.
 
 use crate::{Error, inner, outer};
 
-/// The bits in q, the modulus under which a query's bits are encrypted.
-pub const MODULUS_BITS: u32 = 53;
 /// The coefficients of s̄ in each packing key, and so of each row in each plaintext of a pack.
 pub(crate) const GROUP: usize = 16;
 pub(crate) const PACKING_KEYS: usize = inner::DEGREE / GROUP;

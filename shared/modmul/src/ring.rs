@@ -124,7 +124,7 @@ mod tests {
     use std::sync::mpsc::{Sender, channel};
 
     use super::*;
-    use crate::backend::Pairs;
+    use crate::backend::contract::Pairs;
 
     /// Does no arithmetic, and reports each step that it is asked for.
     struct Recorder(Sender<(&'static str, usize)>);

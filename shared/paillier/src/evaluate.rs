@@ -1,7 +1,7 @@
 //! The side that holds no private key: checking encrypted bits, and answering with their sums.
 
 use rayon::prelude::*;
-use sigdb_modmul::{Kernel, Residue, Residues, Ring};
+use sigdb_modmul::{Kernel, Residues, Ring};
 use zeroize::Zeroizing;
 
 use crate::blinding::Blinder;
@@ -14,9 +14,9 @@ use crate::{Ciphertexts, Error, KeyProof, Packing, Progress, PublicKey, packing,
 /// make a sum reveal more of its row. The mask bounds how much: see [`Packing`].
 pub struct EncryptedBits {
     key: PublicKey,
-    pub(crate) ring: Ring,
+    ring: Ring,
     blocks: Vec<Residues>,
-    pub(crate) len: usize,
+    len: usize,
     blinder: Blinder,
 }
 
@@ -107,7 +107,7 @@ impl EncryptedBits {
         if let Some(index) = rows.iter().position(|row| !fits(row)) {
             return Err(Error::Row(index));
         }
-        let sums = sums::sums(self, rows, progress);
+        let sums = sums::sums(&self.ring, &self.blocks, self.len, rows, progress);
         (!progress.stopped()).then_some(sums).ok_or(Error::Stopped)
     }
 
@@ -133,10 +133,6 @@ impl EncryptedBits {
             bytes: blocks.flat_map_iter(block).collect(),
             size: key.size(),
         }
-    }
-
-    pub(crate) fn get(&self, index: usize) -> Residue<'_> {
-        self.blocks[index / BLOCK].get(index % BLOCK)
     }
 }
 

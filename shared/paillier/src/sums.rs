@@ -12,8 +12,9 @@
 use rayon::prelude::*;
 use sigdb_modmul::{Residue, Residues, Ring};
 
+use crate::Progress;
+use crate::checker::BLOCK;
 use crate::grouping::{groups, ones};
-use crate::{EncryptedBits, Progress};
 
 /// The most factors in a piece. A vector kernel works on several products at once, one in each
 /// lane. A larger bucket is multiplied in pieces, so that it can't leave the other lanes idle.
@@ -24,11 +25,18 @@ const TASK: usize = 64;
 /// A factor, and the rows whose products it belongs in: a bit for each, and at least one.
 type Term<'a> = (u64, Residue<'a>);
 
-/// The encrypted sum of each row, unless `progress` stops the work part-way.
-pub(crate) fn sums(bits: &EncryptedBits, rows: &[&[u64]], progress: &dyn Progress) -> Residues {
-    let ring = &bits.ring;
+/// The encrypted sum of each row, unless `progress` stops the work part-way. `blocks` holds the
+/// `len` ciphertexts, [`BLOCK`] to each.
+pub(crate) fn sums(
+    ring: &Ring,
+    blocks: &[Residues],
+    len: usize,
+    rows: &[&[u64]],
+    progress: &dyn Progress,
+) -> Residues {
+    let ciphertext = |column: usize| blocks[column / BLOCK].get(column % BLOCK);
     let add_group = |group: Vec<usize>| {
-        let mut patterns = vec![0; bits.len];
+        let mut patterns = vec![0; len];
         for (place, &row) in group.iter().enumerate() {
             ones(rows[row]).for_each(|column| patterns[column] |= 1 << place);
         }
@@ -39,7 +47,7 @@ pub(crate) fn sums(bits: &EncryptedBits, rows: &[&[u64]], progress: &dyn Progres
         let sums = products(
             ring,
             selected
-                .map(|(column, pattern)| (pattern, bits.get(column)))
+                .map(|(column, pattern)| (pattern, ciphertext(column)))
                 .collect(),
             group.len(),
         );

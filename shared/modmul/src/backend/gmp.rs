@@ -5,7 +5,7 @@
 use crypto_bigint::{BoxedUint, Odd};
 use rug::{Assign, Integer, integer::Order};
 
-use super::{Backend, Pairs};
+use super::contract::{Backend, Pairs};
 use crate::Residues;
 use crate::residues::LINE_WORDS;
 

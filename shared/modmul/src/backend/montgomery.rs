@@ -11,7 +11,7 @@ use bytemuck::Pod;
 use crypto_bigint::{BoxedUint, ConcatenatingMul, CtAssign, NonZero, Odd, Resize};
 use zeroize::{Zeroize, ZeroizeOnDrop, Zeroizing};
 
-use super::{Backend, Pairs, square_by_multiplying};
+use super::contract::{Backend, Pairs, square_by_multiplying};
 use crate::Residues;
 use crate::residues::LINE_WORDS;
 

@@ -5,7 +5,7 @@
 
 use zeroize::{DefaultIsZeroes, Zeroizing};
 
-use super::Pairs;
+use super::contract::Pairs;
 use super::montgomery::{Modulus, Multiplier};
 
 pub(super) struct Portable;

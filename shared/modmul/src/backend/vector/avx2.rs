@@ -12,7 +12,8 @@ use std::arch::x86_64::*;
 
 use crypto_bigint::{BoxedUint, Odd};
 
-use super::{Lanes, ROW, Vectorised};
+use super::Vectorised;
+use super::lanes::{Lanes, ROW};
 use crate::backend::Backend;
 use crate::backend::montgomery::{Montgomery, Multiplier};
 

@@ -11,7 +11,8 @@ use std::hint::black_box;
 
 use crypto_bigint::{BoxedUint, Odd};
 
-use super::{Lanes, ROW, Vectorised};
+use super::Vectorised;
+use super::lanes::{Lanes, ROW};
 use crate::backend::Backend;
 use crate::backend::montgomery::{Montgomery, Multiplier};
 

@@ -15,7 +15,7 @@
 
 use zeroize::Zeroizing;
 
-use super::Lanes;
+use super::lanes::Lanes;
 use super::tiles::{Columns, Tiles, unrolled};
 use crate::backend::montgomery::Modulus;
 

@@ -7,7 +7,8 @@ use crypto_bigint::BoxedUint;
 use proptest::collection::vec;
 use proptest::prelude::*;
 
-use super::{Lanes, ROW, Vectorised};
+use super::Vectorised;
+use super::lanes::{Lanes, ROW};
 use crate::backend::Backend;
 use crate::backend::montgomery::Montgomery;
 use crate::backend::portable::Portable;

@@ -3,7 +3,7 @@
 //! The product of two tiles has 2·`TILE` columns. A kernel's tile is the largest for which those
 //! and one tile fit its registers.
 
-use super::Lanes;
+use super::lanes::Lanes;
 
 /// The low columns, then the high ones.
 pub(super) type Columns<V, const TILE: usize> = [[V; TILE]; 2];
