@@ -1,7 +1,7 @@
 #![no_main]
 
 #[allow(dead_code)]
-#[path = "../../tests/parsers/decoders.rs"]
+#[path = "../../tests/quick/decoders.rs"]
 mod decoders;
 
 libfuzzer_sys::fuzz_target!(|bytes: &[u8]| {

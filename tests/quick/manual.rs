@@ -1,7 +1,5 @@
 //! The manual page is made from the command's help, so that the two can't differ.
 
-#![cfg(test)]
-
 use std::fs;
 use std::path::Path;
 

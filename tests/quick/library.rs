@@ -1,8 +1,6 @@
 //! The library, as a program that depends on `sigdb` alone uses it. The command's tests cover its
 //! messages. These cover the values that only a program sees.
 
-#![cfg(test)]
-
 use std::fs;
 use std::sync::{Arc, Mutex};
 

@@ -1,9 +1,5 @@
 //! Every parser, on seeded mutations of a sound input. None may panic, and what one accepts must be sound.
 
-#![cfg(test)]
-
-mod decoders;
-
 use std::fs;
 
 use proptest::collection::vec;
@@ -15,6 +11,8 @@ use sigdb_jobs::tenants::TenantsFile;
 use sigdb_protocol::Key;
 use sigdb_runtime::Config;
 use sigdb_sketch::{Overrides, Preset};
+
+use crate::decoders;
 
 const SEEDS: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/fuzz/seeds");
 const FIXTURES: &str = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/fixtures/1");
