@@ -6,8 +6,6 @@ set -euo pipefail
 cd "$(dirname "$0")"
 
 command -v cargo-fuzz >/dev/null || cargo install --locked --debug cargo-fuzz
-# The workspace's versions, with libFuzzer added.
-cp ../Cargo.lock .
 
 fixtures=../tests/fixtures
 mkdir -p corpus/{query,long_query,result,database,message}
@@ -23,5 +21,6 @@ head -c $((12 + header + 64)) $fixtures/1-lwe/query >corpus/long_query/seed
 
 for target in query long_query result database message; do
     # The decoders have no unsafe code for a sanitizer to watch, and this way stable Rust will do.
-    RAYON_NUM_THREADS=1 cargo fuzz run --sanitizer none --codegen-units 16 "$target" -- -max_total_time="${1:-300}" -timeout=20
+    RAYON_NUM_THREADS=1 cargo fuzz run --features libfuzzer --sanitizer none --codegen-units 16 "$target" \
+        -- -max_total_time="${1:-300}" -timeout=20
 done
