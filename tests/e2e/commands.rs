@@ -1,7 +1,6 @@
 //! Each command, used as it is meant to be.
 
-use std::fs::{self, File};
-use std::os::unix::fs::PermissionsExt;
+use std::fs::File;
 
 use serde_json::json;
 use sigdb_protocol::Kernel;
@@ -25,22 +24,15 @@ fn the_demo_names_the_source_of_its_mutated_query() {
 fn the_exchange_by_files_gives_the_scores_of_a_local_search() {
     let desk = Desk::with_exchange("--preset paper --labels names");
     let exchanged = desk.sigdb("decrypt r --key key --format json");
-    assert_eq!(exchanged.matches()[0]["entry"], "e3");
-    assert_eq!(
-        (
-            &exchanged.matches()[0]["query"],
-            &exchanged.matches()[0]["ioq"]
-        ),
-        (&json!("query.fa"), &json!(1.0))
-    );
+    let best = ["entry", "query", "ioq"].map(|name| exchanged.column(name).remove(0));
+    assert_eq!(best, ["e3", "query.fa", "1.0"]);
     for database in [
         "db",
         "db --preset paper -k 8 --key key",
         "entries.fa --preset paper",
     ] {
         assert_eq!(
-            desk.sigdb(&format!("search query.fa --db {database} --format json"))
-                .stdout,
+            desk.search(&format!("query.fa --db {database}")).stdout,
             exchanged.stdout
         );
     }
@@ -81,10 +73,7 @@ fn every_kernel_and_key_size_gives_the_same_scores() {
 fn a_stored_database_shows_handles_that_only_the_owner_resolves() {
     let desk = Desk::with_exchange("--preset paper");
     let ran = desk.sigdb("decrypt r --key key --format json");
-    assert!(
-        ran.stderr
-            .contains("asking about one tells the owner what your query resembles")
-    );
+    ran.noticed("asking about one tells the owner what your query resembles");
     assert!(!String::from_utf8_lossy(&desk.read("r")).contains("\"e3\""));
 
     let handle = ran.matches()[0]["entry"].as_str().unwrap().to_owned();
@@ -101,20 +90,8 @@ fn a_stored_database_shows_handles_that_only_the_owner_resolves() {
 #[test]
 fn secrets_are_private_and_a_key_is_never_overwritten() {
     let desk = Desk::with_exchange("--preset paper");
-    for secret in ["key", "db/handles.key"] {
-        assert_eq!(
-            fs::metadata(desk.path(secret))
-                .unwrap()
-                .permissions()
-                .mode()
-                & 0o777,
-            0o600
-        );
-    }
-    assert_eq!(
-        fs::metadata(desk.path("db")).unwrap().permissions().mode() & 0o777,
-        0o700
-    );
+    let modes = ["key", "db/handles.key", "db"].map(|secret| desk.mode(secret));
+    assert_eq!(modes, [0o600, 0o600, 0o700]);
     let key = desk.read("key");
     desk.refused("keygen -o key", "a key is never written over a file");
     desk.refused(
@@ -137,7 +114,7 @@ fn secrets_are_private_and_a_key_is_never_overwritten() {
 fn a_key_is_known_as_one_after_windows_has_saved_it() {
     let desk = Desk::new();
     desk.sigdb("keygen -o key");
-    let text = format!("\u{feff}{}", String::from_utf8(desk.read("key")).unwrap());
+    let text = format!("\u{feff}{}", desk.text("key"));
     let utf16 = Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes));
     for saved in [text.into_bytes(), utf16] {
         desk.write("saved", saved);
@@ -196,7 +173,7 @@ fn the_table_shows_ten_entries_and_the_other_formats_all() {
 fn each_record_can_be_a_query() {
     let desk = Desk::with_exchange("--preset paper --labels names");
     let matches = desk
-        .sigdb("search entries.fa --queries record --db db --top 1 --format json")
+        .search("entries.fa --queries record --db db --top 1")
         .matches();
     assert_eq!(matches.len(), 12);
     assert!(

@@ -6,21 +6,19 @@ use sigdb_jobs::tenants::TenantsFile;
 
 use crate::support::*;
 
-/// A copy of each folder of fixtures in this format, with its name.
-fn fixtures(format: char) -> Vec<(String, Desk)> {
-    let copy = |item: fs::DirEntry| {
-        let desk = Desk::new();
-        succeed(desk.command("cp", "-r").arg(item.path().join(".")).arg("."));
-        (item.file_name().into_string().unwrap(), desk)
-    };
-    let items = fs::read_dir(format!("{ROOT}/tests/fixtures"))
-        .unwrap()
-        .map(Result::unwrap);
-    let folders = Vec::from_iter(
-        items
-            .filter(|item| item.file_name().to_string_lossy().starts_with(format))
-            .map(copy),
-    );
+/// A copy of one folder of fixtures.
+fn fixture(folder: &str) -> Desk {
+    let desk = Desk::new();
+    let source = format!("{ROOT}/tests/fixtures/{folder}/.");
+    succeed(desk.command("cp", "-r").args([&source, "."]));
+    desk
+}
+
+/// The names of the folders of fixtures in this format.
+fn folders(format: char) -> Vec<String> {
+    let items = fs::read_dir(format!("{ROOT}/tests/fixtures")).unwrap();
+    let names = items.map(|item| item.unwrap().file_name().into_string().unwrap());
+    let folders = Vec::from_iter(names.filter(|name| name.starts_with(format)));
     assert!(!folders.is_empty());
     folders
 }
@@ -40,7 +38,8 @@ fn check_counts(folder: &str, desk: &Desk, command: &str) {
 
 #[test]
 fn files_of_format_2_still_work_and_are_as_documented() {
-    for (folder, desk) in fixtures('2') {
+    for folder in folders('2') {
+        let desk = fixture(&folder);
         let ending = if folder == "2-table" { "tsv" } else { "fasta" };
         desk.sigdb("compare query --db database -o again");
         desk.sigdb(&format!(
@@ -72,32 +71,22 @@ fn files_of_format_2_still_work_and_are_as_documented() {
         assert_eq!(String::from_iter(counts), plain.stdout, "{folder}");
 
         // The same entries, sketched anew, are the stored ones.
-        let database = || sigdb_database::Database::open(&desk.path("database")).unwrap();
-        let stored = database().chunk(0).unwrap();
+        let chunk = || desk.database("database").chunk(0).unwrap();
+        let stored = chunk();
         let names = Vec::from_iter(stored.labels()).join(" ");
         desk.sigdb(&format!(
             "index entries.{ending} -o database --add --entries record --remove {names}"
         ));
-        assert_eq!(database().chunk(0).unwrap(), stored, "{folder}");
+        assert_eq!(chunk(), stored, "{folder}");
     }
 }
 
 #[test]
 fn stored_metadata_still_opens() {
-    let (_, desk) = fixtures('1')
-        .into_iter()
-        .find(|(folder, _)| folder == "1-metadata")
-        .unwrap();
-    let database = sigdb::Database::open(&desk.path("database")).unwrap();
-    let stored = database.metadata().unwrap();
+    let desk = fixture("1-metadata");
+    let stored = desk.database("database").metadata().unwrap();
     desk.sigdb("index -o database --metadata metadata.csv");
-    assert_eq!(
-        sigdb::Database::open(&desk.path("database"))
-            .unwrap()
-            .metadata()
-            .unwrap(),
-        stored
-    );
+    assert_eq!(desk.database("database").metadata().unwrap(), stored);
     for command in ["decrypt result", "search query.fasta --db database"] {
         let found = desk
             .sigdb(&format!("{command} --key key.json --format json"))
@@ -115,9 +104,7 @@ fn stored_metadata_still_opens() {
 /// A fresh query of the same sample has 4.2e-30, since its note says what its k-mers are like.
 #[test]
 fn a_result_whose_note_has_no_composition_keeps_its_p_value() {
-    let mut fixtures = fixtures('1').into_iter();
-    let (_, desk) = fixtures.find(|(folder, _)| folder == "1-lwe").unwrap();
-    let scores = desk
+    let scores = fixture("1-lwe")
         .sigdb("decrypt result --key key.json --format json")
         .matches();
     let p_value = scores[0]["p_value"].as_f64().unwrap();
@@ -129,7 +116,8 @@ fn a_result_whose_note_has_no_composition_keeps_its_p_value() {
 
 #[test]
 fn files_of_format_1_still_work() {
-    for (folder, desk) in fixtures('1') {
+    for folder in folders('1') {
+        let desk = fixture(&folder);
         let assert_counts =
             |command| check_counts(&folder, &desk, &format!("{command} --key key.json"));
         assert_counts("decrypt result");
@@ -139,16 +127,11 @@ fn files_of_format_1_still_work() {
         desk.sigdb("compare fresh --db database -o again --allow-scheme bfv --allow-scheme lwe");
         assert_counts("decrypt again");
 
-        let database = sigdb_database::Database::open(&desk.path("database")).unwrap();
+        let database = desk.database("database");
         let filters = database.sketch_chunk(0, database.parameters()).unwrap();
-        assert!(
-            filters.iter().eq(database
-                .chunk(0)
-                .unwrap()
-                .entries()
-                .iter()
-                .map(|entry| &entry.filter))
-        );
+        let stored = database.chunk(0).unwrap();
+        let stored = stored.entries().iter().map(|entry| &entry.filter);
+        assert!(filters.iter().eq(stored));
 
         // It answers under LWE as it is, and with hints that are made without its sequences.
         let under_lwe = "search query.fasta --db database --scheme lwe --format tsv";
@@ -157,11 +140,7 @@ fn files_of_format_1_still_work() {
             .stdout;
         assert_eq!(desk.sigdb(under_lwe).stdout, expected);
         desk.sigdb("index -o database --hints always");
-        assert!(
-            sigdb_database::Database::open(&desk.path("database"))
-                .unwrap()
-                .has_hints()
-        );
+        assert!(desk.database("database").has_hints());
         assert_eq!(desk.sigdb(under_lwe).stdout, expected);
 
         // Its handles survive indexing anew.
@@ -171,7 +150,7 @@ fn files_of_format_1_still_work() {
         ));
         assert_counts("search query.fasta --db database");
 
-        let token = String::from_utf8(desk.read("token")).unwrap();
+        let token = desk.text("token");
         let (_, tenant) = TenantsFile::new(&desk.path("tenants.toml"))
             .authenticate(token.trim())
             .unwrap();

@@ -38,9 +38,7 @@ fn each_draft_assembly_ranks_its_own_strain_first() {
         ("V.Cholerae/h1_contigs", "H1"),
     ] {
         let matches = desk
-            .sigdb(&format!(
-                "search {genomes}/{draft}.fasta.gz --db db --format json"
-            ))
+            .search(&format!("{genomes}/{draft}.fasta.gz --db db"))
             .matches();
         assert_eq!(matches.len(), 16);
         assert_eq!(matches[0]["entry"], format!("{strain}.fasta.gz"));
@@ -51,8 +49,8 @@ fn each_draft_assembly_ranks_its_own_strain_first() {
 #[test]
 fn the_auto_preset_gives_sourmashs_counts() {
     let folder = format!("{}/S.Aureus", genomes());
-    let ran = Desk::new().sigdb(&format!(
-        "search {folder}/usa300_contigs.fasta.gz --db {folder}/references --format json"
+    let ran = Desk::new().search(&format!(
+        "{folder}/usa300_contigs.fasta.gz --db {folder}/references"
     ));
     assert_eq!(sizes(&ran), json!([21, 147, 99470]));
     for (entry, intersection, magnitude) in [
@@ -73,14 +71,10 @@ fn the_auto_preset_gives_sourmashs_counts() {
 fn the_paper_preset_gives_mmh3s_counts() {
     let (desk, genomes) = (Desk::new(), genomes());
     let index = desk.sigdb(&format!("index {genomes}/E.Coli/references {genomes}/S.Aureus/references -o db --preset paper --labels names"));
-    assert!(
-        index
-            .stderr
-            .contains("7 entries were cut to the first 20000 bases")
-    );
+    index.noticed("7 entries were cut to the first 20000 bases");
 
-    let ran = desk.sigdb(&format!(
-        "search {genomes}/S.Aureus/references/COL.fasta.gz --db db --format json"
+    let ran = desk.search(&format!(
+        "{genomes}/S.Aureus/references/COL.fasta.gz --db db"
     ));
     assert_eq!(sizes(&ran), json!([8, 1, 100_000]));
     assert_eq!(
@@ -97,19 +91,10 @@ fn the_paper_preset_gives_mmh3s_counts() {
             .all(|found| found["ani"].is_null() && found["p_value"].is_null())
     );
 
-    let genome = succeed(&mut desk.command(
-        "gzip",
-        &format!("-dc {genomes}/E.Coli/references/MG1655-K12.fasta.gz"),
-    ))
-    .stdout;
-    desk.write(
-        "start.fa",
-        format!(
-            ">start\n{}",
-            &String::from_iter(genome.lines().skip(1))[..10_000]
-        ),
-    );
-    let ran = desk.sigdb("search start.fa --db db --format json");
+    let unpack = format!("gzip -dc {genomes}/E.Coli/references/MG1655-K12.fasta.gz");
+    let bases = String::from_iter(desk.shell(&unpack).stdout.lines().skip(1));
+    desk.write("start.fa", fasta([("start", &bases[..10_000])]));
+    let ran = desk.search("start.fa --db db");
     assert_eq!(
         counts(&ran.matches(), "MG1655-K12.fasta.gz"),
         [8295, 8295, 14496]

@@ -58,13 +58,11 @@ fn a_damaged_hint_is_an_error_that_says_how_to_mend_it() {
     );
 }
 
-#[cfg(unix)]
 #[test]
 fn hints_are_in_a_folder_that_only_the_owner_can_enter() {
     let desk = Desk::with_sequences();
     desk.sigdb("index entries.fa -o db --hints always");
-    let mode = std::os::unix::fs::MetadataExt::mode(&fs::metadata(desk.path("db")).unwrap());
-    assert_eq!((mode & 0o777, hints(&desk).len()), (0o700, 1));
+    assert_eq!((desk.mode("db"), hints(&desk).len()), (0o700, 1));
 }
 
 /// tests/peers/lwe_client.py was written from the docs alone.

@@ -48,9 +48,7 @@ fn a_querys_nonces_come_from_the_operating_system_itself() {
             &desk,
             &format!("encrypt query.fa --params params --key {scheme} -o q"),
         );
-        let query = desk.read("q");
-        let mut values = serde_json::Deserializer::from_slice(&query[12..]).into_iter();
-        let header: Value = values.next().unwrap().unwrap();
+        let header = header_of(&desk.read("q"));
         for field in ["nonce", "note"] {
             let bytes = BASE64_URL_SAFE_NO_PAD
                 .decode(header[field].as_str().unwrap())
@@ -68,10 +66,7 @@ fn a_command_with_a_key_frees_no_copy_of_it_and_cannot_dump_core() {
     let desk = desk_with_spy();
     let spy_on = |arguments: &str| {
         run_with_spy(&desk, arguments);
-        (
-            desk.read("freed"),
-            String::from_utf8(desk.read("dumps")).unwrap(),
-        )
+        (desk.read("freed"), desk.text("dumps"))
     };
 
     // The spy sees what the owner's commands free, since they hold no key.

@@ -59,31 +59,21 @@ fn a_report_has_a_section_for_each_query_and_replaces_only_a_report() {
     for _ in 0..2 {
         desk.sigdb("search entries.fa --queries record --db db --key key --report report.html");
     }
-    let page = String::from_utf8(desk.read("report.html")).unwrap();
+    let page = desk.text("report.html");
     assert!(
         page.matches("<section").count() == 12
             && page.contains("Asking about one tells the owner")
             && page.contains("<dt>filter_bits")
     );
     let key = desk.read("key");
-    assert!(
-        !desk
-            .command(SIGDB, "decrypt r --key key --report key")
-            .output()
-            .unwrap()
-            .status
-            .success()
-    );
+    fail(&mut desk.command(SIGDB, "decrypt r --key key --report key"));
     assert_eq!(desk.read("key"), key);
 }
 
 #[test]
 fn a_closed_pipe_ends_it_quietly() {
     let desk = Desk::new();
-    desk.write(
-        "many.fa",
-        String::from_iter((0..3_000).map(|i| format!(">e{i}\n{}\n", dna(20)))),
-    );
+    desk.write("many.fa", random_fasta("e", 3_000, 20));
     desk.write("query.fa", dna(20));
     for format in ["table --top all", "tsv", "csv", "json"] {
         let ran = desk.shell(&format!(

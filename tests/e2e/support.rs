@@ -2,6 +2,7 @@ use std::fmt::Display;
 use std::fs;
 use std::io::Write;
 use std::os::fd::OwnedFd;
+use std::os::unix::fs::MetadataExt;
 use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
@@ -70,12 +71,22 @@ impl Desk {
         fs::read(self.path(name)).unwrap()
     }
 
+    pub(crate) fn text(&self, name: &str) -> String {
+        fs::read_to_string(self.path(name)).unwrap()
+    }
+
+    /// Who may read, write or enter it, as `chmod` takes that.
+    pub(crate) fn mode(&self, name: &str) -> u32 {
+        fs::metadata(self.path(name)).unwrap().mode() & 0o777
+    }
+
+    pub(crate) fn database(&self, name: &str) -> sigdb_database::Database {
+        sigdb_database::Database::open(&self.path(name)).unwrap()
+    }
+
     pub(crate) fn listing(&self) -> Vec<PathBuf> {
-        let mut names = Vec::from_iter(
-            fs::read_dir(&self.0)
-                .unwrap()
-                .map(|item| item.unwrap().path()),
-        );
+        let items = fs::read_dir(&self.0).unwrap();
+        let mut names = Vec::from_iter(items.map(|item| item.unwrap().path()));
         names.sort();
         names
     }
@@ -173,11 +184,8 @@ impl Desk {
     pub(crate) fn with_sequences() -> Self {
         let desk = Self::new();
         let entries = [(); 12].map(|()| dna(200));
-        let records = entries
-            .iter()
-            .enumerate()
-            .map(|(i, bases)| format!(">e{i} secret strain\n{bases}\n"));
-        desk.write("entries.fa", String::from_iter(records));
+        let names = (0..).map(|i| format!("e{i} secret strain"));
+        desk.write("entries.fa", fasta(names.zip(&entries)));
         desk.write("query.fa", format!(">sample\n{}\n", &entries[3][20..170]));
         desk
     }
@@ -250,6 +258,17 @@ pub(crate) fn fasta<N: Display, B: Display>(records: impl IntoIterator<Item = (N
         .into_iter()
         .map(|(name, bases)| format!(">{name}\n{bases}\n"))
         .collect()
+}
+
+/// FASTA of so many random sequences of `len` bases, named `prefix` and a number from 0.
+pub(crate) fn random_fasta(prefix: &str, count: usize, len: usize) -> String {
+    fasta((0..count).map(|i| (format!("{prefix}{i}"), dna(len))))
+}
+
+/// The JSON at the start of a query or a result.
+pub(crate) fn header_of(file: &[u8]) -> Value {
+    let mut values = serde_json::Deserializer::from_slice(&file[12..]).into_iter();
+    values.next().unwrap().unwrap()
 }
 
 /// The folder of Debian's `ragout-examples`, with a folder for each species.

@@ -5,8 +5,7 @@ use super::rig::*;
 /// The tenant may use LWE, and its key is for that. `db` has hints, and 150 chunks of one entry.
 fn site() -> Site {
     let mut site = Site::new().with("ALLOW__KEPT__FILTER_BITS", "[30000]");
-    let more = String::from_iter((0..138).map(|i| format!(">more{i}\n{}\n", dna(200))));
-    site.desk.write("more.fa", more);
+    site.desk.write("more.fa", random_fasta("more", 138, 200));
     site.index(
         "db",
         "entries.fa more.fa --entries record --chunk-entries 1 --hints always",
@@ -75,7 +74,7 @@ fn search_uses_lwe_where_the_owner_offers_it_and_else_paillier() {
             .contains("doesn't offer you lwe, so this search uses paillier");
         assert_eq!(is_told, scheme == "paillier");
         let api = site.api(&all);
-        let job = api.get("/v1/jobs").expect(200)["jobs"][0]["id"].clone();
+        let job = api.jobs()[0]["id"].clone();
         site.desk.write("r", api.result(job.as_str().unwrap()));
         assert_eq!(site.sigdb("info r --format json").json()["scheme"], scheme);
     }

@@ -52,8 +52,7 @@ fn a_job_whose_result_would_be_too_large_is_refused_before_it_is_charged() {
 
 /// The entries in each of a result's ciphertexts.
 fn pack_sizes(result: &[u8]) -> Vec<usize> {
-    let mut values = serde_json::Deserializer::from_slice(&result[12..]).into_iter();
-    let header: serde_json::Value = values.next().unwrap().unwrap();
+    let header = header_of(result);
     let packs = header["packs"].as_array().unwrap().iter();
     packs
         .map(|pack| pack["entries"].as_array().unwrap().len())

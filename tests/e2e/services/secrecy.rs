@@ -7,7 +7,6 @@ use std::time::{Duration, Instant};
 
 use sha2::{Digest, Sha256};
 use sigdb::{Event, Key, Querier, Scheme, Server, Step};
-use sigdb_database::Database;
 use sigdb_jobs::JobId;
 use sigdb_protocol::{Kernel, Query};
 
@@ -48,9 +47,8 @@ fn a_key_given_as_the_token_is_not_sent() {
 fn whether_a_query_is_sent_does_not_depend_on_its_kmers() {
     let site = Site::new();
     site.index("probe", "entries.fa -k 1 --scaled 2");
-    let records = ['A', 'C', 'G', 'T']
-        .map(|base| format!(">{base}\n{}\n", [base; 50].map(String::from).concat()));
-    site.desk.write("four.fa", records.concat());
+    let records = ["A", "C", "G", "T"].map(|base| (base, base.repeat(50)));
+    site.desk.write("four.fa", fasta(records));
     let fleet = site.fleet();
     let run = |arguments: &str| {
         let arguments = format!("{arguments} four.fa --queries record --database probe");
@@ -58,11 +56,8 @@ fn whether_a_query_is_sent_does_not_depend_on_its_kmers() {
     };
 
     let searched = run("search --format json --top 1 --report report.html");
-    let magnitudes = searched
-        .matches()
-        .into_iter()
-        .map(|found| found["query_magnitude"].clone());
-    let empty = magnitudes.filter(|magnitude| *magnitude == 0).count();
+    let magnitudes = searched.column("query_magnitude");
+    let empty = magnitudes.iter().filter(|&count| count == "0").count();
     assert!((1..4).contains(&empty) && searched.matches().len() == 4);
     assert_eq!(
         searched.stderr.matches("every score will be 0").count(),
@@ -153,7 +148,7 @@ fn the_result_of_another_query_is_refused() {
 #[test]
 fn a_search_has_a_fresh_key_and_asks_the_same_whether_or_not_its_results_decrypt() {
     let site = Site::new();
-    let database = Database::open(&site.desk.path("databases/db")).unwrap();
+    let database = site.desk.database("databases/db");
     let keys = Arc::new(Mutex::new(Vec::new()));
     let seen = keys.clone();
     // Each result has a true header, and junk for its four ciphertexts.
@@ -171,8 +166,7 @@ fn a_search_has_a_fresh_key_and_asks_the_same_whether_or_not_its_results_decrypt
         [&bytes[..], &Sha256::digest(&bytes)].concat()
     });
 
-    let records = (0..3).map(|i| format!(">q{i}\n{}\n", dna(10)));
-    site.desk.write("three.fa", String::from_iter(records));
+    site.desk.write("three.fa", random_fasta("q", 3, 10));
     for run in 1..=2 {
         site.desk.refuses(
             &mut site.client_of(&owner.url, "search three.fa --queries record --database db"),
@@ -189,7 +183,7 @@ fn a_search_has_a_fresh_key_and_asks_the_same_whether_or_not_its_results_decrypt
 
 /// An [`owner`] whose results are true.
 fn honest_owner(site: &Site) -> Impostor {
-    let database = Database::open(&site.desk.path("databases/db")).unwrap();
+    let database = site.desk.database("databases/db");
     owner(site, move |query| {
         let query = Query::read(query).unwrap().check(Kernel::fastest());
         let result = query.unwrap().compare(&database, &());

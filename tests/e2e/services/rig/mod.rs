@@ -104,8 +104,7 @@ impl Site {
 
     /// Adds the database `long`, of so many chunks that a job can be caught in its middle.
     pub(crate) fn with_long_database(self) -> Self {
-        let entries = (0..80).map(|i| format!(">long{i}\n{}\n", dna(200)));
-        self.desk.write("long.fa", String::from_iter(entries));
+        self.desk.write("long.fa", random_fasta("long", 80, 200));
         self.index("long", "long.fa --chunk-entries 2");
         self.with("KERNEL", "portable")
     }
@@ -113,7 +112,7 @@ impl Site {
     /// Adds the folder `plate`, whose samples s00.fa, s01.fa and so on each have most of one entry, and
     /// lets `lab` use LWE.
     pub(crate) fn with_plate(mut self, samples: usize) -> Self {
-        let entries = String::from_utf8(self.desk.read("entries.fa")).unwrap();
+        let entries = self.desk.text("entries.fa");
         for (sample, bases) in (0..samples).zip(entries.lines().skip(1).step_by(2).cycle()) {
             let bases = &bases[sample / 12..][..150];
             self.desk
@@ -196,17 +195,11 @@ impl Site {
 
     pub(crate) fn spawn(&self, service: &str, settings: &[(&str, &str)]) -> Process {
         let mut command = self.command(&format!("serve {service}"));
-        command.envs(
-            settings
-                .iter()
-                .map(|(name, value)| (format!("SIGDB_{name}"), value)),
-        );
-        Process::spawn(
-            command,
-            service,
-            self.desk
-                .path(&format!("{service}-{}.log", rand::random::<u32>())),
-        )
+        for (name, value) in settings {
+            command.env(format!("SIGDB_{name}"), value);
+        }
+        let log = format!("{service}-{}.log", rand::random::<u32>());
+        Process::spawn(command, service, self.desk.path(&log))
     }
 
     pub(crate) fn fleet(&self) -> Fleet {
@@ -232,9 +225,7 @@ impl Site {
     /// The scores of `query.fa` by the local command.
     pub(crate) fn expected(&self, database: &str) -> String {
         self.desk
-            .sigdb(&format!(
-                "search query.fa --db databases/{database} --key key --format json"
-            ))
+            .search(&format!("query.fa --db databases/{database} --key key"))
             .stdout
     }
 
@@ -280,8 +271,8 @@ impl Site {
     }
 
     pub(crate) fn audit(&self) -> Vec<Value> {
-        String::from_utf8(self.desk.read("audit.jsonl"))
-            .unwrap()
+        self.desk
+            .text("audit.jsonl")
             .lines()
             .map(|line| serde_json::from_str(line).unwrap())
             .collect()
