@@ -3,32 +3,49 @@
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/setup.sh
+source scripts/parts.sh
 
-need_basics
-need_packages shellcheck
-need_python scripts/requirements.txt
-need_cargo_deny
+install_linters() {
+    need_packages shellcheck
+    need_python tests/requirements.txt scripts/requirements.txt
+    need_cargo_deny
+}
 
-"$venv/bin/python" scripts/circles.py
-cargo fmt --all --check
-rustfmt --check --edition 2024 fuzz/targets/*.rs
-cargo clippy --locked --workspace --all-targets -- -D warnings
-cargo clippy --locked --workspace --all-targets --all-features -- -D warnings
-cargo clippy --locked --all-targets --no-default-features -- -D warnings
-cargo clippy --locked --all-targets --no-default-features --features cli -- -D warnings
-cp Cargo.lock fuzz/
-cargo clippy --manifest-path fuzz/Cargo.toml --target-dir target -- -D warnings
-RUSTDOCFLAGS='-D warnings' cargo doc --locked --workspace --no-deps --quiet
-cargo deny --locked check licenses bans
-cargo package --locked --workspace --no-verify --allow-dirty --quiet
+clippy() {
+    cargo clippy --locked "$@" -- -D warnings
+}
 
-querier=$(cargo tree --locked --no-default-features --features cli --edges normal,build --prefix none)
-if grep -E '^(lapin|redis|object_store) ' <<<"$querier"; then
-    echo "A querier's build must not need the crates above." >&2
-    exit 1
-fi
+querier_needs_no_servers() {
+    local crates
+    crates=$(cargo tree --locked --no-default-features --features cli --edges normal,build --prefix none)
+    if grep -E '^(lapin|redis|object_store) ' <<<"$crates"; then
+        echo "A querier's build must not need the crates above." >&2
+        return 1
+    fi
+}
 
-"$venv/bin/ruff" check
-"$venv/bin/ruff" format --check
-"$venv/bin/mypy"
-git ls-files -z '*.sh' .ci/run | xargs -0 shellcheck --external-sources
+check_shell() {
+    git ls-files -z '*.sh' .ci/run | xargs -0 shellcheck --external-sources
+}
+
+# Nothing is linked here, so libFuzzer needn't be compiled.
+export CUSTOM_LIBFUZZER_PATH=$PWD/target/libunused.a
+
+need_compilers
+part_beside "installing linters" install_linters
+part rustfmt cargo fmt --all --check
+part "clippy, with every feature" clippy --workspace --all-targets --all-features
+part "clippy, on tests without features" clippy -p sigdb -p sigdb-modmul --all-targets --no-default-features
+# With the tests, their dependencies would switch the features of the crates below on again.
+part "clippy, on a querier's build" clippy --no-default-features --features cli
+part "a querier's dependencies" querier_needs_no_servers
+part rustdoc env RUSTDOCFLAGS='-D warnings' cargo doc --locked --workspace --no-deps --quiet
+part "cargo package" cargo package --locked --workspace --no-verify --allow-dirty --quiet
+await_parts
+
+part "licences and bans" target/cargo-deny/bin/cargo-deny --locked check licenses bans
+part circles "$venv/bin/python" scripts/circles.py
+part "ruff check" "$venv/bin/ruff" check
+part "ruff format" "$venv/bin/ruff" format --check
+part mypy "$venv/bin/mypy"
+part shellcheck check_shell

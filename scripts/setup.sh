@@ -35,7 +35,8 @@ need_python() {
     for file; do
         stamp=$venv/${file//\//-}
         cmp -s "$file" "$stamp" && continue
-        "$venv/bin/pip" install --quiet --requirement "$file"
+        # Few of their modules are ever imported, and Python compiles those then.
+        "$venv/bin/pip" install --quiet --no-compile --requirement "$file"
         cp "$file" "$stamp"
     done
 }
@@ -46,7 +47,7 @@ need_rust() {
     exit 1
 }
 
-# Puts cargo-deny on the path: conda-forge's build where micromamba can fetch it, else one built here.
+# target/cargo-deny/bin/cargo-deny: conda-forge's build where micromamba can fetch it, else one built here.
 need_cargo_deny() {
     local version=0.19.0 root=$PWD/target/cargo-deny
     if [[ ! -x $root/bin/cargo-deny ]]; then
@@ -54,7 +55,6 @@ need_cargo_deny() {
             micromamba create --quiet --yes --prefix "$root" --channel conda-forge "cargo-deny=$version"; } ||
             cargo install --quiet --locked --debug --root "$root" "cargo-deny@$version"
     fi
-    PATH+=:$root/bin
 }
 
 # A Docker engine that answers, with Compose and Buildx. Plugins that are missing come from
@@ -79,9 +79,17 @@ need_docker() {
     export DOCKER_CONFIG=$root
 }
 
+# What a build with every feature needs.
+need_compilers() {
+    need_rust
+    need_packages build-essential git m4 python3-venv
+    # GMP's build would run GMP's own tests, for minutes. Ours hold its kernel against another library.
+    export CARGO_FEATURE_C_NO_TESTS=1
+}
+
 # What both the tests and the benchmarks need.
 need_basics() {
-    need_rust
-    need_packages build-essential m4 python3-venv ragout-examples bowtie-examples
+    need_compilers
+    need_packages ragout-examples bowtie-examples
     need_python tests/requirements.txt
 }
