@@ -202,6 +202,9 @@ fn a_zipped_tree_is_read_and_other_indexes_are_refused() {
         counts(&desk, "query.fa --db plain.zip")
     );
     for file in ["tree.sbt.json", "taxa.lca.json", "all.sqldb"] {
-        desk.refused(&format!("index {file} -o db"), "another format that sigdb reads");
+        desk.refused(
+            &format!("index {file} -o db"),
+            "another format that sigdb reads",
+        );
     }
 }

@@ -1,7 +1,6 @@
 //! What a file shows of itself.
 
 use std::fmt;
-use std::io::Read;
 use std::path::Path;
 
 use serde::Serialize;
@@ -113,10 +112,8 @@ pub fn describe(
 
 /// Whether a file with this start is JSON, in any encoding that a key may have, and no signature.
 fn may_be_key(start: &[u8]) -> bool {
-    let mut text = String::new();
-    let decoded = encoding_rs_io::DecodeReaderBytes::new(start).read_to_string(&mut text);
-    let text = text.trim_start_matches('\u{feff}').trim_start();
-    decoded.is_ok() && text.starts_with('{') && !text.contains("sourmash")
+    let text = sigdb_input::decode_text(start).unwrap_or_default();
+    text.trim_start().starts_with('{') && !text.contains("sourmash")
 }
 
 /// The fields of a tuple of objects, together.

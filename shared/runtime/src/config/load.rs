@@ -1,12 +1,12 @@
 //! Loading the settings: defaults, overridden by a TOML file, overridden by environment variables.
 
-use std::io::{self, Read};
 use std::path::Path;
-use std::{env, fs};
+use std::{env, fs, io};
 
 use figment::error::Kind;
 use figment::value::{Dict, Map, Value};
 use figment::{Figment, Metadata, Profile, Provider};
+use sigdb_input::decode_text;
 
 use super::Config;
 
@@ -82,15 +82,11 @@ impl Config {
         })
     }
 
-    /// A file's text, as UTF-8 unless a byte-order mark says UTF-16. Fails if it can't be read, or
-    /// has no such mark and is not UTF-8.
+    /// A file's text. Fails if it can't be read, or is in no encoding that [`decode_text`] reads.
     pub fn read_text(path: &Path) -> io::Result<String> {
-        let mut text = String::new();
-        let mut decoder = encoding_rs_io::DecodeReaderBytesBuilder::new()
-            .strip_bom(true)
-            .build(fs::File::open(path)?);
-        decoder.read_to_string(&mut text)?;
-        Ok(text)
+        Ok(decode_text(&fs::read(path)?)
+            .map_err(io::Error::other)?
+            .into())
     }
 }
 

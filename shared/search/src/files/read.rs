@@ -4,6 +4,8 @@ use std::fs::File;
 use std::io::{self, Read};
 use std::path::Path;
 
+use sigdb_input::decode_text;
+
 use crate::error::{About, require, unusable};
 use crate::{Error, Result};
 
@@ -26,18 +28,17 @@ pub(crate) fn read<T, E: Into<Error>>(
     parsed.about(path.display())
 }
 
-/// What `parse` makes of a small text file, in UTF-8 or, as PowerShell writes it, in UTF-16.
+/// What `parse` makes of a small text file.
 pub(super) fn read_text<T>(
     path: &Path,
     what: &str,
     parse: impl FnOnce(&str) -> Result<T>,
 ) -> Result<T> {
     read(path, |input| {
-        let mut text = String::new();
-        let decoder = encoding_rs_io::DecodeReaderBytes::new(input);
-        match decoder.take(LARGEST_TEXT as u64).read_to_string(&mut text) {
-            Ok(..LARGEST_TEXT) => parse(text.trim_start_matches('\u{feff}')),
-            Err(error) if error.kind() != io::ErrorKind::InvalidData => Err(error.into()),
+        let mut bytes = Vec::new();
+        input.take(LARGEST_TEXT as u64).read_to_end(&mut bytes)?;
+        match decode_text(&bytes) {
+            Ok(text) if bytes.len() < LARGEST_TEXT && !text.contains('\0') => parse(&text),
             _ => Err(unusable(format_args!("this is not {what}"))),
         }
     })
