@@ -10,6 +10,7 @@ use sigdb_api::TenantName;
 use sigdb_jobs::Deployment;
 use sigdb_jobs::tenants::{Tenant, TenantsFile};
 use sigdb_runtime::config::Secret;
+use sigdb_runtime::files::private_temporary_folder;
 use sigdb_runtime::{Config, store};
 use sigdb_search::{Indexer, Kernel, Samples, Scheme, Server};
 use sigdb_sketch::Filter;
@@ -29,9 +30,7 @@ pub(super) fn run(kernel: Kernel) -> Result<()> {
     let mut out = io::stdout();
     let started = Instant::now();
 
-    let folder = tempfile::tempdir().context("making a temporary folder")?;
-    #[cfg(unix)]
-    std::fs::set_permissions(&folder, std::os::unix::fs::PermissionsExt::from_mode(0o700))?;
+    let folder = private_temporary_folder().context("making a temporary folder")?;
     let excerpts = folder.path().join("excerpts.fasta");
     std::fs::write(&excerpts, EXCERPTS)?;
     let indexer = Indexer::new().on_event(terminal::show);

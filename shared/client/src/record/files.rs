@@ -1,37 +1,26 @@
 //! The record's files. Only this account can read them, and each appears whole or not at all.
 
-use std::fs::{self, DirBuilder, File};
+use std::fs;
 use std::io::{self, Write};
 use std::path::{Path, PathBuf};
 use std::time::Duration;
 
 use serde::de::DeserializeOwned;
-use tempfile::NamedTempFile;
+use sigdb_runtime::files::{Draft, PRIVATE, private_folders};
 use zeroize::Zeroizing;
 
-pub(super) fn create_folder(path: &Path) -> io::Result<()> {
-    let mut builder = DirBuilder::new();
-    #[cfg(unix)]
-    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    builder.recursive(true).create(path)
-}
-
-/// Writes a file with mode 0600, so that it outlasts a loss of power. One that is there already is
-/// kept as it is, even if another process is writing it at the same moment.
+/// Writes a file. One that is there already is kept as it is, even if another process is writing it
+/// at the same moment.
 pub(super) fn write_once(path: &Path, content: &[u8]) -> io::Result<()> {
-    let folder = path.parent().unwrap_or(Path::new("."));
-    create_folder(folder)?;
-    // The error would name the temporary file, which means nothing to the user.
-    let mut file = NamedTempFile::new_in(folder).map_err(|error| error.kind())?;
-    file.write_all(content)?;
-    file.as_file().sync_all()?;
-    match file.persist_noclobber(path) {
-        Err(lost) if lost.error.kind() != io::ErrorKind::AlreadyExists => return Err(lost.error),
-        _ => {}
+    private_folders()
+        .recursive(true)
+        .create(path.parent().unwrap_or(path))?;
+    let draft = Draft::of(path, PRIVATE)?;
+    draft.file().write_all(content)?;
+    match draft.create() {
+        Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Ok(()),
+        outcome => outcome,
     }
-    // Not every system can do this for a folder.
-    let _ = File::open(folder).and_then(|folder| folder.sync_all());
-    Ok(())
 }
 
 /// A file that is missing or damaged holds nothing.

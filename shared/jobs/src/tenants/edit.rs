@@ -11,6 +11,7 @@ use sha2::{Digest, Sha256};
 use sigdb_api::Format;
 use sigdb_runtime::Config;
 use sigdb_runtime::config::Secret;
+use sigdb_runtime::files::{Draft, PRIVATE};
 use toml_edit::{DocumentMut, Item, Table, TableLike};
 
 use super::{OldToken, Tenant, TenantsFile};
@@ -134,21 +135,20 @@ impl TenantsFile {
                     .context("tenants is not a table")?,
             )?;
 
-            let mut file = tempfile::NamedTempFile::new_in(folder)?;
+            let draft = Draft::of(&path, PRIVATE)?;
+            let mut file = draft.file();
             if let Some(before) = before {
-                file.as_file().set_permissions(before.permissions())?;
+                file.set_permissions(before.permissions())?;
                 // Under sudo, the services' account must still be able to read it. Others can't give a file away.
                 #[cfg(unix)]
                 {
                     use std::os::unix::fs::{MetadataExt, fchown};
-                    let _ = fchown(&file, Some(before.uid()), Some(before.gid()))
-                        .or_else(|_| fchown(&file, None, Some(before.gid())));
+                    let _ = fchown(file, Some(before.uid()), Some(before.gid()))
+                        .or_else(|_| fchown(file, None, Some(before.gid())));
                 }
             }
             file.write_all(document.to_string().as_bytes())?;
-            file.as_file().sync_all()?;
-            file.persist(&path)?;
-            anyhow::Ok(())
+            anyhow::Ok(draft.replace()?)
         };
         write().with_context(named)
     }

@@ -6,8 +6,9 @@ use std::path::{Path, PathBuf};
 
 use sigdb_protocol::FileKind;
 use sigdb_report::HTML_START;
+use sigdb_runtime::files::{Draft, PRIVATE};
 
-use super::{start_of, temporary};
+use super::start_of;
 use crate::Result;
 use crate::error::{About, require};
 
@@ -70,7 +71,7 @@ impl Destination {
                     replaceable,
                     "this exists and is not a {kind}, so it is left alone; choose another path"
                 );
-                temporary::beside(&destination.behind_links(), 0o600)?;
+                Draft::of(&destination.behind_links(), PRIVATE)?;
             }
             Ok(())
         };
@@ -104,10 +105,9 @@ impl Destination {
                 return fill(&mut File::create(&self.0)?);
             }
             let path = self.behind_links();
-            let mut file = temporary::beside(&path, 0o666)?;
-            fill(file.as_file_mut())?;
-            file.as_file().sync_all()?;
-            file.persist(path).map(drop).map_err(|error| error.error)
+            let draft = Draft::of(&path, 0o666)?;
+            fill(&mut draft.file())?;
+            draft.replace()
         };
         write().about(self.0.display())
     }

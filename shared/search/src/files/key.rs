@@ -3,8 +3,9 @@
 use std::io::Write;
 use std::path::Path;
 
+use sigdb_runtime::files::{Draft, PRIVATE};
+
 use super::read::read_text;
-use super::temporary;
 use crate::error::{About, require};
 use crate::{Key, Result, Scheme};
 
@@ -24,10 +25,9 @@ pub fn create_key(path: impl AsRef<Path>, scheme: Scheme, bits: Option<u32>) -> 
             "this exists, and a key is never written over a file"
         );
         let key = Key::generate(scheme, bits)?;
-        let mut file = temporary::beside(path, 0o600)?;
-        file.write_all(key.to_json().as_bytes())?;
-        file.as_file().sync_all()?;
-        file.persist_noclobber(path).map_err(|error| error.error)?;
+        let draft = Draft::of(path, PRIVATE)?;
+        draft.file().write_all(key.to_json().as_bytes())?;
+        draft.create()?;
         Ok(key)
     };
     create().about(path.display())

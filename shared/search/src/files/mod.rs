@@ -7,13 +7,11 @@ mod destination;
 mod key;
 mod parameters;
 mod read;
-mod temporary;
 
 pub use destination::Destination;
 pub use key::{create_key, read_key};
 pub(crate) use parameters::LOCUS_NAMES;
 pub use parameters::read_parameters;
 pub(crate) use read::{read, start_of};
-pub(crate) use temporary::private_folder;
 
 pub use crate::info::{Info, describe};

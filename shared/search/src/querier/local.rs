@@ -2,10 +2,10 @@
 
 use std::path::Path;
 
+use sigdb_runtime::files::private_temporary_folder;
+
 use crate::error::{About, unusable};
-use crate::{
-    Database, Hinting, Indexer, Labels, Owner, Preset, Querier, Result, Samples, Scores, files,
-};
+use crate::{Database, Hinting, Indexer, Labels, Owner, Preset, Querier, Result, Samples, Scores};
 
 impl Querier {
     /// Searches on this machine, playing the owner's part too, and gives each sample's scores.
@@ -18,7 +18,7 @@ impl Querier {
         database: impl AsRef<Path>,
     ) -> Result<Vec<Scores>> {
         let (samples, path) = (samples.into().open(&self.listener)?, database.as_ref());
-        let temporary = files::private_folder()?;
+        let temporary = private_temporary_folder().about("making a temporary folder")?;
         let database = match Database::is_at(path) {
             true => self.open_unchanged(path)?,
             false => {

@@ -4,7 +4,7 @@
 //! this account may not make one there, under its own folder for state.
 
 use std::ffi::OsStr;
-use std::fs::{self, DirBuilder, File, TryLockError};
+use std::fs::{self, File, TryLockError};
 use std::io;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
@@ -15,6 +15,7 @@ use tracing::{info, warn};
 use super::Sqlite;
 use crate::Config;
 use crate::config::state_folder;
+use crate::files::private_folders;
 use crate::store::Store;
 
 /// The folders that may hold the file, the best first.
@@ -50,10 +51,7 @@ fn file_in(folder: &Path, config: &Config, extension: &str) -> PathBuf {
 }
 
 fn create(folder: &Path, with_parents: bool) -> io::Result<()> {
-    let mut builder = DirBuilder::new();
-    #[cfg(unix)]
-    std::os::unix::fs::DirBuilderExt::mode(&mut builder, 0o700);
-    match builder.recursive(with_parents).create(folder) {
+    match private_folders().recursive(with_parents).create(folder) {
         // Another process was a moment quicker, and the lock will settle it.
         Err(error) if error.kind() == io::ErrorKind::AlreadyExists => Ok(()),
         outcome => outcome,
