@@ -4,12 +4,13 @@
 //! done with its notices.
 
 use std::io;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 use std::sync::mpsc::{self, Receiver, RecvTimeoutError};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::thread;
 use std::time::Duration;
 
+use parking_lot::Mutex;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use sigdb_search::error::ReadError;
@@ -43,9 +44,9 @@ impl Monitor {
     pub(crate) fn on_event(&self) -> impl Fn(Event) + use<> {
         let heard = self.heard.clone();
         self.left_out.before(move |event| match event {
-            Event::Notice(notice) => lock(&heard).notices.push(notice),
-            Event::Started(step) => lock(&heard).step = Some((step, 0.0)),
-            Event::Progress(step, share) => lock(&heard).step = Some((step, share)),
+            Event::Notice(notice) => heard.lock().notices.push(notice),
+            Event::Started(step) => heard.lock().step = Some((step, 0.0)),
+            Event::Progress(step, share) => heard.lock().step = Some((step, share)),
             _ => {}
         })
     }
@@ -89,8 +90,8 @@ impl Call {
     /// Whether the work has ended, after waiting so long for that without the GIL.
     fn wait(&self, py: Python<'_>, seconds: f64) -> bool {
         let time = Duration::try_from_secs_f64(seconds).unwrap_or_default();
-        match py.detach(|| lock(&self.awaited).recv_timeout(time)) {
-            Ok(finish) => *lock(&self.finish) = Some(finish),
+        match py.detach(|| self.awaited.lock().recv_timeout(time)) {
+            Ok(finish) => *self.finish.lock() = Some(finish),
             Err(RecvTimeoutError::Timeout) => return false,
             Err(RecvTimeoutError::Disconnected) => {}
         }
@@ -99,7 +100,7 @@ impl Call {
 
     /// The notices since this was last asked.
     fn notices(&self) -> Vec<KindAndText> {
-        let heard = &mut *lock(&self.monitor.heard);
+        let heard = &mut *self.monitor.heard.lock();
         let first = std::mem::replace(&mut heard.passed_on, heard.notices.len());
         let kind_and_text = |notice: &Notice| (in_a_word(notice.kind()), notice.to_string());
         heard.notices[first..].iter().map(kind_and_text).collect()
@@ -107,7 +108,7 @@ impl Call {
 
     /// The latest step, and the share of it that is done.
     fn step(&self) -> Option<(String, f64)> {
-        let step = lock(&self.monitor.heard).step;
+        let step = self.monitor.heard.lock().step;
         step.map(|(step, share)| (step.to_string(), share))
     }
 
@@ -117,7 +118,7 @@ impl Call {
 
     /// The value and the failures of work that has ended.
     fn take(&self, py: Python<'_>) -> PyResult<(Py<PyAny>, Vec<KindAndText>)> {
-        let finish = lock(&self.finish).take();
+        let finish = self.finish.lock().take();
         finish.ok_or_else(|| PyRuntimeError::new_err("sigdb crashed: see standard error"))?(py)
     }
 }
@@ -185,8 +186,4 @@ fn in_a_word(kind: NoticeKind) -> String {
         word.push(letter.to_ascii_lowercase());
     }
     word
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

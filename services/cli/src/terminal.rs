@@ -2,9 +2,9 @@
 
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::sync::{Mutex, PoisonError};
 
 use indicatif::{ProgressBar, ProgressFinish, ProgressStyle};
+use parking_lot::Mutex;
 use sigdb_runtime::redact;
 use sigdb_search::report::printable;
 use sigdb_search::{Event, Step};
@@ -39,7 +39,7 @@ pub(crate) fn show(event: Event) {
     const STEPS: u64 = 1 << 40;
     static BAR: Mutex<Option<ProgressBar>> = Mutex::new(None);
 
-    let mut bar = BAR.lock().unwrap_or_else(PoisonError::into_inner);
+    let mut bar = BAR.lock();
     match (event, &*bar) {
         (Event::Notice(message), Some(bar)) => bar.suspend(|| notice(message)),
         (Event::Notice(message), None) => notice(message),

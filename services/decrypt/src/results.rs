@@ -7,11 +7,12 @@
 use std::borrow::Cow;
 use std::collections::HashMap;
 use std::io::{self, Write};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::{Duration, Instant};
 
 use axum::http::StatusCode;
+use parking_lot::Mutex;
 use prometheus::IntCounter;
 use sigdb_api::{JobId, Offer, Problem, Status};
 use sigdb_client::record::{self, NamedStatus, Record};
@@ -82,7 +83,7 @@ impl Results {
     /// A job's result. Once it is here, this asks the owner nothing.
     pub(crate) async fn get(&self, job: JobId) -> Result<Arc<Fetched>, Problem> {
         let cell = {
-            let mut by_job = self.by_job();
+            let mut by_job = self.by_job.lock();
             by_job.retain(|_, cell| match cell.get() {
                 Some(fetched) => fetched.when.elapsed() < self.lifetime,
                 None => Arc::strong_count(cell) > 1,
@@ -130,15 +131,16 @@ impl Results {
     }
 
     fn note(&self, status: Status) -> NamedStatus {
-        if let Some(fetched) = self.by_job().get(&status.id).and_then(|cell| cell.get()) {
+        if let Some(fetched) = self
+            .by_job
+            .lock()
+            .get(&status.id)
+            .and_then(|cell| cell.get())
+        {
             let reused = fetched.status.created != status.created;
             fetched.id_reused.store(reused, Relaxed);
         }
         NamedStatus::new(status, &self.record)
-    }
-
-    fn by_job(&self) -> MutexGuard<'_, ByJob> {
-        self.by_job.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }
 

@@ -1,8 +1,9 @@
 //! Decrypting results, and keeping the latest scores at hand.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use axum::http::StatusCode;
+use parking_lot::Mutex;
 use sigdb_api::Problem;
 use sigdb_runtime::compute;
 use sigdb_search::{Kernel, Key, Querier, ResultSet, Scores};
@@ -52,7 +53,7 @@ impl Decrypter {
     }
 
     fn outcome(&self, result: &Arc<Fetched>) -> Arc<Decrypted> {
-        let mut outcomes = self.outcomes.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut outcomes = self.outcomes.lock();
         let outcome = outcomes
             .extract_if(.., |(other, _)| Arc::ptr_eq(other, result))
             .next()

@@ -1,10 +1,11 @@
 //! The searches that the page starts, one at a time, and the reports of the latest.
 
 use std::collections::VecDeque;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 use axum::body::Bytes;
 use axum::http::StatusCode;
+use parking_lot::Mutex;
 use serde::Serialize;
 use sigdb_api::{DatabaseName, JobId, Problem};
 use sigdb_runtime::Config;
@@ -84,8 +85,8 @@ impl Searches {
         files: Vec<String>,
         samples: Samples,
     ) -> Result<(), Problem> {
-        let mut latest = lock(&self.latest);
-        if latest.front().is_some_and(|newest| !lock(newest).ended) {
+        let mut latest = self.latest.lock();
+        if latest.front().is_some_and(|newest| !newest.lock().ended) {
             let detail = "another search is running; start this one when that has ended";
             return Err(Problem::new(StatusCode::CONFLICT, "busy", detail));
         }
@@ -120,7 +121,7 @@ impl Searches {
                 Ok(searched) => searched.err().as_ref().map(Error::to_string),
                 Err(_) => Some("the search crashed; the service's log says more".into()),
             };
-            let mut status = lock(&status);
+            let mut status = status.lock();
             status.failures.extend(failure);
             status.ended = true;
         });
@@ -128,9 +129,10 @@ impl Searches {
     }
 
     pub(crate) fn statuses(&self) -> Vec<SearchStatus> {
-        lock(&self.latest)
+        self.latest
+            .lock()
             .iter()
-            .map(|status| lock(status).clone())
+            .map(|status| status.lock().clone())
             .collect()
     }
 
@@ -153,7 +155,7 @@ fn search(
     let mut for_csv = View::default();
     for_csv.top = Some(CSV_ROWS);
     let (shown, left_out) = (status.clone(), LeftOut::default());
-    let show = left_out.before(move |event| lock(&shown).hear(event));
+    let show = left_out.before(move |event| shown.lock().hear(event));
     let querier = querier.view(for_csv.with_page()).on_event(show);
     let mut outcome = querier.search_all(samples, &[remote])?;
     // If the report is lost, the service's key still opens each job's result.
@@ -170,7 +172,7 @@ fn search(
     let outputs = (answered > 0)
         .then(|| [(Format::Html, View::default()), (Format::Csv, for_csv)].map(write));
 
-    let mut status = lock(status);
+    let mut status = status.lock();
     if outcome.can_carry_on() {
         let advice =
             "Search with the same files again to carry on. Only the missing answers are asked for.";
@@ -179,8 +181,4 @@ fn search(
     (status.answered, status.charged, status.outputs) = (answered, outcome.charged, outputs);
     status.failures = outcome.failures.iter().map(Error::to_string).collect();
     Ok(())
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }

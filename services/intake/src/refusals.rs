@@ -5,9 +5,10 @@
 
 use std::collections::HashMap;
 use std::net::IpAddr;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
+use parking_lot::Mutex;
 use sigdb_api::{Problem, Refusal, TenantName};
 use sigdb_jobs::{Deployment, Requester};
 use sigdb_runtime::http::network_of;
@@ -50,10 +51,6 @@ impl Refusals {
         Self { deployment, counts }
     }
 
-    fn counts(&self) -> MutexGuard<'_, HashMap<Refused, u64>> {
-        self.counts.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     pub(crate) async fn refuse(&self, requester: &Requester, refusal: &Refusal) -> Problem {
         let problem = self.deployment.metrics.refused(refusal);
         match self.allows(requester) {
@@ -65,7 +62,7 @@ impl Refusals {
 
     /// Counts a refusal, and gives whether it is within its client's allowance.
     fn allows(&self, requester: &Requester) -> bool {
-        let mut counts = self.counts();
+        let mut counts = self.counts.lock();
         let stranger = requester
             .peer
             .map(|peer| Refused::Stranger(network_of(peer.ip())));
@@ -93,7 +90,7 @@ impl Refusals {
     }
 
     fn end_period(&self) {
-        let counts = std::mem::take(&mut *self.counts());
+        let counts = std::mem::take(&mut *self.counts.lock());
         for (client, count) in counts {
             let omitted = count.saturating_sub(client.allowance());
             let mut requester = Requester::default();

@@ -1,8 +1,9 @@
 //! What every request shares.
 
 use std::collections::HashMap;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
+use parking_lot::Mutex;
 use sigdb_api::{Refusal, TenantName};
 use sigdb_jobs::{Admission, Deployment};
 
@@ -29,7 +30,7 @@ impl Intake {
 
     /// Counts an upload until what this gives is dropped. Refuses if the tenant has `most` already.
     pub(crate) fn begin_upload(&self, tenant: &TenantName, most: u32) -> Result<Arc<()>, Refusal> {
-        let mut uploads = self.uploads.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut uploads = self.uploads.lock();
         let count = uploads.entry(tenant.clone()).or_default();
         (Arc::strong_count(count) <= most as usize)
             .then(|| count.clone())

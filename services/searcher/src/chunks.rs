@@ -1,7 +1,8 @@
 //! Chunks that were read for one job, kept for the next.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
+use parking_lot::Mutex;
 use sigdb_database::{Chunk, Database, Digest, Error};
 
 /// Which chunk of which version, and whether its hints were asked for.
@@ -29,10 +30,6 @@ impl ChunkCache {
         Self { room, kept }
     }
 
-    fn kept(&self) -> MutexGuard<'_, Vec<(ChunkKey, u64, Arc<Chunk>)>> {
-        self.kept.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// A chunk, and whether it was in the cache. If not, this blocks to read it.
     pub(crate) fn get(
         &self,
@@ -58,14 +55,14 @@ impl ChunkCache {
     }
 
     fn find(&self, key: ChunkKey) -> Option<Arc<Chunk>> {
-        let mut kept = self.kept();
+        let mut kept = self.kept.lock();
         let at = kept.iter().position(|(other, ..)| *other == key)?;
         kept[at..].rotate_left(1);
         kept.last().map(|(.., chunk)| chunk.clone())
     }
 
     fn offer(&self, key: ChunkKey, chunk: &Arc<Chunk>) {
-        let (mut kept, bytes) = (self.kept(), chunk.bytes());
+        let (mut kept, bytes) = (self.kept.lock(), chunk.bytes());
         let is_own = |other: &ChunkKey| (other.version, other.hinted) == (key.version, key.hinted);
         let own = kept.iter().filter(|(other, ..)| is_own(other));
         // Another task may have read the same chunk meanwhile.
@@ -117,11 +114,11 @@ mod tests {
             rounds,
             [vec![], vec![0, 1, 2], vec![], vec![0, 1, 2], vec![]]
         );
-        assert_eq!(cache.kept().len(), 3);
+        assert_eq!(cache.kept.lock().len(), 3);
 
-        let (key, _, chunk) = cache.kept()[0].clone();
+        let (key, _, chunk) = cache.kept.lock()[0].clone();
         let roomy = ChunkCache::new(u64::MAX);
         (0..2).for_each(|_| roomy.offer(key, &chunk));
-        assert_eq!(roomy.kept().len(), 1);
+        assert_eq!(roomy.kept.lock().len(), 1);
     }
 }

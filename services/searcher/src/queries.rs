@@ -1,8 +1,9 @@
 //! Queries in the kernel's form, kept from one chunk of a job to the next.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
+use parking_lot::Mutex;
 use sigdb_jobs::{Cache, Deployment, Failure, Job, Stage};
 use sigdb_protocol::{CheckedQuery, CompareError, Query};
 use sigdb_runtime::{blocking, compute};
@@ -23,14 +24,11 @@ impl QueryCache {
         }
     }
 
-    fn kept(&self) -> MutexGuard<'_, Vec<(Job, Arc<CheckedQuery>)>> {
-        self.kept.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// A job's query: from the cache, or fetched and checked now.
     pub(crate) async fn get(&self, job: &Job) -> Result<Arc<CheckedQuery>, Failure> {
         let found = self
-            .kept()
+            .kept
+            .lock()
             .extract_if(.., |(other, _)| other.has_query_of(job))
             .next();
         self.deployment
@@ -40,7 +38,7 @@ impl QueryCache {
             Some((_, query)) => query,
             None => self.prepare(job).await?,
         };
-        self.kept().push((job.clone(), query.clone()));
+        self.kept.lock().push((job.clone(), query.clone()));
         Ok(query)
     }
 
@@ -65,7 +63,7 @@ impl QueryCache {
     }
 
     fn make_room(&self, needed: u64) {
-        let mut kept = self.kept();
+        let mut kept = self.kept.lock();
         let room = self.deployment.config.limits.query_cache_mib.get();
         while !kept.is_empty()
             && needed + kept.iter().map(|(_, query)| query.bytes()).sum::<u64>() > room
@@ -78,11 +76,11 @@ impl QueryCache {
     pub(crate) async fn forget_ended_jobs(&self) -> ! {
         loop {
             tokio::time::sleep(TIDY).await;
-            let jobs = Vec::from_iter(self.kept().iter().map(|(job, _)| job.at()));
+            let jobs = Vec::from_iter(self.kept.lock().iter().map(|(job, _)| job.at()));
             for at in jobs {
                 let job = self.deployment.jobs.get(&at).await;
                 if job.is_ok_and(|job| job.is_none_or(|job| job.status.state.is_final())) {
-                    self.kept().retain(|(job, _)| job.at() != at);
+                    self.kept.lock().retain(|(job, _)| job.at() != at);
                     blocking(sigdb_modmul::release_freed_memory).await;
                 }
             }

@@ -1,9 +1,10 @@
 //! When a request is sent again, when a server is given up on, and how fast requests follow each other.
 
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::{Duration, Instant};
 
 use backon::{ExponentialBuilder, Retryable};
+use parking_lot::Mutex;
 use tokio::sync::Notify;
 use tokio::time::{sleep, timeout};
 
@@ -92,10 +93,12 @@ impl Retries {
         request: impl Fn() -> F,
     ) -> Result<Vec<u8>, ClientError> {
         let paced = || async {
-            let turn = lock(&self.pace).take_turn();
+            let turn = self.pace.lock().take_turn();
             sleep(turn).await;
             let outcome = request().await;
-            lock(&self.pace).adjust(outcome.as_ref().is_err_and(|failed| failed.too_fast));
+            self.pace
+                .lock()
+                .adjust(outcome.as_ref().is_err_and(|failed| failed.too_fast));
             outcome
         };
         let mut first_failure = None;
@@ -107,7 +110,7 @@ impl Retries {
             if so_far.saturating_add(wait) > most {
                 return None;
             }
-            let mut told = lock(&self.told);
+            let mut told = self.told.lock();
             if !told.contains(&cause) {
                 told.push(cause);
                 (self.tell)(format!(
@@ -184,10 +187,6 @@ fn in_words(time: Duration) -> String {
         seconds @ ..120 => format!("{seconds} seconds"),
         seconds => format!("{} minutes", seconds / 60),
     }
-}
-
-fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
-    mutex.lock().unwrap_or_else(PoisonError::into_inner)
 }
 
 #[cfg(test)]

@@ -4,10 +4,11 @@ mod edit;
 
 use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 
 use anyhow::Result;
 use jiff::Timestamp;
+use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use sigdb_api::{DatabaseName, Format, Refusal, TenantName};
@@ -131,7 +132,7 @@ impl TenantsFile {
     fn current(&self) -> Result<BTreeMap<TenantName, Tenant>, Refusal> {
         let tenants = self.read();
         let trouble = tenants.as_ref().err().map(ToString::to_string);
-        let mut logged = self.trouble.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut logged = self.trouble.lock();
         if let Some(error) = trouble.as_ref().filter(|_| trouble != *logged) {
             tracing::error!(%error, "the tenants file can't be read");
         }

@@ -7,9 +7,10 @@
 use std::cmp::Reverse;
 use std::collections::{BTreeMap, BTreeSet, HashMap};
 use std::net::IpAddr;
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 
 use axum::http::StatusCode;
+use parking_lot::Mutex;
 use sigdb_api::Problem;
 use tokio_util::sync::CancellationToken;
 
@@ -73,14 +74,10 @@ impl Seats {
         })))
     }
 
-    fn plan(&self) -> MutexGuard<'_, SeatingPlan> {
-        self.0.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     /// A seat for a new connection, which starts as spare.
     pub(super) fn add(&self, peer: IpAddr) -> Seat {
         let number = {
-            let mut plan = self.plan();
+            let mut plan = self.0.lock();
             plan.last += 1;
             plan.last
         };
@@ -96,7 +93,7 @@ impl Seats {
 
     /// Closes a spare connection. Gives whether there was one.
     pub(super) fn evict(&self) -> bool {
-        let mut plan = self.plan();
+        let mut plan = self.0.lock();
         let Some(&(.., network)) = plan.ranks.last() else {
             return false;
         };
@@ -125,7 +122,7 @@ impl Seat {
     /// Keeps the connection for a client that has shown who it is, while its answer is sent and until
     /// its next request. Fails if that client has its share of the connections already.
     pub fn claim(&self, client: &str) -> Result<(), Problem> {
-        let mut plan = self.0.seats.plan();
+        let mut plan = self.0.seats.0.lock();
         plan.clear(&self.0);
         let share = plan.share;
         let held = plan.held.entry(client.into()).or_default();
@@ -152,7 +149,7 @@ impl Seat {
             network,
             close,
         } = &*self.0;
-        let mut plan = seats.plan();
+        let mut plan = seats.0.lock();
         if !plan.clients.contains_key(number) && !close.is_cancelled() {
             plan.change_spare(*network, |spare| drop(spare.insert(*number, close.clone())));
         }
@@ -161,7 +158,7 @@ impl Seat {
     /// Keeps the connection while a request is handled. A proxy may send anyone's on it, so an
     /// earlier claim ends.
     pub(super) fn begin_request(&self) {
-        self.0.seats.plan().clear(&self.0);
+        self.0.seats.0.lock().clear(&self.0);
     }
 
     /// Runs the connection, until it ends or its place is taken.
@@ -172,7 +169,7 @@ impl Seat {
 
 impl Drop for SeatState {
     fn drop(&mut self) {
-        self.seats.plan().clear(self);
+        self.seats.0.lock().clear(self);
     }
 }
 
@@ -202,7 +199,7 @@ mod tests {
         assert!(!seats.evict());
 
         all.clear();
-        let plan = seats.plan();
+        let plan = seats.0.lock();
         assert!(plan.clients.is_empty() && plan.spare.is_empty() && plan.held["lab"] == 0);
     }
 }

@@ -1,10 +1,11 @@
 //! Queues in this process's memory, for services that all run in one process.
 
 use std::collections::{HashMap, VecDeque};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicU32, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 use async_trait::async_trait;
+use parking_lot::Mutex;
 use tokio::sync::Notify;
 
 use super::{Broker, Consumer, Delivery, GivenUp, Queue, QueueLoad, Settle};
@@ -32,17 +33,13 @@ struct Queued {
 }
 
 impl MemoryQueue {
-    fn waiting(&self) -> MutexGuard<'_, VecDeque<Queued>> {
-        self.waiting.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     fn push(&self, message: Queued) {
-        self.waiting().push_back(message);
+        self.waiting.lock().push_back(message);
         self.arrived.notify_waiters();
     }
 
     fn pop(self: &Arc<Self>) -> Option<Delivery> {
-        let mut message = self.waiting().pop_front()?;
+        let mut message = self.waiting.lock().pop_front()?;
         message.deliveries += 1;
         Some(Delivery {
             body: message.body.clone(),
@@ -87,7 +84,7 @@ impl Broker for MemoryBroker {
     async fn load(&self, queue: Queue) -> Result<QueueLoad, Fault> {
         let queue = &self.0[&queue];
         Ok(QueueLoad {
-            waiting: queue.waiting().len() as u32,
+            waiting: queue.waiting.lock().len() as u32,
             consumers: queue.consumers.load(Relaxed),
         })
     }

@@ -2,10 +2,11 @@
 
 use std::fs;
 use std::path::{Path, PathBuf};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::sync::Arc;
 use std::time::Duration;
 
 use anyhow::{Context, Result, bail};
+use parking_lot::Mutex;
 use rustls::pki_types::pem::PemObject;
 use rustls::pki_types::{CertificateDer, PrivateKeyDer};
 use tokio_rustls::TlsAcceptor;
@@ -38,12 +39,8 @@ impl TlsIdentity {
         Ok(Some(Arc::new(Self { files, current })))
     }
 
-    fn current(&self) -> MutexGuard<'_, (Chain, TlsAcceptor)> {
-        self.current.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-
     pub(crate) fn acceptor(&self) -> TlsAcceptor {
-        self.current().1.clone()
+        self.current.lock().1.clone()
     }
 
     /// Takes up each new certificate once its key is there too. The two files seldom change at the
@@ -67,9 +64,9 @@ impl TlsIdentity {
 
     fn renew(&self) -> Result<()> {
         let chain = certificates(&self.files[0])?;
-        if chain != self.current().0 {
+        if chain != self.current.lock().0 {
             let renewed = (chain.clone(), acceptor(chain, &self.files[1])?);
-            *self.current() = renewed;
+            *self.current.lock() = renewed;
             info!("the certificate is renewed");
         }
         Ok(())

@@ -1,6 +1,8 @@
 //! What a search left out. Its report says so, since that may be read by someone who saw no notice.
 
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use crate::{Error, Event, NoticeKind};
 
@@ -16,7 +18,7 @@ impl LeftOut {
             if let Event::Notice(notice) = &event
                 && notice.kind() == NoticeKind::LeftOut
             {
-                let mut kept = kept.lock().unwrap_or_else(PoisonError::into_inner);
+                let mut kept = kept.lock();
                 kept.push(notice.to_string());
                 // Owners with different parameters mostly leave out the same samples.
                 kept.dedup();
@@ -27,7 +29,7 @@ impl LeftOut {
 
     /// Those notices, and then `failures`.
     pub fn and(&self, failures: &[Error]) -> Vec<String> {
-        let kept = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let kept = self.0.lock();
         let failures = failures.iter().map(Error::to_string);
         kept.iter().cloned().chain(failures).collect()
     }

@@ -2,10 +2,11 @@
 
 use std::collections::HashMap;
 use std::fmt;
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
-use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Duration;
 
+use parking_lot::Mutex;
 use sigdb_input::Collection;
 use sigdb_protocol::Progress;
 
@@ -81,7 +82,7 @@ impl Listener {
         let (inner, whole) = (self.clone(), Arc::downgrade(whole));
         let counted = Mutex::new(HashMap::new());
         self.on_event(move |event| {
-            let mut counted = counted.lock().unwrap_or_else(PoisonError::into_inner);
+            let mut counted = counted.lock();
             let more = match event {
                 Event::Progress(step, done) => done - counted.insert(step, done).unwrap_or(0.0),
                 Event::Finished(step) => 1.0 - counted.remove(&step).unwrap_or(0.0),
@@ -135,7 +136,7 @@ impl Meter {
     }
 
     fn report(&self, share: impl FnOnce(f64) -> f64) {
-        let mut done = self.done.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut done = self.done.lock();
         *done = share(*done).clamp(0.0, 1.0);
         (self.listener.on_event)(Event::Progress(self.step, *done));
     }

@@ -1,8 +1,9 @@
 //! Whether a primary should have a *replica*: a second server that copies its writes, a moment
 //! later, and takes its place if it fails.
 
-use std::sync::{Mutex, PoisonError};
 use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
 
 use super::info::RedisInfo;
 
@@ -18,7 +19,7 @@ impl Replicas {
     /// Whether the server that says this of itself has a replica, or had one until just now.
     pub(super) fn expected(&self, info: &RedisInfo) -> bool {
         let id = info.field("master_replid").unwrap_or_default();
-        let mut seen = self.0.lock().unwrap_or_else(PoisonError::into_inner);
+        let mut seen = self.0.lock();
         if info.has_replica() {
             *seen = Some((id.into(), Instant::now()));
         }

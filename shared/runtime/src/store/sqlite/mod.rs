@@ -7,11 +7,12 @@ mod place;
 
 use std::fs::File;
 use std::path::Path;
-use std::sync::{Arc, Mutex, PoisonError};
+use std::sync::Arc;
 use std::time::{Duration, SystemTime};
 
 use anyhow::{Context, Result, ensure};
 use async_trait::async_trait;
+use parking_lot::Mutex;
 pub use place::{claim_disk, visit_disk};
 use rusqlite::{Connection, ErrorCode, OptionalExtension, TransactionBehavior, params};
 
@@ -87,8 +88,7 @@ impl Sqlite {
         work: impl FnOnce(&mut Connection) -> rusqlite::Result<T> + Send + 'static,
     ) -> Result<T, Fault> {
         let file = self.file.clone();
-        let outcome =
-            blocking(move || work(&mut file.lock().unwrap_or_else(PoisonError::into_inner)));
+        let outcome = blocking(move || work(&mut file.lock()));
         outcome
             .await
             .map_err(|error| match error.sqlite_error_code() {
