@@ -66,7 +66,7 @@ pub struct Offer {
     pub budget: Option<Budget>,
     /// The encryption schemes that this tenant may use, by name, such as `paillier`.
     pub schemes: Vec<String>,
-    /// The most jobs that this tenant may have under way at once. An older server doesn't say.
+    /// The most jobs that this tenant may have under way at once.
     pub jobs_in_flight: Option<u32>,
 }
 

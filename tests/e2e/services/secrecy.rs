@@ -7,7 +7,7 @@ use std::time::{Duration, Instant};
 
 use sha2::{Digest, Sha256};
 use sigdb::{Event, Key, Querier, Scheme, Server, Step};
-use sigdb_jobs::JobId;
+use sigdb_api::JobId;
 use sigdb_protocol::{Kernel, Query};
 
 use super::rig::*;

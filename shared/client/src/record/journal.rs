@@ -112,7 +112,7 @@ impl Journal {
         })
     }
 
-    /// Whether a run that is still alive has a query for `question`. RecordedQuery this after [`Self::resume`] gave none.
+    /// Whether a run that is still alive has a query for `question`. Call this after [`Self::resume`] gave none.
     pub fn is_asked_elsewhere(&self, question: &impl Serialize) -> bool {
         let name = name_for(question);
         let mut others = self

@@ -8,14 +8,13 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use jiff::Timestamp;
 use sha2::{Digest, Sha256};
-use sigdb_api::Format;
+use sigdb_api::{Format, TenantName};
 use sigdb_runtime::Config;
 use sigdb_runtime::config::Secret;
 use sigdb_runtime::files::{Draft, PRIVATE};
 use toml_edit::{DocumentMut, Item, Table, TableLike};
 
 use super::{OldToken, Tenant, TenantsFile};
-use crate::TenantName;
 
 fn new_token() -> Secret {
     format!("sigdb_{}", hex::encode(rand::random::<[u8; 32]>())).into()
@@ -86,7 +85,7 @@ impl TenantsFile {
                 found.with_context(|| format!("there is no tenant {name}"))?;
             let before = toml_edit::ser::to_document(&tenant)?;
             change(&mut tenant);
-            // One that has expired is dropped, since a release without rotation refuses its line.
+            // The hash of a token that has stopped working is of no more use.
             tenant.old_token = tenant.old_token().cloned();
             bring_up_to_date(
                 table,
