@@ -42,10 +42,10 @@ pub(crate) struct Fetched {
     pub(crate) unchecked: Option<String>,
     /// Whether a later status showed another job under this id, which an expired job's may be.
     id_reused: AtomicBool,
-    place: Place,
+    copy: KeptCopy,
 }
 
-enum Place {
+enum KeptCopy {
     Disk(TempPath),
     Memory(Vec<u8>),
 }
@@ -108,14 +108,14 @@ impl Results {
         let bytes = self.upstream.result(job).await?;
         self.fetched.inc();
         let record = self.record.clone();
-        let (unchecked, place) = blocking(move || {
+        let (unchecked, copy) = blocking(move || {
             // What is no result at all is refused when it is to be decrypted.
             let query = ResultSet::read(&bytes[..]).map(|result| result.query_digest());
             let unchecked = query.map_or(Ok(None), |query| {
                 record::admit(Some(&record), job, query, &bytes)
             });
             let wrong = |wrong| Problem::new(StatusCode::BAD_GATEWAY, "wrong_result", wrong);
-            Ok::<_, Problem>((unchecked.map_err(wrong)?, Place::keep(bytes)))
+            Ok::<_, Problem>((unchecked.map_err(wrong)?, KeptCopy::keep(bytes)))
         })
         .await?;
         unchecked
@@ -126,7 +126,7 @@ impl Results {
             status,
             id_reused: AtomicBool::new(false),
             unchecked,
-            place,
+            copy,
         }))
     }
 
@@ -147,9 +147,9 @@ impl Results {
 impl Fetched {
     /// Fails if its file is gone, as when a cleaner of temporary files has been by.
     pub(crate) fn bytes(&self) -> Result<Cow<'_, [u8]>, Problem> {
-        match &self.place {
-            Place::Memory(bytes) => Ok(bytes.into()),
-            Place::Disk(path) => std::fs::read(path).map(Cow::from).map_err(|error| {
+        match &self.copy {
+            KeptCopy::Memory(bytes) => Ok(bytes.into()),
+            KeptCopy::Disk(path) => std::fs::read(path).map(Cow::from).map_err(|error| {
                 let detail = format!(
                     "this service's copy of the result, {}, can't be read: {error}; \
                      restart it with a TMPDIR that nothing cleans",
@@ -161,7 +161,7 @@ impl Fetched {
     }
 }
 
-impl Place {
+impl KeptCopy {
     fn keep(bytes: Vec<u8>) -> Self {
         let write = || -> io::Result<_> {
             let mut file = NamedTempFile::with_prefix("sigdb-result-")?;

@@ -22,7 +22,7 @@ use crate::scores::Decrypter;
 /// Says what couldn't be checked of the result behind some scores.
 const UNCHECKED: HeaderName = HeaderName::from_static("sigdb-unchecked");
 
-type Service = State<Arc<Decrypter>>;
+type ApiState = State<Arc<Decrypter>>;
 type JobPath = Result<Path<JobId>, PathRejection>;
 
 pub(crate) fn routes(decrypter: Arc<Decrypter>) -> Router {
@@ -38,11 +38,11 @@ fn job(path: JobPath) -> Result<JobId, Problem> {
         .map_err(|_| Refusal::NoJob.problem())
 }
 
-async fn list(State(decrypter): Service) -> Result<Json<Value>, Problem> {
+async fn list(State(decrypter): ApiState) -> Result<Json<Value>, Problem> {
     Ok(Json(json!({"jobs": decrypter.results.jobs().await?})))
 }
 
-async fn status(State(decrypter): Service, path: JobPath) -> Result<Json<NamedStatus>, Problem> {
+async fn status(State(decrypter): ApiState, path: JobPath) -> Result<Json<NamedStatus>, Problem> {
     decrypter.results.status(job(path)?).await.map(Json)
 }
 
@@ -89,7 +89,7 @@ impl Options {
 }
 
 async fn scores(
-    State(decrypter): Service,
+    State(decrypter): ApiState,
     path: JobPath,
     options: Result<Query<Options>, QueryRejection>,
 ) -> Result<Response, Problem> {

@@ -6,7 +6,7 @@ use std::time::Duration;
 use anyhow::{Context as _, Result, bail};
 use axum::http::StatusCode;
 use serde::Deserialize;
-use sigdb_api::{Format, JobId, JobRef, Offer, Problem, Refusal, Status, TenantName};
+use sigdb_api::{FormatVersion, JobId, JobRef, Offer, Problem, Refusal, Status, TenantName};
 use sigdb_client::{Client, ClientError, RetryLimits};
 use sigdb_runtime::Context;
 use sigdb_runtime::store::{self, Store};
@@ -97,7 +97,7 @@ impl Upstream {
 #[derive(Deserialize)]
 struct StoredJob {
     #[serde(rename = "format")]
-    _format: Format,
+    _format: FormatVersion,
     #[serde(flatten)]
     status: Status,
 }

@@ -4,14 +4,14 @@ use serde::{Deserialize, Serialize};
 /// an error, so an old copy of a service never rewrites what a newer one stored.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
 #[serde(try_from = "u64", into = "u64")]
-pub struct Format;
+pub struct FormatVersion;
 
-impl Format {
+impl FormatVersion {
     /// The only format that this build reads and writes.
     pub const NUMBER: u64 = 1;
 }
 
-impl TryFrom<u64> for Format {
+impl TryFrom<u64> for FormatVersion {
     type Error = String;
 
     fn try_from(format: u64) -> Result<Self, String> {
@@ -25,8 +25,8 @@ impl TryFrom<u64> for Format {
     }
 }
 
-impl From<Format> for u64 {
-    fn from(_: Format) -> Self {
-        Format::NUMBER
+impl From<FormatVersion> for u64 {
+    fn from(_: FormatVersion) -> Self {
+        FormatVersion::NUMBER
     }
 }

@@ -28,7 +28,7 @@ mod refusal;
 mod response;
 
 pub use database::{Digest, Labels, PublicInfo};
-pub use format::Format;
+pub use format::FormatVersion;
 pub use job::{JobId, JobRef, State, Status};
 pub use name::{BadName, DatabaseName, Name, TenantName};
 pub use offer::{Allowed, Budget, Offer};

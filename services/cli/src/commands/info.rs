@@ -14,7 +14,7 @@ const EXAMPLES: &str = "Example:
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
-pub(crate) struct Info {
+pub(crate) struct ShowInfo {
     /// A database, a key, a query or a result; or sequences, to see how they would be indexed
     #[arg(value_name = "DB|FILE")]
     path: PathBuf,
@@ -23,7 +23,7 @@ pub(crate) struct Info {
     format: TableOrJson,
 }
 
-impl Info {
+impl ShowInfo {
     pub(super) fn run(self) -> Result<()> {
         // The file may be a key.
         memory::protect()?;

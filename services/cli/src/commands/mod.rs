@@ -61,7 +61,7 @@ pub(crate) enum Command {
     /// Owner: delete a database's old versions
     Prune(index::Prune),
     /// Show a database's public parameters, or what a file is
-    Info(info::Info),
+    Info(info::ShowInfo),
     /// Owner: give the names and the metadata behind handles
     Resolve(resolve::Resolve),
     /// Querier: make a private key

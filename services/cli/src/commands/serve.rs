@@ -3,7 +3,7 @@ use std::sync::Arc;
 
 use anyhow::{Context as _, Result};
 use sigdb_jobs::Deployment;
-use sigdb_runtime::http::Server;
+use sigdb_runtime::http::HttpServer;
 use sigdb_runtime::{Config, Context};
 use sigdb_search::Kernel;
 
@@ -100,7 +100,7 @@ impl Service {
 }
 
 /// The owner's four services, side by side.
-pub(super) async fn all(deployment: Arc<Deployment>, server: Server) -> Result<()> {
+pub(super) async fn all(deployment: Arc<Deployment>, server: HttpServer) -> Result<()> {
     let services = tokio::try_join!(
         sigdb_intake::run(deployment.clone(), server),
         sigdb_hasher::run(deployment.clone()),

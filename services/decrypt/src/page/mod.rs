@@ -36,7 +36,7 @@ struct Page {
     searches: Option<Searches>,
 }
 
-type Service = State<Arc<Page>>;
+type PageState = State<Arc<Page>>;
 
 pub(crate) fn routes(decrypter: Arc<Decrypter>, searches: Option<Searches>) -> Router {
     Router::new()
@@ -58,7 +58,7 @@ impl Page {
     }
 }
 
-async fn page(State(page): Service) -> impl IntoResponse {
+async fn page(State(page): PageState) -> impl IntoResponse {
     let results = &page.decrypter.results;
     let lists = async { Ok::<_, Problem>((results.databases().await?, results.jobs().await?)) };
     let (lists, trouble) = match lists.await {
@@ -107,7 +107,7 @@ fn choice(offer: &Offer) -> Value {
     })
 }
 
-async fn list(State(page): Service) -> Result<Json<Vec<SearchStatus>>, Problem> {
+async fn list(State(page): PageState) -> Result<Json<Vec<SearchStatus>>, Problem> {
     Ok(Json(page.searches()?.statuses()))
 }
 
@@ -119,7 +119,7 @@ struct Choices {
 }
 
 async fn start(
-    State(page): Service,
+    State(page): PageState,
     choices: Result<Query<Choices>, QueryRejection>,
     request: Request,
 ) -> Result<StatusCode, Problem> {
@@ -158,7 +158,7 @@ async fn start(
 }
 
 async fn output(
-    State(page): Service,
+    State(page): PageState,
     path: Result<Path<(JobId, String)>, PathRejection>,
 ) -> Result<impl IntoResponse, Problem> {
     let detail = "this report is no longer kept; each sample's own is in the page's list of jobs";

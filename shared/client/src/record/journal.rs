@@ -13,7 +13,7 @@ use std::path::{Path, PathBuf};
 use bytes::Bytes;
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use sigdb_api::{DatabaseName, Format, JobId, Offer};
+use sigdb_api::{DatabaseName, FormatVersion, JobId, Offer};
 use zeroize::Zeroizing;
 
 use super::{Receipt, Record, SEARCHES, WrongResult, files, fingerprint, keep_to_one};
@@ -45,7 +45,7 @@ pub struct Journal {
 
 /// One query, from when it is about to be sent.
 pub struct RecordedQuery {
-    facts: Facts,
+    facts: QueryFacts,
     /// The path of its files without their endings, if it has any.
     stem: Option<PathBuf>,
     job: Option<JobId>,
@@ -54,8 +54,8 @@ pub struct RecordedQuery {
 }
 
 #[derive(Serialize, Deserialize)]
-struct Facts {
-    format: Format,
+struct QueryFacts {
+    format: FormatVersion,
     created: Timestamp,
     key: Option<Zeroizing<String>>,
     idempotency_key: String,
@@ -155,8 +155,8 @@ impl Journal {
         key: Option<Zeroizing<String>>,
         (query, query_digest): (Vec<u8>, [u8; 32]),
     ) -> RecordedQuery {
-        let facts = Facts {
-            format: Format,
+        let facts = QueryFacts {
+            format: FormatVersion,
             created: Timestamp::now(),
             key,
             idempotency_key: JobId::random().to_string(),
@@ -186,7 +186,7 @@ impl Journal {
     ) {
         (recorded.job, recorded.in_memory) = (Some(job), None);
         let receipt = Receipt {
-            format: Format,
+            format: FormatVersion,
             sample: sample.into(),
             database: database.clone(),
             query_digest: recorded.facts.query_digest,

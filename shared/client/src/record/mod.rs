@@ -16,7 +16,7 @@ use std::{fs, io};
 pub use journal::{Journal, RecordedQuery};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
-use sigdb_api::{DatabaseName, Format, JobId, Status};
+use sigdb_api::{DatabaseName, FormatVersion, JobId, Status};
 
 const SEARCHES: &str = "searches";
 const JOBS: &str = "jobs";
@@ -39,7 +39,7 @@ pub struct Record(Option<PathBuf>);
 #[derive(Clone, Debug, Serialize, Deserialize)]
 #[non_exhaustive]
 pub struct Receipt {
-    format: Format,
+    format: FormatVersion,
     /// The name of the sample that its query was made of.
     pub sample: String,
     /// The database that it searches.

@@ -2,14 +2,14 @@
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use sigdb_api::{Budget, DatabaseName, Format, Refusal};
+use sigdb_api::{Budget, DatabaseName, FormatVersion, Refusal};
 
 const DAY: i64 = 86_400;
 
 /// One tenant's queries of one database. It is stored without expiry.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Spent {
-    format: Format,
+    format: FormatVersion,
     /// The day of the last query, counted from 1970.
     day: i64,
     on_day: u32,
@@ -67,7 +67,7 @@ impl Spent {
             });
         }
         Ok(Self {
-            format: Format,
+            format: FormatVersion,
             day: self.day.max(now.as_second() / DAY),
             on_day: self.today(now) + 1,
             total: self.total + 1,

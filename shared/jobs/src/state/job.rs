@@ -7,7 +7,7 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use sigdb_api::{DatabaseName, Digest, Format, JobId, JobRef, State, Status, TenantName};
+use sigdb_api::{DatabaseName, Digest, FormatVersion, JobId, JobRef, State, Status, TenantName};
 use sigdb_sketch::Parameters;
 
 /// Where a query is in the store. It is too large for one value, so it is kept in pieces.
@@ -28,7 +28,7 @@ impl Upload {
 /// A job's record: its status, and the services' own notes.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Job {
-    format: Format,
+    format: FormatVersion,
     /// The tenant that submitted it.
     pub tenant: TenantName,
     /// What its tenant is told.
@@ -86,7 +86,7 @@ impl Job {
         let status = Status::queued(at.job, database, now);
         let (tenant, pending) = (at.tenant.clone(), BTreeSet::new());
         Self {
-            format: Format,
+            format: FormatVersion,
             tenant,
             status,
             parameters: None,

@@ -5,7 +5,7 @@
 
 use jiff::Timestamp;
 use serde::{Deserialize, Serialize};
-use sigdb_api::{Format, JobRef, Refusal};
+use sigdb_api::{FormatVersion, JobRef, Refusal};
 
 use super::Upload;
 
@@ -67,7 +67,7 @@ impl Ticket {
 
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub(crate) struct Ledger {
-    format: Format,
+    format: FormatVersion,
     pub(crate) tickets: Vec<Ticket>,
 }
 

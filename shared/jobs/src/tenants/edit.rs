@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use jiff::Timestamp;
 use sha2::{Digest, Sha256};
-use sigdb_api::{Format, TenantName};
+use sigdb_api::{FormatVersion, TenantName};
 use sigdb_runtime::Config;
 use sigdb_runtime::config::Secret;
 use sigdb_runtime::files::{Draft, PRIVATE};
@@ -121,7 +121,7 @@ impl TenantsFile {
             .filter(|metadata| metadata.len() > 0);
         let text = match before {
             Some(_) => self.read().and_then(|_| Ok(Config::read_text(&path)?))?,
-            None => format!("format = {}\n", Format::NUMBER),
+            None => format!("format = {}\n", FormatVersion::NUMBER),
         };
         let write = || {
             let mut document: DocumentMut = text.parse()?;

@@ -11,7 +11,7 @@ use jiff::Timestamp;
 use parking_lot::Mutex;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
-use sigdb_api::{DatabaseName, Format, Refusal, TenantName};
+use sigdb_api::{DatabaseName, FormatVersion, Refusal, TenantName};
 use sigdb_protocol::Scheme;
 use sigdb_runtime::Config;
 use sigdb_runtime::config::Limits;
@@ -101,7 +101,7 @@ impl Tenant {
 #[serde(deny_unknown_fields)]
 struct TenantsToml {
     #[serde(rename = "format")]
-    _format: Format,
+    _format: FormatVersion,
     #[serde(default)]
     tenants: BTreeMap<TenantName, Tenant>,
 }

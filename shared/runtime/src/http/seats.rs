@@ -107,7 +107,7 @@ impl Seats {
     }
 }
 
-/// A connection's place at a [`Server`](super::Server). Handlers find it as an `Extension<Seat>`.
+/// A connection's place at a [`HttpServer`](super::HttpServer). Handlers find it as an `Extension<Seat>`.
 #[derive(Clone)]
 pub struct Seat(Arc<SeatState>);
 

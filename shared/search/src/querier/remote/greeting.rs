@@ -13,13 +13,13 @@ use crate::error::unusable;
 use crate::{Error, NoticeKind, Offer, Parameters, Querier, Result, Scheme};
 
 /// The limits for the first request to an owner, and for the later ones.
-type Limits = [RetryLimits; 2];
+type FirstAndLater = [RetryLimits; 2];
 
-pub(super) const ALONE: Limits = [RetryLimits::FIRST_REQUEST, RetryLimits::LATER_REQUESTS];
+pub(super) const ALONE: FirstAndLater = [RetryLimits::FIRST_REQUEST, RetryLimits::LATER_REQUESTS];
 
 /// The other owners' queries wait for this one's offer, and their scores for its results. These limits
 /// don't depend on how the others fare, or the owner could tell that from when the querier gives up.
-pub(super) const AMONG_OTHERS: Limits = [
+pub(super) const AMONG_OTHERS: FirstAndLater = [
     RetryLimits {
         stalled: Duration::from_secs(15),
         ..RetryLimits::FIRST_REQUEST
@@ -48,7 +48,11 @@ pub(super) struct GreetedOwner {
 
 impl Querier {
     /// Fails now for queries that would be refused after the work of encrypting them.
-    pub(super) fn greet(&self, remote: &Remote, [first, later]: Limits) -> Result<GreetedOwner> {
+    pub(super) fn greet(
+        &self,
+        remote: &Remote,
+        [first, later]: FirstAndLater,
+    ) -> Result<GreetedOwner> {
         let database = database_name(&remote.database)?;
         let mut connection = remote.server.connect(&remote.in_notices(&self.listener))?;
         connection.limits = first;

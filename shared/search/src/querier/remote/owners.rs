@@ -21,7 +21,7 @@ pub struct Remote {
 
 #[derive(Deserialize)]
 #[serde(deny_unknown_fields)]
-struct Content {
+struct OwnersToml {
     owners: BTreeMap<Name, Listed>,
 }
 
@@ -72,7 +72,7 @@ impl Remote {
     /// Fails if it or a file that it names can't be read or used.
     pub fn read_all(path: impl AsRef<Path>) -> Result<Vec<Self>> {
         let path = path.as_ref();
-        let Content { owners } = Config::read_toml(path).map_err(unusable)?;
+        let OwnersToml { owners } = Config::read_toml(path).map_err(unusable)?;
         require!(!owners.is_empty(), "{}: it lists no owner", path.display());
         let remote = |(name, listed): (Name, Listed)| {
             let remote = listed.remote(path.parent().unwrap_or(path));
