@@ -9,10 +9,9 @@ use pyo3::exceptions::{PyTypeError, PyValueError};
 use pyo3::prelude::*;
 use pyo3::pybacked::PyBackedBytes;
 use pyo3::types::PyDict;
+use sigdb_cli::words::{self, Words};
 use sigdb_search::report::View;
-use sigdb_search::{Ambiguous, Kernel, Preset, Samples, Sketching, Split, Strand};
-
-const SPLITS: &[(&str, Split)] = &[("file", Split::File), ("record", Split::Record)];
+use sigdb_search::{Kernel, Samples, Sketching, Split};
 
 pub(crate) struct Keywords<'py>(pub(crate) Bound<'py, PyDict>);
 
@@ -40,7 +39,7 @@ impl<'py> Keywords<'py> {
     }
 
     /// The value of a keyword that takes one of a few words, or `None`.
-    pub(crate) fn one_of<T: Copy>(&self, name: &str, choices: &[(&str, T)]) -> PyResult<Option<T>> {
+    pub(crate) fn one_of<T: Copy>(&self, name: &str, choices: Words<T>) -> PyResult<Option<T>> {
         let choose = |given: String| {
             let chosen = choices.iter().find(|(word, _)| *word == given);
             let words = Vec::from_iter(choices.iter().map(|(word, _)| format!("{word:?}")));
@@ -76,37 +75,30 @@ impl<'py> Keywords<'py> {
             .ok_or_else(|| wrong("samples", "there are none"))?;
         let min_count = self.count::<NonZero<u32>>("min_count")?;
         Ok(all
-            .split(self.one_of("queries", SPLITS)?.unwrap_or(Split::File))
+            .split(
+                self.one_of("queries", words::SPLITS)?
+                    .unwrap_or(Split::File),
+            )
             .min_count(min_count.map_or(1, NonZero::get)))
     }
 
     pub(crate) fn sketching(&self) -> PyResult<Sketching> {
-        let presets = [
-            ("auto", Preset::Auto),
-            ("paper", Preset::Paper),
-            ("outbreak", Preset::Outbreak),
-        ];
-        let strands = [
-            ("canonical", Strand::Canonical),
-            ("forward", Strand::Forward),
-        ];
-        let ambiguous = [("skip", Ambiguous::Skip), ("keep", Ambiguous::Keep)];
         let number = |name| {
             let count = self.count::<NonZero<u64>>(name);
             count.map(|count| count.map(NonZero::get))
         };
 
         let mut sketching = Sketching::default();
-        sketching.preset = self.one_of("preset", &presets)?;
-        sketching.entries = self.one_of("entries", SPLITS)?;
+        sketching.preset = self.one_of("preset", words::PRESETS)?;
+        sketching.entries = self.one_of("entries", words::SPLITS)?;
         sketching.window = self.count("window")?;
         let overrides = &mut sketching.overrides;
         overrides.k = number("k")?;
         overrides.scaled = number("scaled")?;
         overrides.filter_bits = number("filter_bits")?;
         overrides.hashes = number("hashes")?;
-        overrides.strand = self.one_of("strand", &strands)?;
-        overrides.ambiguous = self.one_of("ambiguous", &ambiguous)?;
+        overrides.strand = self.one_of("strand", words::STRANDS)?;
+        overrides.ambiguous = self.one_of("ambiguous", words::AMBIGUOUS)?;
         overrides.max_bases = match self.get::<String>("max_bases").as_deref() {
             Ok("all") => Some(None),
             _ => number("max_bases")?.map(Some),

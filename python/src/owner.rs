@@ -4,7 +4,8 @@ use std::path::{Path, PathBuf};
 
 use pyo3::PyResult;
 use serde_json::json;
-use sigdb_search::{Hinting, Indexer, Labels, Owner, files};
+use sigdb_cli::words;
+use sigdb_search::{Indexer, Owner, files};
 
 use crate::call::{Call, Finish, Json, Monitor, giving};
 use crate::keywords::{Keywords, kernel, parse, wrong};
@@ -39,27 +40,12 @@ pub(crate) fn index(keywords: &Keywords<'_>) -> PyResult<Call> {
 }
 
 fn indexer(keywords: &Keywords<'_>) -> PyResult<Indexer> {
-    let labels = [("opaque", Labels::Opaque), ("names", Labels::Names)];
-    let hints = [
-        ("auto", Hinting::Auto),
-        ("always", Hinting::Always),
-        ("never", Hinting::Never),
-    ];
     let mut indexer = Indexer::new()
         .keep_sequences(keywords.get("keep_sequences")?)
-        .sketching(keywords.sketching()?);
-    indexer = keywords
-        .one_of("labels", &labels)?
-        .into_iter()
-        .fold(indexer, Indexer::labels);
-    indexer = keywords
-        .one_of("hints", &hints)?
-        .into_iter()
-        .fold(indexer, Indexer::hinting);
-    indexer = keywords
-        .count("chunk_entries")?
-        .into_iter()
-        .fold(indexer, Indexer::chunk_entries);
+        .sketching(keywords.sketching()?)
+        .labels(keywords.one_of("labels", words::LABELS)?)
+        .hinting(keywords.one_of("hints", words::HINTS)?)
+        .chunk_entries(keywords.count("chunk_entries")?);
     if let Some(table) = keywords.get::<Option<PathBuf>>("metadata")? {
         indexer = indexer.metadata(table);
     }

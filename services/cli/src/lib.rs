@@ -8,6 +8,7 @@ mod memory;
 mod options;
 mod output;
 mod terminal;
+pub mod words;
 
 use std::ffi::OsString;
 use std::io::{self, Write};

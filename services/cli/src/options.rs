@@ -7,11 +7,11 @@ use anyhow::Result;
 use clap::Args;
 use sigdb_search::{Ambiguous, Preset, Record, Samples, Server, Sketching, Split, Strand};
 
-use crate::terminal;
+use crate::{terminal, words};
 
 /// A parser for a flag that takes one of a few words.
 pub(crate) fn one_of<T: Copy + Send + Sync + 'static>(
-    choices: &'static [(&'static str, T)],
+    choices: words::Words<T>,
 ) -> impl clap::builder::TypedValueParser<Value = T> {
     use clap::builder::{PossibleValuesParser, TypedValueParser};
     PossibleValuesParser::new(choices.iter().map(|&(word, _)| word)).map(|chosen| {
@@ -20,14 +20,12 @@ pub(crate) fn one_of<T: Copy + Send + Sync + 'static>(
     })
 }
 
-const SPLITS: &[(&str, Split)] = &[("file", Split::File), ("record", Split::Record)];
-
 /// How sequences become entries and filters.
 #[derive(Args)]
 #[command(next_help_heading = "Sketching")]
 pub(crate) struct SketchOptions {
     /// The rule that chooses the values below; `outbreak` counts the differences between near-identical assemblies [default: auto]
-    #[arg(long, value_parser = one_of(&[("auto", Preset::Auto), ("paper", Preset::Paper), ("outbreak", Preset::Outbreak)]))]
+    #[arg(long, value_parser = one_of(words::PRESETS))]
     preset: Option<Preset>,
     /// The length of a k-mer
     #[arg(short)]
@@ -45,13 +43,13 @@ pub(crate) struct SketchOptions {
     #[arg(long, value_name = "B", value_parser = number_or_all)]
     max_bases: Option<Limit>,
     /// Hash the smaller of a k-mer and its reverse complement, or the k-mer as written
-    #[arg(long, value_parser = one_of(&[("canonical", Strand::Canonical), ("forward", Strand::Forward)]))]
+    #[arg(long, value_parser = one_of(words::STRANDS))]
     strand: Option<Strand>,
     /// What to do with k-mers that have a letter other than ACGT
-    #[arg(long, value_parser = one_of(&[("skip", Ambiguous::Skip), ("keep", Ambiguous::Keep)]))]
+    #[arg(long, value_parser = one_of(words::AMBIGUOUS))]
     ambiguous: Option<Ambiguous>,
     /// What makes one entry [default: record for a single file; else, and for --preset outbreak, file]
-    #[arg(long, value_parser = one_of(SPLITS))]
+    #[arg(long, value_parser = one_of(words::SPLITS))]
     entries: Option<Split>,
     /// Make an entry of every window of W bases, each half over the one before. `index --add` remembers it
     #[arg(long, value_name = "W")]
@@ -94,7 +92,7 @@ pub(crate) struct QueryOptions {
     #[arg(required = true)]
     query: Vec<PathBuf>,
     /// Whether the whole file is one query, or each record is
-    #[arg(long, default_value = "file", value_parser = one_of(SPLITS))]
+    #[arg(long, default_value = "file", value_parser = one_of(words::SPLITS))]
     queries: Split,
     /// For reads: keep only k-mers seen at least N times, so that errors don't fill the filter. A notice says which N suits
     #[arg(long, value_name = "N", default_value_t = 1, value_parser = clap::value_parser!(u32).range(1..))]

@@ -6,7 +6,7 @@ use sigdb_report::count;
 use sigdb_search::{Database, Hinting, Indexer, Labels};
 
 use crate::options::{SketchOptions, one_of};
-use crate::terminal;
+use crate::{terminal, words};
 
 const EXAMPLES: &str = "Examples:
   sigdb index genomes/ -o db                    an entry for each file
@@ -34,7 +34,7 @@ pub(crate) struct Index {
     #[arg(long, value_name = "ENTRY", num_args = 1..)]
     remove: Vec<String>,
     /// What queriers see of an entry: a handle that only you can resolve, or its name [default: opaque]
-    #[arg(long, value_parser = one_of(&[("opaque", Labels::Opaque), ("names", Labels::Names)]))]
+    #[arg(long, value_parser = one_of(words::LABELS))]
     labels: Option<Labels>,
     /// Store the sequences too, so that they can be sketched with other parameters
     #[arg(long)]
@@ -43,7 +43,7 @@ pub(crate) struct Index {
     #[arg(long, value_name = "N")]
     chunk_entries: Option<NonZero<usize>>,
     /// Store each entry's hint: 13.6 kB that make the lwe scheme several times as fast. With no INPUT, change only this [default: auto, for filters of over 16,384 slots]
-    #[arg(long, value_name = "WHEN", value_parser = one_of(&[("auto", Hinting::Auto), ("always", Hinting::Always), ("never", Hinting::Never)]))]
+    #[arg(long, value_name = "WHEN", value_parser = one_of(words::HINTS))]
     hints: Option<Hinting>,
     /// A spreadsheet (CSV, TSV, Excel or OpenDocument) with a row for each entry, and its name in one column. With no INPUT, change only this
     #[arg(long, value_name = "TABLE")]
@@ -72,11 +72,10 @@ impl Index {
             true => "has a new version, with",
             false => "holds",
         };
+        let indexer = self.indexer();
         let database = match edits {
-            true => self
-                .indexer()
-                .edit(&self.input, &self.remove, &self.output)?,
-            false => self.indexer().create(&self.input, &self.output)?,
+            true => indexer.edit(&self.input, &self.remove, &self.output)?,
+            false => indexer.create(&self.input, &self.output)?,
         };
         terminal::notice(format_args!(
             "{} {holds} {} ({})",
@@ -97,16 +96,10 @@ impl Index {
         let mut indexer = Indexer::new()
             .keep_sequences(self.keep_sequences)
             .sketching(self.sketch.sketching())
+            .labels(self.labels)
+            .chunk_entries(self.chunk_entries)
+            .hinting(self.hints)
             .on_event(terminal::show);
-        if let Some(labels) = self.labels {
-            indexer = indexer.labels(labels);
-        }
-        if let Some(entries) = self.chunk_entries {
-            indexer = indexer.chunk_entries(entries);
-        }
-        if let Some(hinting) = self.hints {
-            indexer = indexer.hinting(hinting);
-        }
         if let Some(table) = &self.metadata {
             indexer = indexer.metadata(table);
         }
@@ -134,11 +127,9 @@ pub(crate) struct Prune {
 
 impl Prune {
     pub(super) fn run(self) -> Result<()> {
-        let versions = Database::prune(&self.db, self.keep)?;
-        terminal::notice(format_args!(
-            "deleted {}",
-            count(versions, "old version", "old versions")
-        ));
+        let deleted = Database::prune(&self.db, self.keep)?;
+        let versions = count(deleted, "old version", "old versions");
+        terminal::notice(format_args!("deleted {versions}"));
         Ok(())
     }
 }

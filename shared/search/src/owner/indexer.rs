@@ -46,38 +46,33 @@ impl Indexer {
     /// Chooses what queriers see of an entry: its name, or by default an opaque handle, which only
     /// [`Database::resolve`] turns back into the name.
     #[must_use]
-    pub fn labels(self, labels: Labels) -> Self {
-        let labels = Some(labels);
+    pub fn labels(self, labels: impl Into<Option<Labels>>) -> Self {
+        let labels = labels.into();
         Self { labels, ..self }
     }
 
     /// Chooses to store the sequences beside their filters. A server can then answer queries that
     /// were made with other parameters.
     #[must_use]
-    pub fn keep_sequences(self, keep_sequences: bool) -> Self {
-        Self {
-            keep_sequences,
-            ..self
-        }
+    pub fn keep_sequences(mut self, keep_sequences: bool) -> Self {
+        self.keep_sequences = keep_sequences;
+        self
     }
 
     /// Sets the most entries in a *chunk*, the batch in which they are stored and scored. Larger
     /// chunks are scored faster, and smaller ones spread over more servers. The default is 1024,
     /// or fewer for filters of over 2¹⁸ slots.
     #[must_use]
-    pub fn chunk_entries(self, entries: NonZero<usize>) -> Self {
-        let chunk_entries = Some(entries);
-        Self {
-            chunk_entries,
-            ..self
-        }
+    pub fn chunk_entries(mut self, entries: impl Into<Option<NonZero<usize>>>) -> Self {
+        self.chunk_entries = entries.into();
+        self
     }
 
     /// Chooses whether the entries' hints are stored. With nothing to add or remove, [`Self::edit`]
     /// then adds, mends or drops those of a database, for which it needs no sequences.
     #[must_use]
-    pub fn hinting(self, hinting: Hinting) -> Self {
-        let hinting = Some(hinting);
+    pub fn hinting(self, hinting: impl Into<Option<Hinting>>) -> Self {
+        let hinting = hinting.into();
         Self { hinting, ..self }
     }
 
