@@ -5,10 +5,9 @@ use sigdb_report::count;
 use sigdb_sketch::{Parameters, Sketch};
 
 use crate::NoticeKind;
-use crate::notices::Examples;
-use crate::notices::Listener;
 use crate::notices::input::{self, FEW_HASHES};
 use crate::notices::isolates::IsolateNotices;
+use crate::notices::{Examples, Listener};
 
 /// The entries that each notice is about.
 #[derive(Default)]
@@ -130,11 +129,7 @@ impl EntryNotices {
 
     /// Names the entry that made the others coarse, if that is in doubt or did harm.
     fn tell_cause(&self, survey: &Survey, scaled: u64, listener: &Listener) {
-        let Survey {
-            longest,
-            longest_name,
-            ..
-        } = survey;
+        let (longest, longest_name) = (survey.longest, &survey.longest_name);
         let advice = match survey.longest_is_reads {
             _ if scaled == 1 => return,
             true => {

@@ -7,8 +7,7 @@ use sigdb_report::count;
 use sigdb_sketch::Parameters;
 
 use crate::NoticeKind;
-use crate::notices::Examples;
-use crate::notices::Listener;
+use crate::notices::{Examples, Listener};
 
 /// The way out for records that have a length and no bases.
 pub(crate) const ABSENT: &str = "only refer to other records (CONTIG) or leave their bases out; \

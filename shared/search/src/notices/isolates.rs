@@ -5,8 +5,7 @@ use sigdb_input::Collection;
 use sigdb_sketch::{Parameters, Sketch};
 
 use crate::NoticeKind;
-use crate::notices::Examples;
-use crate::notices::Listener;
+use crate::notices::{Examples, Listener};
 
 /// Genomes of one species differ in length by less than this factor.
 const USUAL_SPREAD: f64 = 1.5;
@@ -32,19 +31,11 @@ pub(crate) struct IsolateNotices {
 
 impl IsolateNotices {
     pub(crate) fn note(&mut self, sketch: &Sketch, parameters: &Parameters) {
-        let Sketch {
-            name,
-            bases,
-            contigs,
-            filter,
-            ..
-        } = sketch;
-        let Some(typical) = parameters.typical_bases().filter(|_| *bases > 0) else {
+        let (name, bases, contigs) = (&sketch.name, sketch.bases, sketch.contigs);
+        let Some(typical) = parameters.typical_bases().filter(|_| bases > 0) else {
             // Each call sets two slots.
-            let (calls, loci) = (
-                filter.magnitude() as usize / 2,
-                parameters.locus_names().unwrap_or_default().len(),
-            );
+            let calls = sketch.filter.magnitude() as usize / 2;
+            let loci = parameters.locus_names().unwrap_or_default().len();
             match calls {
                 0 => self.empty.push(name),
                 _ if 2 * calls < loci => self
@@ -55,7 +46,7 @@ impl IsolateNotices {
             return;
         };
         let (ratio, with_length) = (
-            *bases as f64 / typical as f64,
+            bases as f64 / typical as f64,
             format!("{name} ({bases} bases)"),
         );
         if ratio > USUAL_SPREAD {
@@ -67,9 +58,9 @@ impl IsolateNotices {
         {
             self.crowded.push(name);
         }
-        if filter.magnitude() == 0 {
+        if sketch.filter.magnitude() == 0 {
             self.empty.push(name);
-        } else if *contigs > MANY_CONTIGS {
+        } else if contigs > MANY_CONTIGS {
             self.fragmented.push(format_args!("{name} ({contigs})"));
         }
     }

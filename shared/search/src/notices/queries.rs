@@ -65,13 +65,8 @@ pub(crate) fn advise(
 
 /// Which `--min-count` suits some reads, if the one that was given doesn't.
 fn advice_on_reads(depth: Depth, min_count: u32) -> Option<String> {
-    let Depth {
-        typical,
-        suited,
-        errors,
-        lost,
-        ..
-    } = depth;
+    let (typical, suited) = (depth.typical, depth.suited);
+    let (errors, lost) = (depth.errors, depth.lost);
     let [errors_percent, lost_percent] = [errors, lost].map(|share| (100.0 * share).floor());
     let harm = if errors > MANY_ERRORS {
         format!("{errors_percent}% of its k-mers are errors, which lower its scores")

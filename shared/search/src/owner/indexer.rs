@@ -12,7 +12,7 @@ use super::indexing::{self, Surveyed};
 use super::metadata::{CheckedMetadata, MetadataOptions};
 use crate::error::{About, require};
 use crate::notices::Listener;
-use crate::{Database, Event, Hinting, Labels, NoticeKind, PublicInfo, Result, Sketching};
+use crate::{Database, Event, Hinting, Labels, NoticeKind, Result, Sketching};
 
 /// Builds a [`Database`] from sequence files, as `sigdb index` does.
 ///
@@ -258,31 +258,22 @@ impl Indexer {
         {
             notice("--labels or --keep-sequences is not as it was for the version before");
         }
-        let given = |PublicInfo {
-                         description,
-                         contact,
-                         published,
-                         ..
-                     }: &PublicInfo| {
-            [
-                description.is_some(),
-                contact.is_some(),
-                !published.is_empty(),
-            ]
-        };
-        let flags = ["--description", "--contact", "--publish"].into_iter();
-        for (flag, (had, has)) in flags.zip(
-            given(before.public_info())
-                .into_iter()
-                .zip(given(after.public_info())),
-        ) {
-            if had && !has {
-                notice(&format!(
-                    "the version before had {flag}, and this one has none"
-                ));
-            }
+        let (had, has) = (flags_of(before), flags_of(after));
+        for flag in had.iter().filter(|flag| !has.contains(flag)) {
+            notice(&format!(
+                "the version before had {flag}, and this one has none"
+            ));
         }
     }
+}
+
+/// The flags by which a database was given what it tells queriers.
+fn flags_of(database: &Database) -> Vec<&'static str> {
+    let told = database.public_info();
+    let description = told.description.is_some().then_some("--description");
+    let contact = told.contact.is_some().then_some("--contact");
+    let publish = (!told.published.is_empty()).then_some("--publish");
+    Vec::from_iter(description.into_iter().chain(contact).chain(publish))
 }
 
 /// The first and the last base of the window that an entry with this name is, as in `chromosome:1-10000`.

@@ -9,10 +9,8 @@ use sigdb_sketch::Parameters;
 
 use super::metadata::CheckedMetadata;
 use crate::error::{About, require};
-use crate::notices::Listener;
 use crate::notices::entries::EntryNotices;
-use crate::notices::input;
-use crate::notices::isolates;
+use crate::notices::{Listener, input, isolates};
 use crate::{Error, NoticeKind, Preset, Result, Sketching, Step};
 
 /// Sequence files, and the parameters that suit them.

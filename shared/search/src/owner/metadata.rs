@@ -8,8 +8,7 @@ use sigdb_input::Spreadsheet;
 use sigdb_report::count;
 
 use crate::error::{require, unusable};
-use crate::notices::Examples;
-use crate::notices::Listener;
+use crate::notices::{Examples, Listener};
 use crate::{Database, NoticeKind, Result};
 
 /// The most characters in a description or a contact. Every result carries both.

@@ -5,9 +5,7 @@ use std::path::{Path, PathBuf};
 
 use sigdb_input::Collection;
 
-use crate::notices::Examples;
-use crate::notices::Listener;
-use crate::notices::input;
+use crate::notices::{Examples, Listener, input};
 use crate::querier::selection::OpenSamples;
 use crate::{Result, Split};
 

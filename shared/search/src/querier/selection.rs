@@ -7,11 +7,8 @@ use sigdb_protocol::Progress;
 use sigdb_sketch::{Parameters, Sketch};
 
 use crate::error::About;
-use crate::notices::Examples;
-use crate::notices::Listener;
-use crate::notices::input;
 use crate::notices::isolates::{self, IsolateNotices};
-use crate::notices::queries;
+use crate::notices::{Examples, Listener, input, queries};
 use crate::{Error, ErrorKind, NoticeKind, Result, Step};
 
 /// Samples that are open, and wait for the parameters to be sketched with.

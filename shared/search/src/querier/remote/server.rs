@@ -66,15 +66,10 @@ impl Server {
         let config =
             Config::from_sources(None, VARIABLES.iter().filter_map(variable)).map_err(unusable)?;
         let url = url.map(String::from).or(config.server);
-        Ok(Self {
-            url: url.ok_or_else(|| unusable("give --server URL, or set SIGDB_SERVER"))?,
-            token: config
-                .token
-                .ok_or_else(|| unusable("set SIGDB_TOKEN to the token that the owner gave you"))?,
-            ca_file: config.ca_file,
-            record: None,
-            listener: Listener::default(),
-        })
+        let url = url.ok_or_else(|| unusable("give --server URL, or set SIGDB_SERVER"))?;
+        let no_token = || unusable("set SIGDB_TOKEN to the token that the owner gave you");
+        let server = Self::new(url, config.token.ok_or_else(no_token)?.expose());
+        Ok(config.ca_file.into_iter().fold(server, Self::ca_file))
     }
 
     /// Trusts only the certificate authorities in this PEM file, in place of the system's.
