@@ -42,7 +42,7 @@ impl Upstream {
                 .tenant
                 .clone()
                 .context("SIGDB_REDIS_URL needs the tenant's name in SIGDB_TENANT")?;
-            Self::Redis(store, TenantName(tenant))
+            Self::Redis(store, tenant)
         } else {
             bail!("set SIGDB_SERVER and SIGDB_TOKEN, or SIGDB_REDIS_URL and SIGDB_TENANT");
         };

@@ -34,7 +34,7 @@ impl FromRequestParts<Arc<Intake>> for Caller {
             tenant: None,
             peer: peer.map(|&peer| proxies.origin(peer, &parts.headers)),
             job: path.get("job").and_then(|id| id.parse().ok()),
-            database: database.and_then(|name| name.parse().ok().map(DatabaseName)),
+            database: database.and_then(|name| name.parse().ok()),
         };
 
         let seat = parts.extensions.get::<Seat>();

@@ -10,20 +10,14 @@ use sigdb_runtime::{Fault, blocking};
 use crate::caller::Caller;
 
 pub(crate) async fn list(caller: Caller) -> Result<Json<Value>, Problem> {
-    let catalog = caller.intake.admission.catalog.clone();
+    let admission = &caller.intake.admission;
+    let catalog = admission.catalog.clone();
     let list = async {
         let names = blocking(move || catalog.names()).await;
         let mut offers = Vec::new();
         for name in names.map_err(Failure::from)? {
-            let Ok(name) = name.parse().map(DatabaseName) else {
-                continue;
-            };
-            match caller
-                .intake
-                .admission
-                .database(&caller.tenant, &name)
-                .await
-            {
+            let Ok(name) = name.parse() else { continue };
+            match admission.database(&caller.tenant, &name).await {
                 Ok(database) => offers.push(offer(&caller, &name, &database).await?),
                 Err(outage @ Refusal::Outage(_)) => return Err(outage),
                 // One that is damaged doesn't hide the rest. Asking for it by name gives the cause.

@@ -177,7 +177,7 @@ mod tests {
             assert_eq!([403, 404].map(|status| cause(status, body)), [None; 2]);
         }
         let own = |refusal: Refusal| cause(429, &serde_json::to_vec(&refusal.problem()).unwrap());
-        let (limit, database) = (1, sigdb_api::DatabaseName("db".parse().unwrap()));
+        let (limit, database) = (1, "db".parse().unwrap());
         assert_eq!(own(Refusal::InFlight(8)), Some(RetryCause::Full));
         assert_eq!(own(Refusal::TotalBudget { limit, database }), None);
     }

@@ -3,7 +3,7 @@
 use std::sync::atomic::Ordering::SeqCst;
 
 use serde_json::json;
-use sigdb_api::{JobId, TenantName};
+use sigdb_api::JobId;
 use sigdb_runtime::queue::Queue;
 
 use super::rig::*;
@@ -142,7 +142,7 @@ fn a_charge_that_the_replica_lacks_is_not_confirmed_and_gives_no_result() {
         .expect_problem(503, "unavailable");
 
     // The job runs all the same, and its id can be worked out.
-    let job = JobId::from_key(&TenantName("lab".parse().unwrap()), b"second").to_string();
+    let job = JobId::from_key(&"lab".parse().unwrap(), b"second").to_string();
     fleet
         .collector
         .wait_until_logged("Redis's replica is unavailable");
@@ -182,7 +182,7 @@ fn an_intake_that_still_reads_the_old_primary_does_not_deny_a_job() {
 fn the_message_of_a_forgotten_job_does_not_take_its_id() {
     let site = Site::new();
     let (fleet, query) = (site.fleet(), site.query("db"));
-    let job = JobId::from_key(&TenantName("lab".parse().unwrap()), b"forgotten");
+    let job = JobId::from_key(&"lab".parse().unwrap(), b"forgotten");
     let message = json!({"format": 1, "type": "job", "tenant": "lab", "job": job, "database": "db", "pieces": 1, "accepted": true});
     site.publish(Queue::Jobs, message);
     // The hasher takes its messages in order.

@@ -6,7 +6,7 @@ use std::thread;
 use std::time::Duration;
 
 use serde_json::Value;
-use sigdb_api::{JobId, TenantName};
+use sigdb_api::JobId;
 
 use super::rig::*;
 
@@ -35,7 +35,7 @@ fn submit_until_killed(api: &Api, query: &[u8]) -> Vec<(String, bool)> {
     let mut jobs = Vec::new();
     loop {
         let key = JobId::random().to_string();
-        let id = JobId::from_key(&TenantName("lab".parse().unwrap()), key.as_bytes());
+        let id = JobId::from_key(&"lab".parse().unwrap(), key.as_bytes());
         let headers = format!(
             "Authorization: Bearer {}\r\nIdempotency-Key: {key}\r\n",
             api.token

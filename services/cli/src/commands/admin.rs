@@ -2,7 +2,7 @@
 
 use anyhow::{Context as _, Result, ensure};
 use serde_json::{Value, json};
-use sigdb_api::{DatabaseName, JobId, Name, TenantName};
+use sigdb_api::{DatabaseName, JobId, TenantName};
 use sigdb_database::Error;
 use sigdb_jobs::{DeadLetter, Deployment, Job, Operator, Spending};
 use sigdb_report::count;
@@ -32,9 +32,9 @@ enum Action {
     Budgets(ListFormat),
     /// Forget the queries that a tenant has made of a database
     ResetBudget {
-        tenant: Name,
+        tenant: TenantName,
         #[arg(long, value_name = "NAME")]
-        database: Name,
+        database: DatabaseName,
     },
     /// List the messages that could not be handled, and why
     DeadLetters(ListFormat),
@@ -97,7 +97,6 @@ impl Action {
             }
             Self::Budgets(format) => list_budgets(deployment, &format).await,
             Self::ResetBudget { tenant, database } => {
-                let (tenant, database) = (TenantName(tenant), DatabaseName(database));
                 let spent = operator.reset_budget(&tenant, &database).await?;
                 let spent = count(spent, "query", "queries");
                 terminal::notice(format_args!("{tenant} had made {spent} of {database}"));
@@ -169,9 +168,7 @@ async fn list_budgets(deployment: &Deployment, format: &ListFormat) -> Result<()
         let exists =
             |name: &String| !matches!(catalog.database(name, None), Err(Error::NotFound(_)));
         let names = catalog.names()?.into_iter().filter(exists);
-        anyhow::Ok(Vec::from_iter(
-            names.filter_map(|name| name.parse().ok()).map(DatabaseName),
-        ))
+        anyhow::Ok(Vec::from_iter(names.filter_map(|name| name.parse().ok())))
     });
     let (databases, mut rows) = (databases.await?, Vec::new());
     for (name, tenant) in &tenants {

@@ -6,7 +6,6 @@ use anyhow::{Context, Result};
 use indicatif::DecimalBytes;
 use rand::RngExt;
 use rand::seq::IndexedRandom;
-use sigdb_api::TenantName;
 use sigdb_jobs::Deployment;
 use sigdb_jobs::tenants::{Tenant, TenantsFile};
 use sigdb_runtime::config::Secret;
@@ -115,7 +114,7 @@ pub(super) fn run(kernel: Kernel) -> Result<()> {
 /// Also gives its URL and a tenant's token.
 fn start_services(folder: &Path, kernel: Kernel) -> Result<(Runtime, String, Secret)> {
     let tenants = folder.join("tenants.toml");
-    let token = TenantsFile::new(&tenants).add(&TenantName("demo".parse()?), Tenant::default())?;
+    let token = TenantsFile::new(&tenants).add(&"demo".parse()?, Tenant::default())?;
     let mut config = Config::default();
     (config.databases, config.tenants) = (Some(folder.display().to_string()), Some(tenants));
 

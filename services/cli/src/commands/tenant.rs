@@ -4,7 +4,7 @@ use std::time::Duration;
 
 use anyhow::{Context, Result};
 use serde_json::json;
-use sigdb_api::{DatabaseName, Name, TenantName};
+use sigdb_api::{DatabaseName, TenantName};
 use sigdb_jobs::tenants::{Tenant, TenantsFile};
 use sigdb_runtime::config::Secret;
 use sigdb_search::Scheme;
@@ -29,7 +29,7 @@ impl FileOption {
 pub(crate) enum TenantCommand {
     /// Add a tenant, and print its token. Only a hash of the token is kept
     Add {
-        name: Name,
+        name: TenantName,
         #[command(flatten)]
         file: FileOption,
         #[command(flatten)]
@@ -38,7 +38,7 @@ pub(crate) enum TenantCommand {
     /// Change what a tenant may do. Its token, its spending and whatever you don't name stay
     #[command(mut_group("TenantOptions", |group| group.required(true).arg("reset")))]
     Set {
-        name: Name,
+        name: TenantName,
         #[command(flatten)]
         file: FileOption,
         #[command(flatten)]
@@ -49,7 +49,7 @@ pub(crate) enum TenantCommand {
     },
     /// Give a tenant a new token, and print it. Its limits, spending and jobs stay
     Rotate {
-        name: Name,
+        name: TenantName,
         #[command(flatten)]
         file: FileOption,
         /// How long the present token goes on working. Give 0 if it has leaked
@@ -65,7 +65,7 @@ pub(crate) enum TenantCommand {
     },
     /// Remove a tenant
     Remove {
-        name: Name,
+        name: TenantName,
         #[command(flatten)]
         file: FileOption,
     },
@@ -109,7 +109,7 @@ impl TenantOption {
 pub(crate) struct TenantOptions {
     /// Limit it to this database. Repeat it for more [default: all, also those added later]
     #[arg(long, value_name = "NAME")]
-    database: Vec<Name>,
+    database: Vec<DatabaseName>,
     /// Its queries to each database in a day [default: the services' limit]
     #[arg(long, value_name = "N")]
     queries_per_day: Option<u32>,
@@ -137,14 +137,14 @@ impl TenantCommand {
             } => {
                 let mut tenant = Tenant::default();
                 options.apply(&mut tenant);
-                show_token(&file.open().add(&TenantName(name), tenant)?)
+                show_token(&file.open().add(&name, tenant)?)
             }
             Self::Set {
                 name,
                 file,
                 options,
                 reset,
-            } => file.open().update(&TenantName(name), |tenant| {
+            } => file.open().update(&name, |tenant| {
                 reset.iter().for_each(|option| option.reset(tenant));
                 options.apply(tenant);
             }),
@@ -152,9 +152,9 @@ impl TenantCommand {
                 name,
                 file,
                 overlap_hours,
-            } => rotate(&file.open(), &TenantName(name), overlap_hours),
+            } => rotate(&file.open(), &name, overlap_hours),
             Self::List { file, format } => list(&file.open(), &format),
-            Self::Remove { name, file } => file.open().remove(&TenantName(name)),
+            Self::Remove { name, file } => file.open().remove(&name),
         }
     }
 }
@@ -163,7 +163,7 @@ impl TenantOptions {
     /// Sets those that were given. A list replaces the one that was there.
     fn apply(self, tenant: &mut Tenant) {
         if !self.database.is_empty() {
-            tenant.databases = Some(self.database.into_iter().map(DatabaseName).collect());
+            tenant.databases = Some(self.database);
         }
         if !self.allow_scheme.is_empty() {
             tenant.allow_schemes = self.allow_scheme;

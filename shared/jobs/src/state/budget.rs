@@ -91,7 +91,7 @@ mod tests {
 
     #[test]
     fn the_daily_budget_comes_back_at_midnight_and_the_total_never() {
-        let database = DatabaseName("db".parse().unwrap());
+        let database = "db".parse().unwrap();
         let charge =
             |spent: &Spent, time: &str| spent.charge((1, 2), &database, time.parse().unwrap());
         let first = charge(&Spent::default(), "2030-01-01T12:00:00Z").unwrap();
@@ -112,7 +112,7 @@ mod tests {
 
     #[test]
     fn a_refund_gives_back_nothing_that_was_spent_on_a_later_day_or_after_a_reset() {
-        let database = DatabaseName("db".parse().unwrap());
+        let database = "db".parse().unwrap();
         let [monday, reset, tuesday] = ["07T12", "08T06", "08T12"]
             .map(|time| format!("2030-01-{time}:00:00Z").parse().unwrap());
         let charge = |spent: &Spent, time| spent.charge((9, 9), &database, time).unwrap();

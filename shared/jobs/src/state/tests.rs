@@ -101,10 +101,10 @@ impl World {
 
     fn apply(&mut self, step: Step) -> Result<(), Refusal> {
         let (stored, now) = (&mut self.stored, self.now);
-        let database = DatabaseName("db".parse().unwrap());
+        let database = "db".parse().unwrap();
         match (step, &mut stored.job) {
             (Step::Reserve(attempt), _) => {
-                let tenant = TenantName("lab".parse().unwrap());
+                let tenant = "lab".parse().unwrap();
                 let job = JobId::from_key(&tenant, b"the one job");
                 let id = match attempt {
                     0 => job,
@@ -195,7 +195,7 @@ proptest! {
     #[test]
     fn a_job_is_charged_for_once_unless_it_has_failed_with_no_result_ever_readable(steps in steps()) {
         // Another job's charge is there to be refunded by mistake.
-        let database = DatabaseName("db".parse().unwrap());
+        let database = "db".parse().unwrap();
         let mut world = World::default();
         world.stored.spent = world.stored.spent.charge(LIMITS.budget, &database, world.now).unwrap();
         for step in steps {
@@ -337,7 +337,7 @@ fn a_dead_letter_reopens_its_job_only_until_the_deadline() {
 fn a_refunded_job_is_not_reopened_once_its_refund_is_spent() {
     let dead = Step::End(JobEnd::DeadLetter("dead"));
     let mut world = run(&[Step::Reserve(0), Step::Accept(0), dead], |_, _, _| ());
-    let database = DatabaseName("db".parse().unwrap());
+    let database = "db".parse().unwrap();
     while let Ok(spent) = world
         .stored
         .spent
@@ -385,7 +385,7 @@ fn a_new_query_is_held_to_each_limit_and_takes_a_dead_letters_room() {
         let mut ticket = stored.ledger.tickets[0].clone();
         (ticket.at.job, ticket.phase) = (JobId::random(), Phase::Uploading);
         stored.job = None;
-        let database = DatabaseName("db".parse().unwrap());
+        let database = "db".parse().unwrap();
         stored
             .reserve(&ticket, &database, limits, now)
             .map(|()| stored.freed.len())

@@ -212,7 +212,6 @@ impl Server {
 
 pub(super) fn database_name(text: &str) -> Result<DatabaseName> {
     text.parse()
-        .map(DatabaseName)
         .map_err(unusable)
         .about(format_args!("database {text}"))
 }
