@@ -68,9 +68,7 @@ impl Starter {
         match admit.await {
             // Or another hasher has the same message, and decides.
             Ok(_) | Err(Refusal::Superseded) => Ok(()),
-            Err(Refusal::Outage(server)) => {
-                Err(Fault::Unavailable(server, "it is away".into()).into())
-            }
+            Err(Refusal::Outage(server)) => Err(Fault::unavailable(server, "it is away").into()),
             Err(refusal) => {
                 let recorded = admission.record_refusal(at, database, pieces, &refusal);
                 Ok(recorded.await?)

@@ -34,7 +34,7 @@ impl From<database::Error> for Failure {
     fn from(error: database::Error) -> Self {
         tracing::warn!(%error, "the database can't be read");
         if error.is_outage() {
-            return Self::Outage(Fault::Unavailable("S3", "a request to it failed".into()));
+            return Self::Outage(Fault::unavailable("S3", "a request to it failed"));
         }
         Self::Retry(match error {
             database::Error::Damaged(place, cause) => {

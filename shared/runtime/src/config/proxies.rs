@@ -1,16 +1,22 @@
 //! The proxies that are believed when they say whom a request came from.
 
-use std::fmt;
 use std::net::{IpAddr, SocketAddr};
 
 use http::HeaderMap;
 use ipnet::IpNet;
-use serde::de::{Error, SeqAccess, Visitor};
-use serde::{Deserialize, Deserializer};
+use serde::Deserialize;
 
 /// Addresses and networks. In the settings it is a list, or one text with commas.
-#[derive(Clone, Debug, Default)]
+#[derive(Clone, Debug, Default, Deserialize)]
+#[serde(try_from = "Written")]
 pub struct Proxies(Vec<IpNet>);
+
+#[derive(Deserialize)]
+#[serde(untagged, expecting = "give a list of IP addresses or networks")]
+enum Written {
+    List(Vec<String>),
+    WithCommas(String),
+}
 
 impl Proxies {
     /// Where a request that came from `peer` began. If proxies passed it on and gave no port, that is 0.
@@ -34,19 +40,6 @@ impl Proxies {
             .iter()
             .any(|network| network.contains(&address.to_canonical()))
     }
-
-    fn add<E: Error>(&mut self, text: &str) -> Result<(), E> {
-        let network = text
-            .parse()
-            .or_else(|_| text.parse::<IpAddr>().map(IpNet::from));
-        let wrong = |_| {
-            E::custom(format!(
-                "{text:?} is not an IP address, or a network such as 10.0.0.0/8"
-            ))
-        };
-        self.0.push(network.map_err(wrong)?);
-        Ok(())
-    }
 }
 
 fn address(hop: &[u8]) -> Option<SocketAddr> {
@@ -55,30 +48,22 @@ fn address(hop: &[u8]) -> Option<SocketAddr> {
     hop.parse().ok().or_else(bare)
 }
 
-impl<'de> Deserialize<'de> for Proxies {
-    fn deserialize<D: Deserializer<'de>>(deserializer: D) -> Result<Self, D::Error> {
-        deserializer.deserialize_any(Self::default())
+impl TryFrom<Written> for Proxies {
+    type Error = String;
+
+    fn try_from(written: Written) -> Result<Self, String> {
+        let networks: Result<_, _> = match written {
+            Written::List(list) => list.iter().map(|text| network(text)).collect(),
+            Written::WithCommas(text) => text.split(',').map(str::trim).map(network).collect(),
+        };
+        networks.map(Self)
     }
 }
 
-impl<'de> Visitor<'de> for Proxies {
-    type Value = Self;
-
-    fn expecting(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        f.write_str("a list of IP addresses or networks")
-    }
-
-    fn visit_str<E: Error>(mut self, text: &str) -> Result<Self, E> {
-        text.split(',').try_for_each(|one| self.add(one.trim()))?;
-        Ok(self)
-    }
-
-    fn visit_seq<A: SeqAccess<'de>>(mut self, mut list: A) -> Result<Self, A::Error> {
-        while let Some(text) = list.next_element::<String>()? {
-            self.add(&text)?;
-        }
-        Ok(self)
-    }
+fn network(text: &str) -> Result<IpNet, String> {
+    let single = |_| text.parse::<IpAddr>().map(IpNet::from);
+    let wrong = |_| format!("{text:?} is not an IP address, or a network such as 10.0.0.0/8");
+    text.parse().or_else(single).map_err(wrong)
 }
 
 #[cfg(test)]

@@ -33,6 +33,14 @@ struct Queued {
 }
 
 impl MemoryQueue {
+    fn add(&self, body: &[u8], given_up: Option<GivenUp>) {
+        self.push(Queued {
+            body: body.into(),
+            deliveries: 0,
+            given_up,
+        });
+    }
+
     fn push(&self, message: Queued) {
         self.waiting.lock().push_back(message);
         self.arrived.notify_waiters();
@@ -53,20 +61,12 @@ impl MemoryQueue {
 #[async_trait]
 impl Broker for MemoryBroker {
     async fn publish(&self, queue: Queue, body: &[u8]) -> Result<(), Fault> {
-        self.0[&queue].push(Queued {
-            body: body.into(),
-            deliveries: 0,
-            given_up: None,
-        });
+        self.0[&queue].add(body, None);
         Ok(())
     }
 
     async fn bury(&self, body: &[u8], given_up: GivenUp) -> Result<(), Fault> {
-        self.0[&Queue::Dead].push(Queued {
-            body: body.into(),
-            deliveries: 0,
-            given_up: Some(given_up),
-        });
+        self.0[&Queue::Dead].add(body, Some(given_up));
         Ok(())
     }
 

@@ -68,14 +68,11 @@ impl Redis {
     /// A command that finds its connection useless is tried once more, on a new one. That is safe
     /// for all of ours: a commit that took effect would find its expectations changed.
     async fn run<T: FromRedisValue>(&self, command: &Cmd) -> Result<T, Fault> {
-        let run = async {
-            let link = self.links.get().await?;
-            match link.run(command).await {
-                Err(_) if link.is_closed() => self.links.get().await?.run(command).await,
-                outcome => outcome,
-            }
-        };
-        run.await.map_err(fault)
+        let link = self.links.get().await?;
+        match link.run(command).await {
+            Err(_) if link.is_closed() => Ok(self.links.get().await?.run(command).await?),
+            outcome => Ok(outcome?),
+        }
     }
 
     fn commit_command(&self, expected: &[Expected], writes: &[Write]) -> Cmd {
@@ -106,13 +103,13 @@ impl Redis {
     async fn confirm(&self, link: &RedisLink) -> Result<(), Fault> {
         match self.is_replicated(link).await {
             Ok(true) => Ok(()),
-            Ok(false) => Err(Fault::Unavailable(
+            Ok(false) => Err(Fault::unavailable(
                 "Redis's replica",
-                "it doesn't confirm a write".into(),
+                "it doesn't confirm a write",
             )),
             // `hazards` warns of this.
             Err(error) if is_forbidden(&error) => Ok(()),
-            Err(error) => Err(fault(error)),
+            Err(error) => Err(error.into()),
         }
     }
 
@@ -133,10 +130,12 @@ impl Redis {
     }
 }
 
-fn fault(error: RedisError) -> Fault {
-    match error.code() {
-        Some("OOM") => Fault::Full,
-        _ => Fault::unavailable("Redis", error),
+impl From<RedisError> for Fault {
+    fn from(error: RedisError) -> Self {
+        match error.code() {
+            Some("OOM") => Self::Full,
+            _ => Self::unavailable("Redis", error),
+        }
     }
 }
 
@@ -175,22 +174,15 @@ impl Store for Redis {
 
     async fn safeguard(&self, key: &str) -> Result<(), Fault> {
         // One link for both questions, so that one server answers them.
-        let link = self.links.get().await.map_err(fault)?;
-        if !link
-            .run::<bool>(cmd("EXISTS").arg(self.key(key)))
-            .await
-            .map_err(fault)?
-        {
-            return Err(Fault::Unavailable(
-                "Redis",
-                "a failover has lost a write".into(),
-            ));
+        let link = self.links.get().await?;
+        match link.run(cmd("EXISTS").arg(self.key(key))).await? {
+            true => self.confirm(&link).await,
+            false => Err(Fault::unavailable("Redis", "a failover has lost a write")),
         }
-        self.confirm(&link).await
     }
 
     async fn check_current(&self) -> Result<(), Fault> {
-        self.confirm(&self.links.get().await.map_err(fault)?).await
+        self.confirm(&self.links.get().await?).await
     }
 
     async fn ping(&self) -> Result<(), Fault> {
@@ -199,7 +191,7 @@ impl Store for Redis {
 
     async fn hazards(&self) -> Result<Vec<String>, Fault> {
         let mut hazards = RedisInfo(self.run(&cmd("INFO")).await?).hazards();
-        let link = self.links.get().await.map_err(fault)?;
+        let link = self.links.get().await?;
         if self
             .is_replicated(&link)
             .await
