@@ -6,7 +6,7 @@ use std::time::Duration;
 
 use jiff::Timestamp;
 use proptest::prelude::*;
-use sigdb_api::{DatabaseName, JobId, JobRef, Refusal, State, TenantName};
+use sigdb_api::{DatabaseName, JobId, JobRef, Refusal, State};
 use sigdb_sketch::{Overrides, Preset};
 
 use super::{Job, JobEnd, Phase, Spent, StoredState, TenantLimits, Ticket, Upload};
@@ -21,6 +21,10 @@ const LIMITS: TenantLimits = TenantLimits {
     room: 1_000,
     job_time: Duration::from_secs(600),
 };
+
+fn database() -> DatabaseName {
+    "db".parse().unwrap()
+}
 
 #[derive(Clone, Copy, Debug)]
 enum Step {
@@ -87,21 +91,13 @@ impl World {
     fn after(&self, step: Step) -> Self {
         let mut next = self.clone();
         next.now += Duration::from_millis(1);
-        match next.apply(step) {
-            Ok(()) => Self {
-                refused: false,
-                ..next
-            },
-            Err(_) => Self {
-                refused: true,
-                ..self.clone()
-            },
-        }
+        let refused = next.apply(step).is_err();
+        let world = if refused { self.clone() } else { next };
+        Self { refused, ..world }
     }
 
     fn apply(&mut self, step: Step) -> Result<(), Refusal> {
         let (stored, now) = (&mut self.stored, self.now);
-        let database = "db".parse().unwrap();
         match (step, &mut stored.job) {
             (Step::Reserve(attempt), _) => {
                 let tenant = "lab".parse().unwrap();
@@ -126,10 +122,10 @@ impl World {
                         .freed
                         .retain(|key| ticket.keys().all(|own| own != *key));
                 }
-                stored.reserve(ticket, &database, LIMITS, now)?;
+                stored.reserve(ticket, &database(), LIMITS, now)?;
             }
             (Step::Accept(attempt), _) if let Some(ticket) = &self.tickets[attempt] => {
-                let job = Job::queued(&ticket.at, database, ticket.upload.clone(), now);
+                let job = Job::queued(&ticket.at, database(), ticket.upload.clone(), now);
                 stored.accept(&job, ticket, LIMITS)?;
             }
             (Step::Release(attempt), _) if let Some(ticket) = &self.tickets[attempt] => {
@@ -185,6 +181,14 @@ fn run(steps: &[Step], check: impl Fn(&World, Step, &World)) -> World {
     })
 }
 
+/// The world after a job is accepted, and then these steps are taken.
+fn accepted_and(steps: &[Step]) -> World {
+    let steps = [Step::Reserve(0), Step::Accept(0)].iter().chain(steps);
+    steps.fold(World::default(), |world, &step| world.after(step))
+}
+
+const DEAD_LETTER: Step = Step::End(JobEnd::DeadLetter("dead"));
+
 fn all_differ(chunks: &[u32]) -> bool {
     BTreeSet::from_iter(chunks).len() == chunks.len()
 }
@@ -195,9 +199,8 @@ proptest! {
     #[test]
     fn a_job_is_charged_for_once_unless_it_has_failed_with_no_result_ever_readable(steps in steps()) {
         // Another job's charge is there to be refunded by mistake.
-        let database = "db".parse().unwrap();
         let mut world = World::default();
-        world.stored.spent = world.stored.spent.charge(LIMITS.budget, &database, world.now).unwrap();
+        world.stored.spent = world.stored.spent.charge(LIMITS.budget, &database(), world.now).unwrap();
         for step in steps {
             world = world.after(step);
             let status = world.stored.job.as_ref().map(|job| &job.status);
@@ -289,10 +292,7 @@ proptest! {
 
 #[test]
 fn a_task_of_several_chunks_goes_by_its_first_and_counts_for_them_all() {
-    let mut world = run(
-        &[Step::Reserve(0), Step::Accept(0), Step::Start],
-        |_, _, _| (),
-    );
+    let mut world = accepted_and(&[Step::Start]);
     world.stored.job.as_mut().unwrap().span = 3.try_into().unwrap();
     let steps = [
         Step::Issue(3),
@@ -319,29 +319,19 @@ fn a_task_of_several_chunks_goes_by_its_first_and_counts_for_them_all() {
 #[test]
 fn a_dead_letter_reopens_its_job_only_until_the_deadline() {
     let state_after = |seconds| {
-        let dead = Step::End(JobEnd::DeadLetter("dead"));
-        let steps = [
-            Step::Reserve(0),
-            Step::Accept(0),
-            Step::Start,
-            dead,
-            Step::Wait(seconds),
-            Step::Reopen,
-        ];
-        run(&steps, |_, _, _| ()).stored.job.unwrap().status.state
+        let steps = [Step::Start, DEAD_LETTER, Step::Wait(seconds), Step::Reopen];
+        accepted_and(&steps).stored.job.unwrap().status.state
     };
     assert_eq!([599, 600].map(state_after), [State::Running, State::Failed]);
 }
 
 #[test]
 fn a_refunded_job_is_not_reopened_once_its_refund_is_spent() {
-    let dead = Step::End(JobEnd::DeadLetter("dead"));
-    let mut world = run(&[Step::Reserve(0), Step::Accept(0), dead], |_, _, _| ());
-    let database = "db".parse().unwrap();
+    let mut world = accepted_and(&[DEAD_LETTER]);
     while let Ok(spent) = world
         .stored
         .spent
-        .charge(LIMITS.budget, &database, world.now)
+        .charge(LIMITS.budget, &database(), world.now)
     {
         world.stored.spent = spent;
     }
@@ -350,19 +340,18 @@ fn a_refunded_job_is_not_reopened_once_its_refund_is_spent() {
 
 #[test]
 fn a_job_that_is_reopened_after_a_reset_and_fails_again_is_refunded_again() {
-    let dead = Step::End(JobEnd::DeadLetter("dead"));
-    let mut world = run(&[Step::Reserve(0), Step::Accept(0), dead], |_, _, _| ());
+    let mut world = accepted_and(&[DEAD_LETTER]);
     world.stored.spent = Spent::since(world.now);
     let reopened = world.after(Step::Reopen);
     assert_eq!(
-        [reopened.after(dead), reopened].map(|world| world.stored.spent.total),
+        [reopened.after(DEAD_LETTER), reopened].map(|world| world.stored.spent.total),
         [0, 1]
     );
 }
 
 #[test]
 fn the_wait_for_a_stalled_job_doubles_up_to_eight_times() {
-    let world = run(&[Step::Reserve(0), Step::Accept(0)], |_, _, _| ());
+    let world = accepted_and(&[]);
     let (mut job, mut now, second) = (world.stored.job.unwrap(), world.now, Duration::from_secs(1));
     let waits = [(); 5].map(|()| {
         let wait = (1..)
@@ -378,58 +367,28 @@ fn the_wait_for_a_stalled_job_doubles_up_to_eight_times() {
 
 #[test]
 fn a_new_query_is_held_to_each_limit_and_takes_a_dead_letters_room() {
-    let reserve = |first_job: &[Step], limits| {
-        let World {
-            mut stored, now, ..
-        } = run(first_job, |_, _, _| ());
+    // Gives the values that are freed for a second job, when the first has taken these steps.
+    let reserve = |steps: &[Step], set: fn(&mut TenantLimits)| {
+        let (
+            World {
+                mut stored, now, ..
+            },
+            mut limits,
+        ) = (accepted_and(steps), LIMITS);
+        set(&mut limits);
         let mut ticket = stored.ledger.tickets[0].clone();
         (ticket.at.job, ticket.phase) = (JobId::random(), Phase::Uploading);
         stored.job = None;
-        let database = "db".parse().unwrap();
-        stored
-            .reserve(&ticket, &database, limits, now)
-            .map(|()| stored.freed.len())
+        let reserved = stored.reserve(&ticket, &database(), limits, now);
+        reserved.map(|()| stored.freed.len())
     };
-    let dead = [
-        Step::Reserve(0),
-        Step::Accept(0),
-        Step::End(JobEnd::DeadLetter("dead")),
-    ];
-    let (live, budget, in_flight, room) = (&dead[..2], (1, 1), 1, 150);
-    assert!(matches!(reserve(live, LIMITS), Ok(0)));
-    assert!(matches!(
-        reserve(live, TenantLimits { budget, ..LIMITS }),
-        Err(Refusal::TotalBudget { .. })
-    ));
-    assert!(matches!(
-        reserve(
-            live,
-            TenantLimits {
-                in_flight,
-                ..LIMITS
-            }
-        ),
-        Err(Refusal::InFlight(1))
-    ));
-    assert!(matches!(
-        reserve(
-            live,
-            TenantLimits {
-                room: 300,
-                ..LIMITS
-            }
-        ),
-        Err(Refusal::NoRoom)
-    ));
-    assert!(matches!(
-        reserve(
-            &dead,
-            TenantLimits {
-                in_flight,
-                room,
-                ..LIMITS
-            }
-        ),
-        Ok(2)
-    ));
+    assert!(matches!(reserve(&[], |_| ()), Ok(0)));
+    let over_budget = reserve(&[], |limits| limits.budget = (1, 1));
+    assert!(matches!(over_budget, Err(Refusal::TotalBudget { .. })));
+    let too_many = reserve(&[], |limits| limits.in_flight = 1);
+    assert!(matches!(too_many, Err(Refusal::InFlight(1))));
+    let too_large = reserve(&[], |limits| limits.room = 300);
+    assert!(matches!(too_large, Err(Refusal::NoRoom)));
+    let room_for_one = |limits: &mut TenantLimits| (limits.in_flight, limits.room) = (1, 150);
+    assert!(matches!(reserve(&[DEAD_LETTER], room_for_one), Ok(2)));
 }
