@@ -11,7 +11,7 @@ use crate::support::*;
 fn the_demo_names_the_source_of_its_mutated_query() {
     let shown = Desk::new().sigdb("demo").stdout;
     let (before, answer) = shown.split_once("the OWNER resolves it:").unwrap();
-    assert!(before.contains("has a sample: H.pylori_G27 with"));
+    assert_has(&before, "has a sample: H.pylori_G27 with");
     assert!(
         answer
             .trim_start()
@@ -218,10 +218,8 @@ fn progress_shows_on_a_terminal_and_not_in_a_pipe() {
         .arg(SIGDB)
         .args(search.split(' '));
     let shown = succeed(on_terminal.env("TERM", "xterm")).stdout;
-    assert!(
-        shown.contains("Encrypting [") && shown.contains("ETA"),
-        "{shown}"
-    );
+    assert_has(&shown, "Encrypting [");
+    assert_has(&shown, "ETA");
 }
 
 #[test]

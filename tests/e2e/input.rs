@@ -50,7 +50,7 @@ fn biopythons_genbank_embl_and_fastq_read_as_its_fasta() {
     let desk = desk();
     desk.python("-m convert entries.fa");
     let expected = scores(&desk, "as.fasta");
-    assert!(expected[0].contains("\te3.1\t"));
+    assert_has(&expected[0], "\te3.1\t");
     for format in ["genbank", "embl", "fastq"] {
         assert_eq!(scores(&desk, &format!("as.{format}")), expected, "{format}");
     }
@@ -82,11 +82,10 @@ fn an_ncbi_download_and_a_list_of_paths_give_an_entry_per_genome() {
     }
     let folder = desk.sigdb(&format!("search query.fa --db ncbi {SMALL}"));
     assert_eq!(folder.stdout.matches("_genomic.fna\t").count(), 2);
-    assert!(
-        folder.stderr.contains("6 files hold no DNA")
-            && folder.stderr.contains("protein.faa")
-            && folder.stderr.contains("empty.fna")
-    );
+    folder
+        .noticed("6 files hold no DNA")
+        .noticed("protein.faa")
+        .noticed("empty.fna");
 
     desk.write("ncbi/list.txt", "# Two genomes\r\nncbi/data/GCF_1/GCF_1_genomic.fna\r\n\r\ndata/GCF_2/GCF_2_genomic.fna\r\n");
     assert_eq!(
@@ -156,12 +155,8 @@ fn empty_short_and_repeated_entries_are_named_and_shift_nothing() {
             .iter()
             .all(|found| messy.matches().contains(found))
     );
-    assert!(
-        messy
-            .stderr
-            .contains("3 entries keep no k-mers and will match nothing: e3, short, gaps")
-    );
-    assert!(messy.stderr.contains("16 k-mers were skipped"));
+    messy.noticed("3 entries keep no k-mers and will match nothing: e3, short, gaps");
+    messy.noticed("16 k-mers were skipped");
 
     desk.write("twice.fa", clean.repeat(2));
     let twice = search("twice.fa").matches();
@@ -190,9 +185,9 @@ fn min_count_keeps_sequencing_errors_out_of_the_filter() {
     };
 
     let (noisy, clean) = (search(""), search("--min-count 2"));
-    assert!(
-        noisy.stderr.contains("fills most of its filter") && noisy.stderr.contains("--min-count")
-    );
+    noisy
+        .noticed("fills most of its filter")
+        .noticed("--min-count");
     assert_eq!(
         (&clean.matches()[0]["iou"], clean.stderr.as_str()),
         (&1.0.into(), "")
@@ -214,10 +209,8 @@ fn a_gene_against_a_genome_gets_a_warning_and_windows_find_its_place() {
         ))
     };
     let warning = search("--scaled 30").stderr;
-    assert!(
-        warning.contains("too few to mean much") && warning.contains("--window"),
-        "{warning}"
-    );
+    assert_has(&warning, "too few to mean much");
+    assert_has(&warning, "--window");
 
     let found = search("--window 1500").matches();
     assert!(

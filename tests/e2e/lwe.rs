@@ -24,7 +24,7 @@ fn hints_are_stored_by_default_and_stay_right_as_entries_come_and_go() {
 
     // The choice against them lasts through an edit.
     let dropped = desk.sigdb("index -o db --hints never");
-    assert!(dropped.stderr.contains("it stores no hints"));
+    dropped.noticed("it stores no hints");
     desk.sigdb("index -o db --remove e4");
     desk.sigdb("prune db");
     assert!(hints(&desk).is_empty());
@@ -50,7 +50,7 @@ fn a_damaged_hint_is_an_error_that_says_how_to_mend_it() {
         expected
     );
     let mended = desk.sigdb("index -o db --hints always");
-    assert!(mended.stderr.contains("it stores hints"));
+    mended.noticed("it stores hints");
     assert_eq!(desk.sigdb(SEARCH).stdout, expected);
     desk.refused(
         "index -o nowhere --hints auto",

@@ -44,7 +44,7 @@ fn queriers_get_the_published_columns_and_the_words_to_send_and_the_owner_all() 
         "10 entries have no row of metadata",
         "every querier gets each entry's Country, sampled; 3 columns stay private",
     ] {
-        assert!(told.contains(notice), "{told}");
+        assert_has(&told, notice);
     }
     assert_eq!(
         resolved(&desk),
@@ -62,10 +62,8 @@ fn queriers_get_the_published_columns_and_the_words_to_send_and_the_owner_all() 
     let [params, result, page] =
         ["params", "r", "page"].map(|file| String::from_utf8_lossy(&desk.read(file)).into_owned());
     for output in [&table, &tsv, &csv, &json.to_string(), &result, &page] {
-        assert!(
-            output.contains("Ivoire, south") && output.contains("sampled"),
-            "{output}"
-        );
+        assert_has(output, "Ivoire, south");
+        assert_has(output, "sampled");
     }
     for output in [
         &table,
@@ -153,7 +151,7 @@ fn changing_metadata_writes_no_filter_or_hint_and_other_changes_keep_it() {
 #[test]
 fn a_row_is_found_by_a_files_name_without_its_endings_and_by_a_windows_record() {
     let (desk, _) = with_metadata("--window 100");
-    assert!(resolved(&desk).contains("patient=Jones"));
+    assert_has(&resolved(&desk), "patient=Jones");
     desk.shell(
         "mkdir files; gzip < query.fa > files/e4.fasta.gz; cp entries.fa files/e4.1.fa; rm -r db",
     );

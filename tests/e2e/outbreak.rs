@@ -97,7 +97,10 @@ fn assemblies_are_ranked_by_distance_under_every_scheme_and_through_changes() {
     let indexed = desk
         .sigdb(&format!("index isolates -o db --labels names {SMALL}"))
         .stderr;
-    assert!(indexed.contains("1 entry is far shorter than the database's typical 20000 bases"));
+    assert_has(
+        &indexed,
+        "1 entry is far shorter than the database's typical 20000 bases",
+    );
     desk.write("params", desk.sigdb("info db").stdout);
     let ran = exchange(&desk, "isolate.fa");
     assert_eq!(
@@ -143,7 +146,8 @@ fn the_output_has_two_more_columns_and_ends_in_a_sentence() {
 
     // The sentence is about all entries, shown or not.
     let table = search(format!("{SMALL} --top 1 --max-distance 30"));
-    assert!(table.contains("1 of 5 entries, by allele_distance") && table.contains("\n* twin"));
+    assert_has(&table, "1 of 5 entries, by allele_distance");
+    assert_has(&table, "\n* twin");
     let sentence = table.lines().last().unwrap();
     assert!(sentence.starts_with("* 2 entries are within 10 differences of the query, and 3 are within 30; 2 share too few loci to judge. Distances are estimates"));
 }
@@ -152,11 +156,8 @@ fn the_output_has_two_more_columns_and_ends_in_a_sentence() {
 fn tables_give_the_plain_count_under_every_scheme_and_through_changes() {
     let desk = Desk::new();
     profiles(&desk);
-    assert!(
-        desk.sigdb("index profiles.tsv -o db --labels names")
-            .stderr
-            .contains("1 column is no locus, and is passed over: ST")
-    );
+    desk.sigdb("index profiles.tsv -o db --labels names")
+        .noticed("1 column is no locus, and is passed over: ST");
     desk.write("params", desk.sigdb("info db").stdout);
     let ran = exchange(&desk, "sample.csv");
     assert_eq!(column(&ran, "allele_distance"), Value::from_iter(0..15));
@@ -177,7 +178,8 @@ fn tables_give_the_plain_count_under_every_scheme_and_through_changes() {
     let table = desk
         .sigdb("search sample.csv --db db --max-distance 12")
         .stdout;
-    assert!(table.contains("14 of 15 entries") && table.contains("Distances are counts"));
+    assert_has(&table, "14 of 15 entries");
+    assert_has(&table, "Distances are counts");
 }
 
 /// The owner chose the loci, and could choose a single one to learn whether the sample has it.
@@ -200,12 +202,11 @@ fn a_sample_with_no_loci_is_encrypted_all_the_same() {
         let told = desk
             .sigdb(&format!("encrypt {sample} --params db --key key -o q"))
             .stderr;
-        assert!(told.contains("1 query has no loci"), "{told}");
+        assert_has(&told, "1 query has no loci");
         desk.sigdb("compare q --db db -o r --allow-scheme lwe");
-        assert!(
-            desk.sigdb("decrypt r --key key")
-                .stdout
-                .contains("No entry shares enough loci")
+        assert_has(
+            &desk.sigdb("decrypt r --key key").stdout,
+            "No entry shares enough loci",
         );
     }
 }
@@ -306,13 +307,9 @@ fn real_isolates_get_mummers_sites_and_doubtful_queries_a_notice() {
         assert_eq!(found["entry"], format!("{strain}.fasta.gz"));
         assert!((found["allele_distance"].as_f64().unwrap() - sites).abs() <= 0.1 * sites);
     }
-    assert!(
-        search("V.Cholerae/h1_contigs")
-            .stderr
-            .contains("1 query is in very many contigs")
-    );
+    search("V.Cholerae/h1_contigs").noticed("1 query is in very many contigs");
     let other = search("H.Pylori/references/G27");
-    assert!(other.stderr.contains("1 query is far shorter"));
+    other.noticed("1 query is far shorter");
     assert_eq!(
         column(&other, "allele_distance"),
         Value::from(vec![Value::Null; 4])

@@ -86,17 +86,12 @@ fn a_closed_pipe_ends_it_quietly() {
 #[test]
 fn help_has_examples_and_exit_codes_and_obeys_no_color() {
     let desk = Desk::new();
-    assert!(desk.sigdb("--help").stdout.contains("Exit codes"));
+    assert_has(&desk.sigdb("--help").stdout, "Exit codes");
     for command in [
         "search", "index", "info", "resolve", "keygen", "encrypt", "compare", "decrypt", "submit",
         "serve",
     ] {
-        assert!(
-            desk.sigdb(&format!("{command} --help"))
-                .stdout
-                .contains("Example"),
-            "{command}"
-        );
+        assert_has(&desk.sigdb(&format!("{command} --help")).stdout, "Example");
     }
     let on_terminal = |variables| {
         desk.shell(&format!("env -u NO_COLOR TERM=xterm {variables} python3 -c 'import pty; pty.spawn([\"sigdb\", \"-h\"])'")).stdout

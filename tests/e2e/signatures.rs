@@ -101,7 +101,7 @@ fn one_that_suits_is_encrypted_however_few_hashes_it_has() {
             "-m sourmash sketch dna -p k=31,scaled={scaled} query.fa -o {scaled}.sig"
         ));
         let ran = desk.sigdb(&format!("encrypt {scaled}.sig --params db --key key -o q"));
-        assert!(ran.stderr.contains("the signature has none of those"));
+        ran.noticed("the signature has none of those");
     }
 }
 

@@ -40,7 +40,7 @@ impl Ran {
 
     #[track_caller]
     pub(crate) fn noticed(&self, words: &str) -> &Self {
-        assert!(self.stderr.contains(words), "{}", self.stderr);
+        assert_has(&self.stderr, words);
         self
     }
 
@@ -200,6 +200,21 @@ impl Desk {
         desk.sigdb("compare q --db db -o r");
         desk
     }
+}
+
+#[track_caller]
+pub(crate) fn assert_has(text: &str, words: &str) {
+    assert!(text.contains(words), "{words:?} is not in {text}");
+}
+
+/// Checks that it ends with the exit code for a wrong command line.
+#[track_caller]
+pub(crate) fn assert_misused(mut command: Command) {
+    assert_eq!(
+        command.output().unwrap().status.code(),
+        Some(2),
+        "{command:?}"
+    );
 }
 
 fn texts(output: &Output) -> Ran {

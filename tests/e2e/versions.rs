@@ -44,16 +44,9 @@ fn entries_are_added_and_removed_and_the_rest_keep_their_handles_and_scores() {
             .stdout
             .ends_with("\te3\n")
     );
-    assert!(
-        desk.sigdb("prune db --keep 2")
-            .stderr
-            .contains("deleted 1 old version")
-    );
-    assert!(
-        desk.sigdb("prune db")
-            .stderr
-            .contains("deleted 1 old version")
-    );
+    desk.sigdb("prune db --keep 2")
+        .noticed("deleted 1 old version");
+    desk.sigdb("prune db").noticed("deleted 1 old version");
     desk.refused(&format!("resolve {e3} --db db"), "has no entry");
     assert_eq!(
         ["versions", "chunks", "sequences"]

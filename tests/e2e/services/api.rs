@@ -129,12 +129,11 @@ fn a_bad_query_is_refused_without_charge_or_trace() {
         (&[&query[..], b"x"].concat(), "altered"),
     ] {
         let detail = api.post("db", body).expect_problem(400, "bad_query");
-        assert!(detail.contains(expected), "{detail}");
+        assert_has(&detail, expected);
     }
-    assert!(
-        api.post("wider", &query)
-            .expect_problem(422, "parameters")
-            .contains("filter_bits is 1000 for the query but 1001")
+    assert_has(
+        &api.post("wider", &query).expect_problem(422, "parameters"),
+        "filter_bits is 1000 for the query but 1001",
     );
     assert_eq!((api.left_total("db"), site.keys("*")), (1000, vec![]));
     assert_eq!(intake.metric("refusals_total{reason=\"bad_query\"}"), 5.0);

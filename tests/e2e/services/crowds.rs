@@ -64,8 +64,8 @@ fn a_tenant_has_a_share_of_the_connections_and_a_full_server_says_so_until_idle_
     assert!(held.iter().all(|(_, reply)| reply.status == 200));
     lab.get("/v1/jobs")
         .expect_problem(503, "too_many_connections");
-    until("the idle connections are closed", || {
-        (lab.get("/v1/jobs").status == 200).then_some(())
+    until_true("the idle connections are closed", || {
+        lab.get("/v1/jobs").status == 200
     });
 }
 

@@ -56,10 +56,9 @@ fn it_serves_ranked_scores_from_redis_or_through_intake() {
             own.get(&format!("/v1/jobs/{job}/scores?format=html")).body
                 == site.desk.read("report.html")
         );
-        assert!(
-            own.get("/")
-                .text()
-                .contains(&format!("<a href=\"v1/jobs/{job}/scores?format=html\">"))
+        assert_has(
+            &own.get("/").text(),
+            &format!("<a href=\"v1/jobs/{job}/scores?format=html\">"),
         );
         own.call("GET /v1/jobs", "Host: rebound.example\r\n", b"")
             .expect_problem(403, "host");

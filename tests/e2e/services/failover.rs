@@ -73,20 +73,14 @@ fn a_job_outlives_a_failover_by_sentinels() {
     let fleet = site.fleet();
     let job = fleet.catch_mid_job(&site);
     let knows_all = |one: &Sentinel| one.log().matches("+sentinel ").count() == 2;
-    until("the Sentinels have met", || {
-        sentinels.iter().all(knows_all).then_some(())
-    });
+    until_true("the Sentinels have met", || sentinels.iter().all(knows_all));
 
     primary.stop("redis");
     fleet.searcher.signal("CONT");
     let api = site.api(&fleet.intake);
     assert_eq!(site.scores(&api.result(&job)), site.expected("long"));
     assert_eq!(api.left_total("long"), 999);
-    assert!(
-        replica
-            .redis::<String>("INFO replication")
-            .contains("role:master")
-    );
+    assert_has(&replica.redis::<String>("INFO replication"), "role:master");
 }
 
 #[test]
@@ -112,9 +106,7 @@ fn the_sentinel_that_knows_of_the_latest_failover_is_followed_though_the_old_pri
         &new,
         &format!("sentinel config-epoch main 1\nuser default off\nuser {user}"),
     );
-    until("intake reads the new primary", || {
-        api.jobs().is_empty().then_some(())
-    });
+    until_true("intake reads the new primary", || api.jobs().is_empty());
 }
 
 #[test]
@@ -137,7 +129,7 @@ fn a_charge_that_the_replica_lacks_is_not_confirmed_and_gives_no_result() {
             .redis::<String>("INFO replication")
             .contains("connected_slaves:0")
     };
-    until("the replica is gone", || is_gone().then_some(()));
+    until_true("the replica is gone", || is_gone());
     api.post_as("second", "db", &query)
         .expect_problem(503, "unavailable");
 
@@ -221,8 +213,8 @@ fn a_client_waits_again_for_a_job_that_is_no_longer_done() {
         &format!("fetch {job} --key key --wait --format json"),
     );
     let fetching = std::thread::spawn(move || succeed(&mut fetch).stdout);
-    until("it asks for the result", || {
-        link.state.is_holding.load(SeqCst).then_some(())
+    until_true("it asks for the result", || {
+        link.state.is_holding.load(SeqCst)
     });
 
     let key = site.key(&format!("tenant:lab:job:{job}"));

@@ -127,8 +127,8 @@ fn a_job_outlives_restarts_of_rabbitmq_and_of_redis() {
         let job = fleet.catch_mid_job(&site);
         brokers.stop(server);
         fleet.searcher.signal("CONT");
-        until("the searcher notices", || {
-            (fleet.searcher.probe("/readyz").0 == 503).then_some(())
+        until_true("the searcher notices", || {
+            fleet.searcher.probe("/readyz").0 == 503
         });
         brokers.start(server);
         assert_completes(&site, &fleet, &job, &expected);
@@ -163,12 +163,11 @@ fn an_emptied_or_full_redis_is_named_and_then_outlived() {
         .with("LIMITS__ATTEMPTS", 2);
     site.redis::<()>(&["CONFIG", "SET", "maxmemory-policy", "volatile-lru"]);
     let fleet = site.fleet();
-    until("it warns of eviction", || {
+    until_true("it warns of eviction", || {
         fleet
             .intake
             .log()
             .contains("maxmemory-policy is volatile-lru")
-            .then_some(())
     });
     site.redis::<()>(&["CONFIG", "SET", "maxmemory-policy", "noeviction"]);
     let api = site.api(&fleet.intake);
@@ -185,10 +184,10 @@ fn an_emptied_or_full_redis_is_named_and_then_outlived() {
     site.redis::<()>(&["CONFIG", "SET", "maxmemory", "1"]);
     fleet.searcher.signal("CONT");
     api.assert_fails(&job, "Redis is out of memory");
-    assert!(
-        api.post("db", &site.query("db"))
-            .expect_problem(503, "unavailable")
-            .contains("Redis is out of memory")
+    assert_has(
+        &api.post("db", &site.query("db"))
+            .expect_problem(503, "unavailable"),
+        "Redis is out of memory",
     );
 
     site.redis::<()>(&["CONFIG", "SET", "maxmemory", "0"]);
@@ -255,11 +254,8 @@ fn a_damaged_chunk_fails_its_job_until_it_is_mended_and_its_dead_letter_replayed
                 && letter["reason"].as_str().unwrap().contains(reason)
         );
         fs::write(&chunk, &whole).unwrap();
-        assert!(
-            site.sigdb("admin replay")
-                .stderr
-                .contains("replayed 1 dead letter, and reopened 1 job")
-        );
+        site.sigdb("admin replay")
+            .noticed("replayed 1 dead letter, and reopened 1 job");
         assert_eq!(site.scores(&api.result(&job)), expected);
         assert_eq!(site.dead_letters().len(), 0);
         assert!(fleet.searcher.metric("retries_total{queue=\"chunks\"}") >= 2.0);

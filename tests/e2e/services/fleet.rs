@@ -47,13 +47,12 @@ fn a_fleet_gives_the_local_scores_for_the_papers_full_query() {
             && scored.iter().filter(|&&entries| entries > 0.0).count() > 1,
         "{scored:?}"
     );
-    until("the job is counted", || {
-        (collectors
+    until_true("the job is counted", || {
+        collectors
             .iter()
             .map(|c| c.metric("jobs_total{outcome=\"done\"}"))
             .sum::<f64>()
-            == 1.0)
-            .then_some(())
+            == 1.0
     });
 
     // One id finds the job in every service's log.
@@ -230,8 +229,8 @@ fn searchers_added_in_mid_job_take_up_chunks_and_those_stopped_lose_none() {
     added.signal("CONT");
     assert_eq!(site.scores(&api.result(&job)), site.expected("long"));
     // Each chunk was scored once, and none had to be sent again.
-    until("the last is logged", || {
-        (fleet.searcher.events("scored").len() + added.events("scored").len() == 40).then_some(())
+    until_true("the last is logged", || {
+        fleet.searcher.events("scored").len() + added.events("scored").len() == 40
     });
     assert_eq!(fleet.collector.metric("revivals_total"), 0.0);
 }

@@ -84,10 +84,11 @@ fn anything_else_is_refused_with_what_is_allowed() {
     );
 
     site.index("twelve", "entries.fa -k 12");
-    assert!(
-        site.api(&intake)
+    assert_has(
+        &site
+            .api(&intake)
             .post("kept", &site.query("twelve"))
-            .expect_problem(422, "parameters")
-            .contains(ALLOWED)
+            .expect_problem(422, "parameters"),
+        ALLOWED,
     );
 }

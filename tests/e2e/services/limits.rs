@@ -69,9 +69,7 @@ fn a_slow_upload_is_ended_and_an_abandoned_one_cleared_away() {
     until("a piece is stored", || site.keys("query:*").pop());
     doomed.stop("KILL");
     let _collector = site.start("collector");
-    until("it is cleared away", || {
-        site.keys("*").is_empty().then_some(())
-    });
+    until_true("it is cleared away", || site.keys("*").is_empty());
 }
 
 #[test]

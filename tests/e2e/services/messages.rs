@@ -83,14 +83,11 @@ fn malformed_messages_become_dead_letters_and_other_jobs_go_on() {
         );
     }
     assert!(!site.sigdb("admin dead-letters").stdout.contains('\x1b'));
-    until("the gauge shows them", || {
-        (fleet.collector.metric("dead_letters_waiting") == 4.0).then_some(())
+    until_true("the gauge shows them", || {
+        fleet.collector.metric("dead_letters_waiting") == 4.0
     });
-    until("they are discarded", || {
-        site.sigdb("admin discard")
-            .stderr
-            .contains("discarded 4")
-            .then_some(())
+    until_true("they are discarded", || {
+        site.sigdb("admin discard").stderr.contains("discarded 4")
     });
     assert_eq!(site.dead_letters().len(), 0);
 }
@@ -116,12 +113,11 @@ fn a_task_that_kills_its_workers_is_given_up() {
     let api = site.api(&fleet.intake);
     let job = api.submit("stuck", &query);
     for _ in 0..3 {
-        until("the searcher has the task", || {
-            (fleet
+        until_true("the searcher has the task", || {
+            fleet
                 .searcher
                 .metric("cache_misses_total{cache=\"queries\"}")
-                == 1.0)
-                .then_some(())
+                == 1.0
         });
         fleet.searcher.stop("KILL");
         fleet.searcher = site.start("searcher");

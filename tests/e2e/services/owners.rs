@@ -91,14 +91,10 @@ fn a_plate_at_three_owners_gives_every_row_though_one_is_down_for_a_while() {
     north.hold_at("POST /v1", 6);
     let ran = std::thread::scope(|scope| {
         let searching = scope.spawn(|| site.sigdb(&format!("{SEARCH} --format tsv")));
-        until("it is halfway", || {
-            north.state.is_holding.load(SeqCst).then_some(())
-        });
+        until_true("it is halfway", || north.state.is_holding.load(SeqCst));
         north.state.down.store(true, SeqCst);
         north.cut();
-        until("the third is done", || {
-            (owners[2].spent(&site) == 12).then_some(())
-        });
+        until_true("the third is done", || owners[2].spent(&site) == 12);
         north.state.down.store(false, SeqCst);
         searching.join().unwrap()
     });
@@ -108,7 +104,7 @@ fn a_plate_at_three_owners_gives_every_row_though_one_is_down_for_a_while() {
     assert_eq!(sorted(lines), expected(&site, &NAMES));
     assert_eq!(owners.each_ref().map(|owner| owner.spent(&site)), [12; 3]);
     let told = "notice: owner northern-lab: ";
-    assert!(ran.stderr.contains(told), "{}", ran.stderr);
+    ran.noticed(told);
 }
 
 #[test]
@@ -127,7 +123,7 @@ fn an_owner_that_is_away_or_refuses_is_named_and_costs_the_others_nothing() {
         "error: owner eastern-lab: database isolates: can't reach the server",
         "error: owner western-lab: database isolates: the server says: there is no such tenant",
     ] {
-        assert!(ran.stderr.contains(error), "{}", ran.stderr);
+        ran.noticed(error);
     }
 
     // The one that has answered is now away, and its answers are shown all the same.
@@ -150,7 +146,7 @@ fn an_owner_that_takes_a_connection_and_says_nothing_does_not_hold_up_the_others
     let others = expected(&site, &[NAMES[0], NAMES[2]]);
     assert_eq!(sorted(ran.stdout.lines().skip(1)), others);
     let told = "error: owner northern-lab: database isolates: can't reach the server: nothing has moved for 15 seconds";
-    assert!(ran.stderr.contains(told), "{}", ran.stderr);
+    ran.noticed(told);
 }
 
 #[test]
@@ -166,9 +162,9 @@ fn no_owner_is_sent_anything_of_another_and_each_has_a_key_of_its_own() {
         table.starts_with("2 samples: ") && table.contains("\n* s01.fa  western-lab "),
         "{table}"
     );
-    assert!(
-        table.contains("northern-lab, database isolates\n  Contact: desk1\n"),
-        "{table}"
+    assert_has(
+        &table,
+        "northern-lab, database isolates\n  Contact: desk1\n",
     );
 
     let mut keys = HashSet::new();
@@ -238,9 +234,9 @@ fn a_column_that_is_not_published_is_in_no_byte_that_leaves_the_owner() {
     let run = |arguments: &str| succeed(&mut site.client_of(&proxy.url, arguments));
 
     let listed = run("databases").stdout;
-    assert!(
-        listed.contains("told\n  Description: Farms\n  Contact: Desk\n  Published: town\n"),
-        "{listed}"
+    assert_has(
+        &listed,
+        "told\n  Description: Farms\n  Contact: Desk\n  Published: town\n",
     );
     let job = run("submit plate --database told --key key").stdout;
     for command in [

@@ -101,15 +101,10 @@ fn a_proxys_bad_gateway_is_waited_out_from_the_first_request_on() {
     intake.stop("TERM");
     std::thread::scope(|scope| {
         let asking = scope.spawn(|| succeed(&mut site.client_of(&nginx.url, "databases")));
-        until("it is turned away", || {
-            (answered(&site, 502) > 0).then_some(())
-        });
+        until_true("it is turned away", || answered(&site, 502) > 0);
         let _intake = site.start_with("intake", &[("LISTEN", &address)]);
         let told = asking.join().unwrap().stderr;
-        assert!(
-            told.contains("a proxy answers 502 Bad Gateway; trying again"),
-            "{told}"
-        );
+        assert_has(&told, "a proxy answers 502 Bad Gateway; trying again");
     });
 }
 

@@ -66,7 +66,7 @@ fn fetch_and_the_decrypt_service_take_only_a_jobs_own_result_and_only_one() {
             }
             Err(reason) => {
                 site.desk.refuses(&mut fetch, reason);
-                assert!(reply.expect_problem(502, "wrong_result").contains(reason));
+                assert_has(&reply.expect_problem(502, "wrong_result"), reason);
             }
         }
     }

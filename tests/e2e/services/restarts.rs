@@ -69,7 +69,7 @@ fn sigkills_at_random_moments_give_no_query_back_and_lose_no_job() {
             let clients = [(); 2].map(|()| scope.spawn(|| submit_until_killed(&api, &query)));
             // On a slow machine, the kill would otherwise always come before the first charge.
             let is_due = || round % 4 == 3 || api.left_total("db") < 100_000 - jobs.len() as u64;
-            until("a query is charged for", || is_due().then_some(()));
+            until_true("a query is charged for", || is_due());
             thread::sleep(Duration::from_millis(rand::random_range(0..400)));
             server.stop("KILL");
             clients.map(|client| client.join().unwrap()).concat()
@@ -125,7 +125,7 @@ fn a_second_process_is_refused_but_an_operator_is_let_in() {
     assert_eq!(site.api(&other).left_total("db"), 1);
 
     api.post("db", &query).expect_problem(429, "total_budget");
-    assert!(site.sigdb("admin jobs").stdout.contains(&job));
+    assert_has(&site.sigdb("admin jobs").stdout, &job);
     site.sigdb("admin reset-budget lab --database db")
         .noticed("lab had made 1 query");
     api.submit("db", &query);

@@ -26,9 +26,9 @@ fn expected(site: &Site) -> String {
 
 fn kill_when(command: &mut Command, is_there: impl Fn() -> bool) {
     let mut child = command.stderr(Stdio::null()).spawn().unwrap();
-    until("the command gets that far", || {
+    until_true("the command gets that far", || {
         assert!(child.try_wait().unwrap().is_none(), "{command:?} has ended");
-        is_there().then_some(())
+        is_there()
     });
     child.kill().unwrap();
     child.wait().unwrap();
@@ -95,23 +95,13 @@ fn answers_that_were_fetched_and_not_shown_are_shown_without_asking_for_them_aga
             .lines()
             .eq(expected(&site).lines().take(1 + 12))
     );
-    assert!(
-        offline
-            .stderr
-            .contains("error: 2 samples (s01.fa, s03.fa): database db: can't reach"),
-        "{}",
-        offline.stderr
-    );
+    offline.noticed("error: 2 samples (s01.fa, s03.fa): database db: can't reach");
 
     proxy.state.down.store(false, SeqCst);
     let proxy = proxy.tapped();
     let again = succeed(&mut site.client_of(&proxy.url, SEARCH));
     assert_eq!(again.stdout, expected(&site));
-    assert!(
-        again
-            .stderr
-            .contains("with 1 of 3 queries paid for already")
-    );
+    again.noticed("with 1 of 3 queries paid for already");
     let jobs = site.api(&fleet.intake).jobs();
     let asked_about = |job: &serde_json::Value| proxy.has_carried(job["id"].as_str().unwrap());
     assert_eq!(
@@ -132,7 +122,7 @@ fn answers_are_kept_for_a_reader_that_died_while_they_were_awaited() {
         .stderr(Stdio::piped())
         .spawn()
         .unwrap();
-    until("both are sent", || (api.jobs().len() == 2).then_some(()));
+    until_true("both are sent", || api.jobs().len() == 2);
     drop(child.stdout.take());
     fleet.searcher.signal("CONT");
     let output = child.wait_with_output().unwrap();
@@ -163,7 +153,7 @@ fn a_page_that_comes_in_place_of_a_result_loses_nothing() {
     });
     proxy.point_to(&closed.url["http://".len()..]);
     let told = fail(&mut site.client_of(&proxy.url, SEARCH)).stderr;
-    assert!(told.contains("the same command carries on"), "{told}");
+    assert_has(&told, "the same command carries on");
     assert_eq!(closed.arrivals("/result").len(), 2);
 
     proxy.point_to(&fleet.intake.address("listen"));
@@ -188,7 +178,7 @@ fn a_submission_that_is_killed_gives_the_same_jobs_and_says_whose_each_is() {
     let table = succeed(&mut site.client(&intake, "status")).stdout;
     assert_eq!((again.stdout.lines().count(), api.jobs().len()), (3, 3));
     for (job, sample) in again.stdout.lines().zip(["s00.fa", "s01.fa", "s02.fa"]) {
-        assert!(again.stderr.contains(&format!("job {job} is for {sample}")));
+        again.noticed(&format!("job {job} is for {sample}"));
         assert!(
             table
                 .lines()
@@ -293,11 +283,7 @@ fn no_more_samples_are_sent_once_the_first_jobs_have_all_failed() {
         .shell("for chunk in databases/db/chunks/*; do echo >> $chunk; done");
     let fleet = site.fleet();
     let ran = fail(&mut site.client(&fleet.intake, SEARCH));
-    assert!(
-        ran.stderr.contains("error: 7 samples (s05.fa, "),
-        "{}",
-        ran.stderr
-    );
+    ran.noticed("error: 7 samples (s05.fa, ");
     let api = site.api(&fleet.intake);
     assert_eq!((api.jobs().len(), api.left_total("db")), (5, 1_000));
 }
@@ -329,8 +315,7 @@ fn nothing_is_paid_for_that_the_budget_cant_cover_or_that_cant_be_written() {
         &"long".repeat(100),
     ] {
         let arguments = format!("search query.fa --database db --report {report}");
-        let output = site.client(&intake, &arguments).output().unwrap();
-        assert_eq!(output.status.code(), Some(2), "{report}");
+        assert_misused(site.client(&intake, &arguments));
     }
     assert_eq!(site.api(&intake).left_total("db"), 1_000);
 }
@@ -344,9 +329,7 @@ fn the_same_search_twice_at_once_is_two_searches() {
     std::thread::scope(|scope| {
         let searches = [2, 4].map(|jobs| {
             let searching = scope.spawn(|| succeed(&mut site.client(&fleet.intake, SEARCH)));
-            until("it has sent its own", || {
-                (api.jobs().len() == jobs).then_some(())
-            });
+            until_true("it has sent its own", || api.jobs().len() == jobs);
             searching
         });
         fleet.searcher.signal("CONT");

@@ -30,7 +30,7 @@ fn an_old_token_works_until_its_overlap_ends_and_the_tenant_keeps_all_else() {
 
     let third = rotate("--overlap-hours 0.0005");
     assert_eq!([&first, &third].map(works), [false, true]);
-    until("the overlap ends", || (!works(&second)).then_some(()));
+    until_true("the overlap ends", || !works(&second));
 
     let fourth = rotate("");
     let fifth = rotate("--overlap-hours 0");
@@ -61,14 +61,7 @@ fn limits_change_in_place_and_comments_stay() {
     );
     site.sigdb("tenant set lab --reset allow-scheme --reset pack --reset database");
     assert_eq!(file(&site), before.replace("= 5 #", "= 9 #"));
-    assert_eq!(
-        site.command("tenant set lab")
-            .output()
-            .unwrap()
-            .status
-            .code(),
-        Some(2)
-    );
+    assert_misused(site.command("tenant set lab"));
 }
 
 #[test]

@@ -25,7 +25,7 @@ fn a_token_that_slips_into_a_setting_stays_out_of_the_log() {
         .expect_problem(503, "unavailable");
 
     let logged = &intake.events("the tenants file can't be read")[0];
-    assert!(logged["error"].as_str().unwrap().contains("(hidden)"));
+    assert_has(&logged["error"].as_str().unwrap(), "(hidden)");
     assert!(!intake.log().contains(&site.token));
 }
 
@@ -200,9 +200,7 @@ fn the_connection_is_closed_before_a_result_is_decrypted() {
     let (tell, hung_up) = channel();
     let querier = Querier::new(Key::generate(Scheme::Bfv, None).unwrap()).on_event(move |event| {
         if let Event::Started(Step::Decrypting) = event {
-            until("the querier hangs up", || {
-                (owner.open_connections() == 0).then_some(())
-            });
+            until_true("the querier hangs up", || owner.open_connections() == 0);
             tell.send(()).unwrap();
         }
     });
@@ -231,9 +229,9 @@ fn a_command_hangs_up_before_it_prints_the_scores() {
             .spawn();
         let mut client = client.unwrap();
 
-        until("the client has its result and hangs up", || {
+        until_true("the client has its result and hangs up", || {
             let answered = owner.arrivals("/result").len() > earlier;
-            (answered && owner.open_connections() == 0).then_some(())
+            answered && owner.open_connections() == 0
         });
         assert!(client.try_wait().unwrap().is_none(), "{command}");
         output.read_to_end(&mut Vec::new()).unwrap();

@@ -101,7 +101,5 @@ fn every_job_gets_its_scores_and_one_charge_while_services_are_killed() {
         kills[0], kills[1]
     );
     assert_eq!((failures, charged, letters), (vec![], jobs, 0));
-    until("no query is left", || {
-        site.keys("query:*").is_empty().then_some(())
-    });
+    until_true("no query is left", || site.keys("query:*").is_empty());
 }

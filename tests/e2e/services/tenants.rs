@@ -28,19 +28,12 @@ fn tenants_come_and_go_with_no_restart() {
         file.starts_with("# Ask Legal first.") && !file.contains(&token[6..]),
         "{file}"
     );
-    assert!(site.sigdb("tenant list").stdout.contains("new   db,later"));
+    assert_has(&site.sigdb("tenant list").stdout, "new   db,later");
     site.desk.refuses(
         &mut site.command("tenant add new"),
         "there is a tenant new already",
     );
-    assert_eq!(
-        site.command("tenant add a:*")
-            .output()
-            .unwrap()
-            .status
-            .code(),
-        Some(2)
-    );
+    assert_misused(site.command("tenant add a:*"));
 
     site.sigdb("tenant remove new");
     api.get("/v1/databases").expect_problem(401, "unauthorized");
@@ -212,11 +205,8 @@ fn budgets_and_the_cap_on_jobs_hold_across_replicas() {
         );
         if code != "in_flight" {
             apis[0].submit("second", &query);
-            assert!(
-                site.sigdb(&format!("admin reset-budget {name} --database db"))
-                    .stderr
-                    .contains("had made 3 queries")
-            );
+            site.sigdb(&format!("admin reset-budget {name} --database db"))
+                .noticed("had made 3 queries");
             apis[0].submit("db", &query);
         }
     }
@@ -257,8 +247,8 @@ fn a_long_job_does_not_starve_anothers_short_one() {
     let lab = site.api(&intake);
     let other = lab.as_tenant(&site.add_tenant("other"));
     let long = lab.submit("long", &site.query("long"));
-    until("the backlog shows", || {
-        (collector.metric("backlog_chunks") == 40.0).then_some(())
+    until_true("the backlog shows", || {
+        collector.metric("backlog_chunks") == 40.0
     });
 
     let searcher = site.start("searcher");
@@ -278,8 +268,8 @@ fn a_long_job_does_not_starve_anothers_short_one() {
         waited <= 4 && before < 30,
         "{waited} chunks went first, after {before}"
     );
-    until("the backlog is gone", || {
-        (collector.metric("backlog_chunks") == 0.0).then_some(())
+    until_true("the backlog is gone", || {
+        collector.metric("backlog_chunks") == 0.0
     });
 }
 

@@ -36,6 +36,11 @@ pub(crate) fn until<T>(what: &str, mut check: impl FnMut() -> Option<T>) -> T {
     }
 }
 
+#[track_caller]
+pub(crate) fn until_true(what: &str, mut check: impl FnMut() -> bool) {
+    until(what, || check().then_some(()));
+}
+
 pub(crate) struct Site {
     pub(crate) desk: Desk,
     /// Every command's variables, without `SIGDB_`.

@@ -4,7 +4,7 @@ use std::process::{Child, Command, ExitStatus};
 
 use serde_json::Value;
 
-use super::{request, succeed, until};
+use super::{request, succeed, until, until_true};
 
 /// A service. It is killed when dropped, and its log is shown if the test is failing.
 pub(crate) struct Process {
@@ -80,22 +80,21 @@ impl Process {
             "searcher" | "collector" => 1,
             _ => 0,
         };
-        until("the service is ready", || {
-            (self.events("consuming").len() >= queues && self.probe("/readyz").0 == 200)
-                .then_some(())
+        until_true("the service is ready", || {
+            self.events("consuming").len() >= queues && self.probe("/readyz").0 == 200
         });
     }
 
     /// Waits until `/readyz` gives this reason for not being ready.
     pub(crate) fn wait_until_unready(&self, reason: &str) {
-        until(reason, || {
+        until_true(reason, || {
             let (status, reasons) = self.probe("/readyz");
-            (status == 503 && reasons.contains(reason)).then_some(())
+            status == 503 && reasons.contains(reason)
         });
     }
 
     pub(crate) fn wait_until_logged(&self, text: &str) {
-        until(text, || self.log().contains(text).then_some(()));
+        until_true(text, || self.log().contains(text));
     }
 
     /// A series' value. `series` is as the text format has it, without `sigdb_`.

@@ -2,7 +2,7 @@
 
 use std::net::{TcpListener, TcpStream};
 
-use super::{Brokers, Desk, Process, Proxy, redis_command, until};
+use super::{Brokers, Desk, Process, Proxy, redis_command, until, until_true};
 
 impl Brokers {
     #[track_caller]
@@ -46,13 +46,13 @@ impl Pair {
     pub(crate) fn wait_until_copied(&self) {
         let mark = rand::random::<u64>();
         self.primary.redis::<()>(&format!("SET mark {mark}"));
-        until("the replica has caught up", || {
+        until_true("the replica has caught up", || {
             let copied = redis_command(&self.replica.urls["REDIS_URL"], &["GET", "mark"]);
             let online = self
                 .primary
                 .redis::<String>("INFO replication")
                 .contains("state=online");
-            (online && copied.ok() == Some(Some(mark))).then_some(())
+            online && copied.ok() == Some(Some(mark))
         });
     }
 }
