@@ -8,9 +8,9 @@ fn a_zip_or_a_tar_gives_the_scores_of_its_folder() {
     desk.write("ncbi/README.md", "Notes\n");
     desk.write("ncbi/data/GCF_1/genomic.gff", "##gff-version 3\n");
     desk.write("ncbi/data/GCF_1/GCF_1_genomic.fna", desk.read("entries.fa"));
-    desk.write(
+    desk.write_fasta(
         &format!("ncbi/data/{}/GCF_2_genomic.fna", "long".repeat(40)),
-        fasta([("x", dna(900))]),
+        [("x", dna(900))],
     );
     desk.shell(
         "zip -qr a.zip ncbi; zip -qr -Z bzip2 b.zip ncbi; zip -qr -fz c.zip ncbi; zip -qr - ncbi | cat >d.zip

@@ -77,12 +77,7 @@ fn a_truncated_or_altered_file_is_refused() {
     );
 
     let result = desk.read("r");
-    let chunk = fs::read_dir(desk.path("db/chunks"))
-        .unwrap()
-        .next()
-        .unwrap()
-        .unwrap()
-        .path();
+    let chunk = desk.listing("db/chunks").remove(0);
     fs::write(chunk, "damage").unwrap();
     desk.refused("compare q --db db -o r", "the database is damaged");
     assert_eq!(desk.read("r"), result);

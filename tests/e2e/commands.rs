@@ -46,10 +46,7 @@ fn every_kernel_and_key_size_gives_the_same_scores() {
         desk.sigdb(&format!(
             "keygen -o key{bits} --bits {bits} --scheme paillier"
         ));
-        assert_eq!(
-            desk.sigdb(&format!("info key{bits} --format json")).json()["key_bits"],
-            bits
-        );
+        assert_eq!(desk.json(&format!("info key{bits}"))["key_bits"], bits);
         for kernel in Kernel::available() {
             let run = |arguments: &str| {
                 succeed(
@@ -76,7 +73,7 @@ fn a_stored_database_shows_handles_that_only_the_owner_resolves() {
     ran.noticed("asking about one tells the owner what your query resembles");
     assert!(!String::from_utf8_lossy(&desk.read("r")).contains("\"e3\""));
 
-    let handle = ran.matches()[0]["entry"].as_str().unwrap().to_owned();
+    let handle = string(&ran.matches()[0]["entry"]).to_owned();
     assert_eq!(
         desk.sigdb(&format!("resolve {handle} --db db")).stdout,
         format!("{handle}\te3\n")
@@ -133,17 +130,17 @@ fn every_sketch_flag_reaches_the_published_parameters() {
         "kind": "database", "format": 1, "entries": 36, "labels": "opaque", "k": 9, "scaled": 2,
         "filter_bits": 700, "hashes": 3, "max_bases": 90, "strand": "forward", "ambiguous": "keep",
     });
-    assert_eq!(desk.sigdb("info db --format json").json(), expected);
+    assert_eq!(desk.json("info db"), expected);
 
     // What `info` prints by default serves as parameters too.
     desk.write("params", desk.sigdb("info db").stdout);
     desk.sigdb("keygen -o key");
     desk.sigdb("encrypt query.fa --params params --key key -o q");
     desk.sigdb("compare q --db db -o r");
-    assert_eq!(desk.sigdb("info r --format json").json()["entries"], 36);
+    assert_eq!(desk.json("info r")["entries"], 36);
 
     desk.sigdb("index entries.fa -o db --entries file");
-    assert_eq!(desk.sigdb("info db --format json").json()["entries"], 1);
+    assert_eq!(desk.json("info db")["entries"], 1);
 }
 
 #[test]
@@ -248,10 +245,7 @@ fn the_other_schemes_give_the_same_scores_where_the_owner_allows_them() {
             expected
         );
         for file in [scheme, "q", "r"] {
-            assert_eq!(
-                desk.sigdb(&format!("info {file} --format json")).json()["scheme"],
-                scheme
-            );
+            assert_eq!(desk.json(&format!("info {file}"))["scheme"], scheme);
         }
         refused(
             "search query.fa --db db --scheme SCHEME --key key",

@@ -88,9 +88,7 @@ fn stored_metadata_still_opens() {
     desk.sigdb("index -o database --metadata metadata.csv");
     assert_eq!(desk.database("database").metadata().unwrap(), stored);
     for command in ["decrypt result", "search query.fasta --db database"] {
-        let found = desk
-            .sigdb(&format!("{command} --key key.json --format json"))
-            .json();
+        let found = desk.json(&format!("{command} --key key.json"));
         assert_eq!(
             [
                 &found["matches"][0]["country"],

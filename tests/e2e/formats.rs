@@ -116,14 +116,11 @@ fn every_format_in_every_encoding_gives_the_filter_of_its_fasta() {
         "for sam in aligned unaligned; do samtools view -b in/$sam.lf >in/$sam.bam; samtools view -u in/$sam.lf >in/$sam.ubam; done
          gzip -k in/*.lf; bzip2 -k in/*.cr; xz -k in/*.utf16le; zstd -q in/*.windows",
     );
-    let files = std::fs::read_dir(desk.path("in")).unwrap().count();
+    let files = desk.listing("in").len();
     // Under the paper's preset, a read on the wrong strand has other k-mers.
     for preset in ["auto", "paper"] {
         desk.sigdb(&format!("index in -o db --preset {preset}"));
-        let chunk = sigdb::Database::open(&desk.path("db"))
-            .unwrap()
-            .chunk(0)
-            .unwrap();
+        let chunk = desk.database("db").chunk(0).unwrap();
         let expected = &chunk
             .entries()
             .iter()
@@ -172,7 +169,7 @@ fn a_truncated_file_of_any_format_is_refused() {
 #[test]
 fn in_a_folder_what_is_not_read_is_named_and_what_has_no_dna_is_no_entry() {
     let desk = Desk::new();
-    desk.write("in/genome.fa", fasta([("g", dna(600))]));
+    desk.write_fasta("in/genome.fa", [("g", dna(600))]);
     desk.write("in/plasmid.dna", b"\x09\0\0\0\x0eSnapGene\0\x01");
     desk.shell("samtools dict in/genome.fa >in/genome.dict; samtools faidx in/genome.fa");
     let found = desk.search("in/genome.fa --db in");

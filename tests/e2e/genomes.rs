@@ -93,7 +93,7 @@ fn the_paper_preset_gives_mmh3s_counts() {
 
     let unpack = format!("gzip -dc {genomes}/E.Coli/references/MG1655-K12.fasta.gz");
     let bases = String::from_iter(desk.shell(&unpack).stdout.lines().skip(1));
-    desk.write("start.fa", fasta([("start", &bases[..10_000])]));
+    desk.write_fasta("start.fa", [("start", &bases[..10_000])]);
     let ran = desk.search("start.fa --db db");
     assert_eq!(
         counts(&ran.matches(), "MG1655-K12.fasta.gz"),

@@ -132,11 +132,11 @@ fn a_line_of_250_million_bases_reads_as_the_wrapped_one() {
 fn empty_short_and_repeated_entries_are_named_and_shift_nothing() {
     let desk = desk();
     let search = |file| {
-        desk.sigdb(&format!(
-            "search query.fa --db {file} --filter-bits 2000 --key key --format json"
+        desk.search(&format!(
+            "query.fa --db {file} --filter-bits 2000 --key key"
         ))
     };
-    let clean = String::from_utf8(desk.read("entries.fa")).unwrap();
+    let clean = desk.text("entries.fa");
     desk.write(
         "messy.fa",
         format!(">e3\n>short\nACGT\n{clean}>gaps\n{}\n", "N".repeat(30)),

@@ -6,19 +6,14 @@ use crate::support::*;
 
 const SEARCH: &str = "search query.fa --db db --format json";
 
-fn hints(desk: &Desk) -> Vec<std::path::PathBuf> {
-    let files = fs::read_dir(desk.path("db/hints")).into_iter().flatten();
-    files.map(|file| file.unwrap().path()).collect()
-}
-
 #[test]
 fn hints_are_stored_by_default_and_stay_right_as_entries_come_and_go() {
     let desk = Desk::with_sequences();
     desk.sigdb("index entries.fa -o db --filter-bits 16385 --chunk-entries 5 --labels names");
-    assert_eq!(hints(&desk).len(), 3);
+    assert_eq!(desk.listing("db/hints").len(), 3);
     desk.sigdb("index query.fa -o db --add --remove e1 e2 e3");
     desk.sigdb("prune db");
-    assert_eq!(hints(&desk).len(), 2);
+    assert_eq!(desk.listing("db/hints").len(), 2);
     let expected = desk.sigdb(&format!("{SEARCH} --scheme bfv")).stdout;
     assert_eq!(desk.sigdb(SEARCH).stdout, expected);
 
@@ -27,7 +22,7 @@ fn hints_are_stored_by_default_and_stay_right_as_entries_come_and_go() {
     dropped.noticed("it stores no hints");
     desk.sigdb("index -o db --remove e4");
     desk.sigdb("prune db");
-    assert!(hints(&desk).is_empty());
+    assert!(desk.listing("db/hints").is_empty());
     assert_eq!(desk.sigdb(SEARCH).matches().len(), 9);
 }
 
@@ -36,7 +31,10 @@ fn hints_are_stored_by_default_and_stay_right_as_entries_come_and_go() {
 fn a_damaged_hint_is_an_error_that_says_how_to_mend_it() {
     let desk = Desk::with_sequences();
     desk.sigdb("index entries.fa -o db --filter-bits 20000");
-    let (expected, file) = (desk.sigdb(SEARCH).stdout, hints(&desk).remove(0));
+    let (expected, file) = (
+        desk.sigdb(SEARCH).stdout,
+        desk.listing("db/hints").remove(0),
+    );
     let mut bytes = fs::read(&file).unwrap();
     bytes[6] ^= 0x10;
     fs::write(&file, bytes).unwrap();
@@ -62,7 +60,10 @@ fn a_damaged_hint_is_an_error_that_says_how_to_mend_it() {
 fn hints_are_in_a_folder_that_only_the_owner_can_enter() {
     let desk = Desk::with_sequences();
     desk.sigdb("index entries.fa -o db --hints always");
-    assert_eq!((desk.mode("db"), hints(&desk).len()), (0o700, 1));
+    assert_eq!(
+        (desk.mode("db"), desk.listing("db/hints").len()),
+        (0o700, 1)
+    );
 }
 
 /// tests/peers/lwe_client.py was written from the docs alone.
@@ -81,7 +82,7 @@ fn a_client_written_from_the_docs_gets_the_right_scores() {
             raw_scores(&desk.python("-m lwe_client decrypt r key").json()),
             expected
         );
-        let ours = desk.sigdb("decrypt r --key key --format json").json();
+        let ours = desk.json("decrypt r --key key");
         assert_eq!(raw_scores(&ours["matches"]), expected);
     }
 }

@@ -51,7 +51,7 @@ fn a_querys_nonces_come_from_the_operating_system_itself() {
         let header = header_of(&desk.read("q"));
         for field in ["nonce", "note"] {
             let bytes = BASE64_URL_SAFE_NO_PAD
-                .decode(header[field].as_str().unwrap())
+                .decode(string(&header[field]))
                 .unwrap();
             assert!(
                 memmem::find(&desk.read("random"), &bytes[..12]).is_some(),

@@ -21,17 +21,12 @@ fn with_metadata(flags: &str) -> (Desk, String) {
 }
 
 fn best(desk: &Desk) -> Value {
-    desk.sigdb("search query.fa --db db --format json")
-        .matches()
-        .remove(0)
+    desk.search("query.fa --db db").matches().remove(0)
 }
 
 /// What `resolve` says of the best match, after its handle.
 fn resolved(desk: &Desk) -> String {
-    let printed = desk.sigdb(&format!(
-        "resolve {} --db db",
-        best(desk)["entry"].as_str().unwrap()
-    ));
+    let printed = desk.sigdb(&format!("resolve {} --db db", string(&best(desk)["entry"])));
     printed.stdout.trim_end().split_once('\t').unwrap().1.into()
 }
 
@@ -140,7 +135,7 @@ fn changing_metadata_writes_no_filter_or_hint_and_other_changes_keep_it() {
         [&found[0]["age"], &found[1]["age"], &found[1]["Country"]],
         [&json!("42"), &Value::Null, &json!("Chile")]
     );
-    let info = desk.sigdb("info db --format json").json();
+    let info = desk.json("info db");
     assert_eq!([&info["contact"], &info["description"]], ["Desk", "Farms"]);
 
     desk.shell("sigdb index -o db --publish '' --contact ''");
@@ -156,9 +151,7 @@ fn a_row_is_found_by_a_files_name_without_its_endings_and_by_a_windows_record() 
         "mkdir files; gzip < query.fa > files/e4.fasta.gz; cp entries.fa files/e4.1.fa; rm -r db",
     );
     desk.sigdb("index files -o db --metadata table.csv --labels names --publish patient");
-    let found = desk
-        .sigdb("search query.fa --db db --format json")
-        .matches();
+    let found = desk.search("query.fa --db db").matches();
     assert_eq!(
         [&found[0]["patient"], &found[1]["patient"]],
         [&json!("Smith"), &Value::Null]
@@ -168,12 +161,7 @@ fn a_row_is_found_by_a_files_name_without_its_endings_and_by_a_windows_record() 
 #[test]
 fn a_workbook_or_a_compressed_table_reads_as_the_same_cells() {
     let (desk, _) = with_metadata("");
-    let stored = || {
-        sigdb::Database::open(&desk.path("db"))
-            .unwrap()
-            .metadata()
-            .unwrap()
-    };
+    let stored = || desk.database("db").metadata().unwrap();
     let expected = stored();
     desk.python("-m workbooks table.csv");
     desk.shell("gzip -k table.csv");
@@ -286,7 +274,7 @@ fn markup_formulas_and_control_characters_stay_text_everywhere() {
     assert!(found[TEXT] == TEXT && found["iou"].is_f64() && found["metadata_iou"] == "high");
     desk.write("params", info);
     assert_eq!(
-        desk.sigdb("info params --format json").json()["k"],
+        desk.json("info params")["k"],
         json.json()["parameters"]["k"]
     );
 
@@ -295,7 +283,7 @@ fn markup_formulas_and_control_characters_stay_text_everywhere() {
         .json();
     assert_eq!([&seen["requests"], &seen["complaints"]], [&json!([]); 2]);
     for row in ["top", "found"] {
-        let cell = seen[row].as_array().unwrap().last().unwrap();
+        let cell = list(&seen[row]).last().unwrap();
         assert_eq!(*cell, sigdb::report::printable(TEXT));
     }
 }

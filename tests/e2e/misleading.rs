@@ -6,16 +6,16 @@ use crate::support::*;
 fn a_plasmid_within_the_query_ranks_above_unrelated_genomes() {
     let (desk, plasmid) = (Desk::new(), seeded(99, "ACGT", 1_000));
     let unrelated = (0..11).map(|i| (format!("unrelated{i}"), seeded(i, "ACGT", 20_000)));
-    desk.write(
+    desk.write_fasta(
         "db.fa",
-        fasta(unrelated.chain([("plasmid".into(), plasmid.clone())])),
+        unrelated.chain([("plasmid".into(), plasmid.clone())]),
     );
-    desk.write(
+    desk.write_fasta(
         "q.fa",
-        fasta([
+        [
             ("chromosome", seeded(98, "ACGT", 19_000)),
             ("plasmid", plasmid),
-        ]),
+        ],
     );
     assert_eq!(
         desk.search("q.fa --db db.fa --top 1").column("entry"),
@@ -45,11 +45,8 @@ fn skewed_or_repetitive_dna_matches_only_its_relatives() {
     let stranger = "stranger".repeat(40);
     for (kind, make) in kinds.iter().enumerate() {
         let desk = Desk::new();
-        desk.write("db.fa", fasta((0..5).map(|seed| (seed, make(seed)))));
-        desk.write(
-            "q.fa",
-            fasta([(&*stranger, make(5)), ("relative", make(3))]),
-        );
+        desk.write_fasta("db.fa", (0..5).map(|seed| (seed, make(seed))));
+        desk.write_fasta("q.fa", [(&*stranger, make(5)), ("relative", make(3))]);
         let found = desk.search("q.fa --queries record --db db.fa");
         let starred = found
             .matches()
@@ -65,9 +62,9 @@ fn skewed_or_repetitive_dna_matches_only_its_relatives() {
 #[test]
 fn an_entry_that_nearly_fills_its_filter_has_no_estimates() {
     let desk = Desk::new();
-    desk.write("small.fa", fasta([("small", seeded(1, "ACGT", 2_000))]));
-    desk.write("big.fa", fasta([("big", seeded(2, "ACGT", 120_000))]));
-    desk.write("q.fa", fasta([("unrelated", seeded(3, "ACGT", 500))]));
+    desk.write_fasta("small.fa", [("small", seeded(1, "ACGT", 2_000))]);
+    desk.write_fasta("big.fa", [("big", seeded(2, "ACGT", 120_000))]);
+    desk.write_fasta("q.fa", [("unrelated", seeded(3, "ACGT", 500))]);
     desk.sigdb("index small.fa -o db --labels names");
     desk.sigdb("index big.fa -o db --add")
         .noticed("fills most of its filter");
@@ -80,13 +77,13 @@ fn an_entry_that_nearly_fills_its_filter_has_no_estimates() {
 #[test]
 fn the_owner_is_told_which_entries_keep_too_little_and_which_one_caused_it() {
     let desk = Desk::new();
-    desk.write(
+    desk.write_fasta(
         "db.fa",
-        fasta([
+        [
             ("chromosome", dna(1_000_000)),
             ("gene", dna(1_000)),
             ("plasmid", dna(20_000)),
-        ]),
+        ],
     );
     desk.sigdb("index db.fa -o db")
         .noticed("1 entry keeps under 100 k-mers, 1 in 50,")
@@ -112,15 +109,15 @@ fn the_querier_is_told_of_an_identical_genome_that_ranks_lower_for_its_gaps() {
         String::from_iter(genome.chars().enumerate().map(change))
     };
     let gapped = [&genome[..9_000], &"N".repeat(1_000), &genome[10_000..]].concat();
-    desk.write(
+    desk.write_fasta(
         "db.fa",
-        fasta([
+        [
             ("gapped", gapped),
             ("five", changed(5)),
             ("many", changed(25)),
-        ]),
+        ],
     );
-    desk.write("q.fa", fasta([("q", &genome)]));
+    desk.write_fasta("q.fa", [("q", &genome)]);
     desk.search("q.fa --db db.fa --top 1")
         .noticed("gapped agrees with the query q.fa better")
         .noticed("--sort ani");
@@ -128,10 +125,7 @@ fn the_querier_is_told_of_an_identical_genome_that_ranks_lower_for_its_gaps() {
     assert!(
         by_ani.column("entry") == ["gapped", "five", "many"] && !by_ani.stderr.contains("agrees")
     );
-    desk.write(
-        "db.fa",
-        fasta([("five", changed(5)), ("many", changed(25))]),
-    );
+    desk.write_fasta("db.fa", [("five", changed(5)), ("many", changed(25))]);
     assert!(!desk.search("q.fa --db db.fa").stderr.contains("agrees"));
 }
 
@@ -149,7 +143,7 @@ fn a_record_that_only_refers_to_others_is_called_that() {
         "in/genome.gb",
         format!("{chromosome}LOCUS       PLASMID 60 bp\nORIGIN\n        1 {plasmid}\n//\n"),
     );
-    desk.write("q.fa", fasta([("q", plasmid)]));
+    desk.write_fasta("q.fa", [("q", plasmid)]);
     let way_out = "only refer to other records (CONTIG) or leave their bases out; download";
     for file in ["contig.gb", "contig.embl"] {
         desk.refused(&format!("search q.fa --db {file}"), way_out);

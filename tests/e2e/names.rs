@@ -5,7 +5,7 @@ use crate::support::*;
 /// Two sequences, of which `q.fa` has the second.
 fn desk() -> (Desk, [String; 2]) {
     let (desk, bases) = (Desk::new(), [dna(600), dna(600)]);
-    desk.write("q.fa", fasta([("q", &bases[1])]));
+    desk.write_fasta("q.fa", [("q", &bases[1])]);
     (desk, bases)
 }
 
@@ -22,7 +22,7 @@ fn records_with_one_first_word_get_their_whole_headers_and_others_stay() {
         "hCoV-19/New Town/X-2|EPI_2",
         "unique and private",
     ];
-    desk.write("db.fa", fasta(headers.iter().zip([a, b, dna(600)])));
+    desk.write_fasta("db.fa", headers.iter().zip([a, b, dna(600)]));
     let found = desk.search("q.fa --db db.fa");
     found.noticed("2 entries share the first word of their headers");
     assert_eq!(found.column("entry")[0], headers[1]);
@@ -40,11 +40,11 @@ fn records_with_one_first_word_get_their_whole_headers_and_others_stay() {
 #[test]
 fn records_of_several_files_get_their_files_names_where_they_clash() {
     let (desk, [a, b]) = desk();
-    desk.write(
+    desk.write_fasta(
         "drafts/A.fa",
-        fasta([("contig_1 cov=3", a), ("plasmid", dna(600))]),
+        [("contig_1 cov=3", a), ("plasmid", dna(600))],
     );
-    desk.write("drafts/B.fa", fasta([("contig_1 cov=9", b)]));
+    desk.write_fasta("drafts/B.fa", [("contig_1 cov=9", b)]);
     let entries = desk
         .search("q.fa --db drafts --entries record")
         .column("entry");
@@ -63,9 +63,9 @@ fn records_of_several_files_get_their_files_names_where_they_clash() {
 #[test]
 fn signatures_with_one_first_word_get_their_whole_names() {
     let (desk, [a, b]) = desk();
-    desk.write(
+    desk.write_fasta(
         "in.fa",
-        fasta([("Escherichia coli one", a), ("Escherichia albertii two", b)]),
+        [("Escherichia coli one", a), ("Escherichia albertii two", b)],
     );
     for output in ["named.zip", "folder/"] {
         desk.python(&format!(
@@ -100,14 +100,14 @@ fn what_is_added_to_a_released_database_takes_no_name_or_handle_from_it() {
     let desk = Desk::new();
     desk.shell(&format!("cp -r {ROOT}/tests/fixtures/1/database db; cp {ROOT}/tests/fixtures/1/query.fasta {ROOT}/tests/fixtures/1/entries.fasta ."));
     let entries = || {
-        let database = sigdb::Database::open(&desk.path("db")).unwrap();
+        let database = desk.database("db");
         let chunks =
             (0..database.chunks()).map(|index| database.chunk(index).unwrap().entries().to_vec());
         Vec::from_iter(chunks.flatten().map(|entry| (entry.name, entry.handle)))
     };
     let before = entries();
     let taken = &before[0].0;
-    desk.write("new.fa", fasta([(taken, dna(100))]));
+    desk.write_fasta("new.fa", [(taken, dna(100))]);
     desk.sigdb("index new.fa -o db --add")
         .noticed(&format!("new.fa:{taken}"));
     let (kept, added): (Vec<_>, Vec<_>) = entries()
@@ -119,8 +119,8 @@ fn what_is_added_to_a_released_database_takes_no_name_or_handle_from_it() {
 #[test]
 fn a_file_that_is_added_under_a_taken_name_gets_its_folder() {
     let (desk, [a, b]) = desk();
-    desk.write("one/contigs.fa", fasta([("x", a)]));
-    desk.write("two/contigs.fa", fasta([("x", b)]));
+    desk.write_fasta("one/contigs.fa", [("x", a)]);
+    desk.write_fasta("two/contigs.fa", [("x", b)]);
     desk.sigdb("index one -o db --labels names");
     desk.sigdb("index two -o db --add");
     assert_eq!(
@@ -132,8 +132,8 @@ fn a_file_that_is_added_under_a_taken_name_gets_its_folder() {
 #[test]
 fn add_remembers_the_window() {
     let (desk, [a, b]) = desk();
-    desk.write("a.fa", fasta([("a", a)]));
-    desk.write("b.fa", fasta([("b", b)]));
+    desk.write_fasta("a.fa", [("a", a)]);
+    desk.write_fasta("b.fa", [("b", b)]);
     let names = || sorted(desk.search("q.fa --db db").column("entry"));
     desk.sigdb("index a.fa -o db --labels names --window 400");
     desk.sigdb("index -o db --description windows");
@@ -142,7 +142,7 @@ fn add_remembers_the_window() {
     assert_eq!(names(), ["a:1-400", "a:201-600", "b:1-400", "b:201-600"]);
 
     // Such names are all that shows the windows of a database that doesn't store their width.
-    desk.write("old.fa", fasta([("a:1-400", dna(400))]));
+    desk.write_fasta("old.fa", [("a:1-400", dna(400))]);
     desk.sigdb("index old.fa -o db --labels names");
     desk.sigdb("index b.fa -o db --add --window 400");
     desk.sigdb("index q.fa -o db --add");
@@ -162,7 +162,7 @@ fn add_remembers_the_window() {
 #[test]
 fn metadata_finds_an_entry_by_its_first_word_or_without_its_ending() {
     let (desk, [a, b]) = desk();
-    desk.write("db.fa", fasta([("S1 chromosome", a), ("S1 plasmid", b)]));
+    desk.write_fasta("db.fa", [("S1 chromosome", a), ("S1 plasmid", b)]);
     desk.write("sheet.csv", "name,country\nS1,Peru\n");
     desk.sigdb("index db.fa -o db --metadata sheet.csv --publish country");
     assert_eq!(

@@ -189,9 +189,7 @@ fn a_sample_with_no_loci_is_encrypted_all_the_same() {
     isolates(&desk);
     profiles(&desk);
     desk.sigdb("keygen -o key --scheme lwe");
-    let uncalled = String::from_utf8(desk.read("sample.csv"))
-        .unwrap()
-        .replace(",1", ",-");
+    let uncalled = desk.text("sample.csv").replace(",1", ",-");
     desk.write("uncalled.csv", uncalled);
     desk.write("unanchored.fa", "A".repeat(20_000));
     for (entries, sample) in [
@@ -292,11 +290,7 @@ fn real_isolates_get_mummers_sites_and_doubtful_queries_a_notice() {
     desk.sigdb(&format!(
         "index {genomes}/V.Cholerae/references -o db --preset outbreak --labels names"
     ));
-    let search = |file: &str| {
-        desk.sigdb(&format!(
-            "search {genomes}/{file}.fasta.gz --db db --format json"
-        ))
-    };
+    let search = |file: &str| desk.search(&format!("{genomes}/{file}.fasta.gz --db db"));
     let ran = search("V.Cholerae/references/H1");
     assert_eq!(ran.stderr, "");
     for (found, (strain, sites)) in
@@ -331,7 +325,7 @@ fn the_report_has_a_histogram_of_all_entries_with_its_threshold_and_keeps_names_
     const HOSTILE: &str = "</svg><img/src=x/onerror=alert(1)>";
     let desk = Desk::new();
     profiles(&desk);
-    let table = String::from_utf8(desk.read("profiles.tsv")).unwrap();
+    let table = desk.text("profiles.tsv");
     desk.write(
         "profiles.tsv",
         table

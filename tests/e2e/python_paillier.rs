@@ -61,8 +61,7 @@ fn its_keys_work_here_whether_or_not_their_primes_suit_fast_encryption() {
 fn a_client_written_from_the_docs_gets_the_right_scores() {
     for flags in ["--preset paper", "--preset auto --hashes 2 --scaled 3"] {
         let desk = Desk::with_exchange(&format!("{SMALL} {flags}"));
-        let expected =
-            raw_scores(&desk.sigdb("decrypt r --key key --format json").json()["matches"]);
+        let expected = raw_scores(&desk.json("decrypt r --key key")["matches"]);
         desk.python("-m pheutil genpkey --keysize 2048 theirs");
         desk.python("-m client encrypt query.fa params theirs q");
         desk.sigdb("compare q --db db -o r");
@@ -70,7 +69,7 @@ fn a_client_written_from_the_docs_gets_the_right_scores() {
         let theirs = desk.python("-m client decrypt r theirs").json();
         assert_eq!(raw_scores(&theirs), expected);
         assert_eq!(
-            raw_scores(&desk.sigdb("decrypt r --key theirs --format json").json()["matches"]),
+            raw_scores(&desk.json("decrypt r --key theirs")["matches"]),
             expected
         );
     }

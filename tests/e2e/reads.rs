@@ -25,7 +25,7 @@ fn reads(genome: &str, name: &str, mate: u64, count: usize, spacing: usize) -> S
 
 fn desk(bases: usize) -> (Desk, String) {
     let (desk, genome) = (Desk::new(), seeded(7, "ACGT", bases));
-    desk.write("genome.fa", fasta([("g", &genome)]));
+    desk.write_fasta("genome.fa", [("g", &genome)]);
     (desk, genome)
 }
 
@@ -67,9 +67,9 @@ fn mates_and_lanes_are_one_sample_and_are_counted_together() {
 fn files_that_only_look_like_mates_stay_apart() {
     let (desk, genome) = desk(1_000);
     for number in [1, 2] {
-        desk.write(
+        desk.write_fasta(
             &format!("assemblies/iso_{number}.fa"),
-            fasta([("contig_1", &genome)]),
+            [("contig_1", &genome)],
         );
         desk.write(
             &format!("single/iso_{number}.fq"),

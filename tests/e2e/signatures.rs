@@ -23,9 +23,7 @@ fn desk() -> Desk {
 
 fn counts(desk: &Desk, arguments: &str) -> Vec<[String; 4]> {
     let matches = desk
-        .sigdb(&format!(
-            "search {arguments} --filter-bits 1500 --key key --format json"
-        ))
+        .search(&format!("{arguments} --filter-bits 1500 --key key"))
         .matches();
     matches
         .iter()
@@ -82,7 +80,7 @@ fn namesakes_are_all_kept_and_one_sequence_at_two_scales_is_one() {
     }
     desk.python("-m sourmash sig cat a.sig b.sig c.sig -o all.sig");
     let pairs = desk
-        .sigdb("search all.sig --db all.sig --filter-bits 3000 --key key --top 1 --format json")
+        .search("all.sig --db all.sig --filter-bits 3000 --key key --top 1")
         .matches();
     assert!(
         pairs.len() == 2
@@ -157,7 +155,7 @@ fn of_a_collection_the_sketches_that_fit_are_used_and_the_rest_named() {
     let desk = desk();
     desk.python("-m sourmash sketch dna -p k=21,k=31,scaled=10 --singleton entries.fa -o both.sig");
     // A signature need not say which file it was made from.
-    let both = String::from_utf8(desk.read("both.sig")).unwrap();
+    let both = desk.text("both.sig");
     desk.write("both.sig", both.replace("entries.fa", ""));
     desk.python("-m sourmash sig cat both.sig -o two_k/");
     for k in [21, 31] {

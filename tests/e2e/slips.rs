@@ -55,7 +55,7 @@ fn secret_files(desk: &Desk) -> [(&'static str, Vec<String>); 3] {
     desk.write("token", &token);
     let numbers = |file, names: &[&str]| {
         let json: Value = serde_json::from_slice(&desk.read(file)).unwrap();
-        let number = |name: &&str| json[name].as_str().unwrap().to_owned();
+        let number = |name: &&str| string(&json[name]).to_owned();
         (file, names.iter().map(number).collect())
     };
     [
@@ -85,7 +85,7 @@ fn printed(command: &mut Command, secrets: &[String]) -> String {
 fn no_secret_is_printed_wherever_its_file_or_its_text_is_given() {
     let desk = Desk::with_exchange("--preset paper");
     for (file, secrets) in secret_files(&desk) {
-        let text = String::from_utf8(desk.read(file)).unwrap();
+        let text = desk.text(file);
         // The file, "$(cat file)", $(cat file), what PowerShell leaves of that, and the bare secret.
         let unquoted = text.replace('"', "");
         let slips = [
@@ -139,8 +139,7 @@ fn a_key_in_the_wrong_place_is_called_a_key() {
             "this is a key, where what `sigdb info DB` prints is needed",
         );
         desk.refuses(
-            desk.command(SIGDB, "decrypt r --key")
-                .arg(String::from_utf8(desk.read(key)).unwrap()),
+            desk.command(SIGDB, "decrypt r --key").arg(desk.text(key)),
             "the text of a private key was given where the path of a file is needed",
         );
     }

@@ -67,6 +67,14 @@ impl Desk {
         fs::write(self.path(name), content).unwrap();
     }
 
+    pub(crate) fn write_fasta<N: Display, B: Display>(
+        &self,
+        name: &str,
+        records: impl IntoIterator<Item = (N, B)>,
+    ) {
+        self.write(name, fasta(records));
+    }
+
     pub(crate) fn read(&self, name: &str) -> Vec<u8> {
         fs::read(self.path(name)).unwrap()
     }
@@ -84,8 +92,9 @@ impl Desk {
         sigdb_database::Database::open(&self.path(name)).unwrap()
     }
 
-    pub(crate) fn listing(&self) -> Vec<PathBuf> {
-        let items = fs::read_dir(&self.0).unwrap();
+    /// What a folder holds, in order.
+    pub(crate) fn listing(&self, folder: &str) -> Vec<PathBuf> {
+        let items = fs::read_dir(self.path(folder)).into_iter().flatten();
         let mut names = Vec::from_iter(items.map(|item| item.unwrap().path()));
         names.sort();
         names
@@ -114,6 +123,12 @@ impl Desk {
     #[track_caller]
     pub(crate) fn sigdb(&self, arguments: &str) -> Ran {
         succeed(&mut self.command(SIGDB, arguments))
+    }
+
+    /// What a command prints with `--format json`.
+    #[track_caller]
+    pub(crate) fn json(&self, arguments: &str) -> Value {
+        self.sigdb(&format!("{arguments} --format json")).json()
     }
 
     /// A search, with its output in JSON.
@@ -164,7 +179,7 @@ impl Desk {
 
     #[track_caller]
     pub(crate) fn refuses(&self, command: &mut Command, expected: &str) {
-        let (before, arguments) = (self.listing(), format!("{command:?}"));
+        let (before, arguments) = (self.listing("."), format!("{command:?}"));
         let output = command.output().unwrap();
         let Ran { stdout, stderr } = texts(&output);
         let errors = Vec::from_iter(stderr.lines().filter(|line| !line.starts_with("notice: ")));
@@ -177,7 +192,7 @@ impl Desk {
             (Some(1), ""),
             "{arguments}"
         );
-        assert_eq!(self.listing(), before, "{arguments}");
+        assert_eq!(self.listing("."), before, "{arguments}");
     }
 
     /// `entries.fa` with entries e0 to e11 of 200 bases, and `query.fa` with 150 of e3's.
@@ -185,7 +200,7 @@ impl Desk {
         let desk = Self::new();
         let entries = [(); 12].map(|()| dna(200));
         let names = (0..).map(|i| format!("e{i} secret strain"));
-        desk.write("entries.fa", fasta(names.zip(&entries)));
+        desk.write_fasta("entries.fa", names.zip(&entries));
         desk.write("query.fa", format!(">sample\n{}\n", &entries[3][20..170]));
         desk
     }
@@ -278,6 +293,21 @@ pub(crate) fn fasta<N: Display, B: Display>(records: impl IntoIterator<Item = (N
 /// FASTA of so many random sequences of `len` bases, named `prefix` and a number from 0.
 pub(crate) fn random_fasta(prefix: &str, count: usize, len: usize) -> String {
     fasta((0..count).map(|i| (format!("{prefix}{i}"), dna(len))))
+}
+
+/// A record in FASTQ.
+pub(crate) fn fastq(name: impl Display, bases: &str) -> String {
+    format!("@{name}\n{bases}\n+\n{}\n", "I".repeat(bases.len()))
+}
+
+#[track_caller]
+pub(crate) fn list(json: &Value) -> &Vec<Value> {
+    json.as_array().unwrap()
+}
+
+#[track_caller]
+pub(crate) fn string(json: &Value) -> &str {
+    json.as_str().unwrap()
 }
 
 /// The JSON at the start of a query or a result.

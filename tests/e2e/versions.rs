@@ -7,10 +7,7 @@ use crate::support::*;
 #[test]
 fn entries_are_added_and_removed_and_the_rest_keep_their_handles_and_scores() {
     let desk = Desk::with_exchange("--preset paper --keep-sequences --chunk-entries 5");
-    let search = || {
-        desk.sigdb("search query.fa --db db --key key --format json")
-            .matches()
-    };
+    let search = || desk.search("query.fa --db db --key key").matches();
     let before = search();
     // The old entries can't be hashed again without it.
     fs::remove_file(desk.path("entries.fa")).unwrap();
@@ -21,7 +18,7 @@ fn entries_are_added_and_removed_and_the_rest_keep_their_handles_and_scores() {
     // A query that was made before still suits it.
     desk.sigdb("compare q --db db -o r");
 
-    let [e3, other] = [0, 5].map(|rank| before[rank]["entry"].as_str().unwrap());
+    let [e3, other] = [0, 5].map(|rank| string(&before[rank]["entry"]));
     desk.refused(
         "index -o db --remove e3 e99",
         "db has no entry e99, so nothing is changed",
@@ -49,13 +46,12 @@ fn entries_are_added_and_removed_and_the_rest_keep_their_handles_and_scores() {
     desk.sigdb("prune db").noticed("deleted 1 old version");
     desk.refused(&format!("resolve {e3} --db db"), "has no entry");
     assert_eq!(
-        ["versions", "chunks", "sequences"]
-            .map(|kind| fs::read_dir(desk.path("db").join(kind)).unwrap().count()),
+        ["versions", "chunks", "sequences"].map(|kind| desk.listing(&format!("db/{kind}")).len()),
         [1, 2, 2]
     );
     assert_eq!(search().len(), 10);
 
-    let database = sigdb_database::Database::open(&desk.path("db")).unwrap();
+    let database = desk.database("db");
     let anew = database.sketch_chunk(1, database.parameters()).unwrap();
     assert!(
         anew.iter().eq(database

@@ -60,7 +60,7 @@ fn assert_has_the_documented_keys(value: &Value, schema: &Value, openapi: &Value
         .map_or(schema, |pointer| openapi.pointer(&pointer[1..]).unwrap());
     match value {
         Value::Object(object) => {
-            let mut required = schema["required"].as_array().unwrap().iter();
+            let mut required = list(&schema["required"]).iter();
             assert!(
                 object
                     .keys()
@@ -145,23 +145,22 @@ fn a_key_that_is_used_again_after_its_job_expired_gets_nothing_of_that_job() {
     let fleet = site.fleet();
     let api = site.api(&fleet.intake);
     let post = || {
-        api.call(
-            "POST /v1/databases/long/jobs",
-            "Idempotency-Key: again\r\n",
-            &site.query("long"),
+        string(
+            &api.call(
+                "POST /v1/databases/long/jobs",
+                "Idempotency-Key: again\r\n",
+                &site.query("long"),
+            )
+            .expect(202)["id"],
         )
-        .expect(202)["id"]
-            .as_str()
-            .unwrap()
-            .to_owned()
+        .to_owned()
     };
     let job = post();
     api.status_when(&job, |status| status["chunks_done"].as_u64() >= Some(2));
     // As if it had expired, and left its parts behind.
     site.redis::<u32>(&["DEL", &site.key(&format!("tenant:lab:job:{job}"))]);
 
-    site.desk
-        .write("query.fa", format!(">other\n{}\n", dna(90)));
+    site.write("query.fa", format!(">other\n{}\n", dna(90)));
     assert_eq!(post(), job);
     assert_eq!(site.scores(&api.result(&job)), site.expected("long"));
 }

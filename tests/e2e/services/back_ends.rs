@@ -49,7 +49,7 @@ contract! {
 async fn the_store_on_disk_keeps_the_contract_too() {
     let site = Site::new();
     let mut config = site.config();
-    config.tenants = Some(site.desk.path("tenants.toml"));
+    config.tenants = Some(site.path("tenants.toml"));
     let disk = store::claim_disk(&config).unwrap().unwrap();
     values_come_back_whole_until_they_expire(disk.clone()).await;
     a_transaction_writes_all_or_nothing(disk.clone()).await;

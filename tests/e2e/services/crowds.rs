@@ -127,7 +127,7 @@ fn strangers_cannot_use_up_the_open_files() {
     limited
         .args(["ulimit -n 300; exec \"$0\" serve intake", SIGDB])
         .envs(site.variables());
-    let intake = Process::spawn(limited, "intake", site.desk.path("log"));
+    let intake = Process::spawn(limited, "intake", site.path("log"));
     let addresses = ["listen", "metrics_listen"].map(|setting| intake.address(setting));
     let _idle = addresses.map(|address| [(); 300].map(|()| TcpStream::connect(&address).unwrap()));
     site.api(&intake).submit("db", &site.query("db"));
@@ -141,7 +141,7 @@ fn strangers_cannot_use_up_the_open_files() {
 fn an_unreadable_tenants_file_is_logged_once() {
     let site = Site::new();
     let intake = site.start("intake");
-    site.desk.write("tenants.toml", "typo");
+    site.write("tenants.toml", "typo");
     for _ in 0..5 {
         site.api(&intake)
             .get("/v1/jobs")

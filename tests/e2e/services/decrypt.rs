@@ -10,7 +10,7 @@ fn it_serves_ranked_scores_from_redis_or_through_intake() {
     let fleet = site.fleet();
     let api = site.api(&fleet.intake);
     let job = api.submit("db", &site.query("db"));
-    site.desk.write("r", api.result(&job));
+    site.write("r", api.result(&job));
 
     let url = fleet.intake.url();
     for source in [
@@ -53,8 +53,7 @@ fn it_serves_ranked_scores_from_redis_or_through_intake() {
             .expect_problem(404, "no_job");
         site.desk.sigdb("decrypt r --key key --report report.html");
         assert!(
-            own.get(&format!("/v1/jobs/{job}/scores?format=html")).body
-                == site.desk.read("report.html")
+            own.get(&format!("/v1/jobs/{job}/scores?format=html")).body == site.read("report.html")
         );
         assert_has(
             &own.get("/").text(),
@@ -102,7 +101,7 @@ fn nothing_that_an_owner_does_makes_it_ask_for_a_result_again() {
             "encrypt query.fa --params databases/db --key {key} -o q"
         ));
         site.sigdb("compare q --db databases/db -o r");
-        site.desk.read("r")
+        site.read("r")
     });
     let job = |number: usize| format!("/v1/jobs/{number:032}");
 
@@ -125,12 +124,12 @@ fn nothing_that_an_owner_does_makes_it_ask_for_a_result_again() {
 
     // With nowhere to write, it keeps results in memory.
     for (run, folder) in [(1, "spool"), (2, "absent")] {
-        std::fs::create_dir_all(site.desk.path("spool")).unwrap();
+        std::fs::create_dir_all(site.path("spool")).unwrap();
         let mut command = site.command("serve decrypt");
         command
             .env("SIGDB_SERVER", &owner.url)
             .env("TMPDIR", folder);
-        let mut decrypt = Process::spawn(command, "decrypt", site.desk.path("decrypt.log"));
+        let mut decrypt = Process::spawn(command, "decrypt", site.path("decrypt.log"));
         let own = site.api(&decrypt);
         let scores = |number| own.get(&format!("{}/scores", job(number)));
         for _ in 0..2 {
@@ -146,13 +145,13 @@ fn nothing_that_an_owner_does_makes_it_ask_for_a_result_again() {
         scores(2).expect_problem(409, "id_reused");
         assert_eq!(owner.arrivals(&format!("{}/result", job(2))).len(), run);
 
-        let spooled = || std::fs::read_dir(site.desk.path("spool")).unwrap().count();
+        let spooled = || site.listing("spool").len();
         assert_eq!(spooled(), if folder == "spool" { 20 } else { 0 });
         if folder == "spool" {
-            let away = site.desk.path("away");
-            std::fs::rename(site.desk.path("spool"), &away).unwrap();
+            let away = site.path("away");
+            std::fs::rename(site.path("spool"), &away).unwrap();
             scores(1).expect_problem(500, "copy_lost");
-            std::fs::rename(away, site.desk.path("spool")).unwrap();
+            std::fs::rename(away, site.path("spool")).unwrap();
         }
         assert!(decrypt.stop("TERM").success() && spooled() == 0);
     }

@@ -175,7 +175,7 @@ fn an_emptied_or_full_redis_is_named_and_then_outlived() {
     let job = fleet.catch_mid_job(&site);
     site.redis::<()>(&["FLUSHALL"]);
     fleet.searcher.signal("CONT");
-    site.desk.refuses(
+    site.refuses(
         &mut site.client(&fleet.intake, &format!("fetch {job} --key key --wait")),
         "the server's store was emptied",
     );
@@ -226,12 +226,7 @@ fn a_damaged_chunk_fails_its_job_until_it_is_mended_and_its_dead_letter_replayed
     site.index("sound", "entries.fa");
     let (mut fleet, expected) = (site.fleet(), site.expected("db"));
     let api = site.api(&fleet.intake);
-    let chunk = fs::read_dir(site.desk.path("databases/db/chunks"))
-        .unwrap()
-        .next()
-        .unwrap()
-        .unwrap()
-        .path();
+    let chunk = site.listing("databases/db/chunks").remove(0);
     let whole = fs::read(&chunk).unwrap();
 
     for (damage, reason) in [
@@ -251,7 +246,7 @@ fn a_damaged_chunk_fails_its_job_until_it_is_mended_and_its_dead_letter_replayed
         assert!(
             letter["job"] == job.as_str()
                 && letter["queue"] == "chunks"
-                && letter["reason"].as_str().unwrap().contains(reason)
+                && string(&letter["reason"]).contains(reason)
         );
         fs::write(&chunk, &whole).unwrap();
         site.sigdb("admin replay")
@@ -296,16 +291,11 @@ fn a_job_that_nobody_works_on_fails_at_its_deadline() {
 #[test]
 fn a_full_disk_while_indexing_leaves_the_database_as_it_was() {
     let site = Site::new();
-    let (before, listing) = (site.expected("db"), || {
-        fs::read_dir(site.desk.path("databases/db"))
-            .unwrap()
-            .count()
-    });
+    let (before, listing) = (site.expected("db"), || site.listing("databases/db").len());
     let files = listing();
     // A limit on the size of files makes writes fail part-way as a full disk does, and needs no root.
     let mut index = site.desk.command("bash", "-c");
     index.args(["trap '' XFSZ; ulimit -f 20; exec \"$0\" index entries.fa -o databases/db --filter-bits 50000", SIGDB]);
-    site.desk
-        .refuses(&mut index, "databases/db: File too large");
+    site.refuses(&mut index, "databases/db: File too large");
     assert_eq!((site.expected("db"), listing()), (before, files));
 }

@@ -15,10 +15,8 @@ fn a_fleet_gives_the_local_scores_for_the_papers_full_query() {
     ))
     .stdout;
     let genome = String::from_iter(genome.lines().skip(1));
-    site.desk
-        .write("windows.fa", format!(">DH1\n{}\n", &genome[..610_000]));
-    site.desk
-        .write("query.fa", format!(">q\n{}\n", &genome[105_000..125_000]));
+    site.write("windows.fa", format!(">DH1\n{}\n", &genome[..610_000]));
+    site.write("query.fa", format!(">q\n{}\n", &genome[105_000..125_000]));
     site.index("paper", "windows.fa --window 20000 --chunk-entries 5");
 
     // In an order that has every service start before the one that it hears from.
@@ -97,8 +95,7 @@ fn twenty_jobs_at_once_each_get_their_own_answer() {
             let (site, fleet, token) = (&site, &fleet, &tokens[i / 5]);
             scope.spawn(move || {
                 let database = ["db", "other"][i % 2];
-                site.desk
-                    .write(&format!("q{i}.fa"), format!(">q\n{}\n", dna(100 + 10 * i)));
+                site.write(&format!("q{i}.fa"), format!(">q\n{}\n", dna(100 + 10 * i)));
                 let search = format!("search q{i}.fa --key key --format json");
                 let remote = succeed(
                     site.client(&fleet.intake, &format!("{search} --database {database}"))
@@ -113,20 +110,14 @@ fn twenty_jobs_at_once_each_get_their_own_answer() {
             });
         }
     });
-    assert_eq!(
-        site.sigdb("admin jobs --format json").json()["jobs"]
-            .as_array()
-            .unwrap()
-            .len(),
-        20
-    );
+    assert_eq!(list(&site.json("admin jobs")["jobs"]).len(), 20);
 }
 
 #[test]
 fn a_python_client_written_from_the_docs_gets_the_right_scores_over_http_and_amqp() {
     let site = Site::new();
     site.index("small", "entries.fa --filter-bits 300 --chunk-entries 5");
-    site.desk.write(
+    site.write(
         "params",
         site.desk.sigdb("info databases/small --format json").stdout,
     );
@@ -144,7 +135,6 @@ fn a_python_client_written_from_the_docs_gets_the_right_scores_over_http_and_amq
         format!("amqp query.fa key params {amqp} {redis} {prefix} lab small"),
     ] {
         let rows = site
-            .desk
             .python(&format!("-m service_client {arguments}"))
             .json();
         assert_eq!(raw_scores(&rows), raw_scores(&expected["matches"]));
@@ -205,7 +195,7 @@ fn readiness_follows_the_dependencies() {
     brokers.start("redis");
     intake.wait_until_ready();
 
-    site.desk.write("tenants.toml", "not toml");
+    site.write("tenants.toml", "not toml");
     unready("tenants: tenants.toml, line 1");
     site.api(&intake)
         .get("/v1/jobs")
@@ -244,17 +234,14 @@ fn a_bfv_job_goes_through_all_five_services_for_a_tenant_that_may_use_it() {
     );
     // Its query is several pieces, and its filters are made by the hasher.
     site.index("wide", "entries.fa --filter-bits 30000 --labels names");
-    let expected = site
-        .desk
-        .sigdb("search query.fa --db databases/wide --format json")
-        .stdout;
-    std::fs::remove_file(site.desk.path("key")).unwrap();
+    let expected = site.search("query.fa --db databases/wide").stdout;
+    std::fs::remove_file(site.path("key")).unwrap();
     site.sigdb("keygen -o key --scheme bfv");
     let (fleet, query) = (site.fleet(), site.query("wide"));
 
     let lab = site.api(&fleet.intake);
     lab.post("db", &query).expect_problem(403, "scheme");
-    site.desk.refuses(
+    site.refuses(
         &mut site.client(&fleet.intake, "search query.fa --database db --scheme bfv"),
         "has not allowed you the scheme bfv",
     );

@@ -4,7 +4,7 @@ use super::rig::*;
 
 fn site() -> Site {
     let site = Site::new().with("CONFIG", "sigdb.toml");
-    site.desk.write("sigdb.toml", "[allow.kept]\nk = [5, 11]\nfilter_bits = [600]\nstrand = ['canonical']\n[allow.db]\nk = [11]");
+    site.write("sigdb.toml", "[allow.kept]\nk = [5, 11]\nfilter_bits = [600]\nstrand = ['canonical']\n[allow.db]\nk = [11]");
     site.index(
         "kept",
         "entries.fa --keep-sequences --labels names --chunk-entries 1",
@@ -72,13 +72,13 @@ fn anything_else_is_refused_with_what_is_allowed() {
     let intake = site.start("intake");
     const ALLOWED: &str = "allows in their place k [5, 11], filter_bits [600], strand [canonical]";
     for flags in ["-k 12", "-k 11 --scaled 2", "--filter-bits 601"] {
-        site.desk.refuses(
+        site.refuses(
             &mut site.client(&intake, &format!("search query.fa --database kept {flags}")),
             ALLOWED,
         );
     }
     // It has an allow-list, but no sequences.
-    site.desk.refuses(
+    site.refuses(
         &mut site.client(&intake, "search query.fa --database db -k 11"),
         "allows in their place nothing else",
     );

@@ -29,7 +29,7 @@ fn a_program_can_tell_a_job_under_way_from_a_spent_budget_and_a_scheme_not_offer
         site.add_tenant("once --queries-per-day 1"),
         site.start("intake"),
     );
-    let (server, sample) = (Server::new(intake.url(), token), site.desk.path("query.fa"));
+    let (server, sample) = (Server::new(intake.url(), token), site.path("query.fa"));
     let [paillier, bfv] = [Scheme::Paillier, Scheme::Bfv]
         .map(|scheme| Querier::new(Key::generate(scheme, None).unwrap()));
 
@@ -63,8 +63,7 @@ fn a_program_can_tell_a_job_under_way_from_a_spent_budget_and_a_scheme_not_offer
 fn a_search_that_is_stopped_while_it_waits_and_while_it_decrypts_is_paid_for_once() {
     let site = Site::new();
     let (token, fleet) = (site.add_tenant("once --queries-per-day 1"), site.fleet());
-    let server =
-        Server::new(fleet.intake.url(), token).record(Record::at(site.desk.path("record")));
+    let server = Server::new(fleet.intake.url(), token).record(Record::at(site.path("record")));
     let search = |stop_at: Option<Step>| {
         let begun = Arc::new(AtomicBool::new(false));
         let told = begun.clone();
@@ -78,7 +77,7 @@ fn a_search_that_is_stopped_while_it_waits_and_while_it_decrypts_is_paid_for_onc
         let querier = querier
             .on_event(on_event)
             .stop_when(move || begun.load(Relaxed));
-        querier.search_at(site.desk.path("query.fa"), &server, "db")
+        querier.search_at(site.path("query.fa"), &server, "db")
     };
     for step in [Step::Comparing, Step::Decrypting] {
         let error = search(Some(step)).unwrap_err();

@@ -5,12 +5,12 @@ use super::rig::*;
 /// The tenant may use LWE, and its key is for that. `db` has hints, and 150 chunks of one entry.
 fn site() -> Site {
     let mut site = Site::new().with("ALLOW__KEPT__FILTER_BITS", "[30000]");
-    site.desk.write("more.fa", random_fasta("more", 138, 200));
+    site.write("more.fa", random_fasta("more", 138, 200));
     site.index(
         "db",
         "entries.fa more.fa --entries record --chunk-entries 1 --hints always",
     );
-    std::fs::remove_file(site.desk.path("key")).unwrap();
+    std::fs::remove_file(site.path("key")).unwrap();
     site.sigdb("keygen -o key --scheme lwe");
     site.token = site.add_tenant("quick --allow-scheme lwe");
     site
@@ -25,7 +25,7 @@ fn a_job_goes_through_all_five_services_in_few_tasks_and_the_next_finds_its_chun
     let site = site();
     let (fleet, query) = (site.fleet(), site.query("db"));
     let expected = site
-        .sigdb("search query.fa --db databases/db --scheme bfv --format json")
+        .search("query.fa --db databases/db --scheme bfv")
         .stdout;
     let api = site.api(&fleet.intake);
     api.as_tenant(&site.add_tenant("plain"))
@@ -75,8 +75,8 @@ fn search_uses_lwe_where_the_owner_offers_it_and_else_paillier() {
         assert_eq!(is_told, scheme == "paillier");
         let api = site.api(&all);
         let job = api.jobs()[0]["id"].clone();
-        site.desk.write("r", api.result(job.as_str().unwrap()));
-        assert_eq!(site.sigdb("info r --format json").json()["scheme"], scheme);
+        site.write("r", api.result(job.as_str().unwrap()));
+        assert_eq!(site.json("info r")["scheme"], scheme);
     }
 }
 
@@ -84,10 +84,8 @@ fn search_uses_lwe_where_the_owner_offers_it_and_else_paillier() {
 fn a_damaged_hint_fails_its_job_which_goes_on_once_the_hints_are_made_anew() {
     let site = site().with("LIMITS__ATTEMPTS", 1);
     let (fleet, expected) = (site.fleet(), site.expected("db"));
-    let file = std::fs::read_dir(site.desk.path("databases/db/hints"))
-        .unwrap()
-        .next();
-    std::fs::write(file.unwrap().unwrap().path(), [0; 13_568]).unwrap();
+    let file = site.listing("databases/db/hints").remove(0);
+    std::fs::write(file, [0; 13_568]).unwrap();
 
     let api = site.api(&fleet.intake);
     let job = api.submit("db", &site.query("db"));

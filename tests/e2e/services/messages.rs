@@ -78,7 +78,7 @@ fn malformed_messages_become_dead_letters_and_other_jobs_go_on() {
             .find(|letter| letter["message"] == body.as_str())
             .unwrap();
         assert!(
-            letter["queue"] == queue.name() && letter["reason"].as_str().unwrap().contains(reason),
+            letter["queue"] == queue.name() && string(&letter["reason"]).contains(reason),
             "{letter}"
         );
     }
@@ -100,12 +100,7 @@ fn a_task_that_kills_its_workers_is_given_up() {
     // A chunk that is a pipe holds each searcher that opens it, until that is killed.
     site.index("stuck", "entries.fa");
     let query = site.query("stuck");
-    let chunk = std::fs::read_dir(site.desk.path("databases/stuck/chunks"))
-        .unwrap()
-        .next()
-        .unwrap()
-        .unwrap()
-        .path();
+    let chunk = site.listing("databases/stuck/chunks").remove(0);
     std::fs::remove_file(&chunk).unwrap();
     succeed(site.desk.command("mkfifo", "").arg(chunk));
 
@@ -131,7 +126,7 @@ fn a_job_over_amqp_gets_the_checks_budget_and_audit_of_intake() {
     let site = Site::new();
     site.index("hidden", "entries.fa");
     site.index("broken", "entries.fa");
-    site.desk.write("databases/broken/sigdb.json", "damage");
+    site.write("databases/broken/sigdb.json", "damage");
     site.add_tenant("system --database db --database broken --queries-total 1");
     let _fleet = site.fleet();
     let query = site.query("db");

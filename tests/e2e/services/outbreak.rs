@@ -47,7 +47,7 @@ fn a_search_is_one_query_and_one_charge_under_every_scheme() {
 
     // Flags that would show nothing are refused before a query is paid for.
     let before = api.left_total("db");
-    site.desk.refuses(
+    site.refuses(
         &mut client("search query.fa --database db --max-distance 10"),
         "gives no allele distances",
     );
@@ -62,7 +62,7 @@ fn a_table_with_more_rows_than_the_budget_covers_spends_none_of_it() {
     site.token = site.add_tenant("few --allow-scheme lwe --queries-total 14");
     let all = site.start("all");
     let mut search = site.client(&all, "search profiles.tsv --database profiles");
-    site.desk.refuses(
+    site.refuses(
         &mut search,
         "there are 15 samples, and your budget for profiles has room for 14 today",
     );
@@ -74,7 +74,7 @@ fn the_decrypt_service_limits_by_distance() {
     let site = Site::new().with("KEY", "key");
     profiles(&site.desk);
     site.sigdb("index profiles.tsv -o databases/profiles");
-    site.desk.write("query.fa", site.desk.read("sample.csv"));
+    site.write("query.fa", site.read("sample.csv"));
     let fleet = site.fleet();
     let api = site.api(&fleet.intake);
     let job = api.submit("profiles", &site.query("profiles"));
@@ -86,10 +86,7 @@ fn the_decrypt_service_limits_by_distance() {
             .get(&format!("/v1/jobs/{job}/scores?{options}"))
     };
     assert_eq!(
-        scores("max_distance=2").expect(200)["matches"]
-            .as_array()
-            .unwrap()
-            .len(),
+        list(&scores("max_distance=2").expect(200)["matches"]).len(),
         3
     );
     scores("min_score=0.5").expect_problem(400, "bad_option");

@@ -22,7 +22,7 @@ fn three(site: &Site, tenant: &str) -> [Owner; 3] {
     let mut listed = String::new();
     let owners = [0, 1, 2].map(|place| {
         let (name, k) = (NAMES[place], 8 + place);
-        std::fs::create_dir(site.desk.path(name)).unwrap();
+        std::fs::create_dir(site.path(name)).unwrap();
         site.sigdb(&format!(
             "index entries.fa -o {name}/isolates -k {k} --filter-bits 2000 --contact desk{place}"
         ));
@@ -40,8 +40,7 @@ fn three(site: &Site, tenant: &str) -> [Owner; 3] {
             ],
         );
         let proxy = Proxy::to(&services.url());
-        site.desk
-            .write(&format!("owners/{place}.token"), format!("{token}\n"));
+        site.write(&format!("owners/{place}.token"), format!("{token}\n"));
         listed += &format!(
             "[owners.{name}]\nurl = '{}'\ndatabase = 'isolates'\ntoken_file = '{place}.token'\n",
             proxy.url
@@ -52,7 +51,7 @@ fn three(site: &Site, tenant: &str) -> [Owner; 3] {
             token,
         }
     });
-    site.desk.write("owners/owners.toml", listed);
+    site.write("owners/owners.toml", listed);
     owners
 }
 
@@ -112,7 +111,7 @@ fn an_owner_that_is_away_or_refuses_is_named_and_costs_the_others_nothing() {
     let site = Site::new().with_plate(3);
     let owners = three(&site, "--allow-scheme lwe");
     owners[0].proxy.state.down.store(true, SeqCst);
-    site.desk.write("owners/2.token", "wrong");
+    site.write("owners/2.token", "wrong");
     let search = format!("{SEARCH} --format tsv");
     let ran = fail(&mut site.command(&search));
     assert_eq!(
@@ -129,7 +128,7 @@ fn an_owner_that_is_away_or_refuses_is_named_and_costs_the_others_nothing() {
     // The one that has answered is now away, and its answers are shown all the same.
     owners[0].proxy.state.down.store(false, SeqCst);
     owners[1].proxy.state.down.store(true, SeqCst);
-    site.desk.write("owners/2.token", &owners[2].token);
+    site.write("owners/2.token", &owners[2].token);
     assert_eq!(
         sorted(site.sigdb(&search).stdout.lines().skip(1)),
         expected(&site, &NAMES)
@@ -224,7 +223,7 @@ fn a_column_that_is_not_published_is_in_no_byte_that_leaves_the_owner() {
     let mut site = Site::new().with_plate(1).with("ALLOW__TOLD__K", "[9]");
     site.token = site.add_tenant("any --allow-scheme lwe --allow-scheme bfv");
     let rows = (0..12).map(|entry| format!("e{entry},Patient{entry},Town{entry}\n"));
-    site.desk.write(
+    site.write(
         "metadata.csv",
         format!("isolate,surname,town\n{}", String::from_iter(rows)),
     );

@@ -7,7 +7,7 @@ use super::rig::*;
 #[test]
 fn a_person_searches_by_keyboard_or_by_dropping_files_and_no_other_site_can() {
     let site = Site::new().with_plate(3).with("KEY", "key");
-    site.desk.write("plate/<i>unrelated.fa", dna(150));
+    site.write("plate/<i>unrelated.fa", dna(150));
     site.index("db", "entries.fa -k 15 --labels names");
     site.index("other", "entries.fa");
     let fleet = site.fleet();
@@ -19,7 +19,6 @@ fn a_person_searches_by_keyboard_or_by_dropping_files_and_no_other_site_can() {
     };
 
     let seen = site
-        .desk
         .python(&format!("-m page {} plate query.fa", decrypt.url()))
         .json();
     let has = |part: &str, text: &str| {
@@ -63,7 +62,7 @@ fn a_person_searches_by_keyboard_or_by_dropping_files_and_no_other_site_can() {
     assert_eq!(site.api(&fleet.intake).left_total("db"), 995);
 
     // Only loading the page asks the owner for the budget, and nothing of a sample goes there.
-    let bases = String::from_utf8(site.desk.read("query.fa")).unwrap();
+    let bases = site.text("query.fa");
     assert!(!proxy.has_carried(&bases[20..50]) && !proxy.has_carried("query.fa"));
     assert_eq!(listings(), 3);
 }

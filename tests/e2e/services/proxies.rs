@@ -23,8 +23,8 @@ impl Nginx {
         let paths = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"];
         let paths = String::from_iter(paths.map(|kind| format!("{kind}_temp_path {kind};")));
         let upstream = intake.url();
-        site.desk.write("nginx/access.log", "");
-        site.desk.write(
+        site.write("nginx/access.log", "");
+        site.write(
             "nginx/nginx.conf",
             format!(
                 "daemon off; master_process off; pid pid; events {{}}
@@ -38,7 +38,7 @@ impl Nginx {
         let mut command = site
             .desk
             .command("/usr/sbin/nginx", "-c nginx.conf -e error.log -p");
-        let child = command.arg(site.desk.path("nginx")).spawn();
+        let child = command.arg(site.path("nginx")).spawn();
         let nginx = Self {
             child: child.expect("nginx is not installed: run scripts/test.sh"),
             url: format!("http://{address}"),
@@ -57,7 +57,7 @@ impl Drop for Nginx {
 
 /// How many requests nginx has answered with this status.
 fn answered(site: &Site, status: u16) -> usize {
-    let log = String::from_utf8(site.desk.read("nginx/access.log")).unwrap();
+    let log = site.text("nginx/access.log");
     log.matches(&format!("HTTP/1.1\" {status} ")).count()
 }
 
@@ -172,9 +172,6 @@ fn the_audit_has_the_client_behind_a_proxy_only_if_that_is_trusted() {
         api.call("POST /v1/databases/db/jobs", forged, &site.query("db"))
             .expect(202);
         let record = site.audit().pop().unwrap();
-        assert!(
-            record["peer"].as_str().unwrap().starts_with(peer),
-            "{record}"
-        );
+        assert!(string(&record["peer"]).starts_with(peer), "{record}");
     }
 }

@@ -21,9 +21,9 @@ fn fetch_and_the_decrypt_service_take_only_a_jobs_own_result_and_only_one() {
     let starts = Vec::from_iter(memchr::memmem::find_iter(&carried, b"SIGDBQRY"));
     let len = site.query("db").len();
     let [first, second, other] = [0, 0, 1].map(|query| {
-        site.desk.write("q", &carried[starts[query]..][..len]);
+        site.write("q", &carried[starts[query]..][..len]);
         site.sigdb("compare q --db databases/db -o r");
-        site.desk.read("r")
+        site.read("r")
     });
     let mut status = site
         .api(&intake)
@@ -65,7 +65,7 @@ fn fetch_and_the_decrypt_service_take_only_a_jobs_own_result_and_only_one() {
                 }
             }
             Err(reason) => {
-                site.desk.refuses(&mut fetch, reason);
+                site.refuses(&mut fetch, reason);
                 assert_has(&reply.expect_problem(502, "wrong_result"), reason);
             }
         }

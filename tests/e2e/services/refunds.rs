@@ -11,8 +11,7 @@ fn a_failed_job_is_refunded_once_and_replayed_only_if_its_tenant_can_pay_again()
         .with("LIMITS__QUERIES_TOTAL", 3);
     let (fleet, query, expected) = (site.fleet(), site.query("db"), site.expected("db"));
     let api = site.api(&fleet.intake);
-    let [chunks, hidden] =
-        ["chunks", "hidden"].map(|name| site.desk.path("databases/db").join(name));
+    let [chunks, hidden] = ["chunks", "hidden"].map(|name| site.path("databases/db").join(name));
     let fail = || {
         let job = api.submit("db", &query);
         api.assert_fails(&job, "this file is missing");
@@ -28,7 +27,7 @@ fn a_failed_job_is_refunded_once_and_replayed_only_if_its_tenant_can_pay_again()
     let [first, second, cancelled] = [(); 3].map(|()| fail());
     api.cancel(&cancelled);
     let mut fetch = site.client(&fleet.intake, &format!("fetch {first} --key key"));
-    site.desk.refuses(&mut fetch, "its query is refunded");
+    site.refuses(&mut fetch, "its query is refunded");
     assert_eq!(api.left_total("db"), 3);
     assert_eq!(
         site.audit()

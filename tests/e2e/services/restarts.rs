@@ -19,12 +19,12 @@ fn site() -> Site {
 }
 
 fn spent(site: &Site) -> Value {
-    site.sigdb("admin budgets --format json").json()["budgets"][0]["spent_total"].clone()
+    site.json("admin budgets")["budgets"][0]["spent_total"].clone()
 }
 
 #[track_caller]
 fn refuses_to_serve(site: &Site, reason: &str) {
-    site.desk.refuses(
+    site.refuses(
         site.command("serve all").env("SIGDB_LOG_LEVEL", "error"),
         reason,
     );
@@ -99,8 +99,7 @@ fn sigkills_at_random_moments_give_no_query_back_and_lose_no_job() {
 fn a_job_that_gets_no_further_through_many_restarts_is_given_up() {
     let site = site().with("LIMITS__ATTEMPTS", 1);
     // Opening a pipe that nobody writes to blocks for ever.
-    site.desk
-        .shell("for chunk in databases/db/chunks/*; do rm $chunk; mkfifo $chunk; done");
+    site.shell("for chunk in databases/db/chunks/*; do rm $chunk; mkfifo $chunk; done");
     let mut server = site.start("all");
     let job = site.api(&server).submit("db", &site.query("db"));
     for _ in 0..4 {
@@ -115,8 +114,7 @@ fn a_job_that_gets_no_further_through_many_restarts_is_given_up() {
 #[test]
 fn a_second_process_is_refused_but_an_operator_is_let_in() {
     let site = site().with("LIMITS__QUERIES_TOTAL", 1);
-    site.desk
-        .refuses(&mut site.command("admin budgets"), "has kept nothing");
+    site.refuses(&mut site.command("admin budgets"), "has kept nothing");
     let (server, query) = (site.start("all"), site.query("db"));
     let api = site.api(&server);
     let job = api.submit("db", &query);
@@ -134,7 +132,7 @@ fn a_second_process_is_refused_but_an_operator_is_let_in() {
 #[test]
 fn a_linked_tenants_file_has_the_same_budgets() {
     let site = site();
-    site.desk.shell("mkdir mount mount/..1 mount/..2; ln -s ../tenants.toml mount/link; for n in 1 2; do cp tenants.toml mount/..$n; done");
+    site.shell("mkdir mount mount/..1 mount/..2; ln -s ../tenants.toml mount/link; for n in 1 2; do cp tenants.toml mount/..$n; done");
     let spend_one = |tenants| {
         let server = site.start_with("all", &[("TENANTS", tenants)]);
         site.api(&server).submit("db", &site.query("db"));
@@ -143,8 +141,7 @@ fn a_linked_tenants_file_has_the_same_budgets() {
     assert_eq!(["mount/link", "tenants.toml"].map(spend_one), [999, 998]);
     // Kubernetes updates a Secret in this way.
     for (version, left) in [(1, 999), (2, 998)] {
-        site.desk
-            .shell(&format!("ln -sf ..{version}/tenants.toml mount/secret"));
+        site.shell(&format!("ln -sf ..{version}/tenants.toml mount/secret"));
         assert_eq!(spend_one("mount/secret"), left);
     }
 }
@@ -159,25 +156,24 @@ fn a_damaged_or_newer_file_is_refused_and_left_as_it_is() {
         (newer, "it has format 2, which is newer"),
         (vec![7; 4096], "is not a database"),
     ] {
-        site.desk.write(STATE, &content);
+        site.write(STATE, &content);
         refuses_to_serve(&site, reason);
-        assert!(site.desk.read(STATE) == content);
+        assert!(site.read(STATE) == content);
     }
 }
 
 #[test]
 fn the_first_format_still_opens() {
     let site = site();
-    site.desk.write(
+    site.write(
         STATE,
         fs::read(format!("{ROOT}/tests/fixtures/store-1/sigdb.sqlite")).unwrap(),
     );
     let server = site.start("all");
     let api = site.api(&server);
     assert_eq!((api.left_total("db"), api.jobs().len()), (997, 3));
-    site.desk
-        .write("kept", api.result(api.jobs()[0]["id"].as_str().unwrap()));
-    site.desk.shell(&format!(
+    site.write("kept", api.result(string(&api.jobs()[0]["id"])));
+    site.shell(&format!(
         "cp {ROOT}/tests/fixtures/1/{{key.json,result}} .; chmod 600 key.json"
     ));
     let [kept, released] = ["kept", "result"].map(|file| {
@@ -191,8 +187,8 @@ fn the_first_format_still_opens() {
 fn beside_a_read_only_tenants_file_the_accounts_own_folder_is_used() {
     let site = site();
     // The file is left only under /proc, where not even root can make a folder.
-    let file = File::open(site.desk.path("tenants.toml")).unwrap();
-    fs::remove_file(site.desk.path("tenants.toml")).unwrap();
+    let file = File::open(site.path("tenants.toml")).unwrap();
+    fs::remove_file(site.path("tenants.toml")).unwrap();
     let site = site.with(
         "TENANTS",
         format!("/proc/{}/fd/{}", std::process::id(), file.as_raw_fd()),
@@ -206,6 +202,6 @@ fn beside_a_read_only_tenants_file_the_accounts_own_folder_is_used() {
 
     let mut homeless = site.command("serve all");
     homeless.env("XDG_STATE_HOME", "/proc/none");
-    let server = Process::spawn(homeless, "all", site.desk.path("homeless.log"));
+    let server = Process::spawn(homeless, "all", site.path("homeless.log"));
     server.wait_until_logged("budgets last only as long as this process");
 }

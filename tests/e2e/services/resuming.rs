@@ -52,9 +52,7 @@ fn a_batch_that_is_killed_at_any_stage_carries_on_and_is_charged_once_for_each_s
             let mut search = site.client_of(&proxy.url, &search);
             kill_at(&mut search, &proxy, text, nth);
             assert_eq!(before - api.left_total("db"), paid, "{stage}");
-            let open = site
-                .desk
-                .shell("find $XDG_STATE_HOME -mindepth 1 -perm /077");
+            let open = site.shell("find $XDG_STATE_HOME -mindepth 1 -perm /077");
             assert_eq!(open.stdout, "", "{stage}");
 
             let again = succeed(search.stderr(Stdio::piped()));
@@ -85,8 +83,7 @@ fn answers_that_were_fetched_and_not_shown_are_shown_without_asking_for_them_aga
     });
 
     // One sample is the same, one has changed, one is gone and one is new.
-    site.desk
-        .shell("cd plate; echo ACGT >> s01.fa; mv s02.fa s03.fa");
+    site.shell("cd plate; echo ACGT >> s01.fa; mv s02.fa s03.fa");
     proxy.state.down.store(true, SeqCst);
     let offline = fail(&mut site.client_of(&proxy.url, SEARCH));
     assert!(
@@ -103,7 +100,7 @@ fn answers_that_were_fetched_and_not_shown_are_shown_without_asking_for_them_aga
     assert_eq!(again.stdout, expected(&site));
     again.noticed("with 1 of 3 queries paid for already");
     let jobs = site.api(&fleet.intake).jobs();
-    let asked_about = |job: &serde_json::Value| proxy.has_carried(job["id"].as_str().unwrap());
+    let asked_about = |job: &serde_json::Value| proxy.has_carried(string(&job["id"]));
     assert_eq!(
         Vec::from_iter(jobs.iter().map(asked_about)),
         [true, true, false, false, false]
@@ -205,7 +202,7 @@ fn a_batch_keeps_its_jobs_in_flight_and_shows_the_others_scores_when_one_fails()
         let jobs = until("three are in flight", || {
             Some(api.jobs()).filter(|jobs| jobs.len() == 3)
         });
-        api.cancel(jobs[1]["id"].as_str().unwrap()).expect(200);
+        api.cancel(string(&jobs[1]["id"])).expect(200);
         fleet.searcher.signal("CONT");
         searching.join().unwrap()
     });
@@ -217,7 +214,7 @@ fn a_batch_keeps_its_jobs_in_flight_and_shows_the_others_scores_when_one_fails()
     );
     let named = |text: &str| text.contains("sample s01.fa: job ") && text.contains("cancelled");
     assert!(named(&ran.stderr), "{}", ran.stderr);
-    assert!(named(&String::from_utf8(site.desk.read("r.html")).unwrap()));
+    assert!(named(&site.text("r.html")));
     assert!(
         site.audit()
             .iter()
@@ -234,13 +231,13 @@ fn a_batch_keeps_its_jobs_in_flight_and_shows_the_others_scores_when_one_fails()
 #[test]
 fn a_well_with_no_sequence_is_not_paid_for_and_the_report_names_it() {
     let site = Site::new().with_plate(2);
-    site.desk.write("plate/blank.fa", ">contig\nACG\n");
+    site.write("plate/blank.fa", ">contig\nACG\n");
     let fleet = site.fleet();
     let at_server = site.client(&fleet.intake, "search plate --database db --report r.html");
     let here = site.command("search plate --db databases/db --report r.html");
     for mut search in [at_server, here] {
         succeed(&mut search);
-        let page = String::from_utf8(site.desk.read("r.html")).unwrap();
+        let page = site.text("r.html");
         assert!(
             page.contains("and is left out: blank.fa</li>"),
             "{search:?}"
@@ -279,8 +276,7 @@ fn no_more_samples_are_sent_once_the_first_jobs_have_all_failed() {
         .with_plate(12)
         .with("LIMITS__JOBS_IN_FLIGHT", 1)
         .with("LIMITS__ATTEMPTS", 1);
-    site.desk
-        .shell("for chunk in databases/db/chunks/*; do echo >> $chunk; done");
+    site.shell("for chunk in databases/db/chunks/*; do echo >> $chunk; done");
     let fleet = site.fleet();
     let ran = fail(&mut site.client(&fleet.intake, SEARCH));
     ran.noticed("error: 7 samples (s05.fa, ");
@@ -294,17 +290,16 @@ fn nothing_is_paid_for_that_the_budget_cant_cover_or_that_cant_be_written() {
     let intake = site.start("intake");
     for command in ["search", "submit --key key"] {
         let client = |samples| site.client(&intake, &format!("{command} {samples} --database db"));
-        site.desk.refuses(
+        site.refuses(
             &mut client("plate"),
             "there are 5 samples, and your budget for db has room for 3 today",
         );
         let (reader, unread) = std::io::pipe().unwrap();
         drop(reader);
         let full = File::options().write(true).open("/dev/full").unwrap();
-        let read_only = File::open(site.desk.path("key")).unwrap();
+        let read_only = File::open(site.path("key")).unwrap();
         for stdout in [Stdio::from(unread), full.into(), read_only.into()] {
-            site.desk
-                .refuses(client("query.fa").stdout(stdout), "nothing is sent: ");
+            site.refuses(client("query.fa").stdout(stdout), "nothing is sent: ");
         }
     }
     for report in [
@@ -350,7 +345,7 @@ fn an_old_record_expires_and_one_that_cant_be_written_gives_a_notice() {
     let fleet = site.fleet();
     let (api, proxy) = (site.api(&fleet.intake), Proxy::to(&fleet.intake.url()));
     kill_at(&mut site.client_of(&proxy.url, SEARCH), &proxy, "?wait=", 1);
-    site.desk.shell(
+    site.shell(
         "cd $XDG_STATE_HOME/sigdb; touch -d '8 days ago' searches/*; touch -d '31 days ago' jobs/*",
     );
     succeed(&mut site.client_of(&proxy.url, SEARCH));
@@ -359,7 +354,7 @@ fn an_old_record_expires_and_one_that_cant_be_written_gives_a_notice() {
     // Even root can make no folder in a file.
     let ran = succeed(
         site.client_of(&proxy.url, SEARCH)
-            .env("XDG_STATE_HOME", site.desk.path("key")),
+            .env("XDG_STATE_HOME", site.path("key")),
     );
     assert_eq!(ran.stdout, expected(&site));
     assert_eq!(

@@ -3,7 +3,7 @@
 use super::rig::*;
 
 fn file(site: &Site) -> String {
-    String::from_utf8(site.desk.read("tenants.toml")).unwrap()
+    site.text("tenants.toml")
 }
 
 #[test]
@@ -24,9 +24,7 @@ fn an_old_token_works_until_its_overlap_ends_and_the_tenant_keeps_all_else() {
     let second = rotate("");
     assert_eq!([&first, &second].map(works), [true, true]);
     assert_eq!(api.as_tenant(&second).left_total("db"), 4);
-    assert!(
-        site.sigdb("tenant list --format json").json()["tenants"][1]["old_token_until"].is_string()
-    );
+    assert!(site.json("tenant list")["tenants"][1]["old_token_until"].is_string());
 
     let third = rotate("--overlap-hours 0.0005");
     assert_eq!([&first, &third].map(works), [false, true]);
@@ -36,7 +34,7 @@ fn an_old_token_works_until_its_overlap_ends_and_the_tenant_keeps_all_else() {
     let fifth = rotate("--overlap-hours 0");
     assert_eq!([&third, &fourth, &fifth].map(works), [false, false, true]);
     assert!(!file(&site).contains("old_token"));
-    site.desk.refuses(
+    site.refuses(
         &mut site.command("tenant rotate nobody"),
         "there is no tenant nobody",
     );
@@ -46,7 +44,7 @@ fn an_old_token_works_until_its_overlap_ends_and_the_tenant_keeps_all_else() {
 fn limits_change_in_place_and_comments_stay() {
     let site = Site::new();
     let own = "# Agreed in May.\nqueries_total = 5 # Ask Legal first.\njobs_in_flight = 0x2\n";
-    site.desk.write("tenants.toml", file(&site) + own);
+    site.write("tenants.toml", file(&site) + own);
     let before = file(&site);
     let intake = site.start("intake");
     let api = site.api(&intake);
@@ -68,7 +66,7 @@ fn limits_change_in_place_and_comments_stay() {
 fn spending_is_listed_for_each_database_that_a_tenant_sees_or_has_used() {
     let site = Site::new();
     site.index("other", "entries.fa");
-    site.desk.write("databases/notes", "");
+    site.write("databases/notes", "");
     site.add_tenant("ward --database other --queries-per-day 7");
     let intake = site.start("intake");
     for database in ["db", "db", "other"] {

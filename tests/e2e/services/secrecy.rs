@@ -15,17 +15,16 @@ use super::rig::*;
 #[test]
 fn a_token_that_slips_into_a_setting_stays_out_of_the_log() {
     let site = Site::new();
-    let tenants = site.desk.read("tenants.toml");
+    let tenants = site.read("tenants.toml");
     let intake = site.start("intake");
     let slip = format!("queries_total = \"{}\"\n", site.token);
-    site.desk
-        .write("tenants.toml", [&tenants, slip.as_bytes()].concat());
+    site.write("tenants.toml", [&tenants, slip.as_bytes()].concat());
     site.api(&intake)
         .get("/v1/jobs")
         .expect_problem(503, "unavailable");
 
     let logged = &intake.events("the tenants file can't be read")[0];
-    assert_has(&logged["error"].as_str().unwrap(), "(hidden)");
+    assert_has(&string(&logged["error"]), "(hidden)");
     assert!(!intake.log().contains(&site.token));
 }
 
@@ -48,7 +47,7 @@ fn whether_a_query_is_sent_does_not_depend_on_its_kmers() {
     let site = Site::new();
     site.index("probe", "entries.fa -k 1 --scaled 2");
     let records = ["A", "C", "G", "T"].map(|base| (base, base.repeat(50)));
-    site.desk.write("four.fa", fasta(records));
+    site.write_fasta("four.fa", records);
     let fleet = site.fleet();
     let run = |arguments: &str| {
         let arguments = format!("{arguments} four.fa --queries record --database probe");
@@ -67,7 +66,7 @@ fn whether_a_query_is_sent_does_not_depend_on_its_kmers() {
     assert_eq!(run("submit --key key").stdout.lines().count(), 4);
     assert_eq!(site.api(&fleet.intake).left_total("probe"), 1_000 - 8);
     site.sigdb("encrypt four.fa --queries record --params databases/probe --key key -o four");
-    assert!(site.desk.path("four/4.query").exists());
+    assert!(site.path("four/4.query").exists());
 }
 
 #[test]
@@ -115,7 +114,7 @@ fn even_the_shortest_query_takes_the_time_of_a_genome_to_come_or_to_be_refused()
     let owner = owner(&site, |_| Vec::new());
     // BFV encrypts this in a few milliseconds.
     site.sigdb("keygen -o quick --scheme bfv");
-    site.desk.write("tiny.fa", "ACGT");
+    site.write("tiny.fa", "ACGT");
     for command in ["submit query.fa", "search query.fa", "submit tiny.fa"] {
         let mut client =
             site.client_of(&owner.url, &format!("{command} --database db --key quick"));
@@ -135,11 +134,11 @@ fn even_the_shortest_query_takes_the_time_of_a_genome_to_come_or_to_be_refused()
 #[test]
 fn the_result_of_another_query_is_refused() {
     let site = Site::new();
-    site.desk.write("q", site.query("db"));
+    site.write("q", site.query("db"));
     site.sigdb("compare q --db databases/db -o r");
-    let earlier = site.desk.read("r");
+    let earlier = site.read("r");
     let owner = owner(&site, move |_| earlier.clone());
-    site.desk.refuses(
+    site.refuses(
         &mut site.client_of(&owner.url, "search query.fa --database db --key key"),
         "the server sent the result of another query",
     );
@@ -148,7 +147,7 @@ fn the_result_of_another_query_is_refused() {
 #[test]
 fn a_search_has_a_fresh_key_and_asks_the_same_whether_or_not_its_results_decrypt() {
     let site = Site::new();
-    let database = site.desk.database("databases/db");
+    let database = site.database("databases/db");
     let keys = Arc::new(Mutex::new(Vec::new()));
     let seen = keys.clone();
     // Each result has a true header, and junk for its four ciphertexts.
@@ -166,9 +165,9 @@ fn a_search_has_a_fresh_key_and_asks_the_same_whether_or_not_its_results_decrypt
         [&bytes[..], &Sha256::digest(&bytes)].concat()
     });
 
-    site.desk.write("three.fa", random_fasta("q", 3, 10));
+    site.write("three.fa", random_fasta("q", 3, 10));
     for run in 1..=2 {
-        site.desk.refuses(
+        site.refuses(
             &mut site.client_of(&owner.url, "search three.fa --queries record --database db"),
             "the result is not a true answer",
         );
@@ -183,7 +182,7 @@ fn a_search_has_a_fresh_key_and_asks_the_same_whether_or_not_its_results_decrypt
 
 /// An [`owner`] whose results are true.
 fn honest_owner(site: &Site) -> Impostor {
-    let database = site.desk.database("databases/db");
+    let database = site.database("databases/db");
     owner(site, move |query| {
         let query = Query::read(query).unwrap().check(Kernel::fastest());
         let result = query.unwrap().compare(&database, &());
@@ -205,7 +204,7 @@ fn the_connection_is_closed_before_a_result_is_decrypted() {
         }
     });
     querier
-        .search_at(site.desk.path("query.fa"), &server, "db")
+        .search_at(site.path("query.fa"), &server, "db")
         .unwrap();
     assert_eq!(hung_up.try_iter().count(), 1);
 }
@@ -221,10 +220,7 @@ fn a_command_hangs_up_before_it_prints_the_scores() {
         let arguments = format!("{command} --key key");
         let client = (site.client_of(&owner.url, &arguments))
             // With the search's record, the impostor's second result for its query would be refused.
-            .env(
-                "XDG_STATE_HOME",
-                site.desk.state().join(earlier.to_string()),
-            )
+            .env("XDG_STATE_HOME", site.state().join(earlier.to_string()))
             .stdout(full)
             .spawn();
         let mut client = client.unwrap();

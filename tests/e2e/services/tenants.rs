@@ -8,13 +8,9 @@ use super::rig::*;
 fn tenants_come_and_go_with_no_restart() {
     let site = Site::new();
     let intake = site.start("intake");
-    site.desk.write(
+    site.write(
         "tenants.toml",
-        [
-            b"# Ask Legal first.\n".to_vec(),
-            site.desk.read("tenants.toml"),
-        ]
-        .concat(),
+        [b"# Ask Legal first.\n".to_vec(), site.read("tenants.toml")].concat(),
     );
     let token = site.add_tenant("new --database db --database later --queries-per-day 3");
     let api = site.api(&intake).as_tenant(&token);
@@ -23,13 +19,13 @@ fn tenants_come_and_go_with_no_restart() {
         3
     );
 
-    let file = String::from_utf8(site.desk.read("tenants.toml")).unwrap();
+    let file = site.text("tenants.toml");
     assert!(
         file.starts_with("# Ask Legal first.") && !file.contains(&token[6..]),
         "{file}"
     );
     assert_has(&site.sigdb("tenant list").stdout, "new   db,later");
-    site.desk.refuses(
+    site.refuses(
         &mut site.command("tenant add new"),
         "there is a tenant new already",
     );
@@ -38,7 +34,7 @@ fn tenants_come_and_go_with_no_restart() {
     site.sigdb("tenant remove new");
     api.get("/v1/databases").expect_problem(401, "unauthorized");
     site.api(&intake).get("/v1/databases").expect(200);
-    site.desk.refuses(
+    site.refuses(
         &mut site.command("tenant remove new"),
         "there is no tenant new",
     );
@@ -71,9 +67,7 @@ fn anothers_job_or_database_looks_like_none() {
     assert_eq!(other.get("/v1/jobs").text(), r#"{"jobs":[]}"#);
     let listed = other.get("/v1/databases").expect(200);
     assert!(
-        listed["databases"]
-            .as_array()
-            .unwrap()
+        list(&listed["databases"])
             .iter()
             .map(|offer| &offer["name"])
             .eq(["public"])
@@ -194,7 +188,7 @@ fn budgets_and_the_cap_on_jobs_hold_across_replicas() {
         }
 
         // Cancelling frees a place, but neither refunds the query nor gives a result.
-        let job = accepted[0].expect(202)["id"].as_str().unwrap().to_owned();
+        let job = string(&accepted[0].expect(202)["id"]).to_owned();
         apis[0].cancel(&job).expect(200);
         apis[0]
             .get(&format!("/v1/jobs/{job}/result"))
@@ -217,7 +211,7 @@ fn the_owner_lists_and_cancels_any_job_and_no_part_of_it_is_left() {
     let site = Site::new().with_long_database();
     let fleet = site.fleet();
     let (api, job) = (site.api(&fleet.intake), fleet.catch_mid_job(&site));
-    let listed = &site.sigdb("admin jobs --format json").json()["jobs"][0];
+    let listed = &site.json("admin jobs")["jobs"][0];
     assert!(
         listed["id"] == job.as_str() && listed["tenant"] == "lab" && listed["state"] == "running"
     );
@@ -279,11 +273,9 @@ fn every_job_and_refusal_is_audited_and_no_secret_is_written_anywhere() {
         .with("KEY", "key")
         .with("TENANT", "lab")
         .with("DECRYPT_TOKEN", "decrypt-secret");
-    site.desk.write(
+    site.write(
         "named.fa",
-        String::from_utf8(site.desk.read("entries.fa"))
-            .unwrap()
-            .replace(">e", ">patient"),
+        site.text("entries.fa").replace(">e", ">patient"),
     );
     site.index("db", "named.fa --keep-sequences");
     let (fleet, decrypt) = (site.fleet(), site.start("decrypt"));
@@ -295,7 +287,7 @@ fn every_job_and_refusal_is_audited_and_no_secret_is_written_anywhere() {
         api.get("/v1/jobs").text(),
     ];
     seen.push(api.as_tenant("mistyped-secret").post("db", b"").text());
-    seen.push(api.post("db", &site.desk.read("key")).text());
+    seen.push(api.post("db", &site.read("key")).text());
     seen.push(
         site.api(&decrypt)
             .as_tenant("decrypt-secret")
@@ -351,14 +343,14 @@ fn every_job_and_refusal_is_audited_and_no_secret_is_written_anywhere() {
     }
     seen.push(Value::from(audit).to_string());
 
-    let key: Value = serde_json::from_slice(&site.desk.read("key")).unwrap();
-    let bases = String::from_utf8(site.desk.read("query.fa")).unwrap();
+    let key: Value = serde_json::from_slice(&site.read("key")).unwrap();
+    let bases = site.text("query.fa");
     for secret in [
         &site.token,
         "-secret",
         "guest:",
         "patient",
-        &key["p"].as_str().unwrap()[..20],
+        &string(&key["p"])[..20],
         &bases[10..40],
     ] {
         assert!(!seen.concat().contains(secret), "{secret}");

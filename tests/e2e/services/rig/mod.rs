@@ -8,6 +8,7 @@ mod proxy;
 mod replicas;
 
 use std::collections::BTreeMap;
+use std::ops::Deref;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
@@ -57,6 +58,14 @@ pub(crate) struct Fleet {
     pub(crate) collector: Process,
 }
 
+impl Deref for Site {
+    type Target = Desk;
+
+    fn deref(&self) -> &Desk {
+        &self.desk
+    }
+}
+
 impl Site {
     /// On the brokers that all tests share, with the tenant `lab`, its `key`, and what
     /// [`Desk::with_sequences`] has, indexed as the database `db` of four chunks.
@@ -83,7 +92,7 @@ impl Site {
             settings,
             token: String::new(),
         };
-        std::fs::create_dir(site.desk.path("databases")).unwrap();
+        std::fs::create_dir(site.path("databases")).unwrap();
         site.index("db", "entries.fa --chunk-entries 3");
         site.sigdb("keygen -o key");
         site.token = site.add_tenant("lab");
@@ -109,7 +118,7 @@ impl Site {
 
     /// Adds the database `long`, of so many chunks that a job can be caught in its middle.
     pub(crate) fn with_long_database(self) -> Self {
-        self.desk.write("long.fa", random_fasta("long", 80, 200));
+        self.write("long.fa", random_fasta("long", 80, 200));
         self.index("long", "long.fa --chunk-entries 2");
         self.with("KERNEL", "portable")
     }
@@ -117,11 +126,10 @@ impl Site {
     /// Adds the folder `plate`, whose samples s00.fa, s01.fa and so on each have most of one entry, and
     /// lets `lab` use LWE.
     pub(crate) fn with_plate(mut self, samples: usize) -> Self {
-        let entries = self.desk.text("entries.fa");
+        let entries = self.text("entries.fa");
         for (sample, bases) in (0..samples).zip(entries.lines().skip(1).step_by(2).cycle()) {
             let bases = &bases[sample / 12..][..150];
-            self.desk
-                .write(&format!("plate/s{sample:02}.fa"), format!(">s\n{bases}\n"));
+            self.write(&format!("plate/s{sample:02}.fa"), format!(">s\n{bases}\n"));
         }
         self.sigdb("tenant remove lab");
         self.token = self.add_tenant("lab --allow-scheme lwe");
@@ -131,7 +139,6 @@ impl Site {
     /// The files of the querier's record, by their paths within it.
     pub(crate) fn recorded(&self) -> Vec<String> {
         let listed = self
-            .desk
             .shell("cd $XDG_STATE_HOME; find . -type f | sort")
             .stdout;
         listed
@@ -174,6 +181,11 @@ impl Site {
         succeed(&mut self.command(arguments))
     }
 
+    #[track_caller]
+    pub(crate) fn json(&self, arguments: &str) -> Value {
+        self.sigdb(&format!("{arguments} --format json")).json()
+    }
+
     /// A command of the querier's, as the tenant `lab`.
     pub(crate) fn client(&self, intake: &Process, arguments: &str) -> Command {
         self.client_of(&intake.url(), arguments)
@@ -204,7 +216,7 @@ impl Site {
             command.env(format!("SIGDB_{name}"), value);
         }
         let log = format!("{service}-{}.log", rand::random::<u32>());
-        Process::spawn(command, service, self.desk.path(&log))
+        Process::spawn(command, service, self.path(&log))
     }
 
     pub(crate) fn fleet(&self) -> Fleet {
@@ -224,19 +236,18 @@ impl Site {
         self.desk.sigdb(&format!(
             "encrypt query.fa --params databases/{database} --key key -o {file}"
         ));
-        self.desk.read(&file)
+        self.read(&file)
     }
 
     /// The scores of `query.fa` by the local command.
     pub(crate) fn expected(&self, database: &str) -> String {
-        self.desk
-            .search(&format!("query.fa --db databases/{database} --key key"))
+        self.search(&format!("query.fa --db databases/{database} --key key"))
             .stdout
     }
 
     pub(crate) fn scores(&self, result: &[u8]) -> String {
         let file = format!("{}.result", rand::random::<u32>());
-        self.desk.write(&file, result);
+        self.write(&file, result);
         self.desk
             .sigdb(&format!("decrypt {file} --key key --format json"))
             .stdout
@@ -276,18 +287,14 @@ impl Site {
     }
 
     pub(crate) fn audit(&self) -> Vec<Value> {
-        self.desk
-            .text("audit.jsonl")
+        self.text("audit.jsonl")
             .lines()
             .map(|line| serde_json::from_str(line).unwrap())
             .collect()
     }
 
     pub(crate) fn dead_letters(&self) -> Vec<Value> {
-        self.sigdb("admin dead-letters --format json").json()["dead_letters"]
-            .as_array()
-            .unwrap()
-            .clone()
+        list(&self.json("admin dead-letters")["dead_letters"]).clone()
     }
 }
 
@@ -345,10 +352,7 @@ impl Api {
     /// Gives the job's id.
     #[track_caller]
     pub(crate) fn submit(&self, database: &str, query: &[u8]) -> String {
-        self.post(database, query).expect(202)["id"]
-            .as_str()
-            .unwrap()
-            .to_owned()
+        string(&self.post(database, query).expect(202)["id"]).to_owned()
     }
 
     /// Waits for a status that `wanted` accepts. Intake may be unable to tell meanwhile.
@@ -385,7 +389,7 @@ impl Api {
     pub(crate) fn assert_fails(&self, job: &str, reason: &str) {
         let status = self.ended(job);
         assert!(
-            status["state"] == "failed" && status["reason"].as_str().unwrap().contains(reason),
+            status["state"] == "failed" && string(&status["reason"]).contains(reason),
             "{status}"
         );
         self.get(&format!("/v1/jobs/{job}/result"))
@@ -395,7 +399,7 @@ impl Api {
     /// Its jobs, newest first.
     pub(crate) fn jobs(&self) -> Vec<Value> {
         let listed = self.get("/v1/jobs").expect(200);
-        listed["jobs"].as_array().unwrap().clone()
+        list(&listed["jobs"]).clone()
     }
 
     pub(crate) fn left_total(&self, database: &str) -> u64 {
