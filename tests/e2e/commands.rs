@@ -224,36 +224,25 @@ fn the_other_schemes_give_the_same_scores_where_the_owner_allows_them() {
     let desk = Desk::with_exchange("--preset paper");
     let expected = desk.sigdb("decrypt r --key key --format json").stdout;
     for (scheme, other) in [("bfv", "lwe"), ("lwe", "bfv")] {
-        let fill = |command: &str| command.replace("SCHEME", scheme).replace("OTHER", other);
-        let sigdb = |command| desk.sigdb(&fill(command));
-        let refused = |command, reason| desk.refused(&fill(command), &fill(reason));
-        assert_eq!(
-            sigdb("search query.fa --db db --scheme SCHEME --format json").stdout,
-            expected
+        let (key, allow) = (
+            format!("--key {scheme}"),
+            format!("--allow-scheme {scheme}"),
         );
-
-        sigdb("keygen -o SCHEME --scheme SCHEME");
-        sigdb("encrypt query.fa --params params --key SCHEME -o q");
-        refused("compare q --db db -o r", "give --allow-scheme SCHEME");
-        refused(
-            "compare q --db db -o r --allow-scheme OTHER",
-            "give --allow-scheme SCHEME",
-        );
-        sigdb("compare q --db db -o r --allow-scheme SCHEME");
-        assert_eq!(
-            sigdb("decrypt r --key SCHEME --format json").stdout,
-            expected
-        );
+        let search = format!("query.fa --db db --scheme {scheme}");
+        assert_eq!(desk.search(&search).stdout, expected);
+        desk.sigdb(&format!("keygen -o {scheme} --scheme {scheme}"));
+        desk.sigdb(&format!("encrypt query.fa --params params {key} -o q"));
+        let compare = "compare q --db db -o r";
+        desk.refused(compare, &format!("give {allow}"));
+        desk.refused(&format!("{compare} --allow-scheme {other}"), &allow);
+        desk.sigdb(&format!("{compare} {allow}"));
+        let decrypted = desk.sigdb(&format!("decrypt r {key} --format json"));
+        assert_eq!(decrypted.stdout, expected);
         for file in [scheme, "q", "r"] {
             assert_eq!(desk.json(&format!("info {file}"))["scheme"], scheme);
         }
-        refused(
-            "search query.fa --db db --scheme SCHEME --key key",
-            "this is a paillier key",
-        );
-        refused(
-            "keygen -o sized --scheme SCHEME --bits 4096",
-            "takes no size",
-        );
+        desk.refused(&format!("search {search} --key key"), "is a paillier key");
+        let sized = format!("keygen -o sized --scheme {scheme} --bits 4096");
+        desk.refused(&sized, "takes no size");
     }
 }

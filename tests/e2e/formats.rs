@@ -121,12 +121,11 @@ fn every_format_in_every_encoding_gives_the_filter_of_its_fasta() {
     for preset in ["auto", "paper"] {
         desk.sigdb(&format!("index in -o db --preset {preset}"));
         let chunk = desk.database("db").chunk(0).unwrap();
-        let expected = &chunk
+        let fasta = chunk
             .entries()
             .iter()
-            .find(|entry| entry.name == "fasta.lf")
-            .unwrap()
-            .filter;
+            .find(|entry| entry.name == "fasta.lf");
+        let expected = &fasta.unwrap().filter;
         assert!(chunk.entries().len() == files && expected.magnitude() > 250);
         for entry in chunk.entries() {
             assert!(entry.filter == *expected, "{} under {preset}", entry.name);
@@ -137,14 +136,10 @@ fn every_format_in_every_encoding_gives_the_filter_of_its_fasta() {
 #[test]
 fn a_question_mark_is_an_unknown_base() {
     let (desk, bases) = (Desk::new(), dna(600));
-    let with = |gap: &str| {
-        fasta([(
-            "x",
-            [&bases[..300], &gap.repeat(20), &bases[320..]].concat(),
-        )])
-    };
-    desk.write("missing.fa", with("?"));
-    desk.write("unknown.fa", with("N"));
+    for (file, gap) in [("missing.fa", "?"), ("unknown.fa", "N")] {
+        let gapped = [&bases[..300], &gap.repeat(20), &bases[320..]].concat();
+        desk.write_fasta(file, [("x", gapped)]);
+    }
     assert_eq!(
         desk.search("missing.fa --db unknown.fa").column("iou"),
         ["1.0"]

@@ -91,8 +91,7 @@ fn the_paper_preset_gives_mmh3s_counts() {
             .all(|found| found["ani"].is_null() && found["p_value"].is_null())
     );
 
-    let unpack = format!("gzip -dc {genomes}/E.Coli/references/MG1655-K12.fasta.gz");
-    let bases = String::from_iter(desk.shell(&unpack).stdout.lines().skip(1));
+    let bases = genome("E.Coli/references/MG1655-K12");
     desk.write_fasta("start.fa", [("start", &bases[..10_000])]);
     let ran = desk.search("start.fa --db db");
     assert_eq!(

@@ -142,13 +142,7 @@ fn empty_short_and_repeated_entries_are_named_and_shift_nothing() {
         format!(">e3\n>short\nACGT\n{clean}>gaps\n{}\n", "N".repeat(30)),
     );
     let messy = search("messy.fa");
-    assert_eq!(
-        messy.matches()[..12]
-            .iter()
-            .filter(|found| found["entry_magnitude"] != 0)
-            .count(),
-        12
-    );
+    assert!(!messy.column("entry_magnitude")[..12].contains(&"0".into()));
     assert!(
         search("entries.fa")
             .matches()
@@ -176,13 +170,10 @@ fn min_count_keeps_sequencing_errors_out_of_the_filter() {
     let reads = std::iter::repeat_n(genome, 3).chain((0..60).map(|_| dna(100)));
     desk.write(
         "reads.fq",
-        String::from_iter(reads.map(|read| format!("@r\n{read}\n+\n{}\n", "I".repeat(read.len())))),
+        String::from_iter(reads.map(|read| fastq("r", &read))),
     );
-    let search = |flag| {
-        desk.sigdb(&format!(
-            "search reads.fq --db genome.fa -k 21 --filter-bits 4000 --key key --format json {flag}"
-        ))
-    };
+    let flags = "--db genome.fa -k 21 --filter-bits 4000 --key key";
+    let search = |more| desk.search(&format!("reads.fq {flags} {more}"));
 
     let (noisy, clean) = (search(""), search("--min-count 2"));
     noisy
@@ -203,14 +194,11 @@ fn a_gene_against_a_genome_gets_a_warning_and_windows_find_its_place() {
     let (desk, genome) = (desk(), dna(60_000));
     desk.write("genome.fa", format!(">chr\n{genome}\n"));
     desk.write("gene.txt", &genome[41_100..41_900]);
-    let search = |flags| {
-        desk.sigdb(&format!(
-            "search gene.txt --db genome.fa --filter-bits 5000 --key key --format json {flags}"
-        ))
-    };
-    let warning = search("--scaled 30").stderr;
-    assert_has(&warning, "too few to mean much");
-    assert_has(&warning, "--window");
+    let flags = "--db genome.fa --filter-bits 5000 --key key";
+    let search = |more| desk.search(&format!("gene.txt {flags} {more}"));
+    search("--scaled 30")
+        .noticed("too few to mean much")
+        .noticed("--window");
 
     let found = search("--window 1500").matches();
     assert!(

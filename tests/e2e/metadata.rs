@@ -56,30 +56,18 @@ fn queriers_get_the_published_columns_and_the_words_to_send_and_the_owner_all() 
     let json = decrypt("--format json").json();
     let [params, result, page] =
         ["params", "r", "page"].map(|file| String::from_utf8_lossy(&desk.read(file)).into_owned());
-    for output in [&table, &tsv, &csv, &json.to_string(), &result, &page] {
+    let outputs = [&table, &tsv, &csv, &json.to_string(), &result, &page];
+    for output in outputs {
         assert_has(output, "Ivoire, south");
         assert_has(output, "sampled");
     }
-    for output in [
-        &table,
-        &tsv,
-        &csv,
-        &json.to_string(),
-        &result,
-        &page,
-        &params,
-    ] {
+    for output in outputs.into_iter().chain([&params]) {
         assert!(
             !output.contains("Jones") && !output.contains("patient"),
             "{output}"
         );
     }
-    assert!(
-        tsv.lines()
-            .next()
-            .unwrap()
-            .ends_with("\tp_value\tCountry\tsampled")
-    );
+    assert_has(&tsv, "\tp_value\tCountry\tsampled\n");
 
     let [handle, version] = [
         &json["matches"][0]["entry"],
@@ -90,12 +78,9 @@ fn queriers_get_the_published_columns_and_the_words_to_send_and_the_owner_all() 
         "Please tell me about the handle {handle} in your sigdb database, version {version}."
     );
     for output in [&table, &page] {
-        assert!(
-            [&words, "Farms", "Contact: desk@example.org"]
-                .iter()
-                .all(|text| output.contains(text)),
-            "{output}"
-        );
+        for text in [&words, "Farms", "Contact: desk@example.org"] {
+            assert_has(output, text);
+        }
     }
 }
 
@@ -236,24 +221,14 @@ fn markup_formulas_and_control_characters_stay_text_everywhere() {
     let told =
         succeed(index.args(["--publish", TEXT, "--description", TEXT, "--contact", TEXT])).stderr;
 
-    let search = |format| {
-        desk.sigdb(&format!(
-            "search query.fa --db db --format {format} --report page.html"
-        ))
-    };
-    let [table, tsv, csv, json] = ["table", "tsv", "csv", "json"].map(search);
+    let search = "search query.fa --db db --report page.html --format";
+    let [table, tsv, csv, json] = ["table", "tsv", "csv", "json"]
+        .map(|format| desk.sigdb(&format!("{search} {format}")).stdout);
     let [info, info_json] =
         ["table", "json"].map(|format| desk.sigdb(&format!("info db --format {format}")).stdout);
     let resolved = resolved(&desk);
     for output in [
-        &told,
-        &table.stdout,
-        &tsv.stdout,
-        &csv.stdout,
-        &json.stdout,
-        &info,
-        &info_json,
-        &resolved,
+        &told, &table, &tsv, &csv, &json, &info, &info_json, &resolved,
     ] {
         assert!(
             output.contains("=1+1") && !output.contains(['\x1b', '\u{9b}', '\u{202e}']),
@@ -264,24 +239,19 @@ fn markup_formulas_and_control_characters_stay_text_everywhere() {
             "{output:?}"
         );
     }
-    for output in [&tsv.stdout, &csv.stdout, &resolved] {
+    for output in [&tsv, &csv, &resolved] {
         assert!(
             !output.split(['\t', ',']).any(|cell| cell.starts_with('=')),
             "{output}"
         );
     }
-    let found = &json.matches()[0];
+    let json: Value = serde_json::from_str(&json).unwrap();
+    let found = &json["matches"][0];
     assert!(found[TEXT] == TEXT && found["iou"].is_f64() && found["metadata_iou"] == "high");
     desk.write("params", info);
-    assert_eq!(
-        desk.json("info params")["k"],
-        json.json()["parameters"]["k"]
-    );
+    assert_eq!(desk.json("info params")["k"], json["parameters"]["k"]);
 
-    let seen = desk
-        .python("-m browser page.html entry_magnitude onerror")
-        .json();
-    assert_eq!([&seen["requests"], &seen["complaints"]], [&json!([]); 2]);
+    let seen = desk.browse("browser page.html entry_magnitude onerror");
     for row in ["top", "found"] {
         let cell = list(&seen[row]).last().unwrap();
         assert_eq!(*cell, sigdb::report::printable(TEXT));

@@ -10,23 +10,10 @@ pub(crate) const SMALL: &str = "--preset outbreak --scaled 100 --filter-bits 200
 /// `isolate.fa` in three contigs, and in `isolates/` its twin, relatives with 5 and 25 changes, a
 /// part of it and a stranger. They are windows of real genomes, so every run has the same distances.
 pub(crate) fn isolates(desk: &Desk) {
-    let genome = desk
-        .shell(&format!(
-            "gzip -dc {}/S.Aureus/references/COL.fasta.gz",
-            genomes()
-        ))
-        .stdout;
-    let genome = String::from_iter(genome.lines().skip(1));
+    let genome = genome("S.Aureus/references/COL");
     let (own, stranger) = (&genome[100_000..120_000], &genome[200_000..220_000]);
-    desk.write(
-        "isolate.fa",
-        format!(
-            ">a\n{}\n>b\n{}\n>c\n{}\n",
-            &own[..9_000],
-            &own[9_000..15_500],
-            &own[15_500..]
-        ),
-    );
+    let contigs = [&own[..9_000], &own[9_000..15_500], &own[15_500..]];
+    desk.write_fasta("isolate.fa", ["a", "b", "c"].iter().zip(contigs));
     let changed = |changes: usize| {
         let mut bases = own.to_owned();
         (0..changes).for_each(|change| bases.insert(700 + 700 * change, 'C'));
@@ -47,21 +34,10 @@ pub(crate) fn isolates(desk: &Desk) {
 /// which is s0 with its columns reversed and one call missing.
 pub(crate) fn profiles(desk: &Desk) {
     let titles = Vec::from_iter((0..40).map(|locus| format!("gene{locus}")));
-    let row = |new: usize| {
-        format!(
-            "s{new}\t{}{}\n",
-            100 + new,
-            "\t2".repeat(new) + &"\t1".repeat(40 - new)
-        )
-    };
-    desk.write(
-        "profiles.tsv",
-        format!(
-            "FILE\tST\t{}\n{}",
-            titles.join("\t"),
-            String::from_iter((0..15).map(row))
-        ),
-    );
+    let calls = |new: usize| "\t2".repeat(new) + &"\t1".repeat(40 - new);
+    let rows = (0..15).map(|new| format!("s{new}\t{}{}\n", 100 + new, calls(new)));
+    let header = format!("FILE\tST\t{}\n", titles.join("\t"));
+    desk.write("profiles.tsv", header + &String::from_iter(rows));
     let reversed = Vec::from_iter(titles.into_iter().rev()).join(",");
     desk.write(
         "sample.csv",
@@ -197,10 +173,8 @@ fn a_sample_with_no_loci_is_encrypted_all_the_same() {
         ("isolates --preset outbreak", "unanchored.fa"),
     ] {
         desk.sigdb(&format!("index {entries} -o db"));
-        let told = desk
-            .sigdb(&format!("encrypt {sample} --params db --key key -o q"))
-            .stderr;
-        assert_has(&told, "1 query has no loci");
+        desk.sigdb(&format!("encrypt {sample} --params db --key key -o q"))
+            .noticed("1 query has no loci");
         desk.sigdb("compare q --db db -o r --allow-scheme lwe");
         assert_has(
             &desk.sigdb("decrypt r --key key").stdout,
@@ -217,10 +191,7 @@ fn what_cannot_give_a_distance_is_refused_with_the_way_out() {
     desk.sigdb(&format!("index isolates -o db {SMALL}"));
     desk.sigdb("index isolates -o kmers");
     desk.sigdb("index profiles.tsv -o tables");
-    desk.write(
-        "reads.fq",
-        format!("@r\n{}\n+\n{}\n", dna(150), "I".repeat(150)),
-    );
+    desk.write("reads.fq", fastq("r", &dna(150)));
     desk.write("reads.fa", format!(">r\n{}\n", dna(100)).repeat(20_000));
     desk.write(
         "cut",
@@ -333,13 +304,7 @@ fn the_report_has_a_histogram_of_all_entries_with_its_threshold_and_keeps_names_
             .replace("\ns13\t113\t2", "\ns13\t113\t1"),
     );
     desk.sigdb("search sample.csv --db profiles.tsv --max-distance 3 --report report.html");
-    let seen = desk
-        .python("-m browser report.html allele_distance s12")
-        .json();
-    assert_eq!(
-        (&seen["requests"], &seen["complaints"]),
-        (&json!([]), &json!([]))
-    );
+    let seen = desk.browse("browser report.html allele_distance s12");
     assert_eq!(
         (&seen["top"], &seen["first"]),
         (&json!([HOSTILE, "39", "0"]), &seen["top"])

@@ -29,10 +29,7 @@ fn the_report_works_offline_for_200000_entries_and_keeps_names_as_text() {
     )
     .unwrap();
 
-    let seen = desk
-        .python("-m browser big.html entry_magnitude entry199990")
-        .json();
-    assert_eq!([&seen["requests"], &seen["complaints"]], [&json!([]); 2]);
+    let seen = desk.browse("browser big.html entry_magnitude entry199990");
     assert!(
         [&seen["heading"], &seen["top"][0], &seen["first"][0]]
             .iter()
@@ -104,11 +101,10 @@ fn completions_complete() {
     let desk = Desk::new();
     let script = "source <(sigdb completions bash); COMP_WORDS=(sigdb search --rep) COMP_CWORD=2; _sigdb sigdb --rep search; echo $COMPREPLY";
     assert_eq!(desk.shell(script).stdout, "--report\n");
-    assert!(["zsh", "fish"].iter().all(|shell| {
-        desk.sigdb(&format!("completions {shell}"))
-            .stdout
-            .contains("keep-sequences")
-    }));
+    for shell in ["zsh", "fish"] {
+        let script = desk.sigdb(&format!("completions {shell}")).stdout;
+        assert_has(&script, "keep-sequences");
+    }
 }
 
 #[test]

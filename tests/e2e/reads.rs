@@ -18,7 +18,7 @@ fn reads(genome: &str, name: &str, mate: u64, count: usize, spacing: usize) -> S
         let bases = String::from_iter(
             bases.map(|(base, change)| if change == '.' { base } else { change }),
         );
-        format!("@{name}{i}/{mate}\n{bases}\n+\n{}\n", "I".repeat(100))
+        fastq(format!("{name}{i}/{mate}"), &bases)
     };
     (0..count).map(read).collect()
 }
@@ -66,58 +66,24 @@ fn mates_and_lanes_are_one_sample_and_are_counted_together() {
 #[test]
 fn files_that_only_look_like_mates_stay_apart() {
     let (desk, genome) = desk(1_000);
+    let write = |path: String, run: &str, mate| desk.write(&path, reads(&genome, run, mate, 5, 0));
     for number in [1, 2] {
-        desk.write_fasta(
-            &format!("assemblies/iso_{number}.fa"),
-            [("contig_1", &genome)],
-        );
-        desk.write(
-            &format!("single/iso_{number}.fq"),
-            reads(&genome, &format!("run{number}:"), 1, 5, 0),
-        );
-        desk.write(
-            &format!("runs/{number}/s_R1.fq"),
-            reads(&genome, "r", 1, 5, 0),
-        );
-        desk.write(
-            &format!("runs/{number}/s_R2.fq"),
-            reads(&genome, "r", 2, 5, 0),
-        );
-        desk.write(
-            &format!("twice/s_R{number}.fq"),
-            reads(&genome, "r", number, 5, 0),
-        );
-    }
-    for (number, mate) in [(1, 1), (1, 2), (2, 1), (2, 2)] {
-        let run = format!("run{number}:");
-        desk.write(
-            &format!("mice/m_R{number}_{mate}.fq"),
-            reads(&genome, &run, mate, 5, 0),
-        );
-        desk.write(
-            &format!("soils/s_R{number}.fq"),
-            reads(&genome, &run, 1, 5, 0),
-        );
-        desk.write(
-            &format!("plate/p_1_00{number}.fq"),
-            reads(&genome, &run, 1, 5, 0),
-        );
-    }
-    for number in [1, 2] {
-        desk.write(
-            &format!("firsts/p_{number}.fq"),
-            reads(&genome, "r", 1, 5, 0),
-        );
-        desk.write(
-            &format!("parts/run_R1_0{number}7.fq"),
-            reads(&genome, "r", 1, 5, 0),
-        );
+        let run = &format!("run{number}:");
+        let assembly = format!("assemblies/iso_{number}.fa");
+        desk.write_fasta(&assembly, [("contig_1", &genome)]);
+        write(format!("single/iso_{number}.fq"), run, 1);
+        write(format!("twice/s_R{number}.fq"), "r", number);
+        write(format!("soils/s_R{number}.fq"), run, 1);
+        write(format!("plate/p_1_00{number}.fq"), run, 1);
+        write(format!("firsts/p_{number}.fq"), "r", 1);
+        write(format!("parts/run_R1_0{number}7.fq"), "r", 1);
+        for mate in [1, 2] {
+            write(format!("runs/{number}/s_R{mate}.fq"), "r", mate);
+            write(format!("mice/m_R{number}_{mate}.fq"), run, mate);
+        }
     }
     for number in [1, 2, 3] {
-        desk.write(
-            &format!("replicates/s_R{number}.fq"),
-            reads(&genome, "r", 1, 5, 0),
-        );
+        write(format!("replicates/s_R{number}.fq"), "r", 1);
     }
     desk.shell("gzip -k twice/s_R1.fq");
     for (folder, samples, told) in [
@@ -156,7 +122,7 @@ fn the_querier_is_told_which_min_count_suits() {
     desk.write("shallow.fq", reads(&genome, "r", 1, 100, 100));
     // Of these k-mers a few more are seen once than twice, and most three times.
     let few = [&genome[..1_000], &genome[300..1_000], &genome[500..1_000]];
-    let few = few.map(|read| format!("@r\n{read}\n+\n{}\n", "I".repeat(read.len())));
+    let few = few.map(|read| fastq("r", read));
     desk.write("few.fq", few.concat());
     for file in ["clean.fq", "shallow.fq", "few.fq"] {
         assert_eq!(desk.search(&format!("{file} --db genome.fa")).stderr, "");
@@ -170,13 +136,7 @@ fn reads_among_the_entries_count_by_their_genome_and_are_named_if_they_set_scale
     let (desk, genome) = desk(20_000);
     desk.write("clean.fq", reads(&genome, "r", 1, 20_000, 0));
     desk.write("noisy.fq", reads(&genome, "r", 1, 20_000, 100));
-    let long = (0..900).map(|i| {
-        format!(
-            "@{i}\n{}\n+\n{}\n",
-            &genome[20 * i..][..2_000],
-            "I".repeat(2_000)
-        )
-    });
+    let long = (0..900).map(|i| fastq(i, &genome[20 * i..][..2_000]));
     desk.write("long.fq", String::from_iter(long));
     let clean = desk.sigdb("index genome.fa clean.fq long.fq -o db");
     assert!(

@@ -4,39 +4,28 @@ use crate::support::*;
 
 fn desk() -> Desk {
     let (desk, shared) = (Desk::new(), dna(3_000));
-    desk.write(
-        "entries.fa",
-        format!(
-            ">a first\n{shared}{}\n>b\n{}NNN{}\n",
-            dna(2_000),
-            dna(3_000),
-            &shared[..500]
-        ),
-    );
-    desk.write(
-        "query.fa",
-        format!(">q\n{shared}\n>again\n{}\n", &shared[..1_000]),
-    );
+    let a = format!("{shared}{}", dna(2_000));
+    let b = format!("{}NNN{}", dna(3_000), &shared[..500]);
+    desk.write_fasta("entries.fa", [("a first", a), ("b", b)]);
+    desk.write_fasta("query.fa", [("q", &*shared), ("again", &shared[..1_000])]);
     desk.sigdb("keygen -o key");
     desk
 }
 
-fn counts(desk: &Desk, arguments: &str) -> Vec<[String; 4]> {
-    let matches = desk
-        .search(&format!("{arguments} --filter-bits 1500 --key key"))
-        .matches();
-    matches
-        .iter()
-        .map(|found| {
-            [
-                "entry",
-                "intersection",
-                "query_magnitude",
-                "entry_magnitude",
-            ]
-            .map(|column| found[column].to_string())
-        })
-        .collect()
+fn counts(desk: &Desk, arguments: &str) -> [Vec<String>; 4] {
+    let found = desk.search(&format!("{arguments} --filter-bits 1500 --key key"));
+    [
+        "entry",
+        "intersection",
+        "query_magnitude",
+        "entry_magnitude",
+    ]
+    .map(|name| found.column(name))
+}
+
+/// Has sourmash sketch a file's DNA. `arguments` start with the sketch's parameters.
+fn sketch(desk: &Desk, arguments: &str) {
+    desk.python(&format!("-m sourmash sketch dna -p {arguments}"));
 }
 
 #[test]
@@ -44,10 +33,14 @@ fn they_serve_as_entries_and_as_a_query() {
     let desk = desk();
     let expected = counts(&desk, "query.fa --db entries.fa -k 31 --scaled 10");
     for ending in ["sig", "sig.gz", "zip"] {
-        desk.python(&format!("-m sourmash sketch dna -p k=21,k=31,scaled=10 --singleton entries.fa -o entries.{ending}"));
-        desk.python(&format!(
-            "-m sourmash sketch dna -p k=31,scaled=5,abund query.fa -o query.{ending}"
-        ));
+        sketch(
+            &desk,
+            &format!("k=21,k=31,scaled=10 --singleton entries.fa -o entries.{ending}"),
+        );
+        sketch(
+            &desk,
+            &format!("k=31,scaled=5,abund query.fa -o query.{ending}"),
+        );
         // With no flags, k and scaled follow the signatures.
         assert_eq!(
             counts(&desk, &format!("query.{ending} --db entries.{ending}")),
@@ -74,9 +67,10 @@ fn namesakes_are_all_kept_and_one_sequence_at_two_scales_is_one() {
         ("query.fa", 4, "c"),
     ] {
         desk.write("in.fa", desk.read(file));
-        desk.python(&format!(
-            "-m sourmash sketch dna -p k=21,scaled={scaled} --name same in.fa -o {output}.sig"
-        ));
+        sketch(
+            &desk,
+            &format!("k=21,scaled={scaled} --name same in.fa -o {output}.sig"),
+        );
     }
     desk.python("-m sourmash sig cat a.sig b.sig c.sig -o all.sig");
     let pairs = desk
@@ -95,9 +89,10 @@ fn one_that_suits_is_encrypted_however_few_hashes_it_has() {
     let desk = desk();
     desk.sigdb("index entries.fa -o db -k 31 --scaled 4000000000 --filter-bits 100");
     for scaled in ["10", "4000000000"] {
-        desk.python(&format!(
-            "-m sourmash sketch dna -p k=31,scaled={scaled} query.fa -o {scaled}.sig"
-        ));
+        sketch(
+            &desk,
+            &format!("k=31,scaled={scaled} query.fa -o {scaled}.sig"),
+        );
         let ran = desk.sigdb(&format!("encrypt {scaled}.sig --params db --key key -o q"));
         ran.noticed("the signature has none of those");
     }
@@ -106,8 +101,11 @@ fn one_that_suits_is_encrypted_however_few_hashes_it_has() {
 #[test]
 fn those_that_cannot_serve_are_refused_with_the_reason() {
     let desk = desk();
-    desk.python("-m sourmash sketch dna -p k=31,scaled=100 --singleton entries.fa -o coarse.zip");
-    desk.python("-m sourmash sketch dna -p k=31,num=100 entries.fa -o num.sig");
+    sketch(
+        &desk,
+        "k=31,scaled=100 --singleton entries.fa -o coarse.zip",
+    );
+    sketch(&desk, "k=31,num=100 entries.fa -o num.sig");
     desk.python("-m sourmash sketch translate -p k=7,scaled=10 entries.fa -o protein.sig");
     for file in ["coarse.zip", "num.sig"] {
         desk.write(&format!("cut-{file}"), &desk.read(file)[..600]);
@@ -153,20 +151,17 @@ fn those_that_cannot_serve_are_refused_with_the_reason() {
 #[test]
 fn of_a_collection_the_sketches_that_fit_are_used_and_the_rest_named() {
     let desk = desk();
-    desk.python("-m sourmash sketch dna -p k=21,k=31,scaled=10 --singleton entries.fa -o both.sig");
+    sketch(
+        &desk,
+        "k=21,k=31,scaled=10 --singleton entries.fa -o both.sig",
+    );
     // A signature need not say which file it was made from.
     let both = desk.text("both.sig");
     desk.write("both.sig", both.replace("entries.fa", ""));
     desk.python("-m sourmash sig cat both.sig -o two_k/");
     for k in [21, 31] {
-        let expected = counts(
-            &desk,
-            &format!("query.fa --db entries.fa -k {k} --scaled 10"),
-        );
-        assert_eq!(
-            counts(&desk, &format!("query.fa --db two_k -k {k}")),
-            expected
-        );
+        let counts = |db| counts(&desk, &format!("query.fa -k {k} --db {db}"));
+        assert_eq!(counts("two_k"), counts("entries.fa --scaled 10"));
     }
     desk.search("query.fa --db two_k")
         .noticed("2 other sketches are passed over");
@@ -185,7 +180,7 @@ fn of_a_collection_the_sketches_that_fit_are_used_and_the_rest_named() {
 #[test]
 fn a_zipped_tree_is_read_and_other_indexes_are_refused() {
     let desk = desk();
-    desk.python("-m sourmash sketch dna -p k=31,scaled=10 --singleton entries.fa -o plain.zip");
+    sketch(&desk, "k=31,scaled=10 --singleton entries.fa -o plain.zip");
     desk.write("taxa.csv", "ident,superkingdom\na,Bacteria\nb,Bacteria\n");
     for command in [
         "index -F SBT -k 31 tree.sbt.zip plain.zip",

@@ -6,6 +6,7 @@ use std::os::unix::fs::MetadataExt;
 use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
+use std::sync::Arc;
 
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -16,7 +17,8 @@ pub(crate) const SIGDB: &str = env!("CARGO_BIN_EXE_sigdb");
 pub(crate) const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
 /// A folder to run commands in, and another that is their `XDG_STATE_HOME`.
-pub(crate) struct Desk(TempDir, TempDir);
+#[derive(Clone)]
+pub(crate) struct Desk(Arc<[TempDir; 2]>);
 
 pub(crate) struct Ran {
     pub(crate) stdout: String,
@@ -51,15 +53,15 @@ impl Ran {
 
 impl Desk {
     pub(crate) fn new() -> Self {
-        Self(tempfile::tempdir().unwrap(), tempfile::tempdir().unwrap())
+        Self([(); 2].map(|()| tempfile::tempdir().unwrap()).into())
     }
 
     pub(crate) fn path(&self, name: &str) -> PathBuf {
-        self.0.path().join(name)
+        self.0[0].path().join(name)
     }
 
     pub(crate) fn state(&self) -> &Path {
-        self.1.path()
+        self.0[1].path()
     }
 
     pub(crate) fn write(&self, name: &str, content: impl AsRef<[u8]>) {
@@ -105,7 +107,7 @@ impl Desk {
         let mut command = Command::new(program.as_ref());
         command
             .args(arguments.split_whitespace())
-            .current_dir(&self.0)
+            .current_dir(&self.0[0])
             .env("XDG_STATE_HOME", self.state())
             .stdin(Stdio::null());
         for name in [
@@ -149,6 +151,15 @@ impl Desk {
             self.command(python, arguments)
                 .env("PYTHONPATH", Path::new(ROOT).join("tests/peers")),
         )
+    }
+
+    /// What a script of tests/peers saw in a browser, where the page fetched nothing from elsewhere and had no error.
+    #[track_caller]
+    pub(crate) fn browse(&self, script: &str) -> Value {
+        let seen = self.python(&format!("-m {script}")).json();
+        assert!(list(&seen["requests"]).is_empty(), "{seen}");
+        assert!(list(&seen["complaints"]).is_empty(), "{seen}");
+        seen
     }
 
     /// Runs a bash script that has sigdb on its path, and stops at the first failure.
@@ -325,6 +336,13 @@ pub(crate) fn genomes() -> String {
         "the genomes are not installed: run scripts/test.sh"
     );
     folder
+}
+
+/// The bases of one of those genomes, which has one record.
+pub(crate) fn genome(name: &str) -> String {
+    let file = format!("{}/{name}.fasta.gz", genomes());
+    let fasta = succeed(Command::new("gzip").args(["-dc", &file])).stdout;
+    fasta.lines().skip(1).collect()
 }
 
 /// The columns that the Python client works out, by entry.

@@ -53,14 +53,9 @@ fn entries_are_added_and_removed_and_the_rest_keep_their_handles_and_scores() {
 
     let database = desk.database("db");
     let anew = database.sketch_chunk(1, database.parameters()).unwrap();
-    assert!(
-        anew.iter().eq(database
-            .chunk(1)
-            .unwrap()
-            .entries()
-            .iter()
-            .map(|entry| &entry.filter))
-    );
+    let stored = database.chunk(1).unwrap();
+    let stored = stored.entries().iter().map(|entry| &entry.filter);
+    assert!(anew.iter().eq(stored));
 }
 
 #[test]

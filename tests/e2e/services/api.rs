@@ -11,7 +11,7 @@ fn every_documented_route_answers_as_documented() {
     site.sigdb("index profiles.tsv -o databases/profiles");
     site.sigdb("index entries.fa -o databases/isolates --preset outbreak");
     let fleet = site.fleet();
-    let (api, query) = (site.api(&fleet.intake), site.query("db"));
+    let (api, query) = (&fleet.api, site.query("db"));
     let job = api.submit("db", &query);
     api.result(&job);
     let openapi = request(&api.address, "GET /openapi.json", "", b"")
@@ -20,17 +20,11 @@ fn every_documented_route_answers_as_documented() {
 
     let mut operations = 0;
     for (path, methods) in openapi["paths"].as_object().unwrap() {
-        for (method, operation) in methods
-            .as_object()
-            .unwrap()
-            .iter()
-            .filter(|(method, _)| *method != "parameters")
-        {
-            let line = format!(
-                "{} {}",
-                method.to_uppercase(),
-                path.replace("{database}", "db").replace("{job}", &job)
-            );
+        let mut methods = methods.as_object().unwrap().clone();
+        methods.remove("parameters");
+        for (method, operation) in &methods {
+            let path = path.replace("{database}", "db").replace("{job}", &job);
+            let line = format!("{} {path}", method.to_uppercase());
             request(&api.address, &line, "", b"")
                 .unwrap()
                 .expect_problem(401, "unauthorized");
@@ -39,11 +33,7 @@ fn every_documented_route_answers_as_documented() {
                 [reply.header("content-type").unwrap()];
             assert!(reply.status < 300 && content.is_object(), "{line}");
             if content["schema"].is_object() {
-                assert_has_the_documented_keys(
-                    &reply.expect(reply.status),
-                    &content["schema"],
-                    &openapi,
-                );
+                assert_documented(&reply.expect(reply.status), &content["schema"], &openapi);
             }
             operations += 1;
         }
@@ -54,7 +44,7 @@ fn every_documented_route_answers_as_documented() {
         .expect_problem(405, "no_method");
 }
 
-fn assert_has_the_documented_keys(value: &Value, schema: &Value, openapi: &Value) {
+fn assert_documented(value: &Value, schema: &Value, openapi: &Value) {
     let schema = schema["$ref"]
         .as_str()
         .map_or(schema, |pointer| openapi.pointer(&pointer[1..]).unwrap());
@@ -69,12 +59,12 @@ fn assert_has_the_documented_keys(value: &Value, schema: &Value, openapi: &Value
                 "{value} against {schema}"
             );
             object.iter().for_each(|(key, value)| {
-                assert_has_the_documented_keys(value, &schema["properties"][key], openapi)
+                assert_documented(value, &schema["properties"][key], openapi)
             });
         }
         Value::Array(items) => items
             .iter()
-            .for_each(|item| assert_has_the_documented_keys(item, &schema["items"], openapi)),
+            .for_each(|item| assert_documented(item, &schema["items"], openapi)),
         _ => assert!(
             schema["enum"]
                 .as_array()
@@ -89,13 +79,7 @@ fn an_idempotency_key_makes_a_retry_the_same_job() {
     let site = Site::new();
     let intakes = [(); 2].map(|()| site.start("intake"));
     let apis = intakes.each_ref().map(|intake| site.api(intake));
-    let post = |api: &Api, query: &[u8]| {
-        api.call(
-            "POST /v1/databases/db/jobs",
-            "Idempotency-Key: once\r\n",
-            query,
-        )
-    };
+    let post = |api: &Api, query: &[u8]| api.post_as("once", "db", query);
 
     let query = site.query("db");
     let first = post(&apis[0], &query).expect(202);
@@ -143,24 +127,17 @@ fn a_bad_query_is_refused_without_charge_or_trace() {
 fn a_key_that_is_used_again_after_its_job_expired_gets_nothing_of_that_job() {
     let site = Site::new().with_long_database().with("LIMITS__ATTEMPTS", 1);
     let fleet = site.fleet();
-    let api = site.api(&fleet.intake);
+    let api = &fleet.api;
     let post = || {
-        string(
-            &api.call(
-                "POST /v1/databases/long/jobs",
-                "Idempotency-Key: again\r\n",
-                &site.query("long"),
-            )
-            .expect(202)["id"],
-        )
-        .to_owned()
+        api.post_as("again", "long", &site.query("long"))
+            .expect(202)
     };
-    let job = post();
+    let job = string(&post()["id"]).to_owned();
     api.status_when(&job, |status| status["chunks_done"].as_u64() >= Some(2));
     // As if it had expired, and left its parts behind.
     site.redis::<u32>(&["DEL", &site.key(&format!("tenant:lab:job:{job}"))]);
 
     site.write("query.fa", format!(">other\n{}\n", dna(90)));
-    assert_eq!(post(), job);
-    assert_eq!(site.scores(&api.result(&job)), site.expected("long"));
+    assert_eq!(post()["id"], job);
+    api.assert_right(&job, "long");
 }

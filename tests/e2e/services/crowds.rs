@@ -24,7 +24,7 @@ fn kept_alive(api: &Api) -> (TcpStream, Reply) {
 fn strangers_connections_give_way_and_an_upload_does_not() {
     let site = Site::new().with("LIMITS__CONNECTIONS", 8);
     let (fleet, query) = (site.fleet(), site.query("db"));
-    let api = site.api(&fleet.intake);
+    let api = &fleet.api;
     let token = format!(
         "Authorization: Bearer {}\r\nExpect: 100-continue\r\n",
         api.token
@@ -85,7 +85,7 @@ fn a_flood_of_refusals_is_counted_in_full_and_audited_in_a_few_records() {
     flood(&lab, 100, 404, |_| 1);
     flood(&lab.as_tenant("stranger"), 100, 401, |_| 1);
     flood(&lab.as_tenant("stranger"), 100, 401, |index| index + 2);
-    lab.submit("db", &site.query("db"));
+    lab.ask("db");
     assert_eq!(
         intake.metric("refusals_total{reason=\"unauthorized\"}"),
         200.0
@@ -130,7 +130,7 @@ fn strangers_cannot_use_up_the_open_files() {
     let intake = Process::spawn(limited, "intake", site.path("log"));
     let addresses = ["listen", "metrics_listen"].map(|setting| intake.address(setting));
     let _idle = addresses.map(|address| [(); 300].map(|()| TcpStream::connect(&address).unwrap()));
-    site.api(&intake).submit("db", &site.query("db"));
+    site.api(&intake).ask("db");
     intake.wait_until_ready();
     assert!(
         intake.log().contains("allows fewer connections") && !intake.log().contains("can't accept")

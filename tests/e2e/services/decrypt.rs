@@ -8,8 +8,8 @@ use super::rig::*;
 fn it_serves_ranked_scores_from_redis_or_through_intake() {
     let site = Site::new().with("KEY", "key");
     let fleet = site.fleet();
-    let api = site.api(&fleet.intake);
-    let job = api.submit("db", &site.query("db"));
+    let api = &fleet.api;
+    let job = api.ask("db");
     site.write("r", api.result(&job));
 
     let url = fleet.intake.url();

@@ -16,7 +16,7 @@ fn a_job_outlives_a_failover_behind_one_address() {
         .with_long_database()
         .with("REDIS_URL", &address.url);
     let fleet = site.fleet();
-    let job = fleet.catch_mid_job(&site);
+    let job = fleet.catch_mid_job();
 
     // The old primary keeps its connections, and refuses to write.
     let port = pair.replica.redis_port();
@@ -30,8 +30,8 @@ fn a_job_outlives_a_failover_behind_one_address() {
 
     fleet.searcher.signal("CONT");
     fleet.intake.wait_until_ready();
-    let api = site.api(&fleet.intake);
-    assert_eq!(site.scores(&api.result(&job)), site.expected("long"));
+    let api = &fleet.api;
+    api.assert_right(&job, "long");
     assert_eq!(api.left_total("long"), 999);
 }
 
@@ -43,7 +43,7 @@ fn a_silent_connection_is_replaced() {
     link.hold_at("EVAL", 1);
     intake.wait_until_unready("store: no answer");
     intake.wait_until_ready();
-    site.api(&intake).submit("db", &site.query("db"));
+    site.api(&intake).ask("db");
 }
 
 #[test]
@@ -71,14 +71,14 @@ fn a_job_outlives_a_failover_by_sentinels() {
         .with_long_database()
         .with("REDIS_URL", Sentinel::url(&sentinels, ""));
     let fleet = site.fleet();
-    let job = fleet.catch_mid_job(&site);
+    let job = fleet.catch_mid_job();
     let knows_all = |one: &Sentinel| one.log().matches("+sentinel ").count() == 2;
     until_true("the Sentinels have met", || sentinels.iter().all(knows_all));
 
     primary.stop("redis");
     fleet.searcher.signal("CONT");
-    let api = site.api(&fleet.intake);
-    assert_eq!(site.scores(&api.result(&job)), site.expected("long"));
+    let api = &fleet.api;
+    api.assert_right(&job, "long");
     assert_eq!(api.left_total("long"), 999);
     assert_has(&replica.redis::<String>("INFO replication"), "role:master");
 }
@@ -99,7 +99,7 @@ fn the_sentinel_that_knows_of_the_latest_failover_is_followed_though_the_old_pri
     }
     intake.wait_until_ready();
     let api = site.api(&intake);
-    api.submit("db", &site.query("db"));
+    api.ask("db");
 
     // This one demands the login, which the others would refuse.
     sentinels[1].start(
@@ -115,7 +115,7 @@ fn a_charge_that_the_replica_lacks_is_not_confirmed_and_gives_no_result() {
     let address = Proxy::to(&pair.primary.urls["REDIS_URL"]);
     let site = Site::new().with("REDIS_URL", &address.url);
     let (fleet, query) = (site.fleet(), site.query("db"));
-    let api = site.api(&fleet.intake);
+    let api = &fleet.api;
     api.result(&api.submit("db", &query));
 
     // First the replica is listed but silent, and then it is gone.
@@ -147,7 +147,7 @@ fn a_charge_that_the_replica_lacks_is_not_confirmed_and_gives_no_result() {
     fleet.intake.wait_until_ready();
     assert_eq!(api.left_total("db"), 999);
     assert_eq!(api.post_as("second", "db", &query).expect(202)["id"], job);
-    assert_eq!(site.scores(&api.result(&job)), site.expected("db"));
+    api.assert_right(&job, "db");
     assert_eq!(api.left_total("db"), 998);
 }
 
@@ -163,7 +163,7 @@ fn an_intake_that_still_reads_the_old_primary_does_not_deny_a_job() {
 
     pair.replica.redis::<()>("REPLICAOF NO ONE");
     let ahead = site.start_with("intake", &[("REDIS_URL", &pair.replica.urls["REDIS_URL"])]);
-    let job = site.api(&ahead).submit("db", &site.query("db"));
+    let job = site.api(&ahead).ask("db");
     let api = site.api(&behind);
     for reply in [api.get(&format!("/v1/jobs/{job}")), api.cancel(&job)] {
         reply.expect_problem(503, "unavailable");
@@ -178,7 +178,7 @@ fn the_message_of_a_forgotten_job_does_not_take_its_id() {
     let message = json!({"format": 1, "type": "job", "tenant": "lab", "job": job, "database": "db", "pieces": 1, "accepted": true});
     site.publish(Queue::Jobs, message);
     // The hasher takes its messages in order.
-    let api = site.api(&fleet.intake);
+    let api = &fleet.api;
     api.result(&api.submit("db", &query));
     api.post_as("forgotten", "db", &query).expect(202);
 }
@@ -192,7 +192,7 @@ fn a_replica_stands_in_for_an_append_only_file_but_must_be_waited_for() {
     let intake = site.start("intake");
     intake.wait_until_logged("this user may not wait for it");
     assert!(!intake.log().contains("append-only"));
-    site.api(&intake).submit("db", &site.query("db"));
+    site.api(&intake).ask("db");
 
     pair.replica.stop("redis");
     site.start("intake")
@@ -203,15 +203,14 @@ fn a_replica_stands_in_for_an_append_only_file_but_must_be_waited_for() {
 fn a_client_waits_again_for_a_job_that_is_no_longer_done() {
     let site = Site::new();
     let fleet = site.fleet();
-    let api = site.api(&fleet.intake);
-    let job = api.submit("db", &site.query("db"));
+    let api = &fleet.api;
+    let job = api.ask("db");
     api.result(&job);
     let link = Proxy::to(&fleet.intake.url());
     link.hold_at("/result", 1);
-    let mut fetch = site.client_of(
-        &link.url,
-        &format!("fetch {job} --key key --wait --format json"),
-    );
+    let mut fetch = site
+        .api_at(&link.url)
+        .command(&format!("fetch {job} --key key --wait --format json"));
     let fetching = std::thread::spawn(move || succeed(&mut fetch).stdout);
     until_true("it asks for the result", || {
         link.state.is_holding.load(SeqCst)

@@ -7,9 +7,9 @@ use super::rig::*;
 
 /// Thaws the searcher, and checks that the job gets the right scores.
 #[track_caller]
-fn assert_completes(site: &Site, fleet: &Fleet, job: &str, expected: &str) {
+fn assert_completes(fleet: &Fleet, job: &str, database: &str) {
     fleet.searcher.signal("CONT");
-    assert_eq!(site.scores(&site.api(&fleet.intake).result(job)), expected);
+    fleet.api.assert_right(job, database);
 }
 
 fn each_service_is_stopped_in_mid_job(signal: &str) {
@@ -45,9 +45,7 @@ fn each_service_is_stopped_in_mid_job(signal: &str) {
     }
     site.api(&services[0].1).result(&job);
     assert_eq!(
-        site.api(&services[4].1)
-            .get(&format!("/v1/jobs/{job}/scores"))
-            .text(),
+        site.api(&services[4].1).scores(&job).text(),
         site.expected("seven")
     );
 }
@@ -66,18 +64,13 @@ fn a_job_outlives_a_sigterm_of_each_service() {
 fn a_frozen_searchers_chunk_goes_to_another_and_its_late_answer_changes_nothing() {
     let site = Site::new().with_long_database();
     let fleet = site.fleet();
-    let job = fleet.catch_mid_job(&site);
-    let (api, mut other) = (site.api(&fleet.intake), site.start("searcher"));
+    let job = fleet.catch_mid_job();
+    let (api, mut other) = (&fleet.api, site.start("searcher"));
     let result = api.result(&job);
     assert_eq!(site.scores(&result), site.expected("long"));
 
     other.stop("TERM");
-    assert_completes(
-        &site,
-        &fleet,
-        &api.submit("db", &site.query("db")),
-        &site.expected("db"),
-    );
+    assert_completes(&fleet, &api.ask("db"), "db");
     assert_eq!(api.result(&job), result);
 }
 
@@ -90,12 +83,12 @@ fn a_job_that_intake_stored_but_never_published_completes() {
     let mut doomed = site.start_with("intake", &[("AMQP_URL", &link.url)]);
     site.spawn("searcher", &[("AMQP_URL", &link.url)])
         .wait_until_unready("queue: RabbitMQ");
-    let job = site.api(&doomed).submit("db", &site.query("db"));
+    let job = site.api(&doomed).ask("db");
     doomed.wait_until_logged("stored but not published");
     doomed.stop("KILL");
 
     let fleet = site.fleet();
-    assert_completes(&site, &fleet, &job, &site.expected("db"));
+    assert_completes(&fleet, &job, "db");
     assert!(fleet.collector.metric("revivals_total") >= 1.0);
 }
 
@@ -122,18 +115,18 @@ fn a_job_outlives_restarts_of_rabbitmq_and_of_redis() {
     let mut brokers = Brokers::with("redis");
     brokers.start("rabbitmq");
     let site = Site::new().with_long_database().on(&brokers);
-    let (fleet, expected) = (site.fleet(), site.expected("long"));
+    let fleet = site.fleet();
     for server in ["rabbitmq", "redis"] {
-        let job = fleet.catch_mid_job(&site);
+        let job = fleet.catch_mid_job();
         brokers.stop(server);
         fleet.searcher.signal("CONT");
         until_true("the searcher notices", || {
             fleet.searcher.probe("/readyz").0 == 503
         });
         brokers.start(server);
-        assert_completes(&site, &fleet, &job, &expected);
+        assert_completes(&fleet, &job, "long");
     }
-    assert_eq!(site.api(&fleet.intake).left_total("long"), 998);
+    assert_eq!(fleet.api.left_total("long"), 998);
 }
 
 #[test]
@@ -144,14 +137,15 @@ fn a_job_outlives_cut_connections() {
         .with("AMQP_URL", &links[0].url)
         .with("REDIS_URL", &links[1].url);
     let fleet = site.fleet();
-    let job = fleet.catch_mid_job(&site);
+    let job = fleet.catch_mid_job();
     fleet.searcher.signal("CONT");
     for done in [0, 8, 16, 24] {
-        site.api(&fleet.intake)
+        fleet
+            .api
             .status_when(&job, |status| status["chunks_done"].as_u64() >= Some(done));
         links.iter().for_each(Proxy::cut);
     }
-    assert_completes(&site, &fleet, &job, &site.expected("long"));
+    assert_completes(&fleet, &job, "long");
 }
 
 #[test]
@@ -163,24 +157,21 @@ fn an_emptied_or_full_redis_is_named_and_then_outlived() {
         .with("LIMITS__ATTEMPTS", 2);
     site.redis::<()>(&["CONFIG", "SET", "maxmemory-policy", "volatile-lru"]);
     let fleet = site.fleet();
-    until_true("it warns of eviction", || {
-        fleet
-            .intake
-            .log()
-            .contains("maxmemory-policy is volatile-lru")
-    });
+    fleet
+        .intake
+        .wait_until_logged("maxmemory-policy is volatile-lru");
     site.redis::<()>(&["CONFIG", "SET", "maxmemory-policy", "noeviction"]);
-    let api = site.api(&fleet.intake);
+    let api = &fleet.api;
 
-    let job = fleet.catch_mid_job(&site);
+    let job = fleet.catch_mid_job();
     site.redis::<()>(&["FLUSHALL"]);
     fleet.searcher.signal("CONT");
-    site.refuses(
-        &mut site.client(&fleet.intake, &format!("fetch {job} --key key --wait")),
+    fleet.api.refused(
+        &format!("fetch {job} --key key --wait"),
         "the server's store was emptied",
     );
 
-    let job = fleet.catch_mid_job(&site);
+    let job = fleet.catch_mid_job();
     site.redis::<()>(&["CONFIG", "SET", "maxmemory", "1"]);
     fleet.searcher.signal("CONT");
     api.assert_fails(&job, "Redis is out of memory");
@@ -191,12 +182,7 @@ fn an_emptied_or_full_redis_is_named_and_then_outlived() {
     );
 
     site.redis::<()>(&["CONFIG", "SET", "maxmemory", "0"]);
-    assert_completes(
-        &site,
-        &fleet,
-        &api.submit("db", &site.query("db")),
-        &site.expected("db"),
-    );
+    assert_completes(&fleet, &api.ask("db"), "db");
 }
 
 #[test]
@@ -210,13 +196,13 @@ fn a_lost_or_changed_piece_of_the_query_is_named() {
             "the query has changed in Redis",
         ),
     ] {
-        let job = fleet.catch_mid_job(&site);
+        let job = fleet.catch_mid_job();
         let piece = site.keys("query:*").remove(0);
         site.redis::<u32>(&[&[damage[0], &piece], &damage[1..]].concat());
         // This searcher has the query already; the next must fetch it.
         fleet.searcher.stop("KILL");
         fleet.searcher = site.start("searcher");
-        site.api(&fleet.intake).assert_fails(&job, reason);
+        fleet.api.assert_fails(&job, reason);
     }
 }
 
@@ -225,7 +211,7 @@ fn a_damaged_chunk_fails_its_job_until_it_is_mended_and_its_dead_letter_replayed
     let site = Site::new().with("LIMITS__ATTEMPTS", 3);
     site.index("sound", "entries.fa");
     let (mut fleet, expected) = (site.fleet(), site.expected("db"));
-    let api = site.api(&fleet.intake);
+    let api = &fleet.api;
     let chunk = site.listing("databases/db/chunks").remove(0);
     let whole = fs::read(&chunk).unwrap();
 
@@ -236,11 +222,10 @@ fn a_damaged_chunk_fails_its_job_until_it_is_mended_and_its_dead_letter_replayed
         damage
             .map_or_else(|| fs::remove_file(&chunk), |bytes| fs::write(&chunk, bytes))
             .unwrap();
-        let [job, other] =
-            ["db", "sound"].map(|database| api.submit(database, &site.query(database)));
+        let [job, other] = ["db", "sound"].map(|database| api.ask(database));
         api.assert_fails(&job, "a chunk of the database is damaged");
         api.assert_fails(&job, reason);
-        assert_eq!(site.scores(&api.result(&other)), site.expected("sound"));
+        api.assert_right(&other, "sound");
 
         let letter = until("it is a dead letter", || site.dead_letters().pop());
         assert!(
@@ -264,15 +249,11 @@ fn a_damaged_chunk_fails_its_job_until_it_is_mended_and_its_dead_letter_replayed
 fn a_job_finishes_on_its_pinned_version_when_the_database_is_replaced() {
     let site = Site::new().with_long_database();
     let (fleet, before) = (site.fleet(), site.expected("long"));
-    let job = fleet.catch_mid_job(&site);
+    let job = fleet.catch_mid_job();
     site.index("long", "entries.fa");
-    assert_completes(&site, &fleet, &job, &before);
-    assert_completes(
-        &site,
-        &fleet,
-        &site.api(&fleet.intake).submit("long", &site.query("long")),
-        &site.expected("long"),
-    );
+    fleet.searcher.signal("CONT");
+    assert_eq!(site.scores(&fleet.api.result(&job)), before);
+    assert_completes(&fleet, &fleet.api.ask("long"), "long");
     assert_ne!(before, site.expected("long"));
 }
 
@@ -281,21 +262,18 @@ fn a_job_that_nobody_works_on_fails_at_its_deadline() {
     let site = Site::new().with("LIMITS__JOB_SECONDS", 1);
     let [intake, _collector] = ["intake", "collector"].map(|service| site.start(service));
     let api = site.api(&intake);
-    api.assert_fails(
-        &api.submit("db", &site.query("db")),
-        "it reached the limit of 1 seconds",
-    );
+    api.assert_fails(&api.ask("db"), "it reached the limit of 1 seconds");
     assert_eq!(site.keys("query:*"), [""; 0]);
 }
 
 #[test]
 fn a_full_disk_while_indexing_leaves_the_database_as_it_was() {
     let site = Site::new();
-    let (before, listing) = (site.expected("db"), || site.listing("databases/db").len());
-    let files = listing();
+    let state = || (site.expected("db"), site.listing("databases/db"));
+    let before = state();
     // A limit on the size of files makes writes fail part-way as a full disk does, and needs no root.
     let mut index = site.desk.command("bash", "-c");
     index.args(["trap '' XFSZ; ulimit -f 20; exec \"$0\" index entries.fa -o databases/db --filter-bits 50000", SIGDB]);
     site.refuses(&mut index, "databases/db: File too large");
-    assert_eq!((site.expected("db"), listing()), (before, files));
+    assert_eq!(state(), before);
 }

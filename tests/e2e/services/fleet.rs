@@ -9,12 +9,7 @@ use super::rig::*;
 #[test]
 fn a_fleet_gives_the_local_scores_for_the_papers_full_query() {
     let site = Site::new();
-    let genome = succeed(&mut site.desk.command(
-        "gzip",
-        &format!("-dc {}/E.Coli/references/DH1.fasta.gz", genomes()),
-    ))
-    .stdout;
-    let genome = String::from_iter(genome.lines().skip(1));
+    let genome = genome("E.Coli/references/DH1");
     site.write("windows.fa", format!(">DH1\n{}\n", &genome[..610_000]));
     site.write("query.fa", format!(">q\n{}\n", &genome[105_000..125_000]));
     site.index("paper", "windows.fa --window 20000 --chunk-entries 5");
@@ -31,9 +26,7 @@ fn a_fleet_gives_the_local_scores_for_the_papers_full_query() {
     let job = api.submit("paper", &query);
     assert_eq!(api.ended(&job)["chunks_done"], 12);
     assert_eq!(
-        site.api(&decrypt)
-            .get(&format!("/v1/jobs/{job}/scores"))
-            .text(),
+        site.api(&decrypt).scores(&job).text(),
         site.expected("paper")
     );
 
@@ -45,12 +38,9 @@ fn a_fleet_gives_the_local_scores_for_the_papers_full_query() {
             && scored.iter().filter(|&&entries| entries > 0.0).count() > 1,
         "{scored:?}"
     );
+    let done = |collector: &Process| collector.metric("jobs_total{outcome=\"done\"}");
     until_true("the job is counted", || {
-        collectors
-            .iter()
-            .map(|c| c.metric("jobs_total{outcome=\"done\"}"))
-            .sum::<f64>()
-            == 1.0
+        collectors.iter().map(done).sum::<f64>() == 1.0
     });
 
     // One id finds the job in every service's log.
@@ -96,17 +86,13 @@ fn twenty_jobs_at_once_each_get_their_own_answer() {
             scope.spawn(move || {
                 let database = ["db", "other"][i % 2];
                 site.write(&format!("q{i}.fa"), format!(">q\n{}\n", dna(100 + 10 * i)));
-                let search = format!("search q{i}.fa --key key --format json");
-                let remote = succeed(
-                    site.client(&fleet.intake, &format!("{search} --database {database}"))
-                        .env("SIGDB_TOKEN", token),
-                );
-                assert_eq!(
-                    remote.stdout,
-                    site.desk
-                        .sigdb(&format!("{search} --db databases/{database}"))
-                        .stdout
-                );
+                let search = format!("q{i}.fa --key key");
+                let remote = fleet
+                    .api
+                    .as_tenant(token)
+                    .search(&format!("{search} --database {database}"));
+                let local = site.search(&format!("{search} --db databases/{database}"));
+                assert_eq!(remote.stdout, local.stdout);
             });
         }
     });
@@ -139,7 +125,7 @@ fn a_python_client_written_from_the_docs_gets_the_right_scores_over_http_and_amq
             .json();
         assert_eq!(raw_scores(&rows), raw_scores(&expected["matches"]));
     }
-    assert_eq!(site.api(&fleet.intake).left_total("small"), 998);
+    assert_eq!(fleet.api.left_total("small"), 998);
 }
 
 #[test]
@@ -147,7 +133,7 @@ fn serve_all_needs_no_servers() {
     let site = Site::new().alone();
     let mut all = site.start("all");
     assert_eq!(
-        succeed(&mut site.client(&all, "search query.fa --database db --format json")).stdout,
+        site.api(&all).search("query.fa --database db").stdout,
         site.expected("db")
     );
     assert!(all.stop("TERM").success());
@@ -160,7 +146,7 @@ fn a_job_waits_for_services_that_start_later() {
     let site = Site::new();
     let intake = site.start("intake");
     let api = site.api(&intake);
-    let job = api.submit("db", &site.query("db"));
+    let job = api.ask("db");
     assert_eq!(api.status_when(&job, |_| true)["state"], "queued");
     let _hasher = site.start("hasher");
     assert_eq!(
@@ -168,7 +154,7 @@ fn a_job_waits_for_services_that_start_later() {
         4
     );
     let _rest = [site.start("searcher"), site.start("collector")];
-    assert_eq!(site.scores(&api.result(&job)), site.expected("db"));
+    api.assert_right(&job, "db");
 }
 
 #[test]
@@ -177,14 +163,8 @@ fn readiness_follows_the_dependencies() {
     brokers.stop("redis");
     let site = Site::new().on(&brokers);
     let intake = site.spawn("intake", &[]);
-    let unready = |what: &str| {
-        until(what, || {
-            Some(intake.probe("/readyz"))
-                .filter(|(status, text)| *status == 503 && text.starts_with(what))
-        })
-    };
 
-    unready("store: Redis is unavailable");
+    intake.wait_until_unready("store: Redis is unavailable");
     assert_eq!(
         (intake.probe("/healthz").0, intake.metric("ready")),
         (200, 0.0)
@@ -196,7 +176,7 @@ fn readiness_follows_the_dependencies() {
     intake.wait_until_ready();
 
     site.write("tenants.toml", "not toml");
-    unready("tenants: tenants.toml, line 1");
+    intake.wait_until_unready("tenants: tenants.toml, line 1");
     site.api(&intake)
         .get("/v1/jobs")
         .expect_problem(503, "unavailable");
@@ -208,7 +188,7 @@ fn searchers_added_in_mid_job_take_up_chunks_and_those_stopped_lose_none() {
         .with_long_database()
         .with("LIMITS__STALL_SECONDS", 600);
     let mut fleet = site.fleet();
-    let (api, job) = (site.api(&fleet.intake), fleet.catch_mid_job(&site));
+    let (api, job) = (&fleet.api, fleet.catch_mid_job());
     let added = site.start("searcher");
     until("the new searcher scores", || added.events("scored").pop());
     added.signal("STOP");
@@ -217,7 +197,7 @@ fn searchers_added_in_mid_job_take_up_chunks_and_those_stopped_lose_none() {
     fleet.searcher.signal("TERM");
     assert!(fleet.searcher.stop("CONT").success());
     added.signal("CONT");
-    assert_eq!(site.scores(&api.result(&job)), site.expected("long"));
+    api.assert_right(&job, "long");
     // Each chunk was scored once, and none had to be sent again.
     until_true("the last is logged", || {
         fleet.searcher.events("scored").len() + added.events("scored").len() == 40
@@ -239,29 +219,18 @@ fn a_bfv_job_goes_through_all_five_services_for_a_tenant_that_may_use_it() {
     site.sigdb("keygen -o key --scheme bfv");
     let (fleet, query) = (site.fleet(), site.query("wide"));
 
-    let lab = site.api(&fleet.intake);
+    let lab = &fleet.api;
     lab.post("db", &query).expect_problem(403, "scheme");
-    site.refuses(
-        &mut site.client(&fleet.intake, "search query.fa --database db --scheme bfv"),
+    fleet.api.refused(
+        "search query.fa --database db --scheme bfv",
         "has not allowed you the scheme bfv",
     );
 
-    let token = site.add_tenant("trusted --allow-scheme bfv");
-    let job = lab.as_tenant(&token).submit("db", &query);
-    lab.as_tenant(&token).result(&job);
+    let trusted = lab.as_tenant(&site.add_tenant("trusted --allow-scheme bfv"));
+    let job = trusted.submit("db", &query);
+    trusted.result(&job);
     let decrypt = site.start_with("decrypt", &[("KEY", "key"), ("TENANT", "trusted")]);
-    assert_eq!(
-        site.api(&decrypt)
-            .get(&format!("/v1/jobs/{job}/scores"))
-            .text(),
-        expected
-    );
-    let mut search = site.client(
-        &fleet.intake,
-        "search query.fa --database db --scheme bfv --format json",
-    );
-    assert_eq!(
-        succeed(search.env("SIGDB_TOKEN", &token)).stdout,
-        site.expected("db")
-    );
+    assert_eq!(site.api(&decrypt).scores(&job).text(), expected);
+    let found = trusted.search("query.fa --database db --scheme bfv");
+    assert_eq!(found.stdout, site.expected("db"));
 }

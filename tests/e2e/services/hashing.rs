@@ -12,19 +12,10 @@ fn site() -> Site {
     site
 }
 
-fn assert_scores_as_if_indexed_so(site: &Site, intake: &Process, flags: &str) {
-    let remote = succeed(&mut site.client(
-        intake,
-        &format!("search query.fa --database kept --format json {flags}"),
-    ));
-    assert_eq!(
-        remote.stdout,
-        site.desk
-            .sigdb(&format!(
-                "search query.fa --db entries.fa --preset paper --format json {flags}"
-            ))
-            .stdout
-    );
+fn assert_as_if_indexed_so(api: &Api, flags: &str) {
+    let remote = api.search(&format!("query.fa --database kept {flags}"));
+    let local = format!("query.fa --db entries.fa --preset paper {flags}");
+    assert_eq!(remote.stdout, api.desk.search(&local).stdout);
 }
 
 #[test]
@@ -34,23 +25,17 @@ fn chunks_are_hashed_once_across_hashers_and_then_cached() {
     let hashed = || [&fleet.hasher, &second].map(|hasher| hasher.metric("chunks_hashed_total"));
 
     std::thread::scope(|scope| {
-        (0..2).for_each(|_| {
-            drop(scope.spawn(|| assert_scores_as_if_indexed_so(&site, &fleet.intake, "-k 11")))
-        })
+        (0..2).for_each(|_| drop(scope.spawn(|| assert_as_if_indexed_so(&fleet.api, "-k 11"))))
     });
     assert!(
         hashed().iter().sum::<f64>() == 12.0 && !hashed().contains(&0.0),
         "{:?}",
         hashed()
     );
-    assert_scores_as_if_indexed_so(&site, &fleet.intake, "-k 11");
-    assert_scores_as_if_indexed_so(&site, &fleet.intake, "");
+    assert_as_if_indexed_so(&fleet.api, "-k 11");
+    assert_as_if_indexed_so(&fleet.api, "");
     assert_eq!(hashed().iter().sum::<f64>(), 12.0);
-    assert_scores_as_if_indexed_so(
-        &site,
-        &fleet.intake,
-        "-k 5 --filter-bits 600 --strand canonical",
-    );
+    assert_as_if_indexed_so(&fleet.api, "-k 5 --filter-bits 600 --strand canonical");
     assert_eq!(hashed().iter().sum::<f64>(), 24.0);
 }
 
@@ -62,7 +47,7 @@ fn the_cache_keeps_to_its_bound_and_evicted_filters_are_made_again() {
         "entries.fa --keep-sequences --labels names --chunk-entries 6",
     );
     let fleet = site.fleet();
-    assert_scores_as_if_indexed_so(&site, &fleet.intake, "-k 11");
+    assert_as_if_indexed_so(&fleet.api, "-k 11");
     assert_eq!(site.keys("filters:*").len(), 1);
 }
 
@@ -72,14 +57,12 @@ fn anything_else_is_refused_with_what_is_allowed() {
     let intake = site.start("intake");
     const ALLOWED: &str = "allows in their place k [5, 11], filter_bits [600], strand [canonical]";
     for flags in ["-k 12", "-k 11 --scaled 2", "--filter-bits 601"] {
-        site.refuses(
-            &mut site.client(&intake, &format!("search query.fa --database kept {flags}")),
-            ALLOWED,
-        );
+        site.api(&intake)
+            .refused(&format!("search query.fa --database kept {flags}"), ALLOWED);
     }
     // It has an allow-list, but no sequences.
-    site.refuses(
-        &mut site.client(&intake, "search query.fa --database db -k 11"),
+    site.api(&intake).refused(
+        "search query.fa --database db -k 11",
         "allows in their place nothing else",
     );
 

@@ -16,10 +16,6 @@ fn site() -> Site {
     site
 }
 
-fn search(site: &Site, intake: &Process, flags: &str) -> String {
-    succeed(&mut site.client(intake, &format!("search query.fa --format json {flags}"))).stdout
-}
-
 #[test]
 fn a_job_goes_through_all_five_services_in_few_tasks_and_the_next_finds_its_chunks_cached() {
     let site = site();
@@ -27,7 +23,7 @@ fn a_job_goes_through_all_five_services_in_few_tasks_and_the_next_finds_its_chun
     let expected = site
         .search("query.fa --db databases/db --scheme bfv")
         .stdout;
-    let api = site.api(&fleet.intake);
+    let api = &fleet.api;
     api.as_tenant(&site.add_tenant("plain"))
         .post("db", &query)
         .expect_problem(403, "scheme");
@@ -36,12 +32,7 @@ fn a_job_goes_through_all_five_services_in_few_tasks_and_the_next_finds_its_chun
     assert_eq!(site.scores(&api.result(&job)), expected);
     assert_eq!(api.ended(&job)["chunks_done"], 150);
     let decrypt = site.start_with("decrypt", &[("KEY", "key"), ("TENANT", "quick")]);
-    assert_eq!(
-        site.api(&decrypt)
-            .get(&format!("/v1/jobs/{job}/scores"))
-            .text(),
-        expected
-    );
+    assert_eq!(site.api(&decrypt).scores(&job).text(), expected);
     assert_eq!(
         fleet
             .searcher
@@ -51,7 +42,7 @@ fn a_job_goes_through_all_five_services_in_few_tasks_and_the_next_finds_its_chun
     assert!(site.keys("part:*").is_empty());
 
     assert_eq!(
-        search(&site, &fleet.intake, "--database db --key key"),
+        api.search("query.fa --database db --key key").stdout,
         expected
     );
     assert_eq!(
@@ -67,7 +58,7 @@ fn search_uses_lwe_where_the_owner_offers_it_and_else_paillier() {
     let (expected, plain) = (site.expected("db"), site.add_tenant("plain"));
     for (token, scheme) in [(site.token.clone(), "lwe"), (plain, "paillier")] {
         site.token = token;
-        let done = succeed(&mut site.client(&all, "search query.fa --format json --database db"));
+        let done = site.api(&all).search("query.fa --database db");
         assert_eq!(done.stdout, expected);
         let is_told = done
             .stderr
@@ -87,8 +78,8 @@ fn a_damaged_hint_fails_its_job_which_goes_on_once_the_hints_are_made_anew() {
     let file = site.listing("databases/db/hints").remove(0);
     std::fs::write(file, [0; 13_568]).unwrap();
 
-    let api = site.api(&fleet.intake);
-    let job = api.submit("db", &site.query("db"));
+    let api = &fleet.api;
+    let job = api.ask("db");
     api.assert_fails(&job, "hints is missing or damaged");
     until("the task is set aside", || site.dead_letters().pop());
     site.sigdb("index -o databases/db --hints always");
@@ -106,25 +97,24 @@ fn hashers_make_hints_for_other_parameters_and_a_damaged_one_is_not_used() {
     let fleet = site.fleet();
     let local = "search query.fa --db entries.fa --preset paper --filter-bits 30000 --format json";
     let expected = site.desk.sigdb(local).stdout;
-    let remote = |flags| {
-        search(
-            &site,
-            &fleet.intake,
-            &format!("--database kept --filter-bits 30000 {flags}"),
-        )
+    let remote = || {
+        fleet
+            .api
+            .search("query.fa --database kept --filter-bits 30000")
+            .stdout
     };
 
-    assert_eq!(remote(""), expected);
+    assert_eq!(remote(), expected);
     let hints = site.keys("filters:*:hints");
     assert_eq!(hints.len(), 2);
-    assert_eq!(remote(""), expected);
+    assert_eq!(remote(), expected);
     assert_eq!(fleet.hasher.metric("chunks_hashed_total"), 2.0);
 
     // Damage to a hint, or to its filter, has both made anew.
     let filters = hints[0].trim_end_matches(":hints");
     for (key, hashed) in [(hints[0].as_str(), 3.0), (filters, 4.0)] {
         site.redis::<()>(&["SETRANGE", key, "0", "damaged!"]);
-        assert_eq!(remote(""), expected);
+        assert_eq!(remote(), expected);
         assert_eq!(fleet.hasher.metric("chunks_hashed_total"), hashed);
         assert_eq!(site.keys("filters:*:hints").len(), 2);
     }

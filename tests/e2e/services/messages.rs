@@ -13,7 +13,7 @@ fn task(kind: &str, job: &str, chunk: u32) -> Value {
 fn duplicate_early_and_late_messages_count_for_nothing() {
     let site = Site::new().with_long_database();
     let fleet = site.fleet();
-    let (api, job) = (site.api(&fleet.intake), fleet.catch_mid_job(&site));
+    let (api, job) = (&fleet.api, fleet.catch_mid_job());
     let noise = || {
         site.publish(Queue::Jobs, task("job", &job, 0));
         for chunk in [0, 0, 3, 4, 39, 40, u32::MAX] {
@@ -28,7 +28,7 @@ fn duplicate_early_and_late_messages_count_for_nothing() {
 
     noise();
     // It queues behind them.
-    api.result(&api.submit("db", &site.query("db")));
+    api.result(&api.ask("db"));
     assert_eq!(
         (
             api.result(&job),
@@ -63,11 +63,8 @@ fn malformed_messages_become_dead_letters_and_other_jobs_go_on() {
     ];
     bad.iter()
         .for_each(|(queue, body, _)| site.publish(*queue, body));
-    let api = site.api(&fleet.intake);
-    assert_eq!(
-        site.scores(&api.result(&api.submit("db", &site.query("db")))),
-        site.expected("db")
-    );
+    let api = &fleet.api;
+    api.assert_right(&api.ask("db"), "db");
 
     let letters = until("all are dead letters", || {
         Some(site.dead_letters()).filter(|letters| letters.len() == bad.len())
@@ -105,7 +102,7 @@ fn a_task_that_kills_its_workers_is_given_up() {
     succeed(site.desk.command("mkfifo", "").arg(chunk));
 
     let mut fleet = site.fleet();
-    let api = site.api(&fleet.intake);
+    let api = &fleet.api;
     let job = api.submit("stuck", &query);
     for _ in 0..3 {
         until_true("the searcher has the task", || {

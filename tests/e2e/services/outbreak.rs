@@ -12,8 +12,8 @@ fn a_search_is_one_query_and_one_charge_under_every_scheme() {
     site.sigdb("index profiles.tsv -o databases/profiles --chunk-entries 4");
     site.token = site.add_tenant("any --allow-scheme bfv --allow-scheme lwe");
     let fleet = site.fleet();
-    let api = site.api(&fleet.intake);
-    let client = |arguments: &str| site.client(&fleet.intake, arguments);
+    let api = &fleet.api;
+    let client = |arguments: &str| fleet.api.command(arguments);
 
     for (sample, database) in [("isolate.fa", "isolates"), ("sample.csv", "profiles")] {
         let search = format!("search {sample} --format json");
@@ -61,7 +61,9 @@ fn a_table_with_more_rows_than_the_budget_covers_spends_none_of_it() {
     site.sigdb("index profiles.tsv -o databases/profiles");
     site.token = site.add_tenant("few --allow-scheme lwe --queries-total 14");
     let all = site.start("all");
-    let mut search = site.client(&all, "search profiles.tsv --database profiles");
+    let mut search = site
+        .api(&all)
+        .command("search profiles.tsv --database profiles");
     site.refuses(
         &mut search,
         "there are 15 samples, and your budget for profiles has room for 14 today",
@@ -76,8 +78,8 @@ fn the_decrypt_service_limits_by_distance() {
     site.sigdb("index profiles.tsv -o databases/profiles");
     site.write("query.fa", site.read("sample.csv"));
     let fleet = site.fleet();
-    let api = site.api(&fleet.intake);
-    let job = api.submit("profiles", &site.query("profiles"));
+    let api = &fleet.api;
+    let job = api.ask("profiles");
     api.result(&job);
 
     let decrypt = site.start_with("decrypt", &[("TENANT", "lab")]);

@@ -230,7 +230,7 @@ fn a_column_that_is_not_published_is_in_no_byte_that_leaves_the_owner() {
     site.index("told", "entries.fa --chunk-entries 5 --keep-sequences --metadata metadata.csv --publish town --description Farms --contact Desk");
     let fleet = site.fleet();
     let proxy = Proxy::to(&fleet.intake.url()).tapped();
-    let run = |arguments: &str| succeed(&mut site.client_of(&proxy.url, arguments));
+    let run = |arguments: &str| site.api_at(&proxy.url).sigdb(arguments);
 
     let listed = run("databases").stdout;
     assert_has(

@@ -6,12 +6,12 @@ use super::rig::*;
 fn entries_share_a_ciphertext_only_where_the_owner_asks_for_that() {
     let site = Site::new();
     let fleet = site.fleet();
-    let (api, query) = (site.api(&fleet.intake), site.query("db"));
+    let (api, query) = (&fleet.api, site.query("db"));
     let trusted = api.as_tenant(&site.add_tenant("friend --pack"));
     site.write("q", &query);
 
     // The database has four chunks of three entries.
-    for (api, flag, sizes) in [(&api, "", &[1; 12][..]), (&trusted, "--pack", &[3; 4])] {
+    for (api, flag, sizes) in [(api, "", &[1; 12][..]), (&trusted, "--pack", &[3; 4])] {
         site.sigdb(&format!("compare q --db databases/db -o r {flag}"));
         for result in [site.read("r"), api.result(&api.submit("db", &query))] {
             assert_eq!(pack_sizes(&result), sizes);
@@ -39,13 +39,10 @@ fn a_job_whose_result_would_be_too_large_is_refused_before_it_is_charged() {
     let (api, query) = (site.api(&intake), site.read("q"));
     api.post("many", &query)
         .expect_problem(422, "result_too_large");
-    site.refuses(
-        &mut site.client(&intake, "submit query.fa --database many --key large"),
-        "a job's may take 512. The scheme lwe gives the smallest result, and after it a 2048-bit Paillier key. The owner can split the database, answer by files with `sigdb compare`, or pack your results",
-    );
+    site.api(&intake).refused("submit query.fa --database many --key large", "a job's may take 512. The scheme lwe gives the smallest result, and after it a 2048-bit Paillier key. The owner can split the database, answer by files with `sigdb compare`, or pack your results");
     assert_eq!((api.left_total("many"), site.keys("*")), (1_000, vec![]));
 
-    api.submit("many", &site.query("many"));
+    api.ask("many");
     api.as_tenant(&site.add_tenant("friend --pack"))
         .submit("many", &query);
 }

@@ -18,9 +18,7 @@ fn a_person_searches_by_keyboard_or_by_dropping_files_and_no_other_site_can() {
         memchr::memmem::find_iter(tap.as_ref().unwrap(), b"GET /v1/databases ").count()
     };
 
-    let seen = site
-        .python(&format!("-m page {} plate query.fa", decrypt.url()))
-        .json();
+    let seen = site.browse(&format!("page {} plate query.fa", decrypt.url()));
     let has = |part: &str, text: &str| {
         assert!(
             seen[part].to_string().contains(text),
@@ -28,7 +26,6 @@ fn a_person_searches_by_keyboard_or_by_dropping_files_and_no_other_site_can() {
             seen[part]
         )
     };
-    assert_eq!([&seen["requests"], &seen["complaints"]], [&json!([]); 2]);
     has("unchosen", "Choose a database first");
     has("single", "Done: 1 sample is answered. It used 1 query.");
     has("report", r#"["query.fa","e3\t"#);
@@ -59,7 +56,7 @@ fn a_person_searches_by_keyboard_or_by_dropping_files_and_no_other_site_can() {
         r#"["s02.fa","s01.fa","s00.fa","<i>unrelated.fa","query.fa"]"#,
     );
     assert_eq!([&seen["searches"], &seen["framed"]], [3, 0]);
-    assert_eq!(site.api(&fleet.intake).left_total("db"), 995);
+    assert_eq!(fleet.api.left_total("db"), 995);
 
     // Only loading the page asks the owner for the budget, and nothing of a sample goes there.
     let bases = site.text("query.fa");

@@ -77,7 +77,7 @@ fn every_command_passes_through_an_nginx_that_allows_five_requests_a_second() {
     ] {
         let rules = format!("limit_req zone=five; client_max_body_size 0; {rules}");
         let nginx = Nginx::before(&site, &fleet.intake, &rules);
-        let run = |arguments: &str| succeed(&mut site.client_of(&nginx.url, arguments)).stdout;
+        let run = |arguments: &str| site.api_at(&nginx.url).sigdb(arguments).stdout;
         assert_eq!(run("search plate --database db --format tsv"), expected);
         let job = run("submit query.fa --database db --key key");
         assert_eq!(
@@ -90,7 +90,7 @@ fn every_command_passes_through_an_nginx_that_allows_five_requests_a_second() {
         assert!(answered(&site, status) > 0);
         assert_eq!(answered(&site, 202), 5);
     }
-    assert_eq!(site.api(&fleet.intake).left_total("db"), 1_000 - 10);
+    assert_eq!(fleet.api.left_total("db"), 1_000 - 10);
 }
 
 #[test]
@@ -100,7 +100,7 @@ fn a_proxys_bad_gateway_is_waited_out_from_the_first_request_on() {
     let (address, nginx) = (intake.address("listen"), Nginx::before(&site, &intake, ""));
     intake.stop("TERM");
     std::thread::scope(|scope| {
-        let asking = scope.spawn(|| succeed(&mut site.client_of(&nginx.url, "databases")));
+        let asking = scope.spawn(|| site.api_at(&nginx.url).sigdb("databases"));
         until_true("it is turned away", || answered(&site, 502) > 0);
         let _intake = site.start_with("intake", &[("LISTEN", &address)]);
         let told = asking.join().unwrap().stderr;
@@ -128,7 +128,7 @@ fn a_wrong_url_and_a_proxys_limit_on_size_are_told_without_trying_again() {
             "ask the owner to let queries of this size through",
         ),
     ] {
-        let told = fail(&mut site.client_of(&url, "search plate --database db")).stderr;
+        let told = fail(&mut site.api_at(&url).command("search plate --database db")).stderr;
         assert!(
             told.contains(reason) && !told.contains("trying again"),
             "{told}"
@@ -142,7 +142,7 @@ fn intake_holds_a_request_for_a_status_and_a_server_that_does_not_is_polled_gent
     let site = Site::new();
     let intake = site.start("intake");
     let api = site.api(&intake);
-    let job = api.submit("db", &site.query("db"));
+    let job = api.ask("db");
     let asked = Instant::now();
     let status = api.get(&format!("/v1/jobs/{job}?wait=1")).expect(200);
     assert!(status["state"] == "queued" && asked.elapsed() >= Duration::from_secs(1));
@@ -153,7 +153,11 @@ fn intake_holds_a_request_for_a_status_and_a_server_that_does_not_is_polled_gent
         status.to_string().replace("queued", state).into()
     });
     let started = Instant::now();
-    fail(&mut site.client_of(&owner.url, &format!("fetch {job} --key key --wait")));
+    fail(
+        &mut site
+            .api_at(&owner.url)
+            .command(&format!("fetch {job} --key key --wait")),
+    );
     let polls = owner.arrivals("?wait=");
     assert!(polls.len() == 5 && polls[4] - started >= 4 * Duration::from_millis(400));
 }

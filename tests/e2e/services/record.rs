@@ -12,8 +12,10 @@ fn fetch_and_the_decrypt_service_take_only_a_jobs_own_result_and_only_one() {
         .with("TOKEN", "any");
     let intake = site.start("intake");
     let proxy = Proxy::to(&intake.url()).tapped();
-    let jobs =
-        succeed(&mut site.client_of(&proxy.url, "submit plate --database db --key key")).stdout;
+    let jobs = site
+        .api_at(&proxy.url)
+        .sigdb("submit plate --database db --key key")
+        .stdout;
     let (job, unknown) = (jobs.lines().next().unwrap(), "0".repeat(32));
 
     // The owner answers the first query twice, and the second once.
@@ -47,9 +49,11 @@ fn fetch_and_the_decrypt_service_take_only_a_jobs_own_result_and_only_one() {
         (&unknown, &other, unchecked),
     ] {
         served.lock().unwrap().clone_from(result);
-        let mut fetch = site.client_of(&owner.url, &format!("fetch {job} --key key --format json"));
+        let mut fetch = site
+            .api_at(&owner.url)
+            .command(&format!("fetch {job} --key key --format json"));
         let decrypt = site.spawn("decrypt", &[("SERVER", &owner.url)]);
-        let reply = site.api(&decrypt).get(&format!("/v1/jobs/{job}/scores"));
+        let reply = site.api(&decrypt).scores(&job);
         match expected {
             Ok(caveat) => {
                 let fetched = succeed(&mut fetch);

@@ -10,7 +10,7 @@ fn a_failed_job_is_refunded_once_and_replayed_only_if_its_tenant_can_pay_again()
         .with("LIMITS__ATTEMPTS", 1)
         .with("LIMITS__QUERIES_TOTAL", 3);
     let (fleet, query, expected) = (site.fleet(), site.query("db"), site.expected("db"));
-    let api = site.api(&fleet.intake);
+    let api = &fleet.api;
     let [chunks, hidden] = ["chunks", "hidden"].map(|name| site.path("databases/db").join(name));
     let fail = || {
         let job = api.submit("db", &query);
@@ -26,7 +26,7 @@ fn a_failed_job_is_refunded_once_and_replayed_only_if_its_tenant_can_pay_again()
     fs::rename(&chunks, &hidden).unwrap();
     let [first, second, cancelled] = [(); 3].map(|()| fail());
     api.cancel(&cancelled);
-    let mut fetch = site.client(&fleet.intake, &format!("fetch {first} --key key"));
+    let mut fetch = fleet.api.command(&format!("fetch {first} --key key"));
     site.refuses(&mut fetch, "its query is refunded");
     assert_eq!(api.left_total("db"), 3);
     assert_eq!(
@@ -58,10 +58,10 @@ fn a_job_whose_result_has_been_in_redis_is_not_refunded() {
         .on(&pair.primary)
         .with("LIMITS__JOB_SECONDS", 12);
     let fleet = site.fleet();
-    let api = site.api(&fleet.intake);
+    let api = &fleet.api;
     // The result never reaches the replica, so the job is never done.
     pair.link.hold_at(":result:", 1);
-    let job = api.submit("db", &site.query("db"));
+    let job = api.ask("db");
     until("the result can be read", || {
         site.keys("tenant:lab:result:*").pop()
     });

@@ -101,7 +101,7 @@ fn a_job_that_gets_no_further_through_many_restarts_is_given_up() {
     // Opening a pipe that nobody writes to blocks for ever.
     site.shell("for chunk in databases/db/chunks/*; do rm $chunk; mkfifo $chunk; done");
     let mut server = site.start("all");
-    let job = site.api(&server).submit("db", &site.query("db"));
+    let job = site.api(&server).ask("db");
     for _ in 0..4 {
         site.api(&server)
             .status_when(&job, |status| status["state"] == "running");
@@ -114,7 +114,7 @@ fn a_job_that_gets_no_further_through_many_restarts_is_given_up() {
 #[test]
 fn a_second_process_is_refused_but_an_operator_is_let_in() {
     let site = site().with("LIMITS__QUERIES_TOTAL", 1);
-    site.refuses(&mut site.command("admin budgets"), "has kept nothing");
+    site.refused("admin budgets", "has kept nothing");
     let (server, query) = (site.start("all"), site.query("db"));
     let api = site.api(&server);
     let job = api.submit("db", &query);
@@ -135,7 +135,7 @@ fn a_linked_tenants_file_has_the_same_budgets() {
     site.shell("mkdir mount mount/..1 mount/..2; ln -s ../tenants.toml mount/link; for n in 1 2; do cp tenants.toml mount/..$n; done");
     let spend_one = |tenants| {
         let server = site.start_with("all", &[("TENANTS", tenants)]);
-        site.api(&server).submit("db", &site.query("db"));
+        site.api(&server).ask("db");
         site.api(&server).left_total("db")
     };
     assert_eq!(["mount/link", "tenants.toml"].map(spend_one), [999, 998]);
@@ -195,7 +195,7 @@ fn beside_a_read_only_tenants_file_the_accounts_own_folder_is_used() {
     );
     for left in [999, 998] {
         let server = site.start("all");
-        site.api(&server).submit("db", &site.query("db"));
+        site.api(&server).ask("db");
         assert_eq!(site.api(&server).left_total("db"), left);
     }
     assert_eq!(spent(&site), 2);

@@ -44,12 +44,12 @@ fn kill_at(command: &mut Command, proxy: &Proxy, text: &'static str, nth: usize)
 fn a_batch_that_is_killed_at_any_stage_carries_on_and_is_charged_once_for_each_sample() {
     let site = Site::new().with_plate(4);
     let fleet = site.fleet();
-    let (api, proxy) = (site.api(&fleet.intake), Proxy::to(&fleet.intake.url()));
+    let (api, proxy) = (&fleet.api, Proxy::to(&fleet.intake.url()));
     let expected = expected(&site);
     for scheme in ["", "--scheme paillier"] {
         for (stage, text, nth, paid) in STAGES {
             let (before, search) = (api.left_total("db"), format!("{SEARCH} {scheme}"));
-            let mut search = site.client_of(&proxy.url, &search);
+            let mut search = site.api_at(&proxy.url).command(&search);
             kill_at(&mut search, &proxy, text, nth);
             assert_eq!(before - api.left_total("db"), paid, "{stage}");
             let open = site.shell("find $XDG_STATE_HOME -mindepth 1 -perm /077");
@@ -74,7 +74,7 @@ fn answers_that_were_fetched_and_not_shown_are_shown_without_asking_for_them_aga
     let fleet = site.fleet();
     let proxy = Proxy::to(&fleet.intake.url());
     let (_output, full) = full_output();
-    kill_when(site.client_of(&proxy.url, SEARCH).stdout(full), || {
+    kill_when(site.api_at(&proxy.url).command(SEARCH).stdout(full), || {
         site.recorded()
             .iter()
             .filter(|file| file.ends_with(".result"))
@@ -85,7 +85,7 @@ fn answers_that_were_fetched_and_not_shown_are_shown_without_asking_for_them_aga
     // One sample is the same, one has changed, one is gone and one is new.
     site.shell("cd plate; echo ACGT >> s01.fa; mv s02.fa s03.fa");
     proxy.state.down.store(true, SeqCst);
-    let offline = fail(&mut site.client_of(&proxy.url, SEARCH));
+    let offline = fail(&mut site.api_at(&proxy.url).command(SEARCH));
     assert!(
         offline
             .stdout
@@ -96,10 +96,10 @@ fn answers_that_were_fetched_and_not_shown_are_shown_without_asking_for_them_aga
 
     proxy.state.down.store(false, SeqCst);
     let proxy = proxy.tapped();
-    let again = succeed(&mut site.client_of(&proxy.url, SEARCH));
+    let again = site.api_at(&proxy.url).sigdb(SEARCH);
     assert_eq!(again.stdout, expected(&site));
     again.noticed("with 1 of 3 queries paid for already");
-    let jobs = site.api(&fleet.intake).jobs();
+    let jobs = fleet.api.jobs();
     let asked_about = |job: &serde_json::Value| proxy.has_carried(string(&job["id"]));
     assert_eq!(
         Vec::from_iter(jobs.iter().map(asked_about)),
@@ -111,9 +111,9 @@ fn answers_that_were_fetched_and_not_shown_are_shown_without_asking_for_them_aga
 fn answers_are_kept_for_a_reader_that_died_while_they_were_awaited() {
     let site = Site::new().with_plate(2);
     let fleet = site.fleet();
-    let api = site.api(&fleet.intake);
+    let api = &fleet.api;
     fleet.searcher.signal("STOP");
-    let mut search = site.client(&fleet.intake, SEARCH);
+    let mut search = fleet.api.command(SEARCH);
     let mut child = search
         .stdout(Stdio::piped())
         .stderr(Stdio::piped())
@@ -138,8 +138,13 @@ fn answers_are_kept_for_a_reader_that_died_while_they_were_awaited() {
 fn a_page_that_comes_in_place_of_a_result_loses_nothing() {
     let site = Site::new().with_plate(2);
     let fleet = site.fleet();
-    let (api, proxy) = (site.api(&fleet.intake), Proxy::to(&fleet.intake.url()));
-    kill_at(&mut site.client_of(&proxy.url, SEARCH), &proxy, "?wait=", 1);
+    let (api, proxy) = (&fleet.api, Proxy::to(&fleet.intake.url()));
+    kill_at(
+        &mut site.api_at(&proxy.url).command(SEARCH),
+        &proxy,
+        "?wait=",
+        1,
+    );
 
     let (offer, mut status) = (api.get("/v1/databases/db").body, api.jobs().remove(0));
     status["state"] = "done".into();
@@ -149,12 +154,11 @@ fn a_page_that_comes_in_place_of_a_result_loses_nothing() {
         _ => status.to_string().into(),
     });
     proxy.point_to(&closed.url["http://".len()..]);
-    let told = fail(&mut site.client_of(&proxy.url, SEARCH)).stderr;
-    assert_has(&told, "the same command carries on");
+    fail(&mut site.api_at(&proxy.url).command(SEARCH)).noticed("the same command carries on");
     assert_eq!(closed.arrivals("/result").len(), 2);
 
     proxy.point_to(&fleet.intake.address("listen"));
-    let again = succeed(&mut site.client_of(&proxy.url, SEARCH));
+    let again = site.api_at(&proxy.url).sigdb(SEARCH);
     assert_eq!((again.stdout, api.jobs().len()), (expected(&site), 2));
 }
 
@@ -164,15 +168,13 @@ fn a_submission_that_is_killed_gives_the_same_jobs_and_says_whose_each_is() {
     let intake = site.start("intake");
     let (api, proxy) = (site.api(&intake), Proxy::to(&intake.url()));
     let submit = || {
-        site.client_of(
-            &proxy.url,
-            "submit plate/s00.fa plate/s01.fa plate/s02.fa --database db --key key",
-        )
+        site.api_at(&proxy.url)
+            .command("submit plate/s00.fa plate/s01.fa plate/s02.fa --database db --key key")
     };
     kill_at(submit().stdout(Stdio::null()), &proxy, "HTTP/1.1 202", 2);
 
     let again = succeed(&mut submit());
-    let table = succeed(&mut site.client(&intake, "status")).stdout;
+    let table = site.api(&intake).sigdb("status").stdout;
     assert_eq!((again.stdout.lines().count(), api.jobs().len()), (3, 3));
     for (job, sample) in again.stdout.lines().zip(["s00.fa", "s01.fa", "s02.fa"]) {
         again.noticed(&format!("job {job} is for {sample}"));
@@ -182,7 +184,9 @@ fn a_submission_that_is_killed_gives_the_same_jobs_and_says_whose_each_is() {
                 .any(|line| line.starts_with(job) && line.ends_with(sample)),
             "{table}"
         );
-        let status = succeed(&mut site.client(&intake, &format!("status {job} --format json")));
+        let status = site
+            .api(&intake)
+            .sigdb(&format!("status {job} --format json"));
         assert_eq!(status.json()["sample"], sample);
     }
     // It has finished, so now it asks again.
@@ -194,11 +198,11 @@ fn a_submission_that_is_killed_gives_the_same_jobs_and_says_whose_each_is() {
 fn a_batch_keeps_its_jobs_in_flight_and_shows_the_others_scores_when_one_fails() {
     let site = Site::new().with_plate(5).with("LIMITS__JOBS_IN_FLIGHT", 3);
     let fleet = site.fleet();
-    let api = site.api(&fleet.intake);
+    let api = &fleet.api;
     fleet.searcher.signal("STOP");
     let ran = std::thread::scope(|scope| {
-        let searching = scope
-            .spawn(|| fail(&mut site.client(&fleet.intake, &format!("{SEARCH} --report r.html"))));
+        let searching =
+            scope.spawn(|| fail(&mut fleet.api.command(&format!("{SEARCH} --report r.html"))));
         let jobs = until("three are in flight", || {
             Some(api.jobs()).filter(|jobs| jobs.len() == 3)
         });
@@ -221,10 +225,7 @@ fn a_batch_keeps_its_jobs_in_flight_and_shows_the_others_scores_when_one_fails()
             .all(|record| record["code"] != "in_flight")
     );
 
-    assert_eq!(
-        succeed(&mut site.client(&fleet.intake, SEARCH)).stdout,
-        expected
-    );
+    assert_eq!(fleet.api.sigdb(SEARCH).stdout, expected);
     assert_eq!(api.left_total("db"), 1_000 - 6);
 }
 
@@ -233,7 +234,9 @@ fn a_well_with_no_sequence_is_not_paid_for_and_the_report_names_it() {
     let site = Site::new().with_plate(2);
     site.write("plate/blank.fa", ">contig\nACG\n");
     let fleet = site.fleet();
-    let at_server = site.client(&fleet.intake, "search plate --database db --report r.html");
+    let at_server = fleet
+        .api
+        .command("search plate --database db --report r.html");
     let here = site.command("search plate --db databases/db --report r.html");
     for mut search in [at_server, here] {
         succeed(&mut search);
@@ -243,18 +246,18 @@ fn a_well_with_no_sequence_is_not_paid_for_and_the_report_names_it() {
             "{search:?}"
         );
     }
-    assert_eq!(site.api(&fleet.intake).left_total("db"), 1_000 - 2);
+    assert_eq!(fleet.api.left_total("db"), 1_000 - 2);
 }
 
 #[test]
 fn a_batch_makes_do_with_the_room_that_other_jobs_leave() {
     let site = Site::new().with_plate(4).with("LIMITS__JOBS_IN_FLIGHT", 2);
     let fleet = site.fleet();
-    let api = site.api(&fleet.intake);
+    let api = &fleet.api;
     fleet.searcher.signal("STOP");
-    api.submit("db", &site.query("db"));
+    api.ask("db");
     let ran = std::thread::scope(|scope| {
-        let searching = scope.spawn(|| succeed(&mut site.client(&fleet.intake, SEARCH)));
+        let searching = scope.spawn(|| fleet.api.sigdb(SEARCH));
         until("it is refused", || {
             site.audit()
                 .iter()
@@ -278,9 +281,9 @@ fn no_more_samples_are_sent_once_the_first_jobs_have_all_failed() {
         .with("LIMITS__ATTEMPTS", 1);
     site.shell("for chunk in databases/db/chunks/*; do echo >> $chunk; done");
     let fleet = site.fleet();
-    let ran = fail(&mut site.client(&fleet.intake, SEARCH));
+    let ran = fail(&mut fleet.api.command(SEARCH));
     ran.noticed("error: 7 samples (s05.fa, ");
-    let api = site.api(&fleet.intake);
+    let api = &fleet.api;
     assert_eq!((api.jobs().len(), api.left_total("db")), (5, 1_000));
 }
 
@@ -289,7 +292,10 @@ fn nothing_is_paid_for_that_the_budget_cant_cover_or_that_cant_be_written() {
     let site = Site::new().with_plate(5).with("LIMITS__QUERIES_PER_DAY", 3);
     let intake = site.start("intake");
     for command in ["search", "submit --key key"] {
-        let client = |samples| site.client(&intake, &format!("{command} {samples} --database db"));
+        let client = |samples| {
+            site.api(&intake)
+                .command(&format!("{command} {samples} --database db"))
+        };
         site.refuses(
             &mut client("plate"),
             "there are 5 samples, and your budget for db has room for 3 today",
@@ -310,7 +316,7 @@ fn nothing_is_paid_for_that_the_budget_cant_cover_or_that_cant_be_written() {
         &"long".repeat(100),
     ] {
         let arguments = format!("search query.fa --database db --report {report}");
-        assert_misused(site.client(&intake, &arguments));
+        assert_misused(site.api(&intake).command(&arguments));
     }
     assert_eq!(site.api(&intake).left_total("db"), 1_000);
 }
@@ -319,11 +325,11 @@ fn nothing_is_paid_for_that_the_budget_cant_cover_or_that_cant_be_written() {
 fn the_same_search_twice_at_once_is_two_searches() {
     let site = Site::new().with_plate(2);
     let fleet = site.fleet();
-    let api = site.api(&fleet.intake);
+    let api = &fleet.api;
     fleet.searcher.signal("STOP");
     std::thread::scope(|scope| {
         let searches = [2, 4].map(|jobs| {
-            let searching = scope.spawn(|| succeed(&mut site.client(&fleet.intake, SEARCH)));
+            let searching = scope.spawn(|| fleet.api.sigdb(SEARCH));
             until_true("it has sent its own", || api.jobs().len() == jobs);
             searching
         });
@@ -343,17 +349,23 @@ fn the_same_search_twice_at_once_is_two_searches() {
 fn an_old_record_expires_and_one_that_cant_be_written_gives_a_notice() {
     let site = Site::new().with_plate(2);
     let fleet = site.fleet();
-    let (api, proxy) = (site.api(&fleet.intake), Proxy::to(&fleet.intake.url()));
-    kill_at(&mut site.client_of(&proxy.url, SEARCH), &proxy, "?wait=", 1);
+    let (api, proxy) = (&fleet.api, Proxy::to(&fleet.intake.url()));
+    kill_at(
+        &mut site.api_at(&proxy.url).command(SEARCH),
+        &proxy,
+        "?wait=",
+        1,
+    );
     site.shell(
         "cd $XDG_STATE_HOME/sigdb; touch -d '8 days ago' searches/*; touch -d '31 days ago' jobs/*",
     );
-    succeed(&mut site.client_of(&proxy.url, SEARCH));
+    site.api_at(&proxy.url).sigdb(SEARCH);
     assert_eq!((api.left_total("db"), site.recorded()), (1_000 - 4, vec![]));
 
     // Even root can make no folder in a file.
     let ran = succeed(
-        site.client_of(&proxy.url, SEARCH)
+        site.api_at(&proxy.url)
+            .command(SEARCH)
             .env("XDG_STATE_HOME", site.path("key")),
     );
     assert_eq!(ran.stdout, expected(&site));

@@ -12,7 +12,7 @@ fn an_old_token_works_until_its_overlap_ends_and_the_tenant_keeps_all_else() {
     let first = site.add_tenant("ward --queries-total 5");
     let intake = site.start("intake");
     let api = site.api(&intake);
-    let job = api.as_tenant(&first).submit("db", &site.query("db"));
+    let job = api.as_tenant(&first).ask("db");
     let rotate = |flags: &str| {
         site.sigdb(&format!("tenant rotate ward {flags}"))
             .stdout
@@ -34,10 +34,7 @@ fn an_old_token_works_until_its_overlap_ends_and_the_tenant_keeps_all_else() {
     let fifth = rotate("--overlap-hours 0");
     assert_eq!([&third, &fourth, &fifth].map(works), [false, false, true]);
     assert!(!file(&site).contains("old_token"));
-    site.refuses(
-        &mut site.command("tenant rotate nobody"),
-        "there is no tenant nobody",
-    );
+    site.refused("tenant rotate nobody", "there is no tenant nobody");
 }
 
 #[test]
@@ -48,7 +45,7 @@ fn limits_change_in_place_and_comments_stay() {
     let before = file(&site);
     let intake = site.start("intake");
     let api = site.api(&intake);
-    api.submit("db", &site.query("db"));
+    api.ask("db");
 
     site.sigdb("tenant set lab --queries-total 9 --allow-scheme lwe --pack --database db");
     let offer = api.get("/v1/databases/db").expect(200);

@@ -51,7 +51,7 @@ fn whether_a_query_is_sent_does_not_depend_on_its_kmers() {
     let fleet = site.fleet();
     let run = |arguments: &str| {
         let arguments = format!("{arguments} four.fa --queries record --database probe");
-        succeed(&mut site.client(&fleet.intake, &arguments))
+        fleet.api.sigdb(&arguments)
     };
 
     let searched = run("search --format json --top 1 --report report.html");
@@ -64,7 +64,7 @@ fn whether_a_query_is_sent_does_not_depend_on_its_kmers() {
     );
 
     assert_eq!(run("submit --key key").stdout.lines().count(), 4);
-    assert_eq!(site.api(&fleet.intake).left_total("probe"), 1_000 - 8);
+    assert_eq!(fleet.api.left_total("probe"), 1_000 - 8);
     site.sigdb("encrypt four.fa --queries record --params databases/probe --key key -o four");
     assert!(site.path("four/4.query").exists());
 }
@@ -116,8 +116,9 @@ fn even_the_shortest_query_takes_the_time_of_a_genome_to_come_or_to_be_refused()
     site.sigdb("keygen -o quick --scheme bfv");
     site.write("tiny.fa", "ACGT");
     for command in ["submit query.fa", "search query.fa", "submit tiny.fa"] {
-        let mut client =
-            site.client_of(&owner.url, &format!("{command} --database db --key quick"));
+        let mut client = site
+            .api_at(&owner.url)
+            .command(&format!("{command} --database db --key quick"));
         client.output().unwrap();
         let fetched = owner.arrivals("GET /v1/databases/db").pop().unwrap();
         let next_sign = match command.contains("tiny") {
@@ -138,8 +139,8 @@ fn the_result_of_another_query_is_refused() {
     site.sigdb("compare q --db databases/db -o r");
     let earlier = site.read("r");
     let owner = owner(&site, move |_| earlier.clone());
-    site.refuses(
-        &mut site.client_of(&owner.url, "search query.fa --database db --key key"),
+    site.api_at(&owner.url).refused(
+        "search query.fa --database db --key key",
         "the server sent the result of another query",
     );
 }
@@ -167,8 +168,8 @@ fn a_search_has_a_fresh_key_and_asks_the_same_whether_or_not_its_results_decrypt
 
     site.write("three.fa", random_fasta("q", 3, 10));
     for run in 1..=2 {
-        site.refuses(
-            &mut site.client_of(&owner.url, "search three.fa --queries record --database db"),
+        site.api_at(&owner.url).refused(
+            "search three.fa --queries record --database db",
             "the result is not a true answer",
         );
         assert_eq!(
@@ -218,7 +219,7 @@ fn a_command_hangs_up_before_it_prints_the_scores() {
     for (earlier, command) in ["search query.fa --database db", &fetch].iter().enumerate() {
         let (mut output, full) = full_output();
         let arguments = format!("{command} --key key");
-        let client = (site.client_of(&owner.url, &arguments))
+        let client = (site.api_at(&owner.url).command(&arguments))
             // With the search's record, the impostor's second result for its query would be refused.
             .env("XDG_STATE_HOME", site.state().join(earlier.to_string()))
             .stdout(full)

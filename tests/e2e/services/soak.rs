@@ -45,19 +45,8 @@ fn every_job_gets_its_scores_and_one_charge_while_services_are_killed() {
     let client = || {
         while next.fetch_add(1, SeqCst) < jobs {
             let mut search = site.desk.command("timeout", "600");
-            search.args([
-                SIGDB,
-                "search",
-                "query.fa",
-                "--database",
-                "db",
-                "--key",
-                "key",
-                "--format",
-                "json",
-                "--server",
-                &link.url,
-            ]);
+            let arguments = "search query.fa --database db --key key --format json --server";
+            search.arg(SIGDB).args(arguments.split(' ')).arg(&link.url);
             loop {
                 let output = search.env("SIGDB_TOKEN", &site.token).output().unwrap();
                 let errors = String::from_utf8_lossy(&output.stderr).into_owned();

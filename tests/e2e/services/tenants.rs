@@ -25,19 +25,13 @@ fn tenants_come_and_go_with_no_restart() {
         "{file}"
     );
     assert_has(&site.sigdb("tenant list").stdout, "new   db,later");
-    site.refuses(
-        &mut site.command("tenant add new"),
-        "there is a tenant new already",
-    );
+    site.refused("tenant add new", "there is a tenant new already");
     assert_misused(site.command("tenant add a:*"));
 
     site.sigdb("tenant remove new");
     api.get("/v1/databases").expect_problem(401, "unauthorized");
     site.api(&intake).get("/v1/databases").expect(200);
-    site.refuses(
-        &mut site.command("tenant remove new"),
-        "there is no tenant new",
-    );
+    site.refused("tenant remove new", "there is no tenant new");
 }
 
 #[test]
@@ -47,7 +41,7 @@ fn anothers_job_or_database_looks_like_none() {
     site.desk
         .sigdb("index entries.fa -o outside --preset paper");
     let fleet = site.fleet();
-    let (lab, query) = (site.api(&fleet.intake), site.query("db"));
+    let (lab, query) = (&fleet.api, site.query("db"));
     let job = lab.submit("db", &query);
     lab.result(&job);
 
@@ -100,13 +94,13 @@ fn the_documented_redis_user_reads_its_own_results_and_nothing_else() {
     let url = site.settings["REDIS_URL"].replace("://", &format!("://{user}:PASSWORD@"));
 
     let fleet = site.fleet();
-    let (lab, token) = (site.api(&fleet.intake), site.add_tenant("lab2"));
+    let (lab, token) = (&fleet.api, site.add_tenant("lab2"));
     let [own, others] = [&lab, &lab.as_tenant(&token)].map(|api| {
-        Some(api.submit("db", &site.query("db")))
+        Some(api.ask("db"))
             .inspect(|job| drop(api.result(job)))
             .unwrap()
     });
-    fleet.catch_mid_job(&site);
+    fleet.catch_mid_job();
 
     let decrypt = |tenant| {
         site.start_with(
@@ -115,13 +109,11 @@ fn the_documented_redis_user_reads_its_own_results_and_nothing_else() {
         )
     };
     assert_eq!(
-        site.api(&decrypt("lab"))
-            .get(&format!("/v1/jobs/{own}/scores"))
-            .text(),
+        site.api(&decrypt("lab")).scores(&own).text(),
         site.expected("db")
     );
     site.api(&decrypt("lab2"))
-        .get(&format!("/v1/jobs/{others}/scores"))
+        .scores(&others)
         .expect_problem(503, "unavailable");
 
     let denied = |words: &[&str]| {
@@ -210,7 +202,7 @@ fn budgets_and_the_cap_on_jobs_hold_across_replicas() {
 fn the_owner_lists_and_cancels_any_job_and_no_part_of_it_is_left() {
     let site = Site::new().with_long_database();
     let fleet = site.fleet();
-    let (api, job) = (site.api(&fleet.intake), fleet.catch_mid_job(&site));
+    let (api, job) = (&fleet.api, fleet.catch_mid_job());
     let listed = &site.json("admin jobs")["jobs"][0];
     assert!(
         listed["id"] == job.as_str() && listed["tenant"] == "lab" && listed["state"] == "running"
@@ -218,7 +210,7 @@ fn the_owner_lists_and_cancels_any_job_and_no_part_of_it_is_left() {
 
     site.sigdb(&format!("admin cancel {job}"));
     fleet.searcher.signal("CONT");
-    api.result(&api.submit("db", &site.query("db")));
+    api.result(&api.ask("db"));
     assert_eq!(api.ended(&job)["reason"], "the owner cancelled it");
     assert_eq!(
         site.keys(&format!("tenant:*{job}*")),
@@ -240,14 +232,14 @@ fn a_long_job_does_not_starve_anothers_short_one() {
         ["intake", "hasher", "collector"].map(|service| site.start(service));
     let lab = site.api(&intake);
     let other = lab.as_tenant(&site.add_tenant("other"));
-    let long = lab.submit("long", &site.query("long"));
+    let long = lab.ask("long");
     until_true("the backlog shows", || {
         collector.metric("backlog_chunks") == 40.0
     });
 
     let searcher = site.start("searcher");
     searcher.signal("STOP");
-    let short = other.submit("short", &site.query("short"));
+    let short = other.ask("short");
     other.status_when(&short, |status| status["state"] == "running");
     let before = searcher.events("scored").len();
     searcher.signal("CONT");
@@ -279,8 +271,8 @@ fn every_job_and_refusal_is_audited_and_no_secret_is_written_anywhere() {
     );
     site.index("db", "named.fa --keep-sequences");
     let (fleet, decrypt) = (site.fleet(), site.start("decrypt"));
-    let api = site.api(&fleet.intake);
-    let job = api.submit("db", &site.query("db"));
+    let api = &fleet.api;
+    let job = api.ask("db");
     let mut seen = vec![
         String::from_utf8_lossy(&api.result(&job)).into_owned(),
         api.get("/v1/databases").text(),
@@ -291,7 +283,7 @@ fn every_job_and_refusal_is_audited_and_no_secret_is_written_anywhere() {
     seen.push(
         site.api(&decrypt)
             .as_tenant("decrypt-secret")
-            .get(&format!("/v1/jobs/{job}/scores"))
+            .scores(&job)
             .text(),
     );
 

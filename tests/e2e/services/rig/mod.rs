@@ -1,5 +1,6 @@
 //! A deployment for one test: its own folder, prefix and processes.
 
+mod api;
 mod brokers;
 mod http;
 mod impostor;
@@ -12,6 +13,7 @@ use std::ops::Deref;
 use std::process::Command;
 use std::time::{Duration, Instant};
 
+pub(crate) use api::Api;
 pub(crate) use brokers::Brokers;
 pub(crate) use http::{Reply, begin_request, request};
 pub(crate) use impostor::Impostor;
@@ -52,6 +54,7 @@ pub(crate) struct Site {
 
 /// One of each of the owner's services.
 pub(crate) struct Fleet {
+    pub(crate) api: Api,
     pub(crate) intake: Process,
     pub(crate) hasher: Process,
     pub(crate) searcher: Process,
@@ -186,17 +189,9 @@ impl Site {
         self.sigdb(&format!("{arguments} --format json")).json()
     }
 
-    /// A command of the querier's, as the tenant `lab`.
-    pub(crate) fn client(&self, intake: &Process, arguments: &str) -> Command {
-        self.client_of(&intake.url(), arguments)
-    }
-
-    pub(crate) fn client_of(&self, url: &str, arguments: &str) -> Command {
-        let mut command = self
-            .desk
-            .command(SIGDB, &format!("{arguments} --server {url}"));
-        command.env("SIGDB_TOKEN", &self.token);
-        command
+    #[track_caller]
+    pub(crate) fn refused(&self, arguments: &str, expected: &str) {
+        self.refuses(&mut self.command(arguments), expected);
     }
 
     /// Starts a service, and waits until it is ready.
@@ -223,6 +218,7 @@ impl Site {
         let [intake, hasher, searcher, collector] =
             ["intake", "hasher", "searcher", "collector"].map(|service| self.start(service));
         Fleet {
+            api: self.api(&intake),
             intake,
             hasher,
             searcher,
@@ -230,32 +226,15 @@ impl Site {
         }
     }
 
-    /// A fresh encryption of `query.fa` for a database.
-    pub(crate) fn query(&self, database: &str) -> Vec<u8> {
-        let file = format!("{}.query", rand::random::<u32>());
-        self.desk.sigdb(&format!(
-            "encrypt query.fa --params databases/{database} --key key -o {file}"
-        ));
-        self.read(&file)
-    }
-
-    /// The scores of `query.fa` by the local command.
-    pub(crate) fn expected(&self, database: &str) -> String {
-        self.search(&format!("query.fa --db databases/{database} --key key"))
-            .stdout
-    }
-
-    pub(crate) fn scores(&self, result: &[u8]) -> String {
-        let file = format!("{}.result", rand::random::<u32>());
-        self.write(&file, result);
-        self.desk
-            .sigdb(&format!("decrypt {file} --key key --format json"))
-            .stdout
-    }
-
+    /// The calls of the tenant `lab`.
     pub(crate) fn api(&self, intake: &Process) -> Api {
+        self.api_at(&intake.url())
+    }
+
+    pub(crate) fn api_at(&self, url: &str) -> Api {
         Api {
-            address: intake.address("listen"),
+            desk: self.desk.clone(),
+            address: url.replace("http://", ""),
             token: self.token.clone(),
         }
     }
@@ -307,116 +286,38 @@ pub(crate) fn redis_command<T: redis::FromRedisValue>(
         .query(&mut redis::Client::open(url)?.get_connection()?)
 }
 
-/// One tenant's calls to one intake.
-#[derive(Clone)]
-pub(crate) struct Api {
-    pub(crate) address: String,
-    pub(crate) token: String,
-}
-
-impl Api {
-    pub(crate) fn as_tenant(&self, token: &str) -> Self {
-        Self {
-            token: token.into(),
-            ..self.clone()
-        }
-    }
-
-    pub(crate) fn call(&self, line: &str, headers: &str, body: &[u8]) -> Reply {
-        request(
-            &self.address,
-            line,
-            &format!("Authorization: Bearer {}\r\n{headers}", self.token),
-            body,
-        )
-        .unwrap()
-    }
-
-    pub(crate) fn get(&self, path: &str) -> Reply {
-        self.call(&format!("GET {path}"), "", b"")
-    }
-
-    pub(crate) fn post(&self, database: &str, query: &[u8]) -> Reply {
-        self.call(&format!("POST /v1/databases/{database}/jobs"), "", query)
-    }
-
-    pub(crate) fn post_as(&self, key: &str, database: &str, query: &[u8]) -> Reply {
-        let line = format!("POST /v1/databases/{database}/jobs");
-        self.call(&line, &format!("Idempotency-Key: {key}\r\n"), query)
-    }
-
-    pub(crate) fn cancel(&self, job: &str) -> Reply {
-        self.call(&format!("DELETE /v1/jobs/{job}"), "", b"")
-    }
-
-    /// Gives the job's id.
-    #[track_caller]
-    pub(crate) fn submit(&self, database: &str, query: &[u8]) -> String {
-        string(&self.post(database, query).expect(202)["id"]).to_owned()
-    }
-
-    /// Waits for a status that `wanted` accepts. Intake may be unable to tell meanwhile.
-    #[track_caller]
-    pub(crate) fn status_when(&self, job: &str, wanted: impl Fn(&Value) -> bool) -> Value {
-        until("the job gets that far", || {
-            let reply = self.get(&format!("/v1/jobs/{job}"));
-            (reply.status != 503)
-                .then(|| reply.expect(200))
-                .filter(&wanted)
-        })
-    }
-
-    #[track_caller]
-    pub(crate) fn ended(&self, job: &str) -> Value {
-        self.status_when(job, |status| {
-            status["state"] != "queued" && status["state"] != "running"
-        })
-    }
-
-    /// Waits for a job's result.
-    #[track_caller]
-    pub(crate) fn result(&self, job: &str) -> Vec<u8> {
-        let status = self.ended(job);
-        assert!(
-            status["state"] == "done" && status["chunks_done"] == status["chunks_total"],
-            "{status}"
-        );
-        self.get(&format!("/v1/jobs/{job}/result")).body
-    }
-
-    /// Waits for a job to fail, and checks the reason and that there is no result.
-    #[track_caller]
-    pub(crate) fn assert_fails(&self, job: &str, reason: &str) {
-        let status = self.ended(job);
-        assert!(
-            status["state"] == "failed" && string(&status["reason"]).contains(reason),
-            "{status}"
-        );
-        self.get(&format!("/v1/jobs/{job}/result"))
-            .expect_problem(409, "not_done");
-    }
-
-    /// Its jobs, newest first.
-    pub(crate) fn jobs(&self) -> Vec<Value> {
-        let listed = self.get("/v1/jobs").expect(200);
-        list(&listed["jobs"]).clone()
-    }
-
-    pub(crate) fn left_total(&self, database: &str) -> u64 {
-        self.get(&format!("/v1/databases/{database}")).expect(200)["budget"]["left_total"]
-            .as_u64()
-            .unwrap()
-    }
-}
-
 impl Fleet {
     /// Submits a job to the database `long`, and freezes the searcher in the middle of it.
-    pub(crate) fn catch_mid_job(&self, site: &Site) -> String {
-        let api = site.api(&self.intake);
-        let job = api.submit("long", &site.query("long"));
+    pub(crate) fn catch_mid_job(&self) -> String {
+        let api = &self.api;
+        let job = api.ask("long");
         api.status_when(&job, |status| status["chunks_done"].as_u64() >= Some(2));
         self.searcher.signal("STOP");
         assert_eq!(api.status_when(&job, |_| true)["state"], "running");
         job
+    }
+}
+
+impl Desk {
+    /// A fresh encryption of `query.fa` for a database.
+    pub(crate) fn query(&self, database: &str) -> Vec<u8> {
+        let file = format!("{}.query", rand::random::<u32>());
+        self.sigdb(&format!(
+            "encrypt query.fa --params databases/{database} --key key -o {file}"
+        ));
+        self.read(&file)
+    }
+
+    /// The scores of `query.fa` by the local command.
+    pub(crate) fn expected(&self, database: &str) -> String {
+        self.search(&format!("query.fa --db databases/{database} --key key"))
+            .stdout
+    }
+
+    pub(crate) fn scores(&self, result: &[u8]) -> String {
+        let file = format!("{}.result", rand::random::<u32>());
+        self.write(&file, result);
+        self.sigdb(&format!("decrypt {file} --key key --format json"))
+            .stdout
     }
 }
