@@ -11,7 +11,7 @@ use crate::support::*;
 fn the_demo_names_the_source_of_its_mutated_query() {
     let shown = Desk::new().sigdb("demo").stdout;
     let (before, answer) = shown.split_once("the OWNER resolves it:").unwrap();
-    assert_has(&before, "has a sample: H.pylori_G27 with");
+    assert_has(before, "has a sample: H.pylori_G27 with");
     assert!(
         answer
             .trim_start()

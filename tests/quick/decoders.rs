@@ -90,34 +90,22 @@ pub(crate) fn result(bytes: &[u8]) -> bool {
 pub(crate) fn database(bytes: &[u8]) -> bool {
     let (manifest, chunk) = bytes.split_at(bytes.iter().position(|&byte| byte == 0).unwrap_or(0));
     let folder = tempfile::tempdir().expect("a temporary folder");
+    let write = |file: &str, content: &[u8]| {
+        let path = folder.path().join(file);
+        fs::create_dir_all(path.parent().unwrap_or(&path)).expect("room");
+        fs::write(path, content).expect("room");
+    };
     let store = |kind: &str, content: &[u8]| {
-        let digest = String::from_iter(
-            Sha256::digest(content)
-                .iter()
-                .map(|byte| format!("{byte:02x}")),
-        );
-        fs::create_dir(folder.path().join(kind))
-            .and_then(|()| fs::write(folder.path().join(kind).join(&digest), content))
-            .expect("room");
+        let digest = sigdb_database::Digest(Sha256::digest(content).into()).to_string();
+        write(&format!("{kind}/{digest}"), content);
         digest
     };
     let chunk = store("chunks", chunk.get(1..).unwrap_or_default());
-    let hints = folder.path().join("hints");
-    fs::create_dir(&hints)
-        .and_then(|()| fs::write(hints.join(&chunk), [0; 13_568]))
-        .expect("room");
-    let version = store(
-        "versions",
-        String::from_utf8_lossy(manifest)
-            .replace("DIGEST", &chunk)
-            .as_bytes(),
-    );
-    fs::write(
-        folder.path().join("sigdb.json"),
-        format!(r#"{{"format": 1, "current": "{version}"}}"#),
-    )
-    .expect("room");
-
+    write(&format!("hints/{chunk}"), &[0; 13_568]);
+    let manifest = String::from_utf8_lossy(manifest).replace("DIGEST", &chunk);
+    let version = store("versions", manifest.as_bytes());
+    let pointer = format!(r#"{{"format": 1, "current": "{version}"}}"#);
+    write("sigdb.json", pointer.as_bytes());
     let Ok(database) = Database::open(folder.path()) else {
         return false;
     };

@@ -80,6 +80,10 @@ fn as_file(bytes: &[u8], accepts: impl Fn(&std::path::Path) -> bool) -> bool {
     accepts(file.path())
 }
 
+fn is_key(bytes: &[u8]) -> bool {
+    Key::from_json(&String::from_utf8_lossy(bytes)).is_ok()
+}
+
 #[test]
 fn queries() {
     mutate(&without_checksum("query"), 200, decoders::query);
@@ -199,11 +203,8 @@ fn signatures() {
 
 #[test]
 fn bfv_queries_and_keys() {
-    let file = read(FIXTURES, "../1-bfv/query");
-    mutate(&file[..file.len() - 32], 200, decoders::query);
-    mutate(&read(FIXTURES, "../1-bfv/key.json"), 500, |bytes| {
-        Key::from_json(&String::from_utf8_lossy(bytes)).is_ok()
-    });
+    mutate(&without_checksum("../1-bfv/query"), 200, decoders::query);
+    mutate(&read(FIXTURES, "../1-bfv/key.json"), 500, is_key);
 }
 
 #[test]
@@ -217,7 +218,5 @@ fn lwe_queries_results_and_keys() {
         1_000,
         decoders::result,
     );
-    mutate(&read(FIXTURES, "../1-lwe/key.json"), 500, |bytes| {
-        Key::from_json(&String::from_utf8_lossy(bytes)).is_ok()
-    });
+    mutate(&read(FIXTURES, "../1-lwe/key.json"), 500, is_key);
 }

@@ -1,7 +1,5 @@
 //! The services follow Redis to its new primary, and show nothing that a failover could take back.
 
-use std::sync::atomic::Ordering::SeqCst;
-
 use serde_json::json;
 use sigdb_api::JobId;
 use sigdb_runtime::queue::Queue;
@@ -122,14 +120,14 @@ fn a_charge_that_the_replica_lacks_is_not_confirmed_and_gives_no_result() {
     pair.link.hold_at("ledger", 1);
     api.post_as("second", "db", &query)
         .expect_problem(503, "unavailable");
-    pair.link.state.down.store(true, SeqCst);
+    pair.link.set_down(true);
     pair.link.cut();
     let is_gone = || {
         pair.primary
             .redis::<String>("INFO replication")
             .contains("connected_slaves:0")
     };
-    until_true("the replica is gone", || is_gone());
+    until_true("the replica is gone", is_gone);
     api.post_as("second", "db", &query)
         .expect_problem(503, "unavailable");
 
@@ -212,9 +210,7 @@ fn a_client_waits_again_for_a_job_that_is_no_longer_done() {
         .api_at(&link.url)
         .command(&format!("fetch {job} --key key --wait --format json"));
     let fetching = std::thread::spawn(move || succeed(&mut fetch).stdout);
-    until_true("it asks for the result", || {
-        link.state.is_holding.load(SeqCst)
-    });
+    until_true("it asks for the result", || link.is_holding());
 
     let key = site.key(&format!("tenant:lab:job:{job}"));
     let done: String = site.redis(&["GET", &key]);

@@ -1,7 +1,6 @@
 //! A job ends with exactly the right scores or a clear failure, whatever happens in its middle.
 
 use std::fs;
-use std::sync::atomic::Ordering::SeqCst;
 
 use super::rig::*;
 
@@ -78,7 +77,7 @@ fn a_frozen_searchers_chunk_goes_to_another_and_its_late_answer_changes_nothing(
 fn a_job_that_intake_stored_but_never_published_completes() {
     let site = Site::new();
     let link = Proxy::to(&site.settings["AMQP_URL"]);
-    link.state.down.store(true, SeqCst);
+    link.set_down(true);
     // It is ready without RabbitMQ, where a worker is not.
     let mut doomed = site.start_with("intake", &[("AMQP_URL", &link.url)]);
     site.spawn("searcher", &[("AMQP_URL", &link.url)])

@@ -80,9 +80,7 @@ fn malformed_messages_become_dead_letters_and_other_jobs_go_on() {
         );
     }
     assert!(!site.sigdb("admin dead-letters").stdout.contains('\x1b'));
-    until_true("the gauge shows them", || {
-        fleet.collector.metric("dead_letters_waiting") == 4.0
-    });
+    fleet.collector.wait_for_metric("dead_letters_waiting", 4.0);
     until_true("they are discarded", || {
         site.sigdb("admin discard").stderr.contains("discarded 4")
     });
@@ -105,12 +103,9 @@ fn a_task_that_kills_its_workers_is_given_up() {
     let api = &fleet.api;
     let job = api.submit("stuck", &query);
     for _ in 0..3 {
-        until_true("the searcher has the task", || {
-            fleet
-                .searcher
-                .metric("cache_misses_total{cache=\"queries\"}")
-                == 1.0
-        });
+        fleet
+            .searcher
+            .wait_for_metric("cache_misses_total{cache=\"queries\"}", 1.0);
         fleet.searcher.stop("KILL");
         fleet.searcher = site.start("searcher");
     }

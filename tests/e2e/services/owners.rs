@@ -1,7 +1,6 @@
 //! One search of several owners, and what each of them lets out.
 
 use std::collections::HashSet;
-use std::sync::atomic::Ordering::SeqCst;
 
 use serde_json::Value;
 
@@ -90,11 +89,11 @@ fn a_plate_at_three_owners_gives_every_row_though_one_is_down_for_a_while() {
     north.hold_at("POST /v1", 6);
     let ran = std::thread::scope(|scope| {
         let searching = scope.spawn(|| site.sigdb(&format!("{SEARCH} --format tsv")));
-        until_true("it is halfway", || north.state.is_holding.load(SeqCst));
-        north.state.down.store(true, SeqCst);
+        until_true("it is halfway", || north.is_holding());
+        north.set_down(true);
         north.cut();
         until_true("the third is done", || owners[2].spent(&site) == 12);
-        north.state.down.store(false, SeqCst);
+        north.set_down(false);
         searching.join().unwrap()
     });
     let mut lines = ran.stdout.lines();
@@ -110,7 +109,7 @@ fn a_plate_at_three_owners_gives_every_row_though_one_is_down_for_a_while() {
 fn an_owner_that_is_away_or_refuses_is_named_and_costs_the_others_nothing() {
     let site = Site::new().with_plate(3);
     let owners = three(&site, "--allow-scheme lwe");
-    owners[0].proxy.state.down.store(true, SeqCst);
+    owners[0].proxy.set_down(true);
     site.write("owners/2.token", "wrong");
     let search = format!("{SEARCH} --format tsv");
     let ran = fail(&mut site.command(&search));
@@ -126,8 +125,8 @@ fn an_owner_that_is_away_or_refuses_is_named_and_costs_the_others_nothing() {
     }
 
     // The one that has answered is now away, and its answers are shown all the same.
-    owners[0].proxy.state.down.store(false, SeqCst);
-    owners[1].proxy.state.down.store(true, SeqCst);
+    owners[0].proxy.set_down(false);
+    owners[1].proxy.set_down(true);
     site.write("owners/2.token", &owners[2].token);
     assert_eq!(
         sorted(site.sigdb(&search).stdout.lines().skip(1)),
@@ -173,7 +172,7 @@ fn no_owner_is_sent_anything_of_another_and_each_has_a_key_of_its_own() {
         for secret in secrets.chain(NAMES).chain(["s00.fa"]) {
             assert!(!owner.proxy.has_carried(secret), "{secret}");
         }
-        let tap = owner.proxy.state.tap.lock().unwrap().take().unwrap();
+        let tap = owner.proxy.carried();
         keys.insert(tap[memchr::memmem::find(&tap, b"\"n\":\"").unwrap()..][..300].to_vec());
     }
     assert_eq!(keys.len(), 3);
@@ -250,13 +249,7 @@ fn a_column_that_is_not_published_is_in_no_byte_that_leaves_the_owner() {
         assert_eq!(about, [&Value::from("told"), &Value::from("Desk")]);
     }
     assert!(proxy.has_carried("Town11"));
-    let logs = [
-        &fleet.intake,
-        &fleet.hasher,
-        &fleet.searcher,
-        &fleet.collector,
-    ]
-    .map(Process::log);
+    let logs = fleet.processes().map(Process::log);
     for private in ["Patient", "surname", "isolate", "\"e11\""] {
         assert!(
             !proxy.has_carried(private) && !logs.concat().contains(private),

@@ -13,19 +13,9 @@ fn a_person_searches_by_keyboard_or_by_dropping_files_and_no_other_site_can() {
     let fleet = site.fleet();
     let proxy = Proxy::to(&fleet.intake.url()).tapped();
     let decrypt = site.start_with("decrypt", &[("SERVER", &proxy.url), ("TOKEN", &site.token)]);
-    let listings = || {
-        let tap = proxy.state.tap.lock().unwrap();
-        memchr::memmem::find_iter(tap.as_ref().unwrap(), b"GET /v1/databases ").count()
-    };
 
     let seen = site.browse(&format!("page {} plate query.fa", decrypt.url()));
-    let has = |part: &str, text: &str| {
-        assert!(
-            seen[part].to_string().contains(text),
-            "{part}: {}",
-            seen[part]
-        )
-    };
+    let has = |part: &str, text: &str| assert_has(&seen[part].to_string(), text);
     has("unchosen", "Choose a database first");
     has("single", "Done: 1 sample is answered. It used 1 query.");
     has("report", r#"["query.fa","e3\t"#);
@@ -43,14 +33,8 @@ fn a_person_searches_by_keyboard_or_by_dropping_files_and_no_other_site_can() {
     has("list", "The search failed. It used 0 queries.");
     has("list", "<b>list.txt: this is not FASTA");
 
-    let budget = |spent: u32| {
-        format!(
-            "Queries left: {} today, {} in all",
-            100 - spent,
-            1_000 - spent
-        )
-    };
-    assert_eq!(seen["budgets"], json!([0, 5, 5].map(budget)));
+    let budget = |left: u32| format!("Queries left: {left} today, {} in all", 900 + left);
+    assert_eq!(seen["budgets"], json!([100, 95, 95].map(budget)));
     has(
         "jobs",
         r#"["s02.fa","s01.fa","s00.fa","<i>unrelated.fa","query.fa"]"#,
@@ -61,5 +45,7 @@ fn a_person_searches_by_keyboard_or_by_dropping_files_and_no_other_site_can() {
     // Only loading the page asks the owner for the budget, and nothing of a sample goes there.
     let bases = site.text("query.fa");
     assert!(!proxy.has_carried(&bases[20..50]) && !proxy.has_carried("query.fa"));
-    assert_eq!(listings(), 3);
+    let carried = proxy.carried();
+    let listings = memchr::memmem::find_iter(&carried, b"GET /v1/databases ");
+    assert_eq!(listings.count(), 3);
 }

@@ -1,9 +1,10 @@
 //! The querier's commands, through a proxy that limits them.
 
-use std::net::{TcpListener, TcpStream};
+use std::net::TcpStream;
 use std::process::Child;
-use std::sync::Mutex;
 use std::time::{Duration, Instant};
+
+use parking_lot::Mutex;
 
 use super::rig::*;
 
@@ -16,10 +17,7 @@ struct Nginx {
 impl Nginx {
     /// `rules` go in its one location, and may use the zone `five`: five requests a second.
     fn before(site: &Site, intake: &Process, rules: &str) -> Self {
-        let address = TcpListener::bind("127.0.0.1:0")
-            .unwrap()
-            .local_addr()
-            .unwrap();
+        let address = free_address();
         let paths = ["client_body", "proxy", "fastcgi", "uwsgi", "scgi"];
         let paths = String::from_iter(paths.map(|kind| format!("{kind}_temp_path {kind};")));
         let upstream = intake.url();
@@ -113,10 +111,7 @@ fn a_wrong_url_and_a_proxys_limit_on_size_are_told_without_trying_again() {
     let site = Site::new().with_plate(1);
     let intake = site.start("intake");
     let nginx = Nginx::before(&site, &intake, "location /elsewhere { return 404; }");
-    let nowhere = TcpListener::bind("127.0.0.1:0")
-        .unwrap()
-        .local_addr()
-        .unwrap();
+    let nowhere = free_address();
     for (url, reason) in [
         (format!("http://{nowhere}"), "can't reach the server"),
         (
@@ -149,7 +144,7 @@ fn intake_holds_a_request_for_a_status_and_a_server_that_does_not_is_polled_gent
 
     let states = Mutex::new(["queued"; 5].into_iter());
     let owner = Impostor::start(move |_, _| {
-        let state = states.lock().unwrap().next().unwrap_or("cancelled");
+        let state = states.lock().next().unwrap_or("cancelled");
         status.to_string().replace("queued", state).into()
     });
     let started = Instant::now();

@@ -1,6 +1,8 @@
 //! With the querier's record, only a job's own result is decrypted, and only one for a query.
 
-use std::sync::{Arc, Mutex};
+use std::sync::Arc;
+
+use parking_lot::Mutex;
 
 use super::rig::*;
 
@@ -19,7 +21,7 @@ fn fetch_and_the_decrypt_service_take_only_a_jobs_own_result_and_only_one() {
     let (job, unknown) = (jobs.lines().next().unwrap(), "0".repeat(32));
 
     // The owner answers the first query twice, and the second once.
-    let carried = proxy.state.tap.lock().unwrap().take().unwrap();
+    let carried = proxy.carried();
     let starts = Vec::from_iter(memchr::memmem::find_iter(&carried, b"SIGDBQRY"));
     let len = site.query("db").len();
     let [first, second, other] = [0, 0, 1].map(|query| {
@@ -35,7 +37,7 @@ fn fetch_and_the_decrypt_service_take_only_a_jobs_own_result_and_only_one() {
     let served = Arc::new(Mutex::new(Vec::new()));
     let result = served.clone();
     let owner = Impostor::start(move |request, _| match request.ends_with("/result") {
-        true => result.lock().unwrap().clone(),
+        true => result.lock().clone(),
         false => status.to_string().into(),
     });
 
@@ -48,12 +50,12 @@ fn fetch_and_the_decrypt_service_take_only_a_jobs_own_result_and_only_one() {
         (&unknown, &second, Err("a second, different result")),
         (&unknown, &other, unchecked),
     ] {
-        served.lock().unwrap().clone_from(result);
+        served.lock().clone_from(result);
         let mut fetch = site
             .api_at(&owner.url)
             .command(&format!("fetch {job} --key key --format json"));
         let decrypt = site.spawn("decrypt", &[("SERVER", &owner.url)]);
-        let reply = site.api(&decrypt).scores(&job);
+        let reply = site.api(&decrypt).scores(job);
         match expected {
             Ok(caveat) => {
                 let fetched = succeed(&mut fetch);

@@ -69,7 +69,7 @@ fn sigkills_at_random_moments_give_no_query_back_and_lose_no_job() {
             let clients = [(); 2].map(|()| scope.spawn(|| submit_until_killed(&api, &query)));
             // On a slow machine, the kill would otherwise always come before the first charge.
             let is_due = || round % 4 == 3 || api.left_total("db") < 100_000 - jobs.len() as u64;
-            until_true("a query is charged for", || is_due());
+            until_true("a query is charged for", is_due);
             thread::sleep(Duration::from_millis(rand::random_range(0..400)));
             server.stop("KILL");
             clients.map(|client| client.join().unwrap()).concat()

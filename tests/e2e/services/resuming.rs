@@ -2,7 +2,6 @@
 
 use std::fs::File;
 use std::process::{Command, Stdio};
-use std::sync::atomic::Ordering::SeqCst;
 
 use super::rig::*;
 
@@ -37,7 +36,7 @@ fn kill_when(command: &mut Command, is_there: impl Fn() -> bool) {
 /// Kills a command just before `text` passes the proxy for the `nth` time.
 fn kill_at(command: &mut Command, proxy: &Proxy, text: &'static str, nth: usize) {
     proxy.hold_at(text, nth);
-    kill_when(command, || proxy.state.is_holding.load(SeqCst));
+    kill_when(command, || proxy.is_holding());
 }
 
 #[test]
@@ -84,7 +83,7 @@ fn answers_that_were_fetched_and_not_shown_are_shown_without_asking_for_them_aga
 
     // One sample is the same, one has changed, one is gone and one is new.
     site.shell("cd plate; echo ACGT >> s01.fa; mv s02.fa s03.fa");
-    proxy.state.down.store(true, SeqCst);
+    proxy.set_down(true);
     let offline = fail(&mut site.api_at(&proxy.url).command(SEARCH));
     assert!(
         offline
@@ -94,7 +93,7 @@ fn answers_that_were_fetched_and_not_shown_are_shown_without_asking_for_them_aga
     );
     offline.noticed("error: 2 samples (s01.fa, s03.fa): database db: can't reach");
 
-    proxy.state.down.store(false, SeqCst);
+    proxy.set_down(false);
     let proxy = proxy.tapped();
     let again = site.api_at(&proxy.url).sigdb(SEARCH);
     assert_eq!(again.stdout, expected(&site));

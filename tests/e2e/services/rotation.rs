@@ -2,10 +2,6 @@
 
 use super::rig::*;
 
-fn file(site: &Site) -> String {
-    site.text("tenants.toml")
-}
-
 #[test]
 fn an_old_token_works_until_its_overlap_ends_and_the_tenant_keeps_all_else() {
     let site = Site::new();
@@ -33,7 +29,7 @@ fn an_old_token_works_until_its_overlap_ends_and_the_tenant_keeps_all_else() {
     let fourth = rotate("");
     let fifth = rotate("--overlap-hours 0");
     assert_eq!([&third, &fourth, &fifth].map(works), [false, false, true]);
-    assert!(!file(&site).contains("old_token"));
+    assert!(!site.text("tenants.toml").contains("old_token"));
     site.refused("tenant rotate nobody", "there is no tenant nobody");
 }
 
@@ -41,8 +37,8 @@ fn an_old_token_works_until_its_overlap_ends_and_the_tenant_keeps_all_else() {
 fn limits_change_in_place_and_comments_stay() {
     let site = Site::new();
     let own = "# Agreed in May.\nqueries_total = 5 # Ask Legal first.\njobs_in_flight = 0x2\n";
-    site.write("tenants.toml", file(&site) + own);
-    let before = file(&site);
+    site.write("tenants.toml", site.text("tenants.toml") + own);
+    let before = site.text("tenants.toml");
     let intake = site.start("intake");
     let api = site.api(&intake);
     api.ask("db");
@@ -55,7 +51,7 @@ fn limits_change_in_place_and_comments_stay() {
             && offer["jobs_in_flight"] == 2
     );
     site.sigdb("tenant set lab --reset allow-scheme --reset pack --reset database");
-    assert_eq!(file(&site), before.replace("= 5 #", "= 9 #"));
+    assert_eq!(site.text("tenants.toml"), before.replace("= 5 #", "= 9 #"));
     assert_misused(site.command("tenant set lab"));
 }
 

@@ -1,10 +1,11 @@
 //! What the querier's commands keep from an owner, and services from their logs.
 
 use std::io::Read;
+use std::sync::Arc;
 use std::sync::mpsc::channel;
-use std::sync::{Arc, Mutex};
 use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
 use sha2::{Digest, Sha256};
 use sigdb::{Event, Key, Querier, Scheme, Server, Step};
 use sigdb_api::JobId;
@@ -24,7 +25,7 @@ fn a_token_that_slips_into_a_setting_stays_out_of_the_log() {
         .expect_problem(503, "unavailable");
 
     let logged = &intake.events("the tenants file can't be read")[0];
-    assert_has(&string(&logged["error"]), "(hidden)");
+    assert_has(string(&logged["error"]), "(hidden)");
     assert!(!intake.log().contains(&site.token));
 }
 
@@ -99,10 +100,10 @@ fn owner(site: &Site, result: impl Fn(&[u8]) -> Vec<u8> + Send + Sync + 'static)
     Impostor::start(move |request, body| match request {
         "GET /v1/databases/db" => offer.clone(),
         "POST /v1/databases/db/jobs" => {
-            *query.lock().unwrap() = body;
+            *query.lock() = body;
             status.to_string().into()
         }
-        _ if request.ends_with("/result") => result(&query.lock().unwrap()),
+        _ if request.ends_with("/result") => result(&query.lock()),
         _ => status.to_string().into(),
     })
 }
@@ -154,7 +155,7 @@ fn a_search_has_a_fresh_key_and_asks_the_same_whether_or_not_its_results_decrypt
     // Each result has a true header, and junk for its four ciphertexts.
     let owner = owner(&site, move |query| {
         let query = Query::read(query).unwrap();
-        seen.lock().unwrap().push(query.key());
+        seen.lock().push(query.key());
         let result = query
             .check(Kernel::fastest())
             .unwrap()
@@ -177,7 +178,7 @@ fn a_search_has_a_fresh_key_and_asks_the_same_whether_or_not_its_results_decrypt
             [3 * run; 2]
         );
     }
-    let keys = keys.lock().unwrap();
+    let keys = keys.lock();
     assert!(keys[0] != keys[3]);
 }
 

@@ -1,10 +1,10 @@
 //! Jobs under random kills. `SIGDB_TEST_SOAK_JOBS` sets how many, and `SIGDB_TEST_SEED` the kills.
 
-use std::sync::Mutex;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
 use std::thread;
 use std::time::{Duration, Instant};
 
+use parking_lot::Mutex;
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 
@@ -54,7 +54,6 @@ fn every_job_gets_its_scores_and_one_charge_while_services_are_killed() {
                 if !errors.contains("error: database db: can't reach") {
                     failures
                         .lock()
-                        .unwrap()
                         .extend((output.stdout != expected.as_bytes()).then_some(errors));
                     break;
                 }
@@ -78,7 +77,7 @@ fn every_job_gets_its_scores_and_one_charge_while_services_are_killed() {
         }
     });
 
-    let failures = failures.into_inner().unwrap();
+    let failures = failures.into_inner();
     let charged = 100_000 - site.api(&processes[0]).left_total("db") as usize;
     let (right, letters, seconds) = (
         jobs - failures.len(),

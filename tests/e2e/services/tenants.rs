@@ -8,10 +8,8 @@ use super::rig::*;
 fn tenants_come_and_go_with_no_restart() {
     let site = Site::new();
     let intake = site.start("intake");
-    site.write(
-        "tenants.toml",
-        [b"# Ask Legal first.\n".to_vec(), site.read("tenants.toml")].concat(),
-    );
+    let before = site.text("tenants.toml");
+    site.write("tenants.toml", format!("# Ask Legal first.\n{before}"));
     let token = site.add_tenant("new --database db --database later --queries-per-day 3");
     let api = site.api(&intake).as_tenant(&token);
     assert_eq!(
@@ -95,11 +93,10 @@ fn the_documented_redis_user_reads_its_own_results_and_nothing_else() {
 
     let fleet = site.fleet();
     let (lab, token) = (&fleet.api, site.add_tenant("lab2"));
-    let [own, others] = [&lab, &lab.as_tenant(&token)].map(|api| {
-        Some(api.ask("db"))
-            .inspect(|job| drop(api.result(job)))
-            .unwrap()
-    });
+    let apis = [lab, &lab.as_tenant(&token)];
+    let [own, others] = apis.map(|api| api.ask("db"));
+    apis[0].result(&own);
+    apis[1].result(&others);
     fleet.catch_mid_job();
 
     let decrypt = |tenant| {
@@ -233,9 +230,7 @@ fn a_long_job_does_not_starve_anothers_short_one() {
     let lab = site.api(&intake);
     let other = lab.as_tenant(&site.add_tenant("other"));
     let long = lab.ask("long");
-    until_true("the backlog shows", || {
-        collector.metric("backlog_chunks") == 40.0
-    });
+    collector.wait_for_metric("backlog_chunks", 40.0);
 
     let searcher = site.start("searcher");
     searcher.signal("STOP");
@@ -254,9 +249,7 @@ fn a_long_job_does_not_starve_anothers_short_one() {
         waited <= 4 && before < 30,
         "{waited} chunks went first, after {before}"
     );
-    until_true("the backlog is gone", || {
-        collector.metric("backlog_chunks") == 0.0
-    });
+    collector.wait_for_metric("backlog_chunks", 0.0);
 }
 
 #[test]
@@ -319,14 +312,7 @@ fn every_job_and_refusal_is_audited_and_no_secret_is_written_anywhere() {
     until("it is turned away", || {
         outsider.events("can't consume; trying again").pop()
     });
-    for process in [
-        &fleet.intake,
-        &fleet.hasher,
-        &fleet.searcher,
-        &fleet.collector,
-        &decrypt,
-        &outsider,
-    ] {
+    for process in fleet.processes().into_iter().chain([&decrypt, &outsider]) {
         seen.extend([
             process.probe("/metrics").1,
             process.probe("/readyz").1,

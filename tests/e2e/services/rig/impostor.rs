@@ -1,9 +1,11 @@
 use std::io::{BufRead, BufReader, Read, Write};
 use std::net::{TcpListener, TcpStream};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering::SeqCst};
-use std::sync::{Arc, Mutex};
 use std::thread;
 use std::time::Instant;
+
+use parking_lot::Mutex;
 
 /// An owner's intake that answers as a test tells it to, and notes what it is asked.
 pub(crate) struct Impostor {
@@ -30,7 +32,7 @@ impl Impostor {
             seen.open_connections.fetch_add(1, SeqCst);
             while let Some((request, sent)) = read_request(&stream) {
                 let arrival = (request.clone(), Instant::now());
-                seen.requests.lock().unwrap().push(arrival);
+                seen.requests.lock().push(arrival);
                 let body = answer(&request, sent);
                 let head = format!("HTTP/1.1 200 OK\r\nContent-Length: {}\r\n\r\n", body.len());
                 // The client may have gone.
@@ -54,7 +56,7 @@ impl Impostor {
 
     /// When each request that contains `text` had arrived.
     pub(crate) fn arrivals(&self, text: &str) -> Vec<Instant> {
-        let requests = self.seen.requests.lock().unwrap();
+        let requests = self.seen.requests.lock();
         let matching = requests.iter().filter(|(line, _)| line.contains(text));
         matching.map(|&(_, time)| time).collect()
     }

@@ -9,6 +9,7 @@ mod proxy;
 mod replicas;
 
 use std::collections::BTreeMap;
+use std::net::{SocketAddr, TcpListener};
 use std::ops::Deref;
 use std::process::Command;
 use std::time::{Duration, Instant};
@@ -42,6 +43,12 @@ pub(crate) fn until<T>(what: &str, mut check: impl FnMut() -> Option<T>) -> T {
 #[track_caller]
 pub(crate) fn until_true(what: &str, mut check: impl FnMut() -> bool) {
     until(what, || check().then_some(()));
+}
+
+/// An address of loopback at which nothing listens.
+pub(crate) fn free_address() -> SocketAddr {
+    let listener = TcpListener::bind("127.0.0.1:0").unwrap();
+    listener.local_addr().unwrap()
 }
 
 pub(crate) struct Site {
@@ -287,6 +294,10 @@ pub(crate) fn redis_command<T: redis::FromRedisValue>(
 }
 
 impl Fleet {
+    pub(crate) fn processes(&self) -> [&Process; 4] {
+        [&self.intake, &self.hasher, &self.searcher, &self.collector]
+    }
+
     /// Submits a job to the database `long`, and freezes the searcher in the middle of it.
     pub(crate) fn catch_mid_job(&self) -> String {
         let api = &self.api;

@@ -63,13 +63,8 @@ impl Process {
 
     /// The status and text of `/metrics`, `/healthz` or `/readyz`.
     pub(crate) fn probe(&self, path: &str) -> (u16, String) {
-        let reply = request(
-            &self.address("metrics_listen"),
-            &format!("GET {path}"),
-            "",
-            b"",
-        )
-        .unwrap();
+        let address = self.address("metrics_listen");
+        let reply = request(&address, &format!("GET {path}"), "", b"").unwrap();
         (reply.status, reply.text())
     }
 
@@ -112,12 +107,13 @@ impl Process {
             .unwrap()
     }
 
+    pub(crate) fn wait_for_metric(&self, series: &str, value: f64) {
+        until_true(series, || self.metric(series) == value);
+    }
+
     pub(crate) fn signal(&self, signal: &str) {
-        succeed(
-            Command::new("kill")
-                .arg(format!("-{signal}"))
-                .arg(self.child.id().to_string()),
-        );
+        let id = self.child.id().to_string();
+        succeed(Command::new("kill").args(["-s", signal, &id]));
     }
 
     pub(crate) fn stop(&mut self, signal: &str) -> ExitStatus {

@@ -1,8 +1,10 @@
 use std::io::{Read, Write};
 use std::net::{Shutdown, TcpListener, TcpStream};
+use std::sync::Arc;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::SeqCst};
-use std::sync::{Arc, Mutex};
 use std::thread;
+
+use parking_lot::Mutex;
 
 /// A link on loopback that can be cut.
 pub(crate) struct Proxy {
@@ -15,17 +17,16 @@ pub(crate) struct Proxy {
 pub(crate) struct State {
     target: Mutex<String>,
     open: Mutex<Vec<TcpStream>>,
-    /// While set, new connections are closed at once.
-    pub(crate) down: AtomicBool,
+    down: AtomicBool,
     /// If not 0, the first connection whose client has sent this much is cut.
     pub(crate) cut_upload_at: AtomicUsize,
     /// If set, the next answer that starts with `HTTP/1.1 202` is lost, and its connection cut.
     pub(crate) lose_acceptance: AtomicBool,
     /// A text, and how often it may still pass. After that, it and all that follows it is held back.
     hold_at: Mutex<Option<(&'static str, usize)>>,
-    pub(crate) is_holding: AtomicBool,
+    is_holding: AtomicBool,
     /// If there is a buffer, it gets all that passes, in both directions.
-    pub(crate) tap: Mutex<Option<Vec<u8>>>,
+    tap: Mutex<Option<Vec<u8>>>,
 }
 
 impl Proxy {
@@ -48,19 +49,16 @@ impl Proxy {
                 .flatten()
                 .filter(|_| !state.down.load(SeqCst))
             {
-                let Ok(server) = TcpStream::connect(&*state.target.lock().unwrap()) else {
+                let Ok(server) = TcpStream::connect(&*state.target.lock()) else {
                     continue;
                 };
                 for (from, to, upward) in [(&client, &server, true), (&server, &client, false)] {
-                    let (from, to, state) = (
-                        from.try_clone().unwrap(),
-                        to.try_clone().unwrap(),
-                        state.clone(),
-                    );
+                    let [from, to] = [from, to].map(|stream| stream.try_clone().unwrap());
+                    let state = state.clone();
                     to.set_nodelay(true).unwrap();
                     thread::spawn(move || state.carry(from, to, upward));
                 }
-                let mut open = state.open.lock().unwrap();
+                let mut open = state.open.lock();
                 open.retain(|stream| stream.peer_addr().is_ok());
                 open.push(client);
             }
@@ -69,31 +67,42 @@ impl Proxy {
     }
 
     pub(crate) fn point_to(&self, address: &str) {
-        *self.state.target.lock().unwrap() = address.into();
+        *self.state.target.lock() = address.into();
     }
 
     /// Lets one direction of a connection go dead just before the `nth` time, from 1, that it has `text`.
     pub(crate) fn hold_at(&self, text: &'static str, nth: usize) {
-        *self.state.hold_at.lock().unwrap() = Some((text, nth - 1));
+        *self.state.hold_at.lock() = Some((text, nth - 1));
         self.state.is_holding.store(false, SeqCst);
     }
 
     pub(crate) fn tapped(self) -> Self {
-        *self.state.tap.lock().unwrap() = Some(Vec::new());
+        *self.state.tap.lock() = Some(Vec::new());
         self
     }
 
-    /// Whether `text` has passed since it was tapped.
+    /// All that has passed since it was tapped.
+    pub(crate) fn carried(&self) -> Vec<u8> {
+        self.state.tap.lock().clone().unwrap()
+    }
+
     pub(crate) fn has_carried(&self, text: &str) -> bool {
-        let tap = self.state.tap.lock().unwrap();
-        memchr::memmem::find(tap.as_ref().unwrap(), text.as_bytes()).is_some()
+        memchr::memmem::find(&self.carried(), text.as_bytes()).is_some()
+    }
+
+    pub(crate) fn is_holding(&self) -> bool {
+        self.state.is_holding.load(SeqCst)
+    }
+
+    /// While it is down, new connections are closed at once.
+    pub(crate) fn set_down(&self, down: bool) {
+        self.state.down.store(down, SeqCst);
     }
 
     pub(crate) fn cut(&self) {
         self.state
             .open
             .lock()
-            .unwrap()
             .drain(..)
             .for_each(|stream| drop(stream.shutdown(Shutdown::Both)));
     }
@@ -101,16 +110,14 @@ impl Proxy {
 
 impl State {
     fn hold_from(&self, bytes: &[u8]) -> Option<usize> {
-        let mut hold_at = self.hold_at.lock().unwrap();
+        let mut hold_at = self.hold_at.lock();
         let (text, passes) = hold_at.as_mut()?;
         let place = memchr::memmem::find(bytes, text.as_bytes())?;
-        match passes.checked_sub(1) {
-            Some(left) => {
-                *passes = left;
-                None
-            }
-            None => hold_at.take().map(|_| place),
+        if *passes == 0 {
+            return hold_at.take().map(|_| place);
         }
+        *passes -= 1;
+        None
     }
 
     fn carry(&self, mut from: TcpStream, mut to: TcpStream, upward: bool) {
@@ -119,7 +126,6 @@ impl State {
             carried += len;
             self.tap
                 .lock()
-                .unwrap()
                 .iter_mut()
                 .for_each(|tap| tap.extend(&buffer[..len]));
             if let Some(before) = self.hold_from(&buffer[..len]) {

@@ -1,8 +1,8 @@
 //! A Redis with a replica, and Sentinels.
 
-use std::net::{TcpListener, TcpStream};
+use std::net::TcpStream;
 
-use super::{Brokers, Desk, Process, Proxy, redis_command, until, until_true};
+use super::{Brokers, Desk, Process, Proxy, free_address, redis_command, until, until_true};
 
 impl Brokers {
     #[track_caller]
@@ -66,11 +66,7 @@ pub(crate) struct Sentinel {
 impl Sentinel {
     /// One that has an address, and doesn't run yet.
     pub(crate) fn new() -> Self {
-        let port = TcpListener::bind("127.0.0.1:0")
-            .unwrap()
-            .local_addr()
-            .unwrap()
-            .port();
+        let port = free_address().port();
         Self {
             port,
             process: None,
