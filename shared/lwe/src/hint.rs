@@ -5,7 +5,7 @@ use std::ops::Range;
 
 use rayon::prelude::*;
 
-use crate::inner::{self, DEGREE, MOST_PRODUCTS, Multiplier, Polynomial, Uniform};
+use crate::inner::{self, DEGREE, MOST_PRODUCTS, Polynomial, ProductSum, Uniform};
 use crate::section::Section;
 use crate::vector::Instructions;
 use crate::{Kernel, MODULUS_BITS, bits};
@@ -43,7 +43,7 @@ impl Hints {
         let mut bytes = vec![0; rows.len() * Self::BYTES];
         let hints = bytes.par_chunks_mut(Self::BYTES).zip(rows);
         hints.for_each_init(
-            || Multiplier::new(instructions),
+            || ProductSum::new(instructions),
             |work, (bytes, &row)| {
                 write_hint(row, work, bytes);
             },
@@ -83,11 +83,11 @@ impl fmt::Debug for Hints {
 }
 
 #[inline(never)]
-fn write_hint(row: Section<'_>, work: &mut Multiplier, bytes: &mut [u8]) {
+fn write_hint(row: Section<'_>, work: &mut ProductSum, bytes: &mut [u8]) {
     bits::write(hint(row, work), MODULUS_BITS, bytes);
 }
 
-pub(crate) fn hint(row: Section<'_>, work: &mut Multiplier) -> Polynomial {
+pub(crate) fn hint(row: Section<'_>, work: &mut ProductSum) -> Polynomial {
     const WORDS: usize = DEGREE / 64;
     let (mut hint, end) = ([0; DEGREE], row.first + row.words.len());
     let blocks = row.first / WORDS..end.div_ceil(WORDS);

@@ -86,7 +86,7 @@ impl Uniform {
             let rest = polynomial[k].wrapping_sub(ONE.wrapping_mul(low(k) as u64));
             rest as i64 >> (64 - MODULUS_BITS + LOW_BITS)
         };
-        let mut work = Multiplier::new(Instructions::BASIC);
+        let mut work = ProductSum::new(Instructions::BASIC);
         let mut spectrum = |limb: &dyn Fn(usize) -> i64| {
             work.load(|k| limb(k) as f64 / HALF as f64);
             work.spectra.small.clone()
@@ -112,7 +112,7 @@ pub(crate) fn conjugate<T: Copy>(x: &[T; DEGREE], negate: fn(T) -> T) -> [T; DEG
 }
 
 /// Room to add up products in, so that none of them allocates.
-pub(crate) struct Multiplier {
+pub(crate) struct ProductSum {
     pub(crate) instructions: Instructions,
     spectra: Box<Spectra>,
     scratch: PodBuffer,
@@ -125,7 +125,7 @@ struct Spectra {
     sums: [Spectrum; 2],
 }
 
-impl Multiplier {
+impl ProductSum {
     pub(crate) fn new(instructions: Instructions) -> Self {
         Self {
             instructions,
@@ -191,7 +191,7 @@ impl Multiplier {
 }
 
 /// Its small factors are secrets.
-impl Drop for Multiplier {
+impl Drop for ProductSum {
     fn drop(&mut self) {
         let Spectra { small, sums } = &mut *self.spectra;
         for spectrum in sums.iter_mut().chain([small]) {

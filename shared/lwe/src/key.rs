@@ -7,8 +7,8 @@ use rayon::prelude::*;
 use sha2::Sha256;
 use zeroize::Zeroizing;
 
-use crate::inner::{self, Multiplier, ONE, Uniform};
-use crate::outer::{self, Residues};
+use crate::inner::{self, ONE, ProductSum, Uniform};
+use crate::outer::{self, PolyModPrime};
 use crate::random::{self, Stream};
 use crate::sizes::GROUP;
 use crate::vector::Instructions;
@@ -56,7 +56,7 @@ impl Key {
     }
 
     /// The transform of z, under which s is encrypted, modulo each prime.
-    pub(crate) fn outer_secret(&self, nonce: &Nonce, sizes: Sizes) -> Zeroizing<Vec<Residues>> {
+    pub(crate) fn outer_secret(&self, nonce: &Nonce, sizes: Sizes) -> Zeroizing<Vec<PolyModPrime>> {
         let z = self.ternary::<{ outer::DEGREE }>(nonce, b"sigdb lwe outer secret 1");
         let primes = sizes.outer().primes().iter();
         Zeroizing::new(
@@ -124,7 +124,7 @@ fn write_block(sizes: Sizes, a: &Uniform, s: &inner::Small, block: &[bool], byte
     for (b, &bit) in b.iter_mut().zip(block) {
         *b = b.wrapping_add(u64::from(bit) << (64 - sizes.sum_bits()));
     }
-    let mut work = Multiplier::new(Instructions::BASIC);
+    let mut work = ProductSum::new(Instructions::BASIC);
     work.add_product(a, s);
     work.drain_into(&mut b);
     bits::write(b, MODULUS_BITS, bytes);
@@ -135,7 +135,7 @@ fn write_block(sizes: Sizes, a: &Uniform, s: &inner::Small, block: &[bool], byte
 fn write_packing_key(
     sizes: Sizes,
     (nonce, j): (&Nonce, usize),
-    z: &[Residues],
+    z: &[PolyModPrime],
     group: &[i8],
     bytes: &mut [u8],
 ) {
@@ -160,7 +160,7 @@ fn write_packing_key(
 
 /// Each row's *phase*, as a fraction: its sum over t, plus noise. That is c₀ + c₁·z at its place.
 #[inline(never)]
-pub(crate) fn phases(sizes: Sizes, z: &[Residues], pack: &[u8]) -> [u64; ROWS_PER_PACK] {
+pub(crate) fn phases(sizes: Sizes, z: &[PolyModPrime], pack: &[u8]) -> [u64; ROWS_PER_PACK] {
     let (mut c1, mut c0) = ([0; outer::DEGREE], [0; ROWS_PER_PACK]);
     let (c1_bytes, c0_bytes) = pack.split_at(sizes.c1_bytes());
     bits::read(c1_bytes, sizes.c1_bits(), &mut c1);

@@ -17,9 +17,9 @@ pub(crate) const BYTES: usize = 4 * DEGREE;
 const PRIMES: [u32; 3] = [(1 << 30) - 49_151, (1 << 30) - 73_727, (1 << 30) - 90_111];
 
 /// A polynomial modulo one prime: its coefficients or their transform, each below that prime.
-pub(crate) type Residues = [u32; DEGREE];
+pub(crate) type PolyModPrime = [u32; DEGREE];
 
-pub(crate) struct Ring(Vec<Prime>);
+pub(crate) struct OuterRing(Vec<Prime>);
 
 pub(crate) struct Prime {
     pub(crate) value: u32,
@@ -28,11 +28,11 @@ pub(crate) struct Prime {
     share: u128,
 }
 
-impl Ring {
+impl OuterRing {
     pub(crate) fn with_primes(count: usize) -> &'static Self {
-        static RINGS: [LazyLock<Ring>; 2] = [
-            LazyLock::new(|| Ring::new(2)),
-            LazyLock::new(|| Ring::new(3)),
+        static RINGS: [LazyLock<OuterRing>; 2] = [
+            LazyLock::new(|| OuterRing::new(2)),
+            LazyLock::new(|| OuterRing::new(3)),
         ];
         &RINGS[count - 2]
     }
@@ -64,9 +64,10 @@ impl Ring {
     }
 
     /// Coefficient k as a [fraction](crate::bits) of Q, within 2⁻⁶³, from its residues.
-    pub(crate) fn fraction(&self, polynomial: &[Residues], k: usize) -> u64 {
-        let term =
-            |(prime, residues): (&Prime, &Residues)| prime.share.wrapping_mul(residues[k].into());
+    pub(crate) fn fraction(&self, polynomial: &[PolyModPrime], k: usize) -> u64 {
+        let term = |(prime, residues): (&Prime, &PolyModPrime)| {
+            prime.share.wrapping_mul(residues[k].into())
+        };
         let sum = self
             .0
             .iter()
@@ -85,14 +86,14 @@ impl Prime {
     }
 
     /// The transform of a polynomial with such coefficients.
-    pub(crate) fn transform(&self, coefficient: impl Fn(usize) -> i32) -> Residues {
+    pub(crate) fn transform(&self, coefficient: impl Fn(usize) -> i32) -> PolyModPrime {
         let mut residues = std::array::from_fn(|k| self.lift(coefficient(k)));
         self.plan.fwd(&mut residues);
         residues
     }
 
     /// The transform of packing key `j`'s uniform half, c₁.
-    pub(crate) fn uniform(&self, nonce: &Nonce, j: usize) -> Residues {
+    pub(crate) fn uniform(&self, nonce: &Nonce, j: usize) -> PolyModPrime {
         let context = [&nonce[..], &self.value.to_be_bytes()].concat();
         let mut stream = Stream::public("sigdb lwe packing 1", &context, j);
         let (mut c1, mut filled) = ([0; DEGREE], 0);
@@ -116,16 +117,16 @@ impl Prime {
     }
 
     /// The coefficients of the product of two polynomials, from their transforms.
-    pub(crate) fn product(&self, mut x: Residues, y: &Residues) -> Residues {
+    pub(crate) fn product(&self, mut x: PolyModPrime, y: &PolyModPrime) -> PolyModPrime {
         self.plan.mul_assign_normalize(&mut x, y);
         self.plan.inv(&mut x);
         x
     }
 
     /// Reads coefficients from the first [`BYTES`] bytes. Fails if one is not below the prime.
-    pub(crate) fn read(&self, bytes: &[u8]) -> Result<Residues, Error> {
+    pub(crate) fn read(&self, bytes: &[u8]) -> Result<PolyModPrime, Error> {
         let words = bytes.as_chunks().0;
-        let residues: Residues = std::array::from_fn(|k| u32::from_le_bytes(words[k]));
+        let residues: PolyModPrime = std::array::from_fn(|k| u32::from_le_bytes(words[k]));
         let in_range = residues.iter().all(|&residue| residue < self.value);
         in_range.then_some(residues).ok_or(Error::Range)
     }

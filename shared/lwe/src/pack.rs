@@ -9,7 +9,7 @@
 
 use rayon::prelude::*;
 
-use crate::outer::{self, DEGREE, Prime, Residues};
+use crate::outer::{self, DEGREE, PolyModPrime, Prime};
 use crate::seal::Sealed;
 use crate::sizes::{GROUP, PACKING_KEYS};
 use crate::vector::Instructions;
@@ -27,7 +27,7 @@ pub(crate) fn place_of(row: usize) -> usize {
 /// compete for one set of the processor's cache.
 #[derive(Clone)]
 #[repr(C, align(64))]
-struct Spaced(Residues, [u32; 16]);
+struct Spaced(PolyModPrime, [u32; 16]);
 
 const ZERO: Spaced = Spaced([0; DEGREE], [0; 16]);
 
@@ -94,7 +94,7 @@ fn weighted_sum(
     keys: &[[Spaced; 2]],
     rows: &[Sealed],
     instructions: Instructions,
-    halves: [&mut Residues; 2],
+    halves: [&mut PolyModPrime; 2],
 ) {
     let (mut sums, mut plaintexts) = ([[0; DEGREE]; 2], [ZERO; BATCH]);
     for (batch, keys) in keys.as_chunks().0.iter().enumerate() {

@@ -7,7 +7,7 @@
 //!
 //! Each step is for one row alone, with randomness of its own.
 
-use crate::inner::{self, DEGREE, Multiplier, ONE, Polynomial, Uniform};
+use crate::inner::{self, DEGREE, ONE, Polynomial, ProductSum, Uniform};
 use crate::random::Stream;
 use crate::vector::Instructions;
 use crate::{Sizes, bits};
@@ -44,7 +44,7 @@ pub(crate) struct Sealer<'a> {
     /// The conjugate of b_key, whose inner product with u is the constant coefficient of b_key·u.
     b_key_bar: &'a Polynomial,
     pub(crate) stream: Stream,
-    pub(crate) work: Multiplier,
+    pub(crate) work: ProductSum,
 }
 
 impl<'a> Sealer<'a> {
@@ -53,7 +53,7 @@ impl<'a> Sealer<'a> {
             sizes,
             b_key_bar,
             stream: Stream::fresh(),
-            work: Multiplier::new(instructions),
+            work: ProductSum::new(instructions),
         }
     }
 

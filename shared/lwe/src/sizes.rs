@@ -52,8 +52,8 @@ impl Sizes {
     }
 
     /// The outer ring with the fewest primes whose product Q is at least 2²⁴·t².
-    pub(crate) fn outer(self) -> &'static outer::Ring {
-        outer::Ring::with_primes(if self.sum_bits() <= 17 { 2 } else { 3 })
+    pub(crate) fn outer(self) -> &'static outer::OuterRing {
+        outer::OuterRing::with_primes(if self.sum_bits() <= 17 { 2 } else { 3 })
     }
 
     pub(crate) fn blocks(self) -> usize {

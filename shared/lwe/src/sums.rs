@@ -14,7 +14,8 @@ const STRIP: usize = 32;
 /// The rows whose words lie side by side once fetched, and fill one cache line.
 const LINE: usize = 8;
 
-type Table = [u64; 256];
+/// The table for one byte of a row.
+type ByteSums = [u64; 256];
 
 /// A strip of some rows, word by word. The spare line keeps each word's lines from all falling in
 /// the same few sets of the processor's cache.
@@ -85,7 +86,7 @@ fn add_strip(b: &[u64], tiles: &[Tile], sums: &mut [[u64; LINE]]) {
 
 /// Each bit doubles the table: the sums without it, and then the same with it.
 #[inline(always)]
-fn fill(table: &mut Table, b: &[u64; 8]) {
+fn fill(table: &mut ByteSums, b: &[u64; 8]) {
     for (bit, &b) in b.iter().enumerate() {
         let (without, with) = table.split_at_mut(1 << bit);
         for (with, without) in with.iter_mut().zip(without) {

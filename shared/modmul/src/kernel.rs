@@ -4,13 +4,13 @@ use std::{env, fmt, str::FromStr};
 
 use crypto_bigint::{BoxedUint, Odd};
 
-use crate::backend::{Backend, Kind};
+use crate::backend::{Backend, Detected};
 
 /// One implementation of the multiplication, written for some processors' instructions.
 ///
 /// All kernels give the same results. A `Kernel` can only be had for one that this machine can run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Kernel(Kind);
+pub struct Kernel(Detected);
 
 /// Why a kernel that was asked for by name can't be used.
 #[derive(Debug, thiserror::Error, PartialEq, Eq)]
@@ -33,7 +33,7 @@ pub enum KernelError {
 impl Kernel {
     /// The kernels that can run here, fastest first.
     pub fn available() -> Vec<Self> {
-        Kind::available().map(Self).collect()
+        Detected::available().map(Self).collect()
     }
 
     /// The fastest kernel that can run here.
@@ -57,7 +57,7 @@ impl Kernel {
     pub fn constant_time(self) -> Self {
         match self.0 {
             #[cfg(feature = "gmp")]
-            Kind::Gmp => Self(Kind::Portable),
+            Detected::Gmp => Self(Detected::Portable),
             _ => self,
         }
     }
@@ -68,7 +68,7 @@ impl Kernel {
     #[allow(unused_variables)]
     pub fn issue_bare(self, bits: u32, batches: usize) -> bool {
         #[cfg(target_arch = "x86_64")]
-        if let Kind::Ifma(detected) = self.0 {
+        if let Detected::Ifma(detected) = self.0 {
             detected.issue_bare(bits, batches);
             return true;
         }
@@ -83,12 +83,12 @@ impl Kernel {
     pub fn name(self) -> &'static str {
         match self.0 {
             #[cfg(target_arch = "x86_64")]
-            Kind::Ifma(_) => "ifma",
+            Detected::Ifma(_) => "ifma",
             #[cfg(target_arch = "x86_64")]
-            Kind::Avx2(_) => "avx2",
+            Detected::Avx2(_) => "avx2",
             #[cfg(feature = "gmp")]
-            Kind::Gmp => "gmp",
-            Kind::Portable => "portable",
+            Detected::Gmp => "gmp",
+            Detected::Portable => "portable",
         }
     }
 }

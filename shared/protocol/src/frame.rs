@@ -19,14 +19,14 @@ use crate::{FileKind, FormatError, Scheme};
 /// The newest format that this build reads. A file has the one that its parameters need.
 const NEWEST_FORMAT: u64 = 2;
 
-pub(crate) trait Header: Serialize + DeserializeOwned {
+pub(crate) trait FileHeader: Serialize + DeserializeOwned {
     const KIND: FileKind;
 
     /// The bytes of ciphertext that follow.
     fn body_len(&self) -> Result<u64, FormatError>;
 }
 
-pub(crate) fn write<H: Header>(header: &H, body: &[u8], mut out: impl Write) -> io::Result<()> {
+pub(crate) fn write<H: FileHeader>(header: &H, body: &[u8], mut out: impl Write) -> io::Result<()> {
     let header = serde_json::to_vec(header)?;
     let len = u32::try_from(header.len())
         .ok()
@@ -41,13 +41,13 @@ pub(crate) fn write<H: Header>(header: &H, body: &[u8], mut out: impl Write) -> 
 }
 
 /// The frame in memory. It is made in one piece, since growing would copy a large body.
-pub(crate) fn to_bytes(header: &impl Header, body: &[u8]) -> io::Result<Vec<u8>> {
+pub(crate) fn to_bytes(header: &impl FileHeader, body: &[u8]) -> io::Result<Vec<u8>> {
     let mut bytes = Vec::with_capacity(12 + serde_json::to_vec(header)?.len() + body.len() + 32);
     write(header, body, &mut bytes).map(|()| bytes)
 }
 
-pub(crate) fn read<H: Header>(input: impl Read) -> Result<(H, Vec<u8>), FormatError> {
-    let mut frame = Reader {
+pub(crate) fn read<H: FileHeader>(input: impl Read) -> Result<(H, Vec<u8>), FormatError> {
+    let mut frame = HashingReader {
         input,
         checksum: Sha256::new(),
     };
@@ -63,8 +63,8 @@ pub(crate) fn read<H: Header>(input: impl Read) -> Result<(H, Vec<u8>), FormatEr
 }
 
 /// The header at the start of a frame, and how many bytes it takes with what comes before it.
-pub(crate) fn read_header<H: Header>(start: &[u8]) -> Result<(H, usize), FormatError> {
-    let mut frame = Reader {
+pub(crate) fn read_header<H: FileHeader>(start: &[u8]) -> Result<(H, usize), FormatError> {
+    let mut frame = HashingReader {
         input: start,
         checksum: Sha256::new(),
     };
@@ -72,12 +72,12 @@ pub(crate) fn read_header<H: Header>(start: &[u8]) -> Result<(H, usize), FormatE
     Ok((header, start.len() - frame.input.len()))
 }
 
-struct Reader<R> {
+struct HashingReader<R> {
     input: R,
     checksum: Sha256,
 }
 
-impl<R: Read> Reader<R> {
+impl<R: Read> HashingReader<R> {
     /// Memory grows with the bytes that really arrive, not with the length that was claimed.
     fn take(&mut self, len: u64) -> Result<Vec<u8>, FormatError> {
         let mut bytes = Vec::new();
@@ -88,7 +88,7 @@ impl<R: Read> Reader<R> {
             .ok_or(FormatError::Truncated)
     }
 
-    fn header<H: Header>(&mut self) -> Result<H, FormatError> {
+    fn header<H: FileHeader>(&mut self) -> Result<H, FormatError> {
         #[derive(Deserialize)]
         struct Versioned {
             format: u64,

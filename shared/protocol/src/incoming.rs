@@ -5,7 +5,7 @@ use sha2::{Digest, Sha256};
 use sigdb_database::Database;
 use sigdb_sketch::Parameters;
 
-use crate::frame::{self, Header};
+use crate::frame::{self, FileHeader};
 use crate::pack::Listing;
 use crate::query::QueryHeader;
 use crate::scheme::PieceChecker;

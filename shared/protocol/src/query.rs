@@ -8,7 +8,7 @@ use sigdb_sketch::{Composition, Filter, Parameters, Sketch};
 use zeroize::Zeroizing;
 
 use crate::base64url::Base64Url;
-use crate::frame::{self, Header};
+use crate::frame::{self, FileHeader};
 use crate::note::{Note, PURPOSE, QueryDigest, SealedNote};
 use crate::scheme::SchemeHeader;
 use crate::{EncryptError, FileKind, FormatError, Kernel, Key, KeyInfo, Progress};
@@ -22,7 +22,7 @@ pub(crate) struct QueryHeader {
     pub(crate) note: SealedNote,
 }
 
-impl Header for QueryHeader {
+impl FileHeader for QueryHeader {
     const KIND: FileKind = FileKind::Query;
 
     fn body_len(&self) -> Result<u64, FormatError> {

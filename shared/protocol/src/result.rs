@@ -6,7 +6,7 @@ use serde::{Deserialize, Serialize};
 use sigdb_database::{Database, Digest, Labels, PublicInfo};
 use sigdb_sketch::Parameters;
 
-use crate::frame::{self, Header};
+use crate::frame::{self, FileHeader};
 use crate::note::{QueryDigest, SealedNote};
 use crate::pack::{Listing, Pack};
 use crate::scheme::{PackShape, SchemeHeader};
@@ -63,7 +63,7 @@ impl ResultHeader {
     }
 }
 
-impl Header for ResultHeader {
+impl FileHeader for ResultHeader {
     const KIND: FileKind = FileKind::Result;
 
     fn body_len(&self) -> Result<u64, FormatError> {

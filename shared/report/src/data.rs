@@ -85,14 +85,14 @@ pub(crate) fn write_separated(
 /// One match to a line.
 pub(crate) fn write_json(mut out: impl Write, queries: &[Scores], view: &View) -> io::Result<()> {
     #[derive(Serialize)]
-    struct Database<'a> {
+    struct DatabaseJson<'a> {
         #[serde(flatten)]
         origin: &'a Origin,
         parameters: &'a Parameters,
     }
     let parameters = queries.first().map(|scores| &scores.parameters);
     write!(out, "{{\"parameters\":{},", json(&parameters)?)?;
-    let databases = cards::told(queries).into_iter().map(|from| Database {
+    let databases = cards::told(queries).into_iter().map(|from| DatabaseJson {
         origin: &from[0].origin,
         parameters: &from[0].parameters,
     });

@@ -15,9 +15,9 @@ const DISTANCES: [u32; 4] = [0, 2, 5, 10];
 const IDENTITIES: [f64; 4] = [99.9, 99.0, 97.0, 95.0];
 
 /// An entry's owner and label.
-type Key<'a> = (Option<&'a str>, &'a str);
+type EntryId<'a> = (Option<&'a str>, &'a str);
 
-fn key<'a>(&(scores, row): &Row<'a>) -> Key<'a> {
+fn entry_id<'a>(&(scores, row): &Row<'a>) -> EntryId<'a> {
     (scores.origin.owner.as_deref(), &row.entry)
 }
 
@@ -28,13 +28,13 @@ pub(crate) fn map(queries: &[Scores], view: &View) -> Option<Value> {
     // Those with the most matches come first, so that an outbreak is never what is left out.
     samples.sort_by_key(|(_, rows)| std::cmp::Reverse(rows.len()));
     let (columns, entries) = columns(&Vec::from_iter(samples.iter().map(|(_, rows)| &rows[..])));
-    let places = HashMap::<_, _>::from_iter(columns.iter().map(key).zip(0..));
+    let places = HashMap::<_, _>::from_iter(columns.iter().map(entry_id).zip(0..));
 
     let line = |(sample, rows): &(usize, Vec<Row<'_>>)| {
         let mut cells = vec![Value::Null; columns.len()];
         for row in rows {
             places
-                .get(&key(row))
+                .get(&entry_id(row))
                 .into_iter()
                 .for_each(|&place: &usize| cells[place] = cell(row.1));
         }
@@ -53,7 +53,7 @@ pub(crate) fn map(queries: &[Scores], view: &View) -> Option<Value> {
         let facts = published
             .iter()
             .map(|field| format!("{}: {}", printable(field.name()), field.rounded(*row)));
-        let (owner, entry) = key(row);
+        let (owner, entry) = entry_id(row);
         json!({"owner": owner.map(printable), "entry": printable(entry), "facts": Vec::from_iter(facts)})
     };
     let (distances, similarities) = plate::kinds(columns.iter().map(|&(scores, _)| scores));
@@ -80,10 +80,10 @@ pub(crate) fn map(queries: &[Scores], view: &View) -> Option<Value> {
 /// The entries that get a column, and how many match at all. Every sample's best is taken before any
 /// one's second best, and they are put in the order in which the samples list them.
 fn columns<'a>(samples: &[&[Row<'a>]]) -> (Vec<Row<'a>>, usize) {
-    let mut seen = HashMap::<Key<'a>, (usize, usize, Row<'a>)>::new();
+    let mut seen = HashMap::<EntryId<'a>, (usize, usize, Row<'a>)>::new();
     for (rank, row) in samples.iter().flat_map(|rows| rows.iter().enumerate()) {
         let order = seen.len();
-        let (best, ..) = seen.entry(key(row)).or_insert((rank, order, *row));
+        let (best, ..) = seen.entry(entry_id(row)).or_insert((rank, order, *row));
         *best = rank.min(*best);
     }
     let (entries, mut columns) = (seen.len(), Vec::from_iter(seen.into_values()));

@@ -1,7 +1,7 @@
 //! Each fast step, on each kernel, against the plain way of doing it.
 
 use super::*;
-use crate::inner::{self, MOST_PRODUCTS, Multiplier, Uniform};
+use crate::inner::{self, MOST_PRODUCTS, ProductSum, Uniform};
 use crate::random::Stream;
 use crate::seal::Sealer;
 use crate::vector::Instructions;
@@ -22,7 +22,7 @@ fn the_longest_sum_of_products_is_exact_even_with_the_largest_coefficients() {
         for small in [[1; DEGREE], alternating, random] {
             let expected = schoolbook(&a, &small).map(|x| x.wrapping_mul(MOST_PRODUCTS as u64));
             for instructions in every_set() {
-                let (mut work, uniform) = (Multiplier::new(instructions), Uniform::new(&a));
+                let (mut work, uniform) = (ProductSum::new(instructions), Uniform::new(&a));
                 (0..MOST_PRODUCTS).for_each(|_| work.add_product(&uniform, &small));
                 let mut sum = [0; DEGREE];
                 work.drain_into(&mut sum);

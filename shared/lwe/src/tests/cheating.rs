@@ -101,7 +101,7 @@ fn a_packing_key_that_reads_the_mask_finds_nothing_of_the_hint() {
     let query = forged(|_| 0, sizes.outer().modulus() >> sizes.mask_bits());
     let read = Vec::from_iter(answers(&query, &rows).into_iter().map(u64::wrapping_neg));
 
-    let mut work = inner::Multiplier::new(query.instructions);
+    let mut work = inner::ProductSum::new(query.instructions);
     let place = pack::place_of(0);
     let hints = Vec::from_iter(
         rows.iter()

@@ -91,7 +91,7 @@ fn no_two_uniform_polynomials_have_anything_in_common() {
     assert_eq!(HashSet::<_>::from_iter(&inner).len(), 513 * 8);
 
     let mut starts = HashSet::new();
-    for prime in outer::Ring::with_primes(3).primes() {
+    for prime in outer::OuterRing::with_primes(3).primes() {
         for (nonce, j) in (0..128).flat_map(|j| [([0; 32], j), ([1; 32], j)]) {
             let c1 = prime.product(
                 prime.uniform(&nonce, j),

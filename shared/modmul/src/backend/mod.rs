@@ -14,7 +14,7 @@ use montgomery::Montgomery;
 
 /// A kernel that can run here. A vector kernel's variant holds the proof that it was detected.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum Detected {
     #[cfg(target_arch = "x86_64")]
     Ifma(vector::ifma::Ifma),
     #[cfg(target_arch = "x86_64")]
@@ -24,10 +24,10 @@ pub(crate) enum Kind {
     Portable,
 }
 
-impl Kind {
+impl Detected {
     /// Fastest first.
     pub(crate) fn available() -> impl Iterator<Item = Self> {
-        let kinds = [
+        let detected = [
             #[cfg(target_arch = "x86_64")]
             vector::ifma::Ifma::detect().map(Self::Ifma),
             #[cfg(target_arch = "x86_64")]
@@ -36,7 +36,7 @@ impl Kind {
             Some(Self::Gmp),
             Some(Self::Portable),
         ];
-        kinds.into_iter().flatten()
+        detected.into_iter().flatten()
     }
 
     /// This kernel's arithmetic modulo the square of `root`.

@@ -35,7 +35,7 @@ impl DefaultIsZeroes for Right {}
 
 /// The running sums of t·R = a·a′ + q·m and u·R = q + a·b′ + b·a′ + r·m, at one column.
 #[derive(Default)]
-struct Column {
+struct ColumnSums {
     t: u128,
     u: u128,
 }
@@ -44,7 +44,7 @@ fn wide(x: u64, y: u64) -> u128 {
     u128::from(x) * u128::from(y)
 }
 
-impl Column {
+impl ColumnSums {
     #[inline(always)]
     fn add_products(&mut self, left: &[Left], right: &[Right]) {
         for (x, y) in left.iter().zip(right) {
@@ -85,7 +85,7 @@ impl Multiplier for Portable {
                 right[len - 1 - i] = Right { a, b, m };
             }
 
-            let mut column = Column::default();
+            let mut column = ColumnSums::default();
             for i in 0..len {
                 column.add_products(&left[..i + 1], &right[len - 1 - i..]);
                 let q = quotient(column.t);

@@ -27,10 +27,10 @@ impl Avx2 {
     }
 
     pub(crate) fn backend(self, root: &Odd<BoxedUint>) -> Box<dyn Backend> {
-        type Kernel<const BITS: u32> = Vectorised<Limbs<BITS>, 4, 5>;
-        match Kernel::<28>::limbs(root.bits_precision()) {
-            ..=85 => Box::new(Montgomery::<Kernel<28>>::new(Vectorised(Limbs(self)), root)),
-            _ => Box::new(Montgomery::<Kernel<27>>::new(Vectorised(Limbs(self)), root)),
+        type OnAvx2<const BITS: u32> = Vectorised<Limbs<BITS>, 4, 5>;
+        match OnAvx2::<28>::limbs(root.bits_precision()) {
+            ..=85 => Box::new(Montgomery::<OnAvx2<28>>::new(Vectorised(Limbs(self)), root)),
+            _ => Box::new(Montgomery::<OnAvx2<27>>::new(Vectorised(Limbs(self)), root)),
         }
     }
 }

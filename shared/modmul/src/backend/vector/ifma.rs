@@ -18,7 +18,7 @@ use crate::backend::montgomery::{Montgomery, Multiplier};
 
 const BITS: u32 = 52;
 
-type Kernel = Vectorised<Ifma, 8, 10>;
+type OnIfma = Vectorised<Ifma, 8, 10>;
 
 /// Proof that this processor runs AVX-512 F and IFMA.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,7 +31,7 @@ impl Ifma {
     }
 
     pub(crate) fn backend(self, root: &Odd<BoxedUint>) -> Box<dyn Backend> {
-        Box::new(Montgomery::<Kernel>::new(Vectorised(self), root))
+        Box::new(Montgomery::<OnIfma>::new(Vectorised(self), root))
     }
 
     /// Transposes 8 × 8 words: first within pairs of words, then twice among 128-bit quarters.
@@ -66,7 +66,7 @@ impl Ifma {
             black_box(sums);
         }
         // SAFETY: `self` exists only if both features were detected.
-        unsafe { issue(batches * 10 * Kernel::limbs(bits).pow(2)) }
+        unsafe { issue(batches * 10 * OnIfma::limbs(bits).pow(2)) }
     }
 }
 

@@ -16,7 +16,7 @@
 use zeroize::Zeroizing;
 
 use super::lanes::Lanes;
-use super::tiles::{Columns, Tiles, unrolled};
+use super::tiles::{TileColumns, Tiles, unrolled};
 use crate::backend::montgomery::Modulus;
 
 /// The numbers in a multiplication, by the names that the crate's documentation gives them.
@@ -144,7 +144,7 @@ impl<L: Lanes<LANES>, const LANES: usize, const TILE: usize> Reducer<L, LANES, T
     #[inline(always)]
     fn add_terms<const N: usize>(
         tile: Tiles<L, LANES, TILE>,
-        columns: &mut Columns<L::Vector, TILE>,
+        columns: &mut TileColumns<L::Vector, TILE>,
         products: [(usize, usize); N],
         ranks: &[Rank<L::Vector, TILE>],
         last_quotient_unknown: bool,

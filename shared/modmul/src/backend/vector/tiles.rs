@@ -6,7 +6,7 @@
 use super::lanes::Lanes;
 
 /// The low columns, then the high ones.
-pub(super) type Columns<V, const TILE: usize> = [[V; TILE]; 2];
+pub(super) type TileColumns<V, const TILE: usize> = [[V; TILE]; 2];
 
 /// Runs the body for each of up to ten indices. The columns stay in registers only if every index is a
 /// constant, and the optimiser won't unroll this much by itself.
@@ -48,7 +48,7 @@ impl<V: Copy, L: Lanes<LANES, Vector = V>, const LANES: usize, const TILE: usize
 
     /// columns += x·y, starting at column `at`.
     #[inline(always)]
-    fn add_row(self, columns: &mut Columns<V, TILE>, at: usize, x: &[V; TILE], y: V) {
+    fn add_row(self, columns: &mut TileColumns<V, TILE>, at: usize, x: &[V; TILE], y: V) {
         for (i, &limb) in x.iter().enumerate() {
             self.0
                 .add_product(&mut columns.as_flattened_mut()[at + i..], limb, y);
@@ -57,7 +57,12 @@ impl<V: Copy, L: Lanes<LANES, Vector = V>, const LANES: usize, const TILE: usize
 
     /// columns += x·y.
     #[inline(always)]
-    pub(super) fn add_product(self, columns: &mut Columns<V, TILE>, x: &[V; TILE], y: &[V; TILE]) {
+    pub(super) fn add_product(
+        self,
+        columns: &mut TileColumns<V, TILE>,
+        x: &[V; TILE],
+        y: &[V; TILE],
+    ) {
         let x = *x;
         unrolled!(for j in 0..TILE {
             self.add_row(columns, j, &x, y[j]);
@@ -68,7 +73,7 @@ impl<V: Copy, L: Lanes<LANES, Vector = V>, const LANES: usize, const TILE: usize
     #[inline(always)]
     pub(super) fn add_cross_term(
         self,
-        columns: &mut Columns<V, TILE>,
+        columns: &mut TileColumns<V, TILE>,
         [xi, xj]: [&[V; TILE]; 2],
         [yi, yj]: [&[V; TILE]; 2],
     ) {
@@ -82,7 +87,7 @@ impl<V: Copy, L: Lanes<LANES, Vector = V>, const LANES: usize, const TILE: usize
     #[inline(always)]
     pub(super) fn cancel(
         self,
-        columns: &mut Columns<V, TILE>,
+        columns: &mut TileColumns<V, TILE>,
         m: [V; TILE],
         neg_inverse: V,
         quotient: &mut [V; TILE],
@@ -97,7 +102,7 @@ impl<V: Copy, L: Lanes<LANES, Vector = V>, const LANES: usize, const TILE: usize
 
     /// Takes the low columns out, as limbs.
     #[inline(always)]
-    pub(super) fn finish(self, columns: &mut Columns<V, TILE>, limbs: &mut [V; TILE]) {
+    pub(super) fn finish(self, columns: &mut TileColumns<V, TILE>, limbs: &mut [V; TILE]) {
         unrolled!(for j in 0..TILE {
             limbs[j] = self.0.low(columns[0][j]);
             self.carry(columns, j);
@@ -105,7 +110,7 @@ impl<V: Copy, L: Lanes<LANES, Vector = V>, const LANES: usize, const TILE: usize
     }
 
     #[inline(always)]
-    fn carry(self, columns: &mut Columns<V, TILE>, from: usize) {
+    fn carry(self, columns: &mut TileColumns<V, TILE>, from: usize) {
         let columns = columns.as_flattened_mut();
         columns[from + 1] = self.0.add(columns[from + 1], self.0.high(columns[from]));
     }
