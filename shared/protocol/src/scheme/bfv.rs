@@ -1,110 +1,31 @@
-use sigdb_bfv::{
-    EncryptedBits, Error, Key, MODULUS_BITS, PACK_BYTES, POLYNOMIAL_BYTES, ROWS_PER_PACK, SUM_BITS,
-};
+use sigdb_bfv::{EncryptedBits, Error, PACK_BYTES, POLYNOMIAL_BYTES, ROWS_PER_PACK, SUM_BITS};
 use sigdb_database::Chunk;
-use zeroize::Zeroizing;
 
 use super::header::BfvHeader;
-use super::seed::Seeded;
-use super::{Evaluator, Layout, PackShape, PieceChecker, SchemeHeader, SecretKey, rows};
-use crate::base64url::Base64Url;
-use crate::{CompareError, DecryptError, EncryptError, Kernel, KeyInfo, Progress, Scheme};
+use super::{Evaluator, Layout, PackShape, PieceChecker, rows};
+use crate::{CompareError, Kernel, KeyInfo, Progress, Scheme};
+
+/// A key file's `kty`, with the quotes.
+pub(super) const KEY_TYPE: &str = "\"sigdb-bfv\"";
+/// What a header shows of any key.
+pub(super) const INFO: KeyInfo = KeyInfo {
+    scheme: Scheme::Bfv,
+    key_bits: sigdb_bfv::MODULUS_BITS,
+    key_fingerprint: None,
+};
 
 impl From<Error> for CompareError {
     fn from(error: Error) -> Self {
-        if error == Error::Stopped {
-            Self::Stopped
-        } else {
-            Self::Refused(error.into())
+        match error {
+            Error::Stopped => Self::Stopped,
+            _ => Self::Refused(error.into()),
         }
-    }
-}
-
-fn info(key_fingerprint: Option<String>) -> KeyInfo {
-    KeyInfo {
-        scheme: Scheme::Bfv,
-        key_bits: MODULUS_BITS,
-        key_fingerprint,
-    }
-}
-
-impl Seeded for Key {
-    const TYPE: &str = "\"sigdb-bfv\"";
-
-    fn from_seed(seed: &[u8; 32]) -> Self {
-        Self::from_bytes(seed)
-    }
-
-    fn seed(&self) -> &[u8; 32] {
-        self.as_bytes()
-    }
-
-    fn tag(&self) -> Zeroizing<[u8; 32]> {
-        self.derive_secret(&[0; 32], b"sigdb bfv fingerprint 1")
-    }
-}
-
-fn nonce(header: &SchemeHeader) -> Option<&[u8; 32]> {
-    if let SchemeHeader::Bfv(header) = header {
-        Some(&header.nonce.0)
-    } else {
-        None
-    }
-}
-
-impl SecretKey for Key {
-    fn info(&self) -> KeyInfo {
-        info(Some(self.fingerprint()))
-    }
-
-    fn to_json(&self) -> Zeroizing<String> {
-        self.file_text()
-    }
-
-    fn encrypts_fast(&self) -> bool {
-        true
-    }
-
-    fn encrypt(
-        &self,
-        bits: &[bool],
-        _: Kernel,
-        progress: &dyn Progress,
-    ) -> Result<(SchemeHeader, Vec<u8>), EncryptError> {
-        let (nonce, body) = self.encrypt_bits(bits);
-        progress.advance(1.0);
-        Ok((
-            SchemeHeader::Bfv(BfvHeader {
-                nonce: Base64Url(nonce),
-            }),
-            body,
-        ))
-    }
-
-    /// It depends on the nonce, so a result with another nonce has a note that doesn't open.
-    fn derive(&self, header: &SchemeHeader, purpose: &[u8]) -> Option<Zeroizing<[u8; 32]>> {
-        nonce(header).map(|nonce| self.derive_secret(nonce, purpose))
-    }
-
-    fn decrypt(
-        &self,
-        header: &SchemeHeader,
-        _: u32,
-        packs: &[PackShape],
-        body: &[u8],
-        _: Kernel,
-        _: &dyn Progress,
-    ) -> Result<Vec<u32>, DecryptError> {
-        let sums = nonce(header)
-            .and_then(|nonce| self.decrypt(nonce, body).ok())
-            .ok_or(DecryptError::Impossible)?;
-        Ok(PackShape::without_padding(packs, &sums, ROWS_PER_PACK))
     }
 }
 
 impl Layout for BfvHeader {
     fn info(&self) -> KeyInfo {
-        info(None)
+        INFO
     }
 
     fn query_bytes(&self, slots: u32) -> u64 {
@@ -137,11 +58,8 @@ impl Layout for BfvHeader {
         body: Vec<u8>,
         _: Kernel,
     ) -> Result<Box<dyn Evaluator>, CompareError> {
-        Ok(Box::new(EncryptedBits::check(
-            &self.nonce.0,
-            &body,
-            slots as usize,
-        )?))
+        let checked = EncryptedBits::check(&self.nonce.0, &body, slots as usize)?;
+        Ok(Box::new(checked))
     }
 }
 
@@ -150,10 +68,6 @@ struct InRange;
 impl PieceChecker for InRange {
     fn update(&mut self, ciphertexts: Vec<u8>) -> Result<(), CompareError> {
         Ok(sigdb_bfv::check_polynomials(&ciphertexts)?)
-    }
-
-    fn finish(&self) -> Result<(), CompareError> {
-        Ok(())
     }
 }
 

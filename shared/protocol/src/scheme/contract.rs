@@ -37,15 +37,6 @@ impl PackShape {
         };
         (0..total).step_by(self.sums).map(pack).collect()
     }
-
-    /// The sums of these packs, from a list that has `capacity` numbers for each, sums first.
-    pub(super) fn without_padding(packs: &[Self], padded: &[u32], capacity: usize) -> Vec<u32> {
-        let packs = padded.chunks(capacity).zip(packs);
-        packs
-            .flat_map(|(sums, pack)| &sums[..pack.sums])
-            .copied()
-            .collect()
-    }
 }
 
 /// The querier's private key, and all that is done with it.
@@ -56,14 +47,16 @@ pub(crate) trait SecretKey: Debug + Send + Sync {
     /// What anyone may know of the key, with a fingerprint by which people tell keys apart.
     fn info(&self) -> KeyInfo;
 
-    /// The text of its file, from which [`super::from_json`] gives the same key.
+    /// The text of its file, from which [`Key::from_json`](crate::Key::from_json) gives the same key.
     ///
     /// It is one JSON object with a `kty` key, by which commands know a key given in the wrong
     /// place. `sigdb_runtime::redact` must know the shape of its secret values.
     fn to_json(&self) -> Zeroizing<String>;
 
     /// False if this key encrypts far more slowly than a fresh one would. The user is told.
-    fn encrypts_fast(&self) -> bool;
+    fn encrypts_fast(&self) -> bool {
+        true
+    }
 
     /// Encrypts a filter's slots, and gives the query's header and body.
     ///
@@ -179,7 +172,9 @@ pub(crate) trait PieceChecker: Send {
     fn update(&mut self, ciphertexts: Vec<u8>) -> Result<(), CompareError>;
 
     /// Refuses the query if any ciphertext was bad. May assume that all of them have been given.
-    fn finish(&self) -> Result<(), CompareError>;
+    fn finish(&self) -> Result<(), CompareError> {
+        Ok(())
+    }
 }
 
 /// A checked query in the owner's hands. It is used for chunk after chunk, from several threads.

@@ -1,12 +1,18 @@
 use sigdb_database::Chunk;
-use sigdb_lwe::{Checker, EncryptedBits, Error, Key, MODULUS_BITS, ROWS_PER_PACK, Sizes};
-use zeroize::Zeroizing;
+use sigdb_lwe::{Checker, EncryptedBits, Error, ROWS_PER_PACK, Sizes};
 
 use super::header::LweHeader;
-use super::seed::Seeded;
-use super::{Evaluator, Layout, PackShape, PieceChecker, SchemeHeader, SecretKey, rows};
-use crate::base64url::Base64Url;
-use crate::{CompareError, DecryptError, EncryptError, Kernel, KeyInfo, Progress, Scheme};
+use super::{Evaluator, Layout, PackShape, PieceChecker, rows};
+use crate::{CompareError, Kernel, KeyInfo, Progress, Scheme};
+
+/// A key file's `kty`, with the quotes.
+pub(super) const KEY_TYPE: &str = "\"sigdb-lwe\"";
+/// What a header shows of any key.
+pub(super) const INFO: KeyInfo = KeyInfo {
+    scheme: Scheme::Lwe,
+    key_bits: sigdb_lwe::MODULUS_BITS,
+    key_fingerprint: None,
+};
 
 impl From<Error> for CompareError {
     fn from(error: Error) -> Self {
@@ -17,91 +23,13 @@ impl From<Error> for CompareError {
     }
 }
 
-fn info(key_fingerprint: Option<String>) -> KeyInfo {
-    KeyInfo {
-        scheme: Scheme::Lwe,
-        key_bits: MODULUS_BITS,
-        key_fingerprint,
-    }
-}
-
 fn sizes(slots: u32) -> Sizes {
     Sizes::new(slots as usize).expect("the scheme takes every size of filter")
 }
 
-fn nonce(header: &SchemeHeader) -> Option<&[u8; 32]> {
-    match header {
-        SchemeHeader::Lwe(header) => Some(&header.nonce.0),
-        _ => None,
-    }
-}
-
-impl Seeded for Key {
-    const TYPE: &str = "\"sigdb-lwe\"";
-
-    fn from_seed(seed: &[u8; 32]) -> Self {
-        Self::from_bytes(seed)
-    }
-
-    fn seed(&self) -> &[u8; 32] {
-        self.as_bytes()
-    }
-
-    fn tag(&self) -> Zeroizing<[u8; 32]> {
-        self.derive_secret(&[0; 32], b"sigdb lwe fingerprint 1")
-    }
-}
-
-impl SecretKey for Key {
-    fn info(&self) -> KeyInfo {
-        info(Some(self.fingerprint()))
-    }
-
-    fn to_json(&self) -> Zeroizing<String> {
-        self.file_text()
-    }
-
-    fn encrypts_fast(&self) -> bool {
-        true
-    }
-
-    fn encrypt(
-        &self,
-        bits: &[bool],
-        _: Kernel,
-        progress: &dyn Progress,
-    ) -> Result<(SchemeHeader, Vec<u8>), EncryptError> {
-        let (nonce, body) = self
-            .encrypt_bits(bits)
-            .map_err(|_| EncryptError::FilterSize)?;
-        progress.advance(1.0);
-        let nonce = Base64Url(nonce);
-        Ok((SchemeHeader::Lwe(LweHeader { nonce }), body))
-    }
-
-    /// It depends on the nonce, so a result with another nonce has a note that doesn't open.
-    fn derive(&self, header: &SchemeHeader, purpose: &[u8]) -> Option<Zeroizing<[u8; 32]>> {
-        nonce(header).map(|nonce| self.derive_secret(nonce, purpose))
-    }
-
-    fn decrypt(
-        &self,
-        header: &SchemeHeader,
-        slots: u32,
-        packs: &[PackShape],
-        body: &[u8],
-        _: Kernel,
-        _: &dyn Progress,
-    ) -> Result<Vec<u32>, DecryptError> {
-        let sums = nonce(header).and_then(|nonce| self.decrypt(nonce, slots as usize, body).ok());
-        let sums = sums.ok_or(DecryptError::Impossible)?;
-        Ok(PackShape::without_padding(packs, &sums, ROWS_PER_PACK))
-    }
-}
-
 impl Layout for LweHeader {
     fn info(&self) -> KeyInfo {
-        info(None)
+        INFO
     }
 
     fn query_bytes(&self, slots: u32) -> u64 {
@@ -160,10 +88,6 @@ impl Layout for LweHeader {
 impl PieceChecker for Checker {
     fn update(&mut self, ciphertexts: Vec<u8>) -> Result<(), CompareError> {
         Ok(self.update(&ciphertexts)?)
-    }
-
-    fn finish(&self) -> Result<(), CompareError> {
-        Ok(())
     }
 }
 

@@ -9,7 +9,7 @@
 //!    beside that, implement [`Layout`] for the header, and [`SecretKey`], [`PieceChecker`] and
 //!    [`Evaluator`] for the crate's own types.
 //! 3. Give it a variant in [`Scheme`], with its name, and one in [`SchemeHeader`]. The compiler then
-//!    shows each `match` to extend. Make [`from_json`] know its key files too.
+//!    shows each `match` to extend. Make [`Key::from_json`] know its key files too.
 //! 4. Describe its bytes in docs/formats.md and its leaks in docs/security.md, and add a folder of
 //!    its files to tests/fixtures.
 //!
@@ -18,6 +18,7 @@
 mod bfv;
 mod contract;
 mod header;
+mod key;
 mod lwe;
 mod name;
 mod paillier;
@@ -26,10 +27,8 @@ mod seed;
 
 pub(crate) use contract::{Evaluator, Layout, PackShape, PieceChecker, SecretKey};
 pub(crate) use header::SchemeHeader;
+pub use key::Key;
 pub use name::{KeyInfo, Scheme};
-use seed::Seeded;
-
-use crate::KeyError;
 
 impl SchemeHeader {
     pub(crate) fn layout(&self) -> &dyn Layout {
@@ -39,27 +38,4 @@ impl SchemeHeader {
             Self::Lwe(header) => header,
         }
     }
-}
-
-/// A fresh key. Fails if `bits` is not a size that the scheme has.
-pub(crate) fn generate(scheme: Scheme, bits: Option<u32>) -> Result<Box<dyn SecretKey>, KeyError> {
-    const FIXED: &str = "its parameters are fixed, so it takes no size";
-    match (scheme, bits) {
-        (Scheme::Paillier, _) => paillier::generate(bits),
-        (Scheme::Bfv, None) => Ok(Box::new(sigdb_bfv::Key::generate())),
-        (Scheme::Bfv, Some(_)) => Err(KeyError::Bfv(FIXED)),
-        (Scheme::Lwe, None) => Ok(Box::new(sigdb_lwe::Key::generate())),
-        (Scheme::Lwe, Some(_)) => Err(KeyError::Lwe(FIXED)),
-    }
-}
-
-/// The key in a key file's text, whose scheme is told from that text. No error quotes the text.
-pub(crate) fn from_json(text: &str) -> Result<Box<dyn SecretKey>, KeyError> {
-    Ok(if text.contains(sigdb_bfv::Key::TYPE) {
-        Box::new(sigdb_bfv::Key::parse(text).map_err(KeyError::Bfv)?)
-    } else if text.contains(sigdb_lwe::Key::TYPE) {
-        Box::new(sigdb_lwe::Key::parse(text).map_err(KeyError::Lwe)?)
-    } else {
-        Box::new(sigdb_paillier::PrivateKey::from_json(text)?)
-    })
 }

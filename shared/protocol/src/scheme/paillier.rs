@@ -6,9 +6,7 @@ use zeroize::Zeroizing;
 
 use super::header::PaillierHeader;
 use super::{Evaluator, Layout, PackShape, PieceChecker, SchemeHeader, SecretKey, rows};
-use crate::{
-    CompareError, DecryptError, EncryptError, Kernel, KeyError, KeyInfo, Progress, Scheme,
-};
+use crate::{CompareError, DecryptError, EncryptError, Kernel, KeyInfo, Progress, Scheme};
 
 impl PaillierHeader {
     fn proof(&self) -> Result<&KeyProof, Error> {
@@ -18,10 +16,9 @@ impl PaillierHeader {
 
 impl From<Error> for CompareError {
     fn from(error: Error) -> Self {
-        if error == Error::Stopped {
-            Self::Stopped
-        } else {
-            Self::Refused(error.into())
+        match error {
+            Error::Stopped => Self::Stopped,
+            _ => Self::Refused(error.into()),
         }
     }
 }
@@ -32,13 +29,6 @@ fn info(key: &PublicKey) -> KeyInfo {
         key_bits: key.size().bits(),
         key_fingerprint: Some(key.fingerprint()),
     }
-}
-
-pub(super) fn generate(bits: Option<u32>) -> Result<Box<dyn SecretKey>, KeyError> {
-    let size = bits
-        .map(|bits| KeySize::from_bits(bits.into()))
-        .transpose()?;
-    Ok(Box::new(PrivateKey::generate(size.unwrap_or_default())))
 }
 
 impl SecretKey for PrivateKey {
