@@ -1,25 +1,8 @@
 //! The querier's last step: from a result to the counts that scores are made of.
 
-use sigdb_sketch::Composition;
-
-use crate::note::{Note, PURPOSE};
+use crate::note::{BySection, PURPOSE, QueryCounts};
 use crate::pack::Pack;
 use crate::{DecryptError, Kernel, Key, Progress, ResultSet};
-
-/// A count of slots in the first [section](sigdb_sketch::Parameters::sections) of a filter, and in the
-/// second. Where there is only one section, the second count is 0.
-pub type BySection = [u32; 2];
-
-/// What a query's note to itself says of its sample.
-#[derive(Clone, Debug, Default, PartialEq)]
-pub struct QueryCounts {
-    /// The sample's name.
-    pub name: String,
-    /// The set slots in its filter.
-    pub magnitude: BySection,
-    /// The kinds of k-mer in it, by which p-values allow for a skewed or repetitive sequence.
-    pub composition: Composition,
-}
 
 /// What a result says of one entry. The owner may have given any numbers.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -62,10 +45,9 @@ impl Counts<'_> {
         std::iter::from_fn(move || {
             let mut entry = EntryCounts::new("", 0, 0);
             for section in 0..sections {
-                (
-                    (entry.label, entry.magnitude[section]),
-                    entry.intersection[section],
-                ) = listed.next()?;
+                let (listing, sum) = listed.next()?;
+                (entry.label, entry.magnitude[section]) = listing;
+                entry.intersection[section] = sum;
             }
             Some(entry)
         })
@@ -91,7 +73,7 @@ impl ResultSet {
         };
         let note_key = key.0.derive(&echo.scheme, PURPOSE).ok_or_else(wrong_key)?;
         self.check_whole()?;
-        let note = Note::open(&echo.note, &note_key, &echo.parameters, &echo.query_digest)
+        let query = QueryCounts::open(&echo.note, &note_key, &echo.parameters, &echo.query_digest)
             .ok_or(DecryptError::Note)?;
 
         let shapes = Vec::from_iter(self.header.packs.iter().map(Pack::shape));
@@ -99,11 +81,6 @@ impl ResultSet {
         let sums = key
             .0
             .decrypt(&echo.scheme, slots, &shapes, &self.body, kernel, progress)?;
-        let query = QueryCounts {
-            magnitude: [0, 1].map(|section| note.magnitudes.get(section).copied().unwrap_or(0)),
-            name: note.name,
-            composition: note.composition,
-        };
         Ok(Counts {
             query,
             result: self,

@@ -69,10 +69,6 @@ impl From<io::Error> for FormatError {
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
 pub enum EncryptError {
-    /// Never returned, since an empty filter is encrypted like any other. It is here for programs
-    /// that name it.
-    #[error("the query has no k-mers to search with")]
-    NoKmers,
     /// The filter's number of slots is not the one that the parameters give.
     #[error("the query's filter doesn't have the size that the parameters give")]
     FilterSize,

@@ -22,15 +22,23 @@ pub(crate) type SealedNote = Base64Url<SEALED>;
 /// SHA-256 of a query's ciphertexts.
 pub(crate) type QueryDigest = Base64Url<32>;
 
-pub(crate) struct Note {
-    pub(crate) name: String,
-    /// One for each section of the query's filter.
-    pub(crate) magnitudes: Vec<u32>,
-    /// The default is all zeros, as padding is. So a note that was sealed with none opens with that.
-    pub(crate) composition: Composition,
+/// A count of slots in the first [section](sigdb_sketch::Parameters::sections) of a filter, and in the
+/// second. Where there is only one section, the second count is 0.
+pub type BySection = [u32; 2];
+
+/// What a query's note to itself says of its sample.
+#[derive(Clone, Debug, Default, PartialEq)]
+pub struct QueryCounts {
+    /// The sample's name.
+    pub name: String,
+    /// The set slots in its filter.
+    pub magnitude: BySection,
+    /// The kinds of k-mer in it, by which p-values allow for a skewed or repetitive sequence. The
+    /// default is all zeros, as padding is. So a note that was sealed with none opens with that.
+    pub composition: Composition,
 }
 
-impl Note {
+impl QueryCounts {
     /// A name that is too long is cut, since the size must not depend on it.
     pub(crate) fn seal(
         &self,
@@ -38,7 +46,8 @@ impl Note {
         parameters: &Parameters,
         digest: &QueryDigest,
     ) -> SealedNote {
-        let mut plain = Vec::from_iter(self.magnitudes.iter().flat_map(|set| set.to_be_bytes()));
+        let magnitudes = &self.magnitude[..parameters.sections().len()];
+        let mut plain = Vec::from_iter(magnitudes.iter().flat_map(|set| set.to_be_bytes()));
         let composition = (!parameters.has_loci()).then(|| self.composition.to_bytes());
         let room = PLAIN - plain.len() - 1 - composition.map_or(0, |bytes| bytes.len());
         let name = &self.name[..self.name.floor_char_boundary(room)];
@@ -57,12 +66,8 @@ impl Note {
         let sealed = ChaCha20Poly1305::new(key.into())
             .encrypt(&nonce.into(), payload)
             .expect("the note is short");
-        Base64Url(
-            [&nonce[..], &sealed]
-                .concat()
-                .try_into()
-                .expect("the sizes are fixed"),
-        )
+        let sealed = [&nonce[..], &sealed].concat();
+        Base64Url(sealed.try_into().expect("the sizes are fixed"))
     }
 
     pub(crate) fn open(
@@ -83,16 +88,11 @@ impl Note {
         let (&len, rest) = rest.split_first()?;
         let (name, rest) = rest.split_at_checked(len.into())?;
         let composition = rest.first_chunk().copied().map(Composition::from_bytes);
+        let magnitude = |section: usize| magnitudes.as_chunks::<4>().0.get(section).copied();
         Some(Self {
             name: String::from_utf8_lossy(name).into_owned(),
             composition: composition.unwrap_or_default(),
-            magnitudes: magnitudes
-                .as_chunks()
-                .0
-                .iter()
-                .copied()
-                .map(u32::from_be_bytes)
-                .collect(),
+            magnitude: [0, 1].map(|section| magnitude(section).map_or(0, u32::from_be_bytes)),
         })
     }
 }

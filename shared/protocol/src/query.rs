@@ -4,12 +4,12 @@ use std::io::{self, Read, Write};
 
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
-use sigdb_sketch::{Composition, Filter, Parameters, Sketch};
+use sigdb_sketch::{Parameters, Sketch};
 use zeroize::Zeroizing;
 
 use crate::base64url::Base64Url;
 use crate::frame::{self, FileHeader};
-use crate::note::{Note, PURPOSE, QueryDigest, SealedNote};
+use crate::note::{PURPOSE, QueryCounts, QueryDigest, SealedNote};
 use crate::scheme::SchemeHeader;
 use crate::{EncryptError, FileKind, FormatError, Kernel, Key, KeyInfo, Progress};
 
@@ -26,10 +26,8 @@ impl FileHeader for QueryHeader {
     const KIND: FileKind = FileKind::Query;
 
     fn body_len(&self) -> Result<u64, FormatError> {
-        Ok(self
-            .scheme
-            .layout()
-            .query_bytes(self.parameters.filter_bits()))
+        let slots = self.parameters.filter_bits();
+        Ok(self.scheme.layout().query_bytes(slots))
     }
 }
 
@@ -45,9 +43,10 @@ pub struct Query {
 }
 
 impl Query {
-    /// Encrypts a filter that was made with `parameters`, which must be ones that the owner
-    /// answers. `name`, cut to about 240 bytes, and the filter's magnitude go in an encrypted *note*,
-    /// which the owner copies unread into the result. For `progress`, `&()` reports nothing.
+    /// Encrypts the filter of a sketch that was made with `parameters`, which must be ones that the
+    /// owner answers. Its name, cut to about 240 bytes, its magnitude and its
+    /// [composition](Sketch::composition) go in an encrypted *note*, which the owner copies unread
+    /// into the result. For `progress`, `&()` reports nothing.
     ///
     /// An empty filter is encrypted like any other. The owner chose the parameters, and could
     /// choose ones that keep a single k-mer (a short run of DNA letters). Holding an empty query
@@ -58,53 +57,26 @@ impl Query {
     pub fn encrypt(
         key: &Key,
         parameters: &Parameters,
-        name: &str,
-        filter: &Filter,
-        kernel: Kernel,
-        progress: &dyn Progress,
-    ) -> Result<Self, EncryptError> {
-        let sample = (name, filter, Composition::default());
-        Self::encrypt_sample(key, parameters, sample, kernel, progress)
-    }
-
-    /// As [`Self::encrypt`], with a sketch's name and filter. Its [composition](Sketch::composition)
-    /// goes in the note too, so that the p-values can allow for it.
-    pub fn encrypt_sketch(
-        key: &Key,
-        parameters: &Parameters,
         sketch: &Sketch,
         kernel: Kernel,
         progress: &dyn Progress,
     ) -> Result<Self, EncryptError> {
-        let sample = (&*sketch.name, &sketch.filter, sketch.composition);
-        Self::encrypt_sample(key, parameters, sample, kernel, progress)
-    }
-
-    fn encrypt_sample(
-        key: &Key,
-        parameters: &Parameters,
-        (name, filter, composition): (&str, &Filter, Composition),
-        kernel: Kernel,
-        progress: &dyn Progress,
-    ) -> Result<Self, EncryptError> {
-        let bits = Zeroizing::new(Vec::from_iter(filter.bits()));
+        let bits = Zeroizing::new(Vec::from_iter(sketch.filter.bits()));
         if bits.len() != parameters.filter_bits() as usize {
             return Err(EncryptError::FilterSize);
         }
-        let sections = parameters.sections().into_iter();
-        let note = Note {
-            name: name.to_owned(),
-            magnitudes: sections
-                .map(|section| filter.magnitude_in(section))
-                .collect(),
-            composition,
+        let mut note = QueryCounts {
+            name: sketch.name.clone(),
+            magnitude: [0; 2],
+            composition: sketch.composition,
         };
+        for (magnitude, section) in note.magnitude.iter_mut().zip(parameters.sections()) {
+            *magnitude = sketch.filter.magnitude_in(section);
+        }
 
         let (scheme, body) = key.0.encrypt(&bits, kernel, progress)?;
-        let note_key = key
-            .0
-            .derive(&scheme, PURPOSE)
-            .expect("the key knows its own query");
+        let note_key = key.0.derive(&scheme, PURPOSE);
+        let note_key = note_key.expect("the key knows its own query");
         let note = note.seal(&note_key, parameters, &digest(&body));
         Ok(Self {
             header: QueryHeader {

@@ -48,14 +48,14 @@ proptest! {
         entries.extend([String::new(), dna(20_000), entries[0].clone(), query.clone()]);
         prop_assert_eq!(u64::from(filter(&parameters, &entries[entries.len() - 3]).magnitude()), slots);
         let (database, _folder) = database(parameters, &entries, entries.len() / chunks + spare);
-        let bits = filter(&parameters, &query);
+        let sample = sketch(&parameters, &query);
 
         for (key, kernel) in KEYS.iter().flat_map(|(key, kernels)| kernels.iter().map(move |&kernel| (key, kernel))) {
-            let encrypted = Query::encrypt(key, &parameters, "q", &bits, kernel, &())?;
+            let encrypted = Query::encrypt(key, &parameters, &sample, kernel, &())?;
             let result = encrypted.check(kernel)?.packed(packed).compare(&database, &())?;
             let counts = result.decrypt(key, kernel, &())?;
             let found = Vec::from_iter(counts.entries());
-            prop_assert_eq!(counts.query.magnitude, [bits.magnitude(), 0]);
+            prop_assert_eq!(counts.query.magnitude, [sample.filter.magnitude(), 0]);
             prop_assert_eq!(&found, &plain(&parameters, &query, &entries, &found));
         }
     }

@@ -7,7 +7,7 @@ use sigdb_input::{Collection, Split};
 use sigdb_protocol::{
     CheckedQuery, DecryptError, EntryCounts, Kernel, Key, Query, ResultSet, Scheme,
 };
-use sigdb_sketch::{Filter, Overrides, Parameters, Preset};
+use sigdb_sketch::{Filter, Overrides, Parameters, Preset, Sketch, Sketcher};
 use tempfile::TempDir;
 
 pub(crate) static KEY: LazyLock<Key> =
@@ -23,6 +23,12 @@ pub(crate) fn dna(len: usize) -> String {
     (0..len)
         .map(|_| ['A', 'C', 'G', 'T'][rand::random_range(0..4)])
         .collect()
+}
+
+pub(crate) fn sketch(parameters: &Parameters, bases: &str) -> Sketch {
+    let mut sketcher = Sketcher::new(parameters, false, 1);
+    sketcher.add(bases.as_bytes());
+    sketcher.finish(false)
 }
 
 pub(crate) fn filter(parameters: &Parameters, bases: &str) -> Filter {
@@ -57,8 +63,9 @@ pub(crate) fn query_bytes(parameters: &Parameters, name: &str, bases: &str) -> V
 }
 
 pub(crate) fn query_under(key: &Key, parameters: &Parameters, name: &str, bases: &str) -> Vec<u8> {
-    let filter = filter(parameters, bases);
-    let query = Query::encrypt(key, parameters, name, &filter, Kernel::fastest(), &());
+    let mut sample = sketch(parameters, bases);
+    sample.name = name.into();
+    let query = Query::encrypt(key, parameters, &sample, Kernel::fastest(), &());
     query.unwrap().to_bytes().unwrap()
 }
 

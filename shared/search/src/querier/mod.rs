@@ -166,7 +166,7 @@ impl Querier {
             );
         }
         let meter = listener.start(Step::Encrypting);
-        let query = Query::encrypt_sketch(key, parameters, sketch, self.kernel, &meter);
+        let query = Query::encrypt(key, parameters, sketch, self.kernel, &meter);
         Ok(query?)
     }
 }
