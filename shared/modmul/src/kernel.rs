@@ -2,15 +2,13 @@
 
 use std::{env, fmt, str::FromStr};
 
-use crypto_bigint::{BoxedUint, Odd};
-
-use crate::backend::{Backend, Detected};
+use crate::backend::Detected;
 
 /// One implementation of the multiplication, written for some processors' instructions.
 ///
 /// All kernels give the same results. A `Kernel` can only be had for one that this machine can run.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub struct Kernel(Detected);
+pub struct Kernel(pub(crate) Detected);
 
 /// Why a kernel that was asked for by name can't be used.
 #[derive(Debug, thiserror::Error, PartialEq, Eq)]
@@ -73,10 +71,6 @@ impl Kernel {
             return true;
         }
         false
-    }
-
-    pub(crate) fn backend(self, root: &Odd<BoxedUint>) -> Box<dyn Backend> {
-        self.0.backend(root)
     }
 
     /// `ifma`, `avx2`, `gmp` or `portable`.

@@ -80,20 +80,6 @@ impl Residues {
         self.words_mut().chunks_exact_mut(stride).map(ResidueMut)
     }
 
-    /// Appends a copy of `residue`, which must be of the same ring. Panics if its size shows that
-    /// it isn't.
-    #[inline]
-    pub fn push(&mut self, residue: Residue<'_>) {
-        assert_eq!(residue.0.len(), self.stride, "a residue of another ring");
-        self.lines
-            .extend_from_slice(bytemuck::cast_slice(residue.0));
-    }
-
-    /// Removes every residue and keeps the memory.
-    pub fn clear(&mut self) {
-        self.lines.clear();
-    }
-
     /// [`ResidueMut::select`] for whole lists of one length.
     #[inline(always)]
     pub(crate) fn select(&mut self, candidates: &[Self], index: u32) {
@@ -103,12 +89,16 @@ impl Residues {
     }
 }
 
+/// The residues must be of the same ring. Panics if the size of one shows that it isn't.
 impl<'a> Extend<Residue<'a>> for Residues {
     fn extend<I: IntoIterator<Item = Residue<'a>>>(&mut self, residues: I) {
         let residues = residues.into_iter();
         self.lines
             .reserve(residues.size_hint().0 * self.stride / LINE_WORDS);
-        residues.for_each(|residue| self.push(residue));
+        residues.for_each(|Residue(words)| {
+            assert_eq!(words.len(), self.stride, "a residue of another ring");
+            self.lines.extend_from_slice(bytemuck::cast_slice(words));
+        });
     }
 }
 

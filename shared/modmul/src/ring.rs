@@ -34,7 +34,7 @@ impl Ring {
     /// [`Self::MAX_ROOT_BITS`].
     pub fn new(kernel: Kernel, root: &Odd<BoxedUint>) -> Self {
         assert!(root.bits_precision() <= Self::MAX_ROOT_BITS && root.bit_width() > 1);
-        let backend = kernel.backend(root);
+        let backend = kernel.0.backend(root);
         let one = Zeroizing::new(backend.load(&[BoxedUint::one()]));
         let precision = 2 * root.bits_precision();
         Self {
@@ -150,10 +150,8 @@ mod tests {
     #[test]
     fn a_power_takes_the_same_steps_for_any_exponent_and_reads_its_whole_table_each_time() {
         let steps = |exponent: u64| {
-            let mut ring = Ring::new(
-                Kernel::fastest(),
-                &BoxedUint::from(11u8).into_odd().unwrap(),
-            );
+            let root = BoxedUint::from(11u8).into_odd().unwrap();
+            let mut ring = Ring::new(Kernel::fastest(), &root);
             let (sender, steps) = channel();
             ring.backend = Box::new(Recorder(sender));
             ring.pow(&ring.ones(3), &exponent.into());

@@ -38,12 +38,13 @@ impl Checker {
         })
     }
 
-    /// Takes the next ciphertexts.
+    /// Takes the bytes of the next ciphertexts.
     ///
-    /// Fails if one is not below n², the square of the key's modulus, or if they are for another
-    /// size of key.
-    pub fn update(&mut self, ciphertexts: &Ciphertexts) -> Result<(), Error> {
-        self.load(ciphertexts).map(drop)
+    /// Fails unless they are a whole number of ciphertexts, each below n², the square of the key's
+    /// modulus.
+    pub fn update(&mut self, bytes: Vec<u8>) -> Result<(), Error> {
+        let ciphertexts = Ciphertexts::from_bytes(self.key.size(), bytes)?;
+        self.load(&ciphertexts).map(drop)
     }
 
     pub(crate) fn load(&mut self, ciphertexts: &Ciphertexts) -> Result<Vec<Residues>, Error> {

@@ -32,13 +32,8 @@ impl Ciphertexts {
     }
 
     /// How many ciphertexts there are.
-    pub fn len(&self) -> usize {
+    pub(crate) fn len(&self) -> usize {
         self.bytes.len() / self.size.ciphertext_bytes()
-    }
-
-    /// Whether there are none.
-    pub fn is_empty(&self) -> bool {
-        self.bytes.is_empty()
     }
 
     /// The ciphertexts as numbers, `len` to a block and the blocks in parallel.

@@ -29,21 +29,9 @@ type Blocks = Zeroizing<Vec<Residues>>;
 
 impl PrivateKey {
     /// Gives one ciphertext for each bit, in order. Each has fresh randomness, so equal bits don't
-    /// look alike, and a 0 and a 1 are the same work.
+    /// look alike, and a 0 and a 1 are the same work. Gives `None` soon after `progress` says to stop.
     pub fn encrypt_bits(
         &self,
-        bits: &[bool],
-        kernel: Kernel,
-        progress: &dyn Progress,
-    ) -> Ciphertexts {
-        self.encrypt_bits_unless(&|| false, bits, kernel, progress)
-            .expect("nothing stops it")
-    }
-
-    /// As [`Self::encrypt_bits`], but gives up soon after `stopped` is first true.
-    pub fn encrypt_bits_unless(
-        &self,
-        stopped: &(dyn Fn() -> bool + Sync),
         bits: &[bool],
         kernel: Kernel,
         progress: &dyn Progress,
@@ -55,7 +43,7 @@ impl PrivateKey {
         // Each bit is worked on twice, once for each prime.
         let done = |count: f64| {
             progress.advance(count / (2 * bits.len()) as f64);
-            (!stopped()).then_some(())
+            (!progress.stopped()).then_some(())
         };
 
         let slab = bits.len().div_ceil(bits.len().div_ceil(SLAB).max(1)).max(1);

@@ -6,7 +6,7 @@ use zeroize::Zeroizing;
 
 use crate::blinding::Blinder;
 use crate::checker::{BLOCK, Checker};
-use crate::{Ciphertexts, Error, KeyProof, Packing, Progress, PublicKey, packing, sums};
+use crate::{Ciphertexts, Error, KeyProof, Packing, Progress, PublicKey, packing, selected, sums};
 
 /// The other party's encrypted bits, with their key and ciphertexts checked, ready to be added.
 ///
@@ -70,7 +70,7 @@ impl EncryptedBits {
         progress: &dyn Progress,
     ) -> Result<Ciphertexts, Error> {
         let sums = self.sums(rows, |_| true, progress)?;
-        let width = |row: &&[u64]| Packing::for_largest(self.key.size(), ones(row)).width();
+        let width = |row: &&[u64]| Packing::for_largest(self.key.size(), selected(row)).width();
         Ok(self.seal(&sums, &Vec::from_iter(rows.iter().map(width))))
     }
 
@@ -102,7 +102,7 @@ impl EncryptedBits {
             let past_end = row
                 .get(self.len / 64)
                 .map_or(0, |word| word >> (self.len % 64));
-            row.len() == self.len.div_ceil(64) && past_end == 0 && holds(ones(row))
+            row.len() == self.len.div_ceil(64) && past_end == 0 && holds(selected(row))
         };
         if let Some(index) = rows.iter().position(|row| !fits(row)) {
             return Err(Error::Row(index));
@@ -134,8 +134,4 @@ impl EncryptedBits {
             size: key.size(),
         }
     }
-}
-
-fn ones(row: &[u64]) -> u32 {
-    row.iter().map(|word| word.count_ones()).sum()
 }

@@ -14,19 +14,20 @@ const ORDERED_TOGETHER: usize = 2048;
 /// How many words of a row are sampled to judge its likeness to others.
 const SAMPLE: usize = 32;
 
+/// How many bits a row selects, which is the largest sum that it can have.
+pub fn selected(row: &[u64]) -> u32 {
+    row.iter().map(|word| word.count_ones()).sum()
+}
+
 /// The indices of the set bits.
 pub(crate) fn ones(words: &[u64]) -> impl Iterator<Item = usize> {
-    words
-        .iter()
-        .copied()
-        .enumerate()
-        .flat_map(|(index, mut word)| {
-            iter::from_fn(move || {
-                let bit = (word != 0).then(|| word.trailing_zeros() as usize)?;
-                word &= word - 1;
-                Some(64 * index + bit)
-            })
+    words.iter().enumerate().flat_map(|(index, &(mut word))| {
+        iter::from_fn(move || {
+            let bit = (word != 0).then(|| word.trailing_zeros() as usize)?;
+            word &= word - 1;
+            Some(64 * index + bit)
         })
+    })
 }
 
 /// Groups of indices of rows. Each is worked out when it is asked for.
@@ -73,9 +74,8 @@ fn best_size<'a>(rows: impl Iterator<Item = &'a [u64]>) -> Option<usize> {
     let (mut best, mut before) = ((f64::INFINITY, 1), None::<&[u64]>);
     for (size, row) in (1..).zip(rows) {
         // A row's difference from the one before splits the columns just as it does, and may be far sparser.
-        let weight = |words: &[u64]| words.iter().map(|word| word.count_ones()).sum::<u32>();
         let difference = Vec::from_iter(row.iter().zip(before.unwrap_or(row)).map(|(a, b)| a ^ b));
-        let sparser = before.is_some() && weight(&difference) < weight(row);
+        let sparser = before.is_some() && selected(&difference) < selected(row);
         classes.split(ones(if sparser { &difference } else { row }));
         before = Some(row);
 

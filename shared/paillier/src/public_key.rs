@@ -18,11 +18,11 @@ use crate::Error;
 pub enum KeySize {
     /// About 112 bits of security: the best known attack takes some 2¹¹² steps.
     #[default]
-    Bits2048,
+    Bits2048 = 2048,
     /// About 128 bits of security.
-    Bits3072,
+    Bits3072 = 3072,
     /// About 150 bits of security.
-    Bits4096,
+    Bits4096 = 4096,
 }
 
 impl KeySize {
@@ -38,11 +38,7 @@ impl KeySize {
 
     /// The bits in n.
     pub fn bits(self) -> u32 {
-        match self {
-            Self::Bits2048 => 2048,
-            Self::Bits3072 => 3072,
-            Self::Bits4096 => 4096,
-        }
+        self as u32
     }
 
     /// The bytes in a ciphertext. It is a number below n², so it is twice as long as n.

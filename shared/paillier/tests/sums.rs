@@ -59,7 +59,7 @@ fn encrypted_sums(
     rows: &[Vec<bool>],
     packed: bool,
 ) -> Vec<u32> {
-    let query = key.encrypt_bits(bits, kernel, &());
+    let query = key.encrypt_bits(bits, kernel, &()).unwrap();
     let query =
         EncryptedBits::check(key.public(), &key.prove(kernel).unwrap(), &query, kernel).unwrap();
     let packing = |largest: usize| Packing::for_largest(key.public().size(), largest as u32);
@@ -144,11 +144,10 @@ fn the_largest_sums_survive_at_the_edges_of_a_plaintext() {
 
 #[test]
 fn no_two_ciphertexts_of_the_same_bit_are_alike() {
-    let queries = [(); 2].map(|()| {
-        KEYS[0]
-            .encrypt_bits(&[false; 600], Kernel::fastest(), &())
-            .into_bytes()
-    });
+    let encrypt = |()| KEYS[0].encrypt_bits(&[false; 600], Kernel::fastest(), &());
+    let queries = [(); 2]
+        .map(encrypt)
+        .map(|query| query.unwrap().into_bytes());
     let distinct: HashSet<_> = queries.iter().flat_map(|q| q.chunks(512)).collect();
     assert_eq!(distinct.len(), 1200);
 }

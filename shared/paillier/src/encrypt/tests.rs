@@ -41,9 +41,10 @@ fn a_key_that_does_not_suit_the_fast_variant_gets_uniform_randomness() {
     let key = PrivateKey::from_primes(&p, &q).unwrap();
 
     let zeros = key.encrypt_bits(&[false; SAMPLE], Kernel::fastest(), &());
+    let zeros = zeros.unwrap().into_bytes();
     for p in [p, q].iter().map(to_big) {
         let randomness = |c: &[u8]| BigUint::from_bytes_be(c) % &p;
-        let sample = Vec::from_iter(zeros.bytes.chunks(512).map(randomness));
+        let sample = Vec::from_iter(zeros.chunks(512).map(randomness));
         assert_uniform_below(&sample, &p);
         assert_half_are_squares(&sample, &p);
     }

@@ -1,6 +1,6 @@
 use sigdb_database::Chunk;
 use sigdb_paillier::{
-    Ciphertexts, EncryptedBits, Error, KeyProof, KeySize, Packing, PrivateKey, PublicKey,
+    Checker, Ciphertexts, EncryptedBits, Error, KeyProof, Packing, PrivateKey, PublicKey,
 };
 use zeroize::Zeroizing;
 
@@ -54,7 +54,7 @@ impl SecretKey for PrivateKey {
             n: self.public().clone(),
             proof: Some(self.prove(kernel).map_err(EncryptError::Key)?),
         };
-        let body = self.encrypt_bits_unless(&|| progress.stopped(), bits, kernel, progress);
+        let body = self.encrypt_bits(bits, kernel, progress);
         let body = body.ok_or(EncryptError::Stopped)?;
         Ok((SchemeHeader::Paillier(header), body.into_bytes()))
     }
@@ -77,11 +77,8 @@ impl SecretKey for PrivateKey {
         let mut unpack = |packs: &[PackShape], body: &[u8]| -> Result<_, Error> {
             let plaintexts = self.decrypt(&Ciphertexts::from_bytes(size, body.to_vec())?, kernel);
             for (pack, plaintext) in packs.iter().zip(&plaintexts) {
-                sums.extend(
-                    Packing::new(size, pack.width)?
-                        .unpack(plaintext)
-                        .take(pack.sums),
-                );
+                let packing = Packing::new(size, pack.width)?;
+                sums.extend(packing.unpack(plaintext).take(pack.sums));
             }
             Ok(())
         };
@@ -130,10 +127,7 @@ impl Layout for PaillierHeader {
     }
 
     fn checker(&self, _: u32, kernel: Kernel) -> Result<Box<dyn PieceChecker>, CompareError> {
-        Ok(Box::new((
-            sigdb_paillier::Checker::new(&self.n, self.proof()?, kernel)?,
-            self.n.size(),
-        )))
+        Ok(Box::new(Checker::new(&self.n, self.proof()?, kernel)?))
     }
 
     fn evaluator(
@@ -143,24 +137,18 @@ impl Layout for PaillierHeader {
         kernel: Kernel,
     ) -> Result<Box<dyn Evaluator>, CompareError> {
         let ciphertexts = Ciphertexts::from_bytes(self.n.size(), body)?;
-        Ok(Box::new(EncryptedBits::check(
-            &self.n,
-            self.proof()?,
-            &ciphertexts,
-            kernel,
-        )?))
+        let checked = EncryptedBits::check(&self.n, self.proof()?, &ciphertexts, kernel)?;
+        Ok(Box::new(checked))
     }
 }
 
-impl PieceChecker for (sigdb_paillier::Checker, KeySize) {
+impl PieceChecker for Checker {
     fn update(&mut self, ciphertexts: Vec<u8>) -> Result<(), CompareError> {
-        Ok(self
-            .0
-            .update(&Ciphertexts::from_bytes(self.1, ciphertexts)?)?)
+        Ok(self.update(ciphertexts)?)
     }
 
     fn finish(&self) -> Result<(), CompareError> {
-        Ok(self.0.finish()?)
+        Ok(self.finish()?)
     }
 }
 
@@ -176,9 +164,7 @@ impl Evaluator for EncryptedBits {
         progress: &dyn Progress,
     ) -> Result<(Vec<PackShape>, Vec<u8>), CompareError> {
         rows::with_rows(chunk, |rows| {
-            let magnitudes = rows
-                .iter()
-                .map(|row| row.iter().map(|word| word.count_ones()).sum());
+            let magnitudes = rows.iter().map(|row| sigdb_paillier::selected(row));
             let packing = |largest| Packing::for_largest(self.key().size(), largest);
             let shape = |packing: Packing, sums| PackShape {
                 width: packing.width(),
