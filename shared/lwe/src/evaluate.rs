@@ -1,7 +1,6 @@
 //! The owner's side: checking a query, and taking rows through each step to their packs.
 
 use std::ops::Range;
-use std::slice;
 
 use rayon::prelude::*;
 
@@ -94,28 +93,16 @@ impl EncryptedBits {
         size_of_val(&self.b[..]) + size_of::<Polynomial>() + self.keys.bytes()
     }
 
-    /// For each row, the encrypted count of the bits that are set in both it and the query. Gives a
-    /// pack for each [`ROWS_PER_PACK`] rows, in order.
+    /// For each section of each row, the encrypted count of the bits that are set in both it and the
+    /// query. Each is sealed on its own. Gives a pack for each [`ROWS_PER_PACK`] sums: the first
+    /// row's, then the second's, and so on.
     ///
-    /// A row is 64-bit words, in which bit i is bit i mod 64 of word i / 64. `hints` must be these
-    /// rows' own; without them they are worked out on the way. `go_on` is told each share of the
-    /// work that is done, and stops the rest by giving false.
+    /// A row is 64-bit words, in which bit i is bit i mod 64 of word i / 64, and a section is a range
+    /// of those words. `hints` must be these sections' own; without them they are worked out on the
+    /// way. `go_on` is told each share of the work that is done, and stops the rest by giving false.
     ///
-    /// Fails if a row doesn't fit the query, if there is not a hint for each, or if it is stopped.
-    pub fn packed_sums(
-        &self,
-        rows: &[&[u64]],
-        hints: Option<&Hints>,
-        go_on: &(dyn Fn(f64) -> bool + Sync),
-    ) -> Result<Vec<u8>, Error> {
-        let whole = 0..self.sizes.bits.div_ceil(64);
-        self.section_sums(rows, slice::from_ref(&whole), hints, go_on)
-    }
-
-    /// As [`Self::packed_sums`], with a sum for each of these ranges of words of the first row, then
-    /// of the second, and so on. Each sum is sealed on its own, and has a hint of its own.
-    ///
-    /// Panics if a section goes past the end of the rows.
+    /// Fails if a row doesn't fit the query, if there is not a hint for each sum, or if it is
+    /// stopped. Panics if a section goes past the end of the rows.
     pub fn section_sums(
         &self,
         rows: &[&[u64]],

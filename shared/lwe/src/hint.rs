@@ -20,34 +20,17 @@ impl Hints {
     /// The bytes in one row's hint, however long the row is.
     pub const BYTES: usize = inner::BYTES;
 
-    /// Works out the hints of rows of 64-bit words, in which bit i is bit i mod 64 of word i / 64.
-    ///
-    /// Panics if a row has over 2²⁰ bits.
-    pub fn of(rows: &[&[u64]], kernel: Kernel) -> Self {
-        Self::of_each(
-            &Vec::from_iter(rows.iter().copied().map(Section::whole)),
-            kernel,
-        )
-    }
-
-    /// The hints for [`EncryptedBits::section_sums`](crate::EncryptedBits::section_sums), where each
-    /// section of a row counts as a row.
+    /// Works out the hints for [`EncryptedBits::section_sums`](crate::EncryptedBits::section_sums),
+    /// which takes the same rows and sections. Each section of a row counts as a row.
     ///
     /// Panics if a row has over 2²⁰ bits, or ends before a section does.
     pub fn of_sections(rows: &[&[u64]], sections: &[Range<usize>], kernel: Kernel) -> Self {
-        Self::of_each(&Section::of_each(rows, sections), kernel)
-    }
-
-    fn of_each(rows: &[Section<'_>], kernel: Kernel) -> Self {
-        let instructions = Instructions::of(kernel);
+        let rows = Section::of_each(rows, sections);
         let mut bytes = vec![0; rows.len() * Self::BYTES];
-        let hints = bytes.par_chunks_mut(Self::BYTES).zip(rows);
-        hints.for_each_init(
-            || ProductSum::new(instructions),
-            |work, (bytes, &row)| {
-                write_hint(row, work, bytes);
-            },
-        );
+        let hints = bytes.par_chunks_mut(Self::BYTES).zip(&rows);
+        let instructions = Instructions::of(kernel);
+        let start = || ProductSum::new(instructions);
+        hints.for_each_init(start, |work, (bytes, &row)| write_hint(row, work, bytes));
         Self(bytes)
     }
 

@@ -10,12 +10,14 @@
 //! use sigdb_lwe::{EncryptedBits, Hints, Kernel, Key};
 //!
 //! let (kernel, rows) = (Kernel::fastest(), [&[0b0011][..], &[0b1101]]);
-//! let hints = Hints::of(&rows, kernel);
+//! // A row gets a sum for each of its sections, which are ranges of its words.
+//! let sections = [0..1];
+//! let hints = Hints::of_sections(&rows, &sections, kernel);
 //!
 //! let key = Key::generate();
 //! let (nonce, query) = key.encrypt_bits(&[true, false, true, true])?;
 //! let query = EncryptedBits::check(&nonce, &query, 4, kernel)?;
-//! let pack = query.packed_sums(&rows, Some(&hints), &|_| true)?;
+//! let pack = query.section_sums(&rows, &sections, Some(&hints), &|_| true)?;
 //! assert_eq!(key.decrypt(&nonce, 4, &pack)?[..2], [1, 3]);
 //! # Ok::<(), sigdb_lwe::Error>(())
 //! ```

@@ -12,10 +12,6 @@ pub(crate) struct Section<'a> {
 }
 
 impl<'a> Section<'a> {
-    pub(crate) fn whole(words: &'a [u64]) -> Self {
-        Self { first: 0, words }
-    }
-
     /// Each of these ranges of words of the first row, then of the second, and so on.
     pub(crate) fn of_each(rows: &[&'a [u64]], ranges: &[Range<usize>]) -> Vec<Self> {
         let of_row = |&row: &&'a [u64]| {

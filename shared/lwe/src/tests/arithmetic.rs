@@ -1,15 +1,9 @@
 //! Each fast step, on each kernel, against the plain way of doing it.
 
 use super::*;
-use crate::inner::{self, MOST_PRODUCTS, ProductSum, Uniform};
-use crate::random::Stream;
-use crate::seal::Sealer;
+use crate::inner::{MOST_PRODUCTS, ProductSum, Uniform};
+use crate::pack::PackingKeys;
 use crate::vector::Instructions;
-use crate::{Hints, MODULUS_BITS, Sizes, bits, pack};
-
-fn every_set() -> impl Iterator<Item = Instructions> {
-    Kernel::available().into_iter().map(Instructions::of)
-}
 
 #[test]
 fn the_longest_sum_of_products_is_exact_even_with_the_largest_coefficients() {
@@ -21,7 +15,7 @@ fn the_longest_sum_of_products_is_exact_even_with_the_largest_coefficients() {
     for a in [extreme, inner::expand(None)] {
         for small in [[1; DEGREE], alternating, random] {
             let expected = schoolbook(&a, &small).map(|x| x.wrapping_mul(MOST_PRODUCTS as u64));
-            for instructions in every_set() {
+            for instructions in Kernel::available().into_iter().map(Instructions::of) {
                 let (mut work, uniform) = (ProductSum::new(instructions), Uniform::new(&a));
                 (0..MOST_PRODUCTS).for_each(|_| work.add_product(&uniform, &small));
                 let mut sum = [0; DEGREE];
@@ -40,15 +34,13 @@ fn a_hint_is_the_sum_of_each_public_polynomial_times_its_block_conjugated() {
     for j in 0..3 {
         let block =
             std::array::from_fn(|k| (j * DEGREE + k < bits && bit(&row, j * DEGREE + k)).into());
-        let product = schoolbook(
-            &inner::expand(Some(j)),
-            &inner::conjugate(&block, i8::wrapping_neg),
-        );
+        let conjugate = inner::conjugate(&block, i8::wrapping_neg);
+        let product = schoolbook(&inner::expand(Some(j)), &conjugate);
         expected = std::array::from_fn(|k| expected[k].wrapping_add(product[k]));
     }
     for kernel in Kernel::available() {
         let mut hint = [0; DEGREE];
-        Hints::of(&[&row], kernel).read(0, &mut hint);
+        hints_of(&[&row], kernel).read(0, &mut hint);
         assert_eq!(hint, expected, "{kernel}");
     }
 }
@@ -56,15 +48,13 @@ fn a_hint_is_the_sum_of_each_public_polynomial_times_its_block_conjugated() {
 #[test]
 fn from_the_same_randomness_every_kernel_makes_the_same_pack() {
     let bits = 5_000;
-    let (asked, rows) = (
-        Asked::new(bits, &row(bits, 0.5)),
-        [0.0, 0.2, 1.0].map(|d| row(bits, d)),
-    );
+    let asked = Asked::new(bits, &row(bits, 0.5));
+    let rows = [0.0, 0.2, 1.0].map(|density| row(bits, density));
     let (rows, query) = (rows.each_ref().map(Vec::as_slice), &asked.query);
     let keys = &asked.bytes[..query.sizes.packing_key_bytes()];
-    let keys = pack::PackingKeys::read(query.sizes, &asked.nonce, keys).unwrap();
+    let keys = PackingKeys::read(query.sizes, &asked.nonce, keys).unwrap();
     let pack = |kernel: Kernel| {
-        let (instructions, hints) = (Instructions::of(kernel), Hints::of(&rows, kernel));
+        let (instructions, hints) = (Instructions::of(kernel), hints_of(&rows, kernel));
         let mut sealer = Sealer::new(query.sizes, &query.b_key_bar, instructions);
         sealer.stream = Stream::new(&[7; 32]);
         let bodies = crate::sums::inner_products(&query.b, &rows, instructions);
@@ -85,11 +75,9 @@ fn from_the_same_randomness_every_kernel_makes_the_same_pack() {
         bytes
     };
     let portable = pack("portable".parse().unwrap());
-    assert!(
-        Kernel::available()
-            .into_iter()
-            .all(|kernel| pack(kernel) == portable)
-    );
+    for kernel in Kernel::available() {
+        assert!(pack(kernel) == portable, "{kernel}");
+    }
 }
 
 #[test]
@@ -107,7 +95,7 @@ fn numbers_of_every_width_are_read_as_they_were_written() {
 /// The limits are those of the HomomorphicEncryption.org standard, for ternary secrets and 128 bits.
 #[test]
 fn each_modulus_is_large_enough_for_the_noise_and_small_enough_to_be_secure() {
-    const { assert!(DEGREE == 2048 && MODULUS_BITS <= 54 && crate::outer::DEGREE == 4096) };
+    const { assert!(DEGREE == 2048 && MODULUS_BITS <= 54 && outer::DEGREE == 4096) };
     for bits in (0..=20).map(|power| 1 << power) {
         let sizes = Sizes::new(bits).unwrap();
         assert!(1 << sizes.sum_bits() > bits);

@@ -1,8 +1,8 @@
 //! What a querier gets by sending whatever it likes. It may learn log₂ t + 3 bits of each row.
 
 use super::*;
-
-use crate::{MODULUS_BITS, ROWS_PER_PACK, Sizes, bits, inner, outer, pack};
+use crate::hint::hint;
+use crate::pack::place_of;
 
 const BITS: usize = 2047;
 /// log₂ t, for so many bits.
@@ -13,12 +13,8 @@ const WIDTH: u32 = 11;
 fn forged(b: impl Fn(usize) -> u64, first_key: u128) -> EncryptedBits {
     let sizes = Sizes::new(BITS).unwrap();
     let mut bytes = vec![0; sizes.query_bytes()];
-    for (prime, bytes) in sizes
-        .outer()
-        .primes()
-        .iter()
-        .zip(bytes.chunks_mut(outer::BYTES))
-    {
+    let primes = sizes.outer().primes();
+    for (prime, bytes) in primes.iter().zip(bytes.chunks_mut(outer::BYTES)) {
         let residue = (first_key % u128::from(prime.value)) as u32;
         bytes[..4].copy_from_slice(&residue.to_le_bytes());
     }
@@ -30,13 +26,9 @@ fn forged(b: impl Fn(usize) -> u64, first_key: u128) -> EncryptedBits {
 /// Each row's coefficient of c₀, which is all that a pack holds besides a function of the masks.
 fn answers(query: &EncryptedBits, rows: &[Vec<u64>]) -> Vec<u64> {
     let rows = Vec::from_iter(rows.iter().map(Vec::as_slice));
-    let pack = query.packed_sums(&rows, None, &|_| true).unwrap();
+    let (pack, sizes) = (packs(query, &rows, None).unwrap(), query.sizes);
     let mut c0 = vec![0; ROWS_PER_PACK];
-    bits::read(
-        &pack[query.sizes.c1_bytes()..],
-        query.sizes.c0_bits(),
-        &mut c0,
-    );
+    bits::read(&pack[sizes.c1_bytes()..], sizes.c0_bits(), &mut c0);
     c0
 }
 
@@ -47,11 +39,8 @@ fn powers_of_two(slot: usize) -> u64 {
 
 /// How often bit `index` from the top is the same in two lists of fractions.
 fn agreement(a: &[u64], b: &[u64], index: u32) -> f64 {
-    let same = a
-        .iter()
-        .zip(b)
-        .filter(|&(a, b)| (a ^ b) >> (63 - index) & 1 == 0);
-    same.count() as f64 / a.len() as f64
+    let same = |&(a, b): &(&u64, &u64)| (a ^ b) >> (63 - index) & 1 == 0;
+    a.iter().zip(b).filter(same).count() as f64 / a.len() as f64
 }
 
 /// Six standard deviations around a coin toss, for a pack's rows.
@@ -80,16 +69,12 @@ fn known_neighbours_add_nothing_to_what_is_read_of_a_row() {
             let sealed = sealed(&query, &[&known, &target, &known]);
             seen.insert(sealed[1].body.wrapping_sub(bits::round(truth, WIDTH + 3)) as i64 / step);
             assert_eq!(sealed[1].body % step as u64, 0);
-            assert_eq!(
-                sealed[0].body.wrapping_add(step as u64) / step as u64 / 3,
-                0
-            );
+            let neighbour = sealed[0].body.wrapping_add(step as u64) / step as u64;
+            assert_eq!(neighbour / 3, 0);
         }
         // The rounded truth, give or take the flood, whatever the neighbours are.
-        assert!(
-            seen.len() > 1 && seen.iter().all(|off| off.abs() <= 1),
-            "{seen:?}"
-        );
+        assert!(seen.len() > 1, "{seen:?}");
+        assert!(seen.iter().all(|off| off.abs() <= 1), "{seen:?}");
     }
 }
 
@@ -102,11 +87,8 @@ fn a_packing_key_that_reads_the_mask_finds_nothing_of_the_hint() {
     let read = Vec::from_iter(answers(&query, &rows).into_iter().map(u64::wrapping_neg));
 
     let mut work = inner::ProductSum::new(query.instructions);
-    let place = pack::place_of(0);
-    let hints = Vec::from_iter(
-        rows.iter()
-            .map(|row| crate::hint::hint(Section::whole(row), &mut work)[place]),
-    );
+    let coefficient = |row: &Vec<u64>| hint(whole(row), &mut work)[place_of(0)];
+    let hints = Vec::from_iter(rows.iter().map(coefficient));
     let zeros = vec![0; ROWS_PER_PACK];
     for index in 0..WIDTH {
         assert!(CHANCE.contains(&agreement(&read, &hints, index)));

@@ -6,12 +6,16 @@ mod noise;
 mod secrecy;
 mod sums;
 
+use std::slice;
+
 use rand::RngExt;
 
-use crate::inner::{DEGREE, ONE, Polynomial, Small};
-use crate::seal::Sealed;
+use crate::inner::{self, DEGREE, ONE, Polynomial, Small};
+use crate::random::Stream;
+use crate::seal::{Sealed, Sealer};
 use crate::section::Section;
-use crate::{EncryptedBits, Kernel, Key, Nonce};
+use crate::{EncryptedBits, Error, Hints, Kernel, Key, MODULUS_BITS, Nonce, ROWS_PER_PACK, Sizes};
+use crate::{bits, outer};
 
 /// A row of so many bits, each set with this chance.
 fn row(bits: usize, density: f64) -> Vec<u64> {
@@ -35,6 +39,7 @@ struct Asked {
     key: Key,
     nonce: Nonce,
     bytes: Vec<u8>,
+    sizes: Sizes,
     query: EncryptedBits,
 }
 
@@ -48,16 +53,34 @@ impl Asked {
             key,
             nonce,
             bytes,
+            sizes: query.sizes,
             query,
         }
     }
+}
+
+/// A row as its only section.
+fn whole(words: &[u64]) -> Section<'_> {
+    Section { first: 0, words }
+}
+
+/// The hints of whole rows.
+fn hints_of(rows: &[&[u64]], kernel: Kernel) -> Hints {
+    let words = 0..rows.first().map_or(0, |row| row.len());
+    Hints::of_sections(rows, slice::from_ref(&words), kernel)
+}
+
+/// The packs with the sums of whole rows.
+fn packs(query: &EncryptedBits, rows: &[&[u64]], hints: Option<&Hints>) -> Result<Vec<u8>, Error> {
+    let words = 0..query.sizes.bits.div_ceil(64);
+    query.section_sums(rows, slice::from_ref(&words), hints, &|_| true)
 }
 
 /// The rows' ciphertexts as they go into packing. No packing key can show a cheat more.
 fn sealed(query: &EncryptedBits, rows: &[&[u64]]) -> Vec<Sealed> {
     let bodies = crate::sums::inner_products(&query.b, rows, query.instructions);
     let mut sealed = vec![Sealed::ZERO; rows.len()];
-    let rows = Vec::from_iter(rows.iter().copied().map(Section::whole));
+    let rows = Vec::from_iter(rows.iter().copied().map(whole));
     query.seal(0, &rows, None, &bodies, &mut sealed);
     sealed
 }

@@ -1,7 +1,6 @@
 //! The noise that is measured, against the budget in docs/protocol.md. All is in units of Δ.
 
 use super::*;
-use crate::{Hints, ROWS_PER_PACK, Sizes, inner, key};
 
 /// The flood, and the roundings of β and of c₀, are each uniform within so much of 0.
 const BOUNDED: [f64; 3] = [1.0 / 8.0, 1.0 / 16.0, 1.0 / 128.0];
@@ -38,19 +37,15 @@ fn by_the_budget_a_row_fails_with_a_chance_below_two_to_the_minus_100() {
 fn the_noise_in_decrypting_is_what_the_budget_says() {
     for bits in [1 << 14, (1 << 17) - 1, 1 << 20] {
         let (full, count) = (row(bits, 1.0), 8 * ROWS_PER_PACK);
-        let Asked {
-            key, nonce, query, ..
-        } = Asked::new(bits, &full);
-        let (sizes, hint) = (query.sizes, Hints::of(&[&full], Kernel::fastest()));
+        let asked = Asked::new(bits, &full);
+        let (sizes, hint) = (asked.sizes, hints_of(&[&full], Kernel::fastest()));
         let hints = Hints::from_bytes(hint.as_bytes().repeat(count));
-        let packs = query
-            .packed_sums(&vec![&full[..]; count], hints.as_ref(), &|_| true)
-            .unwrap();
+        let packs = packs(&asked.query, &vec![&full[..]; count], hints.as_ref()).unwrap();
 
-        let (z, shift) = (key.outer_secret(&nonce, sizes), 64 - sizes.sum_bits());
-        let phases = packs
-            .chunks(sizes.pack_bytes())
-            .flat_map(|pack| key::phases(sizes, &z, pack));
+        let z = asked.key.outer_secret(&asked.nonce, sizes);
+        let packs = packs.chunks(sizes.pack_bytes());
+        let phases = packs.flat_map(|pack| crate::key::phases(sizes, &z, pack));
+        let shift = 64 - sizes.sum_bits();
         let noise = |phase: u64| {
             phase.wrapping_sub((bits as u64) << shift) as i64 as f64 / f64::from(shift).exp2()
         };
@@ -58,10 +53,8 @@ fn the_noise_in_decrypting_is_what_the_budget_says() {
 
         let bounded: f64 = BOUNDED.iter().map(|half| half * half / 3.0).sum();
         let expected = (bounded + unbounded_variance(sizes)).sqrt();
-        let (measured, largest) = (
-            deviation(&noise),
-            noise.iter().fold(0.0, |a, b| b.abs().max(a)),
-        );
+        let measured = deviation(&noise);
+        let largest = noise.iter().fold(0.0, |a, b| b.abs().max(a));
         println!(
             "{bits} bits: deviation {measured:.4} of {expected:.4} expected; largest {largest:.3}"
         );
@@ -73,23 +66,18 @@ fn the_noise_in_decrypting_is_what_the_budget_says() {
 #[test]
 fn the_flood_is_uniform_and_far_above_the_noise_that_depends_on_a_row() {
     for (bits, margin) in [(1 << 14, 26), (100_000, 22), (1 << 20, 17)] {
-        let Asked {
-            key, nonce, query, ..
-        } = Asked::new(bits, &row(bits, 0.0));
-        let s_bar = inner::conjugate(&key.inner_secret(&nonce), i8::wrapping_neg);
+        let asked = Asked::new(bits, &row(bits, 0.0));
+        let (query, s) = (&asked.query, asked.key.inner_secret(&asked.nonce));
+        let s_bar = inner::conjugate(&s, i8::wrapping_neg);
         let noise = |mask: &Polynomial, body: u64| {
-            let terms = mask
-                .iter()
-                .zip(s_bar)
-                .map(|(h, s)| h.wrapping_mul(s as u64));
+            let terms = (0..DEGREE).map(|k| mask[k].wrapping_mul(s_bar[k] as u64));
             difference(body, terms.fold(0, u64::wrapping_add))
         };
-        let mut sealer =
-            crate::seal::Sealer::new(query.sizes, &query.b_key_bar, query.instructions);
-        let flood = f64::from(crate::MODULUS_BITS - query.sizes.sum_bits() - 3).exp2();
+        let mut sealer = Sealer::new(query.sizes, &query.b_key_bar, query.instructions);
+        let flood = f64::from(MODULUS_BITS - query.sizes.sum_bits() - 3).exp2();
 
         let full = row(bits, 1.0);
-        let hint = crate::hint::hint(Section::whole(&full), &mut sealer.work);
+        let hint = crate::hint::hint(whole(&full), &mut sealer.work);
         let body = crate::sums::inner_products(&query.b, &[&full], query.instructions)[0];
         let expected = (10.5 * (bits as f64 + 2.0 * 2048.0 * 2.0 / 3.0)).sqrt();
         assert!(noise(&hint, body).abs() < 7.0 * expected);
@@ -103,9 +91,7 @@ fn the_flood_is_uniform_and_far_above_the_noise_that_depends_on_a_row() {
             assert!(share.abs() < 1.001);
             quarters[((share + 1.0) * 2.0).clamp(0.0, 3.0) as usize] += 1;
         }
-        assert!(
-            quarters.iter().all(|count| (370..630).contains(count)),
-            "{quarters:?}"
-        );
+        let even = quarters.iter().all(|count| (370..630).contains(count));
+        assert!(even, "{quarters:?}");
     }
 }

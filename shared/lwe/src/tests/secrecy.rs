@@ -3,21 +3,19 @@
 use std::collections::HashSet;
 
 use super::*;
-use crate::random::Stream;
-use crate::seal::Sealer;
+use crate::outer::{OuterRing, PolyModPrime, Prime};
 use crate::sizes::GROUP;
-use crate::{MODULUS_BITS, ROWS_PER_PACK, bits, inner, outer};
+
+/// The polynomial with this transform, which is its product with 1.
+fn coefficients(prime: &Prime, transform: PolyModPrime) -> PolyModPrime {
+    prime.product(transform, &prime.transform(|k| (k == 0).into()))
+}
 
 #[test]
 fn every_block_and_the_public_key_has_an_error_of_its_own() {
-    let Asked {
-        key,
-        nonce,
-        bytes,
-        query,
-    } = Asked::new(2 * DEGREE, &[0; 64]);
-    let (s, mut seen) = (key.inner_secret(&nonce), Vec::new());
-    let written = bytes[query.sizes.packing_key_bytes()..].chunks(inner::BYTES);
+    let asked = Asked::new(2 * DEGREE, &[0; 64]);
+    let (s, mut seen) = (asked.key.inner_secret(&asked.nonce), Vec::new());
+    let written = asked.bytes[asked.sizes.packing_key_bytes()..].chunks(inner::BYTES);
     for (bytes, block) in written.zip([None, Some(0), Some(1)]) {
         let (mut b, product) = ([0; DEGREE], schoolbook(&inner::expand(block), &s));
         bits::read(bytes, MODULUS_BITS, &mut b);
@@ -30,22 +28,14 @@ fn every_block_and_the_public_key_has_an_error_of_its_own() {
 
 #[test]
 fn every_packing_key_has_an_error_of_its_own() {
-    let Asked {
-        key,
-        nonce,
-        bytes,
-        query,
-    } = Asked::new(10, &[0]);
-    let (z, primes) = (
-        key.outer_secret(&nonce, query.sizes),
-        query.sizes.outer().primes(),
-    );
+    let asked = Asked::new(10, &[0]);
+    let z = asked.key.outer_secret(&asked.nonce, asked.sizes);
+    let primes = asked.sizes.outer().primes();
     let (prime, p) = (&primes[0], i64::from(primes[0].value));
     let errors = [0, 1, 127].map(|j| {
-        let c0 = prime
-            .read(&bytes[j * primes.len() * outer::BYTES..])
-            .unwrap();
-        let product = prime.product(prime.uniform(&nonce, j), &z[0]);
+        let written = &asked.bytes[j * primes.len() * outer::BYTES..];
+        let c0 = prime.read(written).unwrap();
+        let product = prime.product(prime.uniform(&asked.nonce, j), &z[0]);
         let error =
             |k: usize| (i64::from(c0[k]) - i64::from(product[k]) + p / 2).rem_euclid(p) - p / 2;
         Vec::from_iter((GROUP..outer::DEGREE).map(|k| error(k) as f64))
@@ -56,20 +46,14 @@ fn every_packing_key_has_an_error_of_its_own() {
 
 #[test]
 fn each_query_has_fresh_ternary_secrets_that_owe_nothing_to_each_other() {
-    let (key, sizes) = (Key::generate(), crate::Sizes::new(1).unwrap());
+    let (key, sizes) = (Key::generate(), Sizes::new(1).unwrap());
     let prime = &sizes.outer().primes()[0];
     let mut secrets = Vec::new();
     for _ in 0..2 {
         let (nonce, _) = key.encrypt_bits(&[true]).unwrap();
-        secrets.push(
-            key.inner_secret(&nonce)
-                .map(|x| prime.lift(x.into()))
-                .to_vec(),
-        );
-        let z = prime.product(
-            key.outer_secret(&nonce, sizes)[0],
-            &prime.transform(|k| (k == 0).into()),
-        );
+        let s = key.inner_secret(&nonce).map(|x| prime.lift(x.into()));
+        let z = coefficients(prime, key.outer_secret(&nonce, sizes)[0]);
+        secrets.push(s.to_vec());
         secrets.extend(z.chunks(DEGREE).map(<[u32]>::to_vec));
     }
     let about_a_third = |count: usize| assert!((540..830).contains(&count), "{count}");
@@ -91,12 +75,9 @@ fn no_two_uniform_polynomials_have_anything_in_common() {
     assert_eq!(HashSet::<_>::from_iter(&inner).len(), 513 * 8);
 
     let mut starts = HashSet::new();
-    for prime in outer::OuterRing::with_primes(3).primes() {
+    for prime in OuterRing::with_primes(3).primes() {
         for (nonce, j) in (0..128).flat_map(|j| [([0; 32], j), ([1; 32], j)]) {
-            let c1 = prime.product(
-                prime.uniform(&nonce, j),
-                &prime.transform(|k| (k == 0).into()),
-            );
+            let c1 = coefficients(prime, prime.uniform(&nonce, j));
             assert!(starts.insert(c1[..4].to_vec()));
         }
     }
@@ -104,13 +85,8 @@ fn no_two_uniform_polynomials_have_anything_in_common() {
 
 #[test]
 fn a_stream_never_repeats_itself() {
-    let mut stream = Stream::fresh();
-    let blocks = [
-        stream.bytes::<64>(),
-        stream.bytes(),
-        Stream::fresh().bytes(),
-    ]
-    .concat();
+    let (mut stream, mut other) = (Stream::fresh(), Stream::fresh());
+    let blocks = [stream.bytes::<64>(), stream.bytes(), other.bytes()].concat();
     assert_eq!(HashSet::<_>::from_iter(blocks.chunks(16)).len(), 12);
 }
 
@@ -159,10 +135,9 @@ fn equal_rows_share_no_randomness_within_a_call_between_threads_or_on_a_retry() 
     let masks = HashSet::<_>::from_iter(all.iter().map(|sealed| &sealed.mask[..8]));
     assert_eq!(masks.len(), all.len());
 
-    let packs = [(); 2]
-        .map(|()| query.packed_sums(&rows, None, &|_| true).unwrap())
-        .concat();
-    let starts = packs
+    let answer = || packs(&query, &rows, None).unwrap();
+    let both = [answer(), answer()].concat();
+    let starts = both
         .chunks(query.sizes.pack_bytes())
         .map(|pack| &pack[..16]);
     assert_eq!(HashSet::<_>::from_iter(starts).len(), 4);
@@ -170,9 +145,6 @@ fn equal_rows_share_no_randomness_within_a_call_between_threads_or_on_a_retry() 
 
 #[test]
 fn debug_shows_neither_a_key_nor_a_hint() {
-    let hints = crate::Hints::of(&[&[1]], Kernel::fastest());
-    assert_eq!(
-        format!("{:?} {hints:?}", Key::generate()),
-        "Key(hidden) Hints(1 rows)"
-    );
+    let (key, hints) = (Key::generate(), hints_of(&[&[1]], Kernel::fastest()));
+    assert_eq!(format!("{key:?} {hints:?}"), "Key(hidden) Hints(1 rows)");
 }

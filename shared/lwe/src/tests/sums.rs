@@ -4,7 +4,7 @@ use proptest::prelude::*;
 use proptest::sample::select;
 
 use super::*;
-use crate::{Checker, Error, Hints, ROWS_PER_PACK, Sizes, outer};
+use crate::Checker;
 
 /// Each query is asked of an empty row, a full one, its own bits twice, and then `others`.
 fn check_sums(bits: usize, density: f64, others: &[f64], stored: bool) {
@@ -13,12 +13,10 @@ fn check_sums(bits: usize, density: f64, others: &[f64], stored: bool) {
     rows.extend(others.iter().map(|&density| row(bits, density)));
     let rows = Vec::from_iter(rows.iter().map(Vec::as_slice));
 
-    let Asked {
-        key, nonce, query, ..
-    } = Asked::new(bits, &own);
-    let hints = stored.then(|| Hints::of(&rows, Kernel::fastest()));
-    let packs = query.packed_sums(&rows, hints.as_ref(), &|_| true).unwrap();
-    let sums = key.decrypt(&nonce, bits, &packs).unwrap();
+    let asked = Asked::new(bits, &own);
+    let hints = stored.then(|| hints_of(&rows, Kernel::fastest()));
+    let packs = packs(&asked.query, &rows, hints.as_ref()).unwrap();
+    let sums = asked.key.decrypt(&asked.nonce, bits, &packs).unwrap();
     assert_eq!(sums.len(), rows.len().next_multiple_of(ROWS_PER_PACK));
     let expected = Vec::from_iter(rows.iter().map(|row| plain_sum(row, &own)));
     assert_eq!(sums[..rows.len()], expected, "{bits} bits");
@@ -78,27 +76,15 @@ fn sums_are_exact_where_a_hint_takes_a_second_round_of_products() {
 #[test]
 fn a_coefficient_that_is_not_below_its_own_prime_is_refused_whole_or_in_pieces() {
     for bits in [100, 1 << 17] {
-        let Asked {
-            nonce,
-            bytes,
-            query,
-            ..
-        } = Asked::new(bits, &row(bits, 0.5));
-        let (primes, end) = (
-            query.sizes.outer().primes(),
-            query.sizes.packing_key_bytes(),
-        );
+        let asked = Asked::new(bits, &row(bits, 0.5));
+        let (nonce, sizes) = (asked.nonce, asked.sizes);
+        let (primes, end) = (sizes.outer().primes(), sizes.packing_key_bytes());
         let verdict = |at: usize, value: u32| {
-            let mut bytes = bytes.clone();
+            let mut bytes = asked.bytes.clone();
             bytes[at..at + 4].copy_from_slice(&value.to_le_bytes());
             let whole = EncryptedBits::check(&nonce, &bytes, bits, Kernel::fastest()).map(drop);
-            let mut checker = Checker::new(query.sizes);
-            assert_eq!(
-                bytes
-                    .chunks(7_004)
-                    .try_for_each(|piece| checker.update(piece)),
-                whole
-            );
+            let (mut checker, mut pieces) = (Checker::new(sizes), bytes.chunks(7_004));
+            assert_eq!(pieces.try_for_each(|piece| checker.update(piece)), whole);
             whole
         };
         for (at, prime) in [(0, 0), (outer::BYTES, 1), (end - 4, primes.len() - 1)] {
@@ -111,29 +97,22 @@ fn a_coefficient_that_is_not_below_its_own_prime_is_refused_whole_or_in_pieces()
 
 #[test]
 fn wrong_lengths_rows_and_hints_are_refused() {
-    let Asked {
-        key,
-        nonce,
-        bytes,
-        query,
-    } = Asked::new(100, &[0, 0]);
+    let asked = Asked::new(100, &[0, 0]);
+    let (nonce, query) = (asked.nonce, &asked.query);
     for bits in [0, (1 << 20) + 1] {
         assert_eq!(Sizes::new(bits), Err(Error::Length));
     }
-    for (bytes, bits) in [(&bytes[1..], 100), (&bytes, 2049)] {
+    for (bytes, bits) in [(&asked.bytes[1..], 100), (&asked.bytes, 2049)] {
         let checked = EncryptedBits::check(&nonce, bytes, bits, Kernel::fastest());
         assert_eq!(checked.err(), Some(Error::Length));
     }
-    assert_eq!(key.decrypt(&nonce, 100, &[0; 9]), Err(Error::Length));
+    assert_eq!(asked.key.decrypt(&nonce, 100, &[0; 9]), Err(Error::Length));
 
-    let sums = |rows: &[&[u64]], hints| query.packed_sums(rows, hints, &|_| true);
-    assert_eq!(sums(&[&[0, 0], &[0]], None), Err(Error::Row(1)));
-    assert_eq!(sums(&[&[0, 1 << 36]], None), Err(Error::Row(0)));
-    let none = Hints::of(&[], Kernel::fastest());
-    assert_eq!(sums(&[&[0, 0]], Some(&none)), Err(Error::Hints));
+    assert_eq!(packs(query, &[&[0, 0], &[0]], None), Err(Error::Row(1)));
+    assert_eq!(packs(query, &[&[0, 1 << 36]], None), Err(Error::Row(0)));
+    let none = hints_of(&[], Kernel::fastest());
+    assert_eq!(packs(query, &[&[0, 0]], Some(&none)), Err(Error::Hints));
     assert_eq!(Hints::from_bytes(vec![0; Hints::BYTES + 1]), None);
-    assert_eq!(
-        query.packed_sums(&[&[0, 0]], None, &|_| false),
-        Err(Error::Stopped)
-    );
+    let stopped = query.section_sums(&[&[0, 0]], slice::from_ref(&(0..2)), None, &|_| false);
+    assert_eq!(stopped, Err(Error::Stopped));
 }
