@@ -4,6 +4,7 @@ use std::fs::{self, File};
 
 use serde_json::json;
 use sigdb_database::Labels;
+use sigdb_protocol::{EntryCounts, QueryCounts};
 use sigdb_report::{self as report, Format, Scores, View};
 use sigdb_sketch::{Overrides, Preset};
 
@@ -19,7 +20,10 @@ fn the_report_works_offline_for_200000_entries_and_keeps_names_as_text() {
     let intersection = |i| 3_000 + i % 300 + if i % 10 == 0 { 1_000 } else { 0 };
     let others = (1..200_000).map(|i| (format!("entry{i}"), intersection(i), 17_000 + i % 1_001));
     let entries = others.chain([(HOSTILE.to_owned(), 16_000, 17_500)]);
-    let scores = Scores::new(&parameters, Labels::Names, HOSTILE, 18_000, entries).unwrap();
+    let entries = entries.map(|(name, both, magnitude)| EntryCounts::new(name, both, magnitude));
+    let (view, mut query) = (View::default(), QueryCounts::default());
+    (query.name, query.magnitude) = (HOSTILE.into(), [18_000, 0]);
+    let scores = Scores::of_counts(&view, &parameters, Labels::Names, &query, entries).unwrap();
     let desk = Desk::new();
     report::write(
         File::create(desk.path("big.html")).unwrap(),

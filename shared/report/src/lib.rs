@@ -6,16 +6,18 @@
 //!
 //! ```
 //! use sigdb_api::Labels;
+//! use sigdb_protocol::{EntryCounts, QueryCounts};
 //! use sigdb_report::{Format, Scores, View};
 //! use sigdb_sketch::{Overrides, Preset};
 //!
 //! let parameters = Preset::Paper.parameters(1_000, &Overrides::default())?;
 //! // The query sets 100 slots. Each entry sets 200, and shares 20 or 90 with it.
-//! let entries = [("far".to_owned(), 20, 200), ("near".to_owned(), 90, 200)];
-//! let scores = Scores::new(&parameters, Labels::Names, "sample", 100, entries).unwrap();
+//! let query = QueryCounts { name: "sample".into(), magnitude: [100, 0], ..Default::default() };
+//! let entries = [EntryCounts::new("far", 20, 200), EntryCounts::new("near", 90, 200)];
+//! let (view, mut csv) = (View::default(), Vec::new());
+//! let scores = Scores::of_counts(&view, &parameters, Labels::Names, &query, entries.into_iter());
 //!
-//! let mut csv = Vec::new();
-//! sigdb_report::write(&mut csv, &[scores], &View::default(), Format::Csv)?;
+//! sigdb_report::write(&mut csv, &[scores.unwrap()], &view, Format::Csv)?;
 //! assert!(String::from_utf8(csv)?.lines().nth(1).unwrap().starts_with("sample,near,"));
 //! # Ok::<(), Box<dyn std::error::Error>>(())
 //! ```

@@ -31,13 +31,8 @@ impl Scores {
         progress: &dyn Progress,
     ) -> Result<Self, DecryptError> {
         let counts = result.decrypt(key, kernel, progress)?;
-        let scores = Self::of_counts(
-            view,
-            result.parameters(),
-            result.labels(),
-            &counts.query,
-            counts.entries(),
-        );
+        let (parameters, labels) = (result.parameters(), result.labels());
+        let scores = Self::of_counts(view, parameters, labels, &counts.query, counts.entries());
         let mut scores = scores.ok_or(DecryptError::Impossible)?;
         scores.origin.version = Some(result.database_version());
         scores.origin.public_info = result.public_info().clone();
@@ -54,32 +49,6 @@ impl Scores {
             }
         }
         Ok(scores)
-    }
-
-    /// The scores of entries given as (label, intersection, magnitude), whose filters have one section,
-    /// unless no filters could have given those counts.
-    pub fn new(
-        parameters: &Parameters,
-        labels: Labels,
-        query: &str,
-        query_magnitude: u32,
-        entries: impl IntoIterator<Item = (String, u32, u32)>,
-    ) -> Option<Self> {
-        let query = QueryCounts {
-            name: query.into(),
-            magnitude: [query_magnitude, 0],
-            ..QueryCounts::default()
-        };
-        let entries = entries
-            .into_iter()
-            .map(|(label, both, magnitude)| EntryCounts::new(label, both, magnitude));
-        Self::of_counts(
-            &View::default(),
-            parameters,
-            labels,
-            &query,
-            Vec::from_iter(entries).into_iter(),
-        )
     }
 
     /// The scores that follow from these counts, unless no filters could have given them.

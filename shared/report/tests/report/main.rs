@@ -4,3 +4,4 @@
 
 mod one_sample;
 mod plates;
+mod support;
