@@ -5,7 +5,7 @@ use std::collections::HashSet;
 use serde::Serialize;
 use sigdb_api::Labels;
 
-use crate::{Origin, Scores, View, count, printable};
+use crate::{Scores, View, count, printable};
 
 /// The most entries that one message asks about.
 const MOST_ASKED: usize = 100;
@@ -14,10 +14,8 @@ const MOST_ASKED: usize = 100;
 pub(crate) fn told(queries: &[Scores]) -> Vec<Vec<&Scores>> {
     let mut databases: Vec<Vec<&Scores>> = Vec::new();
     for scores in queries.iter().filter(|scores| scores.origin.is_told()) {
-        match databases
-            .iter_mut()
-            .find(|from| from[0].origin.is_same(&scores.origin))
-        {
+        let is_same = |from: &&mut Vec<&Scores>| from[0].origin.is_same(&scores.origin);
+        match databases.iter_mut().find(is_same) {
             Some(from) => from.push(scores),
             None => databases.push(vec![scores]),
         }
@@ -38,13 +36,9 @@ pub(crate) struct Card {
 /// One for each database whose owner has given a description or a contact.
 pub(crate) fn all(queries: &[Scores], view: &View) -> Vec<Card> {
     let card = |from: Vec<&Scores>| {
-        let Origin {
-            owner,
-            database,
-            public_info,
-            ..
-        } = &from[0].origin;
-        let title = match (owner, database) {
+        let origin = &from[0].origin;
+        let public_info = &origin.public_info;
+        let title = match (&origin.owner, &origin.database) {
             (Some(owner), Some(database)) => format!("{owner}, database {database}"),
             (Some(name), None) => name.clone(),
             (None, Some(name)) => format!("Database {name}"),
@@ -77,12 +71,9 @@ fn words(from: &[&Scores], view: &View) -> Option<String> {
         (Labels::Names, false) => "entry",
         (Labels::Names, true) => "entries",
     };
-    let name = origin.database.iter().map(|name| format!(" {name}"));
-    let version = origin
-        .version
-        .iter()
-        .map(|version| format!(", version {version}"));
-    let which = String::from_iter(name.chain(version));
+    let name = origin.database.as_ref().map(|name| format!(" {name}"));
+    let version = origin.version.map(|version| format!(", version {version}"));
+    let which = String::from_iter(name.into_iter().chain(version));
     labels.truncate(MOST_ASKED);
     let labels = Some(labels.join(" ")).filter(|labels| !labels.is_empty())?;
     Some(format!(

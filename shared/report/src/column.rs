@@ -215,10 +215,9 @@ impl Column {
     /// Names in order, p-values and distances from the smallest, other numbers from the largest;
     /// empty ones last.
     pub(crate) fn better_first(self, a: Row<'_>, b: Row<'_>) -> Ordering {
-        let sign = if matches!(self, Self::PValue | Self::AlleleDistance) {
-            1.0
-        } else {
-            -1.0
+        let sign = match self {
+            Self::PValue | Self::AlleleDistance => 1.0,
+            _ => -1.0,
         };
         let key = |cell: Cell<'_>| cell.number().map_or(f64::INFINITY, |number| sign * number);
         match (self.cell(a.0, a.1), self.cell(b.0, b.1)) {

@@ -61,12 +61,9 @@ pub(crate) fn write_separated(
     let mut writer = csv::WriterBuilder::new()
         .delimiter(separator as u8)
         .from_writer(out);
+    let heading = |field: &Field| text::for_spreadsheet(field.name());
     writer
-        .write_record(
-            fields
-                .iter()
-                .map(|field| text::for_spreadsheet(field.name())),
-        )
+        .write_record(fields.iter().map(heading))
         .map_err(io_error)?;
     for row in rows(queries, view) {
         let cell = |field: &Field| match field.cell(row) {
@@ -116,10 +113,7 @@ struct Object<'a>(&'a [Field], Row<'a>);
 
 impl Serialize for Object<'_> {
     fn serialize<S: serde::Serializer>(&self, serializer: S) -> Result<S::Ok, S::Error> {
-        serializer.collect_map(
-            self.0
-                .iter()
-                .map(|field| (field.name(), field.cell(self.1))),
-        )
+        let Self(fields, row) = *self;
+        serializer.collect_map(fields.iter().map(|field| (field.name(), field.cell(row))))
     }
 }

@@ -28,11 +28,12 @@ impl Distances {
         };
         *self.entries.entry(distance).or_default() += 1;
         let rank = |of: &Comparison| (of.distance, std::cmp::Reverse(of.shared_loci));
-        self.nearest = self
+        if self
             .nearest
-            .into_iter()
-            .chain([comparison])
-            .min_by_key(rank);
+            .is_none_or(|nearest| rank(&comparison) < rank(&nearest))
+        {
+            self.nearest = Some(comparison);
+        }
     }
 
     pub(crate) fn nearest(&self) -> Option<u32> {
@@ -50,32 +51,25 @@ impl Distances {
 /// The bars for a page, each with its label, its entries and its height from 0 to 1, and how many of
 /// them lie within `threshold`. Heights go by the logarithm, since the few near entries matter most.
 pub(crate) fn histogram(all: &Distances, threshold: u32) -> Value {
-    let farthest = all
-        .entries
-        .keys()
-        .copied()
-        .fold(threshold.max(NARROW_BARS), u32::max);
+    let largest = all.entries.keys().last().copied().unwrap_or(0);
+    let farthest = largest.max(threshold).max(NARROW_BARS);
     let mut ends = Vec::from_iter((0..=NARROW_BARS).chain(WIDE_BARS).chain([threshold]));
     ends.sort_unstable();
     ends.dedup();
 
-    let starts = [0]
-        .into_iter()
-        .chain(ends.iter().map(|end| end.saturating_add(1)));
-    let bar = |(start, &end): (u32, &u32)| {
+    let (mut bars, mut start) = (Vec::new(), 0);
+    for &end in &ends {
         let label = match end {
             _ if start == end => start.to_string(),
             u32::MAX => format!("≥{start}"),
             _ => format!("{start}–{end}"),
         };
-        (label, all.between(start, end))
-    };
-    let mut bars = Vec::from_iter(
-        starts
-            .zip(&ends)
-            .take_while(|&(start, _)| start <= farthest)
-            .map(bar),
-    );
+        bars.push((label, all.between(start, end)));
+        if end >= farthest {
+            break;
+        }
+        start = end + 1;
+    }
     bars.extend((all.unjudged > 0).then(|| ("none".into(), all.unjudged)));
 
     let height = |entries: usize| (entries as f64).ln_1p();

@@ -36,10 +36,8 @@ impl Field {
     /// Those for people, without the query's name.
     pub(crate) fn shown(queries: &[Scores]) -> Vec<Self> {
         let mut fields = Vec::from_iter(Self::owner(queries).filter(|_| queries.len() > 1));
-        for column in queries
-            .iter()
-            .flat_map(|scores| Column::shown(&scores.parameters))
-        {
+        let shown = |scores: &Scores| Column::shown(&scores.parameters);
+        for column in queries.iter().flat_map(shown) {
             if !fields.contains(&Self::Own(column)) {
                 fields.push(Self::Own(column));
             }
@@ -56,10 +54,7 @@ impl Field {
     /// The owner chose the titles, so one that is taken gets a prefix: it must not pass for a score.
     pub(crate) fn published(queries: &[Scores]) -> Vec<Self> {
         let mut fields = Vec::new();
-        for title in queries
-            .iter()
-            .flat_map(|scores| &scores.origin.public_info.published)
-        {
+        for title in queries.iter().flat_map(Scores::published) {
             if fields.iter().any(|field: &Self| field.has_title(title)) {
                 continue;
             }
@@ -108,15 +103,11 @@ impl Field {
             Self::Own(column) => return column.cell(scores, row),
             Self::Owner => scores.origin.owner.as_ref(),
             Self::Published { .. } => {
-                let mut cells = scores
-                    .origin
-                    .public_info
-                    .published
+                let place = scores
+                    .published()
                     .iter()
-                    .zip(&row.metadata);
-                cells
-                    .find(|(title, _)| self.has_title(title))
-                    .map(|(_, cell)| cell)
+                    .position(|title| self.has_title(title));
+                place.and_then(|place| row.metadata.get(place))
             }
         };
         text.filter(|text| !text.is_empty())

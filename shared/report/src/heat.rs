@@ -28,21 +28,18 @@ pub(crate) fn map(queries: &[Scores], view: &View) -> Option<Value> {
     // Those with the most matches come first, so that an outbreak is never what is left out.
     samples.sort_by_key(|(_, rows)| std::cmp::Reverse(rows.len()));
     let (columns, entries) = columns(&Vec::from_iter(samples.iter().map(|(_, rows)| &rows[..])));
-    let places = HashMap::<_, _>::from_iter(columns.iter().map(entry_id).zip(0..));
+    let places = HashMap::<_, usize>::from_iter(columns.iter().map(entry_id).zip(0..));
 
     let line = |(sample, rows): &(usize, Vec<Row<'_>>)| {
         let mut cells = vec![Value::Null; columns.len()];
         for row in rows {
-            places
-                .get(&entry_id(row))
-                .into_iter()
-                .for_each(|&place: &usize| cells[place] = cell(row.1));
+            if let Some(&place) = places.get(&entry_id(row)) {
+                cells[place] = cell(row.1);
+            }
         }
         let first = cells.iter().position(|cell| !cell.is_null())?;
-        Some((
-            first,
-            json!({"sample": sample, "name": printable(&rows[0].0.query), "cells": cells}),
-        ))
+        let line = json!({"sample": sample, "name": printable(&rows[0].0.query), "cells": cells});
+        Some((first, line))
     };
     // Samples that share entries then stand together, as blocks along the diagonal.
     let mut lines = Vec::from_iter(samples.iter().filter_map(line));
@@ -57,24 +54,24 @@ pub(crate) fn map(queries: &[Scores], view: &View) -> Option<Value> {
         json!({"owner": owner.map(printable), "entry": printable(entry), "facts": Vec::from_iter(facts)})
     };
     let (distances, similarities) = plate::kinds(columns.iter().map(|&(scores, _)| scores));
-    let keys = [
-        (
-            distances,
-            "allele distance",
-            &["0", "1–2", "3–5", "6–10", "over 10"][..4 + usize::from(view.threshold() > 10)],
-        ),
-        (
-            similarities,
-            "ANI, in percent",
-            &["99.9 or more", "99", "97", "95", "less"],
-        ),
-    ];
-    (!lines.is_empty()).then(|| json!({
-        "columns": Vec::from_iter(columns.iter().map(heading)),
-        "entries": entries,
-        "lines": Vec::from_iter(lines.iter().map(|(_, line)| line)),
-        "keys": Vec::from_iter(keys.iter().filter(|key| key.0).map(|(_, what, shades)| json!([what, shades]))),
-    }))
+    let mut keys = Vec::new();
+    if distances {
+        let shades =
+            &["0", "1–2", "3–5", "6–10", "over 10"][..4 + usize::from(view.threshold() > 10)];
+        keys.push(json!(["allele distance", shades]));
+    }
+    if similarities {
+        let shades = ["99.9 or more", "99", "97", "95", "less"];
+        keys.push(json!(["ANI, in percent", shades]));
+    }
+    (!lines.is_empty()).then(|| {
+        json!({
+            "columns": Vec::from_iter(columns.iter().map(heading)),
+            "entries": entries,
+            "lines": Vec::from_iter(lines.iter().map(|(_, line)| line)),
+            "keys": keys,
+        })
+    })
 }
 
 /// The entries that get a column, and how many match at all. Every sample's best is taken before any
@@ -99,8 +96,6 @@ fn cell(row: &Match) -> Value {
         return json!([DISTANCES.partition_point(|&end| end < distance), distance]);
     }
     let percent = 100.0 * row.estimate.map_or(0.0, |estimate| estimate.ani);
-    json!([
-        IDENTITIES.partition_point(|&end| end > percent),
-        percent as u32
-    ])
+    let shade = IDENTITIES.partition_point(|&end| end > percent);
+    json!([shade, percent as u32])
 }

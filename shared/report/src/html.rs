@@ -12,9 +12,7 @@ use sigdb_api::Labels;
 use crate::column::Cell;
 use crate::field::{Field, headings};
 use crate::page_size::{LISTED_BYTES, MOST_ROWS};
-use crate::{
-    Match, Scores, View, cards, distances, heat, html_page, plate, printable, table, verdict,
-};
+use crate::{Match, Scores, View, cards, distances, heat, page, plate, printable, verdict};
 
 const TOP: usize = 10;
 
@@ -33,10 +31,8 @@ pub(crate) fn write(
     };
     let mut parameters = Vec::new();
     for scores in queries {
-        let of_owner = (
-            scores.origin.owner.as_deref().map(printable),
-            scores.parameters.named(),
-        );
+        let owner = scores.origin.owner.as_deref().map(printable);
+        let of_owner = (owner, scores.parameters.named());
         parameters.extend((!parameters.contains(&of_owner)).then_some(of_owner));
     }
     let (distances, similarities) = plate::kinds(queries);
@@ -56,19 +52,18 @@ pub(crate) fn write(
         "parameters": parameters,
         "opaque": queries.iter().any(|scores| scores.labels == Labels::Opaque),
     });
-    out.write_all(html_page(include_str!("page/report.html"), values)?.as_bytes())
+    out.write_all(page::report(values)?.as_bytes())
 }
 
 /// One query's part of the page, with a list of at most `room` bytes.
 fn section(scores: &Scores, view: &View, mut room: usize) -> Value {
     let fields = Field::shown(std::slice::from_ref(scores));
-    let shown = |row: &&Match| json!({"marked": table::is_marked(row), "cells": Vec::from_iter(fields.iter().map(|field| field.rounded((scores, row))))});
-    let top = Vec::from_iter(
-        view.rank(scores)
-            .iter()
-            .take(view.top.unwrap_or(TOP).min(100))
-            .map(shown),
-    );
+    let shown = |row: &Match| {
+        let cells = Vec::from_iter(fields.iter().map(|field| field.rounded((scores, row))));
+        json!({"marked": row.is_marked(), "cells": cells})
+    };
+    let most = view.top.unwrap_or(TOP).min(100);
+    let top = Vec::from_iter(view.rank(scores).into_iter().take(most).map(shown));
 
     // Each row is its cells, whether it has a star, and the IoQ that chance would give it.
     let rounded = |number: f64| format!("{number:.4e}").parse::<f64>().ok();
@@ -82,7 +77,7 @@ fn section(scores: &Scores, view: &View, mut room: usize) -> Value {
         let chance = row.estimate.and_then(|estimate| {
             rounded(estimate.by_chance / f64::from(scores.query_magnitude.max(1)))
         });
-        cells.extend([json!(u8::from(table::is_marked(row))), json!(chance)]);
+        cells.extend([json!(u8::from(row.is_marked())), json!(chance)]);
         // With no '<' in it, nothing can end the script element that holds it.
         Value::from(cells).to_string().replace('<', "\\u003c")
     };

@@ -2,6 +2,8 @@
 
 use sigdb_sketch::Estimate;
 
+use crate::distances::NEAR;
+
 /// From this identity on, the k-mers that were sampled are too few to tell which entry is nearest.
 const NEAR_IDENTICAL: f64 = 0.999;
 
@@ -46,6 +48,15 @@ pub struct Match {
 }
 
 impl Match {
+    /// Whether it gets a star: it matches beyond chance, or its allele distance is near.
+    pub(crate) fn is_marked(&self) -> bool {
+        self.significant || self.is_within(NEAR)
+    }
+
+    pub(crate) fn is_within(&self, differences: u32) -> bool {
+        self.allele_distance.is_some_and(|has| has <= differences)
+    }
+
     /// A plasmid that lies within a genome has that identity too, but not that Jaccard index.
     pub(crate) fn is_near_identical(&self) -> bool {
         let close = |estimate: Estimate| estimate.ani >= NEAR_IDENTICAL && estimate.jaccard >= 0.9;

@@ -21,19 +21,19 @@ const PARTS: [(&str, &str); 5] = [
     ("query.html", include_str!("page/query.html")),
 ];
 
-/// Renders a MiniJinja template with `values`, which are escaped, as a page in the reports' style.
-/// The template must extend `frame.html`. Fails if it can't be parsed or rendered.
-pub fn html_page(template: &str, values: impl serde::Serialize) -> io::Result<String> {
-    render(
-        template,
-        ["", include_str!("page/report.js")],
-        "'none'",
-        Serde(values).into(),
-    )
+/// The report, with its own script, which may call nothing.
+pub(crate) fn report(values: impl serde::Serialize) -> io::Result<String> {
+    let (template, script) = (
+        include_str!("page/report.html"),
+        include_str!("page/report.js"),
+    );
+    render(template, ["", script], "'none'", Serde(values).into())
 }
 
-/// As [`html_page`], for a page that is served. It has more `style`, and in place of the report's a
-/// `script` of its own, which may call that server.
+/// Renders a MiniJinja template with `values`, which are escaped, as a page that is served. It has
+/// the reports' style and then `style`, and a `script` that may call that server.
+///
+/// The template must extend `frame.html`. Fails if it can't be parsed or rendered.
 pub fn html_app(
     template: &str,
     style: &str,

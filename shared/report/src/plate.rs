@@ -13,11 +13,8 @@ pub(crate) fn samples(queries: &[Scores]) -> impl Iterator<Item = &[Scores]> + C
 
 /// Whether any of the scores are allele distances, and whether any are similarities.
 pub(crate) fn kinds<'a>(queries: impl IntoIterator<Item = &'a Scores>) -> (bool, bool) {
-    let has_loci = Vec::from_iter(
-        queries
-            .into_iter()
-            .map(|scores| scores.parameters.has_loci()),
-    );
+    let has_loci = |scores: &Scores| scores.parameters.has_loci();
+    let has_loci = Vec::from_iter(queries.into_iter().map(has_loci));
     (has_loci.contains(&true), has_loci.contains(&false))
 }
 
@@ -30,12 +27,11 @@ fn found(sample: &[Scores], threshold: u32) -> usize {
 
 /// How many of the samples have a match, and how sure that is.
 pub(crate) fn verdict(queries: &[Scores], threshold: u32) -> String {
-    let has_loci = |scores: &&Scores| scores.parameters.has_loci();
     let near = format!("within {}", count(threshold, "difference", "differences"));
-    let how = match queries.iter().filter(has_loci).count() {
-        0 => "beyond chance".into(),
-        with if with == queries.len() => near,
-        _ => format!("beyond chance or {near}"),
+    let how = match kinds(queries) {
+        (false, _) => "beyond chance".into(),
+        (true, false) => near,
+        (true, true) => format!("beyond chance or {near}"),
     };
     let matched = samples(queries)
         .filter(|sample| found(sample, threshold) > 0)
@@ -68,12 +64,8 @@ pub(crate) fn unmatched(queries: &[Scores], threshold: u32) -> Vec<String> {
 /// A sample's matches, best first, among all that were kept.
 pub(crate) fn matches<'a>(sample: &'a [Scores], view: &View) -> Vec<Row<'a>> {
     let rows = |scores: &'a Scores| scores.matches.iter().map(move |row| (scores, row));
-    let mut rows = Vec::from_iter(
-        sample
-            .iter()
-            .flat_map(rows)
-            .filter(|(_, row)| view.finds(row)),
-    );
+    let all = sample.iter().flat_map(rows);
+    let mut rows = Vec::from_iter(all.filter(|(_, row)| view.finds(row)));
     rows.sort_by(|&a, &b| view.better_first(a, b));
     rows
 }
@@ -89,13 +81,9 @@ pub(crate) fn summary(queries: &[Scores], view: &View) -> Value {
         let sort = Some(view.sort).filter(|&sort| sort.is_similarity() && sort != Column::Ani);
         columns.extend([Column::Ani, sort.unwrap_or_default()]);
     }
-    let own = columns.into_iter().map(Field::Own);
-    let fields = Vec::from_iter(
-        Field::owner(queries)
-            .into_iter()
-            .chain(own)
-            .chain(Field::published(queries)),
-    );
+    let mut fields = Vec::from_iter(Field::owner(queries));
+    fields.extend(columns.into_iter().map(Field::Own));
+    fields.extend(Field::published(queries));
 
     let line = |sample: &[Scores]| {
         let best = matches(sample, view).first().copied();

@@ -73,13 +73,10 @@ impl Scores {
     /// The number of entries that have no [estimate](Match::estimate), and so can't be told from
     /// chance. It is 0 for loci, which need none.
     pub fn unjudged(&self) -> usize {
-        let Tally {
-            entries, estimated, ..
-        } = self.tally();
-        if self.parameters.has_loci() {
-            0
-        } else {
-            entries - estimated
+        let tally = self.tally();
+        match self.parameters.has_loci() {
+            true => 0,
+            false => tally.entries - tally.estimated,
         }
     }
 
@@ -87,6 +84,11 @@ impl Scores {
     /// but ranks below it for having gaps or another length. Its match may not have been kept.
     pub fn closer_than_first(&self) -> Option<&str> {
         self.leaders.outranked()
+    }
+
+    /// The titles of the columns that the owner publishes.
+    pub(crate) fn published(&self) -> &[String] {
+        &self.origin.public_info.published
     }
 
     pub(crate) fn tally(&self) -> Tally {

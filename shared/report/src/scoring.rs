@@ -80,20 +80,12 @@ impl Scores {
                 return None;
             }
             let over = |whole: u32| f64::from(intersection) / f64::from(whole.max(1));
-            let (estimate, loci) = match parameters.has_loci() {
-                true => (
-                    None,
-                    Some(Comparison::new(
-                        parameters,
-                        in_both,
-                        query.magnitude,
-                        in_entry,
-                    )?),
-                ),
-                false => (
-                    estimator.estimate(intersection, query_magnitude, entry_magnitude),
-                    None,
-                ),
+            let (estimate, loci) = if parameters.has_loci() {
+                let loci = Comparison::new(parameters, in_both, query.magnitude, in_entry)?;
+                (None, Some(loci))
+            } else {
+                let estimate = estimator.estimate(intersection, query_magnitude, entry_magnitude);
+                (estimate, None)
             };
             let found = Match {
                 entry: entry.label,
@@ -129,18 +121,16 @@ impl Scores {
         {
             let (batch, loci): (Vec<_>, Vec<_>) =
                 batch.into_par_iter().map(score).collect::<Option<_>>()?;
-            loci.into_iter()
-                .flatten()
-                .for_each(|loci| scores.distances.add(loci));
             scores.dropped = scores.dropped.with(&batch, usize::saturating_add);
-            batch
-                .iter()
-                .for_each(|found| scores.leaders.add(found, query_magnitude));
-            kept.extend(
-                batch
-                    .into_iter()
-                    .filter(|found| view.reaches(&scores, found)),
-            );
+            for (found, loci) in batch.into_iter().zip(loci) {
+                if let Some(loci) = loci {
+                    scores.distances.add(loci);
+                }
+                scores.leaders.add(&found, query_magnitude);
+                if view.reaches(&scores, &found) {
+                    kept.push(found);
+                }
+            }
             if view.top.is_some_and(|top| kept.len() / 2 > top) {
                 view.select(&scores, &mut kept);
             }

@@ -6,7 +6,7 @@ use console::{Alignment, measure_text_width, pad_str};
 
 use crate::field::Field;
 use crate::scores::Row;
-use crate::{Column, Match, Scores, View, cards, count, distances, plate, printable, verdict};
+use crate::{Column, Scores, View, cards, count, distances, plate, printable, verdict};
 
 const GAP: &str = "  ";
 
@@ -46,7 +46,7 @@ pub(crate) fn write(
         let mut shown = view.rows(sample);
         if several && view.brief {
             let best = shown.first().copied();
-            shown.retain(|(_, row)| is_marked(row));
+            shown.retain(|(_, row)| row.is_marked());
             shown.extend(best.filter(|_| shown.is_empty()));
         }
         rows.append(&mut shown);
@@ -54,24 +54,18 @@ pub(crate) fn write(
 
     let heading = if several {
         fields.insert(0, Field::Own(Column::Query));
-        let brief = "each one's matches, or else its best entry";
-        let what = if view.brief {
-            brief
-        } else {
-            "each one's entries"
+        let what = match view.brief {
+            true => "each one's matches, or else its best entry",
+            false => "each one's entries",
         };
         format!("{} samples: {what}", samples.count())
     } else {
         // The heading holds the columns that are the same in every row.
         let mut query = printable(&first.query);
         if queries.len() == 1 {
-            query.extend(
-                first
-                    .origin
-                    .owner
-                    .iter()
-                    .map(|owner| format!(", owner {}", printable(owner))),
-            );
+            if let Some(owner) = &first.origin.owner {
+                query += &format!(", owner {}", printable(owner));
+            }
             if !first.parameters.has_loci() {
                 query += &format!(", query_magnitude {}", first.query_magnitude);
             }
@@ -91,22 +85,15 @@ pub(crate) fn write(
         let shown = rows.iter().filter(|(_, row)| row.significant).count();
         let hidden = scores.tally().significant - shown;
         if hidden > 0 && (shown == 0 || shown < rows.len()) {
-            writeln!(
-                out,
-                "{} not shown, because of --min-score or --sort.",
-                count(hidden, "match is", "matches are")
-            )?;
+            let hidden = count(hidden, "match is", "matches are");
+            writeln!(out, "{hidden} not shown, because of --min-score or --sort.")?;
         }
     } else {
-        let star = if rows.iter().any(|(_, row)| is_marked(row)) {
-            "* "
-        } else {
-            ""
-        };
+        let marked = rows.iter().any(|(_, row)| row.is_marked());
+        let star = if marked { "* " } else { "" };
         writeln!(out, "\n{star}{}", plate::verdict(queries, distances::NEAR))?;
-        if let unmatched @ [_, ..] = &plate::unmatched(queries, distances::NEAR)[..]
-            && several
-        {
+        let unmatched = plate::unmatched(queries, distances::NEAR);
+        if several && !unmatched.is_empty() {
             writeln!(out, "No match: {}", unmatched.join(", "))?;
         }
     }
@@ -137,12 +124,8 @@ fn fit(fields: Vec<Field>, rows: &[Row<'_>], sort: Column, width: usize) -> Vec<
     };
     let mut columns = Vec::from_iter(fields.into_iter().map(lay_out));
     for lesser in LESSER.into_iter().filter(|&lesser| lesser != sort) {
-        if columns
-            .iter()
-            .map(|laid| GAP.len() + laid.width)
-            .sum::<usize>()
-            > width
-        {
+        let needed: usize = columns.iter().map(|laid| GAP.len() + laid.width).sum();
+        if needed > width {
             columns.retain(|laid| laid.field != Field::Own(lesser));
         }
     }
@@ -152,7 +135,7 @@ fn fit(fields: Vec<Field>, rows: &[Row<'_>], sort: Column, width: usize) -> Vec<
 fn write_rows(mut out: impl Write, columns: &[Laid], rows: &[Row<'_>]) -> io::Result<()> {
     // The heading is the line with no row.
     for row in [None].into_iter().chain(rows.iter().copied().map(Some)) {
-        let marked = row.is_some_and(|(_, row)| is_marked(row));
+        let marked = row.is_some_and(|(_, row)| row.is_marked());
         let cells = columns.iter().map(|Laid { field, width }| {
             let alignment = match field.is_text() {
                 true => Alignment::Left,
@@ -162,19 +145,9 @@ fn write_rows(mut out: impl Write, columns: &[Laid], rows: &[Row<'_>]) -> io::Re
             let cut = (measure_text_width(&text) > *width).then_some("…");
             pad_str(&text, *width, alignment, cut).into_owned()
         });
-        let (mark, line) = (
-            if marked { '*' } else { ' ' },
-            Vec::from_iter(cells).join(GAP),
-        );
+        let mark = if marked { '*' } else { ' ' };
+        let line = Vec::from_iter(cells).join(GAP);
         writeln!(out, "{mark} {}", line.trim_end())?;
     }
     Ok(())
-}
-
-/// Whether a row gets a star: it matches beyond chance, or its allele distance is near.
-pub(crate) fn is_marked(row: &Match) -> bool {
-    row.significant
-        || row
-            .allele_distance
-            .is_some_and(|distance| distance <= distances::NEAR)
 }

@@ -1,7 +1,6 @@
 //! What one query's scores come to, in a sentence.
 
 use crate::distances::NEAR;
-use crate::scores::Tally;
 use crate::{Scores, View, count};
 
 /// What the scores of all entries, shown or not, say in words.
@@ -9,16 +8,10 @@ pub(crate) fn of_query(scores: &Scores, view: &View) -> String {
     if scores.parameters.has_loci() {
         return of_distances(scores, view.max_distance);
     }
-    let Tally {
-        entries,
-        estimated,
-        tested,
-        significant,
-        ..
-    } = scores.tally();
-    let k = scores.parameters.k();
-    match significant {
-        0 if estimated == 0 => {
+    let (tally, k) = (scores.tally(), scores.parameters.k());
+    let (entries, tested) = (tally.entries, tally.tested);
+    match tally.significant {
+        0 if tally.estimated == 0 => {
             "The filters are too full or too empty, so these scores say nothing.".into()
         }
         0 if tested == 0 => format!(
@@ -52,26 +45,20 @@ fn of_distances(scores: &Scores, limit: Option<u32>) -> String {
         ),
     };
     if let Some(limit) = limit.filter(|&limit| limit != NEAR) {
-        words += &format!(
-            ", and {} within {limit}",
-            count(all.between(0, limit), "is", "are")
-        );
+        let within = count(all.between(0, limit), "is", "are");
+        words += &format!(", and {within} within {limit}");
     }
     if all.unjudged > 0 {
-        words += &format!(
-            "; {} too few loci to judge",
-            count(all.unjudged, "shares", "share")
-        );
+        let unjudged = count(all.unjudged, "shares", "share");
+        words += &format!("; {unjudged} too few loci to judge");
     }
     format!("{words}. {}", precision(scores))
 }
 
 /// How sure its distances are.
 pub(crate) fn precision(scores: &Scores) -> String {
-    let deviation = scores
-        .distances
-        .nearest
-        .map_or(0.0, |nearest| nearest.deviation_at(NEAR));
+    let nearest = scores.distances.nearest;
+    let deviation = nearest.map_or(0.0, |nearest| nearest.deviation_at(NEAR));
     let margin = (2.0 * deviation).max(1.0);
     match scores.parameters.typical_bases() {
         Some(_) => format!(

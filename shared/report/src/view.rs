@@ -121,14 +121,9 @@ impl View {
     pub(crate) fn reaches(&self, scores: &Scores, found: &Match) -> bool {
         let judged = Some(self.sort).filter(|sort| sort.is_similarity());
         let score = || judged.unwrap_or(Column::Iou).cell(scores, found).number();
-        let near = |most| {
-            found
-                .allele_distance
-                .is_some_and(|distance| distance <= most)
-        };
         self.min_score
             .is_none_or(|least| score().is_some_and(|score| score >= least))
-            && self.max_distance.is_none_or(near)
+            && self.max_distance.is_none_or(|most| found.is_within(most))
     }
 
     /// Rows with distances come before those with similarities, since the two can't be compared.
@@ -172,8 +167,7 @@ impl View {
 
     /// Whether an entry counts as found: it has a star, or is within the distance that was asked for.
     pub(crate) fn finds(&self, row: &Match) -> bool {
-        let near = |distance| distance <= self.threshold();
-        row.significant || row.allele_distance.is_some_and(near)
+        row.significant || row.is_within(self.threshold())
     }
 
     pub(crate) fn threshold(&self) -> u32 {
