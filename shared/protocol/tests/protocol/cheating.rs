@@ -2,7 +2,6 @@
 
 use std::collections::BTreeMap;
 
-use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use num_bigint::BigUint;
 use serde_json::{Value, json};
 use sigdb_database::Database;
@@ -22,13 +21,7 @@ struct Cheat {
 impl Cheat {
     fn new() -> Self {
         let key: Value = serde_json::from_str(&KEY.to_json()).unwrap();
-        let [p, q] = ["p", "q"].map(|name| {
-            BigUint::from_bytes_be(
-                &BASE64_URL_SAFE_NO_PAD
-                    .decode(key[name].as_str().unwrap())
-                    .unwrap(),
-            )
-        });
+        let [p, q] = ["p", "q"].map(|name| BigUint::from_bytes_be(&decoded(&key[name])));
         Self {
             n: &p * &q,
             phi: (p - 1u8) * (q - 1u8),
@@ -36,23 +29,20 @@ impl Cheat {
     }
 
     /// A query whose slot i holds 2^i · `factor`.
-    fn powers_of_two(&self, factor: &BigUint) -> Vec<u8> {
-        forged(
-            &query_bytes(&parameters(SLOTS), "q", "GATTACAGA"),
-            |_, body| {
-                for (slot, bytes) in body.chunks_mut(512).enumerate() {
-                    let ciphertext = ((factor << slot) % &self.n * &self.n + 1u8).to_bytes_be();
-                    bytes.fill(0);
-                    bytes[512 - ciphertext.len()..].copy_from_slice(&ciphertext);
-                }
-            },
-        )
+    fn powers_of_two(&self, factor: &BigUint) -> CheckedQuery {
+        let honest = query_bytes(&parameters(SLOTS), "q", "GATTACAGA");
+        checked(&forged(&honest, |_, body| {
+            for (slot, bytes) in body.chunks_mut(512).enumerate() {
+                let ciphertext = ((factor << slot) % &self.n * &self.n + 1u8).to_bytes_be();
+                bytes.fill(0);
+                bytes[512 - ciphertext.len()..].copy_from_slice(&ciphertext);
+            }
+        }))
     }
 
     /// Each of a result's packs, with its whole plaintext.
     fn ask(&self, query: &CheckedQuery, database: &Database) -> Vec<(Value, BigUint)> {
-        let result = query.compare(database, &()).unwrap();
-        let (header, body) = parts(&result.to_bytes().unwrap());
+        let (header, body) = parts(&answer(query, database));
         let plaintext = |ciphertext: &[u8]| {
             let power = BigUint::from_bytes_be(ciphertext).modpow(&self.phi, &self.n.pow(2));
             power / &self.n * self.phi.modinv(&self.n).unwrap() % &self.n
@@ -78,18 +68,15 @@ impl Cheat {
     ) -> (BigUint, u64) {
         // The entries that share a ciphertext with the target, each with its shift there.
         let ask = |factor: &BigUint| {
-            let query = checked(&self.powers_of_two(factor)).packed(packed);
-            let found = self
-                .ask(&query, database)
-                .into_iter()
-                .find_map(|(pack, x)| {
-                    let width = pack["width"].as_u64().unwrap();
-                    let name = |entry: &Value| entry[0].as_str().unwrap().parse::<usize>().unwrap();
-                    let names = pack["entries"].as_array().unwrap().iter().map(name);
-                    let shifts = BTreeMap::from_iter(names.zip((0..).map(|place| place * width)));
-                    let used = width * shifts.len() as u64;
-                    shifts.contains_key(&0).then_some((shifts, used, x))
-                });
+            let packs = self.ask(&self.powers_of_two(factor).packed(packed), database);
+            let found = packs.into_iter().find_map(|(pack, x)| {
+                let width = pack["width"].as_u64().unwrap();
+                let name = |entry: &Value| entry[0].as_str().unwrap().parse::<usize>().unwrap();
+                let names = pack["entries"].as_array().unwrap().iter().map(name);
+                let shifts = BTreeMap::from_iter(names.zip((0..).map(|place| place * width)));
+                let used = width * shifts.len() as u64;
+                shifts.contains_key(&0).then_some((shifts, used, x))
+            });
             found.unwrap()
         };
         // Any earlier result shows the layout. The cheat then divides by the target's shift.
@@ -99,10 +86,8 @@ impl Cheat {
 
         let others = shifts.iter().filter(|&(&name, _)| name != 0);
         let known: BigUint = others.map(|(&name, shift)| &filters[name] << shift).sum();
-        (
-            (plaintext + &self.n - known * factor % &self.n) % &self.n,
-            used,
-        )
+        let guess = (plaintext + &self.n - known * factor % &self.n) % &self.n;
+        (guess, used)
     }
 }
 
@@ -142,9 +127,9 @@ fn an_entry_among_known_ones_is_read_from_a_pack_and_not_from_its_own_ciphertext
 fn by_default_each_entry_has_its_own_mask_above_the_width_of_its_own_magnitude() {
     let (cheat, (bases, secret)) = (Cheat::new(), half_full_entry());
     let entries = [bases.clone(), bases, dna(20_000), dna(8), String::new()];
-    let (database, _folder) = database(parameters(SLOTS), &entries, 1024);
-    let query = checked(&cheat.powers_of_two(&1u8.into()));
-    let mut packs = cheat.ask(&query, &database);
+    let (varied, _folder) = database(parameters(SLOTS), &entries, 1024);
+    let query = cheat.powers_of_two(&1u8.into());
+    let mut packs = cheat.ask(&query, &varied);
     packs.sort_by_key(|(pack, _)| pack["entries"][0][0].to_string());
 
     let widths = packs
@@ -152,8 +137,7 @@ fn by_default_each_entry_has_its_own_mask_above_the_width_of_its_own_magnitude()
         .map(|(pack, _)| pack["width"].as_u64().unwrap());
     assert_eq!(Vec::from_iter(widths), [WIDTH, WIDTH, 11, 1, 1]);
     // The mask starts just above the width: of 40 answers, some have the very next slot wrong.
-    let (twins, _folder) =
-        crate::support::database(parameters(SLOTS), &vec![entries[0].clone(); 40], 1024);
+    let (twins, _folder) = database(parameters(SLOTS), &vec![entries[0].clone(); 40], 1024);
     let twins = cheat.ask(&query, &twins);
     let read = twins.iter().map(|(_, x)| cheat.bits_read(x, &secret));
     assert_eq!(read.min(), Some(WIDTH));
@@ -169,8 +153,8 @@ fn aimed_at_a_pack_of_identical_entries_they_read_one_width_for_each_entry_and_n
     let packing: BigUint = (0..COPIES)
         .map(|place| BigUint::from(1u8) << (place * WIDTH))
         .sum();
-    let query = checked(&cheat.powers_of_two(&packing.modinv(&cheat.n).unwrap())).packed(true);
-    let (_, plaintext) = &cheat.ask(&query, &database)[0];
+    let query = cheat.powers_of_two(&packing.modinv(&cheat.n).unwrap());
+    let (_, plaintext) = &cheat.ask(&query.packed(true), &database)[0];
 
     assert!(cheat.bits_read(plaintext, &secret) >= COPIES * WIDTH);
     assert!(CHANCE.contains(&agreement(plaintext, &secret, COPIES * WIDTH..2040)));
@@ -184,38 +168,26 @@ fn a_forged_result_is_refused_where_it_can_be_told() {
     let result = result_bytes(&query_bytes(&parameters, "q", &bases), &database);
     let other_note = parts(&query_bytes(&parameters, "other", &dna(20))).0["note"].clone();
 
-    for (pointer, value, expected) in [
-        ("/parameters/k", json!(9), "note doesn't open"),
-        (
-            "/parameters/strand",
-            json!("canonical"),
-            "note doesn't open",
-        ),
-        ("/note", other_note, "note doesn't open"),
-        ("/query_digest", json!("A".repeat(43)), "note doesn't open"),
-        ("/entries", json!(2), "not whole"),
+    let refusal = |pointer, value| decrypt(&forged_with(&result, pointer, value), &KEY);
+    for (pointer, value) in [
+        ("/parameters/k", json!(9)),
+        ("/parameters/strand", json!("canonical")),
+        ("/note", other_note),
+        ("/query_digest", json!("A".repeat(43))),
     ] {
-        let forged = forged(&result, |header, _| {
-            *header.pointer_mut(pointer).unwrap() = value
-        });
-        let error = decrypt(&forged, &KEY).unwrap_err();
-        assert!(error.to_string().contains(expected), "{pointer}: {error}");
+        assert_refused(refusal(pointer, value), "note doesn't open");
     }
+    assert_refused(refusal("/entries", json!(2)), "not whole");
 }
 
 #[test]
 fn a_query_without_its_proof_or_with_a_wrong_one_is_refused_whole_or_in_pieces() {
-    let (query, kernel) = (
-        query_bytes(&parameters(3), "q", "GATTACAGA"),
-        Kernel::fastest(),
-    );
+    let query = query_bytes(&parameters(3), "q", "GATTACAGA");
+    let kernel = Kernel::fastest();
     let wrong = json!(vec![parts(&query).0["proof"][0].clone(); 8]);
     for proof in [Value::Null, wrong] {
-        let query = forged(&query, |header, _| header["proof"] = proof);
-        let whole = Query::read(&query[..]).unwrap().check(kernel).err();
-        let in_pieces = QueryHead::parse(&query).unwrap().check(kernel).err();
-        for refusal in [whole, in_pieces] {
-            assert!(refusal.unwrap().to_string().contains("the proof"));
-        }
+        let query = forged_with(&query, "/proof", proof);
+        assert_refused(Query::read(&query[..]).unwrap().check(kernel), "the proof");
+        assert_refused(QueryHead::parse(&query).unwrap().check(kernel), "the proof");
     }
 }

@@ -2,7 +2,6 @@
 
 use std::sync::LazyLock;
 
-use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use proptest::collection::vec;
 use proptest::prelude::*;
 use sigdb_protocol::*;
@@ -11,25 +10,14 @@ use crate::support::*;
 
 /// Each size of Paillier key and LWE on each kernel, and BFV, which uses no kernel.
 static KEYS: LazyLock<Vec<(Key, Vec<Kernel>)>> = LazyLock::new(|| {
-    let paillier = [2048, 3072, 4096].map(|bits| {
-        (
-            Key::generate(Scheme::Paillier, Some(bits)).unwrap(),
-            Kernel::available(),
-        )
-    });
-    paillier
-        .into_iter()
-        .chain([
-            (
-                Key::generate(Scheme::Bfv, None).unwrap(),
-                vec![Kernel::fastest()],
-            ),
-            (
-                Key::generate(Scheme::Lwe, None).unwrap(),
-                Kernel::available(),
-            ),
-        ])
-        .collect()
+    let paillier = |bits| Key::generate(Scheme::Paillier, Some(bits)).unwrap();
+    vec![
+        (paillier(2048), Kernel::available()),
+        (paillier(3072), Kernel::available()),
+        (paillier(4096), Kernel::available()),
+        (fresh_key(Scheme::Bfv), vec![Kernel::fastest()]),
+        (fresh_key(Scheme::Lwe), Kernel::available()),
+    ]
 });
 
 proptest! {
@@ -90,17 +78,10 @@ fn comparing_one_query_twice_gives_different_ciphertexts_and_the_same_scores() {
     let query = query_bytes(&parameters, "q", &dna(40));
     let [first, second] = [(); 2].map(|()| result_bytes(&query, &database));
     let (a, b) = (parts(&first).1, parts(&second).1);
-    assert_eq!(
-        a.chunks(512)
-            .zip(b.chunks(512))
-            .filter(|(a, b)| a != b)
-            .count(),
-        3
-    );
-    assert_eq!(
-        decrypt(&first, &KEY).unwrap(),
-        decrypt(&second, &KEY).unwrap()
-    );
+    let pairs = a.chunks(512).zip(b.chunks(512));
+    assert_eq!(pairs.filter(|(a, b)| a != b).count(), 3);
+    let [first, second] = [first, second].map(|result| decrypt(&result, &KEY).unwrap());
+    assert_eq!(first, second);
 }
 
 #[test]
@@ -109,9 +90,8 @@ fn a_result_is_whole_or_an_error() {
     let (database, _folder) = database(parameters, &[dna(50), dna(60)], 1);
     let [ours, other] = [(); 2].map(|()| checked(&query_bytes(&parameters, "q", &dna(40))));
     let part = |query: &CheckedQuery, index| {
-        query
-            .compare_chunk(&database, &database.chunk(index).unwrap(), &())
-            .unwrap()
+        let chunk = database.chunk(index).unwrap();
+        query.compare_chunk(&database, &chunk, &()).unwrap()
     };
 
     assert!(ResultSet::join([part(&ours, 0), part(&ours, 1)]).is_ok());
@@ -119,13 +99,7 @@ fn a_result_is_whole_or_an_error() {
     assert!(ResultSet::join([part(&ours, 0), part(&ours, 0)]).is_err());
     assert!(ResultSet::join([part(&ours, 0), part(&other, 1)]).is_err());
     let partial = decrypt(&part(&ours, 0).to_bytes().unwrap(), &KEY);
-    assert!(matches!(
-        partial,
-        Err(DecryptError::NotWhole {
-            found: 1,
-            expected: 2
-        })
-    ));
+    assert_refused(partial, "not whole: it has 1 different entries of 2");
 }
 
 #[test]
@@ -136,17 +110,13 @@ fn the_size_of_a_result_is_known_from_the_start_of_its_query() {
     let names: usize = (0..1_200).map(|name| name.to_string().len()).sum();
     assert_eq!(database.label_bytes().unwrap(), names as u64);
 
-    for key in [&*KEY, &Key::generate(Scheme::Bfv, None).unwrap()] {
+    for key in [&*KEY, &fresh_key(Scheme::Bfv)] {
         let query = query_under(key, &parameters, "q", &dna(50));
         for packed in [false, true] {
-            let result = checked(&query).packed(packed).compare(&database, &());
-            let real = result.unwrap().to_bytes().unwrap().len() as u64;
-            let head = QueryHead::parse(&query).unwrap();
-            let told = head.result_bytes(&database, packed).unwrap();
-            assert!(
-                (real..real * 103 / 100 + 8_000).contains(&told),
-                "{told} for {real}"
-            );
+            let real = answer(&checked(&query).packed(packed), &database).len();
+            let told = promised_bytes(&query, &database, packed);
+            let allowed = real..real * 103 / 100 + 8_000;
+            assert!(allowed.contains(&told), "{told} for {real}");
         }
     }
 }
@@ -155,8 +125,7 @@ fn the_size_of_a_result_is_known_from_the_start_of_its_query() {
 fn the_note_shows_neither_name_nor_magnitude_and_never_repeats_its_nonce() {
     let [first, second] = [(); 2].map(|()| {
         let (header, _) = parts(&query_bytes(&parameters(50), "patient", "GATTACAGA"));
-        let note = header["note"].as_str().unwrap();
-        BASE64_URL_SAFE_NO_PAD.decode(note).unwrap()
+        decoded(&header["note"])
     });
     // Of two strings of 288 random bytes, about one is the same. In the clear, nearly all would be.
     let same = first.iter().zip(&second).filter(|(a, b)| a == b);

@@ -46,31 +46,16 @@ fn a_header_that_cannot_be_used_is_refused_with_the_reason() {
         ),
         ("/note", json!("AAAA"), "expected 288 bytes"),
     ] {
-        let change = |file| {
-            forged(file, |header, _| {
-                *header.pointer_mut(pointer).unwrap() = value.clone()
-            })
-        };
-        for error in [
-            Query::read(&change(&query)[..]).unwrap_err(),
-            ResultSet::read(&change(&result)[..]).unwrap_err(),
-        ] {
-            assert!(error.to_string().contains(expected), "{error}");
-        }
+        let change = |file| forged_with(file, pointer, value.clone());
+        assert_refused(Query::read(&change(&query)[..]), expected);
+        assert_refused(ResultSet::read(&change(&result)[..]), expected);
     }
     for width in [0, 33] {
-        let forged = forged(&result, |header, _| {
-            header["packs"][0]["width"] = width.into()
-        });
-        assert!(matches!(
-            ResultSet::read(&forged[..]),
-            Err(FormatError::Header(_))
-        ));
+        let read = ResultSet::read(&forged_with(&result, "/packs/0/width", json!(width))[..]);
+        assert!(matches!(read, Err(FormatError::Header(_))));
     }
-    assert_eq!(
-        Query::read(&result[..]).unwrap_err().to_string(),
-        "this is a result, where a query is needed"
-    );
+    let mixed_up = Query::read(&result[..]).unwrap_err().to_string();
+    assert_eq!(mixed_up, "this is a result, where a query is needed");
 }
 
 #[test]
@@ -94,11 +79,7 @@ fn a_query_checked_in_pieces_gets_the_verdict_of_a_whole_one() {
             .and_then(|query| query.check(kernel).map(drop));
         assert_eq!(whole.is_ok(), file == query);
         for len in [777, 200_000, usize::MAX] {
-            let mut check = QueryHead::parse(&file).unwrap().check(kernel).unwrap();
-            let pieces = file
-                .chunks(len)
-                .try_for_each(|piece| check.update(piece))
-                .and_then(|()| check.finish());
+            let pieces = check_in_pieces(&file, len);
             assert_eq!(format!("{pieces:?}"), format!("{whole:?}"));
         }
     }

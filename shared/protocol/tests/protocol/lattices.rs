@@ -3,9 +3,9 @@
 use proptest::prelude::*;
 use proptest::sample::select;
 use serde_json::json;
-use sigdb_database::{Builder, Database, Labels};
-use sigdb_input::{Collection, Split};
+use sigdb_database::{Database, Labels};
 use sigdb_protocol::*;
+use tempfile::TempDir;
 
 use crate::support::*;
 
@@ -36,56 +36,38 @@ proptest! {
 
 #[test]
 fn queries_have_one_size_and_results_never_repeat() {
-    for scheme in SCHEMES {
-        let key = Key::generate(scheme, None).unwrap();
-        let (short, long) = (
-            query(&key, 600, "q", &dna(8)),
-            query(&key, 600, "a long name", &dna(5_000)),
-        );
+    for key in SCHEMES.map(fresh_key) {
+        let short = query(&key, 600, "q", &dna(8));
+        let long = query(&key, 600, "a long name", &dna(5_000));
         assert_eq!(short.len(), long.len());
         let (database, _folder) = database(parameters(600), &[dna(100)], 1024);
-        assert_ne!(
-            parts(&result_bytes(&short, &database)).1,
-            parts(&result_bytes(&short, &database)).1
-        );
+        let ciphertexts = || parts(&result_bytes(&short, &database)).1;
+        assert_ne!(ciphertexts(), ciphertexts());
     }
 }
 
 #[test]
 fn a_wrong_key_a_changed_nonce_and_a_damaged_key_are_refused() {
     for scheme in SCHEMES {
-        let [key, other] = [(); 2].map(|()| Key::generate(scheme, None).unwrap());
-        let result = result_bytes(
-            &query(&key, 100, "q", &dna(50)),
-            &database(parameters(100), &[dna(50)], 1).0,
-        );
+        let (key, other) = (fresh_key(scheme), fresh_key(scheme));
+        let (database, _folder) = database(parameters(100), &[dna(50)], 1);
+        let result = result_bytes(&query(&key, 100, "q", &dna(50)), &database);
         assert!(decrypt(&result, &Key::from_json(&key.to_json()).unwrap()).is_ok());
         for wrong in [&other, &*KEY] {
-            assert!(
-                decrypt(&result, wrong)
-                    .unwrap_err()
-                    .to_string()
-                    .contains("wrong key")
-            );
+            assert_refused(decrypt(&result, wrong), "wrong key");
         }
-        let moved = forged(&result, |header, _| header["nonce"] = json!("A".repeat(43)));
+        let moved = forged_with(&result, "/nonce", json!("A".repeat(43)));
         assert!(matches!(decrypt(&moved, &key), Err(DecryptError::Note)));
 
         let mut damaged: serde_json::Value = serde_json::from_str(&key.to_json()).unwrap();
         damaged["k"] = json!("A".repeat(43));
-        assert!(
-            Key::from_json(&damaged.to_string())
-                .unwrap_err()
-                .to_string()
-                .contains("it is damaged")
-        );
+        assert_refused(Key::from_json(&damaged.to_string()), "it is damaged");
     }
 }
 
 #[test]
 fn two_queries_under_one_key_have_only_public_values_in_common() {
-    for scheme in SCHEMES {
-        let key = Key::generate(scheme, None).unwrap();
+    for key in SCHEMES.map(fresh_key) {
         let [(first, a), (second, b)] =
             [(); 2].map(|()| parts(&query(&key, 600, "q", "GATTACAGA")));
         let keys = first.as_object().unwrap().keys();
@@ -97,114 +79,70 @@ fn two_queries_under_one_key_have_only_public_values_in_common() {
 
 #[test]
 fn a_coefficient_out_of_range_is_refused_whole_or_in_pieces() {
-    for scheme in SCHEMES {
-        let (key, kernel) = (Key::generate(scheme, None).unwrap(), Kernel::fastest());
+    for key in SCHEMES.map(fresh_key) {
         let query = forged(&query(&key, 600, "q", "GATTACAGA"), |_, body| {
             // The end of BFV's last polynomial, or of LWE's last packing key.
             let end = body.len().min(4 << 20);
             body[end - 8..end].fill(0xff);
         });
-        let whole = Query::read(&query[..]).unwrap().check(kernel).map(drop);
-        let mut check = QueryHead::parse(&query).unwrap().check(kernel).unwrap();
-        let in_pieces = query.chunks(777).try_for_each(|piece| check.update(piece));
-        for verdict in [whole, in_pieces.and_then(|()| check.finish())] {
-            assert!(
-                verdict
-                    .unwrap_err()
-                    .to_string()
-                    .contains("not below its modulus")
-            );
-        }
+        let whole = Query::read(&query[..]).unwrap().check(Kernel::fastest());
+        assert_refused(whole, "not below its modulus");
+        assert_refused(check_in_pieces(&query, 777), "not below its modulus");
     }
 }
 
 /// Two chunks of 500 entries, with handles.
-fn opaque_database(folder: &std::path::Path, slots: u64) -> Database {
-    let fasta = String::from_iter((0..1_000).map(|i| format!(">{i}\n{}\n", dna(30))));
-    let parameters = parameters(slots);
-    let mut builder = Builder::create(folder, parameters, Labels::Opaque, false).unwrap();
-    builder.chunk_entries(512.try_into().unwrap());
-    let entries = Collection::from_bytes("in", fasta.as_bytes(), Split::Record).unwrap();
-    entries
-        .sketch(&parameters, false, &|_| (), |sketch| {
-            builder.add(sketch).map(drop)
-        })
-        .unwrap();
-    builder.commit().unwrap()
+fn opaque_database(slots: u64) -> (Database, TempDir) {
+    let entries = Vec::from_iter((0..1_000).map(|_| dna(30)));
+    labelled_database(Labels::Opaque, parameters(slots), &entries, 512)
 }
 
 #[test]
 fn under_lwe_a_genomes_query_takes_6_mb_and_an_entry_with_its_handle_80_bytes() {
-    let (folder, key) = (
-        tempfile::tempdir().unwrap(),
-        Key::generate(Scheme::Lwe, None).unwrap(),
-    );
-    let (database, query) = (
-        opaque_database(folder.path(), 100_000),
-        query(&key, 100_000, "q", &dna(99)),
-    );
+    let (database, _folder) = opaque_database(100_000);
+    let key = fresh_key(Scheme::Lwe);
+    let query = query(&key, 100_000, "q", &dna(99));
     let result = result_bytes(&query, &database);
     assert!(query.len() <= 6_000_000 && result.len() <= 80 * 1_000);
-    let told = QueryHead::parse(&query)
-        .unwrap()
-        .result_bytes(&database, false)
-        .unwrap();
-    assert!((result.len()..2 * result.len()).contains(&(told as usize)));
+    let told = promised_bytes(&query, &database, false);
+    assert!((result.len()..2 * result.len()).contains(&told));
 
     let chunks = [0, 1].map(|index| database.chunk(index).unwrap());
     let entries = chunks.iter().flat_map(|chunk| chunk.entries());
     let expected = entries.map(|entry| (entry.handle.to_string(), entry.filter.magnitude()));
     let found = decrypt(&result, &key).unwrap().into_iter();
-    assert!(
-        found
-            .map(|found| (found.label, found.magnitude[0]))
-            .eq(expected)
-    );
+    let listed = found.map(|found| (found.label, found.magnitude[0]));
+    assert!(listed.eq(expected));
 }
 
 #[test]
 fn a_list_of_handles_that_is_cut_repeated_or_in_two_forms_is_refused() {
-    let (folder, key) = (
-        tempfile::tempdir().unwrap(),
-        Key::generate(Scheme::Lwe, None).unwrap(),
-    );
-    let result = result_bytes(
-        &query(&key, 100, "q", &dna(99)),
-        &opaque_database(folder.path(), 100),
-    );
+    let (database, _folder) = opaque_database(100);
+    let key = fresh_key(Scheme::Lwe);
+    let result = result_bytes(&query(&key, 100, "q", &dna(99)), &database);
     let first = parts(&result).0["packs"][0]["handles"].clone();
     let last = parts(&result).0["packs"][3].clone();
     let (width, handles) = (&last["width"], &last["handles"]);
+    let with_last = |pack| forged_with(&result, "/packs/3", pack);
+    let cut = json!({"width": width, "handles": "AAAA"});
+    let in_two_forms = json!({"width": width, "handles": handles, "entries": [["h", 1]]});
     for (pack, expected) in [
-        (
-            json!({"width": width, "handles": "AAAA"}),
-            "11 bytes for each",
-        ),
+        (cut, "11 bytes for each"),
         (json!({"width": width, "handles": ""}), "don't fit"),
         (json!({"width": 8, "handles": handles}), "don't fit"),
-        (
-            json!({"width": width, "handles": handles, "entries": [["h", 1]]}),
-            "wrong way",
-        ),
-        (json!({"width": width, "handles": first}), "not whole"),
+        (in_two_forms, "wrong way"),
     ] {
-        let forged = forged(&result, |header, _| header["packs"][3] = pack);
-        let error = match ResultSet::read(&forged[..]) {
-            Ok(result) => result
-                .decrypt(&key, Kernel::fastest(), &())
-                .unwrap_err()
-                .to_string(),
-            Err(error) => error.to_string(),
-        };
-        assert!(error.contains(expected), "{error}");
+        assert_refused(ResultSet::read(&with_last(pack)[..]), expected);
     }
+    let repeated = with_last(json!({"width": width, "handles": first}));
+    assert_refused(decrypt(&repeated, &key), "not whole");
 }
 
 #[test]
 fn a_task_is_one_chunk_except_under_lwe() {
     let (database, _folder) = database(parameters(100), &[dna(50), dna(50)], 1);
     let spans = [Scheme::Paillier, Scheme::Bfv, Scheme::Lwe].map(|scheme| {
-        let query = query(&Key::generate(scheme, None).unwrap(), 100, "q", &dna(50));
+        let query = query(&fresh_key(scheme), 100, "q", &dna(50));
         QueryHead::parse(&query).unwrap().chunks_per_task(&database)
     });
     assert_eq!(spans, [1, 1, 64]);

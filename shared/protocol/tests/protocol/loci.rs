@@ -32,10 +32,8 @@ fn ask(key: &Key, bases: &str) -> Vec<u8> {
 
 /// The counts with nothing encrypted, counted slot by slot.
 fn plain(database: &Database, bases: &str) -> (BySection, Vec<EntryCounts>) {
-    let (query, second) = (
-        filter(&parameters(), bases),
-        64 * parameters().sections()[1].start,
-    );
+    let query = filter(&parameters(), bases);
+    let second = 64 * parameters().sections()[1].start;
     let shared = |a: &Filter, b: &Filter| {
         let mut counts = [0; 2];
         for (slot, (a, b)) in a.bits().zip(b.bits()).enumerate() {
@@ -58,18 +56,13 @@ fn encrypted_scores_are_the_plain_ones_under_every_scheme_and_within_the_promise
     let genome = dna(3_000);
     // Each chunk has more sums than a pack of any scheme holds.
     let (database, folder) = database(parameters(), &isolates(&genome, 279), 141);
-    let expected = plain(&database, &genome);
-    assert!(
-        expected
-            .1
-            .iter()
-            .any(|entry| entry.intersection == expected.0)
-    );
+    let (magnitude, entries) = plain(&database, &genome);
+    assert!(entries.iter().any(|entry| entry.intersection == magnitude));
     let mut builder = Builder::edit(folder.path(), |_| true).unwrap();
     builder.hinting(Hinting::Always);
     let hinted = builder.commit().unwrap();
 
-    let [bfv, lwe] = [Scheme::Bfv, Scheme::Lwe].map(|scheme| Key::generate(scheme, None).unwrap());
+    let [bfv, lwe] = [Scheme::Bfv, Scheme::Lwe].map(fresh_key);
     for (key, database, packed) in [
         (&*KEY, &database, false),
         (&KEY, &database, true),
@@ -78,21 +71,13 @@ fn encrypted_scores_are_the_plain_ones_under_every_scheme_and_within_the_promise
         (&lwe, &hinted, false),
     ] {
         let query = ask(key, &genome);
-        let result = checked(&query)
-            .packed(packed)
-            .compare(database, &())
-            .unwrap();
-        let bytes = result.to_bytes().unwrap();
-        let promised = QueryHead::parse(&query)
-            .unwrap()
-            .result_bytes(database, packed)
-            .unwrap();
-        assert!(bytes.len() as u64 <= promised);
+        let bytes = answer(&checked(&query).packed(packed), database);
+        assert!(bytes.len() <= promised_bytes(&query, database, packed));
         let result = ResultSet::read(&bytes[..]).unwrap();
         assert_eq!((result.entries(), result.format()), (281, 2));
         let counts = result.decrypt(key, Kernel::fastest(), &()).unwrap();
         assert_eq!(counts.query.name, "é".repeat(125));
-        assert!((counts.query.magnitude, counts.entries().collect()) == expected);
+        assert!(counts.query.magnitude == magnitude && Vec::from_iter(counts.entries()) == entries);
     }
 }
 
@@ -105,10 +90,8 @@ fn under_paillier_each_sum_has_its_own_ciphertext_as_wide_as_its_own_section_nee
         let magnitude = filter(&parameters(), &genome).magnitude_in(section);
         json!({"width": magnitude.ilog2() + 1, "entries": [["0", magnitude]]})
     };
-    assert_eq!(
-        header["packs"],
-        Value::from_iter(parameters().sections().into_iter().map(pack))
-    );
+    let packs = Value::from_iter(parameters().sections().into_iter().map(pack));
+    assert_eq!(header["packs"], packs);
     assert_eq!(body.len(), 2 * 512);
 }
 
@@ -117,26 +100,20 @@ fn a_result_with_sums_that_are_not_paired_or_with_other_loci_is_refused() {
     let genome = dna(3_000);
     let (database, _folder) = database(parameters(), &isolates(&genome, 2), 10);
     let result = result_bytes(&ask(&KEY, &genome), &database);
-    let refusal = |change: &dyn Fn(&mut Value, &mut Vec<u8>)| {
-        decrypt(&forged(&result, change), &KEY).unwrap_err()
-    };
-    let last_dropped = refusal(&|header, body| {
+    let last_dropped = forged(&result, |header, body| {
         header["packs"].as_array_mut().unwrap().pop();
         body.truncate(body.len() - 512);
     });
-    let relabelled = refusal(&|header, _| header["packs"][1]["entries"][0][0] = "other".into());
-    for error in [last_dropped, relabelled] {
-        assert!(
-            matches!(
-                error,
-                DecryptError::NotWhole {
-                    found: 3,
-                    expected: 4
-                }
-            ),
-            "{error}"
-        );
+    let relabelled = forged_with(&result, "/packs/1/entries/0/0", json!("other"));
+    for unpaired in [last_dropped, relabelled] {
+        let counts = decrypt(&unpaired, &KEY);
+        assert_refused(counts, "not whole: it has 3 different entries of 4");
     }
-    let other_loci = refusal(&|header, _| header["parameters"]["typical_bases"] = 1.into());
-    assert!(matches!(other_loci, DecryptError::Note));
+    let other_loci = forged(&result, |header, _| {
+        header["parameters"]["typical_bases"] = 1.into()
+    });
+    assert!(matches!(
+        decrypt(&other_loci, &KEY),
+        Err(DecryptError::Note)
+    ));
 }

@@ -1,17 +1,20 @@
+use std::fmt::Display;
 use std::sync::LazyLock;
 
+use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use serde_json::Value;
 use sha2::{Digest, Sha256};
 use sigdb_database::{Builder, Database, Labels};
 use sigdb_input::{Collection, Split};
-use sigdb_protocol::{
-    CheckedQuery, DecryptError, EntryCounts, Kernel, Key, Query, ResultSet, Scheme,
-};
+use sigdb_protocol::*;
 use sigdb_sketch::{Filter, Overrides, Parameters, Preset, Sketch, Sketcher};
 use tempfile::TempDir;
 
-pub(crate) static KEY: LazyLock<Key> =
-    LazyLock::new(|| Key::generate(Scheme::Paillier, None).unwrap());
+pub(crate) static KEY: LazyLock<Key> = LazyLock::new(|| fresh_key(Scheme::Paillier));
+
+pub(crate) fn fresh_key(scheme: Scheme) -> Key {
+    Key::generate(scheme, None).unwrap()
+}
 
 pub(crate) fn parameters(filter_bits: u64) -> Parameters {
     let mut overrides = Overrides::default();
@@ -41,20 +44,23 @@ pub(crate) fn database(
     entries: &[String],
     chunk_entries: usize,
 ) -> (Database, TempDir) {
+    labelled_database(Labels::Names, parameters, entries, chunk_entries)
+}
+
+pub(crate) fn labelled_database(
+    labels: Labels,
+    parameters: Parameters,
+    entries: &[String],
+    chunk_entries: usize,
+) -> (Database, TempDir) {
     let folder = tempfile::tempdir().unwrap();
-    let fasta: String = entries
-        .iter()
-        .enumerate()
-        .map(|(i, bases)| format!(">{i}\n{bases}\n"))
-        .collect();
-    let mut builder = Builder::create(folder.path(), parameters, Labels::Names, false).unwrap();
+    let mut builder = Builder::create(folder.path(), parameters, labels, false).unwrap();
     builder.chunk_entries(chunk_entries.try_into().unwrap());
+    let record = |(index, bases)| format!(">{index}\n{bases}\n");
+    let fasta = String::from_iter(entries.iter().enumerate().map(record));
     let collection = Collection::from_bytes("entries", fasta.as_bytes(), Split::Record).unwrap();
-    collection
-        .sketch(&parameters, false, &|_| (), |sketch| {
-            builder.add(sketch).map(drop)
-        })
-        .unwrap();
+    let add = |sketch| builder.add(sketch).map(drop);
+    collection.sketch(&parameters, false, &|_| (), add).unwrap();
     (builder.commit().unwrap(), folder)
 }
 
@@ -75,16 +81,39 @@ pub(crate) fn checked(query: &[u8]) -> CheckedQuery {
 }
 
 pub(crate) fn result_bytes(query: &[u8], database: &Database) -> Vec<u8> {
-    let result = checked(query).compare(database, &());
-    result.unwrap().to_bytes().unwrap()
+    answer(&checked(query), database)
+}
+
+pub(crate) fn answer(query: &CheckedQuery, database: &Database) -> Vec<u8> {
+    query.compare(database, &()).unwrap().to_bytes().unwrap()
+}
+
+/// The size that the start of a query promises for its result.
+pub(crate) fn promised_bytes(query: &[u8], database: &Database, packed: bool) -> usize {
+    let head = QueryHead::parse(query).unwrap();
+    head.result_bytes(database, packed).unwrap() as usize
+}
+
+/// The owner's verdict on a query that arrives in pieces of `len` bytes. Its header must pass.
+pub(crate) fn check_in_pieces(query: &[u8], len: usize) -> Result<(), CompareError> {
+    let head = QueryHead::parse(query).unwrap();
+    let mut check = head.check(Kernel::fastest()).unwrap();
+    query
+        .chunks(len)
+        .try_for_each(|piece| check.update(piece))?;
+    check.finish()
 }
 
 pub(crate) fn decrypt(result: &[u8], key: &Key) -> Result<Vec<EntryCounts>, DecryptError> {
     let result = ResultSet::read(result).unwrap();
-    Ok(result
-        .decrypt(key, Kernel::fastest(), &())?
-        .entries()
-        .collect())
+    let counts = result.decrypt(key, Kernel::fastest(), &())?;
+    Ok(counts.entries().collect())
+}
+
+#[track_caller]
+pub(crate) fn assert_refused<T>(outcome: Result<T, impl Display>, reason: &str) {
+    let error = outcome.err().expect(reason).to_string();
+    assert!(error.contains(reason), "{error}");
 }
 
 /// What the counts of [`database`]'s `entries` are with nothing encrypted, in the order of `found`.
@@ -97,11 +126,8 @@ pub(crate) fn plain(
     let query = filter(parameters, query);
     let mut plain = Vec::from_iter(entries.iter().enumerate().map(|(index, bases)| {
         let entry = filter(parameters, bases);
-        EntryCounts::new(
-            index.to_string(),
-            query.intersection(&entry),
-            entry.magnitude(),
-        )
+        let intersection = query.intersection(&entry);
+        EntryCounts::new(index.to_string(), intersection, entry.magnitude())
     }));
     plain.sort_by_cached_key(|entry| found.iter().position(|found| found.label == entry.label));
     plain
@@ -110,10 +136,21 @@ pub(crate) fn plain(
 /// A file's header and ciphertexts.
 pub(crate) fn parts(file: &[u8]) -> (Value, Vec<u8>) {
     let end = 12 + u32::from_be_bytes(file[8..12].try_into().unwrap()) as usize;
-    (
-        serde_json::from_slice(&file[12..end]).unwrap(),
-        file[end..file.len() - 32].to_vec(),
-    )
+    let header = serde_json::from_slice(&file[12..end]).unwrap();
+    (header, file[end..file.len() - 32].to_vec())
+}
+
+/// The bytes that JSON holds in base64url.
+pub(crate) fn decoded(json: &Value) -> Vec<u8> {
+    let text = json.as_str().unwrap();
+    BASE64_URL_SAFE_NO_PAD.decode(text).unwrap()
+}
+
+/// The file, [`forged`] to have `value` at this JSON pointer in its header.
+pub(crate) fn forged_with(file: &[u8], pointer: &str, value: Value) -> Vec<u8> {
+    forged(file, |header, _| {
+        *header.pointer_mut(pointer).unwrap() = value
+    })
 }
 
 /// The file as a cheat would change it, with a checksum to match.
@@ -121,12 +158,7 @@ pub(crate) fn forged(file: &[u8], change: impl FnOnce(&mut Value, &mut Vec<u8>))
     let (mut header, mut body) = parts(file);
     change(&mut header, &mut body);
     let header = header.to_string();
-    let framed = [
-        &file[..8],
-        &(header.len() as u32).to_be_bytes(),
-        header.as_bytes(),
-        &body,
-    ]
-    .concat();
+    let len = (header.len() as u32).to_be_bytes();
+    let framed = [&file[..8], &len, header.as_bytes(), &body].concat();
     [&framed[..], &Sha256::digest(&framed)].concat()
 }
