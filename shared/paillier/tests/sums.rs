@@ -21,11 +21,8 @@ fn key_json() -> Value {
 }
 
 fn number(json: &Value) -> BigUint {
-    BigUint::from_bytes_be(
-        &BASE64_URL_SAFE_NO_PAD
-            .decode(json.as_str().unwrap())
-            .unwrap(),
-    )
+    let bytes = BASE64_URL_SAFE_NO_PAD.decode(json.as_str().unwrap());
+    BigUint::from_bytes_be(&bytes.unwrap())
 }
 
 fn text(number: &BigUint) -> Value {
@@ -37,14 +34,11 @@ fn ciphertexts(numbers: &[BigUint]) -> Ciphertexts {
     Ciphertexts::from_bytes(KeySize::Bits2048, numbers.iter().flat_map(padded).collect()).unwrap()
 }
 
+/// The check of an honest key and proof, with these numbers for ciphertexts.
 fn check(numbers: &[BigUint]) -> Result<EncryptedBits, Error> {
     let (key, kernel) = (&KEYS[0], Kernel::fastest());
-    EncryptedBits::check(
-        key.public(),
-        &key.prove(kernel).unwrap(),
-        &ciphertexts(numbers),
-        kernel,
-    )
+    let proof = key.prove(kernel).unwrap();
+    EncryptedBits::check(key.public(), &proof, &ciphertexts(numbers), kernel)
 }
 
 fn words(row: &[bool]) -> Vec<u64> {
@@ -117,13 +111,9 @@ proptest! {
 #[test]
 fn a_large_job_whose_blinds_come_from_bases_gives_the_plain_sums() {
     let row = |density| Vec::from_iter((0..70).map(|_| rand::random_bool(density)));
-    let (bits, rows) = (
-        row(0.5),
-        Vec::from_iter((0..650).map(|i| row(f64::from(i) / 649.0))),
-    );
-    let at_2048_bits = Kernel::available()
-        .into_iter()
-        .map(|kernel| (&KEYS[0], kernel));
+    let bits = row(0.5);
+    let rows = Vec::from_iter((0..650).map(|i| row(f64::from(i) / 649.0)));
+    let at_2048_bits = std::iter::repeat(&KEYS[0]).zip(Kernel::available());
     for (key, kernel) in at_2048_bits.chain([(&KEYS[1], Kernel::fastest())]) {
         let sums = encrypted_sums(key, kernel, &bits, &rows, false);
         assert_eq!(sums, plain_sums(&bits, &rows), "{kernel}");
@@ -201,10 +191,8 @@ fn a_bad_modulus_is_refused() {
     assert_eq!(refusal(&n >> 1), Err(Error::KeySize(2047)));
     assert_eq!(refusal(&n + 1u8), Err(Error::SmallFactor(2)));
     // The largest prime below 2¹⁶, to a power of 2048 bits.
-    assert_eq!(
-        refusal(BigUint::from(65521u32).pow(128)),
-        Err(Error::SmallFactor(65521))
-    );
+    let power = BigUint::from(65521u32).pow(128);
+    assert_eq!(refusal(power), Err(Error::SmallFactor(65521)));
     assert_eq!(refusal(&p * &p), Err(Error::Proof));
 }
 
@@ -230,10 +218,8 @@ fn a_row_that_does_not_fit_is_refused() {
     let query = check(&vec![BigUint::from(1u8); 3]).unwrap();
     let packing = Packing::for_largest(KeySize::Bits2048, 1);
     for row in [&[0b1000][..], &[0b011], &[1, 0], &[]] {
-        assert_eq!(
-            query.packed_sums(&[&[1], row], packing, &()),
-            Err(Error::Row(1))
-        );
+        let sums = query.packed_sums(&[&[1], row], packing, &());
+        assert_eq!(sums, Err(Error::Row(1)));
     }
 }
 
