@@ -44,10 +44,8 @@ fn main() {
         "| key | kernel | µs | times GMP | share of the IFMA issue rate |\n|---|---|---|---|---|"
     );
     for bits in [2048, 3072, 4096] {
-        let (n, values) = (
-            random(bits),
-            Vec::from_iter((0..BATCH).map(|_| random(2 * bits))),
-        );
+        let n = random(bits);
+        let values = Vec::from_iter((0..BATCH).map(|_| random(2 * bits)));
         let peer = gmp(&n, &values);
         println!(
             "| {bits} | GMP's multiply and reduce | {:.2} | 1.0 | |",

@@ -47,10 +47,8 @@ impl EncryptedBits {
             return Err(Error::Length);
         }
         let read = |(index, bytes)| {
-            Ok([
-                ring::to_ntt(ring::from_bytes(bytes)?),
-                ring::uniform(nonce, index),
-            ])
+            let c0 = ring::to_ntt(ring::from_bytes(bytes)?);
+            Ok([c0, ring::uniform(nonce, index)])
         };
         let mut blocks: Vec<_> = bytes
             .par_chunks(POLYNOMIAL_BYTES)
@@ -82,10 +80,8 @@ impl EncryptedBits {
         rows: &[&[u64]],
         go_on: &(dyn Fn(f64) -> bool + Sync),
     ) -> Result<Vec<u8>, Error> {
-        if let Some(index) = rows
-            .iter()
-            .position(|row| row.len() != self.len.div_ceil(64))
-        {
+        let words = self.len.div_ceil(64);
+        if let Some(index) = rows.iter().position(|row| row.len() != words) {
             return Err(Error::Row(index));
         }
         let pack = |some: &[&[u64]]| {
@@ -94,11 +90,8 @@ impl EncryptedBits {
                 .then_some(sealed)
                 .ok_or(Error::Stopped)
         };
-        Ok(rows
-            .par_chunks(ROWS_PER_PACK)
-            .map(pack)
-            .collect::<Result<Vec<_>, _>>()?
-            .concat())
+        let packs: Result<Vec<_>, _> = rows.par_chunks(ROWS_PER_PACK).map(pack).collect();
+        Ok(packs?.concat())
     }
 
     fn sums(&self, rows: &[&[u64]]) -> [Poly; 2] {
@@ -131,21 +124,15 @@ impl EncryptedBits {
 fn plaintext(rows: &[&[u64]], block: usize) -> Poly {
     let mut coefficients = vec![0; DEGREE];
     for (row, part) in rows.iter().zip(coefficients.chunks_mut(BLOCK)) {
-        for (word, part) in row
-            .iter()
-            .skip(block * BLOCK / 64)
-            .zip(part.rchunks_mut(64))
-        {
-            part.iter_mut()
-                .rev()
-                .enumerate()
-                .for_each(|(bit, coefficient)| *coefficient = word >> bit & 1);
+        let words = row.iter().skip(block * BLOCK / 64);
+        for (word, part) in words.zip(part.rchunks_mut(64)) {
+            for (bit, coefficient) in part.iter_mut().rev().enumerate() {
+                *coefficient = word >> bit & 1;
+            }
         }
     }
-    ring::to_ntt(ring::polynomial(
-        ring::full(),
-        coefficients.repeat(ring::full().moduli().len()),
-    ))
+    let residues = coefficients.repeat(ring::full().moduli().len());
+    ring::to_ntt(ring::polynomial(ring::full(), residues))
 }
 
 /// Makes the bytes of a pack. It hides the noise, which depends on the rows, under the flood. It
@@ -154,19 +141,12 @@ fn plaintext(rows: &[&[u64]], block: usize) -> Poly {
 fn seal(ciphertext: [Poly; 2], rows: usize) -> Vec<u8> {
     let [mut c0, mut c1] = ciphertext.map(ring::to_coefficients);
     c0 += &*flood(rows);
-    [&mut c0, &mut c1]
-        .into_iter()
-        .for_each(|half| half.switch_down().expect(FITS));
+    c0.switch_down().expect(FITS);
+    c1.switch_down().expect(FITS);
 
-    let kept = |row| {
-        if row < rows {
-            c0.coefficients()[[0, ring::place_of_sum(row)]]
-        } else {
-            0
-        }
-    };
     let mut residues = Vec::<u64>::from(&c1);
-    residues.extend((0..ROWS_PER_PACK).map(kept));
+    residues.extend((0..rows).map(|row| c0.coefficients()[[0, ring::place_of_sum(row)]]));
+    residues.resize(DEGREE + ROWS_PER_PACK, 0);
     ring::switched().moduli_operators()[0].serialize_vec(&residues)
 }
 

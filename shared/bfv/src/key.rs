@@ -66,10 +66,8 @@ impl Key {
         let nonce = ring::seed();
         let (secret, delta) = (self.secret(&nonce), ring::full().modulus() >> SUM_BITS);
         let encrypt = |(index, block): (usize, &[bool])| {
-            let mut message = Zeroizing::new(ring::polynomial(
-                ring::full(),
-                block.iter().map(|&bit| bit.into()).collect(),
-            ));
+            let coefficients = block.iter().map(|&bit| bit.into()).collect();
+            let mut message = Zeroizing::new(ring::polynomial(ring::full(), coefficients));
             message.change_representation(Representation::Ntt);
             *message *= &delta;
             let mut c0 = ring::uniform(&nonce, index);
@@ -82,10 +80,8 @@ impl Key {
         };
         // The public key is an encryption of zero, so it is made as an empty block.
         let blocks = rayon::iter::once(&[][..]).chain(bits.par_chunks(BLOCK));
-        (
-            nonce,
-            blocks.enumerate().map(encrypt).collect::<Vec<_>>().concat(),
-        )
+        let ciphertexts: Vec<_> = blocks.enumerate().map(encrypt).collect();
+        (nonce, ciphertexts.concat())
     }
 
     /// Decrypts the answer to the query with this nonce. It gives eight numbers for each pack: the
@@ -101,15 +97,11 @@ impl Key {
             let coefficients = Zeroizing::new(
                 Vec::<u64>::try_decode(&plaintext, Encoding::poly_at_level(1)).expect(FITS),
             );
-            Ok(Vec::from_iter(
-                (0..ROWS_PER_PACK).map(|row| coefficients[ring::place_of_sum(row)] as u32),
-            ))
+            let sum = |row| coefficients[ring::place_of_sum(row)] as u32;
+            Ok(Vec::from_iter((0..ROWS_PER_PACK).map(sum)))
         };
-        Ok(packs
-            .par_chunks(PACK_BYTES)
-            .map(decrypt)
-            .collect::<Result<Vec<_>, Error>>()?
-            .concat())
+        let sums: Result<Vec<_>, Error> = packs.par_chunks(PACK_BYTES).map(decrypt).collect();
+        Ok(sums?.concat())
     }
 }
 

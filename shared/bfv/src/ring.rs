@@ -4,6 +4,7 @@
 //! residue, modulo each prime. A polynomial is either a list of coefficients or in NTT form (after
 //! a number-theoretic transform), in which multiplying is quick.
 
+use std::iter;
 use std::sync::{Arc, LazyLock};
 
 use fhe::bfv::{BfvParameters, BfvParametersBuilder};
@@ -121,12 +122,9 @@ pub(crate) fn uniform(nonce: &Nonce, index: usize) -> Poly {
     let mut stream = ChaCha20Rng::from_seed(seed.finalize().into());
     let mut residues = Vec::with_capacity(PRIMES.len() * DEGREE);
     for prime in PRIMES {
-        let candidates = std::iter::repeat_with(|| stream.next_u64() >> prime.leading_zeros());
-        residues.extend(
-            candidates
-                .filter(|&candidate| candidate < prime)
-                .take(DEGREE),
-        );
+        let candidates = iter::repeat_with(|| stream.next_u64() >> prime.leading_zeros());
+        let below = candidates.filter(|&candidate| candidate < prime);
+        residues.extend(below.take(DEGREE));
     }
     to_ntt(polynomial(full(), residues))
 }
@@ -134,34 +132,22 @@ pub(crate) fn uniform(nonce: &Nonce, index: usize) -> Poly {
 /// The bytes of a query's polynomial, which must not be in NTT form.
 pub(crate) fn to_bytes(polynomial: &Poly) -> Vec<u8> {
     let residues = Vec::<u64>::from(polynomial);
-    let by_prime = full()
-        .moduli_operators()
-        .iter()
-        .zip(residues.chunks(DEGREE));
-    by_prime
-        .map(|(prime, residues)| prime.serialize_vec(residues))
-        .collect::<Vec<_>>()
-        .concat()
+    let by_prime = iter::zip(full().moduli_operators(), residues.chunks(DEGREE));
+    let written = by_prime.map(|(prime, residues)| prime.serialize_vec(residues));
+    Vec::from_iter(written).concat()
 }
 
 pub(crate) fn from_bytes(mut bytes: &[u8]) -> Result<Poly, Error> {
     let mut residues = Vec::with_capacity(PRIMES.len() * DEGREE);
     for prime in full().moduli_operators() {
-        residues.extend(unpack(
-            prime,
-            bytes
-                .split_off(..prime.serialization_length(DEGREE))
-                .ok_or(Error::Length)?,
-        )?);
+        let written = bytes.split_off(..prime.serialization_length(DEGREE));
+        residues.extend(unpack(prime, written.ok_or(Error::Length)?)?);
     }
     Ok(polynomial(full(), residues))
 }
 
 pub(crate) fn unpack(prime: &Modulus, bytes: &[u8]) -> Result<Vec<u64>, Error> {
     let residues = prime.deserialize_vec(bytes);
-    residues
-        .iter()
-        .all(|&residue| residue < **prime)
-        .then_some(residues)
-        .ok_or(Error::Range)
+    let in_range = residues.iter().all(|&residue| residue < **prime);
+    in_range.then_some(residues).ok_or(Error::Range)
 }

@@ -162,10 +162,8 @@ impl EncryptedBits {
         bodies: &[u64],
         sealed: &mut [Sealed],
     ) {
-        let (mut sealer, mut mask) = (
-            Sealer::new(self.sizes, &self.b_key_bar, self.instructions),
-            [0; DEGREE],
-        );
+        let mut sealer = Sealer::new(self.sizes, &self.b_key_bar, self.instructions);
+        let mut mask = [0; DEGREE];
         self.instructions.run(
             #[inline(always)]
             || {

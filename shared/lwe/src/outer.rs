@@ -65,16 +65,9 @@ impl OuterRing {
 
     /// Coefficient k as a [fraction](crate::bits) of Q, within 2⁻⁶³, from its residues.
     pub(crate) fn fraction(&self, polynomial: &[PolyModPrime], k: usize) -> u64 {
-        let term = |(prime, residues): (&Prime, &PolyModPrime)| {
-            prime.share.wrapping_mul(residues[k].into())
-        };
-        let sum = self
-            .0
-            .iter()
-            .zip(polynomial)
-            .map(term)
-            .fold(0, u128::wrapping_add);
-        (sum >> 64) as u64
+        let by_prime = self.0.iter().zip(polynomial);
+        let terms = by_prime.map(|(prime, residues)| prime.share.wrapping_mul(residues[k].into()));
+        (terms.fold(0, u128::wrapping_add) >> 64) as u64
     }
 }
 

@@ -25,17 +25,11 @@ struct Tile([[[u8; 8]; LINE]; STRIP + 1]);
 
 /// `b` has 64 coefficients for each word of a row, or more.
 pub(crate) fn inner_products(b: &[u64], rows: &[&[u64]], instructions: Instructions) -> Vec<u64> {
-    let (words, tiles) = (
-        rows.first().map_or(0, |row| row.len()),
-        rows.len().div_ceil(LINE),
-    );
+    let words = rows.first().map_or(0, |row| row.len());
+    let tiles = rows.len().div_ceil(LINE);
     let strips = (0..words).into_par_iter().step_by(STRIP).with_min_len(8);
-    let start = || {
-        (
-            vec![[0; LINE]; tiles],
-            vec![Tile([[[0; 8]; LINE]; STRIP + 1]); tiles],
-        )
-    };
+    let empty = Tile([[[0; 8]; LINE]; STRIP + 1]);
+    let start = || (vec![[0; LINE]; tiles], vec![empty.clone(); tiles]);
     let shares = strips.fold(start, |(mut sums, mut tiles), first| {
         let strip = first..words.min(first + STRIP);
         fetch(rows, strip.clone(), &mut tiles);

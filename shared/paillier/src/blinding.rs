@@ -68,10 +68,8 @@ fn uniform(key: &PublicKey, ring: &Ring, count: usize) -> Zeroizing<Residues> {
         let units = (first..count.min(first + TASK)).map(|_| BoxedUint::clone(&key.random_unit()));
         Zeroizing::new(ring.pow(&Zeroizing::new(ring.load(units)), &key.n))
     };
-    joined(
-        ring,
-        (0..count).into_par_iter().step_by(TASK).map(task).collect(),
-    )
+    let tasks = (0..count).into_par_iter().step_by(TASK);
+    joined(ring, tasks.map(task).collect())
 }
 
 /// So many products of every base to a fresh uniform 8-bit exponent.

@@ -40,17 +40,10 @@ pub(crate) fn sums(
         for (place, &row) in group.iter().enumerate() {
             ones(rows[row]).for_each(|column| patterns[column] |= 1 << place);
         }
-        let selected = patterns
-            .into_iter()
-            .enumerate()
-            .filter(|&(_, pattern)| pattern != 0);
-        let sums = products(
-            ring,
-            selected
-                .map(|(column, pattern)| (pattern, ciphertext(column)))
-                .collect(),
-            group.len(),
-        );
+        let columns = patterns.into_iter().enumerate();
+        let selected = columns.filter(|&(_, pattern)| pattern != 0);
+        let terms = selected.map(|(column, pattern)| (pattern, ciphertext(column)));
+        let sums = products(ring, terms.collect(), group.len());
         progress.advance(group.len() as f64 / rows.len() as f64);
         (group, sums)
     };
@@ -61,11 +54,10 @@ pub(crate) fn sums(
         .collect();
 
     let mut in_order = vec![ring.one(); rows.len()];
-    for (&row, sum) in by_group
-        .iter()
-        .flat_map(|(group, sums)| group.iter().zip(sums.iter()))
-    {
-        in_order[row] = sum;
+    for (group, sums) in &by_group {
+        for (&row, sum) in group.iter().zip(sums.iter()) {
+            in_order[row] = sum;
+        }
     }
     ring.collect(in_order)
 }
@@ -75,21 +67,17 @@ fn products(ring: &Ring, mut terms: Vec<Term<'_>>, rows: usize) -> Residues {
     match terms[..] {
         [] => return ring.ones(rows),
         [(pattern, factor)] => {
-            return ring.collect((0..rows).map(|row| {
-                if pattern >> row & 1 == 1 {
-                    factor
-                } else {
-                    ring.one()
-                }
+            return ring.collect((0..rows).map(|row| match pattern >> row & 1 {
+                1 => factor,
+                _ => ring.one(),
             }));
         }
         _ => terms.sort_unstable_by_key(|&(pattern, _)| pattern),
     }
     // One row has one bucket, which is halved each time so that its pieces fill the lanes.
-    let piece = if rows == 1 {
-        (terms.len() / 8).clamp(2, PIECE)
-    } else {
-        PIECE
+    let piece = match rows {
+        1 => (terms.len() / 8).clamp(2, PIECE),
+        _ => PIECE,
     };
     let mut pieces = Vec::with_capacity(terms.len());
     for bucket in terms.chunk_by(|a, b| a.0 == b.0) {
@@ -103,11 +91,8 @@ fn products(ring: &Ring, mut terms: Vec<Term<'_>>, rows: usize) -> Residues {
         .map(|pieces| multiply_out(ring, pieces))
         .collect();
     let patterns = several.iter().map(|piece| piece[0].0);
-    let buckets = Vec::from_iter(
-        patterns
-            .zip(multiplied.iter().flat_map(Residues::iter))
-            .chain(single.iter().map(|piece| piece[0])),
-    );
+    let of_several = patterns.zip(multiplied.iter().flat_map(Residues::iter));
+    let buckets = Vec::from_iter(of_several.chain(single.iter().map(|piece| piece[0])));
     if rows == 1 {
         return products(ring, buckets, 1);
     }
@@ -116,11 +101,8 @@ fn products(ring: &Ring, mut terms: Vec<Term<'_>>, rows: usize) -> Residues {
         let terms = buckets
             .iter()
             .map(|&(pattern, factor)| (pattern >> first & ((1 << rows) - 1), factor));
-        products(
-            ring,
-            terms.filter(|&(pattern, _)| pattern != 0).collect(),
-            rows,
-        )
+        let terms = terms.filter(|&(pattern, _)| pattern != 0);
+        products(ring, terms.collect(), rows)
     };
     let mut sums = half(0, rows / 2);
     sums.extend(half(rows / 2, rows - rows / 2).iter());

@@ -33,13 +33,10 @@ impl Query {
             query_digest: query::digest(&body),
             note: header.note,
         };
+        let slots = header.parameters.filter_bits();
         Ok(CheckedQuery {
             echo,
-            evaluator: header.scheme.layout().evaluator(
-                header.parameters.filter_bits(),
-                body,
-                kernel,
-            )?,
+            evaluator: header.scheme.layout().evaluator(slots, body, kernel)?,
             packed: false,
         })
     }

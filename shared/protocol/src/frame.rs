@@ -47,10 +47,7 @@ pub(crate) fn to_bytes(header: &impl FileHeader, body: &[u8]) -> io::Result<Vec<
 }
 
 pub(crate) fn read<H: FileHeader>(input: impl Read) -> Result<(H, Vec<u8>), FormatError> {
-    let mut frame = HashingReader {
-        input,
-        checksum: Sha256::new(),
-    };
+    let mut frame = HashingReader::new(input);
     let header: H = frame.header()?;
     let body = frame.take(header.body_len()?)?;
     let mut rest = Vec::new();
@@ -64,10 +61,7 @@ pub(crate) fn read<H: FileHeader>(input: impl Read) -> Result<(H, Vec<u8>), Form
 
 /// The header at the start of a frame, and how many bytes it takes with what comes before it.
 pub(crate) fn read_header<H: FileHeader>(start: &[u8]) -> Result<(H, usize), FormatError> {
-    let mut frame = HashingReader {
-        input: start,
-        checksum: Sha256::new(),
-    };
+    let mut frame = HashingReader::new(start);
     let header = frame.header()?;
     Ok((header, start.len() - frame.input.len()))
 }
@@ -78,6 +72,11 @@ struct HashingReader<R> {
 }
 
 impl<R: Read> HashingReader<R> {
+    fn new(input: R) -> Self {
+        let checksum = Sha256::new();
+        Self { input, checksum }
+    }
+
     /// Memory grows with the bytes that really arrive, not with the length that was claimed.
     fn take(&mut self, len: u64) -> Result<Vec<u8>, FormatError> {
         let mut bytes = Vec::new();
@@ -102,10 +101,7 @@ impl<R: Read> HashingReader<R> {
             Ok(None) | Err(FormatError::Truncated) => return Err(FormatError::NotA(wanted)),
             Err(error) => return Err(error),
         }
-        let len = self
-            .take(4)?
-            .iter()
-            .fold(0, |len, &byte| len << 8 | u32::from(byte));
+        let len = u32::from_be_bytes(self.take(4)?.try_into().expect("it took four bytes"));
         if len > wanted.largest_header() {
             return Err(FormatError::Header(format!("{len} bytes is too long")));
         }

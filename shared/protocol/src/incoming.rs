@@ -107,12 +107,9 @@ impl QueryHead {
     ///
     /// Fails if the header's public key is unsound.
     pub fn check(self, kernel: Kernel) -> Result<QueryCheck, CompareError> {
+        let slots = self.parameters().filter_bits();
         Ok(QueryCheck {
-            checker: self
-                .header
-                .scheme
-                .layout()
-                .checker(self.parameters().filter_bits(), kernel)?,
+            checker: self.header.scheme.layout().checker(slots, kernel)?,
             head: self,
             seen: 0,
             checksum: Sha256::new(),

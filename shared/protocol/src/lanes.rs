@@ -83,13 +83,7 @@ mod tests {
 
     #[test]
     fn a_failure_ends_the_work() {
-        assert_eq!(
-            map(usize::MAX / 2, 1, |index| if index == 5 {
-                Err(5)
-            } else {
-                Ok(())
-            }),
-            Err(5)
-        );
+        let work = |index| if index == 5 { Err(5) } else { Ok(()) };
+        assert_eq!(map(usize::MAX / 2, 1, work), Err(5));
     }
 }

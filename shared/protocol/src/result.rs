@@ -67,10 +67,8 @@ impl FileHeader for ResultHeader {
     const KIND: FileKind = FileKind::Result;
 
     fn body_len(&self) -> Result<u64, FormatError> {
-        let (layout, slots) = (
-            self.echo.scheme.layout(),
-            self.echo.parameters.filter_bits(),
-        );
+        let layout = self.echo.scheme.layout();
+        let slots = self.echo.parameters.filter_bits();
         let listing = Listing::of(layout, self.database.labels);
         let fits = |PackShape { width, sums }| {
             let most = layout.capacity(slots, width);

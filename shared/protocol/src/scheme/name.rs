@@ -8,9 +8,9 @@ use serde::{Deserialize, Serialize};
 use crate::KeyError;
 
 /// A method of encryption under which the owner can add up numbers that it can't read. All give the
-/// same scores. A [`Key`] belongs to one, and every query and result names its own.
+/// same scores. A [`Key`](crate::Key) belongs to one, and every query and result names its own.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq, Serialize, Deserialize)]
-#[serde(try_from = "String", into = "String")]
+#[serde(try_from = "String", rename_all = "lowercase")]
 #[non_exhaustive]
 pub enum Scheme {
     /// The default, which rests on the difficulty of factoring a large number. Each slot of a query
@@ -56,12 +56,6 @@ impl TryFrom<String> for Scheme {
 
     fn try_from(name: String) -> Result<Self, KeyError> {
         name.parse()
-    }
-}
-
-impl From<Scheme> for String {
-    fn from(scheme: Scheme) -> Self {
-        scheme.to_string()
     }
 }
 
