@@ -56,7 +56,7 @@ impl Comparison {
             differing: differing.into(),
             told_apart: 1.0 - 1.0 / f64::from(layout.alleles),
         };
-        Some(match parameters.panel() {
+        Some(match parameters.allele_naming() {
             Some(_) => counts.of_tables(),
             None => counts.of_assemblies(
                 gauges.map(|level| 1.0 - f64::from(level) / f64::from(layout.gauge)),

@@ -33,22 +33,17 @@ pub enum Preset {
 impl Preset {
     /// The values that this preset gives whatever the entries are.
     pub fn fixed_values(self) -> Overrides {
-        let (k, scaled, max_bases, strand, ambiguous) = match self {
-            Self::Auto | Self::Outbreak => (None, None, None, Strand::Canonical, Ambiguous::Skip),
-            Self::Paper => (
-                Some(8),
-                Some(1),
-                Some(TARGET_LENGTH),
-                Strand::Forward,
-                Ambiguous::Keep,
-            ),
+        let paper = self == Self::Paper;
+        let (strand, ambiguous) = match paper {
+            true => (Strand::Forward, Ambiguous::Keep),
+            false => (Strand::Canonical, Ambiguous::Skip),
         };
         Overrides {
-            k,
-            scaled,
+            k: paper.then_some(8),
+            scaled: paper.then_some(1),
             filter_bits: None,
             hashes: Some(1),
-            max_bases: Some(max_bases),
+            max_bases: Some(paper.then_some(TARGET_LENGTH)),
             strand: Some(strand),
             ambiguous: Some(ambiguous),
         }
@@ -68,31 +63,30 @@ impl Preset {
         let fixed = self.fixed_values();
         let max_bases = overrides.max_bases.or(fixed.max_bases).flatten();
         let longest = longest.min(max_bases.unwrap_or(u64::MAX)).max(1);
-        let scaled = overrides.scaled.unwrap_or(longest.div_ceil(TARGET_LENGTH));
-        let for_kmers = Values {
-            k: if longest <= 100_000 { 15 } else { 21 },
-            scaled,
-            filter_bits: match self {
-                Self::Paper => SLOTS_PER_KMER.saturating_mul(longest),
-                _ => SLOTS_PER_KMER
-                    .saturating_mul(longest.div_ceil(scaled.max(1)))
-                    .max(16_384),
-            },
-            hashes: 1,
-            max_bases,
-            strand: Strand::Canonical,
-            ambiguous: Ambiguous::Skip,
-            loci: None,
-        };
         let derived = match self {
-            Self::Outbreak => for_loci(longest, overrides.scaled, for_kmers),
-            _ => for_kmers,
+            Self::Auto => for_kmers(longest, overrides.scaled),
+            Self::Paper => Values {
+                filter_bits: SLOTS_PER_KMER.saturating_mul(longest),
+                ..Values::BASE
+            },
+            Self::Outbreak => for_loci(longest, overrides.scaled),
         };
         overrides.over(fixed.over(derived)).try_into()
     }
 }
 
-fn for_loci(typical_bases: u64, scaled: Option<u64>, others: Values) -> Values {
+fn for_kmers(longest: u64, scaled: Option<u64>) -> Values {
+    let scaled = scaled.unwrap_or(longest.div_ceil(TARGET_LENGTH));
+    let kept = longest.div_ceil(scaled.max(1));
+    Values {
+        k: if longest <= 100_000 { 15 } else { 21 },
+        scaled,
+        filter_bits: SLOTS_PER_KMER.saturating_mul(kept).max(16_384),
+        ..Values::BASE
+    }
+}
+
+fn for_loci(typical_bases: u64, scaled: Option<u64>) -> Values {
     let usual = (typical_bases / FEWEST_ANCHORS).clamp(100, 1_000);
     let scaled = scaled.unwrap_or(usual.max(typical_bases.div_ceil(MOST_ANCHORS)));
     let anchors = (typical_bases / scaled.max(1)).clamp(FEWEST_ANCHORS / 10, MOST_ANCHORS);
@@ -101,8 +95,9 @@ fn for_loci(typical_bases: u64, scaled: Option<u64>, others: Values) -> Values {
         scaled,
         filter_bits: anchored_slots(2 * anchors * BUCKETS_PER_LOCUS)
             .min(Parameters::MAX_FILTER_BITS.into()),
-        loci: Some(Loci::Anchored { typical_bases }),
-        ..others
+        loci: Some(Loci::Anchored),
+        typical_bases: Some(typical_bases),
+        ..Values::BASE
     }
 }
 

@@ -168,7 +168,7 @@ impl<'a> Sketcher<'a> {
                 })
             }
             None => kmers::for_each_hash(self.parameters, used, |hash, _| self.see(hash, 1)),
-            Some(_) if self.parameters.panel().is_some() => 0,
+            Some(_) if self.parameters.allele_naming().is_some() => 0,
             Some(loci) => loci.add(self.parameters, used),
         };
         self.sketch.contigs += 1;

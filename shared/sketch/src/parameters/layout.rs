@@ -1,7 +1,7 @@
 //! Filters of loci and their alleles, from which two isolates' differences can be counted.
 //!
 //! A *locus* is a place that many genomes have, and its *allele* is what one genome has there. Loci
-//! are found in an assembly ([`crate::anchored`]), or named by an allele table ([`super::panel`]). Each has a
+//! are found in an assembly ([`crate::anchored`]), or named by an allele table ([`super::names`]). Each has a
 //! *bucket*, and the filter has two *sections*, whose intersections are worked out apart:
 //!
 //! | section | slots | set where | intersection |
@@ -13,14 +13,15 @@
 //! the first on, as there are 256ths of the assembly that lie in no locus. [`crate::distance`] allows for
 //! the differences that those hide.
 
-use super::panel::Panel;
-use super::values::{Loci, Values};
+use super::values::Values;
 use crate::Filter;
 
 /// A, for anchored loci. Slots are better spent on more buckets than on a larger one.
 const ANCHORED_ALLELES: u32 = 8;
 /// The least A for a table, whose count of differences nothing else blurs.
 pub(super) const LEAST_TABLE_ALLELES: u32 = 128;
+/// The most loci of a table for which the largest filter has that many slots for the alleles of each.
+pub(super) const MOST_LOCI: u32 = 8_128;
 const GAUGE: u32 = 256;
 /// The second section starts at a multiple of this, so that each is whole words of a filter.
 pub(super) const WORD: u32 = u64::BITS;
@@ -46,13 +47,13 @@ pub(crate) struct Layout {
 impl Layout {
     pub(super) fn of(values: &Values) -> Option<Self> {
         let slots = values.filter_bits as u32;
-        values.loci.map(|loci| match loci {
-            Loci::Anchored { .. } => Self {
+        values.loci.map(|_| match values.locus_count {
+            None => Self {
                 buckets: (slots - GAUGE) / (1 + ANCHORED_ALLELES) / WORD * WORD,
                 alleles: ANCHORED_ALLELES,
                 gauge: GAUGE,
             },
-            Loci::Table(Panel { count, .. }) => Self {
+            Some(count) => Self {
                 buckets: count,
                 alleles: (slots - count.next_multiple_of(WORD)) / count,
                 gauge: 0,

@@ -4,8 +4,8 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use super::layout::{LEAST_TABLE_ALLELES, WORD, table_slots};
-use super::panel::{Names, Naming, Panel, digest};
+use super::layout::{LEAST_TABLE_ALLELES, MOST_LOCI, WORD, table_slots};
+use super::names::{Names, NamesDigest, Naming};
 use super::values::{Loci, Values};
 use super::{ParameterError, Parameters};
 
@@ -29,24 +29,17 @@ impl Parameters {
 
     /// About how long the entries are, if loci are found in assemblies.
     pub fn typical_bases(&self) -> Option<u64> {
-        match self.0.loci? {
-            Loci::Anchored { typical_bases } => Some(typical_bases),
-            Loci::Table(_) => None,
-        }
+        self.0.typical_bases
     }
 
     /// The *sections* of a filter: the ranges of its 64-bit words that each give an intersection.
     /// Loci have two, and k-mers one.
     pub fn sections(&self) -> Vec<Range<usize>> {
-        let second = self
-            .layout()
-            .map(|layout| (layout.second_section() / WORD) as usize);
-        let end = self.filter_bits().div_ceil(WORD) as usize;
-        let first = 0..second.unwrap_or(end);
-        [first]
-            .into_iter()
-            .chain(second.map(|second| second..end))
-            .collect()
+        let (all, layout) = (0..self.filter_bits().div_ceil(WORD) as usize, self.layout());
+        match layout.map(|layout| (layout.second_section() / WORD) as usize) {
+            Some(second) => vec![0..second, second..all.end],
+            None => vec![all],
+        }
     }
 
     /// The parameters for tables with these loci, which are sorted and distinct.
@@ -54,16 +47,21 @@ impl Parameters {
     /// Fails if there are none, or more than fit a filter.
     pub fn for_tables(names: &[String], naming: Naming) -> Result<Self, ParameterError> {
         let count = names.len() as u32;
-        if count > Panel::MOST_LOCI {
+        if count > MOST_LOCI {
             return Err(ParameterError(format!(
-                "there are {count} loci, and at most {} fit a filter; keep the columns of the core genome (cgMLST)",
-                Panel::MOST_LOCI
+                "there are {count} loci, and at most {MOST_LOCI} fit a filter; keep the columns of the core genome (cgMLST)"
             )));
         }
         let alleles = (USUAL_SLOTS / count.max(1) - 2).clamp(LEAST_TABLE_ALLELES, USUAL_ALLELES);
-        let panel = Panel::unnamed(count, digest(names), naming);
-        Self::try_from(Values::for_table(panel, table_slots(count, alleles)))?
-            .with_locus_names(names)
+        let values = Values {
+            filter_bits: table_slots(count, alleles),
+            loci: Some(Loci::Table),
+            locus_count: Some(count),
+            locus_digest: Some(NamesDigest::of(names)),
+            alleles: Some(naming),
+            ..Values::BASE
+        };
+        Self::try_from(values)?.with_locus_names(names)
     }
 
     /// Whether a locus may be called this. A name is one word, which any terminal shows as it is.
@@ -74,7 +72,7 @@ impl Parameters {
 
     /// How alleles are written, if these parameters are for allele tables.
     pub fn allele_naming(&self) -> Option<Naming> {
-        self.panel().map(|panel| panel.naming)
+        self.0.alleles
     }
 
     /// For allele tables, the loci's names in order, without which no query can be made.
@@ -82,7 +80,7 @@ impl Parameters {
     /// A database and what its owner publishes have them. They are not serialised with the
     /// parameters, so a query and a result don't.
     pub fn locus_names(&self) -> Option<&'static [String]> {
-        self.panel()?.names.0
+        self.0.names.0
     }
 
     /// These parameters with their [`Self::locus_names`], of which there are none unless they are
@@ -90,25 +88,24 @@ impl Parameters {
     /// what lets parameters be `Copy`.
     ///
     /// Fails if these are not the names that the parameters were made with.
-    pub fn with_locus_names(self, names: &[String]) -> Result<Self, ParameterError> {
+    pub fn with_locus_names(mut self, names: &[String]) -> Result<Self, ParameterError> {
         static KEPT: Mutex<BTreeMap<[u8; 16], &[String]>> = Mutex::new(BTreeMap::new());
 
-        let are_of = |panel: &Panel| {
-            (panel.count as usize, panel.digest) == (names.len(), digest(names))
-                && names.is_sorted_by(|a, b| a < b)
-                && names.iter().all(|name| Self::is_locus_name(name))
-        };
-        let Some(mut panel) = self.panel().filter(are_of) else {
-            let wrong = || ParameterError("locus_names is missing, cut short or altered".into());
-            return (self.panel().is_none() && names.is_empty())
-                .then_some(self)
-                .ok_or_else(wrong);
-        };
+        if self.0.locus_digest.is_none() && names.is_empty() {
+            return Ok(self);
+        }
+        let digest = NamesDigest::of(names);
+        let are_its_own = self.0.locus_digest == Some(digest)
+            && self.0.locus_count == names.len().try_into().ok()
+            && names.is_sorted_by(|a, b| a < b)
+            && names.iter().all(|name| Self::is_locus_name(name));
+        if !are_its_own {
+            let reason = "locus_names is missing, cut short or altered";
+            return Err(ParameterError(reason.into()));
+        }
         let mut kept = KEPT.lock().unwrap_or_else(PoisonError::into_inner);
-        let names = kept
-            .entry(panel.digest)
-            .or_insert_with(|| names.to_vec().leak());
-        panel.names = Names(Some(names));
-        Ok(Self(Values::for_table(panel, self.0.filter_bits)))
+        let leaked = || &*names.to_vec().leak();
+        self.0.names = Names(Some(*kept.entry(digest.0).or_insert_with(leaked)));
+        Ok(self)
     }
 }

@@ -2,18 +2,15 @@
 
 pub(crate) mod layout;
 mod loci;
-mod panel;
-mod stored;
+mod names;
 pub(crate) mod values;
 
 use std::fmt;
 
-use layout::{LEAST_TABLE_ALLELES, Layout, WORD, anchored_slots, table_slots};
-pub use panel::Naming;
-use panel::Panel;
+use layout::{LEAST_TABLE_ALLELES, Layout, MOST_LOCI, WORD, anchored_slots, table_slots};
+pub use names::Naming;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
-use stored::Stored;
 pub use values::{Ambiguous, Overrides, Strand};
 use values::{Loci, Values};
 
@@ -22,7 +19,7 @@ use values::{Loci, Values};
 ///
 /// A [`Preset`](crate::Preset) makes them. Every value is within its limits, which deserialising checks too.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
-#[serde(try_from = "Stored", into = "Stored")]
+#[serde(try_from = "Values")]
 pub struct Parameters(pub(crate) Values);
 
 /// A parameter that is outside its limits, or doesn't go with the others.
@@ -31,15 +28,11 @@ pub struct Parameters(pub(crate) Values);
 pub struct ParameterError(pub String);
 
 fn check_range(name: &str, value: u64, least: u64, most: u64) -> Result<(), ParameterError> {
-    let error = || {
-        ParameterError(format!(
-            "{name} is {value}, but must be from {least} to {most}"
-        ))
-    };
-    (least..=most)
-        .contains(&value)
-        .then_some(())
-        .ok_or_else(error)
+    if (least..=most).contains(&value) {
+        return Ok(());
+    }
+    let reason = format!("{name} is {value}, but must be from {least} to {most}");
+    Err(ParameterError(reason))
 }
 
 /// The first parameter in which a query and a database differ.
@@ -59,62 +52,40 @@ impl TryFrom<Values> for Parameters {
         check_range("k", values.k, 1, 255)?;
         check_range("scaled", values.scaled, 1, u32::MAX.into())?;
         check_range("hashes", values.hashes, 1, 16)?;
-        check_range(
-            "max_bases",
-            values.max_bases.unwrap_or(values.k),
-            values.k,
-            1 << 53,
-        )?;
-        let slots = least_slots(&values)?;
-        check_range(
-            "filter_bits",
-            values.filter_bits,
-            slots,
-            Self::MAX_FILTER_BITS.into(),
-        )?;
+        if let Some(max_bases) = values.max_bases {
+            check_range("max_bases", max_bases, values.k, 1 << 53)?;
+        }
+        let (least, most) = (least_slots(&values)?, Self::MAX_FILTER_BITS.into());
+        check_range("filter_bits", values.filter_bits, least, most)?;
         Ok(Self(values))
     }
 }
 
 /// The fewest slots that a filter may have. Fails if the other values don't suit its loci.
 fn least_slots(values: &Values) -> Result<u64, ParameterError> {
-    let (slots, suits, otherwise) = match values.loci {
-        None => return Ok(2),
-        Some(Loci::Anchored { .. }) => (
-            anchored_slots(WORD.into()),
-            (values.hashes, values.max_bases) == (1, None)
-                && (values.strand, values.ambiguous) == (Strand::Canonical, Ambiguous::Skip),
-            "with the outbreak preset, only k, scaled and filter_bits can be chosen",
-        ),
-        Some(Loci::Table(panel)) => {
-            let most = Panel::MOST_LOCI.into();
-            check_range("the number of loci", panel.count.into(), 1, most)?;
-            (
-                table_slots(panel.count, LEAST_TABLE_ALLELES),
-                *values == Values::for_table(panel, values.filter_bits),
-                "allele tables have no k-mers, so only filter_bits can be chosen",
-            )
+    let is_plain = (values.hashes, values.max_bases) == (1, None)
+        && (values.strand, values.ambiguous) == (Strand::Canonical, Ambiguous::Skip);
+    let table = (values.locus_count, values.locus_digest, values.alleles);
+    let reason = match (values.loci, values.typical_bases, table) {
+        (None, None, (None, None, None)) => return Ok(2),
+        (Some(Loci::Anchored), Some(_), (None, None, None)) => {
+            if is_plain {
+                return Ok(anchored_slots(WORD.into()));
+            }
+            "with the outbreak preset, only k, scaled and filter_bits can be chosen"
+        }
+        (Some(Loci::Table), None, (Some(count), Some(_), Some(_))) => {
+            check_range("the number of loci", count.into(), 1, MOST_LOCI.into())?;
+            if is_plain && (values.k, values.scaled) == (Values::BASE.k, Values::BASE.scaled) {
+                return Ok(table_slots(count, LEAST_TABLE_ALLELES));
+            }
+            "allele tables have no k-mers, so only filter_bits can be chosen"
+        }
+        _ => {
+            "loci must be anchored, with typical_bases, or table, with locus_count, locus_digest and alleles"
         }
     };
-    suits
-        .then_some(slots)
-        .ok_or_else(|| ParameterError(otherwise.into()))
-}
-
-impl TryFrom<Stored> for Parameters {
-    type Error = ParameterError;
-
-    fn try_from(stored: Stored) -> Result<Self, ParameterError> {
-        let reason = "loci must be anchored, with typical_bases, or table, with locus_count, locus_digest and alleles";
-        let values = stored.values().ok_or_else(|| ParameterError(reason.into()));
-        values?.try_into()
-    }
-}
-
-impl From<Parameters> for Stored {
-    fn from(parameters: Parameters) -> Self {
-        Self::of(parameters.0)
-    }
+    Err(ParameterError(reason.into()))
 }
 
 impl Parameters {
@@ -176,13 +147,6 @@ impl Parameters {
         self.0.ambiguous
     }
 
-    pub(crate) fn panel(&self) -> Option<Panel> {
-        match self.0.loci? {
-            Loci::Table(panel) => Some(panel),
-            Loci::Anchored { .. } => None,
-        }
-    }
-
     /// Where a filter has what, if it holds loci.
     pub(crate) fn layout(&self) -> Option<Layout> {
         Layout::of(&self.0)
@@ -211,10 +175,9 @@ impl Parameters {
     fn mismatch(&self, asker: &'static str, database: &Self) -> Result<(), Mismatch> {
         // Parameters for different kinds of filter have different names, so the kind goes first.
         let listed = |parameters: &Self| {
-            let kind = parameters.0.loci.map_or("none", Loci::name);
-            [("loci", kind.into())]
-                .into_iter()
-                .chain(parameters.named())
+            let named = parameters.named();
+            let kind = named.iter().find(|(name, _)| *name == "loci").cloned();
+            std::iter::once(kind.unwrap_or(("loci", "none".into()))).chain(named)
         };
         let mut pairs = listed(self).zip(listed(database));
         match pairs.find(|(ours, theirs)| ours != theirs) {
@@ -237,10 +200,9 @@ impl Parameters {
             Value::String(word) => Some((name, word.clone())),
             number => Some((name, number.to_string())),
         };
-        let of_kmers = if self.panel().is_some() {
-            &["filter_bits"]
-        } else {
-            Self::NAMES
+        let of_kmers = match self.allele_naming() {
+            Some(_) => &["filter_bits"],
+            None => Self::NAMES,
         };
         let names = of_kmers.iter().chain(Self::NAMES_FOR_LOCI);
         names.filter_map(named).collect()

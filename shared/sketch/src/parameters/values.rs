@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 
-use super::panel::Panel;
+use super::names::{Names, NamesDigest, Naming};
 
 /// Which strand's k-mers are hashed.
 ///
@@ -29,51 +29,64 @@ pub enum Ambiguous {
 }
 
 /// Where the loci come from.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(rename_all = "lowercase")]
 pub(crate) enum Loci {
-    /// They are found in assemblies of about this length.
-    Anchored {
-        typical_bases: u64,
-    },
-    Table(Panel),
+    /// They are found in assemblies.
+    Anchored,
+    /// They are named by an allele table. Each one's bucket is its place among the names in order.
+    Table,
+    /// Any other word, which the check refuses.
+    #[serde(other)]
+    Unknown,
 }
 
-impl Loci {
-    pub(crate) fn name(self) -> &'static str {
-        match self {
-            Self::Anchored { .. } => "anchored",
-            Self::Table(_) => "table",
-        }
-    }
-}
-
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+/// As JSON has them: one flat object, with seven keys and any that its loci need.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+#[serde(deny_unknown_fields)]
 pub(crate) struct Values {
     pub(crate) k: u64,
     pub(crate) scaled: u64,
     pub(crate) filter_bits: u64,
     pub(crate) hashes: u64,
+    // Null is a value here, so the key may not be left out.
+    #[serde(deserialize_with = "Option::deserialize")]
     pub(crate) max_bases: Option<u64>,
     pub(crate) strand: Strand,
     pub(crate) ambiguous: Ambiguous,
     /// `None` where a filter holds k-mers.
+    #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) loci: Option<Loci>,
+    /// Only anchored loci have this, and only a table's have the rest.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) typical_bases: Option<u64>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) locus_count: Option<u32>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) locus_digest: Option<NamesDigest>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) alleles: Option<Naming>,
+    #[serde(skip)]
+    pub(crate) names: Names,
 }
 
 impl Values {
-    /// A table has no k-mers, so their values are fixed.
-    pub(crate) fn for_table(panel: Panel, filter_bits: u64) -> Self {
-        Self {
-            k: 1,
-            scaled: 1,
-            filter_bits,
-            hashes: 1,
-            max_bases: None,
-            strand: Strand::Canonical,
-            ambiguous: Ambiguous::Skip,
-            loci: Some(Loci::Table(panel)),
-        }
-    }
+    /// What every preset starts from. A table has no k-mers, and so must keep these values for them.
+    pub(crate) const BASE: Self = Self {
+        k: 1,
+        scaled: 1,
+        filter_bits: 0,
+        hashes: 1,
+        max_bases: None,
+        strand: Strand::Canonical,
+        ambiguous: Ambiguous::Skip,
+        loci: None,
+        typical_bases: None,
+        locus_count: None,
+        locus_digest: None,
+        alleles: None,
+        names: Names(None),
+    };
 }
 
 /// Values that take the place of a preset's. Each is as in [`Parameters`], and `None` leaves the
@@ -101,7 +114,7 @@ impl Overrides {
             max_bases: self.max_bases.unwrap_or(values.max_bases),
             strand: self.strand.unwrap_or(values.strand),
             ambiguous: self.ambiguous.unwrap_or(values.ambiguous),
-            loci: values.loci,
+            ..values
         }
     }
 }

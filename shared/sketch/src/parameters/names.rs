@@ -1,4 +1,4 @@
-//! The loci that a database of allele tables compares, which are known by their names.
+//! What an allele table calls its loci, and how it writes their alleles.
 
 use std::fmt;
 use std::hash::{Hash, Hasher};
@@ -32,19 +32,13 @@ impl Naming {
     }
 }
 
-impl fmt::Display for Naming {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Numbered => f.write_str("numbered"),
-            Self::Decimal => f.write_str("hashed-decimal"),
-            Self::Hex(digits) => write!(f, "hashed-hex{digits}"),
-        }
-    }
-}
-
 impl From<Naming> for String {
     fn from(naming: Naming) -> Self {
-        naming.to_string()
+        match naming {
+            Naming::Numbered => "numbered".into(),
+            Naming::Decimal => "hashed-decimal".into(),
+            Naming::Hex(digits) => format!("hashed-hex{digits}"),
+        }
     }
 }
 
@@ -59,25 +53,27 @@ impl TryFrom<String> for Naming {
             .into_iter()
             .chain(digits.map(Self::Hex));
         known
-            .find(|naming| naming.to_string() == word)
+            .find(|&naming| String::from(naming) == word)
             .ok_or_else(|| format!("this sigdb knows no alleles {word:?}"))
     }
 }
 
-/// A set of named loci. Each one's bucket is its place among the names in order.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub(crate) struct Panel {
-    pub(crate) count: u32,
-    /// The start of the SHA-256 of the names in order, each followed by a newline.
-    pub(crate) digest: [u8; 16],
-    pub(crate) naming: Naming,
-    pub(super) names: Names,
+/// The start of the SHA-256 of the loci's names in order, each followed by a newline.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash, Serialize, Deserialize)]
+pub(crate) struct NamesDigest(#[serde(with = "hex")] pub(super) [u8; 16]);
+
+impl NamesDigest {
+    pub(super) fn of(names: &[String]) -> Self {
+        let add = |hash: Sha256, name: &String| hash.chain_update(name).chain_update("\n");
+        let digest = names.iter().fold(Sha256::new(), add).finalize();
+        Self(std::array::from_fn(|at| digest[at]))
+    }
 }
 
 /// The names, where they are at hand: queries and results carry only their digest. So that
-/// stands for them when panels are compared.
-#[derive(Clone, Copy)]
-pub(super) struct Names(pub(super) Option<&'static [String]>);
+/// stands for them when parameters are compared.
+#[derive(Clone, Copy, Default)]
+pub(crate) struct Names(pub(super) Option<&'static [String]>);
 
 impl PartialEq for Names {
     fn eq(&self, _: &Self) -> bool {
@@ -95,24 +91,4 @@ impl fmt::Debug for Names {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str("..")
     }
-}
-
-impl Panel {
-    /// The most for which the largest filter has 128 slots for the alleles of each.
-    pub(crate) const MOST_LOCI: u32 = 8_128;
-
-    pub(crate) fn unnamed(count: u32, digest: [u8; 16], naming: Naming) -> Self {
-        Self {
-            count,
-            digest,
-            naming,
-            names: Names(None),
-        }
-    }
-}
-
-pub(super) fn digest(names: &[String]) -> [u8; 16] {
-    let add = |hash: Sha256, name: &String| hash.chain_update(name).chain_update("\n");
-    let digest = names.iter().fold(Sha256::new(), add).finalize();
-    std::array::from_fn(|at| digest[at])
 }
