@@ -54,13 +54,9 @@ impl Spectrum {
             *by_count.entry(count).or_default() += 1;
         }
         let seen = |times| by_count.get(&times).copied().unwrap_or(0);
-        let from = |least: u64| by_count.range(least..).map(|(_, kmers)| kmers).sum::<u64>() as f64;
-        let sightings = |least: u64| {
-            by_count
-                .range(least..)
-                .map(|(times, kmers)| times * kmers)
-                .sum::<u64>() as f64
-        };
+        let at_least = |least: u64| by_count.range(least..);
+        let from = |least| at_least(least).map(|(_, kmers)| kmers).sum::<u64>() as f64;
+        let sightings = |least| at_least(least).map(|(n, kmers)| n * kmers).sum::<u64>() as f64;
 
         let valley = (1..).find(|&times| seen(times) <= seen(times + 1));
         let valley = valley.filter(|&valley| sightings(valley) > LEAST_SOLID * sightings(1));
@@ -70,7 +66,7 @@ impl Spectrum {
             .unwrap_or(1);
         let solid = from(least_true);
         let errors = |least: u64| (from(least) - solid).max(0.0);
-        let mut counts = by_count.range(least_true..).map(|(&times, _)| times);
+        let mut counts = at_least(least_true).map(|(&times, _)| times);
         Depth {
             typical: valley.and_then(|_| counts.find(|&times| 2.0 * from(times + 1) <= solid)),
             suited: (1..least_true)

@@ -75,12 +75,9 @@ impl Estimator {
             true => in_query.min(in_entry),
             false => (in_query + in_entry - kmers(q + d - i)).max(0.0),
         };
-        let share_of = |all: f64| {
-            if shared > 0.0 {
-                (shared / all).min(1.0)
-            } else {
-                0.0
-            }
+        let share_of = |all: f64| match shared > 0.0 {
+            true => (shared / all).min(1.0),
+            false => 0.0,
         };
 
         let (common, testable) = self.common_by_chance(in_query, in_entry);

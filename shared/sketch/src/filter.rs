@@ -4,8 +4,8 @@ use std::fmt;
 use std::ops::Range;
 
 /// The bit vector that stands for a sequence. Each k-mer that is kept sets the bits, or slots, that
-/// its hash points to, as in a Bloom filter.
-#[derive(Clone, PartialEq, Eq)]
+/// its hash points to, as in a Bloom filter. The default has no slots.
+#[derive(Clone, Default, PartialEq, Eq)]
 pub struct Filter {
     slots: u32,
     /// Bits past the last slot are zero.
@@ -45,11 +45,7 @@ impl Filter {
 
     /// The filter as it is stored: slot i is bit i mod 8 of byte i / 8, from the lowest bit.
     pub fn to_bytes(&self) -> Vec<u8> {
-        let mut bytes: Vec<u8> = self
-            .words
-            .iter()
-            .flat_map(|word| word.to_le_bytes())
-            .collect();
+        let mut bytes = Vec::from_iter(self.words.iter().flat_map(|word| word.to_le_bytes()));
         bytes.truncate(self.slots.div_ceil(8) as usize);
         bytes
     }
@@ -74,19 +70,11 @@ impl Filter {
     ///
     /// Panics if that is out of range.
     pub fn magnitude_in(&self, section: Range<usize>) -> u32 {
-        let (inside, outside) = (
-            &self.words[section.clone()],
-            [&self.words[..section.start], &self.words[section.end..]],
-        );
-        match 2 * inside.len() < self.words.len() {
-            true => count_bits(inside.iter().copied()),
-            false => {
-                self.magnitude
-                    - outside
-                        .map(|words| count_bits(words.iter().copied()))
-                        .iter()
-                        .sum::<u32>()
-            }
+        let count = |words: &[u64]| count_bits(words.iter().copied());
+        let (before, after) = (&self.words[..section.start], &self.words[section.end..]);
+        match 2 * section.len() < self.words.len() {
+            true => count(&self.words[section]),
+            false => self.magnitude - count(before) - count(after),
         }
     }
 

@@ -15,7 +15,7 @@ const MANY_READS: u64 = 1_000;
 const SHORT_READS: u64 = 500;
 
 /// The filter of an entry or a query, with its name and what was noticed in making it.
-#[derive(Clone, Debug)]
+#[derive(Clone, Debug, Default)]
 #[non_exhaustive]
 pub struct Sketch {
     /// Its file's name, or its record's.
@@ -55,21 +55,8 @@ pub struct Sketch {
 impl Sketch {
     fn empty(parameters: &Parameters) -> Self {
         Self {
-            name: String::new(),
-            longer_name: None,
-            is_named_by_header: false,
-            depth: None,
-            absent_records: 0,
             filter: Filter::empty(parameters.filter_bits()),
-            composition: Composition::default(),
-            digest: [0; 32],
-            bases: 0,
-            contigs: 0,
-            from_signature: false,
-            from_table: false,
-            skipped_kmers: 0,
-            short_records: 0,
-            records: None,
+            ..Self::default()
         }
     }
 
@@ -154,11 +141,8 @@ impl<'a> Sketcher<'a> {
 
     /// Adds a record of upper-case letters. No k-mer spans two records.
     pub fn add(&mut self, record: &[u8]) {
-        let room = self
-            .parameters
-            .max_bases()
-            .unwrap_or(u64::MAX)
-            .saturating_sub(self.sketch.bases);
+        let most = self.parameters.max_bases().unwrap_or(u64::MAX);
+        let room = most.saturating_sub(self.sketch.bases);
         let used = &record[..room.min(record.len() as u64) as usize];
         let k = self.parameters.k();
         self.sketch.skipped_kmers += match &mut self.loci {
@@ -176,10 +160,9 @@ impl<'a> Sketcher<'a> {
         self.sketch.bases += record.len() as u64;
         for part in [record, b"\n"] {
             self.content.update(part);
-            self.sketch
-                .records
-                .iter_mut()
-                .for_each(|records| records.extend_from_slice(part));
+            if let Some(records) = &mut self.sketch.records {
+                records.extend_from_slice(part);
+            }
         }
     }
 
