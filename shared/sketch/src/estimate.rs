@@ -157,12 +157,10 @@ mod tests {
     use super::*;
     use crate::{Overrides, Preset};
 
-    fn parameters(preset: Preset, longest: u64) -> Parameters {
-        preset.parameters(longest, &Overrides::default()).unwrap()
-    }
-
-    fn estimate_of(parameters: &Parameters, both: u32, query: u32, entry: u32) -> Option<Estimate> {
-        Estimator::new(parameters, Composition::default()).estimate(both, query, entry)
+    /// With the parameters that `preset` has for this length.
+    fn estimator(preset: Preset, longest: u64) -> Estimator {
+        let parameters = preset.parameters(longest, &Overrides::default()).unwrap();
+        Estimator::new(&parameters, Composition::default())
     }
 
     #[test]
@@ -175,15 +173,16 @@ mod tests {
 
     #[test]
     fn collisions_alone_give_no_similarity() {
-        let estimate =
-            estimate_of(&parameters(Preset::Auto, 5_000_000), 3240, 18_000, 18_000).unwrap();
+        let large = estimator(Preset::Auto, 5_000_000);
+        let estimate = large.estimate(3240, 18_000, 18_000).unwrap();
         assert!(estimate.jaccard < 1e-6);
         assert!((0.45..0.55).contains(&estimate.p_value.unwrap()));
     }
 
     #[test]
     fn a_contained_query_has_full_containment_and_identity() {
-        let estimate = estimate_of(&parameters(Preset::Auto, 20_000), 900, 900, 18_000).unwrap();
+        let middling = estimator(Preset::Auto, 20_000);
+        let estimate = middling.estimate(900, 900, 18_000).unwrap();
         assert_eq!((estimate.containment_query, estimate.ani), (1.0, 1.0));
         assert!((estimate.containment_entry - 904.07 / 19_845.0).abs() < 1e-5);
         assert!(estimate.p_value.unwrap() < 1e-100);
@@ -191,32 +190,22 @@ mod tests {
 
     #[test]
     fn small_kmers_have_no_p_value_and_full_filters_no_estimate() {
-        let paper = parameters(Preset::Paper, 20_000);
-        assert_eq!(
-            estimate_of(&paper, 4822, 13_329, 14_496).unwrap().p_value,
-            None
-        );
-        assert_eq!(estimate_of(&paper, 10, 100_000, 10), None);
+        let paper = estimator(Preset::Paper, 20_000);
+        assert_eq!(paper.estimate(4822, 13_329, 14_496).unwrap().p_value, None);
+        assert_eq!(paper.estimate(10, 100_000, 10), None);
     }
 
     #[test]
     fn a_containment_that_chance_would_give_is_no_estimate() {
-        let (small, large) = (
-            parameters(Preset::Auto, 2_000),
-            parameters(Preset::Auto, 5_000_000),
-        );
-        assert_eq!(estimate_of(&small, 480, 480, 16_375), None);
-        assert!(
-            estimate_of(&small, 360, 480, 12_288)
-                .unwrap()
-                .containment_query
-                < 0.01
-        );
-        assert_eq!(estimate_of(&small, 479, 480, 16_375), None);
-        assert_eq!(estimate_of(&small, 465, 480, 16_000).unwrap().jaccard, 0.0);
+        let small = estimator(Preset::Auto, 2_000);
+        let large = estimator(Preset::Auto, 5_000_000);
+        assert_eq!(small.estimate(480, 480, 16_375), None);
+        assert!(small.estimate(360, 480, 12_288).unwrap().containment_query < 0.01);
+        assert_eq!(small.estimate(479, 480, 16_375), None);
+        assert_eq!(small.estimate(465, 480, 16_000).unwrap().jaccard, 0.0);
         // Two slots are both among 18% of all once in 30 times, and three once in 170.
-        assert_eq!(estimate_of(&large, 2, 18_000, 2), None);
-        assert!(estimate_of(&large, 3, 18_000, 3).unwrap().p_value < Some(0.01));
+        assert_eq!(large.estimate(2, 18_000, 2), None);
+        assert!(large.estimate(3, 18_000, 3).unwrap().p_value < Some(0.01));
     }
 
     proptest! {
@@ -224,7 +213,7 @@ mod tests {
         fn every_value_is_a_fraction(q in 0..16_384u32, d in 0..16_384u32, tiny in 0..15u32, part in 0.0..=1.0f64) {
             let q = q >> tiny;
             let i = (f64::from(q.min(d)) * part).round() as u32;
-            let estimate = estimate_of(&parameters(Preset::Auto, 1000), i, q, d);
+            let estimate = estimator(Preset::Auto, 1000).estimate(i, q, d);
             prop_assert!(estimate.is_none() || q + d - i < 16_384);
             prop_assert!(estimate.is_some() || q.min(d) < 16 || q.max(d) >= 8_192);
             if let Some(e) = estimate {

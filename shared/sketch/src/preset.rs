@@ -106,12 +106,8 @@ mod tests {
     use super::*;
 
     fn sizes(preset: Preset, longest: u64, overrides: Overrides) -> (usize, u64, u32) {
-        let parameters = preset.parameters(longest, &overrides).unwrap();
-        (
-            parameters.k(),
-            parameters.scaled(),
-            parameters.filter_bits(),
-        )
+        let chosen = preset.parameters(longest, &overrides).unwrap();
+        (chosen.k(), chosen.scaled(), chosen.filter_bits())
     }
 
     #[test]

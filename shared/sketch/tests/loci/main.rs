@@ -27,10 +27,13 @@ fn mutated(bases: &[u8], places: impl IntoIterator<Item = usize>) -> Vec<u8> {
 
 const LENGTH: usize = 300_000;
 
+fn parameters_for(bases: u64) -> Parameters {
+    let usual = Overrides::default();
+    Preset::Outbreak.parameters(bases, &usual).unwrap()
+}
+
 fn parameters() -> Parameters {
-    Preset::Outbreak
-        .parameters(LENGTH as u64, &Overrides::default())
-        .unwrap()
+    parameters_for(LENGTH as u64)
 }
 
 fn filter(contigs: &[&[u8]]) -> Filter {
@@ -45,21 +48,14 @@ fn shared(a: &Filter, b: &Filter) -> [u32; 2] {
 
 fn compare(query: &[&[u8]], entry: &[&[u8]]) -> Comparison {
     let (q, e) = (filter(query), filter(entry));
-    Comparison::new(
-        &parameters(),
-        shared(&q, &e),
-        shared(&q, &q),
-        shared(&e, &e),
-    )
-    .unwrap()
+    let (both, own) = (shared(&q, &e), |filter| shared(filter, filter));
+    Comparison::new(&parameters(), both, own(&q), own(&e)).unwrap()
 }
 
 #[test]
 fn the_sizes_follow_the_entries() {
     let sizes = |bases| {
-        let parameters = Preset::Outbreak
-            .parameters(bases, &Overrides::default())
-            .unwrap();
+        let parameters = parameters_for(bases);
         (parameters.scaled(), parameters.filter_bits())
     };
     assert_eq!(sizes(30_000), (100, 54_400));
@@ -157,10 +153,8 @@ fn another_species_a_part_and_a_shredded_assembly_have_no_distance() {
 #[test]
 fn parameters_for_loci_read_back_and_match_no_others() {
     let json = serde_json::to_value(parameters()).unwrap();
-    assert_eq!(
-        serde_json::from_value::<Parameters>(json.clone()).unwrap(),
-        parameters()
-    );
+    let read = serde_json::from_value::<Parameters>;
+    assert_eq!(read(json.clone()).unwrap(), parameters());
     for (key, value, reason) in [
         ("hashes", 2.into(), "only k, scaled and filter_bits"),
         ("filter_bits", 500.into(), "must be from 832"),
@@ -169,7 +163,7 @@ fn parameters_for_loci_read_back_and_match_no_others() {
     ] {
         let mut json = json.clone();
         json[key] = value;
-        let error = serde_json::from_value::<Parameters>(json).unwrap_err();
+        let error = read(json).unwrap_err();
         assert!(error.to_string().contains(reason), "{error}");
     }
 
