@@ -29,9 +29,8 @@ impl Catalog {
     ///
     /// Fails if the location can't be listed.
     pub fn names(&self) -> Result<Vec<String>, Error> {
-        let mut names = self.0.location.list("").map_err(self.0.error(""))?;
-        names.sort();
-        Ok(names)
+        let found = self.0.location.list("").map_err(self.0.error(""))?;
+        Ok(found.into_keys().collect())
     }
 
     /// Opens the database called `name`: at `version` if one is given, or else at its current one.

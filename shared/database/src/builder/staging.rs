@@ -38,8 +38,8 @@ impl Staging {
             Err(Error::NotFound(place)) => {
                 let vacant = match files.location.list("") {
                     // A first indexing that was cut short leaves its key, and perhaps more, but no pointer.
-                    Ok(names) if names.iter().any(|name| name == HANDLE_KEY_FILE) => true,
-                    Ok(names) => names.iter().all(|name| name.starts_with(PREFIX)),
+                    Ok(names) if names.contains_key(HANDLE_KEY_FILE) => true,
+                    Ok(names) => names.keys().all(|name| name.starts_with(PREFIX)),
                     Err(error) if error.kind() == ErrorKind::NotADirectory => false,
                     Err(error) if error.kind() == ErrorKind::NotFound => true,
                     Err(error) => return Err(Error::Io(place, error)),

@@ -1,6 +1,6 @@
 //! A database under a prefix of an S3-compatible bucket. The usual `AWS_…` variables say how to reach it.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -147,23 +147,12 @@ impl Location for S3Bucket {
         Ok(object.map(reader))
     }
 
-    fn list(&self, folder: &str) -> io::Result<Vec<String>> {
+    fn list(&self, folder: &str) -> io::Result<BTreeMap<String, u64>> {
         let found = NETWORK.block_on(self.s3.list_with_delimiter(Some(&self.key(folder))))?;
-        let keys = found
-            .common_prefixes
-            .iter()
-            .chain(found.objects.iter().map(|object| &object.location));
-        Ok(keys
-            .filter_map(|key| Some(key.filename()?.to_owned()))
-            .collect())
-    }
-
-    fn sizes(&self, folder: &str) -> io::Result<HashMap<String, u64>> {
-        let found = NETWORK.block_on(self.s3.list_with_delimiter(Some(&self.key(folder))))?;
-        let objects = found.objects.iter();
-        Ok(objects
-            .filter_map(|object| Some((object.location.filename()?.to_owned(), object.size)))
-            .collect())
+        let folders = found.common_prefixes.iter().map(|key| (key, 0));
+        let files = found.objects.iter().map(|file| (&file.location, file.size));
+        let named = |(key, bytes): (&Key, u64)| Some((key.filename()?.to_owned(), bytes));
+        Ok(folders.chain(files).filter_map(named).collect())
     }
 
     fn check(&self) -> io::Result<()> {

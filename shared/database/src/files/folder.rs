@@ -1,6 +1,6 @@
 //! A database in a folder.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
@@ -39,20 +39,15 @@ impl Location for Folder {
         Ok(unless_missing(File::open(self.0.join(file)))?.map(|file| Box::new(file) as _))
     }
 
-    fn list(&self, folder: &str) -> io::Result<Vec<String>> {
-        let name =
-            |item: io::Result<fs::DirEntry>| Ok(item?.file_name().to_string_lossy().into_owned());
-        fs::read_dir(self.0.join(folder))?.map(name).collect()
-    }
-
-    fn sizes(&self, folder: &str) -> io::Result<HashMap<String, u64>> {
-        let mut sizes = HashMap::new();
-        for name in self.list(folder)? {
-            // It may have been pruned just now.
-            let file = unless_missing(fs::metadata(self.0.join(folder).join(&name)))?;
-            sizes.extend(file.map(|file| (name, file.len())));
+    fn list(&self, folder: &str) -> io::Result<BTreeMap<String, u64>> {
+        let mut found = BTreeMap::new();
+        for item in fs::read_dir(self.0.join(folder))? {
+            let item = item?;
+            // It may have been pruned just now. Any other fault shows when it is read.
+            let bytes = fs::metadata(item.path()).map_or(0, |file| file.len());
+            found.insert(item.file_name().to_string_lossy().into_owned(), bytes);
         }
-        Ok(sizes)
+        Ok(found)
     }
 
     fn check(&self) -> io::Result<()> {

@@ -1,6 +1,6 @@
 //! What a folder and a bucket have in common.
 
-use std::collections::HashMap;
+use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read};
 use std::path::{Path, PathBuf};
@@ -12,10 +12,8 @@ pub(crate) trait Location: Send + Sync {
     fn place(&self, file: &str) -> String;
     fn child(&self, name: &str) -> Arc<dyn Location>;
     fn open(&self, file: &str) -> io::Result<Option<Box<dyn Read>>>;
-    /// The names of the files and folders in a folder.
-    fn list(&self, folder: &str) -> io::Result<Vec<String>>;
-    /// The bytes in each file of a folder, by its name.
-    fn sizes(&self, folder: &str) -> io::Result<HashMap<String, u64>>;
+    /// The names of the files and folders in a folder, with the bytes in each file.
+    fn list(&self, folder: &str) -> io::Result<BTreeMap<String, u64>>;
     /// Checks, cheaply, that the place can be listed.
     fn check(&self) -> io::Result<()>;
     fn delete(&self, file: &str) -> io::Result<()>;

@@ -133,7 +133,7 @@ impl Database {
                 Err(error) if error.kind() == ErrorKind::NotFound => continue,
                 names => names.map_err(files.error(kind.folder()))?,
             };
-            let ours = names.iter().filter(|name| {
+            let ours = names.keys().filter(|name| {
                 name.len() == 64 && name.bytes().all(|byte| byte.is_ascii_hexdigit())
             });
             for file in ours

@@ -105,7 +105,7 @@ impl Database {
             return Ok((self.entries() * HANDLE_BYTES) as u64);
         }
         let folder = FileKind::Chunk.folder();
-        let sizes = self.files.location.sizes(folder);
+        let sizes = self.files.location.list(folder);
         let sizes = sizes.map_err(self.files.error(folder))?;
         let fixed = Entry::fixed_bytes(self.parameters().filter_bits());
         // A missing or damaged chunk is reported when it is read.
