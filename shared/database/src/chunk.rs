@@ -3,7 +3,8 @@
 //! A chunk's file is its entries one after another. Each is its handle as text, the length of its
 //! name (4 bytes, big-endian), its name, and its filter.
 
-use std::io::{self, BufRead, ErrorKind, Read};
+use std::io::ErrorKind::{InvalidData, UnexpectedEof};
+use std::io::{self, BufRead, Read};
 
 use sigdb_lwe::Hints;
 use sigdb_sketch::{Filter, Parameters};
@@ -49,25 +50,22 @@ impl Entry {
         .concat()
     }
 
-    /// Reads the next entry, through `buffer`. Bytes that are no entry give an error of the kind
+    /// Reads entries to the end of `input`. Bytes that are no entry give an error of the kind
     /// `InvalidData` or `UnexpectedEof`.
-    pub(crate) fn read(
-        input: &mut impl Read,
-        slots: u32,
-        buffer: &mut Vec<u8>,
-    ) -> io::Result<Self> {
-        let (handle, name) = Self::read_label(input)?;
-        buffer.resize(slots.div_ceil(8) as usize, 0);
-        input.read_exact(buffer)?;
-
-        let entry = || {
-            Some(Self {
-                handle: str::from_utf8(&handle).ok()?.parse().ok()?,
+    pub(crate) fn read_all(input: &mut impl BufRead, slots: u32) -> io::Result<Vec<Self>> {
+        let (mut entries, mut filter) = (Vec::new(), vec![0; slots.div_ceil(8) as usize]);
+        while !input.fill_buf()?.is_empty() {
+            let (handle, name) = Self::read_label(input)?;
+            input.read_exact(&mut filter)?;
+            let handle = str::from_utf8(&handle).ok();
+            let handle = handle.and_then(|text| text.parse().ok());
+            entries.push(Self {
+                handle: handle.ok_or(InvalidData)?,
                 name,
-                filter: Filter::from_bytes(slots, buffer)?,
-            })
-        };
-        entry().ok_or(ErrorKind::InvalidData.into())
+                filter: Filter::from_bytes(slots, &filter).ok_or(InvalidData)?,
+            });
+        }
+        Ok(entries)
     }
 
     /// Reads the next entry as far as its filter: the text of its handle, and its name.
@@ -101,21 +99,10 @@ impl Chunk {
         parameters: Parameters,
         labels: Labels,
     ) -> io::Result<Option<Self>> {
-        let (mut entries, mut buffer) = (Vec::new(), Vec::new());
-        while !input.fill_buf()?.is_empty() {
-            match Entry::read(&mut input, parameters.filter_bits(), &mut buffer) {
-                Ok(entry) => entries.push(entry),
-                Err(error)
-                    if matches!(
-                        error.kind(),
-                        ErrorKind::InvalidData | ErrorKind::UnexpectedEof
-                    ) =>
-                {
-                    return Ok(None);
-                }
-                Err(error) => return Err(error),
-            }
-        }
+        let entries = match Entry::read_all(&mut input, parameters.filter_bits()) {
+            Err(error) if matches!(error.kind(), InvalidData | UnexpectedEof) => return Ok(None),
+            entries => entries?,
+        };
         let ordered = entries.is_sorted_by(|a, b| a.handle < b.handle);
         Ok(ordered.then_some(Self {
             parameters,
@@ -130,20 +117,15 @@ impl Chunk {
     /// [`Database::sketch_chunk`](crate::Database::sketch_chunk) makes. Gives `None` unless there
     /// is one filter for each entry, of the size that `parameters` says. Any hints are dropped.
     pub fn with_filters(mut self, parameters: Parameters, filters: Vec<Filter>) -> Option<Self> {
-        let fit = filters
-            .iter()
-            .all(|filter| filter.bits().len() == parameters.filter_bits() as usize);
-        (fit && filters.len() == self.entries.len()).then(|| {
-            self.entries
-                .iter_mut()
-                .zip(filters)
-                .for_each(|(entry, filter)| entry.filter = filter);
-            Self {
-                parameters,
-                hints: None,
-                ..self
-            }
-        })
+        let fits = |filter: &Filter| filter.bits().len() == parameters.filter_bits() as usize;
+        if filters.len() != self.entries.len() || !filters.iter().all(fits) {
+            return None;
+        }
+        for (entry, filter) in self.entries.iter_mut().zip(filters) {
+            entry.filter = filter;
+        }
+        (self.parameters, self.hints) = (parameters, None);
+        Some(self)
     }
 
     /// The same entries with their filters' hints, as [`hints_for`](crate::hints_for) makes them.
@@ -164,10 +146,7 @@ impl Chunk {
         let entry = |entry: &Entry| {
             size_of::<Entry>() + entry.name.len() + size_of_val(entry.filter.words())
         };
-        let hints = self
-            .hints
-            .as_ref()
-            .map_or(0, |hints| hints.as_bytes().len());
+        let hints = self.hints().map_or(0, |hints| hints.as_bytes().len());
         let cells = self.published.iter().flatten();
         let cells: usize = cells.map(|cell| size_of::<String>() + cell.len()).sum();
         (self.entries.iter().map(entry).sum::<usize>() + hints + cells) as u64

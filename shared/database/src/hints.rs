@@ -4,7 +4,7 @@
 //! SHA-256 of the two would take from a quarter as long as scoring them to twice as long, by the
 //! processor. So the manifest holds one far quicker checksum of both, which also ties them together.
 
-use std::io::{self, BufRead, BufReader, Read, Write};
+use std::io::{self, BufReader, Read, Write};
 
 use serde::{Deserialize, Serialize};
 use sigdb_lwe::{Hints, Kernel};
@@ -71,10 +71,8 @@ pub(crate) fn write(
     file: &mut dyn Write,
 ) -> io::Result<Checksum> {
     let mut chunk = BufReader::new(Hashing::<_, XxHash3_128>::new(chunk));
-    let (mut filters, mut buffer) = (Vec::new(), Vec::new());
-    while !chunk.fill_buf()?.is_empty() {
-        filters.push(Entry::read(&mut chunk, parameters.filter_bits(), &mut buffer)?.filter);
-    }
+    let entries = Entry::read_all(&mut chunk, parameters.filter_bits())?;
+    let filters = Vec::from_iter(entries.into_iter().map(|entry| entry.filter));
     let mut hash = chunk.into_inner().hash;
     for batch in filters.chunks(HINTED_TOGETHER) {
         let hints = hints_for(parameters, batch, Kernel::fastest());
