@@ -1,6 +1,6 @@
 //! Opaque names for entries.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::fmt;
 use std::str::FromStr;
 
@@ -45,13 +45,9 @@ impl FromStr for Handle {
 
     fn from_str(text: &str) -> Result<Self, Error> {
         let mut bytes = [0; 8];
-        match text
-            .strip_prefix('h')
-            .map(|digits| hex::decode_to_slice(digits, &mut bytes))
-        {
-            Some(Ok(())) => Ok(Self::from_bytes(bytes)),
-            _ => Err(Error::NotAHandle(text.to_owned())),
-        }
+        let digits = text.strip_prefix('h').unwrap_or_default();
+        hex::decode_to_slice(digits, &mut bytes).map_err(|_| Error::NotAHandle(text.into()))?;
+        Ok(Self::from_bytes(bytes))
     }
 }
 
@@ -76,16 +72,10 @@ pub(crate) struct Namer {
     mac: Hmac<Sha256>,
     /// How many entries have asked for each name, and below for each handle. A name is held as its
     /// tag, 64 bits of its keyed hash, to save memory.
-    names: HashMap<u64, Claims>,
-    handles: HashMap<u64, Claims>,
-    has_reserved: bool,
-}
-
-#[derive(Default)]
-struct Claims {
-    count: u32,
-    /// Whether the first was an entry's that had it already.
-    is_reserved: bool,
+    names: HashMap<u64, u32>,
+    handles: HashMap<u64, u32>,
+    /// The names of the entries that had them already.
+    reserved: HashSet<u64>,
 }
 
 impl Namer {
@@ -95,39 +85,29 @@ impl Namer {
             mac,
             names: HashMap::new(),
             handles: HashMap::new(),
-            has_reserved: false,
+            reserved: HashSet::new(),
         }
     }
 
     /// Notes the name and handle of an entry that has them already.
     pub(crate) fn reserve(&mut self, name: &str, handle: Handle) {
-        let reserved = || Claims {
-            count: 1,
-            is_reserved: true,
-        };
-        self.names.insert(tag(&self.mac, name), reserved());
-        self.handles.insert(handle.0, reserved());
-        self.has_reserved = true;
+        let name = tag(&self.mac, name);
+        self.reserved.insert(name);
+        self.names.insert(name, 1);
+        self.handles.insert(handle.0, 1);
     }
 
     pub(crate) fn is_reserved(&self, name: &str) -> bool {
-        self.has_reserved
-            && self
-                .names
-                .get(&tag(&self.mac, name))
-                .is_some_and(|claims| claims.is_reserved)
+        !self.reserved.is_empty() && self.reserved.contains(&tag(&self.mac, name))
     }
 
     /// An entry's unique name, and its handle. The handle is hashed from the name and the content,
     /// so it never passes to another sequence. The second entry with a name is called `name#2`, and
     /// so on.
     pub(crate) fn assign(&mut self, name: &str, content: &[u8; 32]) -> (String, Handle) {
-        let (_, handle) = claim(
-            &mut self.handles,
-            self.mac.clone().chain_update(content),
-            name,
-        );
-        let (name, _) = claim(&mut self.names, self.mac.clone(), name);
+        let with_content = self.mac.clone().chain_update(content);
+        let (_, handle) = claim(&mut self.handles, &with_content, name);
+        let (name, _) = claim(&mut self.names, &self.mac, name);
         (name, Handle(handle))
     }
 }
@@ -138,11 +118,11 @@ fn tag(mac: &Hmac<Sha256>, name: &str) -> u64 {
 }
 
 /// The name, numbered if need be so that its tag is new, and that tag.
-fn claim(asked: &mut HashMap<u64, Claims>, mac: Hmac<Sha256>, name: &str) -> (String, u64) {
+fn claim(asked: &mut HashMap<u64, u32>, mac: &Hmac<Sha256>, name: &str) -> (String, u64) {
     let mut name = name.to_owned();
     loop {
-        let tag = tag(&mac, &name);
-        let count = &mut asked.entry(tag).or_default().count;
+        let tag = tag(mac, &name);
+        let count = asked.entry(tag).or_default();
         *count += 1;
         if *count == 1 {
             return (name, tag);
