@@ -3,7 +3,7 @@
 mod pending;
 mod staging;
 
-use std::io::{self, Write};
+use std::io;
 use std::num::NonZero;
 use std::ops::Range;
 use std::path::Path;
@@ -97,21 +97,18 @@ impl Builder {
         for index in 0..old.chunks() {
             let chunk = old.bare_chunk(index)?;
             let mut entries = chunk.entries().iter();
-            let mut carry_over =
-                |records: Option<Vec<u8>>| match entries.next().filter(|entry| keep(entry)) {
-                    Some(entry) => {
-                        builder.namer.reserve(&entry.name, entry.handle);
-                        builder.pending.push(entry, records)
-                    }
-                    None => Ok(()),
-                };
-            match old.keeps_sequences() {
-                true => old.for_each_sequence(index, |records| carry_over(Some(records)))?,
-                false => chunk
-                    .entries()
-                    .iter()
-                    .try_for_each(|_| carry_over(None))
-                    .map_err(old.files.error(""))?,
+            let mut carry_over = |records| match entries.next().filter(|entry| keep(entry)) {
+                Some(entry) => {
+                    builder.namer.reserve(&entry.name, entry.handle);
+                    builder.pending.push(entry, records)
+                }
+                None => Ok(()),
+            };
+            if old.keeps_sequences() {
+                old.for_each_sequence(index, |records| carry_over(Some(records)))?;
+            } else {
+                let carried = chunk.entries().iter().try_for_each(|_| carry_over(None));
+                carried.map_err(old.files.error(""))?;
             }
         }
         Ok(builder)
@@ -134,9 +131,8 @@ impl Builder {
         let mut builder =
             Self::create(path, *old.parameters(), old.labels(), old.keeps_sequences())?;
         if builder.manifest.parent != Some(old.version()) {
-            return Err(builder.staging.files.error("")(io::Error::other(
-                "another sigdb has just changed this database; try again",
-            )));
+            let reason = "another sigdb has just changed this database; try again";
+            return Err(Error::Io(old.files.place(""), io::Error::other(reason)));
         }
         builder.manifest.chunk_entries = old.manifest.chunk_entries;
         builder.manifest.window = old.manifest.window;
@@ -188,11 +184,8 @@ impl Builder {
     /// Fails if the temporary file, or a chunk that is kept, can't be read.
     pub fn names(&mut self) -> Result<Vec<String>, Error> {
         let Some(old) = &self.amended else {
-            let error = self.staging.files.error("");
-            return self
-                .close()
-                .and_then(|()| self.pending.names())
-                .map_err(error);
+            let names = self.close().and_then(|()| self.pending.names());
+            return names.map_err(self.staging.files.error(""));
         };
         if let Some(names) = &self.amended_names {
             return Ok(names.clone());
@@ -212,35 +205,38 @@ impl Builder {
     ///
     /// Fails if the temporary file can't be written. Panics if the sketch has another filter size,
     /// or lacks records that were to be kept.
-    pub fn add(&mut self, mut sketch: Sketch) -> Result<String, Error> {
-        assert_eq!(
-            sketch.filter.bits().len(),
-            self.parameters().filter_bits() as usize
-        );
-        if let Some(longer) = sketch
-            .longer_name
-            .take_if(|_| self.namer.is_reserved(&sketch.name))
-        {
-            sketch.name = longer;
-        }
-        let records = self
-            .keep_sequences
-            .then(|| sketch.records.expect("the records were kept"));
+    pub fn add(&mut self, sketch: Sketch) -> Result<String, Error> {
+        let slots = self.parameters().filter_bits() as usize;
+        assert_eq!(sketch.filter.bits().len(), slots);
+        let name = match sketch.longer_name {
+            Some(longer) if self.namer.is_reserved(&sketch.name) => longer,
+            _ => sketch.name,
+        };
+        let kept = || sketch.records.expect("the records were kept");
+        let records = self.keep_sequences.then(kept);
         if sketch.filter.magnitude() == 0 {
-            self.empty
-                .push((sketch.name.clone(), sketch.digest, records));
-            return Ok(sketch.name);
+            self.empty.push((name.clone(), sketch.digest, records));
+            return Ok(name);
         }
-        let (name, handle) = self.namer.assign(&sketch.name, &sketch.digest);
+        let stored = self.store(&name, &sketch.digest, sketch.filter, records);
+        stored.map_err(self.staging.files.error(""))
+    }
+
+    /// Gives an entry its handle and its final name, and that name to the caller.
+    fn store(
+        &mut self,
+        name: &str,
+        content: &[u8; 32],
+        filter: Filter,
+        records: Option<Vec<u8>>,
+    ) -> io::Result<String> {
+        let (name, handle) = self.namer.assign(name, content);
         let entry = Entry {
             handle,
             name,
-            filter: sketch.filter,
+            filter,
         };
-        self.pending
-            .push(&entry, records)
-            .map_err(self.staging.files.error(""))?;
-        Ok(entry.name)
+        self.pending.push(&entry, records).map(|()| entry.name)
     }
 
     /// Writes the chunks and the manifest, and makes this the current version.
@@ -248,43 +244,27 @@ impl Builder {
     /// Fails if there are no entries, or if writing fails. In S3, it also fails if another builder
     /// has committed since this one started.
     pub fn commit(mut self) -> Result<Database, Error> {
-        let (files, is_empty) = (
-            self.staging.files.clone(),
-            self.pending.waiting.is_empty() && self.empty.is_empty(),
-        );
+        let files = self.staging.files.clone();
+        let error = files.error("");
+        let is_empty = self.pending.waiting.is_empty() && self.empty.is_empty();
         match &self.amended {
             None if is_empty => return Err(Error::NoEntries),
-            None => self.write_chunks().map_err(files.error(""))?,
+            None => self.write_chunks().map_err(&error)?,
             Some(_) => assert!(is_empty, "an amended version has no entries of its own"),
         }
         if let Some(metadata) = self.metadata.take() {
             let names = self.names()?;
-            self.write_metadata(&metadata, &names)
-                .map_err(files.error(""))?;
+            self.write_metadata(&metadata, &names).map_err(&error)?;
         }
-        let manifest =
-            |file: &mut dyn Write| Ok(serde_json::to_writer_pretty(file, &self.manifest)?);
-        let version = self
-            .staging
-            .write(FileKind::Manifest, manifest)
-            .map_err(files.error(""))?;
-        self.staging.publish(version).map_err(files.error(""))?;
+        let version = self.staging.publish(&self.manifest).map_err(error)?;
         Database::at_version(files, version)
     }
 
     /// Names the empty entries, and puts all in the order of their handles.
     fn close(&mut self) -> io::Result<()> {
         for (name, digest, records) in std::mem::take(&mut self.empty) {
-            let (name, handle) = self.namer.assign(&name, &digest);
             let filter = Filter::from_records(self.parameters(), []);
-            self.pending.push(
-                &Entry {
-                    handle,
-                    name,
-                    filter,
-                },
-                records,
-            )?;
+            self.store(&name, &digest, filter, records)?;
         }
         self.pending.close()
     }
@@ -295,11 +275,8 @@ impl Builder {
 
         // Chunks of nearly equal size, so that none is a small remainder.
         let fitting = 1 << (CHUNK_SLOTS / self.parameters().filter_bits()).ilog2();
-        let most = self
-            .manifest
-            .chunk_entries
-            .map_or(CHUNK_ENTRIES.min(fitting), NonZero::get);
-        let count = entries.div_ceil(most);
+        let chosen = self.manifest.chunk_entries.map(NonZero::get);
+        let count = entries.div_ceil(chosen.unwrap_or(CHUNK_ENTRIES.min(fitting)));
         let boundary = |chunk: usize| chunk * entries / count;
         for index in 0..count {
             let info = self.write_chunk(boundary(index)..boundary(index + 1))?;
@@ -319,11 +296,10 @@ impl Builder {
             })
         };
         let digest = write(FileKind::Chunk, |waiting| waiting.entry.clone())?;
-        let sequences = self.keep_sequences.then(|| {
-            write(FileKind::Sequences, |waiting| {
-                waiting.entry.end..waiting.records_end
-            })
-        });
+        let records = |waiting: &PendingEntry| waiting.records.clone();
+        let sequences = self
+            .keep_sequences
+            .then(|| write(FileKind::Sequences, records));
         let sequences = sequences.transpose()?;
         let hinted = self.manifest.hinting.stores(self.parameters());
         Ok(ChunkInfo {

@@ -17,7 +17,7 @@ pub(super) struct PendingEntries {
 pub(super) struct PendingEntry {
     pub(super) handle: Handle,
     pub(super) entry: Range<u64>,
-    pub(super) records_end: u64,
+    pub(super) records: Range<u64>,
 }
 
 impl PendingEntries {
@@ -30,7 +30,7 @@ impl PendingEntries {
 
     pub(super) fn push(&mut self, entry: &Entry, records: Option<Vec<u8>>) -> io::Result<()> {
         let mut bytes = entry.to_bytes();
-        let start = self.waiting.last().map_or(0, |last| last.records_end);
+        let start = self.waiting.last().map_or(0, |last| last.records.end);
         let entry_end = start + bytes.len() as u64;
         if let Some(records) = records {
             let mut encoder = GzEncoder::new(&mut bytes, Compression::fast());
@@ -41,7 +41,7 @@ impl PendingEntries {
         self.waiting.push(PendingEntry {
             handle: entry.handle,
             entry: start..entry_end,
-            records_end: start + bytes.len() as u64,
+            records: entry_end..start + bytes.len() as u64,
         });
         Ok(())
     }

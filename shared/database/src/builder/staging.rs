@@ -12,6 +12,7 @@ use crate::files::{Claim, Files};
 use crate::handle::HandleKey;
 use crate::hashing::Hashing;
 use crate::layout::{FileKind, HANDLE_KEY_FILE, POINTER_FILE, POINTER_FORMAT, Pointer};
+use crate::manifest::Manifest;
 use crate::{Database, Digest, Error};
 
 const PREFIX: &str = ".sigdb-";
@@ -44,9 +45,10 @@ impl Staging {
                     Err(error) if error.kind() == ErrorKind::NotFound => true,
                     Err(error) => return Err(Error::Io(place, error)),
                 };
-                vacant
-                    .then_some((None, false))
-                    .ok_or(Error::Occupied(place))?
+                if !vacant {
+                    return Err(Error::Occupied(place));
+                }
+                (None, false)
             }
             Ok(database) => (Some(database.version()), true),
             // A damaged database may be indexed again, but a newer one is not ours to replace.
@@ -101,10 +103,8 @@ impl Staging {
     }
 
     fn write_named(&self, name: &str, mut options: OpenOptions, text: &[u8]) -> io::Result<()> {
-        let mut file = options
-            .write(true)
-            .create_new(true)
-            .open(self.folder.path().join(name))?;
+        let path = self.folder.path().join(name);
+        let mut file = options.write(true).create_new(true).open(path)?;
         file.write_all(text)?;
         file.write_all(b"\n")?;
         file.sync_all()
@@ -145,20 +145,21 @@ impl Staging {
         Ok(value)
     }
 
-    /// Makes `current` the database's version.
-    pub(super) fn publish(mut self, current: Digest) -> io::Result<()> {
-        let pointer = serde_json::to_vec(&Pointer {
-            format: POINTER_FORMAT,
-            current,
+    /// Writes a version's manifest and makes it the current one. Gives its digest.
+    pub(super) fn publish(mut self, manifest: &Manifest) -> io::Result<Digest> {
+        let current = self.write(FileKind::Manifest, |file| {
+            Ok(serde_json::to_writer_pretty(file, manifest)?)
         })?;
+        let format = POINTER_FORMAT;
+        let pointer = serde_json::to_vec(&Pointer { format, current })?;
         self.write_named(POINTER_FILE, OpenOptions::new(), &pointer)?;
         // The key for handles is published first. Chunks with the same sequences share one file for
         // them, which must be listed only once.
         self.written
             .sort_by_key(|file| (file != HANDLE_KEY_FILE, file.clone()));
         self.written.dedup();
-        self.files
-            .location
-            .publish(self.folder.path(), &self.written, &self.claim)
+        let location = &self.files.location;
+        location.publish(self.folder.path(), &self.written, &self.claim)?;
+        Ok(current)
     }
 }
