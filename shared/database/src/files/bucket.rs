@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
 
-use futures_util::{StreamExt, TryStreamExt};
+use futures_util::{StreamExt, TryStreamExt, stream};
 use object_store::aws::{AmazonS3, AmazonS3Builder, AmazonS3ConfigKey};
 use object_store::path::Path as Key;
 use object_store::{
@@ -157,10 +157,8 @@ impl Location for S3Bucket {
 
     fn check(&self) -> io::Result<()> {
         // A prefix with nothing under it: the answer is short, and needs the bucket and the right to list it.
-        Ok(NETWORK
-            .block_on(self.s3.list(Some(&self.key(".ready"))).next())
-            .transpose()
-            .map(drop)?)
+        let first = NETWORK.block_on(self.s3.list(Some(&self.key(".ready"))).next());
+        Ok(first.transpose().map(drop)?)
     }
 
     fn delete(&self, file: &str) -> io::Result<()> {
@@ -181,19 +179,13 @@ impl Location for S3Bucket {
     fn publish(&self, staged: &Path, files: &[String], claim: &Claim) -> io::Result<()> {
         // The key for handles is written only if there is none. So of two indexers that make the
         // same new database, one fails here.
-        let (key, files): (Vec<_>, Vec<_>) = files
-            .iter()
-            .map(String::as_str)
-            .partition(|&file| file == HANDLE_KEY_FILE);
-        key.into_iter()
-            .try_for_each(|key| self.put_if(staged, key, PutMode::Create))?;
+        if files.iter().any(|file| file == HANDLE_KEY_FILE) {
+            self.put_if(staged, HANDLE_KEY_FILE, PutMode::Create)?;
+        }
+        let others = files.iter().filter(|file| *file != HANDLE_KEY_FILE);
         let upload = |file| async move { self.upload(&staged.join(file), &self.key(file)).await };
-        NETWORK.block_on(
-            futures_util::stream::iter(files)
-                .map(upload)
-                .buffer_unordered(4)
-                .try_collect::<()>(),
-        )?;
+        let uploads = stream::iter(others.map(String::as_str)).map(upload);
+        NETWORK.block_on(uploads.buffer_unordered(4).try_collect::<()>())?;
 
         let mode = match claim {
             Claim::Tag(tag) => PutMode::Update(UpdateVersion {

@@ -22,13 +22,10 @@ fn unless_missing<T>(outcome: io::Result<T>) -> io::Result<Option<T>> {
 
 impl Location for Folder {
     fn place(&self, file: &str) -> String {
-        if file.is_empty() {
-            self.0.clone()
-        } else {
-            self.0.join(file)
+        match file {
+            "" => self.0.display().to_string(),
+            file => self.0.join(file).display().to_string(),
         }
-        .display()
-        .to_string()
     }
 
     fn child(&self, name: &str) -> Arc<dyn Location> {
@@ -73,12 +70,10 @@ impl Location for Folder {
 
     /// On the same file system, so that files can be moved and need not be copied.
     fn staging_area(&self) -> PathBuf {
-        if self.0.exists() {
-            &self.0
-        } else {
-            parent(&self.0)
+        match self.0.exists() {
+            true => self.0.clone(),
+            false => parent(&self.0).into(),
         }
-        .into()
     }
 
     fn publish(&self, staged: &Path, files: &[String], _: &Claim) -> io::Result<()> {

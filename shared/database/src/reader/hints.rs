@@ -41,19 +41,17 @@ impl Database {
         let Some(checksum) = info.hints else {
             return self.chunk(index);
         };
-        match self.read_both(info)? {
-            Some((chunk, found)) if found == checksum => self.with_published(index, chunk),
-            // The chunk's own digest tells which of the two files is at fault.
-            _ => self.bare_chunk(index).and_then(|_| {
-                Err(Error::Hints(
-                    self.files.place(&FileKind::Hints.file(info.digest)),
-                ))
-            }),
+        if let Some(chunk) = self.read_both(info, checksum)? {
+            return self.with_published(index, chunk);
         }
+        // The chunk's own digest tells which of the two files is at fault.
+        self.bare_chunk(index)?;
+        let file = FileKind::Hints.file(info.digest);
+        Err(Error::Hints(self.files.place(&file)))
     }
 
-    /// A chunk with its hints, and their checksum, unless either file is missing or doesn't fit.
-    fn read_both(&self, info: &ChunkInfo) -> Result<Option<(Chunk, Checksum)>, Error> {
+    /// A chunk with its hints, unless either file is missing, or they don't fit `info` and `checksum`.
+    fn read_both(&self, info: &ChunkInfo, checksum: Checksum) -> Result<Option<Chunk>, Error> {
         let [chunk_file, hints_file] =
             [FileKind::Chunk, FileKind::Hints].map(|kind| kind.file(info.digest));
         let (Some(chunk), Some(hints)) =
@@ -71,6 +69,6 @@ impl Database {
         let (most, mut hash) = (rows * Hints::BYTES + 1, chunk_read.hash);
         let bytes = read_hashing(hints, most, &mut hash).map_err(self.files.error(&hints_file))?;
         let chunk = Hints::from_bytes(bytes).and_then(|hints| chunk.with_hints(hints));
-        Ok(chunk.map(|chunk| (chunk, Checksum::of(&hash))))
+        Ok(chunk.filter(|_| Checksum::of(&hash) == checksum))
     }
 }

@@ -7,6 +7,7 @@ use std::path::Path;
 
 use crate::files::Files;
 use crate::layout::FileKind;
+use crate::manifest::Manifest;
 use crate::{Database, Error, Handle};
 
 /// What the owner knows of the entry behind a handle.
@@ -42,47 +43,44 @@ impl Database {
 
     /// As [`Self::resolve`], with each entry's metadata in the newest version that has the entry.
     pub fn look_up(&self, handles: &[Handle]) -> Result<Vec<Option<Resolved>>, Error> {
-        let mut names = HashMap::from_iter(handles.iter().map(|&handle| (handle, None)));
+        let (mut wanted, mut found) = (HashSet::from_iter(handles), HashMap::new());
         let mut earlier: Option<Self> = None;
         loop {
             let version = earlier.as_ref().unwrap_or(self);
-            version.fill_in(&mut names)?;
-            if names.values().all(Option::is_some) {
-                break;
-            }
-            let Some(before) = version.earlier()? else {
-                break;
+            version.find(&wanted, &mut found)?;
+            wanted.retain(|handle| !found.contains_key(*handle));
+            earlier = match wanted.is_empty() {
+                true => None,
+                false => version.earlier()?,
             };
-            earlier = Some(before);
+            if earlier.is_none() {
+                return Ok(handles
+                    .iter()
+                    .map(|handle| found.get(handle).cloned())
+                    .collect());
+            }
         }
-        Ok(handles.iter().map(|handle| names[handle].clone()).collect())
     }
 
-    /// Fills in the missing names that this version has. Each chunk is read at most once.
-    fn fill_in(&self, names: &mut HashMap<Handle, Option<Resolved>>) -> Result<(), Error> {
-        let chunk_of = |&handle: &Handle| {
-            self.manifest
-                .chunks
-                .partition_point(|chunk| chunk.first_handle <= handle)
-                .checked_sub(1)
+    /// Adds to `found` those of `wanted` that this version has. Each chunk is read at most once.
+    fn find(
+        &self,
+        wanted: &HashSet<&Handle>,
+        found: &mut HashMap<Handle, Resolved>,
+    ) -> Result<(), Error> {
+        let Manifest { about, chunks, .. } = &self.manifest;
+        let chunk_of = |handle: &&Handle| {
+            let after = chunks.partition_point(|chunk| chunk.first_handle <= **handle);
+            after.checked_sub(1)
         };
-        let unknown = names
-            .iter()
-            .filter(|(_, name)| name.is_none())
-            .map(|(handle, _)| handle);
-        for index in BTreeSet::from_iter(unknown.filter_map(chunk_of)) {
+        for index in BTreeSet::from_iter(wanted.iter().filter_map(chunk_of)) {
             let mut rows = self.metadata_of(index)?.into_iter();
             for entry in self.bare_chunk(index)?.entries() {
-                let (titles, cells) = (&self.manifest.about.titles, rows.next());
-                if let Some(found @ None) = names.get_mut(&entry.handle) {
-                    *found = Some(Resolved {
-                        name: entry.name.clone(),
-                        metadata: titles
-                            .iter()
-                            .cloned()
-                            .zip(cells.unwrap_or_default())
-                            .collect(),
-                    });
+                let cells = rows.next().unwrap_or_default();
+                if wanted.contains(&entry.handle) {
+                    let name = entry.name.clone();
+                    let metadata = about.titles.iter().cloned().zip(cells).collect();
+                    found.insert(entry.handle, Resolved { name, metadata });
                 }
             }
         }
@@ -105,11 +103,7 @@ impl Database {
             for chunk in &version.manifest.chunks {
                 needed.insert(FileKind::Chunk.file(chunk.digest));
                 needed.extend(chunk.hints.map(|_| FileKind::Hints.file(chunk.digest)));
-                needed.extend(
-                    chunk
-                        .sequences
-                        .map(|digest| FileKind::Sequences.file(digest)),
-                );
+                needed.extend(chunk.sequences.map(|file| FileKind::Sequences.file(file)));
                 let metadata = [chunk.metadata, chunk.published].into_iter().flatten();
                 needed.extend(metadata.map(|digest| FileKind::Metadata.file(digest)));
             }
@@ -133,15 +127,13 @@ impl Database {
                 Err(error) if error.kind() == ErrorKind::NotFound => continue,
                 names => names.map_err(files.error(kind.folder()))?,
             };
-            let ours = names.keys().filter(|name| {
-                name.len() == 64 && name.bytes().all(|byte| byte.is_ascii_hexdigit())
-            });
-            for file in ours
-                .map(|name| format!("{}/{name}", kind.folder()))
-                .filter(|file| !needed.contains(file))
-            {
-                files.location.delete(&file).map_err(files.error(&file))?;
-                versions += usize::from(matches!(kind, FileKind::Manifest));
+            for name in names.keys() {
+                let is_ours = name.len() == 64 && name.bytes().all(|byte| byte.is_ascii_hexdigit());
+                let file = format!("{}/{name}", kind.folder());
+                if is_ours && !needed.contains(&file) {
+                    files.location.delete(&file).map_err(files.error(&file))?;
+                    versions += usize::from(matches!(kind, FileKind::Manifest));
+                }
             }
         }
         Ok(versions)

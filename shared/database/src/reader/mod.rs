@@ -147,16 +147,14 @@ impl Database {
     /// As [`Self::chunk`], with no metadata.
     pub(crate) fn bare_chunk(&self, index: usize) -> Result<Chunk, Error> {
         let info = &self.manifest.chunks[index];
+        let parse = |file: &mut dyn Read| self.parse_chunk(info, file);
         let chunk = self
             .files
-            .read_checked(FileKind::Chunk, info.digest, |file| {
-                self.parse_chunk(info, file)
-            })?;
+            .read_checked(FileKind::Chunk, info.digest, parse)?;
+        let reason = "this is not the chunk that the manifest describes";
         chunk.ok_or_else(|| {
-            self.files.damaged(
-                &FileKind::Chunk.file(info.digest),
-                "this is not the chunk that the manifest describes",
-            )
+            self.files
+                .damaged(&FileKind::Chunk.file(info.digest), reason)
         })
     }
 
