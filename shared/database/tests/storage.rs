@@ -26,59 +26,60 @@ fn names(count: usize) -> Vec<String> {
     (0..count).map(|i| format!("entry{i}")).collect()
 }
 
-fn builder(path: &Path, names: &[String]) -> Result<Builder, Error> {
-    let fasta: String = names
-        .iter()
-        .map(|name| format!(">{name}\n{}\n", bases(name)))
-        .collect();
-    let mut builder = Builder::create(path, parameters(), Labels::Opaque, true)?;
+fn builder_of(path: &Path, fasta: &str, keep_sequences: bool) -> Result<Builder, Error> {
+    let mut builder = Builder::create(path, parameters(), Labels::Opaque, keep_sequences)?;
     builder.chunk_entries(4.try_into().unwrap());
     let collection = Collection::from_bytes("in", fasta.as_bytes(), Split::Record)?;
-    collection.sketch(&parameters(), true, &|_| (), |sketch| {
-        builder.add(sketch).map(drop)
-    })?;
+    let add = |sketch| builder.add(sketch).map(drop);
+    collection.sketch(&parameters(), keep_sequences, &|_| (), add)?;
     Ok(builder)
+}
+
+fn builder(path: &Path, names: &[String]) -> Result<Builder, Error> {
+    let record = |name: &String| format!(">{name}\n{}\n", bases(name));
+    builder_of(path, &String::from_iter(names.iter().map(record)), true)
 }
 
 fn build(path: &Path, names: &[String]) -> Database {
     builder(path, names).unwrap().commit().unwrap()
 }
 
+/// The filter of the entry with this name, which may have been numbered.
+fn filter_of(parameters: &Parameters, name: &str) -> Filter {
+    let bases = bases(name.split('#').next().unwrap());
+    Filter::from_records(parameters, [bases.as_bytes()])
+}
+
+/// Reads every chunk, and checks the sequences that are kept with it.
 fn entries(database: &Database) -> Result<Vec<Entry>, Error> {
+    let other = Preset::Auto.parameters(100, &Overrides::default()).unwrap();
     let mut entries = Vec::new();
     for index in 0..database.chunks() {
         let chunk = database.chunk(index)?;
-        let other = Preset::Auto.parameters(100, &Overrides::default()).unwrap();
-        let anew = |entry: &Entry| {
-            Filter::from_records(
-                &other,
-                [bases(entry.name.split('#').next().unwrap()).as_bytes()],
-            )
-        };
-        assert!(
-            database
-                .sketch_chunk(index, &other)?
-                .into_iter()
-                .eq(chunk.entries().iter().map(anew))
-        );
+        let anew = chunk
+            .entries()
+            .iter()
+            .map(|entry| filter_of(&other, &entry.name));
+        assert_eq!(database.sketch_chunk(index, &other)?, Vec::from_iter(anew));
         entries.extend_from_slice(chunk.entries());
     }
     Ok(entries)
 }
 
+fn name_behind(database: &Database, handle: Handle) -> Option<String> {
+    let [name] = database.resolve(&[handle]).unwrap().try_into().unwrap();
+    name
+}
+
 fn files(folder: &Path) -> Vec<PathBuf> {
-    let items = fs::read_dir(folder)
-        .unwrap()
-        .map(|item| item.unwrap().path());
-    items
-        .flat_map(|path| {
-            if path.is_dir() {
-                files(&path)
-            } else {
-                vec![path]
-            }
-        })
-        .collect()
+    let mut found = Vec::new();
+    for item in fs::read_dir(folder).unwrap() {
+        match item.unwrap().path() {
+            path if path.is_dir() => found.extend(files(&path)),
+            path => found.push(path),
+        }
+    }
+    found
 }
 
 #[test]
@@ -86,28 +87,16 @@ fn entries_come_back_in_the_order_of_their_handles_at_every_chunk_boundary() {
     for count in [1, 3, 4, 5, 8, 9, 30] {
         let folder = tempfile::tempdir().unwrap();
         let database = build(&folder.path().join("db"), &names(count));
-        assert_eq!(
-            (database.entries(), database.chunks()),
-            (count, count.div_ceil(4))
-        );
+        assert_eq!(database.entries(), count);
+        assert_eq!(database.chunks(), count.div_ceil(4));
         let entries = entries(&database).unwrap();
         assert!(entries.is_sorted_by_key(|entry| entry.handle) && entries.len() == count);
         for entry in entries {
-            assert_eq!(
-                entry.filter,
-                Filter::from_records(&parameters(), [bases(&entry.name).as_bytes()])
-            );
-            assert_eq!(
-                database.resolve(&[entry.handle]).unwrap(),
-                [Some(entry.name)]
-            );
+            assert_eq!(entry.filter, filter_of(&parameters(), &entry.name));
+            assert_eq!(name_behind(&database, entry.handle), Some(entry.name));
         }
-        assert_eq!(
-            database
-                .resolve(&["h0000000000000000".parse().unwrap()])
-                .unwrap(),
-            [None]
-        );
+        let unknown = "h0000000000000000".parse().unwrap();
+        assert_eq!(name_behind(&database, unknown), None);
     }
 }
 
@@ -119,8 +108,8 @@ fn handles_last_from_version_to_version_and_differ_between_databases() {
     let other = build(folders[1].path(), &names(5));
     // The first version is still whole for the reader that opened it.
     for entry in entries(&first).unwrap() {
-        assert_eq!(second.resolve(&[entry.handle]).unwrap(), [Some(entry.name)]);
-        assert_eq!(other.resolve(&[entry.handle]).unwrap(), [None]);
+        assert_eq!(name_behind(&second, entry.handle), Some(entry.name));
+        assert_eq!(name_behind(&other, entry.handle), None);
     }
 }
 
@@ -128,12 +117,8 @@ fn handles_last_from_version_to_version_and_differ_between_databases() {
 fn entries_with_one_name_are_all_kept_and_told_apart() {
     let folder = tempfile::tempdir().unwrap();
     let database = build(folder.path(), &["same"; 3].map(String::from));
-    let mut names = Vec::from_iter(
-        entries(&database)
-            .unwrap()
-            .into_iter()
-            .map(|entry| entry.name),
-    );
+    let entries = entries(&database).unwrap();
+    let mut names = Vec::from_iter(entries.iter().map(|entry| entry.name.as_str()));
     names.sort();
     assert_eq!(names, ["same", "same#2", "same#3"]);
 }
@@ -207,20 +192,12 @@ fn other_files_and_newer_databases_are_left_alone() {
 fn a_handle_follows_its_sequence_when_names_repeat() {
     let folder = tempfile::tempdir().unwrap();
     let filters_by_handle = |fasta: &str| {
-        let mut builder =
-            Builder::create(folder.path(), parameters(), Labels::Opaque, false).unwrap();
-        let collection = Collection::from_bytes("in", fasta.as_bytes(), Split::Record).unwrap();
-        collection
-            .sketch(&parameters(), false, &|_| (), |sketch| {
-                builder.add(sketch).map(drop)
-            })
-            .unwrap();
-        let chunk = builder.commit().unwrap().chunk(0).unwrap();
+        let database = builder_of(folder.path(), fasta, false).unwrap().commit();
+        let entries = database.unwrap().chunk(0).unwrap().entries().to_vec();
         Vec::from_iter(
-            chunk
-                .entries()
-                .iter()
-                .map(|entry| (entry.handle, entry.filter.clone())),
+            entries
+                .into_iter()
+                .map(|entry| (entry.handle, entry.filter)),
         )
     };
     let (a, b) = (">x\nGATTACAGATTA\n", ">x\nCCCCGGGGAAAA\n");
@@ -341,12 +318,8 @@ mod hints {
             let error = (0..2).find_map(|index| database.chunk_with_hints(index).err());
             assert!(matches!(error, Some(Error::Hints(place)) if Path::new(&place) == file));
             entries(&database).unwrap();
-            assert_right(
-                &Builder::edit(folder.path(), |_| true)
-                    .unwrap()
-                    .commit()
-                    .unwrap(),
-            );
+            let edit = Builder::edit(folder.path(), |_| true).unwrap();
+            assert_right(&edit.commit().unwrap());
         }
     }
 }
