@@ -52,3 +52,10 @@ pub enum ReadError {
     #[error("the reading was stopped")]
     Stopped,
 }
+
+impl ReadError {
+    pub(crate) fn io(path: impl Into<PathBuf>, cause: io::Error) -> Self {
+        let path = path.into();
+        Self::Io { path, cause }
+    }
+}

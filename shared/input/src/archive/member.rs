@@ -1,6 +1,6 @@
 //! An archive's members, and their paths.
 
-use std::io::{self, Read};
+use std::io::Read;
 use std::path::{Component, Path, PathBuf};
 
 use crate::error::ReadError;
@@ -23,23 +23,15 @@ pub(crate) enum Member<'a> {
 
 pub(super) type Visit<'a, E> = &'a mut dyn FnMut(PathBuf, Member<'_>) -> Result<(), E>;
 
-pub(super) fn damaged(archive: &Source, format: &str, cause: impl std::fmt::Display) -> ReadError {
-    archive.error(io::Error::other(format!(
-        "its {format} data is truncated or damaged ({cause})"
-    )))
-}
-
 /// A member's path as a relative one. Windows has sometimes written backslashes.
 pub(super) fn path_of(archive: &Source, bytes: &[u8]) -> Result<PathBuf, ReadError> {
-    if bytes.len() > LONGEST_PATH
-        || bytes.iter().filter(|byte| b"/\\".contains(byte)).count() > DEEPEST_PATH
-    {
+    let parts = || bytes.split(|byte| b"/\\".contains(byte));
+    if bytes.len() > LONGEST_PATH || parts().skip(1).count() > DEEPEST_PATH {
         return Err(archive.unsuited(format!(
             "a path in it has over {LONGEST_PATH} bytes or {DEEPEST_PATH} folders"
         )));
     }
-    let parts = bytes.split(|byte| b"/\\".contains(byte));
-    let path = PathBuf::from(Vec::from_iter(parts.map(decode_name)).join("/"));
+    let path = PathBuf::from(Vec::from_iter(parts().map(decode_name)).join("/"));
     let is_kept =
         |part: &Component<'_>| matches!(part, Component::Normal(_) | Component::ParentDir);
     Ok(path.components().filter(is_kept).collect())

@@ -5,10 +5,10 @@ use std::io::{self, Read};
 
 use tar::{Archive, EntryType, Header};
 
-use super::member::{Member, Visit, damaged, path_of, symbolic};
+use super::member::{Member, Visit, path_of, symbolic};
 use crate::error::ReadError;
 use crate::file::Source;
-use crate::file::compression::Counted;
+use crate::file::compression::{Counted, damaged};
 
 const BLOCK: usize = 512;
 /// The most bytes from the end of one member to the content of the next. The library holds a long name
@@ -30,7 +30,7 @@ pub(super) fn for_each<E: From<ReadError>>(
     content: impl Read,
     each: Visit<'_, E>,
 ) -> Result<(), E> {
-    let error = |cause| damaged(archive, "tar", cause);
+    let error = |cause| archive.error(damaged("tar", cause));
     let (position, limit) = (Cell::new(0), Cell::new(MOST_BETWEEN));
     let mut tar = Archive::new(Counted(content, |bytes| {
         match position.replace(position.get() + bytes) <= limit.get() {
@@ -43,10 +43,8 @@ pub(super) fn for_each<E: From<ReadError>>(
     let mut end = 0u64;
     for entry in tar.entries().map_err(error)? {
         let mut entry = entry.map_err(error)?;
-        let (path, kind) = (
-            path_of(archive, &entry.path_bytes())?,
-            entry.header().entry_type(),
-        );
+        let path = path_of(archive, &entry.path_bytes())?;
+        let kind = entry.header().entry_type();
         let target = entry.link_name_bytes().unwrap_or_default().into_owned();
         let stored = match kind {
             EntryType::GNUSparse => entry.header().entry_size().map_err(error)?,
@@ -65,6 +63,6 @@ pub(super) fn for_each<E: From<ReadError>>(
     }
     match position.get() >= end.saturating_add(BLOCK as u64) {
         true => Ok(()),
-        false => Err(damaged(archive, "tar", "it has no blocks of zeros at its end").into()),
+        false => Err(error(io::Error::other("it has no blocks of zeros at its end")).into()),
     }
 }

@@ -5,10 +5,10 @@ use std::io::{BufReader, Read, Seek};
 use zip::ZipArchive;
 
 use super::limit::Gauge;
-use super::member::{LONGEST_PATH, Member, Visit, damaged, path_of, symbolic};
+use super::member::{LONGEST_PATH, Member, Visit, path_of, symbolic};
 use crate::content::{Content, OFFICE};
 use crate::error::ReadError;
-use crate::file::compression::Decompressed;
+use crate::file::compression::{Decompressed, damaged};
 use crate::file::{Source, Start};
 
 const LOCKED: (&str, &str) = ("a zip file with a password", "unpack it yourself");
@@ -20,39 +20,33 @@ pub(super) fn is_one(start: &[u8]) -> bool {
 /// Whether it is a zip file that was not compressed again.
 pub(crate) fn is_plain_zip(source: &Source) -> bool {
     let mut mark = [0; 4];
-    source
+    let read = source
         .open()
-        .and_then(|mut file| file.read_exact(&mut mark))
-        .is_ok()
-        && is_one(&mark)
+        .and_then(|mut file| file.read_exact(&mut mark));
+    read.is_ok() && is_one(&mark)
 }
 
 /// What its list of members shows it to be. If that can't be read, unpacking it will say why.
 pub(super) fn content(start: &Start<'_>) -> Content {
-    let zip = start
-        .source
-        .open()
-        .ok()
-        .filter(|_| is_plain_zip(start.source));
-    let Some(zip) = zip.and_then(|file| ZipArchive::new(BufReader::new(file)).ok()) else {
+    let file = start.source.open().ok();
+    let file = file.filter(|_| is_plain_zip(start.source));
+    let Some(Ok(zip)) = file.map(BufReader::new).map(ZipArchive::new) else {
         return Content::Archive;
     };
     let has = |wanted: fn(&[u8]) -> bool| zip.file_names_raw().any(wanted);
-    let is_signature = |name: &[u8]| {
-        [&b"/"[..], b".sig", b".sig.gz"]
-            .iter()
-            .any(|ending| name.ends_with(ending))
-    };
-    if (0..zip.len()).any(|index| {
+    let is_signature = |name: &[u8]| name.ends_with(b".sig") || name.ends_with(b".sig.gz");
+    let files = || zip.file_names_raw().filter(|name| !name.ends_with(b"/"));
+    let is_locked = |index| {
         zip.metadata()
             .entry(index)
             .is_ok_and(|entry| entry.encrypted())
-    }) {
+    };
+    if (0..zip.len()).any(is_locked) {
         start.unread(LOCKED)
     } else if has(|name| name == b"[Content_Types].xml" || name == b"mimetype") {
         start.unread(OFFICE)
     } else if has(|name| name == b"SOURMASH-MANIFEST.csv" || name.ends_with(b".sbt.json"))
-        || (has(|name| !name.ends_with(b"/")) && zip.file_names_raw().all(is_signature))
+        || (files().next().is_some() && files().all(is_signature))
     {
         Content::Signatures
     } else {
@@ -66,7 +60,7 @@ pub(super) fn for_each<E: From<ReadError>>(
     gauge: &Gauge<'_>,
     each: Visit<'_, E>,
 ) -> Result<(), E> {
-    let error = |cause| damaged(archive, "zip", cause);
+    let error = |cause| archive.error(damaged("zip", cause));
     let mut zip = ZipArchive::new(BufReader::new(file)).map_err(error)?;
     for index in 0..zip.len() {
         let member = zip.by_index(index).map_err(error)?;

@@ -107,11 +107,10 @@ impl SortedFiles {
                 || (item.file_type().is_dir() && item.path().join(DATABASE_MARK).exists())
         };
         for item in walk.filter_entry(|item| item.depth() == 0 || !hidden(item)) {
-            let item = item.map_err(|error| ReadError::Io {
-                path: error.path().unwrap_or(folder).into(),
-                cause: error
-                    .into_io_error()
-                    .unwrap_or_else(|| io::Error::other("its links make a loop")),
+            let item = item.map_err(|error| {
+                let path = error.path().unwrap_or(folder).to_owned();
+                let looped = || io::Error::other("its links make a loop");
+                ReadError::io(path, error.into_io_error().unwrap_or_else(looped))
             })?;
             if item.file_type().is_file() {
                 let source = Source::new(item.path())?;

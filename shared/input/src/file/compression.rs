@@ -1,5 +1,6 @@
 //! Opening a file through its layers of compression.
 
+use std::fmt::Display;
 use std::io::{self, BufRead, BufReader, Read, Seek, SeekFrom};
 
 use bzip2::bufread::MultiBzDecoder;
@@ -77,9 +78,7 @@ fn check_bgzip_end(file: &mut (impl Read + Seek)) -> io::Result<()> {
         file.seek(SeekFrom::End(-(block.len() as i64)))?;
         file.read_exact(&mut block)?;
         if block != *BGZIP_END {
-            return Err(io::Error::other(
-                "its bgzip data is truncated or damaged (the end-of-file block is missing)",
-            ));
+            return Err(damaged("bgzip", "the end-of-file block is missing"));
         }
     }
     file.rewind()
@@ -106,14 +105,16 @@ pub(crate) struct Decompressed<R>(pub(crate) &'static str, pub(crate) R);
 
 impl<R: Read> Read for Decompressed<R> {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
-        self.1
-            .read(buffer)
-            .map_err(|error| match error.raw_os_error() {
-                Some(_) => error,
-                None => io::Error::other(format!(
-                    "its {} data is truncated or damaged ({error})",
-                    self.0
-                )),
-            })
+        let Self(format, decoder) = self;
+        let explain = |error: io::Error| match error.raw_os_error() {
+            Some(_) => error,
+            None => damaged(format, error),
+        };
+        decoder.read(buffer).map_err(explain)
     }
+}
+
+pub(crate) fn damaged(format: &str, cause: impl Display) -> io::Error {
+    let reason = format!("its {format} data is truncated or damaged ({cause})");
+    io::Error::other(reason)
 }

@@ -2,9 +2,11 @@
 //! It has no name, so it is gone however the process ends.
 
 use std::fs::File;
-use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
+use std::io::{self, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 use std::sync::{Arc, Mutex, PoisonError};
+
+const BLOCK: u64 = 1 << 16;
 
 /// Clones share the file, which is made when it is first needed.
 #[derive(Clone, Default)]
@@ -25,39 +27,28 @@ impl Spool {
             Some(file) => work(file),
             None => tempfile::tempfile().and_then(|new| work(file.insert(new))),
         };
-        done.map_err(|cause| {
-            io::Error::new(
-                cause.kind(),
-                format!("copying it to a temporary file, under TMPDIR: {cause}"),
-            )
-        })
+        let doing = "copying it to a temporary file, under TMPDIR";
+        done.map_err(|cause| io::Error::new(cause.kind(), format!("{doing}: {cause}")))
     }
 
     /// Copies `content` to the end. That may itself be read from this spool, so the lock is taken for
     /// each block, and only one thread may append at a time.
     pub(crate) fn append(&self, mut content: impl Read) -> io::Result<Stretch> {
         let start = self.with(|file| file.seek(SeekFrom::End(0)))?;
-        let mut end = BufWriter::with_capacity(1 << 16, End(self));
-        let len = io::copy(&mut content, &mut end)?;
-        end.flush()?;
+        let (mut end, mut block) = (start, Vec::new());
+        while content.by_ref().take(BLOCK).read_to_end(&mut block)? > 0 {
+            self.with(|file| {
+                file.seek(SeekFrom::End(0))
+                    .and_then(|_| file.write_all(&block))
+            })?;
+            end += block.len() as u64;
+            block.clear();
+        }
         Ok(Stretch {
             spool: self.clone(),
-            range: start..start + len,
+            range: start..end,
             position: 0,
         })
-    }
-}
-
-struct End<'a>(&'a Spool);
-
-impl Write for End<'_> {
-    fn write(&mut self, bytes: &[u8]) -> io::Result<usize> {
-        self.0
-            .with(|file| file.seek(SeekFrom::End(0)).and_then(|_| file.write(bytes)))
-    }
-
-    fn flush(&mut self) -> io::Result<()> {
-        Ok(())
     }
 }
 
@@ -81,9 +72,7 @@ impl Read for Stretch {
     fn read(&mut self, buffer: &mut [u8]) -> io::Result<usize> {
         let left = self.len().saturating_sub(self.position);
         let len = self.spool.with(|file| {
-            file.seek(SeekFrom::Start(
-                self.range.start + self.position.min(self.len()),
-            ))?;
+            file.seek(SeekFrom::Start(self.range.end - left))?;
             file.take(left).read(buffer)
         })?;
         self.position += len as u64;

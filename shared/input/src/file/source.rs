@@ -1,10 +1,8 @@
 //! A file that can be read more than once.
 
 use std::fs::{self, File};
-use std::io::{self, BufRead, BufReader, Read, Seek};
+use std::io::{self, BufReader, Read, Seek};
 use std::path::{Path, PathBuf};
-
-use sha2::{Digest, Sha256};
 
 use super::scratch::{Spool, Stretch};
 use crate::error::ReadError;
@@ -14,7 +12,7 @@ pub(crate) trait Bytes: Read + Seek {}
 
 impl<T: Read + Seek> Bytes for T {}
 
-#[derive(Clone)]
+#[derive(Clone, Default)]
 pub(crate) struct Source {
     /// As the user gave it, for messages. In an archive, it goes on from the archive's own path.
     pub(crate) path: PathBuf,
@@ -30,10 +28,7 @@ pub(crate) struct Source {
 impl Source {
     /// `-` is standard input. That and any other pipe is copied to a temporary file now.
     pub(crate) fn new(path: &Path) -> Result<Self, ReadError> {
-        let error = |cause| ReadError::Io {
-            path: path.into(),
-            cause,
-        };
+        let error = |cause| ReadError::io(path, cause);
         if path == Path::new("-") {
             return Self::spooled(&Spool::default(), Path::new("stdin"), io::stdin());
         }
@@ -41,9 +36,7 @@ impl Source {
             metadata if metadata.is_file() => Ok(Self {
                 path: path.into(),
                 len: metadata.len(),
-                is_member: false,
-                is_named: false,
-                spooled: None,
+                ..Self::default()
             }),
             _ => Self::spooled(&Spool::default(), path, File::open(path).map_err(error)?),
         }
@@ -54,16 +47,13 @@ impl Source {
         path: &Path,
         content: impl Read,
     ) -> Result<Self, ReadError> {
-        let stretch = spool.append(content).map_err(|cause| ReadError::Io {
-            path: path.into(),
-            cause,
-        })?;
+        let stretch = spool.append(content);
+        let stretch = stretch.map_err(|cause| ReadError::io(path, cause))?;
         Ok(Self {
             path: path.into(),
             len: stretch.len(),
-            is_member: false,
-            is_named: false,
             spooled: Some(stretch),
+            ..Self::default()
         })
     }
 
@@ -83,16 +73,12 @@ impl Source {
 
     /// Whether two files have the same bytes. It is false if one can't be read.
     pub(crate) fn is_copy_of(&self, other: &Self) -> bool {
-        let digest = |source: &Self| {
-            let (mut file, mut digest) = (BufReader::new(source.open().ok()?), Sha256::new());
-            while let block @ [_, ..] = file.fill_buf().ok()? {
-                let len = block.len();
-                digest.update(block);
-                file.consume(len);
-            }
-            Some(digest.finalize())
+        let bytes = |source: &Self| source.open().map(|file| BufReader::new(file).bytes());
+        let (Ok(ours), Ok(theirs)) = (bytes(self), bytes(other)) else {
+            return false;
         };
-        self.len == other.len && digest(self).is_some_and(|ours| Some(ours) == digest(other))
+        let agree = |pair| matches!(pair, (Ok(our), Ok(their)) if our == their);
+        self.len == other.len && ours.zip(theirs).all(agree)
     }
 
     /// The last part of its path.
@@ -111,9 +97,6 @@ impl Source {
     }
 
     pub(crate) fn error(&self, cause: io::Error) -> ReadError {
-        ReadError::Io {
-            path: self.path.clone(),
-            cause,
-        }
+        ReadError::io(&self.path, cause)
     }
 }
