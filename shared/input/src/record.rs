@@ -90,7 +90,8 @@ impl<'a> Records<'a> {
     }
 
     pub(crate) fn next(&mut self) -> Result<Option<Record>, ReadError> {
-        self.lines.skip_blank()?;
+        let is_blank = |line: &[u8]| matches!(line, [] | [b';', ..]);
+        self.lines.skip_while(is_blank)?;
         let start = self.lines.number();
         match (self.reader.next)(&mut self.lines)? {
             Some(record) if is_protein(&record.bases) => Err(self.lines.protein_at(start)),

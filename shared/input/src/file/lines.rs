@@ -85,10 +85,7 @@ impl<'a> Lines<'a> {
     /// Moves on to the next line that is `wanted`, or to the end.
     pub(crate) fn advance_to(&mut self, wanted: impl Fn(&[u8]) -> bool) -> Result<(), ReadError> {
         self.advance()?;
-        while self.current().is_some_and(|line| !wanted(line)) {
-            self.advance()?;
-        }
-        Ok(())
+        self.skip_while(|line| !wanted(line))
     }
 
     /// Moves on to the next line that is neither empty nor a comment, which starts with `;` or `#`.
@@ -96,9 +93,9 @@ impl<'a> Lines<'a> {
         self.advance_to(|line| !matches!(line, [] | [b';' | b'#', ..]))
     }
 
-    /// Moves past empty lines and `;` comments.
-    pub(crate) fn skip_blank(&mut self) -> Result<(), ReadError> {
-        while let Some([] | [b';', ..]) = self.current() {
+    /// Moves on for as long as the current line is `unwanted`.
+    pub(crate) fn skip_while(&mut self, unwanted: impl Fn(&[u8]) -> bool) -> Result<(), ReadError> {
+        while self.current().is_some_and(&unwanted) {
             self.advance()?;
         }
         Ok(())

@@ -27,15 +27,10 @@ impl<'a> Start<'a> {
                 bytes,
             })
         };
-        match read(LENGTHS[0])? {
-            start
-                if start.is_whole
-                    || start.lines().nth(1).is_some()
-                    || start.first().len() > 100 =>
-            {
-                Ok(start)
-            }
-            _ => read(LENGTHS[1]),
+        let start = read(LENGTHS[0])?;
+        match start.is_whole || start.lines().nth(1).is_some() || start.first().len() > 100 {
+            true => Ok(start),
+            false => read(LENGTHS[1]),
         }
     }
 
@@ -54,6 +49,11 @@ impl<'a> Start<'a> {
 
     pub(crate) fn begins(&self, mark: impl AsRef<[u8]>) -> bool {
         self.bytes.starts_with(mark.as_ref())
+    }
+
+    /// As [`Self::begins`], after any white space.
+    pub(crate) fn text_begins(&self, mark: &str) -> bool {
+        self.bytes.trim_ascii_start().starts_with(mark.as_bytes())
     }
 
     /// A cursor at the start of these bytes.

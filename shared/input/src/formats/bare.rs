@@ -3,7 +3,7 @@
 use sigdb_sketch::bases::{clean, is_protein};
 
 use super::labels::{self, Suspicion};
-use super::letters::{append_line, is_number};
+use super::letters::{append_line, is_number, words};
 use crate::content::Content;
 use crate::error::ReadError;
 use crate::file::{Lines, Start};
@@ -37,19 +37,12 @@ pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError>
     let line = lines.current().unwrap_or_default();
     let line = &line[..line.len().min(10_000)];
     let found = Vec::from_iter(letters(line));
-    let plain = line
-        .iter()
-        .all(|byte| byte.is_ascii_alphanumeric() || b" \t-.*?~".contains(byte));
-    let bases = found
-        .iter()
+    let is_plain = |byte: &u8| byte.is_ascii_alphanumeric() || b" \t-.*?~".contains(byte);
+    let plain = line.iter().all(is_plain);
+    let bases = letters(line)
         .filter(|letter| b"ACGTNX".contains(letter))
         .count();
-    let long_words = line
-        .split(u8::is_ascii_whitespace)
-        .filter(|word| word.len() >= 10)
-        .count()
-        * 20
-        > found.len();
+    let long_words = 20 * words(line).filter(|word| word.len() >= 10).count() > found.len();
 
     if plain && found.iter().all(|letter| CODES.contains(letter)) && 10 * bases > 9 * found.len() {
         Ok((!labels::has_label(line, true)).then_some(Content::Records(&BARE)))

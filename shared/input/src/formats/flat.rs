@@ -25,13 +25,7 @@ const EMBL: Reader = Reader {
 
 pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
     // Titles or an e-mail's head may come first. A note that only quotes such a line has no key after it.
-    let keys = [
-        &b"DEFINITION"[..],
-        b"ACCESSION",
-        b"VERSION",
-        b"FEATURES",
-        b"ORIGIN",
-    ];
+    let keys = ["DEFINITION", "ACCESSION", "VERSION", "FEATURES", "ORIGIN"].map(str::as_bytes);
     let opens = |(line, next): (&[u8], &[u8])| {
         is_locus(line) && keys.iter().any(|key| next.starts_with(key))
     };
@@ -57,14 +51,17 @@ fn word(line: &[u8], index: usize) -> Option<String> {
     words.nth(index).map(decode_name)
 }
 
+/// A key stands at the margin. The same word further in is part of a comment.
+fn key_of(lines: &Lines<'_>) -> Option<String> {
+    word(lines.current().filter(|_| !lines.is_indented())?, 0)
+}
+
 /// The length that a record's first line declares: the number before `bp`, for base pairs.
 fn declared_length(line: &[u8]) -> Option<usize> {
     let words = Vec::from_iter((0..).map_while(|index| word(line, index)));
-    words
-        .windows(2)
-        .find(|pair| pair[1].trim_end_matches('.').eq_ignore_ascii_case("bp"))?[0]
-        .parse()
-        .ok()
+    let is_unit = |word: &str| word.trim_end_matches('.').eq_ignore_ascii_case("bp");
+    let [length, _] = words.array_windows().find(|[_, unit]| is_unit(unit))?;
+    length.parse().ok()
 }
 
 fn genbank(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
@@ -82,10 +79,10 @@ fn genbank(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
 fn embl(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
     read(lines, "ID", "SQ", |name, key, line| {
         if let ("ID", Some(accession)) = (key, word(line, 1)) {
-            let version = word(line, 3).filter(|_| word(line, 2).as_deref() == Some("SV"));
-            *name = version.map_or(accession.clone(), |version| {
-                format!("{accession}.{version}")
-            });
+            *name = match (word(line, 2).as_deref(), word(line, 3)) {
+                (Some("SV"), Some(version)) => format!("{accession}.{version}"),
+                _ => accession,
+            };
         }
     })
 }
@@ -98,52 +95,38 @@ fn read(
     before_sequence: &str,
     name_from: impl Fn(&mut String, &str, &[u8]),
 ) -> Result<Option<Record>, ReadError> {
-    if lines.current().is_none() {
+    let Some(opening) = lines.current() else {
         return Ok(None);
+    };
+    if key_of(lines).as_deref() != Some(first) {
+        return Err(lines.error(format!("a record should start here, with {first}")));
     }
-    let (start, mut name, mut bases) = (lines.number(), String::new(), Vec::new());
-    let (declared, mut in_sequence) = (lines.current().and_then(declared_length), false);
-    let (mut gaps, mut refers) = (0, false);
+    let (start, declared) = (lines.number(), declared_length(opening));
+    let (mut name, mut bases) = (String::new(), Vec::new());
+    let (mut gaps, mut refers, mut in_sequence) = (0, false, false);
     loop {
-        let unended = |lines: &Lines<'_>| {
-            lines.error_at(
-                start,
-                "this record has no '//' at its end; is the file truncated?",
-            )
-        };
-        let line = lines.current().ok_or_else(|| unended(lines))?;
-        // A key stands at the margin. The same word further in is part of a comment.
-        let key = if lines.is_indented() {
-            None
-        } else {
-            word(line, 0)
-        };
-        match (key.as_deref(), lines.number() == start) {
-            (key, true) if key != Some(first) => {
-                return Err(lines.error(format!("a record should start here, with {first}")));
+        let unended = "this record has no '//' at its end; is the file truncated?";
+        let line = lines.current();
+        let line = line.ok_or_else(|| lines.error_at(start, unended))?;
+        match key_of(lines).as_deref() {
+            Some(key) if key == first && lines.number() > start => {
+                return Err(lines.error_at(start, unended));
             }
-            (Some(key), false) if key == first => return Err(unended(lines)),
-            (Some("//"), _)
-                if in_sequence
-                    && !(refers && bases.is_empty())
-                    && declared.is_some_and(|declared| declared > bases.len() + gaps) =>
-            {
-                return Err(lines.error_at(
-                    start,
-                    "this record has fewer bases than its first line says",
-                ));
-            }
-            (Some("//"), _) => break,
-            (Some("CONTIG" | "CO"), _) if !in_sequence => refers = true,
-            (Some(key), _) if key == before_sequence => in_sequence = true,
+            Some("//") => break,
+            Some("CONTIG" | "CO") if !in_sequence => refers = true,
+            Some(key) if key == before_sequence => in_sequence = true,
             _ if in_sequence && !line.starts_with(b";") => {
                 gaps += line.iter().filter(|byte| b"-.".contains(byte)).count();
                 append_line(lines, &mut bases)?;
             }
-            (Some(key), _) => name_from(&mut name, key, line),
-            (None, _) => {}
+            Some(key) => name_from(&mut name, key, line),
+            None => {}
         }
         lines.advance()?;
+    }
+    if in_sequence && !(refers && bases.is_empty()) && declared > Some(bases.len() + gaps) {
+        let reason = "this record has fewer bases than its first line says";
+        return Err(lines.error_at(start, reason));
     }
     let mut record = Record::headed(name.as_bytes());
     record.is_elsewhere = bases.is_empty() && (refers || declared > Some(gaps));

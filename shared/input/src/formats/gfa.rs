@@ -21,27 +21,19 @@ fn name_and_sequence(line: &[u8]) -> Option<(&[u8], &[u8])> {
 
 pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
     let line = start.first();
-    let is_dna = |text: &[u8]| {
-        text.iter()
-            .all(|byte| b"ACGTUNRYKMSWBDHV*".contains(&byte.to_ascii_uppercase()))
-    };
+    let is_base = |byte: &u8| b"ACGTUNRYKMSWBDHV*".contains(&byte.to_ascii_uppercase());
+    let is_strand = |place| matches!(field(line, place), Some(b"+" | b"-"));
     let found = match line {
         [b'H'] | [b'H', b'\t', _, _, b':', _, b':', ..] => true,
-        [b'S', b'\t', ..] => name_and_sequence(line).is_some_and(|(_, sequence)| is_dna(sequence)),
-        [b'L', b'\t', ..] => [2, 4]
-            .iter()
-            .all(|&place| matches!(field(line, place), Some(b"+" | b"-"))),
+        [b'S', b'\t', ..] => {
+            name_and_sequence(line).is_some_and(|(_, bases)| bases.iter().all(is_base))
+        }
+        [b'L', b'\t', ..] => is_strand(2) && is_strand(4),
         _ => false,
     };
-    let is_outline = || {
-        let mut segments = start
-            .lines()
-            .filter(|line| line.starts_with(b"S\t"))
-            .peekable();
-        segments.peek().is_some()
-            && segments
-                .all(|line| name_and_sequence(line).is_none_or(|(_, sequence)| sequence == b"*"))
-    };
+    let segments = || start.lines().filter(|line| line.starts_with(b"S\t"));
+    let is_bare = |line| name_and_sequence(line).is_none_or(|(_, sequence)| sequence == b"*");
+    let is_outline = || segments().next().is_some() && segments().all(is_bare);
     Ok(found.then(|| match is_outline() {
         true => start.unread((
             "a GFA without its sequences",
@@ -52,27 +44,21 @@ pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError>
 }
 
 fn segment(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
-    loop {
-        let line = match lines.current() {
-            None => return Ok(None),
-            Some(line @ ([b'S'] | [b'S', b'\t', ..])) => line,
-            Some([letter] | [letter, b'\t', ..]) if letter.is_ascii_alphabetic() => &[],
-            Some([] | [b'#', ..]) => &[],
-            Some(_) => {
-                return Err(lines.error("a line of GFA should start with one letter and a tab"));
-            }
-        };
-        if line.is_empty() {
-            lines.advance()?;
-            continue;
-        }
-        let (name, sequence) = name_and_sequence(line)
-            .ok_or_else(|| lines.error("this segment has no sequence; is the file truncated?"))?;
-        let mut record = Record::headed(name);
-        match sequence {
-            b"*" => record.is_elsewhere = true,
-            _ => append(lines, sequence, &mut record.bases)?,
-        }
-        return lines.advance().map(|()| Some(record));
+    lines.skip_while(|line| match line {
+        [kind] | [kind, b'\t', ..] if kind.is_ascii_alphabetic() => *kind != b'S',
+        line => matches!(line, [] | [b'#', ..]),
+    })?;
+    let line = match lines.current() {
+        None => return Ok(None),
+        Some(line @ ([b'S'] | [b'S', b'\t', ..])) => line,
+        Some(_) => return Err(lines.error("a line of GFA should start with one letter and a tab")),
+    };
+    let (name, sequence) = name_and_sequence(line)
+        .ok_or_else(|| lines.error("this segment has no sequence; is the file truncated?"))?;
+    let mut record = Record::headed(name);
+    match sequence {
+        b"*" => record.is_elsewhere = true,
+        _ => append(lines, sequence, &mut record.bases)?,
     }
+    lines.advance().map(|()| Some(record))
 }

@@ -2,7 +2,7 @@
 //! the end, as FASTA, and that is the part that is read.
 
 use super::fastx;
-use super::letters::{field, is_number};
+use super::letters::{field, has_numbers_at};
 use crate::content::Content;
 use crate::error::ReadError;
 use crate::file::{Lines, Start};
@@ -21,17 +21,9 @@ fn skip_features(lines: &mut Lines<'_>) -> Result<(), ReadError> {
 /// Only its end shows whether it has sequences, so this reads through all its features.
 pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
     let (line, source) = (start.first(), start.source);
-    let is_feature = [3, 4]
-        .iter()
-        .all(|&place| field(line, place).is_some_and(is_number))
-        && matches!(field(line, 6), Some(b"+" | b"-" | b"." | b"?"));
-    let mut head = start.cursor();
-    head.advance_to(|line| !line.is_empty())?;
-    if !is_feature
-        && !head
-            .current()
-            .is_some_and(|line| line.starts_with(b"##gff-version"))
-    {
+    let has_strand = matches!(field(line, 6), Some(b"+" | b"-" | b"." | b"?"));
+    let is_feature = has_strand && has_numbers_at(line, &[3, 4]);
+    if !is_feature && !start.text_begins("##gff-version") {
         return Ok(None);
     }
     let mut lines = Lines::open(source, &|_| ())?;

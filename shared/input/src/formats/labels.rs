@@ -3,7 +3,7 @@
 //! A label such as `A1` or `CAT` is made of letters that are codes for bases, and of digits that could
 //! be positions. Read as those, a table of sequences would silently become one long sequence.
 
-use super::letters::is_number;
+use super::letters::{is_number, words};
 
 /// A run of bases this long is a sequence. Bases that are written in groups have shorter ones.
 const SEQUENCE: usize = 20;
@@ -16,12 +16,14 @@ fn letters(word: &[u8]) -> usize {
         .count()
 }
 
+fn has_digit(word: &[u8]) -> bool {
+    word.iter().any(u8::is_ascii_digit)
+}
+
 /// The position that this word is, perhaps with a full stop after it.
 pub(super) fn position(word: &[u8]) -> Option<u32> {
-    str::from_utf8(word.strip_suffix(b".").unwrap_or(word))
-        .ok()?
-        .parse()
-        .ok()
+    let digits = word.strip_suffix(b".").unwrap_or(word);
+    str::from_utf8(digits).ok()?.parse().ok()
 }
 
 /// Whether a word of this line is a label, or a second column, and not part of one sequence. A label after
@@ -29,36 +31,21 @@ pub(super) fn position(word: &[u8]) -> Option<u32> {
 pub(super) fn has_label(line: &[u8], is_first: bool) -> bool {
     // A position that has lost its space, as in `61acgtacgtac`, has a whole group beside it.
     let is_mixed = |word: &[u8]| {
-        let first = word
-            .split(u8::is_ascii_digit)
-            .map(letters)
-            .find(|&run| run > 0);
-        word.iter().any(u8::is_ascii_digit) && first.is_some_and(|run| run < GROUP)
+        let mut runs = word.split(u8::is_ascii_digit).map(letters);
+        has_digit(word) && runs.find(|&run| run > 0).is_some_and(|run| run < GROUP)
     };
-    let words = || {
-        line.split(u8::is_ascii_whitespace)
-            .filter(|word| letters(word) > 0)
-    };
-    let columns = line
-        .split(|&byte| byte == b'\t')
-        .filter(|cell| letters(cell) > 0);
+    let is_other_number = |word| letters(word) == 0 && has_digit(word) && position(word).is_none();
     // An index of a FASTA file, say, has a name and then several numbers.
-    let all = Vec::from_iter(
-        line.split(u8::is_ascii_whitespace)
-            .filter(|word| !word.is_empty()),
-    );
-    let has_counts = all
-        .array_windows()
-        .any(|[a, b]| is_number(a) && is_number(b));
-    let is_other_number = |word: &&[u8]| {
-        letters(word) == 0 && word.iter().any(u8::is_ascii_digit) && position(word).is_none()
-    };
-    words()
-        .take(if is_first { usize::MAX } else { 1 })
-        .any(is_mixed)
-        || all.iter().any(is_other_number)
+    let mut pairs = words(line).zip(words(line).skip(1));
+    let has_counts = pairs.any(|(a, b)| is_number(a) && is_number(b));
+    let lettered = || words(line).filter(|word| letters(word) > 0);
+    let cells = line.split(|&byte| byte == b'\t');
+    let columns = cells.filter(|cell| letters(cell) > 0);
+    let suspects = if is_first { usize::MAX } else { 1 };
+    lettered().take(suspects).any(is_mixed)
+        || words(line).any(is_other_number)
         || has_counts
-        || (columns.count() > 1 && words().any(|word| word.len() >= SEQUENCE))
+        || (columns.count() > 1 && lettered().any(|word| word.len() >= SEQUENCE))
 }
 
 /// Watches for labels that are all letters. One such word may be a codon, or the end of a line that a paste
@@ -74,11 +61,8 @@ pub(super) struct Suspicion {
 impl Suspicion {
     /// Takes the next line that has letters, and gives whether there are labels.
     pub(super) fn add(&mut self, line: &[u8]) -> bool {
-        let mut words = line
-            .split(u8::is_ascii_whitespace)
-            .map(letters)
-            .filter(|&len| len > 0);
-        let (first, second, third) = (words.next().unwrap_or(0), words.next(), words.next());
+        let mut lengths = words(line).map(letters).filter(|&len| len > 0);
+        let (first, second, third) = (lengths.next().unwrap_or(0), lengths.next(), lengths.next());
         let is_beside = match (second, third) {
             (Some(second), _) if first < second => second >= GROUP,
             (Some(second), None) => first >= SEQUENCE && second < GROUP,

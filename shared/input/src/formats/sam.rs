@@ -3,7 +3,7 @@
 
 use sigdb_sketch::bases::reverse_complement;
 
-use super::letters::{append, field, is_number};
+use super::letters::{append, field, has_numbers_at};
 use crate::content::Content;
 use crate::error::ReadError;
 use crate::file::{Lines, Start};
@@ -25,17 +25,13 @@ const SAM: Reader = Reader {
 
 pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
     let line = start.first();
-    let has_header = ["@HD\t", "@SQ\t", "@RG\t", "@PG\t", "@CO\t"]
-        .iter()
-        .any(|mark| line.starts_with(mark.as_bytes()));
+    let marks = [b"@HD\t", b"@SQ\t", b"@RG\t", b"@PG\t", b"@CO\t"];
+    let has_header = marks.iter().any(|&mark| line.starts_with(mark));
     let is_cigar = |text: &[u8]| {
         text == b"*" || matches!(text, [b'0'..=b'9', .., last] if b"MIDNSHP=X".contains(last))
     };
     // `samtools view` leaves the header out.
-    let is_read = [1, 3, 4]
-        .iter()
-        .all(|&place| field(line, place).is_some_and(is_number))
-        && field(line, 5).is_some_and(is_cigar);
+    let is_read = has_numbers_at(line, &[1, 3, 4]) && field(line, 5).is_some_and(is_cigar);
     (has_header || is_read)
         .then(|| unless_empty(start, &SAM))
         .transpose()
@@ -75,13 +71,9 @@ fn read(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
 fn parse(lines: &Lines<'_>, line: &[u8]) -> Result<Option<Record>, ReadError> {
     let mut fields = line.split(|&byte| byte == b'\t');
     let [name, flags, .., sequence, quality] = [(); 11].map(|()| fields.next().unwrap_or_default());
-    let Some(flags) = str::from_utf8(flags)
-        .ok()
-        .and_then(|flags| flags.parse().ok())
-    else {
-        return Err(
-            lines.error("a line of SAM should have a number, its flags, as its second field")
-        );
+    let Ok(Ok(flags)) = str::from_utf8(flags).map(str::parse) else {
+        let reason = "a line of SAM should have a number, its flags, as its second field";
+        return Err(lines.error(reason));
     };
     if quality != b"*" && (quality.is_empty() || quality.len() != sequence.len()) {
         return Err(lines

@@ -1,6 +1,6 @@
 //! The formats that people most often give by mistake. Each is known only to be named, with the way out.
 
-use super::letters::is_number;
+use super::letters::{is_number, words};
 use crate::content::{Content, OFFICE};
 use crate::error::ReadError;
 use crate::file::Start;
@@ -52,14 +52,10 @@ fn is_alignment(start: &Start<'_>) -> bool {
 
 /// It starts with the number of sequences and their length, where a ruler of positions has 1 or tens.
 fn is_phylip(start: &Start<'_>) -> bool {
-    let words = |line| <[u8]>::split(line, u8::is_ascii_whitespace).filter(|word| !word.is_empty());
     let counts = Vec::from_iter(words(start.first()));
     let has_label = |line| {
-        let mut words = words(line).map(<[u8]>::len);
-        words
-            .next()
-            .zip(words.next())
-            .is_some_and(|(label, bases)| label != bases)
+        let mut lengths = words(line).map(<[u8]>::len);
+        matches!((lengths.next(), lengths.next()), (Some(label), Some(bases)) if label != bases)
     };
     match (&counts[..], start.lines().nth(1)) {
         ([count, length], Some(line)) if is_number(count) && is_number(length) => {

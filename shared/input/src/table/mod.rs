@@ -32,10 +32,10 @@ use crate::separator::find_separator;
 use crate::text::decode_name;
 
 pub(crate) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
-    let sequences = [&b">"[..], b"@", b"LOCUS ", b"ID   "]
+    let marks_of_sequences = [">", "@", "LOCUS ", "ID   "];
+    let is_table = !marks_of_sequences
         .iter()
-        .any(|mark| start.bytes.trim_ascii_start().starts_with(mark));
-    let is_table = !sequences
+        .any(|mark| start.text_begins(mark))
         && find_separator(&start.bytes, FEWEST_LOCI).is_some()
         && find_header(start.source)?.is_some();
     Ok(is_table.then_some(Content::Table))
