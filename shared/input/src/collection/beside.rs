@@ -25,27 +25,19 @@ pub(super) fn members_beside(
     let has_only_tables =
         usable.peek().is_some() && usable.all(|(_, content)| matches!(content, Content::Table));
     if archives.is_empty() || has_only_tables {
-        return Vec::from_iter(
-            archives
-                .into_iter()
-                .map(|archive| Found::nothing(archive.path)),
-        );
+        let paths = archives.into_iter().map(|archive| archive.path);
+        return paths.map(Found::nothing).collect();
     }
 
     // A download often lies beside what was unpacked from it, and each file is then read once.
-    let mut by_name = HashMap::<_, Vec<_>>::new();
+    let key = |file: &Source| (file.name(), file.len);
+    let mut namesakes = HashMap::<_, Vec<_>>::new();
     for (file, _) in files.iter().filter_map(Found::usable) {
-        by_name
-            .entry((file.name(), file.len))
-            .or_default()
-            .push(file);
+        namesakes.entry(key(file)).or_default().push(file);
     }
     let is_unpacked = |(member, _): (&Source, &Content)| {
-        let mut namesakes = by_name
-            .get(&(member.name(), member.len))
-            .into_iter()
-            .flatten();
-        namesakes.any(|file| file.is_copy_of(member))
+        let mut files = namesakes.get(&key(member)).into_iter().flatten();
+        files.any(|file| file.is_copy_of(member))
     };
 
     let mut members = Vec::new();

@@ -61,6 +61,11 @@ impl<'a> Unit<'a> {
         Self::new(vec![input], input.source.path.clone())
     }
 
+    /// Its first file.
+    pub(super) fn source(&self) -> &Source {
+        &self.inputs[0].source
+    }
+
     pub(crate) fn holds_reads(&self) -> bool {
         self.inputs[0].reader.kind != Kind::Sequences
     }
@@ -74,40 +79,27 @@ impl<'a> Unit<'a> {
 /// Gives units that share a name as much of their paths as sets them apart. A file doesn't lose its name
 /// to an archive's member, which may only be a backup of it.
 pub(super) fn tell_apart(units: &mut [Unit<'_>]) {
-    let is_member = |unit: &Unit<'_>| unit.inputs[0].source.is_member;
-    lengthen(units, |unit| !is_member(unit), |unit| !is_member(unit));
-    lengthen(units, |_| true, is_member);
+    for members in [false, true] {
+        while lengthen(units, members) {}
+    }
 }
 
-/// Lengthens the names that `may_grow`, while several paths that `count` have them.
-fn lengthen(
-    units: &mut [Unit<'_>],
-    counts: impl Fn(&Unit<'_>) -> bool,
-    may_grow: impl Fn(&Unit<'_>) -> bool,
-) {
-    while units.iter().any(&may_grow) {
-        let mut paths = HashMap::<_, HashSet<_>>::new();
-        for unit in units
-            .iter()
-            .filter(|unit| counts(unit) && unit.inputs[0].source.len > 0)
-        {
-            paths.entry(&unit.name).or_default().insert(&unit.path);
-        }
-        let is_shared =
-            |unit: &Unit<'_>| paths.get(&unit.name).is_some_and(|paths| paths.len() > 1);
-        let longer = |unit: &Unit<'_>| {
-            (may_grow(unit) && is_shared(unit))
-                .then(|| unit.longer_name())
-                .flatten()
-        };
-        let longer = Vec::from_iter(units.iter().map(longer));
-        if longer.iter().all(Option::is_none) {
-            return;
-        }
-        for (unit, longer) in units.iter_mut().zip(longer) {
-            if let Some(longer) = longer {
-                (unit.name, unit.name_parts) = (longer, unit.name_parts + 1);
-            }
+/// Adds a part to each name that several paths have, and gives whether any grew. Either the names of
+/// `members` grow, or else those of the other files, and members then don't count.
+fn lengthen(units: &mut [Unit<'_>], members: bool) -> bool {
+    let (mut first_paths, mut shared) = (HashMap::new(), HashSet::new());
+    for unit in &*units {
+        let counts = unit.source().len > 0 && (members || !unit.source().is_member);
+        if counts && *first_paths.entry(&unit.name).or_insert(&unit.path) != &unit.path {
+            shared.insert(unit.name.clone());
         }
     }
+    let mut grew = false;
+    for unit in units {
+        let may_grow = unit.source().is_member == members && shared.contains(&unit.name);
+        if may_grow && let Some(longer) = unit.longer_name() {
+            (unit.name, unit.name_parts, grew) = (longer, unit.name_parts + 1, true);
+        }
+    }
+    grew
 }

@@ -4,7 +4,7 @@
 //! also spread a sample over several *lanes*, with two files for each. Samples and replicates are numbered
 //! in the same ways, so files that are named as mates must also have reads of the same names.
 
-use std::collections::{HashMap, HashSet};
+use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Component, PathBuf};
 
 use super::groups::{Input, Unit};
@@ -43,20 +43,14 @@ impl Marks {
     fn of(file: &str) -> Option<Self> {
         let mut stem = file;
         while let Some((start, ending)) = stem.rsplit_once('.')
-            && ENDINGS
-                .iter()
-                .any(|known| known.eq_ignore_ascii_case(ending))
+            && ENDINGS.contains(&ending.to_ascii_lowercase().as_str())
         {
             stem = start;
         }
         // Trim Galore adds the mate's number a second time.
         let trimmed = stem.strip_suffix("_val_1").or(stem.strip_suffix("_val_2"));
         let words = Vec::from_iter(trimmed.unwrap_or(stem).split_inclusive(SEPARATORS));
-        let word = |place: usize| {
-            words[place]
-                .trim_end_matches(SEPARATORS)
-                .to_ascii_uppercase()
-        };
+        let word = |at: usize| words[at].trim_end_matches(SEPARATORS).to_ascii_uppercase();
         let last = |mate: fn(&[u8]) -> Option<u8>| {
             (0..words.len())
                 .rev()
@@ -106,25 +100,21 @@ impl Marks {
 pub(super) fn join<'a>(
     inputs: impl Iterator<Item = &'a Input>,
 ) -> (Vec<Unit<'a>>, Vec<Vec<&'a Input>>) {
-    let (mut units, mut apart, mut by_sample) =
-        (Vec::new(), Vec::new(), HashMap::<_, Vec<_>>::new());
+    let (mut units, mut apart) = (BTreeMap::new(), BTreeMap::new());
+    let mut by_sample = HashMap::<_, Vec<_>>::new();
     for (place, input) in inputs.enumerate() {
-        let (path, is_fastq) = (&input.source.path, input.reader.kind == Kind::Reads);
-        match is_fastq.then(|| Marks::of(&input.source.name())).flatten() {
-            Some(marks) => {
-                let sample = path.with_file_name(&marks.sample);
-                let sample = PathBuf::from_iter(
-                    sample
-                        .components()
-                        .filter(|&part| part != Component::CurDir),
-                );
-                by_sample
-                    .entry((sample, marks.is_lettered))
-                    .or_default()
-                    .push((place, input, marks));
-            }
-            None => units.push((place, Unit::of_file(input))),
-        }
+        let is_fastq = input.reader.kind == Kind::Reads;
+        let Some(marks) = is_fastq.then(|| Marks::of(&input.source.name())).flatten() else {
+            units.insert(place, Unit::of_file(input));
+            continue;
+        };
+        let sample = input.source.path.with_file_name(&marks.sample);
+        let parts = sample
+            .components()
+            .filter(|&part| part != Component::CurDir);
+        let key = (PathBuf::from_iter(parts), marks.is_lettered);
+        let files = by_sample.entry(key).or_default();
+        files.push((place, input, marks));
     }
     for ((sample, _), mut files) in by_sample {
         let place = files[0].0;
@@ -132,40 +122,27 @@ pub(super) fn join<'a>(
         let inputs = Vec::from_iter(files.iter().map(|&(_, input, _)| input));
         // A third shows that the numbers are those of samples or replicates.
         let are_named_so = files.len() > 1 && files.iter().all(|(.., marks)| marks.mate <= 2);
-        if are_named_so && belong_together(&files) {
+        if are_named_so && files.array_windows().all(belong_together) {
             let path = Some(sample).filter(|path| path.file_name().is_some());
-            units.push((place, Unit::new(inputs, path.unwrap_or("reads".into()))));
+            units.insert(place, Unit::new(inputs, path.unwrap_or("reads".into())));
         } else {
-            units.extend(
-                files
-                    .iter()
-                    .map(|&(place, input, _)| (place, Unit::of_file(input))),
-            );
+            for (place, input, _) in files {
+                units.insert(place, Unit::of_file(input));
+            }
             apart.extend(are_named_so.then_some((place, inputs)));
         }
     }
-    (in_order(units), in_order(apart))
-}
-
-fn in_order<T>(mut placed: Vec<(usize, T)>) -> Vec<T> {
-    placed.sort_by_key(|&(place, _)| place);
-    placed.into_iter().map(|(_, item)| item).collect()
+    (units.into_values().collect(), apart.into_values().collect())
 }
 
 /// No file may be there twice, since its errors would then be seen twice. And a lane's parts count up by one.
-fn belong_together(files: &[(usize, &Input, Marks)]) -> bool {
-    files
-        .array_windows()
-        .all(
-            |[(_, first, a), (_, second, b)]| match (a.lane == b.lane, a.part == b.part) {
-                (true, true) => {
-                    a.mate != b.mate
-                        && !first_names(first, '1').is_disjoint(&first_names(second, '2'))
-                }
-                (true, false) => a.part + 1 == b.part,
-                (false, _) => true,
-            },
-        )
+fn belong_together([(_, first, a), (_, second, b)]: &[(usize, &Input, Marks); 2]) -> bool {
+    let share_a_read = || !first_names(first, '1').is_disjoint(&first_names(second, '2'));
+    match (a.lane == b.lane, a.part == b.part) {
+        (true, true) => a.mate != b.mate && share_a_read(),
+        (true, false) => a.part + 1 == b.part,
+        (false, _) => true,
+    }
 }
 
 /// The names of a file's first reads, as they are and without the mate's number after them, as in `read/1`.

@@ -196,11 +196,8 @@ impl Collection {
     /// Its units, in order. Those `for_loci` leave out the [by-products](Self::by_products).
     fn units(&self, for_loci: bool) -> Vec<Unit<'_>> {
         let left_out = for_loci && self.by_products().next().is_some();
-        let inputs = self
-            .files
-            .sequences
-            .iter()
-            .filter(|input| !(left_out && input.is_by_product()));
+        let inputs = self.files.sequences.iter();
+        let inputs = inputs.filter(|input| !(left_out && input.is_by_product()));
         let mut units = match self.is_by_file() {
             true => mates::join(inputs).0,
             false => inputs.map(Unit::of_file).collect(),
@@ -217,27 +214,26 @@ impl Collection {
         }
         let (mut units, apart) = mates::join(self.files.sequences.iter());
         tell_apart(&mut units);
-        let joined = units.into_iter().filter(|unit| unit.inputs.len() > 1);
-        let all = joined
-            .map(|unit| (Some(unit.name), unit.inputs))
-            .chain(apart.into_iter().map(|inputs| (None, inputs)));
-        all.map(|(sample, inputs)| Mates {
+        units.retain(|unit| unit.inputs.len() > 1);
+        let mates = |sample, inputs: Vec<&Input>| Mates {
             sample,
             files: inputs
                 .iter()
                 .map(|input| input.source.path.clone())
                 .collect(),
-        })
-        .collect()
+        };
+        let joined = units
+            .into_iter()
+            .map(|unit| mates(Some(unit.name), unit.inputs));
+        let apart = apart.into_iter().map(|inputs| mates(None, inputs));
+        joined.chain(apart).collect()
     }
 
     /// The reads that loci do without, if there is anything else.
     fn by_products(&self) -> impl Iterator<Item = &Input> {
-        let has_more = !self.files.sequences.iter().all(Input::is_by_product);
-        self.files
-            .sequences
-            .iter()
-            .filter(move |input| has_more && input.is_by_product())
+        let inputs = || self.files.sequences.iter();
+        let has_more = !inputs().all(Input::is_by_product);
+        inputs().filter(move |input| has_more && input.is_by_product())
     }
 
     /// The files that were found in folders and left out, because they hold no DNA in a known

@@ -34,7 +34,7 @@ impl Collection {
                 _ => "FASTQ",
             };
             let reason = format!("these are reads ({format}), and {ASSEMBLE}");
-            return Err(reads.inputs[0].source.unsuited(reason));
+            return Err(reads.source().unsuited(reason));
         }
         match (self.files.signatures.first(), self.files.all().next()) {
             (Some(file), _) => Err(file.unsuited("signatures hold too little for allele distances, which need an assembly")),
