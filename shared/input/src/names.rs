@@ -6,6 +6,7 @@
 
 use std::collections::{HashMap, HashSet};
 use std::hash::{DefaultHasher, Hash, Hasher};
+use std::iter::zip;
 
 use sigdb_sketch::Sketch;
 
@@ -27,7 +28,6 @@ pub(crate) struct Label<'a> {
 }
 
 /// What an entry is called.
-#[derive(Clone, Default)]
 pub(crate) struct Name {
     pub(crate) text: String,
     /// What it could be called if a database has that name already.
@@ -40,15 +40,6 @@ impl Name {
         (sketch.name, sketch.longer_name) = (self.text, self.longer);
         sketch.is_named_by_header = self.is_header;
         sketch
-    }
-}
-
-impl From<String> for Name {
-    fn from(text: String) -> Self {
-        Self {
-            text,
-            ..Self::default()
-        }
     }
 }
 
@@ -84,7 +75,7 @@ impl<'a> Label<'a> {
 pub(crate) struct Roll {
     /// For each key, the hash of the header or the file that it first came with.
     first: HashMap<u64, u64>,
-    clashes: Clashes,
+    pub(crate) clashes: Clashes,
 }
 
 /// The keys that came with several headers, or with several files.
@@ -94,19 +85,12 @@ pub(crate) struct Clashes(HashSet<u64>);
 impl Roll {
     /// With `one_file`, it is known that no other file has labels, which halves the memory.
     pub(crate) fn add(&mut self, label: &Label<'_>, one_file: bool) {
-        let pairs = label
-            .keys()
-            .into_iter()
-            .zip([hash(label.header), hash(label.file)]);
-        for (key, value) in pairs.take(if one_file { 1 } else { 2 }) {
+        let values = [hash(label.header), hash(label.file)];
+        for (key, value) in zip(label.keys(), values).take(if one_file { 1 } else { 2 }) {
             if *self.first.entry(key).or_insert(value) != value {
                 self.clashes.0.insert(key);
             }
         }
-    }
-
-    pub(crate) fn finish(self) -> Clashes {
-        self.clashes
     }
 }
 
@@ -118,24 +102,18 @@ impl Clashes {
         let mut own = decode_name(label.word);
         if is_header {
             let (header, room) = (decode_name(label.header), LONGEST_HEADER.max(own.len()));
-            own = Vec::from_iter(header.split_whitespace())
-                .join(" ")
-                .chars()
-                .take(room)
-                .collect();
+            let spaced = Vec::from_iter(header.split_whitespace()).join(" ");
+            own = spaced.chars().take(room).collect();
         }
-        let longer = format!("{}:{own}", label.file);
-        match with_file || by_file {
-            true => Name {
-                text: longer,
-                longer: None,
-                is_header,
-            },
-            false => Name {
-                text: own,
-                longer: Some(longer),
-                is_header,
-            },
+        let with_its_file = format!("{}:{own}", label.file);
+        let (text, longer) = match with_file || by_file {
+            true => (with_its_file, None),
+            false => (own, Some(with_its_file)),
+        };
+        Name {
+            text,
+            longer,
+            is_header,
         }
     }
 }

@@ -32,17 +32,15 @@ pub(super) struct SortedFiles {
 impl SortedFiles {
     /// Its files of sequences, then of signatures, then its tables.
     pub(super) fn all(&self) -> impl Iterator<Item = &Source> {
+        let sequences = self.sequences.iter().map(|input| &input.source);
         let tables = self.tables.iter().map(|table| &table.source);
-        self.sequences
-            .iter()
-            .map(|input| &input.source)
-            .chain(&self.signatures)
-            .chain(tables)
+        sequences.chain(&self.signatures).chain(tables)
     }
 
-    /// The size of all its files, and at least 1.
-    pub(super) fn bytes(&self) -> f64 {
-        self.all().map(|source| source.len).sum::<u64>().max(1) as f64
+    /// Tells `progress` what fraction of all its files so many bytes are.
+    pub(super) fn on_bytes(&self, progress: &(dyn Fn(f64) + Sync)) -> impl Fn(u64) + Sync {
+        let total = self.all().map(|source| source.len).sum::<u64>().max(1);
+        move |bytes| progress(bytes as f64 / total as f64)
     }
 
     /// Gives whether `path` is one file of sequences or signatures.
@@ -82,10 +80,8 @@ impl SortedFiles {
             Content::Table => {
                 let mut table = Table::examine(source)?;
                 // Some tools write a table for each sample, each with thousands of titles.
-                if let Some(last) = self
-                    .tables
-                    .last()
-                    .filter(|last| last.columns == table.columns)
+                if let Some(last) = self.tables.last()
+                    && last.columns == table.columns
                 {
                     table.columns = last.columns.clone();
                 }
@@ -98,15 +94,13 @@ impl SortedFiles {
     /// The files in a folder and below it, and then those in its archives.
     fn walk(&mut self, folder: &Path) -> Result<Vec<Found>, ReadError> {
         let (mut files, mut archives) = (Vec::new(), Vec::new());
-        let walk = WalkDir::new(folder)
-            .follow_links(true)
-            .sort_by_file_name()
-            .into_iter();
+        let walk = WalkDir::new(folder).follow_links(true).sort_by_file_name();
         let hidden = |item: &walkdir::DirEntry| {
             is_hidden(item.file_name())
                 || (item.file_type().is_dir() && item.path().join(DATABASE_MARK).exists())
         };
-        for item in walk.filter_entry(|item| item.depth() == 0 || !hidden(item)) {
+        let is_shown = |item: &walkdir::DirEntry| item.depth() == 0 || !hidden(item);
+        for item in walk.into_iter().filter_entry(is_shown) {
             let item = item.map_err(|error| {
                 let path = error.path().unwrap_or(folder).to_owned();
                 let looped = || io::Error::other("its links make a loop");
@@ -140,17 +134,15 @@ impl SortedFiles {
                 }
             }
         }
-        match (found, &tables[..]) {
-            (false, []) if self.unread.len() > unread_before => {
-                return Err(self.unread.swap_remove(unread_before));
+        if !found && tables.is_empty() {
+            let advice = self.unread.drain(unread_before..).next();
+            return Err(advice.unwrap_or_else(|| ReadError::Empty(folder.into())));
+        }
+        for table in tables {
+            match found {
+                true => self.tables_passed_over.push(table.path),
+                false => self.push(Content::Table, table, true)?,
             }
-            (false, []) => return Err(ReadError::Empty(folder.into())),
-            (false, _) => tables
-                .into_iter()
-                .try_for_each(|table| self.push(Content::Table, table, true))?,
-            (true, _) => self
-                .tables_passed_over
-                .extend(tables.into_iter().map(|table| table.path)),
         }
         Ok(())
     }

@@ -32,10 +32,8 @@ impl Place<'_> {
     /// A record with no header has its file's name for one.
     pub(crate) fn label(&self) -> Option<Label<'_>> {
         let file = &self.unit.name;
-        let (word, header) = self
-            .record?
-            .word_and_header()
-            .unwrap_or((file.as_bytes(), file.as_bytes()));
+        let own = self.record?.word_and_header();
+        let (word, header) = own.unwrap_or((file.as_bytes(), file.as_bytes()));
         Some(Label {
             file,
             word,
@@ -48,8 +46,9 @@ impl Place<'_> {
     pub(crate) fn name(&self, split: Split, clashes: &Clashes) -> Name {
         let Some(label) = self.label() else {
             return Name {
+                text: self.unit.name.clone(),
                 longer: self.unit.longer_name(),
-                ..self.unit.name.clone().into()
+                is_header: false,
             };
         };
         let mut name = clashes.name(&label, split == Split::File);
@@ -65,23 +64,25 @@ impl Place<'_> {
 impl Collection {
     /// Gives each entry's records to `add`, with a state of its own that `start` makes. `sink` gets the
     /// entries' places and final states in order. With `unknown_gaps`, a `-` reads as N.
-    pub(super) fn scan<S: Send, E: From<ReadError>>(
+    pub(super) fn scan<'a, S: Send, E: From<ReadError>>(
         &self,
-        units: &[Unit<'_>],
+        units: &[Unit<'a>],
         unknown_gaps: bool,
         start: impl Fn(&Unit<'_>) -> S + Sync,
         add: fn(&mut S, &[u8]),
-        progress: &(dyn Fn(f64) + Sync),
+        on_bytes: &'a (dyn Fn(u64) + Sync),
         mut sink: impl FnMut(Place<'_>, S) -> Result<(), E>,
     ) -> Result<(), E> {
-        let total = self.files.bytes();
-        let on_bytes = |bytes: u64| progress(bytes as f64 / total);
+        let open = |input: &'a Input| {
+            let records = Records::open(&input.source, input.reader, on_bytes)?;
+            Ok::<_, ReadError>(records.with_unknown_gaps(unknown_gaps))
+        };
 
         if self.is_by_file() {
-            let fold_unit = |unit: &Unit<'_>| {
+            let fold_unit = |unit: &Unit<'a>| {
                 let (mut state, mut absent) = (start(unit), 0);
-                for input in &unit.inputs {
-                    let mut records = open(input, unknown_gaps, &on_bytes)?;
+                for &input in &unit.inputs {
+                    let mut records = open(input)?;
                     while let Some(record) = records.next()? {
                         self.go_on()?;
                         add(&mut state, &record.bases);
@@ -108,7 +109,7 @@ impl Collection {
 
         let width = self.window.unwrap_or(usize::MAX);
         for unit in units {
-            let mut records = open(unit.inputs[0], unknown_gaps, &on_bytes)?;
+            let mut records = open(unit.inputs[0])?;
             while let batch = next_batch(&mut records)?
                 && !batch.is_empty()
             {
@@ -139,15 +140,6 @@ impl Collection {
         }
         Ok(())
     }
-}
-
-fn open<'a>(
-    input: &'a Input,
-    unknown_gaps: bool,
-    on_bytes: &'a dyn Fn(u64),
-) -> Result<Records<'a>, ReadError> {
-    Records::open(&input.source, input.reader, on_bytes)
-        .map(|records| records.with_unknown_gaps(unknown_gaps))
 }
 
 fn next_batch(records: &mut Records<'_>) -> Result<Vec<Record>, ReadError> {

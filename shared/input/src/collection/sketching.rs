@@ -6,14 +6,13 @@ use super::groups::Unit;
 use super::scan::Place;
 use super::{Collection, suitability};
 use crate::error::ReadError;
-use crate::names::{Clashes, Label, Name};
+use crate::names::{Clashes, Label};
 use crate::signatures::{Choice, Unfit};
-use crate::table::sketch_table;
 
 impl Collection {
     /// Sketches every entry, on all cores, and gives them to `sink` in order: signatures first.
     /// With `keep_records`, each [`Sketch`] also carries its sequence. `progress` is as in
-    /// [`Self::survey`]. Signatures that don't suit `parameters` are passed over.
+    /// [`Self::survey`]. Signatures that don't suit `parameters` are passed over, and the result says which.
     ///
     /// Fails if a file can't be read, is malformed, or holds protein, or if `sink` fails. It also
     /// fails if there are only signatures and none suits, or if one lacks what is asked of it: a sequence to
@@ -24,34 +23,22 @@ impl Collection {
         parameters: &Parameters,
         keep_records: bool,
         progress: &(dyn Fn(f64) + Sync),
-        sink: impl FnMut(Sketch) -> Result<(), E>,
-    ) -> Result<(), E> {
-        self.sketch_what_fits(parameters, keep_records, progress, sink)
-            .map(drop)
-    }
-
-    /// As [`Self::sketch`], and says which signatures were passed over.
-    pub fn sketch_what_fits<E: From<ReadError>>(
-        &self,
-        parameters: &Parameters,
-        keep_records: bool,
-        progress: &(dyn Fn(f64) + Sync),
         mut sink: impl FnMut(Sketch) -> Result<(), E>,
     ) -> Result<Unfit, E> {
         self.check_suits(parameters, keep_records)?;
-        let (clashes, total) = (self.clashes()?, self.files.bytes());
+        let (clashes, on_bytes) = (self.clashes()?, self.files.on_bytes(progress));
         let mut sink = |sketch| {
             self.go_on()?;
             sink(sketch)
         };
         for table in &self.files.tables {
-            let (file, on_bytes) = (table.source.name(), |bytes| progress(bytes as f64 / total));
-            sketch_table(table, parameters, &on_bytes, |sketch| {
-                let name = clashes.name(&Label::of_row(&file, &sketch.name), false);
-                sink(name.given_to(sketch))
+            let (file, loci) = (table.source.name(), parameters.locus_names());
+            table.for_each_sample(loci.unwrap_or_default(), &on_bytes, |sample, alleles| {
+                let name = clashes.name(&Label::of_row(&file, &sample), false);
+                sink(name.given_to(Sketch::of_alleles(parameters, &alleles)))
             })?;
         }
-        let unfit = self.sketch_signatures(parameters, clashes, progress, &mut sink)?;
+        let unfit = self.sketch_signatures(parameters, clashes, &on_bytes, &mut sink)?;
 
         let start = |_: &Unit<'_>| {
             Sketcher::new(parameters, keep_records, self.min_count).for_query(self.are_queries)
@@ -67,7 +54,7 @@ impl Collection {
         };
         let for_loci = parameters.has_loci();
         let units = self.units(for_loci);
-        self.scan(&units, for_loci, start, Sketcher::add, progress, finish)?;
+        self.scan(&units, for_loci, start, Sketcher::add, &on_bytes, finish)?;
         Ok(unfit)
     }
 
@@ -75,11 +62,11 @@ impl Collection {
         &self,
         parameters: &Parameters,
         clashes: &Clashes,
-        progress: &(dyn Fn(f64) + Sync),
+        on_bytes: &dyn Fn(u64),
         sink: &mut impl FnMut(Sketch) -> Result<(), E>,
     ) -> Result<Unfit, E> {
         let start = || Sketcher::new(parameters, false, self.min_count);
-        let (mut choice, total) = (Choice::new(parameters), self.files.bytes());
+        let mut choice = Choice::new(parameters);
         for source in &self.files.signatures {
             let (file, mut merged) = (source.name(), None);
             choice.for_each_suited(source, |signature, sketch| {
@@ -100,9 +87,11 @@ impl Collection {
                 }
             })?;
             if let Some(merged) = merged {
-                sink(Name::from(file).given_to(merged.finish(false)))?;
+                let mut sketch = merged.finish(false);
+                sketch.name = file;
+                sink(sketch)?;
             }
-            progress(source.len as f64 / total);
+            on_bytes(source.len);
         }
         Ok(choice.finish(!self.files.sequences.is_empty())?)
     }

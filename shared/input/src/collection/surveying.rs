@@ -4,6 +4,7 @@ use sigdb_sketch::Extent;
 
 use super::Collection;
 use super::groups::Unit;
+use super::scan::Place;
 use crate::error::ReadError;
 use crate::names::{Clashes, Label, Roll};
 use crate::signatures::none_usable;
@@ -17,16 +18,14 @@ impl Collection {
     /// signatures and none can be used.
     pub fn survey(&self, progress: &(dyn Fn(f64) + Sync)) -> Result<Survey, ReadError> {
         let (mut survey, mut roll) = (Survey::default(), Roll::default());
-        self.survey_others(&mut survey, &mut roll, progress)?;
-        if let (0, [], [first, ..]) = (
-            survey.entries,
-            &self.files.sequences[..],
-            &self.files.signatures[..],
-        ) {
+        let on_bytes = self.files.on_bytes(progress);
+        self.survey_others(&mut survey, &mut roll, &on_bytes)?;
+        let has_nothing = survey.entries == 0 && self.files.sequences.is_empty();
+        if has_nothing && let Some(first) = self.files.signatures.first() {
             return Err(none_usable(first));
         }
-        self.survey_records(&mut survey, &mut roll, progress)?;
-        let _ = self.clashes.set(roll.finish());
+        self.survey_records(&mut survey, &mut roll, &on_bytes)?;
+        let _ = self.clashes.set(roll.clashes);
         Ok(survey)
     }
 
@@ -41,7 +40,7 @@ impl Collection {
         if !self.is_by_file() {
             self.survey_records(&mut survey, &mut roll, &|_| ())?;
         }
-        Ok(self.clashes.get_or_init(|| roll.finish()))
+        Ok(self.clashes.get_or_init(|| roll.clashes))
     }
 
     /// The signatures and the tables.
@@ -49,13 +48,12 @@ impl Collection {
         &self,
         survey: &mut Survey,
         roll: &mut Roll,
-        progress: &(dyn Fn(f64) + Sync),
+        on_bytes: &dyn Fn(u64),
     ) -> Result<(), ReadError> {
-        let total = self.files.bytes();
         for source in &self.files.signatures {
             self.go_on()?;
             survey.add_signatures(source, roll)?;
-            progress(source.len as f64 / total);
+            on_bytes(source.len);
         }
         let sketches = survey.signatures.values().map(|tally| tally.sketches);
         survey.entries = sketches.max().unwrap_or(0);
@@ -69,7 +67,7 @@ impl Collection {
                     Ok::<_, ReadError>(())
                 })?;
             }
-            progress(table.source.len as f64 / total);
+            on_bytes(table.source.len);
         }
         Ok(())
     }
@@ -78,32 +76,26 @@ impl Collection {
         &self,
         survey: &mut Survey,
         roll: &mut Roll,
-        progress: &(dyn Fn(f64) + Sync),
+        on_bytes: &(dyn Fn(u64) + Sync),
     ) -> Result<(), ReadError> {
         let units = self.units(self.is_for_loci);
         let start = |unit: &Unit<'_>| Extent::new(unit.holds_reads() && self.is_by_file());
-        self.scan(
-            &units,
-            false,
-            start,
-            Extent::add,
-            progress,
-            |place, extent| {
-                // A record with no bases will match nothing, so it costs no other its name.
-                if let Some(label) = place.label().filter(|_| extent.bases > 0) {
-                    roll.add(&label, units.len() == 1);
-                }
-                let as_reads = extent.as_reads().filter(|_| !self.is_for_loci);
-                let length = as_reads.unwrap_or(extent.bases);
-                if length > survey.longest {
-                    survey.longest_name = place.name(self.split, &Clashes::default()).text;
-                    survey.longest_is_reads = as_reads.is_some() || place.is_reads();
-                }
-                survey.add_entry(length);
-                survey.records += extent.records;
-                survey.absent_records += place.absent_records;
-                Ok(())
-            },
-        )
+        let count = |place: Place<'_>, extent: Extent| {
+            // A record with no bases will match nothing, so it costs no other its name.
+            if let Some(label) = place.label().filter(|_| extent.bases > 0) {
+                roll.add(&label, units.len() == 1);
+            }
+            let as_reads = extent.as_reads().filter(|_| !self.is_for_loci);
+            let length = as_reads.unwrap_or(extent.bases);
+            if length > survey.longest {
+                survey.longest_name = place.name(self.split, &Clashes::default()).text;
+                survey.longest_is_reads = as_reads.is_some() || place.is_reads();
+            }
+            survey.add_entry(length);
+            survey.records += extent.records;
+            survey.absent_records += place.absent_records;
+            Ok(())
+        };
+        self.scan(&units, false, start, Extent::add, on_bytes, count)
     }
 }

@@ -5,14 +5,14 @@
 //! owner's choice, and it sees whether a query comes.
 
 mod cell;
+mod fit;
 mod header;
 mod naming;
 mod rows;
-mod sketching;
 mod titles;
 
-pub use sketching::Unused;
-pub(crate) use sketching::{check_table, sketch_table};
+pub use fit::Unused;
+pub(crate) use fit::check_table;
 
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -71,15 +71,6 @@ impl Columns {
         self.titled
             .values()
             .filter_map(|(name, column)| column.map(|_| name))
-    }
-
-    /// The number of titles that may be loci, and how many of these loci are among them, whatever
-    /// their columns hold.
-    pub(crate) fn titles_and_matches(&self, loci: &[String]) -> (usize, usize) {
-        let matching = loci
-            .iter()
-            .filter(|name| self.titled.contains_key(&caseless(name)));
-        (self.titled.len(), matching.count())
     }
 
     /// The place of this locus's column.

@@ -107,7 +107,7 @@ pub(crate) fn fill(
     let mut notices = EntryNotices::default();
 
     let meter = listener.start(Step::Indexing);
-    let unfit = collection.sketch_what_fits(
+    let unfit = collection.sketch(
         &parameters,
         keep_sequences,
         &|fraction| meter.advance(fraction),

@@ -97,7 +97,7 @@ impl OpenSamples<'_> {
     fn sketch(&self, parameters: &Parameters) -> Result<Vec<Sketch>> {
         let (mut sketches, mut names) = (Vec::new(), HashMap::new());
         let meter = self.listener.start(Step::Sketching);
-        let unfit = self.collection.sketch_what_fits(
+        let unfit = self.collection.sketch(
             parameters,
             false,
             &|fraction| meter.advance(fraction),

@@ -1,8 +1,8 @@
-//! Filters from the rows of allele tables.
+//! How allele tables fit the loci of some parameters.
 
 use std::collections::BTreeSet;
 
-use sigdb_sketch::{Parameters, Sketch};
+use sigdb_sketch::Parameters;
 
 use super::{Table, caseless};
 use crate::error::ReadError;
@@ -46,51 +46,32 @@ impl Unused {
     }
 }
 
-/// The names of the loci, if this table can be sketched with these parameters.
+/// Fails unless this table can be sketched with these parameters.
 ///
 /// An owner sees whether a query comes. So this depends on the table's titles and on how it writes
 /// alleles, and not on which alleles it has.
-pub(crate) fn check_table(
-    table: &Table,
-    parameters: &Parameters,
-) -> Result<&'static [String], ReadError> {
-    let refuse = |reason: String| Err(table.source.unsuited(reason));
+pub(crate) fn check_table(table: &Table, parameters: &Parameters) -> Result<(), ReadError> {
+    let refuse = |reason: &str| Err(table.source.unsuited(reason));
     let Some(wanted) = parameters.allele_naming() else {
         return refuse(
-            "this is an allele table, and the database was made from sequences; give assemblies"
-                .into(),
+            "this is an allele table, and the database was made from sequences; give assemblies",
         );
     };
     let Some(loci) = parameters.locus_names() else {
-        return refuse(
-            "these parameters lack the loci's names; use what `sigdb info DB` prints".into(),
-        );
+        return refuse("these parameters lack the loci's names; use what `sigdb info DB` prints");
     };
-    let (titles, matching) = table.columns.titles_and_matches(loci);
+    let titled = &table.columns.titled;
+    let has_title = |locus: &&String| titled.contains_key(&caseless(locus));
+    let (titles, matching) = (titled.len(), loci.iter().filter(has_title).count());
     if 2 * matching < loci.len() {
-        return refuse(format!(
+        return refuse(&format!(
             "this table is for another set of loci: {matching} of its {titles} match the database's {}, which start with {}; call the alleles with the same schema",
             loci.len(),
             loci[0],
         ));
     }
     match table.naming.filter(|&naming| naming != wanted) {
-        None => Ok(loci),
-        Some(naming) => refuse(naming.clash_with("the database's", wanted)),
+        None => Ok(()),
+        Some(naming) => refuse(&naming.clash_with("the database's", wanted)),
     }
-}
-
-/// Gives `sink` the sketch of each row. Fails as [`check_table`] does, or if the file can't be read.
-pub(crate) fn sketch_table<E: From<ReadError>>(
-    table: &Table,
-    parameters: &Parameters,
-    on_bytes: &dyn Fn(u64),
-    mut sink: impl FnMut(Sketch) -> Result<(), E>,
-) -> Result<(), E> {
-    let loci = check_table(table, parameters)?;
-    table.for_each_sample(loci, on_bytes, |name, alleles| {
-        let mut sketch = Sketch::of_alleles(parameters, &alleles);
-        sketch.name = name;
-        sink(sketch)
-    })
 }
