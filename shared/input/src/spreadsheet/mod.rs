@@ -37,13 +37,11 @@ impl Spreadsheet {
         if bytes.len() as u64 == LARGEST {
             return Err(source.unsuited("a spreadsheet must be under 1 GiB"));
         }
-        let (rows, may_be_from_r) = match workbook::is_one(&bytes) {
-            true => (
-                workbook::rows(&bytes).map_err(|reason| source.unsuited(reason))?,
-                false,
-            ),
-            false => separated::rows(&source, &bytes)?,
-        };
+        if workbook::is_one(&bytes) {
+            let rows = workbook::rows(&bytes).map_err(|reason| source.unsuited(reason))?;
+            return Self::of(&source, rows, false);
+        }
+        let (rows, may_be_from_r) = separated::rows(&source, &bytes)?;
         Self::of(&source, rows, may_be_from_r)
     }
 
@@ -55,35 +53,24 @@ impl Spreadsheet {
         };
         let (_, mut titles) = rows.drain(..=header).next_back().unwrap_or_default();
         // R starts each row with its name, for which the header has no cell at all.
-        if may_be_from_r
-            && rows
-                .iter()
-                .all(|(_, cells)| cells.len() == titles.len() + 1)
-            && has_text(&rows, titles.len())
-        {
+        let has_one_more = |(_, cells): &Row| cells.len() == titles.len() + 1;
+        if may_be_from_r && rows.iter().all(has_one_more) && has_text(&rows, titles.len()) {
             titles.insert(0, String::new());
         }
         // Some programs end every row with a delimiter. In only some rows, one more is in a cell.
         let widths = rows.iter().map(|(_, cells)| cells.len());
-        let width = widths
-            .filter(|&width| width >= titles.len())
-            .min()
-            .unwrap_or(0);
+        let width = widths.filter(|&width| width >= titles.len()).min();
+        let is_filled =
+            |cells: &[String], from| cells.iter().skip(from).any(|cell| !cell.is_empty());
         let mut short = Vec::new();
         for (line, cells) in &mut rows {
-            if cells.len() > width || cells.iter().skip(titles.len()).any(|cell| !cell.is_empty()) {
+            if cells.len() > width.unwrap_or(0) || is_filled(cells, titles.len()) {
                 let (found, wanted) = (cells.len(), titles.len());
                 return Err(source.malformed(*line, format!(
                     "this row has {found} cells, and the header has {wanted}; does a cell need quotation marks?"
                 )));
             }
-            short.extend(
-                titles
-                    .iter()
-                    .skip(cells.len())
-                    .any(|title| !title.is_empty())
-                    .then_some(*line),
-            );
+            short.extend(is_filled(&titles, cells.len()).then_some(*line));
             cells.resize(titles.len(), String::new());
         }
 

@@ -99,7 +99,7 @@ impl Table {
             for (&(column, _), tally) in header.loci.iter().zip(&mut tallies) {
                 let cell = Cell::of(&row[column]);
                 if let Some(naming) = cell.naming() {
-                    in_row.add(naming, 1);
+                    in_row.add(naming);
                     tally.alleles += 1;
                 } else if cell == Cell::Text {
                     tally.texts += 1;
@@ -119,30 +119,23 @@ impl Table {
             Ok::<_, ReadError>(())
         })?;
 
-        let (mut titled, mut is_other) = (BTreeMap::new(), vec![true; header.titles.len()]);
-        is_other[header.sample] = false;
+        let (mut titled, mut others) = (BTreeMap::new(), header.titles);
+        others[header.sample].clear();
         for ((column, name), tally) in header.loci.into_iter().zip(tallies) {
-            let is_locus = tally.texts <= tally.alleles;
-            if let Some((line, text)) = tally.first.filter(|_| is_locus) {
+            let locus = (tally.texts <= tally.alleles).then_some(column);
+            if let (Some(_), Some((line, text))) = (locus, tally.first) {
                 let text = String::from_iter(text.chars().take(40));
-                return Err(source.malformed(
-                    line,
-                    format!(
-                        "{text:?}, under {name}, is neither an allele nor a known code for a missing one; write - for it, or take the column out if it is no locus"
-                    ),
-                ));
-            } else if titled
-                .insert(caseless(&name), (name.clone(), is_locus.then_some(column)))
-                .is_some()
-            {
+                return Err(source.malformed(line, format!(
+                    "{text:?}, under {name}, is neither an allele nor a known code for a missing one; write - for it, or take the column out if it is no locus"
+                )));
+            } else if titled.contains_key(&caseless(&name)) {
                 return Err(source.unsuited(format!("two columns are called {name}")));
+            } else if locus.is_some() {
+                others[column].clear();
             }
-            is_other[column] = !is_locus;
+            titled.insert(caseless(&name), (name, locus));
         }
-        let others = header.titles.into_iter().zip(is_other);
-        let others = others
-            .filter_map(|(title, other)| (other && !title.is_empty()).then_some(title))
-            .collect();
+        others.retain(|title| !title.is_empty());
         Ok(Self {
             source,
             columns: Arc::new(Columns { titled, others }),

@@ -9,15 +9,14 @@ use sigdb_sketch::Naming;
 pub(super) struct Namings(BTreeMap<Naming, u64>);
 
 impl Namings {
-    pub(super) fn add(&mut self, naming: Naming, calls: u64) {
-        *self.0.entry(naming).or_default() += calls;
+    pub(super) fn add(&mut self, naming: Naming) {
+        *self.0.entry(naming).or_default() += 1;
     }
 
     pub(super) fn add_all(&mut self, others: Self) {
-        others
-            .0
-            .into_iter()
-            .for_each(|(naming, calls)| self.add(naming, calls));
+        for (naming, calls) in others.0 {
+            *self.0.entry(naming).or_default() += calls;
+        }
     }
 
     pub(super) fn calls(&self) -> u64 {
@@ -25,10 +24,7 @@ impl Namings {
     }
 
     pub(super) fn usual(&self) -> Option<Naming> {
-        self.0
-            .iter()
-            .max_by_key(|&(_, calls)| calls)
-            .map(|(&naming, _)| naming)
+        self.0.keys().copied().max_by_key(|naming| self.0[naming])
     }
 
     /// Whether some alleles are numbered and some hashed. A few 32-bit hashes in a thousand are small

@@ -21,11 +21,28 @@ pub(super) fn find_header(source: &Source) -> Result<Option<Header>, ReadError> 
 /// A cell in quotation marks may have line breaks, but not the delimiters of a row too.
 fn swallows_a_row(row: &ByteRecord, delimiter: u8) -> bool {
     let has_break = |text: &[u8]| memchr::memchr2(b'\n', b'\r', text).is_some();
-    let delimiters = |cell: &[u8]| memchr::memchr_iter(delimiter, cell).count();
-    has_break(row.as_slice())
-        && row
-            .iter()
-            .any(|cell| has_break(cell) && delimiters(cell) >= FEWEST_LOCI.max(row.len() / 2))
+    let least = FEWEST_LOCI.max(row.len() / 2);
+    let has_row = |cell| has_break(cell) && memchr::memchr_iter(delimiter, cell).count() >= least;
+    has_break(row.as_slice()) && row.iter().any(has_row)
+}
+
+/// Why a row doesn't fit the header, if it doesn't.
+fn fault(header: &Header, row: &ByteRecord) -> Option<String> {
+    let last_title = header.titles.iter().rposition(|title| !title.is_empty());
+    let (cells, titles) = (row.len(), last_title.map_or(0, |last| last + 1));
+    let mut untitled = row.iter().skip(header.titles.len());
+    let is_text = |&(column, _): &(usize, String)| Cell::of(&row[column]) == Cell::Text;
+    if swallows_a_row(row, header.delimiter) {
+        Some("a quotation mark here is not closed until a later row; take it out".into())
+    } else if cells < titles || untitled.any(|cell| !cell.trim_ascii().is_empty()) {
+        Some(format!(
+            "this row has {cells} cells, and the header has {titles}; is the file cut short, or joined from different tables?"
+        ))
+    } else if header.loci.iter().all(is_text) {
+        Some("this row has no alleles; if it is another header, give the tables as files of their own".into())
+    } else {
+        None
+    }
 }
 
 /// Gives `each` the header, and every sample's line number and row, which has a cell for each title.
@@ -38,11 +55,6 @@ pub(super) fn for_each_row<E: From<ReadError>>(
         find_header(source)?.ok_or_else(|| ReadError::UnknownFormat(source.path.clone()))?;
     let text = compression::open(source, on_bytes)?;
     let rows = csv_reader(text, header.delimiter).into_byte_records();
-    let titles = header
-        .titles
-        .iter()
-        .rposition(|title| !title.is_empty())
-        .map_or(0, |last| last + 1);
     for (number, row) in (1..).zip(rows).skip(header.above + 1) {
         let row = row.map_err(|error| source.error(io::Error::other(error)))?;
         // The library counts line feeds, of which a file from an old Mac has none.
@@ -53,28 +65,7 @@ pub(super) fn for_each_row<E: From<ReadError>>(
         if comment || again || header::is_blank(&row) {
             continue;
         }
-        if swallows_a_row(&row, header.delimiter) {
-            let reason = "a quotation mark here is not closed until a later row; take it out";
-            return Err(source.malformed(line, reason).into());
-        }
-        if row.len() < titles
-            || row
-                .iter()
-                .skip(header.titles.len())
-                .any(|cell| !cell.trim_ascii().is_empty())
-        {
-            let reason = format!(
-                "this row has {} cells, and the header has {titles}; is the file cut short, or joined from different tables?",
-                row.len()
-            );
-            return Err(source.malformed(line, reason).into());
-        }
-        let retitled = header
-            .loci
-            .iter()
-            .all(|&(column, _)| Cell::of(&row[column]) == Cell::Text);
-        if retitled {
-            let reason = "this row has no alleles; if it is another header, give the tables as files of their own";
+        if let Some(reason) = fault(&header, &row) {
             return Err(source.malformed(line, reason).into());
         }
         each(&header, line, &row)?;

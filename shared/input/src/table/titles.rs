@@ -100,18 +100,13 @@ pub(super) fn sample_column(titles: &[String]) -> Option<usize> {
 /// No list has every title that people give to numbers, such as `Postcode`. So where most names look
 /// like a locus's, the ordinary words among them are left out.
 pub(super) fn loci(titles: &[String], sample: usize) -> Vec<(usize, String)> {
-    let others = titles
-        .iter()
-        .enumerate()
-        .filter(|&(column, _)| column != sample);
-    let mut loci =
-        Vec::from_iter(others.filter_map(|(column, title)| Some((column, locus_name(title)?))));
-    let typical = loci
-        .iter()
-        .filter(|(_, name)| looks_like_a_locus(name))
-        .count();
+    let named = |(column, title): (usize, &String)| Some((column, locus_name(title)?));
+    let mut loci = Vec::from_iter(titles.iter().enumerate().filter_map(named));
+    loci.retain(|&(column, _)| column != sample);
+    let is_typical = |(_, name): &(usize, String)| looks_like_a_locus(name);
+    let typical = loci.iter().filter(|locus| is_typical(locus)).count();
     if typical >= FEWEST_LOCI && 2 * typical > loci.len() {
-        loci.retain(|(_, name)| looks_like_a_locus(name));
+        loci.retain(is_typical);
     }
     loci
 }
@@ -151,9 +146,6 @@ fn locus_name(title: &str) -> Option<String> {
 
 /// Only its letters and digits, in lower case.
 fn simplified(title: &str) -> String {
-    title
-        .chars()
-        .filter(char::is_ascii_alphanumeric)
-        .map(|c| c.to_ascii_lowercase())
-        .collect()
+    let kept = title.matches(|c: char| c.is_ascii_alphanumeric());
+    String::from_iter(kept).to_ascii_lowercase()
 }
