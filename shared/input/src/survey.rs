@@ -53,10 +53,8 @@ impl Survey {
         self.entries += 1;
         self.longest = self.longest.max(bases);
         let unit = 10u64.pow(bases.max(10).ilog10() - 1);
-        *self
-            .lengths
-            .entry((bases + unit / 2) / unit * unit)
-            .or_default() += bases;
+        let rounded = (bases + unit / 2) / unit * unit;
+        *self.lengths.entry(rounded).or_default() += bases;
     }
 
     /// Adds a file's signatures to the counts by k, and their names to those seen.
@@ -94,13 +92,12 @@ impl Survey {
     /// The length, to two digits, of the entry in which the middle base lies when they are lined up
     /// by length. Neither many plasmids nor a few contaminated assemblies move it.
     fn typical_bases(&self) -> u64 {
-        let mut left = self.lengths.values().sum::<u64>() / 2;
-        let reached =
-            |&(_, &bases): &(&u64, &u64)| left.checked_sub(bases).map(|rest| left = rest).is_none();
-        self.lengths
-            .iter()
-            .find(reached)
-            .map_or(0, |(&length, _)| length)
+        let (half, mut so_far) = (self.lengths.values().sum::<u64>() / 2, 0);
+        let middle = self.lengths.iter().find(|&(_, bases)| {
+            so_far += bases;
+            so_far > half
+        });
+        middle.map_or(0, |(&length, _)| length)
     }
 
     /// The parameters that `preset` chooses for these entries, with `overrides` applied.
@@ -129,19 +126,14 @@ impl Survey {
         let mut overrides = *overrides;
         if preset == Preset::Auto && !self.signatures.is_empty() {
             let usual = preset.parameters(self.longest, &overrides)?;
-            let rank = |&(&k, tally): &(&u64, &SignatureCounts)| {
-                (
-                    Some(k) == overrides.k,
-                    tally.sketches,
-                    k == usual.k() as u64,
-                    k == SOURMASH_K,
-                )
+            let rank = |&(&k, counts): &(&u64, &SignatureCounts)| {
+                let (is_asked, is_usual) = (Some(k) == overrides.k, k == usual.k() as u64);
+                (is_asked, counts.sketches, is_usual, k == SOURMASH_K)
             };
-            if let Some((&k, tally)) = self.signatures.iter().max_by_key(rank) {
+            if let Some((&k, counts)) = self.signatures.iter().max_by_key(rank) {
+                let scaled = usual.scaled().max(counts.scaled);
                 overrides.k.get_or_insert(k);
-                overrides
-                    .scaled
-                    .get_or_insert(usual.scaled().max(tally.scaled));
+                overrides.scaled.get_or_insert(scaled);
             }
         }
         preset.parameters(self.longest, &overrides)

@@ -1,6 +1,6 @@
 //! Whether a collection's files are of the kind that some parameters are for.
 
-use sigdb_sketch::{Parameters, Sketch};
+use sigdb_sketch::{Ambiguous, Parameters, Sketch, Strand};
 
 use super::{Collection, Split};
 use crate::error::ReadError;
@@ -54,6 +54,9 @@ impl Collection {
         }
         let sequences = files.sequences.first().map(|input| &input.source);
         let signatures = files.signatures.first();
+        let are_as_sourmash = parameters.strand() == Strand::Canonical
+            && parameters.ambiguous() == Ambiguous::Skip
+            && parameters.max_bases().is_none();
         if let (Some(file), Some(_)) = (sequences.or(signatures), parameters.allele_naming()) {
             Err(file.unsuited(match file.len {
                 0 => "it is empty",
@@ -67,6 +70,8 @@ impl Collection {
             self.check_for_loci()
         } else if let Some(file) = signatures.filter(|_| keep_records || self.window.is_some()) {
             Err(file.unsuited("signatures hold no sequences to keep, or to cut into windows"))
+        } else if let Some(file) = signatures.filter(|_| !are_as_sourmash) {
+            Err(file.unsuited("signatures hold canonical k-mers of whole sequences, so they suit only --preset auto without --max-bases"))
         } else {
             Ok(())
         }

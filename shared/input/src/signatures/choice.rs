@@ -3,7 +3,7 @@
 use std::collections::BTreeMap;
 use std::path::PathBuf;
 
-use sigdb_sketch::{Ambiguous, Parameters, Strand, max_hash};
+use sigdb_sketch::{Parameters, max_hash};
 
 use super::json::{self, MinHash, Signature};
 use crate::error::ReadError;
@@ -88,17 +88,7 @@ impl<'a> Choice<'a> {
         source: &Source,
         mut each: impl FnMut(&Signature, &MinHash) -> Result<(), E>,
     ) -> Result<(), E> {
-        let parameters = self.parameters;
-        if (
-            parameters.strand(),
-            parameters.ambiguous(),
-            parameters.max_bases(),
-        ) != (Strand::Canonical, Ambiguous::Skip, None)
-        {
-            let reason = "signatures hold canonical k-mers of whole sequences, so they suit only --preset auto without --max-bases";
-            return Err(source.unsuited(reason).into());
-        }
-        let (k, scaled) = (parameters.k() as u64, parameters.scaled());
+        let (k, scaled) = (self.parameters.k() as u64, self.parameters.scaled());
         // sourmash's versions round max_hash differently, by far less than one hash's share.
         let suits = |sketch: &&MinHash| {
             sketch.ksize == k && (sketch.scaled() <= scaled || sketch.max_hash >= max_hash(scaled))
@@ -107,11 +97,8 @@ impl<'a> Choice<'a> {
         json::for_each(source, |signature| {
             let seen = self.seen.entry(signature.identity()).or_default();
             if seen.path != source.path {
-                (seen.name, seen.path, seen.earlier) = (
-                    signature.name().into(),
-                    source.path.clone(),
-                    seen.used.len(),
-                );
+                (seen.name, seen.path) = (signature.name().into(), source.path.clone());
+                seen.earlier = seen.used.len();
             }
             seen.others += signature.sketches() as u64;
             let Some(sketch) = signature.usable().find(suits) else {
@@ -123,12 +110,11 @@ impl<'a> Choice<'a> {
                 .iter()
                 .any(|used| used.is_of_same_sequence(&outline) && used.scaled != outline.scaled);
             seen.used.push(outline);
-            seen.others -= u64::from(!again);
             if again {
-                Ok(())
-            } else {
-                each(&signature, sketch)
+                return Ok(());
             }
+            seen.others -= 1;
+            each(&signature, sketch)
         })
     }
 
@@ -137,39 +123,25 @@ impl<'a> Choice<'a> {
         let (k, scaled) = (self.parameters.k() as u64, self.parameters.scaled());
         let any = other_entries || self.seen.values().any(|seen| !seen.used.is_empty());
         let mut unfit = Unfit::default();
-        for Seen {
-            name,
-            path,
-            others,
-            used,
-            unsuited,
-            ..
-        } in self.seen.into_values()
-        {
-            let covered = |other: &Outline| {
-                other.k != k || used.iter().any(|used| used.is_of_same_sequence(other))
-            };
-            if !used.is_empty() && unsuited.iter().all(covered) {
-                unfit.other_sketches += others;
+        for seen in self.seen.into_values() {
+            let is_used = |other| seen.used.iter().any(|used| used.is_of_same_sequence(other));
+            let mut unsuited = seen.unsuited.iter();
+            if !seen.used.is_empty() && unsuited.all(|other| other.k != k || is_used(other)) {
+                unfit.other_sketches += seen.others;
                 continue;
             }
-            let has = unsuited
-                .iter()
-                .map(|other| format!("k={},scaled={}", other.k, other.scaled));
-            let has = Some(Vec::from_iter(has).join(" and ")).filter(|has| !has.is_empty());
+            let describe = |other: &Outline| format!("k={},scaled={}", other.k, other.scaled);
+            let has = Vec::from_iter(seen.unsuited.iter().map(describe)).join(" and ");
+            let (name, has) = (seen.name, Some(&*has).filter(|has| !has.is_empty()));
             if !any {
-                let has = has.as_deref().unwrap_or(NONE_USABLE);
-                return Err(ReadError::Unsuited(
-                    path,
-                    format!(
-                        "the signature {name} has {has}, but k={k} with scaled at most {scaled} is needed: sourmash sketch dna -p k={k},scaled={scaled}"
-                    ),
-                ));
+                let has = has.unwrap_or(NONE_USABLE);
+                let reason = format!(
+                    "the signature {name} has {has}, but k={k} with scaled at most {scaled} is needed: sourmash sketch dna -p k={k},scaled={scaled}"
+                );
+                return Err(ReadError::Unsuited(seen.path, reason));
             }
-            unfit.signatures.push(format!(
-                "{name} ({})",
-                has.as_deref().unwrap_or("protein, num or another seed")
-            ));
+            let has = has.unwrap_or("protein, num or another seed");
+            unfit.signatures.push(format!("{name} ({has})"));
         }
         Ok(unfit)
     }

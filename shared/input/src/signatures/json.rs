@@ -53,10 +53,7 @@ impl Signature {
     }
 
     fn whole_name(&self) -> Option<&str> {
-        self.name
-            .as_deref()
-            .map(str::trim)
-            .filter(|name| !name.is_empty())
+        Some(self.name.as_deref()?.trim()).filter(|name| !name.is_empty())
     }
 
     fn made_from(&self) -> Option<&str> {
@@ -91,15 +88,12 @@ impl Signature {
 
     /// Its sketches that hold the same hashes as ours: of DNA, by `scaled`, with sourmash's default seed.
     pub(crate) fn usable(&self) -> impl Iterator<Item = &MinHash> {
-        let usable = |sketch: &&MinHash| {
-            sketch.molecule.eq_ignore_ascii_case("dna")
+        self.signatures.iter().filter(|sketch| {
+            self.hash_function == "0.murmur64"
+                && sketch.molecule.eq_ignore_ascii_case("dna")
                 && sketch.seed == u64::from(SEED)
                 && sketch.max_hash > 0
-        };
-        self.signatures
-            .iter()
-            .filter(usable)
-            .filter(|_| self.hash_function == "0.murmur64")
+        })
     }
 }
 
