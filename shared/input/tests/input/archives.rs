@@ -4,18 +4,12 @@ use std::fs;
 use std::io::{Cursor, Write};
 use std::path::Path;
 
-use flate2::{Compression, write::GzEncoder};
 use sigdb_input::*;
-use sigdb_sketch::{Overrides, Preset};
 use tar::EntryType;
 
-type Files<'a> = &'a [(&'a str, &'a [u8])];
+use crate::support::*;
 
-fn gzip(bytes: &[u8]) -> Vec<u8> {
-    let mut encoder = GzEncoder::new(Vec::new(), Compression::default());
-    encoder.write_all(bytes).unwrap();
-    encoder.finish().unwrap()
-}
+type Files<'a> = &'a [(&'a str, &'a [u8])];
 
 fn zip(files: Files<'_>) -> Vec<u8> {
     let mut zip = zip::ZipWriter::new(Cursor::new(Vec::new()));
@@ -52,30 +46,6 @@ fn tar(files: Files<'_>) -> Vec<u8> {
     members.chain([0; 1024]).collect()
 }
 
-/// Each entry as `name=bases`.
-fn entries(collection: &Collection) -> Result<String, ReadError> {
-    let parameters = Preset::Auto.parameters(100, &Overrides::default()).unwrap();
-    let mut entries = Vec::new();
-    collection.sketch(&parameters, true, &|_| (), |sketch| {
-        let bases = String::from_utf8(sketch.records.unwrap()).unwrap();
-        entries.push(format!("{}={}", sketch.name, bases.trim_end()));
-        Ok::<_, ReadError>(())
-    })?;
-    Ok(entries.join(" "))
-}
-
-fn read(archive: &[u8]) -> Result<String, ReadError> {
-    entries(&Collection::from_bytes("in", archive, Split::File)?)
-}
-
-fn refusal(archive: &[u8]) -> String {
-    let opened = Collection::from_bytes("in", archive, Split::File);
-    opened
-        .and_then(|collection| collection.survey(&|_| ()))
-        .unwrap_err()
-        .to_string()
-}
-
 const A: &[u8] = b">a\nAAAA\n";
 const C: &[u8] = b">c\nCCCC\n";
 
@@ -95,14 +65,14 @@ fn every_kind_gives_the_entries_of_its_folder_in_order() {
     for (kind, archive) in [
         ("zip", zip(files)),
         ("tar", tar(files)),
-        ("tar.gz", gzip(&tar(files))),
+        ("tar.gz", gzip(tar(files))),
         ("tar.zst", zstd::encode_all(&tar(files)[..], 3).unwrap()),
-        ("zip.gz", gzip(&zip(files))),
+        ("zip.gz", gzip(zip(files))),
         ("two tars joined", [tar(first), tar(rest)].concat()),
-        ("a tar in a zip", zip(&[("inner", &gzip(&tar(files)))])),
+        ("a tar in a zip", zip(&[("inner", &gzip(tar(files)))])),
     ] {
         assert_eq!(
-            read(&archive).unwrap(),
+            entries(&open(archive).unwrap()).unwrap(),
             "b.fa=AAAA x/contigs.fa=CCCC y/contigs.fa=AAAA",
             "{kind}"
         );
@@ -111,12 +81,8 @@ fn every_kind_gives_the_entries_of_its_folder_in_order() {
 
 #[test]
 fn paths_and_links_never_lead_out_of_it() {
-    let folder = tempfile::tempdir().unwrap();
-    let (secret, planted) = (
-        folder.path().join("secret.fa"),
-        folder.path().join("planted.fa"),
-    );
-    fs::write(&secret, b">s\nGGGG\n").unwrap();
+    let folder = folder_of(&[("secret.fa", ">s\nGGGG\n")]);
+    let [secret, planted] = ["secret.fa", "planted.fa"].map(|name| folder.path().join(name));
     let text = |path: &Path| path.to_str().unwrap().to_owned();
     let archive = [
         member(EntryType::Regular, &text(&planted), A),
@@ -145,21 +111,19 @@ fn paths_and_links_never_lead_out_of_it() {
 
 #[test]
 fn in_a_folder_it_adds_only_what_was_not_unpacked_from_it() {
-    let folder = tempfile::tempdir().unwrap();
+    let tool: Files<'_> = &[
+        ("README.md", b"> Note\nIt runs, mostly.\n"),
+        ("c.fa", b">c\nAC\n>d\nA!\n"),
+    ];
+    let folder = folder_of(&[
+        ("a.fa", A.to_vec()),
+        ("b.fa", A.to_vec()),
+        ("download.zip", zip(&[("a.fa", A), ("b.fa", C)])),
+        ("notes.docx", zip(&[("[Content_Types].xml", A)])),
+        ("old.tgz", gzip(&tar(&[("c.fa", C)])[..600])),
+        ("tool.tar", tar(tool)),
+    ]);
     let path = |name| folder.path().join(name);
-    fs::write(path("a.fa"), A).unwrap();
-    fs::write(path("b.fa"), A).unwrap();
-    fs::write(path("download.zip"), zip(&[("a.fa", A), ("b.fa", C)])).unwrap();
-    fs::write(path("notes.docx"), zip(&[("[Content_Types].xml", A)])).unwrap();
-    fs::write(path("old.tgz"), gzip(&tar(&[("c.fa", C)])[..600])).unwrap();
-    fs::write(
-        path("tool.tar"),
-        tar(&[
-            ("README.md", b"> Note\nIt runs, mostly.\n"),
-            ("c.fa", b">c\nAC\n>d\nA!\n"),
-        ]),
-    )
-    .unwrap();
     let collection = Collection::open(&[folder.path()], None).unwrap();
     assert_eq!(
         entries(&collection).unwrap(),
@@ -175,19 +139,11 @@ fn in_a_folder_it_adds_only_what_was_not_unpacked_from_it() {
 
 #[test]
 fn in_a_folder_it_displaces_no_allele_table() {
-    let folder = tempfile::tempdir().unwrap();
     let loci = String::from_iter((0..8).map(|locus| format!("\tlocus{locus}")));
-    fs::write(
-        folder.path().join("calls.tsv"),
-        format!("FILE{loci}\nx{}\n", "\t1".repeat(8)),
-    )
-    .unwrap();
-    fs::write(folder.path().join("backup.zip"), zip(&[("a.fa", A)])).unwrap();
-    assert!(
-        Collection::open(&[folder.path()], None)
-            .unwrap()
-            .has_tables()
-    );
+    let table = format!("FILE{loci}\nx{}\n", "\t1".repeat(8));
+    let backup = zip(&[("a.fa", A)]);
+    let folder = folder_of(&[("calls.tsv", table.into_bytes()), ("backup.zip", backup)]);
+    assert!(Collection::open(&[&folder], None).unwrap().has_tables());
 }
 
 #[test]
@@ -195,17 +151,14 @@ fn one_that_is_cut_short_anywhere_is_refused() {
     let files: Files<'_> = &[("a.fa", A), ("c.fa", C)];
     for (whole, longest) in [
         (zip(files), None),
-        (gzip(&tar(files)), None),
+        (gzip(tar(files)), None),
         (tar(files), Some(2_048)),
     ] {
         // The first block is what shows a tar to be one.
         let shortest = longest.map_or(4, |_| 512);
         for len in shortest..=longest.unwrap_or(whole.len() - 1) {
-            assert!(
-                refusal(&whole[..len]).contains("truncated"),
-                "{len}: {}",
-                refusal(&whole[..len])
-            );
+            let message = refusal(&whole[..len]);
+            assert!(message.contains("truncated"), "{len}: {message}");
         }
     }
 }
@@ -222,49 +175,40 @@ fn one_that_expands_a_thousandfold_or_nests_deeply_is_refused() {
     ];
     for (kind, archive) in [
         ("zip", zip(&[("a.fa", &huge)])),
-        ("tar.gz", gzip(&tar(&[("a.fa", &huge)]))),
-        ("a hidden member", gzip(&tar(&[("a.fa", A), (".b", &huge)]))),
+        ("tar.gz", gzip(tar(&[("a.fa", &huge)]))),
+        ("a hidden member", gzip(tar(&[("a.fa", A), (".b", &huge)]))),
         ("a compressed member", tar(&[("a.fa.gz", &packed)])),
         ("signatures", zip(&[("a.sig.gz", &packed)])),
-        ("links", gzip(&linked.concat())),
+        ("links", gzip(linked.concat())),
     ] {
+        let message = refusal(archive);
         assert!(
-            refusal(&archive).contains("expands to over 800 times"),
-            "{kind}: {}",
-            refusal(&archive)
+            message.contains("expands to over 800 times"),
+            "{kind}: {message}"
         );
     }
 
     let nested = |depth| (0..depth).fold(A.to_vec(), |inner, _| zip(&[("x", &inner)]));
-    assert_eq!(read(&nested(3)).unwrap(), "x=AAAA");
-    assert!(refusal(&nested(4)).starts_with("in: it has archives nested over 3 deep"));
+    assert_eq!(entries(&open(nested(3)).unwrap()).unwrap(), "x=AAAA");
+    assert!(refusal(nested(4)).starts_with("in: it has archives nested over 3 deep"));
 }
 
 #[test]
 fn one_with_endless_names_or_members_is_refused() {
     let named = |len| {
-        [
-            member(EntryType::GNULongName, "././@LongLink", &vec![b'x'; len]),
-            tar(&[("a", A)]),
-        ]
-        .concat()
-    };
-    let as_gnu = |mut archive: Vec<u8>| {
-        let mut header = tar::Header::from_byte_slice(&archive[..512]).clone();
+        let mut name = member(EntryType::GNULongName, "././@LongLink", &vec![b'x'; len]);
+        let mut header = tar::Header::from_byte_slice(&name[..512]).clone();
         header.as_mut_bytes()[257..265].copy_from_slice(b"ustar  \0");
         header.set_cksum();
-        archive[..512].copy_from_slice(header.as_bytes());
-        archive
+        name[..512].copy_from_slice(header.as_bytes());
+        [name, tar(&[("a", A)])].concat()
     };
-    assert!(refusal(&as_gnu(named(5_000))).contains("over 4096 bytes"));
-    assert!(refusal(&as_gnu(named(20 << 20))).contains("a header is too long"));
+    assert_says(refusal(named(5_000)), "over 4096 bytes");
+    assert_says(refusal(named(20 << 20)), "a header is too long");
     let deep = format!("{}a.fa", "d/".repeat(65));
-    assert!(refusal(&zip(&[(&deep, A)])).contains("or 64 folders"));
-    let long = as_gnu(named(4_000));
-    assert!(refusal(&long.repeat(8_500)).contains("its paths take over 32 MiB"));
-    let many = [
-        member(EntryType::Fifo, "a", b"").repeat(250_001),
-        vec![0; 1024],
-    ];
-    assert!(refusal(&many.concat()).contains("over 250000 files"));
+    assert_says(refusal(zip(&[(&deep, A)])), "or 64 folders");
+    let long = named(4_000).repeat(8_500);
+    assert_says(refusal(long), "its paths take over 32 MiB");
+    let many = member(EntryType::Fifo, "a", b"").repeat(250_001);
+    assert_says(refusal([many, tar(&[])].concat()), "over 250000 files");
 }

@@ -6,4 +6,5 @@ mod archives;
 mod reading;
 mod refusals;
 mod spreadsheets;
+mod support;
 mod tables;

@@ -1,45 +1,14 @@
 //! What files read as, and what is refused.
 
-use std::fs;
-use std::io::Write;
-
-use flate2::{Compression, write::GzEncoder};
 use sigdb_input::*;
 use sigdb_sketch::{Overrides, Preset};
 
-/// Each entry's name, and its records with a newline after each.
-fn entries(collection: &Collection) -> Result<Vec<(String, String)>, ReadError> {
-    let parameters = Preset::Auto.parameters(100, &Overrides::default()).unwrap();
-    let mut entries = Vec::new();
-    collection.sketch(&parameters, true, &|_| (), |sketch| {
-        entries.push((
-            sketch.name,
-            String::from_utf8(sketch.records.unwrap()).unwrap(),
-        ));
-        Ok::<_, ReadError>(())
-    })?;
-    Ok(entries)
-}
+use crate::support::*;
 
-fn read(content: impl AsRef<[u8]>) -> Result<Vec<(String, String)>, ReadError> {
-    entries(&Collection::from_bytes(
-        "in",
-        content.as_ref(),
-        Split::Record,
-    )?)
-}
-
-fn pairs(expected: &[(&str, &str)]) -> Vec<(String, String)> {
-    expected
-        .iter()
-        .map(|&(a, b)| (a.into(), b.into()))
-        .collect()
-}
-
-fn gzip(text: impl AsRef<[u8]>) -> Vec<u8> {
-    let mut encoder = GzEncoder::new(Vec::new(), Compression::fast());
-    encoder.write_all(text.as_ref()).unwrap();
-    encoder.finish().unwrap()
+/// The [`entries`] of one file, of which each record is one.
+fn read(content: impl AsRef<[u8]>) -> Result<String, ReadError> {
+    let file = Collection::from_bytes("in", content.as_ref(), Split::Record)?;
+    entries(&file)
 }
 
 const GENBANK: &str = "LOCUS       x  9 bp  DNA\nVERSION     a\nCOMMENT     The\n            ORIGIN of it\nORIGIN\n        1 acgtac gtn\n//\n\nLOCUS       é\nORIGIN\n 1 ttgca\n//\n";
@@ -47,9 +16,7 @@ const CLEAN: &str = ">a first\nACGTAC\nGTN\n>é\nTTGCA\n";
 
 #[test]
 fn every_spelling_of_a_file_reads_as_the_clean_one() {
-    let utf16 = |bytes: fn(u16) -> [u8; 2]| {
-        Vec::from_iter(format!("\u{feff}{CLEAN}").encode_utf16().flat_map(bytes))
-    };
+    let marked = format!("\u{feff}{CLEAN}");
     let forms: [(&str, Vec<u8>); _] = [
         ("clean", CLEAN.into()),
         ("mixed case and RNA", ">a\nacguAC\nGUn\n>é\nuUgca\n".into()),
@@ -59,8 +26,8 @@ fn every_spelling_of_a_file_reads_as_the_clean_one() {
             "byte-order marks",
             format!("\u{feff}{}", CLEAN.replace(">é", "\u{feff}>é")).into(),
         ),
-        ("UTF-16LE", utf16(u16::to_le_bytes)),
-        ("UTF-16BE", utf16(u16::to_be_bytes)),
+        ("UTF-16LE", utf16(&marked, u16::to_le_bytes)),
+        ("UTF-16BE", utf16(&marked, u16::to_be_bytes)),
         ("Latin-1", CLEAN.chars().map(|c| c as u8).collect()),
         (
             "blank lines",
@@ -77,7 +44,7 @@ fn every_spelling_of_a_file_reads_as_the_clean_one() {
         ("no final newline", CLEAN.trim_end().into()),
         ("gaps", ">a\n--ACG.TAC GT-N\n>é\nTTGCA--\n".into()),
         ("missing data", ">a\nAC*GTAC~~GT?\n>é\nTTGCA*\n".into()),
-        ("gzip of UTF-16", gzip(utf16(u16::to_be_bytes))),
+        ("gzip of UTF-16", gzip(utf16(&marked, u16::to_be_bytes))),
         ("gzip twice", gzip(gzip(CLEAN))),
         ("GenBank", GENBANK.into()),
         ("GenBank with CRLF", GENBANK.replace('\n', "\r\n").into()),
@@ -97,19 +64,15 @@ fn every_spelling_of_a_file_reads_as_the_clean_one() {
         ),
     ];
     for (form, content) in forms {
-        let expected = pairs(&[("a", "ACGTACGTN\n"), ("é", "TTGCA\n")]);
-        assert_eq!(read(content).unwrap(), expected, "{form}");
+        assert_eq!(read(content).unwrap(), "a=ACGTACGTN é=TTGCA", "{form}");
     }
 }
 
 #[test]
 fn a_record_without_bases_keeps_its_place() {
-    let expected = pairs(&[("a", "\n"), ("b", "ACGT\n"), ("unnamed", "\n")]);
-    assert_eq!(read(">a\n>b\nACGT\n>").unwrap(), expected);
-    assert_eq!(
-        read("@a\n\n+\n\n@b\nACGT\n+\nIIII\n@\n+\n").unwrap(),
-        expected
-    );
+    for content in [">a\n>b\nACGT\n>", "@a\n\n+\n\n@b\nACGT\n+\nIIII\n@\n+\n"] {
+        assert_eq!(read(content).unwrap(), "a= b=ACGT unnamed=");
+    }
 }
 
 #[test]
@@ -170,68 +133,42 @@ fn a_bad_file_is_refused_with_its_name_and_line() {
 
 #[test]
 fn a_folder_gives_an_entry_per_file_and_a_single_file_one_per_record() {
-    let folder = tempfile::tempdir().unwrap();
-    let path = |name| folder.path().join(name);
-    fs::create_dir(path("deep")).unwrap();
-    fs::write(path("b.fa"), ">x\nAC\n>y\nGT\n").unwrap();
-    fs::write(path("deep/a.txt"), gzip(">z\nTT\n")).unwrap();
-    fs::write(path("README"), "Genomes.\n").unwrap();
-
-    let collection = Collection::open(&[folder.path()], None).unwrap();
-    assert_eq!(
-        entries(&collection).unwrap(),
-        pairs(&[("b.fa", "AC\nGT\n"), ("a.txt", "TT\n")])
-    );
-    assert_eq!(collection.passed_over(), [path("README")]);
+    let folder = folder_of(&[
+        ("b.fa", ">x\nAC\n>y\nGT\n".into()),
+        ("deep/a.txt", gzip(">z\nTT\n")),
+        ("README", "Genomes.\n".into()),
+    ]);
+    let collection = Collection::open(&[&folder], None).unwrap();
+    assert_eq!(entries(&collection).unwrap(), "b.fa=AC+GT a.txt=TT");
+    assert_eq!(collection.passed_over(), [folder.path().join("README")]);
     let survey = collection.survey(&|_| ()).unwrap();
     assert_eq!((survey.entries, survey.longest), (2, 4));
 
-    let single = Collection::open(&[path("b.fa")], None).unwrap();
-    assert_eq!(
-        entries(&single).unwrap(),
-        pairs(&[("x", "AC\n"), ("y", "GT\n")])
-    );
+    let single = Collection::open(&[folder.path().join("b.fa")], None).unwrap();
+    assert_eq!(entries(&single).unwrap(), "x=AC y=GT");
 }
 
 #[test]
 fn windows_overlap_by_half_and_carry_their_place() {
-    let collection = Collection::from_bytes("f", b">a\nAACCGGT\n>b\nAC\n", Split::File).unwrap();
-    let expected = [
-        ("f:a:1-4", "AACC\n"),
-        ("f:a:3-6", "CCGG\n"),
-        ("f:a:4-7", "CGGT\n"),
-        ("f:b:1-2", "AC\n"),
-    ];
+    let collection = open(">a\nAACCGGT\n>b\nAC\n").unwrap();
     assert_eq!(
         entries(&collection.with_windows(Some(4))).unwrap(),
-        pairs(&expected)
+        "in:a:1-4=AACC in:a:3-6=CCGG in:a:4-7=CGGT in:b:1-2=AC"
     );
 }
 
 #[test]
 fn files_with_one_name_are_told_apart_by_their_folders() {
-    let folder = tempfile::tempdir().unwrap();
-    for file in [
+    let paths = [
         "a/x/contigs.fa",
         "b/x/contigs.fa",
         "c/contigs.fa",
         "c/other.fa",
-    ] {
-        fs::create_dir_all(folder.path().join(file).parent().unwrap()).unwrap();
-        fs::write(folder.path().join(file), ">x\nAC\n").unwrap();
-    }
-    let names = entries(&Collection::open(&[folder.path()], None).unwrap())
-        .unwrap()
-        .into_iter()
-        .map(|entry| entry.0);
+    ];
+    let folder = folder_of(&paths.map(|path| (path, ">x\nAC\n")));
     assert_eq!(
-        Vec::from_iter(names),
-        [
-            "a/x/contigs.fa",
-            "b/x/contigs.fa",
-            "c/contigs.fa",
-            "other.fa"
-        ]
+        entries(&Collection::open(&[&folder], None).unwrap()).unwrap(),
+        "a/x/contigs.fa=AC b/x/contigs.fa=AC c/contigs.fa=AC other.fa=AC"
     );
 }
 
@@ -246,48 +183,28 @@ fn a_bare_sequence_reads_with_or_without_numbers_and_spaces() {
         "ORIGIN\n     1 acgtacgtna\n    11 cg\n//\n",
         "    10\nACGUA CGUNA  10\nCG 12",
     ] {
-        assert_eq!(
-            read(text).unwrap(),
-            pairs(&[("in", "ACGTACGTNACG\n")]),
-            "{text}"
-        );
+        assert_eq!(read(text).unwrap(), "in=ACGTACGTNACG", "{text}");
     }
 }
 
 #[test]
 fn with_many_threads_an_error_names_the_first_bad_file_and_its_line() {
-    let folder = tempfile::tempdir().unwrap();
-    for i in 0..200 {
+    let file = |i: usize| {
         let ending = if i % 50 == 37 { "AC!T\n" } else { "" };
-        fs::write(
-            folder.path().join(format!("{i:03}.fa")),
-            format!(">x\n{}{ending}", "ACGT\n".repeat(5_000 - i)),
-        )
-        .unwrap();
-    }
-    let threads = rayon::ThreadPoolBuilder::new()
-        .num_threads(16)
-        .build()
-        .unwrap();
-    let error = threads
-        .install(|| entries(&Collection::open(&[folder.path()], None).unwrap()))
-        .unwrap_err();
-    assert!(
-        error.to_string().contains("037.fa, line 4965: '!'"),
-        "{error}"
-    );
+        let content = format!(">x\n{}{ending}", "ACGT\n".repeat(5_000 - i));
+        (format!("{i:03}.fa"), content)
+    };
+    let folder = folder_of(&Vec::from_iter((0..200).map(file)));
+    let threads = rayon::ThreadPoolBuilder::new().num_threads(16).build();
+    let read = || entries(&Collection::open(&[&folder], None).unwrap());
+    let error = threads.unwrap().install(read).unwrap_err();
+    assert_says(error, "037.fa, line 4965: '!'");
 }
 
 #[test]
 fn for_loci_a_gap_is_unknown_and_no_deletion() {
-    let parameters = Preset::Outbreak
-        .parameters(300_000, &Overrides::default())
-        .unwrap();
-    let file = Collection::from_bytes("in", b">x\nAC-GT*A~C\n", Split::File).unwrap();
-    let mut records = None;
-    let read = file.sketch(&parameters, true, &|_| (), |sketch| {
-        records = sketch.records;
-        Ok::<_, ReadError>(())
-    });
-    assert_eq!(read.map(|_| records).unwrap().unwrap(), b"ACNGTNANC\n");
+    let parameters = Preset::Outbreak.parameters(300_000, &Overrides::default());
+    let file = open(">x\nAC-GT*A~C\n").unwrap();
+    let sketch = sketches(&file, &parameters.unwrap()).unwrap().remove(0);
+    assert_eq!(sketch.records.unwrap(), b"ACNGTNANC\n");
 }

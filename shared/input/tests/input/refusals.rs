@@ -1,18 +1,11 @@
 //! What is not read is named for what it is, and never misread.
 
-use std::fs;
-
 use sigdb_input::*;
+
+use crate::support::*;
 
 const A: &str = "GATTACAGATCCGATGCATGCCGTAAGCTA";
 const B: &str = "TTGACCGGTAACGTTAGCCATGGCATCGAT";
-
-fn refusal(content: impl AsRef<[u8]>) -> String {
-    let file = Collection::from_bytes("in", content.as_ref(), Split::Record);
-    file.and_then(|file| file.survey(&|_| ()))
-        .unwrap_err()
-        .to_string()
-}
 
 #[test]
 fn labelled_sequences_are_never_read_as_one() {
@@ -45,11 +38,8 @@ fn labelled_sequences_are_never_read_as_one() {
         format!("isolate_1\t{A}\nisolate_2\t{B}\n"),
         format!("name,sequence\nA1,{A}\nB2,{B}\n"),
     ] {
-        assert!(
-            refusal(&table).contains("a '>' header"),
-            "{table}: {}",
-            refusal(&table)
-        );
+        let message = refusal(&table);
+        assert!(message.contains("a '>' header"), "{table}: {message}");
     }
     for phylip in [
         format!(" 2 30\nA1        {A}\nB2        {B}\n"),
@@ -72,17 +62,6 @@ fn a_format_that_is_not_read_is_named_with_the_way_out() {
         ),
         (b"{\\rtf1\\ansi >q\\\nACGT}", "rich text", "plain text"),
         (
-            b"CLUSTAL W (1.83)\n\nA  ACGT\n",
-            "an alignment",
-            "save it as FASTA",
-        ),
-        (
-            b"# STOCKHOLM 1.0\nA ACGT\n//\n",
-            "an alignment",
-            "save it as FASTA",
-        ),
-        (b"#nexus\nbegin data;\n", "an alignment", "save it as FASTA"),
-        (
             b"##fileformat=VCFv4.2\n#CHROM\tPOS\n",
             "variants",
             "bcftools consensus",
@@ -104,24 +83,24 @@ fn a_format_that_is_not_read_is_named_with_the_way_out() {
             "FASTA file",
         ),
     ];
-    for (content, what, way_out) in cases {
-        let message = refusal(content);
-        assert!(
-            message.contains(what) && message.contains(way_out),
-            "{message}"
-        );
+    let alignments: [&[u8]; _] = [
+        b"CLUSTAL W (1.83)\n\nA  ACGT\n",
+        b"# STOCKHOLM 1.0\nA ACGT\n//\n",
+        b"#nexus\nbegin data;\n",
+    ];
+    let alignments = alignments.map(|content| (content, "an alignment", "save it as FASTA"));
+    for (content, what, way_out) in cases.into_iter().chain(alignments) {
+        assert_says(refusal(content), what);
+        assert_says(refusal(content), way_out);
     }
 }
 
 #[test]
 fn a_sample_sheet_is_told_from_a_list_of_paths() {
-    let folder = tempfile::tempdir().unwrap();
-    let sheet = folder.path().join("sheet");
-    fs::write(folder.path().join("q.fa"), format!(">q\n{A}\n")).unwrap();
     for rows in ["one\tq.fa\n", "sample,path\none,q.fa\n"] {
-        fs::write(&sheet, rows).unwrap();
-        let message = Collection::open(&[&sheet], None).err().unwrap().to_string();
-        assert!(message.contains("one path on each line"), "{message}");
+        let folder = folder_of(&[("sheet", rows), ("q.fa", &format!(">q\n{A}\n"))]);
+        let opened = Collection::open(&[folder.path().join("sheet")], None);
+        assert_says(opened.err().unwrap(), "one path on each line");
     }
 }
 

@@ -2,6 +2,8 @@
 
 use sigdb_input::Spreadsheet;
 
+use crate::support::{assert_says, utf16};
+
 /// The titles and then the rows, each with `|` between its cells.
 fn read(content: impl AsRef<[u8]>) -> Result<Vec<String>, String> {
     let file = tempfile::NamedTempFile::new().unwrap();
@@ -18,7 +20,6 @@ fn every_usual_way_of_saving_gives_the_same_cells() {
     let csv = "name,place,note\na,\"Köln, 5 €\",\"two\nlines\"\nb,,\"5\"\" tube\"\n";
     let semicolons = "name;place;note\na;Köln, 5 €;\"two\nlines\"\nb;;5\" tube";
     let tabs = semicolons.replace(';', "\t");
-    let utf16 = format!("\u{feff}{tabs}");
     for content in [
         csv.into(),
         csv.replace('\n', "\r\n").into(),
@@ -30,7 +31,7 @@ fn every_usual_way_of_saving_gives_the_same_cells() {
         format!("sep=;\n{semicolons}").into(),
         " name ; place;note;;\na;Köln, 5 €;\"two\nlines\";;\nb;;5\" tube\n".into(),
         tabs.clone().into(),
-        Vec::from_iter(utf16.encode_utf16().flat_map(u16::to_le_bytes)),
+        utf16(&format!("\u{feff}{tabs}"), u16::to_le_bytes),
     ] {
         let shown = String::from_utf8_lossy(&content);
         assert_eq!(read(&content).unwrap(), expected, "{shown:?}");
@@ -72,15 +73,11 @@ fn cells_that_may_have_slipped_into_another_column_are_refused() {
         ("", "not a table"),
     ] {
         let error = read(format!("name,place,patient\n{rows}")).unwrap_err();
-        assert!(error.contains(reason), "{error}");
+        assert_says(error, reason);
     }
     assert!(read("name,place,patient\na,Oslo,\"Doe, Jo\n5 High St, Oslo\"").is_ok());
-    assert!(read(">a\nACGT\n").unwrap_err().contains("not a table"));
-    assert!(
-        read("PK\x03\x04")
-            .unwrap_err()
-            .contains("workbook can't be read")
-    );
+    assert_says(read(">a\nACGT\n").unwrap_err(), "not a table");
+    assert_says(read("PK\x03\x04").unwrap_err(), "workbook can't be read");
 }
 
 #[test]
@@ -95,14 +92,8 @@ fn a_cell_is_never_read_in_the_wrong_encoding() {
             }
         }
     }
-    let unmarked = "name,place\na,Oslo"
-        .encode_utf16()
-        .flat_map(u16::to_le_bytes);
-    assert!(
-        read(Vec::from_iter(unmarked))
-            .unwrap_err()
-            .contains("save it as UTF-8")
-    );
+    let unmarked = utf16("name,place\na,Oslo", u16::to_le_bytes);
+    assert_says(read(unmarked).unwrap_err(), "save it as UTF-8");
 }
 
 #[test]

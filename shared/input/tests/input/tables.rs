@@ -5,34 +5,39 @@ use std::fs;
 use sigdb_input::*;
 use sigdb_sketch::{Filter, Overrides, ParameterError, Parameters, Preset};
 
+use crate::support::{assert_says, open, sketches, utf16};
+
 const CLEAN: &str = "FILE\taroC\tdnaN\themD\thisD\tpurE\tsucA\tthrA\tL08
 één\t1\t2\t3\t4\t5\t6\t7\t12
 two\t1\t2\t3\t4\t5\t66\tLNF\t8
 ";
 
-fn open(content: impl AsRef<[u8]>) -> Result<Collection, ReadError> {
-    Collection::from_bytes("in", content.as_ref(), Split::File)
-}
-
-fn parameters_of(collection: &Collection) -> Result<Parameters, ParameterError> {
-    collection
-        .survey(&|_| ())
-        .unwrap()
-        .parameters(Preset::Auto, &Overrides::default())
+/// Those of a database that is made from this file.
+fn parameters_of(content: impl AsRef<[u8]>) -> Result<Parameters, ParameterError> {
+    let survey = open(content).unwrap().survey(&|_| ()).unwrap();
+    survey.parameters(Preset::Auto, &Overrides::default())
 }
 
 /// Each sample's name and filter, for a database that was made from the table `database`.
 fn read_for(database: &str, content: impl AsRef<[u8]>) -> Result<Vec<(String, Filter)>, ReadError> {
-    let (parameters, mut samples) = (parameters_of(&open(database)?).unwrap(), Vec::new());
-    open(content)?.sketch(&parameters, false, &|_| (), |sketch| {
-        samples.push((sketch.name, sketch.filter));
-        Ok::<_, ReadError>(())
-    })?;
-    Ok(samples)
+    let rows = sketches(&open(content)?, &parameters_of(database).unwrap())?;
+    Ok(rows.into_iter().map(|row| (row.name, row.filter)).collect())
 }
 
-fn refusal(content: impl AsRef<[u8]>) -> String {
-    read_for(CLEAN, content).unwrap_err().to_string()
+/// Checks that two tables give the same samples, for a database that was made from `database`.
+#[track_caller]
+fn assert_alike(database: &str, table: &str, other: &str) {
+    let [ours, theirs] = [table, other].map(|table| read_for(database, table).unwrap());
+    assert_eq!(ours, theirs, "{table}");
+}
+
+fn refusal(content: impl AsRef<[u8]>) -> ReadError {
+    read_for(CLEAN, content).unwrap_err()
+}
+
+/// What of a table goes unused in a database that was made from the clean one.
+fn unused(table: &str) -> Unused {
+    open(table).unwrap().unused(&parameters_of(CLEAN).unwrap())
 }
 
 fn each_line(change: impl Fn(usize, Vec<&str>) -> String) -> String {
@@ -53,7 +58,6 @@ fn with_columns(more: [&str; 3]) -> String {
 
 #[test]
 fn every_spelling_of_a_table_reads_as_the_clean_one() {
-    let utf16 = |text: &str| Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes));
     let (header, rows) = CLEAN.split_once('\n').unwrap();
     let forms: [(&str, Vec<u8>); _] = [
         ("commas", CLEAN.replace('\t', ",").into()),
@@ -66,7 +70,10 @@ fn every_spelling_of_a_table_reads_as_the_clean_one() {
         ("CR", CLEAN.replace('\n', "\r").into()),
         ("no last newline", CLEAN.trim_end().into()),
         ("a byte-order mark", format!("\u{feff}{CLEAN}").into()),
-        ("UTF-16", utf16(&format!("\u{feff}{CLEAN}"))),
+        (
+            "UTF-16",
+            utf16(&format!("\u{feff}{CLEAN}"), u16::to_le_bytes),
+        ),
         ("Latin-1", CLEAN.chars().map(|c| c as u8).collect()),
         (
             "a title",
@@ -144,70 +151,39 @@ fn every_spelling_of_a_table_reads_as_the_clean_one() {
         ),
     ];
     let clean = read_for(CLEAN, CLEAN).unwrap();
-    let outline = Vec::from_iter(
-        clean
-            .iter()
-            .map(|(name, filter)| (name.as_str(), filter.magnitude())),
-    );
+    let outline = Vec::from_iter(clean.iter().map(|row| (&*row.0, row.1.magnitude())));
     assert_eq!(outline, [("één", 16), ("two", 14)]);
     assert_eq!(clean[0].1.intersection(&clean[1].1), 7 + 5);
-    let parameters = |content: &[u8]| parameters_of(&open(content).unwrap()).unwrap();
     for (form, content) in forms {
-        assert_eq!(
-            read_for(CLEAN, &content)
-                .as_ref()
-                .map_err(ToString::to_string),
-            Ok(&clean),
-            "{form}"
-        );
-        assert_eq!(
-            parameters(&content) == parameters(CLEAN.as_bytes()),
-            !form.contains("lacks"),
-            "{form}"
-        );
+        let samples = read_for(CLEAN, &content).map_err(|error| error.to_string());
+        assert_eq!(samples.as_ref(), Ok(&clean), "{form}");
+        let has_same_loci = parameters_of(content).unwrap() == parameters_of(CLEAN).unwrap();
+        assert_eq!(has_same_loci, !form.contains("lacks"), "{form}");
     }
 }
 
 #[test]
 fn the_case_of_titles_makes_no_difference() {
-    let shouted = CLEAN.replace(
-        "aroC\tdnaN\themD\thisD\tpurE",
-        "AROC\tDNAN\tHEMD\tHISD\tPURE",
-    );
-    assert_eq!(
-        read_for(CLEAN, shouted).unwrap(),
-        read_for(CLEAN, CLEAN).unwrap()
-    );
+    let titles = "aroC\tdnaN\themD\thisD\tpurE";
+    assert_alike(CLEAN, &CLEAN.replace(titles, &titles.to_uppercase()), CLEAN);
 }
 
 #[test]
 fn every_code_for_a_missing_call_is_one() {
     let codes = "PLOT3|PLOT5|LOTSC|NIPH|NIPHEM|ALM|ASM|PAMA|-|0||-1|?|? (not found)|? (failed)|X|I|N|New#2|NA|#N/A|NaN|3;4|3,4|~3|3?";
     for code in codes.split('|') {
-        assert_eq!(
-            read_for(CLEAN, CLEAN.replace("LNF", code)).unwrap(),
-            read_for(CLEAN, CLEAN).unwrap(),
-            "{code}"
-        );
+        assert_alike(CLEAN, &CLEAN.replace("LNF", code), CLEAN);
     }
 }
 
 #[test]
 fn a_locus_that_a_table_lacks_is_missing_and_is_named() {
     let renamed = with_columns(["ST", "1", "2"]).replace("thrA", "recA");
-    assert_eq!(
-        read_for(CLEAN, &renamed).unwrap(),
-        read_for(CLEAN, CLEAN.replace("\t7", "\t-")).unwrap()
-    );
-    let unused = open(renamed)
-        .unwrap()
-        .unused(&parameters_of(&open(CLEAN).unwrap()).unwrap());
-    let lists = [
-        unused.other_columns,
-        unused.unknown_loci,
-        unused.absent_loci,
-    ];
-    assert_eq!(lists.map(String::from_iter), ["ST", "recA", "thrA"]);
+    assert_alike(CLEAN, &renamed, &CLEAN.replace("\t7", "\t-"));
+    let unused = unused(&renamed);
+    assert_eq!(Vec::from_iter(unused.other_columns), ["ST"]);
+    assert_eq!(Vec::from_iter(unused.unknown_loci), ["recA"]);
+    assert_eq!(Vec::from_iter(unused.absent_loci), ["thrA"]);
 }
 
 /// The clean table with each allele written as `hash` of its number.
@@ -224,41 +200,23 @@ fn hashed_alleles_are_compared_only_with_their_own_kind() {
         let samples = read_for(table, table).unwrap();
         assert_eq!(samples[0].1.intersection(&samples[1].1), 7 + 5);
     }
-    assert_eq!(
-        read_for(&md5, md5.replace("abc", "ABC")).unwrap(),
-        read_for(&md5, &md5).unwrap()
-    );
-    assert!(
-        refusal(&crc)
-            .contains("hashed to decimal numbers (as by CRC-32), and the database's are numbered")
-    );
-    assert!(
-        read_for(&crc, &md5)
-            .unwrap_err()
-            .to_string()
-            .contains("hashed to 32 hexadecimal digits")
-    );
+    assert_alike(&md5, &md5.replace("abc", "ABC"), &md5);
+    let clash = "hashed to decimal numbers (as by CRC-32), and the database's are numbered";
+    assert_says(refusal(&crc), clash);
+    let error = read_for(&crc, &md5).unwrap_err();
+    assert_says(error, "hashed to 32 hexadecimal digits");
 }
 
 #[test]
 fn a_hash_may_be_signed_and_a_table_that_mixes_hashes_with_numbers_is_noticed() {
     let crc = hashed(|allele| (3_000_000_000 + allele).to_string());
     let signed = hashed(|allele| (3_000_000_000 + allele as u32).cast_signed().to_string());
-    assert_eq!(
-        read_for(&crc, signed).unwrap(),
-        read_for(&crc, &crc).unwrap()
-    );
+    assert_alike(&crc, &signed, &crc);
 
     let joined = format!("{CLEAN}{}", crc.lines().nth(1).unwrap());
-    assert!(refusal(joined).contains("line 4: its alleles are hashed to decimal numbers (as by CRC-32), and those above are numbered"));
-    let parameters = parameters_of(&open(CLEAN).unwrap()).unwrap();
-    let is_mixed = |table: &str| {
-        !open(table)
-            .unwrap()
-            .unused(&parameters)
-            .mixed_tables
-            .is_empty()
-    };
+    let clash = "line 4: its alleles are hashed to decimal numbers (as by CRC-32), and those above are numbered";
+    assert_says(refusal(joined), clash);
+    let is_mixed = |table: &str| !unused(table).mixed_tables.is_empty();
     assert!(is_mixed(&CLEAN.replace("66", "3000000066")) && !is_mixed(CLEAN));
     assert!(!is_mixed(&crc.replace("3000000066", "66")));
 }
@@ -266,10 +224,7 @@ fn a_hash_may_be_signed_and_a_table_that_mixes_hashes_with_numbers_is_noticed() 
 #[test]
 fn a_row_with_no_title_for_its_name_may_end_in_a_missing_call() {
     let one = &CLEAN[..CLEAN.find("12").unwrap()];
-    assert_eq!(
-        read_for(CLEAN, &one[5..]).unwrap(),
-        read_for(CLEAN, one).unwrap()
-    );
+    assert_alike(CLEAN, &one[5..], one);
 }
 
 #[test]
@@ -312,40 +267,28 @@ fn faults_are_named() {
             "these are sequences, and the database is made from allele tables",
         ),
     ] {
-        assert!(refusal(content).contains(reason), "{}", refusal(content));
+        assert_says(refusal(content), reason);
     }
-    assert!(
-        read_for(">contig\nACGT\n", CLEAN)
-            .unwrap_err()
-            .to_string()
-            .contains("this is an allele table")
-    );
+    let error = read_for(">contig\nACGT\n", CLEAN).unwrap_err();
+    assert_says(error, "this is an allele table");
 }
 
 #[test]
 fn there_are_at_least_128_slots_for_each_locus_or_a_refusal() {
-    let slots = |loci: usize| {
+    let parameters = |loci: usize| {
         let titles = String::from_iter((0..loci).map(|locus| format!("\tFACE{locus:04}")));
-        let table = open(format!("#FILE{titles}\nx{}\n", "\t1".repeat(loci))).unwrap();
-        parameters_of(&table).map(|parameters| {
-            (parameters.filter_bits() as usize - loci.next_multiple_of(64)) / loci
-        })
+        parameters_of(format!("#FILE{titles}\nx{}\n", "\t1".repeat(loci)))
     };
-    assert_eq!(
-        [7, 1_748, 3_002, 8_128].map(|loci| slots(loci).unwrap()),
-        [256, 256, 172, 128]
-    );
-    assert!(
-        slots(8_129)
-            .unwrap_err()
-            .to_string()
-            .contains("at most 8128")
-    );
+    for (loci, each) in [(7, 256), (1_748, 256), (3_002, 172), (8_128, 128)] {
+        let slots = parameters(loci).unwrap().filter_bits() as usize;
+        assert_eq!((slots - loci.next_multiple_of(64)) / loci, each);
+    }
+    assert_says(parameters(8_129).unwrap_err(), "at most 8128");
 }
 
 #[test]
 fn the_names_of_loci_travel_apart_and_must_be_the_parameters_own() {
-    let named = parameters_of(&open(CLEAN).unwrap()).unwrap();
+    let named = parameters_of(CLEAN).unwrap();
     let bare: Parameters = serde_json::from_str(&serde_json::to_string(&named).unwrap()).unwrap();
     assert!(bare == named && bare.locus_names().is_none());
 
