@@ -12,7 +12,7 @@ pub(crate) const HANDLE_KEY_FILE: &str = "handles.key";
 
 /// The kinds of file that are named by a digest: their own, or for hints their chunk's.
 #[derive(Clone, Copy)]
-pub(crate) enum FileKind {
+pub(crate) enum FileRole {
     Manifest,
     Chunk,
     Hints,
@@ -20,7 +20,7 @@ pub(crate) enum FileKind {
     Metadata,
 }
 
-impl FileKind {
+impl FileRole {
     pub(crate) fn folder(self) -> &'static str {
         match self {
             Self::Manifest => "versions",

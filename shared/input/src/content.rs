@@ -2,11 +2,11 @@
 
 use crate::error::ReadError;
 use crate::file::Start;
-use crate::record::Reader;
+use crate::record::RecordReader;
 
 /// What a file holds.
-pub(crate) enum Content {
-    Records(&'static Reader),
+pub(crate) enum FileContent {
+    Records(&'static RecordReader),
     Table,
     Signatures,
     /// A zip or a tar of other files.
@@ -25,9 +25,9 @@ pub(crate) const OFFICE: (&str, &str) = (
 
 impl Start<'_> {
     /// The content of a file that is `what`, and is not read.
-    pub(crate) fn unread(&self, (what, way_out): (&'static str, &'static str)) -> Content {
+    pub(crate) fn unread(&self, (what, way_out): (&'static str, &'static str)) -> FileContent {
         let path = self.source.path.clone();
-        Content::Unusable(ReadError::Unread {
+        FileContent::Unusable(ReadError::Unread {
             path,
             what,
             way_out,

@@ -28,14 +28,14 @@ pub(crate) struct Label<'a> {
 }
 
 /// What an entry is called.
-pub(crate) struct Name {
+pub(crate) struct EntryName {
     pub(crate) text: String,
     /// What it could be called if a database has that name already.
     pub(crate) longer: Option<String>,
     pub(crate) is_header: bool,
 }
 
-impl Name {
+impl EntryName {
     pub(crate) fn given_to(self, mut sketch: Sketch) -> Sketch {
         (sketch.name, sketch.longer_name) = (self.text, self.longer);
         sketch.is_named_by_header = self.is_header;
@@ -96,7 +96,7 @@ impl Roll {
 
 impl Clashes {
     /// With `with_file`, the file's name goes in front whether or not that is needed.
-    pub(crate) fn name(&self, label: &Label<'_>, with_file: bool) -> Name {
+    pub(crate) fn name(&self, label: &Label<'_>, with_file: bool) -> EntryName {
         let [by_header, by_file] = label.keys().map(|key| self.0.contains(&key));
         let is_header = by_header && label.header != label.word;
         let mut own = decode_name(label.word);
@@ -110,7 +110,7 @@ impl Clashes {
             true => (with_its_file, None),
             false => (own, Some(with_its_file)),
         };
-        Name {
+        EntryName {
             text,
             longer,
             is_header,

@@ -8,7 +8,7 @@ use crate::text::decode_name;
 
 /// A sequence, and what its file calls it.
 #[derive(Default)]
-pub(crate) struct Record {
+pub(crate) struct SeqRecord {
     /// It is empty in a format that has no headers.
     header: Vec<u8>,
     /// In upper-case letters.
@@ -17,7 +17,7 @@ pub(crate) struct Record {
     pub(crate) is_elsewhere: bool,
 }
 
-impl Record {
+impl SeqRecord {
     /// A record with this header, and no bases yet.
     pub(crate) fn headed(header: &[u8]) -> Self {
         let header = match header.trim_ascii() {
@@ -44,7 +44,7 @@ impl Record {
 
 /// What a format's records usually are.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub(crate) enum Kind {
+pub(crate) enum RecordKind {
     /// Genomes, genes or the pieces of an assembly.
     Sequences,
     /// What a sequencer wrote: overlapping pieces, with errors.
@@ -54,31 +54,31 @@ pub(crate) enum Kind {
 }
 
 /// How one format is read.
-pub(crate) struct Reader {
-    pub(crate) kind: Kind,
+pub(crate) struct RecordReader {
+    pub(crate) kind: RecordKind,
     /// Moves from the start of the file past whatever stands before the first record.
     pub(crate) begin: fn(&mut Lines<'_>) -> Result<(), ReadError>,
     /// Reads the next record and moves past it, or gives `None` at the end of the file.
-    pub(crate) next: fn(&mut Lines<'_>) -> Result<Option<Record>, ReadError>,
+    pub(crate) next: fn(&mut Lines<'_>) -> Result<Option<SeqRecord>, ReadError>,
 }
 
 /// The records of one file.
 pub(crate) struct Records<'a> {
     lines: Lines<'a>,
-    reader: &'a Reader,
+    reader: &'a RecordReader,
 }
 
 impl<'a> Records<'a> {
     /// `on_bytes` is called with how many of the file's bytes each read takes, to show progress.
     pub(crate) fn open(
         source: &'a Source,
-        reader: &'a Reader,
+        reader: &'a RecordReader,
         on_bytes: &'a dyn Fn(u64),
     ) -> Result<Self, ReadError> {
         Self::of(Lines::open(source, on_bytes)?, reader)
     }
 
-    pub(crate) fn of(mut lines: Lines<'a>, reader: &'a Reader) -> Result<Self, ReadError> {
+    pub(crate) fn of(mut lines: Lines<'a>, reader: &'a RecordReader) -> Result<Self, ReadError> {
         (reader.begin)(&mut lines).map(|()| Self { lines, reader })
     }
 
@@ -89,7 +89,7 @@ impl<'a> Records<'a> {
         self
     }
 
-    pub(crate) fn next(&mut self) -> Result<Option<Record>, ReadError> {
+    pub(crate) fn next(&mut self) -> Result<Option<SeqRecord>, ReadError> {
         let is_blank = |line: &[u8]| matches!(line, [] | [b';', ..]);
         self.lines.skip_while(is_blank)?;
         let start = self.lines.number();

@@ -8,7 +8,7 @@ use crate::error::ReadError;
 use crate::file::Source;
 use crate::names::Roll;
 use crate::signatures::json;
-use crate::table::{Table, caseless};
+use crate::table::{AlleleTable, caseless};
 
 /// The k that sourmash sketches with unless it is told otherwise.
 const SOURMASH_K: u64 = 31;
@@ -79,7 +79,7 @@ impl Survey {
         })
     }
 
-    pub(crate) fn add_table(&mut self, table: &Table) {
+    pub(crate) fn add_table(&mut self, table: &AlleleTable) {
         self.entries += table.samples;
         for name in table.columns.loci() {
             self.loci

@@ -7,7 +7,7 @@
 
 use crate::bases::{is_base, reverse_complement};
 use crate::kmers::{self, SEED};
-use crate::parameters::layout::Layout;
+use crate::parameters::layout::SlotLayout;
 use crate::{Filter, Parameters};
 
 #[derive(Clone, Copy, PartialEq)]
@@ -22,14 +22,14 @@ enum Bucket {
 
 /// One assembly's loci, as its contigs arrive.
 pub(crate) struct Anchored {
-    layout: Layout,
+    layout: SlotLayout,
     buckets: Vec<Bucket>,
     /// The bases in stretches whose sequence is known from anchor to anchor.
     seen: u64,
 }
 
 impl Anchored {
-    pub(crate) fn new(layout: Layout) -> Self {
+    pub(crate) fn new(layout: SlotLayout) -> Self {
         Self {
             layout,
             buckets: vec![Bucket::Empty; layout.buckets as usize],

@@ -30,13 +30,13 @@ pub struct Depth {
 
 /// Counts how often each of a sample of the k-mers is seen, in bounded memory.
 #[derive(Default)]
-pub(crate) struct Spectrum {
+pub(crate) struct KmerSpectrum {
     counts: HashMap<u64, u64>,
     /// Only hashes that end in so many zero bits are counted.
     zeros: u32,
 }
 
-impl Spectrum {
+impl KmerSpectrum {
     pub(crate) fn add(&mut self, hash: u64) {
         if hash.trailing_zeros() >= self.zeros {
             *self.counts.entry(hash).or_default() += 1;

@@ -49,7 +49,7 @@ impl Comparison {
             return None;
         }
 
-        let counts = Counts {
+        let counts = BucketCounts {
             buckets: layout.buckets.into(),
             own: [query[0], entry[0]].map(f64::from),
             both: both[0].into(),
@@ -74,7 +74,7 @@ impl Comparison {
 }
 
 /// Counts of buckets.
-struct Counts {
+struct BucketCounts {
     buckets: f64,
     /// Those set in the query, and in the entry.
     own: [f64; 2],
@@ -85,7 +85,7 @@ struct Counts {
     told_apart: f64,
 }
 
-impl Counts {
+impl BucketCounts {
     /// Every locus has a bucket of its own, so only the alleles' hashes blur the count.
     fn of_tables(&self) -> Comparison {
         let judged = self.is_most_of_each(self.both) && self.both >= LEAST_COMPARED * self.buckets;

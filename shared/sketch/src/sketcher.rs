@@ -7,7 +7,7 @@ use sha2::{Digest, Sha256};
 use crate::anchored::Anchored;
 use crate::bases::clean;
 use crate::composition::Census;
-use crate::depth::Spectrum;
+use crate::depth::KmerSpectrum;
 use crate::{Composition, Depth, Filter, Parameters, kmers};
 
 /// So many records, if on average they are shorter than [`SHORT_READS`], may be reads in FASTA.
@@ -111,7 +111,7 @@ pub struct Sketcher<'a> {
     /// How often each hash was seen. It stays empty unless `min_count` is above 1.
     counts: HashMap<u64, u64>,
     /// Only a query has these.
-    study: Option<(Census, Spectrum)>,
+    study: Option<(Census, KmerSpectrum)>,
 }
 
 impl<'a> Sketcher<'a> {

@@ -13,7 +13,7 @@ use sigdb_sketch::{Filter, Parameters, Sketch};
 use self::pending::{PendingEntries, PendingEntry};
 use self::staging::Staging;
 use crate::handle::Namer;
-use crate::layout::FileKind;
+use crate::layout::FileRole;
 use crate::manifest::{Annotations, ChunkInfo, Manifest};
 use crate::{Database, Digest, Entry, Error, Hinting, Labels, Metadata, hints};
 
@@ -295,11 +295,11 @@ impl Builder {
                 Ok(())
             })
         };
-        let digest = write(FileKind::Chunk, |waiting| waiting.entry.clone())?;
+        let digest = write(FileRole::Chunk, |waiting| waiting.entry.clone())?;
         let records = |waiting: &PendingEntry| waiting.records.clone();
         let sequences = self
             .keep_sequences
-            .then(|| write(FileKind::Sequences, records));
+            .then(|| write(FileRole::Sequences, records));
         let sequences = sequences.transpose()?;
         let hinted = self.manifest.hinting.stores(self.parameters());
         Ok(ChunkInfo {
@@ -314,10 +314,10 @@ impl Builder {
     }
 
     fn write_hints(&mut self, chunk: Digest) -> io::Result<hints::Checksum> {
-        let entries = self.staging.open(&FileKind::Chunk.file(chunk))?;
+        let entries = self.staging.open(&FileRole::Chunk.file(chunk))?;
         self.staging.write_then_name(|file| {
             let checksum = hints::write(entries, &self.manifest.parameters, file)?;
-            Ok((FileKind::Hints.file(chunk), checksum))
+            Ok((FileRole::Hints.file(chunk), checksum))
         })
     }
 
@@ -345,7 +345,7 @@ impl Builder {
                 let json = serde_json::to_vec(&metadata.cells(names, columns))?;
                 let digest = self
                     .staging
-                    .write(FileKind::Metadata, |file| file.write_all(&json))?;
+                    .write(FileRole::Metadata, |file| file.write_all(&json))?;
                 Ok((Some(digest), json.len() as u64))
             };
             let (public, bytes) = write(&published)?;

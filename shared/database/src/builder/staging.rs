@@ -11,7 +11,7 @@ use zeroize::Zeroizing;
 use crate::files::{Claim, Files};
 use crate::handle::HandleKey;
 use crate::hashing::Hashing;
-use crate::layout::{FileKind, HANDLE_KEY_FILE, POINTER_FILE, POINTER_FORMAT, Pointer};
+use crate::layout::{FileRole, HANDLE_KEY_FILE, POINTER_FILE, POINTER_FORMAT, Pointer};
 use crate::manifest::Manifest;
 use crate::{Database, Digest, Error};
 
@@ -113,7 +113,7 @@ impl Staging {
     /// Writes a file that is named by its digest.
     pub(super) fn write(
         &mut self,
-        kind: FileKind,
+        kind: FileRole,
         content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> io::Result<Digest> {
         self.write_then_name(|file| {
@@ -147,7 +147,7 @@ impl Staging {
 
     /// Writes a version's manifest and makes it the current one. Gives its digest.
     pub(super) fn publish(mut self, manifest: &Manifest) -> io::Result<Digest> {
-        let current = self.write(FileKind::Manifest, |file| {
+        let current = self.write(FileRole::Manifest, |file| {
             Ok(serde_json::to_writer_pretty(file, manifest)?)
         })?;
         let format = POINTER_FORMAT;

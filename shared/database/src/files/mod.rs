@@ -17,7 +17,7 @@ use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
 use crate::hashing::Hashing;
-use crate::layout::{FileKind, NEWEST_FORMAT};
+use crate::layout::{FileRole, NEWEST_FORMAT};
 use crate::{Digest, Error};
 
 const S3: &str = "s3://";
@@ -75,7 +75,7 @@ impl Files {
     /// What `read` makes of a file, if the whole file then proves to match its digest.
     pub(crate) fn read_checked<T>(
         &self,
-        kind: FileKind,
+        kind: FileRole,
         digest: Digest,
         read: impl FnOnce(&mut dyn Read) -> io::Result<T>,
     ) -> Result<T, Error> {
@@ -94,7 +94,7 @@ impl Files {
     }
 
     /// The whole of a file, checked.
-    pub(crate) fn read_all(&self, kind: FileKind, digest: Digest) -> Result<Vec<u8>, Error> {
+    pub(crate) fn read_all(&self, kind: FileRole, digest: Digest) -> Result<Vec<u8>, Error> {
         self.read_checked(kind, digest, |reader| {
             let mut bytes = Vec::new();
             reader.read_to_end(&mut bytes).map(|_| bytes)

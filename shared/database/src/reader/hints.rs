@@ -8,7 +8,7 @@ use twox_hash::XxHash3_128;
 use super::{Database, READ_BYTES};
 use crate::hashing::Hashing;
 use crate::hints::Checksum;
-use crate::layout::FileKind;
+use crate::layout::FileRole;
 use crate::manifest::ChunkInfo;
 use crate::{Chunk, Error};
 
@@ -46,14 +46,14 @@ impl Database {
         }
         // The chunk's own digest tells which of the two files is at fault.
         self.bare_chunk(index)?;
-        let file = FileKind::Hints.file(info.digest);
+        let file = FileRole::Hints.file(info.digest);
         Err(Error::Hints(self.files.place(&file)))
     }
 
     /// A chunk with its hints, unless either file is missing, or they don't fit `info` and `checksum`.
     fn read_both(&self, info: &ChunkInfo, checksum: Checksum) -> Result<Option<Chunk>, Error> {
         let [chunk_file, hints_file] =
-            [FileKind::Chunk, FileKind::Hints].map(|kind| kind.file(info.digest));
+            [FileRole::Chunk, FileRole::Hints].map(|kind| kind.file(info.digest));
         let (Some(chunk), Some(hints)) =
             (self.files.open(&chunk_file)?, self.files.open(&hints_file)?)
         else {

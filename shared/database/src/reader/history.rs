@@ -6,7 +6,7 @@ use std::num::NonZero;
 use std::path::Path;
 
 use crate::files::Files;
-use crate::layout::FileKind;
+use crate::layout::FileRole;
 use crate::manifest::Manifest;
 use crate::{Database, Error, Handle};
 
@@ -26,7 +26,7 @@ impl Database {
         let Some(parent) = self.manifest.parent else {
             return Ok(None);
         };
-        let kept = self.files.read(&FileKind::Manifest.file(parent))?.is_some();
+        let kept = self.files.read(&FileRole::Manifest.file(parent))?.is_some();
         kept.then(|| Self::at_version(self.files.clone(), parent))
             .transpose()
     }
@@ -99,13 +99,13 @@ impl Database {
         let mut next = Some(Self::current(files.clone())?);
         for _ in 0..keep.get() {
             let Some(version) = next else { break };
-            needed.insert(FileKind::Manifest.file(version.version()));
+            needed.insert(FileRole::Manifest.file(version.version()));
             for chunk in &version.manifest.chunks {
-                needed.insert(FileKind::Chunk.file(chunk.digest));
-                needed.extend(chunk.hints.map(|_| FileKind::Hints.file(chunk.digest)));
-                needed.extend(chunk.sequences.map(|file| FileKind::Sequences.file(file)));
+                needed.insert(FileRole::Chunk.file(chunk.digest));
+                needed.extend(chunk.hints.map(|_| FileRole::Hints.file(chunk.digest)));
+                needed.extend(chunk.sequences.map(|file| FileRole::Sequences.file(file)));
                 let metadata = [chunk.metadata, chunk.published].into_iter().flatten();
-                needed.extend(metadata.map(|digest| FileKind::Metadata.file(digest)));
+                needed.extend(metadata.map(|digest| FileRole::Metadata.file(digest)));
             }
             // The versions before a damaged one can't be reached, so they are deleted too.
             next = match version.earlier() {
@@ -117,11 +117,11 @@ impl Database {
         // Manifests first, so that no version is ever left without its chunks.
         let mut versions = 0;
         for kind in [
-            FileKind::Manifest,
-            FileKind::Chunk,
-            FileKind::Hints,
-            FileKind::Sequences,
-            FileKind::Metadata,
+            FileRole::Manifest,
+            FileRole::Chunk,
+            FileRole::Hints,
+            FileRole::Sequences,
+            FileRole::Metadata,
         ] {
             let names = match files.location.list(kind.folder()) {
                 Err(error) if error.kind() == ErrorKind::NotFound => continue,
@@ -132,7 +132,7 @@ impl Database {
                 let file = format!("{}/{name}", kind.folder());
                 if is_ours && !needed.contains(&file) {
                     files.location.delete(&file).map_err(files.error(&file))?;
-                    versions += usize::from(matches!(kind, FileKind::Manifest));
+                    versions += usize::from(matches!(kind, FileRole::Manifest));
                 }
             }
         }

@@ -15,7 +15,7 @@ use sigdb_sketch::{Filter, Parameters};
 
 use crate::chunk::HANDLE_BYTES;
 use crate::files::Files;
-use crate::layout::{FileKind, POINTER_FILE, Pointer};
+use crate::layout::{FileRole, POINTER_FILE, Pointer};
 use crate::manifest::{ChunkInfo, Manifest};
 use crate::metadata::Rows;
 use crate::{Chunk, Digest, Entry, Error, Labels, Metadata, PublicInfo};
@@ -55,8 +55,8 @@ impl Database {
     }
 
     pub(crate) fn at_version(files: Files, version: Digest) -> Result<Self, Error> {
-        let manifest = files.read_all(FileKind::Manifest, version)?;
-        let file = FileKind::Manifest.file(version);
+        let manifest = files.read_all(FileRole::Manifest, version)?;
+        let file = FileRole::Manifest.file(version);
         let mut manifest: Manifest = files.parse(&file, &manifest)?;
         let named = manifest.parameters.with_locus_names(&manifest.locus_names);
         manifest.parameters = named.map_err(|error| files.damaged(&file, error))?;
@@ -104,7 +104,7 @@ impl Database {
         if self.labels() == Labels::Opaque {
             return Ok((self.entries() * HANDLE_BYTES) as u64);
         }
-        let folder = FileKind::Chunk.folder();
+        let folder = FileRole::Chunk.folder();
         let sizes = self.files.location.list(folder);
         let sizes = sizes.map_err(self.files.error(folder))?;
         let fixed = Entry::fixed_bytes(self.parameters().filter_bits());
@@ -150,11 +150,11 @@ impl Database {
         let parse = |file: &mut dyn Read| self.parse_chunk(info, file);
         let chunk = self
             .files
-            .read_checked(FileKind::Chunk, info.digest, parse)?;
+            .read_checked(FileRole::Chunk, info.digest, parse)?;
         let reason = "this is not the chunk that the manifest describes";
         chunk.ok_or_else(|| {
             self.files
-                .damaged(&FileKind::Chunk.file(info.digest), reason)
+                .damaged(&FileRole::Chunk.file(info.digest), reason)
         })
     }
 
@@ -202,7 +202,7 @@ impl Database {
             .sequences
             .ok_or_else(|| Error::NoSequences(self.files.place("")))?;
         self.files
-            .read_checked(FileKind::Sequences, digest, |reader| {
+            .read_checked(FileRole::Sequences, digest, |reader| {
                 let mut reader = BufReader::new(reader);
                 (0..info.entries).try_for_each(|_| {
                     let mut records = Vec::new();
@@ -254,11 +254,11 @@ impl Database {
             return Ok(Rows::new());
         };
         let rows =
-            serde_json::from_slice::<Rows>(&self.files.read_all(FileKind::Metadata, digest)?);
+            serde_json::from_slice::<Rows>(&self.files.read_all(FileRole::Metadata, digest)?);
         let fits = |cells: &Vec<String>| [0, titles.len()].contains(&cells.len());
         let sound = |rows: &Rows| rows.len() == info.entries && rows.iter().all(fits);
         let reason = "this is not the metadata that the manifest describes";
-        let damaged = || self.files.damaged(&FileKind::Metadata.file(digest), reason);
+        let damaged = || self.files.damaged(&FileRole::Metadata.file(digest), reason);
         rows.ok().filter(sound).ok_or_else(damaged)
     }
 }

@@ -14,14 +14,14 @@ pub(crate) use limit::{Gauge, past_limit};
 pub(crate) use member::Member;
 
 use self::member::Visit;
-use crate::content::Content;
+use crate::content::FileContent;
 use crate::error::ReadError;
 use crate::file::{Source, Start};
 
-pub(crate) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
+pub(crate) fn recognise(start: &Start<'_>) -> Result<Option<FileContent>, ReadError> {
     Ok(match zip::is_one(&start.bytes) {
         true => Some(zip::content(start)),
-        false => tar::is_one(&start.bytes).then_some(Content::Archive),
+        false => tar::is_one(&start.bytes).then_some(FileContent::Archive),
     })
 }
 

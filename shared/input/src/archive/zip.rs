@@ -6,7 +6,7 @@ use zip::ZipArchive;
 
 use super::limit::Gauge;
 use super::member::{LONGEST_PATH, Member, Visit, path_of, symbolic};
-use crate::content::{Content, OFFICE};
+use crate::content::{FileContent, OFFICE};
 use crate::error::ReadError;
 use crate::file::compression::{Decompressed, damaged};
 use crate::file::{Source, Start};
@@ -27,11 +27,11 @@ pub(crate) fn is_plain_zip(source: &Source) -> bool {
 }
 
 /// What its list of members shows it to be. If that can't be read, unpacking it will say why.
-pub(super) fn content(start: &Start<'_>) -> Content {
+pub(super) fn content(start: &Start<'_>) -> FileContent {
     let file = start.source.open().ok();
     let file = file.filter(|_| is_plain_zip(start.source));
     let Some(Ok(zip)) = file.map(BufReader::new).map(ZipArchive::new) else {
-        return Content::Archive;
+        return FileContent::Archive;
     };
     let has = |wanted: fn(&[u8]) -> bool| zip.file_names_raw().any(wanted);
     let is_signature = |name: &[u8]| name.ends_with(b".sig") || name.ends_with(b".sig.gz");
@@ -48,9 +48,9 @@ pub(super) fn content(start: &Start<'_>) -> Content {
     } else if has(|name| name == b"SOURMASH-MANIFEST.csv" || name.ends_with(b".sbt.json"))
         || (files().next().is_some() && files().all(is_signature))
     {
-        Content::Signatures
+        FileContent::Signatures
     } else {
-        Content::Archive
+        FileContent::Archive
     }
 }
 

@@ -6,12 +6,12 @@ use std::path::PathBuf;
 
 use super::item::Found;
 use super::unpacking::unpack;
-use crate::content::Content;
+use crate::content::FileContent;
 use crate::error::ReadError;
 use crate::file::{Source, Spool};
 use crate::record::Records;
 use crate::signatures::json;
-use crate::table::Table;
+use crate::table::AlleleTable;
 
 /// What `archives` add to `files`, which are the rest of their folder. Those that add any are put in `used`.
 pub(super) fn members_beside(
@@ -23,7 +23,7 @@ pub(super) fn members_beside(
     // Sequences in an archive would be taken in place of the folder's allele tables.
     let mut usable = files.iter().filter_map(Found::usable).peekable();
     let has_only_tables =
-        usable.peek().is_some() && usable.all(|(_, content)| matches!(content, Content::Table));
+        usable.peek().is_some() && usable.all(|(_, content)| matches!(content, FileContent::Table));
     if archives.is_empty() || has_only_tables {
         let paths = archives.into_iter().map(|archive| archive.path);
         return paths.map(Found::nothing).collect();
@@ -35,7 +35,7 @@ pub(super) fn members_beside(
     for (file, _) in files.iter().filter_map(Found::usable) {
         namesakes.entry(key(file)).or_default().push(file);
     }
-    let is_unpacked = |(member, _): (&Source, &Content)| {
+    let is_unpacked = |(member, _): (&Source, &FileContent)| {
         let mut files = namesakes.get(&key(member)).into_iter().flatten();
         files.any(|file| file.is_copy_of(member))
     };
@@ -61,13 +61,13 @@ pub(super) fn members_beside(
 /// Fails if the file would fail when it is sketched.
 fn read_through(member: &Found) -> Result<(), ReadError> {
     match member {
-        Found::Usable(source, Content::Records(reader)) => {
+        Found::Usable(source, FileContent::Records(reader)) => {
             let mut records = Records::open(source, reader, &|_| ())?;
             while records.next()?.is_some() {}
             Ok(())
         }
-        Found::Usable(source, Content::Signatures) => json::for_each(source, |_| Ok(())),
-        Found::Usable(source, Content::Table) => Table::examine(source.clone()).map(drop),
+        Found::Usable(source, FileContent::Signatures) => json::for_each(source, |_| Ok(())),
+        Found::Usable(source, FileContent::Table) => AlleleTable::examine(source.clone()).map(drop),
         _ => Ok(()),
     }
 }

@@ -10,18 +10,18 @@ use super::groups::Input;
 use super::item::{DATABASE_MARK, Found, is_hidden};
 use super::list::listed_paths;
 use super::unpacking::unpack;
-use crate::content::Content;
+use crate::content::FileContent;
 use crate::error::ReadError;
 use crate::file::{Source, Spool};
 use crate::formats::{content_of, fastx};
-use crate::table::Table;
+use crate::table::AlleleTable;
 
 /// A collection's files by what they hold, and those that were left out. Its methods of these names say more.
 #[derive(Default)]
 pub(super) struct SortedFiles {
     pub(super) sequences: Vec<Input>,
     pub(super) signatures: Vec<Source>,
-    pub(super) tables: Vec<Table>,
+    pub(super) tables: Vec<AlleleTable>,
     pub(super) passed_over: Vec<PathBuf>,
     pub(super) unread: Vec<ReadError>,
     pub(super) archives: Vec<PathBuf>,
@@ -51,34 +51,40 @@ impl SortedFiles {
         }
         let source = Source::new(path)?;
         match content_of(&source)? {
-            Content::Unusable(ReadError::UnknownFormat(_)) if may_be_list => listed_paths(&source)?
-                .iter()
-                .try_for_each(|path| self.add(path, false).map(drop))
+            FileContent::Unusable(ReadError::UnknownFormat(_)) if may_be_list => {
+                listed_paths(&source)?
+                    .iter()
+                    .try_for_each(|path| self.add(path, false).map(drop))
+                    .map(|()| false)
+            }
+            FileContent::Archive => self
+                .push(FileContent::Archive, source, false)
                 .map(|()| false),
-            Content::Archive => self.push(Content::Archive, source, false).map(|()| false),
             content => self.push(content, source, false).map(|()| true),
         }
     }
 
     pub(super) fn push(
         &mut self,
-        content: Content,
+        content: FileContent,
         source: Source,
         in_folder: bool,
     ) -> Result<(), ReadError> {
         match content {
-            Content::Unusable(error) => return Err(error),
-            Content::Archive => self.add_folder(&source.path, unpack(&source, &self.spool)?)?,
+            FileContent::Unusable(error) => return Err(error),
+            FileContent::Archive => self.add_folder(&source.path, unpack(&source, &self.spool)?)?,
             // A blank file is FASTA with no records.
-            Content::Blank => self.push(Content::Records(&fastx::FASTA), source, in_folder)?,
-            Content::Records(reader) => self.sequences.push(Input {
+            FileContent::Blank => {
+                self.push(FileContent::Records(&fastx::FASTA), source, in_folder)?
+            }
+            FileContent::Records(reader) => self.sequences.push(Input {
                 source,
                 reader,
                 in_folder,
             }),
-            Content::Signatures => self.signatures.push(source),
-            Content::Table => {
-                let mut table = Table::examine(source)?;
+            FileContent::Signatures => self.signatures.push(source),
+            FileContent::Table => {
+                let mut table = AlleleTable::examine(source)?;
                 // Some tools write a table for each sample, each with thousands of titles.
                 if let Some(last) = self.tables.last()
                     && last.columns == table.columns
@@ -109,7 +115,7 @@ impl SortedFiles {
             if item.file_type().is_file() {
                 let source = Source::new(item.path())?;
                 match content_of(&source)? {
-                    Content::Archive => archives.push(source),
+                    FileContent::Archive => archives.push(source),
                     content => files.push(Found::new(source, content)),
                 }
             }
@@ -123,7 +129,7 @@ impl SortedFiles {
         let (mut found, mut tables, unread_before) = (false, Vec::new(), self.unread.len());
         for file in files {
             match file {
-                Found::Usable(source, Content::Table) => tables.push(source),
+                Found::Usable(source, FileContent::Table) => tables.push(source),
                 Found::Usable(source, content) => {
                     self.push(content, source, true)?;
                     found = true;
@@ -141,7 +147,7 @@ impl SortedFiles {
         for table in tables {
             match found {
                 true => self.tables_passed_over.push(table.path),
-                false => self.push(Content::Table, table, true)?,
+                false => self.push(FileContent::Table, table, true)?,
             }
         }
         Ok(())

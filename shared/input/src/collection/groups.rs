@@ -4,13 +4,13 @@ use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use crate::file::Source;
-use crate::record::{Kind, Reader};
+use crate::record::{RecordKind, RecordReader};
 use crate::text::decode_name;
 
 /// A file of records.
 pub(crate) struct Input {
     pub(crate) source: Source,
-    pub(crate) reader: &'static Reader,
+    pub(crate) reader: &'static RecordReader,
     /// Whether it was found in a folder or an archive, and not named itself.
     pub(crate) in_folder: bool,
 }
@@ -19,9 +19,9 @@ impl Input {
     /// Whether it is reads as pipelines leave them beside their assemblies: in SAM, in BAM or packed away.
     pub(super) fn is_by_product(&self) -> bool {
         match self.reader.kind {
-            Kind::Sequences => false,
-            Kind::Reads => self.source.is_member,
-            Kind::Alignments => self.in_folder,
+            RecordKind::Sequences => false,
+            RecordKind::Reads => self.source.is_member,
+            RecordKind::Alignments => self.in_folder,
         }
     }
 }
@@ -67,7 +67,7 @@ impl<'a> Unit<'a> {
     }
 
     pub(crate) fn holds_reads(&self) -> bool {
-        self.inputs[0].reader.kind != Kind::Sequences
+        self.inputs[0].reader.kind != RecordKind::Sequences
     }
 
     /// Its name with one more part of its path, if that has one.

@@ -3,7 +3,7 @@
 use std::ffi::OsStr;
 use std::path::PathBuf;
 
-use crate::content::Content;
+use crate::content::FileContent;
 use crate::error::ReadError;
 use crate::file::Source;
 use crate::formats::unread::is_for_dna;
@@ -17,23 +17,23 @@ pub(super) fn is_hidden(name: &OsStr) -> bool {
 
 /// A file in a folder or an archive.
 pub(super) enum Found {
-    Usable(Source, Content),
+    Usable(Source, FileContent),
     /// It is passed over. If it may hold DNA all the same, it has the error that says how to get at that.
     Unusable(PathBuf, Option<ReadError>),
 }
 
 impl Found {
-    pub(super) fn new(source: Source, content: Content) -> Self {
+    pub(super) fn new(source: Source, content: FileContent) -> Self {
         match content {
-            Content::Unusable(error @ ReadError::Unread { what, .. }) if is_for_dna(what) => {
+            FileContent::Unusable(error @ ReadError::Unread { what, .. }) if is_for_dna(what) => {
                 Self::Unusable(source.path, Some(error))
             }
-            Content::Blank | Content::Unusable(_) => Self::nothing(source.path),
+            FileContent::Blank | FileContent::Unusable(_) => Self::nothing(source.path),
             content => Self::Usable(source, content),
         }
     }
 
-    pub(super) fn usable(&self) -> Option<(&Source, &Content)> {
+    pub(super) fn usable(&self) -> Option<(&Source, &FileContent)> {
         match self {
             Self::Usable(source, content) => Some((source, content)),
             Self::Unusable(..) => None,

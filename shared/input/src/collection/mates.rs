@@ -8,7 +8,7 @@ use std::collections::{BTreeMap, HashMap, HashSet};
 use std::path::{Component, PathBuf};
 
 use super::groups::{Input, Unit};
-use crate::record::{Kind, Records};
+use crate::record::{RecordKind, Records};
 
 const ENDINGS: [&str; 8] = ["bgz", "bz2", "fastq", "fq", "gz", "txt", "xz", "zst"];
 /// Mates are looked for among so many reads, since trimming may have dropped some from one file.
@@ -103,7 +103,7 @@ pub(super) fn join<'a>(
     let (mut units, mut apart) = (BTreeMap::new(), BTreeMap::new());
     let mut by_sample = HashMap::<_, Vec<_>>::new();
     for (place, input) in inputs.enumerate() {
-        let is_fastq = input.reader.kind == Kind::Reads;
+        let is_fastq = input.reader.kind == RecordKind::Reads;
         let Some(marks) = is_fastq.then(|| Marks::of(&input.source.name())).flatten() else {
             units.insert(place, Unit::of_file(input));
             continue;

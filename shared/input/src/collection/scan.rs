@@ -7,23 +7,23 @@ use rayon::prelude::*;
 use super::groups::{Input, Unit};
 use super::{Collection, Split};
 use crate::error::ReadError;
-use crate::names::{Clashes, Label, Name};
-use crate::record::{Record, Records};
+use crate::names::{Clashes, EntryName, Label};
+use crate::record::{Records, SeqRecord};
 
 /// Records and windows are sketched in batches of about this many bases, or this many entries.
 const BATCH_BASES: usize = 8 << 20;
 const BATCH_ENTRIES: usize = 256;
 
 /// Where an entry is from: a whole unit, one of its records, or a window of that.
-pub(crate) struct Place<'a> {
+pub(crate) struct EntryPlace<'a> {
     unit: &'a Unit<'a>,
-    record: Option<&'a Record>,
+    record: Option<&'a SeqRecord>,
     window: Option<Range<usize>>,
     /// How many of its records have no bases because their file leaves them out.
     pub(crate) absent_records: u64,
 }
 
-impl Place<'_> {
+impl EntryPlace<'_> {
     /// Whether the entry is all of a sample's reads, and not a single one.
     pub(crate) fn is_reads(&self) -> bool {
         self.unit.holds_reads() && self.record.is_none()
@@ -43,9 +43,9 @@ impl Place<'_> {
     }
 
     /// A window's name ends in its place in the record, from 1.
-    pub(crate) fn name(&self, split: Split, clashes: &Clashes) -> Name {
+    pub(crate) fn name(&self, split: Split, clashes: &Clashes) -> EntryName {
         let Some(label) = self.label() else {
-            return Name {
+            return EntryName {
                 text: self.unit.name.clone(),
                 longer: self.unit.longer_name(),
                 is_header: false,
@@ -71,7 +71,7 @@ impl Collection {
         start: impl Fn(&Unit<'_>) -> S + Sync,
         add: fn(&mut S, &[u8]),
         on_bytes: &'a (dyn Fn(u64) + Sync),
-        mut sink: impl FnMut(Place<'_>, S) -> Result<(), E>,
+        mut sink: impl FnMut(EntryPlace<'_>, S) -> Result<(), E>,
     ) -> Result<(), E> {
         let open = |input: &'a Input| {
             let records = Records::open(&input.source, input.reader, on_bytes)?;
@@ -95,7 +95,7 @@ impl Collection {
                 let states: Vec<_> = units.par_iter().with_max_len(1).map(fold_unit).collect();
                 for (unit, folded) in units.iter().zip(states) {
                     let (state, absent_records) = folded?;
-                    let place = Place {
+                    let place = EntryPlace {
                         unit,
                         record: None,
                         window: None,
@@ -120,14 +120,14 @@ impl Collection {
                     && !some.is_empty()
                 {
                     self.go_on()?;
-                    let fold_part = |(record, range): &(&Record, Range<usize>)| {
+                    let fold_part = |(record, range): &(&SeqRecord, Range<usize>)| {
                         let mut state = start(unit);
                         add(&mut state, &record.bases[range.clone()]);
                         state
                     };
                     let states: Vec<_> = some.par_iter().map(fold_part).collect();
                     for ((record, range), state) in some.into_iter().zip(states) {
-                        let place = Place {
+                        let place = EntryPlace {
                             unit,
                             record: Some(record),
                             window: self.window.map(|_| range),
@@ -142,7 +142,7 @@ impl Collection {
     }
 }
 
-fn next_batch(records: &mut Records<'_>) -> Result<Vec<Record>, ReadError> {
+fn next_batch(records: &mut Records<'_>) -> Result<Vec<SeqRecord>, ReadError> {
     let (mut batch, mut bases) = (Vec::new(), 0);
     while bases < BATCH_BASES && batch.len() < BATCH_ENTRIES {
         let Some(record) = records.next()? else { break };

@@ -3,7 +3,7 @@
 use sigdb_sketch::{Parameters, Sketch, Sketcher};
 
 use super::groups::Unit;
-use super::scan::Place;
+use super::scan::EntryPlace;
 use super::{Collection, suitability};
 use crate::error::ReadError;
 use crate::names::{Clashes, Label};
@@ -43,7 +43,7 @@ impl Collection {
         let start = |_: &Unit<'_>| {
             Sketcher::new(parameters, keep_records, self.min_count).for_query(self.are_queries)
         };
-        let finish = |place: Place<'_>, sketcher: Sketcher<'_>| {
+        let finish = |place: EntryPlace<'_>, sketcher: Sketcher<'_>| {
             let name = place.name(self.split, clashes);
             let mut sketch = name.given_to(sketcher.finish(place.is_reads()));
             // The sketcher took these for records that are too short.

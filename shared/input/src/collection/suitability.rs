@@ -4,7 +4,7 @@ use sigdb_sketch::{Ambiguous, Parameters, Sketch, Strand};
 
 use super::{Collection, Split};
 use crate::error::ReadError;
-use crate::record::Kind;
+use crate::record::RecordKind;
 use crate::table::check_table;
 
 /// So many records, if on average they are shorter than [`SHORTEST_CONTIGS`], are reads in FASTA.
@@ -30,7 +30,7 @@ impl Collection {
         let units = self.units(true);
         if let Some(reads) = units.iter().find(|unit| unit.holds_reads()) {
             let format = match reads.inputs[0].reader.kind {
-                Kind::Alignments => "SAM or BAM",
+                RecordKind::Alignments => "SAM or BAM",
                 _ => "FASTQ",
             };
             let reason = format!("these are reads ({format}), and {ASSEMBLE}");

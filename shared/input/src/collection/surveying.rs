@@ -4,7 +4,7 @@ use sigdb_sketch::Extent;
 
 use super::Collection;
 use super::groups::Unit;
-use super::scan::Place;
+use super::scan::EntryPlace;
 use crate::error::ReadError;
 use crate::names::{Clashes, Label, Roll};
 use crate::signatures::none_usable;
@@ -80,7 +80,7 @@ impl Collection {
     ) -> Result<(), ReadError> {
         let units = self.units(self.is_for_loci);
         let start = |unit: &Unit<'_>| Extent::new(unit.holds_reads() && self.is_by_file());
-        let count = |place: Place<'_>, extent: Extent| {
+        let count = |place: EntryPlace<'_>, extent: Extent| {
             // A record with no bases will match nothing, so it costs no other its name.
             if let Some(label) = place.label().filter(|_| extent.bases > 0) {
                 roll.add(&label, units.len() == 1);

@@ -5,7 +5,7 @@ use std::path::{Component, Path, PathBuf};
 
 use super::item::{DATABASE_MARK, Found, is_hidden};
 use crate::archive::{self, Gauge, Member, past_limit};
-use crate::content::Content;
+use crate::content::FileContent;
 use crate::error::ReadError;
 use crate::file::{Source, Spool};
 use crate::formats::content_of;
@@ -120,8 +120,8 @@ impl Unpacker<'_> {
         Gauge::new(&source, Some(gauge)).measure()?;
         let content = content_of(&source)?;
         match content {
-            Content::Archive => return self.unpack(&source, Some(gauge), depth + 1),
-            Content::Blank | Content::Unusable(_) => source.discard()?,
+            FileContent::Archive => return self.unpack(&source, Some(gauge), depth + 1),
+            FileContent::Blank | FileContent::Unusable(_) => source.discard()?,
             _ => {}
         }
         Ok(vec![Found::new(source, content)])

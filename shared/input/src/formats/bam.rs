@@ -3,20 +3,20 @@
 use std::io::{self, BufRead, Read};
 
 use super::sam;
-use crate::content::Content;
+use crate::content::FileContent;
 use crate::error::ReadError;
 use crate::file::Start;
-use crate::record::{Kind, Reader, Record};
+use crate::record::{RecordKind, RecordReader, SeqRecord};
 
 const MARK: &[u8; 4] = b"BAM\x01";
 
-const BAM: Reader = Reader {
-    kind: Kind::Alignments,
+const BAM: RecordReader = RecordReader {
+    kind: RecordKind::Alignments,
     begin: |lines| lines.with_bytes(skip_header),
     next: |lines| lines.with_bytes(read),
 };
 
-pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
+pub(super) fn recognise(start: &Start<'_>) -> Result<Option<FileContent>, ReadError> {
     start
         .begins(MARK)
         .then(|| sam::unless_empty(start, &BAM))
@@ -58,7 +58,7 @@ fn skip_header(bytes: &mut dyn BufRead) -> io::Result<()> {
     Ok(())
 }
 
-fn read(bytes: &mut dyn BufRead) -> io::Result<Option<Record>> {
+fn read(bytes: &mut dyn BufRead) -> io::Result<Option<SeqRecord>> {
     while !bytes.fill_buf()?.is_empty() {
         let (mut block, mut read) = (Vec::new(), noodles_bam::Record::default());
         copy_block(bytes, &mut block)?;
@@ -66,7 +66,7 @@ fn read(bytes: &mut dyn BufRead) -> io::Result<Option<Record>> {
         if len.map_err(damaged)? == 0 {
             return Err(damaged(io::ErrorKind::UnexpectedEof.into()));
         }
-        let mut record = Record::headed(read.name().map_or(b"", |name| name));
+        let mut record = SeqRecord::headed(read.name().map_or(b"", |name| name));
         record.bases.extend(read.sequence().iter());
         if record.bases.contains(&b'=') {
             return Err(io::Error::other(sam::NEEDS_REFERENCE));

@@ -4,13 +4,13 @@ use sigdb_sketch::bases::{clean, is_protein};
 
 use super::labels::{self, Suspicion};
 use super::letters::{append_line, is_number, words};
-use crate::content::Content;
+use crate::content::FileContent;
 use crate::error::ReadError;
 use crate::file::{Lines, Start};
-use crate::record::{Kind, Reader, Record};
+use crate::record::{RecordKind, RecordReader, SeqRecord};
 
-const BARE: Reader = Reader {
-    kind: Kind::Sequences,
+const BARE: RecordReader = RecordReader {
+    kind: RecordKind::Sequences,
     begin: |lines| lines.advance_to(|line| !is_preamble(line) || is_number(line)),
     next: read,
 };
@@ -31,7 +31,7 @@ fn is_preamble(line: &[u8]) -> bool {
 }
 
 /// It goes by whether the first line with letters is DNA, protein or prose.
-pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
+pub(super) fn recognise(start: &Start<'_>) -> Result<Option<FileContent>, ReadError> {
     let mut lines = start.cursor();
     lines.advance_to(|line| !is_preamble(line))?;
     let line = lines.current().unwrap_or_default();
@@ -45,14 +45,16 @@ pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError>
     let long_words = 20 * words(line).filter(|word| word.len() >= 10).count() > found.len();
 
     if plain && found.iter().all(|letter| CODES.contains(letter)) && 10 * bases > 9 * found.len() {
-        Ok((!labels::has_label(line, true)).then_some(Content::Records(&BARE)))
+        Ok((!labels::has_label(line, true)).then_some(FileContent::Records(&BARE)))
     } else if plain
         && !line.contains(&b'.')
         && found.len() >= 20
         && (long_words || found.len() == line.len())
         && is_protein(&found)
     {
-        Ok(Some(Content::Unusable(lines.protein_at(lines.number()))))
+        Ok(Some(FileContent::Unusable(
+            lines.protein_at(lines.number()),
+        )))
     } else {
         Ok(None)
     }
@@ -86,8 +88,8 @@ impl Positions {
 }
 
 /// The rest of the file is one record, which has the file's name.
-fn read(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
-    let (mut record, mut suspicion) = (Record::default(), Suspicion::default());
+fn read(lines: &mut Lines<'_>) -> Result<Option<SeqRecord>, ReadError> {
+    let (mut record, mut suspicion) = (SeqRecord::default(), Suspicion::default());
     let [mut leading, mut trailing, mut alone] = <[Positions; 3]>::default();
     let mut width = 0;
     while let Some(line) = lines.current() {

@@ -2,34 +2,34 @@
 //! header line, bases, a `+` line, and a character for the quality of each base.
 
 use super::letters::append_line;
-use crate::content::Content;
+use crate::content::FileContent;
 use crate::error::ReadError;
 use crate::file::{Lines, Start};
-use crate::record::{Kind, Reader, Record};
+use crate::record::{RecordKind, RecordReader, SeqRecord};
 
-pub(crate) const FASTA: Reader = Reader {
-    kind: Kind::Sequences,
+pub(crate) const FASTA: RecordReader = RecordReader {
+    kind: RecordKind::Sequences,
     begin: |lines| lines.advance_to_content(),
     next: fasta,
 };
 
-const FASTQ: Reader = Reader {
-    kind: Kind::Reads,
+const FASTQ: RecordReader = RecordReader {
+    kind: RecordKind::Reads,
     begin: |lines| lines.advance_to_content(),
     next: fastq,
 };
 
-pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
+pub(super) fn recognise(start: &Start<'_>) -> Result<Option<FileContent>, ReadError> {
     Ok(match start.first() {
         // This is UTF-16 that lacks its byte-order mark.
         [_, 0, ..] => None,
-        [b'>', ..] => Some(Content::Records(&FASTA)),
-        [b'@', ..] => Some(Content::Records(&FASTQ)),
+        [b'>', ..] => Some(FileContent::Records(&FASTA)),
+        [b'@', ..] => Some(FileContent::Records(&FASTQ)),
         _ => None,
     })
 }
 
-fn fasta(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
+fn fasta(lines: &mut Lines<'_>) -> Result<Option<SeqRecord>, ReadError> {
     let Some(mut record) = header(lines)? else {
         return Ok(None);
     };
@@ -44,7 +44,7 @@ fn fasta(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
     Ok(Some(record))
 }
 
-fn fastq(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
+fn fastq(lines: &mut Lines<'_>) -> Result<Option<SeqRecord>, ReadError> {
     if !matches!(lines.current(), None | Some([b'@', ..])) {
         return Err(lines.error("a FASTQ record should start here, with '@'"));
     }
@@ -77,7 +77,7 @@ fn fastq(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
 }
 
 /// A record with the current line's header and no bases yet, unless the file has ended.
-fn header(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
-    let record = lines.current().map(|line| Record::headed(&line[1..]));
+fn header(lines: &mut Lines<'_>) -> Result<Option<SeqRecord>, ReadError> {
+    let record = lines.current().map(|line| SeqRecord::headed(&line[1..]));
     lines.advance().map(|()| record)
 }

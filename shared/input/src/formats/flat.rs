@@ -2,38 +2,38 @@
 //! named by its accession (its id in the archive) and version, as it is in the archive's FASTA.
 
 use super::letters::append_line;
-use crate::content::Content;
+use crate::content::FileContent;
 use crate::error::ReadError;
 use crate::file::{Lines, Start};
-use crate::record::{Kind, Reader, Record};
+use crate::record::{RecordKind, RecordReader, SeqRecord};
 use crate::text::decode_name;
 
 /// The first line of each file of a GenBank release ends in this, and more titles follow it.
 const RELEASE: &[u8] = b"Genetic Sequence Data Bank";
 
-const GENBANK: Reader = Reader {
-    kind: Kind::Sequences,
+const GENBANK: RecordReader = RecordReader {
+    kind: RecordKind::Sequences,
     begin: |lines| lines.advance_to(is_locus),
     next: genbank,
 };
 
-const EMBL: Reader = Reader {
-    kind: Kind::Sequences,
+const EMBL: RecordReader = RecordReader {
+    kind: RecordKind::Sequences,
     begin: |lines| lines.advance_to_content(),
     next: embl,
 };
 
-pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
+pub(super) fn recognise(start: &Start<'_>) -> Result<Option<FileContent>, ReadError> {
     // Titles or an e-mail's head may come first. A note that only quotes such a line has no key after it.
     let keys = ["DEFINITION", "ACCESSION", "VERSION", "FEATURES", "ORIGIN"].map(str::as_bytes);
     let opens = |(line, next): (&[u8], &[u8])| {
         is_locus(line) && keys.iter().any(|key| next.starts_with(key))
     };
     Ok(match start.first() {
-        line if is_locus(line) || line.ends_with(RELEASE) => Some(Content::Records(&GENBANK)),
-        line if line.starts_with(b"ID   ") => Some(Content::Records(&EMBL)),
+        line if is_locus(line) || line.ends_with(RELEASE) => Some(FileContent::Records(&GENBANK)),
+        line if line.starts_with(b"ID   ") => Some(FileContent::Records(&EMBL)),
         _ if start.lines().zip(start.lines().skip(1)).any(opens) => {
-            Some(Content::Records(&GENBANK))
+            Some(FileContent::Records(&GENBANK))
         }
         _ => None,
     })
@@ -64,7 +64,7 @@ fn declared_length(line: &[u8]) -> Option<usize> {
     length.parse().ok()
 }
 
-fn genbank(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
+fn genbank(lines: &mut Lines<'_>) -> Result<Option<SeqRecord>, ReadError> {
     if lines.current().is_some_and(|line| line.ends_with(RELEASE)) {
         lines.advance_to(is_locus)?;
     }
@@ -76,7 +76,7 @@ fn genbank(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
     })
 }
 
-fn embl(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
+fn embl(lines: &mut Lines<'_>) -> Result<Option<SeqRecord>, ReadError> {
     read(lines, "ID", "SQ", |name, key, line| {
         if let ("ID", Some(accession)) = (key, word(line, 1)) {
             *name = match (word(line, 2).as_deref(), word(line, 3)) {
@@ -94,7 +94,7 @@ fn read(
     first: &str,
     before_sequence: &str,
     name_from: impl Fn(&mut String, &str, &[u8]),
-) -> Result<Option<Record>, ReadError> {
+) -> Result<Option<SeqRecord>, ReadError> {
     let Some(opening) = lines.current() else {
         return Ok(None);
     };
@@ -128,7 +128,7 @@ fn read(
         let reason = "this record has fewer bases than its first line says";
         return Err(lines.error_at(start, reason));
     }
-    let mut record = Record::headed(name.as_bytes());
+    let mut record = SeqRecord::headed(name.as_bytes());
     record.is_elsewhere = bases.is_empty() && (refers || declared > Some(gaps));
     record.bases = bases;
     lines.advance().map(|()| Some(record))

@@ -2,13 +2,13 @@
 //! tabs between. The *segments*, `S`, are the pieces of sequence, and the links between them are not read.
 
 use super::letters::{append, field, is_number};
-use crate::content::Content;
+use crate::content::FileContent;
 use crate::error::ReadError;
 use crate::file::{Lines, Start};
-use crate::record::{Kind, Reader, Record};
+use crate::record::{RecordKind, RecordReader, SeqRecord};
 
-const GFA: Reader = Reader {
-    kind: Kind::Sequences,
+const GFA: RecordReader = RecordReader {
+    kind: RecordKind::Sequences,
     begin: |lines| lines.advance_to_content(),
     next: segment,
 };
@@ -19,7 +19,7 @@ fn name_and_sequence(line: &[u8]) -> Option<(&[u8], &[u8])> {
     Some((field(line, 1)?, sequence.or_else(|| field(line, 3))?))
 }
 
-pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
+pub(super) fn recognise(start: &Start<'_>) -> Result<Option<FileContent>, ReadError> {
     let line = start.first();
     let is_base = |byte: &u8| b"ACGTUNRYKMSWBDHV*".contains(&byte.to_ascii_uppercase());
     let is_strand = |place| matches!(field(line, place), Some(b"+" | b"-"));
@@ -39,11 +39,11 @@ pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError>
             "a GFA without its sequences",
             "give the graph that has them, or the assembly's FASTA",
         )),
-        false => Content::Records(&GFA),
+        false => FileContent::Records(&GFA),
     }))
 }
 
-fn segment(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
+fn segment(lines: &mut Lines<'_>) -> Result<Option<SeqRecord>, ReadError> {
     lines.skip_while(|line| match line {
         [kind] | [kind, b'\t', ..] if kind.is_ascii_alphabetic() => *kind != b'S',
         line => matches!(line, [] | [b'#', ..]),
@@ -55,7 +55,7 @@ fn segment(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
     };
     let (name, sequence) = name_and_sequence(line)
         .ok_or_else(|| lines.error("this segment has no sequence; is the file truncated?"))?;
-    let mut record = Record::headed(name);
+    let mut record = SeqRecord::headed(name);
     match sequence {
         b"*" => record.is_elsewhere = true,
         _ => append(lines, sequence, &mut record.bases)?,

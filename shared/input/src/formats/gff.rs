@@ -3,13 +3,13 @@
 
 use super::fastx;
 use super::letters::{field, has_numbers_at};
-use crate::content::Content;
+use crate::content::FileContent;
 use crate::error::ReadError;
 use crate::file::{Lines, Start};
-use crate::record::{Kind, Reader};
+use crate::record::{RecordKind, RecordReader};
 
-const GFF: Reader = Reader {
-    kind: Kind::Sequences,
+const GFF: RecordReader = RecordReader {
+    kind: RecordKind::Sequences,
     begin: skip_features,
     next: fastx::FASTA.next,
 };
@@ -19,7 +19,7 @@ fn skip_features(lines: &mut Lines<'_>) -> Result<(), ReadError> {
 }
 
 /// Only its end shows whether it has sequences, so this reads through all its features.
-pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
+pub(super) fn recognise(start: &Start<'_>) -> Result<Option<FileContent>, ReadError> {
     let (line, source) = (start.first(), start.source);
     let has_strand = matches!(field(line, 6), Some(b"+" | b"-" | b"." | b"?"));
     let is_feature = has_strand && has_numbers_at(line, &[3, 4]);
@@ -29,8 +29,8 @@ pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError>
     let mut lines = Lines::open(source, &|_| ())?;
     skip_features(&mut lines)?;
     Ok(Some(match lines.current() {
-        Some(_) => Content::Records(&GFF),
-        None => Content::Unusable(source.unsuited(
+        Some(_) => FileContent::Records(&GFF),
+        None => FileContent::Unusable(source.unsuited(
             "this GFF or GTF has annotation and no ##FASTA part; give the genome's own FASTA file",
         )),
     }))

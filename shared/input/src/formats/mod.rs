@@ -11,15 +11,15 @@ mod letters;
 mod sam;
 pub(crate) mod unread;
 
-use crate::content::Content;
+use crate::content::FileContent;
 use crate::error::ReadError;
 use crate::file::{Source, Start};
-use crate::record::{Reader, Records};
+use crate::record::{RecordReader, Records};
 use crate::signatures::json;
 use crate::{archive, table};
 
 /// Says what a file with this start holds, unless it is not of this format.
-type Recogniser = fn(&Start<'_>) -> Result<Option<Content>, ReadError>;
+type Recogniser = fn(&Start<'_>) -> Result<Option<FileContent>, ReadError>;
 
 /// The first that knows a file decides. So formats that have a mark come before those that are guessed.
 const FORMATS: &[Recogniser] = &[
@@ -37,23 +37,23 @@ const FORMATS: &[Recogniser] = &[
 ];
 
 /// What a file holds. Fails if the file can't be read or decompressed.
-pub(crate) fn content_of(source: &Source) -> Result<Content, ReadError> {
+pub(crate) fn content_of(source: &Source) -> Result<FileContent, ReadError> {
     let start = Start::of(source)?;
     let found = FORMATS
         .iter()
         .find_map(|recognise| recognise(&start).transpose());
     Ok(match found.transpose()? {
-        Some(Content::Records(reader)) => unless_protein(&start, reader),
+        Some(FileContent::Records(reader)) => unless_protein(&start, reader),
         Some(content) => content,
-        None if start.is_whole && start.first().is_empty() => Content::Blank,
-        None => Content::Unusable(ReadError::UnknownFormat(source.path.clone())),
+        None if start.is_whole && start.first().is_empty() => FileContent::Blank,
+        None => FileContent::Unusable(ReadError::UnknownFormat(source.path.clone())),
     })
 }
 
 /// Any other fault is found again, with its line, when the whole file is read.
-fn unless_protein(start: &Start<'_>, reader: &'static Reader) -> Content {
+fn unless_protein(start: &Start<'_>, reader: &'static RecordReader) -> FileContent {
     match Records::of(start.cursor(), reader).and_then(|mut records| records.next()) {
-        Err(error @ ReadError::Protein(..)) => Content::Unusable(error),
-        _ => Content::Records(reader),
+        Err(error @ ReadError::Protein(..)) => FileContent::Unusable(error),
+        _ => FileContent::Records(reader),
     }
 }

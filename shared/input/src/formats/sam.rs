@@ -4,10 +4,10 @@
 use sigdb_sketch::bases::reverse_complement;
 
 use super::letters::{append, field, has_numbers_at};
-use crate::content::Content;
+use crate::content::FileContent;
 use crate::error::ReadError;
 use crate::file::{Lines, Start};
-use crate::record::{Kind, Reader, Record, Records};
+use crate::record::{RecordKind, RecordReader, Records, SeqRecord};
 
 /// The flags of a line that only gives another place for a read: secondary and supplementary.
 const REPEATED: u16 = 0x100 | 0x800;
@@ -17,13 +17,13 @@ const REVERSED: u16 = 0x10;
 pub(super) const NEEDS_REFERENCE: &str =
     "a read has = for bases that match the reference; write the file without `samtools calmd -e`";
 
-const SAM: Reader = Reader {
-    kind: Kind::Alignments,
+const SAM: RecordReader = RecordReader {
+    kind: RecordKind::Alignments,
     begin: |lines| lines.advance_to_content(),
     next: read,
 };
 
-pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
+pub(super) fn recognise(start: &Start<'_>) -> Result<Option<FileContent>, ReadError> {
     let line = start.first();
     let marks = [b"@HD\t", b"@SQ\t", b"@RG\t", b"@PG\t", b"@CO\t"];
     let has_header = marks.iter().any(|&mark| line.starts_with(mark));
@@ -40,21 +40,21 @@ pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError>
 /// A header alone, such as the `.dict` beside a reference genome, is a blank file.
 pub(super) fn unless_empty(
     start: &Start<'_>,
-    reader: &'static Reader,
-) -> Result<Content, ReadError> {
+    reader: &'static RecordReader,
+) -> Result<FileContent, ReadError> {
     let first = Records::open(start.source, reader, &|_| ())?.next()?;
-    Ok(first.map_or(Content::Blank, |_| Content::Records(reader)))
+    Ok(first.map_or(FileContent::Blank, |_| FileContent::Records(reader)))
 }
 
 /// A read as the sequencer wrote it, unless its flags say that it is on another line too.
-pub(super) fn original(mut record: Record, flags: u16) -> Option<Record> {
+pub(super) fn original(mut record: SeqRecord, flags: u16) -> Option<SeqRecord> {
     if flags & REVERSED != 0 {
         reverse_complement(&std::mem::take(&mut record.bases), &mut record.bases);
     }
     (flags & REPEATED == 0).then_some(record)
 }
 
-fn read(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
+fn read(lines: &mut Lines<'_>) -> Result<Option<SeqRecord>, ReadError> {
     while let Some(line) = lines.current() {
         let found = match line {
             [] | [b'@', ..] => None,
@@ -68,7 +68,7 @@ fn read(lines: &mut Lines<'_>) -> Result<Option<Record>, ReadError> {
     Ok(None)
 }
 
-fn parse(lines: &Lines<'_>, line: &[u8]) -> Result<Option<Record>, ReadError> {
+fn parse(lines: &Lines<'_>, line: &[u8]) -> Result<Option<SeqRecord>, ReadError> {
     let mut fields = line.split(|&byte| byte == b'\t');
     let [name, flags, .., sequence, quality] = [(); 11].map(|()| fields.next().unwrap_or_default());
     let Ok(Ok(flags)) = str::from_utf8(flags).map(str::parse) else {
@@ -81,7 +81,7 @@ fn parse(lines: &Lines<'_>, line: &[u8]) -> Result<Option<Record>, ReadError> {
     } else if sequence.contains(&b'=') {
         return Err(lines.error(NEEDS_REFERENCE));
     }
-    let mut record = Record::headed(name);
+    let mut record = SeqRecord::headed(name);
     if sequence != b"*" {
         append(lines, sequence, &mut record.bases)?;
     }

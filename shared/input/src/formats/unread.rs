@@ -1,7 +1,7 @@
 //! The formats that people most often give by mistake. Each is known only to be named, with the way out.
 
 use super::letters::{is_number, words};
-use crate::content::{Content, OFFICE};
+use crate::content::{FileContent, OFFICE};
 use crate::error::ReadError;
 use crate::file::Start;
 
@@ -33,7 +33,7 @@ pub(crate) fn is_for_dna(what: &str) -> bool {
     BYSTANDERS.iter().all(|format| format.0 != what)
 }
 
-pub(super) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
+pub(super) fn recognise(start: &Start<'_>) -> Result<Option<FileContent>, ReadError> {
     let found = UNREAD.iter().chain(BYSTANDERS).find(|(.., is)| is(start));
     Ok(found.map(|&(what, way_out, _)| start.unread((what, way_out))))
 }

@@ -19,7 +19,7 @@ const NONE_USABLE: &str =
 /// The sketches found under one name. They may be one signature's, since a zip stores each sketch
 /// apart, or belong to several signatures that share the name.
 #[derive(Default)]
-struct Seen {
+struct Namesakes {
     name: String,
     /// The last file that had one.
     path: PathBuf,
@@ -71,7 +71,7 @@ pub struct Unfit {
 /// several files, so only the end shows which have none.
 pub(crate) struct Choice<'a> {
     parameters: &'a Parameters,
-    seen: BTreeMap<(Option<String>, Option<String>), Seen>,
+    seen: BTreeMap<(Option<String>, Option<String>), Namesakes>,
 }
 
 impl<'a> Choice<'a> {

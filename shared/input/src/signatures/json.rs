@@ -8,7 +8,7 @@ use serde::Deserialize;
 use sigdb_sketch::SEED;
 
 use crate::archive::{self, Gauge, Member, is_plain_zip};
-use crate::content::Content;
+use crate::content::FileContent;
 use crate::error::ReadError;
 use crate::file::{Source, Start, compression};
 use crate::names::Label;
@@ -98,8 +98,8 @@ impl Signature {
 }
 
 /// A zip of them is recognised with the other archives.
-pub(crate) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
-    Ok(is_json(&start.bytes).then_some(Content::Signatures))
+pub(crate) fn recognise(start: &Start<'_>) -> Result<Option<FileContent>, ReadError> {
+    Ok(is_json(&start.bytes).then_some(FileContent::Signatures))
 }
 
 fn is_json(start: &[u8]) -> bool {

@@ -7,7 +7,7 @@ mod workbook;
 use std::collections::HashSet;
 use std::path::Path;
 
-use self::rows::Row;
+use self::rows::SheetRow;
 use crate::error::ReadError;
 use crate::file::{Source, compression};
 
@@ -20,7 +20,7 @@ pub struct Spreadsheet {
     /// The columns' titles. No two are the same, even but for case, and none is empty.
     pub titles: Vec<String>,
     /// Each row's line in the file, from 1, and its cell for each title.
-    pub rows: Vec<Row>,
+    pub rows: Vec<SheetRow>,
     /// The lines of the rows that end early. Their last cells are taken to be the empty ones.
     pub short: Vec<u64>,
 }
@@ -45,7 +45,11 @@ impl Spreadsheet {
         Self::of(&source, rows, may_be_from_r)
     }
 
-    fn of(source: &Source, mut rows: Vec<Row>, may_be_from_r: bool) -> Result<Self, ReadError> {
+    fn of(
+        source: &Source,
+        mut rows: Vec<SheetRow>,
+        may_be_from_r: bool,
+    ) -> Result<Self, ReadError> {
         let Some(header) = header_row(&rows).filter(|header| header + 1 < rows.len()) else {
             let reason =
                 "this is not a table of two or more columns, with a row of titles over its rows";
@@ -53,7 +57,7 @@ impl Spreadsheet {
         };
         let (_, mut titles) = rows.drain(..=header).next_back().unwrap_or_default();
         // R starts each row with its name, for which the header has no cell at all.
-        let has_one_more = |(_, cells): &Row| cells.len() == titles.len() + 1;
+        let has_one_more = |(_, cells): &SheetRow| cells.len() == titles.len() + 1;
         if may_be_from_r && rows.iter().all(has_one_more) && has_text(&rows, titles.len()) {
             titles.insert(0, String::new());
         }
@@ -89,7 +93,7 @@ impl Spreadsheet {
     }
 }
 
-fn has_text(rows: &[Row], column: usize) -> bool {
+fn has_text(rows: &[SheetRow], column: usize) -> bool {
     rows.iter().any(|(_, cells)| !cells[column].is_empty())
 }
 
@@ -111,7 +115,7 @@ fn distinct(titles: Vec<String>) -> Vec<String> {
 
 /// The first row that is neither a heading, which has a single cell, nor a comment. A header may start
 /// with `#` as a comment does, but it is as wide as the row under it.
-fn header_row(rows: &[Row]) -> Option<usize> {
+fn header_row(rows: &[SheetRow]) -> Option<usize> {
     (0..rows.len()).find(|&index| {
         let (cells, next) = (&rows[index].1, rows.get(index + 1));
         let is_comment =

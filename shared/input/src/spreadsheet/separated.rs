@@ -1,6 +1,6 @@
 //! A spreadsheet that was saved as text.
 
-use super::rows::{Row, row};
+use super::rows::{SheetRow, row};
 use crate::error::ReadError;
 use crate::file::Source;
 use crate::separator::{csv_reader, find_separator};
@@ -8,7 +8,7 @@ use crate::text::{UnknownEncoding, decode_text};
 
 /// The rows that are not blank, and whether R may have written them: with tabs, or with every text in
 /// quotation marks. Otherwise a cell too many in each row is more likely the comma of `Smith, Jo`.
-pub(super) fn rows(source: &Source, bytes: &[u8]) -> Result<(Vec<Row>, bool), ReadError> {
+pub(super) fn rows(source: &Source, bytes: &[u8]) -> Result<(Vec<SheetRow>, bool), ReadError> {
     let text =
         decode_text(bytes).map_err(|error| source.unsuited(format!("{error}, or as .xlsx")))?;
     // UTF-16 without its mark passes for UTF-8, with a zero beside every letter.
@@ -34,7 +34,7 @@ pub(super) fn rows(source: &Source, bytes: &[u8]) -> Result<(Vec<Row>, bool), Re
 
 /// Each row, or the line of one in which a stray quotation mark has swallowed other cells. The owner
 /// may have meant to keep those private.
-fn split(text: &str, delimiter: u8) -> impl Iterator<Item = Result<Row, u64>> {
+fn split(text: &str, delimiter: u8) -> impl Iterator<Item = Result<SheetRow, u64>> {
     let reader = csv_reader(text.as_bytes(), delimiter);
     // Text in memory, split at ASCII, gives no error.
     reader.into_records().flatten().filter_map(move |record| {

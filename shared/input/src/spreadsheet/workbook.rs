@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use calamine::{Data, Reader, SheetVisible};
 
-use super::rows::{Row, row};
+use super::rows::{SheetRow, row};
 
 /// Whether it is a zip file, as the newer formats are, or the container of Excel's older one.
 pub(super) fn is_one(bytes: &[u8]) -> bool {
@@ -12,7 +12,7 @@ pub(super) fn is_one(bytes: &[u8]) -> bool {
 }
 
 /// The rows that are not blank, of the first visible sheet that has two or more. An error is a reason.
-pub(super) fn rows(bytes: &[u8]) -> Result<Vec<Row>, String> {
+pub(super) fn rows(bytes: &[u8]) -> Result<Vec<SheetRow>, String> {
     let unreadable = |error| {
         format!(
             "this workbook can't be read ({error}); is it damaged, or locked with a password? Save it as CSV"

@@ -13,7 +13,7 @@ const NO_CALL: &[&str] = &[
 const MOST_ALLELES: u64 = 1 << 24;
 
 #[derive(Debug, PartialEq)]
-pub(super) enum Cell<'a> {
+pub(super) enum AlleleCell<'a> {
     Number(u64),
     /// Hexadecimal digits, in either case.
     Hash(&'a str),
@@ -23,7 +23,7 @@ pub(super) enum Cell<'a> {
     Text,
 }
 
-impl<'a> Cell<'a> {
+impl<'a> AlleleCell<'a> {
     pub(super) fn of(bytes: &'a [u8]) -> Self {
         let Ok(text) = str::from_utf8(bytes).map(str::trim) else {
             return Self::Text;

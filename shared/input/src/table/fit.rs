@@ -4,7 +4,7 @@ use std::collections::BTreeSet;
 
 use sigdb_sketch::Parameters;
 
-use super::{Table, caseless};
+use super::{AlleleTable, caseless};
 use crate::error::ReadError;
 
 /// What of the input goes into no filter of loci, what its allele tables lack, and what may not compare.
@@ -24,7 +24,7 @@ pub struct Unused {
 }
 
 impl Unused {
-    pub(crate) fn of(tables: &[Table], parameters: &Parameters) -> Self {
+    pub(crate) fn of(tables: &[AlleleTable], parameters: &Parameters) -> Self {
         let wanted = parameters.locus_names().unwrap_or_default();
         let known = BTreeSet::from_iter(wanted.iter().map(|name| caseless(name)));
         let mixed = tables.iter().filter(|table| table.is_mixed);
@@ -50,7 +50,7 @@ impl Unused {
 ///
 /// An owner sees whether a query comes. So this depends on the table's titles and on how it writes
 /// alleles, and not on which alleles it has.
-pub(crate) fn check_table(table: &Table, parameters: &Parameters) -> Result<(), ReadError> {
+pub(crate) fn check_table(table: &AlleleTable, parameters: &Parameters) -> Result<(), ReadError> {
     let refuse = |reason: &str| Err(table.source.unsuited(reason));
     let Some(wanted) = parameters.allele_naming() else {
         return refuse(

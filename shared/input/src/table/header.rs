@@ -2,7 +2,7 @@
 
 use csv::ByteRecord;
 
-use super::cell::Cell;
+use super::cell::AlleleCell;
 use super::titles::{self, FEWEST_LOCI};
 use crate::separator::{csv_reader, find_separator};
 use crate::text::decode_name;
@@ -10,7 +10,7 @@ use crate::text::decode_name;
 /// The most lines of titles and comments above a header.
 const MOST_ABOVE: usize = 50;
 
-pub(super) struct Header {
+pub(super) struct TableHeader {
     pub(super) delimiter: u8,
     /// The rows before it.
     pub(super) above: usize,
@@ -28,7 +28,7 @@ pub(super) fn is_blank(row: &ByteRecord) -> bool {
     row.iter().all(|cell| cell.trim_ascii().is_empty())
 }
 
-impl Header {
+impl TableHeader {
     /// The first row in the `start` of a file that names loci, and has alleles under most of them.
     pub(super) fn find(start: &[u8]) -> Option<Self> {
         let delimiter = find_separator(start, FEWEST_LOCI)?;
@@ -59,7 +59,7 @@ impl Header {
         let calls = loci
             .iter()
             .filter_map(|&(column, _)| next.get(column))
-            .filter(|cell| Cell::of(cell) != Cell::Text)
+            .filter(|cell| AlleleCell::of(cell) != AlleleCell::Text)
             .count();
         let fits = calls >= FEWEST_LOCI && 2 * calls > loci.len().min(next.len());
         fits.then(|| Self {

@@ -20,31 +20,31 @@ use std::sync::Arc;
 use csv::ByteRecord;
 use sigdb_sketch::Naming;
 
-use self::cell::Cell;
-use self::header::Header;
+use self::cell::AlleleCell;
+use self::header::TableHeader;
 use self::naming::Namings;
 use self::rows::{find_header, for_each_row};
 use self::titles::FEWEST_LOCI;
-use crate::content::Content;
+use crate::content::FileContent;
 use crate::error::ReadError;
 use crate::file::{Source, Start};
 use crate::separator::find_separator;
 use crate::text::decode_name;
 
-pub(crate) fn recognise(start: &Start<'_>) -> Result<Option<Content>, ReadError> {
+pub(crate) fn recognise(start: &Start<'_>) -> Result<Option<FileContent>, ReadError> {
     let marks_of_sequences = [">", "@", "LOCUS ", "ID   "];
     let is_table = !marks_of_sequences
         .iter()
         .any(|mark| start.text_begins(mark))
         && find_separator(&start.bytes, FEWEST_LOCI).is_some()
         && find_header(start.source)?.is_some();
-    Ok(is_table.then_some(Content::Table))
+    Ok(is_table.then_some(FileContent::Table))
 }
 
 /// An allele table that has been read through once, and found sound.
-pub(crate) struct Table {
+pub(crate) struct AlleleTable {
     pub(crate) source: Source,
-    pub(crate) columns: Arc<Columns>,
+    pub(crate) columns: Arc<TableColumns>,
     /// How most of its alleles are written, if it has any.
     pub(crate) naming: Option<Naming>,
     /// Whether some are numbered and some hashed.
@@ -53,7 +53,7 @@ pub(crate) struct Table {
 }
 
 #[derive(PartialEq)]
-pub(crate) struct Columns {
+pub(crate) struct TableColumns {
     /// Each title that may be a locus's, by its [`caseless`] form, with the place of its column
     /// unless that holds text.
     titled: BTreeMap<String, (String, Option<usize>)>,
@@ -66,7 +66,7 @@ pub(crate) fn caseless(name: &str) -> String {
     name.to_lowercase()
 }
 
-impl Columns {
+impl TableColumns {
     pub(crate) fn loci(&self) -> impl Iterator<Item = &String> {
         self.titled
             .values()
@@ -81,27 +81,27 @@ impl Columns {
 
 /// What one column's cells are.
 #[derive(Clone, Default)]
-struct Tally {
+struct ColumnTally {
     alleles: u64,
     texts: u64,
     /// The first text, and its line.
     first: Option<(u64, String)>,
 }
 
-impl Table {
+impl AlleleTable {
     /// Fails if a row doesn't fit the header, if a locus has two columns, if a column of alleles
     /// has a cell that is not understood, or if rows write their alleles in different ways.
     pub(crate) fn examine(source: Source) -> Result<Self, ReadError> {
         let (mut tallies, mut namings, mut samples) = (Vec::new(), Namings::default(), 0);
         let header = for_each_row(&source, &|_| (), |header, line, row| {
             let mut in_row = Namings::default();
-            tallies.resize(header.loci.len(), Tally::default());
+            tallies.resize(header.loci.len(), ColumnTally::default());
             for (&(column, _), tally) in header.loci.iter().zip(&mut tallies) {
-                let cell = Cell::of(&row[column]);
+                let cell = AlleleCell::of(&row[column]);
                 if let Some(naming) = cell.naming() {
                     in_row.add(naming);
                     tally.alleles += 1;
-                } else if cell == Cell::Text {
+                } else if cell == AlleleCell::Text {
                     tally.texts += 1;
                     tally
                         .first
@@ -138,7 +138,7 @@ impl Table {
         others.retain(|title| !title.is_empty());
         Ok(Self {
             source,
-            columns: Arc::new(Columns { titled, others }),
+            columns: Arc::new(TableColumns { titled, others }),
             naming: namings.usual(),
             is_mixed: namings.is_mixed(),
             samples,
@@ -153,12 +153,12 @@ impl Table {
         mut each: impl FnMut(String, Vec<Option<String>>) -> Result<(), E>,
     ) -> Result<(), E> {
         let columns = Vec::from_iter(loci.iter().map(|name| self.columns.find(name)));
-        let sample = |header: &Header, line, row: &ByteRecord| {
+        let sample = |header: &TableHeader, line, row: &ByteRecord| {
             let name = match row[header.sample].trim_ascii() {
                 [] => format!("line-{line}"),
                 name => decode_name(name),
             };
-            let allele = |column: &Option<usize>| Cell::of(row.get((*column)?)?).allele();
+            let allele = |column: &Option<usize>| AlleleCell::of(row.get((*column)?)?).allele();
             each(name, columns.iter().map(allele).collect())
         };
         for_each_row(&self.source, on_bytes, sample).map(drop)

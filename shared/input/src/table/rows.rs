@@ -4,8 +4,8 @@ use std::io;
 
 use csv::ByteRecord;
 
-use super::cell::Cell;
-use super::header::{self, Header};
+use super::cell::AlleleCell;
+use super::header::{self, TableHeader};
 use super::titles::FEWEST_LOCI;
 use crate::error::ReadError;
 use crate::file::{Source, compression};
@@ -14,8 +14,8 @@ use crate::separator::csv_reader;
 /// Room for a header of tens of thousands of loci, and a row of long hashes under it.
 const START: u64 = 4 << 20;
 
-pub(super) fn find_header(source: &Source) -> Result<Option<Header>, ReadError> {
-    Ok(Header::find(&compression::start(source, START)?))
+pub(super) fn find_header(source: &Source) -> Result<Option<TableHeader>, ReadError> {
+    Ok(TableHeader::find(&compression::start(source, START)?))
 }
 
 /// A cell in quotation marks may have line breaks, but not the delimiters of a row too.
@@ -27,11 +27,11 @@ fn swallows_a_row(row: &ByteRecord, delimiter: u8) -> bool {
 }
 
 /// Why a row doesn't fit the header, if it doesn't.
-fn fault(header: &Header, row: &ByteRecord) -> Option<String> {
+fn fault(header: &TableHeader, row: &ByteRecord) -> Option<String> {
     let last_title = header.titles.iter().rposition(|title| !title.is_empty());
     let (cells, titles) = (row.len(), last_title.map_or(0, |last| last + 1));
     let mut untitled = row.iter().skip(header.titles.len());
-    let is_text = |&(column, _): &(usize, String)| Cell::of(&row[column]) == Cell::Text;
+    let is_text = |&(column, _): &(usize, String)| AlleleCell::of(&row[column]) == AlleleCell::Text;
     if swallows_a_row(row, header.delimiter) {
         Some("a quotation mark here is not closed until a later row; take it out".into())
     } else if cells < titles || untitled.any(|cell| !cell.trim_ascii().is_empty()) {
@@ -49,8 +49,8 @@ fn fault(header: &Header, row: &ByteRecord) -> Option<String> {
 pub(super) fn for_each_row<E: From<ReadError>>(
     source: &Source,
     on_bytes: &dyn Fn(u64),
-    mut each: impl FnMut(&Header, u64, &ByteRecord) -> Result<(), E>,
-) -> Result<Header, E> {
+    mut each: impl FnMut(&TableHeader, u64, &ByteRecord) -> Result<(), E>,
+) -> Result<TableHeader, E> {
     let header =
         find_header(source)?.ok_or_else(|| ReadError::UnknownFormat(source.path.clone()))?;
     let text = compression::open(source, on_bytes)?;

@@ -2,7 +2,7 @@
 
 use sigdb_sketch::Parameters;
 
-use super::cell::Cell;
+use super::cell::AlleleCell;
 
 /// The classic typing of a species has seven loci. Anything narrower is some other table.
 pub(super) const FEWEST_LOCI: usize = 7;
@@ -136,9 +136,9 @@ fn locus_name(title: &str) -> Option<String> {
     });
     let other = level || NOT_LOCI.contains(&word.as_str()) || SAMPLE.contains(&word.as_str());
     // A name may be all hexadecimal digits, but not as many as a hash has.
-    let is_word = match Cell::of(name.as_bytes()) {
-        Cell::Hash(digits) => digits.len() < 16,
-        cell => cell == Cell::Text,
+    let is_word = match AlleleCell::of(name.as_bytes()) {
+        AlleleCell::Hash(digits) => digits.len() < 16,
+        cell => cell == AlleleCell::Text,
     };
     let titled = is_word && Parameters::is_locus_name(name) && name.contains(char::is_alphabetic);
     (titled && !other).then(|| name.to_owned())

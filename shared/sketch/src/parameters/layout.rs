@@ -37,14 +37,14 @@ pub(super) fn table_slots(loci: u32, alleles: u32) -> u64 {
 
 /// Which slots of a filter hold what. Any after the gauge are never set.
 #[derive(Clone, Copy)]
-pub(crate) struct Layout {
+pub(crate) struct SlotLayout {
     pub(crate) buckets: u32,
     /// A: the slots for each bucket in the second section.
     pub(crate) alleles: u32,
     pub(crate) gauge: u32,
 }
 
-impl Layout {
+impl SlotLayout {
     pub(super) fn of(values: &Values) -> Option<Self> {
         let slots = values.filter_bits as u32;
         values.loci.map(|_| match values.locus_count {

@@ -7,7 +7,7 @@ pub(crate) mod values;
 
 use std::fmt;
 
-use layout::{LEAST_TABLE_ALLELES, Layout, MOST_LOCI, WORD, anchored_slots, table_slots};
+use layout::{LEAST_TABLE_ALLELES, MOST_LOCI, SlotLayout, WORD, anchored_slots, table_slots};
 pub use names::Naming;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -148,8 +148,8 @@ impl Parameters {
     }
 
     /// Where a filter has what, if it holds loci.
-    pub(crate) fn layout(&self) -> Option<Layout> {
-        Layout::of(&self.0)
+    pub(crate) fn layout(&self) -> Option<SlotLayout> {
+        SlotLayout::of(&self.0)
     }
 
     /// These parameters, with the values that `overrides` sets in place of their own.
