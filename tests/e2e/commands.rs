@@ -224,10 +224,8 @@ fn the_other_schemes_give_the_same_scores_where_the_owner_allows_them() {
     let desk = Desk::with_exchange("--preset paper");
     let expected = desk.sigdb("decrypt r --key key --format json").stdout;
     for (scheme, other) in [("bfv", "lwe"), ("lwe", "bfv")] {
-        let (key, allow) = (
-            format!("--key {scheme}"),
-            format!("--allow-scheme {scheme}"),
-        );
+        let key = format!("--key {scheme}");
+        let allow = format!("--allow-scheme {scheme}");
         let search = format!("query.fa --db db --scheme {scheme}");
         assert_eq!(desk.search(&search).stdout, expected);
         desk.sigdb(&format!("keygen -o {scheme} --scheme {scheme}"));

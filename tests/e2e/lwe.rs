@@ -31,10 +31,8 @@ fn hints_are_stored_by_default_and_stay_right_as_entries_come_and_go() {
 fn a_damaged_hint_is_an_error_that_says_how_to_mend_it() {
     let desk = Desk::with_sequences();
     desk.sigdb("index entries.fa -o db --filter-bits 20000");
-    let (expected, file) = (
-        desk.sigdb(SEARCH).stdout,
-        desk.listing("db/hints").remove(0),
-    );
+    let expected = desk.sigdb(SEARCH).stdout;
+    let file = desk.listing("db/hints").remove(0);
     let mut bytes = fs::read(&file).unwrap();
     bytes[6] ^= 0x10;
     fs::write(&file, bytes).unwrap();

@@ -75,10 +75,8 @@ fn a_search_scores_each_sample_and_reports_each_step_and_notice() {
         }
     }
     use Step::{Comparing, Decrypting, Encrypting, Indexing, Reading, Sketching};
-    let (once, each) = (
-        [Reading, Indexing, Sketching],
-        [Encrypting, Comparing, Decrypting],
-    );
+    let once = [Reading, Indexing, Sketching];
+    let each = [Encrypting, Comparing, Decrypting];
     assert_eq!(finished, [once, each, each].concat());
     assert!(
         matches!(&left_out[..], [file, sample] if file.ends_with("notes.txt") && sample.ends_with(": stub"))

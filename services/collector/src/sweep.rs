@@ -69,10 +69,8 @@ async fn look_after(collector: &Collector, ticket: &Ticket) -> u32 {
         };
         left = job.status.chunks_total.unwrap_or(1) - job.status.chunks_done;
         if overdue {
-            let (done, limit) = (
-                job.status.chunks_done,
-                deployment.config.limits.job_seconds.get().as_secs(),
-            );
+            let done = job.status.chunks_done;
+            let limit = deployment.config.limits.job_seconds.get().as_secs();
             return Err(Failure::Final(format!(
                 "it reached the limit of {limit} seconds with {done} chunks scored; the owner's workers are too few, or stopped"
             )));

@@ -45,10 +45,8 @@ impl QueryCache {
     async fn prepare(&self, job: &Job) -> Result<Arc<CheckedQuery>, Failure> {
         self.make_room(job.query_bytes());
         let timer = self.deployment.metrics.timer(Stage::Prepare);
-        let (bytes, kernel) = (
-            self.deployment.jobs.query(job).await?,
-            self.deployment.kernel,
-        );
+        let bytes = self.deployment.jobs.query(job).await?;
+        let kernel = self.deployment.kernel;
         let checked = compute(move || {
             let query = Query::read(&bytes[..]).map_err(CompareError::Format);
             drop(bytes);

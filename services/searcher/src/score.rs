@@ -95,10 +95,8 @@ impl Searcher {
             return Ok(Scoring::Evicted);
         }
 
-        let (timer, chunks) = (
-            self.deployment.metrics.timer(Stage::Score),
-            job.chunks_from(first),
-        );
+        let timer = self.deployment.metrics.timer(Stage::Score);
+        let chunks = job.chunks_from(first);
         let stored = self.reader(&database, job.hints);
         let read = move |index| remade.clone().map_or_else(|| stored(index), Ok);
         let chunks = chunks.start as usize..chunks.end as usize;
@@ -124,11 +122,9 @@ impl Searcher {
         database: &Arc<Database>,
         hinted: bool,
     ) -> impl Fn(usize) -> Result<Arc<Chunk>, sigdb_database::Error> + use<> {
-        let (deployment, cache, database) = (
-            self.deployment.clone(),
-            self.chunks.clone(),
-            database.clone(),
-        );
+        let deployment = self.deployment.clone();
+        let cache = self.chunks.clone();
+        let database = database.clone();
         move |index| {
             let (chunk, hit) = cache.get(&database, index, hinted)?;
             deployment.metrics.looked_up(Cache::Chunks, hit);

@@ -23,10 +23,8 @@ const PARTS: [(&str, &str); 5] = [
 
 /// The report, with its own script, which may call nothing.
 pub(crate) fn report(values: impl serde::Serialize) -> io::Result<String> {
-    let (template, script) = (
-        include_str!("page/report.html"),
-        include_str!("page/report.js"),
-    );
+    let template = include_str!("page/report.html");
+    let script = include_str!("page/report.js");
     render(template, ["", script], "'none'", Serde(values).into())
 }
 

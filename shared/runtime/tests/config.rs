@@ -8,10 +8,8 @@ use sigdb_runtime::Config;
 
 fn load(toml: &str, variables: &[(&str, &str)]) -> Result<Config, String> {
     let folder = tempfile::tempdir().unwrap();
-    let (file, secret) = (
-        folder.path().join("sigdb.toml"),
-        folder.path().join("secret"),
-    );
+    let file = folder.path().join("sigdb.toml");
+    let secret = folder.path().join("secret");
     let place = |text: &str| text.replace("SECRET", secret.to_str().unwrap());
     fs::write(&secret, "hunter2\n").unwrap();
     fs::write(&file, place(toml)).unwrap();

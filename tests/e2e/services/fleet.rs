@@ -75,10 +75,8 @@ fn twenty_jobs_at_once_each_get_their_own_answer() {
         "entries.fa -k 6 --filter-bits 700 --chunk-entries 5 --labels names",
     );
     let tokens = ["a", "b", "c", "d"].map(|name| site.add_tenant(name));
-    let (fleet, _more) = (
-        site.fleet(),
-        [site.start("searcher"), site.start("collector")],
-    );
+    let fleet = site.fleet();
+    let _more = [site.start("searcher"), site.start("collector")];
 
     thread::scope(|scope| {
         for i in 0..20 {

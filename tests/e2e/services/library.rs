@@ -25,10 +25,8 @@ fn the_example_querier_searches_at_a_server() {
 #[test]
 fn a_program_can_tell_a_job_under_way_from_a_spent_budget_and_a_scheme_not_offered() {
     let site = Site::new();
-    let (token, intake) = (
-        site.add_tenant("once --queries-per-day 1"),
-        site.start("intake"),
-    );
+    let token = site.add_tenant("once --queries-per-day 1");
+    let intake = site.start("intake");
     let (server, sample) = (Server::new(intake.url(), token), site.path("query.fa"));
     let [paillier, bfv] = [Scheme::Paillier, Scheme::Bfv]
         .map(|scheme| Querier::new(Key::generate(scheme, None).unwrap()));

@@ -25,10 +25,8 @@ fn three(site: &Site, tenant: &str) -> [Owner; 3] {
         site.sigdb(&format!(
             "index entries.fa -o {name}/isolates -k {k} --filter-bits 2000 --contact desk{place}"
         ));
-        let (tenants, prefix) = (
-            format!("{name}/tenants.toml"),
-            format!("{}-{place}", site.settings["PREFIX"]),
-        );
+        let tenants = format!("{name}/tenants.toml");
+        let prefix = format!("{}-{place}", site.settings["PREFIX"]);
         let token = site.add_tenant(&format!("lab --tenants {tenants} {tenant}"));
         let services = site.start_with(
             "all",

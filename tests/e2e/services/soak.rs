@@ -27,10 +27,8 @@ fn variable(name: &str, default: u64) -> u64 {
 
 #[test]
 fn every_job_gets_its_scores_and_one_charge_while_services_are_killed() {
-    let (jobs, seed) = (
-        variable("SIGDB_TEST_SOAK_JOBS", 16) as usize,
-        variable("SIGDB_TEST_SEED", 1),
-    );
+    let jobs = variable("SIGDB_TEST_SOAK_JOBS", 16) as usize;
+    let seed = variable("SIGDB_TEST_SEED", 1);
     let site = Site::new()
         .with("LIMITS__QUERIES_PER_DAY", 100_000)
         .with("LIMITS__QUERIES_TOTAL", 100_000)
@@ -66,10 +64,8 @@ fn every_job_gets_its_scores_and_one_charge_while_services_are_killed() {
         let clients = [(); CLIENTS].map(|()| scope.spawn(client));
         while clients.iter().any(|client| !client.is_finished()) {
             thread::sleep(Duration::from_millis(rng.random_range(100..900)));
-            let (victim, signal) = (
-                rng.random_range(0..SERVICES.len()),
-                usize::from(rng.random_bool(0.25)),
-            );
+            let victim = rng.random_range(0..SERVICES.len());
+            let signal = usize::from(rng.random_bool(0.25));
             processes[victim].stop(["KILL", "TERM"][signal]);
             processes[victim] = site.start(SERVICES[victim]);
             link.point_to(&processes[0].address("listen"));
@@ -79,11 +75,9 @@ fn every_job_gets_its_scores_and_one_charge_while_services_are_killed() {
 
     let failures = failures.into_inner();
     let charged = 100_000 - site.api(&processes[0]).left_total("db") as usize;
-    let (right, letters, seconds) = (
-        jobs - failures.len(),
-        site.dead_letters().len(),
-        started.elapsed().as_secs(),
-    );
+    let right = jobs - failures.len();
+    let letters = site.dead_letters().len();
+    let seconds = started.elapsed().as_secs();
     println!(
         "seed {seed}: {jobs} jobs, {right} right, {charged} charged, {letters} dead letters, {} SIGKILL, {} SIGTERM, {seconds} s",
         kills[0], kills[1]

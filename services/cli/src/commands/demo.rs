@@ -51,11 +51,9 @@ pub(super) fn run(kernel: Kernel) -> Result<()> {
     let sample = mutated(&excerpt(SOURCE)?.1);
     let key = keys::generate(Scheme::default())?;
     let filter = Filter::from_records(parameters, [sample.as_bytes()]);
-    let (percent, set, slots) = (
-        MUTATION_RATE * 100.0,
-        filter.magnitude(),
-        parameters.filter_bits(),
-    );
+    let percent = MUTATION_RATE * 100.0;
+    let set = filter.magnitude();
+    let slots = parameters.filter_bits();
     writeln!(
         out,
         "2. The QUERIER has a sample: {SOURCE} with {percent}% of its bases changed at random."

@@ -45,10 +45,8 @@ impl IsolateNotices {
             }
             return;
         };
-        let (ratio, with_length) = (
-            bases as f64 / typical as f64,
-            format!("{name} ({bases} bases)"),
-        );
+        let ratio = bases as f64 / typical as f64;
+        let with_length = format!("{name} ({bases} bases)");
         if ratio > USUAL_SPREAD {
             self.longer.push(with_length);
         } else if ratio < 1.0 / USUAL_SPREAD {

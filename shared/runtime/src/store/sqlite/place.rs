@@ -74,10 +74,8 @@ pub fn claim_disk(config: &Config) -> Result<Option<Arc<dyn Store>>> {
         return Ok(None);
     };
 
-    let (path, lock) = (
-        file_in(folder, config, "sqlite"),
-        file_in(folder, config, "lock"),
-    );
+    let path = file_in(folder, config, "sqlite");
+    let lock = file_in(folder, config, "lock");
     let named = || lock.display().to_string();
     let claim = File::create(&lock).with_context(named)?;
     match claim.try_lock() {

@@ -127,10 +127,8 @@ impl PendingJobs<'_> {
     fn send(&mut self, sample: usize) -> Result<()> {
         loop {
             // If the server is full, waiting for a job of our own is better than uploading again and again.
-            let (usual, can_fetch) = (
-                self.search.owner.connection.limits,
-                !self.under_way.is_empty(),
-            );
+            let usual = self.search.owner.connection.limits;
+            let can_fetch = !self.under_way.is_empty();
             if can_fetch {
                 self.search.owner.connection.limits.full = Duration::ZERO;
             }
