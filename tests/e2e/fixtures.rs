@@ -152,13 +152,8 @@ fn files_of_format_1_still_work() {
         let (_, tenant) = TenantsFile::new(&desk.path("tenants.toml"))
             .authenticate(token.trim())
             .unwrap();
-        assert_eq!(
-            (
-                tenant.queries_per_day,
-                tenant.queries_total,
-                tenant.jobs_in_flight
-            ),
-            (Some(5), Some(50), Some(2))
-        );
+        assert_eq!(tenant.queries_per_day, Some(5));
+        assert_eq!(tenant.queries_total, Some(50));
+        assert_eq!(tenant.jobs_in_flight, Some(2));
     }
 }

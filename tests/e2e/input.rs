@@ -154,12 +154,10 @@ fn empty_short_and_repeated_entries_are_named_and_shift_nothing() {
 
     desk.write("twice.fa", clean.repeat(2));
     let twice = search("twice.fa").matches();
-    assert!(
-        twice.len() == 24
-            && twice[0]["entry"] == "e3"
-            && twice[1]["entry"] == "e3#2"
-            && twice[0]["iou"] == twice[1]["iou"]
-    );
+    assert_eq!(twice.len(), 24);
+    assert_eq!(twice[0]["entry"], "e3");
+    assert_eq!(twice[1]["entry"], "e3#2");
+    assert_eq!(twice[0]["iou"], twice[1]["iou"]);
 }
 
 #[test]
@@ -179,10 +177,8 @@ fn min_count_keeps_sequencing_errors_out_of_the_filter() {
     noisy
         .noticed("fills most of its filter")
         .noticed("--min-count");
-    assert_eq!(
-        (&clean.matches()[0]["iou"], clean.stderr.as_str()),
-        (&1.0.into(), "")
-    );
+    assert_eq!(clean.matches()[0]["iou"], 1.0);
+    assert_eq!(clean.stderr.as_str(), "");
     desk.refused(
         "search reads.fq --db genome.fa -k 21 --min-count 4",
         "lower --min-count",
@@ -201,9 +197,6 @@ fn a_gene_against_a_genome_gets_a_warning_and_windows_find_its_place() {
         .noticed("--window");
 
     let found = search("--window 1500").matches();
-    assert!(
-        found[0]["entry"] == "chr:40501-42000" && found[0]["containment_query"] == 1.0,
-        "{}",
-        found[0]
-    );
+    assert!(found[0]["entry"] == "chr:40501-42000", "{}", found[0]);
+    assert!(found[0]["containment_query"] == 1.0, "{}", found[0]);
 }

@@ -58,10 +58,8 @@ fn a_damaged_hint_is_an_error_that_says_how_to_mend_it() {
 fn hints_are_in_a_folder_that_only_the_owner_can_enter() {
     let desk = Desk::with_sequences();
     desk.sigdb("index entries.fa -o db --hints always");
-    assert_eq!(
-        (desk.mode("db"), desk.listing("db/hints").len()),
-        (0o700, 1)
-    );
+    assert_eq!(desk.mode("db"), 0o700);
+    assert_eq!(desk.listing("db/hints").len(), 1);
 }
 
 /// tests/peers/lwe_client.py was written from the docs alone.

@@ -62,10 +62,8 @@ fn queriers_get_the_published_columns_and_the_words_to_send_and_the_owner_all() 
         assert_has(output, "sampled");
     }
     for output in outputs.into_iter().chain([&params]) {
-        assert!(
-            !output.contains("Jones") && !output.contains("patient"),
-            "{output}"
-        );
+        assert!(!output.contains("Jones"), "{output}");
+        assert!(!output.contains("patient"), "{output}");
     }
     assert_has(&tsv, "\tp_value\tCountry\tsampled\n");
 
@@ -99,10 +97,9 @@ fn changing_metadata_writes_no_filter_or_hint_and_other_changes_keep_it() {
     desk.sigdb("index -o db --description Farms");
     desk.sigdb("prune db");
     let changed = best(&desk);
-    assert_eq!(
-        (&changed["age"], &changed["entry"], files()),
-        (&json!("42"), &found["entry"], before)
-    );
+    assert_eq!(&changed["age"], &json!("42"));
+    assert_eq!(&changed["entry"], &found["entry"]);
+    assert_eq!(files(), before);
     assert_eq!(
         desk.shell("grep -rl '\"41\"' db/metadata || true").stdout,
         ""
@@ -230,14 +227,13 @@ fn markup_formulas_and_control_characters_stay_text_everywhere() {
     for output in [
         &told, &table, &tsv, &csv, &json, &info, &info_json, &resolved,
     ] {
+        assert!(output.contains("=1+1"), "{output:?}");
         assert!(
-            output.contains("=1+1") && !output.contains(['\x1b', '\u{9b}', '\u{202e}']),
+            !output.contains(['\x1b', '\u{9b}', '\u{202e}']),
             "{output:?}"
         );
-        assert!(
-            !output.contains("\nk 5") && !output.contains("\tk 5"),
-            "{output:?}"
-        );
+        assert!(!output.contains("\nk 5"), "{output:?}");
+        assert!(!output.contains("\tk 5"), "{output:?}");
     }
     for output in [&tsv, &csv, &resolved] {
         assert!(

@@ -122,9 +122,8 @@ fn the_querier_is_told_of_an_identical_genome_that_ranks_lower_for_its_gaps() {
         .noticed("gapped agrees with the query q.fa better")
         .noticed("--sort ani");
     let by_ani = desk.search("q.fa --db db.fa --sort ani");
-    assert!(
-        by_ani.column("entry") == ["gapped", "five", "many"] && !by_ani.stderr.contains("agrees")
-    );
+    assert_eq!(by_ani.column("entry"), ["gapped", "five", "many"]);
+    assert!(!by_ani.stderr.contains("agrees"));
     desk.write_fasta("db.fa", [("five", changed(5)), ("many", changed(25))]);
     assert!(!desk.search("q.fa --db db.fa").stderr.contains("agrees"));
 }

@@ -115,10 +115,9 @@ fn the_output_has_two_more_columns_and_ends_in_a_sentence() {
     let lines = Vec::from_iter(csv.lines());
     assert_eq!(lines[0], format!("{HEADER},shared_loci,allele_distance"));
     let cells = Vec::from_iter(lines[1].split(','));
-    assert_eq!(
-        (cells[1], cells[5..13].concat().as_str(), cells[14]),
-        ("twin", "", "0")
-    );
+    assert_eq!(cells[1], "twin");
+    assert_eq!(cells[5..13].concat().as_str(), "");
+    assert_eq!(cells[14], "0");
 
     // The sentence is about all entries, shown or not.
     let table = search(format!("{SMALL} --top 1 --max-distance 30"));
@@ -144,10 +143,8 @@ fn tables_give_the_plain_count_under_every_scheme_and_through_changes() {
     desk.sigdb("index sample.csv -o db --add --remove s14");
     desk.sigdb("compare plate/15.query --db db -o r --allow-scheme lwe");
     let ran = desk.sigdb("decrypt r --key lwe --format json");
-    assert_eq!(
-        (&ran.matches()[0]["query"], &ran.matches()[0]["entry"]),
-        (&json!("s14"), &json!("s13"))
-    );
+    assert_eq!(&ran.matches()[0]["query"], &json!("s14"));
+    assert_eq!(&ran.matches()[0]["entry"], &json!("s13"));
     assert_eq!(column(&ran, "entry")[14], "patient");
 
     // With --max-distance a table has every near entry, and not only ten.
@@ -305,14 +302,10 @@ fn the_report_has_a_histogram_of_all_entries_with_its_threshold_and_keeps_names_
     );
     desk.sigdb("search sample.csv --db profiles.tsv --max-distance 3 --report report.html");
     let seen = desk.browse("browser report.html allele_distance s12");
-    assert_eq!(
-        (&seen["top"], &seen["first"]),
-        (&json!([HOSTILE, "39", "0"]), &seen["top"])
-    );
-    assert_eq!(
-        (&seen["sorted"], &seen["found"]),
-        (&json!(["s14", "39", "14"]), &json!(["s12", "39", "12"]))
-    );
+    assert_eq!(&seen["top"], &json!([HOSTILE, "39", "0"]));
+    assert_eq!(&seen["first"], &seen["top"]);
+    assert_eq!(&seen["sorted"], &json!(["s14", "39", "14"]));
+    assert_eq!(&seen["found"], &json!(["s12", "39", "12"]));
     assert_eq!(
         seen["histogram"],
         json!({"near": 4, "far": 10, "threshold": "threshold 3", "between": true})

@@ -40,18 +40,14 @@ fn the_report_works_offline_for_200000_entries_and_keeps_names_as_text() {
             .all(|text| *text == HOSTILE),
         "{seen}"
     );
-    assert_eq!(
-        (&seen["top"], &seen["count"]),
-        (&seen["first"], &json!("1 to 25 of 20000"))
-    );
+    assert_eq!(&seen["top"], &seen["first"]);
+    assert_eq!(&seen["count"], &json!("1 to 25 of 20000"));
     assert_eq!(
         [&seen["sorted"][2], &seen["reversed"][2], &seen["found"][0]],
         ["18000", "17000", "entry199990"]
     );
-    assert!(
-        seen["elements"].as_u64() < Some(1_000) && seen["colours"].as_u64() > Some(3),
-        "{seen}"
-    );
+    assert!(seen["elements"].as_u64() < Some(1_000), "{seen}");
+    assert!(seen["colours"].as_u64() > Some(3), "{seen}");
 }
 
 #[test]
@@ -61,11 +57,9 @@ fn a_report_has_a_section_for_each_query_and_replaces_only_a_report() {
         desk.sigdb("search entries.fa --queries record --db db --key key --report report.html");
     }
     let page = desk.text("report.html");
-    assert!(
-        page.matches("<section").count() == 12
-            && page.contains("Asking about one tells the owner")
-            && page.contains("<dt>filter_bits")
-    );
+    assert_eq!(page.matches("<section").count(), 12);
+    assert!(page.contains("Asking about one tells the owner"));
+    assert!(page.contains("<dt>filter_bits"));
     let key = desk.read("key");
     fail(&mut desk.command(SIGDB, "decrypt r --key key --report key"));
     assert_eq!(desk.read("key"), key);

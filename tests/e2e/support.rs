@@ -198,11 +198,8 @@ impl Desk {
             matches!(errors[..], [line] if line.starts_with("error: ") && line.contains(expected)),
             "{arguments}: {stderr}"
         );
-        assert_eq!(
-            (output.status.code(), stdout.as_str()),
-            (Some(1), ""),
-            "{arguments}"
-        );
+        assert_eq!(output.status.code(), Some(1), "{arguments}");
+        assert_eq!(stdout.as_str(), "", "{arguments}");
         assert_eq!(self.listing("."), before, "{arguments}");
     }
 

@@ -29,15 +29,10 @@ fn variables_override_the_file_which_overrides_the_defaults() {
     ];
     let config = load(toml, &variables).unwrap();
     let limits = &config.limits;
-    assert_eq!(
-        (
-            config.prefix(),
-            limits.attempts.get(),
-            limits.queries_total,
-            limits.queries_per_day
-        ),
-        ("007", 3, 5, 100)
-    );
+    assert_eq!(config.prefix(), "007");
+    assert_eq!(limits.attempts.get(), 3);
+    assert_eq!(limits.queries_total, 5);
+    assert_eq!(limits.queries_per_day, 100);
     let allowed = &config.allow[&"db".parse().unwrap()];
     assert_eq!((&allowed.k[..], allowed.strand.len()), (&[11][..], 1));
 }
@@ -63,10 +58,8 @@ fn secrets_come_from_files_too_and_never_show() {
         "token = '987654",
     ] {
         let error = load(toml, &[]).unwrap_err();
-        assert!(
-            error.contains("sigdb.toml") && !error.contains("987654"),
-            "{error}"
-        );
+        assert!(error.contains("sigdb.toml"), "{error}");
+        assert!(!error.contains("987654"), "{error}");
     }
 }
 

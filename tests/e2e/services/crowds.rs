@@ -132,9 +132,8 @@ fn strangers_cannot_use_up_the_open_files() {
     let _idle = addresses.map(|address| [(); 300].map(|()| TcpStream::connect(&address).unwrap()));
     site.api(&intake).ask("db");
     intake.wait_until_ready();
-    assert!(
-        intake.log().contains("allows fewer connections") && !intake.log().contains("can't accept")
-    );
+    assert!(intake.log().contains("allows fewer connections"));
+    assert!(!intake.log().contains("can't accept"));
 }
 
 #[test]

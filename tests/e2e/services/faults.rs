@@ -227,11 +227,9 @@ fn a_damaged_chunk_fails_its_job_until_it_is_mended_and_its_dead_letter_replayed
         api.assert_right(&other, "sound");
 
         let letter = until("it is a dead letter", || site.dead_letters().pop());
-        assert!(
-            letter["job"] == job.as_str()
-                && letter["queue"] == "chunks"
-                && string(&letter["reason"]).contains(reason)
-        );
+        assert_eq!(letter["job"], job.as_str());
+        assert_eq!(letter["queue"], "chunks");
+        assert!(string(&letter["reason"]).contains(reason));
         fs::write(&chunk, &whole).unwrap();
         site.sigdb("admin replay")
             .noticed("replayed 1 dead letter, and reopened 1 job");

@@ -163,10 +163,8 @@ fn readiness_follows_the_dependencies() {
     let intake = site.spawn("intake", &[]);
 
     intake.wait_until_unready("store: Redis is unavailable");
-    assert_eq!(
-        (intake.probe("/healthz").0, intake.metric("ready")),
-        (200, 0.0)
-    );
+    assert_eq!(intake.probe("/healthz").0, 200);
+    assert_eq!(intake.metric("ready"), 0.0);
     site.api(&intake)
         .get("/v1/jobs")
         .expect_problem(503, "unavailable");

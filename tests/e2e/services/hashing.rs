@@ -27,11 +27,8 @@ fn chunks_are_hashed_once_across_hashers_and_then_cached() {
     std::thread::scope(|scope| {
         (0..2).for_each(|_| drop(scope.spawn(|| assert_as_if_indexed_so(&fleet.api, "-k 11"))))
     });
-    assert!(
-        hashed().iter().sum::<f64>() == 12.0 && !hashed().contains(&0.0),
-        "{:?}",
-        hashed()
-    );
+    assert!(hashed().iter().sum::<f64>() == 12.0, "{:?}", hashed());
+    assert!(!hashed().contains(&0.0), "{:?}", hashed());
     assert_as_if_indexed_so(&fleet.api, "-k 11");
     assert_as_if_indexed_so(&fleet.api, "");
     assert_eq!(hashed().iter().sum::<f64>(), 12.0);

@@ -29,14 +29,9 @@ fn duplicate_early_and_late_messages_count_for_nothing() {
     noise();
     // It queues behind them.
     api.result(&api.ask("db"));
-    assert_eq!(
-        (
-            api.result(&job),
-            api.left_total("long"),
-            site.dead_letters().len()
-        ),
-        (result, 999, 0)
-    );
+    assert_eq!(api.result(&job), result);
+    assert_eq!(api.left_total("long"), 999);
+    assert_eq!(site.dead_letters().len(), 0);
     assert_eq!(fleet.searcher.metric("entries_scored_total"), 80.0 + 12.0);
 }
 
@@ -74,10 +69,8 @@ fn malformed_messages_become_dead_letters_and_other_jobs_go_on() {
             .iter()
             .find(|letter| letter["message"] == body.as_str())
             .unwrap();
-        assert!(
-            letter["queue"] == queue.name() && string(&letter["reason"]).contains(reason),
-            "{letter}"
-        );
+        assert!(letter["queue"] == queue.name(), "{letter}");
+        assert!(string(&letter["reason"]).contains(reason), "{letter}");
     }
     assert!(!site.sigdb("admin dead-letters").stdout.contains('\x1b'));
     fleet.collector.wait_for_metric("dead_letters_waiting", 4.0);
@@ -150,13 +143,9 @@ fn a_job_over_amqp_gets_the_checks_budget_and_audit_of_intake() {
             |record: &Value| record["job"] == job.as_str() && record["outcome"] != "accepted";
         let audited = until("the job ends", || site.audit().into_iter().find(ending));
         let record: String = site.redis(&["GET", &site.key(&format!("tenant:{tenant}:job:{job}"))]);
-        assert!(
-            record.contains(expected) && audited.to_string().contains(expected),
-            "{record} {audited}"
-        );
-        assert_eq!(
-            (&audited["tenant"], site.keys("query:*").len()),
-            (&tenant.into(), 0)
-        );
+        assert!(record.contains(expected), "{record} {audited}");
+        assert!(audited.to_string().contains(expected), "{record} {audited}");
+        assert_eq!(audited["tenant"], tenant);
+        assert_eq!(site.keys("query:*").len(), 0);
     }
 }

@@ -25,10 +25,8 @@ fn a_search_is_one_query_and_one_charge_under_every_scheme() {
             let found = succeed(&mut client(&format!(
                 "{search} --database {database} --scheme {scheme}"
             )));
-            assert_eq!(
-                (found.stdout, api.left_total(database)),
-                (expected.clone(), before - 1)
-            );
+            assert_eq!(found.stdout, expected.clone());
+            assert_eq!(api.left_total(database), before - 1);
         }
     }
 

@@ -154,10 +154,8 @@ fn no_owner_is_sent_anything_of_another_and_each_has_a_key_of_its_own() {
         ..owner
     });
     let table = site.sigdb(SEARCH).stdout;
-    assert!(
-        table.starts_with("2 samples: ") && table.contains("\n* s01.fa  western-lab "),
-        "{table}"
-    );
+    assert!(table.starts_with("2 samples: "), "{table}");
+    assert!(table.contains("\n* s01.fa  western-lab "), "{table}");
     assert_has(
         &table,
         "northern-lab, database isolates\n  Contact: desk1\n",
@@ -249,9 +247,7 @@ fn a_column_that_is_not_published_is_in_no_byte_that_leaves_the_owner() {
     assert!(proxy.has_carried("Town11"));
     let logs = fleet.processes().map(Process::log);
     for private in ["Patient", "surname", "isolate", "\"e11\""] {
-        assert!(
-            !proxy.has_carried(private) && !logs.concat().contains(private),
-            "{private}"
-        );
+        assert!(!proxy.has_carried(private), "{private}");
+        assert!(!logs.concat().contains(private), "{private}");
     }
 }

@@ -124,10 +124,8 @@ fn a_wrong_url_and_a_proxys_limit_on_size_are_told_without_trying_again() {
         ),
     ] {
         let told = fail(&mut site.api_at(&url).command("search plate --database db")).stderr;
-        assert!(
-            told.contains(reason) && !told.contains("trying again"),
-            "{told}"
-        );
+        assert!(told.contains(reason), "{told}");
+        assert!(!told.contains("trying again"), "{told}");
     }
 }
 

@@ -64,10 +64,8 @@ fn fetch_and_the_decrypt_service_take_only_a_jobs_own_result_and_only_one() {
                     &fetched.stderr,
                     reply.header("sigdb-unchecked").unwrap_or(""),
                 ] {
-                    assert!(
-                        told.contains(caveat) && told.contains("not checked") != caveat.is_empty(),
-                        "{told}"
-                    );
+                    assert!(told.contains(caveat), "{told}");
+                    assert!(told.contains("not checked") != caveat.is_empty(), "{told}");
                 }
             }
             Err(reason) => {

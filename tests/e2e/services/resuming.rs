@@ -123,14 +123,10 @@ fn answers_are_kept_for_a_reader_that_died_while_they_were_awaited() {
     fleet.searcher.signal("CONT");
     let output = child.wait_with_output().unwrap();
     let told = String::from_utf8(output.stderr).unwrap();
-    assert!(
-        output.status.code() == Some(1) && told.contains("the same command carries on"),
-        "{told}"
-    );
-    assert_eq!(
-        (succeed(&mut search).stdout, api.jobs().len()),
-        (expected(&site), 2)
-    );
+    assert!(output.status.code() == Some(1), "{told}");
+    assert!(told.contains("the same command carries on"), "{told}");
+    assert_eq!(succeed(&mut search).stdout, expected(&site));
+    assert_eq!(api.jobs().len(), 2);
 }
 
 #[test]
@@ -266,10 +262,8 @@ fn a_batch_makes_do_with_the_room_that_other_jobs_leave() {
         fleet.searcher.signal("CONT");
         searching.join().unwrap()
     });
-    assert_eq!(
-        (ran.stdout, api.left_total("db")),
-        (expected(&site), 1_000 - 5)
-    );
+    assert_eq!(ran.stdout, expected(&site));
+    assert_eq!(api.left_total("db"), 1_000 - 5);
 }
 
 #[test]

@@ -45,11 +45,9 @@ fn limits_change_in_place_and_comments_stay() {
 
     site.sigdb("tenant set lab --queries-total 9 --allow-scheme lwe --pack --database db");
     let offer = api.get("/v1/databases/db").expect(200);
-    assert!(
-        offer["budget"]["left_total"] == 8
-            && offer["schemes"][1] == "lwe"
-            && offer["jobs_in_flight"] == 2
-    );
+    assert_eq!(offer["budget"]["left_total"], 8);
+    assert_eq!(offer["schemes"][1], "lwe");
+    assert_eq!(offer["jobs_in_flight"], 2);
     site.sigdb("tenant set lab --reset allow-scheme --reset pack --reset database");
     assert_eq!(site.text("tenants.toml"), before.replace("= 5 #", "= 9 #"));
     assert_misused(site.command("tenant set lab"));

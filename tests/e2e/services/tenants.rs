@@ -18,10 +18,8 @@ fn tenants_come_and_go_with_no_restart() {
     );
 
     let file = site.text("tenants.toml");
-    assert!(
-        file.starts_with("# Ask Legal first.") && !file.contains(&token[6..]),
-        "{file}"
-    );
+    assert!(file.starts_with("# Ask Legal first."), "{file}");
+    assert!(!file.contains(&token[6..]), "{file}");
     assert_has(&site.sigdb("tenant list").stdout, "new   db,later");
     site.refused("tenant add new", "there is a tenant new already");
     assert_misused(site.command("tenant add a:*"));
@@ -213,10 +211,8 @@ fn the_owner_lists_and_cancels_any_job_and_no_part_of_it_is_left() {
         site.keys(&format!("tenant:*{job}*")),
         [site.key(&format!("tenant:lab:job:{job}"))]
     );
-    assert_eq!(
-        (api.left_total("long"), site.keys("query:*").len()),
-        (999, 0)
-    );
+    assert_eq!(api.left_total("long"), 999);
+    assert_eq!(site.keys("query:*").len(), 0);
 }
 
 #[test]
@@ -245,10 +241,8 @@ fn a_long_job_does_not_starve_anothers_short_one() {
         .position(|line| line["span"]["job"] == short.as_str())
         .unwrap()
         - before;
-    assert!(
-        waited <= 4 && before < 30,
-        "{waited} chunks went first, after {before}"
-    );
+    assert!(waited <= 4, "{waited} chunks went first, after {before}");
+    assert!(before < 30, "{waited} chunks went first, after {before}");
     collector.wait_for_metric("backlog_chunks", 0.0);
 }
 
@@ -286,14 +280,10 @@ fn every_job_and_refusal_is_audited_and_no_secret_is_written_anywhere() {
     let record =
         |field: &str, value: &str| audit.iter().find(|record| record[field] == value).unwrap();
     let version = &api.ended(&job)["database_version"];
-    assert!(
-        record("outcome", "accepted")["job"] == job.as_str()
-            && record("outcome", "done")["database_version"] == *version
-    );
-    assert!(
-        record("code", "unauthorized")["peer"].is_string()
-            && record("code", "bad_query")["tenant"] == "lab"
-    );
+    assert_eq!(record("outcome", "accepted")["job"], job.as_str());
+    assert_eq!(record("outcome", "done")["database_version"], *version);
+    assert!(record("code", "unauthorized")["peer"].is_string());
+    assert_eq!(record("code", "bad_query")["tenant"], "lab");
     assert!(
         audit
             .iter()

@@ -121,10 +121,8 @@ fn a_full_query_against_full_rows_at_the_largest_size_keeps_40_bits_under_the_fl
     for place in (0..8).map(ring::place_of_sum) {
         let noise = prime.sub(phase.coefficients()[[1, place]], prime.reduce_u128(signal));
         let bits = noise.min(prime.neg(noise)).max(1).ilog2() + 1;
-        assert!(
-            bits <= 28 && bits + 40 <= FLOOD_BITS,
-            "{bits} bits of noise"
-        );
+        assert!(bits <= 28, "{bits} bits of noise");
+        assert!(bits + 40 <= FLOOD_BITS, "{bits} bits of noise");
     }
     for _ in 0..50 {
         let pack = seal([c0.clone(), c1.clone()], 8);

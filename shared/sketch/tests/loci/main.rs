@@ -139,10 +139,8 @@ fn the_distance_allows_for_what_contig_ends_hide_and_not_for_junk() {
 fn another_species_a_part_and_a_shredded_assembly_have_no_distance() {
     let genome = dna(LENGTH, 1);
     let other = compare(&[&dna(LENGTH, 2)], &[&genome]);
-    assert!(
-        other.distance.is_none() && other.shared_loci < 60,
-        "{other:?}"
-    );
+    assert!(other.distance.is_none(), "{other:?}");
+    assert!(other.shared_loci < 60, "{other:?}");
     let shreds = Vec::from_iter(genome.chunks(150));
     for poor in [&[&genome[..30_000]][..], &shreds, &[]] {
         assert_eq!(compare(poor, &[&genome]).distance, None);

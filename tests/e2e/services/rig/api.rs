@@ -104,10 +104,8 @@ impl Api {
     #[track_caller]
     pub(crate) fn result(&self, job: &str) -> Vec<u8> {
         let status = self.ended(job);
-        assert!(
-            status["state"] == "done" && status["chunks_done"] == status["chunks_total"],
-            "{status}"
-        );
+        assert!(status["state"] == "done", "{status}");
+        assert!(status["chunks_done"] == status["chunks_total"], "{status}");
         self.get(&format!("/v1/jobs/{job}/result")).body
     }
 
@@ -127,10 +125,8 @@ impl Api {
     #[track_caller]
     pub(crate) fn assert_fails(&self, job: &str, reason: &str) {
         let status = self.ended(job);
-        assert!(
-            status["state"] == "failed" && string(&status["reason"]).contains(reason),
-            "{status}"
-        );
+        assert!(status["state"] == "failed", "{status}");
+        assert!(string(&status["reason"]).contains(reason), "{status}");
         self.get(&format!("/v1/jobs/{job}/result"))
             .expect_problem(409, "not_done");
     }

@@ -167,10 +167,9 @@ mod tests {
         let addresses = Vec::from_iter(sentinels.each.iter().map(address));
         assert_eq!(addresses, ["a:26379", "b:1", "::1:26379"]);
         let login = sentinels.template.get_connection_info().redis_settings();
-        assert_eq!(
-            (&*sentinels.name, login.password(), login.db()),
-            ("main", Some("p@ss"), 3)
-        );
+        assert_eq!(&*sentinels.name, "main");
+        assert_eq!(login.password(), Some("p@ss"));
+        assert_eq!(login.db(), 3);
     }
 
     #[test]
