@@ -61,7 +61,7 @@ fn a_report_has_a_section_for_each_query_and_replaces_only_a_report() {
     assert!(page.contains("Asking about one tells the owner"));
     assert!(page.contains("<dt>filter_bits"));
     let key = desk.read("key");
-    fail(&mut desk.command(SIGDB, "decrypt r --key key --report key"));
+    assert_misused(desk.command(SIGDB, "decrypt r --key key --report key"));
     assert_eq!(desk.read("key"), key);
 }
 

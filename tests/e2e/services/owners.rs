@@ -137,7 +137,9 @@ fn an_owner_that_is_away_or_refuses_is_named_and_costs_the_others_nothing() {
 fn an_owner_that_takes_a_connection_and_says_nothing_does_not_hold_up_the_others() {
     let site = Site::new().with_plate(2);
     let owners = three(&site, "--allow-scheme lwe");
-    owners[1].proxy.hold_at("GET /v1/databases", 1);
+    let silent = std::net::TcpListener::bind("127.0.0.1:0").unwrap();
+    let address = silent.local_addr().unwrap();
+    owners[1].proxy.point_to(&address.to_string());
     let ran = fail(&mut site.command(&format!("{SEARCH} --format tsv")));
     let others = expected(&site, &[NAMES[0], NAMES[2]]);
     assert_eq!(sorted(ran.stdout.lines().skip(1)), others);

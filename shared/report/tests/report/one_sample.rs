@@ -179,9 +179,9 @@ fn counts_that_no_two_filters_could_have_give_no_scores() {
         let possible = is_possible(Preset::Auto, [50, 0], [50, 0], [magnitude, 0]);
         assert_eq!(possible, expected);
     }
-    // The second section of a filter of loci has far fewer slots than this, though the whole has more.
-    for (magnitude, expected) in [([40, 10], true), ([40, 1_000], false)] {
-        let possible = is_possible(Preset::Outbreak, [40, 10], [40, 10], magnitude);
+    // The second section has a slot for each of the 40 loci, and at most 256 more for the gauge.
+    for (magnitude, expected) in [([40, 50], true), ([40, 1_000], false)] {
+        let possible = is_possible(Preset::Outbreak, [40, 50], [40, 50], magnitude);
         assert_eq!(possible, expected);
     }
 }

@@ -1,7 +1,7 @@
 //! Filters of loci and their alleles, from which two isolates' differences can be counted.
 //!
 //! A *locus* is a place that many genomes have, and its *allele* is what one genome has there. Loci
-//! are found in an assembly ([`crate::anchored`]), or named by an allele table ([`super::names`]). Each has a
+//! are found in an assembly ([`crate::anchored`]), or named by an allele table. Each has a
 //! *bucket*, and the filter has two *sections*, whose intersections are worked out apart:
 //!
 //! | section | slots | set where | intersection |
