@@ -46,16 +46,19 @@ fn words(row: &[bool]) -> Vec<u64> {
     row.chunks(64).map(word).collect()
 }
 
+fn encrypt(key: &PrivateKey, kernel: Kernel, bits: &[bool]) -> EncryptedBits {
+    let query = key.encrypt_bits(bits, kernel, &()).unwrap();
+    EncryptedBits::check(key.public(), &key.prove(kernel).unwrap(), &query, kernel).unwrap()
+}
+
+/// `query` is the encryption of as many bits as a row has.
 fn encrypted_sums(
     key: &PrivateKey,
     kernel: Kernel,
-    bits: &[bool],
+    query: &EncryptedBits,
     rows: &[Vec<bool>],
     packed: bool,
 ) -> Vec<u32> {
-    let query = key.encrypt_bits(bits, kernel, &()).unwrap();
-    let query =
-        EncryptedBits::check(key.public(), &key.prove(kernel).unwrap(), &query, kernel).unwrap();
     let packing = |largest: usize| Packing::for_largest(key.public().size(), largest as u32);
     let as_words = Vec::from_iter(rows.iter().map(|row| words(row)));
     let as_words = Vec::from_iter(as_words.iter().map(Vec::as_slice));
@@ -67,7 +70,7 @@ fn encrypted_sums(
         };
         return plaintexts.iter().zip(rows).map(sum).collect();
     }
-    let packing = packing(bits.len());
+    let packing = packing(rows.first().map_or(1, Vec::len));
     let plaintexts = key.decrypt(&query.packed_sums(&as_words, packing, &()).unwrap(), kernel);
     assert_eq!(plaintexts.len(), rows.len().div_ceil(packing.capacity()));
     let sums = plaintexts
@@ -100,9 +103,10 @@ proptest! {
     fn decrypted_sums_equal_plain_ones_on_every_kernel_and_key_size((bits, rows) in bits_and_rows()) {
         for key in KEYS.iter() {
             for kernel in Kernel::available() {
-                prop_assert_eq!(encrypted_sums(key, kernel, &bits, &rows, true), plain_sums(&bits, &rows));
+                let query = encrypt(key, kernel, &bits);
+                prop_assert_eq!(encrypted_sums(key, kernel, &query, &rows, true), plain_sums(&bits, &rows));
                 let few = &rows[..rows.len().min(9)];
-                prop_assert_eq!(encrypted_sums(key, kernel, &bits, few, false), plain_sums(&bits, few));
+                prop_assert_eq!(encrypted_sums(key, kernel, &query, few, false), plain_sums(&bits, few));
             }
         }
     }
@@ -115,7 +119,7 @@ fn a_large_job_whose_blinds_come_from_bases_gives_the_plain_sums() {
     let rows = Vec::from_iter((0..650).map(|i| row(f64::from(i) / 649.0)));
     let at_2048_bits = std::iter::repeat(&KEYS[0]).zip(Kernel::available());
     for (key, kernel) in at_2048_bits.chain([(&KEYS[1], Kernel::fastest())]) {
-        let sums = encrypted_sums(key, kernel, &bits, &rows, false);
+        let sums = encrypted_sums(key, kernel, &encrypt(key, kernel, &bits), &rows, false);
         assert_eq!(sums, plain_sums(&bits, &rows), "{kernel}");
     }
 }
@@ -124,9 +128,10 @@ fn a_large_job_whose_blinds_come_from_bases_gives_the_plain_sums() {
 fn the_largest_sums_survive_at_the_edges_of_a_plaintext() {
     for key in KEYS.iter() {
         let capacity = Packing::for_largest(key.public().size(), 255).capacity();
+        let query = encrypt(key, Kernel::fastest(), &[true; 255]);
         for count in [0, 1, capacity - 1, capacity, capacity + 1] {
             let rows = vec![vec![true; 255]; count];
-            let sums = encrypted_sums(key, Kernel::fastest(), &[true; 255], &rows, true);
+            let sums = encrypted_sums(key, Kernel::fastest(), &query, &rows, true);
             assert_eq!(sums, vec![255; count]);
         }
     }

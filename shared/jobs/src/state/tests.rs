@@ -194,7 +194,12 @@ fn all_differ(chunks: &[u32]) -> bool {
 }
 
 proptest! {
-    #![proptest_config(ProptestConfig::with_cases(2_000))]
+    #![proptest_config(ProptestConfig {
+        cases: 2_000,
+        // Unoptimised, the default generator would take nine tenths of the time.
+        rng_algorithm: prop::test_runner::RngAlgorithm::XorShift,
+        ..Default::default()
+    })]
 
     #[test]
     fn a_job_is_charged_for_once_unless_it_has_failed_with_no_result_ever_readable(steps in steps()) {
