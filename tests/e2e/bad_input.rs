@@ -141,14 +141,10 @@ fn bad_sequences_and_flags_leave_no_database() {
 
 #[test]
 fn an_unknown_kernel_is_refused() {
-    let output = Desk::new()
-        .command(SIGDB, "demo")
-        .env("SIGDB_KERNEL", "fast")
-        .output()
-        .unwrap();
-    assert_eq!(output.status.code(), Some(1));
-    assert!(
-        String::from_utf8_lossy(&output.stderr)
-            .starts_with("error: SIGDB_KERNEL: there is no kernel \"fast\"")
+    let desk = Desk::new();
+    let reason = "error: SIGDB_KERNEL: there is no kernel \"fast\"";
+    desk.refuses(
+        desk.command(SIGDB, "demo").env("SIGDB_KERNEL", "fast"),
+        reason,
     );
 }

@@ -1,7 +1,5 @@
 //! Each command, used as it is meant to be.
 
-use std::fs::File;
-
 use serde_json::json;
 use sigdb_protocol::Kernel;
 
@@ -9,15 +7,11 @@ use crate::support::*;
 
 #[test]
 fn the_demo_names_the_source_of_its_mutated_query() {
-    let shown = Desk::new().sigdb("demo").stdout;
+    let shown = Desk::new().output("demo");
     let (before, answer) = shown.split_once("the OWNER resolves it:").unwrap();
     assert_has(before, "has a sample: H.pylori_G27 with");
-    assert!(
-        answer
-            .trim_start()
-            .starts_with("H.pylori_G27 (Helicobacter pylori G27, NC_011333.1"),
-        "{shown}"
-    );
+    let source = "H.pylori_G27 (Helicobacter pylori G27, NC_011333.1";
+    assert!(answer.trim_start().starts_with(source), "{shown}");
 }
 
 #[test]
@@ -41,27 +35,19 @@ fn the_exchange_by_files_gives_the_scores_of_a_local_search() {
 #[test]
 fn every_kernel_and_key_size_gives_the_same_scores() {
     let desk = Desk::with_exchange("--preset paper --filter-bits 200");
-    let expected = desk.sigdb("decrypt r --key key --format tsv").stdout;
+    let expected = desk.output("decrypt r --key key --format tsv");
     for bits in [3072, 4096] {
         desk.sigdb(&format!(
             "keygen -o key{bits} --bits {bits} --scheme paillier"
         ));
         assert_eq!(desk.json(&format!("info key{bits}"))["key_bits"], bits);
         for kernel in Kernel::available() {
-            let run = |arguments: &str| {
-                succeed(
-                    desk.command(SIGDB, arguments)
-                        .env("SIGDB_KERNEL", kernel.name()),
-                )
-                .stdout
-            };
-            assert!(run("--version").ends_with(&format!("(kernel: {kernel})\n")));
-            assert_eq!(
-                run(&format!(
-                    "search query.fa --db db --key key{bits} --format tsv"
-                )),
-                expected
-            );
+            let on_kernel = format!("SIGDB_KERNEL={kernel} sigdb");
+            let version = desk.shell(&format!("{on_kernel} --version")).stdout;
+            assert!(version.ends_with(&format!("(kernel: {kernel})\n")));
+            let search =
+                format!("{on_kernel} search query.fa --db db --key key{bits} --format tsv");
+            assert_eq!(desk.shell(&search).stdout, expected);
         }
     }
 }
@@ -75,7 +61,7 @@ fn a_stored_database_shows_handles_that_only_the_owner_resolves() {
 
     let handle = string(&ran.matches()[0]["entry"]).to_owned();
     assert_eq!(
-        desk.sigdb(&format!("resolve {handle} --db db")).stdout,
+        desk.output(&format!("resolve {handle} --db db")),
         format!("{handle}\te3\n")
     );
     desk.refused(
@@ -104,7 +90,7 @@ fn secrets_are_private_and_a_key_is_never_overwritten() {
         "is not a sigdb database, so it is left alone",
     );
     assert_eq!(desk.read("key"), key);
-    assert!(desk.sigdb("info key").stdout.len() < 200);
+    assert!(desk.output("info key").len() < 200);
 }
 
 #[test]
@@ -115,10 +101,7 @@ fn a_key_is_known_as_one_after_windows_has_saved_it() {
     let utf16 = Vec::from_iter(text.encode_utf16().flat_map(u16::to_le_bytes));
     for saved in [text.into_bytes(), utf16] {
         desk.write("saved", saved);
-        assert_eq!(
-            desk.sigdb("info saved").stdout,
-            desk.sigdb("info key").stdout
-        );
+        assert_eq!(desk.output("info saved"), desk.output("info key"));
     }
 }
 
@@ -133,7 +116,7 @@ fn every_sketch_flag_reaches_the_published_parameters() {
     assert_eq!(desk.json("info db"), expected);
 
     // What `info` prints by default serves as parameters too.
-    desk.write("params", desk.sigdb("info db").stdout);
+    desk.write("params", desk.output("info db"));
     desk.sigdb("keygen -o key");
     desk.sigdb("encrypt query.fa --params params --key key -o q");
     desk.sigdb("compare q --db db -o r");
@@ -147,8 +130,7 @@ fn every_sketch_flag_reaches_the_published_parameters() {
 fn the_table_shows_ten_entries_and_the_other_formats_all() {
     let desk = Desk::with_exchange("--preset paper --labels names");
     let rows = |flags: &str| {
-        desk.sigdb(&format!("decrypt r --key key {flags}"))
-            .stdout
+        desk.output(&format!("decrypt r --key key {flags}"))
             .lines()
             .filter(|line| line.contains("0."))
             .count()
@@ -190,17 +172,9 @@ fn each_record_can_be_a_query() {
 #[test]
 fn standard_input_serves_as_entries_and_as_a_query() {
     let desk = Desk::with_sequences();
-    let piped = |arguments, file| {
-        succeed(
-            desk.command(SIGDB, arguments)
-                .stdin(File::open(desk.path(file)).unwrap()),
-        )
-    };
-    piped("index - -o db --preset paper --labels names", "entries.fa");
-    assert_eq!(
-        piped("search - --db db --format json", "query.fa").matches()[0]["entry"],
-        "e3"
-    );
+    desk.shell("sigdb index - -o db --preset paper --labels names <entries.fa");
+    let found = desk.shell("sigdb search - --db db --format json <query.fa");
+    assert_eq!(found.column("entry")[0], "e3");
 }
 
 #[test]
@@ -222,7 +196,7 @@ fn progress_shows_on_a_terminal_and_not_in_a_pipe() {
 #[test]
 fn the_other_schemes_give_the_same_scores_where_the_owner_allows_them() {
     let desk = Desk::with_exchange("--preset paper");
-    let expected = desk.sigdb("decrypt r --key key --format json").stdout;
+    let expected = desk.output("decrypt r --key key --format json");
     for (scheme, other) in [("bfv", "lwe"), ("lwe", "bfv")] {
         let key = format!("--key {scheme}");
         let allow = format!("--allow-scheme {scheme}");

@@ -25,7 +25,7 @@ fn folders(format: char) -> Vec<String> {
 
 /// Checks the first five columns, which no better estimate can change.
 fn check_counts(folder: &str, desk: &Desk, command: &str) {
-    let tsv = desk.sigdb(&format!("{command} --format tsv")).stdout;
+    let tsv = desk.output(&format!("{command} --format tsv"));
     let counts = tsv
         .lines()
         .map(|line| Vec::from_iter(line.split('\t').take(5)).join("\t") + "\n");
@@ -60,7 +60,7 @@ fn files_of_format_2_still_work_and_are_as_documented() {
         }
 
         let search = format!("search query.{ending} --db database --sort entry --format tsv");
-        let by_name = desk.sigdb(&search).stdout;
+        let by_name = desk.output(&search);
         let counts = by_name.lines().skip(1).map(|line| {
             let cells = Vec::from_iter(line.split('\t'));
             format!("{}\t{}\t{}\n", cells[1], cells[2], cells[4])
@@ -133,13 +133,11 @@ fn files_of_format_1_still_work() {
 
         // It answers under LWE as it is, and with hints that are made without its sequences.
         let under_lwe = "search query.fasta --db database --scheme lwe --format tsv";
-        let expected = desk
-            .sigdb("decrypt again --key key.json --format tsv")
-            .stdout;
-        assert_eq!(desk.sigdb(under_lwe).stdout, expected);
+        let expected = desk.output("decrypt again --key key.json --format tsv");
+        assert_eq!(desk.output(under_lwe), expected);
         desk.sigdb("index -o database --hints always");
         assert!(desk.database("database").has_hints());
-        assert_eq!(desk.sigdb(under_lwe).stdout, expected);
+        assert_eq!(desk.output(under_lwe), expected);
 
         // Its handles survive indexing anew.
         let slots = database.parameters().filter_bits();

@@ -17,8 +17,7 @@ fn scores(desk: &Desk, file: &str) -> [String; 2] {
         format!("{file} --db entries.fa"),
     ]
     .map(|sides| {
-        desk.sigdb(&format!("search {sides} {SMALL}"))
-            .stdout
+        desk.output(&format!("search {sides} {SMALL}"))
             .replace(&format!("\n{file}\t"), "\n\t")
     })
 }
@@ -88,18 +87,13 @@ fn an_ncbi_download_and_a_list_of_paths_give_an_entry_per_genome() {
         .noticed("empty.fna");
 
     desk.write("ncbi/list.txt", "# Two genomes\r\nncbi/data/GCF_1/GCF_1_genomic.fna\r\n\r\ndata/GCF_2/GCF_2_genomic.fna\r\n");
-    assert_eq!(
-        desk.sigdb(&format!("search query.fa --db ncbi/list.txt {SMALL}"))
-            .stdout,
-        folder.stdout
-    );
-    assert_eq!(
-        desk.shell(&format!(
-            "find ncbi -name '*genomic.fna' | sigdb search query.fa --db - {SMALL}"
-        ))
-        .stdout,
-        folder.stdout
-    );
+    for command in [
+        "sigdb search query.fa --db ncbi/list.txt",
+        "find ncbi -name '*genomic.fna' | sigdb search query.fa --db -",
+    ] {
+        let listed = desk.shell(&format!("{command} {SMALL}"));
+        assert_eq!(listed.stdout, folder.stdout);
+    }
     desk.write("typo.txt", "query.fa\nqeury.fa\n");
     desk.refused(
         "index typo.txt -o db",
@@ -122,8 +116,7 @@ fn a_line_of_250_million_bases_reads_as_the_wrapped_one() {
             format!(">chr1\n{}", format!("{line}{separator}").repeat(250_000)),
         );
         desk.sigdb("index big.fa -o db --preset paper --filter-bits 300");
-        desk.sigdb("search query.fa --db db --key key --format tsv")
-            .stdout
+        desk.output("search query.fa --db db --key key --format tsv")
     };
     assert_eq!(handle(""), handle("\n"));
 }

@@ -14,8 +14,8 @@ fn hints_are_stored_by_default_and_stay_right_as_entries_come_and_go() {
     desk.sigdb("index query.fa -o db --add --remove e1 e2 e3");
     desk.sigdb("prune db");
     assert_eq!(desk.listing("db/hints").len(), 2);
-    let expected = desk.sigdb(&format!("{SEARCH} --scheme bfv")).stdout;
-    assert_eq!(desk.sigdb(SEARCH).stdout, expected);
+    let expected = desk.output(&format!("{SEARCH} --scheme bfv"));
+    assert_eq!(desk.output(SEARCH), expected);
 
     // The choice against them lasts through an edit.
     let dropped = desk.sigdb("index -o db --hints never");
@@ -31,7 +31,7 @@ fn hints_are_stored_by_default_and_stay_right_as_entries_come_and_go() {
 fn a_damaged_hint_is_an_error_that_says_how_to_mend_it() {
     let desk = Desk::with_sequences();
     desk.sigdb("index entries.fa -o db --filter-bits 20000");
-    let expected = desk.sigdb(SEARCH).stdout;
+    let expected = desk.output(SEARCH);
     let file = desk.listing("db/hints").remove(0);
     let mut bytes = fs::read(&file).unwrap();
     bytes[6] ^= 0x10;
@@ -41,13 +41,10 @@ fn a_damaged_hint_is_an_error_that_says_how_to_mend_it() {
         SEARCH,
         "hints is missing or damaged; `sigdb index -o DB --hints always`",
     );
-    assert_eq!(
-        desk.sigdb(&format!("{SEARCH} --scheme bfv")).stdout,
-        expected
-    );
+    assert_eq!(desk.output(&format!("{SEARCH} --scheme bfv")), expected);
     let mended = desk.sigdb("index -o db --hints always");
     mended.noticed("it stores hints");
-    assert_eq!(desk.sigdb(SEARCH).stdout, expected);
+    assert_eq!(desk.output(SEARCH), expected);
     desk.refused(
         "index -o nowhere --hints auto",
         "there is no sigdb database here",
@@ -68,7 +65,7 @@ fn a_client_written_from_the_docs_gets_the_right_scores() {
     for flags in ["--filter-bits 2049 --labels names", "--filter-bits 131072"] {
         let desk = Desk::with_sequences();
         desk.sigdb(&format!("index entries.fa -o db {flags}"));
-        desk.write("params", desk.sigdb("info db --format json").stdout);
+        desk.write("params", desk.output("info db --format json"));
         let expected = raw_scores(&desk.sigdb(&format!("{SEARCH} --scheme bfv")).json()["matches"]);
 
         desk.python("-m lwe_client keygen key");

@@ -46,7 +46,7 @@ fn queriers_get_the_published_columns_and_the_words_to_send_and_the_owner_all() 
         "e3\tpatient=Jones\tisolate=e3\tCountry=Côte d'Ivoire, south\tsampled=2030-01-05\tage=41"
     );
 
-    desk.write("params", desk.sigdb("info db").stdout);
+    desk.write("params", desk.output("info db"));
     desk.sigdb("keygen -o key");
     desk.sigdb("encrypt query.fa --params params --key key -o q");
     desk.sigdb("compare q --db db -o r");
@@ -122,7 +122,7 @@ fn changing_metadata_writes_no_filter_or_hint_and_other_changes_keep_it() {
 
     desk.shell("sigdb index -o db --publish '' --contact ''");
     assert!(best(&desk).get("age").is_none() && resolved(&desk).contains("age=42"));
-    assert!(!desk.sigdb("info db").stdout.contains("Desk"));
+    assert!(!desk.output("info db").contains("Desk"));
 }
 
 #[test]
@@ -219,10 +219,10 @@ fn markup_formulas_and_control_characters_stay_text_everywhere() {
         succeed(index.args(["--publish", TEXT, "--description", TEXT, "--contact", TEXT])).stderr;
 
     let search = "search query.fa --db db --report page.html --format";
-    let [table, tsv, csv, json] = ["table", "tsv", "csv", "json"]
-        .map(|format| desk.sigdb(&format!("{search} {format}")).stdout);
+    let [table, tsv, csv, json] =
+        ["table", "tsv", "csv", "json"].map(|format| desk.output(&format!("{search} {format}")));
     let [info, info_json] =
-        ["table", "json"].map(|format| desk.sigdb(&format!("info db --format {format}")).stdout);
+        ["table", "json"].map(|format| desk.output(&format!("info db --format {format}")));
     let resolved = resolved(&desk);
     for output in [
         &told, &table, &tsv, &csv, &json, &info, &info_json, &resolved,

@@ -89,12 +89,8 @@ fn the_owner_is_told_which_entries_keep_too_little_and_which_one_caused_it() {
         .noticed("1 entry keeps under 100 k-mers, 1 in 50,")
         .noticed("of their own): gene\n")
         .noticed("the longest entry, chromosome, counts as 1000000 bases and sets scaled to 50");
-    assert!(
-        !desk
-            .sigdb("index db.fa -o db --scaled 40")
-            .stderr
-            .contains("the longest entry")
-    );
+    desk.sigdb("index db.fa -o db --scaled 40")
+        .did_not_notice("the longest entry");
 }
 
 #[test]
@@ -123,9 +119,9 @@ fn the_querier_is_told_of_an_identical_genome_that_ranks_lower_for_its_gaps() {
         .noticed("--sort ani");
     let by_ani = desk.search("q.fa --db db.fa --sort ani");
     assert_eq!(by_ani.column("entry"), ["gapped", "five", "many"]);
-    assert!(!by_ani.stderr.contains("agrees"));
+    by_ani.did_not_notice("agrees");
     desk.write_fasta("db.fa", [("five", changed(5)), ("many", changed(25))]);
-    assert!(!desk.search("q.fa --db db.fa").stderr.contains("agrees"));
+    desk.search("q.fa --db db.fa").did_not_notice("agrees");
 }
 
 #[test]
@@ -157,11 +153,8 @@ fn a_record_that_only_refers_to_others_is_called_that() {
         desk.search("in/genome.gb --db q.fa"),
         desk.sigdb("index in -o db"),
     ] {
-        assert!(
-            !ran.noticed(way_out)
-                .noticed(": genome.gb")
-                .stderr
-                .contains("shorter than k")
-        );
+        ran.noticed(way_out)
+            .noticed(": genome.gb")
+            .did_not_notice("shorter than k");
     }
 }

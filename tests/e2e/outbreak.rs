@@ -77,7 +77,7 @@ fn assemblies_are_ranked_by_distance_under_every_scheme_and_through_changes() {
         &indexed,
         "1 entry is far shorter than the database's typical 20000 bases",
     );
-    desk.write("params", desk.sigdb("info db").stdout);
+    desk.write("params", desk.output("info db"));
     let ran = exchange(&desk, "isolate.fa");
     assert_eq!(
         column(&ran, "entry"),
@@ -97,10 +97,7 @@ fn assemblies_are_ranked_by_distance_under_every_scheme_and_through_changes() {
 fn the_output_has_two_more_columns_and_ends_in_a_sentence() {
     let desk = Desk::new();
     isolates(&desk);
-    let search = |flags| {
-        desk.sigdb(&format!("search isolate.fa --db isolates {flags}"))
-            .stdout
-    };
+    let search = |flags| desk.output(&format!("search isolate.fa --db isolates {flags}"));
     const HEADER: &str = "query,entry,intersection,query_magnitude,entry_magnitude,iou,ioq,iod,jaccard,containment_query,containment_entry,ani,p_value";
     for preset in ["auto", "paper"] {
         assert_eq!(
@@ -133,12 +130,12 @@ fn tables_give_the_plain_count_under_every_scheme_and_through_changes() {
     profiles(&desk);
     desk.sigdb("index profiles.tsv -o db --labels names")
         .noticed("1 column is no locus, and is passed over: ST");
-    desk.write("params", desk.sigdb("info db").stdout);
+    desk.write("params", desk.output("info db"));
     let ran = exchange(&desk, "sample.csv");
     assert_eq!(column(&ran, "allele_distance"), Value::from_iter(0..15));
     assert_eq!(column(&ran, "shared_loci"), Value::from(vec![39; 15]));
 
-    desk.write("params", desk.sigdb("info db --format json").stdout);
+    desk.write("params", desk.output("info db --format json"));
     desk.sigdb("encrypt profiles.tsv --params params --key lwe -o plate");
     desk.sigdb("index sample.csv -o db --add --remove s14");
     desk.sigdb("compare plate/15.query --db db -o r --allow-scheme lwe");
@@ -148,9 +145,7 @@ fn tables_give_the_plain_count_under_every_scheme_and_through_changes() {
     assert_eq!(column(&ran, "entry")[14], "patient");
 
     // With --max-distance a table has every near entry, and not only ten.
-    let table = desk
-        .sigdb("search sample.csv --db db --max-distance 12")
-        .stdout;
+    let table = desk.output("search sample.csv --db db --max-distance 12");
     assert_has(&table, "14 of 15 entries");
     assert_has(&table, "Distances are counts");
 }
@@ -174,7 +169,7 @@ fn a_sample_with_no_loci_is_encrypted_all_the_same() {
             .noticed("1 query has no loci");
         desk.sigdb("compare q --db db -o r --allow-scheme lwe");
         assert_has(
-            &desk.sigdb("decrypt r --key key").stdout,
+            &desk.output("decrypt r --key key"),
             "No entry shares enough loci",
         );
     }
@@ -190,10 +185,7 @@ fn what_cannot_give_a_distance_is_refused_with_the_way_out() {
     desk.sigdb("index profiles.tsv -o tables");
     desk.write("reads.fq", fastq("r", &dna(150)));
     desk.write("reads.fa", format!(">r\n{}\n", dna(100)).repeat(20_000));
-    desk.write(
-        "cut",
-        desk.sigdb("info tables").stdout.replace(" gene9", ""),
-    );
+    desk.write("cut", desk.output("info tables").replace(" gene9", ""));
     for (arguments, expected) in [
         (
             "search reads.fq --db db",

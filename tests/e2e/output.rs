@@ -81,12 +81,12 @@ fn a_closed_pipe_ends_it_quietly() {
 #[test]
 fn help_has_examples_and_exit_codes_and_obeys_no_color() {
     let desk = Desk::new();
-    assert_has(&desk.sigdb("--help").stdout, "Exit codes");
+    assert_has(&desk.output("--help"), "Exit codes");
     for command in [
         "search", "index", "info", "resolve", "keygen", "encrypt", "compare", "decrypt", "submit",
         "serve",
     ] {
-        assert_has(&desk.sigdb(&format!("{command} --help")).stdout, "Example");
+        assert_has(&desk.output(&format!("{command} --help")), "Example");
     }
     let on_terminal = |variables| {
         desk.shell(&format!("env -u NO_COLOR TERM=xterm {variables} python3 -c 'import pty; pty.spawn([\"sigdb\", \"-h\"])'")).stdout
@@ -100,7 +100,7 @@ fn completions_complete() {
     let script = "source <(sigdb completions bash); COMP_WORDS=(sigdb search --rep) COMP_CWORD=2; _sigdb sigdb --rep search; echo $COMPREPLY";
     assert_eq!(desk.shell(script).stdout, "--report\n");
     for shell in ["zsh", "fish"] {
-        let script = desk.sigdb(&format!("completions {shell}")).stdout;
+        let script = desk.output(&format!("completions {shell}"));
         assert_has(&script, "keep-sequences");
     }
 }

@@ -31,7 +31,7 @@ fn its_own_tool_takes_our_key() {
 #[test]
 fn its_keys_work_here_whether_or_not_their_primes_suit_fast_encryption() {
     let desk = Desk::with_exchange(SMALL);
-    let expected = desk.sigdb("decrypt r --key key --format json").stdout;
+    let expected = desk.output("decrypt r --key key --format json");
     let slots = desk.python("-m client filter query.fa params").json();
 
     // About one of its keys in six suits.
@@ -46,7 +46,7 @@ fn its_keys_work_here_whether_or_not_their_primes_suit_fast_encryption() {
             assert_eq!(desk.python("-m client slots q theirs").json(), slots);
             desk.sigdb("compare q --db db -o r");
             assert_eq!(
-                desk.sigdb("decrypt r --key theirs --format json").stdout,
+                desk.output("decrypt r --key theirs --format json"),
                 expected
             );
         }

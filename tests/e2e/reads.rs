@@ -139,12 +139,9 @@ fn reads_among_the_entries_count_by_their_genome_and_are_named_if_they_set_scale
     let long = (0..900).map(|i| fastq(i, &genome[20 * i..][..2_000]));
     desk.write("long.fq", String::from_iter(long));
     let clean = desk.sigdb("index genome.fa clean.fq long.fq -o db");
-    assert!(
-        !clean
-            .noticed("k 15, scaled 1, filter_bits 100000")
-            .stderr
-            .contains("longest")
-    );
+    clean
+        .noticed("k 15, scaled 1, filter_bits 100000")
+        .did_not_notice("longest");
     desk.sigdb("index genome.fa noisy.fq -o db")
         .noticed("the longest entry, noisy.fq,")
         .noticed("it is raw reads");

@@ -51,7 +51,7 @@ const VARIABLES: &[(&str, &str)] = &[
 /// Files that hold secrets, each with the secrets in it.
 fn secret_files(desk: &Desk) -> [(&'static str, Vec<String>); 3] {
     desk.sigdb("keygen -o bfv.key --scheme bfv");
-    let token = desk.sigdb("tenant add lab --tenants tenants.toml").stdout;
+    let token = desk.output("tenant add lab --tenants tenants.toml");
     desk.write("token", &token);
     let numbers = |file, names: &[&str]| {
         let json: Value = serde_json::from_slice(&desk.read(file)).unwrap();

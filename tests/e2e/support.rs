@@ -46,6 +46,11 @@ impl Ran {
         self
     }
 
+    #[track_caller]
+    pub(crate) fn did_not_notice(&self, words: &str) {
+        assert!(!self.stderr.contains(words), "{}", self.stderr);
+    }
+
     pub(crate) fn matches(&self) -> Vec<Value> {
         self.json()["matches"].as_array().unwrap().clone()
     }
@@ -125,6 +130,12 @@ impl Desk {
     #[track_caller]
     pub(crate) fn sigdb(&self, arguments: &str) -> Ran {
         succeed(&mut self.command(SIGDB, arguments))
+    }
+
+    /// What a command prints.
+    #[track_caller]
+    pub(crate) fn output(&self, arguments: &str) -> String {
+        self.sigdb(arguments).stdout
     }
 
     /// What a command prints with `--format json`.
@@ -217,7 +228,7 @@ impl Desk {
     pub(crate) fn with_exchange(index_flags: &str) -> Self {
         let desk = Self::with_sequences();
         desk.sigdb(&format!("index entries.fa -o db {index_flags}"));
-        desk.write("params", desk.sigdb("info db --format json").stdout);
+        desk.write("params", desk.output("info db --format json"));
         desk.sigdb("keygen -o key");
         desk.sigdb("encrypt query.fa --params params --key key -o q");
         desk.sigdb("compare q --db db -o r");

@@ -37,8 +37,7 @@ fn entries_are_added_and_removed_and_the_rest_keep_their_handles_and_scores() {
 
     // A removed entry's handle resolves until its versions are pruned.
     assert!(
-        desk.sigdb(&format!("resolve {e3} --db db"))
-            .stdout
+        desk.output(&format!("resolve {e3} --db db"))
             .ends_with("\te3\n")
     );
     desk.sigdb("prune db --keep 2")

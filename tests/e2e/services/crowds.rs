@@ -12,8 +12,8 @@ use super::rig::*;
 fn kept_alive(api: &Api) -> (TcpStream, Reply) {
     let mut stream = TcpStream::connect(&api.address).unwrap();
     let request = format!(
-        "GET /v1/jobs HTTP/1.1\r\nHost: x\r\nAuthorization: Bearer {}\r\n\r\n",
-        api.token
+        "GET /v1/jobs HTTP/1.1\r\n{}\r\n",
+        api.authorised("Host: x\r\n")
     );
     stream.write_all(request.as_bytes()).unwrap();
     let reply = Reply::read(&mut stream).unwrap();
@@ -25,17 +25,7 @@ fn strangers_connections_give_way_and_an_upload_does_not() {
     let site = Site::new().with("LIMITS__CONNECTIONS", 8);
     let (fleet, query) = (site.fleet(), site.query("db"));
     let api = &fleet.api;
-    let token = format!(
-        "Authorization: Bearer {}\r\nExpect: 100-continue\r\n",
-        api.token
-    );
-    let mut upload = begin_request(
-        &api.address,
-        "POST /v1/databases/db/jobs",
-        &token,
-        query.len(),
-    )
-    .unwrap();
+    let mut upload = api.begin_upload("Expect: 100-continue\r\n", query.len());
     assert_eq!(Reply::read(&mut upload).unwrap().status, 100);
 
     let mut refused = [(); 8].map(|()| kept_alive(&api.as_tenant("stranger")));
@@ -92,14 +82,7 @@ fn a_flood_of_refusals_is_counted_in_full_and_audited_in_a_few_records() {
     );
 
     intake.stop("TERM");
-    let audit = site.audit();
-    let with = |outcome| {
-        Vec::from_iter(
-            audit
-                .iter()
-                .filter(move |record| record["outcome"] == outcome),
-        )
-    };
+    let with = |outcome| site.audited("outcome", outcome);
     // The tenant's 60 and the first stranger's 10. Then 18 more addresses, and 10 from all the rest.
     assert_eq!((with("refused").len(), with("accepted").len()), (98, 1));
     let summary = |record: &Value| {
@@ -108,7 +91,7 @@ fn a_flood_of_refusals_is_counted_in_full_and_audited_in_a_few_records() {
             record["count"], record["tenant"], record["peer"]
         )
     };
-    let mut omitted = Vec::from_iter(with("refusals_omitted").into_iter().map(summary));
+    let mut omitted = Vec::from_iter(with("refusals_omitted").iter().map(summary));
     omitted.sort();
     assert_eq!(
         omitted,

@@ -27,10 +27,7 @@ fn it_serves_ranked_scores_from_redis_or_through_intake() {
             ),
             ("format=csv&min_score=0.5", "--format csv --min-score 0.5"),
         ] {
-            let expected = site
-                .desk
-                .sigdb(&format!("decrypt r --key key {flags}"))
-                .stdout;
+            let expected = site.desk.output(&format!("decrypt r --key key {flags}"));
             assert_eq!(
                 own.get(&format!("/v1/jobs/{job}/scores?{options}")).text(),
                 expected
@@ -71,25 +68,13 @@ fn beyond_loopback_it_needs_a_token_and_then_asks_for_it() {
     assert!(!open.exit().success() && open.log().contains("set SIGDB_DECRYPT_TOKEN"));
 
     let guarded = site.start_with("decrypt", &[("DECRYPT_TOKEN", "sesame")]);
-    site.api(&guarded)
-        .get("/v1/jobs")
-        .expect_problem(401, "unauthorized");
-    site.api(&guarded)
-        .as_tenant("sesame")
-        .get("/v1/jobs")
-        .expect(200);
+    let api = site.api(&guarded);
+    api.get("/v1/jobs").expect_problem(401, "unauthorized");
+    api.as_tenant("sesame").get("/v1/jobs").expect(200);
     // As a browser sends "me" and "sesame".
-    assert_eq!(
-        request(
-            &guarded.address("listen"),
-            "GET /",
-            "Authorization: Basic bWU6c2VzYW1l\r\n",
-            b""
-        )
-        .unwrap()
-        .status,
-        200
-    );
+    let login = "Authorization: Basic bWU6c2VzYW1l\r\n";
+    let page = request(&api.address, "GET /", login, b"").unwrap();
+    assert_eq!(page.status, 200);
 }
 
 #[test]

@@ -78,7 +78,7 @@ fn a_job_outlives_a_failover_by_sentinels() {
     let api = &fleet.api;
     api.assert_right(&job, "long");
     assert_eq!(api.left_total("long"), 999);
-    assert_has(&replica.redis::<String>("INFO replication"), "role:master");
+    assert_has(&replica.replication(), "role:master");
 }
 
 #[test]
@@ -122,11 +122,7 @@ fn a_charge_that_the_replica_lacks_is_not_confirmed_and_gives_no_result() {
         .expect_problem(503, "unavailable");
     pair.link.set_down(true);
     pair.link.cut();
-    let is_gone = || {
-        pair.primary
-            .redis::<String>("INFO replication")
-            .contains("connected_slaves:0")
-    };
+    let is_gone = || pair.primary.replication().contains("connected_slaves:0");
     until_true("the replica is gone", is_gone);
     api.post_as("second", "db", &query)
         .expect_problem(503, "unavailable");
@@ -216,11 +212,7 @@ fn a_client_waits_again_for_a_job_that_is_no_longer_done() {
     let done: String = site.redis(&["GET", &key]);
     site.redis::<()>(&["SET", &key, &done.replace("\"done\"", "\"running\"")]);
     link.cut();
-    until("it is refused", || {
-        site.audit()
-            .pop()
-            .filter(|record| record["code"] == "not_done")
-    });
+    until("it is refused", || site.audited("code", "not_done").pop());
     site.redis::<()>(&["SET", &key, &done]);
     assert_eq!(fetching.join().unwrap(), site.expected("db"));
 }

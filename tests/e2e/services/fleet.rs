@@ -103,7 +103,7 @@ fn a_python_client_written_from_the_docs_gets_the_right_scores_over_http_and_amq
     site.index("small", "entries.fa --filter-bits 300 --chunk-entries 5");
     site.write(
         "params",
-        site.desk.sigdb("info databases/small --format json").stdout,
+        site.desk.output("info databases/small --format json"),
     );
     let fleet = site.fleet();
     let expected: Value = serde_json::from_str(&site.expected("small")).unwrap();

@@ -31,12 +31,8 @@ fn a_program_can_tell_a_job_under_way_from_a_spent_budget_and_a_scheme_not_offer
     let [paillier, bfv] = [Scheme::Paillier, Scheme::Bfv]
         .map(|scheme| Querier::new(Key::generate(scheme, None).unwrap()));
 
-    let job = paillier
-        .submit(&sample, &server, "db")
-        .unwrap()
-        .next()
-        .unwrap()
-        .unwrap();
+    let mut jobs = paillier.submit(&sample, &server, "db").unwrap();
+    let job = jobs.next().unwrap().unwrap();
     let early = server.result(job).unwrap_err();
     assert!(matches!(early.kind(), ErrorKind::NoResult(status) if status.state == State::Queued));
     let spent = paillier.search_at(&sample, &server, "db").unwrap_err();

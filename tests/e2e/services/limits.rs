@@ -5,19 +5,16 @@ use std::net::TcpStream;
 
 use super::rig::*;
 
-const POST: &str = "POST /v1/databases/db/jobs";
-
 /// Starts an upload of `len` bytes, and sends only `start`.
 fn begin(api: &Api, len: usize, start: &[u8]) -> TcpStream {
-    let mut stream = begin_request(
-        &api.address,
-        POST,
-        &format!("Authorization: Bearer {}\r\n", api.token),
-        len,
-    )
-    .unwrap();
+    let mut stream = api.begin_upload("", len);
     stream.write_all(start).unwrap();
     stream
+}
+
+/// The answer to such an upload.
+fn answer(api: &Api, len: usize, start: &[u8]) -> Reply {
+    Reply::read(&mut begin(api, len, start)).unwrap()
 }
 
 #[test]
@@ -25,12 +22,8 @@ fn a_stranger_or_a_huge_query_is_refused_before_its_body() {
     let site = Site::new().with("LIMITS__QUERY_MIB", 1);
     let intake = site.start("intake");
     let api = site.api(&intake);
-    Reply::read(&mut begin(&api.as_tenant("stranger"), 1_000, b""))
-        .unwrap()
-        .expect_problem(401, "unauthorized");
-    Reply::read(&mut begin(&api, 1 << 40, b""))
-        .unwrap()
-        .expect_problem(413, "too_large");
+    answer(&api.as_tenant("stranger"), 1_000, b"").expect_problem(401, "unauthorized");
+    answer(&api, 1 << 40, b"").expect_problem(413, "too_large");
 
     // Whatever its length is said to be, its header tells the truth.
     site.index("wide", "entries.fa --filter-bits 3000");
@@ -38,15 +31,8 @@ fn a_stranger_or_a_huge_query_is_refused_before_its_body() {
         .expect_problem(413, "too_large");
     api.post("db", b"SIGDBQRY\xff\xff\xff\xff")
         .expect_problem(400, "bad_query");
-    assert_eq!(
-        api.call(
-            "GET /v1/jobs",
-            &format!("Padding: {}\r\n", "x".repeat(66_000)),
-            b""
-        )
-        .status,
-        431
-    );
+    let padding = format!("Padding: {}\r\n", "x".repeat(66_000));
+    assert_eq!(api.call("GET /v1/jobs", &padding, b"").status, 431);
 }
 
 #[test]
@@ -55,13 +41,8 @@ fn a_slow_upload_is_ended_and_an_abandoned_one_cleared_away() {
     site.index("db", "entries.fa --filter-bits 9000");
     let query = site.query("db");
     let hasty = site.start_with("intake", &[("LIMITS__UPLOAD_SECONDS", "1")]);
-    Reply::read(&mut begin(
-        &site.api(&hasty),
-        query.len(),
-        &query[..3_000_000],
-    ))
-    .unwrap()
-    .expect_problem(408, "upload_timeout");
+    answer(&site.api(&hasty), query.len(), &query[..3_000_000])
+        .expect_problem(408, "upload_timeout");
     assert_eq!(site.keys("*"), [""; 0]);
 
     let mut doomed = site.start_with("intake", &[("LIMITS__UPLOAD_SECONDS", "6")]);

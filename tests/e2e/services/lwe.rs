@@ -96,7 +96,7 @@ fn hashers_make_hints_for_other_parameters_and_a_damaged_one_is_not_used() {
     );
     let fleet = site.fleet();
     let local = "search query.fa --db entries.fa --preset paper --filter-bits 30000 --format json";
-    let expected = site.desk.sigdb(local).stdout;
+    let expected = site.desk.output(local);
     let remote = || {
         fleet
             .api

@@ -72,7 +72,7 @@ fn malformed_messages_become_dead_letters_and_other_jobs_go_on() {
         assert!(letter["queue"] == queue.name(), "{letter}");
         assert!(string(&letter["reason"]).contains(reason), "{letter}");
     }
-    assert!(!site.sigdb("admin dead-letters").stdout.contains('\x1b'));
+    assert!(!site.output("admin dead-letters").contains('\x1b'));
     fleet.collector.wait_for_metric("dead_letters_waiting", 4.0);
     until_true("they are discarded", || {
         site.sigdb("admin discard").stderr.contains("discarded 4")

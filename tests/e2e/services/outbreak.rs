@@ -17,9 +17,7 @@ fn a_search_is_one_query_and_one_charge_under_every_scheme() {
 
     for (sample, database) in [("isolate.fa", "isolates"), ("sample.csv", "profiles")] {
         let search = format!("search {sample} --format json");
-        let expected = site
-            .sigdb(&format!("{search} --db databases/{database}"))
-            .stdout;
+        let expected = site.output(&format!("{search} --db databases/{database}"));
         for scheme in ["paillier", "bfv", "lwe"] {
             let before = api.left_total(database);
             let found = succeed(&mut client(&format!(
@@ -32,11 +30,9 @@ fn a_search_is_one_query_and_one_charge_under_every_scheme() {
 
     // Hashers make both sections, and both hints, for other parameters.
     let search = "search isolate.fa --format json --filter-bits 30000";
-    let expected = site
-        .sigdb(&format!(
-            "{search} --db isolates --preset outbreak --scaled 100"
-        ))
-        .stdout;
+    let expected = site.output(&format!(
+        "{search} --db isolates --preset outbreak --scaled 100"
+    ));
     assert_eq!(
         succeed(&mut client(&format!("{search} --database isolates"))).stdout,
         expected

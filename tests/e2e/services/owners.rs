@@ -65,9 +65,7 @@ impl Owner {
 /// The rows that these owners' databases give on this machine, each with its owner, sorted.
 fn expected(site: &Site, owners: &[&str]) -> Vec<String> {
     let rows = |name: &&str| {
-        let table = site
-            .sigdb(&format!("search plate --db {name}/isolates --format tsv"))
-            .stdout;
+        let table = site.output(&format!("search plate --db {name}/isolates --format tsv"));
         Vec::from_iter(table.lines().skip(1).map(|row| format!("{row}\t{name}")))
     };
     sorted(owners.iter().flat_map(rows))
@@ -85,14 +83,13 @@ fn a_plate_at_three_owners_gives_every_row_though_one_is_down_for_a_while() {
     let owners = three(&site, "--allow-scheme lwe --jobs-in-flight 2");
     let north = &owners[1].proxy;
     north.hold_at("POST /v1", 6);
-    let ran = std::thread::scope(|scope| {
-        let searching = scope.spawn(|| site.sigdb(&format!("{SEARCH} --format tsv")));
+    let search = || site.sigdb(&format!("{SEARCH} --format tsv"));
+    let ran = during(search, || {
         until_true("it is halfway", || north.is_holding());
         north.set_down(true);
         north.cut();
         until_true("the third is done", || owners[2].spent(&site) == 12);
         north.set_down(false);
-        searching.join().unwrap()
     });
     let mut lines = ran.stdout.lines();
     assert!(lines.next().unwrap().ends_with("\tp_value\towner"));
@@ -127,7 +124,7 @@ fn an_owner_that_is_away_or_refuses_is_named_and_costs_the_others_nothing() {
     owners[1].proxy.set_down(true);
     site.write("owners/2.token", &owners[2].token);
     assert_eq!(
-        sorted(site.sigdb(&search).stdout.lines().skip(1)),
+        sorted(site.output(&search).lines().skip(1)),
         expected(&site, &NAMES)
     );
     assert_eq!(owners.each_ref().map(|owner| owner.spent(&site)), [3; 3]);
@@ -155,7 +152,7 @@ fn no_owner_is_sent_anything_of_another_and_each_has_a_key_of_its_own() {
         proxy: owner.proxy.tapped(),
         ..owner
     });
-    let table = site.sigdb(SEARCH).stdout;
+    let table = site.output(SEARCH);
     assert!(table.starts_with("2 samples: "), "{table}");
     assert!(table.contains("\n* s01.fa  western-lab "), "{table}");
     assert_has(

@@ -23,8 +23,7 @@ fn a_person_searches_by_keyboard_or_by_dropping_files_and_no_other_site_can() {
     has("plate", "<i>unrelated.fa and 3 other files, in db");
     assert_eq!(
         seen["csv"],
-        site.sigdb("search plate --db databases/db --format csv")
-            .stdout
+        site.output("search plate --db databases/db --format csv")
     );
     has("summary", r#"["<i>unrelated.fa\t0\tnone","s00.fa\t1\te0\t"#);
     has("unfolded", "\"e0\\t");

@@ -63,9 +63,7 @@ fn answered(site: &Site, status: u16) -> usize {
 fn every_command_passes_through_an_nginx_that_allows_five_requests_a_second() {
     let site = Site::new().with_plate(4);
     let fleet = site.fleet();
-    let expected = site
-        .sigdb("search plate --db databases/db --format tsv")
-        .stdout;
+    let expected = site.output("search plate --db databases/db --format tsv");
     for (status, rules) in [
         (503, ""),
         (
@@ -123,7 +121,7 @@ fn a_wrong_url_and_a_proxys_limit_on_size_are_told_without_trying_again() {
             "ask the owner to let queries of this size through",
         ),
     ] {
-        let told = fail(&mut site.api_at(&url).command("search plate --database db")).stderr;
+        let told = site.api_at(&url).fail("search plate --database db").stderr;
         assert!(told.contains(reason), "{told}");
         assert!(!told.contains("trying again"), "{told}");
     }
@@ -146,11 +144,8 @@ fn intake_holds_a_request_for_a_status_and_a_server_that_does_not_is_polled_gent
         status.to_string().replace("queued", state).into()
     });
     let started = Instant::now();
-    fail(
-        &mut site
-            .api_at(&owner.url)
-            .command(&format!("fetch {job} --key key --wait")),
-    );
+    site.api_at(&owner.url)
+        .fail(&format!("fetch {job} --key key --wait"));
     let polls = owner.arrivals("?wait=");
     assert!(polls.len() == 5 && polls[4] - started >= 4 * Duration::from_millis(400));
 }

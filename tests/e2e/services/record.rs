@@ -16,8 +16,7 @@ fn fetch_and_the_decrypt_service_take_only_a_jobs_own_result_and_only_one() {
     let proxy = Proxy::to(&intake.url()).tapped();
     let jobs = site
         .api_at(&proxy.url)
-        .sigdb("submit plate --database db --key key")
-        .stdout;
+        .output("submit plate --database db --key key");
     let (job, unknown) = (jobs.lines().next().unwrap(), "0".repeat(32));
 
     // The owner answers the first query twice, and the second once.

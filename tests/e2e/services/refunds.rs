@@ -29,13 +29,7 @@ fn a_failed_job_is_refunded_once_and_replayed_only_if_its_tenant_can_pay_again()
     let mut fetch = fleet.api.command(&format!("fetch {first} --key key"));
     site.refuses(&mut fetch, "its query is refunded");
     assert_eq!(api.left_total("db"), 3);
-    assert_eq!(
-        site.audit()
-            .iter()
-            .filter(|record| record["refunded"] == true)
-            .count(),
-        3
-    );
+    assert_eq!(site.audited("refunded", true).len(), 3);
 
     fs::rename(&hidden, &chunks).unwrap();
     site.sigdb(&format!("admin replay --job {first}"))

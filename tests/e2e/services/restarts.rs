@@ -36,10 +36,7 @@ fn submit_until_killed(api: &Api, query: &[u8]) -> Vec<(String, bool)> {
     loop {
         let key = JobId::random().to_string();
         let id = JobId::from_key(&"lab".parse().unwrap(), key.as_bytes());
-        let headers = format!(
-            "Authorization: Bearer {}\r\nIdempotency-Key: {key}\r\n",
-            api.token
-        );
+        let headers = api.authorised(&format!("Idempotency-Key: {key}\r\n"));
         let reply = request(&api.address, "POST /v1/databases/db/jobs", &headers, query);
         jobs.push((
             id.to_string(),
@@ -123,7 +120,7 @@ fn a_second_process_is_refused_but_an_operator_is_let_in() {
     assert_eq!(site.api(&other).left_total("db"), 1);
 
     api.post("db", &query).expect_problem(429, "total_budget");
-    assert_has(&site.sigdb("admin jobs").stdout, &job);
+    assert_has(&site.output("admin jobs"), &job);
     site.sigdb("admin reset-budget lab --database db")
         .noticed("lab had made 1 query");
     api.submit("db", &query);

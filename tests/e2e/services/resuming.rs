@@ -19,8 +19,7 @@ const STAGES: [(&str, &str, usize, u64); 7] = [
 ];
 
 fn expected(site: &Site) -> String {
-    site.sigdb("search plate --db databases/db --format tsv")
-        .stdout
+    site.output("search plate --db databases/db --format tsv")
 }
 
 fn kill_when(command: &mut Command, is_there: impl Fn() -> bool) {
@@ -37,6 +36,12 @@ fn kill_when(command: &mut Command, is_there: impl Fn() -> bool) {
 fn kill_at(command: &mut Command, proxy: &Proxy, text: &'static str, nth: usize) {
     proxy.hold_at(text, nth);
     kill_when(command, || proxy.is_holding());
+}
+
+/// Kills a search through the proxy once its queries are sent.
+fn kill_while_waiting(site: &Site, proxy: &Proxy) {
+    let mut search = site.api_at(&proxy.url).command(SEARCH);
+    kill_at(&mut search, proxy, "?wait=", 1);
 }
 
 #[test]
@@ -84,7 +89,7 @@ fn answers_that_were_fetched_and_not_shown_are_shown_without_asking_for_them_aga
     // One sample is the same, one has changed, one is gone and one is new.
     site.shell("cd plate; echo ACGT >> s01.fa; mv s02.fa s03.fa");
     proxy.set_down(true);
-    let offline = fail(&mut site.api_at(&proxy.url).command(SEARCH));
+    let offline = site.api_at(&proxy.url).fail(SEARCH);
     assert!(
         offline
             .stdout
@@ -134,12 +139,7 @@ fn a_page_that_comes_in_place_of_a_result_loses_nothing() {
     let site = Site::new().with_plate(2);
     let fleet = site.fleet();
     let (api, proxy) = (&fleet.api, Proxy::to(&fleet.intake.url()));
-    kill_at(
-        &mut site.api_at(&proxy.url).command(SEARCH),
-        &proxy,
-        "?wait=",
-        1,
-    );
+    kill_while_waiting(&site, &proxy);
 
     let (offer, mut status) = (api.get("/v1/databases/db").body, api.jobs().remove(0));
     status["state"] = "done".into();
@@ -149,7 +149,9 @@ fn a_page_that_comes_in_place_of_a_result_loses_nothing() {
         _ => status.to_string().into(),
     });
     proxy.point_to(&closed.url["http://".len()..]);
-    fail(&mut site.api_at(&proxy.url).command(SEARCH)).noticed("the same command carries on");
+    site.api_at(&proxy.url)
+        .fail(SEARCH)
+        .noticed("the same command carries on");
     assert_eq!(closed.arrivals("/result").len(), 2);
 
     proxy.point_to(&fleet.intake.address("listen"));
@@ -169,7 +171,7 @@ fn a_submission_that_is_killed_gives_the_same_jobs_and_says_whose_each_is() {
     kill_at(submit().stdout(Stdio::null()), &proxy, "HTTP/1.1 202", 2);
 
     let again = succeed(&mut submit());
-    let table = site.api(&intake).sigdb("status").stdout;
+    let table = site.api(&intake).output("status");
     assert_eq!((again.stdout.lines().count(), api.jobs().len()), (3, 3));
     for (job, sample) in again.stdout.lines().zip(["s00.fa", "s01.fa", "s02.fa"]) {
         again.noticed(&format!("job {job} is for {sample}"));
@@ -195,15 +197,13 @@ fn a_batch_keeps_its_jobs_in_flight_and_shows_the_others_scores_when_one_fails()
     let fleet = site.fleet();
     let api = &fleet.api;
     fleet.searcher.signal("STOP");
-    let ran = std::thread::scope(|scope| {
-        let searching =
-            scope.spawn(|| fail(&mut fleet.api.command(&format!("{SEARCH} --report r.html"))));
+    let search = || fleet.api.fail(&format!("{SEARCH} --report r.html"));
+    let ran = during(search, || {
         let jobs = until("three are in flight", || {
             Some(api.jobs()).filter(|jobs| jobs.len() == 3)
         });
         api.cancel(string(&jobs[1]["id"])).expect(200);
         fleet.searcher.signal("CONT");
-        searching.join().unwrap()
     });
     let expected = expected(&site);
     assert!(
@@ -214,13 +214,9 @@ fn a_batch_keeps_its_jobs_in_flight_and_shows_the_others_scores_when_one_fails()
     let named = |text: &str| text.contains("sample s01.fa: job ") && text.contains("cancelled");
     assert!(named(&ran.stderr), "{}", ran.stderr);
     assert!(named(&site.text("r.html")));
-    assert!(
-        site.audit()
-            .iter()
-            .all(|record| record["code"] != "in_flight")
-    );
+    assert!(site.audited("code", "in_flight").is_empty());
 
-    assert_eq!(fleet.api.sigdb(SEARCH).stdout, expected);
+    assert_eq!(fleet.api.output(SEARCH), expected);
     assert_eq!(api.left_total("db"), 1_000 - 6);
 }
 
@@ -251,16 +247,10 @@ fn a_batch_makes_do_with_the_room_that_other_jobs_leave() {
     let api = &fleet.api;
     fleet.searcher.signal("STOP");
     api.ask("db");
-    let ran = std::thread::scope(|scope| {
-        let searching = scope.spawn(|| fleet.api.sigdb(SEARCH));
-        until("it is refused", || {
-            site.audit()
-                .iter()
-                .find(|record| record["code"] == "in_flight")
-                .map(drop)
-        });
+    let search = || fleet.api.sigdb(SEARCH);
+    let ran = during(search, || {
+        until("it is refused", || site.audited("code", "in_flight").pop());
         fleet.searcher.signal("CONT");
-        searching.join().unwrap()
     });
     assert_eq!(ran.stdout, expected(&site));
     assert_eq!(api.left_total("db"), 1_000 - 5);
@@ -274,7 +264,7 @@ fn no_more_samples_are_sent_once_the_first_jobs_have_all_failed() {
         .with("LIMITS__ATTEMPTS", 1);
     site.shell("for chunk in databases/db/chunks/*; do echo >> $chunk; done");
     let fleet = site.fleet();
-    let ran = fail(&mut fleet.api.command(SEARCH));
+    let ran = fleet.api.fail(SEARCH);
     ran.noticed("error: 7 samples (s05.fa, ");
     let api = &fleet.api;
     assert_eq!((api.jobs().len(), api.left_total("db")), (5, 1_000));
@@ -343,12 +333,7 @@ fn an_old_record_expires_and_one_that_cant_be_written_gives_a_notice() {
     let site = Site::new().with_plate(2);
     let fleet = site.fleet();
     let (api, proxy) = (&fleet.api, Proxy::to(&fleet.intake.url()));
-    kill_at(
-        &mut site.api_at(&proxy.url).command(SEARCH),
-        &proxy,
-        "?wait=",
-        1,
-    );
+    kill_while_waiting(&site, &proxy);
     site.shell(
         "cd $XDG_STATE_HOME/sigdb; touch -d '8 days ago' searches/*; touch -d '31 days ago' jobs/*",
     );

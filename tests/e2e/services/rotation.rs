@@ -10,8 +10,7 @@ fn an_old_token_works_until_its_overlap_ends_and_the_tenant_keeps_all_else() {
     let api = site.api(&intake);
     let job = api.as_tenant(&first).ask("db");
     let rotate = |flags: &str| {
-        site.sigdb(&format!("tenant rotate ward {flags}"))
-            .stdout
+        site.output(&format!("tenant rotate ward {flags}"))
             .trim()
             .to_owned()
     };
@@ -64,7 +63,7 @@ fn spending_is_listed_for_each_database_that_a_tenant_sees_or_has_used() {
         site.api(&intake).submit(database, &site.query("db"));
     }
     site.sigdb("tenant set lab --database db");
-    let table = site.sigdb("admin budgets").stdout;
+    let table = site.output("admin budgets");
     let rows = table
         .lines()
         .map(|line| Vec::from_iter(line.split_whitespace()).join(" "));

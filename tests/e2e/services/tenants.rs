@@ -20,7 +20,7 @@ fn tenants_come_and_go_with_no_restart() {
     let file = site.text("tenants.toml");
     assert!(file.starts_with("# Ask Legal first."), "{file}");
     assert!(!file.contains(&token[6..]), "{file}");
-    assert_has(&site.sigdb("tenant list").stdout, "new   db,later");
+    assert_has(&site.output("tenant list"), "new   db,later");
     site.refused("tenant add new", "there is a tenant new already");
     assert_misused(site.command("tenant add a:*"));
 

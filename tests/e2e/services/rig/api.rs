@@ -1,8 +1,9 @@
+use std::net::TcpStream;
 use std::process::Command;
 
 use serde_json::Value;
 
-use super::{Desk, Ran, Reply, SIGDB, list, request, string, succeed, until};
+use super::*;
 
 /// One tenant's calls to one intake, by HTTP or by the querier's commands.
 #[derive(Clone)]
@@ -39,18 +40,33 @@ impl Api {
     }
 
     #[track_caller]
+    pub(crate) fn output(&self, arguments: &str) -> String {
+        self.sigdb(arguments).stdout
+    }
+
+    #[track_caller]
     pub(crate) fn refused(&self, arguments: &str, expected: &str) {
         self.desk.refuses(&mut self.command(arguments), expected);
     }
 
+    /// Checks that the command ends with the exit code 1, whatever it prints.
+    #[track_caller]
+    pub(crate) fn fail(&self, arguments: &str) -> Ran {
+        fail(&mut self.command(arguments))
+    }
+
+    /// Sends the head of an upload to `db`, whose body is to have `len` bytes.
+    pub(crate) fn begin_upload(&self, headers: &str, len: usize) -> TcpStream {
+        let line = "POST /v1/databases/db/jobs";
+        begin_request(&self.address, line, &self.authorised(headers), len).unwrap()
+    }
+
+    pub(crate) fn authorised(&self, headers: &str) -> String {
+        format!("Authorization: Bearer {}\r\n{headers}", self.token)
+    }
+
     pub(crate) fn call(&self, line: &str, headers: &str, body: &[u8]) -> Reply {
-        request(
-            &self.address,
-            line,
-            &format!("Authorization: Bearer {}\r\n{headers}", self.token),
-            body,
-        )
-        .unwrap()
+        request(&self.address, line, &self.authorised(headers), body).unwrap()
     }
 
     pub(crate) fn get(&self, path: &str) -> Reply {

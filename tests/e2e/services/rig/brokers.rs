@@ -10,10 +10,8 @@ pub(crate) struct Brokers {
 
 impl Brokers {
     pub(crate) fn new() -> Self {
-        Self {
-            desk: Desk::new(),
-            urls: BTreeMap::new(),
-        }
+        let (desk, urls) = (Desk::new(), BTreeMap::new());
+        Self { desk, urls }
     }
 
     fn script(&self, action: &str, server: &str) -> std::process::Command {

@@ -51,6 +51,15 @@ pub(crate) fn free_address() -> SocketAddr {
     listener.local_addr().unwrap()
 }
 
+/// Does `work` on another thread, and `meanwhile` on this one.
+pub(crate) fn during<T: Send>(work: impl FnOnce() -> T + Send, meanwhile: impl FnOnce()) -> T {
+    std::thread::scope(|scope| {
+        let working = scope.spawn(work);
+        meanwhile();
+        working.join().unwrap()
+    })
+}
+
 pub(crate) struct Site {
     pub(crate) desk: Desk,
     /// Every command's variables, without `SIGDB_`.
@@ -164,8 +173,7 @@ impl Site {
     }
 
     pub(crate) fn add_tenant(&self, arguments: &str) -> String {
-        self.sigdb(&format!("tenant add {arguments}"))
-            .stdout
+        self.output(&format!("tenant add {arguments}"))
             .trim_end()
             .to_owned()
     }
@@ -194,6 +202,11 @@ impl Site {
     #[track_caller]
     pub(crate) fn json(&self, arguments: &str) -> Value {
         self.sigdb(&format!("{arguments} --format json")).json()
+    }
+
+    #[track_caller]
+    pub(crate) fn output(&self, arguments: &str) -> String {
+        self.sigdb(arguments).stdout
     }
 
     #[track_caller]
@@ -279,6 +292,13 @@ impl Site {
             .collect()
     }
 
+    /// The audit's records with this value in `field`.
+    pub(crate) fn audited(&self, field: &str, value: impl Into<Value>) -> Vec<Value> {
+        let (mut records, value) = (self.audit(), value.into());
+        records.retain(|record| record[field] == value);
+        records
+    }
+
     pub(crate) fn dead_letters(&self) -> Vec<Value> {
         list(&self.json("admin dead-letters")["dead_letters"]).clone()
     }
@@ -328,7 +348,6 @@ impl Desk {
     pub(crate) fn scores(&self, result: &[u8]) -> String {
         let file = format!("{}.result", rand::random::<u32>());
         self.write(&file, result);
-        self.sigdb(&format!("decrypt {file} --key key --format json"))
-            .stdout
+        self.output(&format!("decrypt {file} --key key --format json"))
     }
 }

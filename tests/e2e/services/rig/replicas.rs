@@ -10,6 +10,11 @@ impl Brokers {
         redis_command(&self.urls["REDIS_URL"], &Vec::from_iter(command.split(' '))).unwrap()
     }
 
+    /// What its Redis says of its primary or its replicas.
+    pub(crate) fn replication(&self) -> String {
+        self.redis("INFO replication")
+    }
+
     pub(crate) fn redis_port(&self) -> &str {
         port_of(&self.urls["REDIS_URL"])
     }
@@ -34,26 +39,18 @@ impl Pair {
         }
         let link = Proxy::to(&primary.urls["REDIS_URL"]);
         replica.redis::<()>(&format!("REPLICAOF 127.0.0.1 {}", port_of(&link.url)));
-        let pair = Self {
+        let mark = rand::random::<u64>();
+        primary.redis::<()>(&format!("SET mark {mark}"));
+        until_true("the replica has caught up", || {
+            let copied = redis_command(&replica.urls["REDIS_URL"], &["GET", "mark"]);
+            let online = primary.replication().contains("state=online");
+            online && copied.ok() == Some(Some(mark))
+        });
+        Self {
             primary,
             replica,
             link,
-        };
-        pair.wait_until_copied();
-        pair
-    }
-
-    pub(crate) fn wait_until_copied(&self) {
-        let mark = rand::random::<u64>();
-        self.primary.redis::<()>(&format!("SET mark {mark}"));
-        until_true("the replica has caught up", || {
-            let copied = redis_command(&self.replica.urls["REDIS_URL"], &["GET", "mark"]);
-            let online = self
-                .primary
-                .redis::<String>("INFO replication")
-                .contains("state=online");
-            online && copied.ok() == Some(Some(mark))
-        });
+        }
     }
 }
 
