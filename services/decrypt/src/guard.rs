@@ -2,9 +2,9 @@
 
 use axum::extract::{Request, State};
 use axum::http::uri::Authority;
-use axum::http::{HeaderMap, HeaderValue, StatusCode, header};
+use axum::http::{HeaderMap, StatusCode, header};
 use axum::middleware::Next;
-use axum::response::{IntoResponse, Response};
+use axum::response::{AppendHeaders, IntoResponse, Response};
 use base64::prelude::{BASE64_STANDARD, Engine};
 use sha2::{Digest, Sha256};
 use sigdb_api::Problem;
@@ -23,17 +23,10 @@ pub(crate) async fn check(
             .map(Into::into)
             .or_else(|| basic_password(headers));
         if shown.map(Sha256::digest) != Some(Sha256::digest(token.expose())) {
-            let mut refusal = Problem::new(
-                StatusCode::UNAUTHORIZED,
-                "unauthorized",
-                "the token is missing or wrong",
-            )
-            .into_response();
-            refusal.headers_mut().append(
-                header::WWW_AUTHENTICATE,
-                HeaderValue::from_static("Basic realm=\"sigdb\""),
-            );
-            return Ok(refusal);
+            let detail = "the token is missing or wrong";
+            let refusal = Problem::new(StatusCode::UNAUTHORIZED, "unauthorized", detail);
+            let login = AppendHeaders([(header::WWW_AUTHENTICATE, "Basic realm=\"sigdb\"")]);
+            return Ok((login, refusal).into_response());
         }
     } else {
         // A web page could point a name of its own at loopback, and read the scores through the browser.
@@ -41,36 +34,22 @@ pub(crate) async fn check(
             .get(header::HOST)
             .and_then(|host| Authority::try_from(host.as_bytes()).ok());
         if !host.is_some_and(|host| is_loopback(host.host())) {
-            return Err(Problem::new(
-                StatusCode::FORBIDDEN,
-                "host",
-                "without a token, this service answers only to localhost",
-            ));
+            let detail = "without a token, this service answers only to localhost";
+            return Err(Problem::new(StatusCode::FORBIDDEN, "host", detail));
         }
     }
-    let mut response = next.run(request).await;
-    response
-        .headers_mut()
-        .insert(header::CACHE_CONTROL, HeaderValue::from_static("no-store"));
-    response.headers_mut().insert(
-        header::X_CONTENT_TYPE_OPTIONS,
-        HeaderValue::from_static("nosniff"),
-    );
-    Ok(response)
+    let private = [
+        (header::CACHE_CONTROL, "no-store"),
+        (header::X_CONTENT_TYPE_OPTIONS, "nosniff"),
+    ];
+    Ok((private, next.run(request).await).into_response())
 }
 
 /// A browser asks its user for the token as a password, with any name.
 fn basic_password(headers: &HeaderMap) -> Option<String> {
-    let encoded = headers
-        .get(header::AUTHORIZATION)?
-        .to_str()
-        .ok()?
-        .strip_prefix("Basic ")?;
-    Some(
-        String::from_utf8(BASE64_STANDARD.decode(encoded).ok()?)
-            .ok()?
-            .split_once(':')?
-            .1
-            .to_owned(),
-    )
+    let header = headers.get(header::AUTHORIZATION)?.as_bytes();
+    let login = BASE64_STANDARD
+        .decode(header.strip_prefix(b"Basic ")?)
+        .ok()?;
+    Some(str::from_utf8(&login).ok()?.split_once(':')?.1.to_owned())
 }

@@ -97,10 +97,10 @@ async fn scores(
     let ((format, content_type), view) = (options.format()?, options.view()?);
     let span = tracing::error_span!("job", %job);
     let result = decrypter.results.get(job).instrument(span.clone()).await?;
-    let unchecked = result
-        .unchecked
-        .as_deref()
-        .and_then(|text| HeaderValue::from_str(text).ok());
+    let unchecked = result.unchecked.as_deref().map(HeaderValue::from_str);
+    let unchecked = unchecked
+        .and_then(Result::ok)
+        .map(|text| [(UNCHECKED, text)]);
     let scores = decrypter.scores(result).instrument(span).await?;
     view.check(&scores.parameters).map_err(bad_option)?;
     let body = blocking(move || {
@@ -109,9 +109,6 @@ async fn scores(
             .expect("memory takes any write");
         body
     });
-    let mut response = ([(header::CONTENT_TYPE, content_type)], body.await).into_response();
-    response
-        .headers_mut()
-        .extend(unchecked.map(|text| (UNCHECKED, text)));
-    Ok(response)
+    let kind = [(header::CONTENT_TYPE, content_type)];
+    Ok((kind, unchecked, body.await).into_response())
 }
