@@ -104,12 +104,8 @@ impl Offer {
     /// Checks that each of these parameters is the database's own or an allowed one. If not, it
     /// fails with [`Refusal::Parameters`], which lists the values that would do.
     pub fn permits(&self, asked: &Parameters) -> Result<(), Refusal> {
-        let Allowed {
-            k,
-            filter_bits,
-            strand,
-            ..
-        } = &self.allowed;
+        let (k, filter_bits) = (&self.allowed.k, &self.allowed.filter_bits);
+        let strand = &self.allowed.strand;
         let mut granted = Overrides::default();
         granted.k = Some(asked.k() as u64).filter(|asked| k.contains(asked));
         granted.filter_bits =

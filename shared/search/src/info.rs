@@ -24,19 +24,19 @@ pub struct Info(Facts);
 
 impl fmt::Display for Info {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        self.0.iter().try_for_each(|(name, value)| match value {
-            Value::String(word) => writeln!(f, "{name:<18}{}", printable(word)),
-            Value::Array(words) => writeln!(
-                f,
-                "{name:<18}{}",
-                printable(
-                    &Vec::from_iter(words.iter().filter_map(Value::as_str))
-                        .join(if name == LOCUS_NAMES { " " } else { ", " })
-                )
-            ),
-            Value::Null => writeln!(f, "{name:<18}all"),
-            number => writeln!(f, "{name:<18}{number}"),
-        })
+        for (name, value) in &self.0 {
+            let text = match value {
+                Value::String(word) => word.clone(),
+                Value::Array(words) => {
+                    let words = Vec::from_iter(words.iter().filter_map(Value::as_str));
+                    words.join(if name == LOCUS_NAMES { " " } else { ", " })
+                }
+                Value::Null => "all".into(),
+                number => number.to_string(),
+            };
+            writeln!(f, "{name:<18}{}", printable(&text))?;
+        }
+        Ok(())
     }
 }
 
@@ -55,8 +55,7 @@ pub fn describe(
         return facts((
             about,
             database.public_info(),
-            database.parameters(),
-            locus_names(database.parameters()),
+            with_locus_names(database.parameters()),
         ));
     }
     let start = start_of(path).about(path.display())?;
@@ -82,30 +81,22 @@ pub fn describe(
         None if path.is_file()
             && let Ok(parameters) = read_parameters(path) =>
         {
-            facts((
-                json!({"kind": "parameters"}),
-                parameters,
-                locus_names(&parameters),
-            ))
+            facts((json!({"kind": "parameters"}), with_locus_names(&parameters)))
         }
         None if may_be_key(&start) => {
             facts((json!({"kind": "private key"}), read_key(path)?.info()))
         }
         None => {
-            let Surveyed {
-                survey, parameters, ..
-            } = Surveyed::open(
-                &[path],
-                &Sketching::default(),
-                &Listener::default().on_event(on_event),
-            )?;
+            let listener = Listener::default().on_event(on_event);
+            let surveyed = Surveyed::open(&[path], &Sketching::default(), &listener)?;
+            let (survey, parameters) = (surveyed.survey, surveyed.parameters);
             let about = match parameters.has_loci() {
                 true => json!({"kind": "allele table", "entries": survey.entries}),
                 false => {
                     json!({"kind": "sequences", "entries": survey.entries, "longest_entry": survey.longest})
                 }
             };
-            facts((about, parameters, locus_names(&parameters)))
+            facts((about, with_locus_names(&parameters)))
         }
     }
 }
@@ -124,8 +115,11 @@ fn facts(objects: impl Serialize) -> Result<Info> {
     ))
 }
 
-/// An object with the names of the loci, if there are any.
-fn locus_names(parameters: &Parameters) -> Facts {
-    let names = parameters.locus_names();
-    Facts::from_iter(names.map(|names| (LOCUS_NAMES.into(), names.into())))
+/// The parameters as an object, with the names of the loci if there are any.
+fn with_locus_names(parameters: &Parameters) -> Value {
+    let mut object = json!(parameters);
+    if let Some(names) = parameters.locus_names() {
+        object[LOCUS_NAMES] = names.into();
+    }
+    object
 }

@@ -36,17 +36,14 @@ pub(super) fn run(kernel: Kernel) -> Result<()> {
     let database = indexer.create(&[excerpts], folder.path().join(DATABASE))?;
     let (_services, url, token) = start_services(folder.path(), kernel)?;
     let server = Server::new(&url, token.expose()).on_event(terminal::show);
-    let parameters = &server
-        .databases()?
-        .pop()
-        .context("no database is offered")?
-        .parameters;
+    let offer = server.databases()?.pop();
+    let parameters = &offer.context("no database is offered")?.parameters;
     let entries = database.entries();
     writeln!(
         out,
-        "1. The OWNER indexes {entries} excerpts of real genomes, and at {url} publishes:"
+        "1. The OWNER indexes {entries} excerpts of real genomes, and at {url} publishes:
+     {parameters}\n"
     )?;
-    writeln!(out, "     {parameters}\n")?;
 
     let sample = mutated(&excerpt(SOURCE)?.1);
     let key = keys::generate(Scheme::default())?;
@@ -54,14 +51,12 @@ pub(super) fn run(kernel: Kernel) -> Result<()> {
     let percent = MUTATION_RATE * 100.0;
     let set = filter.magnitude();
     let slots = parameters.filter_bits();
+    let start = &sample[..64];
     writeln!(
         out,
-        "2. The QUERIER has a sample: {SOURCE} with {percent}% of its bases changed at random."
-    )?;
-    writeln!(out, "     {}…", &sample[..64])?;
-    writeln!(
-        out,
-        "   Its k-mers set {set} of {slots} slots. The querier encrypts every slot, set or not.\n"
+        "2. The QUERIER has a sample: {SOURCE} with {percent}% of its bases changed at random.
+     {start}…
+   Its k-mers set {set} of {slots} slots. The querier encrypts every slot, set or not.\n"
     )?;
     let bits = key.info().key_bits;
     let querier = keys::querier(key, kernel);
@@ -70,15 +65,10 @@ pub(super) fn run(kernel: Kernel) -> Result<()> {
 
     let sent = query.to_bytes()?;
     let size = DecimalBytes(sent.len() as u64);
-    writeln!(
-        out,
-        "3. The OWNER gets {size} of ciphertext under a {bits}-bit key, the same size for any sample:"
-    )?;
-    writeln!(out, "     {}…", glimpse(&sent))?;
-    writeln!(
-        out,
-        "   It adds up each entry's slots under encryption, and sees neither query nor score.\n"
-    )?;
+    let middle = hex::encode(&sent[sent.len() / 2..][..32]);
+    writeln!(out, "3. The OWNER gets {size} of ciphertext under a {bits}-bit key, the same size for any sample:
+     {middle}…
+   It adds up each entry's slots under encryption, and sees neither query nor score.\n")?;
     let result = server.compare(DATABASE, &query)?;
 
     let size = DecimalBytes(result.to_bytes()?.len() as u64);
@@ -146,12 +136,4 @@ fn mutated(bases: &str) -> String {
         }
     };
     bases.chars().map(mutate).collect()
-}
-
-/// Some bytes from the middle, in hexadecimal.
-fn glimpse(bytes: &[u8]) -> String {
-    bytes[bytes.len() / 2..][..32]
-        .iter()
-        .map(|byte| format!("{byte:02x}"))
-        .collect()
 }

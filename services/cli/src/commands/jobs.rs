@@ -9,7 +9,7 @@ use sigdb_api::Name;
 use sigdb_client::record::NamedStatus;
 use sigdb_search::files::Destination;
 use sigdb_search::report::printable;
-use sigdb_search::{JobId, Kernel, PublicInfo, Record, State, Status};
+use sigdb_search::{JobId, Kernel, Offer, PublicInfo, Record, State, Status};
 
 use crate::options::{QueryOptions, ServerOptions, SketchOptions};
 use crate::output::{self, ListFormat, OutputOptions};
@@ -40,30 +40,29 @@ impl Databases {
         let header = ["database", "entries", "queries left", "parameters"];
         self.format
             .print(json!({"databases": offers}), header, rows)?;
-        for offer in offers
-            .iter()
-            .filter(|offer| self.format.is_table() && offer.public_info != PublicInfo::default())
-        {
-            let PublicInfo {
-                description,
-                contact,
-                published,
-                ..
-            } = offer.public_info.clone();
-            let published = (!published.is_empty()).then(|| published.join(", "));
-            writeln!(io::stdout(), "\n{}", offer.name)?;
-            for (label, text) in [
-                ("Description", description),
-                ("Contact", contact),
-                ("Published", published),
-            ] {
-                text.iter().try_for_each(|text| {
-                    writeln!(io::stdout(), "  {label}: {}", printable(text))
-                })?;
-            }
+        if self.format.is_table() {
+            offers.iter().try_for_each(print_public_info)?;
         }
         Ok(())
     }
+}
+
+fn print_public_info(offer: &Offer) -> io::Result<()> {
+    let (told, mut out) = (&offer.public_info, io::stdout());
+    if *told != PublicInfo::default() {
+        writeln!(out, "\n{}", offer.name)?;
+    }
+    let published = (!told.published.is_empty()).then(|| told.published.join(", "));
+    for (label, text) in [
+        ("Description", &told.description),
+        ("Contact", &told.contact),
+        ("Published", &published),
+    ] {
+        if let Some(text) = text {
+            writeln!(out, "  {label}: {}", printable(text))?;
+        }
+    }
+    Ok(())
 }
 
 const EXAMPLES: &str = "Examples:
