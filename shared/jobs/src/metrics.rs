@@ -57,6 +57,8 @@ impl JobMetrics {
     pub(crate) fn new(metrics: &Metrics) -> Self {
         let outcomes = [State::Done, State::Failed, State::Cancelled].map(State::name);
         let queues = [Queue::Jobs, Queue::Hash, Queue::Chunks, Queue::Scored].map(Queue::name);
+        let by_cache = |name, help| metrics.counters(name, help, "cache", &CACHES);
+        let by_queue = |name, help| metrics.counters(name, help, "queue", &queues);
         Self {
             jobs: metrics.counters("jobs_total", "Jobs that ended.", "outcome", &outcomes),
             job_seconds: metrics.timers(
@@ -71,36 +73,16 @@ impl JobMetrics {
                 "stage",
                 &STAGES,
             ),
-            cache_hits: metrics.counters(
-                "cache_hits_total",
-                "Look-ups that found a value.",
-                "cache",
-                &CACHES,
-            ),
-            cache_misses: metrics.counters(
-                "cache_misses_total",
-                "Look-ups that found none.",
-                "cache",
-                &CACHES,
-            ),
+            cache_hits: by_cache("cache_hits_total", "Look-ups that found a value."),
+            cache_misses: by_cache("cache_misses_total", "Look-ups that found none."),
             refusals: metrics.counters(
                 "refusals_total",
                 "Requests and jobs turned away.",
                 "reason",
                 Refusal::CODES,
             ),
-            retries: metrics.counters(
-                "retries_total",
-                "Tasks given back to be tried again.",
-                "queue",
-                &queues,
-            ),
-            dead_letters: metrics.counters(
-                "dead_letters_total",
-                "Messages given up.",
-                "queue",
-                &queues,
-            ),
+            retries: by_queue("retries_total", "Tasks given back to be tried again."),
+            dead_letters: by_queue("dead_letters_total", "Messages given up."),
             revivals: metrics.counter(
                 "revivals_total",
                 "Times that a stalled job's tasks were sent again.",
@@ -135,12 +117,10 @@ impl JobMetrics {
     pub(crate) fn ended(&self, job: &Job) {
         let outcome = [job.status.state.name()];
         self.jobs.with_label_values(&outcome).inc();
-        self.job_seconds.with_label_values(&outcome).observe(
-            job.status
-                .updated
-                .duration_since(job.status.created)
-                .as_secs_f64(),
-        );
+        let time = job.status.updated.duration_since(job.status.created);
+        self.job_seconds
+            .with_label_values(&outcome)
+            .observe(time.as_secs_f64());
     }
 }
 

@@ -77,26 +77,15 @@ impl OwnerSearch {
         }
 
         let listener = &self.owner.connection.listener;
-        if let Some(first) = self
-            .recorded
-            .iter()
-            .flatten()
-            .min_by_key(|query| query.created())
-        {
-            listener.notice(
-                NoticeKind::Resumed,
-                format_args!(
-                    "carrying on from {}, with {} of {} paid for already; to ask afresh, delete {}",
-                    first.created().strftime("%Y-%m-%d %H:%M UTC"),
-                    self.recorded
-                        .iter()
-                        .flatten()
-                        .filter_map(RecordedQuery::job)
-                        .count(),
-                    count(self.recorded.len(), "query", "queries"),
-                    first.folder().unwrap_or("".as_ref()).display(),
-                ),
-            );
+        let queries = self.recorded.iter().flatten();
+        if let Some(first) = queries.clone().min_by_key(|query| query.created()) {
+            let when = first.created().strftime("%Y-%m-%d %H:%M UTC");
+            let paid = queries.filter_map(RecordedQuery::job).count();
+            let all = count(self.recorded.len(), "query", "queries");
+            let folder = first.folder().unwrap_or("".as_ref()).display();
+            listener.notice(NoticeKind::Resumed, format_args!(
+                "carrying on from {when}, with {paid} of {all} paid for already; to ask afresh, delete {folder}"
+            ));
         }
         match absence {
             Some(error) if (0..self.recorded.len()).all(|sample| self.is_answered(sample)) => {
@@ -129,20 +118,15 @@ impl OwnerSearch {
                 dead.push(&self.sketches[sample].name);
             }
         }
-        let GreetedOwner {
-            connection,
-            database,
-            offer,
-            ..
-        } = &mut self.owner;
+        let owner = &mut self.owner;
         if self.charged > 0 {
             // Only the budget tells whether a query that was sent again had been paid for.
-            let before = offer.budget;
-            offer.budget = connection.offer(database)?.budget;
-            self.charged -= usize::from(offer.budget == before);
+            let before = owner.offer.budget;
+            owner.offer.budget = owner.connection.offer(&owner.database)?.budget;
+            self.charged -= usize::from(owner.offer.budget == before);
         }
         dead.tell(
-            &connection.listener,
+            &owner.connection.listener,
             NoticeKind::Resumed,
             "sample's earlier job has no result, so it takes a new query",
             "samples' earlier jobs have no result, so they take new queries",
@@ -224,12 +208,8 @@ impl OwnerSearch {
         let query = self.recorded[sample].as_mut().expect("it has begun");
         match connection.submit(database, query.unsent().expect("it has no job")) {
             Ok(status) => {
-                self.owner.journal.accepted(
-                    query,
-                    status.id,
-                    &self.sketches[sample].name,
-                    database,
-                );
+                let (journal, name) = (&mut self.owner.journal, &self.sketches[sample].name);
+                journal.accepted(query, status.id, name, database);
                 self.charged += 1;
                 Ok(status)
             }
