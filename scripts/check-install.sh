@@ -1,12 +1,12 @@
 #!/usr/bin/env bash
 # Uses the last commit as a user would, from outside the checkout: the library, the Python package and
-# the command. Builds yield to whatever else runs. What they made doesn't, since it has deadlines.
+# the command.
 set -euo pipefail
 cd "$(dirname "$0")/.."
 source scripts/parts.sh
 repository=$PWD
 excerpts=$repository/services/cli/demo/excerpts.fasta
-export CARGO_TARGET_DIR=$repository/target/outside
+export CARGO_TARGET_DIR=$repository/target/outside  CARGO_INCREMENTAL=0
 
 use_library() {
     cargo init --quiet --vcs none --name outside
@@ -14,14 +14,13 @@ use_library() {
     # The lines that the library's front page gives, without which this would take many minutes.
     sed -nE 's#^//! (\[profile.*|.*opt-level.*)#\1#p' "$repository/src/lib.rs" >>Cargo.toml
     cp "$repository/examples/querier.rs" src/main.rs
-    nice -n 19 cargo build --quiet
     head -n 5 "$excerpts" >short.fasta
-    "$CARGO_TARGET_DIR/debug/outside" here short.fasta short.fasta | grep 'E.coli_536.1.000'
+    cargo run --quiet -- here short.fasta short.fasta | grep 'E.coli_536.1.000'
 }
 
 use_python_package() {
     python3 -m venv venv
-    nice -n 19 venv/bin/pip install --quiet "git+file://$repository"
+    venv/bin/pip install --quiet "git+file://$repository"
     env -i venv/bin/sigdb demo | grep 'NC_011333.1'
     env -i venv/bin/python -c 'import sigdb; print(sigdb.search("query.fasta", db="excerpts.fasta")[0])' |
         grep "entry='E.coli_536"
@@ -29,7 +28,7 @@ use_python_package() {
 }
 
 use_command() {
-    nice -n 19 cargo install --quiet --locked --git "file://$repository" --root . sigdb
+    cargo install --quiet --locked --git "file://$repository" --root . sigdb
     bin/sigdb demo | grep 'NC_011333.1'
     bin/sigdb search query.fasta --db excerpts.fasta --top 1 | grep '^\* E.coli_536'
 }

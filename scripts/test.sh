@@ -8,7 +8,7 @@ source scripts/setup.sh
 
 if [[ ${1:-} == --quick ]]; then
     need_rust
-    targets=(--lib --bins)
+    targets=(--lib)
     for file in tests/*.rs tests/*/main.rs shared/*/tests/*.rs shared/*/tests/*/main.rs; do
         name=$(basename "${file%/main.rs}" .rs)
         # The first needs servers, and the other two take minutes.
@@ -17,16 +17,29 @@ if [[ ${1:-} == --quick ]]; then
     exec cargo test --locked --workspace --no-fail-fast "${targets[@]}" "${@:2}"
 fi
 
-need_basics
-need_python scripts/requirements.txt
-need_packages bzip2 chromium ncbi-blast+ nginx-light openssl procps prometheus rabbitmq-server redis-server samtools tabix time xz-utils zip zstd
+source scripts/parts.sh
+
+install_peers() {
+    need_basics
+    need_packages bzip2 chromium ncbi-blast+ nginx-light openssl procps prometheus rabbitmq-server redis-server samtools tabix time xz-utils zip zstd
+    need_python scripts/requirements.txt
+}
+
+need_compilers
+all=(--locked --workspace --features gmp)
+# With the tests, so that the Python module is built on the same dependencies as they are.
+part_beside building cargo build "${all[@]}" --lib --tests --examples
+part "installing peers" install_peers
+need_parts
+
 for feature in avx512ifma avx2; do
     grep -qw "$feature" /proc/cpuinfo 2>/dev/null ||
         echo "This processor has no $feature, so the ${feature#avx512} kernel is NOT tested here." >&2
 done
-tests=(cargo test --locked --workspace --features gmp --no-fail-fast)
-# With the tests, so that the Python module is built on the same dependencies as they are.
-cargo build --locked --workspace --features gmp --lib --tests
-"${tests[@]}" --no-run
-deploy/brokers.sh run "${tests[@]}" "$@"
-(($#)) || SIGDB_TEST_PROFILE=debug deploy/brokers.sh run "$venv/bin/pytest" --quiet
+# Many tests spend their time waiting for a server.
+export RUST_TEST_THREADS=${RUST_TEST_THREADS:-$((2 * $(nproc)))}
+# sourmash is started dozens of times, and would compile SciPy each time.
+unset PYTHONDONTWRITEBYTECODE
+export SIGDB_TEST_PROFILE=debug
+(($#)) || part_beside pytest deploy/brokers.sh run "$venv/bin/pytest" --quiet
+part "cargo test" deploy/brokers.sh run cargo test "${all[@]}" --no-fail-fast "$@"
