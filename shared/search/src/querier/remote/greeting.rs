@@ -65,22 +65,14 @@ impl Querier {
         let (offer, absence) = match offer {
             Ok(offer) => (offer, None),
             Err(error) => match journal.last_offer() {
-                Some(offer) => (offer, Some(error)),
-                None => return Err(error),
+                Some(offer) if self.terms(&offer).is_ok() => (offer, Some(error)),
+                _ => return Err(error),
             },
         };
         journal.offer = Some(offer.clone());
 
-        let schemes = self.keys.schemes();
-        let is_offered = |scheme: &&Scheme| offer.schemes.contains(&scheme.to_string());
-        let preferred = schemes[0];
-        let scheme = *schemes
-            .iter()
-            .find(is_offered)
-            .ok_or_else(|| Refusal::Scheme(preferred.to_string()))?;
-        let parameters = self.sketching.for_search(&offer.parameters)?;
-        offer.permits(&parameters)?;
-        self.view.check(&parameters).map_err(unusable)?;
+        let (scheme, parameters) = self.terms(&offer)?;
+        let preferred = self.keys.schemes()[0];
         if scheme != preferred {
             connection.listener.notice(
                 NoticeKind::OtherScheme,
@@ -96,5 +88,19 @@ impl Querier {
             scheme,
             absence,
         })
+    }
+
+    /// The scheme and the parameters to search with. Fails if the offer has none that will do.
+    fn terms(&self, offer: &Offer) -> Result<(Scheme, Parameters)> {
+        let schemes = self.keys.schemes();
+        let is_offered = |scheme: &&Scheme| offer.schemes.contains(&scheme.to_string());
+        let scheme = *schemes
+            .iter()
+            .find(is_offered)
+            .ok_or_else(|| Refusal::Scheme(schemes[0].to_string()))?;
+        let parameters = self.sketching.for_search(&offer.parameters)?;
+        offer.permits(&parameters)?;
+        self.view.check(&parameters).map_err(unusable)?;
+        Ok((scheme, parameters))
     }
 }
