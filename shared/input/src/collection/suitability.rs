@@ -36,11 +36,14 @@ impl Collection {
             let reason = format!("these are reads ({format}), and {ASSEMBLE}");
             return Err(reads.source().unsuited(reason));
         }
-        match (self.files.signatures.first(), self.files.all().next()) {
-            (Some(file), _) => Err(file.unsuited("signatures hold too little for allele distances, which need an assembly")),
-            (_, Some(file)) if self.window.is_some() || self.min_count > 1 => Err(file.unsuited("allele distances compare whole isolates, so they take no --window and no --min-count")),
-            _ => Ok(()),
+        if let Some(file) = self.files.signatures.first() {
+            let reason = "signatures hold too little for allele distances, which need an assembly";
+            return Err(file.unsuited(reason));
         }
+        match self.files.all().next() {
+Some(file) if self.window.is_some() || self.min_count > 1 => Err(file.unsuited(
+"allele distances compare whole isolates, so they take no --window and no --min-count")),
+_ => Ok(()), }
     }
 
     pub(super) fn check_suits(

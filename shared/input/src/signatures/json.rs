@@ -134,8 +134,10 @@ pub(crate) fn for_each<E: From<ReadError>>(
 
 /// There are none in another kind of file, such as a zip's manifest.
 fn parse(json: &[u8]) -> io::Result<Vec<Signature>> {
+    if !is_json(json) {
+        return Ok(Vec::new());
+    }
     let parsed = match json.trim_ascii_start().starts_with(b"[") {
-        _ if !is_json(json) => Ok(Vec::new()),
         true => serde_json::from_slice(json),
         false => serde_json::from_slice(json).map(|signature| vec![signature]),
     };
