@@ -1,6 +1,7 @@
 """What an earlier release's services stored serves this release's."""
 
 from harness.cluster import SERVICES, Cluster
+from harness.engine import run
 from harness.queriers import Queriers
 from harness.queries import add_tenants, prepare
 
@@ -20,6 +21,9 @@ def test_jobs_results_and_budgets_outlast_an_upgrade(earlier, current, tmp_path)
 
         cluster.compose("up", "--detach", *SERVICES, SERVICES_IMAGE=current.image)
         cluster.await_ready(*SERVICES)
+        containers = map(cluster.container, SERVICES)
+        images = run("docker", "inspect", "--format={{.Config.Image}}", *containers).split()
+        assert set(images) == {current.image}
         # The first jobs again, which are answered from the store and not charged, and as many new.
         for number in range(2 * len(queries)):
             queriers.run(number)
