@@ -24,6 +24,13 @@ querier_needs_no_servers() {
     fi
 }
 
+# A crate with `test = false` builds no program for its unit tests, so any would go unrun.
+no_unit_test_is_left_out() {
+    local manifests
+    mapfile -t manifests < <(grep -l '^test = false' {shared,services}/*/Cargo.toml)
+    ! grep -rE '#\[(tokio::)?test' "${manifests[@]/%Cargo.toml/src}"
+}
+
 check_shell() {
     git ls-files -z '*.sh' .ci/run | xargs -0 shellcheck --external-sources
 }
@@ -35,6 +42,8 @@ need_compilers
 part_beside "installing linters" install_linters
 part rustfmt cargo fmt --all --check
 part "clippy, with every feature" clippy --workspace --all-targets --all-features
+part "clippy, with the default features" clippy --workspace --all-targets
+part "clippy, on tests with cli alone" clippy --all-targets --no-default-features --features cli
 part "clippy, on tests without features" clippy -p sigdb -p sigdb-modmul --all-targets --no-default-features
 # With the tests, their dependencies would switch the features of the crates below on again.
 part "clippy, on a querier's build" clippy --no-default-features --features cli
@@ -44,6 +53,7 @@ part "cargo package" cargo package --locked --workspace --no-verify --allow-dirt
 await_parts
 
 part "licences and bans" target/cargo-deny/bin/cargo-deny --locked check licenses bans
+part "unit tests that are never built" no_unit_test_is_left_out
 part circles "$venv/bin/python" scripts/circles.py
 part "ruff check" "$venv/bin/ruff" check
 part "ruff format" "$venv/bin/ruff" format --check

@@ -20,7 +20,12 @@ part() {
     *) outcome=FAILED ;;
     esac
     set -e
-    printf '%6d s  %-6s  %s\n' $((SECONDS - began)) $outcome "$1" | tee -a "$parts/times"
+    record $((SECONDS - began)) $outcome "$1"
+}
+
+# record SECONDS OUTCOME NAME
+record() {
+    printf '%6d s  %-6s  %s\n' "$@" | tee -a "$parts/times"
 }
 
 # part_beside NAME COMMAND...: a part that runs while the script goes on. await_parts shows its output.
@@ -33,12 +38,15 @@ part_beside() {
 }
 
 await_parts() {
-    local log
+    local log name
     wait
     for log in "$parts"/*.log; do
         [[ -f $log ]] || continue
         cat "$log"
         rm "$log"
+        name=$(basename "$log" .log)
+        # One that was killed has left no outcome.
+        grep -qs "  $name\$" "$parts/times" || record 0 FAILED "$name"
     done
 }
 
