@@ -35,7 +35,7 @@ def test_the_recipe_the_changelog_and_the_manifests_have_cargos_version():
     image = yaml.safe_load((ROOT / "k8s/components/image/kustomization.yaml").read_text())
     found = {
         "recipe": re.search(r'set version = "(.*)"', RECIPE)[1],
-        "changelog": re.search(r"^## (.*)", (ROOT / "CHANGELOG.md").read_text(), re.MULTILINE)[1],
+        "changelog": re.search(r"^## (\d.*)", (ROOT / "CHANGELOG.md").read_text(), re.M)[1],
         "manifests": image["images"][0]["newTag"],
     }
     assert found == dict.fromkeys(found, VERSION)
