@@ -110,7 +110,7 @@ impl Querier {
         Self { listener, ..self }
     }
 
-    /// Makes the queries for a database with these parameters, for an [`Owner`] to compare. Each
+    /// Makes the queries for a database with these parameters, for an [`Owner`](crate::Owner) to compare. Each
     /// is encrypted when the iterator comes to it, since a genome's takes from 5 to hundreds of MB.
     pub fn encrypt<'a, S: Into<Samples>>(
         &'a self,
