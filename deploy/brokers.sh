@@ -46,7 +46,7 @@ await() {
             tail -n 20 "$dir/$1.log" >&2
             return 1
         fi
-        sleep 0.1
+        sleep 0.25
     done
 }
 

@@ -6,7 +6,7 @@ cd "$(dirname "$0")/.."
 source scripts/parts.sh
 repository=$PWD
 excerpts=$repository/services/cli/demo/excerpts.fasta
-export CARGO_TARGET_DIR=$repository/target/outside  CARGO_INCREMENTAL=0
+export CARGO_TARGET_DIR=$repository/target/outside   CARGO_INCREMENTAL=0 CARGO_PROFILE_DEV_DEBUG=false
 
 use_library() {
     cargo init --quiet --vcs none --name outside

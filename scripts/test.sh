@@ -38,8 +38,9 @@ for feature in avx512ifma avx2; do
 done
 # Many tests spend their time waiting for a server.
 export RUST_TEST_THREADS=${RUST_TEST_THREADS:-$((2 * $(nproc)))}
-# sourmash is started dozens of times, and would compile SciPy each time.
+# sourmash is started dozens of times. Each would compile SciPy again, and start threads that only spin.
 unset PYTHONDONTWRITEBYTECODE
+export OPENBLAS_NUM_THREADS=1
 export SIGDB_TEST_PROFILE=debug
 (($#)) || part_beside pytest deploy/brokers.sh run "$venv/bin/pytest" --quiet
 part "cargo test" deploy/brokers.sh run cargo test "${all[@]}" --no-fail-fast "$@"

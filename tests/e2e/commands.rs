@@ -73,7 +73,8 @@ fn a_stored_database_shows_handles_that_only_the_owner_resolves() {
 #[test]
 fn secrets_are_private_and_a_key_is_never_overwritten() {
     let desk = Desk::with_exchange("--preset paper");
-    let modes = ["key", "db/handles.key", "db"].map(|secret| desk.mode(secret));
+    desk.sigdb("keygen -o new");
+    let modes = ["new", "db/handles.key", "db"].map(|secret| desk.mode(secret));
     assert_eq!(modes, [0o600, 0o600, 0o700]);
     let key = desk.read("key");
     desk.refused("keygen -o key", "a key is never written over a file");

@@ -6,7 +6,7 @@ const SMALL: &str = "--preset paper --filter-bits 300 --key key --format tsv";
 
 fn desk() -> Desk {
     let desk = Desk::with_sequences();
-    desk.sigdb("keygen -o key");
+    desk.write_key();
     desk
 }
 

@@ -8,7 +8,7 @@ fn desk() -> Desk {
     let b = format!("{}NNN{}", dna(3_000), &shared[..500]);
     desk.write_fasta("entries.fa", [("a first", a), ("b", b)]);
     desk.write_fasta("query.fa", [("q", &*shared), ("again", &shared[..1_000])]);
-    desk.sigdb("keygen -o key");
+    desk.write_key();
     desk
 }
 

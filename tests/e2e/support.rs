@@ -6,11 +6,12 @@ use std::os::unix::fs::MetadataExt;
 use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
-use std::sync::Arc;
+use std::sync::{Arc, LazyLock};
 
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
 use serde_json::Value;
+use sigdb::{Key, Scheme};
 use tempfile::TempDir;
 
 pub(crate) const SIGDB: &str = env!("CARGO_BIN_EXE_sigdb");
@@ -224,12 +225,19 @@ impl Desk {
         desk
     }
 
+    /// Writes `key`, a Paillier key. Primes are slow to find, so all desks get the same.
+    pub(crate) fn write_key(&self) {
+        static KEY: LazyLock<Key> =
+            LazyLock::new(|| Key::generate(Scheme::Paillier, None).unwrap());
+        self.write("key", KEY.to_json());
+    }
+
     /// Those, and `db`, `params`, `key`, `q` and `r` from one exchange.
     pub(crate) fn with_exchange(index_flags: &str) -> Self {
         let desk = Self::with_sequences();
         desk.sigdb(&format!("index entries.fa -o db {index_flags}"));
         desk.write("params", desk.output("info db --format json"));
-        desk.sigdb("keygen -o key");
+        desk.write_key();
         desk.sigdb("encrypt query.fa --params params --key key -o q");
         desk.sigdb("compare q --db db -o r");
         desk

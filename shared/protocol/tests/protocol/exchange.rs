@@ -8,13 +8,13 @@ use sigdb_protocol::*;
 
 use crate::support::*;
 
-/// Each size of Paillier key and LWE on each kernel, and BFV, which uses no kernel.
+/// Each scheme on each kernel that it can use. `sigdb_paillier` tests the larger keys on the slower kernels.
 static KEYS: LazyLock<Vec<(Key, Vec<Kernel>)>> = LazyLock::new(|| {
     let paillier = |bits| Key::generate(Scheme::Paillier, Some(bits)).unwrap();
     vec![
         (paillier(2048), Kernel::available()),
-        (paillier(3072), Kernel::available()),
-        (paillier(4096), Kernel::available()),
+        (paillier(3072), vec![Kernel::fastest()]),
+        (paillier(4096), vec![Kernel::fastest()]),
         (fresh_key(Scheme::Bfv), vec![Kernel::fastest()]),
         (fresh_key(Scheme::Lwe), Kernel::available()),
     ]

@@ -113,7 +113,7 @@ impl Site {
         };
         std::fs::create_dir(site.path("databases")).unwrap();
         site.index("db", "entries.fa --chunk-entries 3");
-        site.sigdb("keygen -o key");
+        site.write_key();
         site.token = site.add_tenant("lab");
         site
     }
@@ -339,9 +339,9 @@ impl Desk {
         self.read(&file)
     }
 
-    /// The scores of `query.fa` by the local command.
+    /// The scores of `query.fa` by the local command, under the quickest scheme.
     pub(crate) fn expected(&self, database: &str) -> String {
-        self.search(&format!("query.fa --db databases/{database} --key key"))
+        self.search(&format!("query.fa --db databases/{database}"))
             .stdout
     }
 
