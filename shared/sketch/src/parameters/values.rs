@@ -89,7 +89,7 @@ impl Values {
     };
 }
 
-/// Values that take the place of a preset's. Each is as in [`Parameters`], and `None` leaves the
+/// Values that take the place of a preset's. Each is as in [`crate::Parameters`], and `None` leaves the
 /// preset's value. So `max_bases: Some(None)` means that all bases are used.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
