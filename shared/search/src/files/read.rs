@@ -5,6 +5,7 @@ use std::io::{self, Read};
 use std::path::Path;
 
 use sigdb_input::decode_text;
+use sigdb_protocol::FileKind;
 
 use crate::error::{About, require, unusable};
 use crate::{Error, Result};
@@ -38,7 +39,9 @@ pub(super) fn read_text<T>(
         let mut bytes = Vec::new();
         input.take(LARGEST_TEXT as u64).read_to_end(&mut bytes)?;
         match decode_text(&bytes) {
-            Ok(text) if bytes.len() < LARGEST_TEXT && !text.contains('\0') => parse(&text),
+            Ok(text) if bytes.len() < LARGEST_TEXT && FileKind::of(&bytes).is_none() => {
+                parse(&text)
+            }
             _ => Err(unusable(format_args!("this is not {what}"))),
         }
     })
