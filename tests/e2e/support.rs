@@ -1,3 +1,4 @@
+use std::cell::Cell;
 use std::fmt::Display;
 use std::fs;
 use std::io::Write;
@@ -296,13 +297,13 @@ pub(crate) fn full_output() -> (UnixStream, OwnedFd) {
     (output, full.into())
 }
 
+/// Other bases at each call, but the same in every run: up to one unrelated query in 100 matches by chance.
 pub(crate) fn dna(len: usize) -> String {
-    (0..len)
-        .map(|_| ['A', 'C', 'G', 'T'][rand::random_range(0..4)])
-        .collect()
+    thread_local!(static SEED: Cell<u64> = const { Cell::new(1 << 32) });
+    seeded(SEED.replace(SEED.get() + 1), "ACGT", len)
 }
 
-/// Bases that are the same in every run, for a test of what chance does. Each is one of `letters`.
+/// Bases that follow from `seed`. Each is one of `letters`.
 pub(crate) fn seeded(seed: u64, letters: &str, len: usize) -> String {
     let mut random = StdRng::seed_from_u64(seed);
     (0..len)
