@@ -9,7 +9,9 @@ source scripts/setup.sh
 if [[ ${1:-} == --quick ]]; then
     need_rust
     targets=(--lib)
-    for file in tests/*/main.rs shared/*/tests/*.rs shared/*/tests/*/main.rs; do
+    # Cargo would take a pattern that matches no file to mean every test.
+    shopt -s nullglob
+    for file in tests/*.rs tests/*/main.rs shared/*/tests/*.rs shared/*/tests/*/main.rs; do
         name=$(basename "${file%/main.rs}" .rs)
         # The first needs servers, and the other two take minutes.
         [[ $name =~ ^(e2e|protocol|sums)$ ]] || targets+=(--test "$name")
