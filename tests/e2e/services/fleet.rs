@@ -83,7 +83,8 @@ fn twenty_jobs_at_once_each_get_their_own_answer() {
             let (site, fleet, token) = (&site, &fleet, &tokens[i / 5]);
             scope.spawn(move || {
                 let database = ["db", "other"][i % 2];
-                site.write(&format!("q{i}.fa"), format!(">q\n{}\n", dna(100 + 10 * i)));
+                let bases = seeded(i as u64, "ACGT", 100 + 10 * i);
+                site.write(&format!("q{i}.fa"), format!(">q\n{bases}\n"));
                 let search = format!("q{i}.fa --key key");
                 let remote = fleet
                     .api
