@@ -3,12 +3,12 @@
 use std::ops::Range;
 
 use rayon::prelude::*;
+use sigdb_lattice::Instructions;
 
 use crate::inner::{self, DEGREE, Polynomial};
 use crate::pack::PackingKeys;
 use crate::seal::{Sealed, Sealer};
 use crate::section::Section;
-use crate::vector::Instructions;
 use crate::{
     Error, Hints, Kernel, MODULUS_BITS, Nonce, ROWS_PER_PACK, Sizes, bits, hint, outer, sums,
 };

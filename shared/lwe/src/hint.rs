@@ -4,10 +4,10 @@ use std::fmt;
 use std::ops::Range;
 
 use rayon::prelude::*;
+use sigdb_lattice::Instructions;
 
 use crate::inner::{self, DEGREE, MOST_PRODUCTS, Polynomial, ProductSum, Uniform};
 use crate::section::Section;
-use crate::vector::Instructions;
 use crate::{Kernel, MODULUS_BITS, bits};
 
 /// The hints of some rows, in order. A row's hint is H = Σ aⱼ·d̄ⱼ, over its blocks dⱼ.

@@ -15,14 +15,14 @@ use std::f64::consts::PI;
 use std::sync::{LazyLock, OnceLock};
 
 use dyn_stack::{PodBuffer, PodStack};
+use sigdb_lattice::{Instructions, Stream};
 use tfhe_fft::c64;
 use tfhe_fft::ordered::FftAlgo;
 use tfhe_fft::unordered::{Method, Plan};
 use zeroize::Zeroize;
 
 use crate::bits;
-use crate::random::Stream;
-use crate::vector::{Instructions, Pointwise};
+use crate::vector::{Pointwise, pointwise};
 
 /// The bits in q, the modulus under which a query's bits are encrypted.
 pub const MODULUS_BITS: u32 = 53;
@@ -144,8 +144,7 @@ impl ProductSum {
         for (k, value) in values.iter_mut().enumerate() {
             *value = c64::new(coefficient(k), coefficient(k + HALF));
         }
-        self.instructions
-            .pointwise(values, Pointwise::Times(&twist.0));
+        pointwise(self.instructions, values, Pointwise::Times(&twist.0));
         plan.fwd(values, PodStack::new(&mut self.scratch));
     }
 
@@ -163,7 +162,7 @@ impl ProductSum {
                 0 => Pointwise::Product(&limb.0, &small.0),
                 _ => Pointwise::PlusProduct(&limb.0, &small.0),
             };
-            self.instructions.pointwise(&mut sum.0, step);
+            pointwise(self.instructions, &mut sum.0, step);
         }
         self.products += 1;
     }
@@ -175,8 +174,11 @@ impl ProductSum {
         let Transform { plan, twist } = &*TRANSFORM;
         for sum in &mut self.spectra.sums {
             plan.inv(&mut sum.0, PodStack::new(&mut self.scratch));
-            self.instructions
-                .pointwise(&mut sum.0, Pointwise::TimesConjugate(&twist.0));
+            pointwise(
+                self.instructions,
+                &mut sum.0,
+                Pointwise::TimesConjugate(&twist.0),
+            );
         }
         let [low, high] = &self.spectra.sums;
         let join =

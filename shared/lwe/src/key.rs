@@ -5,13 +5,12 @@ use std::fmt;
 use hkdf::Hkdf;
 use rayon::prelude::*;
 use sha2::Sha256;
+use sigdb_lattice::{Instructions, Stream};
 use zeroize::Zeroizing;
 
 use crate::inner::{self, ONE, ProductSum, Uniform};
 use crate::outer::{self, PolyModPrime};
-use crate::random::{self, Stream};
 use crate::sizes::GROUP;
-use crate::vector::Instructions;
 use crate::{Error, MODULUS_BITS, Nonce, ROWS_PER_PACK, Sizes, bits, pack};
 
 /// The querier's private key: 32 random bytes, from which each query's secrets are derived.
@@ -23,7 +22,7 @@ pub struct Key(Zeroizing<[u8; 32]>);
 impl Key {
     /// A fresh random key.
     pub fn generate() -> Self {
-        Self::from_bytes(&random::seed())
+        Self::from_bytes(&sigdb_lattice::seed())
     }
 
     /// The key whose [`Self::as_bytes`] these are. Any 32 bytes are a key.
@@ -71,7 +70,7 @@ impl Key {
     ///
     /// The bytes are the packing keys, then b_key, and then bⱼ for each block.
     pub fn encrypt_bits(&self, bits: &[bool]) -> Result<(Nonce, Vec<u8>), Error> {
-        let (sizes, nonce) = (Sizes::new(bits.len())?, random::seed());
+        let (sizes, nonce) = (Sizes::new(bits.len())?, sigdb_lattice::seed());
         let (s, z) = (self.inner_secret(&nonce), self.outer_secret(&nonce, sizes));
         let mut query = vec![0; sizes.query_bytes()];
         let (keys, blocks) = query.split_at_mut(sizes.packing_key_bytes());

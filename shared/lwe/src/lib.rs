@@ -51,7 +51,6 @@ mod inner;
 mod key;
 mod outer;
 mod pack;
-mod random;
 mod seal;
 mod section;
 mod sizes;
@@ -65,6 +64,9 @@ pub use evaluate::{Checker, EncryptedBits};
 pub use hint::Hints;
 pub use inner::MODULUS_BITS;
 pub use key::Key;
-pub use random::Nonce;
 pub use sigdb_modmul::Kernel;
 pub use sizes::{ROWS_PER_PACK, Sizes};
+
+/// A random value that sets one query apart, and is sent with it in the clear. The query's secrets
+/// are derived from this and the [`Key`], and its packing keys' uniform halves from this alone.
+pub type Nonce = [u8; 32];

@@ -5,9 +5,9 @@
 
 use std::sync::LazyLock;
 
+use sigdb_lattice::Stream;
 use tfhe_ntt::prime32::Plan;
 
-use crate::random::Stream;
 use crate::{Error, Nonce};
 
 pub(crate) const DEGREE: usize = 4096;

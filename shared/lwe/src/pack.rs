@@ -8,11 +8,11 @@
 //! that a cheat could make tells it any more.
 
 use rayon::prelude::*;
+use sigdb_lattice::Instructions;
 
 use crate::outer::{self, DEGREE, PolyModPrime, Prime};
 use crate::seal::Sealed;
 use crate::sizes::{GROUP, PACKING_KEYS};
-use crate::vector::Instructions;
 use crate::{Error, Nonce, ROWS_PER_PACK, Sizes, bits};
 
 /// The keys whose products are added up at a time. Four are below 2⁶².

@@ -7,9 +7,9 @@
 //!
 //! Each step is for one row alone, with randomness of its own.
 
+use sigdb_lattice::{Instructions, Stream};
+
 use crate::inner::{self, DEGREE, ONE, Polynomial, ProductSum, Uniform};
-use crate::random::Stream;
-use crate::vector::Instructions;
 use crate::{Sizes, bits};
 
 /// A row's ciphertext that could be sent as it is. β − ⟨H, s̄⟩ is its sum over t, plus noise.

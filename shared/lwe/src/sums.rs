@@ -5,9 +5,9 @@
 
 use std::ops::Range;
 
-use rayon::prelude::*;
+use sigdb_lattice::Instructions;
 
-use crate::vector::Instructions;
+use rayon::prelude::*;
 
 /// The words of every row that are fetched at a time: four cache lines.
 const STRIP: usize = 32;

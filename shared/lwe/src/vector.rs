@@ -1,39 +1,12 @@
-//! Running a loop that is written once on the widest instructions that the processor has.
+//! Products of lists of complex numbers, on vector instructions.
 
-use pulp::{Arch, Simd, WithSimd, c64};
+use pulp::{Simd, WithSimd, c64};
+use sigdb_lattice::Instructions;
 
-use crate::Kernel;
-
-/// The instructions to compute with: the processor's widest, or under the `portable` kernel only
-/// those that every processor has. All give the same results.
-///
-/// The libraries for the transforms and for AES choose their own, whatever the kernel.
-#[derive(Clone, Copy)]
-pub(crate) struct Instructions(Arch);
-
-impl Instructions {
-    /// Those that every processor has, for work that is too brief for the choice to matter.
-    pub(crate) const BASIC: Self = Self(Arch::Scalar);
-
-    pub(crate) fn of(kernel: Kernel) -> Self {
-        match kernel.name() {
-            "portable" => Self::BASIC,
-            _ => Self(Arch::new()),
-        }
-    }
-
-    /// Does `work`, which is compiled once for each set of instructions. That reaches only what is
-    /// inlined, so it and the functions that it calls must be `#[inline(always)]`.
-    #[inline(always)]
-    pub(crate) fn run<T>(self, work: impl FnOnce() -> T) -> T {
-        self.0.dispatch(work)
-    }
-
-    /// Changes each of `values` as `step` says. Compilers make slow code of complex products, so
-    /// these are spelled out. Every length must be the same multiple of 4.
-    pub(crate) fn pointwise(self, values: &mut [c64], step: Pointwise<'_>) {
-        self.0.dispatch(Apply(values, step));
-    }
+/// Changes each of `values` as `step` says. Compilers make slow code of complex products, so
+/// these are spelled out. Every length must be the same multiple of 4.
+pub(crate) fn pointwise(instructions: Instructions, values: &mut [c64], step: Pointwise<'_>) {
+    instructions.run(Apply(values, step));
 }
 
 /// What becomes of a value v, given the numbers at its place in other lists.

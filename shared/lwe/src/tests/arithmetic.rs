@@ -1,9 +1,10 @@
 //! Each fast step, on each kernel, against the plain way of doing it.
 
+use sigdb_lattice::Instructions;
+
 use super::*;
 use crate::inner::{MOST_PRODUCTS, ProductSum, Uniform};
 use crate::pack::PackingKeys;
-use crate::vector::Instructions;
 
 #[test]
 fn the_longest_sum_of_products_is_exact_even_with_the_largest_coefficients() {

@@ -9,9 +9,9 @@ mod sums;
 use std::slice;
 
 use rand::RngExt;
+use sigdb_lattice::Stream;
 
 use crate::inner::{self, DEGREE, ONE, Polynomial, Small};
-use crate::random::Stream;
 use crate::seal::{Sealed, Sealer};
 use crate::section::Section;
 use crate::{EncryptedBits, Error, Hints, Kernel, Key, MODULUS_BITS, Nonce, ROWS_PER_PACK, Sizes};

@@ -10,10 +10,6 @@ use rand::rngs::SysRng;
 use sha2::{Digest, Sha256};
 use zeroize::Zeroizing;
 
-/// A random value that sets one query apart, and is sent with it in the clear. The query's secrets
-/// are derived from this and the [`Key`](crate::Key), and its packing keys' uniform halves from this alone.
-pub type Nonce = [u8; 32];
-
 /// The coin flips behind each error. It is their count of heads less 21, so its variance is 10.5.
 const FLIPS: u32 = 42;
 /// The errors that are made at once. Each takes one byte from each of six runs of this length.
@@ -21,7 +17,7 @@ const RUN: usize = 512;
 
 /// Random bytes from the operating system itself. A generator in this process would give the same
 /// ones again in each child of a fork.
-pub(crate) fn seed() -> [u8; 32] {
+pub fn seed() -> [u8; 32] {
     let mut seed = [0; 32];
     UnwrapErr(SysRng).fill_bytes(&mut seed);
     seed
@@ -30,25 +26,26 @@ pub(crate) fn seed() -> [u8; 32] {
 /// AES-256 in counter mode: the encryptions of 0, 1, 2, … as 16 little-endian bytes.
 ///
 /// It can't be cloned, so no two users get the same bytes.
-pub(crate) struct Stream {
+pub struct Stream {
     cipher: Aes256Enc,
     counter: u64,
 }
 
 impl Stream {
-    pub(crate) fn new(key: &[u8; 32]) -> Self {
+    /// The stream under this key.
+    pub fn new(key: &[u8; 32]) -> Self {
         let cipher = Aes256Enc::new(key.into());
         Self { cipher, counter: 0 }
     }
 
     /// A stream that nobody can predict or repeat.
-    pub(crate) fn fresh() -> Self {
+    pub fn fresh() -> Self {
         Self::new(&Zeroizing::new(seed()))
     }
 
     /// A stream that anyone can repeat and nobody can choose. `name` says what it is for, and no
     /// name is the start of another.
-    pub(crate) fn public(name: &str, context: &[u8], index: usize) -> Self {
+    pub fn public(name: &str, context: &[u8], index: usize) -> Self {
         let hash = Sha256::new().chain_update(name).chain_update(context);
         let key = hash.chain_update((index as u32).to_be_bytes()).finalize();
         Self::new(&key.into())
@@ -56,7 +53,7 @@ impl Stream {
 
     /// The next bytes, which must be a multiple of 16.
     #[inline(always)]
-    pub(crate) fn bytes<const N: usize>(&mut self) -> [u8; N] {
+    pub fn bytes<const N: usize>(&mut self) -> [u8; N] {
         const { assert!(N.is_multiple_of(16)) };
         let mut bytes = [0; N];
         let blocks = bytes.as_chunks_mut::<16>().0;
@@ -70,13 +67,13 @@ impl Stream {
     }
 
     /// A uniform fraction.
-    pub(crate) fn word(&mut self) -> u64 {
+    pub fn word(&mut self) -> u64 {
         u128::from_le_bytes(self.bytes()) as u64
     }
 
     /// Coefficients of a secret: −1, 0 or 1, each with a chance within 2⁻¹⁶ of a third.
     #[inline(always)]
-    pub(crate) fn ternary<const N: usize>(&mut self, secret: &mut [i8; N]) {
+    pub fn ternary<const N: usize>(&mut self, secret: &mut [i8; N]) {
         const { assert!(N.is_multiple_of(2048)) };
         for part in secret.as_chunks_mut::<2048>().0 {
             let bytes = self.bytes::<4096>();
@@ -88,7 +85,7 @@ impl Stream {
 
     /// Coefficients of an error: centred binomial, from −21 to 21.
     #[inline(always)]
-    pub(crate) fn errors<const N: usize>(&mut self, errors: &mut [i8; N]) {
+    pub fn errors<const N: usize>(&mut self, errors: &mut [i8; N]) {
         const { assert!(N.is_multiple_of(RUN)) };
         for part in errors.as_chunks_mut::<RUN>().0 {
             let bytes = self.bytes::<{ 6 * RUN }>();
