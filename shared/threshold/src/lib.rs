@@ -10,6 +10,7 @@ mod hash;
 mod ring;
 mod shape;
 mod tag;
+mod transfer;
 
 pub use error::Error;
 pub use shape::{MISSING, Shape};
