@@ -11,6 +11,7 @@ mod ring;
 mod shape;
 mod tag;
 mod transfer;
+mod tree;
 
 pub use error::Error;
 pub use shape::{MISSING, Shape};
