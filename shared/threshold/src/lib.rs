@@ -62,6 +62,8 @@ mod shape;
 mod sums;
 mod tag;
 mod terms;
+#[cfg(test)]
+mod tests;
 mod transfer;
 mod tree;
 

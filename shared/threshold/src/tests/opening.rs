@@ -1,0 +1,136 @@
+//! What opens for an honest querier.
+
+use super::*;
+
+#[test]
+fn just_the_entries_within_the_limit_open() {
+    for shape in [table_shape(), sparse_shape()] {
+        let query = profile(shape);
+        assert_eq!(Database::ladder(shape, &query).search(&query), near());
+    }
+}
+
+#[test]
+fn an_entry_may_have_a_lower_limit_than_the_terms_but_no_higher() {
+    let (shape, query) = (table_shape(), profile(table_shape()));
+    let (database, (locker, opener)) = (
+        Database::ladder(shape, &query),
+        Halfway::new(shape, &query).finish(|_| ()),
+    );
+    let opened = |most| {
+        database.opened(
+            &opener,
+            database.with_contents(most, |contents| locker.lock(&database.entries(), contents)),
+        )
+    };
+    assert_eq!(
+        [opened(0), opened(2), opened(99)],
+        [vec![0], vec![0, 1, 2], near()]
+    );
+}
+
+#[test]
+fn a_bucket_that_either_lacks_is_no_difference() {
+    let (shape, query) = (table_shape(), profile(table_shape()));
+    let mut far = changed(shape, &query, DIFFERENCES + 1);
+    let database = Database::new(
+        shape,
+        vec![
+            far.clone(),
+            lacking(&changed(shape, &query, DIFFERENCES), 10),
+        ],
+    );
+    assert_eq!(database.search(&query), [1]);
+    far.clone_from(&query);
+    far[0] = MISSING;
+    assert_eq!(database.search(&far), [0, 1]);
+}
+
+#[test]
+fn a_query_that_lacks_one_bucket_too_many_opens_nothing() {
+    for (shape, most) in [(table_shape(), 10), (sparse_shape(), 100)] {
+        let query = profile(shape);
+        let database = Database::ladder(shape, &query);
+        assert_eq!(database.search(&lacking(&query, most)), near());
+        assert_eq!(database.search(&lacking(&query, most + 1)), []);
+    }
+}
+
+#[test]
+fn an_entry_with_too_few_slots_never_opens() {
+    for (shape, most) in [(table_shape(), 10), (sparse_shape(), 400 - 256)] {
+        let query = profile(shape);
+        let entries = vec![
+            lacking(&query, most + 1),
+            lacking(&query, most),
+            vec![MISSING; shape.buckets],
+        ];
+        assert_eq!(Database::new(shape, entries).search(&query), [1]);
+    }
+}
+
+#[test]
+fn no_entry_has_as_many_slots_as_the_prime() {
+    let shape = Shape::marked(1 << 17, 40_000, 0).unwrap();
+    assert_eq!(
+        [19_999, 20_000, 65_520, 65_521].map(|slots| shape.admits(slots)),
+        [false, true, true, false]
+    );
+    assert!(Shape::counted(65_520, 0).is_ok() && Shape::counted(65_521, 0).is_err());
+}
+
+#[test]
+fn absences_are_counted_among_a_random_share_of_the_buckets() {
+    let shape = Shape::marked(4_000, 4_000, 250).unwrap();
+    let query = profile(shape);
+    let database = Database::new(shape, vec![query.clone()]);
+    // Among some 512 marks, each of these is over six standard deviations from a quarter.
+    assert_eq!(database.search(&lacking(&query, 600)), [0]);
+    assert_eq!(database.search(&lacking(&query, 1_600)), []);
+
+    let [first, second] = [(); 2].map(|()| Halfway::new(shape, &query).finish(|_| ()).0.marked);
+    assert!((380..650).contains(&first.len()) && first != second);
+}
+
+#[test]
+fn limits_are_refused() {
+    assert!(Shape::counted(0, 0).is_err() && Shape::counted(5, 5).is_err());
+    assert!(Shape::marked(0, 1, 0).is_err() && Shape::marked((1 << 17) + 1, 1, 0).is_err());
+    assert!(Shape::marked(1, 1, 500).is_ok() && Shape::marked(1, 1, 501).is_err());
+    let terms = |differences, payload| Terms::new(table_shape(), differences, payload, b"").is_ok();
+    assert_eq!(
+        [terms(255, 1 << 24), terms(256, 0), terms(0, (1 << 24) + 1)],
+        [true, false, false]
+    );
+}
+
+#[test]
+#[should_panic(expected = "another shape")]
+fn a_choice_beyond_the_alleles_is_refused() {
+    Database::new(table_shape(), vec![vec![32; table_shape().buckets]]);
+}
+
+#[test]
+fn every_kernel_gives_the_same_commitments_and_locks() {
+    for shape in [table_shape(), sparse_shape()] {
+        let profiles = vec![profile(shape), profile(shape)];
+        let run = |kernel| {
+            let database = Database::on(kernel, shape, profiles.clone());
+            let (offered, offer) = Offered::from_seed(terms(shape), seed(1));
+            let (requested, request) =
+                Requested::from_seed(terms(shape), offer, &profiles[1], seed(2)).unwrap();
+            let (permitted, permit) = offered.permit(request).unwrap();
+            let (opener, query) = requested.query(permit, kernel).unwrap();
+            let (locker, random) = (
+                permitted.accept(query, kernel).unwrap(),
+                sigdb_lattice::Stream::new(&[3; 32]),
+            );
+            let locks = database.with_contents(DIFFERENCES, |contents| {
+                locker.lock_with(&database.entries(), contents, random)
+            });
+            assert_eq!(database.opened(&opener, locks.0.clone().into()), [1]);
+            (database.commitments, locks.0)
+        };
+        assert!(run(Kernel::fastest()) == run("portable".parse().unwrap()));
+    }
+}
