@@ -1,5 +1,7 @@
 //! These reach inside the crate, to play a party that runs other software.
 
+mod arithmetic;
+mod cheating;
 mod known;
 mod opening;
 
