@@ -4,6 +4,8 @@ mod arithmetic;
 mod cheating;
 mod known;
 mod opening;
+mod secrecy;
+mod transfers;
 
 use crate::hash::Secret;
 use crate::querier::Tags;
