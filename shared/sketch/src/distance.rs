@@ -56,8 +56,8 @@ impl Comparison {
             differing: differing.into(),
             told_apart: 1.0 - 1.0 / f64::from(layout.alleles),
         };
-        Some(match parameters.allele_naming() {
-            Some(_) => counts.of_tables(),
+        Some(match parameters.expected_calls() {
+            Some(expected) => counts.of_tables(expected),
             None => counts.of_assemblies(
                 gauges.map(|level| 1.0 - f64::from(level) / f64::from(layout.gauge)),
             ),
@@ -87,8 +87,9 @@ struct BucketCounts {
 
 impl BucketCounts {
     /// Every locus has a bucket of its own, so only the alleles' hashes blur the count.
-    fn of_tables(&self) -> Comparison {
-        let judged = self.is_most_of_each(self.both) && self.both >= LEAST_COMPARED * self.buckets;
+    fn of_tables(&self, expected_calls: u32) -> Comparison {
+        let judged = self.is_most_of_each(self.both)
+            && self.both >= LEAST_COMPARED * f64::from(expected_calls);
         Comparison {
             shared_loci: self.both as u32,
             distance: judged

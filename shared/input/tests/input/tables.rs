@@ -274,16 +274,23 @@ fn faults_are_named() {
 }
 
 #[test]
-fn there_are_at_least_128_slots_for_each_locus_or_a_refusal() {
+fn each_locus_has_128_slots_or_all_that_fit_up_to_50000_loci() {
     let parameters = |loci: usize| {
         let titles = String::from_iter((0..loci).map(|locus| format!("\tFACE{locus:04}")));
         parameters_of(format!("#FILE{titles}\nx{}\n", "\t1".repeat(loci)))
     };
-    for (loci, each) in [(7, 256), (1_748, 256), (3_002, 172), (8_128, 128)] {
+    for (loci, each) in [
+        (7, 256),
+        (1_748, 256),
+        (3_002, 172),
+        (8_128, 128),
+        (8_129, 127),
+        (50_000, 19),
+    ] {
         let slots = parameters(loci).unwrap().filter_bits() as usize;
         assert_eq!((slots - loci.next_multiple_of(64)) / loci, each);
     }
-    assert_says(parameters(8_129).unwrap_err(), "at most 8128");
+    assert_says(parameters(50_001).unwrap_err(), "at most 50000");
 }
 
 #[test]

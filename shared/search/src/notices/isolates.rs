@@ -34,11 +34,11 @@ impl IsolateNotices {
         let (name, bases, contigs) = (&sketch.name, sketch.bases, sketch.contigs);
         let Some(typical) = parameters.typical_bases().filter(|_| bases > 0) else {
             // Each call sets two slots.
-            let calls = sketch.filter.magnitude() as usize / 2;
+            let calls = sketch.filter.magnitude() / 2;
             let loci = parameters.locus_names().unwrap_or_default().len();
             match calls {
                 0 => self.empty.push(name),
-                _ if 2 * calls < loci => self
+                _ if Some(2 * calls) < parameters.expected_calls() => self
                     .half_called
                     .push(format_args!("{name} ({calls} of {loci})")),
                 _ => {}

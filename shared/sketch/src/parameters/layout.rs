@@ -16,12 +16,16 @@
 use super::values::Values;
 use crate::Filter;
 
+/// The most slots in a filter.
+pub(super) const MOST_SLOTS: u32 = 1 << 20;
+
 /// A, for anchored loci. Slots are better spent on more buckets than on a larger one.
 const ANCHORED_ALLELES: u32 = 8;
-/// The least A for a table, whose count of differences nothing else blurs.
-pub(super) const LEAST_TABLE_ALLELES: u32 = 128;
-/// The most loci of a table for which the largest filter has that many slots for the alleles of each.
-pub(super) const MOST_LOCI: u32 = 8_128;
+/// The least A for a table, whose count of differences nothing else blurs, if the largest filter has room.
+const LEAST_TABLE_ALLELES: u32 = 128;
+/// The most loci for which it has. Schemas with more are of whole genomes, and an isolate lacks most of their loci.
+pub(crate) const MOST_CORE_LOCI: u32 = 8_128;
+pub(super) const MOST_LOCI: u32 = 50_000;
 const GAUGE: u32 = 256;
 /// The second section starts at a multiple of this, so that each is whole words of a filter.
 pub(super) const WORD: u32 = u64::BITS;
@@ -29,6 +33,11 @@ pub(super) const WORD: u32 = u64::BITS;
 /// The slots that hold at least so many buckets of anchored loci.
 pub(crate) fn anchored_slots(buckets: u64) -> u64 {
     buckets.next_multiple_of(WORD.into()) * u64::from(1 + ANCHORED_ALLELES) + u64::from(GAUGE)
+}
+
+/// The least A for a table of so many loci: 19 for the most.
+pub(super) fn least_alleles(loci: u32) -> u32 {
+    LEAST_TABLE_ALLELES.min((MOST_SLOTS - loci.next_multiple_of(WORD)) / loci.max(1))
 }
 
 pub(super) fn table_slots(loci: u32, alleles: u32) -> u64 {

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use super::layout::{LEAST_TABLE_ALLELES, MOST_LOCI, WORD, table_slots};
+use super::layout::{MOST_CORE_LOCI, MOST_LOCI, WORD, least_alleles, table_slots};
 use super::names::{Names, NamesDigest, Naming};
 use super::values::{Loci, Values};
 use super::{ParameterError, Parameters};
@@ -52,7 +52,7 @@ impl Parameters {
                 "there are {count} loci, and at most {MOST_LOCI} fit a filter; keep the columns of the core genome (cgMLST)"
             )));
         }
-        let alleles = (USUAL_SLOTS / count.max(1) - 2).clamp(LEAST_TABLE_ALLELES, USUAL_ALLELES);
+        let alleles = (USUAL_SLOTS / count.max(1) - 2).clamp(least_alleles(count), USUAL_ALLELES);
         let values = Values {
             filter_bits: table_slots(count, alleles),
             loci: Some(Loci::Table),
@@ -62,6 +62,12 @@ impl Parameters {
             ..Values::BASE
         };
         Self::try_from(values)?.with_locus_names(names)
+    }
+
+    /// For allele tables, about the most loci that an isolate can be expected to call: all of them, unless
+    /// they are so many that the schema must be of whole genomes.
+    pub fn expected_calls(&self) -> Option<u32> {
+        Some(self.0.locus_count?.min(MOST_CORE_LOCI))
     }
 
     /// Whether a locus may be called this. A name is one word, which any terminal shows as it is.

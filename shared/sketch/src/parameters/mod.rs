@@ -7,7 +7,7 @@ pub(crate) mod values;
 
 use std::fmt;
 
-use layout::{LEAST_TABLE_ALLELES, MOST_LOCI, SlotLayout, WORD, anchored_slots, table_slots};
+use layout::{MOST_LOCI, SlotLayout, WORD, anchored_slots, least_alleles, table_slots};
 pub use names::Naming;
 use serde::{Deserialize, Serialize};
 use serde_json::Value;
@@ -77,7 +77,7 @@ fn least_slots(values: &Values) -> Result<u64, ParameterError> {
         (Some(Loci::Table), None, (Some(count), Some(_), Some(_))) => {
             check_range("the number of loci", count.into(), 1, MOST_LOCI.into())?;
             if is_plain && (values.k, values.scaled) == (Values::BASE.k, Values::BASE.scaled) {
-                return Ok(table_slots(count, LEAST_TABLE_ALLELES));
+                return Ok(table_slots(count, least_alleles(count)));
             }
             "allele tables have no k-mers, so only filter_bits can be chosen"
         }
@@ -90,7 +90,7 @@ fn least_slots(values: &Values) -> Result<u64, ParameterError> {
 
 impl Parameters {
     /// The most slots in a filter. Its query takes 512 MiB under a 2048-bit key.
-    pub const MAX_FILTER_BITS: u32 = 1 << 20;
+    pub const MAX_FILTER_BITS: u32 = layout::MOST_SLOTS;
 
     /// The names that all parameters have in JSON.
     pub const NAMES: &[&str] = &[
