@@ -1,11 +1,14 @@
 //! From the two sections' counts to an allele distance. docs/protocol.md derives the formulas.
 
 use crate::Parameters;
+use crate::chain::Alignment;
 
 /// Two assemblies with fewer loci in common can't be judged, however few each has.
 const FEWEST_ANCHORED: f64 = 20.0;
 /// Nor can two isolates of which a smaller share is compared: of their DNA, or of a table's loci.
 const LEAST_COMPARED: f64 = 0.25;
+/// About this share of a bacterium's changes lie outside its repeats, where chains show them.
+const OUTSIDE_REPEATS: f64 = 0.96;
 
 /// How the loci of a query and an entry compare.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -64,6 +67,38 @@ impl Comparison {
         })
     }
 
+    /// This comparison of two rows of a table, once their records have shown that so many alleles differ.
+    pub(crate) fn counted(self, differing: u32) -> Self {
+        let distance = self.distance.map(|_| differing);
+        Self {
+            distance,
+            noticed: 1.0,
+            ..self
+        }
+    }
+
+    /// This comparison of two assemblies, with the distance that their chains give, if those cover enough.
+    /// `seen` is the share of each that lies in its own.
+    pub(crate) fn aligned(self, chains: &Alignment, seen: [f64; 2]) -> Self {
+        let covered = covered(seen, chains.shared as f64, chains.own.map(|own| own as f64));
+        if covered < LEAST_COMPARED {
+            return self;
+        }
+        Self {
+            shared_loci: self.shared_loci,
+            distance: Some((f64::from(chains.differences) / covered).round() as u32),
+            covered,
+            noticed: OUTSIDE_REPEATS,
+            strangers: 0.0,
+            loci_per_change: 1.0,
+        }
+    }
+
+    /// Whether its distance is a plain count of the loci that differ, as that of two tables' records is.
+    pub fn is_exact(&self) -> bool {
+        self.deviation_at(1) == 0.0
+    }
+
     /// The standard deviation of the distance that these two would get, if it were truly this.
     pub fn deviation_at(&self, distance: u32) -> f64 {
         let (covered, noticed) = (self.covered, self.noticed);
@@ -71,6 +106,16 @@ impl Comparison {
         let per_change = (1.0 - covered) / covered + (1.0 - noticed) / seen_per_change;
         (f64::from(distance) * per_change + self.strangers / seen_per_change.powi(2)).sqrt()
     }
+}
+
+/// The share of two assemblies' common DNA that lies in loci of both. Each has `own` loci, which take up the
+/// share `seen` of it, and they have `shared` in common.
+///
+/// Their gaps hide least where they coincide, and most where they are independent. Junk contigs overstate
+/// one's gaps. What those hide of the other is then bounded by how many of the other's loci are shared.
+fn covered(seen: [f64; 2], shared: f64, own: [f64; 2]) -> f64 {
+    let of_other = |side: usize| seen[side] * (shared / own[side].max(1.0)).powi(2);
+    (seen[0] * seen[1]).max(of_other(0)).max(of_other(1))
 }
 
 /// Counts of buckets.
@@ -113,11 +158,7 @@ impl BucketCounts {
             (private(query, seen[1]) * private(entry, seen[0]) / in_neither).min(self.both);
         let shared = self.both - strangers;
 
-        // The two assemblies' gaps hide least where they coincide, and most where they are independent.
-        // Junk contigs overstate one's gaps. What those hide of the other is then bounded by how many
-        // of the other's loci are shared.
-        let of_other = |side: usize| seen[side] * (shared / self.own[side].max(1.0)).powi(2);
-        let covered = (seen[0] * seen[1]).max(of_other(0)).max(of_other(1));
+        let covered = covered(seen, shared, self.own);
         let alone = self.share_alone(shared);
         let differing = (self.differing / self.told_apart - strangers).max(0.0);
 

@@ -6,8 +6,10 @@ use sha2::{Digest, Sha256};
 
 use crate::anchored::Anchored;
 use crate::bases::clean;
+use crate::chain::Chain;
 use crate::composition::Census;
 use crate::depth::KmerSpectrum;
+use crate::record::Detail;
 use crate::{Composition, Depth, Filter, Parameters, kmers};
 
 /// So many records, if on average they are shorter than [`SHORT_READS`], may be reads in FASTA.
@@ -50,6 +52,7 @@ pub struct Sketch {
     pub absent_records: u64,
     /// Its records in full, each followed by a newline, if they were to be kept.
     pub records: Option<Vec<u8>>,
+    pub(crate) detail: Detail,
 }
 
 impl Sketch {
@@ -64,21 +67,30 @@ impl Sketch {
     /// of the parameters' [loci](Parameters::locus_names) in order.
     ///
     /// Panics if the parameters don't have the names of loci.
-    pub fn of_alleles(parameters: &Parameters, alleles: &[Option<String>]) -> Self {
+    pub fn of_alleles<A: AsRef<str>>(
+        parameters: &Parameters,
+        alleles: impl IntoIterator<Item = Option<A>>,
+    ) -> Self {
         let named = parameters.locus_names().zip(parameters.layout());
         let (loci, layout) = named.expect("the parameters name their loci");
-        let (mut sketch, mut content) = (Self::empty(parameters), Sha256::new());
+        let (mut sketch, mut calls, mut hashes) =
+            (Self::empty(parameters), Vec::new(), vec![0; loci.len()]);
         for ((bucket, locus), allele) in (0..).zip(loci).zip(alleles) {
             if let Some(allele) = allele {
                 // With the locus in the hash, two numbers that collide at one don't at every other.
-                let call = [locus, "\t", allele, "\n"].concat();
-                layout.insert(&mut sketch.filter, bucket, kmers::hash(call.as_bytes()));
-                content.update(call);
+                let start = calls.len();
+                for part in [locus, "\t", allele.as_ref(), "\n"] {
+                    calls.extend_from_slice(part.as_bytes());
+                }
+                let hash = kmers::hash(&calls[start..]);
+                layout.insert(&mut sketch.filter, bucket, hash);
+                hashes[bucket as usize] = ((hash >> 40) as u32).max(1);
             }
         }
         Self {
-            digest: content.finalize().into(),
+            digest: Sha256::digest(calls).into(),
             from_table: true,
+            detail: Detail::Alleles(hashes),
             ..sketch
         }
     }
@@ -104,7 +116,7 @@ impl Filter {
 pub struct Sketcher<'a> {
     parameters: &'a Parameters,
     /// The loci so far, where the filter is to hold those and not k-mers.
-    loci: Option<Anchored>,
+    loci: Option<(Anchored, Chain)>,
     sketch: Sketch,
     content: Sha256,
     min_count: u64,
@@ -124,7 +136,9 @@ impl<'a> Sketcher<'a> {
         };
         Self {
             parameters,
-            loci: parameters.layout().map(Anchored::new),
+            loci: parameters
+                .layout()
+                .map(|layout| (Anchored::new(layout), Chain::default())),
             sketch,
             content: Sha256::new(),
             min_count: min_count.into(),
@@ -153,7 +167,10 @@ impl<'a> Sketcher<'a> {
             }
             None => kmers::for_each_hash(self.parameters, used, |hash, _| self.see(hash, 1)),
             Some(_) if self.parameters.allele_naming().is_some() => 0,
-            Some(loci) => loci.add(self.parameters, used),
+            Some((loci, chain)) => {
+                chain.add(used);
+                loci.add(self.parameters, used)
+            }
         };
         self.sketch.contigs += 1;
         self.sketch.short_records += u64::from(record.len() < k);
@@ -208,7 +225,8 @@ impl<'a> Sketcher<'a> {
     /// It has no name yet. `is_reads` says that its file's format is one for reads.
     pub fn finish(mut self, is_reads: bool) -> Sketch {
         let Sketch { bases, contigs, .. } = self.sketch;
-        if let Some(loci) = self.loci {
+        if let Some((loci, chain)) = self.loci {
+            self.sketch.detail = Detail::Chain(chain);
             loci.finish(bases, &mut self.sketch.filter);
         } else if let Some((census, spectrum)) = self.study {
             let is_reads = is_reads || (contigs >= MANY_READS && bases / contigs < SHORT_READS);

@@ -112,6 +112,12 @@ impl Entry {
 #[cfg_attr(test, derive(Debug))]
 pub struct RecordKey(pub(crate) Secret);
 
+impl AsRef<[u8]> for RecordKey {
+    fn as_ref(&self) -> &[u8] {
+        &self.0[..]
+    }
+}
+
 impl RecordKey {
     /// The bytes that sealing adds to a record.
     pub const SEAL_BYTES: usize = SEAL_BYTES;

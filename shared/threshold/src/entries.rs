@@ -62,17 +62,18 @@ impl<'a> Entries<'a> {
         RecordKey::of(self.seed(entry))
     }
 
+    /// Whether the shape [admits](Shape::admits) the entry at this place.
+    pub fn can_open(&self, entry: usize) -> bool {
+        let [.., a, b, c, d] = self.heads[entry];
+        self.shape.admits(u32::from_le_bytes([a, b, c, d]) as usize)
+    }
+
     pub(crate) fn len(&self) -> usize {
         self.heads.len()
     }
 
     pub(crate) fn seed(&self, entry: usize) -> &[u8; 32] {
         &self.heads[entry].as_chunks().0[0]
-    }
-
-    pub(crate) fn slots(&self, entry: usize) -> usize {
-        let [.., a, b, c, d] = self.heads[entry];
-        u32::from_le_bytes([a, b, c, d]) as usize
     }
 
     /// For each entry, how many of these buckets it fills.

@@ -204,7 +204,7 @@ impl Locker {
                     Count::Differences => contents[entry].differences,
                     Count::Absences => shape.most_absences(marks[entry]),
                 };
-                let most = Some(most).filter(|_| shape.admits(entries.slots(entry)));
+                let most = Some(most).filter(|_| entries.can_open(entry));
                 let rows = lock
                     .split_off_mut(..self.terms.rows(count) * ROW_BYTES)
                     .expect("a lock has room for its rows");
@@ -216,7 +216,7 @@ impl Locker {
                     };
                 }
             }
-            lock[..KEY_BYTES].copy_from_slice(&entries.record_key(entry).0[..]);
+            lock[..KEY_BYTES].copy_from_slice(entries.record_key(entry).as_ref());
             lock[KEY_BYTES..][..self.terms.payload_bytes].copy_from_slice(contents[entry].payload);
             commit::seal(&lock::payload_key(whole_key), lock);
         }

@@ -11,9 +11,6 @@ pub const MISSING: u8 = 0;
 const MOST_BUCKETS: usize = 1 << 17;
 /// A count must stay below t, and can reach the number of an entry's slots.
 const MOST_SLOTS: usize = PRIME as usize - 1;
-/// About how many of a typical entry's buckets are marked. More would measure the missing share more
-/// closely, and make locks longer.
-const MARKS: usize = 512;
 
 /// The number of buckets and of alleles in each, and the price of missing buckets. Without one, a
 /// profile that has nothing would differ from no entry.
@@ -44,6 +41,10 @@ pub(crate) enum Count {
 }
 
 impl Shape {
+    /// About how many of a typical entry's buckets are marked. More would measure the missing share more
+    /// closely, and make locks longer.
+    pub const MARKS: usize = 512;
+
     /// For profiles that fill nearly every bucket, with 31 alleles in each. A query that lacks more than
     /// `most_missing` buckets opens nothing, and no such entry opens.
     ///
@@ -61,7 +62,7 @@ impl Shape {
     ///
     /// Fails unless there are from 1 to 131,072 buckets, and at most half may be lacking.
     pub fn marked(buckets: usize, typical_slots: usize, per_mille: usize) -> Result<Self, Error> {
-        let typical_slots = typical_slots.clamp(MARKS, MOST_SLOTS);
+        let typical_slots = typical_slots.clamp(Self::MARKS, MOST_SLOTS);
         let price = Price::Marked {
             typical_slots,
             per_mille,
@@ -137,7 +138,7 @@ impl Shape {
             return vec![false; self.buckets];
         };
         let mut draws = stream(Purpose::Marks, &[seed]);
-        let is_marked = |_| draws.word() % (typical_slots as u64) < MARKS as u64;
+        let is_marked = |_| draws.word() % (typical_slots as u64) < Self::MARKS as u64;
         (0..self.buckets).map(is_marked).collect()
     }
 
@@ -146,7 +147,7 @@ impl Shape {
     pub(crate) fn most_absences(&self, marks: usize) -> usize {
         match self.price {
             Price::Counted { .. } => 0,
-            Price::Marked { per_mille, .. } => marks.min(MARKS * 5 / 4) * per_mille / 1_000,
+            Price::Marked { per_mille, .. } => marks.min(Self::MARKS * 5 / 4) * per_mille / 1_000,
         }
     }
 

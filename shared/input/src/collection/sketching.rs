@@ -35,7 +35,7 @@ impl Collection {
             let (file, loci) = (table.source.name(), parameters.locus_names());
             table.for_each_sample(loci.unwrap_or_default(), &on_bytes, |sample, alleles| {
                 let name = clashes.name(&Label::of_row(&file, &sample), false);
-                sink(name.given_to(Sketch::of_alleles(parameters, &alleles)))
+                sink(name.given_to(Sketch::of_alleles(parameters, alleles)))
             })?;
         }
         let unfit = self.sketch_signatures(parameters, clashes, &on_bytes, &mut sink)?;

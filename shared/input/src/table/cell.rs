@@ -1,5 +1,7 @@
 //! What a cell of an allele table says.
 
+use std::borrow::Cow;
+
 use sigdb_sketch::Naming;
 
 /// What tools and spreadsheets write for a locus with no call, in lower case. chewBBACA's classes
@@ -25,6 +27,9 @@ pub(super) enum AlleleCell<'a> {
 
 impl<'a> AlleleCell<'a> {
     pub(super) fn of(bytes: &'a [u8]) -> Self {
+        if let Some(number) = plain_number(bytes) {
+            return Self::Number(number);
+        }
         let Ok(text) = str::from_utf8(bytes).map(str::trim) else {
             return Self::Text;
         };
@@ -56,14 +61,28 @@ impl<'a> AlleleCell<'a> {
         }
     }
 
-    /// Its allele, in the one spelling that is hashed.
-    pub(super) fn allele(&self) -> Option<String> {
-        match self {
-            Self::Number(number) => Some(number.to_string()),
-            Self::Hash(digits) => Some(digits.to_ascii_lowercase()),
+    /// The allele in a cell, in the one spelling that is hashed.
+    pub(super) fn allele(bytes: &'a [u8]) -> Option<Cow<'a, str>> {
+        if plain_number(bytes).is_some() {
+            return str::from_utf8(bytes).ok().map(Cow::from);
+        }
+        match Self::of(bytes) {
+            Self::Number(number) => Some(number.to_string().into()),
+            Self::Hash(digits) => Some(digits.to_ascii_lowercase().into()),
             Self::Missing | Self::Text => None,
         }
     }
+}
+
+/// Nearly every cell is a number that is written as it is hashed.
+#[inline]
+fn plain_number(bytes: &[u8]) -> Option<u64> {
+    let digit = |number: u64, byte: &u8| {
+        byte.is_ascii_digit()
+            .then(|| 10 * number + u64::from(byte - b'0'))
+    };
+    let is_plain = (1..20).contains(&bytes.len()) && bytes[0] != b'0';
+    is_plain.then(|| bytes.iter().try_fold(0, digit))?
 }
 
 /// Software that has read a column with gaps as fractions writes 12 back as `12.0`.

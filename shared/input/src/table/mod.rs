@@ -14,6 +14,7 @@ mod titles;
 pub use fit::Unused;
 pub(crate) use fit::check_table;
 
+use std::borrow::Cow;
 use std::collections::BTreeMap;
 use std::sync::Arc;
 
@@ -150,7 +151,7 @@ impl AlleleTable {
         &self,
         loci: &[String],
         on_bytes: &dyn Fn(u64),
-        mut each: impl FnMut(String, Vec<Option<String>>) -> Result<(), E>,
+        mut each: impl FnMut(String, Vec<Option<Cow<'_, str>>>) -> Result<(), E>,
     ) -> Result<(), E> {
         let columns = Vec::from_iter(loci.iter().map(|name| self.columns.find(name)));
         let sample = |header: &TableHeader, line, row: &ByteRecord| {
@@ -158,7 +159,7 @@ impl AlleleTable {
                 [] => format!("line-{line}"),
                 name => decode_name(name),
             };
-            let allele = |column: &Option<usize>| AlleleCell::of(row.get((*column)?)?).allele();
+            let allele = |column: &Option<usize>| AlleleCell::allele(row.get((*column)?)?);
             each(name, columns.iter().map(allele).collect())
         };
         for_each_row(&self.source, on_bytes, sample).map(drop)

@@ -26,7 +26,7 @@ const LEAST_TABLE_ALLELES: u32 = 128;
 /// The most loci for which it has. Schemas with more are of whole genomes, and an isolate lacks most of their loci.
 pub(crate) const MOST_CORE_LOCI: u32 = 8_128;
 pub(super) const MOST_LOCI: u32 = 50_000;
-const GAUGE: u32 = 256;
+pub(crate) const GAUGE: u32 = 256;
 /// The second section starts at a multiple of this, so that each is whole words of a filter.
 pub(super) const WORD: u32 = u64::BITS;
 
@@ -51,6 +51,23 @@ pub(crate) struct SlotLayout {
     /// A: the slots for each bucket in the second section.
     pub(crate) alleles: u32,
     pub(crate) gauge: u32,
+}
+
+/// What a filter of loci holds.
+pub(crate) struct FilterLoci {
+    /// For each bucket, 0 if it is empty, or else which of its A slots is set, from 1.
+    pub(crate) alleles: Vec<u32>,
+    /// How many of the gauge's slots are set.
+    pub(crate) gauge: u32,
+}
+
+impl FilterLoci {
+    pub(crate) fn filled(&self) -> u32 {
+        self.alleles
+            .iter()
+            .map(|&allele| u32::from(allele != 0))
+            .sum()
+    }
 }
 
 impl SlotLayout {
@@ -79,6 +96,23 @@ impl SlotLayout {
         let allele = (allele % u64::from(self.alleles)) as u32;
         filter.set(bucket);
         filter.set(self.second_section() + bucket * self.alleles + allele);
+    }
+
+    /// What [`Self::insert`] and [`Self::set_gauge`] have put in a filter.
+    pub(crate) fn read(self, filter: &Filter) -> FilterLoci {
+        let (mut alleles, mut gauge) = (vec![0; self.buckets as usize], 0);
+        let second = &filter.words()[(self.second_section() / WORD) as usize..];
+        for (first, mut word) in (0..).step_by(WORD as usize).zip(second.iter().copied()) {
+            while word != 0 {
+                let slot: u32 = first + word.trailing_zeros();
+                match alleles.get_mut((slot / self.alleles) as usize) {
+                    Some(allele) => *allele = 1 + slot % self.alleles,
+                    None => gauge += 1,
+                }
+                word &= word - 1;
+            }
+        }
+        FilterLoci { alleles, gauge }
     }
 
     /// Sets the gauge for an assembly of so many `bases`, of which `unseen` lie in no locus.

@@ -64,6 +64,11 @@ impl Parameters {
         Self::try_from(values)?.with_locus_names(names)
     }
 
+    /// For allele tables, the number of loci.
+    pub fn locus_count(&self) -> Option<u32> {
+        self.0.locus_count
+    }
+
     /// For allele tables, about the most loci that an isolate can be expected to call: all of them, unless
     /// they are so many that the schema must be of whole genomes.
     pub fn expected_calls(&self) -> Option<u32> {

@@ -27,7 +27,12 @@ pub struct Parameters(pub(crate) Values);
 #[error("{0}")]
 pub struct ParameterError(pub String);
 
-fn check_range(name: &str, value: u64, least: u64, most: u64) -> Result<(), ParameterError> {
+pub(crate) fn check_range(
+    name: &str,
+    value: u64,
+    least: u64,
+    most: u64,
+) -> Result<(), ParameterError> {
     if (least..=most).contains(&value) {
         return Ok(());
     }

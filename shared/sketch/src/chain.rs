@@ -1,0 +1,181 @@
+//! An assembly in finer pieces than its filter's loci, by which two near isolates' differences are counted.
+//!
+//! Each contig is cut at anchors that are some 128 bases apart, and that no parameter changes. A *link* is the
+//! hash of one stretch, from an anchor to the end of the next, and a *chain* is the links in order. A change
+//! replaces a link or a few, between others that stay. A gap in a draft hides only the stretch that it cuts.
+
+use crate::bases::{is_base, reverse_complement};
+use crate::kmers::SEED;
+
+const K: usize = 21;
+/// One k-mer in this many is an anchor.
+pub(crate) const SPACING: u64 = 128;
+/// Stands before each run of whole stretches.
+pub(crate) const BREAK: u32 = 0;
+/// Differences within so many links of one that was counted are at the same place, as they would mostly
+/// be in one locus of a filter or a table.
+const LINKS_OF_A_PLACE: usize = 8;
+
+/// A link has 24 bits: 23 that name the stretch, and a lowest that says which strand it was read on.
+#[derive(Clone, Debug, Default)]
+pub(crate) struct Chain {
+    pub(crate) links: Vec<u32>,
+    /// The bases in its stretches.
+    pub(crate) seen: u64,
+}
+
+impl Chain {
+    /// The share that lies in its stretches, of an assembly of so many bases.
+    pub(crate) fn seen_of(&self, bases: u64) -> f64 {
+        self.seen as f64 / bases.max(1) as f64
+    }
+
+    pub(crate) fn add(&mut self, contig: &[u8]) {
+        let (mut forward, mut backward, mut run) = (0u64, 0u64, 0);
+        let (mut last_anchor, mut reverse) = (None, Vec::new());
+        for (end, &letter) in (1..).zip(contig) {
+            // A, C, T and G are 0 to 3, so each pairs with the one that is two away.
+            let base = u64::from(letter >> 1 & 3);
+            forward = (forward << 2 | base) & ((1 << (2 * K)) - 1);
+            backward = backward >> 2 | (base ^ 2) << (2 * K - 2);
+            run = if is_base(letter) { run + 1 } else { 0 };
+            let hash = (forward.min(backward) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+            if hash > u64::MAX / SPACING || run < K {
+                continue;
+            }
+            match last_anchor
+                .replace(end - K)
+                .map(|start| &contig[start..end])
+            {
+                Some(stretch) if stretch.len() <= run => {
+                    reverse_complement(stretch, &mut reverse);
+                    let hash = mur3::murmurhash3_x64_128(stretch.min(&reverse), SEED).0;
+                    let name = ((hash >> 41) as u32).max(1);
+                    self.links
+                        .push(name << 1 | u32::from(stretch > &reverse[..]));
+                    self.seen += (stretch.len() - K) as u64;
+                }
+                _ if self.links.last() == Some(&BREAK) => {}
+                _ => self.links.push(BREAK),
+            }
+        }
+    }
+}
+
+/// A sample's chain, ready to be compared with many others.
+pub(crate) struct IndexedChain {
+    links: Vec<u32>,
+    /// The name of each link, and its place, in the order of the names.
+    sorted: Vec<(u32, u32)>,
+}
+
+/// How two chains compare.
+pub(crate) struct Alignment {
+    /// The places at which they were seen to differ.
+    pub(crate) differences: u32,
+    /// The links that both have, and that each has.
+    pub(crate) shared: usize,
+    pub(crate) own: [usize; 2],
+}
+
+/// What is known of one link.
+#[derive(Clone, Copy, PartialEq)]
+enum Standing {
+    /// A break, or a link of which either chain has several.
+    Unused,
+    /// Each chain has it once, the other at this place.
+    Pinned(usize),
+    /// The other chain lacks it.
+    Novel,
+    /// So too, and the other has a novel link in its place.
+    Changed,
+}
+
+impl IndexedChain {
+    pub(crate) fn new(links: &[u32]) -> Self {
+        let (links, sorted) = (links.to_vec(), by_name(links));
+        Self { links, sorted }
+    }
+
+    /// A difference is where both go on from the same two links, each to a link that the other lacks
+    /// altogether. So a gap, a repeat or DNA that only one has is none, nor is a name that is shared by chance.
+    pub(crate) fn align(&self, other: &[u32]) -> Alignment {
+        let unmatched = |links: &[u32]| {
+            Vec::from_iter(links.iter().map(|&link| {
+                if link == BREAK {
+                    Standing::Unused
+                } else {
+                    Standing::Novel
+                }
+            }))
+        };
+        let (mut ours, mut theirs) = (unmatched(&self.links), unmatched(other));
+        let (other_sorted, mut shared) = (by_name(other), 0);
+        let mut namesakes = self.sorted.chunk_by(|a, b| a.0 == b.0).peekable();
+        for there in other_sorted.chunk_by(|a, b| a.0 == b.0) {
+            while namesakes.next_if(|here| here[0].0 < there[0].0).is_some() {}
+            let Some(here) = namesakes.next_if(|here| here[0].0 == there[0].0) else {
+                continue;
+            };
+            shared += here.len().min(there.len());
+            here.iter()
+                .for_each(|&(_, place)| ours[place as usize] = Standing::Unused);
+            there
+                .iter()
+                .for_each(|&(_, place)| theirs[place as usize] = Standing::Unused);
+            if let ([(_, i)], [(_, j)]) = (here, there) {
+                ours[*i as usize] = Standing::Pinned(*j as usize);
+            }
+        }
+
+        let is_novel = |all: &[Standing], place: usize| {
+            matches!(all.get(place), Some(Standing::Novel | Standing::Changed))
+        };
+        for i in 0..ours.len() {
+            let Standing::Pinned(j) = ours[i] else {
+                continue;
+            };
+            let strand = (self.links[i] ^ other[j]) & 1;
+            for step in [1, -1] {
+                let their_step = if strand == 0 { step } else { -step };
+                let [ahead, behind] = [step, -step].map(|step| i.wrapping_add_signed(step));
+                let [their_ahead, their_behind] =
+                    [their_step, -their_step].map(|step| j.wrapping_add_signed(step));
+                let last_two_agree = || {
+                    self.links.get(behind).is_some_and(|&link| {
+                        link != BREAK && other.get(their_behind) == Some(&(link ^ strand))
+                    })
+                };
+                if is_novel(&ours, ahead) && is_novel(&theirs, their_ahead) && last_two_agree() {
+                    (ours[ahead], theirs[their_ahead]) = (Standing::Changed, Standing::Changed);
+                }
+            }
+        }
+        Alignment {
+            // An insertion that a gap cuts in two is one place in the chain that lacks it.
+            differences: places(&ours).min(places(&theirs)),
+            shared,
+            own: [self.sorted.len(), other_sorted.len()],
+        }
+    }
+}
+
+fn by_name(links: &[u32]) -> Vec<(u32, u32)> {
+    let named = links.iter().zip(0..).filter(|&(&link, _)| link != BREAK);
+    let mut sorted = Vec::from_iter(named.map(|(link, place)| (link >> 1, place)));
+    sorted.sort_unstable_by_key(|&(name, _)| name);
+    sorted
+}
+
+/// The runs of novel links that have a changed one, but for those close after another.
+fn places(links: &[Standing]) -> u32 {
+    let is_novel = |link: &Standing| matches!(link, Standing::Novel | Standing::Changed);
+    let (mut places, mut start, mut counted_to) = (0, 0, 0);
+    for run in links.chunk_by(|a, b| is_novel(a) == is_novel(b)) {
+        if start >= counted_to && run.contains(&Standing::Changed) {
+            (places, counted_to) = (places + 1, start + LINKS_OF_A_PLACE);
+        }
+        start += run.len();
+    }
+    places
+}

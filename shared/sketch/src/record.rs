@@ -1,0 +1,214 @@
+//! An isolate's *record*: what an outbreak database keeps of it beside its filter, to count differences by.
+//!
+//! A filter has so few slots for each locus that two alleles now and then share one. A table's record has
+//! three bytes for each allele. An assembly's has its filter's loci, and its [chain](crate::chain). An entry
+//! whose sequence or row is no longer at hand has a record with only what its filter holds.
+//! docs/formats.md has the bytes.
+
+use crate::chain::{Chain, IndexedChain, SPACING};
+use crate::parameters::layout::{FilterLoci, SlotLayout};
+use crate::{Comparison, Filter, Parameters, Sketch};
+
+/// Chains are compared only where the filters' loci give at most this distance. Far beyond it, few links
+/// would be left between the changes.
+const FARTHEST_BY_CHAINS: u32 = 200;
+/// The share of an assembly that lies in its chain is stored as so many parts.
+const WHOLE: f64 = u16::MAX as f64;
+
+/// What a sketch knows of an isolate, beyond its filter.
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Detail {
+    #[default]
+    None,
+    /// For each locus of a table, 24 bits of its allele's hash, or 0 if it is missing.
+    Alleles(Vec<u32>),
+    Chain(Chain),
+}
+
+impl Parameters {
+    /// The bytes in an isolate's [record](Sketch::record), which are as many for each. It is 0 for k-mers.
+    pub fn record_bytes(&self) -> usize {
+        let Some(SlotLayout { buckets, .. }) = self.layout() else {
+            return 0;
+        };
+        match self.typical_bases() {
+            None => 1 + 3 * buckets as usize,
+            Some(bases) => 5 + buckets as usize / 2 + 3 * links(bases),
+        }
+    }
+}
+
+/// A record has room for the chain of an assembly that is a quarter longer than is typical, up to 64 Mb.
+fn links(typical_bases: u64) -> usize {
+    (typical_bases.min(64_000_000) * 5 / 4 / SPACING) as usize + 16
+}
+
+impl Sketch {
+    /// Its *record*, from which a [`Comparer`] counts differences more exactly than filters can.
+    /// `parameters` are those that it was made with. Only loci have one, and otherwise this is empty.
+    pub fn record(&self, parameters: &Parameters) -> Vec<u8> {
+        write(parameters, &self.filter, &self.detail, self.bases)
+    }
+}
+
+impl Filter {
+    /// A [record](Sketch::record) that holds only what this filter does.
+    pub fn record(&self, parameters: &Parameters) -> Vec<u8> {
+        write(parameters, self, &Detail::None, 0)
+    }
+}
+
+fn write(parameters: &Parameters, filter: &Filter, detail: &Detail, bases: u64) -> Vec<u8> {
+    let Some(layout) = parameters.layout() else {
+        return Vec::new();
+    };
+    let mut record = vec![u8::from(!matches!(detail, Detail::None))];
+    match (detail, parameters.typical_bases()) {
+        (Detail::Alleles(alleles), _) => push_triples(&mut record, alleles),
+        (_, None) => push_triples(&mut record, &layout.read(filter).alleles),
+        (_, Some(typical)) => {
+            let loci = layout.read(filter);
+            record.extend((loci.gauge as u16).to_le_bytes());
+            record.extend(nibbles(&loci.alleles));
+            if let Detail::Chain(chain) = detail {
+                // What there is no room for counts as unseen, as a gap does.
+                let kept = chain.links.len().min(links(typical));
+                let seen = chain.seen_of(bases) * kept as f64 / chain.links.len().max(1) as f64;
+                record.extend(((seen * WHOLE) as u16).to_le_bytes());
+                push_triples(&mut record, &chain.links[..kept]);
+            }
+        }
+    }
+    record.resize(parameters.record_bytes(), 0);
+    record
+}
+
+fn push_triples(record: &mut Vec<u8>, numbers: &[u32]) {
+    record.reserve(3 * numbers.len());
+    numbers
+        .iter()
+        .for_each(|number| record.extend_from_slice(&number.to_le_bytes()[..3]));
+}
+
+fn triples(bytes: &[u8]) -> impl Iterator<Item = u32> {
+    let triples = bytes.as_chunks().0.iter();
+    triples.map(|&[low, middle, high]| u32::from_le_bytes([low, middle, high, 0]))
+}
+
+fn nibbles(alleles: &[u32]) -> impl Iterator<Item = u8> {
+    alleles
+        .as_chunks()
+        .0
+        .iter()
+        .map(|[low, high]| (low | high << 4) as u8)
+}
+
+/// Of some buckets: those that the entry fills, that both do, and that both fill alike.
+#[derive(Clone, Copy, Default)]
+struct Tally {
+    entry: u32,
+    both: u32,
+    same: u32,
+}
+
+impl Tally {
+    #[inline(always)]
+    fn with(self, (query, entry): (u32, u32)) -> Self {
+        Self {
+            entry: self.entry + u32::from(entry != 0),
+            both: self.both + u32::from((query != 0) & (entry != 0)),
+            same: self.same + u32::from((query != 0) & (query == entry)),
+        }
+    }
+}
+
+/// One sample, ready to be compared with entries' [records](Sketch::record).
+pub struct Comparer {
+    parameters: Parameters,
+    loci: FilterLoci,
+    filled: u32,
+    alleles: Option<Vec<u32>>,
+    /// With the share of the sample that lies in it.
+    chain: Option<(IndexedChain, f64)>,
+}
+
+impl Comparer {
+    /// Gives `None` unless `parameters`, which the sample was sketched with, have loci.
+    pub fn new(parameters: &Parameters, sample: &Sketch) -> Option<Self> {
+        let loci = parameters.layout()?.read(&sample.filter);
+        let (alleles, chain) = match &sample.detail {
+            Detail::None => (None, None),
+            Detail::Alleles(alleles) => (Some(alleles.clone()), None),
+            Detail::Chain(chain) => (
+                None,
+                Some((IndexedChain::new(&chain.links), chain.seen_of(sample.bases))),
+            ),
+        };
+        let (parameters, filled) = (*parameters, loci.filled());
+        Some(Self {
+            parameters,
+            loci,
+            filled,
+            alleles,
+            chain,
+        })
+    }
+
+    /// How the sample compares with the entry that has this record, unless it is no record for these parameters.
+    pub fn compare(&self, record: &[u8]) -> Option<Comparison> {
+        let (&kind, rest) = record
+            .split_first()
+            .filter(|_| record.len() == self.parameters.record_bytes())?;
+        let has_detail = [false, true].get(usize::from(kind))?;
+        if self.parameters.typical_bases().is_some() {
+            return self.compare_assemblies(rest, *has_detail);
+        }
+        let own = if *has_detail {
+            self.alleles.as_ref()?
+        } else {
+            &self.loci.alleles
+        };
+        let tally = own
+            .iter()
+            .copied()
+            .zip(triples(rest))
+            .fold(Tally::default(), Tally::with);
+        let by_filters = self.as_filters(tally, 0)?;
+        Some(match has_detail {
+            true => by_filters.counted(tally.both - tally.same),
+            false => by_filters,
+        })
+    }
+
+    fn compare_assemblies(&self, record: &[u8], has_chain: bool) -> Option<Comparison> {
+        let (&gauge, rest) = record.split_first_chunk()?;
+        let (loci, rest) = rest.split_at(self.loci.alleles.len() / 2);
+        let pairs = self.loci.alleles.as_chunks().0.iter().zip(loci);
+        let tally = pairs.fold(Tally::default(), |tally, (&[low, high], &byte)| {
+            tally
+                .with((low, (byte & 15).into()))
+                .with((high, (byte >> 4).into()))
+        });
+        let by_filters = self.as_filters(tally, u16::from_le_bytes(gauge).into())?;
+        let is_near = by_filters
+            .distance
+            .is_some_and(|distance| distance <= FARTHEST_BY_CHAINS);
+        let Some((chain, own_seen)) = self.chain.as_ref().filter(|_| has_chain && is_near) else {
+            return Some(by_filters);
+        };
+        let (&seen, links) = rest.split_first_chunk()?;
+        let seen = [*own_seen, f64::from(u16::from_le_bytes(seen)) / WHOLE];
+        Some(by_filters.aligned(&chain.align(&Vec::from_iter(triples(links))), seen))
+    }
+
+    /// The comparison of two filters with these loci, and this level of the entry's gauge.
+    fn as_filters(&self, Tally { entry, both, same }: Tally, gauge: u32) -> Option<Comparison> {
+        let (own, own_gauge) = (self.filled, self.loci.gauge);
+        Comparison::new(
+            &self.parameters,
+            [both, same + gauge.min(own_gauge)],
+            [own, own + own_gauge],
+            [entry, entry + gauge],
+        )
+    }
+}
