@@ -28,10 +28,7 @@ pub struct Entry {
 impl Entry {
     /// What a querier may see of it: its handle or its name.
     pub fn label(&self, labels: Labels) -> String {
-        match labels {
-            Labels::Opaque => self.handle.to_string(),
-            Labels::Names => self.name.clone(),
-        }
+        label(labels, self.handle, &self.name)
     }
 
     /// The bytes that an entry takes in a chunk's file, besides its name.
@@ -78,6 +75,13 @@ impl Entry {
         let name_len = u32::from_be_bytes(name_len).into();
         input.take(name_len).read_to_string(&mut name)?;
         Ok((handle, name))
+    }
+}
+
+pub(crate) fn label(labels: Labels, handle: Handle, name: &str) -> String {
+    match labels {
+        Labels::Opaque => handle.to_string(),
+        Labels::Names => name.into(),
     }
 }
 

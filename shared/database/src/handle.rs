@@ -89,6 +89,17 @@ impl Namer {
         }
     }
 
+    /// The secret of the database's commitments. A handle's hash starts with 32 bytes of content, and no
+    /// name's is ever shown, so no handle shows any of this.
+    pub(crate) fn secret(&self) -> Zeroizing<[u8; 32]> {
+        let secret = self
+            .mac
+            .clone()
+            .chain_update("sigdb threshold secret 1")
+            .finalize();
+        Zeroizing::new(secret.into_bytes().into())
+    }
+
     /// Notes the name and handle of an entry that has them already.
     pub(crate) fn reserve(&mut self, name: &str, handle: Handle) {
         let name = tag(&self.mac, name);

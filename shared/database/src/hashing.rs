@@ -2,9 +2,27 @@
 
 use std::io::{self, Read};
 
+use serde::{Deserialize, Serialize};
 use sha2::{Digest as _, Sha256};
 use sigdb_api::Digest;
 use twox_hash::XxHash3_128;
+
+/// XXH3-128, for files that every search reads. It finds accidents, and no forgery.
+#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
+pub(crate) struct Checksum(#[serde(with = "hex")] [u8; 16]);
+
+impl Checksum {
+    pub(crate) fn of(hash: &XxHash3_128) -> Self {
+        Self(hash.finish_128().to_be_bytes())
+    }
+}
+
+/// A file that is read by its checksum, since its digest would take longer to check than the search takes.
+#[derive(Clone, Copy, Serialize, Deserialize)]
+pub(crate) struct QuickFile {
+    pub(crate) digest: Digest,
+    pub(crate) checksum: Checksum,
+}
 
 /// A hash that takes its bytes a piece at a time.
 pub(crate) trait Hash {

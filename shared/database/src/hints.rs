@@ -4,21 +4,13 @@
 //! SHA-256 of the two would take from a quarter as long as scoring them to twice as long, by the
 //! processor. So the manifest holds one far quicker checksum of both, which also ties them together.
 
-use std::io::{self, BufReader, Read, Write};
-
 use serde::{Deserialize, Serialize};
 use sigdb_lwe::{Hints, Kernel};
 use sigdb_sketch::{Filter, Parameters};
-use twox_hash::XxHash3_128;
-
-use crate::Entry;
-use crate::hashing::Hashing;
 
 /// Up to here a hint is worked out about as fast as a disk gives it, and is over six times the size
 /// of its filter.
 const MOST_SLOTS_WITHOUT: u32 = 16_384;
-/// The entries whose hints are in memory at a time while they are written.
-const HINTED_TOGETHER: usize = 128;
 
 /// Whether a database stores each entry's *hint*: 13,568 bytes of work done in advance, or twice that
 /// for loci, which make a search under the `lwe` scheme several times as fast.
@@ -47,37 +39,9 @@ impl Hinting {
     }
 }
 
-/// XXH3-128 of a chunk's file and then its file of hints. It finds accidents, and no forgery.
-#[derive(Clone, Copy, PartialEq, Eq, Serialize, Deserialize)]
-pub(crate) struct Checksum(#[serde(with = "hex")] [u8; 16]);
-
 /// Works out the hints of these filters, in order: one for each of their
 /// [sections](Parameters::sections). Panics unless they were made with `parameters`.
 pub fn hints_for(parameters: &Parameters, filters: &[Filter], kernel: Kernel) -> Hints {
     let rows = Vec::from_iter(filters.iter().map(Filter::words));
     Hints::of_sections(&rows, &parameters.sections(), kernel)
-}
-
-impl Checksum {
-    pub(crate) fn of(hash: &XxHash3_128) -> Self {
-        Self(hash.finish_128().to_be_bytes())
-    }
-}
-
-/// Writes the hints of a chunk's entries, from the chunk's file.
-pub(crate) fn write(
-    chunk: impl Read,
-    parameters: &Parameters,
-    file: &mut dyn Write,
-) -> io::Result<Checksum> {
-    let mut chunk = BufReader::new(Hashing::<_, XxHash3_128>::new(chunk));
-    let entries = Entry::read_all(&mut chunk, parameters.filter_bits())?;
-    let filters = Vec::from_iter(entries.into_iter().map(|entry| entry.filter));
-    let mut hash = chunk.into_inner().hash;
-    for batch in filters.chunks(HINTED_TOGETHER) {
-        let hints = hints_for(parameters, batch, Kernel::fastest());
-        hash.write(hints.as_bytes());
-        file.write_all(hints.as_bytes())?;
-    }
-    Ok(Checksum::of(&hash))
 }

@@ -3,8 +3,10 @@
 use serde::{Deserialize, Serialize};
 use sigdb_api::Digest;
 
-/// The newest format that this build reads. A manifest has the one that its parameters need.
-pub(crate) const NEWEST_FORMAT: u64 = 2;
+/// The newest format that this build reads. A manifest has the oldest that can hold it.
+pub(crate) const NEWEST_FORMAT: u64 = GATED_FORMAT;
+/// That of one with a gate. An older sigdb would lose its records in an edit, so it must refuse it.
+pub(crate) const GATED_FORMAT: u64 = 3;
 pub(crate) const POINTER_FORMAT: u64 = 1;
 
 pub(crate) const POINTER_FILE: &str = "sigdb.json";
@@ -18,6 +20,9 @@ pub(crate) enum FileRole {
     Hints,
     Sequences,
     Metadata,
+    Profiles,
+    Commitments,
+    Records,
 }
 
 impl FileRole {
@@ -28,6 +33,9 @@ impl FileRole {
             Self::Hints => "hints",
             Self::Sequences => "sequences",
             Self::Metadata => "metadata",
+            Self::Profiles => "profiles",
+            Self::Commitments => "commitments",
+            Self::Records => "records",
         }
     }
 

@@ -3,9 +3,10 @@
 use std::num::NonZero;
 
 use serde::{Deserialize, Serialize};
-use sigdb_sketch::Parameters;
+use sigdb_sketch::{GateRule, Parameters};
 
-use crate::hints::Checksum;
+use crate::gated::GatedInfo;
+use crate::hashing::Checksum;
 use crate::{Digest, Handle, Hinting, Labels, PublicInfo};
 
 /// One version of a database.
@@ -31,6 +32,9 @@ pub(crate) struct Manifest {
     /// Whether the owner wants hints stored. Each chunk says whether they are.
     #[serde(default)]
     pub(crate) hinting: Hinting,
+    /// For outbreaks, from format 3 on. Each chunk then has the files that go with it.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) gate: Option<GateRule>,
     #[serde(default, skip_serializing_if = "Annotations::is_empty")]
     pub(crate) about: Annotations,
     /// In the order of their entries' handles.
@@ -46,6 +50,8 @@ pub(crate) struct ChunkInfo {
     pub(crate) sequences: Option<Digest>,
     /// The checksum of its hints, if they are stored.
     pub(crate) hints: Option<Checksum>,
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) gated: Option<GatedInfo>,
     /// The file with all its entries' metadata, if the database has any.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) metadata: Option<Digest>,
@@ -64,6 +70,9 @@ pub(crate) struct Annotations {
     pub(crate) titles: Vec<String>,
     /// The size of all the chunks' files of published columns.
     pub(crate) published_bytes: u64,
+    /// Where there is a gate, the most bytes that an entry's published cells take as JSON.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) longest_published: Option<usize>,
 }
 
 impl Annotations {

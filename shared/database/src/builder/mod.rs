@@ -1,5 +1,7 @@
 //! Making a version of a database from a stream of sketches.
 
+mod chunks;
+mod earlier;
 mod pending;
 mod staging;
 
@@ -8,14 +10,17 @@ use std::num::NonZero;
 use std::ops::Range;
 use std::path::Path;
 
-use sigdb_sketch::{Filter, Parameters, Sketch};
+use sigdb_sketch::{Filter, Gate, GateRule, Parameters, Sketch};
+use sigdb_threshold::{Committer, Kernel};
 
-use self::pending::{PendingEntries, PendingEntry};
+use self::chunks::ChunkWriter;
+use self::earlier::Earlier;
+use self::pending::{Belongings, PendingEntries};
 use self::staging::Staging;
 use crate::handle::Namer;
-use crate::layout::FileRole;
-use crate::manifest::{Annotations, ChunkInfo, Manifest};
-use crate::{Database, Digest, Entry, Error, Hinting, Labels, Metadata, hints};
+use crate::layout::{FileRole, GATED_FORMAT};
+use crate::manifest::{Annotations, Manifest};
+use crate::{Database, Entry, Error, Hinting, Labels, Metadata};
 
 /// The most entries in a chunk, by default. Entries of one chunk share multiplications when they
 /// are scored, so larger chunks are less work. Smaller ones spread better over searchers.
@@ -34,13 +39,25 @@ pub struct Builder {
     namer: Namer,
     pending: PendingEntries,
     /// Entries with no k-mers. They get their names last, so that none takes another's.
-    empty: Vec<(String, [u8; 32], Option<Vec<u8>>)>,
-    /// The version whose chunks stay as they are, if only what is said of them changes.
-    amended: Option<Database>,
-    /// Its entries' names, once they have been read. That takes reading all its chunks.
-    amended_names: Option<Vec<String>>,
+    empty: Vec<Sketch>,
+    /// The version whose entries this one starts with.
+    earlier: Option<Earlier>,
+    /// Whether only what is said of those changes.
+    is_amending: bool,
+    min_called: Option<u8>,
+    /// All its entries, in order, once no more can be added.
+    runs: Option<Vec<Run>>,
     /// If there is some, every chunk's is written anew.
     metadata: Option<Metadata>,
+}
+
+/// Some entries that follow each other in a new version.
+#[derive(Clone)]
+enum Run {
+    /// A chunk of the version before, whose files both share.
+    Shared(usize),
+    /// Those at these places among the pending ones.
+    Pending(Range<usize>),
 }
 
 impl Builder {
@@ -63,7 +80,10 @@ impl Builder {
         let mut staging = Staging::begin(path)?;
         Ok(Self {
             namer: Namer::new(&staging.handle_key()?),
-            pending: PendingEntries::new(staging.scratch_file().map_err(staging.files.error(""))?),
+            pending: PendingEntries::new(
+                staging.scratch_file().map_err(staging.files.error(""))?,
+                parameters,
+            ),
             manifest: Manifest {
                 format: parameters.format(),
                 salt: rand::random(),
@@ -74,14 +94,17 @@ impl Builder {
                 chunk_entries: None,
                 window: None,
                 hinting: Hinting::default(),
+                gate: None,
                 about: Annotations::default(),
                 chunks: Vec::new(),
             },
             staging,
             keep_sequences,
             empty: Vec::new(),
-            amended: None,
-            amended_names: None,
+            earlier: None,
+            is_amending: false,
+            min_called: None,
+            runs: None,
             metadata: None,
         })
     }
@@ -89,44 +112,39 @@ impl Builder {
     /// Starts a version of the database at `path` with those of its entries that `keep` accepts.
     /// They keep their names, handles, filters and metadata, and the database its settings.
     ///
+    /// Only the chunks that gain or lose an entry are written again, and their other entries are just copied.
+    /// If none does, all are, which mends damaged hints and commitments. A database for outbreaks
+    /// that has no [gate](Database::gate) gets one, and its entries' filters become their records.
+    ///
     /// Fails as [`Database::open`] and [`Self::create`] do, if any of the old version is damaged,
     /// or if another process replaces that version as this starts.
     pub fn edit(path: &Path, mut keep: impl FnMut(&Entry) -> bool) -> Result<Self, Error> {
-        let (mut builder, old) = Self::succeeding(path)?;
-        builder.metadata = Some(old.metadata()?).filter(|metadata| !metadata.titles.is_empty());
-        for index in 0..old.chunks() {
-            let chunk = old.bare_chunk(index)?;
-            let mut entries = chunk.entries().iter();
-            let mut carry_over = |records| match entries.next().filter(|entry| keep(entry)) {
-                Some(entry) => {
-                    builder.namer.reserve(&entry.name, entry.handle);
-                    builder.pending.push(entry, records)
-                }
-                None => Ok(()),
-            };
-            if old.keeps_sequences() {
-                old.for_each_sequence(index, |records| carry_over(Some(records)))?;
-            } else {
-                let carried = chunk.entries().iter().try_for_each(|_| carry_over(None));
-                carried.map_err(old.files.error(""))?;
+        let (mut builder, mut earlier) = Self::succeeding(path)?;
+        builder.metadata =
+            Some(earlier.database.metadata()?).filter(|metadata| !metadata.titles.is_empty());
+        earlier.sift(|entry| {
+            let is_kept = keep(entry);
+            if is_kept {
+                builder.namer.reserve(&entry.name, entry.handle);
             }
-        }
+            is_kept
+        })?;
+        builder.earlier = Some(earlier);
         Ok(builder)
     }
 
     /// Starts a version of the database at `path` that differs only in its [description](Self::describe) or
-    /// its [metadata](Self::set_metadata). It shares the old one's chunks, hints and sequences.
+    /// its [metadata](Self::set_metadata). It shares all the old one's other files.
     ///
-    /// Fails as [`Self::edit`] does. Its commit panics if an entry was added.
+    /// Fails as [`Self::edit`] does. Adding an entry to it panics.
     pub fn amend(path: &Path) -> Result<Self, Error> {
-        let (mut builder, old) = Self::succeeding(path)?;
-        builder.manifest.chunks = old.manifest.chunks.clone();
-        builder.amended = Some(old);
+        let (mut builder, earlier) = Self::succeeding(path)?;
+        (builder.earlier, builder.is_amending) = (Some(earlier), true);
         Ok(builder)
     }
 
     /// A builder with the settings of the current version, and that version.
-    fn succeeding(path: &Path) -> Result<(Self, Database), Error> {
+    fn succeeding(path: &Path) -> Result<(Self, Earlier), Error> {
         let old = Database::open(path)?;
         let mut builder =
             Self::create(path, *old.parameters(), old.labels(), old.keeps_sequences())?;
@@ -138,7 +156,14 @@ impl Builder {
         builder.manifest.window = old.manifest.window;
         builder.manifest.hinting = old.manifest.hinting;
         builder.manifest.about = old.manifest.about.clone();
-        Ok((builder, old))
+        builder.manifest.gate = old.manifest.gate.clone();
+        Ok((
+            builder,
+            Earlier {
+                database: old,
+                kept: Vec::new(),
+            },
+        ))
     }
 
     /// The parameters that sketches must be made with.
@@ -162,9 +187,15 @@ impl Builder {
         self.manifest.window = bases;
     }
 
-    /// Chooses whether hints are stored. [`Self::edit`] keeps the setting, and makes them anew.
+    /// Chooses whether hints are stored. [`Self::edit`] keeps the setting.
     pub fn hinting(&mut self, hinting: Hinting) {
         self.manifest.hinting = hinting;
+    }
+
+    /// For allele tables, sets the percentage of loci that an entry or a query must call to pass the
+    /// [gate](Gate). [`Self::edit`] keeps the setting. The commit fails if it is [out of range](Gate::check_min_called).
+    pub fn min_called(&mut self, percent: u8) {
+        self.min_called = Some(percent);
     }
 
     /// Sets the description and the contact that queriers are shown. [`Self::edit`] keeps them.
@@ -183,19 +214,21 @@ impl Builder {
     ///
     /// Fails if the temporary file, or a chunk that is kept, can't be read.
     pub fn names(&mut self) -> Result<Vec<String>, Error> {
-        let Some(old) = &self.amended else {
-            let names = self.close().and_then(|()| self.pending.names());
-            return names.map_err(self.staging.files.error(""));
-        };
-        if let Some(names) = &self.amended_names {
-            return Ok(names.clone());
-        }
         let mut names = Vec::new();
-        for index in 0..old.chunks() {
-            let chunk = old.bare_chunk(index)?;
-            names.extend(chunk.entries().iter().map(|entry| entry.name.clone()));
+        for run in self.close()? {
+            match (run, &mut self.earlier) {
+                (Run::Pending(places), _) => names.append(
+                    &mut self
+                        .pending
+                        .names(places)
+                        .map_err(self.staging.files.error(""))?,
+                ),
+                (Run::Shared(index), earlier) => {
+                    names.extend(earlier.as_mut().expect("it has that chunk").names(index)?)
+                }
+            }
         }
-        Ok(self.amended_names.insert(names).clone())
+        Ok(names)
     }
 
     /// Adds an entry, and gives the name that it is stored under: its own, or its
@@ -205,38 +238,55 @@ impl Builder {
     ///
     /// Fails if the temporary file can't be written. Panics if the sketch has another filter size,
     /// or lacks records that were to be kept.
-    pub fn add(&mut self, sketch: Sketch) -> Result<String, Error> {
+    pub fn add(&mut self, mut sketch: Sketch) -> Result<String, Error> {
         let slots = self.parameters().filter_bits() as usize;
         assert_eq!(sketch.filter.bits().len(), slots);
-        let name = match sketch.longer_name {
-            Some(longer) if self.namer.is_reserved(&sketch.name) => longer,
-            _ => sketch.name,
-        };
-        let kept = || sketch.records.expect("the records were kept");
-        let records = self.keep_sequences.then(kept);
-        if sketch.filter.magnitude() == 0 {
-            self.empty.push((name.clone(), sketch.digest, records));
-            return Ok(name);
+        assert!(
+            !self.is_amending,
+            "an amended version has no entries of its own"
+        );
+        assert!(
+            sketch.records.is_some() || !self.keep_sequences,
+            "the records were to be kept"
+        );
+        if let Some(longer) = sketch
+            .longer_name
+            .take()
+            .filter(|_| self.namer.is_reserved(&sketch.name))
+        {
+            sketch.name = longer;
         }
-        let stored = self.store(&name, &sketch.digest, sketch.filter, records);
-        stored.map_err(self.staging.files.error(""))
+        if sketch.filter.magnitude() == 0 {
+            // There may be millions, so none keeps its slots meanwhile.
+            sketch.filter = Filter::default();
+            return Ok(self.empty.push_mut(sketch).name.clone());
+        }
+        self.store(sketch)
     }
 
     /// Gives an entry its handle and its final name, and that name to the caller.
-    fn store(
-        &mut self,
-        name: &str,
-        content: &[u8; 32],
-        filter: Filter,
-        records: Option<Vec<u8>>,
-    ) -> io::Result<String> {
-        let (name, handle) = self.namer.assign(name, content);
+    fn store(&mut self, sketch: Sketch) -> Result<String, Error> {
+        let (name, handle) = self.namer.assign(&sketch.name, &sketch.digest);
+        let (record, sequences) = (
+            &sketch.record(self.parameters()),
+            sketch.records.as_deref().filter(|_| self.keep_sequences),
+        );
         let entry = Entry {
             handle,
             name,
-            filter,
+            filter: sketch.filter,
         };
-        self.pending.push(&entry, records).map(|()| entry.name)
+        let pushed = self.pending.push(
+            &entry,
+            Belongings {
+                sequences,
+                record,
+                ..Belongings::default()
+            },
+        );
+        pushed
+            .map(|()| entry.name)
+            .map_err(self.staging.files.error(""))
     }
 
     /// Writes the chunks and the manifest, and makes this the current version.
@@ -246,12 +296,11 @@ impl Builder {
     pub fn commit(mut self) -> Result<Database, Error> {
         let files = self.staging.files.clone();
         let error = files.error("");
-        let is_empty = self.pending.waiting.is_empty() && self.empty.is_empty();
-        match &self.amended {
-            None if is_empty => return Err(Error::NoEntries),
-            None => self.write_chunks().map_err(&error)?,
-            Some(_) => assert!(is_empty, "an amended version has no entries of its own"),
+        let runs = self.close()?;
+        if runs.is_empty() {
+            return Err(Error::NoEntries);
         }
+        self.write_chunks(runs).map_err(&error)?;
         if let Some(metadata) = self.metadata.take() {
             let names = self.names()?;
             self.write_metadata(&metadata, &names).map_err(&error)?;
@@ -260,72 +309,137 @@ impl Builder {
         Database::at_version(files, version)
     }
 
-    /// Names the empty entries, and puts all in the order of their handles.
-    fn close(&mut self) -> io::Result<()> {
-        for (name, digest, records) in std::mem::take(&mut self.empty) {
-            let filter = Filter::from_records(self.parameters(), []);
-            self.store(&name, &digest, filter, records)?;
+    /// Names the empty entries, chooses the gate, and puts all entries in the order of their handles.
+    fn close(&mut self) -> Result<Vec<Run>, Error> {
+        if let Some(runs) = &self.runs {
+            return Ok(runs.clone());
         }
-        self.pending.close()
+        for mut sketch in std::mem::take(&mut self.empty) {
+            sketch.filter = Filter::from_records(self.parameters(), []);
+            self.store(sketch)?;
+        }
+        let chooses_gate = match &self.manifest.gate {
+            None => self.parameters().has_loci() && !self.is_amending,
+            Some(GateRule::Table { min_called, .. }) => {
+                self.min_called.is_some_and(|asked| asked != *min_called)
+            }
+            Some(_) => false,
+        };
+        let shared = self.shared_chunks(chooses_gate);
+        if let Some(earlier) = &self.earlier {
+            let mut others = (0..shared.len()).filter(|&index| !shared[index]);
+            others.try_for_each(|index| earlier.carry_over(index, &mut self.pending))?;
+        }
+        self.pending.close().map_err(self.staging.files.error(""))?;
+        if chooses_gate {
+            let min_called = self.min_called.unwrap_or(Gate::USUAL_MIN_CALLED);
+            self.manifest.gate = Some(self.pending.census.rule(self.parameters(), min_called));
+        }
+
+        let (mut runs, mut start, waiting) = (Vec::new(), 0, &self.pending.waiting);
+        let chunks = self
+            .earlier
+            .iter()
+            .flat_map(|earlier| &earlier.database.manifest.chunks);
+        for (index, chunk) in chunks.enumerate().filter(|&(index, _)| shared[index]) {
+            let end = waiting.partition_point(|entry| entry.handle < chunk.first_handle);
+            runs.extend([Run::Pending(start..end), Run::Shared(index)]);
+            start = end;
+        }
+        runs.push(Run::Pending(start..waiting.len()));
+        runs.retain(|run| !matches!(run, Run::Pending(places) if places.is_empty()));
+        Ok(self.runs.insert(runs).clone())
     }
 
-    fn write_chunks(&mut self) -> io::Result<()> {
-        self.close()?;
-        let entries = self.pending.waiting.len();
+    /// Whether each chunk of the version before stays as it is, now that the new entries are pending.
+    fn shared_chunks(&self, chooses_gate: bool) -> Vec<bool> {
+        let Some(earlier) = &self.earlier else {
+            return Vec::new();
+        };
+        let old = &earlier.database.manifest;
+        let mut shared =
+            Vec::from_iter((0..old.chunks.len()).map(|index| !earlier.loses_entries(index)));
+        for entry in &self.pending.waiting {
+            let after = old
+                .chunks
+                .partition_point(|chunk| chunk.first_handle <= entry.handle);
+            shared[after.saturating_sub(1)] = false;
+        }
+        let keeps_layout = !chooses_gate
+            && old.chunk_entries == self.manifest.chunk_entries
+            && earlier.database.has_hints() == self.manifest.hinting.stores(self.parameters());
+        if !self.is_amending && (!keeps_layout || !shared.contains(&false)) {
+            shared.fill(false);
+        }
+        shared
+    }
 
-        // Chunks of nearly equal size, so that none is a small remainder.
-        let fitting = 1 << (CHUNK_SLOTS / self.parameters().filter_bits()).ilog2();
-        let chosen = self.manifest.chunk_entries.map(NonZero::get);
-        let count = entries.div_ceil(chosen.unwrap_or(CHUNK_ENTRIES.min(fitting)));
-        let boundary = |chunk: usize| chunk * entries / count;
-        for index in 0..count {
-            let info = self.write_chunk(boundary(index)..boundary(index + 1))?;
-            self.manifest.chunks.push(info);
+    fn write_chunks(&mut self, runs: Vec<Run>) -> io::Result<()> {
+        let parameters = *self.parameters();
+        let gate = self
+            .manifest
+            .gate
+            .clone()
+            .map(|rule| Gate::new(&parameters, rule));
+        let gate = gate.transpose().map_err(io::Error::other)?;
+        let committer = |gate: &Gate| {
+            Committer::new(
+                gate.shape(),
+                &self.namer.secret(),
+                gate.to_json().as_bytes(),
+                Kernel::fastest(),
+            )
+        };
+        let mut writer = ChunkWriter {
+            gate: gate
+                .as_ref()
+                .filter(|_| !self.is_amending)
+                .map(|gate| (gate, committer(gate))),
+            staging: &mut self.staging,
+            pending: &self.pending,
+            manifest: &self.manifest,
+            keep_sequences: self.keep_sequences,
+        };
+        let fitting = 1 << (CHUNK_SLOTS / parameters.filter_bits()).ilog2();
+        let most = self
+            .manifest
+            .chunk_entries
+            .map_or(CHUNK_ENTRIES.min(fitting), NonZero::get);
+        let mut chunks = Vec::new();
+        for run in runs {
+            match run {
+                Run::Shared(index) => chunks.extend(
+                    self.earlier
+                        .iter()
+                        .map(|earlier| earlier.database.manifest.chunks[index].clone()),
+                ),
+                Run::Pending(places) => {
+                    // Chunks of nearly equal size, so that none is a small remainder.
+                    let count = places.len().div_ceil(most);
+                    let boundary = |chunk: usize| places.start + chunk * places.len() / count;
+                    for index in 0..count {
+                        chunks.push(writer.write(boundary(index)..boundary(index + 1))?);
+                    }
+                }
+            }
+        }
+        self.manifest.chunks = chunks;
+        if gate.is_some() {
+            self.manifest.format = GATED_FORMAT;
         }
         Ok(())
-    }
-
-    fn write_chunk(&mut self, places: Range<usize>) -> io::Result<ChunkInfo> {
-        let entries = &self.pending.waiting[places];
-        let mut write = |kind, part: fn(&PendingEntry) -> Range<u64>| {
-            self.staging.write(kind, |file| {
-                for range in entries.iter().map(part) {
-                    io::copy(&mut self.pending.read(range)?, file)?;
-                }
-                Ok(())
-            })
-        };
-        let digest = write(FileRole::Chunk, |waiting| waiting.entry.clone())?;
-        let records = |waiting: &PendingEntry| waiting.records.clone();
-        let sequences = self
-            .keep_sequences
-            .then(|| write(FileRole::Sequences, records));
-        let sequences = sequences.transpose()?;
-        let hinted = self.manifest.hinting.stores(self.parameters());
-        Ok(ChunkInfo {
-            digest,
-            entries: entries.len(),
-            first_handle: entries[0].handle,
-            sequences,
-            hints: hinted.then(|| self.write_hints(digest)).transpose()?,
-            metadata: None,
-            published: None,
-        })
-    }
-
-    fn write_hints(&mut self, chunk: Digest) -> io::Result<hints::Checksum> {
-        let entries = self.staging.open(&FileRole::Chunk.file(chunk))?;
-        self.staging.write_then_name(|file| {
-            let checksum = hints::write(entries, &self.manifest.parameters, file)?;
-            Ok((FileRole::Hints.file(chunk), checksum))
-        })
     }
 
     /// Writes each chunk's files of metadata. `names` are all the entries', in order.
     ///
     /// Fails if a title that the owner publishes is not among `metadata`'s.
     fn write_metadata(&mut self, metadata: &Metadata, mut names: &[String]) -> io::Result<()> {
-        let Manifest { about, chunks, .. } = &mut self.manifest;
+        let Manifest {
+            about,
+            chunks,
+            gate,
+            ..
+        } = &mut self.manifest;
         let place = |title: &String| {
             let place = metadata.titles.iter().position(|other| other == title);
             place.ok_or_else(|| io::Error::other(format!("there is no column {title} to publish")))
@@ -334,6 +448,15 @@ impl Builder {
         let published = published.collect::<Result<Vec<_>, _>>()?;
         let all = Vec::from_iter(0..metadata.titles.len());
         (about.titles, about.published_bytes) = (metadata.titles.clone(), 0);
+        let row_bytes = |cells: &Vec<&str>| serde_json::to_vec(cells).map_or(0, |json| json.len());
+        let longest = gate.as_ref().map(|_| {
+            metadata
+                .cells(names, &published)
+                .iter()
+                .map(row_bytes)
+                .max()
+        });
+        about.longest_published = longest.flatten().filter(|_| !published.is_empty());
         for chunk in chunks {
             let names = names
                 .split_off(..chunk.entries)

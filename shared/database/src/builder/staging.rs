@@ -79,7 +79,7 @@ impl Staging {
         tempfile::tempfile_in(self.folder.path())
     }
 
-    /// The database's key for handles, or a new one that only the owner's account can read.
+    /// The database's key, for handles and commitments, or a new one that only the owner's account can read.
     pub(super) fn handle_key(&mut self) -> Result<HandleKey, Error> {
         let mut key = HandleKey::default();
         let text = self.files.read(HANDLE_KEY_FILE)?.map(Zeroizing::new);
@@ -122,11 +122,6 @@ impl Staging {
             let digest = writer.digest();
             Ok((kind.file(digest), digest))
         })
-    }
-
-    /// Opens a file that has been written here.
-    pub(super) fn open(&self, name: &str) -> io::Result<File> {
-        File::open(self.folder.path().join(name))
     }
 
     /// Writes a file. `content` fills it, and gives its name and a value to pass on.

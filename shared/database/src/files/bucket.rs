@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, Read};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
@@ -145,6 +146,11 @@ impl Location for S3Bucket {
             Box::new(Download::new(bytes)) as _
         };
         Ok(object.map(reader))
+    }
+
+    fn read_range(&self, file: &str, range: Range<u64>) -> io::Result<Option<Vec<u8>>> {
+        let bytes = NETWORK.block_on(self.s3.get_range(&self.key(file), range));
+        Ok(unless_missing(bytes)?.map(Vec::from))
     }
 
     fn list(&self, folder: &str) -> io::Result<BTreeMap<String, u64>> {

@@ -2,7 +2,8 @@
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read};
+use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -34,6 +35,17 @@ impl Location for Folder {
 
     fn open(&self, file: &str) -> io::Result<Option<Box<dyn Read>>> {
         Ok(unless_missing(File::open(self.0.join(file)))?.map(|file| Box::new(file) as _))
+    }
+
+    fn read_range(&self, file: &str, range: Range<u64>) -> io::Result<Option<Vec<u8>>> {
+        let (Some(mut file), mut bytes) =
+            (unless_missing(File::open(self.0.join(file)))?, Vec::new())
+        else {
+            return Ok(None);
+        };
+        file.seek(SeekFrom::Start(range.start))?;
+        file.take(range.end - range.start).read_to_end(&mut bytes)?;
+        Ok(Some(bytes))
     }
 
     fn list(&self, folder: &str) -> io::Result<BTreeMap<String, u64>> {

@@ -3,6 +3,7 @@
 use std::collections::BTreeMap;
 use std::fs::File;
 use std::io::{self, Read};
+use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
@@ -12,6 +13,8 @@ pub(crate) trait Location: Send + Sync {
     fn place(&self, file: &str) -> String;
     fn child(&self, name: &str) -> Arc<dyn Location>;
     fn open(&self, file: &str) -> io::Result<Option<Box<dyn Read>>>;
+    /// Those of these bytes that a file has.
+    fn read_range(&self, file: &str, range: Range<u64>) -> io::Result<Option<Vec<u8>>>;
     /// The names of the files and folders in a folder, with the bytes in each file.
     fn list(&self, folder: &str) -> io::Result<BTreeMap<String, u64>>;
     /// Checks, cheaply, that the place can be listed.

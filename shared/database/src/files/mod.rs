@@ -16,7 +16,7 @@ use location::Location;
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 
-use crate::hashing::Hashing;
+use crate::hashing::{Checksum, Hash, Hashing, QuickFile};
 use crate::layout::{FileRole, NEWEST_FORMAT};
 use crate::{Digest, Error};
 
@@ -79,16 +79,36 @@ impl Files {
         digest: Digest,
         read: impl FnOnce(&mut dyn Read) -> io::Result<T>,
     ) -> Result<T, Error> {
-        let file = kind.file(digest);
+        self.read_hashing(&kind.file(digest), read, |hashed| hashed.digest() == digest)
+    }
+
+    /// As [`Self::read_checked`], by its checksum.
+    pub(crate) fn read_quickly<T>(
+        &self,
+        kind: FileRole,
+        file: QuickFile,
+        read: impl FnOnce(&mut dyn Read) -> io::Result<T>,
+    ) -> Result<T, Error> {
+        self.read_hashing(&kind.file(file.digest), read, |hashed| {
+            Checksum::of(&hashed.hash) == file.checksum
+        })
+    }
+
+    fn read_hashing<T, H: Hash + Default>(
+        &self,
+        file: &str,
+        read: impl FnOnce(&mut dyn Read) -> io::Result<T>,
+        is_sound: impl FnOnce(Hashing<Box<dyn Read>, H>) -> bool,
+    ) -> Result<T, Error> {
         let opened = self
-            .open(&file)?
-            .ok_or_else(|| self.damaged(&file, "this file is missing"))?;
+            .open(file)?
+            .ok_or_else(|| self.damaged(file, "this file is missing"))?;
         let mut reader = Hashing::new(opened);
         let value = read(&mut reader);
-        let io_error = self.error(&file);
+        let io_error = self.error(file);
         io::copy(&mut reader, &mut io::sink()).map_err(&io_error)?;
-        if reader.digest() != digest {
-            return Err(self.damaged(&file, "this file doesn't match its checksum"));
+        if !is_sound(reader) {
+            return Err(self.damaged(file, "this file doesn't match its checksum"));
         }
         value.map_err(io_error)
     }

@@ -6,8 +6,7 @@ use sigdb_lwe::Hints;
 use twox_hash::XxHash3_128;
 
 use super::{Database, READ_BYTES};
-use crate::hashing::Hashing;
-use crate::hints::Checksum;
+use crate::hashing::{Checksum, Hashing};
 use crate::layout::FileRole;
 use crate::manifest::ChunkInfo;
 use crate::{Chunk, Error};

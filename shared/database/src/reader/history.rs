@@ -104,6 +104,11 @@ impl Database {
                 needed.insert(FileRole::Chunk.file(chunk.digest));
                 needed.extend(chunk.hints.map(|_| FileRole::Hints.file(chunk.digest)));
                 needed.extend(chunk.sequences.map(|file| FileRole::Sequences.file(file)));
+                if let Some(gated) = &chunk.gated {
+                    needed.insert(FileRole::Profiles.file(gated.profiles.digest));
+                    needed.insert(FileRole::Commitments.file(gated.commitments.digest));
+                    needed.insert(FileRole::Records.file(gated.records));
+                }
                 let metadata = [chunk.metadata, chunk.published].into_iter().flatten();
                 needed.extend(metadata.map(|digest| FileRole::Metadata.file(digest)));
             }
@@ -122,6 +127,9 @@ impl Database {
             FileRole::Hints,
             FileRole::Sequences,
             FileRole::Metadata,
+            FileRole::Profiles,
+            FileRole::Commitments,
+            FileRole::Records,
         ] {
             let names = match files.location.list(kind.folder()) {
                 Err(error) if error.kind() == ErrorKind::NotFound => continue,

@@ -1,5 +1,6 @@
 //! One version of a database, open for reading.
 
+mod gated;
 mod hints;
 mod history;
 
@@ -11,7 +12,7 @@ use std::path::Path;
 use flate2::bufread::GzDecoder;
 pub use history::Resolved;
 use rayon::prelude::*;
-use sigdb_sketch::{Filter, Parameters};
+use sigdb_sketch::{Filter, Gate, Parameters};
 
 use crate::chunk::HANDLE_BYTES;
 use crate::files::Files;
@@ -29,6 +30,7 @@ pub struct Database {
     pub(crate) files: Files,
     version: Digest,
     pub(crate) manifest: Manifest,
+    gate: Option<Gate>,
 }
 
 impl Database {
@@ -64,7 +66,22 @@ impl Database {
         if manifest.chunks.is_empty() || !manifest.chunks.iter().all(plausible) {
             return Err(files.damaged(&file, "its counts of entries are impossible"));
         }
+        let gate = manifest
+            .gate
+            .clone()
+            .map(|rule| Gate::new(&manifest.parameters, rule));
+        let gate = gate
+            .transpose()
+            .map_err(|error| files.damaged(&file, error))?;
+        if manifest
+            .chunks
+            .iter()
+            .any(|chunk| chunk.gated.is_some() != gate.is_some())
+        {
+            return Err(files.damaged(&file, "its chunks don't go with its gate"));
+        }
         Ok(Self {
+            gate,
             files,
             version,
             manifest,

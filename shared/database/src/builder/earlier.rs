@@ -1,0 +1,109 @@
+//! The version that is being edited: which of its chunks can stay, and what is carried over from the others.
+
+use sigdb_lwe::Hints;
+
+use super::pending::{Belongings, PendingEntries};
+use crate::{Database, Entry, Error};
+
+pub(super) struct Earlier {
+    pub(super) database: Database,
+    /// For each chunk, each entry's name, or `None` if it is taken out. There are none until the chunks are read.
+    pub(super) kept: Vec<Vec<Option<String>>>,
+}
+
+impl Earlier {
+    /// Reads every chunk, and notes the entries that `keep` accepts.
+    pub(super) fn sift(&mut self, mut keep: impl FnMut(&Entry) -> bool) -> Result<(), Error> {
+        for index in 0..self.database.chunks() {
+            let chunk = self.database.bare_chunk(index)?;
+            let kept = chunk
+                .entries()
+                .iter()
+                .map(|entry| keep(entry).then(|| entry.name.clone()));
+            self.kept.push(kept.collect());
+        }
+        Ok(())
+    }
+
+    /// The names in a chunk that stays as it is.
+    pub(super) fn names(&mut self, index: usize) -> Result<impl Iterator<Item = String>, Error> {
+        if self.kept.is_empty() {
+            self.sift(|_| true)?;
+        }
+        Ok(self.kept[index].iter().flatten().cloned())
+    }
+
+    pub(super) fn loses_entries(&self, index: usize) -> bool {
+        self.kept
+            .get(index)
+            .is_some_and(|kept| kept.contains(&None))
+    }
+
+    /// Pushes the entries that are kept of a chunk, with all that is stored of them. Hints and commitments that are
+    /// damaged are left behind, and so made anew. A record can't be, so its damage is an error.
+    pub(super) fn carry_over(
+        &self,
+        index: usize,
+        pending: &mut PendingEntries,
+    ) -> Result<(), Error> {
+        let old = &self.database;
+        let (chunk, parameters) = (
+            old.chunk_with_hints(index)
+                .or_else(|_| old.bare_chunk(index))?,
+            old.parameters(),
+        );
+        let hints = chunk.hints().map_or(&[][..], Hints::as_bytes);
+        let hints = Vec::from_iter(hints.chunks(parameters.sections().len() * Hints::BYTES));
+        let (records, commitments) = match old.gate() {
+            Some(_) => (
+                old.own_records(index)?,
+                self.commitments(index).unwrap_or_default(),
+            ),
+            None => (
+                Vec::from_iter(
+                    chunk
+                        .entries()
+                        .iter()
+                        .map(|entry| entry.filter.record(parameters)),
+                ),
+                Vec::new(),
+            ),
+        };
+        let mut places = 0..chunk.entries().len();
+        let mut push = |sequences: Option<&[u8]>| {
+            let Some(place) = places
+                .next()
+                .filter(|&place| self.kept[index][place].is_some())
+            else {
+                return Ok(());
+            };
+            let belongings = Belongings {
+                sequences,
+                record: &records[place],
+                hints: hints.get(place).copied().unwrap_or_default(),
+                commitment: commitments.get(place).map_or(&[], Vec::as_slice),
+            };
+            pending.push(&chunk.entries()[place], belongings)
+        };
+        match old.keeps_sequences() {
+            true => old.for_each_sequence(index, |sequences| push(Some(&sequences))),
+            false => chunk
+                .entries()
+                .iter()
+                .try_for_each(|_| push(None))
+                .map_err(old.files.error("")),
+        }
+    }
+
+    /// Each one follows the key of its entry's record.
+    fn commitments(&self, index: usize) -> Result<Vec<Vec<u8>>, Error> {
+        let (chunk, mut all) = (self.database.gated_chunk(index)?, Vec::new());
+        let (entries, length) = (chunk.entries(), chunk.gate.shape().commitment_bytes());
+        self.database.for_each_commitments(index, |first, bytes| {
+            let with_key =
+                |(place, commitment)| [entries.record_key(place).as_ref(), commitment].concat();
+            all.extend((first..).zip(bytes.chunks(length)).map(with_key));
+        })?;
+        Ok(all)
+    }
+}

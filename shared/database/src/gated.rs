@@ -1,0 +1,68 @@
+//! What an outbreak database stores for the scheme `threshold`: three more files for each chunk.
+//!
+//! | file | holds, for each entry | who may read it |
+//! |---|---|---|
+//! | profiles | its choices and its seed, its handle and its name | the owner alone, as with its filter |
+//! | commitments | its commitment | any querier |
+//! | records | its sealed record | any querier |
+
+use serde::{Deserialize, Serialize};
+use sigdb_sketch::Gate;
+use sigdb_threshold::Entries;
+
+use crate::chunk::label;
+use crate::hashing::QuickFile;
+use crate::metadata::Rows;
+use crate::{Digest, Handle, Labels};
+
+/// What a manifest says of one chunk's three files.
+#[derive(Clone, Serialize, Deserialize)]
+pub(crate) struct GatedInfo {
+    pub(crate) profiles: QuickFile,
+    pub(crate) commitments: QuickFile,
+    /// Each record's seal checks it.
+    pub(crate) records: Digest,
+    /// How many of its entries have too few loci ever to open.
+    pub(crate) left_out: usize,
+    /// The bytes in its longest label, as JSON.
+    pub(crate) longest_label: usize,
+}
+
+/// What a file of profiles says of an entry, after all their choices.
+#[derive(Serialize, Deserialize)]
+pub(crate) struct Identity {
+    pub(crate) handle: Handle,
+    pub(crate) name: String,
+    pub(crate) unseen: u32,
+}
+
+/// What the owner needs of a chunk to lock its entries.
+pub struct GatedChunk<'a> {
+    pub(crate) gate: &'a Gate,
+    pub(crate) labels: Labels,
+    pub(crate) profiles: Vec<u8>,
+    pub(crate) identities: Vec<Identity>,
+    pub(crate) published: Rows,
+}
+
+impl GatedChunk<'_> {
+    /// Its entries' profiles and seeds.
+    pub fn entries(&self) -> Entries<'_> {
+        let entries = Entries::read(self.gate.shape(), self.identities.len(), &self.profiles);
+        entries.expect("their length was checked")
+    }
+
+    /// For each entry: what a querier may see of it, its published cells, and how much of it is
+    /// [unseen](Gate::unseen).
+    pub fn descriptions(&self) -> impl Iterator<Item = (String, &[String], u32)> {
+        let cells = |place: usize| self.published.get(place).map_or(&[][..], Vec::as_slice);
+        let describe = move |(place, entry): (usize, &Identity)| {
+            (
+                label(self.labels, entry.handle, &entry.name),
+                cells(place),
+                entry.unseen,
+            )
+        };
+        self.identities.iter().enumerate().map(describe)
+    }
+}

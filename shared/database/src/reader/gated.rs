@@ -1,0 +1,153 @@
+//! Reading what the scheme `threshold` needs: [profiles, commitments and records](crate::gated).
+
+use std::io::{self, Read};
+
+use sigdb_sketch::Gate;
+use sigdb_threshold::{Entries, RecordKey};
+
+use super::{Database, READ_BYTES};
+use crate::gated::{GatedInfo, Identity};
+use crate::layout::FileRole;
+use crate::{Error, GatedChunk};
+
+impl Database {
+    /// What decides which of its entries open under the scheme `threshold`. Only a database for outbreaks has
+    /// that, and one of format 2 only once it is [edited](crate::Builder::edit).
+    pub fn gate(&self) -> Option<&Gate> {
+        self.gate.as_ref()
+    }
+
+    fn gated(&self, index: usize) -> (&Gate, &GatedInfo) {
+        let both = self.gate().zip(self.manifest.chunks[index].gated.as_ref());
+        both.expect("the database has a gate")
+    }
+
+    /// The number of entries in the chunk at `index`. Panics unless that is below [`Self::chunks`].
+    pub fn entries_in(&self, index: usize) -> usize {
+        self.manifest.chunks[index].entries
+    }
+
+    /// The number of entries that have too few loci ever to open.
+    pub fn left_out(&self) -> usize {
+        let gated = self.manifest.chunks.iter().flat_map(|chunk| &chunk.gated);
+        gated
+            .map(|gated| gated.left_out)
+            .fold(0, usize::saturating_add)
+    }
+
+    /// Their names. Fails as [`Self::gated_chunk`] does.
+    pub fn left_out_names(&self) -> Result<Vec<String>, Error> {
+        let mut names = Vec::new();
+        for (index, info) in self.manifest.chunks.iter().enumerate() {
+            if info.gated.as_ref().is_some_and(|gated| gated.left_out > 0) {
+                let chunk = self.gated_chunk(index)?;
+                let (entries, all) = (chunk.entries(), chunk.identities.iter().enumerate());
+                let left_out = all.filter(|&(place, _)| !entries.can_open(place));
+                names.extend(left_out.map(|(_, entry)| entry.name.clone()));
+            }
+        }
+        Ok(names)
+    }
+
+    /// The most bytes that any entry's label takes as JSON, and that any's published cells do.
+    pub fn longest_description(&self) -> (usize, usize) {
+        let chunks = &self.manifest.chunks;
+        let labels = chunks
+            .iter()
+            .flat_map(|chunk| &chunk.gated)
+            .map(|gated| gated.longest_label);
+        (
+            labels.max().unwrap_or(0),
+            self.manifest.about.longest_published.unwrap_or("[]".len()),
+        )
+    }
+
+    /// Reads what the owner needs to lock the entries of the chunk at `index`.
+    ///
+    /// Fails if a file can't be read, or is missing or damaged. Panics if there is no such chunk, or no [gate](Self::gate).
+    pub fn gated_chunk(&self, index: usize) -> Result<GatedChunk<'_>, Error> {
+        let ((gate, gated), info) = (self.gated(index), &self.manifest.chunks[index]);
+        let length = info.entries * Entries::bytes_of_each(gate.shape());
+        let read = |file: &mut dyn Read| {
+            let (mut profiles, mut rest) = (Vec::with_capacity(length.min(1 << 28)), Vec::new());
+            file.take(length as u64).read_to_end(&mut profiles)?;
+            file.read_to_end(&mut rest)?;
+            let identities: Vec<Identity> = serde_json::from_slice(&rest)?;
+            match identities.len() == info.entries {
+                true => Ok((profiles, identities)),
+                false => Err(io::ErrorKind::InvalidData.into()),
+            }
+        };
+        let (profiles, identities) =
+            self.files
+                .read_quickly(FileRole::Profiles, gated.profiles, read)?;
+        let published = self.rows(info, info.published, &self.public_info().published)?;
+        Ok(GatedChunk {
+            gate,
+            labels: self.labels(),
+            profiles,
+            identities,
+            published,
+        })
+    }
+
+    /// Gives `each` the commitments of a chunk's entries, a few at a time, with the place of the first. The file is
+    /// checked only at its end, so they can be trusted only if this then succeeds.
+    ///
+    /// Fails and panics as [`Self::gated_chunk`] does.
+    pub fn for_each_commitments(
+        &self,
+        index: usize,
+        mut each: impl FnMut(usize, &[u8]),
+    ) -> Result<(), Error> {
+        let ((gate, gated), entries) = (self.gated(index), self.entries_in(index));
+        let length = gate.shape().commitment_bytes();
+        let (together, mut bytes) = (READ_BYTES / length, vec![0; READ_BYTES]);
+        self.files
+            .read_quickly(FileRole::Commitments, gated.commitments, |file| {
+                (0..entries).step_by(together).try_for_each(|first| {
+                    let bytes = &mut bytes[..together.min(entries - first) * length];
+                    file.read_exact(bytes).map(|()| each(first, bytes))
+                })
+            })
+    }
+
+    /// The record of the entry at this place in a chunk, opened with its key.
+    ///
+    /// Fails and panics as [`Self::gated_chunk`] does. A wrong key counts as damage.
+    pub fn record(&self, index: usize, place: usize, key: &RecordKey) -> Result<Vec<u8>, Error> {
+        Ok(self
+            .records(index, place, std::slice::from_ref(key))?
+            .remove(0))
+    }
+
+    /// The records of all a chunk's entries, as the owner may read them. Fails and panics as [`Self::gated_chunk`] does.
+    pub fn own_records(&self, index: usize) -> Result<Vec<Vec<u8>>, Error> {
+        let chunk = self.gated_chunk(index)?;
+        let keys = (0..self.entries_in(index)).map(|place| chunk.entries().record_key(place));
+        self.records(index, 0, &Vec::from_iter(keys))
+    }
+
+    fn records(
+        &self,
+        index: usize,
+        first: usize,
+        keys: &[RecordKey],
+    ) -> Result<Vec<Vec<u8>>, Error> {
+        let file = FileRole::Records.file(self.gated(index).1.records);
+        let length = self.parameters().record_bytes() + RecordKey::SEAL_BYTES;
+        let range = (first * length) as u64..((first + keys.len()) * length) as u64;
+        let sealed = self
+            .files
+            .location
+            .read_range(&file, range)
+            .map_err(self.files.error(&file))?;
+        let sealed = sealed.ok_or_else(|| self.files.damaged(&file, "this file is missing"))?;
+        let mut sealed = sealed.chunks(length);
+        let records = keys
+            .iter()
+            .map(|key| key.unseal(sealed.next()?.to_vec()))
+            .collect::<Option<_>>();
+        records.ok_or_else(|| self.files.damaged(&file, "a record in it doesn't open"))
+    }
+}
