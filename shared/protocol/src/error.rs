@@ -18,7 +18,9 @@ pub enum KeyError {
     #[error("not a usable LWE key: {0}")]
     Lwe(&'static str),
     /// No scheme has this name.
-    #[error("this sigdb knows no scheme {0:?}; it has paillier, bfv and lwe")]
+    #[error(
+        "this sigdb knows no scheme {0:?}; it has paillier, bfv and lwe, and for `search --db` threshold"
+    )]
     UnknownScheme(String),
 }
 
@@ -142,4 +144,35 @@ pub enum DecryptError {
     /// The work was given up, as its [`Progress`](crate::Progress) asked.
     #[error("the decryption was stopped")]
     Stopped,
+}
+
+/// Why a search by threshold gave no answer.
+#[derive(Debug, thiserror::Error)]
+#[non_exhaustive]
+pub enum ThresholdError {
+    /// The database is not for outbreaks.
+    #[error(
+        "the scheme threshold needs a database for outbreaks, made from allele tables or with --preset outbreak, and this one is not"
+    )]
+    NoLoci,
+    /// The database is for outbreaks, and has format 2.
+    #[error(
+        "this database has no commitments yet, which the scheme threshold needs; `sigdb index -o DB --upgrade` adds them"
+    )]
+    NoCommitments,
+    /// This radius is too large.
+    #[error("under the scheme threshold --max-distance is at most {most}, and this is {0}", most = sigdb_sketch::Gate::MOST_RADIUS)]
+    Radius(u32),
+    /// A message, or what it is for, is outside the scheme's limits.
+    #[error(transparent)]
+    Refused(#[from] sigdb_threshold::Error),
+    /// A lock or a record opened to something that is none.
+    #[error("an entry opened, but what it holds can't be read")]
+    Unreadable,
+    /// The work was given up, as its [`Progress`](crate::Progress) asked.
+    #[error("the search was stopped")]
+    Stopped,
+    /// The database couldn't be read.
+    #[error(transparent)]
+    Database(#[from] sigdb_database::Error),
 }
