@@ -59,7 +59,7 @@ pub(crate) fn result(bytes: &[u8]) -> bool {
     let read = ResultSet::read(&with_checksum(bytes)[..]).ok();
     let Some(scores) = read.and_then(|result| {
         KEYS.iter().find_map(|key| {
-            Scores::decrypt(&View::default(), &result, key, Kernel::fastest(), &()).ok()
+            Scores::decrypt(&View::default(), &result, key, Kernel::fastest(), &(), &[]).ok()
         })
     }) else {
         return false;

@@ -185,12 +185,18 @@ impl Column {
         let estimate = row.estimate;
         let fraction = |value: Option<f64>| value.map_or(Cell::Empty, Cell::Fraction);
         let of_slots = |value| fraction((!scores.parameters.has_loci()).then_some(value));
+        let slots = |count| {
+            scores
+                .reach
+                .as_ref()
+                .map_or(Cell::Count(count), |_| Cell::Empty)
+        };
         match self {
             Self::Query => Cell::Text(&scores.query),
             Self::Entry => Cell::Text(&row.entry),
-            Self::Intersection => Cell::Count(row.intersection),
-            Self::QueryMagnitude => Cell::Count(scores.query_magnitude),
-            Self::EntryMagnitude => Cell::Count(row.entry_magnitude),
+            Self::Intersection => slots(row.intersection),
+            Self::QueryMagnitude => slots(scores.query_magnitude),
+            Self::EntryMagnitude => slots(row.entry_magnitude),
             Self::Iou => of_slots(row.iou),
             Self::Ioq => of_slots(row.ioq),
             Self::Iod => of_slots(row.iod),

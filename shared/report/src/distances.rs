@@ -19,6 +19,8 @@ pub(crate) struct Distances {
     /// How many have none.
     pub(crate) unjudged: usize,
     pub(crate) nearest: Option<Comparison>,
+    /// Whether any may be off.
+    pub(crate) has_estimates: bool,
 }
 
 impl Distances {
@@ -27,6 +29,7 @@ impl Distances {
             return self.unjudged += 1;
         };
         *self.entries.entry(distance).or_default() += 1;
+        self.has_estimates |= !comparison.is_exact();
         let rank = |of: &Comparison| (of.distance, std::cmp::Reverse(of.shared_loci));
         if self
             .nearest
@@ -50,9 +53,14 @@ impl Distances {
 
 /// The bars for a page, each with its label, its entries and its height from 0 to 1, and how many of
 /// them lie within `threshold`. Heights go by the logarithm, since the few near entries matter most.
-pub(crate) fn histogram(all: &Distances, threshold: u32) -> Value {
+/// Unless the search `sees_beyond` the threshold, the bars end there.
+pub(crate) fn histogram(all: &Distances, threshold: u32, sees_beyond: bool) -> Value {
     let largest = all.entries.keys().last().copied().unwrap_or(0);
-    let farthest = largest.max(threshold).max(NARROW_BARS);
+    let farthest = if sees_beyond {
+        largest.max(threshold).max(NARROW_BARS)
+    } else {
+        threshold
+    };
     let mut ends = Vec::from_iter((0..=NARROW_BARS).chain(WIDE_BARS).chain([threshold]));
     ends.sort_unstable();
     ends.dedup();

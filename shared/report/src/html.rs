@@ -48,7 +48,7 @@ pub(crate) fn write(
         "explained": headings(&explained),
         "distances": distances,
         "similarities": similarities,
-        "near": distances::NEAR,
+        "near": plate::near(queries),
         "parameters": parameters,
         "opaque": queries.iter().any(|scores| scores.labels == Labels::Opaque),
     });
@@ -60,7 +60,7 @@ fn section(scores: &Scores, view: &View, mut room: usize) -> Value {
     let fields = Field::shown(std::slice::from_ref(scores));
     let shown = |row: &Match| {
         let cells = Vec::from_iter(fields.iter().map(|field| field.rounded((scores, row))));
-        json!({"marked": row.is_marked(), "cells": cells})
+        json!({"marked": scores.marks(row), "cells": cells})
     };
     let most = view.top.unwrap_or(TOP).min(100);
     let top = Vec::from_iter(view.rank(scores).into_iter().take(most).map(shown));
@@ -77,7 +77,7 @@ fn section(scores: &Scores, view: &View, mut room: usize) -> Value {
         let chance = row.estimate.and_then(|estimate| {
             rounded(estimate.by_chance / f64::from(scores.query_magnitude.max(1)))
         });
-        cells.extend([json!(u8::from(row.is_marked())), json!(chance)]);
+        cells.extend([json!(u8::from(scores.marks(row))), json!(chance)]);
         // With no '<' in it, nothing can end the script element that holds it.
         Value::from(cells).to_string().replace('<', "\\u003c")
     };
@@ -101,7 +101,8 @@ fn section(scores: &Scores, view: &View, mut room: usize) -> Value {
         "entries": scores.entries(),
         "listed": rows.len(),
         "verdict": verdict::of_query(scores, view).trim_start_matches("* "),
-        "histogram": scores.parameters.has_loci().then(|| distances::histogram(&scores.distances, view.threshold())),
+        "histogram": scores.parameters.has_loci().then(|| distances::histogram(&scores.distances, view.threshold(), scores.reach.is_none())),
+        "by_threshold": scores.reach.is_some(),
         "top": top,
         "rows": format!("[{}]", rows.join(",\n")),
     })

@@ -49,7 +49,7 @@ pub use data::Table;
 pub use matched::Match;
 pub use origin::Origin;
 pub use page::{HTML_START, html_app};
-pub use scores::Scores;
+pub use scores::{Reach, Scores};
 pub use text::{count, for_spreadsheet, printable, printable_json};
 pub use view::{UnsuitedView, View};
 

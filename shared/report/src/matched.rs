@@ -2,8 +2,6 @@
 
 use sigdb_sketch::Estimate;
 
-use crate::distances::NEAR;
-
 /// From this identity on, the k-mers that were sampled are too few to tell which entry is nearest.
 const NEAR_IDENTICAL: f64 = 0.999;
 
@@ -11,7 +9,7 @@ const NEAR_IDENTICAL: f64 = 0.999;
 ///
 /// Both were hashed into a *filter*, a bit vector whose bits are called *slots*. The more DNA they
 /// share, the more slots are set in both.
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Clone, Debug, Default, PartialEq)]
 #[non_exhaustive]
 pub struct Match {
     /// The entry's handle or name.
@@ -48,11 +46,6 @@ pub struct Match {
 }
 
 impl Match {
-    /// Whether it gets a star: it matches beyond chance, or its allele distance is near.
-    pub(crate) fn is_marked(&self) -> bool {
-        self.significant || self.is_within(NEAR)
-    }
-
     pub(crate) fn is_within(&self, differences: u32) -> bool {
         self.allele_distance.is_some_and(|has| has <= differences)
     }

@@ -2,6 +2,7 @@
 
 use serde_json::{Value, json};
 
+use crate::distances::NEAR;
 use crate::field::{self, Field};
 use crate::scores::Row;
 use crate::{Column, Scores, View, count, printable, verdict};
@@ -16,6 +17,11 @@ pub(crate) fn kinds<'a>(queries: impl IntoIterator<Item = &'a Scores>) -> (bool,
     let has_loci = |scores: &Scores| scores.parameters.has_loci();
     let has_loci = Vec::from_iter(queries.into_iter().map(has_loci));
     (has_loci.contains(&true), has_loci.contains(&false))
+}
+
+/// The distance up to which an entry gets a star.
+pub(crate) fn near(queries: &[Scores]) -> u32 {
+    queries.first().map_or(NEAR, Scores::near)
 }
 
 /// How many entries match a sample, whether or not their matches were kept.
@@ -47,15 +53,20 @@ pub(crate) fn verdict(queries: &[Scores], threshold: u32) -> String {
     let measured = queries
         .iter()
         .filter(|scores| scores.distances.nearest().is_some());
-    if let Some(nearest) = measured.min_by_key(|scores| scores.distances.nearest()) {
+    // One sentence stands for all, so it says that they are exact only if each is.
+    if let Some(nearest) =
+        measured.min_by_key(|scores| (!scores.distances.has_estimates, scores.distances.nearest()))
+    {
         words += &format!(" {}", verdict::precision(nearest));
     }
     words
 }
 
-/// The names of the samples that have no match.
+/// The names of the samples that were judged, and have no match.
 pub(crate) fn unmatched(queries: &[Scores], threshold: u32) -> Vec<String> {
-    let unmatched = samples(queries).filter(|sample| found(sample, threshold) == 0);
+    let unmatched = samples(queries).filter(|sample| {
+        found(sample, threshold) == 0 && sample.iter().all(|scores| scores.not_judged().is_none())
+    });
     unmatched
         .map(|sample| printable(&sample[0].query))
         .collect()
@@ -91,7 +102,10 @@ pub(crate) fn summary(queries: &[Scores], view: &View) -> Value {
             .iter()
             .filter_map(|scores| scores.distances.nearest())
             .min();
-        let tested = |scores: &Scores| scores.parameters.has_loci() || scores.tally().tested > 0;
+        let tested = |scores: &Scores| {
+            scores.not_judged().is_none()
+                && (scores.parameters.has_loci() || scores.tally().tested > 0)
+        };
         json!({
             "name": printable(&sample[0].query),
             "found": found(sample, view.threshold()),

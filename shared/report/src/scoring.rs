@@ -4,13 +4,16 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 use sigdb_api::Labels;
-use sigdb_protocol::{DecryptError, EntryCounts, Kernel, Key, Progress, QueryCounts, ResultSet};
+use sigdb_database::Database;
+use sigdb_protocol::{
+    DecryptError, Disclosed, EntryCounts, Kernel, Key, Progress, QueryCounts, ResultSet,
+};
 use sigdb_sketch::{Comparison, Estimator, Parameters};
 
 use crate::distances::Distances;
 use crate::leaders::Leaders;
 use crate::scores::Tally;
-use crate::{Match, Origin, Scores, View};
+use crate::{Match, Origin, Reach, Scores, View};
 
 /// The chance, over all entries together, that an unrelated one is called significant.
 const SIGNIFICANCE: f64 = 0.01;
@@ -20,6 +23,7 @@ const BATCH: usize = 16_384;
 
 impl Scores {
     /// The scores of a result, with the matches that `view` shows. Every entry is checked all the same.
+    /// `by_records` is empty, or has each entry's comparison by its record, to stand for that by its filter.
     ///
     /// Fails as [`ResultSet::decrypt`] does, or if the result holds counts that no two filters could
     /// have. An owner that gives false but possible counts goes unnoticed.
@@ -29,10 +33,18 @@ impl Scores {
         key: &Key,
         kernel: Kernel,
         progress: &dyn Progress,
+        by_records: &[Comparison],
     ) -> Result<Self, DecryptError> {
         let counts = result.decrypt(key, kernel, progress)?;
         let (parameters, labels) = (result.parameters(), result.labels());
-        let scores = Self::of_counts(view, parameters, labels, &counts.query, counts.entries());
+        let scores = Self::of_counts_and_records(
+            view,
+            parameters,
+            labels,
+            &counts.query,
+            counts.entries(),
+            by_records,
+        );
         let mut scores = scores.ok_or(DecryptError::Impossible)?;
         scores.origin.version = Some(result.database_version());
         scores.origin.public_info = result.public_info().clone();
@@ -60,7 +72,18 @@ impl Scores {
         parameters: &Parameters,
         labels: Labels,
         query: &QueryCounts,
-        mut entries: impl Iterator<Item = EntryCounts> + Clone,
+        entries: impl Iterator<Item = EntryCounts> + Clone,
+    ) -> Option<Self> {
+        Self::of_counts_and_records(view, parameters, labels, query, entries, &[])
+    }
+
+    fn of_counts_and_records(
+        view: &View,
+        parameters: &Parameters,
+        labels: Labels,
+        query: &QueryCounts,
+        entries: impl Iterator<Item = EntryCounts> + Clone,
+        by_records: &[Comparison],
     ) -> Option<Self> {
         let total = |[first, second]: [u32; 2]| first.checked_add(second);
         let query_magnitude = total(query.magnitude)?;
@@ -71,7 +94,7 @@ impl Scores {
             .count();
         let threshold = SIGNIFICANCE / candidates.max(1) as f64;
         let estimator = Estimator::new(parameters, query.composition);
-        let score = |entry: EntryCounts| {
+        let score = |(place, entry): (usize, EntryCounts)| {
             let (in_both, in_entry) = (entry.intersection, entry.magnitude);
             let (intersection, entry_magnitude) = (total(in_both)?, total(in_entry)?);
             let only_query = query_magnitude.checked_sub(intersection)?;
@@ -82,7 +105,7 @@ impl Scores {
             let over = |whole: u32| f64::from(intersection) / f64::from(whole.max(1));
             let (estimate, loci) = if parameters.has_loci() {
                 let loci = Comparison::new(parameters, in_both, query.magnitude, in_entry)?;
-                (None, Some(loci))
+                (None, Some(*by_records.get(place).unwrap_or(&loci)))
             } else {
                 let estimate = estimator.estimate(intersection, query_magnitude, entry_magnitude);
                 (estimate, None)
@@ -105,16 +128,10 @@ impl Scores {
             Some((found, loci))
         };
         let mut scores = Self {
-            parameters: *parameters,
-            labels,
-            query: query.name.clone(),
             query_magnitude,
-            matches: Vec::new(),
-            origin: Origin::default(),
-            dropped: Tally::default(),
-            distances: Distances::default(),
-            leaders: Leaders::default(),
+            ..Self::empty(parameters, labels, &query.name)
         };
+        let mut entries = entries.enumerate();
         let mut kept = Vec::with_capacity(if view.keeps_all() { candidates } else { 0 });
         while let batch = Vec::from_iter(entries.by_ref().take(BATCH))
             && !batch.is_empty()
@@ -135,11 +152,71 @@ impl Scores {
                 view.select(&scores, &mut kept);
             }
         }
-        view.select(&scores, &mut kept);
+        Some(scores.keeping(view, kept))
+    }
+
+    /// The scores of a search by threshold in `database`, with the matches that `view` shows. Of an entry that opened
+    /// though it is past the radius, nothing is kept.
+    pub fn of_disclosed(
+        view: &View,
+        database: &Database,
+        query: &str,
+        reach: Reach,
+        disclosed: Vec<Disclosed>,
+    ) -> Self {
+        let (mut scores, mut kept) = (
+            Self::empty(database.parameters(), database.labels(), query),
+            Vec::new(),
+        );
+        for Disclosed {
+            label,
+            published,
+            comparison,
+        } in disclosed
+        {
+            if comparison
+                .distance
+                .is_some_and(|distance| distance <= reach.radius)
+            {
+                scores.distances.add(comparison);
+                kept.push(Match {
+                    entry: label,
+                    shared_loci: Some(comparison.shared_loci),
+                    allele_distance: comparison.distance,
+                    metadata: published,
+                    ..Match::default()
+                });
+            }
+        }
+        scores.dropped.entries = database.entries().saturating_sub(reach.left_out);
+        scores.origin.version = Some(database.version());
+        scores.origin.public_info = database.public_info().clone();
+        scores.reach = Some(reach);
+        scores.keeping(view, kept)
+    }
+
+    fn empty(parameters: &Parameters, labels: Labels, query: &str) -> Self {
+        Self {
+            parameters: *parameters,
+            labels,
+            query: query.into(),
+            query_magnitude: 0,
+            matches: Vec::new(),
+            origin: Origin::default(),
+            reach: None,
+            dropped: Tally::default(),
+            distances: Distances::default(),
+            leaders: Leaders::default(),
+        }
+    }
+
+    /// With those of these matches that `view` shows, which until now were counted as dropped.
+    fn keeping(mut self, view: &View, mut kept: Vec<Match>) -> Self {
+        view.select(&self, &mut kept);
         kept.shrink_to_fit();
-        scores.dropped = scores.dropped.with(&kept, usize::saturating_sub);
-        scores.matches = kept;
-        Some(scores)
+        self.dropped = self.dropped.with(&kept, usize::saturating_sub);
+        self.matches = kept;
+        self
     }
 
     /// The matches, best first: the [significant](Match::significant) ones and then the rest, each

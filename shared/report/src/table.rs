@@ -6,7 +6,7 @@ use console::{Alignment, measure_text_width, pad_str};
 
 use crate::field::Field;
 use crate::scores::Row;
-use crate::{Column, Scores, View, cards, count, distances, plate, printable, verdict};
+use crate::{Column, Scores, View, cards, count, plate, printable, verdict};
 
 const GAP: &str = "  ";
 
@@ -46,7 +46,7 @@ pub(crate) fn write(
         let mut shown = view.rows(sample);
         if several && view.brief {
             let best = shown.first().copied();
-            shown.retain(|(_, row)| row.is_marked());
+            shown.retain(|(scores, row)| scores.marks(row));
             shown.extend(best.filter(|_| shown.is_empty()));
         }
         rows.append(&mut shown);
@@ -89,12 +89,23 @@ pub(crate) fn write(
             writeln!(out, "{hidden} not shown, because of --min-score or --sort.")?;
         }
     } else {
-        let marked = rows.iter().any(|(_, row)| row.is_marked());
+        let marked = rows.iter().any(|(scores, row)| scores.marks(row));
         let star = if marked { "* " } else { "" };
-        writeln!(out, "\n{star}{}", plate::verdict(queries, distances::NEAR))?;
-        let unmatched = plate::unmatched(queries, distances::NEAR);
+        writeln!(
+            out,
+            "\n{star}{}",
+            plate::verdict(queries, plate::near(queries))
+        )?;
+        let unmatched = plate::unmatched(queries, plate::near(queries));
         if several && !unmatched.is_empty() {
             writeln!(out, "No match: {}", unmatched.join(", "))?;
+        }
+        let not_judged = queries
+            .iter()
+            .filter(|scores| scores.not_judged().is_some());
+        let not_judged = Vec::from_iter(not_judged.map(|scores| printable(&scores.query)));
+        if !not_judged.is_empty() {
+            writeln!(out, "Not judged: {}", not_judged.join(", "))?;
         }
     }
     for card in cards::all(queries, view) {
@@ -135,7 +146,7 @@ fn fit(fields: Vec<Field>, rows: &[Row<'_>], sort: Column, width: usize) -> Vec<
 fn write_rows(mut out: impl Write, columns: &[Laid], rows: &[Row<'_>]) -> io::Result<()> {
     // The heading is the line with no row.
     for row in [None].into_iter().chain(rows.iter().copied().map(Some)) {
-        let marked = row.is_some_and(|(_, row)| row.is_marked());
+        let marked = row.is_some_and(|(scores, row)| scores.marks(row));
         let cells = columns.iter().map(|Laid { field, width }| {
             let alignment = match field.is_text() {
                 true => Alignment::Left,

@@ -1,11 +1,13 @@
 //! What one query's scores come to, in a sentence.
 
 use crate::distances::NEAR;
-use crate::{Scores, View, count};
+use crate::{Reach, Scores, View, count};
 
 /// What the scores of all entries, shown or not, say in words.
 pub(crate) fn of_query(scores: &Scores, view: &View) -> String {
-    if scores.parameters.has_loci() {
+    if let Some(reach) = &scores.reach {
+        return of_reach(scores, reach);
+    } else if scores.parameters.has_loci() {
         return of_distances(scores, view.max_distance);
     }
     let (tally, k) = (scores.tally(), scores.parameters.k());
@@ -26,6 +28,29 @@ pub(crate) fn of_query(scores: &Scores, view: &View) -> String {
         0 => "No entry matches beyond chance.".into(),
         1 => "* 1 entry matches beyond chance.".into(),
         count => format!("* {count} entries match beyond chance."),
+    }
+}
+
+/// How many entries opened, and whether that is all that are near.
+fn of_reach(scores: &Scores, reach: &Reach) -> String {
+    let within = format!(
+        "within {} of the query",
+        count(reach.radius, "difference", "differences")
+    );
+    match (scores.distances.between(0, reach.radius), &reach.not_judged) {
+        (0, None) => format!("No entry is {within}."),
+        (0, Some(reason)) => format!("The query is not judged: {reason}."),
+        (near, not_judged) => {
+            let more = not_judged
+                .iter()
+                .map(|reason| format!(" More may be, since {reason}."));
+            format!(
+                "* {} {within}.{} {}",
+                count(near, "entry is", "entries are"),
+                String::from_iter(more),
+                precision(scores)
+            )
+        }
     }
 }
 
@@ -60,12 +85,14 @@ pub(crate) fn precision(scores: &Scores) -> String {
     let nearest = scores.distances.nearest;
     let deviation = nearest.map_or(0.0, |nearest| nearest.deviation_at(NEAR));
     let margin = (2.0 * deviation).max(1.0);
-    match scores.parameters.typical_bases() {
-        Some(_) => format!(
-            "Distances are estimates: near {NEAR}, about 19 in 20 are right to ±{margin:.0}."
-        ),
-        None => format!(
+    let loci = scores.parameters.locus_count();
+    if !scores.distances.has_estimates {
+        "Distances are exact counts.".into()
+    } else if loci.is_some() && loci == scores.parameters.expected_calls() {
+        format!(
             "Distances are counts: up to {NEAR}, at least 9 in 10 are exact, and the rest 1 or 2 too low."
-        ),
+        )
+    } else {
+        format!("Distances are estimates: near {NEAR}, about 19 in 20 are right to ±{margin:.0}.")
     }
 }

@@ -33,7 +33,7 @@ pub struct View {
     /// The limits that it had before [`Self::with_page`].
     had_top: Option<usize>,
     had_min_score: bool,
-    had_max_distance: bool,
+    had_max_distance: Option<u32>,
 }
 
 /// A [`View`] limits or sorts by something that a database doesn't give.
@@ -61,7 +61,7 @@ impl View {
             max_distance: None,
             had_top: self.had_top.or(self.top),
             had_min_score: self.had_min_score || self.min_score.is_some(),
-            had_max_distance: self.had_max_distance || self.max_distance.is_some(),
+            had_max_distance: self.had_max_distance.or(self.max_distance),
             ..self
         }
     }
@@ -79,7 +79,7 @@ impl View {
     /// it would show no match, as though none were near.
     pub fn check(&self, parameters: &Parameters) -> Result<(), UnsuitedView> {
         let needs_similarities = self.had_min_score || self.min_score.is_some();
-        let needs_loci = self.had_max_distance
+        let needs_loci = self.had_max_distance.is_some()
             || self.max_distance.is_some()
             || matches!(self.sort, Column::SharedLoci | Column::AlleleDistance);
         match parameters.has_loci() {
@@ -91,6 +91,11 @@ impl View {
             )),
             _ => Ok(()),
         }
+    }
+
+    /// The radius of a search by threshold with this view: its greatest distance, or else 10.
+    pub fn radius(&self) -> u32 {
+        self.had_max_distance.unwrap_or(self.threshold())
     }
 
     /// The column that these scores are sorted by.

@@ -9,7 +9,9 @@ use sigdb_client::record::WrongResult;
 pub use sigdb_database::Error as DatabaseError;
 pub use sigdb_input::ReadError;
 pub use sigdb_modmul::KernelError;
-pub use sigdb_protocol::{CompareError, DecryptError, EncryptError, FormatError, KeyError};
+pub use sigdb_protocol::{
+    CompareError, DecryptError, EncryptError, FormatError, KeyError, ThresholdError,
+};
 use sigdb_report::printable;
 use sigdb_runtime::redact;
 pub use sigdb_sketch::{Mismatch, ParameterError};
@@ -68,6 +70,9 @@ pub enum ErrorKind {
     /// A result is for another key, or is not a true answer.
     #[error(transparent)]
     Decrypt(#[from] DecryptError),
+    /// A search by threshold can't be made, or couldn't be finished.
+    #[error(transparent)]
+    Threshold(#[from] ThresholdError),
     /// The server couldn't be reached, or refused a request.
     #[error(transparent)]
     Server(#[from] ClientError),
@@ -144,7 +149,9 @@ impl<K: Into<ErrorKind>> From<K> for Error {
             ErrorKind::Sequences(ReadError::Stopped)
             | ErrorKind::Encrypt(EncryptError::Stopped)
             | ErrorKind::Compare(CompareError::Stopped)
+            | ErrorKind::Threshold(ThresholdError::Stopped)
             | ErrorKind::Decrypt(DecryptError::Stopped) => ErrorKind::Stopped,
+            ErrorKind::Threshold(ThresholdError::Database(error)) => error.into(),
             kind => kind,
         };
         Self {

@@ -13,7 +13,7 @@ mod sketching;
 pub use error::{Error, ErrorKind, Result};
 pub use notices::{Event, Notice, NoticeKind, Step};
 pub use owner::{Indexer, Owner};
-pub use querier::{Outcome, Querier, Remote, Samples, Server};
+pub use querier::{Outcome, Querier, Remote, Samples, SearchScheme, Server};
 #[doc(inline)]
 pub use sigdb_api::{Allowed, Budget, DatabaseName, JobId, Offer, State, Status};
 #[doc(inline)]
@@ -25,7 +25,7 @@ pub use sigdb_input::Split;
 #[doc(inline)]
 pub use sigdb_protocol::{Kernel, Key, KeyInfo, Query, ResultSet, Scheme};
 #[doc(inline)]
-pub use sigdb_report::{Match, Origin, Scores};
+pub use sigdb_report::{Match, Origin, Reach, Scores};
 #[doc(inline)]
 pub use sigdb_sketch::{Ambiguous, Estimate, Overrides, Parameters, Preset, Strand};
 pub use sketching::Sketching;

@@ -7,6 +7,7 @@ use std::path::{Path, PathBuf};
 use sigdb_database::Builder;
 use sigdb_input::{Collection, Survey};
 use sigdb_report::count;
+use sigdb_sketch::Gate;
 
 use super::indexing::{self, Surveyed};
 use super::metadata::{CheckedMetadata, MetadataOptions};
@@ -32,6 +33,7 @@ pub struct Indexer {
     keep_sequences: bool,
     chunk_entries: Option<NonZero<usize>>,
     hinting: Option<Hinting>,
+    min_called: Option<u8>,
     sketching: Sketching,
     metadata: MetadataOptions,
     pub(crate) listener: Listener,
@@ -74,6 +76,15 @@ impl Indexer {
     pub fn hinting(self, hinting: impl Into<Option<Hinting>>) -> Self {
         let hinting = hinting.into();
         Self { hinting, ..self }
+    }
+
+    /// For allele tables, sets the percentage of loci that an entry or a query must call to take part in a
+    /// [search by threshold](crate::Querier::threshold): from 90 to 100, and by default 95. The lower it is, the further a
+    /// cheat reaches. A change makes every commitment anew.
+    #[must_use]
+    pub fn min_called(mut self, percent: impl Into<Option<u8>>) -> Self {
+        self.min_called = percent.into();
+        self
     }
 
     /// Chooses how sequences are divided into entries and hashed.
@@ -158,6 +169,9 @@ impl Indexer {
     /// and what is added is cut into [windows](Sketching::window) if they were.
     /// If only the metadata, the description or the contact changes, no filter or hint is written again.
     ///
+    /// With nothing to change, it brings the database up to date, as `sigdb index --upgrade` does: one for outbreaks
+    /// gets the commitments that it lacks, and damaged ones are made anew.
+    ///
     /// Fails if an entry to remove is not there, if an input can't be read, or if this indexer was
     /// given a setting that the database doesn't have.
     pub fn edit(
@@ -173,7 +187,8 @@ impl Indexer {
             path.display()
         ))?;
         let metadata = self.metadata.check(Some(&before), !add.is_empty())?;
-        let rewrites = self.hinting.is_some() || self.chunk_entries.is_some();
+        let rewrites =
+            self.hinting.is_some() || self.chunk_entries.is_some() || self.min_called.is_some();
         if add.is_empty() && remove.is_empty() && !rewrites && !self.metadata.is_empty() {
             let mut builder = Builder::amend(path)?;
             metadata.apply(&mut builder, &self.listener)?;
@@ -241,6 +256,14 @@ impl Indexer {
         }
         if let Some(hinting) = self.hinting {
             builder.hinting(hinting);
+        }
+        if let Some(percent) = self.min_called {
+            require!(
+                builder.parameters().locus_count().is_some(),
+                "--min-called is for allele tables"
+            );
+            Gate::check_min_called(percent)?;
+            builder.min_called(percent);
         }
         indexing::fill(builder, collection, survey, metadata, &self.listener)
     }

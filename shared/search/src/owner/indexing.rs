@@ -10,7 +10,7 @@ use sigdb_sketch::Parameters;
 use super::metadata::CheckedMetadata;
 use crate::error::{About, require};
 use crate::notices::entries::EntryNotices;
-use crate::notices::{Listener, input, isolates};
+use crate::notices::{Examples, Listener, input, isolates};
 use crate::{Error, NoticeKind, Preset, Result, Sketching, Step};
 
 /// Sequence files, and the parameters that suit them.
@@ -128,5 +128,11 @@ pub(crate) fn fill(
     input::notice_unfit(unfit, &parameters, listener);
     isolates::notice_unused(collection, &parameters, listener);
     notices.tell(&parameters, survey, listener);
+    Examples::from_iter(database.left_out_names()?).tell(
+        listener,
+        NoticeKind::Sparse,
+        "entry has too few loci for the scheme threshold, which will never find it",
+        "entries have too few loci for the scheme threshold, which will never find them",
+    );
     Ok(database)
 }

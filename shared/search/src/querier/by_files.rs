@@ -22,6 +22,7 @@ impl Querier {
         parameters: &Parameters,
         output: impl AsRef<Path>,
     ) -> Result<Vec<PathBuf>> {
+        self.require_exact()?;
         let (samples, output) = (samples.into(), output.as_ref());
         let by_record = samples.split == Split::Record;
         let sketches = samples.open(&self.listener)?.for_owner(parameters)?;

@@ -32,6 +32,11 @@ impl Keys {
         })
     }
 
+    /// Whether the scheme was left to sigdb.
+    pub(crate) fn may_choose(&self) -> bool {
+        self.spare.is_some()
+    }
+
     pub(crate) fn first(&self) -> &Key {
         &self.first
     }

@@ -2,7 +2,9 @@
 
 use std::path::Path;
 
+use sigdb_protocol::compare_records;
 use sigdb_runtime::files::private_temporary_folder;
+use sigdb_sketch::Sketch;
 
 use crate::error::{About, unusable};
 use crate::{Database, Hinting, Indexer, Labels, Owner, Preset, Querier, Result, Samples, Scores};
@@ -12,6 +14,9 @@ impl Querier {
     ///
     /// `database` is one that an [`Indexer`] made, or else sequences in any form that it takes,
     /// which are indexed in a temporary folder. Fails if it is neither, or can't be read.
+    ///
+    /// If no scheme or key was chosen, allele distances come from the entries' records, where the database has
+    /// those. Otherwise they are what an owner's server would give under that scheme.
     pub fn search(
         &self,
         samples: impl Into<Samples>,
@@ -27,7 +32,7 @@ impl Querier {
                 let has_loci = self.sketching.preset == Some(Preset::Outbreak)
                     || samples.collection.has_tables();
                 let mut indexer = Indexer::new()
-                    .hinting(if has_loci {
+                    .hinting(if has_loci && !self.by_threshold {
                         Hinting::Auto
                     } else {
                         Hinting::Never
@@ -39,15 +44,26 @@ impl Querier {
             }
         };
         let parameters = *database.parameters();
+        if self.by_threshold {
+            return self.search_by_threshold(&samples, &database);
+        }
         self.view.check(&parameters).map_err(unusable)?;
         let mut owner = Owner::new(database)
             .allow([self.keys.first().info().scheme])
             .kernel(self.kernel);
         owner.listener = self.listener.clone();
 
-        self.encrypt_each(parameters, samples.for_here(&parameters)?)
-            .map(|query| self.decrypt(&owner.compare(query?)?))
-            .collect()
+        let search = |sample: &Sketch| {
+            let key = self.keys.first();
+            let result =
+                owner.compare(self.encrypt_one(key, &parameters, sample, &self.listener)?)?;
+            let by_records = match self.keys.may_choose() {
+                true => compare_records(owner.database(), sample, &|| self.listener.is_stopped())?,
+                false => Vec::new(),
+            };
+            self.decrypt_with(key, &self.view, &result, &by_records)
+        };
+        samples.for_here(&parameters)?.iter().map(search).collect()
     }
 
     /// A database's parameters are fixed, so the choices for sketching may repeat but not change them.

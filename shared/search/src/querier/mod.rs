@@ -1,6 +1,6 @@
 //! The querier, and its two steps: encrypting a sample, and decrypting a result.
 //!
-//! `local.rs` strings them into a search on one machine, `by_files.rs` reads and writes their files,
+//! `local.rs` strings them into a search on one machine, `threshold.rs` has one that goes another way, `by_files.rs` reads and writes their files,
 //! and `remote/` searches at owners' servers.
 
 mod by_files;
@@ -9,10 +9,12 @@ mod local;
 mod remote;
 mod samples;
 mod selection;
+mod threshold;
 
 pub use remote::{Outcome, Remote, Server};
 pub use samples::Samples;
-use sigdb_sketch::Sketch;
+use sigdb_sketch::{Comparison, Sketch};
+pub use threshold::SearchScheme;
 
 use crate::error::unusable;
 use crate::notices::Listener;
@@ -32,6 +34,8 @@ use crate::{
 #[derive(Debug)]
 pub struct Querier {
     keys: Keys,
+    /// Then its keys go unused.
+    by_threshold: bool,
     view: View,
     sketching: Sketching,
     kernel: Kernel,
@@ -62,6 +66,7 @@ impl Querier {
     fn with(keys: Keys) -> Self {
         Self {
             keys,
+            by_threshold: false,
             view: View::default(),
             sketching: Sketching::default(),
             kernel: Kernel::fastest(),
@@ -117,6 +122,7 @@ impl Querier {
         samples: S,
         parameters: &Parameters,
     ) -> Result<impl Iterator<Item = Result<Query>> + use<'a, S>> {
+        self.require_exact()?;
         let sketches = samples.into().open(&self.listener)?.for_owner(parameters)?;
         Ok(self.encrypt_each(*parameters, sketches))
     }
@@ -127,14 +133,25 @@ impl Querier {
     /// see whether it did, by asking again or otherwise: a forged result can be made to fail for
     /// some samples and not for others.
     pub fn decrypt(&self, result: &ResultSet) -> Result<Scores> {
-        self.decrypt_with(self.keys.to_open(result.key().scheme), &self.view, result)
+        self.decrypt_with(
+            self.keys.to_open(result.key().scheme),
+            &self.view,
+            result,
+            &[],
+        )
     }
 
-    fn decrypt_with(&self, key: &Key, view: &View, result: &ResultSet) -> Result<Scores> {
+    fn decrypt_with(
+        &self,
+        key: &Key,
+        view: &View,
+        result: &ResultSet,
+        by_records: &[Comparison],
+    ) -> Result<Scores> {
         view.check(result.parameters()).map_err(unusable)?;
         self.listener.go_on()?;
         let step = self.listener.start(Step::Decrypting);
-        let scores = Scores::decrypt(view, result, key, self.kernel, &step)?;
+        let scores = Scores::decrypt(view, result, key, self.kernel, &step, by_records)?;
         drop(step);
         self.score_notices.advise(&scores, view, &self.listener);
         Ok(scores)

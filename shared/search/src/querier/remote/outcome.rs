@@ -114,7 +114,7 @@ impl Querier {
                 recorded_key = Some(Key::from_json(text)?);
             }
             let key = recorded_key.as_ref().unwrap_or(self.keys.first());
-            self.decrypt_with(key, &view, &result)
+            self.decrypt_with(key, &view, &result, &[])
         };
 
         let mut placed = Vec::new();

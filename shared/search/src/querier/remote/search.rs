@@ -45,6 +45,7 @@ impl Querier {
     /// [`fresh`](Self::fresh), and each needs a [name](Remote::owner) of its own. The call itself fails
     /// only for that, if the samples can't be opened, or if it is [stopped](Self::stop_when).
     pub fn search_all(&self, samples: impl Into<Samples>, remotes: &[Remote]) -> Result<Outcome> {
+        self.require_exact()?;
         let several = remotes.len() > 1;
         if several {
             self.check_apart(remotes)?;

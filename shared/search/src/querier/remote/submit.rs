@@ -25,6 +25,7 @@ impl Querier {
         server: &Server,
         database: &str,
     ) -> Result<impl Iterator<Item = Result<JobId>> + use<'a, S>> {
+        self.require_exact()?;
         let samples = samples.into().open(&self.listener)?;
         let mut owner = self.greet(&Remote::new(server.clone(), database), ALONE)?;
         owner.absence.take().map_or(Ok(()), Err)?;
