@@ -35,7 +35,7 @@ def search(
     ca_file: Path | None = None,
     owners: Path | Mapping[str, Remote] | None = None,
     key: Path | None = None,
-    scheme: Scheme | None = None,
+    scheme: Scheme | Literal["threshold"] | None = None,
     queries: Split = "file",
     min_count: int = 1,
     preset: Preset | None = None,
@@ -61,6 +61,9 @@ def search(
     - `database`: its name at `server`. That, `token` and `ca_file` default to the variables
       SIGDB_SERVER, SIGDB_TOKEN and SIGDB_CA_FILE.
     - `owners`: a TOML file of several servers, or a `Remote` for each name.
+
+    With `db`, for outbreaks, `scheme="threshold"` opens only the entries within `max_distance`: by
+    default 10, and at most 50. A sample that is too poor to be judged so gets a notice.
 
     At a server each sample costs one query of your budget. A search that is cut short carries on
     when it is repeated, and pays for nothing twice. Give one call all your samples: in a loop, the

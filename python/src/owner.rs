@@ -1,5 +1,6 @@
 //! The owner's calls.
 
+use std::num::NonZero;
 use std::path::{Path, PathBuf};
 
 use pyo3::PyResult;
@@ -11,7 +12,14 @@ use crate::call::{Call, Finish, Json, Monitor, giving};
 use crate::keywords::{Keywords, kernel, parse, wrong};
 
 /// The keywords that change a database without any input.
-const AMENDING: [&str; 5] = ["hints", "metadata", "publish", "description", "contact"];
+const AMENDING: [&str; 6] = [
+    "hints",
+    "min_called",
+    "metadata",
+    "publish",
+    "description",
+    "contact",
+];
 
 pub(crate) fn index(keywords: &Keywords<'_>) -> PyResult<Call> {
     let (inputs, output): (Vec<PathBuf>, PathBuf) =
@@ -23,7 +31,13 @@ pub(crate) fn index(keywords: &Keywords<'_>) -> PyResult<Call> {
             "give add=True too, to add entries while removing others",
         ));
     }
-    if inputs.is_empty() && remove.is_empty() && !AMENDING.iter().any(|name| keywords.has(name)) {
+    let (upgrade, changes): (bool, _) = (
+        keywords.get("upgrade")?,
+        !inputs.is_empty() || !remove.is_empty() || AMENDING.iter().any(|name| keywords.has(name)),
+    );
+    if upgrade && changes {
+        return Err(wrong("upgrade", "give it alone, with [] for the inputs"));
+    } else if !upgrade && !changes {
         return Err(wrong("inputs", "there are none"));
     }
     let indexer = indexer(keywords)?;
@@ -45,6 +59,11 @@ fn indexer(keywords: &Keywords<'_>) -> PyResult<Indexer> {
         .sketching(keywords.sketching()?)
         .labels(keywords.one_of("labels", words::LABELS)?)
         .hinting(keywords.one_of("hints", words::HINTS)?)
+        .min_called(
+            keywords
+                .count::<NonZero<u8>>("min_called")?
+                .map(NonZero::get),
+        )
         .chunk_entries(keywords.count("chunk_entries")?);
     if let Some(table) = keywords.get::<Option<PathBuf>>("metadata")? {
         indexer = indexer.metadata(table);

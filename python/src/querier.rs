@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use sigdb_search::{ErrorKind, Kernel, Querier, Record, Remote, Scheme, Server, files};
+use sigdb_search::{ErrorKind, Kernel, Querier, Record, Remote, SearchScheme, Server, files};
 
 use crate::call::{Call, Monitor, giving};
 use crate::keywords::{Keywords, kernel, wrong};
@@ -84,16 +84,16 @@ fn remote(address: Address) -> sigdb_search::Result<Remote> {
 
 fn querier(
     key: Option<PathBuf>,
-    scheme: Option<Scheme>,
+    scheme: Option<SearchScheme>,
     kernel: Kernel,
     monitor: &Monitor,
 ) -> sigdb_search::Result<Querier> {
     let querier = match key {
-        None => scheme.map_or_else(Querier::fresh, Querier::fresh_under)?,
+        None => scheme.map_or_else(Querier::fresh, SearchScheme::querier)?,
         Some(path) => {
             let key = files::read_key(path)?;
             let own = key.info().scheme;
-            if let Some(asked) = scheme.filter(|&asked| asked != own) {
+            if let Some(asked) = scheme.filter(|&asked| asked != SearchScheme::Exact(own)) {
                 let reason = format!("this is a {own} key, but scheme asks for {asked}");
                 return Err(ErrorKind::Unusable(reason).into());
             }

@@ -3,7 +3,7 @@
 use std::path::Path;
 
 use anyhow::Result;
-use sigdb_search::{Kernel, Key, Querier, Scheme, files};
+use sigdb_search::{Kernel, Key, Querier, Scheme, SearchScheme, files};
 
 use crate::{memory, terminal};
 
@@ -13,9 +13,9 @@ pub(crate) fn read(path: &Path) -> Result<Key> {
 }
 
 /// A querier with fresh keys: under `scheme`, or else the fastest that the owner offers.
-pub(crate) fn fresh_querier(scheme: Option<Scheme>, kernel: Kernel) -> Result<Querier> {
+pub(crate) fn fresh_querier(scheme: Option<SearchScheme>, kernel: Kernel) -> Result<Querier> {
     memory::protect()?;
-    let querier = scheme.map_or_else(Querier::fresh, Querier::fresh_under)?;
+    let querier = scheme.map_or_else(Querier::fresh, SearchScheme::querier)?;
     Ok(querier.kernel(kernel).on_event(terminal::show))
 }
 

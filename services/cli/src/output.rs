@@ -45,7 +45,7 @@ pub(crate) struct OutputOptions {
     /// Show only entries that reach X: in the --sort column if that is a similarity, else in iou
     #[arg(long, value_name = "X", value_parser = fraction)]
     min_score: Option<f64>,
-    /// Show only entries with an allele distance of at most N
+    /// Show only entries with an allele distance of at most N. Under the scheme threshold it is at most 50 [default there: 10]
     #[arg(long, value_name = "N")]
     max_distance: Option<u32>,
     /// Also write a page with a plot and up to 20,000 entries' scores, which opens in a browser with no network

@@ -16,13 +16,14 @@ const EXAMPLES: &str = "Examples:
   sigdb index new.fasta -o db --add --entries file
   sigdb index -o db --remove old.fasta
   sigdb index -o db --hints auto                to add the hints that it lacks
+  sigdb index -o db --upgrade                   to add the commitments that it lacks
   sigdb index -o db --metadata isolates.xlsx --publish country,year --contact 'Duty desk, +49 30 …'";
 
 #[derive(clap::Args)]
 #[command(after_help = EXAMPLES)]
 pub(crate) struct Index {
     /// Sequence files, sourmash signatures or allele tables, folders or archives of them, a list of paths, or `-` for standard input
-    #[arg(required_unless_present_any = ["remove", "hints", "metadata", "publish", "description", "contact"])]
+    #[arg(required_unless_present_any = ["remove", "upgrade", "min_called", "hints", "metadata", "publish", "description", "contact"])]
     input: Vec<PathBuf>,
     /// The database: a folder or an s3:// location. One that exists gets a new version
     #[arg(short, long, value_name = "DB")]
@@ -33,6 +34,9 @@ pub(crate) struct Index {
     /// Keep the database's entries and settings, but for the entries with these names or handles
     #[arg(long, value_name = "ENTRY", num_args = 1..)]
     remove: Vec<String>,
+    /// Keep the database's entries and settings, and add or mend what the scheme threshold needs of them
+    #[arg(long, conflicts_with_all = ["input", "remove", "metadata", "publish", "description", "contact"])]
+    upgrade: bool,
     /// What queriers see of an entry: a handle that only you can resolve, or its name [default: opaque]
     #[arg(long, value_parser = one_of(words::LABELS))]
     labels: Option<Labels>,
@@ -45,6 +49,9 @@ pub(crate) struct Index {
     /// Store each entry's hint: 13.6 kB that make the lwe scheme several times as fast. With no INPUT, change only this [default: auto, for filters of over 16,384 slots]
     #[arg(long, value_name = "WHEN", value_parser = one_of(words::HINTS))]
     hints: Option<Hinting>,
+    /// For allele tables: the share of the loci that an entry or a query must call under the scheme threshold, from 90 to 100. With no INPUT, change only this [default: 95]
+    #[arg(long, value_name = "PERCENT", value_parser = clap::value_parser!(u8).range(90..=100))]
+    min_called: Option<u8>,
     /// A spreadsheet (CSV, TSV, Excel or OpenDocument) with a row for each entry, and its name in one column. With no INPUT, change only this
     #[arg(long, value_name = "TABLE")]
     metadata: Option<PathBuf>,
@@ -99,6 +106,7 @@ impl Index {
             .labels(self.labels)
             .chunk_entries(self.chunk_entries)
             .hinting(self.hints)
+            .min_called(self.min_called)
             .on_event(terminal::show);
         if let Some(table) = &self.metadata {
             indexer = indexer.metadata(table);

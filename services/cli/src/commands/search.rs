@@ -2,7 +2,7 @@ use std::path::PathBuf;
 
 use anyhow::{Context, Result, ensure};
 use sigdb_api::Name;
-use sigdb_search::{Kernel, Querier, Record, Remote, Scheme};
+use sigdb_search::{Kernel, Querier, Record, Remote, SearchScheme};
 
 use crate::options::{QueryOptions, ServerOptions, SketchOptions};
 use crate::output::{self, OutputOptions};
@@ -12,6 +12,7 @@ use sigdb_search::report::LeftOut;
 const EXAMPLES: &str = "Examples:
   sigdb search sample.fasta --db genomes/
   sigdb search isolate.fasta --db isolates/ --preset outbreak --max-distance 10
+  sigdb search profiles.tsv --db db --scheme threshold
   sigdb search s_R1.fastq.gz s_R2.fastq.gz --min-count 3 --db db --report report.html
   sigdb search genes.fasta --queries record --db db --sort containment_query --format tsv
   sigdb search sample.fasta --server https://owner.example --database genomes
@@ -38,9 +39,9 @@ pub(crate) struct Search {
     /// The private key to use [default: a fresh one]
     #[arg(long)]
     key: Option<PathBuf>,
-    /// The encryption scheme: paillier, bfv or lwe [default: that of --key; else lwe, or paillier at a server that doesn't offer it]
+    /// The encryption scheme: paillier, bfv or lwe; or with --db, for outbreaks, threshold, under which only the entries within --max-distance open [default: that of --key; else lwe, or paillier at a server that doesn't offer it]
     #[arg(long, value_name = "S")]
-    scheme: Option<Scheme>,
+    scheme: Option<SearchScheme>,
     #[command(flatten)]
     sketch: SketchOptions,
     #[command(flatten)]
@@ -108,7 +109,8 @@ impl Search {
         let key = keys::read(path)?;
         let scheme = key.info().scheme;
         ensure!(
-            self.scheme.is_none_or(|asked| asked == scheme),
+            self.scheme
+                .is_none_or(|asked| asked == SearchScheme::Exact(scheme)),
             "{}: this is a {scheme} key, but --scheme asks for another",
             path.display()
         );
