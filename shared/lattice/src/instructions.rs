@@ -25,7 +25,13 @@ impl Instructions {
     /// Does `work`, which is compiled once for each set of instructions. That reaches only what is
     /// inlined, so it and the functions that it calls must be `#[inline(always)]`.
     #[inline(always)]
-    pub fn run<Work: WithSimd>(self, work: Work) -> Work::Output {
+    pub fn run<T>(self, work: impl FnOnce() -> T) -> T {
+        self.0.dispatch(work)
+    }
+
+    /// As [`Self::run`], for work that spells out its vector operations.
+    #[inline(always)]
+    pub fn run_spelled_out<Work: WithSimd>(self, work: Work) -> Work::Output {
         self.0.dispatch(work)
     }
 }

@@ -6,7 +6,7 @@ use sigdb_lattice::Instructions;
 /// Changes each of `values` as `step` says. Compilers make slow code of complex products, so
 /// these are spelled out. Every length must be the same multiple of 4.
 pub(crate) fn pointwise(instructions: Instructions, values: &mut [c64], step: Pointwise<'_>) {
-    instructions.run(Apply(values, step));
+    instructions.run_spelled_out(Apply(values, step));
 }
 
 /// What becomes of a value v, given the numbers at its place in other lists.
