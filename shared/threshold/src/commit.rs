@@ -1,18 +1,18 @@
 //! What the owner makes of an entry once, for every querier: its commitment and its sealed record.
 
-use chacha20poly1305::aead::AeadInOut;
-use chacha20poly1305::{ChaCha20Poly1305, KeyInit, Nonce};
+use ::ring::aead::{Aad, CHACHA20_POLY1305, LessSafeKey, Nonce, UnboundKey};
 use rayon::prelude::*;
 use sigdb_lattice::{Instructions, Stream};
 
 use crate::hash::{Digest, Purpose, Secret, hash, stream};
-use crate::ring::{self, BLOCK_SLOTS, Polynomial};
+use crate::ring::{self, BLOCK_SLOTS, Polynomial, Shifts};
 use crate::shape::Count;
-use crate::tag::LANES;
 use crate::{Kernel, MISSING, Shape};
 
 pub(crate) const KEY_BYTES: usize = 32;
 pub(crate) const SEAL_BYTES: usize = 16;
+/// The entries that each block is added to while it is in the processor's nearest cache.
+const TOGETHER: usize = 16;
 
 /// Makes the commitments of one database's entries.
 pub struct Committer {
@@ -62,37 +62,54 @@ impl Committer {
         Entry { choices, seed }
     }
 
-    /// C = Σ aⱼ·d̄ⱼ + a_key·u + e, for each count. It is public.
-    pub fn commit(&self, entry: &Entry) -> Vec<u8> {
-        let mut bytes = vec![0; self.shape.commitment_bytes()];
-        for (&count, bytes) in self.shape.counts().iter().zip(bytes.as_chunks_mut().0) {
-            let mut stream = mask_stream(&entry.seed, count);
-            let mask = ring::widened(&ring::ternary(&mut stream));
-            let mut total = ring::noisy_product(&ring::for_key(), &mask, &mut stream);
-            self.instructions.run(
-                #[inline(always)]
-                || self.add_slots(&mut total, count, &entry.choices),
-            );
-            ring::write(&total, bytes);
-        }
-        bytes
+    /// Each entry's commitment: C = Σ aⱼ·d̄ⱼ + a_key·u + e, for each count. It is public.
+    pub fn commit(&self, entries: &[&Entry]) -> Vec<Vec<u8>> {
+        let commit = |entries: &[&Entry]| {
+            let mut all = vec![vec![0; self.shape.commitment_bytes()]; entries.len()];
+            for &count in self.shape.counts() {
+                let mut totals =
+                    Vec::from_iter(entries.iter().map(|entry| masked_zero(entry, count)));
+                self.instructions.run(
+                    #[inline(always)]
+                    || self.add_slots(&mut totals, count, entries),
+                );
+                for (total, bytes) in totals.iter().zip(&mut all) {
+                    ring::write(total, &mut bytes.as_chunks_mut().0[count as usize]);
+                }
+            }
+            all
+        };
+        entries.par_chunks(TOGETHER).flat_map_iter(commit).collect()
     }
 
-    /// d̄ⱼ is a sum of powers of 1/X, one for each slot.
     #[inline(always)]
-    fn add_slots(&self, total: &mut Polynomial, count: Count, choices: &[u8]) {
-        let width = self.shape.width(count);
-        for (bucket, &choice) in choices.iter().enumerate() {
-            if choice != MISSING {
-                let slot = bucket * width + usize::from(choice).min(width) - 1;
-                ring::add_shifted(
-                    total,
-                    &self.blocks[slot / BLOCK_SLOTS],
-                    slot % BLOCK_SLOTS * LANES,
+    fn add_slots(&self, totals: &mut [Polynomial], count: Count, entries: &[&Entry]) {
+        let (width, mut slots) = (self.shape.width(count), Vec::new());
+        for (j, block) in self.blocks[..self.shape.blocks(count)].iter().enumerate() {
+            let (shifts, block) = (Shifts::of(block), j * BLOCK_SLOTS..(j + 1) * BLOCK_SLOTS);
+            for (total, entry) in totals.iter_mut().zip(entries) {
+                let buckets =
+                    block.start / width..block.end.div_ceil(width).min(self.shape.buckets);
+                let filled = buckets.filter(|&bucket| entry.choices[bucket] != MISSING);
+                let own = filled.map(|bucket| {
+                    bucket * width + usize::from(entry.choices[bucket]).min(width) - 1
+                });
+                slots.clear();
+                slots.extend(
+                    own.filter(|slot| block.contains(slot))
+                        .map(|slot| (slot % BLOCK_SLOTS) as u8),
                 );
+                shifts.add_to(total, &slots);
             }
         }
     }
+}
+
+/// a_key·u + e.
+fn masked_zero(entry: &Entry, count: Count) -> Polynomial {
+    let mut stream = mask_stream(&entry.seed, count);
+    let mask = ring::widened(&ring::ternary(&mut stream));
+    ring::noisy_product(&ring::for_key(), &mask, &mut stream)
 }
 
 /// The stream that gives an entry's u for this count, and then its error.
@@ -139,19 +156,26 @@ impl RecordKey {
     }
 }
 
-/// Seals all but the last [`SEAL_BYTES`] in place. A key seals only one text, so the nonce is 0.
+/// Seals all but the last [`SEAL_BYTES`] in place.
 pub(crate) fn seal(key: &[u8; KEY_BYTES], bytes: &mut [u8]) {
-    let (text, seal) = bytes.split_at_mut(bytes.len() - SEAL_BYTES);
-    let made = ChaCha20Poly1305::new(key.into()).encrypt_inout_detached(
-        &Nonce::default(),
-        &[],
-        text.into(),
-    );
-    seal.copy_from_slice(&made.expect("it is far under 256 GiB"));
+    let ((cipher, nonce), (text, seal)) =
+        (cipher(key), bytes.split_at_mut(bytes.len() - SEAL_BYTES));
+    let made = cipher.seal_in_place_separate_tag(nonce, Aad::empty(), text);
+    seal.copy_from_slice(made.expect("it is far under 256 GiB").as_ref());
 }
 
 pub(crate) fn unseal(key: &[u8; KEY_BYTES], mut bytes: Vec<u8>) -> Option<Vec<u8>> {
-    let opened =
-        ChaCha20Poly1305::new(key.into()).decrypt_in_place(&Nonce::default(), &[], &mut bytes);
-    opened.ok().map(|()| bytes)
+    let (cipher, nonce) = cipher(key);
+    let length = cipher
+        .open_in_place(nonce, Aad::empty(), &mut bytes)
+        .ok()?
+        .len();
+    bytes.truncate(length);
+    Some(bytes)
+}
+
+/// A key seals only one text, so the nonce is 0.
+fn cipher(key: &[u8; KEY_BYTES]) -> (LessSafeKey, Nonce) {
+    let key = UnboundKey::new(&CHACHA20_POLY1305, key).expect("it has the length of a key");
+    (LessSafeKey::new(key), Nonce::assume_unique_for_key([0; 12]))
 }

@@ -41,14 +41,12 @@ pub(crate) enum Purpose {
 }
 
 /// SHA-256 of the purpose and the parts. For one purpose, all parts but the last have fixed lengths.
-#[inline]
+#[inline(always)]
 pub(crate) fn hash(purpose: Purpose, parts: &[&[u8]]) -> Digest {
-    let start = Sha256::new().chain_update([purpose as u8]);
-    parts
-        .iter()
-        .fold(start, Sha256::chain_update)
-        .finalize()
-        .into()
+    let mut hash = Sha256::new();
+    hash.update([purpose as u8]);
+    parts.iter().for_each(|part| hash.update(part));
+    hash.finalize().into()
 }
 
 /// The first half of that hash, as a number.

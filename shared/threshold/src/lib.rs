@@ -12,7 +12,7 @@
 //! let (shape, kernel) = (Shape::counted(4, 0)?, Kernel::fastest());
 //! let committer = Committer::new(shape, &[7; 32], b"parameters", kernel);
 //! let entry = committer.entry(b"id", vec![5, 9, 2, 31], b"record");
-//! let (commitment, sealed) = (committer.commit(&entry), entry.record_key().seal(b"record"));
+//! let (commitment, sealed) = (committer.commit(&[&entry]), entry.record_key().seal(b"record"));
 //! let stored = Entries::write(shape, &[entry]);
 //!
 //! // Each step takes the one before by value, so none can be skipped or repeated.
@@ -25,7 +25,7 @@
 //! let contents = Contents { differences: 1, payload: b"label" };
 //! let locks = locker.lock(&Entries::read(shape, 1, &stored)?, &[contents]);
 //!
-//! let opened = opener.receive(locks, 1)?.open(0, &commitment).unwrap();
+//! let opened = opener.receive(locks, 1)?.open(0, &commitment[0]).unwrap();
 //! assert_eq!(opened.payload, b"label");
 //! assert_eq!(opened.record_key.unseal(sealed).unwrap(), b"record");
 //! # Ok::<(), sigdb_threshold::Error>(())

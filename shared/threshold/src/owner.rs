@@ -227,11 +227,12 @@ impl Locker {
         let table = &self.tables[count as usize];
         let sums = table.sums(entries.tiles, entries.len(), self.instructions);
         let mut bases = Zeroizing::new(Vec::with_capacity(sums.len()));
+        let mut mask = Zeroizing::new([0; ring::DEGREE]);
         self.instructions.run(
             #[inline(always)]
             || {
                 for (entry, sum) in sums.iter().enumerate() {
-                    let mask = ring::ternary(&mut commit::mask_stream(entries.seed(entry), count));
+                    commit::mask_stream(entries.seed(entry), count).ternary(&mut mask);
                     bases.push(table.base(sum, &mask));
                 }
             },

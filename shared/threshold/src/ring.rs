@@ -71,16 +71,34 @@ pub(crate) fn noisy_product(
     product
 }
 
-/// Adds uniform·X^−shift to `total`. What passes below X⁰ comes back at the top, negated.
-#[inline(always)]
-pub(crate) fn add_shifted(total: &mut Polynomial, uniform: &Polynomial, shift: usize) {
-    let (wrapping, staying) = uniform.split_at(shift);
-    let (low, high) = total.split_at_mut(staying.len());
-    for (sum, &coefficient) in low.iter_mut().zip(staying) {
-        *sum = sum.wrapping_add(coefficient);
+/// A polynomial, followed by its negative. Its product with X^−k is then the 2,048 numbers from the kth on.
+#[repr(align(64))]
+pub(crate) struct Shifts([Polynomial; 2]);
+
+impl Shifts {
+    #[inline(always)]
+    pub(crate) fn of(f: &Polynomial) -> Self {
+        Self([*f, f.map(u32::wrapping_neg)])
     }
-    for (sum, &coefficient) in high.iter_mut().zip(wrapping) {
-        *sum = sum.wrapping_sub(coefficient);
+
+    /// Adds f·d̄ to `total`, for a block d with these slots: f·X^−8i for each slot i.
+    #[inline(always)]
+    pub(crate) fn add_to(&self, total: &mut Polynomial, slots: &[u8]) {
+        // So many coefficients stay in registers while every slot is added to them.
+        const HELD: usize = 64;
+        for (first, part) in (0..DEGREE)
+            .step_by(HELD)
+            .zip(total.as_chunks_mut::<HELD>().0)
+        {
+            let mut sums = *part;
+            for &slot in slots {
+                let shifted = &self.0.as_flattened()[first + LANES * usize::from(slot)..][..HELD];
+                for (sum, &coefficient) in sums.iter_mut().zip(shifted) {
+                    *sum = sum.wrapping_add(coefficient);
+                }
+            }
+            *part = sums;
+        }
     }
 }
 

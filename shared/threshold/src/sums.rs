@@ -98,6 +98,9 @@ impl Table {
 fn add_up<const CELLS: usize>(cells: &[Cell], tiles: &[[u8; TILE]], sums: &mut [Cell]) {
     let tables = cells.as_chunks::<CELLS>().0.as_chunks::<TILE>().0;
     for (table, tile) in tables.iter().zip(tiles.chunks(sums.len().max(1))) {
+        // A copy fetches it in order, which is several times as fast as in the order of the choices.
+        let copy = *table;
+        let table = std::hint::black_box(&copy);
         for (sum, choices) in sums.iter_mut().zip(tile) {
             let mut total = sum.0;
             for (cells, &choice) in table.iter().zip(choices) {

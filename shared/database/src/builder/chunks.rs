@@ -3,7 +3,6 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
-use rayon::prelude::*;
 use sigdb_lwe::{Hints, Kernel};
 use sigdb_sketch::Gate;
 use sigdb_threshold::{Committer, Entries};
@@ -17,7 +16,7 @@ use crate::layout::FileRole;
 use crate::manifest::{ChunkInfo, Manifest};
 use crate::{Digest, Entry};
 
-/// The entries whose hints or records are in memory at a time.
+/// The entries whose hints are in memory at a time.
 const TOGETHER: usize = 64;
 
 pub(super) struct ChunkWriter<'a> {
@@ -104,37 +103,38 @@ impl ChunkWriter<'_> {
         let (Some((gate, committer)), pending) = (&self.gate, self.pending) else {
             return Ok(None);
         };
-        let seal = |((entry, record), carried): ((&Entry, Vec<u8>), Vec<u8>)| {
-            let profile = committer.entry(
-                &entry.handle.to_bytes(),
-                gate.choices(&entry.filter),
-                &record,
-            );
-            // The key depends on all that the commitment does, so an old one holds just if the key is as it was.
-            let key = profile.record_key();
-            let commitment = carried.strip_prefix(key.as_ref()).map(<[u8]>::to_vec);
-            let commitment = commitment.unwrap_or_else(|| committer.commit(&profile));
-            (profile, commitment, key.seal(&record))
-        };
         let (mut profiles, mut commitments) = (Vec::new(), Vec::new());
         let records = self.staging.write(FileRole::Records, |file| {
-            for (first, batch) in (first..).step_by(TOGETHER).zip(entries.chunks(TOGETHER)) {
-                let [records, carried] = [Part::Record, Part::Commitment]
-                    .map(|part| pending.read_each(first..first + batch.len(), part));
-                let made: Vec<_> = batch
-                    .par_iter()
-                    .zip(records?)
-                    .zip(carried?)
-                    .map(seal)
-                    .collect();
-                for (profile, commitment, sealed) in made {
-                    profiles.push(profile);
-                    commitments.push(commitment);
-                    file.write_all(&sealed)?;
-                }
+            for (place, entry) in (first..).zip(entries) {
+                let record = pending.read(place, Part::Record)?;
+                let profile = committer.entry(
+                    &entry.handle.to_bytes(),
+                    gate.choices(&entry.filter),
+                    &record,
+                );
+                let key = profile.record_key();
+                file.write_all(&key.seal(&record))?;
+                // The key depends on all that the commitment does, so an old one holds just if the key is as it was.
+                let carried = pending.read(place, Part::Commitment)?;
+                commitments.push(
+                    carried
+                        .strip_prefix(key.as_ref())
+                        .unwrap_or_default()
+                        .to_vec(),
+                );
+                profiles.push(profile);
             }
             Ok(())
         })?;
+        let lacking = profiles
+            .iter()
+            .zip(&mut commitments)
+            .filter(|(_, commitment)| commitment.is_empty());
+        let (lacking, places): (Vec<_>, Vec<_>) = lacking.unzip();
+        places
+            .into_iter()
+            .zip(committer.commit(&lacking))
+            .for_each(|(place, made)| *place = made);
 
         let identity = |entry: &Entry| Identity {
             handle: entry.handle,

@@ -90,10 +90,7 @@ impl Database {
             shape,
             profiles,
             stored: Entries::write(shape, &entries),
-            commitments: entries
-                .iter()
-                .map(|entry| committer.commit(entry))
-                .collect(),
+            commitments: committer.commit(&Vec::from_iter(&entries)),
             sealed: entries.iter().enumerate().map(seal).collect(),
         }
     }

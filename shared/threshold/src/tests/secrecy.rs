@@ -78,7 +78,11 @@ fn a_change_to_anything_about_an_entry_changes_its_mask_and_its_key() {
         );
         let entry = committer.entry(id.as_bytes(), choices.to_vec(), record.as_bytes());
         let mask = ring::ternary(&mut commit::mask_stream(&entry.seed, Count::Differences));
-        (committer.commit(&entry), *mask, *entry.record_key().0)
+        (
+            committer.commit(&[&entry]).concat(),
+            *mask,
+            *entry.record_key().0,
+        )
     };
     let before = made(shape, 1, "core", "id", &choices, "record");
     assert!(before == made(shape, 1, "core", "id", &choices, "record"));
