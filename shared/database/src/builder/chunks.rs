@@ -20,7 +20,7 @@ use crate::{Digest, Entry};
 const TOGETHER: usize = 64;
 
 pub(super) struct ChunkWriter<'a> {
-    pub(super) staging: &'a mut Staging,
+    pub(super) staging: &'a Staging,
     pub(super) pending: &'a PendingEntries,
     pub(super) manifest: &'a Manifest,
     pub(super) keep_sequences: bool,
@@ -29,7 +29,7 @@ pub(super) struct ChunkWriter<'a> {
 
 impl ChunkWriter<'_> {
     /// Writes the chunk of the entries at these places.
-    pub(super) fn write(&mut self, places: Range<usize>) -> io::Result<ChunkInfo> {
+    pub(super) fn write(&self, places: Range<usize>) -> io::Result<ChunkInfo> {
         let (pending, parameters) = (self.pending, &self.manifest.parameters);
         let hinted = self.manifest.hinting.stores(parameters);
         let (mut entries, mut hash) = (Vec::new(), XxHash3_128::new());
@@ -68,7 +68,7 @@ impl ChunkWriter<'_> {
 
     /// `hash` has had the chunk's own file.
     fn write_hints(
-        &mut self,
+        &self,
         chunk: Digest,
         mut hash: XxHash3_128,
         first: usize,
@@ -77,7 +77,9 @@ impl ChunkWriter<'_> {
         let (pending, sections) = (self.pending, self.manifest.parameters.sections());
         self.staging.write_then_name(|file| {
             for (first, batch) in (first..).step_by(TOGETHER).zip(entries.chunks(TOGETHER)) {
-                let carried = pending.read_each(first..first + batch.len(), Part::Hints)?;
+                let carried =
+                    (first..first + batch.len()).map(|place| pending.read(place, Part::Hints));
+                let carried = carried.collect::<io::Result<Vec<_>>>()?;
                 let lacking = batch
                     .iter()
                     .zip(&carried)
@@ -99,7 +101,7 @@ impl ChunkWriter<'_> {
         })
     }
 
-    fn write_gated(&mut self, first: usize, entries: &[Entry]) -> io::Result<Option<GatedInfo>> {
+    fn write_gated(&self, first: usize, entries: &[Entry]) -> io::Result<Option<GatedInfo>> {
         let (Some((gate, committer)), pending) = (&self.gate, self.pending) else {
             return Ok(None);
         };
@@ -162,7 +164,7 @@ impl ChunkWriter<'_> {
         }))
     }
 
-    fn write_quick(&mut self, kind: FileRole, parts: &[Vec<u8>]) -> io::Result<QuickFile> {
+    fn write_quick(&self, kind: FileRole, parts: &[Vec<u8>]) -> io::Result<QuickFile> {
         let mut hash = XxHash3_128::new();
         parts.iter().for_each(|part| hash.write(part));
         let digest = self.staging.write(kind, |file| {

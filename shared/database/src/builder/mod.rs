@@ -10,6 +10,7 @@ use std::num::NonZero;
 use std::ops::Range;
 use std::path::Path;
 
+use rayon::prelude::*;
 use sigdb_sketch::{Filter, Gate, GateRule, Parameters, Sketch};
 use sigdb_threshold::{Committer, Kernel};
 
@@ -27,6 +28,8 @@ use crate::{Database, Entry, Error, Hinting, Labels, Metadata};
 const CHUNK_ENTRIES: usize = 1024;
 /// The most slots in all of a chunk's filters, by default: 32 MiB. A search holds several chunks.
 const CHUNK_SLOTS: u32 = 1 << 28;
+/// While one chunk is hashed or waits for the disk, the cores work on the others.
+const CHUNKS_AT_ONCE: usize = 4;
 
 /// Writes a new version of a database. Readers see none of it until [`Self::commit`] has succeeded.
 ///
@@ -77,7 +80,7 @@ impl Builder {
         let named = parameters.with_locus_names(parameters.locus_names().unwrap_or_default());
         let parameters = named
             .map_err(|error| Error::Io(path.display().to_string(), io::Error::other(error)))?;
-        let mut staging = Staging::begin(path)?;
+        let staging = Staging::begin(path)?;
         Ok(Self {
             namer: Namer::new(&staging.handle_key()?),
             pending: PendingEntries::new(
@@ -390,12 +393,12 @@ impl Builder {
                 Kernel::fastest(),
             )
         };
-        let mut writer = ChunkWriter {
+        let writer = ChunkWriter {
             gate: gate
                 .as_ref()
                 .filter(|_| !self.is_amending)
                 .map(|gate| (gate, committer(gate))),
-            staging: &mut self.staging,
+            staging: &self.staging,
             pending: &self.pending,
             manifest: &self.manifest,
             keep_sequences: self.keep_sequences,
@@ -417,8 +420,10 @@ impl Builder {
                     // Chunks of nearly equal size, so that none is a small remainder.
                     let count = places.len().div_ceil(most);
                     let boundary = |chunk: usize| places.start + chunk * places.len() / count;
-                    for index in 0..count {
-                        chunks.push(writer.write(boundary(index)..boundary(index + 1))?);
+                    let write = |index| writer.write(boundary(index)..boundary(index + 1));
+                    for first in (0..count).step_by(CHUNKS_AT_ONCE) {
+                        let some = (first..count.min(first + CHUNKS_AT_ONCE)).into_par_iter();
+                        chunks.append(&mut some.map(write).collect::<io::Result<_>>()?);
                     }
                 }
             }
@@ -461,7 +466,7 @@ impl Builder {
             let names = names
                 .split_off(..chunk.entries)
                 .expect("each entry has a name");
-            let mut write = |columns: &[usize]| {
+            let write = |columns: &[usize]| {
                 if columns.is_empty() {
                     return io::Result::Ok((None, 0));
                 }

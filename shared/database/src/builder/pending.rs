@@ -5,12 +5,13 @@ use std::io::{self, BufWriter, Read, Seek, SeekFrom, Write};
 use std::ops::Range;
 
 use flate2::{Compression, write::GzEncoder};
+use parking_lot::Mutex;
 use sigdb_sketch::{LociCensus, Parameters};
 
 use crate::{Entry, Handle};
 
 pub(super) struct PendingEntries {
-    file: BufWriter<File>,
+    file: Mutex<BufWriter<File>>,
     length: u64,
     pub(super) waiting: Vec<PendingEntry>,
     parameters: Parameters,
@@ -50,7 +51,7 @@ pub(super) struct PendingEntry {
 impl PendingEntries {
     pub(super) fn new(file: File, parameters: Parameters) -> Self {
         Self {
-            file: BufWriter::new(file),
+            file: Mutex::new(BufWriter::new(file)),
             length: 0,
             waiting: Vec::new(),
             parameters,
@@ -76,7 +77,7 @@ impl PendingEntries {
             [self.length; 6],
         );
         for (part, end) in parts.into_iter().zip(&mut bounds[1..]) {
-            self.file.write_all(part)?;
+            self.file.get_mut().write_all(part)?;
             self.length += part.len() as u64;
             *end = self.length;
         }
@@ -91,31 +92,37 @@ impl PendingEntries {
     /// Puts the entries in the order of their handles. They can then be read, and no more pushed.
     pub(super) fn close(&mut self) -> io::Result<()> {
         self.waiting.sort_unstable_by_key(|waiting| waiting.handle);
-        self.file.flush()
+        self.file.get_mut().flush()
     }
 
     pub(super) fn names(&self, places: Range<usize>) -> io::Result<Vec<String>> {
-        let name =
-            |place| Entry::read_label(&mut self.reader(place, Part::Entry)?).map(|(_, name)| name);
+        let name = |place| {
+            self.with_part(place, Part::Entry, |mut entry| {
+                Ok(Entry::read_label(&mut entry)?.1)
+            })
+        };
         places.map(name).collect()
     }
 
     pub(super) fn read(&self, place: usize, part: Part) -> io::Result<Vec<u8>> {
-        let mut reader = self.reader(place, part)?;
-        let mut bytes = vec![0; reader.limit() as usize];
-        reader.read_exact(&mut bytes).map(|()| bytes)
+        self.with_part(place, part, |mut part| {
+            let mut bytes = vec![0; part.limit() as usize];
+            part.read_exact(&mut bytes).map(|()| bytes)
+        })
     }
 
-    pub(super) fn read_each(&self, places: Range<usize>, part: Part) -> io::Result<Vec<Vec<u8>>> {
-        places.map(|place| self.read(place, part)).collect()
-    }
-
-    fn reader(&self, place: usize, part: Part) -> io::Result<io::Take<&File>> {
-        let (mut file, bounds) = (
-            self.file.get_ref(),
+    fn with_part<T>(
+        &self,
+        place: usize,
+        part: Part,
+        read: impl FnOnce(io::Take<&File>) -> io::Result<T>,
+    ) -> io::Result<T> {
+        let (locked, bounds) = (
+            self.file.lock(),
             &self.waiting[place].bounds[part as usize..],
         );
+        let mut file = locked.get_ref();
         file.seek(SeekFrom::Start(bounds[0]))?;
-        Ok(file.take(bounds[1] - bounds[0]))
+        read(file.take(bounds[1] - bounds[0]))
     }
 }

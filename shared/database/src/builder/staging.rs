@@ -4,6 +4,7 @@ use std::fs::{self, File, OpenOptions};
 use std::io::{self, BufWriter, ErrorKind, Write};
 use std::path::Path;
 
+use parking_lot::Mutex;
 use rand::RngExt;
 use tempfile::TempDir;
 use zeroize::Zeroizing;
@@ -27,7 +28,7 @@ pub(super) struct Staging {
     replaces: bool,
     claim: Claim,
     folder: TempDir,
-    written: Vec<String>,
+    written: Mutex<Vec<String>>,
 }
 
 impl Staging {
@@ -70,7 +71,7 @@ impl Staging {
             replaces,
             claim,
             folder,
-            written: Vec::new(),
+            written: Mutex::default(),
         })
     }
 
@@ -80,7 +81,7 @@ impl Staging {
     }
 
     /// The database's key, for handles and commitments, or a new one that only the owner's account can read.
-    pub(super) fn handle_key(&mut self) -> Result<HandleKey, Error> {
+    pub(super) fn handle_key(&self) -> Result<HandleKey, Error> {
         let mut key = HandleKey::default();
         let text = self.files.read(HANDLE_KEY_FILE)?.map(Zeroizing::new);
         if self.replaces || text.is_some() {
@@ -98,7 +99,7 @@ impl Staging {
         let text = Zeroizing::new(hex::encode(&key[..]));
         self.write_named(HANDLE_KEY_FILE, options, text.as_bytes())
             .map_err(self.files.error(""))?;
-        self.written.push(HANDLE_KEY_FILE.into());
+        self.written.lock().push(HANDLE_KEY_FILE.into());
         Ok(key)
     }
 
@@ -112,7 +113,7 @@ impl Staging {
 
     /// Writes a file that is named by its digest.
     pub(super) fn write(
-        &mut self,
+        &self,
         kind: FileRole,
         content: impl FnOnce(&mut dyn Write) -> io::Result<()>,
     ) -> io::Result<Digest> {
@@ -126,22 +127,25 @@ impl Staging {
 
     /// Writes a file. `content` fills it, and gives its name and a value to pass on.
     pub(super) fn write_then_name<T>(
-        &mut self,
+        &self,
         content: impl FnOnce(&mut dyn Write) -> io::Result<(String, T)>,
     ) -> io::Result<T> {
-        let unnamed = self.folder.path().join("unnamed");
+        let unnamed = self
+            .folder
+            .path()
+            .join(format!("unnamed-{:x}", rand::random::<u128>()));
         let mut file = BufWriter::new(File::create(&unnamed)?);
         let (name, value) = content(&mut file)?;
         file.into_inner()?.sync_all()?;
         let path = self.folder.path().join(&name);
         path.parent().map(fs::create_dir_all).transpose()?;
         fs::rename(unnamed, path)?;
-        self.written.push(name);
+        self.written.lock().push(name);
         Ok(value)
     }
 
     /// Writes a version's manifest and makes it the current one. Gives its digest.
-    pub(super) fn publish(mut self, manifest: &Manifest) -> io::Result<Digest> {
+    pub(super) fn publish(self, manifest: &Manifest) -> io::Result<Digest> {
         let current = self.write(FileRole::Manifest, |file| {
             Ok(serde_json::to_writer_pretty(file, manifest)?)
         })?;
@@ -150,11 +154,11 @@ impl Staging {
         self.write_named(POINTER_FILE, OpenOptions::new(), &pointer)?;
         // The key for handles is published first. Chunks with the same sequences share one file for
         // them, which must be listed only once.
-        self.written
-            .sort_by_key(|file| (file != HANDLE_KEY_FILE, file.clone()));
-        self.written.dedup();
+        let mut written = self.written.lock();
+        written.sort_by_key(|file| (file != HANDLE_KEY_FILE, file.clone()));
+        written.dedup();
         let location = &self.files.location;
-        location.publish(self.folder.path(), &self.written, &self.claim)?;
+        location.publish(self.folder.path(), &written, &self.claim)?;
         Ok(current)
     }
 }
