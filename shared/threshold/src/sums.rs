@@ -97,11 +97,14 @@ impl Table {
 #[inline(always)]
 fn add_up<const CELLS: usize>(cells: &[Cell], tiles: &[[u8; TILE]], sums: &mut [Cell]) {
     let tables = cells.as_chunks::<CELLS>().0.as_chunks::<TILE>().0;
-    for (table, tile) in tables.iter().zip(tiles.chunks(sums.len().max(1))) {
-        // A copy fetches it in order, which is several times as fast as in the order of the choices.
-        let copy = *table;
-        let table = std::hint::black_box(&copy);
-        for (sum, choices) in sums.iter_mut().zip(tile) {
+    for (index, tile) in tiles.chunks(sums.len().max(1)).enumerate() {
+        let (table, next) = (
+            &tables[index],
+            tables[(index + 1) % tables.len()].as_flattened(),
+        );
+        for (entry, (sum, choices)) in sums.iter_mut().zip(tile).enumerate() {
+            // Fetching the next table in order, meanwhile, is several times as fast as in the order of the choices.
+            std::hint::black_box(next[entry / 2 % next.len()].0[0]);
             let mut total = sum.0;
             for (cells, &choice) in table.iter().zip(choices) {
                 let Cell(cell) = match CELLS {
