@@ -1,5 +1,7 @@
 //! The pass over a collection that makes its entries' filters.
 
+use std::borrow::Cow;
+
 use sigdb_sketch::{Parameters, Sketch, Sketcher};
 
 use super::groups::Unit;
@@ -33,10 +35,20 @@ impl Collection {
         };
         for table in &self.files.tables {
             let (file, loci) = (table.source.name(), parameters.locus_names());
-            table.for_each_sample(loci.unwrap_or_default(), &on_bytes, |sample, alleles| {
-                let name = clashes.name(&Label::of_row(&file, &sample), false);
-                sink(name.given_to(Sketch::of_alleles(parameters, alleles)))
-            })?;
+            let sketch =
+                |alleles: Vec<Option<Cow<'_, str>>>| Sketch::of_alleles(parameters, alleles);
+            table.for_each_sample(
+                loci.unwrap_or_default(),
+                &on_bytes,
+                sketch,
+                |sample, sketch| {
+                    sink(
+                        clashes
+                            .name(&Label::of_row(&file, &sample), false)
+                            .given_to(sketch),
+                    )
+                },
+            )?;
         }
         let unfit = self.sketch_signatures(parameters, clashes, &on_bytes, &mut sink)?;
 

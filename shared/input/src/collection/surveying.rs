@@ -62,10 +62,15 @@ impl Collection {
             survey.add_table(table);
             if self.files.tables.len() > 1 {
                 let file = table.source.name();
-                table.for_each_sample(&[], &|_| (), |sample, _| {
-                    roll.add(&Label::of_row(&file, &sample), false);
-                    Ok::<_, ReadError>(())
-                })?;
+                table.for_each_sample(
+                    &[],
+                    &|_| (),
+                    |_| (),
+                    |sample, ()| {
+                        roll.add(&Label::of_row(&file, &sample), false);
+                        Ok::<_, ReadError>(())
+                    },
+                )?;
             }
             on_bytes(table.source.len);
         }

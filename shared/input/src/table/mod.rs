@@ -19,10 +19,10 @@ use std::collections::BTreeMap;
 use std::sync::Arc;
 
 use csv::ByteRecord;
+use rayon::prelude::*;
 use sigdb_sketch::Naming;
 
 use self::cell::AlleleCell;
-use self::header::TableHeader;
 use self::naming::Namings;
 use self::rows::{find_header, for_each_row};
 use self::titles::FEWEST_LOCI;
@@ -31,6 +31,8 @@ use crate::error::ReadError;
 use crate::file::{Source, Start};
 use crate::separator::find_separator;
 use crate::text::decode_name;
+
+const ROWS_TOGETHER: usize = 64;
 
 pub(crate) fn recognise(start: &Start<'_>) -> Result<Option<FileContent>, ReadError> {
     let marks_of_sequences = [">", "@", "LOCUS ", "ID   "];
@@ -146,22 +148,37 @@ impl AlleleTable {
         })
     }
 
-    /// Gives `each` every sample's name, and its allele at each of `loci`, where it has a call.
-    pub(crate) fn for_each_sample<E: From<ReadError>>(
+    /// Gives `each` every sample's name, in order, and what `make` makes, on any core, of its allele at each
+    /// of `loci`, where it has a call.
+    pub(crate) fn for_each_sample<T: Send, E: From<ReadError>>(
         &self,
         loci: &[String],
         on_bytes: &dyn Fn(u64),
-        mut each: impl FnMut(String, Vec<Option<Cow<'_, str>>>) -> Result<(), E>,
+        make: impl Fn(Vec<Option<Cow<'_, str>>>) -> T + Sync,
+        mut each: impl FnMut(String, T) -> Result<(), E>,
     ) -> Result<(), E> {
         let columns = Vec::from_iter(loci.iter().map(|name| self.columns.find(name)));
-        let sample = |header: &TableHeader, line, row: &ByteRecord| {
+        let sample = |(name, row): (String, ByteRecord)| {
+            let allele = |column: &Option<usize>| AlleleCell::allele(row.get((*column)?)?);
+            (name, make(columns.iter().map(allele).collect()))
+        };
+        let mut finish = |batch: &mut Vec<_>| {
+            let made: Vec<_> = batch.par_drain(..).map(sample).collect();
+            made.into_iter()
+                .try_for_each(|(name, made)| each(name, made))
+        };
+        let mut batch = Vec::new();
+        for_each_row(&self.source, on_bytes, |header, line, row| {
             let name = match row[header.sample].trim_ascii() {
                 [] => format!("line-{line}"),
                 name => decode_name(name),
             };
-            let allele = |column: &Option<usize>| AlleleCell::allele(row.get((*column)?)?);
-            each(name, columns.iter().map(allele).collect())
-        };
-        for_each_row(&self.source, on_bytes, sample).map(drop)
+            batch.push((name, row.clone()));
+            match batch.len() {
+                ROWS_TOGETHER => finish(&mut batch),
+                _ => Ok(()),
+            }
+        })?;
+        finish(&mut batch)
     }
 }
