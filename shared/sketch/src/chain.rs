@@ -87,8 +87,14 @@ enum Standing {
     Pinned(usize),
     /// The other chain lacks it.
     Novel,
-    /// So too, and the other has a novel link in its place.
+    /// The other has another link in its place.
     Changed,
+}
+
+impl Standing {
+    fn is_novel(self) -> bool {
+        matches!(self, Self::Novel | Self::Changed)
+    }
 }
 
 impl IndexedChain {
@@ -97,8 +103,8 @@ impl IndexedChain {
         Self { links, sorted }
     }
 
-    /// A difference is where both go on from the same two links, each to a link that the other lacks
-    /// altogether. So a gap, a repeat or DNA that only one has is none, nor is a name that is shared by chance.
+    /// A difference is where the two agree up to some link, from one that each has just once, and then part,
+    /// one of them to a link that the other lacks altogether. So a gap is none, nor is a contig that only one has.
     pub(crate) fn align(&self, other: &[u32]) -> Alignment {
         let unmatched = |links: &[u32]| {
             Vec::from_iter(links.iter().map(|&link| {
@@ -128,26 +134,16 @@ impl IndexedChain {
             }
         }
 
-        let is_novel = |all: &[Standing], place: usize| {
-            matches!(all.get(place), Some(Standing::Novel | Standing::Changed))
-        };
-        for i in 0..ours.len() {
-            let Standing::Pinned(j) = ours[i] else {
-                continue;
-            };
-            let strand = (self.links[i] ^ other[j]) & 1;
+        let pins = ours.iter().enumerate().filter_map(|(i, link)| match *link {
+            Standing::Pinned(j) => Some([i, j]),
+            _ => None,
+        });
+        for pin in Vec::from_iter(pins) {
             for step in [1, -1] {
-                let their_step = if strand == 0 { step } else { -step };
-                let [ahead, behind] = [step, -step].map(|step| i.wrapping_add_signed(step));
-                let [their_ahead, their_behind] =
-                    [their_step, -their_step].map(|step| j.wrapping_add_signed(step));
-                let last_two_agree = || {
-                    self.links.get(behind).is_some_and(|&link| {
-                        link != BREAK && other.get(their_behind) == Some(&(link ^ strand))
-                    })
-                };
-                if is_novel(&ours, ahead) && is_novel(&theirs, their_ahead) && last_two_agree() {
-                    (ours[ahead], theirs[their_ahead]) = (Standing::Changed, Standing::Changed);
+                if let Some([i, j]) = self.parting(other, &ours, pin, step)
+                    && (ours[i].is_novel() || theirs[j].is_novel())
+                {
+                    (ours[i], theirs[j]) = (Standing::Changed, Standing::Changed);
                 }
             }
         }
@@ -157,6 +153,32 @@ impl IndexedChain {
             shared,
             own: [self.sorted.len(), other_sorted.len()],
         }
+    }
+
+    /// The places of the first links that differ, going from a pin by `step` in this chain. There are none if a
+    /// break or the next pin comes first, or if the links behind the pin differ, as after a name shared by chance.
+    fn parting(
+        &self,
+        other: &[u32],
+        ours: &[Standing],
+        [i, j]: [usize; 2],
+        step: isize,
+    ) -> Option<[usize; 2]> {
+        let strand = (self.links[i] ^ other[j]) & 1;
+        let their_step = if strand == 0 { step } else { -step };
+        let at = |steps: isize| {
+            let [i, j] = [
+                i.checked_add_signed(steps * step)?,
+                j.checked_add_signed(steps * their_step)?,
+            ];
+            let [own, theirs] = [*self.links.get(i)?, *other.get(j)?];
+            (own != BREAK && theirs != BREAK).then_some(([i, j], own == theirs ^ strand))
+        };
+        at(-1).filter(|&(_, agree)| agree)?;
+        let mut ahead = (1..).map_while(at);
+        let (places, agree) =
+            ahead.find(|&([i, _], agree)| !agree || ours[i] != Standing::Unused)?;
+        (!agree).then_some(places)
     }
 }
 
@@ -169,9 +191,8 @@ fn by_name(links: &[u32]) -> Vec<(u32, u32)> {
 
 /// The runs of novel links that have a changed one, but for those close after another.
 fn places(links: &[Standing]) -> u32 {
-    let is_novel = |link: &Standing| matches!(link, Standing::Novel | Standing::Changed);
     let (mut places, mut start, mut counted_to) = (0, 0, 0);
-    for run in links.chunk_by(|a, b| is_novel(a) == is_novel(b)) {
+    for run in links.chunk_by(|a, b| a.is_novel() == b.is_novel()) {
         if start >= counted_to && run.contains(&Standing::Changed) {
             (places, counted_to) = (places + 1, start + LINKS_OF_A_PLACE);
         }

@@ -7,8 +7,8 @@ use crate::chain::Alignment;
 const FEWEST_ANCHORED: f64 = 20.0;
 /// Nor can two isolates of which a smaller share is compared: of their DNA, or of a table's loci.
 const LEAST_COMPARED: f64 = 0.25;
-/// About this share of a bacterium's changes lie outside its repeats, where chains show them.
-const OUTSIDE_REPEATS: f64 = 0.96;
+/// About this share of a bacterium's changes lie outside the repeats that drafts collapse.
+const OUTSIDE_REPEATS: f64 = 0.97;
 
 /// How the loci of a query and an entry compare.
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -17,7 +17,7 @@ const OWN_BASES: f64 = 300_000.0;
 /// However small the genome, a sample must have this share of an entry's loci.
 const LEAST_KEPT: f64 = 2.0 / 3.0;
 /// The standard deviations by which the marks may overstate what such a sample lacks.
-const SLACK: f64 = 2.5;
+const SLACK: f64 = 3.1;
 /// The differences that two assemblies are allowed for loci of their own that meet in a bucket.
 const STRANGERS: u32 = 8;
 
