@@ -64,8 +64,12 @@ impl<'a> Entries<'a> {
 
     /// Whether the shape [admits](Shape::admits) the entry at this place.
     pub fn can_open(&self, entry: usize) -> bool {
+        self.shape.admits(self.slots(entry))
+    }
+
+    pub(crate) fn slots(&self, entry: usize) -> usize {
         let [.., a, b, c, d] = self.heads[entry];
-        self.shape.admits(u32::from_le_bytes([a, b, c, d]) as usize)
+        u32::from_le_bytes([a, b, c, d]) as usize
     }
 
     pub(crate) fn len(&self) -> usize {

@@ -201,7 +201,9 @@ impl Locker {
                 };
                 whole_key ^= share.key;
                 let most = match count {
-                    Count::Differences => contents[entry].differences,
+                    Count::Differences => contents[entry]
+                        .differences
+                        .min(shape.most_differences(entries.slots(entry))),
                     Count::Absences => shape.most_absences(marks[entry]),
                 };
                 let most = Some(most).filter(|_| entries.can_open(entry));

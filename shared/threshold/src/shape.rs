@@ -58,7 +58,8 @@ impl Shape {
 
     /// For profiles that fill about `typical_slots` of many buckets, with 7 alleles in each. Each permit *marks*
     /// some buckets at random, and an entry opens only if the query lacks at most `per_mille` thousandths
-    /// of its marked ones. No entry opens that has under half of the typical slots, or under 256.
+    /// of its marked ones. No entry opens that has under half of the typical slots, or under 256, and
+    /// none that differs in over a quarter of its own.
     ///
     /// Fails unless there are from 1 to 131,072 buckets, and at most half may be lacking.
     pub fn marked(buckets: usize, typical_slots: usize, per_mille: usize) -> Result<Self, Error> {
@@ -140,6 +141,15 @@ impl Shape {
         let mut draws = stream(Purpose::Marks, &[seed]);
         let is_marked = |_| draws.word() % (typical_slots as u64) < Self::MARKS as u64;
         (0..self.buckets).map(is_marked).collect()
+    }
+
+    /// The most differences that may open an entry with so many slots, whatever the terms allow. Where buckets are
+    /// marked, a query that guessed every allele would otherwise open a short entry.
+    pub(crate) fn most_differences(&self, slots: usize) -> usize {
+        match self.price {
+            Price::Counted { .. } => slots,
+            Price::Marked { .. } => slots / 4,
+        }
     }
 
     /// How many absences open an entry with so many marks. Locks have one length, so an entry with

@@ -73,7 +73,7 @@ fn no_query_opens_an_entry_past_the_limit() {
             near()
         );
         let (locker, opener) = Halfway::new(shape, &query).finish(change);
-        assert_eq!(database.opened(&opener, database.locks(&locker)), []);
+        assert_eq!(database.opened(&opener, database.locks(&locker)), NOTHING);
     }
 }
 
@@ -82,7 +82,7 @@ fn a_profile_with_every_bucket_missing_opens_nothing() {
     for shape in [table_shape(), sparse_shape()] {
         assert_eq!(
             Database::ladder(shape, &profile(shape)).search(&vec![MISSING; shape.buckets]),
-            []
+            NOTHING
         );
     }
 }
@@ -119,7 +119,7 @@ fn a_pass_key_from_an_earlier_permit_opens_nothing() {
             Some(earlier),
             |_| ()
         ),
-        []
+        NOTHING
     );
 
     // The permit's own would have opened every entry.

@@ -15,6 +15,7 @@ use crate::*;
 
 const DIFFERENCES: usize = 10;
 const PAYLOAD_BYTES: usize = 4;
+const NOTHING: [usize; 0] = [];
 
 /// Its last block and its last tile are both part full.
 fn table_shape() -> Shape {
@@ -158,8 +159,12 @@ struct Halfway {
 
 impl Halfway {
     fn new(shape: Shape, choices: &[u8]) -> Self {
-        let (offered, offer) = Offered::new(terms(shape));
-        let (requested, request) = Requested::new(terms(shape), offer, choices).unwrap();
+        Self::under(terms(shape), choices)
+    }
+
+    fn under(terms: Terms, choices: &[u8]) -> Self {
+        let (offered, offer) = Offered::new(terms);
+        let (requested, request) = Requested::new(terms, offer, choices).unwrap();
         let (permitted, permit) = offered.permit(request).unwrap();
         let tags = requested.tags(&permit).unwrap();
         Self {

@@ -52,7 +52,7 @@ fn a_query_that_lacks_one_bucket_too_many_opens_nothing() {
         let query = profile(shape);
         let database = Database::ladder(shape, &query);
         assert_eq!(database.search(&lacking(&query, most)), near());
-        assert_eq!(database.search(&lacking(&query, most + 1)), []);
+        assert_eq!(database.search(&lacking(&query, most + 1)), NOTHING);
     }
 }
 
@@ -86,7 +86,7 @@ fn absences_are_counted_among_a_random_share_of_the_buckets() {
     let database = Database::new(shape, vec![query.clone()]);
     // Among some 512 marks, each of these is over six standard deviations from a quarter.
     assert_eq!(database.search(&lacking(&query, 600)), [0]);
-    assert_eq!(database.search(&lacking(&query, 1_600)), []);
+    assert_eq!(database.search(&lacking(&query, 1_600)), NOTHING);
 
     let [first, second] = [(); 2].map(|()| Halfway::new(shape, &query).finish(|_| ()).0.marked);
     assert!((380..650).contains(&first.len()) && first != second);
@@ -133,4 +133,17 @@ fn every_kernel_gives_the_same_commitments_and_locks() {
         };
         assert!(run(Kernel::fastest()) == run("portable".parse().unwrap()));
     }
+}
+
+#[test]
+fn a_sparse_entry_that_differs_in_over_a_quarter_of_its_slots_never_opens() {
+    let (shape, query) = (sparse_shape(), profile(sparse_shape()));
+    let database = Database::new(
+        shape,
+        vec![changed(shape, &query, 101), changed(shape, &query, 100)],
+    );
+    let terms = Terms::new(shape, 255, PAYLOAD_BYTES, b"").unwrap();
+    let (locker, opener) = Halfway::under(terms, &query).finish(|_| ());
+    let locks = database.with_contents(255, |contents| locker.lock(&database.entries(), contents));
+    assert_eq!(database.opened(&opener, locks), [1]);
 }

@@ -114,7 +114,7 @@ fn a_commitment_from_before_a_change_of_parameters_opens_no_lock_from_after() {
     let mut after = Database::ladder(Shape::counted(query.len(), 9).unwrap(), &query);
     assert_eq!(after.search(&query), near());
     after.commitments = before.commitments;
-    assert_eq!(after.search(&query), []);
+    assert_eq!(after.search(&query), NOTHING);
 }
 
 #[test]
