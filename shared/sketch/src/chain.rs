@@ -12,9 +12,6 @@ const K: usize = 21;
 pub(crate) const SPACING: u64 = 128;
 /// Stands before each run of whole stretches.
 pub(crate) const BREAK: u32 = 0;
-/// Differences within so many links of one that was counted are at the same place, as they would mostly
-/// be in one locus of a filter or a table.
-const LINKS_OF_A_PLACE: usize = 8;
 
 /// A link has 24 bits: 23 that name the stretch, and a lowest that says which strand it was read on.
 #[derive(Clone, Debug, Default)]
@@ -105,7 +102,9 @@ impl IndexedChain {
 
     /// A difference is where the two agree up to some link, from one that each has just once, and then part,
     /// one of them to a link that the other lacks altogether. So a gap is none, nor is a contig that only one has.
-    pub(crate) fn align(&self, other: &[u32]) -> Alignment {
+    ///
+    /// Differences within about `locus_bases` are at one place, as they would mostly be in one locus of a filter.
+    pub(crate) fn align(&self, other: &[u32], locus_bases: u64) -> Alignment {
         let unmatched = |links: &[u32]| {
             Vec::from_iter(links.iter().map(|&link| {
                 if link == BREAK {
@@ -147,9 +146,10 @@ impl IndexedChain {
                 }
             }
         }
+        let apart = locus_bases.div_ceil(SPACING) as usize;
         Alignment {
             // An insertion that a gap cuts in two is one place in the chain that lacks it.
-            differences: places(&ours).min(places(&theirs)),
+            differences: places(&ours, apart).min(places(&theirs, apart)),
             shared,
             own: [self.sorted.len(), other_sorted.len()],
         }
@@ -189,12 +189,12 @@ fn by_name(links: &[u32]) -> Vec<(u32, u32)> {
     sorted
 }
 
-/// The runs of novel links that have a changed one, but for those close after another.
-fn places(links: &[Standing]) -> u32 {
+/// The runs of novel links that have a changed one, but for those that start under `apart` links after one that counts.
+fn places(links: &[Standing], apart: usize) -> u32 {
     let (mut places, mut start, mut counted_to) = (0, 0, 0);
     for run in links.chunk_by(|a, b| a.is_novel() == b.is_novel()) {
         if start >= counted_to && run.contains(&Standing::Changed) {
-            (places, counted_to) = (places + 1, start + LINKS_OF_A_PLACE);
+            (places, counted_to) = (places + 1, start + apart);
         }
         start += run.len();
     }

@@ -198,7 +198,10 @@ impl Comparer {
         };
         let (&seen, links) = rest.split_first_chunk()?;
         let seen = [*own_seen, f64::from(u16::from_le_bytes(seen)) / WHOLE];
-        Some(by_filters.aligned(&chain.align(&Vec::from_iter(triples(links))), seen))
+        Some(by_filters.aligned(
+            &chain.align(&Vec::from_iter(triples(links)), self.parameters.scaled()),
+            seen,
+        ))
     }
 
     /// The comparison of two filters with these loci, and this level of the entry's gauge.

@@ -2,6 +2,9 @@
 
 #![cfg(test)]
 
+mod gate;
+mod records;
+
 use proptest::prelude::*;
 use sigdb_sketch::*;
 
