@@ -19,7 +19,7 @@ head -c -32 $fixtures/1-lwe/result >corpus/result/lwe
 header=$(od -An -tu4 --endian=big -j8 -N4 $fixtures/1-lwe/query)
 head -c $((12 + header + 64)) $fixtures/1-lwe/query >corpus/long_query/seed
 
-for target in query long_query result database message; do
+for target in query long_query result database message threshold record gated_database; do
     # The decoders have no unsafe code for a sanitizer to watch, and this way stable Rust will do.
     RAYON_NUM_THREADS=1 cargo fuzz run --features libfuzzer --sanitizer none --codegen-units 16 "$target" \
         -- -max_total_time="${1:-300}" -timeout=20

@@ -7,10 +7,13 @@ use std::fs;
 use std::sync::LazyLock;
 
 use sha2::{Digest, Sha256};
-use sigdb_database::Database;
+use sigdb_database::{Builder, Database, Hinting, Labels};
 use sigdb_jobs::Message;
-use sigdb_protocol::{Kernel, Key, Query, QueryHead, ResultSet};
+use sigdb_protocol::{Kernel, Key, Query, QueryHead, ResultSet, ThresholdSearch};
 use sigdb_report::{self as report, Format, Scores, View};
+use sigdb_sketch::{Comparer, Naming, Overrides, Parameters, Preset, Sketch, Sketcher};
+use sigdb_threshold::{Committer, Contents, Entries, Offered, Requested, Shape, Terms};
+use twox_hash::XxHash3_128;
 
 static KEYS: LazyLock<[Key; 2]> = LazyLock::new(|| {
     let files = [
@@ -144,4 +147,144 @@ pub(crate) fn message(bytes: &[u8]) -> bool {
         .and_then(|bytes| Message::parse(&bytes).ok());
     assert_eq!(again, Some(message));
     true
+}
+
+/// `sound`, with a piece replaced. `edit` is the piece's place in three bytes, its length in one, and what replaces it.
+fn spliced(sound: &[u8], edit: &[u8]) -> Vec<u8> {
+    let Some((&[a, b, c, cut], new)) = edit.split_first_chunk() else {
+        return sound.to_vec();
+    };
+    let start = u32::from_le_bytes([a, b, c, 0]) as usize % sound.len();
+    [
+        &sound[..start],
+        new,
+        &sound[sound.len().min(start + usize::from(cut))..],
+    ]
+    .concat()
+}
+
+/// `bytes` is the number of a message of a search by threshold, and an [edit](spliced) to it. Whatever that
+/// is, the far entry stays shut. Gives whether the near one opens.
+pub(crate) fn threshold(bytes: &[u8]) -> bool {
+    let Some((&which, edit)) = bytes.split_first() else {
+        return false;
+    };
+    let sent = |step, message: &dyn AsRef<[u8]>| {
+        spliced(message.as_ref(), if which % 5 == step { edit } else { &[] })
+    };
+    let shape = if which / 5 % 2 == 0 {
+        Shape::counted(300, 3)
+    } else {
+        Shape::marked(300, 300, 100)
+    };
+    let (shape, kernel) = (shape.expect("a sound shape"), Kernel::fastest());
+    let committer = Committer::new(shape, &[0; 32], b"", kernel);
+    let entries = [1, 2].map(|allele| committer.entry(&[allele], vec![allele; 300], b""));
+    let (commitments, stored) = (
+        committer.commit(&entries.each_ref()),
+        Entries::write(shape, &entries),
+    );
+    let search = || {
+        let terms = Terms::new(shape, 1, 0, b"")?;
+        let (offered, offer) = Offered::new(terms);
+        let (requested, request) = Requested::new(terms, sent(0, &offer).into(), &[1; 300])?;
+        let (permitted, permit) = offered.permit(sent(1, &request).into())?;
+        let (opener, query) = requested.query(sent(2, &permit).into(), kernel)?;
+        let contents = [Contents {
+            differences: 1,
+            payload: b"",
+        }; 2];
+        let locks = permitted
+            .accept(sent(3, &query).into(), kernel)?
+            .lock(&Entries::read(shape, 2, &stored)?, &contents);
+        let unlocking = opener.receive(sent(4, &locks).into(), 2)?;
+        assert!(unlocking.open(1, &commitments[1]).is_none());
+        Ok::<_, sigdb_threshold::Error>(unlocking.open(0, &commitments[0]).is_some())
+    };
+    search().unwrap_or(false)
+}
+
+/// A row of a table, and an assembly, each with parameters that suit it.
+static ISOLATES: LazyLock<[(Parameters, Sketch); 2]> = LazyLock::new(|| {
+    let loci = Vec::from_iter(('a'..='t').map(String::from));
+    let table = Parameters::for_tables(&loci, Naming::Numbered).expect("sound loci");
+    let assembly = Preset::Outbreak
+        .parameters(20_000, &Overrides::default())
+        .expect("a sound length");
+    let mut sketcher = Sketcher::new(&assembly, false, 1);
+    sketcher.add(&Vec::from_iter((0..20_000u32).map(|at| {
+        b"ACGT"[usize::from(Sha256::digest(at.to_le_bytes())[0] % 4)]
+    })));
+    [
+        (table, Sketch::of_alleles(&table, loci.iter().map(Some))),
+        (assembly, sketcher.finish(false)),
+    ]
+});
+
+/// `bytes` chooses an isolate, and has an [edit](spliced) to its record, which a cheating owner could have sealed.
+pub(crate) fn record(bytes: &[u8]) -> bool {
+    let Some((&which, edit)) = bytes.split_first() else {
+        return false;
+    };
+    let (parameters, sample) = &ISOLATES[usize::from(which % 2)];
+    let comparer = Comparer::new(parameters, sample).expect("it has loci");
+    let comparison = comparer.compare(&spliced(&sample.record(parameters), edit));
+    comparison.is_some_and(|comparison| {
+        assert!(comparison.shared_loci <= sample.filter.magnitude());
+        comparison.distance == Some(0)
+    })
+}
+
+/// `bytes` chooses an isolate and a file of a database of it, its manifest or its profiles, and has an
+/// [edit](spliced) to that file. Gives whether a search by threshold then finds the isolate.
+pub(crate) fn gated_database(bytes: &[u8]) -> bool {
+    let Some((&which, edit)) = bytes.split_first() else {
+        return false;
+    };
+    let ((parameters, sample), folder) = (
+        &ISOLATES[usize::from(which % 2)],
+        tempfile::tempdir().expect("a temporary folder"),
+    );
+    let mut builder =
+        Builder::create(folder.path(), *parameters, Labels::Names, false).expect("room");
+    builder.hinting(Hinting::Never);
+    let version = builder
+        .add(sample.clone())
+        .and_then(|_| builder.commit())
+        .expect("room")
+        .version();
+
+    let mut manifest =
+        fs::read_to_string(folder.path().join(format!("versions/{version}"))).expect("it is there");
+    let is_to_profiles = which / 2 % 2 == 1;
+    for file in fs::read_dir(folder.path().join("profiles"))
+        .expect("it is there")
+        .flatten()
+        .filter(|_| is_to_profiles)
+    {
+        let sound = fs::read(file.path()).expect("it is there");
+        let edited = spliced(&sound, edit);
+        let [before, after] =
+            [&sound, &edited].map(|bytes| format!("{:032x}", XxHash3_128::oneshot(bytes)));
+        manifest = manifest.replace(&before, &after);
+        fs::write(file.path(), edited).expect("room");
+    }
+    let manifest = spliced(manifest.as_bytes(), if is_to_profiles { &[] } else { edit });
+    let version = sigdb_database::Digest(Sha256::digest(&manifest).into());
+    fs::write(folder.path().join(format!("versions/{version}")), manifest).expect("room");
+    fs::write(
+        folder.path().join("sigdb.json"),
+        format!(r#"{{"format": 1, "current": "{version}"}}"#),
+    )
+    .expect("room");
+
+    let Some(database) = Database::open(folder.path())
+        .ok()
+        .filter(|database| database.parameters() == parameters)
+    else {
+        return false;
+    };
+    let search = ThresholdSearch::new(&database, 0, Kernel::fastest());
+    let found = search.and_then(|search| search.run(&[search.probe(sample)], &()));
+    database.left_out_names().is_ok() && found.is_ok_and(|found| found[0].len() == 1)
 }

@@ -220,3 +220,50 @@ fn lwe_queries_results_and_keys() {
     );
     mutate(&read(FIXTURES, "../1-lwe/key.json"), 500, is_key);
 }
+
+/// Runs `accepts` on each of so many choices with no edit, which it must accept, and with edits, of which it must refuse some.
+fn edit(choices: u8, cases: u32, accepts: fn(&[u8]) -> bool) {
+    assert!((0..choices).all(|choice| accepts(&[choice])));
+    let new = prop_oneof![
+        Just(b"18446744073709551615".to_vec()),
+        Just(b"0".to_vec()),
+        vec(any::<u8>(), 0..8)
+    ];
+    let config = ProptestConfig {
+        cases,
+        rng_seed: RngSeed::Fixed(1),
+        failure_persistence: None,
+        ..Default::default()
+    };
+    let refused = std::cell::Cell::new(0);
+    let edits = (
+        0..choices,
+        any::<[u8; 3]>(),
+        new,
+        prop::option::weighted(0.2, 0..4u8),
+    );
+    let outcome = TestRunner::new(config).run(&edits, |(choice, place, new, cut)| {
+        let bytes = [
+            &[choice][..],
+            &place,
+            &[cut.unwrap_or(new.len() as u8)],
+            &new,
+        ]
+        .concat();
+        refused.set(refused.get() + u32::from(!accepts(&bytes)));
+        Ok(())
+    });
+    outcome.unwrap();
+    assert!(refused.get() > 0);
+}
+
+#[test]
+fn the_messages_of_a_search_by_threshold() {
+    edit(10, 40, decoders::threshold);
+}
+
+#[test]
+fn records_and_the_databases_that_hold_them() {
+    edit(2, 2_000, decoders::record);
+    edit(4, 40, decoders::gated_database);
+}
