@@ -82,6 +82,71 @@ fn files_of_format_2_still_work_and_are_as_documented() {
 }
 
 #[test]
+fn a_database_of_format_2_gets_commitments_with_its_filters_as_its_records() {
+    let desk = fixture("2-table");
+    let search = "search query.tsv --db database --format tsv --scheme";
+    desk.refused(
+        &format!("{search} threshold"),
+        "`sigdb index -o DB --upgrade` adds them",
+    );
+    let (before, chunk) = (
+        desk.output(&format!("{search} lwe")),
+        desk.database("database").chunk(0).unwrap(),
+    );
+    desk.sigdb("index -o database --upgrade")
+        .noticed("will never find it: poor");
+    assert_eq!(desk.database("database").chunk(0).unwrap(), chunk);
+    assert_eq!(desk.output(&format!("{search} lwe")), before);
+    let ran = desk.search("query.tsv --db database --scheme threshold --max-distance 6");
+    assert_eq!(
+        [ran.column("entry"), ran.column("allele_distance")],
+        [["twin", "near"], ["0", "2"]]
+    );
+
+    // What is added later has a whole record, and the output no longer says that all is exact.
+    desk.sigdb("index query.tsv -o database --add");
+    let table = desk.output("search query.tsv --db database --scheme threshold --max-distance 0");
+    assert_has(
+        &table,
+        "2 entries are within 0 differences of the query. Distances are counts:",
+    );
+
+    // These assemblies are too short for the gate, but their filters serve as records all the same.
+    let desk = fixture("2-anchored");
+    let search = "search query.fasta --db database --format tsv";
+    let before = desk.output(search);
+    desk.sigdb("index -o database --upgrade");
+    assert_eq!(desk.output(search), before);
+}
+
+#[test]
+fn databases_of_format_3_still_open_and_are_made_again_to_the_byte() {
+    for folder in folders('3') {
+        let desk = fixture(&folder);
+        let (ending, flags) = if folder == "3-table" {
+            ("tsv", "")
+        } else {
+            ("fasta", "--preset outbreak --entries record")
+        };
+        let found = desk.output(&format!(
+            "search query.{ending} --db database --scheme threshold --format tsv"
+        ));
+        assert_eq!(found, desk.text("found.tsv"), "{folder}");
+
+        // Files are named by their digests, so others would stand beside these.
+        let files = || {
+            ["profiles", "commitments", "records"]
+                .map(|kind| desk.listing(&format!("database/{kind}")))
+        };
+        let stored = files();
+        desk.sigdb(&format!(
+            "index entries.{ending} -o database --labels names --hints never {flags}"
+        ));
+        assert_eq!(files(), stored, "{folder}");
+    }
+}
+
+#[test]
 fn stored_metadata_still_opens() {
     let desk = fixture("1-metadata");
     let stored = desk.database("database").metadata().unwrap();
