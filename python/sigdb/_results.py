@@ -12,18 +12,19 @@ class Match:
     """How one entry of a database compares with one sample. The fields are the command's columns.
 
     Both were hashed into a filter, a bit vector whose bits are called slots. Similarities are
-    fractions from 0 to 1, and are None where a database gives allele distances instead.
+    fractions from 0 to 1, and are None where a database gives allele distances instead. Under the
+    scheme "threshold", so are the counts of slots.
     """
 
     query: str
     """The sample's name."""
     entry: str
     """The entry's name, or the opaque handle that only its owner can resolve."""
-    intersection: int
+    intersection: int | None
     """The slots that are set in both filters."""
-    query_magnitude: int
+    query_magnitude: int | None
     """The slots that are set in the sample's filter."""
-    entry_magnitude: int
+    entry_magnitude: int | None
     """The slots that are set in the entry's filter."""
     iou: float | None
     """The intersection, as a share of the slots set in either filter."""
@@ -107,6 +108,8 @@ class Results(Sequence[Match]):
 
         types: dict[str, Any] = {name: kind for name, kind in _TYPES.items() if kind is not str}
         types |= {"shared_loci": "Int64", "allele_distance": "Int64"}
+        if None in self._own["intersection"]:
+            types |= dict.fromkeys(["intersection", "query_magnitude", "entry_magnitude"], "Int64")
         columns = (self._own | self._published).items()
         return pandas.DataFrame(
             {name: pandas.Series(cells, dtype=types.get(name)) for name, cells in columns}

@@ -23,4 +23,5 @@ mod services;
 mod signatures;
 mod slips;
 mod support;
+mod threshold;
 mod versions;

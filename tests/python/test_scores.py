@@ -142,3 +142,18 @@ def test_results_go_into_pandas_and_polars(published):
     names = [field.name for field in fields(sigdb.Match)]
     assert list(pandas.DataFrame(published).columns) == names
     assert list(typing.get_type_hints(sigdb.Match)) == names
+
+
+def test_a_search_by_threshold_gives_the_commands_rows(lab):
+    lab.fill(20_000)
+    sigdb.index("genomes", "db", preset="outbreak", labels="names")
+    sigdb.index([], "db", upgrade=True)
+    results = sigdb.search("sample.fasta", db="db", scheme="threshold", max_distance=50)
+    command = "search sample.fasta --db db --scheme threshold --max-distance 50"
+    assert as_command_rows(results) == lab.rows(command)
+    assert (results[0].entry, results[0].intersection) == ("near.fa", None)
+    assert list(results.to_pandas()["entry"]) == ["near.fa", "far.fa"]
+    with pytest.raises(sigdb.Error, match="needs a database for outbreaks"):
+        sigdb.search("sample.fasta", db="genomes", scheme="threshold")
+    with pytest.raises(sigdb.Error, match="is for allele tables"):
+        sigdb.index([], "db", min_called=90)
