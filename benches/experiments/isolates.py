@@ -30,9 +30,14 @@ def mutated(chromosomes: Sequence[str], snps: int, rng: random.Random) -> list[s
 
 def draft(molecules: Sequence[str], rng: random.Random) -> list[str]:
     """Cut in 40 to 100 places of its own, each with a gap of up to 100 bases, and with ten runs of
-    up to 500 Ns. Each contig is on either strand."""
+    up to 500 Ns."""
+    return cut(molecules, [(b"|", 100)] * rng.randint(40, 100) + [(b"N", 500)] * 10, rng)
+
+
+def cut(molecules: Sequence[str], marks: Sequence[tuple[bytes, int]], rng: random.Random) -> list[str]:
+    """Each mark is a letter, and the most bases that a run of it replaces. `|` makes a gap. Each
+    contig is on either strand."""
     bases = bytearray("|".join(molecules), "ascii")
-    marks = [(b"|", 100)] * rng.randint(40, 100) + [(b"N", 500)] * 10
     for letter, longest in marks:
         length = rng.randint(1, longest)
         start = rng.randrange(len(bases) - length)
