@@ -139,9 +139,11 @@
 //! ```toml
 //! [profile.dev.package]
 //! crypto-bigint.opt-level = 3
+//! sigdb-lattice.opt-level = 3
 //! sigdb-lwe.opt-level = 3
 //! sigdb-modmul.opt-level = 3
 //! sigdb-paillier.opt-level = 3
+//! sigdb-threshold.opt-level = 3
 //! tfhe-ntt.opt-level = 3
 //! # Optimised with the usual debug settings, this one takes over ten minutes to compile.
 //! tfhe-fft = { opt-level = 2, debug = false, debug-assertions = false, overflow-checks = false }
