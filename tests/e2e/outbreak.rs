@@ -147,7 +147,7 @@ fn tables_give_the_plain_count_under_every_scheme_and_through_changes() {
     // With --max-distance a table has every near entry, and not only ten.
     let table = desk.output("search sample.csv --db db --max-distance 12");
     assert_has(&table, "14 of 15 entries");
-    assert_has(&table, "Distances are counts");
+    assert_has(&table, "Distances are exact counts");
 }
 
 /// The owner chose the loci, and could choose a single one to learn whether the sample has it.

@@ -79,7 +79,7 @@ fn the_rows_are_the_entries_within_the_radius() {
         let ran = desk.search(&format!("{SEARCH} {flag}"));
         assert_eq!(ran.column("allele_distance"), numbers(0..rows));
         assert_eq!(ran.column("shared_loci"), vec!["199"; rows]);
-        assert_eq!(ran.column("intersection"), vec![""; rows]);
+        assert_eq!(ran.column("intersection"), vec!["null"; rows]);
     }
     let page = desk.text("r.html");
     assert!(

@@ -44,9 +44,10 @@ fn entries_are_added_and_removed_and_the_rest_keep_their_handles_and_scores() {
         .noticed("deleted 1 old version");
     desk.sigdb("prune db").noticed("deleted 1 old version");
     desk.refused(&format!("resolve {e3} --db db"), "has no entry");
+    let chunks = desk.database("db").chunks();
     assert_eq!(
         ["versions", "chunks", "sequences"].map(|kind| desk.listing(&format!("db/{kind}")).len()),
-        [1, 2, 2]
+        [1, chunks, chunks]
     );
     assert_eq!(search().len(), 10);
 

@@ -17,7 +17,7 @@ fn a_search_is_one_query_and_one_charge_under_every_scheme() {
 
     for (sample, database) in [("isolate.fa", "isolates"), ("sample.csv", "profiles")] {
         let search = format!("search {sample} --format json");
-        let expected = site.output(&format!("{search} --db databases/{database}"));
+        let expected = site.output(&format!("{search} --db databases/{database} --scheme lwe"));
         for scheme in ["paillier", "bfv", "lwe"] {
             let before = api.left_total(database);
             let found = succeed(&mut client(&format!(

@@ -36,9 +36,12 @@ impl IsolateNotices {
             // Each call sets two slots.
             let calls = sketch.filter.magnitude() / 2;
             let loci = parameters.locus_names().unwrap_or_default().len();
+            // An isolate lacks most of a whole-genome schema, so there it is named only if it can't be judged.
+            let expected = parameters.expected_calls().unwrap_or(0);
+            let few = expected.div_ceil(if expected as usize == loci { 2 } else { 4 });
             match calls {
                 0 => self.empty.push(name),
-                _ if Some(2 * calls) < parameters.expected_calls() => self
+                _ if calls < few => self
                     .half_called
                     .push(format_args!("{name} ({calls} of {loci})")),
                 _ => {}
