@@ -19,7 +19,7 @@ const LEAST_KEPT: f64 = 2.0 / 3.0;
 /// The standard deviations by which the marks may overstate what such a sample lacks.
 const SLACK: f64 = 3.1;
 /// The differences that two assemblies are allowed for loci of their own that meet in a bucket.
-const STRANGERS: u32 = 8;
+const STRANGERS: u32 = 10;
 
 /// What is chosen of a gate when a database is made. Adding and removing entries doesn't change it.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -34,7 +34,7 @@ pub enum GateRule {
     },
     /// For assemblies.
     Assembly {
-        /// The loci in a typical entry's filter, to two digits.
+        /// The loci that a typical entry's filter would have with no gaps, to two digits.
         typical_loci: u32,
         /// The thousandths of an entry's loci that a query may lack.
         most_lacking: u32,
@@ -44,6 +44,7 @@ pub enum GateRule {
 /// How many loci each of a database's entries has, and how many entries have each, from which its gate is chosen.
 #[derive(Default)]
 pub struct LociCensus {
+    /// For an assembly, as many as it would have with no gaps.
     of_entries: Vec<u32>,
     of_loci: Vec<u32>,
 }
@@ -54,8 +55,9 @@ impl LociCensus {
         let Some(layout) = parameters.layout() else {
             return;
         };
+        let loci = filter.magnitude_in(parameters.sections().remove(0));
         self.of_entries
-            .push(filter.magnitude_in(parameters.sections().remove(0)));
+            .push((f64::from(loci) / whole_loci(unseen(parameters, filter))) as u32);
         if parameters.allele_naming().is_some() {
             self.of_loci.resize(layout.buckets as usize, 0);
             for (entries, is_called) in self.of_loci.iter_mut().zip(filter.bits()) {
@@ -112,6 +114,18 @@ impl LociCensus {
             most_lacking: (1_000.0 * lacking).ceil() as u32,
         }
     }
+}
+
+fn unseen(parameters: &Parameters, filter: &Filter) -> u32 {
+    let [loci, second] =
+        [0, 1].map(|section| filter.magnitude_in(parameters.sections().remove(section)));
+    second.saturating_sub(loci).min(GAUGE - 1)
+}
+
+/// The share of its loci that an assembly with so much unseen has. Gaps hit long stretches more often, so those
+/// that leave x² of the bases leave x of the loci.
+fn whole_loci(unseen: u32) -> f64 {
+    (1.0 - f64::from(unseen) / f64::from(GAUGE)).sqrt()
 }
 
 fn most_missing(loci: usize, min_called: u8) -> usize {
@@ -214,20 +228,18 @@ impl Gate {
 
     /// The 256ths of an isolate that lie in none of its loci. A table's row has none.
     pub fn unseen(&self, filter: &Filter) -> u32 {
-        let [loci, second] =
-            [0, 1].map(|section| filter.magnitude_in(self.parameters.sections().remove(section)));
-        second.saturating_sub(loci).min(GAUGE)
+        unseen(&self.parameters, filter)
     }
 
     /// The most loci in which a query within `radius` differs from an entry with so much [unseen](Self::unseen).
     ///
-    /// In an assembly each change alters two loci, unless a gap hides it. So an entry with many gaps is
-    /// allowed fewer, or it would open to queries that are much further away.
+    /// In an assembly each change alters two loci, of which one in ten shares its bucket, unless a gap hides it.
+    /// So an entry with many gaps is allowed fewer, or it would open to queries that are much further away.
     pub fn differences(&self, radius: u32, unseen: u32) -> usize {
         let differences = match self.rule {
             GateRule::Table { .. } => radius,
             GateRule::Assembly { .. } => {
-                (2 * radius * GAUGE.saturating_sub(unseen)).div_ceil(GAUGE) + STRANGERS
+                (9 * radius * GAUGE.saturating_sub(unseen)).div_ceil(5 * GAUGE) + STRANGERS
             }
         };
         differences as usize
@@ -246,22 +258,21 @@ impl Gate {
                     "it calls {loci} of the {all} loci that count, which is under {min_called}%"
                 )
             }),
-            GateRule::Assembly {
-                typical_loci,
-                most_lacking,
-            } => {
-                // Gaps hit long stretches more often, so those that leave x² of the bases leave x of the loci.
-                let unseen = f64::from(self.unseen(filter)) / f64::from(GAUGE);
-                if (1.0 - unseen).sqrt()
-                    < kept_by_gaps(&self.parameters, self.parameters.typical_bases()?)
-                {
+            // What gaps may take is all that a sample may lack. The rest of the allowance is for the entry's own DNA.
+            GateRule::Assembly { typical_loci, .. } => {
+                let (least, unseen) = (
+                    kept_by_gaps(&self.parameters, self.parameters.typical_bases()?),
+                    self.unseen(filter),
+                );
+                if whole_loci(unseen) < least {
                     return Some(format!(
-                        "it is in too many pieces, whose ends hide {:.0}% of it",
-                        100.0 * unseen
+                        "it is in too many pieces, whose ends hide {}% of it",
+                        100 * unseen / GAUGE
                     ));
                 }
-                let enough = u64::from(typical_loci) * u64::from(1_000 - most_lacking) / 1_000;
-                ((loci as u64) < enough || !self.shape.admits(loci)).then(|| format!("it has only {loci} loci, as a short, incomplete or mixed assembly does; a typical entry has {typical_loci}"))
+                let has_few =
+                    (loci as f64) < least * f64::from(typical_loci) || !self.shape.admits(loci);
+                has_few.then(|| format!("it has only {loci} loci, as a short, incomplete or mixed assembly does; a typical entry has {typical_loci}"))
             }
         }
     }

@@ -76,7 +76,7 @@ fn an_assembly_in_many_pieces_or_with_a_part_missing_is_not_judged() {
             .contains("too many pieces")
     );
     assert!(
-        reason(&[&genome[..LENGTH / 2]])
+        reason(&[&genome[..LENGTH * 3 / 4]])
             .unwrap()
             .contains("it has only")
     );
@@ -94,7 +94,7 @@ fn an_entry_with_gaps_is_allowed_fewer_differences() {
         [LENGTH, 1_500].map(|contig| sketch(&Vec::from_iter(genome.chunks(contig))).filter);
     let gate = gate_of(&parameters(), [whole.clone()]);
     assert_eq!(gate.differences(10, gate.unseen(&whole)), 28);
-    assert!((21..=24).contains(&gate.differences(10, gate.unseen(&draft))));
+    assert!((22..=25).contains(&gate.differences(10, gate.unseen(&draft))));
 }
 
 #[test]
