@@ -141,6 +141,16 @@ fn whatever_calls_too_few_loci_is_named_and_never_passes_for_no_match() {
     );
     assert_has(&desk.text("r.html"), "the query poor is not judged");
 
+    let json = desk.search("poor.tsv --db db --scheme threshold").json();
+    assert_eq!(
+        json!([
+            json["radius"],
+            json["left_out"],
+            json["not_judged"][0]["query"]
+        ]),
+        json!([10, 1, "poor"])
+    );
+
     // The owner may ask for less. Every mask is then new, or two commitments would show how they differ.
     let before = commitments(&desk);
     desk.sigdb("index -o db --min-called 90")
@@ -321,6 +331,26 @@ fn a_whole_genome_schema_gates_on_its_core_and_counts_every_locus() {
         desk.search("sample.tsv --db db").column("allele_distance"),
         ["3", "5", "20", "30"]
     );
+}
+
+#[test]
+fn a_row_with_a_small_share_of_the_schema_is_found_or_else_not_judged() {
+    for (called, verdict) in [
+        (1_700, "1 entry is within 10"),
+        (900, "The query is not judged: an entry opened"),
+    ] {
+        let desk = Desk::new();
+        write_table(
+            &desk,
+            "sample.tsv",
+            8_000,
+            [("patient".into(), 0..0, called..8_000)],
+        );
+        assert_has(
+            &desk.output("search sample.tsv --db sample.tsv --scheme threshold"),
+            verdict,
+        );
+    }
 }
 
 #[test]

@@ -96,6 +96,20 @@ pub(crate) fn write_json(mut out: impl Write, queries: &[Scores], view: &View) -
     if let databases @ [_, ..] = &Vec::from_iter(databases)[..] {
         write!(out, "\"databases\":{},", json(&databases)?)?;
     }
+    if let Some(reach) = queries.first().and_then(|scores| scores.reach.as_ref()) {
+        let why = |scores: &Scores| {
+            Some(serde_json::json!({"query": scores.query, "reason": scores.not_judged()?}))
+        };
+        let (radius, left_out, not_judged) = (
+            reach.radius,
+            reach.left_out,
+            json(&Vec::from_iter(queries.iter().filter_map(why)))?,
+        );
+        write!(
+            out,
+            "\"radius\":{radius},\"left_out\":{left_out},\"not_judged\":{not_judged},"
+        )?;
+    }
     write!(out, "\"matches\":[")?;
     let fields = Field::all(queries);
     for (index, row) in rows(queries, view).enumerate() {

@@ -110,7 +110,8 @@ impl Scores {
         row.significant || row.is_within(self.near())
     }
 
-    pub(crate) fn not_judged(&self) -> Option<&str> {
+    /// Why a search by threshold [may have missed](Reach::not_judged) entries that are near, if it may.
+    pub fn not_judged(&self) -> Option<&str> {
         self.reach.as_ref()?.not_judged.as_deref()
     }
 

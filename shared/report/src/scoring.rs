@@ -161,7 +161,7 @@ impl Scores {
         view: &View,
         database: &Database,
         query: &str,
-        reach: Reach,
+        mut reach: Reach,
         disclosed: Vec<Disclosed>,
     ) -> Self {
         let (mut scores, mut kept) = (
@@ -186,6 +186,10 @@ impl Scores {
                     metadata: published,
                     ..Match::default()
                 });
+            } else if comparison.distance.is_none() {
+                reach.not_judged.get_or_insert(
+                    "an entry opened that shares too few loci with it to have a distance".into(),
+                );
             }
         }
         scores.dropped.entries = database.entries().saturating_sub(reach.left_out);

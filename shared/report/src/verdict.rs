@@ -3,6 +3,9 @@
 use crate::distances::NEAR;
 use crate::{Reach, Scores, View, count};
 
+/// A table's filter with 128 slots or more for each locus has a standard deviation below this, at [`NEAR`].
+const COUNTED: f64 = 0.29;
+
 /// What the scores of all entries, shown or not, say in words.
 pub(crate) fn of_query(scores: &Scores, view: &View) -> String {
     if let Some(reach) = &scores.reach {
@@ -85,10 +88,9 @@ pub(crate) fn precision(scores: &Scores) -> String {
     let nearest = scores.distances.nearest;
     let deviation = nearest.map_or(0.0, |nearest| nearest.deviation_at(NEAR));
     let margin = (2.0 * deviation).max(1.0);
-    let loci = scores.parameters.locus_count();
     if !scores.distances.has_estimates {
         "Distances are exact counts.".into()
-    } else if loci.is_some() && loci == scores.parameters.expected_calls() {
+    } else if scores.parameters.locus_count().is_some() && deviation < COUNTED {
         format!(
             "Distances are counts: up to {NEAR}, at least 9 in 10 are exact, and the rest 1 or 2 too low."
         )

@@ -7,6 +7,8 @@ use crate::chain::Alignment;
 const FEWEST_ANCHORED: f64 = 20.0;
 /// Nor can two isolates of which a smaller share is compared: of their DNA, or of a table's loci.
 const LEAST_COMPARED: f64 = 0.25;
+/// So many loci of a table are enough, since an isolate lacks most of a whole-genome schema.
+const ENOUGH_CALLS: f64 = 1_000.0;
 /// About this share of a bacterium's changes lie outside the repeats that drafts collapse.
 const OUTSIDE_REPEATS: f64 = 0.97;
 
@@ -59,8 +61,8 @@ impl Comparison {
             differing: differing.into(),
             told_apart: 1.0 - 1.0 / f64::from(layout.alleles),
         };
-        Some(match parameters.expected_calls() {
-            Some(expected) => counts.of_tables(expected),
+        Some(match parameters.allele_naming() {
+            Some(_) => counts.of_tables(),
             None => counts.of_assemblies(
                 gauges.map(|level| 1.0 - f64::from(level) / f64::from(layout.gauge)),
             ),
@@ -132,9 +134,9 @@ struct BucketCounts {
 
 impl BucketCounts {
     /// Every locus has a bucket of its own, so only the alleles' hashes blur the count.
-    fn of_tables(&self, expected_calls: u32) -> Comparison {
+    fn of_tables(&self) -> Comparison {
         let judged = self.is_most_of_each(self.both)
-            && self.both >= LEAST_COMPARED * f64::from(expected_calls);
+            && self.both >= (LEAST_COMPARED * self.buckets).min(ENOUGH_CALLS);
         Comparison {
             shared_loci: self.both as u32,
             distance: judged

@@ -13,6 +13,8 @@ const USUAL_SPREAD: f64 = 1.5;
 const MANY_CONTIGS: u64 = 500;
 /// With fewer slots than this for each anchor, over a third of the loci are lost to shared buckets.
 const FEWEST_SLOTS_PER_ANCHOR: u64 = 40;
+/// An isolate lacks most of a whole-genome schema, and has a distance all the same.
+const PLENTY_OF_CALLS: u32 = 1_500;
 
 /// In one sketch, several isolates have every anchor repeated, and so no loci.
 pub(crate) const SEVERAL_ISOLATES: &str =
@@ -36,12 +38,9 @@ impl IsolateNotices {
             // Each call sets two slots.
             let calls = sketch.filter.magnitude() / 2;
             let loci = parameters.locus_names().unwrap_or_default().len();
-            // An isolate lacks most of a whole-genome schema, so there it is named only if it can't be judged.
-            let expected = parameters.expected_calls().unwrap_or(0);
-            let few = expected.div_ceil(if expected as usize == loci { 2 } else { 4 });
             match calls {
                 0 => self.empty.push(name),
-                _ if calls < few => self
+                _ if 2 * (calls as usize) < loci && calls < PLENTY_OF_CALLS => self
                     .half_called
                     .push(format_args!("{name} ({calls} of {loci})")),
                 _ => {}

@@ -107,19 +107,15 @@ impl Querier {
                     left_out,
                     not_judged: search.gate().why_unjudged(&sample.filter),
                 };
-                if let Some(reason) = &reach.not_judged {
+                let scores =
+                    Scores::of_disclosed(&self.view, database, &sample.name, reach, disclosed);
+                if let Some(reason) = scores.not_judged() {
                     self.listener.notice(
                         NoticeKind::LeftOut,
                         format_args!("the query {} is not judged: {reason}", sample.name),
                     );
                 }
-                all.push(Scores::of_disclosed(
-                    &self.view,
-                    database,
-                    &sample.name,
-                    reach,
-                    disclosed,
-                ));
+                all.push(scores);
             }
         }
         Ok(all)

@@ -23,8 +23,6 @@ pub(super) const MOST_SLOTS: u32 = 1 << 20;
 const ANCHORED_ALLELES: u32 = 8;
 /// The least A for a table, whose count of differences nothing else blurs, if the largest filter has room.
 const LEAST_TABLE_ALLELES: u32 = 128;
-/// The most loci for which it has. Schemas with more are of whole genomes, and an isolate lacks most of their loci.
-pub(crate) const MOST_CORE_LOCI: u32 = 8_128;
 pub(super) const MOST_LOCI: u32 = 50_000;
 pub(crate) const GAUGE: u32 = 256;
 /// The second section starts at a multiple of this, so that each is whole words of a filter.

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::{Mutex, PoisonError};
 
-use super::layout::{MOST_CORE_LOCI, MOST_LOCI, WORD, least_alleles, table_slots};
+use super::layout::{MOST_LOCI, WORD, least_alleles, table_slots};
 use super::names::{Names, NamesDigest, Naming};
 use super::values::{Loci, Values};
 use super::{ParameterError, Parameters};
@@ -67,12 +67,6 @@ impl Parameters {
     /// For allele tables, the number of loci.
     pub fn locus_count(&self) -> Option<u32> {
         self.0.locus_count
-    }
-
-    /// For allele tables, about the most loci that an isolate can be expected to call: all of them, unless
-    /// they are so many that the schema must be of whole genomes.
-    pub fn expected_calls(&self) -> Option<u32> {
-        Some(self.0.locus_count?.min(MOST_CORE_LOCI))
     }
 
     /// Whether a locus may be called this. A name is one word, which any terminal shows as it is.
