@@ -33,6 +33,9 @@ pub struct Disclosed {
 }
 
 /// Both parties' parts of a search of one database, on one machine.
+///
+/// It opens each chunk's locks before it makes the next one's, and stops at the first fault. An owner that could
+/// watch would learn from that, so a querier that is apart must first fetch everything.
 pub struct ThresholdSearch<'a> {
     database: &'a Database,
     gate: &'a Gate,
@@ -160,7 +163,11 @@ impl<'a> ThresholdSearch<'a> {
         );
 
         // From here on it is the querier, which has only the locks, the commitments and the sealed records.
-        let entries = self.database.entries_in(index);
+        // Those are fetched whether or not anything opens.
+        let (entries, mut records) = (
+            self.database.entries_in(index),
+            self.database.sealed_records(index)?,
+        );
         let unlockings = parties
             .iter()
             .zip(locks)
@@ -188,7 +195,7 @@ impl<'a> ThresholdSearch<'a> {
                 payload,
             },
         ): (usize, usize, Opened)| {
-            let record = self.database.record(index, place, &record_key)?;
+            let record = records.unseal(place, &record_key)?;
             let (label, published) =
                 serde_json::from_slice(&payload).map_err(|_| ThresholdError::Unreadable)?;
             let comparison = samples[sample]

@@ -3,7 +3,6 @@
 use std::collections::BTreeMap;
 use std::fs::{self, File};
 use std::io::{self, Read};
-use std::ops::Range;
 use std::path::{Path, PathBuf};
 use std::sync::{Arc, LazyLock};
 use std::time::Duration;
@@ -18,7 +17,7 @@ use object_store::{
 use tokio::runtime::Runtime;
 use tokio_util::io::{StreamReader, SyncIoBridge};
 
-use super::location::{Claim, Location};
+use super::location::{Claim, Location, Seekable};
 use super::network::{Download, Trusting};
 use crate::layout::{HANDLE_KEY_FILE, POINTER_FILE};
 
@@ -148,9 +147,9 @@ impl Location for S3Bucket {
         Ok(object.map(reader))
     }
 
-    fn read_range(&self, file: &str, range: Range<u64>) -> io::Result<Option<Vec<u8>>> {
-        let bytes = NETWORK.block_on(self.s3.get_range(&self.key(file), range));
-        Ok(unless_missing(bytes)?.map(Vec::from))
+    fn open_to_seek(&self, file: &str) -> io::Result<Option<Box<dyn Seekable>>> {
+        let bytes = NETWORK.block_on(async { self.s3.get(&self.key(file)).await?.bytes().await });
+        Ok(unless_missing(bytes)?.map(|bytes| Box::new(io::Cursor::new(bytes)) as _))
     }
 
     fn list(&self, folder: &str) -> io::Result<BTreeMap<String, u64>> {

@@ -2,12 +2,11 @@
 
 use std::collections::BTreeMap;
 use std::fs::{self, File};
-use std::io::{self, ErrorKind, Read, Seek, SeekFrom};
-use std::ops::Range;
+use std::io::{self, ErrorKind, Read};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use super::location::{Claim, Location};
+use super::location::{Claim, Location, Seekable};
 use crate::layout::POINTER_FILE;
 
 pub(super) struct Folder(pub(super) PathBuf);
@@ -37,15 +36,8 @@ impl Location for Folder {
         Ok(unless_missing(File::open(self.0.join(file)))?.map(|file| Box::new(file) as _))
     }
 
-    fn read_range(&self, file: &str, range: Range<u64>) -> io::Result<Option<Vec<u8>>> {
-        let (Some(mut file), mut bytes) =
-            (unless_missing(File::open(self.0.join(file)))?, Vec::new())
-        else {
-            return Ok(None);
-        };
-        file.seek(SeekFrom::Start(range.start))?;
-        file.take(range.end - range.start).read_to_end(&mut bytes)?;
-        Ok(Some(bytes))
+    fn open_to_seek(&self, file: &str) -> io::Result<Option<Box<dyn Seekable>>> {
+        Ok(unless_missing(File::open(self.0.join(file)))?.map(|file| Box::new(file) as _))
     }
 
     fn list(&self, folder: &str) -> io::Result<BTreeMap<String, u64>> {

@@ -2,10 +2,13 @@
 
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{self, Read};
-use std::ops::Range;
+use std::io::{self, Read, Seek};
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
+
+pub(crate) trait Seekable: Read + Seek {}
+
+impl<T: Read + Seek> Seekable for T {}
 
 /// A place for files. A file is a path from there with `/` in it, and `""` is the place itself.
 pub(crate) trait Location: Send + Sync {
@@ -13,8 +16,8 @@ pub(crate) trait Location: Send + Sync {
     fn place(&self, file: &str) -> String;
     fn child(&self, name: &str) -> Arc<dyn Location>;
     fn open(&self, file: &str) -> io::Result<Option<Box<dyn Read>>>;
-    /// Those of these bytes that a file has.
-    fn read_range(&self, file: &str, range: Range<u64>) -> io::Result<Option<Vec<u8>>>;
+    /// A bucket's file is fetched whole, so that its server doesn't see which parts are read.
+    fn open_to_seek(&self, file: &str) -> io::Result<Option<Box<dyn Seekable>>>;
     /// The names of the files and folders in a folder, with the bytes in each file.
     fn list(&self, folder: &str) -> io::Result<BTreeMap<String, u64>>;
     /// Checks, cheaply, that the place can be listed.

@@ -11,8 +11,8 @@ use std::io::{self, Read};
 use std::path::Path;
 use std::sync::Arc;
 
-pub(crate) use location::Claim;
 use location::Location;
+pub(crate) use location::{Claim, Seekable};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
 

@@ -1,11 +1,12 @@
 //! Reading what the scheme `threshold` needs: [profiles, commitments and records](crate::gated).
 
-use std::io::{self, Read};
+use std::io::{self, Read, SeekFrom};
 
 use sigdb_sketch::Gate;
 use sigdb_threshold::{Entries, RecordKey};
 
 use super::{Database, READ_BYTES};
+use crate::files::Seekable;
 use crate::gated::{GatedInfo, Identity};
 use crate::layout::FileRole;
 use crate::{Error, GatedChunk};
@@ -112,42 +113,54 @@ impl Database {
             })
     }
 
-    /// The record of the entry at this place in a chunk, opened with its key.
-    ///
-    /// Fails and panics as [`Self::gated_chunk`] does. A wrong key counts as damage.
-    pub fn record(&self, index: usize, place: usize, key: &RecordKey) -> Result<Vec<u8>, Error> {
-        Ok(self
-            .records(index, place, std::slice::from_ref(key))?
-            .remove(0))
+    /// Opens the sealed records of a chunk's entries. Fails and panics as [`Self::gated_chunk`] does.
+    pub fn sealed_records(&self, index: usize) -> Result<SealedRecords<'_>, Error> {
+        let name = FileRole::Records.file(self.gated(index).1.records);
+        let file = self
+            .files
+            .location
+            .open_to_seek(&name)
+            .map_err(self.files.error(&name))?;
+        let file = file.ok_or_else(|| self.files.damaged(&name, "this file is missing"))?;
+        Ok(SealedRecords {
+            database: self,
+            name,
+            file,
+        })
     }
 
     /// The records of all a chunk's entries, as the owner may read them. Fails and panics as [`Self::gated_chunk`] does.
     pub fn own_records(&self, index: usize) -> Result<Vec<Vec<u8>>, Error> {
-        let chunk = self.gated_chunk(index)?;
-        let keys = (0..self.entries_in(index)).map(|place| chunk.entries().record_key(place));
-        self.records(index, 0, &Vec::from_iter(keys))
+        let (chunk, mut sealed) = (self.gated_chunk(index)?, self.sealed_records(index)?);
+        let record = |place| sealed.unseal(place, &chunk.entries().record_key(place));
+        (0..self.entries_in(index)).map(record).collect()
     }
+}
 
-    fn records(
-        &self,
-        index: usize,
-        first: usize,
-        keys: &[RecordKey],
-    ) -> Result<Vec<Vec<u8>>, Error> {
-        let file = FileRole::Records.file(self.gated(index).1.records);
-        let length = self.parameters().record_bytes() + RecordKey::SEAL_BYTES;
-        let range = (first * length) as u64..((first + keys.len()) * length) as u64;
-        let sealed = self
-            .files
-            .location
-            .read_range(&file, range)
-            .map_err(self.files.error(&file))?;
-        let sealed = sealed.ok_or_else(|| self.files.damaged(&file, "this file is missing"))?;
-        let mut sealed = sealed.chunks(length);
-        let records = keys
-            .iter()
-            .map(|key| key.unseal(sealed.next()?.to_vec()))
-            .collect::<Option<_>>();
-        records.ok_or_else(|| self.files.damaged(&file, "a record in it doesn't open"))
+/// One chunk's file of records, open for reading.
+pub struct SealedRecords<'a> {
+    database: &'a Database,
+    name: String,
+    file: Box<dyn Seekable>,
+}
+
+impl SealedRecords<'_> {
+    /// The record of the entry at this place. Fails if it can't be read, is damaged, or has another key.
+    pub fn unseal(&mut self, place: usize, key: &RecordKey) -> Result<Vec<u8>, Error> {
+        let (files, length) = (
+            &self.database.files,
+            self.database.parameters().record_bytes() + RecordKey::SEAL_BYTES,
+        );
+        let mut sealed = Vec::with_capacity(length);
+        let sought = self.file.seek(SeekFrom::Start((place * length) as u64));
+        let read = sought.and_then(|_| {
+            self.file
+                .by_ref()
+                .take(length as u64)
+                .read_to_end(&mut sealed)
+        });
+        read.map_err(files.error(&self.name))?;
+        key.unseal(sealed)
+            .ok_or_else(|| files.damaged(&self.name, "a record in it doesn't open"))
     }
 }

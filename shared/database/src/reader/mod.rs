@@ -10,6 +10,7 @@ use std::num::NonZero;
 use std::path::Path;
 
 use flate2::bufread::GzDecoder;
+pub use gated::SealedRecords;
 pub use history::Resolved;
 use rayon::prelude::*;
 use sigdb_sketch::{Filter, Gate, Parameters};
