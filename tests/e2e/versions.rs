@@ -61,7 +61,7 @@ fn entries_are_added_and_removed_and_the_rest_keep_their_handles_and_scores() {
 #[test]
 fn two_changes_at_once_cannot_lose_one_another() {
     let desk = Desk::with_exchange("--preset paper");
-    let _first = sigdb_database::Builder::edit(&desk.path("db"), |_| true).unwrap();
+    let _first = sigdb_database::Builder::edit(&desk.path("db"), |_, _| true).unwrap();
     for second in ["index query.fa -o db --add", "prune db"] {
         desk.refused(second, "another sigdb is changing this database");
     }

@@ -264,7 +264,7 @@ mod hints {
         let folder = tempfile::tempdir().unwrap();
         let (path, hints) = (folder.path(), folder.path().join("hints"));
         let first = build(path, &names(9), Hinting::Always);
-        let edit = Builder::edit(path, |entry| entry.name != "entry3").unwrap();
+        let edit = Builder::edit(path, |_, name| name != "entry3").unwrap();
         let second = edit.commit().unwrap();
         [&first, &second].into_iter().for_each(assert_right);
 
@@ -275,7 +275,7 @@ mod hints {
             .map(|file| fs::read(file).unwrap().len());
         assert_eq!(bytes.sum::<usize>(), 8 * Hints::BYTES);
 
-        let mut edit = Builder::edit(path, |_| true).unwrap();
+        let mut edit = Builder::edit(path, |_, _| true).unwrap();
         edit.hinting(Hinting::Never);
         assert!(!edit.commit().unwrap().has_hints());
         Database::prune(path, 1.try_into().unwrap()).unwrap();
@@ -318,7 +318,7 @@ mod hints {
             let error = (0..2).find_map(|index| database.chunk_with_hints(index).err());
             assert!(matches!(error, Some(Error::Hints(place)) if Path::new(&place) == file));
             entries(&database).unwrap();
-            let edit = Builder::edit(folder.path(), |_| true).unwrap();
+            let edit = Builder::edit(folder.path(), |_, _| true).unwrap();
             assert_right(&edit.commit().unwrap());
         }
     }

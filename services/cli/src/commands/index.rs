@@ -34,7 +34,7 @@ pub(crate) struct Index {
     /// Keep the database's entries and settings, but for the entries with these names or handles
     #[arg(long, value_name = "ENTRY", num_args = 1..)]
     remove: Vec<String>,
-    /// Keep the database's entries and settings, and add or mend what the scheme threshold needs of them
+    /// Keep the database's entries and settings, and add the commitments that the scheme threshold needs, or mend them
     #[arg(long, conflicts_with_all = ["input", "remove", "metadata", "publish", "description", "contact"])]
     upgrade: bool,
     /// What queriers see of an entry: a handle that only you can resolve, or its name [default: opaque]

@@ -3,24 +3,24 @@
 use sigdb_lwe::Hints;
 
 use super::pending::{Belongings, PendingEntries};
-use crate::{Database, Entry, Error};
+use crate::{Database, Error, Handle};
 
 pub(super) struct Earlier {
     pub(super) database: Database,
-    /// For each chunk, each entry's name, or `None` if it is taken out. There are none until the chunks are read.
+    /// For each chunk, each entry's name, or `None` if it is taken out. There are none until they are sifted.
     pub(super) kept: Vec<Vec<Option<String>>>,
 }
 
 impl Earlier {
-    /// Reads every chunk, and notes the entries that `keep` accepts.
-    pub(super) fn sift(&mut self, mut keep: impl FnMut(&Entry) -> bool) -> Result<(), Error> {
+    /// Notes the entries whose handle and name `keep` accepts.
+    pub(super) fn sift(&mut self, mut keep: impl FnMut(Handle, &str) -> bool) -> Result<(), Error> {
         for index in 0..self.database.chunks() {
-            let chunk = self.database.bare_chunk(index)?;
-            let kept = chunk
-                .entries()
-                .iter()
-                .map(|entry| keep(entry).then(|| entry.name.clone()));
-            self.kept.push(kept.collect());
+            let names = self.database.names_in(index)?.into_iter();
+            self.kept.push(
+                names
+                    .map(|(handle, name)| keep(handle, &name).then_some(name))
+                    .collect(),
+            );
         }
         Ok(())
     }
@@ -28,7 +28,7 @@ impl Earlier {
     /// The names in a chunk that stays as it is.
     pub(super) fn names(&mut self, index: usize) -> Result<impl Iterator<Item = String>, Error> {
         if self.kept.is_empty() {
-            self.sift(|_| true)?;
+            self.sift(|_, _| true)?;
         }
         Ok(self.kept[index].iter().flatten().cloned())
     }

@@ -21,7 +21,7 @@ use self::staging::Staging;
 use crate::handle::Namer;
 use crate::layout::{FileRole, GATED_FORMAT};
 use crate::manifest::{Annotations, Manifest};
-use crate::{Database, Entry, Error, Hinting, Labels, Metadata};
+use crate::{Database, Entry, Error, Handle, Hinting, Labels, Metadata};
 
 /// The most entries in a chunk, by default. Entries of one chunk share multiplications when they
 /// are scored, so larger chunks are less work. Smaller ones spread better over searchers.
@@ -112,23 +112,23 @@ impl Builder {
         })
     }
 
-    /// Starts a version of the database at `path` with those of its entries that `keep` accepts.
+    /// Starts a version of the database at `path` with those of its entries whose handle and name `keep` accepts.
     /// They keep their names, handles, filters and metadata, and the database its settings.
     ///
     /// Only the chunks that gain or lose an entry are written again, and their other entries are just copied.
     /// If none does, all are, which mends damaged hints and commitments. A database for outbreaks
     /// that has no [gate](Database::gate) gets one, and its entries' filters become their records.
     ///
-    /// Fails as [`Database::open`] and [`Self::create`] do, if any of the old version is damaged,
+    /// Fails as [`Database::open`] and [`Self::create`] do, if what it reads of the old version is damaged,
     /// or if another process replaces that version as this starts.
-    pub fn edit(path: &Path, mut keep: impl FnMut(&Entry) -> bool) -> Result<Self, Error> {
+    pub fn edit(path: &Path, mut keep: impl FnMut(Handle, &str) -> bool) -> Result<Self, Error> {
         let (mut builder, mut earlier) = Self::succeeding(path)?;
         builder.metadata =
             Some(earlier.database.metadata()?).filter(|metadata| !metadata.titles.is_empty());
-        earlier.sift(|entry| {
-            let is_kept = keep(entry);
+        earlier.sift(|handle, name| {
+            let is_kept = keep(handle, name);
             if is_kept {
-                builder.namer.reserve(&entry.name, entry.handle);
+                builder.namer.reserve(name, handle);
             }
             is_kept
         })?;
@@ -322,7 +322,8 @@ impl Builder {
             self.store(sketch)?;
         }
         let chooses_gate = match &self.manifest.gate {
-            None => self.parameters().has_loci() && !self.is_amending,
+            _ if self.is_amending => false,
+            None => self.parameters().has_loci(),
             Some(GateRule::Table { min_called, .. }) => {
                 self.min_called.is_some_and(|asked| asked != *min_called)
             }

@@ -20,7 +20,7 @@ use crate::files::Files;
 use crate::layout::{FileRole, POINTER_FILE, Pointer};
 use crate::manifest::{ChunkInfo, Manifest};
 use crate::metadata::Rows;
-use crate::{Chunk, Digest, Entry, Error, Labels, Metadata, PublicInfo};
+use crate::{Chunk, Digest, Entry, Error, Handle, Labels, Metadata, PublicInfo};
 
 /// A chunk is read, hashed and parsed in pieces of this size, which stay in the processor's cache.
 const READ_BYTES: usize = 128 << 10;
@@ -176,6 +176,16 @@ impl Database {
         })
     }
 
+    /// The handle and the name of each entry of a chunk. Its profiles have those too, in a twentieth of the bytes.
+    pub(crate) fn names_in(&self, index: usize) -> Result<Vec<(Handle, String)>, Error> {
+        if self.gate.is_some() {
+            let identities = self.gated_chunk(index)?.identities.into_iter();
+            return Ok(identities.map(|entry| (entry.handle, entry.name)).collect());
+        }
+        let name = |entry: &Entry| (entry.handle, entry.name.clone());
+        Ok(self.bare_chunk(index)?.entries().iter().map(name).collect())
+    }
+
     /// Reads a chunk's file to its end, or gives `None` where it proves not to fit `info`.
     fn parse_chunk(&self, info: &ChunkInfo, file: &mut dyn Read) -> io::Result<Option<Chunk>> {
         let file = BufReader::with_capacity(READ_BYTES, file);
@@ -247,8 +257,8 @@ impl Database {
             rows: HashMap::new(),
         };
         for index in (0..self.chunks()).filter(|_| !metadata.titles.is_empty()) {
-            let (chunk, rows) = (self.bare_chunk(index)?, self.metadata_of(index)?);
-            let names = chunk.entries().iter().map(|entry| entry.name.clone());
+            let names = self.names_in(index)?.into_iter().map(|(_, name)| name);
+            let rows = self.metadata_of(index)?;
             metadata
                 .rows
                 .extend(names.zip(rows).filter(|(_, cells)| !cells.is_empty()));

@@ -58,7 +58,7 @@ fn encrypted_scores_are_the_plain_ones_under_every_scheme_and_within_the_promise
     let (database, folder) = database(parameters(), &isolates(&genome, 279), 141);
     let (magnitude, entries) = plain(&database, &genome);
     assert!(entries.iter().any(|entry| entry.intersection == magnitude));
-    let mut builder = Builder::edit(folder.path(), |_| true).unwrap();
+    let mut builder = Builder::edit(folder.path(), |_, _| true).unwrap();
     builder.hinting(Hinting::Always);
     let hinted = builder.commit().unwrap();
 

@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use sigdb_database::Builder;
 use sigdb_input::{Collection, Survey};
 use sigdb_report::count;
-use sigdb_sketch::Gate;
+use sigdb_sketch::{Gate, GateRule};
 
 use super::indexing::{self, Surveyed};
 use super::metadata::{CheckedMetadata, MetadataOptions};
@@ -199,11 +199,11 @@ impl Indexer {
 
         let mut found: HashMap<_, _> = remove.iter().map(|entry| (entry.as_str(), false)).collect();
         let (mut windows, mut widest) = (0, None);
-        let mut builder = Builder::edit(path, |entry| {
-            if let Some((first, last)) = window_of(&entry.name) {
+        let mut builder = Builder::edit(path, |handle, name| {
+            if let Some((first, last)) = window_of(name) {
                 (windows, widest) = (windows + 1, widest.max((first == 1).then_some(last)));
             }
-            let asked = [entry.name.clone(), entry.handle.to_string()]
+            let asked = [name.into(), handle.to_string()]
                 .map(|label| found.get_mut(label.as_str()).map(|found| *found = true));
             asked == [None, None]
         })?;
@@ -296,7 +296,16 @@ fn flags_of(database: &Database) -> Vec<&'static str> {
     let description = told.description.is_some().then_some("--description");
     let contact = told.contact.is_some().then_some("--contact");
     let publish = (!told.published.is_empty()).then_some("--publish");
-    Vec::from_iter(description.into_iter().chain(contact).chain(publish))
+    let is_chosen = |gate: &Gate| matches!(gate.rule(), GateRule::Table { min_called, .. } if *min_called != Gate::USUAL_MIN_CALLED);
+    let min_called = database
+        .gate()
+        .is_some_and(is_chosen)
+        .then_some("--min-called");
+    Vec::from_iter(
+        [description, contact, publish, min_called]
+            .into_iter()
+            .flatten(),
+    )
 }
 
 /// The first and the last base of the window that an entry with this name is, as in `chromosome:1-10000`.
