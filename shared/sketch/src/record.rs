@@ -5,8 +5,9 @@
 //! whose sequence or row is no longer at hand has a record with only what its filter holds.
 //! docs/formats.md has the bytes.
 
-use crate::chain::{Chain, IndexedChain, SPACING};
+use crate::chain::{IndexedChain, SPACING};
 use crate::parameters::layout::{FilterLoci, SlotLayout};
+use crate::sketcher::Detail;
 use crate::{Comparison, Filter, Parameters, Sketch};
 
 /// Chains are compared only where the filters' loci give at most this distance. Far beyond it, few links
@@ -14,16 +15,6 @@ use crate::{Comparison, Filter, Parameters, Sketch};
 const FARTHEST_BY_CHAINS: u32 = 200;
 /// The share of an assembly that lies in its chain is stored as so many parts.
 const WHOLE: f64 = u16::MAX as f64;
-
-/// What a sketch knows of an isolate, beyond its filter.
-#[derive(Clone, Debug, Default)]
-pub(crate) enum Detail {
-    #[default]
-    None,
-    /// For each locus of a table, 24 bits of its allele's hash, or 0 if it is missing.
-    Alleles(Vec<u32>),
-    Chain(Chain),
-}
 
 impl Parameters {
     /// The bytes in an isolate's [record](Sketch::record), which are as many for each. It is 0 for k-mers.

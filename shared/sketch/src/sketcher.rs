@@ -9,7 +9,6 @@ use crate::bases::clean;
 use crate::chain::Chain;
 use crate::composition::Census;
 use crate::depth::KmerSpectrum;
-use crate::record::Detail;
 use crate::{Composition, Depth, Filter, Parameters, kmers};
 
 /// So many records, if on average they are shorter than [`SHORT_READS`], may be reads in FASTA.
@@ -53,6 +52,16 @@ pub struct Sketch {
     /// Its records in full, each followed by a newline, if they were to be kept.
     pub records: Option<Vec<u8>>,
     pub(crate) detail: Detail,
+}
+
+/// What a sketch knows of an isolate, beyond its filter, for its [record](Sketch::record).
+#[derive(Clone, Debug, Default)]
+pub(crate) enum Detail {
+    #[default]
+    None,
+    /// For each locus of a table, 24 bits of its allele's hash, or 0 if it is missing.
+    Alleles(Vec<u32>),
+    Chain(Chain),
 }
 
 impl Sketch {

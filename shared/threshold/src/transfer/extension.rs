@@ -27,6 +27,9 @@ pub(crate) const CHECK_BYTES: usize = 16 * (1 + COLUMNS);
 /// A bit for each transfer, 128 to a block. One more block keeps h from showing anything of the others.
 pub(crate) type Column = Zeroizing<Vec<u128>>;
 
+/// For each transfer, the pad for a choice of 0, and that for 1.
+pub(crate) type BothPads = Zeroizing<Vec<[u128; 2]>>;
+
 fn blocks(transfers: usize) -> usize {
     transfers.div_ceil(128) + 1
 }
@@ -80,7 +83,7 @@ pub(crate) fn receive(
     offer: &Digest,
     keys: &[Secret],
     sides: u128,
-) -> Result<(Digest, Zeroizing<Vec<[u128; 2]>>), Error> {
+) -> Result<(Digest, BothPads), Error> {
     let (fixed, check) = request.split_at(request.len() - CHECK_BYTES);
     let (u, check) = (fixed[REPLY_BYTES..].as_chunks().0, check.as_chunks().0);
     let blocks = u.len() / COLUMNS;
