@@ -22,17 +22,21 @@ SITE = 1_000
 Numbers = NDArray[np.float64]
 
 
-def search(query: Path, entries: Sequence[Path], folder: Path) -> list[dict[str, Any]]:
+def search(
+    query: Path, entries: Sequence[Path], folder: Path, flags: str = ""
+) -> list[dict[str, Any]]:
     """The match with each of the entries, in their order."""
     sigdb(f"index {' '.join(map(str, entries))} -o db --preset outbreak --labels names", folder)
-    found = json.loads(sigdb(f"search {query} --db db --format json", folder).stdout)["matches"]
+    found = json.loads(sigdb(f"search {query} --db db --format json {flags}", folder).stdout)[
+        "matches"
+    ]
     by_name = {match["entry"]: match | {"rank": rank} for rank, match in enumerate(found)}
     return [by_name[entry.name] for entry in entries]
 
 
-def stated_margin(query: Path, folder: Path) -> int:
+def stated_margin(query: Path, folder: Path, flags: str) -> int:
     """How near to the truth sigdb says that a distance of about 10 is, in the last database."""
-    return int(sigdb(f"search {query} --db db", folder).stdout.split("±")[1].rstrip(".\n"))
+    return int(sigdb(f"search {query} --db db {flags}", folder).stdout.split("±")[1].rstrip(".\n"))
 
 
 def ska(query: Path, entries: Sequence[Path], folder: Path) -> Numbers:
@@ -69,11 +73,11 @@ def write_outbreak(
     return files
 
 
-def simulated(strain: str, seed: int, folder: Path) -> tuple[Numbers, bool, list[Path]]:
+def simulated(strain: str, seed: int, folder: Path, flags: str) -> tuple[Numbers, bool, list[Path]]:
     """One query's distances to isolates with SNPS, whether every isolate within 10 ranks before
     every one past 25, and the files, the query's first."""
     query, *entries = write_outbreak(strain, [0, *SNPS], random.Random(f"{strain} {seed}"), folder)
-    found = search(query, entries, folder)
+    found = search(query, entries, folder, flags)
     ranks, snps = np.array([match["rank"] for match in found]), np.array(SNPS)
     ordered = bool(ranks[snps <= 10].max() < ranks[snps > 25].min())
     return (
@@ -93,12 +97,14 @@ def errors(found: Numbers) -> tuple[float, float, float]:
 
 
 def tables(loci: int, queries: int, entries: int, folder: Path) -> tuple[Numbers, Numbers]:
-    """The plain count of differences, and sigdb's, for each pair of a query and an entry."""
+    """For each query and entry, the plain count of differences, and that of sigdb's filters."""
     rows = np.array(isolates.profiles(loci, queries + entries, random.Random(loci)))
     isolates.write_table(folder / "queries.tsv", rows[:queries].tolist())
     isolates.write_table(folder / "entries.tsv", rows[queries:].tolist())
     sigdb("index entries.tsv -o db --labels names", folder)
-    found = json.loads(sigdb("search queries.tsv --db db --format json", folder).stdout)["matches"]
+    found = json.loads(
+        sigdb("search queries.tsv --db db --scheme lwe --format json", folder).stdout
+    )["matches"]
     plain = []
     for match in found:
         query, entry = rows[int(match["query"])], rows[queries + int(match["entry"])]

@@ -34,7 +34,9 @@ def draft(molecules: Sequence[str], rng: random.Random) -> list[str]:
     return cut(molecules, [(b"|", 100)] * rng.randint(40, 100) + [(b"N", 500)] * 10, rng)
 
 
-def cut(molecules: Sequence[str], marks: Sequence[tuple[bytes, int]], rng: random.Random) -> list[str]:
+def cut(
+    molecules: Sequence[str], marks: Sequence[tuple[bytes, int]], rng: random.Random
+) -> list[str]:
     """Each mark is a letter, and the most bases that a run of it replaces. `|` makes a gap. Each
     contig is on either strand."""
     bases = bytearray("|".join(molecules), "ascii")

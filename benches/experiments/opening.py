@@ -23,10 +23,12 @@ FINISHED: Quality = (1, 1, 1, 0, 0)
 MIXED: Quality = (1, 400, 100, 0, 300_000)
 WORST: Quality = (400, 400, 600, 300_000, 300_000)
 UNBROKEN: Quality = (1, 1, 1, 300_000, 300_000)
+INCOMPLETE: Quality = (5, 5, 250_000, 0, 0)
 CASES = {
     "any": (MIXED, MIXED),
     "worst": (WORST, WORST),
     "worst against whole": (WORST, UNBROKEN),
+    "incomplete against whole": (INCOMPLETE, UNBROKEN),
     "whole": (UNBROKEN, UNBROKEN),
 }
 
@@ -64,9 +66,11 @@ def drafts(folder: Path) -> str:
         found = np.array([[a.get(f"{i}.fa", np.nan) for i in range(len(SNPS))] for _, a in answers])
         snps, is_open = np.array(SNPS), ~np.isnan(found)
         error = np.sqrt(np.nanmean((found - snps)[:, snps <= RADIUS] ** 2))
-        groups = [snps <= RADIUS, *(snps == count for count in [10, 20, 30, 40, 50])]
-        shares = [f"{is_open[:, group].mean():.1%}" for group in groups]
-        rows.append([species, case, sum(not judged for judged, _ in answers), *shares, f"{error:.2f}"])
+        judged = np.array([is_judged for is_judged, _ in answers])
+        near = [is_open[judged][:, group] for group in [snps <= RADIUS, snps == RADIUS]]
+        far = [is_open[:, snps == count] for count in [20, 30, 40, 50]]
+        shares = [f"{group.mean():.1%}" for group in near + far]
+        rows.append([species, case, (~judged).sum(), *shares, f"{error:.2f}"])
         print(*rows[-1], flush=True)
     header = ["", "drafts", "not judged", "0 to 10 SNPs", "10", "20", "30", "40", "50", "error"]
     return table(header, rows)
@@ -117,7 +121,9 @@ def one_table(path: Path, folder: Path) -> list[object]:
             pairs[min(distance, RADIUS + 5)] += counts
             opens[min(distance, RADIUS + 5)] += names[entry] in answers
     if shown != wanted:
-        raise SystemExit(f"{path}: these rows are not those of a plain count: {sorted(shown ^ wanted)[:5]}")
+        raise SystemExit(
+            f"{path}: these rows are not those of a plain count: {sorted(shown ^ wanted)[:5]}"
+        )
     past = [f"{opens[RADIUS + by]:,} of {pairs[RADIUS + by]:,}" for by in range(1, 6)]
     return [path.name, len(chosen), f"{len(wanted):,}", f"{apart:,}", *past]
 

@@ -24,28 +24,33 @@ DRAFTS = [
     ("mg1655_contigs", "MG1655-K12"),
     ("h1_contigs", "H1"),
 ]
-DISTINCT, FEW, MANY = 100, 1_000, 10_000
+DISTINCT, MANY = 100, 10_000
+
+
+def errors(parts: list[distances.Numbers]) -> list[str]:
+    found, snps = np.concatenate(parts), np.array(distances.SNPS * QUERIES)
+    near, upper, far = distances.errors(found)
+    bias = found[snps > 10].sum() / snps[snps > 10].sum() - 1
+    worst = abs(found - snps)[snps <= 10].max()
+    return [f"{near:.2f}", f"{upper:.2f}", f"{worst:.0f}", f"{far:.1%}", f"{bias:+.1%}"]
 
 
 def simulated_drafts(lab: Lab) -> Iterator[tuple[str, str]]:
     rows = []
     for species, strain in isolates.STRAINS.items():
-        ours, theirs, ordered, kept_to = [], [], 0, []
-        for seed in range(QUERIES):
-            found, in_order, (query, *entries) = distances.simulated(strain, seed, lab.folder)
-            ours.append(found)
-            theirs.append(distances.ska(query, entries, lab.folder))
-            ordered += in_order
-            error = abs(found - distances.SNPS)[np.isin(distances.SNPS, [9, 10])]
-            kept_to += list(error <= distances.stated_margin(query, lab.folder))
-        snps = np.array(distances.SNPS * QUERIES)
-        checks = [f"{ordered} of {QUERIES}", f"{sum(kept_to)} of {len(kept_to)}"]
-        for tool, parts, last in [("sigdb", ours, checks), ("SKA2", theirs, ["", ""])]:
-            near, upper, far = distances.errors(found := np.concatenate(parts))
-            bias = found[snps > 10].sum() / snps[snps > 10].sum() - 1
-            worst = abs(found - snps)[snps <= 10].max()
-            cells = [f"{near:.2f}", f"{upper:.2f}", f"{worst:.0f}", f"{far:.1%}", f"{bias:+.1%}"]
-            rows.append([species, tool, *cells, *last])
+        theirs: list[distances.Numbers] = []
+        for source, flags in [("records", ""), ("filters", "--scheme lwe")]:
+            ours, ordered, kept_to = [], 0, []
+            for seed in range(QUERIES):
+                found, in_order, files = distances.simulated(strain, seed, lab.folder, flags)
+                ours.append(found)
+                theirs += [distances.ska(files[0], files[1:], lab.folder)] if flags else []
+                ordered += in_order
+                error = abs(found - distances.SNPS)[np.isin(distances.SNPS, [9, 10])]
+                kept_to += list(error <= distances.stated_margin(files[0], lab.folder, flags))
+            checks = [f"{ordered} of {QUERIES}", f"{sum(kept_to)} of {len(kept_to)}"]
+            rows.append([species, source, *errors(ours), *checks])
+        rows.append([species, "SKA2", *errors(theirs), "", ""])
     header = ["", "", "0 to 10 SNPs", "5 to 10", "worst to 10", "15 to 100", "bias there"]
     yield "drafts", table([*header, "in order", "within the margin"], rows)
 
@@ -82,10 +87,9 @@ def allele_tables(lab: Lab) -> Iterator[tuple[str, str]]:
 def outbreak_speed(lab: Lab) -> Iterator[tuple[str, str]]:
     folder, snps = lab.folder, [0, *range(DISTINCT)]
     query, *files = distances.write_outbreak("MG1655-K12", snps, random.Random(1), folder)
-    for count in [FEW, MANY]:
-        (folder / str(count)).mkdir()
-        for index in range(count):
-            (folder / f"{count}/{index}.fa").symlink_to(files[index % DISTINCT])
+    (folder / "many").mkdir()
+    for index in range(MANY):
+        (folder / f"many/{index}.fa").symlink_to(files[index % DISTINCT])
     run(["mash", "sketch", "-p", CORES, "-k", 21, "-s", 20_000, "-o", "some", *files], folder)
     run(["mash", "paste", "all", *["some.msh"] * (MANY // DISTINCT)], folder)
 
@@ -94,22 +98,16 @@ def outbreak_speed(lab: Lab) -> Iterator[tuple[str, str]]:
         cpu, peak = statistics.median(r.cpu_seconds for r in runs), max(r.peak_mib for r in runs)
         return [name, f"{seconds:.2f}", f"{seconds / other:.2f}", f"{cpu:.1f}", f"{peak:.0f}"]
 
-    auto, few, many = (
-        [sigdb(f"index {count} -o {preset}{count} --preset {preset}", folder)]
-        for preset, count in [("auto", FEW), ("outbreak", FEW), ("outbreak", MANY)]
-    )
+    sigdb("index many -o outbreak --preset outbreak", folder)
     ours, mash = [], []
     for _ in range(5):
-        ours.append(sigdb(f"search {query} --db outbreak{MANY} --format tsv", folder))
+        ours.append(sigdb(f"search {query} --db outbreak --scheme lwe --format tsv", folder))
         mash.append(run(["mash", "dist", "-p", CORES, "all.msh", query], folder))
     if not len(ours[0].stdout.splitlines()) - 1 == len(mash[0].stdout.splitlines()) == MANY:
         raise SystemExit("not every entry was compared")
     rows = [
         row(f"`mash dist`, {MANY:,} entries", mash, mash),
         row(f"`sigdb search`, {MANY:,} entries", ours, mash),
-        row(f"`sigdb index --preset auto`, {FEW:,} entries", auto, auto),
-        row(f"`sigdb index --preset outbreak`, {FEW:,} entries", few, auto),
-        row(f"the same, {MANY:,} entries", many, auto),
     ]
     header = ["", "seconds", "ratio", "processor seconds", "peak MiB"]
     yield "outbreak-speed", f"On {machine()}:\n\n{table(header, rows)}"

@@ -27,7 +27,7 @@ def write_tables(entries: int, folder: Path) -> None:
             cells[locus] = "0"
         return "\t".join([name, *cells]) + "\n"
 
-    samples = []
+    samples: list[str] = []
     with (folder / "entries.tsv").open("w") as file:
         file.write(header)
         for first in range(0, entries, CLUSTER):
@@ -61,7 +61,7 @@ def measure(entries: int, folder: Path) -> str:
         limit = "--max-distance 10 --format tsv"
         return lambda: sigdb(f"search {samples} --db {database} --scheme {scheme} {limit}", folder)
 
-    repeated = {
+    repeated: dict[str, Callable[[], Run]] = {
         "`threshold`": search("sample.tsv", "db", "threshold"),
         "`threshold`, 1 entry": search("sample.tsv", "one", "threshold"),
         "`lwe`": search("sample.tsv", "db", "lwe"),
