@@ -93,6 +93,12 @@ fn absences_are_counted_among_a_random_share_of_the_buckets() {
 }
 
 #[test]
+fn a_locker_takes_64_bytes_for_each_choice_of_each_count() {
+    let bytes = [table_shape(), sparse_shape()].map(|shape| terms(shape).locker_bytes());
+    assert_eq!(bytes, [208 * 32 * 64, 1_504 * (8 + 2) * 64]);
+}
+
+#[test]
 fn limits_are_refused() {
     assert!(Shape::counted(0, 0).is_err() && Shape::counted(5, 5).is_err());
     assert!(Shape::marked(0, 1, 0).is_err() && Shape::marked((1 << 17) + 1, 1, 0).is_err());
@@ -107,7 +113,7 @@ fn limits_are_refused() {
 #[test]
 #[should_panic(expected = "another shape")]
 fn a_choice_beyond_the_alleles_is_refused() {
-    Database::new(table_shape(), vec![vec![32; table_shape().buckets]]);
+    Database::new(table_shape(), vec![[vec![32; 2], vec![1; 201]].concat()]);
 }
 
 #[test]

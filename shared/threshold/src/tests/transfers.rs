@@ -135,6 +135,7 @@ fn the_querier_gets_the_pad_of_its_choice_and_all_pads_differ() {
         (sent, request.len()),
         (received, extension::request_bytes(TRANSFERS))
     );
+    assert_eq!(pads.len(), TRANSFERS.next_multiple_of(128));
     assert!((0..TRANSFERS).all(|j| chosen[j] == pads[j][usize::from(bits[j])]));
     assert_eq!(
         HashSet::<_>::from_iter(pads.iter().flatten()).len(),
