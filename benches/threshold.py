@@ -17,11 +17,10 @@ def main() -> None:
     parser.add_argument("part", choices=["speed", "drafts", "cheat", "tables"])
     parser.add_argument("tables", nargs="*", type=Path)
     parser.add_argument("--entries", type=int, default=100_000, help="for speed")
-    parser.add_argument("--folder", type=Path, help="for speed: keep its files here")
     arguments = parser.parse_args()
     print(f"On {machine()}:\n", flush=True)
     with tempfile.TemporaryDirectory() as temporary:
-        folder = arguments.folder or Path(temporary)
+        folder = Path(temporary)
         match arguments.part:
             case "speed":
                 print(threshold_speed.measure(arguments.entries, folder))

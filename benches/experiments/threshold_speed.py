@@ -1,5 +1,6 @@
 """A search by threshold, timed against `lwe`, profile_dists and a plain count in one run."""
 
+import itertools
 import random
 import shutil
 import statistics
@@ -8,7 +9,7 @@ from pathlib import Path
 
 from measure import CORES, ROOT, SIGDB, Run, run, sigdb, table
 
-LOCI, PLATE, CLUSTER, RUNS = 3_002, 96, 20, 5
+LOCI, PLATE, CLUSTER, RUNS, FEW = 3_002, 96, 20, 5, 4_000
 COUNT = SIGDB.parent / "examples/count"
 PROFILE_DISTS = ROOT / "target/profile_dists/bin/profile_dists"
 
@@ -44,18 +45,20 @@ def bytes_read(arguments: str, folder: Path) -> int:
 
 
 def profile_dists(folder: Path) -> Run:
-    shutil.rmtree(folder / "distances", ignore_errors=True)
-    files = ["--query", "sample.tsv", "--ref", "entries.tsv", "--outdir", "distances"]
-    how = ["--distm", "hamming", "--outfmt", "pairwise", "--match_threshold", 10, "--skip"]
-    return run([PROFILE_DISTS, *files, *how, "--cpus", CORES], folder)
+    """It takes 160 kB of memory for each entry, so it gets only the first few."""
+    with (folder / "entries.tsv").open() as file:
+        (folder / "few.tsv").write_text("".join(itertools.islice(file, 1 + FEW)))
+    files = ["--query", "sample.tsv", "--ref", "few.tsv", "--outdir", "distances"]
+    return run([PROFILE_DISTS, *files, "--distm", "hamming", "--skip", "--cpus", CORES], folder)
 
 
 def measure(entries: int, folder: Path) -> str:
     runs: dict[str, list[Run]] = {}
-    if not (folder / "db").exists():
-        write_tables(entries, folder)
-        runs["`index`"] = [sigdb("index entries.tsv -o db --labels names", folder)]
-        sigdb("index sample.tsv -o one", folder)
+    write_tables(entries, folder)
+    runs["`index --hints never`"] = [sigdb("index entries.tsv -o db --hints never", folder)]
+    shutil.rmtree(folder / "db")
+    runs["`index`"] = [sigdb("index entries.tsv -o db --labels names", folder)]
+    sigdb("index sample.tsv -o one", folder)
 
     def search(samples: str, database: str, scheme: str) -> Callable[[], Run]:
         limit = "--max-distance 10 --format tsv"
@@ -72,7 +75,13 @@ def measure(entries: int, folder: Path) -> str:
         for name, command in repeated.items():
             runs.setdefault(name, []).append(command())
     runs[f"`threshold`, {PLATE} samples"] = [search("plate.tsv", "db", "threshold")()]
-    runs["profile_dists"] = [profile_dists(folder)]
+    runs[f"profile_dists, {FEW:,} entries"] = [profile_dists(folder)]
+
+    one, plate = (
+        bytes_read(f"search {samples}.tsv --db db --scheme threshold", folder) / 1e6
+        for samples in ["sample", "plate"]
+    )
+    runs["`index --add`, 1 entry"] = [sigdb("index sample.tsv -o db --add", folder)]
 
     ours = [line.split("\t") for line in runs["`threshold`"][0].stdout.splitlines()[1:]]
     plain = runs["a plain count"][0].stdout.splitlines()
@@ -93,10 +102,6 @@ def measure(entries: int, folder: Path) -> str:
     ]
     ours_each, lwe_each = (
         1e6 * (cpu[name] - cpu[f"{name}, 1 entry"]) / entries for name in ["`threshold`", "`lwe`"]
-    )
-    one, plate = (
-        bytes_read(f"search {samples}.tsv --db db --scheme threshold", folder) / 1e6
-        for samples in ["sample", "plate"]
     )
     return (
         table([f"{entries:,} entries", "seconds", "ratio", "processor seconds", "peak MiB"], rows)
