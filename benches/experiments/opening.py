@@ -23,7 +23,7 @@ FINISHED: Quality = (1, 1, 1, 0, 0)
 MIXED: Quality = (1, 400, 100, 0, 300_000)
 WORST: Quality = (400, 400, 600, 300_000, 300_000)
 UNBROKEN: Quality = (1, 1, 1, 300_000, 300_000)
-INCOMPLETE: Quality = (5, 5, 250_000, 0, 0)
+INCOMPLETE: Quality = (5, 5, 160_000, 0, 0)
 CASES = {
     "any": (MIXED, MIXED),
     "worst": (WORST, WORST),
