@@ -41,10 +41,12 @@ def test_containment_is_sourmashs(lab):
     assert abs(ours - exact).max() <= 0.015
 
 
-def test_simulated_drafts_get_their_snps_and_rank_by_them(tmp_path):
-    found, ordered, _ = zip(*(distances.simulated("COL", n, tmp_path) for n in [0, 1]), strict=True)
+@pytest.mark.parametrize(("flags", "most"), [("", 0.7), ("--scheme lwe", 1.5)])
+def test_simulated_drafts_get_their_snps_and_rank_by_them(tmp_path, flags, most):
+    searches = (distances.simulated("COL", n, tmp_path, flags) for n in [0, 1])
+    found, ordered, _ = zip(*searches, strict=True)
     near, _, far = distances.errors(np.concatenate(found))
-    assert near <= 1.5 and far <= 0.15 and all(ordered)
+    assert near <= most and far <= 0.15 and all(ordered)
 
 
 def test_tables_nearly_always_get_the_plain_count(tmp_path):

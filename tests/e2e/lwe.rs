@@ -13,7 +13,7 @@ fn hints_are_stored_by_default_and_stay_right_as_entries_come_and_go() {
     assert_eq!(desk.listing("db/hints").len(), 3);
     desk.sigdb("index query.fa -o db --add --remove e1 e2 e3");
     desk.sigdb("prune db");
-    assert_eq!(desk.listing("db/hints").len(), 2);
+    assert_eq!(desk.listing("db/hints").len(), desk.database("db").chunks());
     let expected = desk.output(&format!("{SEARCH} --scheme bfv"));
     assert_eq!(desk.output(SEARCH), expected);
 

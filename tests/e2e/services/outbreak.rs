@@ -31,7 +31,7 @@ fn a_search_is_one_query_and_one_charge_under_every_scheme() {
     // Hashers make both sections, and both hints, for other parameters.
     let search = "search isolate.fa --format json --filter-bits 30000";
     let expected = site.output(&format!(
-        "{search} --db isolates --preset outbreak --scaled 100"
+        "{search} --db isolates --preset outbreak --scaled 100 --scheme lwe"
     ));
     assert_eq!(
         succeed(&mut client(&format!("{search} --database isolates"))).stdout,

@@ -1,7 +1,7 @@
 //! The querier, and its two steps: encrypting a sample, and decrypting a result.
 //!
-//! `local.rs` strings them into a search on one machine, `threshold.rs` has one that goes another way, `by_files.rs` reads and writes their files,
-//! and `remote/` searches at owners' servers.
+//! `local.rs` strings them into a search on one machine, `by_files.rs` reads and writes their files,
+//! and `remote/` searches at owners' servers. `threshold.rs` has the search that opens only near entries.
 
 mod by_files;
 mod keys;
