@@ -22,7 +22,9 @@ SITE = 1_000
 Numbers = NDArray[np.float64]
 
 
-def search(query: Path, entries: Sequence[Path], folder: Path, flags: str) -> list[dict[str, Any]]:
+def search(
+    query: Path, entries: Sequence[Path], folder: Path, flags: str = ""
+) -> list[dict[str, Any]]:
     """The match with each of the entries, in their order."""
     sigdb(f"index {' '.join(map(str, entries))} -o db --preset outbreak --labels names", folder)
     found = json.loads(sigdb(f"search {query} --db db --format json {flags}", folder).stdout)[
@@ -71,9 +73,7 @@ def write_outbreak(
     return files
 
 
-def simulated(
-    strain: str, seed: int, folder: Path, flags: str = ""
-) -> tuple[Numbers, bool, list[Path]]:
+def simulated(strain: str, seed: int, folder: Path, flags: str) -> tuple[Numbers, bool, list[Path]]:
     """One query's distances to isolates with SNPS, whether every isolate within 10 ranks before
     every one past 25, and the files, the query's first."""
     query, *entries = write_outbreak(strain, [0, *SNPS], random.Random(f"{strain} {seed}"), folder)
