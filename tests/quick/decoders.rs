@@ -185,7 +185,7 @@ pub(crate) fn threshold(bytes: &[u8]) -> bool {
         Entries::write(shape, &entries),
     );
     let search = || {
-        let terms = Terms::new(shape, 1, 0, b"")?;
+        let terms = Terms::new(shape, b"").with_locks(1, 0)?;
         let (offered, offer) = Offered::new(terms);
         let (requested, request) = Requested::new(terms, sent(0, &offer).into(), &[1; 300])?;
         let (permitted, permit) = offered.permit(sent(1, &request).into())?;

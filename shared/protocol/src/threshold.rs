@@ -64,12 +64,8 @@ impl<'a> ThresholdSearch<'a> {
         let (label, cells) = database.longest_description();
         let payload_bytes = label.saturating_add(cells).saturating_add("[,]".len());
         let context = [&database.version().0, gate.to_json().as_bytes()].concat();
-        let terms = Terms::new(
-            gate.shape(),
-            gate.differences(radius, 0),
-            payload_bytes,
-            &context,
-        )?;
+        let terms = Terms::new(gate.shape(), &context)
+            .with_locks(gate.differences(radius, 0), payload_bytes)?;
         Ok(Self {
             database,
             gate,

@@ -67,6 +67,12 @@ impl<'a> Entries<'a> {
         self.shape.admits(self.slots(entry))
     }
 
+    /// The profile of the entry at this place.
+    pub fn choices(&self, entry: usize) -> Vec<u8> {
+        let tiles = self.tiles[entry..].iter().step_by(self.len());
+        tiles.flatten().copied().take(self.shape.buckets).collect()
+    }
+
     pub(crate) fn slots(&self, entry: usize) -> usize {
         let [.., a, b, c, d] = self.heads[entry];
         u32::from_le_bytes([a, b, c, d]) as usize

@@ -38,6 +38,8 @@ pub(crate) enum Purpose {
     Row = 24,
     PayloadKey = 25,
     MarkSeed = 26,
+    RequestSeed = 27,
+    OpenerSeed = 28,
 }
 
 /// SHA-256 of the purpose and the parts. For one purpose, all parts but the last have fixed lengths.

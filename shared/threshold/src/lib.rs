@@ -16,7 +16,7 @@
 //! let stored = Entries::write(shape, &[entry]);
 //!
 //! // Each step takes the one before by value, so none can be skipped or repeated.
-//! let terms = Terms::new(shape, 1, 5, b"tenant and database")?;
+//! let terms = Terms::new(shape, b"parameters").with_locks(1, 5)?;
 //! let (offered, offer) = Offered::new(terms);
 //! let (requested, request) = Requested::new(terms, offer, &[5, 9, 3, 31])?;
 //! let (permitted, permit) = offered.permit(request)?;

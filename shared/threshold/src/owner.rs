@@ -12,7 +12,7 @@ use crate::sums::Table;
 use crate::tag::Tag;
 use crate::terms::{NONCE_BYTES, ROW_BYTES};
 use crate::transfer::{base, extension};
-use crate::tree::{Leaves, Trees};
+use crate::tree::{Leaves, Sides, Trees};
 use crate::{Entries, Error, Kernel, Locks, Offer, Permit, Query, Request, Terms, ring};
 
 /// An owner that has made an offer, and waits for the request.
@@ -36,13 +36,21 @@ pub struct Offered {
 impl Offered {
     /// Starts a search.
     pub fn new(terms: Terms) -> (Self, Offer) {
-        Self::from_seed(terms, Secret::new(sigdb_lattice::seed()))
+        Self::from_seed(terms, &Secret::new(sigdb_lattice::seed()))
     }
 
-    pub(crate) fn from_seed(terms: Terms, seed: Secret) -> (Self, Offer) {
+    /// As [`Self::new`], for an owner that keeps only a secret, random seed from one step to the next.
+    /// It must then see to it that the offer takes one request, by that request's [digest](Self::digest).
+    pub fn from_seed(terms: Terms, seed: &[u8; 32]) -> (Self, Offer) {
+        let seed = Secret::new(*seed);
         let bytes = base::offer(&seed, &terms.digest);
         let offer = base::digest(&bytes, &terms.digest);
         (Self { terms, seed, offer }, Offer(bytes))
+    }
+
+    /// What tells this request from any other. It depends on no secret, and the same one gets the same permit.
+    pub fn digest(&self, request: &Request) -> [u8; 32] {
+        extension::digest(&self.offer, &request.0)
     }
 
     /// Gives the querier tags for the one profile that is hidden in its request. This is what it
@@ -51,50 +59,19 @@ impl Offered {
     /// Fails if the request has the wrong length, or doesn't hold one profile.
     pub fn permit(self, Request(request): Request) -> Result<(Permitted, Permit), Error> {
         let Self { terms, seed, offer } = self;
-        check_length(
-            "request",
-            &request,
-            extension::request_bytes(terms.transfers()),
-        )?;
+        check_length("request", &request, terms.request_bytes())?;
         let keys = base::receive(&seed, &offer, &request[..base::REPLY_BYTES]);
         let (salt, pads) = extension::receive(&request, &offer, &keys, base::sides(&seed))?;
 
-        // Two requests that share a Δ would give it away, and two that share a pass key the whole table.
-        let seed = Secret::new(hash(Purpose::PermitSeed, &[&seed[..], &salt]));
-        let delta = Zeroizing::new(Tag::uniform(&stream(Purpose::Delta, &[&seed[..]]).bytes()));
-        let pass_key = PassKey::new(match terms.shape.pass_rows() {
-            0 => 0,
-            _ => short_hash(Purpose::PassKey, &[&seed[..]]),
-        });
-        // The querier can't know these when it chooses which buckets to lack.
-        let marks = hash(Purpose::MarkSeed, &[&seed[..]]);
-
-        let (trees, mut permit) = (
-            Trees {
-                shape: terms.shape,
-                salt,
-            },
-            Vec::from(marks),
-        );
-        let (leaves, sides) = trees.grow(&seed);
-        trees.write(&leaves, &sides, &pads, *delta, &mut permit);
-        for tag in trees
-            .sum_of_missing(&leaves)
-            .onwards(*delta)
-            .take(terms.shape.pass_rows())
-        {
-            permit.extend((*pass_key ^ lock::pass_pad(&salt, tag)).to_le_bytes());
+        let (permitted, sides) = Permitted::grow(terms, &seed, salt);
+        let (shape, delta, leaves) = (terms.shape, *permitted.delta, &permitted.leaves);
+        let (trees, mut permit) = (Trees { shape, salt }, Vec::from(permitted.marks));
+        trees.write(leaves, &sides, &pads, delta, &mut permit);
+        let tags = trees.sum_of_missing(leaves).onwards(delta);
+        for tag in tags.take(shape.pass_rows()) {
+            permit.extend((*permitted.pass_key ^ lock::pass_pad(&salt, tag)).to_le_bytes());
         }
-        Ok((
-            Permitted {
-                terms,
-                delta,
-                pass_key,
-                marks,
-                leaves,
-            },
-            Permit(permit),
-        ))
+        Ok((permitted, Permit(permit)))
     }
 }
 
@@ -108,6 +85,30 @@ pub struct Permitted {
 }
 
 impl Permitted {
+    /// The owner that made its offer [from this seed](Offered::from_seed), and gave a permit for the request with this digest.
+    pub fn from_seed(terms: Terms, seed: &[u8; 32], request: [u8; 32]) -> Self {
+        Self::grow(terms, seed, request).0
+    }
+
+    fn grow(terms: Terms, seed: &[u8; 32], salt: Digest) -> (Self, Sides) {
+        // Two requests that share a Δ would give it away, and two that share a pass key the whole table.
+        let seed = Secret::new(hash(Purpose::PermitSeed, &[seed, &salt]));
+        let (shape, delta) = (terms.shape, stream(Purpose::Delta, &[&seed[..]]).bytes());
+        let (leaves, sides) = Trees { shape, salt }.grow(&seed);
+        let permitted = Self {
+            terms,
+            delta: Zeroizing::new(Tag::uniform(&delta)),
+            pass_key: PassKey::new(match shape.pass_rows() {
+                0 => 0,
+                _ => short_hash(Purpose::PassKey, &[&seed[..]]),
+            }),
+            // The querier can't know these when it chooses which buckets to lack.
+            marks: hash(Purpose::MarkSeed, &[&seed[..]]),
+            leaves,
+        };
+        (permitted, sides)
+    }
+
     /// Takes the query, whatever it holds: only the permit's tags open a lock.
     ///
     /// Fails if it has the wrong length.

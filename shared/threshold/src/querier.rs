@@ -4,13 +4,13 @@
 //! on its profile would let the owner test a choice, by spoiling a part of the permit and seeing whether a query came.
 
 use rayon::prelude::*;
-use sigdb_lattice::Instructions;
+use sigdb_lattice::{Instructions, Stream};
 use subtle::{ConditionallySelectable, ConstantTimeEq};
 use zeroize::Zeroizing;
 
 use crate::commit::{self, KEY_BYTES};
 use crate::error::check_length;
-use crate::hash::{Purpose, Secret, number, stream};
+use crate::hash::{Purpose, Secret, hash, number, stream};
 use crate::lock::{self, Pads, PassKey, Row, Share};
 use crate::ring::{self, BLOCK_SLOTS, Factor, PolynomialBytes};
 use crate::shape::{Count, slots};
@@ -22,7 +22,7 @@ use crate::{Error, Kernel, Locks, Offer, Permit, Query, RecordKey, Request, Term
 
 /// A querier that has sent its request, and waits for the permit.
 ///
-/// It makes one query. Two under one secret would show the owner how their tags differ.
+/// It makes one query.
 ///
 /// ```compile_fail,E0382
 /// # use sigdb_threshold::{Kernel, Permit, Requested};
@@ -33,7 +33,7 @@ use crate::{Error, Kernel, Locks, Offer, Permit, Query, RecordKey, Request, Term
 /// ```
 pub struct Requested {
     terms: Terms,
-    seed: Secret,
+    pub(crate) seed: Secret,
     choices: Zeroizing<Vec<u8>>,
     pub(crate) trees: Trees,
     /// The pad that it chose in each transfer.
@@ -45,6 +45,9 @@ pub(crate) struct Tags {
     pub(crate) leaves: Leaves,
     pub(crate) marks: Vec<bool>,
     pub(crate) pass_key: PassKey,
+    /// That of the query's s and errors. It depends on the permit, or an owner that gave two permits for
+    /// one request would get two queries under one s.
+    seed: Secret,
 }
 
 impl Requested {
@@ -53,23 +56,26 @@ impl Requested {
     /// Fails if the offer has the wrong length, or holds something that is no key. Panics unless the
     /// profile has the terms' shape.
     pub fn new(terms: Terms, offer: Offer, choices: &[u8]) -> Result<(Self, Request), Error> {
-        Self::from_seed(terms, offer, choices, Secret::new(sigdb_lattice::seed()))
+        Self::from_seed(terms, offer, choices, &Secret::new(sigdb_lattice::seed()))
     }
 
-    pub(crate) fn from_seed(
+    /// As [`Self::new`], for a querier that may have to start again and keeps only a secret, random seed. The same
+    /// offer and profile give the same request, and any others an unrelated one.
+    pub fn from_seed(
         terms: Terms,
         Offer(offer): Offer,
         choices: &[u8],
-        seed: Secret,
+        seed: &[u8; 32],
     ) -> Result<(Self, Request), Error> {
         let shape = terms.shape;
         shape.check(choices);
         check_length("offer", &offer, base::OFFER_BYTES)?;
+        let digest = base::digest(&offer, &terms.digest);
+        let seed = Secret::new(hash(Purpose::RequestSeed, &[seed, &digest, choices]));
         let (mut request, keys) = base::reply(&seed, &offer, &terms.digest)?;
         let x = extension::choices(&seed, terms.transfers(), Trees::paths(shape, choices));
         let t = extension::send_columns(&mut request, &keys, &x);
-        let (salt, pads) =
-            extension::send_check(&mut request, &base::digest(&offer, &terms.digest), &x, &t);
+        let (salt, pads) = extension::send_check(&mut request, &digest, &x, &t);
         let (choices, trees) = (Zeroizing::new(choices.to_vec()), Trees { shape, salt });
         Ok((
             Self {
@@ -109,59 +115,54 @@ impl Requested {
             leaves,
             marks,
             pass_key,
+            seed: Secret::new(hash(Purpose::OpenerSeed, &[&self.seed[..], permit])),
         })
     }
 
     pub(crate) fn encrypt(self, tags: Tags, kernel: Kernel) -> (Opener, Query) {
         let (shape, mut query) = (self.terms.shape, vec![0; self.terms.query_bytes()]);
         let mut polynomials = query.as_chunks_mut().0;
-        let secret = |&count: &Count| {
+        for &count in shape.counts() {
             let own = polynomials
                 .split_off_mut(..=shape.blocks(count))
                 .expect("a query has room for each count");
             let mut slots = Zeroizing::new(Vec::with_capacity(shape.buckets * shape.width(count)));
             slots.extend(shape.slot_tags(count, &tags.leaves, &tags.marks, Tag::default()));
-            self.encrypt_count(count, &slots, own)
-        };
-        let opener = Opener {
-            secrets: shape.counts().iter().map(secret).collect(),
-            terms: self.terms,
-            pass_key: tags.pass_key,
-            instructions: Instructions::of(kernel),
-        };
+            encrypt_count(&tags.seed, count, &slots, own);
+        }
+        let opener = Opener::new(self.terms, tags.seed, tags.pass_key, kernel);
         (opener, Query(query))
     }
+}
 
-    /// Writes b_key and then each bⱼ, and gives s.
-    fn encrypt_count(&self, count: Count, slots: &[Tag], query: &mut [PolynomialBytes]) -> Factor {
-        // Each polynomial has a stream for its error, and the first one's starts with s.
-        let stream = |index| {
-            stream(
-                Purpose::QuerySeed,
-                &[&self.seed[..], &[count as u8], &number(index)],
-            )
-        };
-        let mut first = stream(0);
-        let secret = ring::widened(&ring::ternary(&mut first));
-        ring::write(
-            &ring::noisy_product(&ring::for_key(), &secret, &mut first),
-            &mut query[0],
-        );
-        let blocks = query[1..].par_iter_mut().zip(slots.par_chunks(BLOCK_SLOTS));
-        blocks.enumerate().for_each(
-            #[inline(never)]
-            |(j, (bytes, slots))| {
-                let mut b = ring::noisy_product(&ring::for_block(j), &secret, &mut stream(1 + j));
-                for (coefficient, lane) in
-                    b.iter_mut().zip(slots.iter().flat_map(|tag| tag.scaled()))
-                {
-                    *coefficient = coefficient.wrapping_add(lane);
-                }
-                ring::write(&b, bytes);
-            },
-        );
-        Factor::new(&secret)
-    }
+/// Each polynomial of a query has a stream for its error, and the first one's starts with s.
+fn query_stream(seed: &Secret, count: Count, polynomial: usize) -> Stream {
+    stream(
+        Purpose::QuerySeed,
+        &[&seed[..], &[count as u8], &number(polynomial)],
+    )
+}
+
+/// Writes b_key and then each bⱼ.
+fn encrypt_count(seed: &Secret, count: Count, slots: &[Tag], query: &mut [PolynomialBytes]) {
+    let mut first = query_stream(seed, count, 0);
+    let secret = ring::widened(&ring::ternary(&mut first));
+    ring::write(
+        &ring::noisy_product(&ring::for_key(), &secret, &mut first),
+        &mut query[0],
+    );
+    let blocks = query[1..].par_iter_mut().zip(slots.par_chunks(BLOCK_SLOTS));
+    blocks.enumerate().for_each(
+        #[inline(never)]
+        |(j, (bytes, slots))| {
+            let mut errors = query_stream(seed, count, 1 + j);
+            let mut b = ring::noisy_product(&ring::for_block(j), &secret, &mut errors);
+            for (coefficient, lane) in b.iter_mut().zip(slots.iter().flat_map(|tag| tag.scaled())) {
+                *coefficient = coefficient.wrapping_add(lane);
+            }
+            ring::write(&b, bytes);
+        },
+    );
 }
 
 /// A querier that has sent its query.
@@ -170,6 +171,7 @@ impl Requested {
 /// what you send. An owner can make a lock open, or hold nonsense, for some profiles and not for others.
 pub struct Opener {
     terms: Terms,
+    seed: Secret,
     /// s, for each count.
     pub(crate) secrets: Vec<Factor>,
     pub(crate) pass_key: PassKey,
@@ -177,6 +179,43 @@ pub struct Opener {
 }
 
 impl Opener {
+    /// The bytes in its [secret](Self::secret).
+    pub const SECRET_BYTES: usize = 32 + 16;
+
+    fn new(terms: Terms, seed: Secret, pass_key: PassKey, kernel: Kernel) -> Self {
+        let secret = |&count: &Count| {
+            Factor::new(&ring::widened(&ring::ternary(&mut query_stream(
+                &seed, count, 0,
+            ))))
+        };
+        Self {
+            secrets: terms.shape.counts().iter().map(secret).collect(),
+            terms,
+            seed,
+            pass_key,
+            instructions: Instructions::of(kernel),
+        }
+    }
+
+    /// All that must be kept to open the locks later. With it, the owner could read the query.
+    pub fn secret(&self) -> Zeroizing<[u8; Self::SECRET_BYTES]> {
+        let mut secret = Zeroizing::new([0; Self::SECRET_BYTES]);
+        secret[..32].copy_from_slice(&self.seed[..]);
+        secret[32..].copy_from_slice(&self.pass_key.to_le_bytes());
+        secret
+    }
+
+    /// The opener with that secret, for locks under these terms.
+    pub fn from_secret(terms: Terms, secret: &[u8; Self::SECRET_BYTES], kernel: Kernel) -> Self {
+        let pass_key = PassKey::new(u128::from_le_bytes(secret.as_chunks().0[2]));
+        Self::new(
+            terms,
+            Secret::new(secret.as_chunks().0[0]),
+            pass_key,
+            kernel,
+        )
+    }
+
     /// Takes the locks of so many entries. Fails if they have another length.
     pub fn receive(&self, Locks(locks): Locks, entries: usize) -> Result<Unlocking<'_>, Error> {
         check_length("list of locks", &locks, self.terms.locks_bytes(entries))?;

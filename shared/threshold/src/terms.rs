@@ -1,10 +1,11 @@
 //! What both parties know before a search, and the length of each message, which follows from that alone.
 
 use crate::commit::{KEY_BYTES, SEAL_BYTES};
-use crate::hash::{Digest, Purpose, hash, number};
+use crate::hash::{Digest, Purpose, hash};
 use crate::ring::POLYNOMIAL_BYTES;
 use crate::shape::Count;
 use crate::sums::{CELL_BYTES, TILE};
+use crate::transfer::extension;
 use crate::{Error, Shape};
 
 const MOST_DIFFERENCES: usize = 255;
@@ -13,8 +14,8 @@ const MOST_PAYLOAD_BYTES: usize = 1 << 24;
 pub(crate) const ROW_BYTES: usize = 16 + 8;
 pub(crate) const NONCE_BYTES: usize = 16;
 
-/// What a search is for. Every key of the search depends on all of it, so parties whose terms
-/// differ open nothing.
+/// What a search is for. Every key of the search depends on its shape and its context, so parties
+/// that differ in those open nothing.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct Terms {
     pub(crate) shape: Shape,
@@ -24,33 +25,42 @@ pub struct Terms {
 }
 
 impl Terms {
+    /// `context` names whatever else a permit is bound to, such as what the profiles mean. These terms serve up to
+    /// the query. Locks need [`Self::with_locks`].
+    pub fn new(shape: Shape, context: &[u8]) -> Self {
+        Self {
+            shape,
+            differences: 0,
+            payload_bytes: 0,
+            digest: hash(Purpose::Terms, &[&shape.digest(), context]),
+        }
+    }
+
     /// An entry may open if the query has another allele in at most `differences` of its buckets, and then
-    /// gives a payload of `payload_bytes`. `context` names whatever else a permit is bound to, such as the
-    /// querier and the database.
+    /// gives a payload of `payload_bytes`. The owner settles both when it locks, so a permit outlasts a change of entries.
     ///
     /// Fails for over 255 differences, or a payload of over 16 MiB.
-    pub fn new(
-        shape: Shape,
-        differences: usize,
-        payload_bytes: usize,
-        context: &[u8],
-    ) -> Result<Self, Error> {
+    pub fn with_locks(self, differences: usize, payload_bytes: usize) -> Result<Self, Error> {
         if differences > MOST_DIFFERENCES {
             return Err(Error::Limit("radius"));
         } else if payload_bytes > MOST_PAYLOAD_BYTES {
             return Err(Error::Limit("length of an entry's name and columns"));
         }
-        let numbers = [differences, payload_bytes].map(number);
-        let digest = hash(
-            Purpose::Terms,
-            &[&shape.digest(), numbers.as_flattened(), context],
-        );
         Ok(Self {
-            shape,
             differences,
             payload_bytes,
-            digest,
+            ..self
         })
+    }
+
+    /// The bytes in each entry's payload.
+    pub fn payload_bytes(&self) -> usize {
+        self.payload_bytes
+    }
+
+    /// The bytes in a [`Request`](crate::Request).
+    pub fn request_bytes(&self) -> usize {
+        extension::request_bytes(self.transfers())
     }
 
     /// The bytes in one entry's lock.
@@ -87,7 +97,8 @@ impl Terms {
         self.shape.buckets * self.shape.height()
     }
 
-    pub(crate) fn query_bytes(&self) -> usize {
+    /// The bytes in a [`Query`](crate::Query).
+    pub fn query_bytes(&self) -> usize {
         let polynomials = self
             .shape
             .counts()
@@ -96,7 +107,8 @@ impl Terms {
         polynomials.sum::<usize>() * POLYNOMIAL_BYTES
     }
 
-    pub(crate) fn locks_bytes(&self, entries: usize) -> usize {
+    /// The bytes in the [`Locks`](crate::Locks) of so many entries.
+    pub fn locks_bytes(&self, entries: usize) -> usize {
         entries
             .saturating_mul(self.lock_bytes())
             .saturating_add(NONCE_BYTES)

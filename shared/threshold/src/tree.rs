@@ -23,6 +23,8 @@ const NODE_BYTES: usize = 16;
 
 /// Every bucket's leaves, one bucket after another.
 pub(crate) type Leaves = Zeroizing<Vec<Tag>>;
+/// For each level of each bucket's tree, the xor of its left nodes and that of its right ones.
+pub(crate) type Sides = Zeroizing<Vec<[u128; 2]>>;
 
 /// The trees of one permit.
 pub(crate) struct Trees {
@@ -38,7 +40,7 @@ impl Trees {
     }
 
     /// The owner's leaves, and for each bucket and level the xor of the left nodes and of the right ones.
-    pub(crate) fn grow(&self, seed: &[u8; 32]) -> (Leaves, Zeroizing<Vec<[u128; 2]>>) {
+    pub(crate) fn grow(&self, seed: &[u8; 32]) -> (Leaves, Sides) {
         let mut leaves = self.no_leaves();
         let mut sides = Zeroizing::new(vec![[0; 2]; self.shape.buckets * self.shape.height()]);
         let buckets = leaves

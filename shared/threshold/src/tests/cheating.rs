@@ -164,10 +164,10 @@ fn whichever_leaf_is_chosen_the_querier_has_it_plus_delta_and_never_without() {
 fn a_second_request_on_one_offer_shares_no_secret_with_the_first() {
     let (shape, query) = (table_shape(), profile(table_shape()));
     let permit = |querier| {
-        let (offered, offer) = Offered::from_seed(terms(shape), seed(1));
+        let (offered, offer) = Offered::from_seed(terms(shape), &seed(1));
         offered
             .permit(
-                Requested::from_seed(terms(shape), offer, &query, seed(querier))
+                Requested::from_seed(terms(shape), offer, &query, &seed(querier))
                     .unwrap()
                     .1,
             )
@@ -245,11 +245,11 @@ fn neither_share_of_a_key_opens_the_payload_alone() {
 #[test]
 fn a_spoilt_permit_gets_a_query_of_the_usual_length_whatever_the_profile() {
     let shape = Shape::counted(2, 0).unwrap();
-    let (terms, offer) = (terms(shape), Offered::from_seed(terms(shape), seed(1)).1);
+    let (terms, offer) = (terms(shape), Offered::from_seed(terms(shape), &seed(1)).1);
     for choices in [[0, 31], [31, 1]] {
         let request =
-            || Requested::from_seed(terms, offer.0.clone().into(), &choices, seed(2)).unwrap();
-        let Permit(permit) = Offered::from_seed(terms, seed(1))
+            || Requested::from_seed(terms, offer.0.clone().into(), &choices, &seed(2)).unwrap();
+        let Permit(permit) = Offered::from_seed(terms, &seed(1))
             .0
             .permit(request().1)
             .unwrap()

@@ -10,9 +10,9 @@ fn transcript(shape: Shape) -> Vec<String> {
     let choices =
         Vec::from_iter((0..shape.buckets).map(|bucket| (bucket * 7 % shape.leaves()) as u8));
     let database = Database::new(shape, vec![choices.clone(), vec![MISSING; shape.buckets]]);
-    let (offered, offer) = Offered::from_seed(terms(shape), seed(1));
+    let (offered, offer) = Offered::from_seed(terms(shape), &seed(1));
     let (requested, request) =
-        Requested::from_seed(terms(shape), offer.0.clone().into(), &choices, seed(2)).unwrap();
+        Requested::from_seed(terms(shape), offer.0.clone().into(), &choices, &seed(2)).unwrap();
     let (permitted, permit) = offered.permit(request.0.clone().into()).unwrap();
     let (opener, query) = requested
         .query(permit.0.clone().into(), Kernel::fastest())
@@ -47,11 +47,11 @@ fn a_search_with_counted_buckets_is_as_recorded() {
             "25788679fcb40980",
             "1af9f80161fdfea1",
             "b23be0f6a83f2b59",
-            "1544a30816989b65",
-            "0ab7d3e7290db927",
-            "234d2a2b45cd5fbe",
-            "3d4b0188752b6f3c",
-            "8681ddeb5a73ab5e"
+            "becafccce2c5fc87",
+            "39f4310d5a877d76",
+            "e0a0c39d920f5cec",
+            "719688c929ac2d69",
+            "dde8d67dfac9c68f"
         ]
     );
 }
@@ -64,11 +64,11 @@ fn a_search_with_marked_buckets_is_as_recorded() {
             "9ff20ead50bdc284",
             "e4daf66ca813bed6",
             "5e90e21c04920a08",
-            "5fb5cb74c5941cb9",
-            "8bbad91d62c494b1",
-            "5e3b61f9acbdcbee",
-            "fc431e02657c1c36",
-            "3335dce4d2ce91c0"
+            "5bc5afe15e213c70",
+            "abbcca701e5e110a",
+            "8d7e35c41cca1ca3",
+            "7bd9a9f4af5e5754",
+            "ebd5822406a62102"
         ]
     );
 }

@@ -28,7 +28,9 @@ fn sparse_shape() -> Shape {
 }
 
 fn terms(shape: Shape) -> Terms {
-    Terms::new(shape, DIFFERENCES, PAYLOAD_BYTES, b"tenant").unwrap()
+    Terms::new(shape, b"tenant")
+        .with_locks(DIFFERENCES, PAYLOAD_BYTES)
+        .unwrap()
 }
 
 /// Random alleles in the first buckets: in all of a table's.

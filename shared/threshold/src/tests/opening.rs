@@ -103,7 +103,11 @@ fn limits_are_refused() {
     assert!(Shape::counted(0, 0).is_err() && Shape::counted(5, 5).is_err());
     assert!(Shape::marked(0, 1, 0).is_err() && Shape::marked((1 << 17) + 1, 1, 0).is_err());
     assert!(Shape::marked(1, 1, 500).is_ok() && Shape::marked(1, 1, 501).is_err());
-    let terms = |differences, payload| Terms::new(table_shape(), differences, payload, b"").is_ok();
+    let terms = |differences, payload| {
+        terms(table_shape())
+            .with_locks(differences, payload)
+            .is_ok()
+    };
     assert_eq!(
         [terms(255, 1 << 24), terms(256, 0), terms(0, (1 << 24) + 1)],
         [true, false, false]
@@ -122,9 +126,9 @@ fn every_kernel_gives_the_same_commitments_and_locks() {
         let profiles = vec![profile(shape), profile(shape)];
         let run = |kernel| {
             let database = Database::on(kernel, shape, profiles.clone());
-            let (offered, offer) = Offered::from_seed(terms(shape), seed(1));
+            let (offered, offer) = Offered::from_seed(terms(shape), &seed(1));
             let (requested, request) =
-                Requested::from_seed(terms(shape), offer, &profiles[1], seed(2)).unwrap();
+                Requested::from_seed(terms(shape), offer, &profiles[1], &seed(2)).unwrap();
             let (permitted, permit) = offered.permit(request).unwrap();
             let (opener, query) = requested.query(permit, kernel).unwrap();
             let (locker, random) = (
@@ -148,8 +152,26 @@ fn a_sparse_entry_that_differs_in_over_a_quarter_of_its_slots_never_opens() {
         shape,
         vec![changed(shape, &query, 101), changed(shape, &query, 100)],
     );
-    let terms = Terms::new(shape, 255, PAYLOAD_BYTES, b"").unwrap();
+    let terms = terms(shape).with_locks(255, PAYLOAD_BYTES).unwrap();
     let (locker, opener) = Halfway::under(terms, &query).finish(|_| ());
     let locks = database.with_contents(255, |contents| locker.lock(&database.entries(), contents));
     assert_eq!(database.opened(&opener, locks), [1]);
+}
+
+#[test]
+fn parties_that_keep_only_their_seeds_finish_a_search_whose_locks_are_settled_late() {
+    let (shape, query) = (table_shape(), profile(table_shape()));
+    let (early, kernel) = (Terms::new(shape, b"tenant"), Kernel::fastest());
+    let (offered, offer) = Offered::from_seed(early, &seed(1));
+    let (requested, request) = Requested::new(early, offer, &query).unwrap();
+    let digest = offered.digest(&request);
+    let permit = offered.permit(request).unwrap().1;
+    let (opener, sent) = requested.query(permit, kernel).unwrap();
+
+    let permitted = Permitted::from_seed(terms(shape), &seed(1), digest);
+    let opener = Opener::from_secret(terms(shape), &opener.secret(), kernel);
+    let database = Database::ladder(shape, &query);
+    let locks = database.locks(&permitted.accept(sent, kernel).unwrap());
+    assert_eq!(database.opened(&opener, locks), near());
+    assert_eq!(database.entries().choices(3), database.profiles[3]);
 }

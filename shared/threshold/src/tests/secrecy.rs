@@ -121,18 +121,11 @@ fn a_commitment_from_before_a_change_of_parameters_opens_no_lock_from_after() {
 fn a_request_is_good_only_under_the_terms_of_its_offer() {
     let (shape, query) = (table_shape(), profile(table_shape()));
     for other in [
-        Terms::new(shape, DIFFERENCES, PAYLOAD_BYTES, b"another tenant"),
-        Terms::new(shape, DIFFERENCES + 1, PAYLOAD_BYTES, b"tenant"),
-        Terms::new(shape, DIFFERENCES, PAYLOAD_BYTES + 1, b"tenant"),
-        Terms::new(
-            Shape::counted(shape.buckets, 11).unwrap(),
-            DIFFERENCES,
-            PAYLOAD_BYTES,
-            b"tenant",
-        ),
+        Terms::new(shape, b"another tenant"),
+        Terms::new(Shape::counted(shape.buckets, 11).unwrap(), b"tenant"),
     ] {
         let (offered, offer) = Offered::new(terms(shape));
-        let (_, request) = Requested::new(other.unwrap(), offer, &query).unwrap();
+        let (_, request) = Requested::new(other, offer, &query).unwrap();
         assert_eq!(offered.permit(request).err(), Some(Error::Request));
     }
 }
@@ -219,4 +212,35 @@ fn one_entrys_key_opens_no_other_lock() {
             entry == 0
         );
     }
+}
+
+/// A querier that was cut short starts again from its seed, and the owner may then answer otherwise.
+#[test]
+fn one_seed_repeats_no_randomness_for_another_offer_profile_or_permit() {
+    let (shape, profile) = (table_shape(), profile(table_shape()));
+    let offered = |owner| Offered::from_seed(terms(shape), &seed(owner));
+    let request = |owner, choices: &[u8]| {
+        Requested::from_seed(terms(shape), offered(owner).1, choices, &seed(9)).unwrap()
+    };
+    let first = request(1, &profile).1.0;
+    assert_eq!(first, request(1, &profile).1.0);
+    assert_ne!(request(1, &profile).0.seed, request(2, &profile).0.seed);
+    let other_profile = request(1, &changed(shape, &profile, 1)).1.0;
+    assert!(is_balanced(
+        xor(&first, &other_profile).split_off(first.len() - 4_096)
+    ));
+
+    let Permit(permit) = offered(1).0.permit(first.into()).unwrap().1;
+    let query = |flipped: u8| {
+        let mut permit = permit.clone();
+        permit[40] ^= flipped;
+        let requested = request(1, &profile).0;
+        requested
+            .query(permit.into(), Kernel::fastest())
+            .unwrap()
+            .1
+            .0
+    };
+    assert_eq!(query(0), query(0));
+    assert!(is_balanced(xor(&query(0), &query(1))));
 }

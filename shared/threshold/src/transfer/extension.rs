@@ -69,7 +69,7 @@ pub(crate) fn send_check(
     let h = LinearHash::new(offer, request, x.len());
     request.extend(h.of(x).to_le_bytes());
     request.extend(t.iter().flat_map(|column| h.of(column).to_le_bytes()));
-    let digest = hash(Purpose::Request, &[offer, request]);
+    let digest = digest(offer, request);
     (digest, for_each_row(t, |j, row| pad(&digest, j, row)))
 }
 
@@ -108,13 +108,18 @@ pub(crate) fn receive(
     if !bool::from(passes) {
         return Err(Error::Request);
     }
-    let digest = hash(Purpose::Request, &[offer, request]);
+    let digest = digest(offer, request);
     Ok((
         digest,
         for_each_row(&q, |j, row| {
             [row, row ^ sides].map(|row| pad(&digest, j, row))
         }),
     ))
+}
+
+/// What tells a request from any other, and salts all that follows from it.
+pub(crate) fn digest(offer: &Digest, request: &[u8]) -> Digest {
+    hash(Purpose::Request, &[offer, request])
 }
 
 /// Without j, a cheat that made two rows the same, with opposite choices, would get both pads of each.
