@@ -9,7 +9,7 @@ use std::sync::LazyLock;
 use sha2::{Digest, Sha256};
 use sigdb_database::{Builder, Database, Hinting, Labels};
 use sigdb_jobs::Message;
-use sigdb_protocol::{Kernel, Key, Query, QueryHead, ResultSet, ThresholdSearch};
+use sigdb_protocol::{ExactResult, Kernel, Key, Query, QueryHead, ThresholdSearch};
 use sigdb_report::{self as report, Format, Scores, View};
 use sigdb_sketch::{Comparer, Naming, Overrides, Parameters, Preset, Sketch, Sketcher};
 use sigdb_threshold::{Committer, Contents, Entries, Offered, Requested, Shape, Terms};
@@ -59,7 +59,7 @@ pub(crate) fn long_query(bytes: &[u8]) -> bool {
 
 /// `bytes` is a result without its checksum. Its scores are fractions, and its names stay text.
 pub(crate) fn result(bytes: &[u8]) -> bool {
-    let read = ResultSet::read(&with_checksum(bytes)[..]).ok();
+    let read = ExactResult::read(&with_checksum(bytes)[..]).ok();
     let Some(scores) = read.and_then(|result| {
         KEYS.iter().find_map(|key| {
             Scores::decrypt(&View::default(), &result, key, Kernel::fastest(), &(), &[]).ok()

@@ -6,10 +6,10 @@ use std::sync::Arc;
 use sigdb_database::{Chunk, Database};
 use sigdb_lwe::Hints;
 
+use crate::exact_result::Echo;
 use crate::pack::{Listing, Pack};
-use crate::result::Echo;
 use crate::scheme::{Evaluator, PackShape};
-use crate::{CompareError, Kernel, Progress, Query, ResultSet, lanes, query};
+use crate::{CompareError, ExactResult, Kernel, Progress, Query, lanes, query};
 
 /// A query that has passed the owner's checks, held in the form that is quickest to compute with.
 /// [`Query::check`] makes one, and it can then be compared any number of times.
@@ -68,13 +68,13 @@ impl CheckedQuery {
         &self,
         database: &Database,
         progress: &dyn Progress,
-    ) -> Result<ResultSet, CompareError> {
+    ) -> Result<ExactResult, CompareError> {
         let read = |index| match self.echo.scheme.layout().uses_hints() {
             true => database.chunk_with_hints(index).map(Arc::new),
             false => database.chunk(index).map(Arc::new),
         };
         let whole = self.compare_chunks(database, 0..database.chunks(), &read, progress)?;
-        ResultSet::join([whole])
+        ExactResult::join([whole])
     }
 
     /// As [`Self::compare`], for a range of `database`'s chunks, each of which `read` gives by its
@@ -87,14 +87,14 @@ impl CheckedQuery {
         chunks: Range<usize>,
         read: &(dyn Fn(usize) -> Result<Arc<Chunk>, sigdb_database::Error> + Sync),
         progress: &dyn Progress,
-    ) -> Result<ResultSet, CompareError> {
+    ) -> Result<ExactResult, CompareError> {
         let progress = Share(progress, 1.0 / chunks.len() as f64);
         let part = |place| self.compare_chunk(database, &*read(chunks.start + place)?, &progress);
         let parts = match self.echo.scheme.layout().keeps_up_with_a_disk() {
             true => lanes::map(chunks.len(), self.chunk_bytes(database), part)?,
             false => (0..chunks.len()).map(part).collect::<Result<_, _>>()?,
         };
-        ResultSet::concatenate(parts)
+        ExactResult::concatenate(parts)
     }
 
     /// About how much memory a chunk of `database` takes, with this query's filters and with hints.
@@ -105,7 +105,7 @@ impl CheckedQuery {
         entry * database.entries().div_ceil(database.chunks().max(1))
     }
 
-    /// As [`Self::compare`], for one chunk of `database`. [`ResultSet::join`] puts the chunks'
+    /// As [`Self::compare`], for one chunk of `database`. [`ExactResult::join`] puts the chunks'
     /// results together.
     ///
     /// Fails if the query was made for other parameters than the chunk's, or if `progress` says to
@@ -115,7 +115,7 @@ impl CheckedQuery {
         database: &Database,
         chunk: &Chunk,
         progress: &dyn Progress,
-    ) -> Result<ResultSet, CompareError> {
+    ) -> Result<ExactResult, CompareError> {
         self.echo
             .parameters
             .check_against(chunk.parameters())
@@ -136,7 +136,7 @@ impl CheckedQuery {
         };
         let packs = shapes.into_iter().map(pack).collect();
         let (echo, metadata) = (self.echo.clone(), chunk.published().to_vec());
-        Ok(ResultSet::new(echo, database, packs, metadata, body))
+        Ok(ExactResult::new(echo, database, packs, metadata, body))
     }
 }
 

@@ -2,7 +2,7 @@
 
 use crate::note::{BySection, PURPOSE, QueryCounts};
 use crate::pack::Pack;
-use crate::{DecryptError, Kernel, Key, Progress, ResultSet};
+use crate::{DecryptError, ExactResult, Kernel, Key, Progress};
 
 /// What a result says of one entry. The owner may have given any numbers.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -31,7 +31,7 @@ impl EntryCounts {
 pub struct Counts<'a> {
     /// Those of its query.
     pub query: QueryCounts,
-    result: &'a ResultSet,
+    result: &'a ExactResult,
     sums: Vec<u32>,
 }
 
@@ -54,7 +54,7 @@ impl Counts<'_> {
     }
 }
 
-impl ResultSet {
+impl ExactResult {
     /// Decrypts each entry's intersection. A scheme that is slow at it reports to `progress`, for which
     /// `&()` reports nothing.
     ///

@@ -102,7 +102,7 @@ pub enum CompareError {
     /// The database couldn't be read.
     #[error(transparent)]
     Database(#[from] sigdb_database::Error),
-    /// What [`ResultSet::join`](crate::ResultSet::join) was given doesn't make one whole result.
+    /// What [`ExactResult::join`](crate::ExactResult::join) was given doesn't make one whole result.
     #[error("the parts of the result don't belong together")]
     Parts,
 }

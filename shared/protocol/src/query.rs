@@ -121,7 +121,7 @@ impl Query {
     }
 
     /// The SHA-256 of its ciphertexts, which no other query has. Its result repeats that as
-    /// [`ResultSet::query_digest`](crate::ResultSet::query_digest).
+    /// [`ExactResult::query_digest`](crate::ExactResult::query_digest).
     pub fn digest(&self) -> [u8; 32] {
         digest(&self.body).0
     }

@@ -6,7 +6,7 @@ use rayon::prelude::*;
 use sigdb_api::Labels;
 use sigdb_database::Database;
 use sigdb_protocol::{
-    DecryptError, Disclosed, EntryCounts, Kernel, Key, Progress, QueryCounts, ResultSet,
+    DecryptError, Disclosed, EntryCounts, ExactResult, Kernel, Key, Progress, QueryCounts,
 };
 use sigdb_sketch::{Comparison, Estimator, Parameters};
 
@@ -25,11 +25,11 @@ impl Scores {
     /// The scores of a result, with the matches that `view` shows. Every entry is checked all the same.
     /// `by_records` is empty, or has each entry's comparison by its record, to stand for that by its filter.
     ///
-    /// Fails as [`ResultSet::decrypt`] does, or if the result holds counts that no two filters could
+    /// Fails as [`ExactResult::decrypt`] does, or if the result holds counts that no two filters could
     /// have. An owner that gives false but possible counts goes unnoticed.
     pub fn decrypt(
         view: &View,
-        result: &ResultSet,
+        result: &ExactResult,
         key: &Key,
         kernel: Kernel,
         progress: &dyn Progress,

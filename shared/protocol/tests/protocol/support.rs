@@ -105,7 +105,7 @@ pub(crate) fn check_in_pieces(query: &[u8], len: usize) -> Result<(), CompareErr
 }
 
 pub(crate) fn decrypt(result: &[u8], key: &Key) -> Result<Vec<EntryCounts>, DecryptError> {
-    let result = ResultSet::read(result).unwrap();
+    let result = ExactResult::read(result).unwrap();
     let counts = result.decrypt(key, Kernel::fastest(), &())?;
     Ok(counts.entries().collect())
 }

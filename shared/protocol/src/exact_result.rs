@@ -93,13 +93,13 @@ impl FileHeader for ResultHeader {
 /// the entry's filter and the query's. Each entry's label, its published metadata and its *magnitude*, its own number of set
 /// slots, are not encrypted. Filters of [loci](Parameters::has_loci) have two of each.
 #[derive(Debug)]
-pub struct ResultSet {
+pub struct ExactResult {
     pub(crate) header: ResultHeader,
     /// One ciphertext for each pack.
     pub(crate) body: Vec<u8>,
 }
 
-impl ResultSet {
+impl ExactResult {
     pub(crate) fn new(
         echo: Echo,
         database: &Database,
