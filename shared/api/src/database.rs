@@ -1,6 +1,7 @@
 //! What a querier is told of a database.
 
 use std::fmt;
+use std::str::FromStr;
 
 use serde::{Deserialize, Serialize};
 
@@ -12,6 +13,14 @@ pub struct Digest(#[serde(with = "hex")] pub [u8; 32]);
 impl fmt::Display for Digest {
     fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
         f.write_str(&hex::encode(self.0))
+    }
+}
+
+impl FromStr for Digest {
+    type Err = hex::FromHexError;
+
+    fn from_str(text: &str) -> Result<Self, Self::Err> {
+        hex::FromHex::from_hex(text).map(Self)
     }
 }
 
@@ -50,4 +59,46 @@ pub struct PublicInfo {
 impl PublicInfo {
     /// The most columns that may be published.
     pub const MOST_PUBLISHED: usize = 100;
+
+    /// The share of a tenant that may have only the published columns with these titles, in any case, or else all.
+    pub fn shared(&self, titles: Option<&[String]>) -> ColumnShare {
+        let is_given = |&place: &usize| {
+            let own = self.published[place].to_lowercase();
+            titles.is_none_or(|titles| {
+                titles
+                    .iter()
+                    .any(|title| title.trim().to_lowercase() == own)
+            })
+        };
+        let places = Vec::from_iter((0..self.published.len()).filter(is_given));
+        let published = places.iter().map(|&place| self.published[place].clone());
+        let public_info = Self {
+            published: published.collect(),
+            ..self.clone()
+        };
+        ColumnShare {
+            public_info,
+            places,
+        }
+    }
+}
+
+/// Those of a database's published columns that one tenant gets.
+#[derive(Clone, Debug)]
+pub struct ColumnShare {
+    /// What that tenant is told, which names no other column.
+    pub public_info: PublicInfo,
+    places: Vec<usize>,
+}
+
+impl ColumnShare {
+    /// Its share of an entry's published cells. There are none if all are empty, since a row of empty
+    /// cells would show that the entry has others.
+    pub fn cells(&self, published: &[String]) -> Vec<String> {
+        let cells = self.places.iter().filter_map(|&place| published.get(place));
+        match cells.clone().all(String::is_empty) {
+            true => Vec::new(),
+            false => cells.cloned().collect(),
+        }
+    }
 }

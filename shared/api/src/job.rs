@@ -76,6 +76,11 @@ impl JobRef {
         format!("tenant:{}:result:{}", self.tenant, self.job)
     }
 
+    /// The key in Redis of its permit, under the scheme `threshold`. No tenant may read that.
+    pub fn permit_key(&self) -> String {
+        format!("permit:{}:{}", self.tenant, self.job)
+    }
+
     /// The key in Redis of the list of a tenant's latest jobs.
     pub fn recent_key(tenant: &TenantName) -> String {
         format!("tenant:{tenant}:jobs")

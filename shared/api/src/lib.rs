@@ -26,14 +26,16 @@ mod problem;
 mod refusal;
 #[cfg(feature = "axum")]
 mod response;
+mod threshold;
 
-pub use database::{Digest, Labels, PublicInfo};
+pub use database::{ColumnShare, Digest, Labels, PublicInfo};
 pub use format::FormatVersion;
 pub use job::{JobId, JobRef, State, Status};
 pub use name::{BadName, DatabaseName, Name, TenantName};
 pub use offer::{Allowed, Budget, Offer};
 pub use problem::Problem;
 pub use refusal::Refusal;
+pub use threshold::{PublicChunk, PublicFile, PublicKind, ThresholdTerms};
 
 /// The most bytes in a job's result, which is the most that Redis holds in one value.
 pub const LARGEST_RESULT: usize = 512 << 20;

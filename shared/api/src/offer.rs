@@ -3,7 +3,7 @@
 use serde::{Deserialize, Serialize};
 use sigdb_sketch::{Overrides, ParameterError, Parameters, Strand};
 
-use crate::{DatabaseName, Labels, PublicInfo, Refusal};
+use crate::{DatabaseName, Labels, PublicInfo, Refusal, ThresholdTerms};
 
 /// How many more queries a tenant (a querier's account) may make of one database. Every answer
 /// tells something about the entries, so the owner limits their number.
@@ -66,6 +66,9 @@ pub struct Offer {
     pub budget: Option<Budget>,
     /// The encryption schemes that this tenant may use, by name, such as `paillier`.
     pub schemes: Vec<String>,
+    /// The terms of the scheme `threshold`, if that is among them.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub threshold: Option<ThresholdTerms>,
     /// The most jobs that this tenant may have under way at once.
     pub jobs_in_flight: Option<u32>,
 }
@@ -90,6 +93,7 @@ impl Offer {
             allowed: Allowed::default(),
             budget: None,
             schemes: Vec::new(),
+            threshold: None,
             jobs_in_flight: None,
         }
     }
@@ -99,6 +103,24 @@ impl Offer {
     pub fn received(self) -> Result<Self, ParameterError> {
         let parameters = self.parameters.with_locus_names(&self.locus_names)?;
         Ok(Self { parameters, ..self })
+    }
+
+    /// Checks that the tenant may use the scheme with this name here, and otherwise says why not.
+    pub fn allows(&self, scheme: &str) -> Result<(), Refusal> {
+        if self.schemes.iter().any(|offered| offered == scheme) {
+            return Ok(());
+        }
+        let is_exact = |offered: &String| offered != "threshold";
+        let asks_exact = scheme != "threshold";
+        Err(match (self.parameters.has_loci(), &self.threshold) {
+            (false, _) if !asks_exact => Refusal::NotForOutbreaks,
+            (true, _) if asks_exact && self.schemes.iter().any(is_exact) => {
+                Refusal::Scheme(scheme.into())
+            }
+            (true, Some(_)) => Refusal::OnlyThreshold(scheme.into()),
+            (true, None) => Refusal::NoCommitments,
+            (false, _) => Refusal::Scheme(scheme.into()),
+        })
     }
 
     /// Checks that each of these parameters is the database's own or an allowed one. If not, it

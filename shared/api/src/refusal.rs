@@ -2,7 +2,8 @@ use http::StatusCode;
 
 use crate::{DatabaseName, LARGEST_RESULT, Problem, State};
 
-/// Why an owner's server turned a request or a job away. Nothing was charged to the budget for it.
+/// Why an owner's server turned a request or a job away. Nothing was charged to the budget for it,
+/// unless its variant says so.
 /// Over HTTP a client receives it as a [`Problem`].
 #[derive(Debug, thiserror::Error)]
 #[non_exhaustive]
@@ -56,6 +57,41 @@ pub enum Refusal {
     /// The owner hasn't allowed the tenant this encryption scheme.
     #[error("the owner has not allowed you the scheme {0}")]
     Scheme(String),
+    /// The database is for outbreaks, and the owner hasn't allowed the tenant exact distances, which this scheme gives.
+    #[error(
+        "this database is for outbreaks, so it answers only the scheme threshold, which shows the entries near a sample. Under {0} every entry's distance is given, and that gives the whole collection away; only its owner can allow that, with `sigdb tenant set NAME --exact-distances`"
+    )]
+    OnlyThreshold(String),
+    /// The scheme `threshold` was asked of a database that is not for outbreaks.
+    #[error("the scheme threshold needs a database for outbreaks, and this one is not")]
+    NotForOutbreaks,
+    /// The database is for outbreaks, and was indexed without what the scheme `threshold` needs.
+    #[error(
+        "this database is for outbreaks, and can't answer the scheme threshold until its owner runs `sigdb index -o DB --upgrade`; other schemes give the whole collection away, and need `sigdb tenant set NAME --exact-distances`"
+    )]
+    NoCommitments,
+    /// The database's gate or parameters are not those that the querier was told.
+    #[error("the database was indexed anew with other parameters during the search; search again")]
+    GateChanged,
+    /// A request for a permit came with no open offer.
+    #[error(
+        "there is no open offer under this idempotency key: it has expired, or later ones took its place"
+    )]
+    NoOffer,
+    /// A query by threshold came with no permit that it can use.
+    #[error(
+        "there is no permit for this query under its idempotency key: it was never given, is used, or has expired"
+    )]
+    NoPermit,
+    /// A request for a permit is damaged or fails its check. In the second case it was charged for.
+    #[error("{0}")]
+    Request(String),
+    /// The database has no public file with this digest.
+    #[error("the database has no such file: the version that had it has been pruned")]
+    NoFile,
+    /// The locks of a search by threshold would take this many bytes, which is over [`LARGEST_RESULT`].
+    #[error("the locks would take {} MiB, and a job's may take {}. The owner can split the database, publish shorter columns, or give you a smaller radius", .0.div_ceil(1 << 20), LARGEST_RESULT >> 20)]
+    LocksTooLarge(u64),
     /// The idempotency key, by which a client marks a repeat of an upload, was already used for
     /// another query or database.
     #[error("this idempotency key was used for another query or database")]
@@ -84,7 +120,7 @@ pub enum Refusal {
     #[error("the server has no room for another query now")]
     NoRoom,
     /// The service can't reach a server that it depends on, which is named here, such as Redis.
-    /// Alone among refusals, it may come after a job was accepted: send the query again with the same
+    /// It may come after a job was accepted: send the query again with the same
     /// idempotency key, which is never charged for twice.
     #[error("the service is unavailable: it can't reach {0}")]
     Outage(&'static str),
@@ -108,6 +144,11 @@ impl Refusal {
         "result_too_large",
         "parameters",
         "scheme",
+        "gate_changed",
+        "no_offer",
+        "no_permit",
+        "bad_request",
+        "no_file",
         "key_reused",
         "superseded",
         "daily_budget",
@@ -130,11 +171,19 @@ impl Refusal {
             Self::Upload(_) => (StatusCode::BAD_REQUEST, "bad_upload", None),
             Self::Timeout(_) => (StatusCode::REQUEST_TIMEOUT, "upload_timeout", None),
             Self::TooLarge(_) => (StatusCode::PAYLOAD_TOO_LARGE, "too_large", None),
-            Self::ResultTooLarge { .. } => {
+            Self::ResultTooLarge { .. } | Self::LocksTooLarge(_) => {
                 (StatusCode::UNPROCESSABLE_ENTITY, "result_too_large", None)
             }
             Self::Parameters(_) => (StatusCode::UNPROCESSABLE_ENTITY, "parameters", None),
-            Self::Scheme(_) => (StatusCode::FORBIDDEN, "scheme", None),
+            Self::Scheme(_)
+            | Self::OnlyThreshold(_)
+            | Self::NotForOutbreaks
+            | Self::NoCommitments => (StatusCode::FORBIDDEN, "scheme", None),
+            Self::GateChanged => (StatusCode::CONFLICT, "gate_changed", None),
+            Self::NoOffer => (StatusCode::NOT_FOUND, "no_offer", None),
+            Self::NoPermit => (StatusCode::NOT_FOUND, "no_permit", None),
+            Self::Request(_) => (StatusCode::BAD_REQUEST, "bad_request", None),
+            Self::NoFile => (StatusCode::NOT_FOUND, "no_file", None),
             Self::KeyReused => (StatusCode::UNPROCESSABLE_ENTITY, "key_reused", None),
             Self::Superseded => (StatusCode::CONFLICT, "superseded", Some(2)),
             Self::DailyBudget { seconds, .. } => {
