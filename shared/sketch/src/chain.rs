@@ -96,6 +96,8 @@ impl Standing {
 
 impl IndexedChain {
     pub(crate) fn new(links: &[u32]) -> Self {
+        let padding = links.iter().rev().take_while(|&&link| link == BREAK);
+        let links = &links[..links.len() - padding.count()];
         let (links, sorted) = (links.to_vec(), by_name(links));
         Self { links, sorted }
     }

@@ -38,18 +38,34 @@ impl Sketch {
     /// Its *record*, from which a [`Comparer`] counts differences more exactly than filters can.
     /// `parameters` are those that it was made with. Only loci have one, and otherwise this is empty.
     pub fn record(&self, parameters: &Parameters) -> Vec<u8> {
-        write(parameters, &self.filter, &self.detail, self.bases)
+        write(parameters, &self.filter, &self.detail, self.bases, 1)
+    }
+
+    /// All that a [`Comparer`] needs of it as a sample, in the room of two records. A table's row has its own
+    /// record and its filter's, since an entry may have either. An assembly has one, with a longer chain.
+    pub fn as_sample(&self, parameters: &Parameters) -> Vec<u8> {
+        match parameters.typical_bases() {
+            None => [self.record(parameters), self.filter.record(parameters)].concat(),
+            Some(_) => write(parameters, &self.filter, &self.detail, self.bases, 2),
+        }
     }
 }
 
 impl Filter {
     /// A [record](Sketch::record) that holds only what this filter does.
     pub fn record(&self, parameters: &Parameters) -> Vec<u8> {
-        write(parameters, self, &Detail::None, 0)
+        write(parameters, self, &Detail::None, 0, 1)
     }
 }
 
-fn write(parameters: &Parameters, filter: &Filter, detail: &Detail, bases: u64) -> Vec<u8> {
+/// A record that takes the `room` of so many.
+fn write(
+    parameters: &Parameters,
+    filter: &Filter,
+    detail: &Detail,
+    bases: u64,
+    room: usize,
+) -> Vec<u8> {
     let Some(layout) = parameters.layout() else {
         return Vec::new();
     };
@@ -63,14 +79,14 @@ fn write(parameters: &Parameters, filter: &Filter, detail: &Detail, bases: u64) 
             record.extend(nibbles(&loci.alleles));
             if let Detail::Chain(chain) = detail {
                 // What there is no room for counts as unseen, as a gap does.
-                let kept = chain.links.len().min(links(typical));
+                let kept = chain.links.len().min(room * links(typical));
                 let seen = chain.seen_of(bases) * kept as f64 / chain.links.len().max(1) as f64;
                 record.extend(((seen * WHOLE) as u16).to_le_bytes());
                 push_triples(&mut record, &chain.links[..kept]);
             }
         }
     }
-    record.resize(parameters.record_bytes(), 0);
+    record.resize(room * parameters.record_bytes(), 0);
     record
 }
 
@@ -126,20 +142,45 @@ pub struct Comparer {
 impl Comparer {
     /// Gives `None` unless `parameters`, which the sample was sketched with, have loci.
     pub fn new(parameters: &Parameters, sample: &Sketch) -> Option<Self> {
-        let loci = parameters.layout()?.read(&sample.filter);
-        let (alleles, chain) = match &sample.detail {
-            Detail::None => (None, None),
-            Detail::Alleles(alleles) => (Some(alleles.clone()), None),
-            Detail::Chain(chain) => (
-                None,
-                Some((IndexedChain::new(&chain.links), chain.seen_of(sample.bases))),
-            ),
+        Self::read(parameters, &sample.as_sample(parameters))
+    }
+
+    /// As [`Self::new`], from the bytes of [`Sketch::as_sample`]. Gives `None` for another length too.
+    pub fn read(parameters: &Parameters, sample: &[u8]) -> Option<Self> {
+        let (buckets, length) = (
+            parameters.layout()?.buckets as usize,
+            parameters.record_bytes(),
+        );
+        let (&kind, rest) = sample
+            .split_first()
+            .filter(|_| sample.len() == 2 * length)?;
+        let (mut alleles, mut chain) = (None, None);
+        let loci = if parameters.typical_bases().is_some() {
+            let (&gauge, rest) = rest.split_first_chunk()?;
+            let (loci, rest) = rest.split_at(buckets / 2);
+            let (&seen, links) = rest.split_first_chunk()?;
+            let (links, seen) = (Vec::from_iter(triples(links)), u16::from_le_bytes(seen));
+            chain = (kind != 0).then(|| (IndexedChain::new(&links), f64::from(seen) / WHOLE));
+            FilterLoci {
+                alleles: loci
+                    .iter()
+                    .flat_map(|byte| [byte & 15, byte >> 4])
+                    .map(u32::from)
+                    .collect(),
+                gauge: u16::from_le_bytes(gauge).into(),
+            }
+        } else {
+            let (own, of_filter) = rest.split_at(length - 1);
+            alleles = (kind != 0).then(|| triples(own).collect());
+            FilterLoci {
+                alleles: triples(&of_filter[1..]).collect(),
+                gauge: 0,
+            }
         };
-        let (parameters, filled) = (*parameters, loci.filled());
         Some(Self {
-            parameters,
+            parameters: *parameters,
+            filled: loci.filled(),
             loci,
-            filled,
             alleles,
             chain,
         })

@@ -73,6 +73,11 @@ impl Shape {
             .ok_or(Error::Limit("number of loci"))
     }
 
+    /// The choices in a profile.
+    pub fn buckets(&self) -> usize {
+        self.buckets
+    }
+
     /// The greatest choice.
     pub fn alleles(&self) -> u8 {
         self.leaves() as u8 - 1

@@ -26,6 +26,8 @@ pub struct Gate {
 impl Gate {
     /// The greatest distance within which a search may ask for entries: its *radius*.
     pub const MOST_RADIUS: u32 = 50;
+    /// The radius unless another is chosen. Isolates within it are commonly taken to belong to one outbreak.
+    pub const USUAL_RADIUS: u32 = 10;
     /// The percentage of a table's loci that must be called, unless the owner chooses another.
     pub const USUAL_MIN_CALLED: u8 = 95;
 
@@ -68,6 +70,11 @@ impl Gate {
     /// Fails unless this percentage is from 90 to 100. The more loci a cheat may leave out, the further it reaches.
     pub fn check_min_called(percent: u8) -> Result<(), ParameterError> {
         crate::parameters::check_range("min_called", percent.into(), 90, 100)
+    }
+
+    /// The parameters that it goes with.
+    pub fn parameters(&self) -> &Parameters {
+        &self.parameters
     }
 
     /// Its rule.
@@ -120,6 +127,40 @@ impl Gate {
             }
         };
         differences as usize
+    }
+
+    /// How many of its `loci` a query may lack, and still open an entry with those. For a table that counts the loci
+    /// that it lacked before. For an assembly it is half of the limit, at which it nearly always opens.
+    pub fn may_omit(&self, loci: usize) -> usize {
+        match self.rule {
+            GateRule::Table { min_called, .. } => (loci
+                + most_missing(self.shape.buckets(), min_called))
+            .saturating_sub(self.shape.buckets()),
+            GateRule::Assembly { most_lacking, .. } => loci * most_lacking as usize / 2_000,
+        }
+    }
+
+    /// Whether an entry that can open would, to a query that has a permit, with so many [`differences`](Self::differences) allowed.
+    /// It works in the clear, and takes an assembly's marks to be as they are on average.
+    pub fn would_open(&self, query: &[u8], entry: &[u8], differences: usize) -> bool {
+        let count = |(query, entry): (&[u8], &[u8]), counts: fn(u8, u8) -> bool| {
+            let pairs = query.iter().zip(entry);
+            pairs
+                .map(|(&own, &other)| u32::from(other != MISSING && counts(own, other)))
+                .sum::<u32>() as usize
+        };
+        let mut so_far = 0;
+        let is_near = query.chunks(128).zip(entry.chunks(128)).all(|part| {
+            so_far += count(part, |own, other| own != MISSING && own != other);
+            so_far <= differences
+        });
+        match self.rule {
+            GateRule::Assembly { most_lacking, .. } if is_near => {
+                1_000 * count((query, entry), |own, _| own == MISSING)
+                    <= most_lacking as usize * count((query, entry), |_, _| true)
+            }
+            _ => is_near,
+        }
     }
 
     /// Why a sample with this filter may fail to open entries that are near it, if it may.
