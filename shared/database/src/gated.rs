@@ -7,8 +7,7 @@
 //! | records | its sealed record | any querier |
 
 use serde::{Deserialize, Serialize};
-use sigdb_sketch::Gate;
-use sigdb_threshold::Entries;
+use sigdb_threshold::{Entries, Shape};
 
 use crate::chunk::label;
 use crate::hashing::QuickFile;
@@ -37,23 +36,31 @@ pub(crate) struct Identity {
 }
 
 /// What the owner needs of a chunk to lock its entries.
-pub struct GatedChunk<'a> {
-    pub(crate) gate: &'a Gate,
+pub struct GatedChunk {
+    pub(crate) shape: Shape,
     pub(crate) labels: Labels,
     pub(crate) profiles: Vec<u8>,
     pub(crate) identities: Vec<Identity>,
     pub(crate) published: Rows,
 }
 
-impl GatedChunk<'_> {
+impl GatedChunk {
+    /// About how much memory it takes.
+    pub fn bytes(&self) -> u64 {
+        let text = |text: &String| size_of::<String>() + text.len();
+        let names = self.identities.iter().map(|entry| &entry.name);
+        let texts = names.chain(self.published.iter().flatten()).map(text);
+        (self.profiles.len() + texts.sum::<usize>()) as u64
+    }
+
     /// Its entries' profiles and seeds.
     pub fn entries(&self) -> Entries<'_> {
-        let entries = Entries::read(self.gate.shape(), self.identities.len(), &self.profiles);
+        let entries = Entries::read(self.shape, self.identities.len(), &self.profiles);
         entries.expect("their length was checked")
     }
 
     /// For each entry: what a querier may see of it, its published cells, and how much of it is
-    /// [unseen](Gate::unseen).
+    /// [unseen](sigdb_sketch::Gate::unseen).
     pub fn descriptions(&self) -> impl Iterator<Item = (String, &[String], u32)> {
         let cells = |place: usize| self.published.get(place).map_or(&[][..], Vec::as_slice);
         let describe = move |(place, entry): (usize, &Identity)| {

@@ -98,7 +98,7 @@ impl Earlier {
     /// Each one follows the key of its entry's record.
     fn commitments(&self, index: usize) -> Result<Vec<Vec<u8>>, Error> {
         let (chunk, mut all) = (self.database.gated_chunk(index)?, Vec::new());
-        let (entries, length) = (chunk.entries(), chunk.gate.shape().commitment_bytes());
+        let (entries, length) = (chunk.entries(), chunk.shape.commitment_bytes());
         self.database.for_each_commitments(index, |first, bytes| {
             let with_key =
                 |(place, commitment)| [entries.record_key(place).as_ref(), commitment].concat();

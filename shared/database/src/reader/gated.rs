@@ -2,6 +2,7 @@
 
 use std::io::{self, Read, SeekFrom};
 
+use sigdb_api::{PublicChunk, PublicKind};
 use sigdb_sketch::Gate;
 use sigdb_threshold::{Entries, RecordKey};
 
@@ -9,7 +10,7 @@ use super::{Database, READ_BYTES};
 use crate::files::Seekable;
 use crate::gated::{GatedInfo, Identity};
 use crate::layout::FileRole;
-use crate::{Error, GatedChunk};
+use crate::{Digest, Error, GatedChunk};
 
 impl Database {
     /// What decides which of its entries open under the scheme `threshold`. Only a database for outbreaks has
@@ -26,6 +27,30 @@ impl Database {
     /// The number of entries in the chunk at `index`. Panics unless that is below [`Self::chunks`].
     pub fn entries_in(&self, index: usize) -> usize {
         self.manifest.chunks[index].entries
+    }
+
+    /// What any tenant may download of the chunk at `index`. Panics as [`Self::gated_chunk`] does.
+    pub fn public_chunk(&self, index: usize) -> PublicChunk {
+        let gated = self.gated(index).1;
+        PublicChunk {
+            entries: self.entries_in(index) as u32,
+            commitments: gated.commitments.digest,
+            records: gated.records,
+        }
+    }
+
+    /// Opens such a file, of any version that is still stored. It is not checked, since whoever downloads it does that.
+    /// Gives `None` if there is none, and fails if it can't be read.
+    pub fn public_file(
+        &self,
+        kind: PublicKind,
+        digest: Digest,
+    ) -> Result<Option<Box<dyn Read>>, Error> {
+        let role = match kind {
+            PublicKind::Commitments => FileRole::Commitments,
+            PublicKind::Records => FileRole::Records,
+        };
+        self.files.open(&role.file(digest))
     }
 
     /// The number of entries that have too few loci ever to open.
@@ -66,7 +91,7 @@ impl Database {
     /// Reads what the owner needs to lock the entries of the chunk at `index`.
     ///
     /// Fails if a file can't be read, or is missing or damaged. Panics if there is no such chunk, or no [gate](Self::gate).
-    pub fn gated_chunk(&self, index: usize) -> Result<GatedChunk<'_>, Error> {
+    pub fn gated_chunk(&self, index: usize) -> Result<GatedChunk, Error> {
         let ((gate, gated), info) = (self.gated(index), &self.manifest.chunks[index]);
         let length = info.entries * Entries::bytes_of_each(gate.shape());
         let read = |file: &mut dyn Read| {
@@ -84,7 +109,7 @@ impl Database {
                 .read_quickly(FileRole::Profiles, gated.profiles, read)?;
         let published = self.rows(info, info.published, &self.public_info().published)?;
         Ok(GatedChunk {
-            gate,
+            shape: gate.shape(),
             labels: self.labels(),
             profiles,
             identities,
