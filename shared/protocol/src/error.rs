@@ -18,10 +18,13 @@ pub enum KeyError {
     #[error("not a usable LWE key: {0}")]
     Lwe(&'static str),
     /// No scheme has this name.
-    #[error(
-        "this sigdb knows no scheme {0:?}; it has paillier, bfv and lwe, and for `search --db` threshold"
-    )]
+    #[error("this sigdb knows no scheme {0:?}; it has paillier, bfv, lwe and threshold")]
     UnknownScheme(String),
+    /// The scheme `threshold` was named where only a scheme with keys will do.
+    #[error(
+        "the scheme threshold needs no key of its own and no permission: every database for outbreaks answers it"
+    )]
+    Threshold,
 }
 
 /// Why bytes are not a query or a result.
@@ -50,6 +53,9 @@ pub enum FormatError {
     /// The header, the JSON before the encrypted data, can't be used for this reason.
     #[error("its header is damaged or wrong: {0}")]
     Header(String),
+    /// It is a query by threshold, which only the server that gave its permit can answer.
+    #[error("this query is under the scheme threshold, which only a server answers")]
+    Threshold,
     /// The file ends early.
     #[error("it is truncated; copy it again")]
     Truncated,
@@ -102,7 +108,7 @@ pub enum CompareError {
     /// The database couldn't be read.
     #[error(transparent)]
     Database(#[from] sigdb_database::Error),
-    /// What [`ExactResult::join`](crate::ExactResult::join) was given doesn't make one whole result.
+    /// What [`ResultSet::join`](crate::ResultSet::join) was given doesn't make one whole result.
     #[error("the parts of the result don't belong together")]
     Parts,
 }
@@ -169,6 +175,15 @@ pub enum ThresholdError {
     /// A lock or a record opened to something that is none.
     #[error("an entry opened, but what it holds can't be read")]
     Unreadable,
+    /// The bytes are not a query by threshold.
+    #[error("this is not a query by threshold")]
+    NoQuery,
+    /// The database no longer has the gate and parameters that a query was made for.
+    #[error("the database was indexed anew with other parameters after the query was made")]
+    GateChanged,
+    /// A file that was downloaded can't be read, or is damaged.
+    #[error(transparent)]
+    Download(io::Error),
     /// The work was given up, as its [`Progress`](crate::Progress) asked.
     #[error("the search was stopped")]
     Stopped,

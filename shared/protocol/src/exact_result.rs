@@ -1,16 +1,14 @@
-//! The owner's answer.
-
-use std::io::{self, Read, Write};
+//! The owner's answer under a scheme that gives every entry's score.
 
 use serde::{Deserialize, Serialize};
-use sigdb_database::{Database, Digest, Labels, PublicInfo};
+use sigdb_database::{ColumnShare, Database, Digest, Labels, PublicInfo};
 use sigdb_sketch::Parameters;
 
-use crate::frame::{self, FileHeader};
+use crate::frame::FileHeader;
 use crate::note::{QueryDigest, SealedNote};
 use crate::pack::{Listing, Pack};
 use crate::scheme::{PackShape, SchemeHeader};
-use crate::{CompareError, DecryptError, FileKind, FormatError, KeyInfo, Query};
+use crate::{CompareError, DecryptError, FileKind, FormatError, KeyInfo};
 
 /// What a result repeats of its query.
 #[derive(Clone, Debug, PartialEq, Eq, Serialize, Deserialize)]
@@ -35,7 +33,7 @@ struct DatabaseFacts {
 
 #[derive(Debug, Serialize, Deserialize)]
 pub(crate) struct ResultHeader {
-    format: u64,
+    pub(crate) format: u64,
     #[serde(flatten)]
     pub(crate) echo: Echo,
     #[serde(flatten)]
@@ -86,7 +84,7 @@ impl FileHeader for ResultHeader {
     }
 }
 
-/// The owner's answer to a [`Query`], for a whole database or for one chunk of it.
+/// The owner's answer to a [`Query`](crate::Query), for a whole database or for one chunk of it.
 /// [`Self::decrypt`] opens a whole one.
 ///
 /// For each entry it holds the encrypted *intersection*: the number of slots that are set in both
@@ -168,18 +166,6 @@ impl ExactResult {
             .ok_or(DecryptError::NotWhole { found, expected })
     }
 
-    /// Whether this carries the note that is unique to `query`. That catches a mix-up of files
-    /// without the key, but doesn't show that the answer is true.
-    pub fn answers(&self, query: &Query) -> bool {
-        self.header.echo.note == query.header.note
-    }
-
-    /// The [digest](Query::digest) of the query that it claims to answer. The query's note is bound
-    /// to that, so a result with a false one doesn't decrypt, whatever the query holds.
-    pub fn query_digest(&self) -> [u8; 32] {
-        self.header.echo.query_digest.0
-    }
-
     /// The version of the database that answered.
     pub fn database_version(&self) -> Digest {
         self.header.database.database_version
@@ -190,31 +176,18 @@ impl ExactResult {
         &self.header.database.public_info
     }
 
-    /// Reads a result's file, to the end of the input. Fails if the input can't be read, is not a
-    /// result, is damaged or cut short, or has a newer format than this build reads.
-    pub fn read(mut input: impl Read) -> Result<Self, FormatError> {
-        Self::read_dyn(&mut input)
-    }
-
-    /// Not generic, so that the parser is compiled once, here, and not in each caller's crate.
-    fn read_dyn(input: &mut dyn Read) -> Result<Self, FormatError> {
-        frame::read(input).map(|(header, body)| Self { header, body })
-    }
-
-    /// Writes the result's file, for [`Self::read`]. Fails if `out` does, or if the list of entries
-    /// takes over 1 GiB.
-    pub fn write(&self, out: impl Write) -> io::Result<()> {
-        frame::write(&self.header, &self.body, out)
-    }
-
-    /// The bytes that [`Self::write`] would write. Fails if the list of entries takes over 1 GiB.
-    pub fn to_bytes(&self) -> io::Result<Vec<u8>> {
-        frame::to_bytes(&self.header, &self.body)
-    }
-
-    /// The version of the file format that it is in.
-    pub fn format(&self) -> u64 {
-        self.header.format
+    /// With only this share of its published columns.
+    #[must_use]
+    pub fn shared(mut self, share: &ColumnShare) -> Self {
+        let header = &mut self.header;
+        header.database.public_info = share.public_info.clone();
+        header
+            .metadata
+            .retain(|_| !share.public_info.published.is_empty());
+        for cells in &mut header.metadata {
+            *cells = share.cells(cells);
+        }
+        self
     }
 
     /// The parameters of its query.

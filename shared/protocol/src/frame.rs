@@ -14,16 +14,33 @@ use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 
-use crate::{FileKind, FormatError, Scheme};
+use crate::{FileKind, FormatError, SearchScheme};
 
-/// The newest format that this build reads. A file has the one that its parameters need.
+/// The newest format that this build reads under a [`Scheme`](crate::Scheme). A file has the one that its parameters need.
 const NEWEST_FORMAT: u64 = 2;
+/// That of the files of a search by threshold.
+pub(crate) const THRESHOLD_FORMAT: u64 = 3;
 
 pub(crate) trait FileHeader: Serialize + DeserializeOwned {
     const KIND: FileKind;
 
     /// The bytes of ciphertext that follow.
     fn body_len(&self) -> Result<u64, FormatError>;
+}
+
+/// The header of a file of either kind of search.
+pub(crate) enum EitherHeader<E, T> {
+    Exact(E),
+    Threshold(T),
+}
+
+impl<E: FileHeader, T: FileHeader> EitherHeader<E, T> {
+    pub(crate) fn body_len(&self) -> Result<u64, FormatError> {
+        match self {
+            Self::Exact(header) => header.body_len(),
+            Self::Threshold(header) => header.body_len(),
+        }
+    }
 }
 
 pub(crate) fn write<H: FileHeader>(header: &H, body: &[u8], mut out: impl Write) -> io::Result<()> {
@@ -46,9 +63,11 @@ pub(crate) fn to_bytes(header: &impl FileHeader, body: &[u8]) -> io::Result<Vec<
     write(header, body, &mut bytes).map(|()| bytes)
 }
 
-pub(crate) fn read<H: FileHeader>(input: impl Read) -> Result<(H, Vec<u8>), FormatError> {
+pub(crate) fn read<E: FileHeader, T: FileHeader>(
+    input: impl Read,
+) -> Result<(EitherHeader<E, T>, Vec<u8>), FormatError> {
     let mut frame = HashingReader::new(input);
-    let header: H = frame.header()?;
+    let header = frame.header()?;
     let body = frame.take(header.body_len()?)?;
     let mut rest = Vec::new();
     frame.input.take(33).read_to_end(&mut rest)?;
@@ -60,7 +79,9 @@ pub(crate) fn read<H: FileHeader>(input: impl Read) -> Result<(H, Vec<u8>), Form
 }
 
 /// The header at the start of a frame, and how many bytes it takes with what comes before it.
-pub(crate) fn read_header<H: FileHeader>(start: &[u8]) -> Result<(H, usize), FormatError> {
+pub(crate) fn read_header<E: FileHeader, T: FileHeader>(
+    start: &[u8],
+) -> Result<(EitherHeader<E, T>, usize), FormatError> {
     let mut frame = HashingReader::new(start);
     let header = frame.header()?;
     Ok((header, start.len() - frame.input.len()))
@@ -87,14 +108,14 @@ impl<R: Read> HashingReader<R> {
             .ok_or(FormatError::Truncated)
     }
 
-    fn header<H: FileHeader>(&mut self) -> Result<H, FormatError> {
+    fn header<E: FileHeader, T: FileHeader>(&mut self) -> Result<EitherHeader<E, T>, FormatError> {
         #[derive(Deserialize)]
         struct Versioned {
             format: u64,
             scheme: Option<String>,
         }
 
-        let wanted = H::KIND;
+        let wanted = E::KIND;
         match self.take(8).map(|magic| FileKind::of(&magic)) {
             Ok(Some(found)) if found == wanted => {}
             Ok(Some(found)) => return Err(FormatError::WrongKind { found, wanted }),
@@ -107,15 +128,16 @@ impl<R: Read> HashingReader<R> {
         }
         let json = self.take(len.into())?;
         let invalid = |error: serde_json::Error| FormatError::Header(error.to_string());
-        match serde_json::from_slice(&json).map_err(invalid)? {
-            Versioned { format: 0, .. } => Err(FormatError::Header("there is no format 0".into())),
-            Versioned { format, .. } if format > NEWEST_FORMAT => Err(FormatError::Newer(format)),
-            Versioned {
-                scheme: Some(name), ..
-            } if let Err(unknown) = name.parse::<Scheme>() => {
-                Err(FormatError::Header(unknown.to_string()))
+        let Versioned { format, scheme } = serde_json::from_slice(&json).map_err(invalid)?;
+        let header = match (format, scheme.map(|name| name.parse())) {
+            (0, _) => return Err(FormatError::Header("there is no format 0".into())),
+            (..=THRESHOLD_FORMAT, Some(Ok(SearchScheme::Threshold))) => {
+                serde_json::from_slice(&json).map(EitherHeader::Threshold)
             }
-            Versioned { .. } => serde_json::from_slice(&json).map_err(invalid),
-        }
+            _ if format > NEWEST_FORMAT => return Err(FormatError::Newer(format)),
+            (_, Some(Err(unknown))) => return Err(FormatError::Header(unknown.to_string())),
+            _ => serde_json::from_slice(&json).map(EitherHeader::Exact),
+        };
+        header.map_err(invalid)
     }
 }

@@ -5,11 +5,11 @@ use sha2::{Digest, Sha256};
 use sigdb_database::Database;
 use sigdb_sketch::Parameters;
 
-use crate::frame::{self, FileHeader};
+use crate::frame::{self, EitherHeader};
 use crate::pack::Listing;
 use crate::query::QueryHeader;
 use crate::scheme::PieceChecker;
-use crate::{CompareError, FormatError, Kernel, KeyInfo};
+use crate::{CompareError, FormatError, Kernel, LockPlan, SearchScheme, ThresholdHeader};
 
 const CHECKSUM: usize = 32;
 /// Even the smallest chunk costs two files and a whole pack.
@@ -18,7 +18,7 @@ const MOST_CHUNKS_PER_TASK: usize = 64;
 /// A query's header, which gives its parameters, scheme and size. Reading it costs next to nothing,
 /// so a server can refuse a query before the rest has arrived.
 pub struct QueryHead {
-    header: QueryHeader,
+    header: EitherHeader<QueryHeader, ThresholdHeader>,
     digest: [u8; 32],
     /// Where the ciphertexts are in the file.
     body: std::ops::Range<u64>,
@@ -28,7 +28,7 @@ impl QueryHead {
     /// Reads the header from a query's first bytes. Fails if they are not the start of a query that
     /// this build reads, or don't hold the whole header.
     pub fn parse(start: &[u8]) -> Result<Self, FormatError> {
-        let (header, len) = frame::read_header::<QueryHeader>(start)?;
+        let (header, len) = frame::read_header(start)?;
         let body = len as u64..len as u64 + header.body_len()?;
         Ok(Self {
             header,
@@ -37,14 +37,31 @@ impl QueryHead {
         })
     }
 
-    /// The parameters that the query was made for.
-    pub fn parameters(&self) -> &Parameters {
-        &self.header.parameters
+    /// The parameters that the query was made for. A query by threshold names its gate instead.
+    pub fn parameters(&self) -> Option<&Parameters> {
+        self.exact().map(|header| &header.parameters)
     }
 
-    /// What the header shows of the key that encrypted the query.
-    pub fn key(&self) -> KeyInfo {
-        self.header.scheme.layout().info()
+    /// Its header, if it is under the scheme `threshold`.
+    pub fn threshold(&self) -> Option<&ThresholdHeader> {
+        match &self.header {
+            EitherHeader::Exact(_) => None,
+            EitherHeader::Threshold(header) => Some(header),
+        }
+    }
+
+    fn exact(&self) -> Option<&QueryHeader> {
+        match &self.header {
+            EitherHeader::Exact(header) => Some(header),
+            EitherHeader::Threshold(_) => None,
+        }
+    }
+
+    /// The scheme that it is under.
+    pub fn scheme(&self) -> SearchScheme {
+        let exact =
+            |header: &QueryHeader| SearchScheme::Exact(header.scheme.layout().info().scheme);
+        self.exact().map_or(SearchScheme::Threshold, exact)
     }
 
     /// The length of the whole query, in bytes.
@@ -55,7 +72,7 @@ impl QueryHead {
     /// The bytes in its result from `database`, [packed](crate::CheckedQuery::packed) or not.
     ///
     /// It errs on the high side, except that it doesn't count the backslashes that JSON puts before
-    /// quotes and the like in names. It fails if the database's files can't be listed.
+    /// quotes and the like in names. Under `threshold` it is 0, since the size was checked before the permit. It fails if the database's files can't be listed.
     pub fn result_bytes(
         &self,
         database: &Database,
@@ -63,10 +80,16 @@ impl QueryHead {
     ) -> Result<u64, sigdb_database::Error> {
         /// More than the keys that a result's header has beyond the query's, and the checksum.
         const FIXED: usize = 512;
-        let (layout, slots) = (self.header.scheme.layout(), self.parameters().filter_bits());
+        let Some(QueryHeader {
+            scheme, parameters, ..
+        }) = self.exact()
+        else {
+            return Ok(0);
+        };
+        let (layout, slots) = (scheme.layout(), parameters.filter_bits());
         // Each chunk may end in a pack that is not full.
         let per_pack = layout.sums_per_pack(slots, packed);
-        let sections = self.parameters().sections().len();
+        let sections = parameters.sections().len();
         let sums = database.entries() * sections;
         let packs = (sums + database.chunks() * (per_pack - 1)) / per_pack;
 
@@ -86,12 +109,16 @@ impl QueryHead {
 
     /// Whether its scheme is quicker with the entries' [hints](sigdb_database::Hinting).
     pub fn uses_hints(&self) -> bool {
-        self.header.scheme.layout().uses_hints()
+        self.exact()
+            .is_some_and(|header| header.scheme.layout().uses_hints())
     }
 
     /// How many of this database's chunks are worth scoring as one task of a job. At least 1.
     pub fn chunks_per_task(&self, database: &Database) -> usize {
-        let (layout, slots) = (self.header.scheme.layout(), self.parameters().filter_bits());
+        let Some(header) = self.exact() else {
+            return LockPlan::chunks_per_task(database);
+        };
+        let (layout, slots) = (header.scheme.layout(), header.parameters.filter_bits());
         let entries = layout.entries_per_task(slots, database.has_hints());
         let chunks = entries / database.entries().div_ceil(database.chunks());
         chunks.clamp(1, MOST_CHUNKS_PER_TASK)
@@ -107,9 +134,13 @@ impl QueryHead {
     ///
     /// Fails if the header's public key is unsound.
     pub fn check(self, kernel: Kernel) -> Result<QueryCheck, CompareError> {
-        let slots = self.parameters().filter_bits();
+        let checker = |header: &QueryHeader| {
+            let layout = header.scheme.layout();
+            let checker = layout.checker(header.parameters.filter_bits(), kernel);
+            checker.map(|checker| (checker, layout.piece_unit()))
+        };
         Ok(QueryCheck {
-            checker: self.header.scheme.layout().checker(slots, kernel)?,
+            checker: self.exact().map(checker).transpose()?,
             head: self,
             seen: 0,
             checksum: Sha256::new(),
@@ -123,7 +154,8 @@ impl QueryHead {
 /// order, then [`Self::finish`].
 pub struct QueryCheck {
     head: QueryHead,
-    checker: Box<dyn PieceChecker>,
+    /// With the bytes in each ciphertext. Any bytes will do for a query by threshold.
+    checker: Option<(Box<dyn PieceChecker>, usize)>,
     seen: u64,
     checksum: Sha256,
     /// The start of a ciphertext that the last piece ended in.
@@ -145,10 +177,12 @@ impl QueryCheck {
         self.checksum.update(&piece[..end]);
         self.trailer.extend_from_slice(&piece[end..]);
 
-        let unit = self.head.header.scheme.layout().piece_unit();
+        let Some((checker, unit)) = &mut self.checker else {
+            return Ok(());
+        };
         let mut whole = [&self.partial, &piece[start..end]].concat();
-        self.partial = whole.split_off(whole.len() - whole.len() % unit);
-        self.checker.update(whole)
+        self.partial = whole.split_off(whole.len() - whole.len() % *unit);
+        checker.update(whole)
     }
 
     /// Gives the verdict. Fails if the query ended early, doesn't match its checksum, or holds a
@@ -159,6 +193,6 @@ impl QueryCheck {
         } else if self.trailer[..] != self.checksum.finalize()[..] {
             return Err(CompareError::Format(FormatError::Checksum));
         }
-        self.checker.finish()
+        self.checker.map_or(Ok(()), |(checker, _)| checker.finish())
     }
 }

@@ -16,7 +16,9 @@ use crate::base64url::Base64Url;
 pub(crate) const PURPOSE: &[u8] = b"sigdb note 1";
 const NONCE: usize = 12;
 const PLAIN: usize = 260;
-const SEALED: usize = NONCE + PLAIN + 16;
+/// What sealing adds.
+pub(crate) const SEAL_BYTES: usize = NONCE + 16;
+const SEALED: usize = PLAIN + SEAL_BYTES;
 
 pub(crate) type SealedNote = Base64Url<SEALED>;
 /// SHA-256 of a query's ciphertexts.
@@ -56,17 +58,7 @@ impl QueryCounts {
         plain.extend(composition.iter().flatten());
         plain.resize(PLAIN, 0);
 
-        // A generator in this process would repeat the nonce in each child of a fork.
-        let mut nonce = [0; NONCE];
-        UnwrapErr(SysRng).fill_bytes(&mut nonce);
-        let payload = Payload {
-            msg: &plain,
-            aad: &bound_to(parameters, digest),
-        };
-        let sealed = ChaCha20Poly1305::new(key.into())
-            .encrypt(&nonce.into(), payload)
-            .expect("the note is short");
-        let sealed = [&nonce[..], &sealed].concat();
+        let sealed = seal(key, &plain, &bound_to(parameters, digest));
         Base64Url(sealed.try_into().expect("the sizes are fixed"))
     }
 
@@ -76,14 +68,7 @@ impl QueryCounts {
         parameters: &Parameters,
         digest: &QueryDigest,
     ) -> Option<Self> {
-        let (nonce, msg) = sealed.0.split_first_chunk::<NONCE>()?;
-        let payload = Payload {
-            msg,
-            aad: &bound_to(parameters, digest),
-        };
-        let plain = ChaCha20Poly1305::new(key.into())
-            .decrypt(nonce.into(), payload)
-            .ok()?;
+        let plain = unseal(key, &sealed.0, &bound_to(parameters, digest))?;
         let (magnitudes, rest) = plain.split_at(4 * parameters.sections().len());
         let (&len, rest) = rest.split_first()?;
         let (name, rest) = rest.split_at_checked(len.into())?;
@@ -95,6 +80,25 @@ impl QueryCounts {
             magnitude: [0, 1].map(|section| magnitude(section).map_or(0, u32::from_be_bytes)),
         })
     }
+}
+
+pub(crate) fn seal(key: &[u8; 32], msg: &[u8], aad: &[u8]) -> Vec<u8> {
+    let nonce: [u8; NONCE] = random();
+    let sealed = ChaCha20Poly1305::new(key.into()).encrypt(&nonce.into(), Payload { msg, aad });
+    [&nonce[..], &sealed.expect("a note is short")].concat()
+}
+
+pub(crate) fn unseal(key: &[u8; 32], sealed: &[u8], aad: &[u8]) -> Option<Vec<u8>> {
+    let (nonce, msg) = sealed.split_first_chunk::<NONCE>()?;
+    let cipher = ChaCha20Poly1305::new(key.into());
+    cipher.decrypt(nonce.into(), Payload { msg, aad }).ok()
+}
+
+/// Bytes from the operating system. A generator in this process would repeat them in each child of a fork.
+pub fn random<const N: usize>() -> [u8; N] {
+    let mut bytes = [0; N];
+    UnwrapErr(SysRng).fill_bytes(&mut bytes);
+    bytes
 }
 
 /// The parameters as seven big-endian 64-bit numbers, then the digest, and then a line for each

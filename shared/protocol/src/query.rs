@@ -8,9 +8,10 @@ use sigdb_sketch::{Parameters, Sketch};
 use zeroize::Zeroizing;
 
 use crate::base64url::Base64Url;
-use crate::frame::{self, FileHeader};
+use crate::frame::{self, EitherHeader, FileHeader};
 use crate::note::{PURPOSE, QueryCounts, QueryDigest, SealedNote};
 use crate::scheme::SchemeHeader;
+use crate::threshold::ThresholdHeader;
 use crate::{EncryptError, FileKind, FormatError, Kernel, Key, KeyInfo, Progress};
 
 #[derive(Debug, Serialize, Deserialize)]
@@ -97,7 +98,10 @@ impl Query {
 
     /// Not generic, so that the parser is compiled once, here, and not in each caller's crate.
     fn read_dyn(input: &mut dyn Read) -> Result<Self, FormatError> {
-        frame::read(input).map(|(header, body)| Self { header, body })
+        match frame::read::<_, ThresholdHeader>(input)? {
+            (EitherHeader::Exact(header), body) => Ok(Self { header, body }),
+            _ => Err(FormatError::Threshold),
+        }
     }
 
     /// Writes the query's file, for [`Self::read`]. Fails if `out` does.
@@ -121,7 +125,7 @@ impl Query {
     }
 
     /// The SHA-256 of its ciphertexts, which no other query has. Its result repeats that as
-    /// [`ExactResult::query_digest`](crate::ExactResult::query_digest).
+    /// [`ResultSet::query_digest`](crate::ResultSet::query_digest).
     pub fn digest(&self) -> [u8; 32] {
         digest(&self.body).0
     }

@@ -81,6 +81,9 @@ pub(crate) trait SecretKey: Debug + Send + Sync {
     /// key's, it gives `None` or an unrelated key, so that the note doesn't open.
     fn derive(&self, header: &SchemeHeader, purpose: &[u8]) -> Option<Zeroizing<[u8; 32]>>;
 
+    /// A secret for one `purpose` in the search by threshold with this id. Nobody without the private key can guess it.
+    fn derive_for(&self, id: &[u8; 32], purpose: &[u8]) -> Zeroizing<[u8; 32]>;
+
     /// Decrypts a result's body, and gives each pack's sums in order, without any padding.
     ///
     /// May assume that the note opened under `header` for so many `slots`, that every pack is within

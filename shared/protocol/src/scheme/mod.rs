@@ -28,7 +28,7 @@ mod seed;
 pub(crate) use contract::{Evaluator, Layout, PackShape, PieceChecker, SecretKey};
 pub(crate) use header::SchemeHeader;
 pub use key::Key;
-pub use name::{KeyInfo, Scheme};
+pub use name::{KeyInfo, Scheme, SearchScheme};
 
 impl SchemeHeader {
     pub(crate) fn layout(&self) -> &dyn Layout {

@@ -46,6 +46,7 @@ impl FromStr for Scheme {
             "paillier" => Ok(Self::Paillier),
             "bfv" => Ok(Self::Bfv),
             "lwe" => Ok(Self::Lwe),
+            "threshold" => Err(KeyError::Threshold),
             _ => Err(KeyError::UnknownScheme(name.to_owned())),
         }
     }
@@ -56,6 +57,50 @@ impl TryFrom<String> for Scheme {
 
     fn try_from(name: String) -> Result<Self, KeyError> {
         name.parse()
+    }
+}
+
+/// What a search is under: a [`Scheme`], or `threshold`, which has no keys of its own.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Serialize, Deserialize)]
+#[serde(try_from = "String", into = "String")]
+pub enum SearchScheme {
+    /// One that gives every entry's score.
+    Exact(Scheme),
+    /// For outbreaks: only the entries within a radius of the sample open.
+    Threshold,
+}
+
+impl FromStr for SearchScheme {
+    type Err = KeyError;
+
+    fn from_str(name: &str) -> Result<Self, KeyError> {
+        match name {
+            "threshold" => Ok(Self::Threshold),
+            name => name.parse().map(Self::Exact),
+        }
+    }
+}
+
+impl TryFrom<String> for SearchScheme {
+    type Error = KeyError;
+
+    fn try_from(name: String) -> Result<Self, KeyError> {
+        name.parse()
+    }
+}
+
+impl From<SearchScheme> for String {
+    fn from(scheme: SearchScheme) -> Self {
+        scheme.to_string()
+    }
+}
+
+impl fmt::Display for SearchScheme {
+    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
+        match self {
+            Self::Exact(scheme) => scheme.fmt(f),
+            Self::Threshold => f.write_str("threshold"),
+        }
     }
 }
 

@@ -64,6 +64,10 @@ impl SecretKey for PrivateKey {
             .then(|| self.derive_secret(purpose))
     }
 
+    fn derive_for(&self, id: &[u8; 32], purpose: &[u8]) -> Zeroizing<[u8; 32]> {
+        self.derive_secret(&[purpose, id].concat())
+    }
+
     fn decrypt(
         &self,
         _: &SchemeHeader,

@@ -41,25 +41,26 @@ impl SeededKey {
             .ok_or("it is damaged: k doesn't match kid")
     }
 
+    fn shown(&self) -> KeyInfo {
+        match self {
+            Self::Bfv(_) => bfv::INFO,
+            Self::Lwe(_) => lwe::INFO,
+        }
+    }
+
     /// By which people tell keys apart, and a damaged key file is noticed. It tells nothing of the key.
     fn fingerprint(&self) -> String {
-        let tag = match self {
-            Self::Bfv(key) => key.derive_secret(&[0; 32], b"sigdb bfv fingerprint 1"),
-            Self::Lwe(key) => key.derive_secret(&[0; 32], b"sigdb lwe fingerprint 1"),
-        };
+        let purpose = format!("sigdb {} fingerprint 1", self.shown().scheme);
+        let tag = self.derive_for(&[0; 32], purpose.as_bytes());
         tag[..8].iter().map(|byte| format!("{byte:02x}")).collect()
     }
 }
 
 impl SecretKey for SeededKey {
     fn info(&self) -> KeyInfo {
-        let shown = match self {
-            Self::Bfv(_) => bfv::INFO,
-            Self::Lwe(_) => lwe::INFO,
-        };
         KeyInfo {
             key_fingerprint: Some(self.fingerprint()),
-            ..shown
+            ..self.shown()
         }
     }
 
@@ -105,6 +106,13 @@ impl SecretKey for SeededKey {
             (Self::Lwe(key), SchemeHeader::Lwe(lwe)) => key.derive_secret(&lwe.nonce.0, purpose),
             _ => return None,
         })
+    }
+
+    fn derive_for(&self, id: &[u8; 32], purpose: &[u8]) -> Zeroizing<[u8; 32]> {
+        match self {
+            Self::Bfv(key) => key.derive_secret(id, purpose),
+            Self::Lwe(key) => key.derive_secret(id, purpose),
+        }
     }
 
     fn decrypt(

@@ -98,7 +98,7 @@ fn a_result_is_whole_or_an_error() {
     assert!(ExactResult::join([part(&ours, 0)]).is_err());
     assert!(ExactResult::join([part(&ours, 0), part(&ours, 0)]).is_err());
     assert!(ExactResult::join([part(&ours, 0), part(&other, 1)]).is_err());
-    let partial = decrypt(&part(&ours, 0).to_bytes().unwrap(), &KEY);
+    let partial = decrypt(&ResultSet::Exact(part(&ours, 0)).to_bytes().unwrap(), &KEY);
     assert_refused(partial, "not whole: it has 1 different entries of 2");
 }
 

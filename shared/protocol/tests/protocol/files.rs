@@ -16,7 +16,7 @@ fn every_truncation_and_every_changed_byte_is_noticed() {
     let (query, result) = small_files();
     let reads: [fn(&[u8]) -> bool; 2] = [
         |file| Query::read(file).is_ok(),
-        |file| ExactResult::read(file).is_ok(),
+        |file| ResultSet::read(file).is_ok(),
     ];
     for (file, reads) in [query, result].into_iter().zip(reads) {
         assert!(reads(&file) && !reads(&[&file[..], b"\n"].concat()));
@@ -48,10 +48,10 @@ fn a_header_that_cannot_be_used_is_refused_with_the_reason() {
     ] {
         let change = |file| forged_with(file, pointer, value.clone());
         assert_refused(Query::read(&change(&query)[..]), expected);
-        assert_refused(ExactResult::read(&change(&result)[..]), expected);
+        assert_refused(ResultSet::read(&change(&result)[..]), expected);
     }
     for width in [0, 33] {
-        let read = ExactResult::read(&forged_with(&result, "/packs/0/width", json!(width))[..]);
+        let read = ResultSet::read(&forged_with(&result, "/packs/0/width", json!(width))[..]);
         assert!(matches!(read, Err(FormatError::Header(_))));
     }
     let mixed_up = Query::read(&result[..]).unwrap_err().to_string();

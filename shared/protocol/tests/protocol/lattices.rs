@@ -132,7 +132,7 @@ fn a_list_of_handles_that_is_cut_repeated_or_in_two_forms_is_refused() {
         (json!({"width": 8, "handles": handles}), "don't fit"),
         (in_two_forms, "wrong way"),
     ] {
-        assert_refused(ExactResult::read(&with_last(pack)[..]), expected);
+        assert_refused(ResultSet::read(&with_last(pack)[..]), expected);
     }
     let repeated = with_last(json!({"width": width, "handles": first}));
     assert_refused(decrypt(&repeated, &key), "not whole");

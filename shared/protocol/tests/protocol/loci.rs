@@ -73,8 +73,9 @@ fn encrypted_scores_are_the_plain_ones_under_every_scheme_and_within_the_promise
         let query = ask(key, &genome);
         let bytes = answer(&checked(&query).packed(packed), database);
         assert!(bytes.len() <= promised_bytes(&query, database, packed));
-        let result = ExactResult::read(&bytes[..]).unwrap();
+        let result = ResultSet::read(&bytes[..]).unwrap();
         assert_eq!((result.entries(), result.format()), (281, 2));
+        let result = exact(&bytes);
         let counts = result.decrypt(key, Kernel::fastest(), &()).unwrap();
         assert_eq!(counts.query.name, "é".repeat(125));
         assert!(counts.query.magnitude == magnitude && Vec::from_iter(counts.entries()) == entries);

@@ -85,7 +85,9 @@ pub(crate) fn result_bytes(query: &[u8], database: &Database) -> Vec<u8> {
 }
 
 pub(crate) fn answer(query: &CheckedQuery, database: &Database) -> Vec<u8> {
-    query.compare(database, &()).unwrap().to_bytes().unwrap()
+    ResultSet::Exact(query.compare(database, &()).unwrap())
+        .to_bytes()
+        .unwrap()
 }
 
 /// The size that the start of a query promises for its result.
@@ -104,8 +106,15 @@ pub(crate) fn check_in_pieces(query: &[u8], len: usize) -> Result<(), CompareErr
     check.finish()
 }
 
+pub(crate) fn exact(file: &[u8]) -> ExactResult {
+    match ResultSet::read(file).unwrap() {
+        ResultSet::Exact(result) => result,
+        ResultSet::Locked(_) => panic!("it is by threshold"),
+    }
+}
+
 pub(crate) fn decrypt(result: &[u8], key: &Key) -> Result<Vec<EntryCounts>, DecryptError> {
-    let result = ExactResult::read(result).unwrap();
+    let result = exact(result);
     let counts = result.decrypt(key, Kernel::fastest(), &())?;
     Ok(counts.entries().collect())
 }
