@@ -33,13 +33,9 @@ fn main() -> Result<()> {
     };
     for batch in queries.chunks(search.together()) {
         let opened = search.run(&Vec::from_iter(batch.iter().map(probe)), &())?;
-        for (query, opened) in batch.iter().zip(opened) {
-            print!(
-                "{}\t{}",
-                query.name,
-                search.gate().why_unjudged(&query.filter).is_none()
-            );
-            for entry in opened {
+        for found in opened {
+            print!("{}\t{}", found.sample, found.not_judged.is_none());
+            for entry in found.disclosed {
                 print!(
                     "\t{}\t{}",
                     entry.label,
