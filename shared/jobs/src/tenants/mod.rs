@@ -9,12 +9,15 @@ use std::sync::Arc;
 use anyhow::Result;
 use jiff::Timestamp;
 use parking_lot::Mutex;
-use serde::{Deserialize, Serialize};
+use serde::de::Error as _;
+use serde::{Deserialize, Deserializer, Serialize};
 use sha2::{Digest, Sha256};
 use sigdb_api::{DatabaseName, FormatVersion, Refusal, TenantName};
-use sigdb_protocol::Scheme;
+use sigdb_database::Database;
+use sigdb_protocol::{Scheme, SearchScheme};
 use sigdb_runtime::Config;
 use sigdb_runtime::config::Limits;
+use sigdb_sketch::Gate;
 
 use crate::state::TenantLimits;
 
@@ -24,7 +27,7 @@ use crate::state::TenantLimits;
 pub struct Tenant {
     /// A token has 256 random bits, so a plain hash is all the protection that it needs.
     #[serde(with = "hex")]
-    token_sha256: [u8; 32],
+    pub(crate) token_sha256: [u8; 32],
     /// The token that it had before, while that still works.
     old_token: Option<OldToken>,
     /// The only databases that it sees. Without this, it sees all.
@@ -41,6 +44,24 @@ pub struct Tenant {
     /// Whether it is trusted with [packed](sigdb_protocol::CheckedQuery::packed) results.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
     pub pack: bool,
+    /// The allele distance within which it is shown the entries of a database for outbreaks. See [`Self::radius`].
+    #[serde(default, deserialize_with = "radius")]
+    pub radius: Option<u32>,
+    /// The titles of the only published columns that it gets. Without this, it gets all.
+    pub columns: Option<Vec<String>>,
+    /// Whether a database for outbreaks gives it the distance to every entry, from which it can read the whole collection.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub exact_distances: bool,
+}
+
+fn radius<'de, D: Deserializer<'de>>(deserializer: D) -> Result<Option<u32>, D::Error> {
+    match u32::deserialize(deserializer)? {
+        radius @ ..=Gate::MOST_RADIUS => Ok(Some(radius)),
+        _ => Err(D::Error::custom(format_args!(
+            "radius is at most {}",
+            Gate::MOST_RADIUS
+        ))),
+    }
 }
 
 #[derive(Clone, Debug, Serialize, Deserialize)]
@@ -63,11 +84,24 @@ impl Tenant {
             .filter(|old| Timestamp::now() < old.until)
     }
 
-    fn has_token(&self, sha256: [u8; 32]) -> bool {
+    pub(crate) fn has_token(&self, sha256: [u8; 32]) -> bool {
         self.token_sha256 == sha256 || self.old_token().is_some_and(|old| old.sha256 == sha256)
     }
 
-    /// The schemes that it may use.
+    /// Its own radius, or else the usual one.
+    pub fn radius(&self) -> u32 {
+        self.radius.unwrap_or(Gate::USUAL_RADIUS)
+    }
+
+    /// The schemes under which this database answers it.
+    pub fn schemes_for(&self, database: &Database) -> Vec<SearchScheme> {
+        let gives_all = self.exact_distances || !database.parameters().has_loci();
+        let exact = self.schemes().into_iter().filter(|_| gives_all);
+        let threshold = database.gate().map(|_| SearchScheme::Threshold);
+        exact.map(SearchScheme::Exact).chain(threshold).collect()
+    }
+
+    /// The schemes that it may use where it gets every entry's score.
     pub fn schemes(&self) -> Vec<Scheme> {
         let others = self
             .allow_schemes
@@ -76,13 +110,18 @@ impl Tenant {
         [Scheme::default()].iter().chain(others).copied().collect()
     }
 
+    /// The most queries that it may make of each database: by the day, and in all.
+    pub fn budget(&self, services: &Limits) -> (u32, u32) {
+        (
+            self.queries_per_day.unwrap_or(services.queries_per_day),
+            self.queries_total.unwrap_or(services.queries_total),
+        )
+    }
+
     /// Its own limits, and the services' where it has none.
     pub(crate) fn limits(&self, services: &Limits) -> TenantLimits {
         TenantLimits {
-            budget: (
-                self.queries_per_day.unwrap_or(services.queries_per_day),
-                self.queries_total.unwrap_or(services.queries_total),
-            ),
+            budget: self.budget(services),
             in_flight: self.jobs_in_flight.unwrap_or(services.jobs_in_flight),
             room: services.stored_queries_mib.get(),
             job_time: services.job_seconds.get(),
