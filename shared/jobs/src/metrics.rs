@@ -12,19 +12,25 @@ use crate::Job;
 /// A step whose time is measured.
 #[derive(Clone, Copy, Debug)]
 pub enum Stage {
+    /// Making an offer, for a search by threshold.
+    Offer,
+    /// Checking its request, and making the permit.
+    Permit,
     /// Receiving and checking a query.
     Admit,
     /// Sketching a chunk anew.
     Hash,
     /// Fetching a query into a searcher.
     Prepare,
-    /// Scoring a task's chunks.
+    /// Scoring or locking a task's chunks.
     Score,
     /// Joining the chunks' parts into a job's result.
     Seal,
 }
 
-const STAGES: [&str; 5] = ["admit", "hash", "prepare", "score", "seal"];
+const STAGES: [&str; 7] = [
+    "offer", "permit", "admit", "hash", "prepare", "score", "seal",
+];
 
 /// A cache whose hits and misses are counted.
 #[derive(Clone, Copy, Debug)]

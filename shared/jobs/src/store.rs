@@ -10,14 +10,14 @@ use sigdb_runtime::config::Limits;
 use sigdb_runtime::store::{Store, Transaction};
 
 use crate::state::{Ledger, Spent, StoredState};
-use crate::{Failure, Job, Ticket};
+use crate::{Failure, Job, Permit, Ticket};
 
 const LEDGER: &str = "ledger";
 /// The jobs in a tenant's list.
 const RECENT: usize = 200;
 
 /// Some file systems open one database under any case of its name, so case must not give a new budget.
-fn budget_key(tenant: &TenantName, database: &DatabaseName) -> String {
+pub(crate) fn budget_key(tenant: &TenantName, database: &DatabaseName) -> String {
     format!("budget:{tenant}:{}", database.to_string().to_lowercase())
 }
 
@@ -49,6 +49,11 @@ impl JobStore {
     /// A job, if it runs and waits for the task that starts at this chunk.
     pub async fn waiting_for(&self, at: &JobRef, chunk: u32) -> Result<Option<Job>, Fault> {
         Ok(self.get(at).await?.filter(|job| job.waits_for(chunk)))
+    }
+
+    /// The permit for a job under the scheme `threshold`, from when it is given until the job ends.
+    pub async fn permit(&self, at: &JobRef) -> Result<Option<Permit>, Fault> {
+        self.store.read(&at.permit_key()).await
     }
 
     /// A tenant's latest jobs, newest first.
@@ -155,6 +160,7 @@ impl JobStore {
             let mut before = StoredState {
                 ledger: change.read(LEDGER).await?.unwrap_or_default(),
                 spent: change.read(&budget).await?.unwrap_or_default(),
+                permit: change.read(&at.permit_key()).await?,
                 ..StoredState::default()
             };
             // Last, so that a job is never refused for a ticket or a charge that is its own.
@@ -170,6 +176,9 @@ impl JobStore {
             }
             if after.spent != before.spent {
                 change.write(&budget, &after.spent, None);
+            }
+            if after.permit != before.permit {
+                change.write(&at.permit_key(), &after.permit, Some(self.query_lifetime()));
             }
             match (&before.job, &after.job) {
                 (None, Some(job)) => self.write_new_job(job, change).await?,

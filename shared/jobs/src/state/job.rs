@@ -25,7 +25,16 @@ impl Upload {
     }
 }
 
-/// A job's record: its status, and the services' own notes.
+/// What a job under the scheme `threshold` locks its entries for.
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
+pub struct Locking {
+    /// The gate that its query was made for.
+    pub gate_digest: Digest,
+    /// The radius that its tenant asked for, or else was allowed, when it was accepted.
+    pub radius: u32,
+}
+
+/// A job's record: its status, and the services' own notes. Its tenant may read all of it.
 #[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
 pub struct Job {
     format: FormatVersion,
@@ -47,6 +56,12 @@ pub struct Job {
     /// when it is accepted.
     #[serde(default)]
     pub pack: bool,
+    /// The only published columns that its result has. Its tenant's setting is copied here too.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub columns: Option<Vec<String>>,
+    /// Only a job under the scheme `threshold` has this.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub threshold: Option<Locking>,
     /// Whether its scheme is quicker with the entries' hints.
     #[serde(default)]
     pub hints: bool,
@@ -63,7 +78,7 @@ pub struct Job {
     /// has none, and its job is never refunded.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) budget: Option<(u32, u32)>,
-    /// When it was last charged for again, on being reopened after a refund.
+    /// When it was last charged for, if not at its acceptance: with its permit, or on being reopened after a refund.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub(crate) recharged: Option<Timestamp>,
     /// The tries at storing its result that may have succeeded. A tenant that reads Redis itself can
@@ -94,6 +109,8 @@ impl Job {
             head: [0; 32],
             resketch: false,
             pack: false,
+            columns: None,
+            threshold: None,
             hints: false,
             span: one(),
             issued: 0,

@@ -5,7 +5,7 @@ use std::time::Duration;
 use jiff::Timestamp;
 use sigdb_api::{DatabaseName, Refusal, State};
 
-use super::{Job, Ledger, Phase, Spent, Ticket};
+use super::{Job, Ledger, Permit, Phase, Spent, Ticket};
 
 /// All that is stored about one job. After a refusal it must not be saved.
 #[derive(Clone, Debug, Default, PartialEq)]
@@ -15,6 +15,8 @@ pub(crate) struct StoredState {
     pub(crate) ledger: Ledger,
     /// Its tenant's queries of its database.
     pub(crate) spent: Spent,
+    /// Under the scheme `threshold`, what it was paid for with.
+    pub(crate) permit: Option<Permit>,
     /// The keys of the values that the changes so far have made needless, to be deleted with them.
     pub(crate) freed: Vec<String>,
 }
@@ -53,7 +55,9 @@ impl StoredState {
         now: Timestamp,
     ) -> Result<(), Refusal> {
         if self.job.is_none() {
-            self.spent.charge(limits.budget, database, now)?;
+            if self.permit.is_none() {
+                self.spent.charge(limits.budget, database, now)?;
+            }
             let freed = self
                 .ledger
                 .reserve(ticket.clone(), limits.in_flight, limits.room)?;
@@ -62,8 +66,8 @@ impl StoredState {
         Ok(())
     }
 
-    /// Records a job whose query has arrived under `ticket`, and charges for it, unless the job
-    /// exists. Gives the job that then exists.
+    /// Records a job whose query has arrived under `ticket`, and charges for it or uses its permit up,
+    /// unless the job exists. Gives the job that then exists.
     pub(crate) fn accept(
         &mut self,
         job: &Job,
@@ -76,14 +80,23 @@ impl StoredState {
             let current = current
                 .filter(|current| *current == ticket)
                 .ok_or(Refusal::Superseded)?;
-            self.spent = self
-                .spent
-                .charge(limits.budget, &job.status.database, now)?;
+            let database = &job.status.database;
+            match (job.threshold, &mut self.permit) {
+                (None, _) => self.spent = self.spent.charge(limits.budget, database, now)?,
+                (Some(locking), Some(permit)) if permit.admits(database, locking.gate_digest) => {
+                    permit.is_used = true
+                }
+                (Some(_), _) => return Err(Refusal::NoPermit),
+            }
             (current.phase, current.deadline) = (Phase::Active, now + limits.job_time);
         }
         Ok(self.job.get_or_insert_with(|| {
             let mut job = job.clone();
             job.budget = Some(limits.budget);
+            job.recharged = job
+                .threshold
+                .and(self.permit.as_ref())
+                .map(|permit| permit.charged);
             job
         }))
     }
@@ -118,6 +131,8 @@ impl StoredState {
             _ => {
                 let ticket = self.ledger.remove(&job.at());
                 self.freed.extend(ticket.iter().flat_map(Ticket::keys));
+                self.freed
+                    .extend(job.threshold.map(|_| job.at().permit_key()));
                 self.freed
                     .extend(job.tasks().map(|chunk| job.part_key(chunk)));
             }
