@@ -39,9 +39,10 @@ pub(crate) async fn one(caller: Caller) -> Result<Json<Offer>, Problem> {
 }
 
 async fn offer(caller: &Caller, name: &DatabaseName, database: &Database) -> Result<Offer, Fault> {
-    let offer = sigdb_jobs::offer(name, database, &caller.intake.deployment.config);
-    let admission = &caller.intake.admission;
-    admission
-        .offer_to(&caller.name, &caller.tenant, offer)
+    let tenant = (&caller.name, &caller.tenant);
+    caller
+        .intake
+        .admission
+        .offer_to(tenant, name, database)
         .await
 }

@@ -4,6 +4,7 @@ use std::collections::HashMap;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
+use prometheus::IntCounter;
 use sigdb_api::{Refusal, TenantName};
 use sigdb_jobs::{Admission, Deployment};
 
@@ -13,6 +14,7 @@ pub(crate) struct Intake {
     pub(crate) deployment: Arc<Deployment>,
     pub(crate) admission: Admission,
     pub(crate) refusals: Refusals,
+    pub(crate) downloaded: IntCounter,
     /// By tenant, a reference for each upload that this process is reading. It bounds their memory
     /// before they have a place in the store.
     uploads: Mutex<HashMap<TenantName, Arc<()>>>,
@@ -23,6 +25,10 @@ impl Intake {
         Ok(Self {
             admission: Admission::new(deployment.clone())?,
             refusals: Refusals::new(deployment.clone()),
+            downloaded: deployment.context.metrics.counter(
+                "downloaded_bytes_total",
+                "Commitments and records that were sent.",
+            ),
             uploads: Mutex::default(),
             deployment,
         })
