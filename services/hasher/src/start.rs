@@ -6,6 +6,7 @@ use sigdb_api::{DatabaseName, JobRef, Refusal, State};
 use sigdb_jobs::{
     Admission, Deployment, Failure, Handler, Message, Pieces, Submission, Task, pinned_database,
 };
+use sigdb_protocol::gate_digest;
 use sigdb_runtime::queue::Queue;
 use sigdb_runtime::{Fault, blocking};
 
@@ -31,6 +32,13 @@ impl Handler for Starter {
         {
             // The database may have been replaced since the query was checked against it.
             let database = pinned_database(&self.admission.catalog, &job).await?;
+            let gate = database.gate().map(gate_digest);
+            if job
+                .threshold
+                .is_some_and(|locking| Some(locking.gate_digest) != gate)
+            {
+                return Err(Failure::Final(Refusal::GateChanged.to_string()));
+            }
             let offer = sigdb_jobs::offer(&job.status.database, &database, &deployment.config);
             job.parameters
                 .iter()

@@ -1,16 +1,28 @@
 //! Chunks that were read for one job, kept for the next.
 
+use std::any::Any;
 use std::sync::Arc;
 
 use parking_lot::Mutex;
-use sigdb_database::{Chunk, Database, Digest, Error};
+use sigdb_database::{Chunk, Database, Digest, Error, GatedChunk};
 
-/// Which chunk of which version, and whether its hints were asked for.
+/// What is read of a chunk.
+#[derive(Clone, Copy, PartialEq)]
+enum Form {
+    Filters,
+    WithHints,
+    Profiles,
+}
+
+/// A chunk in the type that its form has.
+type AnyChunk = Arc<dyn Any + Send + Sync>;
+
+/// Which chunk of which version, and in what form.
 #[derive(Clone, Copy, PartialEq)]
 struct ChunkKey {
     version: Digest,
     index: usize,
-    hinted: bool,
+    form: Form,
 }
 
 /// A cache of checked chunks, within a number of bytes.
@@ -21,7 +33,7 @@ struct ChunkKey {
 pub(crate) struct ChunkCache {
     room: u64,
     /// With their sizes, the longest unused first.
-    kept: Mutex<Vec<(ChunkKey, u64, Arc<Chunk>)>>,
+    kept: Mutex<Vec<(ChunkKey, u64, AnyChunk)>>,
 }
 
 impl ChunkCache {
@@ -37,33 +49,71 @@ impl ChunkCache {
         index: usize,
         hinted: bool,
     ) -> Result<(Arc<Chunk>, bool), Error> {
-        let (version, hinted) = (database.version(), hinted && database.has_hints());
+        match hinted && database.has_hints() {
+            true => self.get_or_read(
+                database,
+                index,
+                Form::WithHints,
+                Database::chunk_with_hints,
+                Chunk::bytes,
+            ),
+            false => self.get_or_read(
+                database,
+                index,
+                Form::Filters,
+                Database::chunk,
+                Chunk::bytes,
+            ),
+        }
+    }
+
+    /// As [`Self::get`], for a search by threshold.
+    pub(crate) fn get_gated(
+        &self,
+        database: &Database,
+        index: usize,
+    ) -> Result<(Arc<GatedChunk>, bool), Error> {
+        self.get_or_read(
+            database,
+            index,
+            Form::Profiles,
+            Database::gated_chunk,
+            GatedChunk::bytes,
+        )
+    }
+
+    fn get_or_read<T: Any + Send + Sync>(
+        &self,
+        database: &Database,
+        index: usize,
+        form: Form,
+        read: fn(&Database, usize) -> Result<T, Error>,
+        bytes: fn(&T) -> u64,
+    ) -> Result<(Arc<T>, bool), Error> {
+        let version = database.version();
         let key = ChunkKey {
             version,
             index,
-            hinted,
+            form,
         };
-        if let Some(chunk) = self.find(key) {
+        if let Some(chunk) = self.find(key).and_then(|chunk| chunk.downcast().ok()) {
             return Ok((chunk, true));
         }
-        let chunk = Arc::new(match hinted {
-            true => database.chunk_with_hints(index)?,
-            false => database.chunk(index)?,
-        });
-        self.offer(key, &chunk);
+        let chunk = Arc::new(read(database, index)?);
+        self.offer(key, bytes(&chunk), chunk.clone());
         Ok((chunk, false))
     }
 
-    fn find(&self, key: ChunkKey) -> Option<Arc<Chunk>> {
+    fn find(&self, key: ChunkKey) -> Option<AnyChunk> {
         let mut kept = self.kept.lock();
         let at = kept.iter().position(|(other, ..)| *other == key)?;
         kept[at..].rotate_left(1);
         kept.last().map(|(.., chunk)| chunk.clone())
     }
 
-    fn offer(&self, key: ChunkKey, chunk: &Arc<Chunk>) {
-        let (mut kept, bytes) = (self.kept.lock(), chunk.bytes());
-        let is_own = |other: &ChunkKey| (other.version, other.hinted) == (key.version, key.hinted);
+    fn offer(&self, key: ChunkKey, bytes: u64, chunk: AnyChunk) {
+        let mut kept = self.kept.lock();
+        let is_own = |other: &ChunkKey| (other.version, other.form) == (key.version, key.form);
         let own = kept.iter().filter(|(other, ..)| is_own(other));
         // Another task may have read the same chunk meanwhile.
         let is_kept = kept.iter().any(|(other, ..)| *other == key);
@@ -76,7 +126,7 @@ impl ChunkCache {
             total -= if stays { 0 } else { *bytes };
             stays
         });
-        kept.push((key, bytes, chunk.clone()));
+        kept.push((key, bytes, chunk));
     }
 }
 
@@ -116,9 +166,9 @@ mod tests {
         );
         assert_eq!(cache.kept.lock().len(), 3);
 
-        let (key, _, chunk) = cache.kept.lock()[0].clone();
+        let (key, bytes, chunk) = cache.kept.lock()[0].clone();
         let roomy = ChunkCache::new(u64::MAX);
-        (0..2).for_each(|_| roomy.offer(key, &chunk));
+        (0..2).for_each(|_| roomy.offer(key, bytes, chunk.clone()));
         assert_eq!(roomy.kept.lock().len(), 1);
     }
 }

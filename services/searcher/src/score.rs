@@ -8,13 +8,13 @@ use sigdb_jobs::{
     Cache, Deployment, Failure, FiltersKey, Handler, Job, Lease, Message, Stage, Task,
     pinned_database,
 };
-use sigdb_protocol::CompareError;
+use sigdb_protocol::{CompareError, ResultSet, ThresholdError};
 use sigdb_runtime::blocking;
 use sigdb_runtime::queue::Queue;
 use tracing::info;
 
 use crate::chunks::ChunkCache;
-use crate::queries::QueryCache;
+use crate::queries::{Prepared, QueryCache};
 
 /// After this many, the cache is too small for the jobs that share it.
 const MOST_EVICTIONS: u32 = 5;
@@ -89,8 +89,10 @@ impl Searcher {
 
     async fn score(&self, job: &Job, first: u32, lease: Lease) -> Result<Scoring, Failure> {
         let database = pinned_database(&self.catalog, job).await?;
-        let (remade, query) =
-            tokio::try_join!(self.remade(job, &database, first), self.queries.get(job))?;
+        let (remade, query) = tokio::try_join!(
+            self.remade(job, &database, first),
+            self.queries.get(job, &database)
+        )?;
         if job.resketch && remade.is_none() {
             return Ok(Scoring::Evicted);
         }
@@ -100,13 +102,34 @@ impl Searcher {
         let stored = self.reader(&database, job.hints);
         let read = move |index| remade.clone().map_or_else(|| stored(index), Ok);
         let chunks = chunks.start as usize..chunks.end as usize;
-        let part =
-            match blocking(move || query.compare_chunks(&database, chunks, &read, &lease)).await {
-                Ok(part) => part,
-                Err(CompareError::Stopped) => return Ok(Scoring::Unwanted),
-                Err(CompareError::Database(error)) => return Err(error.into()),
-                Err(error) => return Err(Failure::Final(error.to_string())),
-            };
+        let (cache, deployment) = (self.chunks.clone(), self.deployment.clone());
+        let columns = database.public_info().shared(job.columns.as_deref());
+        let work = move || match &*query {
+            Prepared::Exact(query) => {
+                match query.compare_chunks(&database, chunks, &read, &lease) {
+                    Ok(part) => Ok(Some(ResultSet::Exact(part.shared(&columns)))),
+                    Err(CompareError::Stopped) => Ok(None),
+                    Err(CompareError::Database(error)) => Err(error.into()),
+                    Err(error) => Err(Failure::Final(error.to_string())),
+                }
+            }
+            Prepared::Threshold(query) => {
+                let read = |index| {
+                    let (chunk, hit) = cache.get_gated(&database, index)?;
+                    deployment.metrics.looked_up(Cache::Chunks, hit);
+                    Ok(chunk)
+                };
+                match query.lock_chunks(&database, chunks, &read, &lease) {
+                    Ok(part) => Ok(Some(ResultSet::Locked(part))),
+                    Err(ThresholdError::Stopped) => Ok(None),
+                    Err(ThresholdError::Database(error)) => Err(error.into()),
+                    Err(error) => Err(Failure::Final(error.to_string())),
+                }
+            }
+        };
+        let Some(part) = blocking(work).await? else {
+            return Ok(Scoring::Unwanted);
+        };
 
         let (entries, bytes) = (part.entries(), part.to_bytes());
         let bytes = bytes.map_err(|error| Failure::Final(error.to_string()))?;
