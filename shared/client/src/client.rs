@@ -11,7 +11,9 @@ use reqwest::header::{AUTHORIZATION, CONTENT_LENGTH, CONTENT_TYPE, HeaderMap, He
 use reqwest::{Body, Certificate, Method, RequestBuilder, Url, redirect};
 use serde::Deserialize;
 use serde::de::DeserializeOwned;
-use sigdb_api::{DatabaseName, JobId, LARGEST_RESULT, Offer, Status};
+use sigdb_api::{
+    DatabaseName, Digest, JobId, LARGEST_RESULT, Offer, PublicChunk, PublicFile, Refusal, Status,
+};
 use sigdb_runtime::config::Secret;
 use sigdb_runtime::tls;
 use tokio::sync::Notify;
@@ -22,8 +24,14 @@ use crate::{ClientError, RetryLimits};
 
 /// An answer that is longer is refused, so that a server can't exhaust the querier's memory.
 const LONGEST_JSON: usize = 4 << 20;
+/// The same for an offer, a permit or a list of chunks.
+const LONGEST_STEP: usize = 32 << 20;
+/// The same for a file of commitments or records, which is checked in memory.
+const LONGEST_FILE: u64 = 2 << 30;
 /// The longest that a request may take, uploads included.
 const REQUEST: Duration = Duration::from_secs(3_600);
+/// The same for a step that sends a few megabytes at most.
+const STEP: Duration = Duration::from_secs(300);
 /// How long the server is asked to hold a request for a job's status, unless the job ends sooner.
 const HOLD_SECONDS: u32 = 2;
 /// A server that is shutting down answers at once, and must not be asked in a tight loop.
@@ -103,6 +111,11 @@ impl Client {
         self
     }
 
+    /// The server's URL, with no `/` at its end.
+    pub(crate) fn server(&self) -> &str {
+        self.base.as_str().trim_end_matches("/v1/")
+    }
+
     /// Whether the token would cross a network unencrypted: the URL is `http`, to another machine.
     pub fn is_exposed(&self) -> bool {
         self.base.scheme() == "http" && !is_loopback(&self.base)
@@ -122,6 +135,90 @@ impl Client {
     /// database, or the tenant may not see it.
     pub async fn database(&self, name: &DatabaseName) -> Result<Offer, ClientError> {
         received(self.json(Method::GET, &format!("databases/{name}")).await?)
+    }
+
+    /// The chunks of a database for outbreaks, whose files a search by threshold needs. Refused if it has
+    /// another gate than that with this digest.
+    pub async fn chunks(
+        &self,
+        database: &DatabaseName,
+        gate: Digest,
+    ) -> Result<Vec<PublicChunk>, ClientError> {
+        #[derive(Deserialize)]
+        struct List {
+            gate_digest: Digest,
+            chunks: Vec<PublicChunk>,
+        }
+        let list: List = parse(
+            &self
+                .step(|| self.request(Method::GET, &format!("databases/{database}/chunks")))
+                .await?,
+        )?;
+        let changed = || ClientError::Refused(Refusal::GateChanged.problem());
+        (list.gate_digest == gate)
+            .then_some(list.chunks)
+            .ok_or_else(changed)
+    }
+
+    /// Downloads one of those files, unchecked, or the `part` of it that this query string names.
+    pub(crate) async fn file(
+        &self,
+        database: &DatabaseName,
+        file: &PublicFile,
+        part: &str,
+    ) -> Result<Vec<u8>, ClientError> {
+        let route = format!(
+            "databases/{database}/{}/{}{part}",
+            file.kind.name(),
+            file.digest
+        );
+        let longest = LONGEST_JSON.max(file.bytes().min(LONGEST_FILE) as usize);
+        let once = || exchange(self.request(Method::GET, &route), SILENCE, longest);
+        self.retries.run(once).await
+    }
+
+    /// The first step of a search by threshold: the owner's offer. `key` is the idempotency key of its query.
+    /// Refused if that query would be, so far as can be told now.
+    pub async fn offer(
+        &self,
+        key: &str,
+        database: &DatabaseName,
+        gate: Digest,
+    ) -> Result<Vec<u8>, ClientError> {
+        self.post(
+            key,
+            &format!("databases/{database}/offers?gate_digest={gate}"),
+            Bytes::new(),
+        )
+        .await
+    }
+
+    /// The second step: sends the request, and gives the permit. This is what is charged for, once for each key.
+    pub async fn permit(
+        &self,
+        key: &str,
+        database: &DatabaseName,
+        request: Bytes,
+    ) -> Result<Vec<u8>, ClientError> {
+        self.post(key, &format!("databases/{database}/permits"), request)
+            .await
+    }
+
+    async fn post(&self, key: &str, route: &str, body: Bytes) -> Result<Vec<u8>, ClientError> {
+        let request = || {
+            let request = self
+                .request(Method::POST, route)
+                .header("Idempotency-Key", key);
+            request
+                .header(CONTENT_LENGTH, body.len())
+                .body(body.clone())
+        };
+        self.step(request).await
+    }
+
+    async fn step(&self, request: impl Fn() -> RequestBuilder) -> Result<Vec<u8>, ClientError> {
+        let answer = self.retries.run(|| exchange(request(), STEP, LONGEST_STEP));
+        self.retries.unless_stalled(&Notify::new(), answer).await
     }
 
     /// Uploads an encrypted query's file, and gives the status of its job. `progress` is given the share

@@ -19,6 +19,11 @@ pub enum ClientError {
     /// The answer is too long, or not one that a sigdb server gives. The URL may be wrong.
     #[error("the server's answer can't be used: {0}")]
     BadAnswer(String),
+    /// What it sent can't be kept on this machine.
+    #[error(
+        "downloads can't be kept in {0}; make room there, or set XDG_CACHE_HOME to a folder that you can write"
+    )]
+    Cache(String),
 }
 
 impl ClientError {

@@ -1,4 +1,4 @@
-//! The record's files. Only this account can read them, and each appears whole or not at all.
+//! The files of the record and of the cache. Only this account can read them, and each appears whole or not at all.
 
 use std::fs;
 use std::io::{self, Write};
@@ -11,7 +11,7 @@ use zeroize::Zeroizing;
 
 /// Writes a file. One that is there already is kept as it is, even if another process is writing it
 /// at the same moment.
-pub(super) fn write_once(path: &Path, content: &[u8]) -> io::Result<()> {
+pub(crate) fn write_once(path: &Path, content: &[u8]) -> io::Result<()> {
     private_folders()
         .recursive(true)
         .create(path.parent().unwrap_or(path))?;
@@ -24,23 +24,23 @@ pub(super) fn write_once(path: &Path, content: &[u8]) -> io::Result<()> {
 }
 
 /// A file that is missing or damaged holds nothing.
-pub(super) fn read_json<T: DeserializeOwned>(path: &Path) -> Option<T> {
+pub(crate) fn read_json<T: DeserializeOwned>(path: &Path) -> Option<T> {
     serde_json::from_slice(&Zeroizing::new(fs::read(path).ok()?)).ok()
 }
 
 /// The paths in a folder, if it can be listed.
-pub(super) fn list(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
+pub(crate) fn list(folder: &Path) -> impl Iterator<Item = PathBuf> + use<> {
     let items = fs::read_dir(folder).into_iter().flatten().flatten();
     items.map(|item| item.path())
 }
 
 /// Deletes a file or a folder. What can't be deleted now is left to expire.
-pub(super) fn remove(path: &Path) {
+pub(crate) fn remove(path: &Path) {
     let _ = fs::remove_file(path).or_else(|_| fs::remove_dir_all(path));
 }
 
 /// Deletes what a folder holds that has not changed for `lifetime`.
-pub(super) fn expire(folder: &Path, lifetime: Duration) {
+pub(crate) fn expire(folder: &Path, lifetime: Duration) {
     let age = |path: &Path| {
         path.symlink_metadata()
             .ok()?

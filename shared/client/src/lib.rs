@@ -3,7 +3,7 @@
 //! A *querier* sends an encrypted query to the *owner* of a database, whose server runs the search
 //! as a *job* and keeps the encrypted result to be fetched. This client never holds the key, so
 //! nothing that it sends or retries can depend on a decrypted value. The crate `sigdb_search` builds a
-//! whole search on it, and on the querier's own [`record`] of what it has sent.
+//! whole search on it, and on the querier's own [`record`] of what it has sent, and on its [`cache`] of downloads.
 //!
 //! ```no_run
 //! # async fn list() -> anyhow::Result<()> {
@@ -15,9 +15,11 @@
 //! # Ok(()) }
 //! ```
 
+pub mod cache;
 mod client;
 mod error;
 mod exchange;
+mod files;
 pub mod record;
 mod retry;
 

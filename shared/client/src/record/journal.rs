@@ -16,7 +16,8 @@ use serde::{Deserialize, Serialize};
 use sigdb_api::{DatabaseName, FormatVersion, JobId, Offer};
 use zeroize::Zeroizing;
 
-use super::{Receipt, Record, SEARCHES, WrongResult, files, fingerprint, keep_to_one};
+use super::{Receipt, Record, SEARCHES, WrongResult, fingerprint, keep_to_one};
+use crate::files;
 
 /// The endings of a [`RecordedQuery`]'s files. Without the first, the others mean nothing.
 const FACTS: &str = "json";
@@ -49,7 +50,7 @@ pub struct RecordedQuery {
     /// The path of its files without their endings, if it has any.
     stem: Option<PathBuf>,
     job: Option<JobId>,
-    /// Its file until it has a job, and later its result's, unless that is on the disk.
+    /// Its file from when it is made until it has a job, and later its result's, unless that is on the disk.
     in_memory: Option<Bytes>,
 }
 
@@ -133,7 +134,7 @@ impl Journal {
             let job = files::read_json(&stem.with_extension(JOB));
             let in_memory = match job {
                 Some(_) => None,
-                None => Some(fs::read(stem.with_extension(QUERY)).ok()?.into()),
+                None => fs::read(stem.with_extension(QUERY)).ok().map(Bytes::from),
             };
             Some(RecordedQuery {
                 facts: files::read_json(&stem.with_extension(FACTS))?,
@@ -144,16 +145,13 @@ impl Journal {
         })
     }
 
-    /// Records a query's file, which has this digest, before it is sent. `key` is the text of its
-    /// private key, if nothing else keeps that.
-    ///
-    /// The file itself is kept until it has a job. A server knows a query that it has charged for
-    /// only if that very one is sent again.
+    /// Records a query before anything of it is sent. `key` is the text of its private key, if nothing
+    /// else keeps that, and its result will repeat `query_digest`.
     pub fn begin(
         &mut self,
         question: &impl Serialize,
         key: Option<Zeroizing<String>>,
-        (query, query_digest): (Vec<u8>, [u8; 32]),
+        query_digest: [u8; 32],
     ) -> RecordedQuery {
         let facts = QueryFacts {
             format: FormatVersion,
@@ -164,7 +162,6 @@ impl Journal {
         };
         let stem = self.write(|journal, record| {
             let stem = journal.own_folder(record)?.join(name_for(question));
-            files::write_once(&stem.with_extension(QUERY), &query)?;
             let json = Zeroizing::new(serde_json::to_vec(&facts)?);
             files::write_once(&stem.with_extension(FACTS), &json).map(|()| stem)
         });
@@ -172,8 +169,17 @@ impl Journal {
             facts,
             stem,
             job: None,
-            in_memory: Some(query.into()),
+            in_memory: None,
         }
+    }
+
+    /// Records its file, which is kept until it has a job. A server knows a query that it has charged for
+    /// only if that very one is sent again.
+    pub fn made(&mut self, recorded: &mut RecordedQuery, file: Vec<u8>) {
+        if let Some(path) = recorded.file(QUERY) {
+            self.write(|_, _| files::write_once(&path, &file));
+        }
+        recorded.in_memory = Some(file.into());
     }
 
     /// Records that the server has accepted a query as `job`.
@@ -311,10 +317,19 @@ impl RecordedQuery {
         self.facts.key.as_deref().map(String::as_str)
     }
 
-    /// Its idempotency key and its file, unless it has a job.
-    pub fn unsent(&self) -> Option<(&str, Bytes)> {
-        let query = self.in_memory.clone().filter(|_| self.job.is_none())?;
-        Some((&self.facts.idempotency_key, query))
+    /// What its result will repeat.
+    pub fn digest(&self) -> [u8; 32] {
+        self.facts.query_digest
+    }
+
+    /// What tells the server that a request is for this query.
+    pub fn idempotency_key(&self) -> &str {
+        &self.facts.idempotency_key
+    }
+
+    /// Its file, if that is made and it has no job.
+    pub fn unsent(&self) -> Option<Bytes> {
+        self.in_memory.clone().filter(|_| self.job.is_none())
     }
 
     /// Its job, once the server is known to have accepted it.

@@ -6,7 +6,6 @@
 //!
 //! Nothing here is decrypted, or depends on anything that is.
 
-mod files;
 mod journal;
 
 use std::path::{Path, PathBuf};
@@ -17,6 +16,8 @@ pub use journal::{Journal, RecordedQuery};
 use serde::{Deserialize, Serialize};
 use sha2::{Digest, Sha256};
 use sigdb_api::{DatabaseName, FormatVersion, JobId, Status};
+
+use crate::files;
 
 const SEARCHES: &str = "searches";
 const JOBS: &str = "jobs";
