@@ -13,7 +13,10 @@ const MOST_ASKED: usize = 100;
 /// The scores from each database that output says anything of.
 pub(crate) fn told(queries: &[Scores]) -> Vec<Vec<&Scores>> {
     let mut databases: Vec<Vec<&Scores>> = Vec::new();
-    for scores in queries.iter().filter(|scores| scores.origin.is_told()) {
+    for scores in queries
+        .iter()
+        .filter(|scores| scores.was_searched() && scores.origin.is_told())
+    {
         let is_same = |from: &&mut Vec<&Scores>| from[0].origin.is_same(&scores.origin);
         match databases.iter_mut().find(is_same) {
             Some(from) => from.push(scores),
@@ -55,8 +58,10 @@ pub(crate) fn all(queries: &[Scores], view: &View) -> Vec<Card> {
 }
 
 fn words(from: &[&Scores], view: &View) -> Option<String> {
-    let matches = from.iter().flat_map(|scores| view.rank(scores));
-    let asked = matches.filter(|row| view.finds(row));
+    let rows = from
+        .iter()
+        .flat_map(|scores| view.rows(std::slice::from_ref(scores)));
+    let asked = rows.filter(|&row| view.finds(row)).map(|(_, row)| row);
     let mut labels = Vec::from_iter(HashSet::<&str>::from_iter(asked.map(|row| &*row.entry)));
     // In the order of the scores, they would tell the owner which samples are most like which.
     labels.sort_unstable();

@@ -6,15 +6,19 @@ use serde::Serialize;
 use sigdb_sketch::Parameters;
 
 use crate::column::Cell;
-use crate::field::Field;
+use crate::field::{Field, OF_FINDING};
 use crate::scores::Row;
-use crate::{Match, Origin, Scores, View, cards, plate, text};
+use crate::{Column, Match, Origin, Scores, Verdict, View, cards, plate, text};
 
 fn rows<'a>(queries: &'a [Scores], view: &View) -> impl Iterator<Item = Row<'a>> {
     plate::samples(queries).flat_map(|sample| view.rows(sample))
 }
 
-/// What CSV, TSV and JSON hold, for a program that wants the values and no text.
+fn near<'a>(queries: &'a [Scores], view: &View) -> impl Iterator<Item = Row<'a>> {
+    plate::samples(queries).flat_map(|sample| view.near(sample))
+}
+
+/// The matches that JSON holds, for a program that wants the values and no text.
 pub struct Table<'a> {
     fields: Vec<Field>,
     rows: Vec<Row<'a>>,
@@ -26,6 +30,14 @@ impl<'a> Table<'a> {
         Self {
             fields: Field::all(queries),
             rows: rows(queries, view).collect(),
+        }
+    }
+
+    /// As [`Self::new`], of the entries that are [just past the radius](Scores::near).
+    pub fn near(queries: &'a [Scores], view: &View) -> Self {
+        Self {
+            fields: Field::all(queries),
+            rows: near(queries, view).collect(),
         }
     }
 
@@ -46,6 +58,8 @@ impl<'a> Table<'a> {
     }
 }
 
+/// Where there are allele distances, each row ends in its outcome, and a sample that has no entry to show
+/// at an owner gets a row with none.
 pub(crate) fn write_separated(
     out: impl Write,
     queries: &[Scores],
@@ -61,20 +75,69 @@ pub(crate) fn write_separated(
     let mut writer = csv::WriterBuilder::new()
         .delimiter(separator as u8)
         .from_writer(out);
-    let heading = |field: &Field| text::for_spreadsheet(field.name());
+    let last = if plate::kinds(queries).0 {
+        &OF_FINDING[..]
+    } else {
+        &[]
+    };
+    let heading = fields.iter().map(Field::name).chain(last.iter().copied());
     writer
-        .write_record(fields.iter().map(heading))
+        .write_record(heading.map(text::for_spreadsheet))
         .map_err(io_error)?;
-    for row in rows(queries, view) {
-        let cell = |field: &Field| match field.cell(row) {
+
+    let nothing = Match::default();
+    let mut write = |scores: &Scores, row: Option<&Match>, ending: [&str; 2]| {
+        let cell = |field: &Field| match field.cell((scores, row.unwrap_or(&nothing))) {
+            _ if row.is_none() && !matches!(field, Field::Own(Column::Query) | Field::Owner) => {
+                String::new()
+            }
             Cell::Text(name) => text::for_spreadsheet(name),
             Cell::Count(count) => count.to_string(),
             Cell::Fraction(fraction) => format!("{fraction:?}"),
             Cell::Empty => String::new(),
         };
+        let ending = ending[..last.len()]
+            .iter()
+            .map(|words| text::for_spreadsheet(words));
         writer
-            .write_record(fields.iter().map(cell))
-            .map_err(io_error)?;
+            .write_record(fields.iter().map(cell).chain(ending))
+            .map_err(io_error)
+    };
+    for sample in plate::samples(queries) {
+        let (rows, findings) = (
+            view.rows(sample),
+            Vec::from_iter(sample.iter().map(|scores| scores.finding(view))),
+        );
+        for &(scores, row) in &rows {
+            let finding = findings
+                .iter()
+                .find(|finding| finding.owner == scores.origin.owner);
+            let finding = finding.expect("each of its scores has one");
+            let outcome = match finding.outcome {
+                Verdict::Match if !view.finds((scores, row)) => Verdict::NoMatch,
+                outcome => outcome,
+            };
+            write(
+                scores,
+                Some(row),
+                [outcome.name(), finding.reason.as_deref().unwrap_or("")],
+            )?;
+        }
+        for (scores, finding) in sample.iter().zip(&findings).filter(|_| !last.is_empty()) {
+            if !rows.iter().any(|(other, _)| std::ptr::eq(*other, scores)) {
+                write(
+                    scores,
+                    None,
+                    [
+                        finding.outcome.name(),
+                        finding.reason.as_deref().unwrap_or(""),
+                    ],
+                )?;
+            }
+        }
+        for (scores, row) in view.near(sample) {
+            write(scores, Some(row), ["near", ""])?;
+        }
     }
     writer.flush()
 }
@@ -96,27 +159,39 @@ pub(crate) fn write_json(mut out: impl Write, queries: &[Scores], view: &View) -
     if let databases @ [_, ..] = &Vec::from_iter(databases)[..] {
         write!(out, "\"databases\":{},", json(&databases)?)?;
     }
-    if let Some(reach) = queries.first().and_then(|scores| scores.reach.as_ref()) {
-        let why = |scores: &Scores| {
-            Some(serde_json::json!({"query": scores.query, "reason": scores.not_judged()?}))
-        };
-        let (radius, left_out, not_judged) = (
-            reach.radius,
-            reach.left_out,
-            json(&Vec::from_iter(queries.iter().filter_map(why)))?,
-        );
-        write!(
-            out,
-            "\"radius\":{radius},\"left_out\":{left_out},\"not_judged\":{not_judged},"
+    let (fields, findings) = (
+        Field::all(queries),
+        queries.iter().map(|scores| scores.finding(view)),
+    );
+    write_list(&mut out, "outcomes", findings)?;
+    if queries.iter().any(|scores| scores.reach.is_some()) {
+        out.write_all(b",")?;
+        write_list(
+            &mut out,
+            "near",
+            near(queries, view).map(|row| Object(&fields, row)),
         )?;
     }
-    write!(out, "\"matches\":[")?;
-    let fields = Field::all(queries);
-    for (index, row) in rows(queries, view).enumerate() {
+    out.write_all(b",")?;
+    write_list(
+        &mut out,
+        "matches",
+        rows(queries, view).map(|row| Object(&fields, row)),
+    )?;
+    out.write_all(b"}\n")
+}
+
+fn write_list(
+    mut out: impl Write,
+    name: &str,
+    items: impl Iterator<Item = impl Serialize>,
+) -> io::Result<()> {
+    write!(out, "\"{name}\":[")?;
+    for (index, item) in items.enumerate() {
         let comma = if index == 0 { "" } else { "," };
-        write!(out, "{comma}\n{}", json(&Object(&fields, row))?)?;
+        write!(out, "{comma}\n{}", json(&item)?)?;
     }
-    out.write_all(b"\n]}\n")
+    out.write_all(b"\n]")
 }
 
 fn json(value: &impl Serialize) -> io::Result<String> {

@@ -3,13 +3,17 @@
 use std::collections::BTreeMap;
 
 use serde_json::{Value, json};
-use sigdb_sketch::Comparison;
+use sigdb_sketch::{Comparison, Gate};
 
-/// Isolates within this distance are commonly taken to belong to one outbreak.
-pub(crate) const NEAR: u32 = 10;
+pub(crate) const USUAL_RADIUS: u32 = Gate::USUAL_RADIUS;
 /// Each distance up to here has a bar of its own. The others end at [`WIDE_BARS`].
 const NARROW_BARS: u32 = 20;
 const WIDE_BARS: [u32; 8] = [30, 50, 100, 200, 500, 1_000, 2_000, u32::MAX];
+
+/// The greatest distance that counts as just past this radius.
+pub(crate) fn farthest_near(radius: u32) -> u32 {
+    radius.saturating_add((radius / 2).max(3))
+}
 
 /// The distances of all entries, whether or not their matches are kept.
 #[derive(Clone, Debug, Default, PartialEq)]

@@ -7,6 +7,8 @@ use crate::scores::Row;
 use crate::{Column, Scores, printable};
 
 const OWNER: &str = "owner";
+/// The last columns of CSV and TSV, where there are allele distances.
+pub(crate) const OF_FINDING: [&str; 2] = ["outcome", "reason"];
 
 /// One column of an output.
 #[derive(Clone, Debug, PartialEq)]
@@ -53,14 +55,19 @@ impl Field {
 
     /// The owner chose the titles, so one that is taken gets a prefix: it must not pass for a score.
     pub(crate) fn published(queries: &[Scores]) -> Vec<Self> {
-        let mut fields = Vec::new();
+        let (mut fields, mut taken) = (Vec::new(), vec![OWNER]);
+        if queries.iter().any(|scores| scores.parameters.has_loci()) {
+            taken.extend(OF_FINDING);
+        }
         for title in queries.iter().flat_map(Scores::published) {
             if fields.iter().any(|field: &Self| field.has_title(title)) {
                 continue;
             }
             let mut name = title.clone();
             while name.trim().parse::<Column>().is_ok()
-                || name.trim().eq_ignore_ascii_case(OWNER)
+                || taken
+                    .iter()
+                    .any(|own| name.trim().eq_ignore_ascii_case(own))
                 || fields
                     .iter()
                     .any(|field| field.name().eq_ignore_ascii_case(&name))

@@ -56,8 +56,8 @@ pub(crate) fn map(queries: &[Scores], view: &View) -> Option<Value> {
     let (distances, similarities) = plate::kinds(columns.iter().map(|&(scores, _)| scores));
     let mut keys = Vec::new();
     if distances {
-        let shades =
-            &["0", "1–2", "3–5", "6–10", "over 10"][..4 + usize::from(view.threshold() > 10)];
+        let shades = &["0", "1–2", "3–5", "6–10", "over 10"]
+            [..4 + usize::from(queries.iter().any(|scores| view.radius(scores) > 10))];
         keys.push(json!(["allele distance", shades]));
     }
     if similarities {

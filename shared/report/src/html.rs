@@ -12,25 +12,27 @@ use sigdb_api::Labels;
 use crate::column::Cell;
 use crate::field::{Field, headings};
 use crate::page_size::{LISTED_BYTES, MOST_ROWS};
-use crate::{Match, Scores, View, cards, distances, heat, page, plate, printable, verdict};
+use crate::{
+    Caveats, Match, Scores, View, cards, distances, heat, page, plate, printable, verdict,
+};
 
 const TOP: usize = 10;
 
 pub(crate) fn write(
     mut out: impl Write,
     queries: &[Scores],
-    missing: &[String],
+    caveats: &Caveats,
     view: &View,
 ) -> io::Result<()> {
     let room = LISTED_BYTES / queries.len().max(1);
     let sections = |sample: &[Scores]| {
         let mut by_owner = Vec::from_iter(sample);
         // The owners that have a match come first.
-        by_owner.sort_by_key(|scores| !scores.matches.iter().any(|row| view.finds(row)));
+        by_owner.sort_by_key(|scores| !scores.matches.iter().any(|row| view.finds((scores, row))));
         Vec::from_iter(by_owner.iter().map(|scores| section(scores, view, room)))
     };
     let mut parameters = Vec::new();
-    for scores in queries {
+    for scores in queries.iter().filter(|scores| scores.was_searched()) {
         let owner = scores.origin.owner.as_deref().map(printable);
         let of_owner = (owner, scores.parameters.named());
         parameters.extend((!parameters.contains(&of_owner)).then_some(of_owner));
@@ -40,7 +42,8 @@ pub(crate) fn write(
     explained.retain(|field| !matches!(field, Field::Published { .. }));
     let several = queries.len() > 1;
     let values = json!({
-        "missing": Vec::from_iter(missing.iter().map(|sentence| printable(sentence))),
+        "missing": Vec::from_iter(caveats.missing.iter().map(|sentence| printable(sentence))),
+        "warnings": Vec::from_iter(caveats.warnings.iter().map(|sentence| printable(sentence))),
         "summary": several.then(|| plate::summary(queries, view)),
         "heat": several.then(|| heat::map(queries, view)),
         "cards": cards::all(queries, view),
@@ -48,7 +51,7 @@ pub(crate) fn write(
         "explained": headings(&explained),
         "distances": distances,
         "similarities": similarities,
-        "near": plate::near(queries),
+        "within": plate::within(queries, view),
         "parameters": parameters,
         "opaque": queries.iter().any(|scores| scores.labels == Labels::Opaque),
     });
@@ -60,7 +63,7 @@ fn section(scores: &Scores, view: &View, mut room: usize) -> Value {
     let fields = Field::shown(std::slice::from_ref(scores));
     let shown = |row: &Match| {
         let cells = Vec::from_iter(fields.iter().map(|field| field.rounded((scores, row))));
-        json!({"marked": scores.marks(row), "cells": cells})
+        json!({"marked": view.finds((scores, row)), "cells": cells})
     };
     let most = view.top.unwrap_or(TOP).min(100);
     let top = Vec::from_iter(view.rank(scores).into_iter().take(most).map(shown));
@@ -77,7 +80,7 @@ fn section(scores: &Scores, view: &View, mut room: usize) -> Value {
         let chance = row.estimate.and_then(|estimate| {
             rounded(estimate.by_chance / f64::from(scores.query_magnitude.max(1)))
         });
-        cells.extend([json!(u8::from(scores.marks(row))), json!(chance)]);
+        cells.extend([json!(u8::from(view.finds((scores, row)))), json!(chance)]);
         // With no '<' in it, nothing can end the script element that holds it.
         Value::from(cells).to_string().replace('<', "\\u003c")
     };
@@ -88,7 +91,8 @@ fn section(scores: &Scores, view: &View, mut room: usize) -> Value {
             .map(|left| room = left)
             .is_some()
     };
-    let ranked = listed.rows(std::slice::from_ref(scores));
+    let mut ranked = listed.rows(std::slice::from_ref(scores));
+    ranked.retain(|&row| scores.reach.is_none() || view.finds(row));
     let rows = Vec::from_iter(ranked.iter().map(|(_, row)| data(row)).take_while(fits));
     json!({
         "name": printable(&scores.query),
@@ -101,9 +105,11 @@ fn section(scores: &Scores, view: &View, mut room: usize) -> Value {
         "entries": scores.entries(),
         "listed": rows.len(),
         "verdict": verdict::of_query(scores, view).trim_start_matches("* "),
-        "histogram": scores.parameters.has_loci().then(|| distances::histogram(&scores.distances, view.threshold(), scores.reach.is_none())),
+        "histogram": scores.parameters.has_loci().then(|| distances::histogram(&scores.distances, view.radius(scores), scores.reach.is_none())),
         "by_threshold": scores.reach.is_some(),
+        "searched": scores.was_searched(),
         "top": top,
+        "near": Vec::from_iter(view.near(std::slice::from_ref(scores)).iter().take(most).map(|(_, row)| shown(row))),
         "rows": format!("[{}]", rows.join(",\n")),
     })
 }

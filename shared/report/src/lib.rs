@@ -27,6 +27,7 @@ mod column;
 mod data;
 mod distances;
 mod field;
+mod finding;
 mod heat;
 mod html;
 mod leaders;
@@ -46,9 +47,11 @@ use std::io::{self, BufWriter, Write};
 
 pub use column::{Cell, Column, UnknownColumn};
 pub use data::Table;
+pub use finding::{Finding, Verdict};
 pub use matched::Match;
 pub use origin::Origin;
 pub use page::{HTML_START, html_app};
+pub use plate::outcomes;
 pub use scores::{Reach, Scores};
 pub use text::{count, for_spreadsheet, printable, printable_json};
 pub use view::{UnsuitedView, View};
@@ -66,7 +69,8 @@ pub enum Format {
     Tsv,
     /// Comma-separated, with a header line.
     Csv,
-    /// `{"parameters": {…}, "matches": […]}`, with `"databases"` too if there is anything to say of them.
+    /// `{"parameters": {…}, "outcomes": […], "matches": […]}`. It has `"databases"` too if there is anything to say of
+    /// them, and `"near"` under the scheme `threshold`.
     Json,
     /// One page that needs no network. The view chooses its top matches. The rest of it lists the
     /// best 20,000 entries, or as many as fit in 3.5 MB for all queries together.
@@ -81,23 +85,31 @@ pub fn write(
     view: &View,
     format: Format,
 ) -> io::Result<()> {
-    write_partial(&mut out, queries, &[], view, format)
+    write_partial(&mut out, queries, &Caveats::default(), view, format)
 }
 
-/// As [`write()`], for a search that left samples out or lacks some answers. A page starts with the sentences in `missing`,
-/// since it may be read by someone who saw no error.
+/// The sentences that a page starts with, since it may be read by someone who saw no notice and no error.
+#[derive(Clone, Debug, Default)]
+pub struct Caveats {
+    /// What was not searched.
+    pub missing: Vec<String>,
+    /// Whatever else the search warned of.
+    pub warnings: Vec<String>,
+}
+
+/// As [`write()`], with what a page should start with.
 // Not generic, so that the writers are compiled once, here, and not in each caller's crate.
 pub fn write_partial(
     out: &mut dyn Write,
     queries: &[Scores],
-    missing: &[String],
+    caveats: &Caveats,
     view: &View,
     format: Format,
 ) -> io::Result<()> {
     let mut out = BufWriter::new(out);
     match format {
         Format::Table { width } => table::write(&mut out, queries, view, width),
-        Format::Html => html::write(&mut out, queries, missing, view),
+        Format::Html => html::write(&mut out, queries, caveats, view),
         Format::Tsv => data::write_separated(&mut out, queries, view, '\t'),
         Format::Csv => data::write_separated(&mut out, queries, view, ','),
         Format::Json => data::write_json(&mut out, queries, view),

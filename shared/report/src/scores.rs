@@ -3,7 +3,7 @@
 use sigdb_api::Labels;
 use sigdb_sketch::Parameters;
 
-use crate::distances::{Distances, NEAR};
+use crate::distances::Distances;
 use crate::leaders::Leaders;
 use crate::{Match, Origin};
 
@@ -30,6 +30,10 @@ pub struct Scores {
     /// Under the scheme `threshold`, how far the search reached. Only the entries within that have a match, whose
     /// counts of slots and similarities are 0.
     pub reach: Option<Reach>,
+    /// Under that scheme, the entries that opened though they are just past the radius. Others as near may have stayed shut.
+    pub near: Vec<Match>,
+    /// Why it may lack matches that there are, if its scores don't show that.
+    pub(crate) gap: Option<Gap>,
     /// The entries that have no match here.
     pub(crate) dropped: Tally,
     pub(crate) distances: Distances,
@@ -43,8 +47,13 @@ pub struct Reach {
     pub radius: u32,
     /// How many of the database's entries have too few loci ever to open.
     pub left_out: usize,
-    /// Why entries within the radius may have stayed shut to this query, if they may. Then no match doesn't mean that none is near.
-    pub not_judged: Option<String>,
+}
+
+/// Why no match doesn't mean that no entry is near.
+#[derive(Clone, Debug, PartialEq, Eq)]
+pub(crate) enum Gap {
+    NotJudged(String),
+    NotAnswered(String),
 }
 
 /// How many entries there are, and how many of them have an estimate, a p-value, a significant one.
@@ -98,21 +107,6 @@ impl Scores {
     /// but ranks below it for having gaps or another length. Its match may not have been kept.
     pub fn closer_than_first(&self) -> Option<&str> {
         self.leaders.outranked()
-    }
-
-    /// The distance up to which an entry gets a star.
-    pub(crate) fn near(&self) -> u32 {
-        self.reach.as_ref().map_or(NEAR, |reach| reach.radius)
-    }
-
-    /// Whether a match gets a star: it is beyond chance, or its allele distance is near.
-    pub(crate) fn marks(&self, row: &Match) -> bool {
-        row.significant || row.is_within(self.near())
-    }
-
-    /// Why a search by threshold [may have missed](Reach::not_judged) entries that are near, if it may.
-    pub fn not_judged(&self) -> Option<&str> {
-        self.reach.as_ref()?.not_judged.as_deref()
     }
 
     /// The titles of the columns that the owner publishes.

@@ -4,15 +4,14 @@ use std::collections::HashMap;
 
 use rayon::prelude::*;
 use sigdb_api::Labels;
-use sigdb_database::Database;
 use sigdb_protocol::{
-    DecryptError, Disclosed, EntryCounts, ExactResult, Kernel, Key, Progress, QueryCounts,
+    DecryptError, EntryCounts, ExactResult, Found, Kernel, Key, Progress, QueryCounts, Searched,
 };
 use sigdb_sketch::{Comparison, Estimator, Parameters};
 
-use crate::distances::Distances;
+use crate::distances::{Distances, farthest_near};
 use crate::leaders::Leaders;
-use crate::scores::Tally;
+use crate::scores::{Gap, Tally};
 use crate::{Match, Origin, Reach, Scores, View};
 
 /// The chance, over all entries together, that an unrelated one is called significant.
@@ -155,48 +154,62 @@ impl Scores {
         Some(scores.keeping(view, kept))
     }
 
-    /// The scores of a search by threshold in `database`, with the matches that `view` shows. Of an entry that opened
-    /// though it is past the radius, nothing is kept.
-    pub fn of_disclosed(
-        view: &View,
-        database: &Database,
-        query: &str,
-        mut reach: Reach,
-        disclosed: Vec<Disclosed>,
-    ) -> Self {
-        let (mut scores, mut kept) = (
-            Self::empty(database.parameters(), database.labels(), query),
-            Vec::new(),
+    /// The scores of a search by threshold, within the radius that `view` asks for if that is the smaller.
+    ///
+    /// An entry that opened and is far is dropped. A cheating owner can make one open on any property of the
+    /// sample, and would learn that if it were asked about.
+    pub fn of_found(view: &View, searched: &Searched, found: Found) -> Self {
+        let mut scores = Self::empty(&searched.parameters, searched.labels, &found.sample);
+        let (radius, left_out) = (
+            view.asked_radius().unwrap_or(u32::MAX).min(searched.radius),
+            searched.left_out,
         );
-        for Disclosed {
-            label,
-            published,
-            comparison,
-        } in disclosed
-        {
-            if comparison
-                .distance
-                .is_some_and(|distance| distance <= reach.radius)
-            {
-                scores.distances.add(comparison);
-                kept.push(Match {
-                    entry: label,
-                    shared_loci: Some(comparison.shared_loci),
-                    allele_distance: comparison.distance,
-                    metadata: published,
-                    ..Match::default()
-                });
-            } else if comparison.distance.is_none() {
-                reach.not_judged.get_or_insert(
+        let (mut kept, mut not_judged) = (Vec::new(), found.not_judged);
+        for entry in found.disclosed {
+            let row = Match {
+                entry: entry.label,
+                shared_loci: Some(entry.comparison.shared_loci),
+                allele_distance: entry.comparison.distance,
+                metadata: entry.published,
+                ..Match::default()
+            };
+            if row.is_within(radius) {
+                scores.distances.add(entry.comparison);
+                kept.push(row);
+            } else if row.is_within(farthest_near(radius)) {
+                scores.near.push(row);
+            } else if row.allele_distance.is_none() {
+                not_judged.get_or_insert(
                     "an entry opened that shares too few loci with it to have a distance".into(),
                 );
             }
         }
-        scores.dropped.entries = database.entries().saturating_sub(reach.left_out);
-        scores.origin.version = Some(database.version());
-        scores.origin.public_info = database.public_info().clone();
-        scores.reach = Some(reach);
+        scores.dropped.entries = searched.entries.saturating_sub(left_out);
+        scores.origin.version = Some(searched.database_version);
+        scores.origin.public_info = searched.public_info.clone();
+        (scores.reach, scores.gap) = (
+            Some(Reach { radius, left_out }),
+            not_judged.map(Gap::NotJudged),
+        );
         scores.keeping(view, kept)
+    }
+
+    /// Stands for a sample that was not searched for, since it is unfit for this reason.
+    pub fn not_judged(parameters: &Parameters, query: &str, reason: String) -> Self {
+        let gap = Some(Gap::NotJudged(reason));
+        Self {
+            gap,
+            ..Self::empty(parameters, Labels::Names, query)
+        }
+    }
+
+    /// Stands for a sample that an owner gave no answer for, for this reason.
+    pub fn not_answered(parameters: &Parameters, query: &str, reason: String) -> Self {
+        let gap = Some(Gap::NotAnswered(reason));
+        Self {
+            gap,
+            ..Self::empty(parameters, Labels::Names, query)
+        }
     }
 
     fn empty(parameters: &Parameters, labels: Labels, query: &str) -> Self {
@@ -208,6 +221,8 @@ impl Scores {
             matches: Vec::new(),
             origin: Origin::default(),
             reach: None,
+            near: Vec::new(),
+            gap: None,
             dropped: Tally::default(),
             distances: Distances::default(),
             leaders: Leaders::default(),

@@ -46,7 +46,7 @@ pub(crate) fn write(
         let mut shown = view.rows(sample);
         if several && view.brief {
             let best = shown.first().copied();
-            shown.retain(|(scores, row)| scores.marks(row));
+            shown.retain(|&row| view.finds(row));
             shown.extend(best.filter(|_| shown.is_empty()));
         }
         rows.append(&mut shown);
@@ -55,6 +55,12 @@ pub(crate) fn write(
     let heading = if several {
         fields.insert(0, Field::Own(Column::Query));
         let what = match view.brief {
+            _ if queries
+                .iter()
+                .all(|scores| scores.reach.is_some() || !scores.was_searched()) =>
+            {
+                "each one's matches"
+            }
             true => "each one's matches, or else its best entry",
             false => "each one's entries",
         };
@@ -78,7 +84,20 @@ pub(crate) fn write(
         false => "",
     };
     writeln!(out, "{heading}, {first}by {}\n", sort.name())?;
-    write_rows(&mut out, &fit(fields, &rows, sort, width), &rows)?;
+    write_rows(
+        &mut out,
+        &fit(fields.clone(), &rows, sort, width),
+        &rows,
+        view,
+    )?;
+    let near = Vec::from_iter(plate::samples(queries).flat_map(|sample| view.near(sample)));
+    if !near.is_empty() {
+        writeln!(
+            out,
+            "\nNear, but no match. Other entries this near may have stayed shut.\n"
+        )?;
+        write_rows(&mut out, &fit(fields, &near, sort, width), &near, view)?;
+    }
 
     if let [scores] = queries {
         writeln!(out, "\n{}", verdict::of_query(scores, view))?;
@@ -89,24 +108,9 @@ pub(crate) fn write(
             writeln!(out, "{hidden} not shown, because of --min-score or --sort.")?;
         }
     } else {
-        let marked = rows.iter().any(|(scores, row)| scores.marks(row));
+        let marked = rows.iter().any(|&row| view.finds(row));
         let star = if marked { "* " } else { "" };
-        writeln!(
-            out,
-            "\n{star}{}",
-            plate::verdict(queries, plate::near(queries))
-        )?;
-        let unmatched = plate::unmatched(queries, plate::near(queries));
-        if several && !unmatched.is_empty() {
-            writeln!(out, "No match: {}", unmatched.join(", "))?;
-        }
-        let not_judged = queries
-            .iter()
-            .filter(|scores| scores.not_judged().is_some());
-        let not_judged = Vec::from_iter(not_judged.map(|scores| printable(&scores.query)));
-        if !not_judged.is_empty() {
-            writeln!(out, "Not judged: {}", not_judged.join(", "))?;
-        }
+        writeln!(out, "\n{star}{}", plate::outcomes(queries, view).join("\n"))?;
     }
     for card in cards::all(queries, view) {
         let description = card.description.map(|words| format!(": {words}"));
@@ -143,10 +147,15 @@ fn fit(fields: Vec<Field>, rows: &[Row<'_>], sort: Column, width: usize) -> Vec<
     columns
 }
 
-fn write_rows(mut out: impl Write, columns: &[Laid], rows: &[Row<'_>]) -> io::Result<()> {
+fn write_rows(
+    mut out: impl Write,
+    columns: &[Laid],
+    rows: &[Row<'_>],
+    view: &View,
+) -> io::Result<()> {
     // The heading is the line with no row.
     for row in [None].into_iter().chain(rows.iter().copied().map(Some)) {
-        let marked = row.is_some_and(|(scores, row)| scores.marks(row));
+        let marked = row.is_some_and(|row| view.finds(row));
         let cells = columns.iter().map(|Laid { field, width }| {
             let alignment = match field.is_text() {
                 true => Alignment::Left,

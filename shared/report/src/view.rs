@@ -79,8 +79,7 @@ impl View {
     /// it would show no match, as though none were near.
     pub fn check(&self, parameters: &Parameters) -> Result<(), UnsuitedView> {
         let needs_similarities = self.had_min_score || self.min_score.is_some();
-        let needs_loci = self.had_max_distance.is_some()
-            || self.max_distance.is_some()
+        let needs_loci = self.asked_radius().is_some()
             || matches!(self.sort, Column::SharedLoci | Column::AlleleDistance);
         match parameters.has_loci() {
             true if needs_similarities => Err(UnsuitedView(
@@ -93,9 +92,18 @@ impl View {
         }
     }
 
-    /// The radius of a search by threshold with this view: its greatest distance, or else 10.
-    pub fn radius(&self) -> u32 {
-        self.had_max_distance.unwrap_or(self.threshold())
+    /// The allele distance within which it asks for entries, if it names one.
+    pub fn asked_radius(&self) -> Option<u32> {
+        self.had_max_distance.or(self.max_distance)
+    }
+
+    /// The radius in force for these scores: the one that was asked for, or else the owner's, or else 10. It is
+    /// never more than their search reached.
+    pub(crate) fn radius(&self, scores: &Scores) -> u32 {
+        match (self.asked_radius(), &scores.reach) {
+            (asked, Some(reach)) => asked.unwrap_or(u32::MAX).min(reach.radius),
+            (asked, None) => asked.unwrap_or(distances::USUAL_RADIUS),
+        }
     }
 
     /// The column that these scores are sorted by.
@@ -170,12 +178,26 @@ impl View {
         rows
     }
 
-    /// Whether an entry counts as found: it has a star, or is within the distance that was asked for.
-    pub(crate) fn finds(&self, row: &Match) -> bool {
-        row.significant || row.is_within(self.threshold())
+    /// The entries of one sample's searches by threshold that are just past the radius, in order.
+    pub(crate) fn near<'a>(&self, sample: &'a [Scores]) -> Vec<Row<'a>> {
+        let mut all = Vec::new();
+        for scores in sample.iter().filter(|scores| scores.reach.is_some()) {
+            let farthest = distances::farthest_near(self.radius(scores));
+            let opened = scores
+                .matches
+                .iter()
+                .chain(&scores.near)
+                .map(|row| (scores, row));
+            let mut near =
+                Vec::from_iter(opened.filter(|&row| !self.finds(row) && row.1.is_within(farthest)));
+            near.sort_by(|&a, &b| self.better_first(a, b));
+            all.extend(near.into_iter().take(self.top.unwrap_or(usize::MAX)));
+        }
+        all
     }
 
-    pub(crate) fn threshold(&self) -> u32 {
-        self.max_distance.unwrap_or(distances::NEAR)
+    /// Whether an entry is a match, and gets a star: it is beyond chance, or within the radius.
+    pub(crate) fn finds(&self, (scores, row): Row<'_>) -> bool {
+        row.significant || row.is_within(self.radius(scores))
     }
 }
