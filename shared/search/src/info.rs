@@ -70,13 +70,24 @@ pub fn describe(
         }
         Some(FileKind::Result) => {
             let result = read(path, |input| ResultSet::read(input))?;
-            let about = json!({"kind": "result", "format": result.format(), "database_version": result.database_version(), "entries": result.entries(), "labels": result.labels()});
-            facts((
-                about,
-                result.public_info(),
-                result.key(),
-                result.parameters(),
-            ))
+            let about = json!({"kind": "result", "format": result.format()});
+            match result {
+                ResultSet::Exact(result) => {
+                    let more = json!({"database_version": result.database_version(), "entries": result.entries(), "labels": result.labels()});
+                    facts((
+                        about,
+                        more,
+                        result.public_info(),
+                        result.key(),
+                        result.parameters(),
+                    ))
+                }
+                ResultSet::Locked(result) => {
+                    let of = result.searched();
+                    let more = json!({"database_version": of.database_version, "entries": of.entries, "labels": of.labels, "scheme": "threshold", "radius": of.radius});
+                    facts((about, more, &of.public_info, of.parameters))
+                }
+            }
         }
         None if path.is_file()
             && let Ok(parameters) = read_parameters(path) =>

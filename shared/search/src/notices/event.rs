@@ -29,13 +29,15 @@ pub enum Step {
     Indexing,
     /// Hashing the samples.
     Sketching,
+    /// Downloading what a search by threshold needs of a database, unless that is in the [`Cache`](crate::Cache).
+    Downloading,
     /// Encrypting one sample's filter.
     Encrypting,
     /// Uploading one query.
     Sending,
     /// Scoring every entry against one query, here or at the server.
     Comparing,
-    /// Decrypting one result. Only Paillier, the slowest scheme at it, reports progress.
+    /// Decrypting one result. Or opening several by threshold.
     Decrypting,
     /// Encrypting, sending and waiting for several queries at once. It is reported in place of those steps.
     Searching,

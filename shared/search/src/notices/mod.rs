@@ -8,14 +8,14 @@ mod event;
 mod examples;
 pub(crate) mod input;
 pub(crate) mod isolates;
-mod left_out;
 mod listener;
 mod notice;
 pub(crate) mod queries;
 pub(crate) mod scores;
+mod warnings;
 
 pub use event::{Event, Step};
 pub(crate) use examples::Examples;
-pub use left_out::LeftOut;
 pub(crate) use listener::{Listener, STOP_POLL};
 pub use notice::{Notice, NoticeKind};
+pub use warnings::Warnings;

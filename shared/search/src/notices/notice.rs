@@ -47,7 +47,8 @@ pub enum NoticeKind {
     NearIdentical,
     /// An entry is closer to the query than the one that ranks first, but has gaps or another length.
     Outranked,
-    /// Some entries have no estimates, because their filters or the query's are too full or too empty.
+    /// Some entries have no estimates, because their filters or the query's are too full or too empty. Or a sample is too
+    /// poor for a search by threshold to be sure of finding its matches.
     Unjudged,
     /// How files and records were made into entries or samples, where that may not be what was meant:
     /// mates were joined, say, or an archive in a folder was read.
@@ -66,6 +67,10 @@ pub enum NoticeKind {
     Resumed,
     /// The [`Record`](crate::Record) can't be written, or doesn't know a job.
     Unrecorded,
+    /// A database's commitments and sealed records are being put in the [`Cache`](crate::Cache).
+    Downloading,
+    /// The owner allows a smaller radius than the one that was asked for.
+    Radius,
 }
 
 impl Notice {

@@ -4,9 +4,9 @@ use std::sync::atomic::{AtomicBool, Ordering::Relaxed};
 
 use sigdb_report::count;
 
-use crate::notices::Listener;
+use crate::notices::{Examples, Listener};
 use crate::report::{Column, View};
-use crate::{NoticeKind, Scores};
+use crate::{NoticeKind, Scores, Verdict};
 
 /// Remembers the advice that is about a database, since many samples would each call for it.
 #[derive(Debug, Default)]
@@ -43,4 +43,38 @@ impl ScoreNotices {
             ));
         }
     }
+}
+
+/// Says what one database's searches by threshold could not have found.
+pub(crate) fn tell_reach(all: &[&Scores], view: &View, listener: &Listener) {
+    let all = Vec::from_iter(
+        all.iter()
+            .filter_map(|scores| Some((scores.reach.as_ref()?, scores.finding(view)))),
+    );
+    let Some((reach, _)) = all.iter().min_by_key(|(reach, _)| reach.radius) else {
+        return;
+    };
+    if let Some(asked) = view.asked_radius().filter(|&asked| asked > reach.radius) {
+        let within = count(reach.radius, "difference", "differences");
+        listener.notice(NoticeKind::Radius, format_args!(
+            "the owner shows you only the entries within {within}, not the {asked} that you asked for"
+        ));
+    }
+    if reach.left_out > 0 {
+        let entries = count(
+            reach.left_out,
+            "entry has too few loci, and is",
+            "entries have too few loci, and are",
+        );
+        listener.notice(NoticeKind::LeftOut, format_args!("{entries} not searched"));
+    }
+    let unjudged = all
+        .iter()
+        .filter(|(_, finding)| finding.outcome == Verdict::NotJudged);
+    Examples::from_iter(unjudged.map(|(_, finding)| &finding.query)).tell(
+        listener,
+        NoticeKind::Unjudged,
+        "query is not judged, so it may have matches that were not found",
+        "queries are not judged, so they may have matches that were not found",
+    );
 }

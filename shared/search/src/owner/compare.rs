@@ -3,7 +3,7 @@
 use std::fmt;
 use std::path::Path;
 
-use sigdb_protocol::{CheckedQuery, CompareError};
+use sigdb_protocol::{CheckedQuery, CompareError, ExactResult};
 
 use crate::error::require;
 use crate::files::{self, Destination};
@@ -25,6 +25,7 @@ pub struct Owner {
     database: Database,
     allowed: Vec<Scheme>,
     pack: bool,
+    exact_distances: bool,
     kernel: Kernel,
     pub(crate) listener: Listener,
 }
@@ -36,6 +37,7 @@ impl Owner {
             database,
             allowed: vec![Scheme::default()],
             pack: false,
+            exact_distances: false,
             kernel: Kernel::fastest(),
             listener: Listener::default(),
         }
@@ -61,6 +63,16 @@ impl Owner {
     #[must_use]
     pub fn pack(self, pack: bool) -> Self {
         Self { pack, ..self }
+    }
+
+    /// Chooses to answer from a database for outbreaks, for a querier that may read the whole collection.
+    /// Its entries are all related, so their exact distances give them away within some dozens of queries.
+    #[must_use]
+    pub fn exact_distances(self, exact_distances: bool) -> Self {
+        Self {
+            exact_distances,
+            ..self
+        }
     }
 
     /// Chooses the code that does the big-number arithmetic. The default is this processor's fastest.
@@ -91,21 +103,25 @@ impl Owner {
 
     /// Scores every entry against a query. Only the key that made the query opens the result.
     ///
-    /// Fails if the query's scheme is not allowed, if it was made for other parameters, if its key
+    /// Fails if the query's scheme or [exact distances](Self::exact_distances) are not allowed, if it was made for other parameters, if its key
     /// or ciphertexts fail a check, or if the database can't be read.
     pub fn compare(&self, query: Query) -> Result<ResultSet> {
-        self.score(&self.check(query)?)
+        self.score(&self.check(query)?).map(ResultSet::Exact)
     }
 
     /// As [`Self::compare`], from the querier's file to the file to send back.
     pub fn compare_file(&self, query: impl AsRef<Path>, result: impl AsRef<Path>) -> Result<()> {
         let destination = Destination::result(result)?;
         let query = files::read(query.as_ref(), |input| self.check(Query::read(input)?))?;
-        let result = self.score(&query)?;
+        let result = ResultSet::Exact(self.score(&query)?);
         destination.write(|out| result.write(out))
     }
 
-    fn check(&self, query: Query) -> Result<CheckedQuery> {
+    pub(crate) fn check(&self, query: Query) -> Result<CheckedQuery> {
+        require!(
+            self.exact_distances || !self.database.parameters().has_loci(),
+            "this database is for outbreaks, and the exact distance to every entry gives the whole collection away; answer by threshold with `sigdb serve`, or if this querier may read it all, give --exact-distances"
+        );
         let scheme = query.key().scheme;
         require!(
             self.allowed.contains(&scheme),
@@ -116,7 +132,7 @@ impl Owner {
         Ok(query.check(self.kernel)?.packed(self.pack))
     }
 
-    fn score(&self, query: &CheckedQuery) -> Result<ResultSet> {
+    pub(crate) fn score(&self, query: &CheckedQuery) -> Result<ExactResult> {
         Ok(query.compare(&self.database, &self.listener.start(Step::Comparing))?)
     }
 }
@@ -127,6 +143,7 @@ impl fmt::Debug for Owner {
             .field("version", &self.database.version())
             .field("allowed", &self.allowed)
             .field("pack", &self.pack)
+            .field("exact_distances", &self.exact_distances)
             .finish_non_exhaustive()
     }
 }

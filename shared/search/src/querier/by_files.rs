@@ -25,7 +25,7 @@ impl Querier {
         self.require_exact()?;
         let (samples, output) = (samples.into(), output.as_ref());
         let by_record = samples.split == Split::Record;
-        let sketches = samples.open(&self.listener)?.for_owner(parameters)?;
+        let sketches = samples.open(&self.listener)?.for_owner(parameters)?.queries;
         let is_folder = output.is_dir() || output.as_os_str().as_encoded_bytes().ends_with(b"/");
         let paths = match sketches.len() > 1 || by_record || is_folder {
             true => self.numbered_files(output, &sketches)?,

@@ -1,7 +1,7 @@
 //! The querier, and its two steps: encrypting a sample, and decrypting a result.
 //!
 //! `local.rs` strings them into a search on one machine, `by_files.rs` reads and writes their files,
-//! and `remote/` searches at owners' servers. `threshold.rs` has the search that opens only near entries.
+//! and `remote/` searches at owners' servers. `threshold.rs` opens the entries that are near.
 
 mod by_files;
 mod keys;
@@ -13,17 +13,17 @@ mod threshold;
 
 pub use remote::{Outcome, Remote, Server};
 pub use samples::Samples;
+use sigdb_protocol::ExactResult;
 use sigdb_sketch::{Comparison, Sketch};
-pub use threshold::SearchScheme;
 
-use crate::error::unusable;
+use crate::error::{require, unusable};
 use crate::notices::Listener;
-use crate::notices::scores::ScoreNotices;
+use crate::notices::scores::{ScoreNotices, tell_reach};
 use crate::querier::keys::Keys;
 use crate::report::View;
 use crate::{
     Event, Kernel, Key, NoticeKind, Parameters, Query, Result, ResultSet, Scheme, Scores,
-    Sketching, Step,
+    SearchScheme, Sketching, Step,
 };
 
 /// The party that has samples and a private key. It encrypts queries, and decrypts their results.
@@ -34,8 +34,6 @@ use crate::{
 #[derive(Debug)]
 pub struct Querier {
     keys: Keys,
-    /// Then its keys go unused.
-    by_threshold: bool,
     view: View,
     sketching: Sketching,
     kernel: Kernel,
@@ -44,14 +42,14 @@ pub struct Querier {
 }
 
 impl Querier {
-    /// A querier with this private key, and so with its [`Scheme`]. If a result is
-    /// to be decrypted by a later run, keep the key with [`files::create_key`](crate::files::create_key).
+    /// A querier with this private key, and so with its [`Scheme`], or with `threshold` at a server that answers only that.
+    /// If a result is to be decrypted by a later run, keep the key with [`files::create_key`](crate::files::create_key).
     pub fn new(key: Key) -> Self {
-        Self::with(Keys::only(key))
+        Self::with(Keys::given(key, None))
     }
 
     /// A querier with fresh keys, which last as long as it does. It uses the fastest scheme, LWE,
-    /// except at a server that doesn't offer that: there it uses Paillier, which every owner answers.
+    /// except at a server that doesn't offer that: there it uses Paillier, or for outbreaks `threshold`.
     ///
     /// Fails if no key can be made.
     pub fn fresh() -> Result<Self> {
@@ -60,13 +58,32 @@ impl Querier {
 
     /// As [`Self::fresh`], under this scheme and no other.
     pub fn fresh_under(scheme: Scheme) -> Result<Self> {
-        Keys::fresh(Some(scheme)).map(Self::with)
+        Self::choosing(None, Some(SearchScheme::Exact(scheme)))
+    }
+
+    /// A querier with this key or else fresh ones, and under this scheme alone or else as [`Self::new`] and [`Self::fresh`] choose.
+    ///
+    /// Under `threshold` only the entries within a radius open. The radius is the [view's](Self::view) greatest distance,
+    /// or else the owner's: 10 on this machine, and at most 50. Such a querier makes no queries for files.
+    ///
+    /// Fails if the key is for another scheme with keys, or if no key can be made.
+    pub fn choosing(key: Option<Key>, scheme: Option<SearchScheme>) -> Result<Self> {
+        let Some(key) = key else {
+            return Keys::fresh(scheme).map(Self::with);
+        };
+        let own = key.info().scheme;
+        if let Some(SearchScheme::Exact(asked)) = scheme {
+            require!(
+                asked == own,
+                "this is a {own} key, but the scheme {asked} is asked for"
+            );
+        }
+        Ok(Self::with(Keys::given(key, scheme)))
     }
 
     fn with(keys: Keys) -> Self {
         Self {
             keys,
-            by_threshold: false,
             view: View::default(),
             sketching: Sketching::default(),
             kernel: Kernel::fastest(),
@@ -123,29 +140,52 @@ impl Querier {
         parameters: &Parameters,
     ) -> Result<impl Iterator<Item = Result<Query>> + use<'a, S>> {
         self.require_exact()?;
-        let sketches = samples.into().open(&self.listener)?.for_owner(parameters)?;
+        let sketches = samples
+            .into()
+            .open(&self.listener)?
+            .for_owner(parameters)?
+            .queries;
         Ok(self.encrypt_each(*parameters, sketches))
     }
 
-    /// Opens the result of one of this key's queries.
+    /// Opens the result of one of this key's queries. One by threshold also needs the files that
+    /// [`Server::result`] has put in the [`Cache`](crate::Cache).
     ///
     /// Fails if it is for another key, is not whole, or can't be a true answer. Don't let the owner
     /// see whether it did, by asking again or otherwise: a forged result can be made to fail for
     /// some samples and not for others.
     pub fn decrypt(&self, result: &ResultSet) -> Result<Scores> {
-        self.decrypt_with(
-            self.keys.to_open(result.key().scheme),
-            &self.view,
-            result,
-            &[],
-        )
+        match result {
+            ResultSet::Exact(result) => self.decrypt_with(
+                self.keys.to_open(result.key().scheme),
+                &self.view,
+                result,
+                &[],
+            ),
+            ResultSet::Locked(result) => {
+                let scores = self
+                    .open_all(&[(result, self.keys.first())], &self.view)?
+                    .remove(0)?;
+                tell_reach(&[&scores], &self.view, &self.listener);
+                Ok(scores)
+            }
+        }
+    }
+
+    /// Fails for a querier by threshold, which must not make a query under another scheme in its place.
+    fn require_exact(&self) -> Result<()> {
+        require!(
+            self.keys.only != Some(SearchScheme::Threshold),
+            "the scheme threshold takes several steps, so it needs a server, and no query can be made for a file"
+        );
+        Ok(())
     }
 
     fn decrypt_with(
         &self,
         key: &Key,
         view: &View,
-        result: &ResultSet,
+        result: &ExactResult,
         by_records: &[Comparison],
     ) -> Result<Scores> {
         view.check(result.parameters()).map_err(unusable)?;

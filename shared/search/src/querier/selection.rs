@@ -9,7 +9,7 @@ use sigdb_sketch::{Parameters, Sketch};
 use crate::error::About;
 use crate::notices::isolates::{self, IsolateNotices};
 use crate::notices::{Examples, Listener, input, queries};
-use crate::{Error, ErrorKind, NoticeKind, Result, Step};
+use crate::{Error, ErrorKind, NoticeKind, Result, Scores, Step};
 
 /// Samples that are open, and wait for the parameters to be sketched with.
 pub(crate) struct OpenSamples<'a> {
@@ -19,9 +19,16 @@ pub(crate) struct OpenSamples<'a> {
     pub(crate) listener: &'a Listener,
 }
 
+/// The samples that become queries, and those that don't.
+pub(crate) struct Selection {
+    pub(crate) queries: Vec<Sketch>,
+    /// For allele distances, the scores that stand for the others.
+    pub(crate) not_judged: Vec<Scores>,
+}
+
 impl OpenSamples<'_> {
     /// The queries to search for on this machine: those that keep a k-mer. There is at least one.
-    pub(crate) fn for_here(&self, parameters: &Parameters) -> Result<Vec<Sketch>> {
+    pub(crate) fn for_here(&self, parameters: &Parameters) -> Result<Selection> {
         let objection = |sketch: &Sketch| {
             let empty = sketch.filter.magnitude() == 0;
             empty.then(|| self.why_empty(sketch, parameters))
@@ -37,7 +44,7 @@ impl OpenSamples<'_> {
     ///
     /// The owner chose the parameters, and sees which queries come. It could choose parameters that
     /// keep one k-mer alone, so only a query's length may decide whether it goes.
-    pub(crate) fn for_owner(&self, parameters: &Parameters) -> Result<Vec<Sketch>> {
+    pub(crate) fn for_owner(&self, parameters: &Parameters) -> Result<Selection> {
         let objection = |sketch: &Sketch| why_too_short(sketch, parameters);
         self.select(parameters, ["is too short", "are too short"], objection)
     }
@@ -48,14 +55,14 @@ impl OpenSamples<'_> {
         parameters: &Parameters,
         fault: [&str; 2],
         objection: impl Fn(&Sketch) -> Option<String>,
-    ) -> Result<Vec<Sketch>> {
+    ) -> Result<Selection> {
         let (usable, unusable): (Vec<_>, Vec<_>) = self
             .sketch(parameters)?
             .into_iter()
             .partition(|sketch| objection(sketch).is_none());
         let [one, many] = fault;
         if usable.is_empty() {
-            let reason = unusable.first().and_then(objection);
+            let reason = unusable.first().and_then(&objection);
             let reason = reason.as_deref().unwrap_or(NO_BASES);
             return Err(ErrorKind::NoQuery(format!("the query {one}: {reason}"))).about(&self.name);
         }
@@ -78,7 +85,18 @@ impl OpenSamples<'_> {
                 .for_each(|sketch| notices.note(sketch, parameters));
             isolates::notice_unused(&self.collection, parameters, self.listener);
             notices.tell(["query", "queries"], parameters, self.listener);
-            return Ok(usable);
+            let stand_in = |sketch: &Sketch| {
+                Some(Scores::not_judged(
+                    parameters,
+                    &sketch.name,
+                    objection(sketch)?,
+                ))
+            };
+            let not_judged = unusable.iter().filter_map(stand_in).collect();
+            return Ok(Selection {
+                queries: usable,
+                not_judged,
+            });
         }
         for sketch in &usable {
             match sketch.filter.magnitude() {
@@ -91,7 +109,10 @@ impl OpenSamples<'_> {
                 _ => queries::advise(sketch, self.min_count, parameters, self.listener),
             }
         }
-        Ok(usable)
+        Ok(Selection {
+            queries: usable,
+            not_judged: Vec::new(),
+        })
     }
 
     fn sketch(&self, parameters: &Parameters) -> Result<Vec<Sketch>> {

@@ -1,123 +1,90 @@
-//! A search by threshold on one machine.
+//! Opening the entries that are near a sample: of a database on this machine, or of results from a server.
 
-use std::fmt;
-use std::str::FromStr;
+use std::io;
 use std::sync::Arc;
 
-use sigdb_protocol::ThresholdSearch;
-use sigdb_report::{Reach, count};
+use sigdb_api::PublicFile;
+use sigdb_database::Database;
+use sigdb_protocol::{Downloaded, LockedResult, Openable, ThresholdSearch};
+use sigdb_sketch::{Gate, Sketch};
 
-use crate::error::{KeyError, require, unusable};
-use crate::querier::selection::OpenSamples;
-use crate::{Database, NoticeKind, Querier, Result, Scheme, Scores, Step};
+use crate::error::unusable;
+use crate::notices::scores::tell_reach;
+use crate::report::View;
+use crate::{Cache, Error, Key, Querier, Result, Scores, Step};
 
-/// What `sigdb search --scheme` takes: a [`Scheme`], or `threshold`, which has no keys.
-#[derive(Clone, Copy, Debug, PartialEq, Eq)]
-pub enum SearchScheme {
-    /// One that gives every entry's score.
-    Exact(Scheme),
-    /// See [`Querier::threshold`].
-    Threshold,
-}
+struct InCache(Cache);
 
-impl FromStr for SearchScheme {
-    type Err = KeyError;
-
-    fn from_str(name: &str) -> Result<Self, KeyError> {
-        match name {
-            "threshold" => Ok(Self::Threshold),
-            name => name.parse().map(Self::Exact),
-        }
+impl Downloaded for InCache {
+    fn read_all(&self, file: &PublicFile, each: &mut dyn FnMut(usize, &[u8])) -> io::Result<()> {
+        self.0.read_all(file, each)
     }
-}
 
-impl fmt::Display for SearchScheme {
-    fn fmt(&self, f: &mut fmt::Formatter<'_>) -> fmt::Result {
-        match self {
-            Self::Exact(scheme) => scheme.fmt(f),
-            Self::Threshold => f.write_str("threshold"),
-        }
-    }
-}
-
-impl SearchScheme {
-    /// A querier under this scheme, with fresh keys if it has any. Fails if none can be made.
-    pub fn querier(self) -> Result<Querier> {
-        match self {
-            Self::Exact(scheme) => Querier::fresh_under(scheme),
-            Self::Threshold => Querier::threshold(),
-        }
+    fn read_one(&self, file: &PublicFile, place: usize) -> Option<Vec<u8>> {
+        self.0.read_one(file, place)
     }
 }
 
 impl Querier {
-    /// A querier under the scheme `threshold`, for [`Self::search`] in a database for outbreaks. Only the
-    /// entries within a radius open, and their distances are counted from their records. The radius is the
-    /// [view's](Self::view) greatest distance: 10 if it has none, and at most 50.
+    /// The scores of results that [go together](LockedResult::goes_with), each under its key, or why it has none.
     ///
-    /// Its calls that would encrypt a query for a file or a server fail. This one fails as [`Self::fresh`] does.
-    pub fn threshold() -> Result<Self> {
-        Ok(Self {
-            by_threshold: true,
-            ..Self::fresh()?
-        })
-    }
-
-    /// Fails for a querier by threshold, which must not send a query under another scheme in its place.
-    pub(super) fn require_exact(&self) -> Result<()> {
-        require!(
-            !self.by_threshold,
-            "the scheme threshold searches only a database on this machine; give --db, or another scheme"
-        );
-        Ok(())
+    /// The call itself fails only if it is stopped, or for what is in the cache. No sample has a say in that.
+    pub(super) fn open_all(
+        &self,
+        results: &[(&LockedResult, &Key)],
+        view: &View,
+    ) -> Result<Vec<Result<Scores>>> {
+        let (mut openable, mut checked) = (Vec::new(), Vec::new());
+        for &(result, key) in results {
+            let suited = view.check(&result.searched().parameters).map_err(unusable);
+            let opened = suited.and_then(|()| Ok(Openable::new(result, key, self.kernel)?));
+            checked.push(
+                opened
+                    .map(|each| openable.push(each))
+                    .map(|()| result.searched()),
+            );
+        }
+        let step = self.listener.start(Step::Decrypting);
+        let mut found =
+            Openable::open_all(&openable, &InCache(Cache::from_env()), &step)?.into_iter();
+        let scores = |searched: Result<_, Error>| {
+            Ok(Scores::of_found(
+                view,
+                searched?,
+                found.next().expect("each has its own"),
+            ))
+        };
+        Ok(checked.into_iter().map(scores).collect())
     }
 
     pub(super) fn search_by_threshold(
         &self,
-        samples: &OpenSamples<'_>,
-        database: &Database,
+        search: &ThresholdSearch<'_>,
+        samples: &[Sketch],
     ) -> Result<Vec<Scores>> {
-        let radius = self.view.radius();
-        let search = ThresholdSearch::new(database, radius, self.kernel)?;
-        self.view.check(database.parameters()).map_err(unusable)?;
-        let (sketches, left_out) = (
-            samples.for_here(database.parameters())?,
-            database.left_out(),
-        );
-        if left_out > 0 {
-            let entries = count(
-                left_out,
-                "entry has too few loci, and is",
-                "entries have too few loci, and are",
-            );
-            self.listener
-                .notice(NoticeKind::LeftOut, format_args!("{entries} not searched"));
-        }
-
         let (whole, mut all) = (Arc::new(self.listener.start(Step::Comparing)), Vec::new());
-        for batch in sketches.chunks(search.together()) {
+        for batch in samples.chunks(search.together()) {
             let part = self
                 .listener
-                .within(&whole, batch.len() as f64 / sketches.len() as f64);
+                .within(&whole, batch.len() as f64 / samples.len() as f64);
             let probes = Vec::from_iter(batch.iter().map(|sample| search.probe(sample)));
-            let disclosed = search.run(&probes, &part.start(Step::Comparing))?;
-            for (sample, disclosed) in batch.iter().zip(disclosed) {
-                let reach = Reach {
-                    radius,
-                    left_out,
-                    not_judged: search.gate().why_unjudged(&sample.filter),
-                };
-                let scores =
-                    Scores::of_disclosed(&self.view, database, &sample.name, reach, disclosed);
-                if let Some(reason) = scores.not_judged() {
-                    self.listener.notice(
-                        NoticeKind::LeftOut,
-                        format_args!("the query {} is not judged: {reason}", sample.name),
-                    );
-                }
-                all.push(scores);
-            }
+            let found = search.run(&probes, &part.start(Step::Comparing))?;
+            all.extend(
+                found
+                    .into_iter()
+                    .map(|found| Scores::of_found(&self.view, search.searched(), found)),
+            );
         }
+        tell_reach(&Vec::from_iter(&all), &self.view, &self.listener);
         Ok(all)
+    }
+
+    /// Fails if the database can't be searched so, or not within the radius that the view asks for.
+    pub(super) fn plan_by_threshold<'a>(
+        &self,
+        database: &'a Database,
+    ) -> Result<ThresholdSearch<'a>> {
+        let radius = self.view.asked_radius().unwrap_or(Gate::USUAL_RADIUS);
+        Ok(ThresholdSearch::new(database, radius, self.kernel)?)
     }
 }
