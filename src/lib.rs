@@ -55,6 +55,10 @@
 //! # Ok::<(), sigdb::Error>(())
 //! ```
 //!
+//! A database for outbreaks shows only the entries within its owner's radius of the sample, and keeps the rest
+//! locked. Its first search downloads it, in encrypted form, into the [`Cache`]. [`Scores::finding`] says whether a
+//! sample with no match was judged.
+//!
 //! Each query is charged for good. With a [`Record`], a search that is cut short carries on where it
 //! stopped. This one asks several owners about a folder of samples, and keeps what it gets if some fail:
 //!
@@ -64,6 +68,7 @@
 //! let owners = Remote::read_all("owners.toml")?.into_iter();
 //! let owners = Vec::from_iter(owners.map(|owner| owner.record(Record::from_env())));
 //! let mut outcome = Querier::fresh()?.search_all("plate/", &owners)?;
+//! outcome.add_unanswered();
 //! report::write(std::io::stdout(), &outcome.scores, &report::View::default(), report::Format::Csv)?;
 //! outcome.failures.iter().for_each(|failure| eprintln!("{failure}"));
 //! outcome.finish();
@@ -151,8 +156,8 @@
 //!
 //! # Limits
 //!
-//! - Every exact score says something about an entry. The database is protected only by how many
-//!   queries its owner answers.
+//! - An entry that matches in a search by threshold is disclosed. Elsewhere every exact score says something about
+//!   an entry, and the database is protected only by how many queries its owner answers.
 //! - An owner can forge scores, and can learn of a sample from what you do after decrypting them. So
 //!   send it nothing that depends on them, not even by its timing: see [`Querier::search_at`].
 //! - A [`Key`] wipes itself when dropped, but the libraries under it leave copies in freed memory.

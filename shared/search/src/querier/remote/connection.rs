@@ -3,13 +3,14 @@
 use std::sync::Arc;
 
 use bytes::Bytes;
-use sigdb_api::DatabaseName;
+use sigdb_api::{DatabaseName, PublicFile};
+use sigdb_client::cache::Download;
 use sigdb_client::{Client, ClientError, RetryLimits};
 use tokio::runtime::Runtime;
 
 use crate::error::About;
 use crate::notices::{Listener, STOP_POLL};
-use crate::{ErrorKind, JobId, Offer, Result, ResultSet, State, Status, Step};
+use crate::{Cache, ErrorKind, JobId, NoticeKind, Offer, Result, ResultSet, State, Status, Step};
 
 /// A client whose calls wait for their answers, and report progress meanwhile.
 ///
@@ -86,6 +87,28 @@ impl Connection {
         };
         self.ask(async |client| client.wait(job, report).await)
             .about(format_args!("job {job}"))
+    }
+
+    /// Downloads those of a database's files that the cache lacks.
+    pub(super) fn fill_cache(&self, database: &DatabaseName, files: &[PublicFile]) -> Result<()> {
+        let download = Download::plan(&Cache::from_env(), &self.client, database, files)?;
+        let meter = (download.bytes() > 0).then(|| {
+            let (megabytes, folder) = (download.bytes().div_ceil(1_000_000), download.folder().display());
+            self.listener.notice(NoticeKind::Downloading, format_args!(
+                "downloading up to {megabytes} MB of the database's commitments and sealed records, which are kept in {folder}"
+            ));
+            self.listener.start(Step::Downloading)
+        });
+        let report = |share| meter.iter().for_each(|meter| meter.set(share));
+        self.ask(async |client| download.run(client, report).await)
+    }
+
+    /// Downloads what the cache lacks for opening this result, if it is by threshold.
+    pub(super) fn fill_cache_for(&self, database: &DatabaseName, result: &ResultSet) -> Result<()> {
+        match result {
+            ResultSet::Exact(_) => Ok(()),
+            ResultSet::Locked(result) => self.fill_cache(database, &result.files()),
+        }
     }
 
     /// The result of a job with this status, and its file.

@@ -9,8 +9,10 @@ use sigdb_client::record::Journal;
 use super::Remote;
 use super::connection::Connection;
 use super::server::database_name;
+use super::threshold::ByThreshold;
 use crate::error::unusable;
-use crate::{Error, NoticeKind, Offer, Parameters, Querier, Result, Scheme};
+use crate::querier::selection::OpenSamples;
+use crate::{Error, NoticeKind, Offer, Parameters, Querier, Result, SearchScheme};
 
 /// The limits for the first request to an owner, and for the later ones.
 type FirstAndLater = [RetryLimits; 2];
@@ -40,10 +42,19 @@ pub(super) struct GreetedOwner {
     pub(super) offer: Offer,
     /// The database's own, or others that the querier chose and the owner allows.
     pub(super) parameters: Parameters,
-    pub(super) scheme: Scheme,
+    pub(super) scheme: SearchScheme,
+    /// Under that scheme, what its steps need.
+    pub(super) by_threshold: Option<ByThreshold>,
     /// Why it gave no offer, if `offer` is an earlier run's. Nothing more is then sent to it, but the
     /// answers that that run got can be shown.
     pub(super) absence: Option<Error>,
+}
+
+impl GreetedOwner {
+    /// Whether these samples are allele tables, as its database takes.
+    pub(super) fn takes_tables(&self, samples: &OpenSamples<'_>) -> bool {
+        self.parameters.locus_count().is_some() && samples.collection.has_tables()
+    }
 }
 
 impl Querier {
@@ -72,8 +83,10 @@ impl Querier {
         journal.offer = Some(offer.clone());
 
         let (scheme, parameters) = self.terms(&offer)?;
-        let preferred = self.keys.schemes()[0];
-        if scheme != preferred {
+        let by_threshold =
+            (scheme == SearchScheme::Threshold).then(|| ByThreshold::new(self, &offer));
+        let (by_threshold, preferred) = (by_threshold.transpose()?, self.keys.choices()[0]);
+        if scheme != preferred && by_threshold.is_none() {
             connection.listener.notice(
                 NoticeKind::OtherScheme,
                 format_args!("the owner doesn't offer you {preferred}, so this search uses {scheme}, which is slower"),
@@ -86,20 +99,29 @@ impl Querier {
             offer,
             parameters,
             scheme,
+            by_threshold,
             absence,
         })
     }
 
     /// The scheme and the parameters to search with. Fails if the offer has none that will do.
-    fn terms(&self, offer: &Offer) -> Result<(Scheme, Parameters)> {
-        let schemes = self.keys.schemes();
-        let is_offered = |scheme: &&Scheme| offer.schemes.contains(&scheme.to_string());
-        let scheme = *schemes
+    fn terms(&self, offer: &Offer) -> Result<(SearchScheme, Parameters)> {
+        let choices = self.keys.choices();
+        let is_offered = |scheme: &SearchScheme| offer.allows(&scheme.to_string()).is_ok();
+        let scheme = choices
             .iter()
+            .copied()
             .find(is_offered)
-            .ok_or_else(|| Refusal::Scheme(schemes[0].to_string()))?;
+            .unwrap_or(choices[0]);
+        offer.allows(&scheme.to_string())?;
         let parameters = self.sketching.for_search(&offer.parameters)?;
         offer.permits(&parameters)?;
+        if scheme == SearchScheme::Threshold && parameters != offer.parameters {
+            return Err(Refusal::Parameters(
+                "a search by threshold takes only the database's own parameters".into(),
+            )
+            .into());
+        }
         self.view.check(&parameters).map_err(unusable)?;
         Ok((scheme, parameters))
     }

@@ -6,17 +6,21 @@ use std::sync::Arc;
 
 use serde_json::{Value, json};
 use sigdb_client::record::RecordedQuery;
+use sigdb_protocol::random;
 use sigdb_report::count;
-use sigdb_sketch::Sketch;
 
 use super::greeting::GreetedOwner;
 use crate::error::require;
 use crate::notices::Examples;
-use crate::{Error, ErrorKind, JobId, Key, NoticeKind, Query, Result, State, Status};
+use crate::querier::selection::Selection;
+use crate::{Error, ErrorKind, JobId, Key, NoticeKind, Query, Result, ResultSet, State, Status};
 
 /// The refusals of a query that show that no earlier try at it became a job.
-const NEVER_ACCEPTED: [&str; 8] = [
+const NEVER_ACCEPTED: [&str; 11] = [
     "bad_query",
+    "bad_request",
+    "gate_changed",
+    "no_permit",
     "daily_budget",
     "key_reused",
     "parameters",
@@ -26,10 +30,10 @@ const NEVER_ACCEPTED: [&str; 8] = [
     "total_budget",
 ];
 
-/// Samples are known here by their places in `sketches`.
+/// Samples are known here by their places among the selection's queries.
 pub(super) struct OwnerSearch {
     pub(super) owner: GreetedOwner,
-    pub(super) sketches: Arc<[Sketch]>,
+    pub(super) selection: Arc<Selection>,
     /// For each sample, its query once it has one.
     pub(super) recorded: Vec<Option<RecordedQuery>>,
     /// The kind of call and its key, which a later run must have too to take over this one's queries.
@@ -38,11 +42,11 @@ pub(super) struct OwnerSearch {
 }
 
 impl OwnerSearch {
-    pub(super) fn new(owner: GreetedOwner, sketches: Arc<[Sketch]>, manner: Value) -> Self {
+    pub(super) fn new(owner: GreetedOwner, selection: Arc<Selection>, manner: Value) -> Self {
         Self {
-            recorded: sketches.iter().map(|_| None).collect(),
+            recorded: selection.queries.iter().map(|_| None).collect(),
             owner,
-            sketches,
+            selection,
             manner,
             charged: 0,
         }
@@ -54,26 +58,30 @@ impl OwnerSearch {
     /// from its filter. A table's digest covers only the owner's loci, and an assembly's reads gaps
     /// otherwise for loci. So those parameters count too, and a change of them always gives a new query.
     fn question(&self, sample: usize) -> Value {
-        let (sketch, parameters) = (&self.sketches[sample], &self.owner.parameters);
+        let (sketch, parameters) = (&self.selection.queries[sample], &self.owner.parameters);
         let chosen = sketch.from_table || *parameters != self.owner.offer.parameters;
-        json!([
+        let question = json!([
             self.manner,
             sketch.name,
             sketch.digest,
             parameters.has_loci(),
             chosen.then_some(parameters)
-        ])
+        ]);
+        match &self.owner.by_threshold {
+            Some(terms) => json!([question, terms.gate_digest, terms.radius]),
+            None => question,
+        }
     }
 
     /// Takes over the queries of unfinished runs, and finds out what became of each. If it succeeds,
     /// every query that is left has a job that may yet give a result.
-    pub(super) fn resume(&mut self) -> Result<()> {
+    pub(super) fn resume(&mut self, key: &Key) -> Result<()> {
         for sample in 0..self.recorded.len() {
             self.recorded[sample] = self.owner.journal.resume(&self.question(sample));
         }
         let absence = self.owner.absence.take();
         if absence.is_none() {
-            self.catch_up()?;
+            self.catch_up(key)?;
         }
 
         let listener = &self.owner.connection.listener;
@@ -97,25 +105,30 @@ impl OwnerSearch {
         }
     }
 
-    /// Sends again the recorded queries that have no job, and forgets those whose job is dead.
-    fn catch_up(&mut self) -> Result<()> {
+    /// Sends again the recorded queries that have no job, and forgets those that can't give a result.
+    fn catch_up(&mut self, key: &Key) -> Result<()> {
         let mut dead = Examples::default();
         for sample in 0..self.recorded.len() {
-            let Some(query) = self.recorded[sample]
-                .as_ref()
-                .filter(|query| !query.is_answered())
-            else {
+            let Some(query) = &self.recorded[sample] else {
                 continue;
             };
             let Some(job) = query.job() else {
-                match self.send(sample) {
+                if query.unsent().is_none() && self.owner.by_threshold.is_none() {
+                    self.forget(sample);
+                    continue;
+                }
+                match self.send(sample, key) {
                     Err(error) if self.recorded[sample].is_some() => return Err(error),
                     _ => continue,
                 }
             };
-            if !self.is_alive(job)? {
+            let is_alive = match query.is_answered() {
+                true => self.can_open(query)?,
+                false => self.is_alive(job)?,
+            };
+            if !is_alive {
                 self.forget(sample);
-                dead.push(&self.sketches[sample].name);
+                dead.push(self.name(sample));
             }
         }
         let owner = &mut self.owner;
@@ -132,6 +145,21 @@ impl OwnerSearch {
             "samples' earlier jobs have no result, so they take new queries",
         );
         Ok(())
+    }
+
+    /// Whether a recorded result's files are in the cache, or can still be had.
+    fn can_open(&self, query: &RecordedQuery) -> Result<bool> {
+        let owner = &self.owner;
+        let result = owner
+            .by_threshold
+            .as_ref()
+            .and_then(|_| ResultSet::read(&query.result().ok()?[..]).ok());
+        match result.map_or(Ok(()), |result| {
+            owner.connection.fill_cache_for(&owner.database, &result)
+        }) {
+            Err(error) if error.refusal() == Some("no_file") => Ok(false),
+            outcome => outcome.map(|()| true),
+        }
     }
 
     fn is_alive(&self, job: JobId) -> Result<bool> {
@@ -153,7 +181,7 @@ impl OwnerSearch {
                 .journal
                 .is_asked_elsewhere(&self.question(sample))
         });
-        Examples::from_iter(twice.map(|&sample| &self.sketches[sample].name)).tell(
+        Examples::from_iter(twice.map(|&sample| self.name(sample))).tell(
             &self.owner.connection.listener,
             NoticeKind::Resumed,
             "sample is paid for again, since the sigdb that has its query is still running or suspended",
@@ -188,28 +216,59 @@ impl OwnerSearch {
         Ok(())
     }
 
-    /// Records a sample's query, and with it a `fresh_key` that nothing else keeps.
+    /// Records a sample's query, and with it a `fresh_key` that nothing else keeps. One by threshold is
+    /// not made yet, since that takes requests which are paid for.
     pub(super) fn begin(
         &mut self,
         sample: usize,
-        query: Query,
+        query: Option<Query>,
         fresh_key: Option<&Key>,
     ) -> Result<()> {
-        let file = (query.to_bytes()?, query.digest());
-        let key = fresh_key.map(Key::to_json);
-        drop(query);
-        self.recorded[sample] = Some(self.owner.journal.begin(&self.question(sample), key, file));
+        let (question, digest) = (
+            self.question(sample),
+            query.as_ref().map_or_else(random, Query::digest),
+        );
+        let file = query.map(|query| query.to_bytes()).transpose()?;
+        let mut recorded = self
+            .owner
+            .journal
+            .begin(&question, fresh_key.map(Key::to_json), digest);
+        if let Some(file) = file {
+            self.owner.journal.made(&mut recorded, file);
+        }
+        self.recorded[sample] = Some(recorded);
         Ok(())
     }
 
-    /// Sends a sample's recorded query. One that is refused for good is forgotten.
-    pub(super) fn send(&mut self, sample: usize) -> Result<Status> {
-        let (connection, database) = (&self.owner.connection, &self.owner.database);
-        let query = self.recorded[sample].as_mut().expect("it has begun");
-        match connection.submit(database, query.unsent().expect("it has no job")) {
+    /// Sends a sample's recorded query, and first makes it if it is by threshold. One that is refused for good is forgotten.
+    pub(super) fn send(&mut self, sample: usize, key: &Key) -> Result<Status> {
+        let GreetedOwner {
+            connection,
+            database,
+            journal,
+            by_threshold,
+            ..
+        } = &mut self.owner;
+        let (query, sketch) = (
+            self.recorded[sample].as_mut().expect("it has begun"),
+            &self.selection.queries[sample],
+        );
+        let mut send = || {
+            if let (Some(terms), None) = (&by_threshold, query.unsent()) {
+                let file = terms.make_query((connection, database), query, key, sketch)?;
+                journal.made(query, file);
+            }
+            connection.submit(
+                database,
+                (
+                    query.idempotency_key(),
+                    query.unsent().expect("it has no job"),
+                ),
+            )
+        };
+        match send() {
             Ok(status) => {
-                let (journal, name) = (&mut self.owner.journal, &self.sketches[sample].name);
-                journal.accepted(query, status.id, name, database);
+                journal.accepted(query, status.id, &sketch.name, database);
                 self.charged += 1;
                 Ok(status)
             }
@@ -241,10 +300,20 @@ impl OwnerSearch {
         }
     }
 
-    /// The error, as one about these of its samples.
-    pub(super) fn in_error(&self, samples: &[usize], error: Error) -> Error {
-        let names = samples.iter().map(|&sample| &*self.sketches[sample].name);
-        of_samples(error, &Vec::from_iter(names), self.sketches.len())
+    pub(super) fn name(&self, sample: usize) -> &str {
+        &self.selection.queries[sample].name
+    }
+
+    /// Downloads what a search by threshold needs, unless the owner is away.
+    pub(super) fn fill_cache(&self) -> Result<()> {
+        let owner = &self.owner;
+        let terms = owner
+            .by_threshold
+            .as_ref()
+            .filter(|_| owner.absence.is_none());
+        terms.map_or(Ok(()), |terms| {
+            terms.fill_cache(&owner.connection, &owner.database)
+        })
     }
 }
 

@@ -9,7 +9,7 @@ use sigdb_runtime::Config;
 
 use crate::error::{About, require, unusable};
 use crate::notices::Listener;
-use crate::{Error, Record, Result, Server};
+use crate::{Error, Record, Result, Scores, Server};
 
 /// A database at an owner's server, for [`Querier::search_all`](crate::Querier::search_all).
 #[derive(Clone, Debug)]
@@ -86,6 +86,13 @@ impl Remote {
     pub(super) fn in_notices(&self, listener: &Listener) -> Listener {
         self.subject()
             .map_or(listener.clone(), |subject| listener.about(subject))
+    }
+
+    /// These scores, as coming from this database.
+    pub(super) fn label(&self, mut scores: Scores) -> Scores {
+        (scores.origin.owner, scores.origin.database) =
+            (self.owner.clone(), Some(self.database.clone()));
+        scores
     }
 
     /// An error that names this owner, if it has a name.

@@ -1,6 +1,6 @@
 //! Getting an owner's answers, with as many jobs under way as it allows.
 //!
-//! One thread encrypts the next query. Another sends, waits and fetches, one request at a time, while
+//! One thread encrypts the next exact query. Another sends, waits and fetches, one request at a time, while
 //! the server scores the jobs before.
 
 use std::collections::VecDeque;
@@ -17,6 +17,7 @@ const HOPELESS: usize = 5;
 
 struct PendingJobs<'a> {
     search: &'a mut OwnerSearch,
+    key: &'a Key,
     /// The samples whose jobs are under way, oldest first.
     under_way: VecDeque<usize>,
     /// The most jobs that may be under way.
@@ -26,8 +27,8 @@ struct PendingJobs<'a> {
 }
 
 impl OwnerSearch {
-    /// Gets every sample's result that can be had, and gives the reasons for the rest.
-    pub(super) fn run(&mut self, querier: &Querier, key: &Key) -> Vec<Error> {
+    /// Gets every sample's result that can be had, and gives the reasons for the rest, each with its samples.
+    pub(super) fn run(&mut self, querier: &Querier, key: &Key) -> Vec<(Vec<usize>, Error)> {
         let room = self
             .owner
             .offer
@@ -35,30 +36,31 @@ impl OwnerSearch {
             .map_or(usize::MAX, |most| most.max(1) as usize);
         let mut pending = PendingJobs {
             search: self,
+            key,
             under_way: VecDeque::new(),
             room,
             failed: Vec::new(),
         };
-        let stopped = pending.get_all(querier, key).err();
+        let stopped = pending.get_all(querier).err();
         let failed = pending.failed;
 
         let is_lost = |sample: &usize| {
             !self.is_answered(*sample) && failed.iter().all(|(other, _)| other != sample)
         };
         let lost = Vec::from_iter((0..self.recorded.len()).filter(is_lost));
-        let stopped = stopped.map(|error| self.in_error(&lost, error));
+        let stopped = stopped.map(|error| (lost, error));
         let failed = failed
             .into_iter()
-            .map(|(sample, error)| self.in_error(&[sample], error));
+            .map(|(sample, error)| (vec![sample], error));
         failed.chain(stopped).collect()
     }
 }
 
 impl PendingJobs<'_> {
     /// Fails if something stops it from going on to other samples.
-    fn get_all(&mut self, querier: &Querier, key: &Key) -> Result<()> {
+    fn get_all(&mut self, querier: &Querier) -> Result<()> {
         let listener = self.search.owner.connection.listener.clone();
-        self.search.resume()?;
+        self.search.resume(self.key)?;
         for sample in
             (0..self.search.recorded.len()).filter(|&sample| self.search.job(sample).is_some())
         {
@@ -74,7 +76,7 @@ impl PendingJobs<'_> {
         let sent = self
             .search
             .unasked()
-            .and_then(|samples| self.send_all(&samples, querier, key));
+            .and_then(|samples| self.send_all(&samples, querier));
         // After a refusal, the jobs that were paid for are still fetched.
         let is_away =
             |error: &Error| matches!(error.kind(), ErrorKind::Server(error) if error.is_away());
@@ -86,15 +88,19 @@ impl PendingJobs<'_> {
         sent
     }
 
-    fn send_all(&mut self, samples: &[usize], querier: &Querier, key: &Key) -> Result<()> {
-        let (sketches, owner) = (self.search.sketches.clone(), &self.search.owner);
+    fn send_all(&mut self, samples: &[usize], querier: &Querier) -> Result<()> {
+        let (selection, owner, key) = (self.search.selection.clone(), &self.search.owner, self.key);
+        let is_exact = owner.by_threshold.is_none();
         let (parameters, listener) = (owner.parameters, owner.connection.listener.clone());
         thread::scope(|scope| {
             // With no buffer, at most one query waits in memory.
             let (hand_over, queries) = mpsc::sync_channel(0);
             scope.spawn(move || {
                 let encrypt = |&sample: &usize| {
-                    querier.encrypt_one(key, &parameters, &sketches[sample], &listener)
+                    let sketch = &selection.queries[sample];
+                    is_exact
+                        .then(|| querier.encrypt_one(key, &parameters, sketch, &listener))
+                        .transpose()
                 };
                 samples
                     .iter()
@@ -132,7 +138,7 @@ impl PendingJobs<'_> {
             if can_fetch {
                 self.search.owner.connection.limits.full = Duration::ZERO;
             }
-            let sent = self.search.send(sample);
+            let sent = self.search.send(sample, self.key);
             self.search.owner.connection.limits = usual;
             match sent {
                 Ok(status) if status.state.is_final() => return self.fetch(sample, Some(status)),
@@ -167,6 +173,7 @@ impl PendingJobs<'_> {
             .map_or_else(|| connection.wait(job), Ok)
             .and_then(|status| {
                 let (result, file) = connection.result(job, status)?;
+                connection.fill_cache_for(&owner.database, &result)?;
                 Ok(owner.journal.answered(query, result.query_digest(), file)?)
             });
         let Err(error) = fetched else {
@@ -178,7 +185,9 @@ impl PendingJobs<'_> {
             ErrorKind::NoResult(status) if status.state == State::Failed => {}
             ErrorKind::Format(_) => {}
             ErrorKind::Stopped => return Err(error),
-            ErrorKind::Server(_) if !matches!(error.refusal(), Some("no_job" | "result_gone")) => {
+            ErrorKind::Server(_)
+                if !matches!(error.refusal(), Some("no_job" | "result_gone" | "no_file")) =>
+            {
                 return Err(error);
             }
             _ => self.search.forget(sample),

@@ -5,15 +5,15 @@ use std::sync::Arc;
 use std::{panic, thread};
 
 use serde_json::json;
-use sigdb_sketch::Sketch;
 
+use super::answers::OwnerAnswers;
 use super::greeting::{ALONE, AMONG_OTHERS, GreetedOwner};
-use super::outcome::OwnerAnswers;
 use super::owner_search::OwnerSearch;
 use super::{Outcome, Remote, Server, pacing};
 use crate::error::require;
-use crate::querier::selection::OpenSamples;
-use crate::{Key, Parameters, Querier, Result, Samples, Scores, Step};
+use crate::querier::keys::Keys;
+use crate::querier::selection::{OpenSamples, Selection};
+use crate::{Parameters, Querier, Result, Samples, Scores, Step};
 
 impl Querier {
     /// Searches the database with this name at an owner's server, and gives each sample's scores.
@@ -45,7 +45,6 @@ impl Querier {
     /// [`fresh`](Self::fresh), and each needs a [name](Remote::owner) of its own. The call itself fails
     /// only for that, if the samples can't be opened, or if it is [stopped](Self::stop_when).
     pub fn search_all(&self, samples: impl Into<Samples>, remotes: &[Remote]) -> Result<Outcome> {
-        self.require_exact()?;
         let several = remotes.len() > 1;
         if several {
             self.check_apart(remotes)?;
@@ -55,16 +54,21 @@ impl Querier {
         let owners = side_by_side(remotes, |remote| self.greet(remote, limits));
         let searches = self.sketch_for(owners, &samples);
 
-        let sketches = searches
-            .iter()
-            .flatten()
-            .flat_map(|search| search.sketches.iter());
-        let (queries, mut order) = (sketches.clone().count(), HashMap::new());
-        for sketch in sketches {
-            let place = order.len();
-            order.entry(sketch.name.clone()).or_insert(place);
+        let (mut queries, mut order) = (0, HashMap::new());
+        for Selection {
+            queries: sketches,
+            not_judged,
+        } in searches.iter().flatten().map(|search| &*search.selection)
+        {
+            queries += sketches.len();
+            let names = sketches.iter().map(|sketch| &sketch.name);
+            for name in names.chain(not_judged.iter().map(|scores| &scores.query)) {
+                let place = order.len();
+                order.entry(name.clone()).or_insert(place);
+            }
         }
 
+        let searches = self.fill_cache_for_all(searches);
         let whole = (queries > 1).then(|| Arc::new(self.listener.start(Step::Searching)));
         let answers = side_by_side(searches, |search| {
             let mut search = search?;
@@ -74,7 +78,7 @@ impl Querier {
                 *listener = listener.within(whole, 1.0 / (3 * queries) as f64);
             }
             let failures = match several {
-                true => search.run(self, &Key::generate(search.owner.scheme, None)?),
+                true => search.run(self, &Keys::generate(search.owner.scheme)?),
                 false => search.run(self, self.keys.to_ask(search.owner.scheme)?),
             };
             Ok(OwnerAnswers::hang_up(search, failures))
@@ -83,6 +87,26 @@ impl Querier {
         let outcome = self.decrypt_all(remotes, answers, &order);
         // Finishing an outcome that was stopped would forget results that nobody has seen.
         self.listener.go_on().map(|()| outcome)
+    }
+
+    /// Downloads from the owners side by side, as one step.
+    fn fill_cache_for_all(&self, searches: Vec<Result<OwnerSearch>>) -> Vec<Result<OwnerSearch>> {
+        let owners = searches
+            .iter()
+            .flatten()
+            .filter(|search| search.owner.by_threshold.is_some())
+            .count();
+        let whole = (owners > 1).then(|| Arc::new(self.listener.start(Step::Downloading)));
+        side_by_side(searches, |search| {
+            let mut search = search?;
+            let own = search.owner.connection.listener.clone();
+            if let Some(whole) = &whole {
+                search.owner.connection.listener = own.within(whole, 1.0 / owners as f64);
+            }
+            search.fill_cache()?;
+            search.owner.connection.listener = own;
+            Ok(search)
+        })
     }
 
     /// Fails if several owners could be told to have one querier, or can't be told apart.
@@ -117,12 +141,16 @@ impl Querier {
         samples: &OpenSamples<'_>,
     ) -> Vec<Result<OwnerSearch>> {
         let is_watched = owners.iter().any(Result::is_ok);
-        let mut made: Vec<(Parameters, Arc<[Sketch]>)> = Vec::new();
+        let tables = owners
+            .iter()
+            .flatten()
+            .all(|owner| owner.takes_tables(samples));
+        let mut made: Vec<(Parameters, Arc<Selection>)> = Vec::new();
         let mut sketch = |parameters: Parameters| -> Result<_> {
             if let Some((_, sketches)) = made.iter().find(|(other, _)| *other == parameters) {
                 return Ok(sketches.clone());
             }
-            let sketches = Arc::<[_]>::from(samples.for_owner(&parameters)?);
+            let sketches = Arc::new(samples.for_owner(&parameters)?);
             made.push((parameters, sketches.clone()));
             Ok(sketches)
         };
@@ -130,7 +158,7 @@ impl Querier {
             |owner: Result<GreetedOwner>| owner.map(|owner| (sketch(owner.parameters), owner));
         let work = || Vec::from_iter(owners.into_iter().map(with_sketches));
         let sketched = match is_watched {
-            true => pacing::padded(&self.listener, work),
+            true => pacing::padded(&self.listener, tables, work),
             false => work(),
         };
 

@@ -139,7 +139,8 @@ impl Server {
         self.ask(async |client| client.cancel(job).await)
     }
 
-    /// A job's encrypted result, for [`Querier::decrypt`](crate::Querier::decrypt).
+    /// A job's encrypted result, for [`Querier::decrypt`](crate::Querier::decrypt). If it is by threshold, whatever
+    /// else opening it takes is put in the [`Cache`](crate::Cache).
     ///
     /// Fails with [`ErrorKind::NoResult`](crate::ErrorKind::NoResult) if the job is not done. With
     /// a [record](Self::record), it also fails for another query's result, or a second one for this
@@ -160,7 +161,9 @@ impl Server {
         if wait && !status.state.is_final() {
             status = connection.wait(job)?;
         }
+        let database = status.database.clone();
         let (result, file) = connection.result(job, status)?;
+        connection.fill_cache_for(&database, &result)?;
         let unchecked = record::admit(self.record.as_ref(), job, result.query_digest(), &file);
         if let Some(unchecked) = unchecked.about(format_args!("job {job}"))? {
             self.listener.notice(NoticeKind::Unrecorded, unchecked);

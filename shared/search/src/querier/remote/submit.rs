@@ -5,7 +5,7 @@ use sigdb_client::record::Journal;
 
 use super::Remote;
 use super::greeting::ALONE;
-use super::owner_search::OwnerSearch;
+use super::owner_search::{OwnerSearch, of_samples};
 use super::pacing;
 use crate::{JobId, Key, NoticeKind, Querier, Result, Samples, Server};
 
@@ -25,15 +25,20 @@ impl Querier {
         server: &Server,
         database: &str,
     ) -> Result<impl Iterator<Item = Result<JobId>> + use<'a, S>> {
-        self.require_exact()?;
         let samples = samples.into().open(&self.listener)?;
         let mut owner = self.greet(&Remote::new(server.clone(), database), ALONE)?;
         owner.absence.take().map_or(Ok(()), Err)?;
-        let key = self.keys.to_ask(owner.scheme)?;
-        let sketches = pacing::padded(&self.listener, || samples.for_owner(&owner.parameters))?;
+        let (key, tables) = (
+            self.keys.to_ask(owner.scheme)?,
+            owner.takes_tables(&samples),
+        );
+        let selection = pacing::padded(&self.listener, tables, || {
+            samples.for_owner(&owner.parameters)
+        })?;
         let manner = json!(["submit", key.info(), samples.min_count]);
-        let mut search = OwnerSearch::new(owner, sketches.into(), manner);
-        search.resume()?;
+        let mut search = OwnerSearch::new(owner, selection.into(), manner);
+        search.fill_cache()?;
+        search.resume(key)?;
         search.unasked()?;
 
         let mut places = 0..search.recorded.len();
@@ -55,15 +60,19 @@ impl Querier {
         let job = match search.job(sample) {
             Some(job) => job,
             None => {
-                let (parameters, sketch) = (&search.owner.parameters, &search.sketches[sample]);
-                let query = self.encrypt_one(key, parameters, sketch, &self.listener)?;
+                let (owner, sketch) = (&search.owner, &search.selection.queries[sample]);
+                let encrypt = || self.encrypt_one(key, &owner.parameters, sketch, &self.listener);
+                let query = owner.by_threshold.is_none().then(encrypt).transpose()?;
                 search.begin(sample, query, None)?;
-                let sent = search.send(sample);
-                sent.map_err(|error| search.in_error(&[sample], error))?.id
+                let sent = search.send(sample, key);
+                sent.map_err(|error| {
+                    of_samples(error, &[search.name(sample)], search.recorded.len())
+                })?
+                .id
             }
         };
-        if search.sketches.len() > 1 {
-            let message = format_args!("job {job} is for {}", search.sketches[sample].name);
+        if search.recorded.len() > 1 {
+            let message = format_args!("job {job} is for {}", search.name(sample));
             self.listener.notice(NoticeKind::Submitted, message);
         }
         Ok(job)
