@@ -32,7 +32,7 @@ enum Service {
 
 /// Where the services' settings are.
 #[derive(clap::Args)]
-pub(super) struct ConfigOptions {
+pub(crate) struct ConfigOptions {
     /// A TOML file of settings. SIGDB_… variables override it
     #[arg(long, value_name = "FILE", env = "SIGDB_CONFIG", global = true)]
     config: Option<PathBuf>,

@@ -8,7 +8,11 @@ use sigdb_api::{DatabaseName, TenantName};
 use sigdb_jobs::tenants::{Tenant, TenantsFile};
 use sigdb_runtime::config::Secret;
 use sigdb_search::Scheme;
+use sigdb_search::files::Destination;
+use sigdb_sketch::Gate;
 
+use super::disclosure;
+use super::serve::ConfigOptions;
 use crate::output::ListFormat;
 use crate::terminal;
 
@@ -63,6 +67,18 @@ pub(crate) enum TenantCommand {
         #[command(flatten)]
         format: ListFormat,
     },
+    /// Say in plain words what a tenant can learn of each database, with a simulated cheat. It takes the services' settings
+    Disclosure {
+        name: TenantName,
+        /// The tenants file [default: that of the settings]
+        #[arg(long, value_name = "FILE")]
+        tenants: Option<PathBuf>,
+        #[command(flatten)]
+        config: ConfigOptions,
+        /// Write it as a page for a browser, in place of printing it
+        #[arg(short, long, value_name = "FILE.html", value_parser = |path: &str| Destination::report(path))]
+        output: Option<Destination>,
+    },
     /// Remove a tenant
     Remove {
         name: TenantName,
@@ -89,6 +105,9 @@ pub(crate) enum TenantOption {
     JobsInFlight,
     AllowScheme,
     Pack,
+    Radius,
+    Column,
+    ExactDistances,
 }
 
 impl TenantOption {
@@ -100,6 +119,9 @@ impl TenantOption {
             Self::JobsInFlight => tenant.jobs_in_flight = None,
             Self::AllowScheme => tenant.allow_schemes.clear(),
             Self::Pack => tenant.pack = false,
+            Self::Radius => tenant.radius = None,
+            Self::Column => tenant.columns = None,
+            Self::ExactDistances => tenant.exact_distances = false,
         }
     }
 }
@@ -110,6 +132,15 @@ pub(crate) struct TenantOptions {
     /// Limit it to this database. Repeat it for more [default: all, also those added later]
     #[arg(long, value_name = "NAME")]
     database: Vec<DatabaseName>,
+    /// In a database for outbreaks, show it the entries within N differences of its sample, up to 50 [default: 10]
+    #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=i64::from(Gate::MOST_RADIUS)))]
+    radius: Option<u32>,
+    /// Give it only this one of the published columns. Repeat it for more, or give '' for none [default: all]
+    #[arg(long, value_name = "TITLE")]
+    column: Vec<String>,
+    /// Let it read the whole of a database for outbreaks: give it every entry's distance, under paillier or an allowed scheme
+    #[arg(long)]
+    exact_distances: bool,
     /// Its queries to each database in a day [default: the services' limit]
     #[arg(long, value_name = "N")]
     queries_per_day: Option<u32>,
@@ -154,6 +185,20 @@ impl TenantCommand {
                 overlap_hours,
             } => rotate(&file.open(), &name, overlap_hours),
             Self::List { file, format } => list(&file.open(), &format),
+            Self::Disclosure {
+                name,
+                tenants,
+                config,
+                output,
+            } => {
+                let config = config.load()?;
+                let path = tenants.as_ref().or(config.tenants.as_ref());
+                let path =
+                    path.context("give --tenants, or set SIGDB_TENANTS to the tenants file")?;
+                let tenant = TenantsFile::new(path).read()?.remove(&name);
+                let tenant = tenant.with_context(|| format!("there is no tenant {name}"))?;
+                disclosure::write(&name, &tenant, &config, output)
+            }
             Self::Remove { name, file } => file.open().remove(&name),
         }
     }
@@ -172,6 +217,16 @@ impl TenantOptions {
         tenant.queries_total = self.queries_total.or(tenant.queries_total);
         tenant.jobs_in_flight = self.jobs_in_flight.or(tenant.jobs_in_flight);
         tenant.pack |= self.pack;
+        tenant.radius = self.radius.or(tenant.radius);
+        tenant.exact_distances |= self.exact_distances;
+        if !self.column.is_empty() {
+            tenant.columns = Some(
+                self.column
+                    .into_iter()
+                    .filter(|title| !title.is_empty())
+                    .collect(),
+            );
+        }
     }
 }
 
@@ -195,7 +250,7 @@ fn rotate(file: &TenantsFile, name: &TenantName, overlap: Duration) -> Result<()
 }
 
 fn list(file: &TenantsFile, format: &ListFormat) -> Result<()> {
-    const COLUMNS: [&str; 7] = [
+    const COLUMNS: [&str; 10] = [
         "name",
         "databases",
         "queries_per_day",
@@ -203,6 +258,9 @@ fn list(file: &TenantsFile, format: &ListFormat) -> Result<()> {
         "jobs_in_flight",
         "schemes",
         "pack",
+        "radius",
+        "columns",
+        "exact_distances",
     ];
     let tenants = file.read()?;
     let objects = tenants.iter().map(|(name, tenant)| {
@@ -214,6 +272,9 @@ fn list(file: &TenantsFile, format: &ListFormat) -> Result<()> {
             json!(tenant.jobs_in_flight),
             json!(tenant.schemes()),
             json!(tenant.pack),
+            json!(tenant.radius()),
+            json!(tenant.columns),
+            json!(tenant.exact_distances),
         ];
         let mut object =
             serde_json::Map::from_iter(COLUMNS.map(String::from).into_iter().zip(values));
@@ -229,6 +290,7 @@ fn list(file: &TenantsFile, format: &ListFormat) -> Result<()> {
             .databases
             .as_ref()
             .map(|names| Vec::from_iter(names.iter().map(ToString::to_string)).join(","));
+        let yes_or_no = |is: bool| if is { "yes" } else { "no" }.to_owned();
         let limit = |limit: Option<u32>| limit.map_or("default".into(), |limit| limit.to_string());
         [
             name.to_string(),
@@ -237,7 +299,14 @@ fn list(file: &TenantsFile, format: &ListFormat) -> Result<()> {
             limit(tenant.queries_total),
             limit(tenant.jobs_in_flight),
             Vec::from_iter(tenant.schemes().iter().map(ToString::to_string)).join(","),
-            if tenant.pack { "yes" } else { "no" }.into(),
+            yes_or_no(tenant.pack),
+            tenant.radius().to_string(),
+            match tenant.columns.as_deref() {
+                None => "all".into(),
+                Some([]) => "none".into(),
+                Some(titles) => titles.join(","),
+            },
+            yes_or_no(tenant.exact_distances),
         ]
     });
     format.print(json!({"tenants": Vec::from_iter(objects)}), COLUMNS, rows)
