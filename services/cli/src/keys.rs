@@ -2,7 +2,7 @@
 
 use std::path::Path;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use sigdb_search::{Kernel, Key, Querier, Scheme, SearchScheme, files};
 
 use crate::{memory, terminal};
@@ -12,10 +12,18 @@ pub(crate) fn read(path: &Path) -> Result<Key> {
     Ok(files::read_key(path)?)
 }
 
-/// A querier with fresh keys: under `scheme`, or else the fastest that the owner offers.
-pub(crate) fn fresh_querier(scheme: Option<SearchScheme>, kernel: Kernel) -> Result<Querier> {
+/// A querier with the key at `path`, or else fresh ones: under `scheme`, or else the best that the owner offers.
+pub(crate) fn choosing(
+    path: Option<&Path>,
+    scheme: Option<SearchScheme>,
+    kernel: Kernel,
+) -> Result<Querier> {
     memory::protect()?;
-    let querier = scheme.map_or_else(Querier::fresh, SearchScheme::querier)?;
+    let querier = Querier::choosing(path.map(read).transpose()?, scheme);
+    let querier = match path {
+        Some(path) => querier.with_context(|| path.display().to_string())?,
+        None => querier?,
+    };
     Ok(querier.kernel(kernel).on_event(terminal::show))
 }
 

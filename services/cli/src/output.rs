@@ -6,7 +6,7 @@ use anyhow::Result;
 use clap::{Args, ValueEnum};
 use sigdb_report::printable_json;
 use sigdb_search::files::Destination;
-use sigdb_search::report::{self, Column, Format, View};
+use sigdb_search::report::{self, Caveats, Column, Format, View};
 use sigdb_search::{Labels, Scores};
 
 use crate::options::{Limit, number_or_all};
@@ -45,7 +45,7 @@ pub(crate) struct OutputOptions {
     /// Show only entries that reach X: in the --sort column if that is a similarity, else in iou
     #[arg(long, value_name = "X", value_parser = fraction)]
     min_score: Option<f64>,
-    /// Show only entries with an allele distance of at most N. Under the scheme threshold it is at most 50 [default there: 10]
+    /// The radius: an entry matches if its allele distance is at most N, and no other is shown [default: the owner's radius for you, or else 10]
     #[arg(long, value_name = "N")]
     max_distance: Option<u32>,
     /// Also write a page with a plot and up to 20,000 entries' scores, which opens in a browser with no network
@@ -74,8 +74,8 @@ impl OutputOptions {
         }
     }
 
-    /// A report starts with the sentences in `missing`.
-    pub(crate) fn print(&self, scores: &[Scores], missing: &[String]) -> Result<()> {
+    /// A report starts with the `caveats`.
+    pub(crate) fn print(&self, scores: &[Scores], caveats: &Caveats) -> Result<()> {
         let terminal_width = console::Term::stdout()
             .size_checked()
             .map(|(_, width)| width.into());
@@ -92,7 +92,7 @@ impl OutputOptions {
         // If one of the two can't be written, the other still is.
         let report = self.report.clone();
         let reported = report.map(|report| {
-            report.write(|out| report::write_partial(out, scores, missing, &view, Format::Html))
+            report.write(|out| report::write_partial(out, scores, caveats, &view, Format::Html))
         });
         if scores.iter().any(|scores| scores.labels == Labels::Opaque) {
             terminal::notice(

@@ -26,6 +26,9 @@ pub(crate) struct Compare {
     /// For a querier that you trust: put many entries in each Paillier ciphertext. The result is smaller and quicker, but a cheat can read 2,000 slots of one entry from it
     #[arg(long)]
     pack: bool,
+    /// For a querier that may read the whole collection: answer from a database for outbreaks, with the distance to every entry
+    #[arg(long)]
+    exact_distances: bool,
 }
 
 impl Compare {
@@ -33,6 +36,7 @@ impl Compare {
         let owner = Owner::open(&self.db)?
             .allow(self.allow_scheme)
             .pack(self.pack)
+            .exact_distances(self.exact_distances)
             .kernel(kernel)
             .on_event(terminal::show);
         Ok(owner.compare_file(&self.query, &self.output)?)

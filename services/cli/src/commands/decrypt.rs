@@ -2,9 +2,10 @@ use std::path::PathBuf;
 
 use anyhow::Result;
 use sigdb_search::Kernel;
+use sigdb_search::report::Warnings;
 
-use crate::keys;
 use crate::output::OutputOptions;
+use crate::{keys, terminal};
 
 const EXAMPLES: &str = "Example:
   sigdb decrypt 1.result --key my.key --format csv > scores.csv";
@@ -24,8 +25,11 @@ pub(crate) struct Decrypt {
 
 impl Decrypt {
     pub(super) fn run(self, kernel: Kernel) -> Result<()> {
+        let warnings = Warnings::default();
         let querier = keys::querier(keys::read(&self.key)?, kernel).view(self.output.needed());
-        self.output
-            .print(&[querier.decrypt_file(&self.result)?], &[])
+        let scores = querier
+            .on_event(warnings.before(terminal::show))
+            .decrypt_file(&self.result)?;
+        self.output.print(&[scores], &warnings.and(&[]))
     }
 }

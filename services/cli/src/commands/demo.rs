@@ -11,6 +11,7 @@ use sigdb_jobs::tenants::{Tenant, TenantsFile};
 use sigdb_runtime::config::Secret;
 use sigdb_runtime::files::private_temporary_folder;
 use sigdb_runtime::{Config, store};
+use sigdb_search::report::Caveats;
 use sigdb_search::{Indexer, Kernel, Samples, Scheme, Server};
 use sigdb_sketch::Filter;
 use tokio::runtime::Runtime;
@@ -77,7 +78,7 @@ pub(super) fn run(kernel: Kernel) -> Result<()> {
         "4. The QUERIER gets {size} back, and decrypts scores, but no sequences or names:\n"
     )?;
     let scores = [querier.decrypt(&result)?];
-    OutputOptions::default().print(&scores, &[])?;
+    OutputOptions::default().print(&scores, &Caveats::default())?;
 
     let best = *scores[0].ranked().first().context("no scores")?;
     let source = database

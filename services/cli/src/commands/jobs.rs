@@ -8,7 +8,7 @@ use serde_json::json;
 use sigdb_api::Name;
 use sigdb_client::record::NamedStatus;
 use sigdb_search::files::Destination;
-use sigdb_search::report::printable;
+use sigdb_search::report::{Warnings, printable};
 use sigdb_search::{JobId, Kernel, Offer, PublicInfo, Record, State, Status};
 
 use crate::options::{QueryOptions, ServerOptions, SketchOptions};
@@ -49,7 +49,11 @@ impl Databases {
 
 fn print_public_info(offer: &Offer) -> io::Result<()> {
     let (told, mut out) = (&offer.public_info, io::stdout());
-    if *told != PublicInfo::default() {
+    let radius = offer
+        .threshold
+        .as_ref()
+        .map(|terms| terms.radius.to_string());
+    if *told != PublicInfo::default() || radius.is_some() {
         writeln!(out, "\n{}", offer.name)?;
     }
     let published = (!told.published.is_empty()).then(|| told.published.join(", "));
@@ -57,6 +61,7 @@ fn print_public_info(offer: &Offer) -> io::Result<()> {
         ("Description", &told.description),
         ("Contact", &told.contact),
         ("Published", &published),
+        ("Radius", &radius),
     ] {
         if let Some(text) = text {
             writeln!(out, "  {label}: {}", printable(text))?;
@@ -173,7 +178,11 @@ impl Fetch {
     pub(super) fn run(self, kernel: Kernel) -> Result<()> {
         let key = self.key.as_deref().map(keys::read).transpose()?;
         let destination = self.output.map(Destination::result).transpose()?;
-        let server = self.server.server()?;
+        let warnings = Warnings::default();
+        let server = self
+            .server
+            .server()?
+            .on_event(warnings.before(terminal::show));
         let result = match self.wait {
             true => server.wait_for_result(self.job)?,
             false => server.result(self.job)?,
@@ -184,11 +193,12 @@ impl Fetch {
         if let Some(key) = key {
             let scores = keys::querier(key, kernel)
                 .view(self.scores.needed())
+                .on_event(warnings.before(terminal::show))
                 .decrypt(&result);
             let mut scores = scores.with_context(|| format!("job {}", self.job))?;
             let receipt = Record::from_env().job(self.job);
             scores.origin.database = receipt.map(|receipt| receipt.database.to_string());
-            self.scores.print(&[scores], &[])?;
+            self.scores.print(&[scores], &warnings.and(&[]))?;
         }
         Ok(())
     }

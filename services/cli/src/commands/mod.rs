@@ -2,10 +2,13 @@
 
 #[cfg(feature = "services")]
 mod admin;
+mod cache;
 mod compare;
 mod decrypt;
 #[cfg(feature = "services")]
 mod demo;
+#[cfg(feature = "services")]
+mod disclosure;
 mod encrypt;
 mod index;
 mod info;
@@ -36,7 +39,7 @@ Exit codes: 0 for success, with or without a match; 1 for an error; 2 for a wron
 
 /// Search a private genomic database with an encrypted DNA query.
 ///
-/// The owner never sees the query. The querier gets similarity scores. No sequence is sent.
+/// The owner never sees the query. The querier gets the isolates near its own, or similarity scores. No sequence is sent.
 #[derive(Parser)]
 #[command(name = "sigdb", after_help = format!("Examples:\n{DEMO}{AFTER_HELP}"))]
 pub(crate) struct Cli {
@@ -82,6 +85,9 @@ pub(crate) enum Command {
     Fetch(jobs::Fetch),
     /// Querier: stop a job
     Cancel(jobs::Cancel),
+    /// Querier: list or clear what searches by threshold have downloaded
+    #[command(subcommand)]
+    Cache(cache::CacheCommand),
     /// Run a service
     #[cfg(feature = "services")]
     Serve(serve::Serve),
@@ -116,6 +122,7 @@ impl Command {
             Self::Status(command) => command.run(),
             Self::Fetch(command) => command.run(kernel),
             Self::Cancel(command) => command.run(),
+            Self::Cache(command) => command.run(),
             #[cfg(feature = "services")]
             Self::Serve(command) => command.run(kernel),
             #[cfg(feature = "services")]

@@ -1,13 +1,13 @@
 use std::path::PathBuf;
 
-use anyhow::{Context, Result, ensure};
+use anyhow::{Context, Result};
 use sigdb_api::Name;
-use sigdb_search::{Kernel, Querier, Record, Remote, SearchScheme};
+use sigdb_search::report::Warnings;
+use sigdb_search::{Kernel, Record, Remote, SearchScheme};
 
 use crate::options::{QueryOptions, ServerOptions, SketchOptions};
 use crate::output::{self, OutputOptions};
 use crate::{keys, terminal};
-use sigdb_search::report::LeftOut;
 
 const EXAMPLES: &str = "Examples:
   sigdb search sample.fasta --db genomes/
@@ -39,7 +39,7 @@ pub(crate) struct Search {
     /// The private key to use [default: a fresh one]
     #[arg(long)]
     key: Option<PathBuf>,
-    /// The encryption scheme: paillier, bfv or lwe; or with --db, for outbreaks, threshold, under which only the entries within --max-distance open [default: that of --key; else lwe, or paillier at a server that doesn't offer it]
+    /// The encryption scheme: paillier, bfv or lwe; or for outbreaks threshold, under which only the entries within a radius open [default: that of --key, or else lwe; at a server that doesn't offer it, paillier or threshold]
     #[arg(long, value_name = "S")]
     scheme: Option<SearchScheme>,
     #[command(flatten)]
@@ -50,27 +50,27 @@ pub(crate) struct Search {
 
 impl Search {
     pub(super) fn run(self, kernel: Kernel) -> Result<()> {
-        let left_out = LeftOut::default();
-        let querier = self
-            .querier(kernel)?
-            .on_event(left_out.before(terminal::show))
+        let (warnings, key) = (Warnings::default(), self.key.as_deref());
+        let querier = keys::choosing(key, self.scheme, kernel)?
+            .on_event(warnings.before(terminal::show))
             .sketching(self.sketch.sketching())
             .view(self.output.needed());
         let samples = self.query.samples();
         if let Some(db) = &self.db {
             let scores = querier.search(samples, db)?;
-            return self.output.print(&scores, &left_out.and(&[]));
+            return self.output.print(&scores, &warnings.and(&[]));
         }
         let remotes = self.remotes()?;
         output::check_stdout().context("nothing is sent")?;
         let mut outcome = querier.search_all(samples, &remotes)?;
+        outcome.add_unanswered();
         // A reader that has left by now can't have done so for the scores.
         let unread = output::check_stdout().err();
         let printed = match outcome.scores.is_empty() {
             true => Ok(()),
             false => self
                 .output
-                .print(&outcome.scores, &left_out.and(&outcome.failures)),
+                .print(&outcome.scores, &warnings.and(&outcome.failures)),
         };
         // One that leaves later, as `head` does, may have. So the next run mustn't depend on that.
         let unwritten = printed.err().filter(|error| !output::is_broken_pipe(error));
@@ -100,20 +100,5 @@ impl Search {
         Ok(remotes
             .map(|remote| remote.record(Record::from_env()))
             .collect())
-    }
-
-    fn querier(&self, kernel: Kernel) -> Result<Querier> {
-        let Some(path) = &self.key else {
-            return keys::fresh_querier(self.scheme, kernel);
-        };
-        let key = keys::read(path)?;
-        let scheme = key.info().scheme;
-        ensure!(
-            self.scheme
-                .is_none_or(|asked| asked == SearchScheme::Exact(scheme)),
-            "{}: this is a {scheme} key, but --scheme asks for another",
-            path.display()
-        );
-        Ok(keys::querier(key, kernel))
     }
 }
