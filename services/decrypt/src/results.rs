@@ -108,16 +108,23 @@ impl Results {
         let bytes = self.upstream.result(job).await?;
         self.fetched.inc();
         let record = self.record.clone();
-        let (unchecked, copy) = blocking(move || {
+        let (unchecked, files, copy) = blocking(move || {
             // What is no result at all is refused when it is to be decrypted.
-            let query = ResultSet::read(&bytes[..]).map(|result| result.query_digest());
-            let unchecked = query.map_or(Ok(None), |query| {
-                record::admit(Some(&record), job, query, &bytes)
+            let result = ResultSet::read(&bytes[..]);
+            let unchecked = result.as_ref().map_or(Ok(None), |result| {
+                record::admit(Some(&record), job, result.query_digest(), &bytes)
             });
+            let files = match result {
+                Ok(ResultSet::Locked(result)) => Some(result.files()),
+                _ => None,
+            };
             let wrong = |wrong| Problem::new(StatusCode::BAD_GATEWAY, "wrong_result", wrong);
-            Ok::<_, Problem>((unchecked.map_err(wrong)?, KeptCopy::keep(bytes)))
+            Ok::<_, Problem>((unchecked.map_err(wrong)?, files, KeptCopy::keep(bytes)))
         })
         .await?;
+        if let Some(files) = files {
+            self.upstream.fill_cache(&status.database, &files).await?;
+        }
         unchecked
             .iter()
             .for_each(|unchecked| tracing::warn!("{unchecked}"));

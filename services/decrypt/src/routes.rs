@@ -13,7 +13,7 @@ use serde::Deserialize;
 use serde_json::{Value, json};
 use sigdb_api::{JobId, Problem, Refusal};
 use sigdb_client::record::NamedStatus;
-use sigdb_report::{self as report, Format, View};
+use sigdb_report::{self as report, Caveats, Format, View};
 use sigdb_runtime::blocking;
 use tracing::Instrument;
 
@@ -97,16 +97,26 @@ async fn scores(
     let ((format, content_type), view) = (options.format()?, options.view()?);
     let span = tracing::error_span!("job", %job);
     let result = decrypter.results.get(job).instrument(span.clone()).await?;
+    let mut caveats = Caveats::default();
+    caveats.warnings.extend(result.unchecked.clone());
     let unchecked = result.unchecked.as_deref().map(HeaderValue::from_str);
     let unchecked = unchecked
         .and_then(Result::ok)
         .map(|text| [(UNCHECKED, text)]);
-    let scores = decrypter.scores(result).instrument(span).await?;
+    let (scores, told) = decrypter.scores(result).instrument(span).await?;
+    caveats.warnings.extend(told.warnings);
+    caveats.missing = told.missing;
     view.check(&scores.parameters).map_err(bad_option)?;
     let body = blocking(move || {
         let mut body = Vec::new();
-        report::write(&mut body, std::slice::from_ref(&scores), &view, format)
-            .expect("memory takes any write");
+        report::write_partial(
+            &mut body,
+            std::slice::from_ref(&scores),
+            &caveats,
+            &view,
+            format,
+        )
+        .expect("memory takes any write");
         body
     });
     let kind = [(header::CONTENT_TYPE, content_type)];

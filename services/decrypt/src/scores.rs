@@ -6,8 +6,10 @@ use axum::http::StatusCode;
 use parking_lot::Mutex;
 use sigdb_api::Problem;
 use sigdb_runtime::compute;
+use sigdb_search::report::{Caveats, Warnings};
 use sigdb_search::{Kernel, Key, Querier, ResultSet, Scores};
 use tokio::sync::OnceCell;
+use zeroize::Zeroizing;
 
 use crate::results::{Fetched, Results};
 
@@ -16,35 +18,46 @@ const KEPT: usize = 16;
 /// The most matches in those, besides the latest one's. They take some 150 bytes each.
 const KEPT_MATCHES: usize = 500_000;
 
-type Decrypted = OnceCell<Result<Arc<Scores>, Problem>>;
+type Decrypted = OnceCell<Result<(Arc<Scores>, Caveats), Problem>>;
 
 pub(crate) struct Decrypter {
     pub(crate) results: Results,
-    querier: Arc<Querier>,
+    /// The text of the key. Each result gets a querier of its own, so that its warnings are its own.
+    key: Zeroizing<String>,
+    kernel: Kernel,
     /// The longest unused first.
     outcomes: Mutex<Vec<(Arc<Fetched>, Arc<Decrypted>)>>,
 }
 
 impl Decrypter {
-    pub(crate) fn new(results: Results, key: Key, kernel: Kernel) -> Self {
+    pub(crate) fn new(results: Results, key: &Key, kernel: Kernel) -> Self {
         Self {
             results,
-            querier: Arc::new(Querier::new(key).kernel(kernel)),
+            key: key.to_json(),
+            kernel,
             outcomes: Mutex::default(),
         }
     }
 
-    pub(crate) async fn scores(&self, result: Arc<Fetched>) -> Result<Arc<Scores>, Problem> {
-        let (outcome, querier) = (self.outcome(&result), self.querier.clone());
+    pub(crate) async fn scores(
+        &self,
+        result: Arc<Fetched>,
+    ) -> Result<(Arc<Scores>, Caveats), Problem> {
+        let (outcome, key, kernel) = (self.outcome(&result), self.key.clone(), self.kernel);
         let decrypt = || {
             compute(move || {
                 let read = ResultSet::read(&result.bytes()?[..]);
                 let scores = || {
-                    let mut scores = querier.decrypt(&read?)?;
+                    let (warnings, querier) =
+                        (Warnings::default(), Querier::new(Key::from_json(&key)?));
+                    let mut scores = querier
+                        .kernel(kernel)
+                        .on_event(warnings.before(drop))
+                        .decrypt(&read?)?;
                     scores.origin.database = Some(result.status.database.to_string());
-                    anyhow::Ok(scores)
+                    anyhow::Ok((Arc::new(scores), warnings.and(&[])))
                 };
-                scores().map(Arc::new).map_err(|error| {
+                scores().map_err(|error| {
                     Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "bad_result", error)
                 })
             })
@@ -60,7 +73,7 @@ impl Decrypter {
             .map(|(_, outcome)| outcome)
             .unwrap_or_default();
         let matches = |(_, outcome): &(_, Arc<Decrypted>)| match outcome.get() {
-            Some(Ok(scores)) => scores.matches.len(),
+            Some(Ok((scores, _))) => scores.matches.len(),
             _ => 0,
         };
         while outcomes.len() == KEPT || outcomes.iter().map(matches).sum::<usize>() > KEPT_MATCHES {

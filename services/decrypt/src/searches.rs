@@ -9,7 +9,7 @@ use parking_lot::Mutex;
 use serde::Serialize;
 use sigdb_api::{DatabaseName, JobId, Problem};
 use sigdb_runtime::Config;
-use sigdb_search::report::{self, Format, LeftOut, View};
+use sigdb_search::report::{self, Format, View, Warnings};
 use sigdb_search::{Error, Event, Kernel, Key, Querier, Record, Remote, Samples, Server};
 use zeroize::Zeroizing;
 
@@ -33,6 +33,8 @@ pub(crate) struct SearchStatus {
     failures: Vec<String>,
     charged: usize,
     answered: usize,
+    /// What became of each sample, in a few lines.
+    outcomes: Vec<String>,
     /// The page and the CSV, if any sample was answered.
     #[serde(skip)]
     outputs: Option<[Bytes; 2]>,
@@ -102,6 +104,7 @@ impl Searches {
             failures: Vec::new(),
             charged: 0,
             answered: 0,
+            outcomes: Vec::new(),
             outputs: None,
         }));
         latest.truncate(KEPT - 1);
@@ -154,21 +157,22 @@ fn search(
 ) -> Result<(), Error> {
     let mut for_csv = View::default();
     for_csv.top = Some(CSV_ROWS);
-    let (shown, left_out) = (status.clone(), LeftOut::default());
-    let show = left_out.before(move |event| shown.lock().hear(event));
+    let (shown, warnings) = (status.clone(), Warnings::default());
+    let show = warnings.before(move |event| shown.lock().hear(event));
     let querier = querier.view(for_csv.with_page()).on_event(show);
     let mut outcome = querier.search_all(samples, &[remote])?;
     // If the report is lost, the service's key still opens each job's result.
     outcome.finish();
 
-    let missing = left_out.and(&outcome.failures);
+    let answered = outcome.scores.len();
+    outcome.add_unanswered();
+    let caveats = warnings.and(&outcome.failures);
     let write = |(format, view)| {
         let mut file = Vec::new();
-        report::write_partial(&mut file, &outcome.scores, &missing, &view, format)
+        report::write_partial(&mut file, &outcome.scores, &caveats, &view, format)
             .expect("memory takes any write");
         file.into()
     };
-    let answered = outcome.scores.len();
     let outputs = (answered > 0)
         .then(|| [(Format::Html, View::default()), (Format::Csv, for_csv)].map(write));
 
@@ -179,6 +183,9 @@ fn search(
         status.notices.push(advice.into());
     }
     (status.answered, status.charged, status.outputs) = (answered, outcome.charged, outputs);
+    if answered > 0 {
+        status.outcomes = sigdb_report::outcomes(&outcome.scores, &View::default());
+    }
     status.failures = outcome.failures.iter().map(Error::to_string).collect();
     Ok(())
 }

@@ -6,7 +6,11 @@ use std::time::Duration;
 use anyhow::{Context as _, Result, bail};
 use axum::http::StatusCode;
 use serde::Deserialize;
-use sigdb_api::{FormatVersion, JobId, JobRef, Offer, Problem, Refusal, Status, TenantName};
+use sigdb_api::{
+    DatabaseName, FormatVersion, JobId, JobRef, Offer, Problem, PublicFile, Refusal, Status,
+    TenantName,
+};
+use sigdb_client::cache::{Cache, Download};
 use sigdb_client::{Client, ClientError, RetryLimits};
 use sigdb_runtime::Context;
 use sigdb_runtime::store::{self, Store};
@@ -90,6 +94,20 @@ impl Upstream {
             }
             Self::Intake(client) => client.result(job).await.map_err(to_problem),
         }
+    }
+
+    /// Downloads those of the files that open a result by threshold that the cache lacks. Redis doesn't have them.
+    pub(crate) async fn fill_cache(
+        &self,
+        database: &DatabaseName,
+        files: &[PublicFile],
+    ) -> Result<(), Problem> {
+        let Self::Intake(client) = self else {
+            return Ok(());
+        };
+        let download =
+            Download::plan(&Cache::from_env(), client, database, files).map_err(to_problem)?;
+        download.run(client, drop).await.map_err(to_problem)
     }
 }
 

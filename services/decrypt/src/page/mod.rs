@@ -89,13 +89,23 @@ async fn page(State(page): PageState) -> impl IntoResponse {
 }
 
 fn choice(offer: &Offer) -> Value {
+    let by_threshold = offer
+        .threshold
+        .as_ref()
+        .filter(|_| offer.schemes.len() == 1);
+    let gives = by_threshold.map_or("allele distances".into(), |terms| {
+        format!(
+            "the entries within {}",
+            report::count(terms.radius, "difference", "differences")
+        )
+    });
     let takes = match (
         offer.parameters.has_loci(),
         offer.parameters.typical_bases(),
     ) {
-        (false, _) => "Takes sequences or reads, and gives similarities.",
-        (true, Some(_)) => "Takes assemblies, and gives allele distances.",
-        (true, None) => "Takes allele tables, and gives allele distances.",
+        (false, _) => "Takes sequences or reads, and gives similarities.".into(),
+        (true, Some(_)) => format!("Takes assemblies, and gives {gives}."),
+        (true, None) => format!("Takes allele tables, and gives {gives}."),
     };
     json!({
         "name": offer.name,

@@ -3,6 +3,7 @@ const [form, list, picker] = ["form", "#searches", "#files"].map((part) => docum
 const STEPS = {
   Starting: "Asking the owner what it needs…",
   Sketching: "Reading the samples…",
+  Downloading: "Downloading the database in encrypted form, which is kept for later searches…",
   Encrypting: "Encrypting…",
   Sending: "Sending the encrypted query…",
   Comparing: "The owner is comparing…",
@@ -53,7 +54,7 @@ function show(search, isOurs) {
   const section = sections.get(search.id) ?? addSection(search);
   const find = (selector) => section.querySelector(selector);
   if (find("progress").hidden) return;
-  for (const part of ["notices", "failures"]) {
+  for (const part of ["notices", "outcomes", "failures"]) {
     const items = find(`.${part}`);
     for (const text of search[part].slice(items.children.length)) say(items.appendChild(document.createElement("li")), text);
   }
