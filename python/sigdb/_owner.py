@@ -66,12 +66,14 @@ def compare(
     output: Path,
     allow_scheme: Scheme | Iterable[Scheme] = (),
     pack: bool = False,
+    exact_distances: bool = False,
     progress: Progress = None,
 ) -> None:
     """Scores every entry of `db` against an encrypted query, and writes the encrypted result.
 
     Every answer tells the querier something of the entries, and nothing here counts them. A cheat
     learns more under the schemes that need `allow_scheme`, and with `pack`: see docs/security.md.
+    A database for outbreaks answers only with `exact_distances`, which gives it all away.
     """
     run("compare", progress, locals() | {"allow_scheme": _list(allow_scheme)})
 

@@ -5,7 +5,7 @@ from ._inputs import Inputs
 from ._native import __version__
 from ._owner import compare, index, info
 from ._querier import Remote, decrypt, encrypt, keygen, search
-from ._results import Match, Results
+from ._results import Match, Outcome, Results
 
 __all__ = [
     "Error",
@@ -13,6 +13,7 @@ __all__ = [
     "Inputs",
     "Match",
     "Notice",
+    "Outcome",
     "Remote",
     "Results",
     "__version__",
@@ -26,5 +27,5 @@ __all__ = [
 ]
 
 # Tracebacks and pickles then give these their public names.
-for _type in (Error, IncompleteError, Match, Notice, Remote, Results):
+for _type in (Error, IncompleteError, Match, Notice, Outcome, Remote, Results):
     _type.__module__ = "sigdb"

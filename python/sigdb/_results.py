@@ -1,8 +1,9 @@
 """Scores, as rows."""
 
+from collections import Counter
 from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, fields
-from typing import Any, get_args, overload
+from typing import Any, Literal, get_args, overload
 
 _ROWS_SHOWN = 20
 
@@ -54,6 +55,29 @@ class Match:
     """What the owner publishes about the entry, by the columns' titles."""
 
 
+@dataclass(frozen=True, slots=True)
+class Outcome:
+    """What became of one sample at one owner. A sample with no row may not be one with no match."""
+
+    query: str
+    """The sample's name."""
+    owner: str | None
+    """Your name for the owner, in a search of `owners`."""
+    outcome: Literal["match", "no match", "not judged", "not answered"]
+    """With "not judged", none was found but one may have been missed."""
+    reason: str | None
+    """Why it is not judged or not answered, or why it may have more matches."""
+    matches: int
+    """How many entries match it, whether or not they have rows."""
+    radius: int | None
+    """The allele distance within which an entry matches."""
+    left_out: int
+    """Under the scheme "threshold", the entries that have too few loci to be searched."""
+
+
+# sigdb's own columns by their names, and the owners'.
+_Columns = tuple[dict[str, list[Any]], dict[str, list[Any]]]
+
 # Each column's type, without its None. The owners' columns are text.
 _TYPES: dict[str, Any] = {own.name: (*get_args(own.type), own.type)[0] for own in fields(Match)}
 
@@ -66,17 +90,25 @@ class Results(Sequence[Match]):
 
     databases: Sequence[Mapping[str, Any]]
     """What is known of each database that answered, such as its `description` and `contact`."""
+    outcomes: Sequence[Outcome]
+    """One for each sample and owner."""
 
     def __init__(
         self,
-        own: dict[str, list[Any]],
-        published: dict[str, list[Any]],
+        columns: _Columns,
         databases: Sequence[Mapping[str, Any]],
-        table: str | None,
+        table: str | None = None,
+        outcomes: Sequence[Mapping[str, Any]] = (),
+        near: _Columns | None = None,
     ) -> None:
         """Only sigdb makes these. It keeps columns, since a million rows are slow to make."""
-        self._own, self._published, self._table = own, published, table
-        self.databases = databases
+        (self._own, self._published), self._table, self._near = columns, table, near
+        self.databases, self.outcomes = databases, [Outcome(**each) for each in outcomes]
+
+    @property
+    def near(self) -> "Results":
+        """Under the scheme "threshold", the entries that opened though they are just too far."""
+        return Results(self._near, self.databases) if self._near else self[:0]
 
     def __len__(self) -> int:
         return len(self._own["entry"])
@@ -89,7 +121,7 @@ class Results(Sequence[Match]):
         own: dict[str, Any] = {name: cells[index] for name, cells in self._own.items()}
         published: dict[str, Any] = {name: cells[index] for name, cells in self._published.items()}
         if isinstance(index, slice):
-            return Results(own, published, self.databases, None)
+            return Results((own, published), self.databases)
         return Match(**own, metadata={name: cell for name, cell in published.items() if cell})
 
     def __iter__(self) -> Iterator[Match]:
@@ -141,11 +173,13 @@ class Results(Sequence[Match]):
         }
         rows = [_row("td", row) for row in zip(*shown.values(), strict=True)]
         count = f"{len(rows)} of {len(self):,}" if len(rows) < len(self) else str(len(self))
+        unmatched = Counter(each.outcome for each in self.outcomes if each.outcome != "match")
+        rest = "".join(f"; {outcome}: {samples}" for outcome, samples in unmatched.items())
         # The classes keep notebooks from reading text between dollar signs as mathematics.
         return (
             '<div class="tex2jax_ignore mathjax_ignore">'
             f"<table><thead>{_row('th', shown)}</thead><tbody>{''.join(rows)}</tbody></table>"
-            f"<p>{count} {'row' if len(self) == 1 else 'rows'}</p></div>"
+            f"<p>{count} {'row' if len(self) == 1 else 'rows'}{rest}</p></div>"
         )
 
 

@@ -14,7 +14,7 @@ use parking_lot::Mutex;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use sigdb_search::error::ReadError;
-use sigdb_search::report::LeftOut;
+use sigdb_search::report::Warnings;
 use sigdb_search::{Error, ErrorKind, Event, Notice, NoticeKind, Step};
 
 /// An error or a notice: its kind in a word, and its message.
@@ -29,7 +29,7 @@ pub(crate) type Finish =
 pub(crate) struct Monitor {
     heard: Arc<Mutex<Heard>>,
     stopped: Arc<AtomicBool>,
-    pub(crate) left_out: LeftOut,
+    pub(crate) warnings: Warnings,
 }
 
 #[derive(Default)]
@@ -43,7 +43,7 @@ struct Heard {
 impl Monitor {
     pub(crate) fn on_event(&self) -> impl Fn(Event) + use<> {
         let heard = self.heard.clone();
-        self.left_out.before(move |event| match event {
+        self.warnings.before(move |event| match event {
             Event::Notice(notice) => heard.lock().notices.push(notice),
             Event::Started(step) => heard.lock().step = Some((step, 0.0)),
             Event::Progress(step, share) => heard.lock().step = Some((step, share)),

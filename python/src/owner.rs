@@ -95,9 +95,17 @@ pub(crate) fn compare(keywords: &Keywords<'_>) -> PyResult<Call> {
     let allowed = keywords.get::<Vec<String>>("allow_scheme")?;
     let allowed = allowed.iter().map(|scheme| parse("allow_scheme", scheme));
     let allowed = allowed.collect::<PyResult<Vec<_>>>()?;
-    let (pack, kernel) = (keywords.get("pack")?, kernel()?);
+    let (pack, exact, kernel) = (
+        keywords.get("pack")?,
+        keywords.get("exact_distances")?,
+        kernel()?,
+    );
     Call::start(move |monitor| {
-        let owner = Owner::open(db)?.allow(allowed).pack(pack).kernel(kernel);
+        let owner = Owner::open(db)?
+            .allow(allowed)
+            .pack(pack)
+            .exact_distances(exact)
+            .kernel(kernel);
         let owner = owner
             .on_event(monitor.on_event())
             .stop_when(monitor.stopped());

@@ -4,7 +4,7 @@ use std::path::PathBuf;
 
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
-use sigdb_search::{ErrorKind, Kernel, Querier, Record, Remote, SearchScheme, Server, files};
+use sigdb_search::{Kernel, Querier, Record, Remote, SearchScheme, Server, files};
 
 use crate::call::{Call, Monitor, giving};
 use crate::keywords::{Keywords, kernel, wrong};
@@ -88,18 +88,7 @@ fn querier(
     kernel: Kernel,
     monitor: &Monitor,
 ) -> sigdb_search::Result<Querier> {
-    let querier = match key {
-        None => scheme.map_or_else(Querier::fresh, SearchScheme::querier)?,
-        Some(path) => {
-            let key = files::read_key(path)?;
-            let own = key.info().scheme;
-            if let Some(asked) = scheme.filter(|&asked| asked != SearchScheme::Exact(own)) {
-                let reason = format!("this is a {own} key, but scheme asks for {asked}");
-                return Err(ErrorKind::Unusable(reason).into());
-            }
-            Querier::new(key)
-        }
-    };
+    let querier = Querier::choosing(key.map(files::read_key).transpose()?, scheme)?;
     Ok(querier
         .kernel(kernel)
         .on_event(monitor.on_event())

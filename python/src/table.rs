@@ -54,6 +54,7 @@ impl Output<Destination> {
 
     pub(crate) fn outcome(self, mut outcome: Outcome, monitor: &Monitor) -> Finish {
         let view = self.view;
+        outcome.add_unanswered();
         let unwritten = self.write_report(&outcome.scores, &outcome.failures, monitor);
         Box::new(move |py| {
             let results = results(py, &outcome.scores, view)?;
@@ -80,19 +81,47 @@ impl Output<Destination> {
         failures: &[Error],
         monitor: &Monitor,
     ) -> Vec<KindAndText> {
-        let missing = monitor.left_out.and(failures);
+        let caveats = monitor.warnings.and(failures);
         let write = |report: Destination| {
             report
-                .write(|out| report::write_partial(out, scores, &missing, &self.view, Format::Html))
+                .write(|out| report::write_partial(out, scores, &caveats, &self.view, Format::Html))
         };
         let written = self.report.filter(|_| !scores.is_empty()).map(write);
         Vec::from_iter(written.and_then(Result::err).as_ref().map(kind_and_text))
     }
 }
 
-/// sigdb's own columns, the published ones, the databases that answered, and the printed table.
+/// The matches, the databases that answered, the printed table, each sample's outcomes, and the entries that are near.
 fn results(py: Python<'_>, scores: &[Scores], view: View) -> PyResult<Py<PyAny>> {
     let (table, printed) = py.detach(|| (Table::new(scores, &view), printed(scores, view)));
+    let (findings, mut databases) = (
+        Vec::from_iter(scores.iter().map(|scores| scores.finding(&view))),
+        Vec::new(),
+    );
+    for scores in scores {
+        let origin = json!(scores.origin);
+        let is_new = scores.origin.version.is_some() && !databases.contains(&origin);
+        databases.extend(is_new.then_some(origin));
+    }
+    let (matches, near) = (
+        columns(py, &table)?,
+        columns(py, &Table::near(scores, &view))?,
+    );
+    (
+        matches,
+        Json(databases.into()),
+        printed?,
+        Json(json!(findings)),
+        near,
+    )
+        .into_py_any(py)
+}
+
+/// sigdb's own columns, and the published ones.
+fn columns<'py>(
+    py: Python<'py>,
+    table: &Table<'_>,
+) -> PyResult<(Bound<'py, PyDict>, Bound<'py, PyDict>)> {
     let (own, published) = (PyDict::new(py), PyDict::new(py));
     let mut theirs = Vec::new();
     for (name, cells) in table.columns() {
@@ -110,12 +139,7 @@ fn results(py: Python<'_>, scores: &[Scores], view: View) -> PyResult<Py<PyAny>>
         }
         published.set_item(name, cells)?;
     }
-
-    let mut databases = Vec::new();
-    for origin in scores.iter().map(|scores| json!(scores.origin)) {
-        databases.extend((!databases.contains(&origin)).then_some(origin));
-    }
-    (own, published, Json(databases.into()), printed?).into_py_any(py)
+    Ok((own, published))
 }
 
 fn list<'py, 'a>(
