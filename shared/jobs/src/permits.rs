@@ -36,6 +36,7 @@ impl Admission {
         let timer = self.deployment.metrics.timer(Stage::Offer);
         let (at, tenant, name) = (submission.at, submission.tenant, submission.database);
         let database = self.database(tenant, name).await?;
+        self.refund_outdated(&submission, &database).await?;
         let terms = exchange_terms(self.gate(tenant, name, &database, Some(gate))?);
         self.check_sizes(&submission, &database)?;
 
@@ -49,7 +50,8 @@ impl Admission {
         };
         let attempt = async |change: &mut Transaction<'_>| {
             let (mut open, permit) = read_both(change, at).await?;
-            if let Some(earlier) = find(&open, permit, at) {
+            let stands = |earlier: &MadeOffer| permit.is_some() || earlier.gate_digest == gate;
+            if let Some(earlier) = find(&open, permit.as_ref(), at).filter(stands) {
                 return Ok(earlier);
             } else if jobs.get(at).await?.is_some() {
                 return Err(Refusal::KeyReused);
@@ -93,7 +95,8 @@ impl Admission {
             &*self.deployment.jobs.store,
         );
         let (open, permit) = read_both(&mut Transaction::new(store), at).await?;
-        let offer = find(&open, permit, at).filter(|offer| offer.database == *name);
+        self.refund_outdated(&submission, &database).await?;
+        let offer = find(&open, permit.as_ref(), at).filter(|offer| offer.database == *name);
         let offer = offer.ok_or(Refusal::NoOffer)?;
         let terms = exchange_terms(self.gate(tenant, name, &database, Some(offer.gate_digest))?);
 
@@ -128,7 +131,7 @@ impl Admission {
         if self.take_offer(&submission, &permit).await? == permit {
             self.deployment
                 .audit
-                .permit(&submission.requester(), database.version());
+                .permit("permitted", &submission.requester(), database.version());
         }
         store.safeguard(&at.permit_key()).await?;
         let kept = self
@@ -181,6 +184,41 @@ impl Admission {
         self.deployment.jobs.store.transact(attempt).await
     }
 
+    /// Takes back a permit that is unused and is for a gate that the database no longer has. It has shown nothing, and never can.
+    async fn refund_outdated(
+        &self,
+        submission: &Submission<'_>,
+        database: &Database,
+    ) -> Result<(), Fault> {
+        let (at, name, gate) = (
+            submission.at,
+            submission.database,
+            database.gate().map(gate_digest),
+        );
+        let is_outdated = |permit: &Permit| {
+            permit.admits(name, permit.offer.gate_digest) && gate != Some(permit.offer.gate_digest)
+        };
+        let attempt = async |change: &mut Transaction<'_>| {
+            let Some(permit) = change.read(&at.permit_key()).await?.filter(is_outdated) else {
+                return Ok(false);
+            };
+            let budget = budget_key(&at.tenant, name);
+            let mut spent: Spent = change.read(&budget).await?.unwrap_or_default();
+            spent.refund(permit.charged);
+            change.write(&budget, &spent, None);
+            change.delete(at.permit_key());
+            Ok::<_, Fault>(true)
+        };
+        if self.deployment.jobs.store.transact(attempt).await? {
+            self.deployment.audit.permit(
+                "permit_refunded",
+                &submission.requester(),
+                database.version(),
+            );
+        }
+        Ok(())
+    }
+
     fn check_sizes(&self, submission: &Submission<'_>, database: &Database) -> Result<(), Refusal> {
         let plan = LockPlan::new(
             database,
@@ -225,7 +263,7 @@ async fn read_both(
 }
 
 /// The offer that was made for a job, whether or not it has been taken.
-fn find(open: &OpenOffers, permit: Option<Permit>, at: &JobRef) -> Option<MadeOffer> {
-    let taken = permit.map(|permit| permit.offer);
+fn find(open: &OpenOffers, permit: Option<&Permit>, at: &JobRef) -> Option<MadeOffer> {
+    let taken = permit.map(|permit| permit.offer.clone());
     taken.or_else(|| open.find(at.job, Timestamp::now()).cloned())
 }

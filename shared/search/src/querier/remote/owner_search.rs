@@ -68,7 +68,7 @@ impl OwnerSearch {
             chosen.then_some(parameters)
         ]);
         match &self.owner.by_threshold {
-            Some(terms) => json!([question, terms.gate_digest, terms.radius]),
+            Some(terms) => json!([question, "threshold", terms.radius]),
             None => question,
         }
     }

@@ -17,7 +17,7 @@ const OFFERS: usize = 3;
 
 pub(super) struct ByThreshold {
     gate: Gate,
-    pub(super) gate_digest: Digest,
+    gate_digest: Digest,
     /// The radius to ask for, if not the owner's.
     pub(super) radius: Option<u32>,
     kernel: Kernel,
