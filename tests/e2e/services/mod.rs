@@ -27,4 +27,5 @@ mod rotation;
 mod secrecy;
 mod soak;
 mod tenants;
+mod threshold;
 mod tls;
