@@ -36,7 +36,7 @@ pub(crate) struct OutputOptions {
     /// A table for people, or every digit for programs
     #[arg(long, value_enum, default_value_t)]
     format: FormatName,
-    /// Show each query's N best entries, or `all` [default: 10 in a table without --max-distance, else all]
+    /// Show each query's N best entries, or `all` [default: all, but 10 in a table of exact scores without --max-distance]
     #[arg(long, value_name = "N", value_parser = number_or_all)]
     top: Option<Limit>,
     /// The column to rank by, best first [default: matches beyond chance first, then iou; or allele_distance where there is one]

@@ -10,8 +10,12 @@ use sigdb_jobs::tenants::Tenant;
 use sigdb_protocol::{Opening, Simulation};
 use sigdb_report::{count, html_app, printable};
 use sigdb_runtime::Config;
+use sigdb_search::Scheme;
 use sigdb_search::files::Destination;
 use sigdb_sketch::{Gate, GateRule};
+
+/// About so many unrelated assemblies fit in one query, since each fills a tenth of its buckets.
+const GENOMES_IN_A_QUERY: u32 = 5;
 
 /// Each has a topic, and what is said of it.
 type Paragraphs = Vec<(&'static str, String)>;
@@ -98,7 +102,7 @@ fn of_database(tenant: &Tenant, database: &Database, config: &Config) -> Result<
     match database.gate() {
         _ if !has_loci => paragraphs.extend([
             ("Every entry, matching or not.", format!("Each search gives {label}, about how long its sequence is, and how much of that the sample shares.")),
-            ("What a cheat could add.", "With queries made for the purpose it can test whether an entry holds a sequence that it has guessed, and read a part of each entry with every query. Only the number of queries limits that: see \"Budgets\" in docs/security.md.".into()),
+            ("What a cheat could add.", of_exact_cheat(tenant)),
         ]),
         _ if tenant.exact_distances => paragraphs.extend([
             ("Every entry, matching or not.", format!("You have allowed this partner exact distances. Each search gives every entry's distance from the sample, and {label}.")),
@@ -111,23 +115,27 @@ fn of_database(tenant: &Tenant, database: &Database, config: &Config) -> Result<
         }
     }
     paragraphs.push(("Columns.", of_columns(tenant, database)));
-    paragraphs.push(("Queries.", format!("It may make {per_day} a day and {total} in all, each for one sample, until you reset its count.")));
+    paragraphs.push(("Queries.", format!("An honest search takes one for each sample. It may make {per_day} a day and {total} in all, until you reset its count.")));
     Ok(paragraphs)
 }
 
 fn by_threshold(radius: u32, label: &str, gate: &Gate, database: &Database) -> Paragraphs {
+    // One difference in 31 is hidden from the gate, and seldom as many as one in 12.
+    let further = 2 + radius / 12;
     let (profile, past) = match gate.rule() {
         GateRule::Table { core: None, .. } => (
             "its allele at every locus",
-            "one or two differences further",
+            format!("a few differences further, seldom more than {further}"),
         ),
         GateRule::Table { .. } => (
             "its allele at every locus",
-            "one or two differences further, or near in the loci that most entries share and far in the rest",
+            format!(
+                "a few differences further, seldom more than {further}, or near in the loci that most entries share and far in the rest"
+            ),
         ),
         GateRule::Assembly { .. } => (
             "fingerprints of its whole genome",
-            "up to about three times as far, or 10 differences further if that is more",
+            "up to about three times as far, or 10 differences further if that is more".into(),
         ),
     };
     let within = count(radius, "difference", "differences");
@@ -155,8 +163,23 @@ fn by_threshold(radius: u32, label: &str, gate: &Gate, database: &Database) -> P
 }
 
 fn of_cheat(radius: u32, queries: u32, gate: &Gate, database: &Database) -> Result<String> {
+    let (means, simulated, samples) = match gate.rule() {
+        GateRule::Table { min_called, .. } => (
+            format!("leave {}% of the loci out of a query", 100 - min_called),
+            "This".to_owned(),
+            queries,
+        ),
+        GateRule::Assembly { most_lacking, .. } => (
+            format!(
+                "put about {GENOMES_IN_A_QUERY} unrelated genomes in one query, leave up to {}% of the loci out of each",
+                most_lacking.div_ceil(10)
+            ),
+            format!("This, with {}% left out,", most_lacking / 20),
+            queries.saturating_mul(GENOMES_IN_A_QUERY),
+        ),
+    };
     let simulation = Simulation::new(database, radius)?;
-    let [few, half] = [10, 2].map(|every| simulation.run(every, queries));
+    let [few, half] = [10, 2].map(|every| simulation.run(every, samples));
     let told = |Opening {
                     held,
                     others,
@@ -173,16 +196,33 @@ fn of_cheat(radius: u32, queries: u32, gate: &Gate, database: &Database) -> Resu
         all if all == tried => "these entries".to_owned(),
         all => format!("{tried} of the {all} entries that can match, chosen at random"),
     };
-    let omitted = match gate.rule() {
-        GateRule::Table { min_called, .. } => 100 - u32::from(*min_called),
-        GateRule::Assembly { most_lacking, .. } => most_lacking.div_ceil(10),
-    };
     Ok(format!(
-        "It can leave up to {omitted}% of the loci out of a query, so that more entries match, and search again from each entry that it has been shown. It needs a near relative to start from, as from a public archive. This was simulated on {of_some}, with up to {}. {} {} A cleverer cheat may reach more.",
-        count(few.queries, "query", "queries"),
+        "It can {means} so that more entries match, and search again from each entry that it has been shown. It needs a near relative to start from, as from a public archive. {simulated} was simulated on {of_some}, with up to {}. {} {} A cleverer cheat may reach more.",
+        count(few.queries, "sample", "samples"),
         told(few),
         told(half),
     ))
+}
+
+fn of_exact_cheat(tenant: &Tenant) -> String {
+    let mut words = "With queries made for the purpose it can test whether an entry holds a sequence that it has guessed, and read a little of each entry with every query.".to_owned();
+    for (is_allowed, more) in [
+        (
+            tenant.schemes().contains(&Scheme::Lwe),
+            " You have allowed it the scheme lwe, under which it reads up to twice as much.",
+        ),
+        (
+            tenant.schemes().contains(&Scheme::Bfv),
+            " You have allowed it the scheme bfv, under which it can read far more.",
+        ),
+        (
+            tenant.pack,
+            " You have allowed it packed results, with which it can read a large part of one entry with each query.",
+        ),
+    ] {
+        words.extend(is_allowed.then_some(more));
+    }
+    words + " Only the number of queries limits that: see \"Budgets\" in docs/security.md."
 }
 
 fn of_columns(tenant: &Tenant, database: &Database) -> String {
@@ -205,6 +245,19 @@ fn of_columns(tenant: &Tenant, database: &Database) -> String {
         words += &format!(
             " Published, but not to this partner: {}.",
             withheld.join(", ")
+        );
+    }
+    let is_unknown = |&title: &&String| {
+        all.shared(Some(std::slice::from_ref(title)))
+            .public_info
+            .published
+            .is_empty()
+    };
+    let unknown = Vec::from_iter(tenant.columns.iter().flatten().filter(is_unknown).cloned());
+    if !unknown.is_empty() {
+        words += &format!(
+            " Named for this partner, but not published here: {}.",
+            unknown.join(", ")
         );
     }
     printable(&words)

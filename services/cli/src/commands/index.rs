@@ -55,7 +55,7 @@ pub(crate) struct Index {
     /// A spreadsheet (CSV, TSV, Excel or OpenDocument) with a row for each entry, and its name in one column. With no INPUT, change only this
     #[arg(long, value_name = "TABLE")]
     metadata: Option<PathBuf>,
-    /// The columns of the metadata that every querier gets for every entry, or '' for none. The others are only for `sigdb resolve`
+    /// The columns of the metadata that queriers get with each entry that they are shown, or '' for none. The others are only for `sigdb resolve`
     #[arg(long, value_name = "COLUMN,…")]
     publish: Option<Vec<String>>,
     /// Tell queriers what the database holds

@@ -17,7 +17,7 @@ pub(crate) struct Keygen {
     /// The size of a Paillier key: 2048, 3072 or 4096 [default: 2048]
     #[arg(long, value_name = "B")]
     bits: Option<u32>,
-    /// The encryption scheme: paillier, which every owner answers; lwe, which is far quicker; or bfv
+    /// The encryption scheme: paillier, which every owner answers for similarities; lwe, which is far quicker; or bfv. Any key serves for a search by threshold
     #[arg(long, value_name = "S", default_value_t)]
     scheme: Scheme,
 }
