@@ -26,8 +26,6 @@ use crate::{ClientError, RetryLimits};
 const LONGEST_JSON: usize = 4 << 20;
 /// The same for an offer, a permit or a list of chunks.
 const LONGEST_STEP: usize = 32 << 20;
-/// The same for a file of commitments or records, which is checked in memory.
-const LONGEST_FILE: u64 = 2 << 30;
 /// The longest that a request may take, uploads included.
 const REQUEST: Duration = Duration::from_secs(3_600);
 /// The same for a step that sends a few megabytes at most.
@@ -172,7 +170,7 @@ impl Client {
             file.kind.name(),
             file.digest
         );
-        let longest = LONGEST_JSON.max(file.bytes().min(LONGEST_FILE) as usize);
+        let longest = LONGEST_JSON.max(file.bytes() as usize);
         let once = || exchange(self.request(Method::GET, &route), SILENCE, longest);
         self.retries.run(once).await
     }

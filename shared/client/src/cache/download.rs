@@ -21,6 +21,8 @@ use crate::{Client, ClientError, files};
 
 /// A file that no search has needed for this long is deleted. A server keeps a result as long by default.
 const LIFETIME: Duration = Duration::from_secs(7 * 86_400);
+/// A file is checked in memory. That of a chunk of the usual size has some tens of megabytes.
+const LONGEST_FILE: u64 = 1 << 30;
 /// The most items that are asked for by their places, which must fit in a URL.
 const MOST_LISTED: usize = 600;
 
@@ -39,13 +41,17 @@ type Heads = HashMap<Vec<u8>, (Arc<Path>, usize)>;
 impl Download {
     /// Finds which of the `wanted` files of a database at this client's server are not in the cache.
     ///
-    /// Fails if the cache can't be written.
+    /// Fails if the cache can't be written, or a file is too large.
     pub fn plan(
         cache: &Cache,
         client: &Client,
         database: &DatabaseName,
         wanted: &[PublicFile],
     ) -> Result<Self, ClientError> {
+        if wanted.iter().any(|file| file.bytes() > LONGEST_FILE) {
+            let reason = "a chunk of the database has a file of over 1 GiB; its owner must index it with a smaller --chunk-entries";
+            return Err(ClientError::BadAnswer(reason.into()));
+        }
         let homeless = || ClientError::Cache("~/.cache (there is no home folder)".into());
         let about = json!({"server": client.server(), "database": database}).to_string();
         let name = format!("{database}-{}", hex::encode(&Sha256::digest(&about)[..16]));
@@ -100,7 +106,7 @@ impl Download {
             let patched = self
                 .patch(client, file, heads[&name_start(&file)].clone())
                 .await?;
-            // An earlier file may have been damaged.
+            // Too few items were here, or some were damaged.
             if !self.keep(file, patched).await? {
                 let whole = client.file(&self.database, &file, "").await?;
                 if !self.keep(file, whole).await? {
@@ -117,7 +123,7 @@ impl Download {
         Ok(())
     }
 
-    /// The file, made of the items that are here and of the others from the server. It is empty if too few are here.
+    /// The file, made of the items that are here and of the others from the server. If too few are here, it is not the file.
     async fn patch(
         &self,
         client: &Client,
@@ -138,35 +144,32 @@ impl Download {
             .ok()
         };
         let copy = move || {
-            Vec::from_iter(
-                heads
-                    .chunks(PublicFile::HEAD_BYTES)
-                    .take(file.entries)
-                    .map(read),
-            )
-        };
-        let copied = blocking(copy).await;
-        let lacking = (0..copied.len()).filter(|&place| copied[place].is_none());
-        let fetched = match &Vec::from_iter(lacking.map(|place| place.to_string()))[..] {
-            [] => Vec::new(),
-            places if places.len() > MOST_LISTED => return Ok(Vec::new()),
-            places => {
-                client
-                    .file(
-                        &self.database,
-                        &file,
-                        &format!("?items={}", places.join(",")),
-                    )
-                    .await?
+            let (mut bytes, mut lacking) = (vec![0; file.bytes() as usize], Vec::new());
+            let items = bytes
+                .chunks_mut(file.item_bytes)
+                .zip(heads.chunks(PublicFile::HEAD_BYTES));
+            for (place, (item, head)) in items.enumerate() {
+                match read(head) {
+                    Some(copied) => item.copy_from_slice(&copied),
+                    None => lacking.push(place),
+                }
             }
+            (bytes, lacking)
         };
-        let mut fetched = fetched.chunks(file.item_bytes);
-        let items = copied.iter().map(|item| {
-            item.as_deref()
-                .or_else(|| fetched.next())
-                .unwrap_or_default()
-        });
-        Ok(Vec::from_iter(items).concat())
+        let (mut bytes, lacking) = blocking(copy).await;
+        if (1..=MOST_LISTED).contains(&lacking.len()) {
+            let places = Vec::from_iter(lacking.iter().map(usize::to_string)).join(",");
+            let fetched = client
+                .file(&self.database, &file, &format!("?items={places}"))
+                .await?;
+            for (place, item) in lacking
+                .into_iter()
+                .zip(fetched.chunks_exact(file.item_bytes))
+            {
+                bytes[place * file.item_bytes..][..file.item_bytes].copy_from_slice(item);
+            }
+        }
+        Ok(bytes)
     }
 
     /// Keeps these bytes if they are the file, and gives whether they are.
