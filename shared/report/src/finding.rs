@@ -3,7 +3,7 @@
 use serde::{Serialize, Serializer};
 
 use crate::scores::Gap;
-use crate::{Scores, View};
+use crate::{Scores, View, count};
 
 /// The outcome of one sample's search at one owner.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -46,7 +46,7 @@ pub struct Finding {
     pub owner: Option<String>,
     /// Which of the four outcomes it is.
     pub outcome: Verdict,
-    /// Why it is not judged or not answered, or why there may be more matches than were found.
+    /// Why it is not judged or not answered, or why entries within the radius that was asked for may be missing.
     pub reason: Option<String>,
     /// How many entries match, whether or not they are shown.
     pub matches: usize,
@@ -65,6 +65,13 @@ impl Scores {
             Some(Gap::NotJudged(reason) | Gap::NotAnswered(reason)) => Some(reason.clone()),
             None => self.why_blind(),
         };
+        let narrowed = view.asked_radius().filter(|&asked| asked > radius);
+        let narrowed = narrowed.map(|_| {
+            format!(
+                "the owner shows only the entries within {}",
+                count(radius, "difference", "differences")
+            )
+        });
         Finding {
             query: self.query.clone(),
             owner: self.origin.owner.clone(),
@@ -74,7 +81,7 @@ impl Scores {
                 (_, Some(_)) => Verdict::NotJudged,
                 (_, None) => Verdict::NoMatch,
             },
-            reason,
+            reason: reason.or(narrowed),
             matches,
             radius: (self.parameters.has_loci() && self.was_searched()).then_some(radius),
             left_out: self.reach.as_ref().map_or(0, |reach| reach.left_out),

@@ -45,6 +45,7 @@ fn of_distances(scores: &Scores, view: &View) -> String {
             "* {} {within}",
             count(finding.matches, "entry is", "entries are")
         ),
+        (Verdict::NoMatch, Some(reason)) => return format!("No entry is {within}, and {reason}."),
         (outcome, Some(reason)) => return format!("The query is {}: {reason}.", outcome.name()),
         (_, None) if scores.reach.is_some() => return format!("No entry is {within}."),
         (_, None) => format!(

@@ -28,7 +28,7 @@ pub struct View {
     /// Only those with an allele distance of at most this are shown.
     pub max_distance: Option<u32>,
     /// In a [table](crate::Format::Table) of several queries, only those with a star are shown, or
-    /// else the query's best.
+    /// else the query's best. Of a search by threshold, every match is then shown, whatever `top` is.
     pub brief: bool,
     /// The limits that it had before [`Self::with_page`].
     had_top: Option<usize>,
@@ -155,7 +155,8 @@ impl View {
     /// Leaves in `rows` those that are shown, in no order. They may be matches, or references to some.
     pub(crate) fn select<M: Borrow<Match>>(&self, scores: &Scores, rows: &mut Vec<M>) {
         rows.retain(|found| self.reaches(scores, found.borrow()));
-        if let Some(top) = self.top.filter(|&top| top < rows.len()) {
+        let shows_all = self.brief && scores.reach.is_some();
+        if let Some(top) = self.top.filter(|&top| top < rows.len() && !shows_all) {
             rows.select_nth_unstable_by(top, |a, b| {
                 self.better_first((scores, a.borrow()), (scores, b.borrow()))
             });

@@ -105,7 +105,7 @@ impl Indexer {
         self
     }
 
-    /// Chooses the columns of metadata, by their titles, that every querier gets for every entry.
+    /// Chooses the columns of metadata, by their titles, that queriers get with each entry that they are shown.
     #[must_use]
     pub fn publish(mut self, titles: impl IntoIterator<Item = impl Into<String>>) -> Self {
         self.metadata.publish = Some(titles.into_iter().map(Into::into).collect());

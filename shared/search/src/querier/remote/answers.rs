@@ -1,6 +1,6 @@
 //! Decrypting what the owners sent, once every connection is closed.
 
-use std::collections::HashMap;
+use std::collections::{HashMap, HashSet};
 use std::rc::Rc;
 use std::sync::Arc;
 
@@ -16,7 +16,9 @@ use crate::report::View;
 use crate::{Error, Key, Querier, Result, ResultSet, Scores};
 
 /// The most memory for the results by threshold that are opened together, in one pass over their commitments.
-const BATCH_BYTES: usize = 400 << 20;
+const BATCH_BYTES: usize = 256 << 20;
+
+const UNSUITED: &str = "it was left out, since it doesn't suit this owner's parameters";
 
 /// Why some samples, known by their places, have no scores.
 type Failure = (Vec<usize>, Error);
@@ -141,13 +143,13 @@ impl Querier {
             .flatten()
             .map(|owner| owner.recorded.iter().flatten().count());
         let view = self.view.shared_by(queries.sum());
-        let (mut outcome, mut placed, mut missing) = (Outcome::empty(), Vec::new(), Vec::new());
+        let (mut outcome, mut placed, mut missing) = (Outcome::empty(), Vec::new(), HashMap::new());
         for (place, (remote, owner)) in remotes.iter().zip(answers).enumerate() {
             let mut fail = |samples: Vec<&str>, all: usize, error: Error| {
                 missing.extend(
                     samples
                         .iter()
-                        .map(|&name| (place, name.to_owned(), error.to_string())),
+                        .map(|&name| ((place, name.to_owned()), error.to_string())),
                 );
                 outcome
                     .failures
@@ -202,11 +204,21 @@ impl Querier {
         placed.sort_by_key(|&(place, _)| place);
         (outcome.places, outcome.scores) = placed.into_iter().unzip();
         if let Some(answered) = outcome.scores.first() {
-            for (place, sample, reason) in missing {
-                let scores = Scores::not_answered(&answered.parameters, &sample, reason);
-                outcome
-                    .unanswered
-                    .push(((order[&sample], place), remotes[place].label(scores)));
+            let has_scores = HashSet::<_>::from_iter(&outcome.places);
+            for (sample, &first) in order {
+                for (owner, remote) in remotes
+                    .iter()
+                    .enumerate()
+                    .filter(|&(owner, _)| !has_scores.contains(&(first, owner)))
+                {
+                    let scores = match missing.remove(&(owner, sample.clone())) {
+                        Some(reason) => Scores::not_answered(&answered.parameters, sample, reason),
+                        None => Scores::not_judged(&answered.parameters, sample, UNSUITED.into()),
+                    };
+                    outcome
+                        .unanswered
+                        .push(((first, owner), remote.label(scores)));
+                }
             }
         }
         outcome

@@ -39,7 +39,7 @@ impl Outcome {
     }
 
     /// Puts among its scores one for each sample and owner that has none, which says that it is
-    /// [not answered](crate::Verdict::NotAnswered), and why. Call this before a report is written, or a sample that only some owners
+    /// [not answered](crate::Verdict::NotAnswered) or was left out there, and why. Call this before a report is written, or a sample that only some owners
     /// answered would pass for one with no match. It adds nothing if no owner answered at all.
     pub fn add_unanswered(&mut self) {
         if !self.unanswered.is_empty() && self.places.len() == self.scores.len() {
