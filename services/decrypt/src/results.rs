@@ -14,7 +14,7 @@ use std::time::{Duration, Instant};
 use axum::http::StatusCode;
 use parking_lot::Mutex;
 use prometheus::IntCounter;
-use sigdb_api::{JobId, Offer, Problem, Status};
+use sigdb_api::{JobId, Offer, Problem, PublicFile, Status};
 use sigdb_client::record::{self, NamedStatus, Record};
 use sigdb_runtime::{Context, blocking};
 use sigdb_search::ResultSet;
@@ -42,6 +42,8 @@ pub(crate) struct Fetched {
     pub(crate) unchecked: Option<String>,
     /// Whether a later status showed another job under this id, which an expired job's may be.
     id_reused: AtomicBool,
+    /// For a result by threshold, the files that open it.
+    files: Option<Vec<PublicFile>>,
     copy: KeptCopy,
 }
 
@@ -80,7 +82,7 @@ impl Results {
             .map(|status| self.note(status))
     }
 
-    /// A job's result. Once it is here, this asks the owner nothing.
+    /// A job's result. Once it is here, this asks the owner nothing, unless the cache has lost a file.
     pub(crate) async fn get(&self, job: JobId) -> Result<Arc<Fetched>, Problem> {
         let cell = {
             let mut by_job = self.by_job.lock();
@@ -99,6 +101,11 @@ impl Results {
                  if you did use the id again, get the new scores with `sigdb fetch`; \
                  if not, don't, since the owner would see that you wanted this result twice",
             ));
+        }
+        if let Some(files) = &fetched.files {
+            self.upstream
+                .fill_cache(&fetched.status.database, files)
+                .await?;
         }
         Ok(fetched.clone())
     }
@@ -122,9 +129,6 @@ impl Results {
             Ok::<_, Problem>((unchecked.map_err(wrong)?, files, KeptCopy::keep(bytes)))
         })
         .await?;
-        if let Some(files) = files {
-            self.upstream.fill_cache(&status.database, &files).await?;
-        }
         unchecked
             .iter()
             .for_each(|unchecked| tracing::warn!("{unchecked}"));
@@ -133,6 +137,7 @@ impl Results {
             status,
             id_reused: AtomicBool::new(false),
             unchecked,
+            files,
             copy,
         }))
     }

@@ -6,8 +6,9 @@ use axum::http::StatusCode;
 use parking_lot::Mutex;
 use sigdb_api::Problem;
 use sigdb_runtime::compute;
+use sigdb_search::error::ThresholdError;
 use sigdb_search::report::{Caveats, Warnings};
-use sigdb_search::{Kernel, Key, Querier, ResultSet, Scores};
+use sigdb_search::{ErrorKind, Kernel, Key, Querier, ResultSet, Scores};
 use tokio::sync::OnceCell;
 use zeroize::Zeroizing;
 
@@ -46,23 +47,41 @@ impl Decrypter {
         let (outcome, key, kernel) = (self.outcome(&result), self.key.clone(), self.kernel);
         let decrypt = || {
             compute(move || {
-                let read = ResultSet::read(&result.bytes()?[..]);
-                let scores = || {
-                    let (warnings, querier) =
-                        (Warnings::default(), Querier::new(Key::from_json(&key)?));
-                    let mut scores = querier
-                        .kernel(kernel)
+                let warnings = Warnings::default();
+                let decrypt = |bytes: &[u8]| {
+                    let querier = Querier::new(Key::from_json(&key)?).kernel(kernel);
+                    querier
                         .on_event(warnings.before(drop))
-                        .decrypt(&read?)?;
-                    scores.origin.database = Some(result.status.database.to_string());
-                    anyhow::Ok((Arc::new(scores), warnings.and(&[])))
+                        .decrypt(&ResultSet::read(bytes)?)
                 };
-                scores().map_err(|error| {
-                    Problem::new(StatusCode::UNPROCESSABLE_ENTITY, "bad_result", error)
+                Ok(match result.bytes().map(|bytes| decrypt(&bytes)) {
+                    Ok(Ok(mut scores)) => {
+                        scores.origin.database = Some(result.status.database.to_string());
+                        Ok((Arc::new(scores), warnings.and(&[])))
+                    }
+                    // This alone is not kept. No sample has a say in it, and the next request mends the cache.
+                    Ok(Err(error))
+                        if matches!(
+                            error.kind(),
+                            ErrorKind::Threshold(ThresholdError::Download(_))
+                        ) =>
+                    {
+                        return Err(Problem::new(
+                            StatusCode::SERVICE_UNAVAILABLE,
+                            "download",
+                            error,
+                        ));
+                    }
+                    Ok(Err(error)) => Err(Problem::new(
+                        StatusCode::UNPROCESSABLE_ENTITY,
+                        "bad_result",
+                        error,
+                    )),
+                    Err(lost) => Err(lost),
                 })
             })
         };
-        outcome.get_or_init(decrypt).await.clone()
+        outcome.get_or_try_init(decrypt).await?.clone()
     }
 
     fn outcome(&self, result: &Arc<Fetched>) -> Arc<Decrypted> {
