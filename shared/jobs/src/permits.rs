@@ -184,7 +184,7 @@ impl Admission {
         self.deployment.jobs.store.transact(attempt).await
     }
 
-    /// Takes back a permit that is unused and is for a gate that the database no longer has. It has shown nothing, and never can.
+    /// Takes back a permit that is unused and is for a gate or a token that has ended. It has shown nothing, and never can.
     async fn refund_outdated(
         &self,
         submission: &Submission<'_>,
@@ -196,7 +196,9 @@ impl Admission {
             database.gate().map(gate_digest),
         );
         let is_outdated = |permit: &Permit| {
-            permit.admits(name, permit.offer.gate_digest) && gate != Some(permit.offer.gate_digest)
+            permit.admits(name, permit.offer.gate_digest)
+                && (gate != Some(permit.offer.gate_digest)
+                    || !submission.tenant.has_token(permit.token.0))
         };
         let attempt = async |change: &mut Transaction<'_>| {
             let Some(permit) = change.read(&at.permit_key()).await?.filter(is_outdated) else {
