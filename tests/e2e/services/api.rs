@@ -3,12 +3,11 @@
 use serde_json::Value;
 
 use super::rig::*;
+use super::threshold::{ByHand, with_table};
 
 #[test]
 fn every_documented_route_answers_as_documented() {
-    let site = Site::new();
-    crate::outbreak::profiles(&site.desk);
-    site.sigdb("index profiles.tsv -o databases/profiles");
+    let site = with_table(Site::new());
     site.sigdb("index entries.fa -o databases/isolates --preset outbreak");
     let fleet = site.fleet();
     let (api, query) = (&fleet.api, site.query("db"));
@@ -18,17 +17,46 @@ fn every_documented_route_answers_as_documented() {
         .unwrap()
         .expect(200);
 
+    let (hand, listed) = (
+        ByHand::new(&site),
+        api.get("/v1/databases/table/chunks").expect(200),
+    );
+    let (gate, records) = (
+        string(&listed["gate_digest"]),
+        string(&listed["chunks"][0]["records"]),
+    );
+    let for_permit = hand.request(&hand.offer(api, "a"), 0).1;
     let mut operations = 0;
     for (path, methods) in openapi["paths"].as_object().unwrap() {
         let mut methods = methods.as_object().unwrap().clone();
         methods.remove("parameters");
         for (method, operation) in &methods {
-            let path = path.replace("{database}", "db").replace("{job}", &job);
+            let (path, body) = match path.rsplit('/').next().unwrap() {
+                "chunks" => (path.replace("{database}", "table"), &[][..]),
+                "{digest}" => (format!("/v1/databases/table/records/{records}"), &[][..]),
+                "offers" => (
+                    format!("/v1/databases/table/offers?gate_digest={gate}"),
+                    &[][..],
+                ),
+                "permits" => (path.replace("{database}", "table"), &for_permit[..]),
+                _ => (
+                    path.replace("{database}", "db").replace("{job}", &job),
+                    if method == "post" { &query[..] } else { &[] },
+                ),
+            };
             let line = format!("{} {path}", method.to_uppercase());
             request(&api.address, &line, "", b"")
                 .unwrap()
                 .expect_problem(401, "unauthorized");
-            let reply = api.call(&line, "", if method == "post" { &query } else { b"" });
+            let reply = api.call(
+                &line,
+                if path.contains("/table/") {
+                    "Idempotency-Key: a\r\n"
+                } else {
+                    ""
+                },
+                body,
+            );
             let content = &operation["responses"][reply.status.to_string()]["content"]
                 [reply.header("content-type").unwrap()];
             assert!(reply.status < 300 && content.is_object(), "{line}");
@@ -38,7 +66,7 @@ fn every_documented_route_answers_as_documented() {
             operations += 1;
         }
     }
-    assert_eq!(operations, 7);
+    assert_eq!(operations, 11);
     api.get("/v2/jobs").expect_problem(404, "no_route");
     api.call("PUT /v1/jobs", "", b"")
         .expect_problem(405, "no_method");
