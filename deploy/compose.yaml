@@ -71,16 +71,20 @@ services:
     command: [serve, decrypt]
     healthcheck: *ready
     depends_on:
-      redis: {condition: service_healthy}
+      intake: {condition: service_healthy}
     environment:
       SIGDB_KEY: /run/secrets/key
-      SIGDB_TENANT: lab
-      SIGDB_REDIS_URL_FILE: /run/secrets/decrypt_redis_url
+      SIGDB_SERVER: http://intake:8080
+      SIGDB_TOKEN_FILE: /run/secrets/token
       SIGDB_DECRYPT_TOKEN_FILE: /run/secrets/decrypt_token
       SIGDB_LISTEN: 0.0.0.0:8081
       SIGDB_METRICS_LISTEN: 0.0.0.0:9460
       SIGDB_LOG_FORMAT: json
-    secrets: [key, decrypt_redis_url, decrypt_token]
+      XDG_CACHE_HOME: /var/lib/sigdb/querier/cache
+      XDG_STATE_HOME: /var/lib/sigdb/querier/state
+    secrets: [key, token, decrypt_token]
+    volumes:
+      - querier:/var/lib/sigdb/querier
     ports: ["127.0.0.1:8081:8081"]
 
   rabbitmq:
@@ -141,13 +145,14 @@ secrets:
   amqp_url: {file: ./private/amqp_url}
   redis_url: {file: ./private/redis_url}
   redis.acl: {file: ./private/redis.acl}
-  decrypt_redis_url: {file: ./private/decrypt_redis_url}
   decrypt_token: {file: ./private/decrypt_token}
   grafana_password: {file: ./private/grafana_password}
   key: {file: ./private/key}
+  token: {file: ./private/token}
 
 volumes:
   databases:
   prometheus:
+  querier:
   rabbitmq:
   redis:

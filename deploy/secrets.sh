@@ -10,18 +10,16 @@ cd "$folder"
 umask 022
 
 password() { od -An -N24 -tx1 /dev/urandom | tr -d ' \n'; }
-amqp=$(password) redis=$(password) reader=$(password)
+amqp=$(password) redis=$(password)
 
 echo "amqp://sigdb:$amqp@rabbitmq:5672/%2f" >amqp_url
 printf 'default_user = sigdb\ndefault_pass = %s\n' "$amqp" >rabbitmq.conf
 
 echo "redis://sigdb:$redis@redis:6379" >redis_url
-echo "redis://decrypt-lab:$reader@redis:6379" >decrypt_redis_url
 # Nobody can be the default user, but Redis replays its append-only file with that user's rights.
 cat >redis.acl <<END
 user default off resetpass ~* +@all
 user sigdb on >$redis ~sigdb:* resetchannels -@all +get +set +del +exists +eval +ping +info +wait
-user decrypt-lab on >$reader ~sigdb:tenant:lab:* resetchannels -@all +get +ping
 END
 
 # With this prefix, sigdb hides it wherever it slips into a message.

@@ -25,6 +25,7 @@ spec:
           env:
             - {name: TMPDIR, value: /scratch}
             - {name: XDG_STATE_HOME, value: /scratch}
+            - {name: XDG_CACHE_HOME, value: /scratch/cache}
             - name: RAYON_NUM_THREADS
               valueFrom:
                 resourceFieldRef: {resource: limits.cpu}
@@ -41,7 +42,7 @@ spec:
             timeoutSeconds: 5
           resources:
             requests: {cpu: 50m, memory: 64Mi}
-            limits: {cpu: "1", memory: 512Mi}
+            limits: {cpu: "1", memory: 1Gi}
           securityContext:
             allowPrivilegeEscalation: false
             readOnlyRootFilesystem: true

@@ -22,6 +22,7 @@ EXCERPTS = ROOT / "services/cli/demo/excerpts.fasta"
 # Nothing of the caller's own settings, proxies or cloud credentials.
 STATE = tempfile.TemporaryDirectory()
 CLEAN = {"PATH": f"{SIGDB.parent}:{os.environ['PATH']}", "XDG_STATE_HOME": STATE.name}
+CLEAN["XDG_CACHE_HOME"] = f"{STATE.name}/cache"
 
 
 def run(*command, cwd=None, **variables):

@@ -2,6 +2,7 @@
 
 import json
 import os
+import random
 import re
 import subprocess
 import urllib.parse
@@ -19,9 +20,8 @@ def start_redis(machine):
     container = from_compose("redis", machine.private, machine.folder_for("redis-data"))
     command, _ = container.prepare(machine.folder)
     command = [*command[1:], "--port", port, "--bind", "127.0.0.1", "--dir", machine.folder]
-    for name in ["redis_url", "decrypt_redis_url"]:
-        url = machine.secret(name).replace("@redis:6379", f"@127.0.0.1:{port}")
-        (machine.private / name).write_text(url)
+    url = machine.secret("redis_url").replace("@redis:6379", f"@127.0.0.1:{port}")
+    (machine.private / "redis_url").write_text(url)
     (machine.private / "amqp_url").write_text(os.environ["SIGDB_AMQP_URL"])
     process = machine.spawn(command)
 
@@ -34,12 +34,22 @@ def start_redis(machine):
 
 
 def assert_a_job_is_right(machine, server, database, stored, decrypt, **variables):
+    """And so is one by threshold, in a database of a whole genome that is put beside that one."""
     variables |= {"SIGDB_TOKEN": machine.secret("token"), "SIGDB_SERVER": server}
-    job = machine.sigdb(f"submit query.fa --database {database} --key private/key", **variables)
-    scores = machine.sigdb(f"fetch {job} --wait --key private/key --format json", **variables)
-    assert scores == machine.sigdb(f"search query.fa --db {stored} --format json", **variables)
-    url = f"{decrypt.url(8081)}/v1/jobs/{job.strip()}/scores"
-    assert get(url, machine.secret("decrypt_token")) == scores and get(url) is None
+    bases = "".join(random.Random(1).choices("ACGT", k=5_000_000))
+    (machine.folder / "isolate.fa").write_text(f">isolate\n{bases}\n")
+    isolates = str(stored).removesuffix(database) + "isolates"
+    machine.sigdb(f"index isolate.fa -o {isolates} --preset outbreak --hints never", **variables)
+    for sample, name, local in [
+        ("isolate.fa", "isolates", f"{isolates} --scheme threshold"),
+        ("query.fa", database, stored),
+    ]:
+        job = machine.sigdb(f"submit {sample} --database {name} --key private/key", **variables)
+        scores = machine.sigdb(f"fetch {job} --wait --key private/key --format json", **variables)
+        assert json.loads(scores)["outcomes"][0]["outcome"] == "match"
+        assert scores == machine.sigdb(f"search {sample} --db {local} --format json", **variables)
+        url = f"{decrypt.url(8081)}/v1/jobs/{job.strip()}/scores"
+        assert get(url, machine.secret("decrypt_token")) == scores and get(url) is None
     return url
 
 
@@ -118,11 +128,14 @@ def test_compose_runs_a_job_that_prometheus_sees_and_that_outlives_redis(machine
     databases = machine.folder_for("databases")
     containers = {
         name: machine.start(from_compose(name, machine.private, databases))
-        for name in ["index", *OWNER, "decrypt"]
+        for name in ["index", *OWNER]
     }
+    server = containers["intake"].url(8080)
+    decrypt = from_compose("decrypt", machine.private, machine.folder_for("querier"))
+    decrypt.env["SIGDB_SERVER"] = decrypt.env["SIGDB_SERVER"].replace("http://intake:8080", server)
+    containers["decrypt"] = machine.start(decrypt)
     ask = start_prometheus(machine, containers)
     until("all five are scraped", lambda: ask("sum(sigdb_ready)") == [5])
-    server, decrypt = containers["intake"].url(8080), containers["decrypt"]
     url = assert_a_job_is_right(machine, server, "demo", databases / "demo", decrypt)
 
     dashboard = json.loads((ROOT / "deploy/grafana/sigdb.json").read_text())
@@ -131,7 +144,7 @@ def test_compose_runs_a_job_that_prometheus_sees_and_that_outlives_redis(machine
     assert len(queries) > 10
     for query in [*queries, scaler["spec"]["triggers"][0]["metadata"]["query"]]:
         until(f"{query} has data", lambda query=query: ask(query))
-    until("the entries are counted", lambda: ask("sum(sigdb_entries_scored_total)") == [12])
+    until("the entries are counted", lambda: ask("sum(sigdb_entries_scored_total)") == [13])
     for metric in re.findall(r"sigdb_\w+", (ROOT / "deploy/prometheus/rules.yml").read_text()):
         assert ask(metric), metric
 

@@ -19,7 +19,7 @@ STAND_INS = {
 # The caller's own settings could point a command at the caller's own deployment.
 STATE = tempfile.TemporaryDirectory()
 CLEAN = {k: v for k, v in os.environ.items() if k in ["PATH", "HOME"] or k.startswith("DOCKER_")}
-CLEAN |= STAND_INS | {"XDG_STATE_HOME": STATE.name}
+CLEAN |= STAND_INS | {"XDG_STATE_HOME": STATE.name, "XDG_CACHE_HOME": f"{STATE.name}/cache"}
 
 
 def attempt(
