@@ -15,6 +15,7 @@ LC_ALL=C sed 's/"sequences":null/&,"hints":"00000000000000000000000000000000"/' 
 head -c -32 $fixtures/1/query >corpus/query/seed
 head -c -32 $fixtures/1/result >corpus/result/seed
 head -c -32 $fixtures/1-lwe/result >corpus/result/lwe
+head -c -32 $fixtures/locks-3/result >corpus/result/locks
 # The header, and whole coefficients of the first packing key.
 header=$(od -An -tu4 --endian=big -j8 -N4 $fixtures/1-lwe/query)
 head -c $((12 + header + 64)) $fixtures/1-lwe/query >corpus/long_query/seed

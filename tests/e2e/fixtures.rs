@@ -7,7 +7,7 @@ use sigdb_jobs::tenants::TenantsFile;
 use crate::support::*;
 
 /// A copy of one folder of fixtures.
-fn fixture(folder: &str) -> Desk {
+pub(crate) fn fixture(folder: &str) -> Desk {
     let desk = Desk::new();
     let source = format!("{ROOT}/tests/fixtures/{folder}/.");
     succeed(desk.command("cp", "-r").args([&source, "."]));
@@ -41,11 +41,11 @@ fn files_of_format_2_still_work_and_are_as_documented() {
     for folder in folders('2') {
         let desk = fixture(&folder);
         let ending = if folder == "2-table" { "tsv" } else { "fasta" };
-        desk.sigdb("compare query --db database -o again");
+        desk.sigdb("compare query --db database -o again --exact-distances");
         desk.sigdb(&format!(
             "encrypt query.{ending} --params parameters.json --key lwe-key.json -o fresh"
         ));
-        desk.sigdb("compare fresh --db database -o lwe-again --allow-scheme lwe");
+        desk.sigdb("compare fresh --db database -o lwe-again --allow-scheme lwe --exact-distances");
         for (result, key) in [
             ("result", "key"),
             ("again", "key"),
@@ -131,7 +131,13 @@ fn databases_of_format_3_still_open_and_are_made_again_to_the_byte() {
         let found = desk.output(&format!(
             "search query.{ending} --db database --scheme threshold --format tsv"
         ));
-        assert_eq!(found, desk.text("found.tsv"), "{folder}");
+        let matches = found
+            .lines()
+            .filter_map(|line| line.strip_suffix("\tmatch\t"));
+        assert!(
+            matches.eq(desk.text("found.tsv").lines().skip(1)),
+            "{folder}: {found}"
+        );
 
         // Files are named by their digests, so others would stand beside these.
         let files = || {
@@ -219,4 +225,14 @@ fn files_of_format_1_still_work() {
         assert_eq!(tenant.queries_total, Some(50));
         assert_eq!(tenant.jobs_in_flight, Some(2));
     }
+}
+
+#[test]
+fn a_result_by_threshold_still_opens_with_its_key_and_its_downloads() {
+    let desk = fixture("locks-3");
+    let mut decrypt = desk.command(SIGDB, "decrypt result --key key.json --format tsv");
+    assert_eq!(
+        succeed(decrypt.env("XDG_CACHE_HOME", desk.path("cache"))).stdout,
+        desk.text("found.tsv")
+    );
 }

@@ -3,13 +3,16 @@
 //!
 //! Checksums are made to fit, or nothing would get past them.
 
-use std::fs;
 use std::sync::LazyLock;
+use std::{fs, io};
 
 use sha2::{Digest, Sha256};
+use sigdb_api::{PublicFile, PublicKind};
 use sigdb_database::{Builder, Database, Hinting, Labels};
 use sigdb_jobs::Message;
-use sigdb_protocol::{ExactResult, Kernel, Key, Query, QueryHead, ThresholdSearch};
+use sigdb_protocol::{
+    Downloaded, Kernel, Key, Openable, Query, QueryHead, ResultSet, ThresholdSearch,
+};
 use sigdb_report::{self as report, Format, Scores, View};
 use sigdb_sketch::{Comparer, Naming, Overrides, Parameters, Preset, Sketch, Sketcher};
 use sigdb_threshold::{Committer, Contents, Entries, Offered, Requested, Shape, Terms};
@@ -57,14 +60,52 @@ pub(crate) fn long_query(bytes: &[u8]) -> bool {
     fits && query(&[header, &body.repeat(len / body.len() + 1)].concat()[..len])
 }
 
+/// The files of the database in `3-table`.
+struct Fixture;
+
+impl Fixture {
+    fn read(file: &PublicFile) -> Option<Vec<u8>> {
+        let bytes: &[u8] = match file.kind {
+            PublicKind::Commitments => include_bytes!(
+                "../fixtures/3-table/database/commitments/705f26ce5a60c7dc0bde64871c597b32b9ec2d2776057a8d3a638287c30c87eb"
+            ),
+            PublicKind::Records => include_bytes!(
+                "../fixtures/3-table/database/records/599c3f6b256aae7e7d35cb4aa8a1de9031e52abd0fb4ba9f99d88b2adfe86476"
+            ),
+        };
+        (bytes.len() as u64 == file.bytes()).then(|| bytes.into())
+    }
+}
+
+impl Downloaded for Fixture {
+    fn read_all(&self, file: &PublicFile, each: &mut dyn FnMut(usize, &[u8])) -> io::Result<()> {
+        each(0, &Self::read(file).ok_or(io::ErrorKind::NotFound)?);
+        Ok(())
+    }
+
+    fn read_one(&self, file: &PublicFile, place: usize) -> Option<Vec<u8>> {
+        Some(Self::read(file)?.chunks(file.item_bytes).nth(place)?.into())
+    }
+}
+
 /// `bytes` is a result without its checksum. Its scores are fractions, and its names stay text.
 pub(crate) fn result(bytes: &[u8]) -> bool {
-    let read = ExactResult::read(&with_checksum(bytes)[..]).ok();
-    let Some(scores) = read.and_then(|result| {
-        KEYS.iter().find_map(|key| {
-            Scores::decrypt(&View::default(), &result, key, Kernel::fastest(), &(), &[]).ok()
+    let (view, kernel) = (View::default(), Kernel::fastest());
+    let Some(scores) = ResultSet::read(&with_checksum(bytes)[..])
+        .ok()
+        .and_then(|result| {
+            KEYS.iter().find_map(|key| match &result {
+                ResultSet::Exact(result) => {
+                    Scores::decrypt(&view, result, key, kernel, &(), &[]).ok()
+                }
+                ResultSet::Locked(result) => {
+                    let openable = Openable::new(result, key, kernel).ok()?;
+                    let found = Openable::open_all(&[openable], &Fixture, &()).ok()?.pop()?;
+                    Some(Scores::of_found(&view, result.searched(), found))
+                }
+            })
         })
-    }) else {
+    else {
         return false;
     };
     assert!(
@@ -286,5 +327,5 @@ pub(crate) fn gated_database(bytes: &[u8]) -> bool {
     };
     let search = ThresholdSearch::new(&database, 0, Kernel::fastest());
     let found = search.and_then(|search| search.run(&[search.probe(sample)], &()));
-    database.left_out_names().is_ok() && found.is_ok_and(|found| found[0].len() == 1)
+    database.left_out_names().is_ok() && found.is_ok_and(|found| found[0].disclosed.len() == 1)
 }

@@ -21,6 +21,9 @@ The certificate authorities to trust, in place of the system's.
 .B XDG_STATE_HOME
 Its folder sigdb has the record of unfinished searches at servers, with their keys. By default it is ~/.local/state.
 .TP
+.B XDG_CACHE_HOME
+Its folder sigdb has what searches by threshold have downloaded. By default it is ~/.cache.
+.TP
 .B TMPDIR
 The folder for temporary files.
 .TP

@@ -92,6 +92,11 @@ fn queries() {
 #[test]
 fn results() {
     mutate(&without_checksum("result"), 1_000, decoders::result);
+    mutate(
+        &without_checksum("../locks-3/result"),
+        1_000,
+        decoders::result,
+    );
 }
 
 #[test]
