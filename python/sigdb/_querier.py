@@ -62,8 +62,9 @@ def search(
       SIGDB_SERVER, SIGDB_TOKEN and SIGDB_CA_FILE.
     - `owners`: a TOML file of several servers, or a `Remote` for each name.
 
-    With `db`, for outbreaks, `scheme="threshold"` opens only the entries within `max_distance`: by
-    default 10, and at most 50. A sample that is too poor to be judged so gets a notice.
+    A database for outbreaks shows only the entries within its owner's radius, or `max_distance` if
+    that is less. `scheme="threshold"` does so with `db` too. The `outcomes` of what this gives say
+    whether a sample with no row has no match, or is not judged.
 
     At a server each sample costs one query of your budget. A search that is cut short carries on
     when it is repeated, and pays for nothing twice. Give one call all your samples: in a loop, the

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::support::*;
+use crate::threshold::write_table;
 
 /// The flags for a filter that is small enough for Paillier, with the isolates of [`isolates`].
 pub(crate) const SMALL: &str = "--preset outbreak --scaled 100 --filter-bits 20000";
@@ -59,7 +60,9 @@ fn exchange(desk: &Desk, sample: &str) -> Ran {
         desk.sigdb(&format!(
             "encrypt {sample} --params params --key {scheme} -o q"
         ));
-        desk.sigdb(&format!("compare q --db db -o r --allow-scheme {scheme}"));
+        desk.sigdb(&format!(
+            "compare q --db db -o r --exact-distances --allow-scheme {scheme}"
+        ));
         desk.sigdb(&format!("decrypt r --key {scheme} --format json"))
     });
     assert!(ran.iter().all(|other| other.stdout == ran[0].stdout));
@@ -94,7 +97,7 @@ fn assemblies_are_ranked_by_distance_under_every_scheme_and_through_changes() {
 }
 
 #[test]
-fn the_output_has_two_more_columns_and_ends_in_a_sentence() {
+fn the_output_has_more_columns_and_ends_in_a_sentence() {
     let desk = Desk::new();
     isolates(&desk);
     let search = |flags| desk.output(&format!("search isolate.fa --db isolates {flags}"));
@@ -110,7 +113,10 @@ fn the_output_has_two_more_columns_and_ends_in_a_sentence() {
     }
     let csv = search(format!("{SMALL} --format csv"));
     let lines = Vec::from_iter(csv.lines());
-    assert_eq!(lines[0], format!("{HEADER},shared_loci,allele_distance"));
+    assert_eq!(
+        lines[0],
+        format!("{HEADER},shared_loci,allele_distance,outcome,reason")
+    );
     let cells = Vec::from_iter(lines[1].split(','));
     assert_eq!(cells[1], "twin");
     assert_eq!(cells[5..13].concat().as_str(), "");
@@ -121,7 +127,7 @@ fn the_output_has_two_more_columns_and_ends_in_a_sentence() {
     assert_has(&table, "1 of 5 entries, by allele_distance");
     assert_has(&table, "\n* twin");
     let sentence = table.lines().last().unwrap();
-    assert!(sentence.starts_with("* 2 entries are within 10 differences of the query, and 3 are within 30; 2 share too few loci to judge. Distances are estimates"));
+    assert!(sentence.starts_with("* 3 entries are within 30 differences of the query; 2 share too few loci to judge. Distances are estimates"));
 }
 
 #[test]
@@ -138,7 +144,7 @@ fn tables_give_the_plain_count_under_every_scheme_and_through_changes() {
     desk.write("params", desk.output("info db --format json"));
     desk.sigdb("encrypt profiles.tsv --params params --key lwe -o plate");
     desk.sigdb("index sample.csv -o db --add --remove s14");
-    desk.sigdb("compare plate/15.query --db db -o r --allow-scheme lwe");
+    desk.sigdb("compare plate/15.query --db db -o r --allow-scheme lwe --exact-distances");
     let ran = desk.sigdb("decrypt r --key lwe --format json");
     assert_eq!(&ran.matches()[0]["query"], &json!("s14"));
     assert_eq!(&ran.matches()[0]["entry"], &json!("s13"));
@@ -167,10 +173,10 @@ fn a_sample_with_no_loci_is_encrypted_all_the_same() {
         desk.sigdb(&format!("index {entries} -o db"));
         desk.sigdb(&format!("encrypt {sample} --params db --key key -o q"))
             .noticed("1 query has no loci");
-        desk.sigdb("compare q --db db -o r --allow-scheme lwe");
+        desk.sigdb("compare q --db db -o r --allow-scheme lwe --exact-distances");
         assert_has(
             &desk.output("decrypt r --key key"),
-            "No entry shares enough loci",
+            "The query is not judged: no entry shares enough loci",
         );
     }
 }
@@ -302,4 +308,39 @@ fn the_report_has_a_histogram_of_all_entries_with_its_threshold_and_keeps_names_
         seen["histogram"],
         json!({"near": 4, "far": 10, "threshold": "threshold 3", "between": true})
     );
+}
+
+#[test]
+fn the_stars_the_verdict_and_the_report_follow_the_radius_and_a_poor_sample_is_not_judged() {
+    let desk = Desk::new();
+    let row = |name: &str, own, missing| (name.to_owned(), own, missing);
+    write_table(&desk, "db.tsv", 300, [row("entry", 0..0, 0..0)]);
+    let near = [2, 8, 15].map(|own| row(&format!("s{own}"), 0..own, 0..0));
+    write_table(
+        &desk,
+        "plate.tsv",
+        300,
+        near.into_iter()
+            .chain([row("poor", 0..0, 0..180), row("blank", 0..0, 0..300)]),
+    );
+    for (radius, matched, unmatched) in [(20, 3, None), (5, 1, Some("No match: s8, s15"))] {
+        let table = desk.output(&format!(
+            "search plate.tsv --db db.tsv --max-distance {radius} --report r.html"
+        ));
+        assert_eq!(table.matches("\n* s").count(), matched);
+        for text in [table, desk.text("r.html")] {
+            assert_has(&text, &format!("{matched} of 5 samples"));
+            assert_has(&text, &format!("a match within {radius} differences"));
+            assert_has(&text, "Not judged: poor (no entry shares enough loci");
+            assert_has(
+                &text,
+                "Not judged: blank (every call in its row is missing)",
+            );
+            assert!(
+                unmatched.map_or(!text.contains("No match:"), |line| text.contains(line)),
+                "{text}"
+            );
+        }
+        assert_has(&desk.text("r.html"), "calls for under half of the loci");
+    }
 }

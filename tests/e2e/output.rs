@@ -115,7 +115,13 @@ fn the_tutorials_commands_run_and_print_what_it_shows() {
     };
     let script =
         String::from_iter(blocks("sh\n")).replace("/usr/share/doc/ragout/examples", &genomes());
-    let printed = Desk::new().shell(&script).stdout;
+    let address = crate::services::free_address();
+    let set_up = format!(
+        "export SIGDB_LISTEN={address} SIGDB_METRICS_LISTEN=127.0.0.1:0; trap 'kill $(jobs -p) || :' EXIT\n"
+    );
+    let printed = Desk::new()
+        .shell(&(set_up + &script.replace("localhost:8080", &address.to_string())))
+        .stdout;
     // Every database has handles of its own.
     let unhandled = |word: &&str| word.parse::<sigdb::Handle>().is_err();
     let words = |text: &str| Vec::from_iter(text.split_whitespace().filter(unhandled)).join(" ");

@@ -18,9 +18,9 @@ use tempfile::TempDir;
 pub(crate) const SIGDB: &str = env!("CARGO_BIN_EXE_sigdb");
 pub(crate) const ROOT: &str = env!("CARGO_MANIFEST_DIR");
 
-/// A folder to run commands in, and another that is their `XDG_STATE_HOME`.
+/// A folder to run commands in, and others that are their `XDG_STATE_HOME` and `XDG_CACHE_HOME`.
 #[derive(Clone)]
-pub(crate) struct Desk(Arc<[TempDir; 2]>);
+pub(crate) struct Desk(Arc<[TempDir; 3]>);
 
 pub(crate) struct Ran {
     pub(crate) stdout: String,
@@ -60,7 +60,7 @@ impl Ran {
 
 impl Desk {
     pub(crate) fn new() -> Self {
-        Self([(); 2].map(|()| tempfile::tempdir().unwrap()).into())
+        Self([(); 3].map(|()| tempfile::tempdir().unwrap()).into())
     }
 
     pub(crate) fn path(&self, name: &str) -> PathBuf {
@@ -116,6 +116,7 @@ impl Desk {
             .args(arguments.split_whitespace())
             .current_dir(&self.0[0])
             .env("XDG_STATE_HOME", self.state())
+            .env("XDG_CACHE_HOME", self.0[2].path())
             .stdin(Stdio::null());
         for name in [
             "SIGDB_AMQP_URL",

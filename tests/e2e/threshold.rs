@@ -5,7 +5,7 @@ use std::fs;
 use std::ops::Range;
 
 use serde_json::json;
-use sigdb_protocol::{Kernel, ThresholdSearch};
+use sigdb_protocol::LockPlan;
 
 use crate::outbreak::{SMALL, isolates};
 use crate::support::*;
@@ -13,7 +13,7 @@ use crate::support::*;
 const SEARCH: &str = "sample.tsv --db db --scheme threshold";
 
 /// Each row is its name, the loci at which it has an allele of its own, and those that it doesn't call.
-fn write_table(
+pub(crate) fn write_table(
     desk: &Desk,
     file: &str,
     loci: usize,
@@ -53,7 +53,7 @@ fn ladder(flags: &str) -> Desk {
     desk
 }
 
-fn numbers(range: Range<usize>) -> Vec<String> {
+pub(crate) fn numbers(range: Range<usize>) -> Vec<String> {
     range.map(|number| number.to_string()).collect()
 }
 
@@ -134,21 +134,24 @@ fn whatever_calls_too_few_loci_is_named_and_never_passes_for_no_match() {
         "search poor.tsv stranger.tsv {SEARCH} --report r.html"
     ));
     ran.noticed("1 entry has too few loci, and is not searched")
-        .noticed("the query poor is not judged: it calls 189 of the 200");
+        .noticed("1 query is not judged");
     assert!(
         ran.stdout
-            .ends_with("No match: stranger\nNot judged: poor\n")
+            .ends_with("No match: stranger\nNot judged: poor (it calls 189 of the 200 loci that count, which is under 95%)\n")
     );
-    assert_has(&desk.text("r.html"), "the query poor is not judged");
+    assert_has(
+        &desk.text("r.html"),
+        "The query is not judged: it calls 189",
+    );
 
     let json = desk.search("poor.tsv --db db --scheme threshold").json();
     assert_eq!(
         json!([
-            json["radius"],
-            json["left_out"],
-            json["not_judged"][0]["query"]
+            json["outcomes"][0]["radius"],
+            json["outcomes"][0]["left_out"],
+            json["outcomes"][0]["outcome"]
         ]),
-        json!([10, 1, "poor"])
+        json!([10, 1, "not judged"])
     );
 
     // The owner may ask for less. Every mask is then new, or two commitments would show how they differ.
@@ -179,7 +182,10 @@ fn what_cannot_be_searched_by_threshold_is_refused_with_its_reason() {
             "needs a database for outbreaks",
         ),
         (&format!("search {SEARCH} --max-distance 51"), "at most 50"),
-        (&format!("search {SEARCH} --key key"), "this is a lwe key"),
+        (
+            "search sample.tsv --db db --key key --scheme bfv",
+            "this is a lwe key",
+        ),
         (
             "index genes.fa -o other --min-called 90",
             "is for allele tables",
@@ -187,14 +193,12 @@ fn what_cannot_be_searched_by_threshold_is_refused_with_its_reason() {
     ] {
         desk.refused(arguments, reason);
     }
-    // Nothing listens there, and no query under another scheme must go in its place.
-    let mut remote = desk.command(
-        SIGDB,
-        "search sample.tsv --server http://127.0.0.1:1 --database db --scheme threshold",
-    );
-    desk.refuses(
-        remote.env("SIGDB_TOKEN", "token"),
-        "only a database on this machine",
+    let parameters = *desk.database("db").parameters();
+    let querier = sigdb::Querier::choosing(None, Some(sigdb::SearchScheme::Threshold)).unwrap();
+    let refused = querier.encrypt_file(desk.path("sample.tsv"), &parameters, desk.path("q"));
+    assert_has(
+        &refused.unwrap_err().to_string(),
+        "no query can be made for a file",
     );
 }
 
@@ -245,9 +249,8 @@ fn equal_profiles_and_equal_databases_share_no_commitment() {
 fn every_lock_and_record_has_one_length_and_only_published_columns_open() {
     let desk = ladder("");
     let lock_bytes = || {
-        ThresholdSearch::new(&desk.database("db"), 10, Kernel::fastest())
+        LockPlan::new(&desk.database("db"), 10, None)
             .unwrap()
-            .terms()
             .lock_bytes()
     };
     assert_eq!(lock_bytes(), 11 * 24 + 48 + r#"["s19",[]]"#.len());

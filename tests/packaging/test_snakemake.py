@@ -46,7 +46,7 @@ def distances(folder, *arguments):
     done = snakemake(folder, *arguments)
     assert done.returncode == 0, done.stderr + "".join(map(Path.read_text, folder.rglob("*.log")))
     with (folder / "results/matches.tsv").open() as table:
-        rows = csv.DictReader(table, delimiter="\t")
+        rows = [row for row in csv.DictReader(table, delimiter="\t") if row["outcome"] == "match"]
         return {(row["query"], row["entry"]): int(row["allele_distance"]) for row in rows}
 
 

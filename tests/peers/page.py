@@ -115,6 +115,8 @@ with sync_playwright() as playwright:
     for event in ["console", "weberror", "dialog"]:
         context.on(event, lambda what: seen["complaints"].append(str(what)))
     page = context.new_page()
+    # Listening starts a moment after it is asked for, and could miss a key that is pressed at once.
+    page.on("filechooser", lambda _: None)
     page.goto(url)
     shoot(page, "start")
     seen["budgets"] = [page.locator(".budget").first.inner_text()]

@@ -1,6 +1,7 @@
 """Searches at real servers, which the wheel's own command runs."""
 
 import json
+import pickle
 import signal
 from pathlib import Path
 
@@ -51,6 +52,7 @@ def test_an_owner_that_is_away_costs_no_other_owners_answers(lab, url):
         rows = [(row.owner, row.entry) for row in raised.value.results]
         assert rows == [("a", "near.fa"), ("a", "other.fa")]
         assert [failure.kind for failure in raised.value.failures] == ["server"]
+        assert [each.outcome for each in raised.value.results.outcomes[:2]] == ["match", "not answered"]
     assert left(lab, url) == {"genomes": 98}
     assert "owner b" in Path("report.html").read_text()
 
@@ -105,3 +107,30 @@ def test_a_ctrl_c_that_comes_while_the_record_is_cleared_loses_no_results(lab, u
         was_pending = signal.setitimer(signal.ITIMER_REAL, 0) != (0, 0)
         signal.signal(signal.SIGALRM, before)
     assert len(results) == 180 and not was_pending
+
+
+@pytest.mark.filterwarnings("ignore::sigdb.Notice")
+def test_an_outbreak_database_gives_its_near_entries_and_each_samples_outcome(lab, url):
+    def table(path, rows):
+        header = "\t".join(["FILE", *(f"locus{number}" for number in range(200))])
+        Path(path).write_text("\n".join([header, *("\t".join(row) for row in rows), ""]))
+
+    # With so many entries at 11, some are all but sure to open.
+    distances = [0, 10, 40] + [11] * 60
+    table("db.tsv", ([f"e{i}", *[str(2 + i)] * d, *"1" * (200 - d)] for i, d in enumerate(distances)))
+    table("rows.tsv", [["good", *"1" * 200], ["far", *"9" * 200], ["poor", *"1" * 90, *"0" * 110]])
+    sigdb.index("db.tsv", "databases/isolates", labels="names")
+    found = sigdb.search("rows.tsv", server=url, database="isolates")
+    assert [(row.entry, row.allele_distance) for row in found] == [("e0", 0), ("e1", 10)]
+    assert {(row.query, row.allele_distance) for row in found.near} == {("good", 11)}
+    assert [each.outcome for each in found.outcomes] == ["match", "no match", "not judged"]
+    assert "90 of the 200" in found.outcomes[2].reason and "not judged: 1" in found._repr_html_()
+    assert pickle.loads(pickle.dumps(found)).outcomes == found.outcomes
+
+    sigdb.keygen("key", scheme="lwe")
+    (query, *_) = sigdb.encrypt("rows.tsv", params="databases/isolates", key="key", output="q")
+    options = {"db": "databases/isolates", "output": "r", "allow_scheme": "lwe"}
+    with pytest.raises(sigdb.Error, match="exact-distances"):
+        sigdb.compare(query, **options)
+    sigdb.compare(query, **options, exact_distances=True)
+    assert len(sigdb.decrypt("r", key="key")) == len(distances)

@@ -49,9 +49,15 @@ fn it_serves_ranked_scores_from_redis_or_through_intake() {
         own.get(&format!("/v1/jobs/{}/scores", "0".repeat(32)))
             .expect_problem(404, "no_job");
         site.desk.sigdb("decrypt r --key key --report report.html");
-        assert!(
-            own.get(&format!("/v1/jobs/{job}/scores?format=html")).body == site.read("report.html")
-        );
+        let pages = [
+            own.get(&format!("/v1/jobs/{job}/scores?format=html"))
+                .text(),
+            site.text("report.html"),
+        ];
+        let [(warnings, served), (_, local)] = pages
+            .each_ref()
+            .map(|page| page.split_once("<section").unwrap());
+        assert!(served == local && warnings.contains("there is no record of job"));
         assert_has(
             &own.get("/").text(),
             &format!("<a href=\"v1/jobs/{job}/scores?format=html\">"),

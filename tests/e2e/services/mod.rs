@@ -29,3 +29,5 @@ mod soak;
 mod tenants;
 mod threshold;
 mod tls;
+
+pub(crate) use rig::free_address;

@@ -10,7 +10,7 @@ fn a_search_is_one_query_and_one_charge_under_every_scheme() {
     profiles(&site.desk);
     site.sigdb(&format!("index isolates -o databases/isolates {SMALL} --chunk-entries 2 --keep-sequences --labels names"));
     site.sigdb("index profiles.tsv -o databases/profiles --chunk-entries 4");
-    site.token = site.add_tenant("any --allow-scheme bfv --allow-scheme lwe");
+    site.token = site.add_tenant("any --exact-distances --allow-scheme bfv --allow-scheme lwe");
     let fleet = site.fleet();
     let api = &fleet.api;
     let client = |arguments: &str| fleet.api.command(arguments);
@@ -71,6 +71,7 @@ fn the_decrypt_service_limits_by_distance() {
     profiles(&site.desk);
     site.sigdb("index profiles.tsv -o databases/profiles");
     site.write("query.fa", site.read("sample.csv"));
+    site.sigdb("tenant set lab --exact-distances");
     let fleet = site.fleet();
     let api = &fleet.api;
     let job = api.ask("profiles");

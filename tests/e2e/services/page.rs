@@ -25,7 +25,10 @@ fn a_person_searches_by_keyboard_or_by_dropping_files_and_no_other_site_can() {
         seen["csv"],
         site.output("search plate --db databases/db --format csv")
     );
-    has("summary", r#"["<i>unrelated.fa\t0\tnone","s00.fa\t1\te0\t"#);
+    has(
+        "summary",
+        r#"["<i>unrelated.fa\t0\tno match","s00.fa\t1\te0\t"#,
+    );
     has("unfolded", "\"e0\\t");
     assert_eq!(seen["shaded"], 3);
     // A file that lists a path on the service's machine is not followed.

@@ -9,7 +9,7 @@ use parking_lot::Mutex;
 use sha2::{Digest, Sha256};
 use sigdb::{Event, Key, Querier, Scheme, Server, Step};
 use sigdb_api::JobId;
-use sigdb_protocol::{Kernel, Query};
+use sigdb_protocol::{Kernel, Query, ResultSet};
 
 use super::rig::*;
 
@@ -161,7 +161,7 @@ fn a_search_has_a_fresh_key_and_asks_the_same_whether_or_not_its_results_decrypt
             .unwrap()
             .packed(true)
             .compare(&database, &());
-        let mut bytes = result.unwrap().to_bytes().unwrap();
+        let mut bytes = ResultSet::Exact(result.unwrap()).to_bytes().unwrap();
         bytes.truncate(bytes.len() - 32 - 4 * 512);
         bytes.extend([7; 4 * 512]);
         [&bytes[..], &Sha256::digest(&bytes)].concat()
@@ -188,7 +188,7 @@ fn honest_owner(site: &Site) -> Impostor {
     owner(site, move |query| {
         let query = Query::read(query).unwrap().check(Kernel::fastest());
         let result = query.unwrap().compare(&database, &());
-        result.unwrap().to_bytes().unwrap()
+        ResultSet::Exact(result.unwrap()).to_bytes().unwrap()
     })
 }
 

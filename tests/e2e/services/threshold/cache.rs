@@ -67,7 +67,7 @@ fn a_download_that_is_cut_short_goes_on_and_nothing_is_paid_before_it_ends() {
     assert_eq!(api.left_total("table"), 999);
 }
 
-const SPOIL: &str =
+pub(super) const SPOIL: &str =
     "for file in FILES; do printf spoilt | dd of=$file bs=1 seek=100 conv=notrunc; done";
 
 #[test]

@@ -6,6 +6,8 @@ mod outcomes;
 mod steps;
 mod tenants;
 
+pub(super) use steps::ByHand;
+
 use super::rig::*;
 use crate::threshold::{numbers, write_table};
 
@@ -13,7 +15,7 @@ const SEARCH: &str = "sample.tsv --database table";
 
 /// With the database `table` of five chunks, whose entries s0 to s19 differ from `sample.tsv` at so many of 200 loci.
 /// `plate.tsv` has that sample, a stranger, and one with too few calls.
-fn with_table(site: Site) -> Site {
+pub(super) fn with_table(site: Site) -> Site {
     write_table(
         &site,
         "entries.tsv",

@@ -2,6 +2,7 @@
 
 use serde_json::json;
 
+use super::cache::SPOIL;
 use super::*;
 
 const POOR: &str = "it calls 80 of the 200 loci that count, which is under 95%";
@@ -124,7 +125,26 @@ fn a_submitted_search_is_opened_by_its_key_alone_and_what_is_just_too_far_is_sho
     };
     assert_eq!(list(&scores("")["matches"]).len(), 11);
     assert_eq!(scores("max_distance=2"), json.json());
-    assert_eq!(api.left_total("table"), 999);
+    assert_eq!(
+        scores("max_distance=30")["outcomes"][0]["reason"],
+        "the owner shows only the entries within 10 differences"
+    );
+
+    // It gets over the loss of its downloads.
+    let job = api.output(&format!("submit {SEARCH} --key key"));
+    api.result(job.trim());
+    site.shell(&SPOIL.replace(
+        "FILES",
+        "$(ls $XDG_CACHE_HOME/sigdb/*/commitments-* | head -1)",
+    ));
+    site.api(&decrypt)
+        .scores(job.trim())
+        .expect_problem(503, "download");
+    assert_eq!(
+        list(&site.api(&decrypt).scores(job.trim()).expect(200)["matches"]).len(),
+        11
+    );
+    assert_eq!(api.left_total("table"), 998);
 }
 
 #[test]
@@ -157,4 +177,29 @@ fn the_page_searches_by_threshold_and_says_what_became_of_each_sample() {
         seen["csv"],
         site.output("search plate.tsv --db databases/table --scheme threshold --format csv")
     );
+}
+
+#[test]
+fn a_sample_that_is_left_out_at_one_owner_does_not_pass_for_no_match() {
+    let site = Site::new().alone();
+    for (name, scaled) in [("all", 1), ("few", 500)] {
+        site.sigdb(&format!(
+            "index entries.fa -o databases/{name} --scaled {scaled}"
+        ));
+    }
+    site.sigdb("tenant set lab --allow-scheme lwe");
+    let all = site.start("all");
+    site.write("token", &site.token);
+    let owner = |name| {
+        format!(
+            "[owners.{name}]\nurl = '{}'\ndatabase = '{name}'\ntoken_file = 'token'\n",
+            all.url()
+        )
+    };
+    site.write("owners.toml", owner("all") + &owner("few"));
+    site.write_fasta("two.fa", [("short", dna(100)), ("long", dna(5_000))]);
+    let table = site
+        .desk
+        .output("search two.fa --queries record --owners owners.toml");
+    assert_has(&table, "Not judged at few: short (it was left out");
 }

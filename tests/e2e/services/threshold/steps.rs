@@ -10,14 +10,14 @@ use sigdb_sketch::{Gate, Sketch};
 use super::*;
 
 /// A querier with `sample.tsv`.
-pub(super) struct ByHand {
+pub(crate) struct ByHand {
     key: Key,
     gate: Gate,
     sample: Sketch,
 }
 
 impl ByHand {
-    pub(super) fn new(site: &Site) -> Self {
+    pub(crate) fn new(site: &Site) -> Self {
         let (database, mut sample) = (site.database("databases/table"), None);
         let samples = Collection::open(&[site.path("sample.tsv")], Some(Split::File))
             .unwrap()
@@ -35,7 +35,7 @@ impl ByHand {
         }
     }
 
-    pub(super) fn offer(&self, api: &Api, key: &str) -> Reply {
+    pub(crate) fn offer(&self, api: &Api, key: &str) -> Reply {
         step(
             api,
             &format!("offers?gate_digest={}", gate_digest(&self.gate)),
@@ -45,7 +45,7 @@ impl ByHand {
     }
 
     /// Each `variant` is another request for the same offer.
-    pub(super) fn request(&self, offer: &Reply, variant: u8) -> (Asking<'_>, Vec<u8>) {
+    pub(crate) fn request(&self, offer: &Reply, variant: u8) -> (Asking<'_>, Vec<u8>) {
         assert_eq!(offer.status, 200, "{}", offer.text());
         let (asking, request) = Asking::new(
             &self.key,

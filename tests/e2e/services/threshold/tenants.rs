@@ -115,9 +115,10 @@ fn a_tenant_gets_its_own_radius_or_a_smaller_one_that_it_asks_for() {
         site.sigdb(&format!("tenant set lab --radius {radius}"));
         assert_within(&api.search(SEARCH), radius);
     }
-    assert_has(
-        &api.output(&format!("search {SEARCH} --top all")),
-        "* 16 entries are within 15 differences",
+    let table = api.output(&format!("search {SEARCH}"));
+    assert!(
+        table.contains("\n* s15 ") && table.contains("* 16 entries are within 15 differences"),
+        "{table}"
     );
     assert_has(&api.output("databases"), "Radius: 15");
     let smaller = api.search(&format!("{SEARCH} --max-distance 3"));
@@ -220,12 +221,15 @@ fn the_disclosure_follows_the_settings_and_the_entries() {
     site.sigdb(
         "index walk.tsv -o databases/walk --metadata about.csv --publish <b>place --publish ward",
     );
-    site.sigdb("tenant set lab --database walk --column <b>place --queries-total 77");
+    site.sigdb(
+        "tenant set lab --database walk --column <b>place --column contry --queries-total 77",
+    );
 
     let text = site.output("tenant disclosure lab");
     for words in [
         "within 10 differences of a sample. A match discloses its genetic profile",
         "it gets: <b>place. It gets no other column. Published, but not to this partner: ward.",
+        "but not published here: contry.",
         "100 a day and 77 in all",
         "If it held 2 of these isolates already",
         "of the other 18, and cheating 18.",
@@ -242,14 +246,43 @@ fn the_disclosure_follows_the_settings_and_the_entries() {
         &site.output("tenant disclosure lab"),
         "disclosed 0 of the other 18",
     );
-    site.sigdb("tenant set lab --exact-distances --reset database");
+    site.sigdb("tenant set lab --exact-distances --pack --reset database");
     site.sigdb("tenant disclosure lab -o page.html");
     for words in [
         "disclosing the whole collection",
         "The database db",
+        "packed results",
         "&lt;b&gt;place",
     ] {
         assert_has(&site.text("page.html"), words);
     }
     site.refused("tenant disclosure nobody", "there is no tenant nobody");
+}
+
+#[test]
+fn a_python_client_that_was_written_from_the_docs_gets_the_same_rows() {
+    let site = with_table(Site::new());
+    site.write("about.csv", "name,place\ns1,Tromsø\n");
+    site.sigdb("index -o databases/table --metadata about.csv --publish place");
+    let fleet = site.fleet();
+    let printed = site.python(&format!(
+        "-m threshold_client plate.tsv {} {} table",
+        fleet.intake.url(),
+        site.token
+    ));
+    let ours = fleet.api.search("plate.tsv --database table");
+    let columns =
+        ["query", "entry", "shared_loci", "allele_distance", "place"].map(|name| ours.column(name));
+    let row = |row: usize| {
+        columns
+            .each_ref()
+            .map(|column| &*column[row])
+            .join("\t")
+            .replace("\tnull", "")
+    };
+    assert_eq!(
+        Vec::from_iter(printed.stdout.lines().map(str::trim_end)),
+        Vec::from_iter((0..11).map(row))
+    );
+    assert_within(&ours, 10);
 }
