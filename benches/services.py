@@ -59,7 +59,7 @@ class Site:
 
     def __init__(self, folder: Path, urls: dict[str, str]):
         self.folder = folder
-        add = "tenant add bench --tenants tenants.toml --allow-scheme lwe"
+        add = "tenant add bench --tenants tenants.toml --allow-scheme lwe --exact-distances"
         self.token = sigdb(add, folder).stdout.strip()
         self.variables = urls | {
             "SIGDB_DATABASES": ".",
@@ -95,7 +95,8 @@ class Site:
 
     def client(self, intake: Service) -> dict[str, str]:
         state = str(self.folder / ".state")
-        return {"SIGDB_SERVER": intake.url(), "SIGDB_TOKEN": self.token, "XDG_STATE_HOME": state}
+        own = {"XDG_STATE_HOME": state, "XDG_CACHE_HOME": str(self.folder / ".cache")}
+        return own | {"SIGDB_SERVER": intake.url(), "SIGDB_TOKEN": self.token}
 
 
 def searchers_seconds(site: Site, job: Job, intake: Service, searchers: int) -> float:

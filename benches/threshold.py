@@ -1,22 +1,23 @@
 """The scheme `threshold`: its speed, and which entries open.
 
-`speed` needs 200 kB of disk for each entry, under TMPDIR. `tables` takes allele tables with tabs,
-a header, the names in the first column, and under each other title but ST a locus.
+`speed` and `services` need 200 kB of disk for each entry, under TMPDIR. `tables` takes allele
+tables with tabs, a header, the names in the first column, and under each other title but ST
+a locus.
 """
 
 import argparse
 import tempfile
 from pathlib import Path
 
-from experiments import opening, threshold_speed
+from experiments import opening, threshold_servers, threshold_speed
 from measure import machine
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["speed", "drafts", "cheat", "tables"])
+    parser.add_argument("part", choices=["speed", "services", "plate", "drafts", "cheat", "tables"])
     parser.add_argument("tables", nargs="*", type=Path)
-    parser.add_argument("--entries", type=int, default=100_000, help="for speed")
+    parser.add_argument("--entries", type=int, default=100_000, help="for speed and services")
     arguments = parser.parse_args()
     print(f"On {machine()}:\n", flush=True)
     with tempfile.TemporaryDirectory() as temporary:
@@ -24,6 +25,10 @@ def main() -> None:
         match arguments.part:
             case "speed":
                 print(threshold_speed.measure(arguments.entries, folder))
+            case "services":
+                print(threshold_servers.services(arguments.entries, folder))
+            case "plate":
+                print(threshold_servers.plate(folder))
             case "drafts":
                 print(opening.drafts(folder))
             case "cheat":

@@ -105,7 +105,7 @@ def one_table(path: Path, folder: Path) -> list[object]:
     sigdb(f"index {path} -o db --labels names", folder)
     printed = sigdb("search queries.tsv --db db --scheme threshold --format tsv", folder).stdout
     rows = [line.split("\t") for line in printed.splitlines()[1:]]
-    shown = {(row[0], row[1], int(row[-2]), int(row[-1])) for row in rows}
+    shown = {(row[0], row[1], int(row[13]), int(row[14])) for row in rows if row[15] == "match"}
 
     wanted, apart = set(), 0
     pairs: Counter[int] = Counter()

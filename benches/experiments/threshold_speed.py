@@ -84,8 +84,9 @@ def measure(entries: int, folder: Path) -> str:
     runs["`index --add`, 1 entry"] = [sigdb("index sample.tsv -o db --add", folder)]
 
     ours = [line.split("\t") for line in runs["`threshold`"][0].stdout.splitlines()[1:]]
+    matches = [cells for cells in ours if cells[15] == "match"]
     plain = runs["a plain count"][0].stdout.splitlines()
-    if not plain or sorted(f"{cells[1]}\t{cells[-1]}" for cells in ours) != sorted(plain):
+    if not plain or sorted(f"{cells[1]}\t{cells[14]}" for cells in matches) != sorted(plain):
         raise SystemExit("the search and the plain count found different entries")
 
     wall = {name: statistics.median(r.seconds for r in each) for name, each in runs.items()}
