@@ -123,7 +123,7 @@ def test_an_error_never_quotes_a_sequence(lab):
         ({"samples": {7: "ACGT"}}, TypeError, "name must be a string"),
         ({"samples": SeqRecord(Seq(None, 9), id="x")}, ValueError, "x: .* doesn't hold its bases"),
         ({"preset": "fast"}, ValueError, 'preset: give one of "auto", "paper", "outbreak"'),
-        ({"scheme": "rsa"}, ValueError, "scheme: .*paillier, bfv and lwe"),
+        ({"scheme": "rsa"}, ValueError, "scheme: .*paillier, bfv, lwe and threshold"),
         ({"sort": "size"}, ValueError, "sort: the columns are"),
         ({"top": 0}, ValueError, "top: give a whole number above 0"),
         ({"k": "21"}, TypeError, "^k: "),
