@@ -62,7 +62,8 @@ impl Staging {
         let (mut builder, within) = (tempfile::Builder::new(), files.location.staging_area());
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
-        let folder = builder.prefix(PREFIX).tempdir_in(&within);
+        let folder =
+            fs::create_dir_all(&within).and_then(|()| builder.prefix(PREFIX).tempdir_in(&within));
         let folder =
             folder.map_err(|error| Error::Io(within.display().to_string(), error.kind().into()))?;
         Ok(Self {
