@@ -58,7 +58,7 @@ impl Collector {
         let whole = blocking(move || {
             let parts: Vec<_> = parts
                 .into_iter()
-                .map(|part| ResultSet::read(&part[..]))
+                .map(|part| ResultSet::from_bytes(&part))
                 .collect::<Result<_, _>>()?;
             anyhow::Ok(ResultSet::join(parts)?.to_bytes()?)
         });

@@ -117,7 +117,7 @@ impl Results {
         let record = self.record.clone();
         let (unchecked, files, copy) = blocking(move || {
             // What is no result at all is refused when it is to be decrypted.
-            let result = ResultSet::read(&bytes[..]);
+            let result = ResultSet::from_bytes(&bytes);
             let unchecked = result.as_ref().map_or(Ok(None), |result| {
                 record::admit(Some(&record), job, result.query_digest(), &bytes)
             });

@@ -52,7 +52,7 @@ impl Decrypter {
                     let querier = Querier::new(Key::from_json(&key)?).kernel(kernel);
                     querier
                         .on_event(warnings.before(drop))
-                        .decrypt(&ResultSet::read(bytes)?)
+                        .decrypt(&ResultSet::from_bytes(bytes)?)
                 };
                 Ok(match result.bytes().map(|bytes| decrypt(&bytes)) {
                     Ok(Ok(mut scores)) => {

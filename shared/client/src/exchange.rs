@@ -53,7 +53,8 @@ pub(crate) async fn exchange(
     let mut response = tokio::time::timeout(to_answer, request.send())
         .await
         .map_err(silent)??;
-    let mut body = Vec::new();
+    let announced = response.content_length().unwrap_or(0);
+    let mut body = Vec::with_capacity(announced.min(longest as u64) as usize);
     while let Some(chunk) = tokio::time::timeout(SILENCE, response.chunk())
         .await
         .map_err(silent)??

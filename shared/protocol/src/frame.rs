@@ -63,10 +63,12 @@ pub(crate) fn to_bytes(header: &impl FileHeader, body: &[u8]) -> io::Result<Vec<
     write(header, body, &mut bytes).map(|()| bytes)
 }
 
+/// `at_hand` is how many bytes the input is known to have. Room for those is taken at once.
 pub(crate) fn read<E: FileHeader, T: FileHeader>(
     input: impl Read,
+    at_hand: usize,
 ) -> Result<(EitherHeader<E, T>, Vec<u8>), FormatError> {
-    let mut frame = HashingReader::new(input);
+    let mut frame = HashingReader::new(input, at_hand);
     let header = frame.header()?;
     let body = frame.take(header.body_len()?)?;
     let mut rest = Vec::new();
@@ -82,25 +84,30 @@ pub(crate) fn read<E: FileHeader, T: FileHeader>(
 pub(crate) fn read_header<E: FileHeader, T: FileHeader>(
     start: &[u8],
 ) -> Result<(EitherHeader<E, T>, usize), FormatError> {
-    let mut frame = HashingReader::new(start);
+    let mut frame = HashingReader::new(start, start.len());
     let header = frame.header()?;
     Ok((header, start.len() - frame.input.len()))
 }
 
 struct HashingReader<R> {
     input: R,
+    at_hand: usize,
     checksum: Sha256,
 }
 
 impl<R: Read> HashingReader<R> {
-    fn new(input: R) -> Self {
+    fn new(input: R, at_hand: usize) -> Self {
         let checksum = Sha256::new();
-        Self { input, checksum }
+        Self {
+            input,
+            at_hand,
+            checksum,
+        }
     }
 
     /// Memory grows with the bytes that really arrive, not with the length that was claimed.
     fn take(&mut self, len: u64) -> Result<Vec<u8>, FormatError> {
-        let mut bytes = Vec::new();
+        let mut bytes = Vec::with_capacity(len.min(self.at_hand as u64) as usize);
         self.input.by_ref().take(len).read_to_end(&mut bytes)?;
         self.checksum.update(&bytes);
         (bytes.len() as u64 == len)

@@ -98,7 +98,7 @@ impl Query {
 
     /// Not generic, so that the parser is compiled once, here, and not in each caller's crate.
     fn read_dyn(input: &mut dyn Read) -> Result<Self, FormatError> {
-        match frame::read::<_, ThresholdHeader>(input)? {
+        match frame::read::<_, ThresholdHeader>(input, 0)? {
             (EitherHeader::Exact(header), body) => Ok(Self { header, body }),
             _ => Err(FormatError::Threshold),
         }

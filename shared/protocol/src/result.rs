@@ -18,12 +18,18 @@ impl ResultSet {
     /// Reads a result's file, to the end of the input. Fails if the input can't be read, is not a
     /// result, is damaged or cut short, or has a newer format than this build reads.
     pub fn read(mut input: impl Read) -> Result<Self, FormatError> {
-        Self::read_dyn(&mut input)
+        Self::read_dyn(&mut input, 0)
+    }
+
+    /// As [`Self::read`], and quicker, for a file that is in memory.
+    pub fn from_bytes(mut file: &[u8]) -> Result<Self, FormatError> {
+        let length = file.len();
+        Self::read_dyn(&mut file, length)
     }
 
     /// Not generic, so that the parser is compiled once, here, and not in each caller's crate.
-    fn read_dyn(input: &mut dyn Read) -> Result<Self, FormatError> {
-        Ok(match frame::read(input)? {
+    fn read_dyn(input: &mut dyn Read, at_hand: usize) -> Result<Self, FormatError> {
+        Ok(match frame::read(input, at_hand)? {
             (EitherHeader::Exact(header), body) => Self::Exact(ExactResult { header, body }),
             (EitherHeader::Threshold(header), body) => {
                 Self::Locked(LockedResult::new(header, body)?)

@@ -133,7 +133,8 @@ impl PermittedQuery {
         (seed, request): (&[u8; 32], [u8; 32]),
         kernel: Kernel,
     ) -> Result<Self, ThresholdError> {
-        let (header, mut note) = match frame::read::<QueryHeader, ThresholdHeader>(file) {
+        let (header, mut note) = match frame::read::<QueryHeader, ThresholdHeader>(file, file.len())
+        {
             Ok((EitherHeader::Threshold(header), body)) => (header, body),
             _ => return Err(ThresholdError::NoQuery),
         };

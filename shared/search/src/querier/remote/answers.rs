@@ -62,7 +62,7 @@ struct Decrypting<'a> {
 
 impl Decrypting<'_> {
     fn add(&mut self, sample: usize, query: &RecordedQuery) -> Result<()> {
-        let result = ResultSet::read(&query.result().about("the recorded result")?[..])?;
+        let result = ResultSet::from_bytes(&query.result().about("the recorded result")?)?;
         let is_new = |&text: &&str| {
             self.recorded_key
                 .as_ref()

@@ -128,7 +128,7 @@ impl Connection {
         }
         let file = self.ask(async |client| client.result(job).await);
         let file = file.about(format_args!("job {job}"))?;
-        let result = ResultSet::read(&file[..]).about(format_args!("the result of job {job}"))?;
+        let result = ResultSet::from_bytes(&file).about(format_args!("the result of job {job}"))?;
         Ok((result, file))
     }
 }

@@ -153,7 +153,7 @@ impl OwnerSearch {
         let result = owner
             .by_threshold
             .as_ref()
-            .and_then(|_| ResultSet::read(&query.result().ok()?[..]).ok());
+            .and_then(|_| ResultSet::from_bytes(&query.result().ok()?).ok());
         match result.map_or(Ok(()), |result| {
             owner.connection.fill_cache_for(&owner.database, &result)
         }) {
