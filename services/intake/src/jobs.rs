@@ -4,7 +4,7 @@ use std::time::{Duration, Instant};
 
 use axum::Json;
 use axum::extract::RawQuery;
-use axum::http::header;
+use axum::http::{StatusCode, header};
 use axum::response::{IntoResponse, Response};
 use serde_json::{Value, json};
 use sigdb_api::{Problem, Refusal, Status};
@@ -57,4 +57,10 @@ pub(crate) async fn result(caller: Caller) -> Result<Response, Problem> {
     let result = async { jobs.result(&caller.job().await?).await };
     let kind = [(header::CONTENT_TYPE, "application/octet-stream")];
     Ok((kind, caller.answer(result).await?).into_response())
+}
+
+pub(crate) async fn delete_result(caller: Caller) -> Result<StatusCode, Problem> {
+    let jobs = &caller.intake.deployment.jobs;
+    let delete = async { jobs.delete_result(&caller.job().await?).await };
+    caller.answer(delete).await.map(|()| StatusCode::NO_CONTENT)
 }

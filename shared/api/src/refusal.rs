@@ -23,7 +23,9 @@ pub enum Refusal {
     #[error("the job is {}, so it has no result{}", .0.name(), .1.as_ref().map_or(" yet".into(), |reason| format!(": {reason}")))]
     NotDone(State, Option<String>),
     /// The job is done, but its result is no longer stored.
-    #[error("the job's result is no longer stored: it has expired, or Redis has evicted it")]
+    #[error(
+        "the job's result is no longer stored: it has expired, or its tenant or Redis has deleted it"
+    )]
     ResultGone,
     /// The query is damaged, or fails a check.
     #[error("{0}")]

@@ -309,6 +309,12 @@ impl Client {
             .await
     }
 
+    /// Has the server delete a result that is no longer needed. This is tried once and briefly, since it expires anyway.
+    pub async fn delete_result(&self, job: JobId) {
+        let request = self.request(Method::DELETE, &format!("jobs/{job}/result"));
+        let _ = exchange(request, Duration::from_secs(5), LONGEST_JSON).await;
+    }
+
     fn request(&self, method: Method, route: &str) -> RequestBuilder {
         self.http.request(
             method,

@@ -66,6 +66,14 @@ impl JobStore {
         self.store.job_result(&job.at(), &job.status).await
     }
 
+    /// Frees the room that a job's result takes. Refused if the job is not done.
+    pub async fn delete_result(&self, job: &Job) -> Result<(), Refusal> {
+        match job.status.state {
+            State::Done => Ok(self.store.delete(job.at().result_key()).await?),
+            state => Err(Refusal::NotDone(state, job.status.reason.clone())),
+        }
+    }
+
     /// Every query that takes room in the store.
     pub async fn tickets(&self) -> Result<Vec<Ticket>, Fault> {
         let ledger: Ledger = self.store.read(LEDGER).await?.unwrap_or_default();

@@ -57,8 +57,9 @@ fn every_documented_route_answers_as_documented() {
                 },
                 body,
             );
-            let content = &operation["responses"][reply.status.to_string()]["content"]
-                [reply.header("content-type").unwrap()];
+            let response = &operation["responses"][reply.status.to_string()];
+            let kind = reply.header("content-type");
+            let content = kind.map_or(response, |kind| &response["content"][kind]);
             assert!(reply.status < 300 && content.is_object(), "{line}");
             if content["schema"].is_object() {
                 assert_documented(&reply.expect(reply.status), &content["schema"], &openapi);
@@ -66,7 +67,7 @@ fn every_documented_route_answers_as_documented() {
             operations += 1;
         }
     }
-    assert_eq!(operations, 11);
+    assert_eq!(operations, 12);
     api.get("/v2/jobs").expect_problem(404, "no_route");
     api.call("PUT /v1/jobs", "", b"")
         .expect_problem(405, "no_method");

@@ -339,8 +339,12 @@ impl RecordedQuery {
 
     /// Whether it has its [`result`](Self::result).
     pub fn is_answered(&self) -> bool {
-        let saved = || self.file(RESULT).is_some_and(|file| file.exists());
-        self.job.is_some() && (self.in_memory.is_some() || saved())
+        self.job.is_some() && (self.in_memory.is_some() || self.is_result_saved())
+    }
+
+    /// Whether its result is on the disk, where a later run would find it.
+    pub fn is_result_saved(&self) -> bool {
+        self.file(RESULT).is_some_and(|file| file.exists())
     }
 
     /// Its result's file. Fails if it has none, or that can't be read from the disk.

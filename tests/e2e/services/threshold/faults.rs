@@ -7,7 +7,7 @@ use super::steps::{ByHand, fetch, job_of, query, step};
 use super::*;
 
 /// Just before each request of a search whose downloads are kept, and just before its answer.
-const MOMENTS: [(&str, usize); 10] = [
+const MOMENTS: [(&str, usize); 12] = [
     ("/offers", 1),
     ("HTTP/1.1 200", 3),
     ("/permits", 1),
@@ -18,6 +18,8 @@ const MOMENTS: [(&str, usize); 10] = [
     ("HTTP/1.1 200", 5),
     ("/result", 1),
     ("SIGDBRES", 1),
+    ("DELETE /v1/jobs/", 1),
+    ("HTTP/1.1 204", 1),
 ];
 
 /// Runs a search through the proxy for each moment, and does `meanwhile` while its traffic is held there.

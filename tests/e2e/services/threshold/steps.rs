@@ -243,6 +243,30 @@ fn offers_that_are_never_used_take_one_small_value_that_expires() {
 }
 
 #[test]
+fn a_result_leaves_redis_once_its_querier_has_saved_it() {
+    let site = with_table(Site::new());
+    let (intake, hand) = (site.start("intake"), ByHand::new(&site));
+    let api = site.api(&intake);
+    step(&api, "jobs", "a", &hand.query(&api, "a")).expect(202);
+    let delete = |api: &Api| api.call(&format!("DELETE /v1/jobs/{}/result", job_of("a")), "", b"");
+    delete(&api).expect_problem(409, "not_done");
+
+    let _workers = ["hasher", "searcher", "collector"].map(|name| site.start(name));
+    assert_within(&fetch(&api, "a"), 10);
+    assert_within(&api.search(SEARCH), 10);
+    delete(&api.as_tenant(&site.add_tenant("other"))).expect_problem(404, "no_job");
+    assert_eq!(site.keys("*:result:*").len(), 1);
+    assert_eq!([(); 2].map(|()| delete(&api).status), [204; 2]);
+    assert_eq!(site.keys("*:result:*").len(), 0);
+
+    // With nowhere to save it, a result is left at the server.
+    let mut search = api.command(&format!("search {SEARCH}"));
+    let search = search.env("XDG_STATE_HOME", site.path("sample.tsv"));
+    assert!(search.output().unwrap().status.success());
+    assert_eq!(site.keys("*:result:*").len(), 1);
+}
+
+#[test]
 fn the_budget_is_spent_on_permits_and_the_last_one_still_gets_its_job() {
     let site = with_table(Site::new().alone());
     site.sigdb("tenant set lab --queries-total 1");
@@ -387,7 +411,7 @@ fn an_owner_sees_the_same_of_a_sample_with_matches_of_one_with_none_and_of_one_t
     });
     assert_eq!(
         (seen[0].len(), &seen[0], &seen[0]),
-        (14, &seen[1], &seen[2])
+        (16, &seen[1], &seen[2])
     );
     assert!(!proxy.has_carried("patient") && !proxy.has_carried("stranger"));
 }

@@ -122,6 +122,14 @@ impl Connection {
         }
     }
 
+    /// Fails only if the caller says to stop.
+    pub(super) fn delete_result(&self, job: JobId) -> Result<()> {
+        self.ask(async |client| {
+            client.delete_result(job).await;
+            Ok(())
+        })
+    }
+
     fn download(&self, job: JobId, status: Status) -> Result<(ResultSet, Vec<u8>)> {
         if status.state != State::Done {
             return Err(ErrorKind::NoResult(status.into()).into());

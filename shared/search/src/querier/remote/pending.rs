@@ -174,7 +174,12 @@ impl PendingJobs<'_> {
             .and_then(|status| {
                 let (result, file) = connection.result(job, status)?;
                 connection.fill_cache_for(&owner.database, &result)?;
-                Ok(owner.journal.answered(query, result.query_digest(), file)?)
+                owner.journal.answered(query, result.query_digest(), file)?;
+                // A week's results by threshold could fill the owner's memory.
+                if owner.by_threshold.is_some() && query.is_result_saved() {
+                    connection.delete_result(job)?;
+                }
+                Ok(())
             });
         let Err(error) = fetched else {
             return Ok(());
