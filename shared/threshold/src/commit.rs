@@ -108,7 +108,7 @@ impl Committer {
 /// a_key·u + e.
 fn masked_zero(entry: &Entry, count: Count) -> Polynomial {
     let mut stream = mask_stream(&entry.seed, count);
-    let mask = ring::widened(&ring::ternary(&mut stream));
+    let mask = ring::Transformed::of(&ring::widened(&ring::ternary(&mut stream)));
     ring::noisy_product(&ring::for_key(), &mask, &mut stream)
 }
 

@@ -146,7 +146,7 @@ fn query_stream(seed: &Secret, count: Count, polynomial: usize) -> Stream {
 /// Writes b_key and then each bⱼ.
 fn encrypt_count(seed: &Secret, count: Count, slots: &[Tag], query: &mut [PolynomialBytes]) {
     let mut first = query_stream(seed, count, 0);
-    let secret = ring::widened(&ring::ternary(&mut first));
+    let secret = ring::Transformed::of(&ring::widened(&ring::ternary(&mut first)));
     ring::write(
         &ring::noisy_product(&ring::for_key(), &secret, &mut first),
         &mut query[0],

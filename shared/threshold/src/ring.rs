@@ -54,16 +54,33 @@ pub(crate) fn widened(small: &[i8; DEGREE]) -> Zeroizing<Polynomial> {
     Zeroizing::new(small.map(|coefficient| coefficient as u32))
 }
 
+static PLAN: LazyLock<Plan32> =
+    LazyLock::new(|| Plan32::try_new(DEGREE).expect("it is a power of two"));
+
+/// A polynomial's transforms modulo three primes, under which products are taken number by number.
+pub(crate) struct Transformed(Zeroizing<[Polynomial; 3]>);
+
+impl Transformed {
+    pub(crate) fn of(f: &Polynomial) -> Self {
+        let mut transforms = Zeroizing::new([[0; DEGREE]; 3]);
+        let [a, b, c] = &mut *transforms;
+        PLAN.fwd(f, a, b, c);
+        Self(transforms)
+    }
+}
+
 /// uniform·secret + e, with the next error of `stream`. To anyone without the secret, it looks uniform.
 pub(crate) fn noisy_product(
     uniform: &Polynomial,
-    secret: &Polynomial,
+    Transformed(secret): &Transformed,
     stream: &mut Stream,
 ) -> Polynomial {
-    static PLAN: LazyLock<Plan32> =
-        LazyLock::new(|| Plan32::try_new(DEGREE).expect("it is a power of two"));
     let (mut product, mut errors) = ([0; DEGREE], Zeroizing::new([0; DEGREE]));
-    PLAN.negacyclic_polymul(&mut product, uniform, secret);
+    let [a, b, c] = &mut *Transformed::of(uniform).0;
+    PLAN.ntt_0().mul_assign_normalize(a, &secret[0]);
+    PLAN.ntt_1().mul_assign_normalize(b, &secret[1]);
+    PLAN.ntt_2().mul_assign_normalize(c, &secret[2]);
+    PLAN.inv(&mut product, a, b, c);
     stream.errors(&mut errors);
     for (coefficient, &error) in product.iter_mut().zip(&*errors) {
         *coefficient = coefficient.wrapping_add_signed(error.into());

@@ -38,7 +38,7 @@ fn a_noisy_product_is_the_product_and_an_error() {
         ring::widened(&ring::ternary(&mut stream)),
     );
     let (noisy, exact) = (
-        ring::noisy_product(&uniform, &secret, &mut stream),
+        ring::noisy_product(&uniform, &ring::Transformed::of(&secret), &mut stream),
         schoolbook(&uniform, &secret),
     );
     let errors = Vec::from_iter((0..DEGREE).map(|k| noisy[k].wrapping_sub(exact[k]) as i32));
