@@ -25,6 +25,7 @@ use sigdb_search::Kernel;
 ///
 /// The global allocator must be [`Allocator`], or keys are left in freed memory.
 pub fn main(arguments: Vec<OsString>) -> u8 {
+    sigdb_modmul::keep_freed_memory();
     let outcome = run(arguments);
     // Only a program that starts in Rust does this by itself.
     let _ = io::stdout().flush();

@@ -114,12 +114,16 @@ impl QueryCache {
         loop {
             tokio::time::sleep(TIDY).await;
             let jobs = Vec::from_iter(self.kept.lock().iter().map(|(job, _)| job.at()));
+            let was_busy = !jobs.is_empty();
             for at in jobs {
                 let job = self.deployment.jobs.get(&at).await;
                 if job.is_ok_and(|job| job.is_none_or(|job| job.status.state.is_final())) {
                     self.kept.lock().retain(|(job, _)| job.at() != at);
-                    blocking(sigdb_modmul::release_freed_memory).await;
                 }
+            }
+            // While jobs keep coming, the next one needs that memory again.
+            if was_busy && self.kept.lock().is_empty() {
+                blocking(sigdb_modmul::release_freed_memory).await;
             }
         }
     }
