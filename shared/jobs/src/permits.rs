@@ -41,11 +41,15 @@ impl Admission {
         self.check_sizes(&submission, &database)?;
 
         let (jobs, limits) = (&self.deployment.jobs, &self.deployment.config.limits);
+        let make = |Seed(seed)| compute(move || Offered::from_seed(terms, &seed));
+        let seed = Seed(random());
+        let (offered, mut offer) = make(seed.clone()).await;
         let fresh = MadeOffer {
             job: at.job,
             database: name.clone(),
             gate_digest: gate,
-            seed: Seed(random()),
+            seed,
+            digest: Digest(offered.offer_digest()),
             deadline: Timestamp::now() + limits.upload_seconds.get(),
         };
         let attempt = async |change: &mut Transaction<'_>| {
@@ -75,7 +79,9 @@ impl Admission {
         if (&made.database, made.gate_digest) != (name, gate) {
             return Err(Refusal::KeyReused);
         }
-        let offer = compute(move || Offered::from_seed(terms, &made.seed.0).1).await;
+        if made != fresh {
+            offer = make(made.seed).await.1;
+        }
         timer.stop();
         Ok(offer)
     }
@@ -112,17 +118,12 @@ impl Admission {
             )));
         }
         let timer = self.deployment.metrics.timer(Stage::Permit);
-        let (request, seed) = (Request::from(request), offer.seed.clone());
-        let (digest, offered, request) = compute(move || {
-            let offered = Offered::from_seed(terms, &seed.0).0;
-            (offered.digest(&request), offered, request)
-        })
-        .await;
-
+        let request = Request::from(request);
+        let offered = Offered::resume(terms, &offer.seed.0, offer.digest.0);
         let permit = Permit {
             format: FormatVersion,
             offer,
-            request: Digest(digest),
+            request: Digest(offered.digest(&request)),
             charged: Timestamp::now(),
             token: Digest(tenant.token_sha256),
             is_used: false,

@@ -42,10 +42,20 @@ impl Offered {
     /// As [`Self::new`], for an owner that keeps only a secret, random seed from one step to the next.
     /// It must then see to it that the offer takes one request, by that request's [digest](Self::digest).
     pub fn from_seed(terms: Terms, seed: &[u8; 32]) -> (Self, Offer) {
+        let bytes = base::offer(seed, &terms.digest);
+        let digest = base::digest(&bytes, &terms.digest);
+        (Self::resume(terms, seed, digest), Offer(bytes))
+    }
+
+    /// What stands for its offer in all that follows. It is no secret.
+    pub fn offer_digest(&self) -> [u8; 32] {
+        self.offer
+    }
+
+    /// The owner that made the offer with this digest from this seed, without the work of making it again.
+    pub fn resume(terms: Terms, seed: &[u8; 32], offer: [u8; 32]) -> Self {
         let seed = Secret::new(*seed);
-        let bytes = base::offer(&seed, &terms.digest);
-        let offer = base::digest(&bytes, &terms.digest);
-        (Self { terms, seed, offer }, Offer(bytes))
+        Self { terms, seed, offer }
     }
 
     /// What tells this request from any other. It depends on no secret, and the same one gets the same permit.

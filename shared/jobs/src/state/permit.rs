@@ -30,6 +30,8 @@ pub(crate) struct MadeOffer {
     pub(crate) database: DatabaseName,
     pub(crate) gate_digest: Digest,
     pub(crate) seed: Seed,
+    /// That of the offer's bytes, which follow from the seed.
+    pub(crate) digest: Digest,
     /// Until when it takes a request.
     pub(crate) deadline: Timestamp,
 }
