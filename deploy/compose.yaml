@@ -109,7 +109,7 @@ services:
       test: [CMD-SHELL, redis-cli ping | grep -q NOAUTH]
     command:
       [redis-server, --appendonly, "yes", --maxmemory, 2gb, --maxmemory-policy, noeviction,
-       --rdbcompression, "no", --aclfile, /run/secrets/redis.acl]
+       --rdbcompression, "no", --auto-aof-rewrite-min-size, 1gb, --aclfile, /run/secrets/redis.acl]
     secrets: [redis.acl]
     volumes:
       - redis:/data

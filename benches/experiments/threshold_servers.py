@@ -32,8 +32,10 @@ def plate(folder: Path) -> str:
             flags = f"--owners owners.toml --scheme {scheme} --max-distance 10 --format json"
             return sigdb(f"search {samples} {flags}", folder, **client)
 
+        first = search("sample.tsv", "threshold")
+        os.sync()
         runs = {
-            "`threshold`, 1 sample and the downloads": search("sample.tsv", "threshold"),
+            "`threshold`, 1 sample and the downloads": first,
             f"`threshold`, {PLATE} samples": (ours := search("plate.tsv", "threshold")),
             f"`lwe`, {PLATE} samples": (exact := search("plate.tsv", "lwe")),
         }
