@@ -29,7 +29,7 @@ fn every_documented_route_answers_as_documented() {
     let mut operations = 0;
     for (path, methods) in openapi["paths"].as_object().unwrap() {
         let mut methods = methods.as_object().unwrap().clone();
-        methods.remove("parameters");
+        methods.shift_remove("parameters");
         for (method, operation) in &methods {
             let (path, body) = match path.rsplit('/').next().unwrap() {
                 "chunks" => (path.replace("{database}", "table"), &[][..]),

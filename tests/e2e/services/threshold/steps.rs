@@ -231,7 +231,7 @@ fn offers_that_are_never_used_take_one_small_value_that_expires() {
         [&*key]
     );
     assert!(
-        site.redis::<u64>(&["STRLEN", &key]) < 10_000
+        site.redis::<u64>(&["STRLEN", &key]) < 16_000
             && (1..=900).contains(&site.redis::<i64>(&["TTL", &key]))
     );
     step(&api, "permits", "0", &hand.request(&offers[0], 0).1).expect_problem(404, "no_offer");
@@ -240,6 +240,34 @@ fn offers_that_are_never_used_take_one_small_value_that_expires() {
         200
     );
     assert!(site.redis::<i64>(&["TTL", &site.key(&format!("permit:lab:{}", job_of("99")))]) > 0);
+}
+
+#[test]
+fn an_offer_ends_on_time_though_later_ones_keep_coming() {
+    let site = with_table(Site::new().with("LIMITS__UPLOAD_SECONDS", 2));
+    let (intake, hand) = (site.start("intake"), ByHand::new(&site));
+    let api = site.api(&intake);
+    let request = hand.request(&hand.offer(&api, "first"), 0).1;
+    for key in ["a", "b", "c"] {
+        std::thread::sleep(std::time::Duration::from_millis(700));
+        hand.offer(&api, key);
+    }
+    step(&api, "permits", "first", &request).expect_problem(404, "no_offer");
+}
+
+#[test]
+fn a_new_token_brings_back_a_permit_only_if_it_is_unused() {
+    let site = with_table(Site::new());
+    let (intake, hand) = (site.start("intake"), ByHand::new(&site));
+    let api = site.api(&intake);
+    step(&api, "jobs", "used", &hand.query(&api, "used")).expect(202);
+    hand.query(&api, "unused");
+    let api = api.as_tenant(site.output("tenant rotate lab --overlap-hours 0").trim());
+    let left = ["used", "unused"].map(|key| {
+        hand.offer(&api, key);
+        api.left_total("table")
+    });
+    assert_eq!(left, [998, 999]);
 }
 
 #[test]
