@@ -23,6 +23,7 @@ spec:
           image: redis:7.4
           args:
             [redis-server, --appendonly, "yes", --maxmemory, 2gb, --maxmemory-policy, noeviction,
+             --rdbcompression, "no", --auto-aof-rewrite-min-size, 1gb,
              --aclfile, /etc/redis.acl]
           ports:
             - {name: redis, containerPort: 6379}
