@@ -24,7 +24,11 @@ def lab(tmp_path, monkeypatch):
     for name in [*os.environ]:
         if name.startswith("SIGDB_") or name.lower().endswith("_proxy"):
             monkeypatch.delenv(name)
-    for name, folder in [("XDG_STATE_HOME", "state"), ("XDG_CACHE_HOME", "cache"), ("TMPDIR", "tmp")]:
+    for name, folder in [
+        ("XDG_STATE_HOME", "state"),
+        ("XDG_CACHE_HOME", "cache"),
+        ("TMPDIR", "tmp"),
+    ]:
         (tmp_path / folder).mkdir()
         monkeypatch.setenv(name, str(tmp_path / folder))
     monkeypatch.chdir(tmp_path)

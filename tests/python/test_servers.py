@@ -52,7 +52,8 @@ def test_an_owner_that_is_away_costs_no_other_owners_answers(lab, url):
         rows = [(row.owner, row.entry) for row in raised.value.results]
         assert rows == [("a", "near.fa"), ("a", "other.fa")]
         assert [failure.kind for failure in raised.value.failures] == ["server"]
-        assert [each.outcome for each in raised.value.results.outcomes[:2]] == ["match", "not answered"]
+        outcomes = [each.outcome for each in raised.value.results.outcomes]
+        assert outcomes[:2] == ["match", "not answered"]
     assert left(lab, url) == {"genomes": 98}
     assert "owner b" in Path("report.html").read_text()
 
@@ -117,7 +118,9 @@ def test_an_outbreak_database_gives_its_near_entries_and_each_samples_outcome(la
 
     # With so many entries at 11, some are all but sure to open.
     distances = [0, 10, 40] + [11] * 60
-    table("db.tsv", ([f"e{i}", *[str(2 + i)] * d, *"1" * (200 - d)] for i, d in enumerate(distances)))
+    table(
+        "db.tsv", ([f"e{i}", *[str(2 + i)] * d, *"1" * (200 - d)] for i, d in enumerate(distances))
+    )
     table("rows.tsv", [["good", *"1" * 200], ["far", *"9" * 200], ["poor", *"1" * 90, *"0" * 110]])
     sigdb.index("db.tsv", "databases/isolates", labels="names")
     found = sigdb.search("rows.tsv", server=url, database="isolates")

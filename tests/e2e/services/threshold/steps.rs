@@ -22,7 +22,10 @@ impl ByHand {
         let samples = Collection::open(&[site.path("sample.tsv")], Some(Split::File))
             .unwrap()
             .for_queries();
-        let keep = |sketch| anyhow::Ok(sample = Some(sketch));
+        let keep = |sketch| {
+            sample = Some(sketch);
+            anyhow::Ok(())
+        };
         samples
             .sketch(database.parameters(), false, &|_| (), keep)
             .unwrap();
