@@ -14,7 +14,7 @@ const TIDY: Duration = Duration::from_secs(1);
 
 /// A query that is ready for its job's chunks.
 pub(crate) enum Prepared {
-    Exact(CheckedQuery),
+    Exact(Box<CheckedQuery>),
     Threshold(Box<PermittedQuery>),
 }
 
@@ -92,7 +92,13 @@ impl QueryCache {
                 drop(bytes);
                 query?.check(kernel)
             });
-            Prepared::Exact(checked.await.map_err(|error| unfit(&error))?.packed(pack))
+            Prepared::Exact(
+                checked
+                    .await
+                    .map_err(|error| unfit(&error))?
+                    .packed(pack)
+                    .into(),
+            )
         };
         self.make_room(query.bytes());
         timer.stop();

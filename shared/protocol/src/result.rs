@@ -7,6 +7,7 @@ use crate::{CompareError, ExactResult, FormatError, LockedResult, Query};
 
 /// The owner's answer to a query, which only the querier's key opens.
 #[derive(Debug)]
+#[allow(clippy::large_enum_variant, reason = "both are large")]
 pub enum ResultSet {
     /// Every entry's encrypted score.
     Exact(ExactResult),

@@ -12,9 +12,16 @@ use sigdb_api::Labels;
 use crate::column::Cell;
 use crate::field::{Field, headings};
 use crate::page_size::{LISTED_BYTES, MOST_ROWS};
-use crate::{
-    Caveats, Match, Scores, View, cards, distances, heat, page, plate, printable, verdict,
-};
+use crate::{Match, Scores, View, cards, distances, heat, page, plate, printable, verdict};
+
+/// The sentences that a page starts with, since it may be read by someone who saw no notice and no error.
+#[derive(Clone, Debug, Default)]
+pub struct Caveats {
+    /// What was not searched.
+    pub missing: Vec<String>,
+    /// Whatever else the search warned of.
+    pub warnings: Vec<String>,
+}
 
 const TOP: usize = 10;
 

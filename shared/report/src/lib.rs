@@ -48,6 +48,7 @@ use std::io::{self, BufWriter, Write};
 pub use column::{Cell, Column, UnknownColumn};
 pub use data::Table;
 pub use finding::{Finding, Verdict};
+pub use html::Caveats;
 pub use matched::Match;
 pub use origin::Origin;
 pub use page::{HTML_START, html_app};
@@ -86,15 +87,6 @@ pub fn write(
     format: Format,
 ) -> io::Result<()> {
     write_partial(&mut out, queries, &Caveats::default(), view, format)
-}
-
-/// The sentences that a page starts with, since it may be read by someone who saw no notice and no error.
-#[derive(Clone, Debug, Default)]
-pub struct Caveats {
-    /// What was not searched.
-    pub missing: Vec<String>,
-    /// Whatever else the search warned of.
-    pub warnings: Vec<String>,
 }
 
 /// As [`write()`], with what a page should start with.

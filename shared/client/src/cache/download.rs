@@ -3,6 +3,7 @@
 //! Each file is kept as soon as it is whole, so a download that is cut short goes on from there. An entry that is
 //! added changes its chunk's files, but not the other items in them, and those are copied from the earlier files.
 
+use std::collections::hash_map::Entry;
 use std::collections::{HashMap, HashSet};
 use std::fs::File;
 use std::io;
@@ -96,16 +97,12 @@ impl Download {
     pub async fn run(self, client: &Client, progress: impl Fn(f64)) -> Result<(), ClientError> {
         let (mut done, mut heads) = (0, HashMap::<String, Arc<Heads>>::new());
         for &file in &self.missing {
-            if !heads.contains_key(&name_start(&file)) {
+            let alike = name_start(&file);
+            if let Entry::Vacant(entry) = heads.entry(alike.clone()) {
                 let earlier = self.earlier.clone();
-                heads.insert(
-                    name_start(&file),
-                    blocking(move || heads_of(&earlier, &file)).await.into(),
-                );
+                entry.insert(blocking(move || heads_of(&earlier, &file)).await.into());
             }
-            let patched = self
-                .patch(client, file, heads[&name_start(&file)].clone())
-                .await?;
+            let patched = self.patch(client, file, heads[&alike].clone()).await?;
             // Too few items were here, or some were damaged.
             if !self.keep(file, patched).await? {
                 let whole = client.file(&self.database, &file, "").await?;

@@ -14,7 +14,6 @@ use super::result::LockedHeader;
 use super::terms::lock_terms;
 use super::{LockedResult, Searched, ThresholdHeader, gate_digest};
 use crate::frame::{self, EitherHeader, THRESHOLD_FORMAT};
-use crate::query::QueryHeader;
 use crate::{Kernel, Progress, SearchScheme, ThresholdError};
 
 /// About as many of entries' choices as one core locks in half a second.
@@ -133,11 +132,11 @@ impl PermittedQuery {
         (seed, request): (&[u8; 32], [u8; 32]),
         kernel: Kernel,
     ) -> Result<Self, ThresholdError> {
-        let (header, mut note) = match frame::read::<QueryHeader, ThresholdHeader>(file, file.len())
-        {
-            Ok((EitherHeader::Threshold(header), body)) => (header, body),
-            _ => return Err(ThresholdError::NoQuery),
-        };
+        let (header, mut note) =
+            match frame::read::<ThresholdHeader, ThresholdHeader>(file, file.len()) {
+                Ok((EitherHeader::Threshold(header), body)) => (header, body),
+                _ => return Err(ThresholdError::NoQuery),
+            };
         if header.gate_digest != gate_digest(&plan.gate) {
             return Err(ThresholdError::GateChanged);
         }

@@ -79,7 +79,7 @@ impl Indexer {
     }
 
     /// For allele tables, sets the percentage of loci that an entry or a query must call to take part in a
-    /// [search by threshold](crate::Querier::threshold): from 90 to 100, and by default 95. The lower it is, the further a
+    /// [search by threshold](crate::SearchScheme::Threshold): from 90 to 100, and by default 95. The lower it is, the further a
     /// cheat reaches. A change makes every commitment anew.
     #[must_use]
     pub fn min_called(mut self, percent: impl Into<Option<u8>>) -> Self {
