@@ -290,11 +290,17 @@ fn a_result_leaves_redis_once_its_querier_has_saved_it() {
     assert_eq!([(); 2].map(|()| delete(&api).status), [204; 2]);
     assert_eq!(site.keys("*:result:*").len(), 0);
 
-    // With nowhere to save it, a result is left at the server.
+    // It is left if it can be fetched again, or if there is nowhere to save it.
+    api.search(&format!("{SEARCH} --key own.key"));
+    let job = string(&api.jobs()[0]["id"]).to_owned();
+    assert_within(
+        &api.sigdb(&format!("fetch {job} --key own.key --format json")),
+        10,
+    );
     let mut search = api.command(&format!("search {SEARCH}"));
     let search = search.env("XDG_STATE_HOME", site.path("sample.tsv"));
     assert!(search.output().unwrap().status.success());
-    assert_eq!(site.keys("*:result:*").len(), 1);
+    assert_eq!(site.keys("*:result:*").len(), 2);
 }
 
 #[test]

@@ -175,8 +175,9 @@ impl PendingJobs<'_> {
                 let (result, file) = connection.result(job, status)?;
                 connection.fill_cache_for(&owner.database, &result)?;
                 owner.journal.answered(query, result.query_digest(), file)?;
-                // A week's results by threshold could fill the owner's memory.
-                if owner.by_threshold.is_some() && query.is_result_saved() {
+                // A week's results by threshold could fill the owner's memory. Under a fresh key, nothing would fetch one again.
+                if owner.by_threshold.is_some() && query.key().is_some() && query.is_result_saved()
+                {
                     connection.delete_result(job)?;
                 }
                 Ok(())
