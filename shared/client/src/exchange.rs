@@ -53,8 +53,9 @@ pub(crate) async fn exchange(
     let mut response = tokio::time::timeout(to_answer, request.send())
         .await
         .map_err(silent)??;
-    let announced = response.content_length().unwrap_or(0);
-    let mut body = Vec::with_capacity(announced.min(longest as u64) as usize);
+    // Only so much is taken on the server's word.
+    let announced = response.content_length().unwrap_or(0).min(64 << 20);
+    let mut body = Vec::with_capacity(longest.min(announced as usize));
     while let Some(chunk) = tokio::time::timeout(SILENCE, response.chunk())
         .await
         .map_err(silent)??
