@@ -219,3 +219,11 @@ fn the_other_schemes_give_the_same_scores_where_the_owner_allows_them() {
         desk.refused(&sized, "takes no size");
     }
 }
+
+#[test]
+fn index_makes_the_folder_that_a_database_lies_in_and_no_more() {
+    let desk = Desk::with_sequences();
+    desk.sigdb("index entries.fa -o new/db");
+    desk.refused("index entries.fa -o gs://bucket/db", "no such folder");
+    assert!(desk.path("new/db").is_dir() && !desk.path("gs:").exists());
+}

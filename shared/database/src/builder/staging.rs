@@ -62,10 +62,16 @@ impl Staging {
         let (mut builder, within) = (tempfile::Builder::new(), files.location.staging_area());
         #[cfg(unix)]
         builder.permissions(std::os::unix::fs::PermissionsExt::from_mode(0o700));
-        let folder =
-            fs::create_dir_all(&within).and_then(|()| builder.prefix(PREFIX).tempdir_in(&within));
-        let folder =
-            folder.map_err(|error| Error::Io(within.display().to_string(), error.kind().into()))?;
+        // Only the folder that it lies in is made, or `gs://bucket/db` would pass for a path. The next step tells of a failure.
+        let _ = fs::create_dir(&within);
+        let folder = builder.prefix(PREFIX).tempdir_in(&within);
+        let folder = folder.map_err(|error| {
+            let cause = match error.kind() {
+                ErrorKind::NotFound => io::Error::new(error.kind(), "there is no such folder"),
+                kind => kind.into(),
+            };
+            Error::Io(within.display().to_string(), cause)
+        })?;
         Ok(Self {
             files,
             parent,
