@@ -37,7 +37,7 @@ fn queriers_get_the_published_columns_and_the_words_to_send_and_the_owner_all() 
     for notice in [
         "1 row of table.csv (by its column isolate) is for no entry: e99 (line 4)",
         "10 entries have no row of metadata",
-        "every querier gets each entry's Country, sampled; 3 columns stay private",
+        "queriers get each entry's Country, sampled, unless their tenant has fewer columns; 3 columns stay private",
     ] {
         assert_has(&told, notice);
     }

@@ -62,14 +62,19 @@ impl PublicInfo {
 
     /// The share of a tenant that may have only the published columns with these titles, in any case, or else all.
     pub fn shared(&self, titles: Option<&[String]>) -> ColumnShare {
-        let is_given = |&place: &usize| {
-            let own = self.published[place].to_lowercase();
-            titles.is_none_or(|titles| {
-                titles
-                    .iter()
-                    .any(|title| title.trim().to_lowercase() == own)
-            })
+        let place = |title: &str| {
+            let title = title.trim().to_lowercase();
+            self.published
+                .iter()
+                .position(|own| own.to_lowercase() == title)
         };
+        // As for `--publish`, a text that is no title may list several.
+        let named = |text: &String| match place(text) {
+            Some(place) => vec![place],
+            None => text.split(',').filter_map(place).collect(),
+        };
+        let given = titles.map(|titles| Vec::from_iter(titles.iter().flat_map(named)));
+        let is_given = |place: &usize| given.as_ref().is_none_or(|given| given.contains(place));
         let places = Vec::from_iter((0..self.published.len()).filter(is_given));
         let published = places.iter().map(|&place| self.published[place].clone());
         let public_info = Self {

@@ -135,8 +135,8 @@ pub(crate) struct TenantOptions {
     /// In a database for outbreaks, show it the entries within N differences of its sample, up to 50 [default: 10]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=i64::from(Gate::MOST_RADIUS)))]
     radius: Option<u32>,
-    /// Give it only this one of the published columns. Repeat it for more, or give '' for none [default: all]
-    #[arg(long, value_name = "TITLE")]
+    /// Give it only these of the published columns, or '' for none [default: all]
+    #[arg(long, value_name = "TITLE,…")]
     column: Vec<String>,
     /// Let it read the whole of a database for outbreaks: give it every entry's distance, under paillier or an allowed scheme
     #[arg(long)]

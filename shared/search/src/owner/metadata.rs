@@ -174,7 +174,7 @@ impl CheckedMetadata<'_> {
         );
         listener.notice(NoticeKind::Published, match &self.public_info.published[..] {
             [] => "queriers get none of the metadata; --publish names the columns that they may see".into(),
-            titles => format!("every querier gets each entry's {}; {private} private", titles.join(", ")),
+            titles => format!("queriers get each entry's {}, unless their tenant has fewer columns; {private} private", titles.join(", ")),
         });
         builder.set_metadata(metadata, self.public_info.published);
         Ok(())

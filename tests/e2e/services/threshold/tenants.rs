@@ -151,7 +151,7 @@ fn a_tenant_gets_only_its_own_columns_under_every_scheme() {
     let search = |scheme| api.search(&format!("{SEARCH} --scheme {scheme}"));
     assert_eq!(search("threshold").matches()[0]["ward"], "B2");
 
-    site.sigdb("tenant set lab --column place --column patient");
+    site.sigdb("tenant set lab --column patient,place --column nothing");
     for ran in ["threshold", "lwe"].map(search) {
         assert_eq!(ran.column("Place")[..2], ["Tromsø", "null"]);
         assert!(
