@@ -96,11 +96,22 @@ def test_the_documented_commands_end_in_right_scores_that_prometheus_sees(curren
             expected = local(database, "--format json")
             assert scores == expected and len(json.loads(scores)["matches"]) == entries
 
+        # Entry n differs from the first at n of 200 loci.
+        rows = [["isolate", *(f"locus{i}" for i in range(200))]]
+        rows += [[f"e{n}", *[str(2 + n)] * n, *"1" * (200 - n)] for n in range(20)]
+        for name, some in [("genomes/table.tsv", rows), ("row.tsv", rows[:2])]:
+            (checkout / name).write_text("".join("\t".join(row) + "\n" for row in some))
+        index = more[0].replace("index /genomes", "index /genomes/table.tsv")
+        shell(index.replace("databases/genomes", "databases/table"))
+        outbreak = search.replace("sample.fasta", "row.tsv").replace("demo", "table")
+        found = json.loads(shell(f"{outbreak} --format json"))["matches"]
+        assert [match["allele_distance"] for match in found] == list(range(11))
+
         dashboard = json.loads((ROOT / "deploy/grafana/sigdb.json").read_text())
         queries = [t["expr"] for panel in dashboard["panels"] for t in panel.get("targets", [])]
         assert len(queries) > 10
         for query in queries:
             until(f"{query} has data", lambda query=query: ask(query))
-        until("all entries are counted", lambda: ask("sum(sigdb_entries_scored_total)") == [29])
+        until("all entries are counted", lambda: ask("sum(sigdb_entries_scored_total)") == [49])
         print(f"\nWith the image built, all was healthy in {seconds:.0f} s, on {processor()}.")
         print(f"Prometheus answered all {len(queries)} of the dashboard's queries with data.")
