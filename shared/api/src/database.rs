@@ -62,18 +62,11 @@ impl PublicInfo {
 
     /// The share of a tenant that may have only the published columns with these titles, in any case, or else all.
     pub fn shared(&self, titles: Option<&[String]>) -> ColumnShare {
-        let place = |title: &str| {
-            let title = title.trim().to_lowercase();
-            self.published
-                .iter()
-                .position(|own| own.to_lowercase() == title)
-        };
-        // As for `--publish`, a text that is no title may list several.
-        let named = |text: &String| match place(text) {
-            Some(place) => vec![place],
-            None => text.split(',').filter_map(place).collect(),
-        };
-        let given = titles.map(|titles| Vec::from_iter(titles.iter().flat_map(named)));
+        let own = &self.published;
+        let given = titles.map(|texts| {
+            let named = texts.iter().flat_map(|text| titles_in(text, own));
+            Vec::from_iter(named.filter_map(|title| place_of_title(own, title)))
+        });
         let is_given = |place: &usize| given.as_ref().is_none_or(|given| given.contains(place));
         let places = Vec::from_iter((0..self.published.len()).filter(is_given));
         let published = places.iter().map(|&place| self.published[place].clone());
@@ -86,6 +79,21 @@ impl PublicInfo {
             places,
         }
     }
+}
+
+/// Where a column's title is among these, in any case.
+pub fn place_of_title(titles: &[String], wanted: &str) -> Option<usize> {
+    let wanted = wanted.trim().to_lowercase();
+    titles
+        .iter()
+        .position(|title| title.to_lowercase() == wanted)
+}
+
+/// The titles that a user's text asks for: itself if it is one of the `known`, and else those between its commas.
+pub fn titles_in<'a>(text: &'a str, known: &[String]) -> impl Iterator<Item = &'a str> + use<'a> {
+    let is_title = place_of_title(known, text).is_some();
+    let titles = text.split(move |c| c == ',' && !is_title).map(str::trim);
+    titles.filter(|title| !title.is_empty())
 }
 
 /// Those of a database's published columns that one tenant gets.

@@ -28,7 +28,7 @@ mod refusal;
 mod response;
 mod threshold;
 
-pub use database::{ColumnShare, Digest, Labels, PublicInfo};
+pub use database::{ColumnShare, Digest, Labels, PublicInfo, place_of_title, titles_in};
 pub use format::FormatVersion;
 pub use job::{JobId, JobRef, State, Status};
 pub use name::{BadName, DatabaseName, Name, TenantName};

@@ -3,6 +3,7 @@
 use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
+use sigdb_api::{place_of_title, titles_in};
 use sigdb_database::{Builder, Metadata, PublicInfo};
 use sigdb_input::Spreadsheet;
 use sigdb_report::count;
@@ -85,7 +86,7 @@ impl MetadataOptions {
             .transpose()?
             .unwrap_or_default();
         for title in table.iter().flat_map(|(_, sheet)| &sheet.titles) {
-            if place(&metadata.titles, title).is_none() {
+            if place_of_title(&metadata.titles, title).is_none() {
                 metadata.titles.push(title.clone());
             }
         }
@@ -102,32 +103,21 @@ impl MetadataOptions {
     }
 }
 
-fn place(titles: &[String], wanted: &str) -> Option<usize> {
-    let wanted = wanted.trim().to_lowercase();
-    titles
-        .iter()
-        .position(|title| title.to_lowercase() == wanted)
-}
-
 /// The titles that are asked for, in any case. One text may list several, with commas between.
 fn choose(asked: &[String], titles: &[String]) -> Result<Vec<String>> {
     let mut chosen = Vec::new();
-    for text in asked {
-        let is_title = place(titles, text).is_some();
-        let wanted = text.split(|c| c == ',' && !is_title).map(str::trim);
-        for wanted in wanted.filter(|wanted| !wanted.is_empty()) {
-            require!(
-                !titles.is_empty(),
-                "--publish needs a table of metadata; give one with --metadata"
-            );
-            let place = place(titles, wanted).ok_or_else(|| {
-                unusable(format_args!(
-                    "the metadata has no column {wanted} to publish; give --publish some of {}",
-                    titles.join(", ")
-                ))
-            })?;
-            chosen.extend((!chosen.contains(&titles[place])).then(|| titles[place].clone()));
-        }
+    for wanted in asked.iter().flat_map(|text| titles_in(text, titles)) {
+        require!(
+            !titles.is_empty(),
+            "--publish needs a table of metadata; give one with --metadata"
+        );
+        let place = place_of_title(titles, wanted).ok_or_else(|| {
+            unusable(format_args!(
+                "the metadata has no column {wanted} to publish; give --publish some of {}",
+                titles.join(", ")
+            ))
+        })?;
+        chosen.extend((!chosen.contains(&titles[place])).then(|| titles[place].clone()));
     }
     require!(
         chosen.len() <= PublicInfo::MOST_PUBLISHED,
@@ -204,7 +194,7 @@ fn add_rows(
         metadata
             .titles
             .iter()
-            .map(|title| place(&sheet.titles, title)),
+            .map(|title| place_of_title(&sheet.titles, title)),
     );
     let mut used = HashSet::new();
     for name in names {
