@@ -1,6 +1,6 @@
 use http::StatusCode;
 
-use crate::{DatabaseName, LARGEST_RESULT, Problem, State};
+use crate::{DatabaseName, LARGEST_RESULT, Problem, State, Status};
 
 /// Why an owner's server turned a request or a job away. Nothing was charged to the budget for it,
 /// unless its variant says so.
@@ -132,6 +132,14 @@ pub enum Refusal {
 }
 
 impl Refusal {
+    /// Refuses whatever is asked of a job's result, unless the job is done.
+    pub fn unless_done(status: &Status) -> Result<(), Self> {
+        match status.state {
+            State::Done => Ok(()),
+            state => Err(Self::NotDone(state, status.reason.clone())),
+        }
+    }
+
     /// Every `code` that [`Self::problem`] gives.
     pub const CODES: &[&str] = &[
         "unauthorized",

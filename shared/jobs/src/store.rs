@@ -68,10 +68,8 @@ impl JobStore {
 
     /// Frees the room that a job's result takes. Refused if the job is not done.
     pub async fn delete_result(&self, job: &Job) -> Result<(), Refusal> {
-        match job.status.state {
-            State::Done => Ok(self.store.delete(job.at().result_key()).await?),
-            state => Err(Refusal::NotDone(state, job.status.reason.clone())),
-        }
+        Refusal::unless_done(&job.status)?;
+        Ok(self.store.delete(job.at().result_key()).await?)
     }
 
     /// Every query that takes room in the store.

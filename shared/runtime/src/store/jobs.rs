@@ -3,7 +3,7 @@
 
 use futures_util::future::try_join_all;
 use serde::de::DeserializeOwned;
-use sigdb_api::{JobId, JobRef, Refusal, State, Status, TenantName};
+use sigdb_api::{JobId, JobRef, Refusal, Status, TenantName};
 
 use super::Store;
 use crate::Fault;
@@ -26,9 +26,7 @@ impl dyn Store + '_ {
     /// The result of a job with this status. Fails if the job is not done, or its result has
     /// expired.
     pub async fn job_result(&self, at: &JobRef, status: &Status) -> Result<Vec<u8>, Refusal> {
-        match status.state {
-            State::Done => self.get(&at.result_key()).await?.ok_or(Refusal::ResultGone),
-            state => Err(Refusal::NotDone(state, status.reason.clone())),
-        }
+        Refusal::unless_done(status)?;
+        self.get(&at.result_key()).await?.ok_or(Refusal::ResultGone)
     }
 }
