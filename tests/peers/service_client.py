@@ -49,24 +49,32 @@ def wait_until_done(read_status: Callable[[], bytes | None]) -> None:
     raise JobError(f"the job did not end within {TIMEOUT_SECONDS} s")
 
 
+def call_intake(
+    url: str, token: str, route: str, body: bytes | None, headers: dict[str, str]
+) -> bytes:
+    """The answer to a GET, or to a POST if there is a body."""
+    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+    headers = headers | {"Authorization": f"Bearer {token}"}
+    request = urllib.request.Request(f"{url.rstrip('/')}/v1/{route}", body, headers)
+    try:
+        with opener.open(request, timeout=TIMEOUT_SECONDS) as response:
+            return bytes(response.read())
+    except urllib.error.HTTPError as error:
+        if error.headers.get_content_type() != "application/problem+json":
+            raise
+        problem = json.load(error)
+        raise JobError(f"{error.code} {problem['code']}: {problem['detail']}") from None
+
+
 def search_http(fasta: str, key: str, url: str, token: str, database: str) -> bytes:
     """The result's file, through intake."""
-    opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
     def call(route: str, query: bytes | None = None) -> bytes:
-        headers = {"Authorization": f"Bearer {token}"}
+        headers = {}
         if query is not None:
             headers["Content-Type"] = "application/octet-stream"
             headers["Idempotency-Key"] = client.sha256(query).hex()
-        request = urllib.request.Request(f"{url.rstrip('/')}/v1/{route}", query, headers)
-        try:
-            with opener.open(request, timeout=TIMEOUT_SECONDS) as response:
-                return bytes(response.read())
-        except urllib.error.HTTPError as error:
-            if error.headers.get_content_type() != "application/problem+json":
-                raise
-            problem = json.load(error)
-            raise JobError(f"{error.code} {problem['code']}: {problem['detail']}") from None
+        return call_intake(url, token, route, query, headers)
 
     params = json.loads(call(f"databases/{database}"))["parameters"]
     job = json.loads(call(f"databases/{database}/jobs", make_query(fasta, key, params)))["id"]

@@ -14,8 +14,6 @@ import math
 import os
 import secrets
 import sys
-import urllib.error
-import urllib.request
 from collections.abc import Iterator
 from dataclasses import dataclass
 from http.client import HTTPException
@@ -26,7 +24,7 @@ from client import QUERY, RESULT, Json, build_frame, murmur, sha256
 from cryptography.exceptions import InvalidTag
 from cryptography.hazmat.primitives.ciphers.aead import ChaCha20Poly1305
 from lwe_client import fresh_error, public, secret
-from service_client import TIMEOUT_SECONDS, JobError, wait_until_done
+from service_client import JobError, call_intake, wait_until_done
 from threshold_permit import (
     CHOICES,
     LANES,
@@ -62,23 +60,12 @@ class Server:
     """One database at an intake, and the files downloaded from it."""
 
     def __init__(self, url: str, token: str, database: str) -> None:
-        self.url, self.token, self.route = url.rstrip("/"), token, f"databases/{database}"
-        self.opener = urllib.request.build_opener(urllib.request.ProxyHandler({}))
+        self.url, self.token, self.route = url, token, f"databases/{database}"
         self.files: dict[str, bytes] = {}
 
     def call(self, route: str, body: bytes | None = None, key: str | None = None) -> bytes:
-        headers = {"Authorization": f"Bearer {self.token}"}
-        if key:
-            headers["Idempotency-Key"] = key
-        request = urllib.request.Request(f"{self.url}/v1/{route}", body, headers)
-        try:
-            with self.opener.open(request, timeout=TIMEOUT_SECONDS) as response:
-                return bytes(response.read())
-        except urllib.error.HTTPError as error:
-            if error.headers.get_content_type() != "application/problem+json":
-                raise
-            problem = json.load(error)
-            raise JobError(f"{error.code} {problem['code']}: {problem['detail']}") from None
+        headers = {"Idempotency-Key": key} if key else {}
+        return call_intake(self.url, self.token, route, body, headers)
 
     def download(self, chunks: list[Json]) -> None:
         for chunk, kind in itertools.product(chunks, ["commitments", "records"]):
