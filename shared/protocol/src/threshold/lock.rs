@@ -132,6 +132,7 @@ impl PermittedQuery {
         (seed, request): (&[u8; 32], [u8; 32]),
         kernel: Kernel,
     ) -> Result<Self, ThresholdError> {
+        // An exact query has no header of this type, and so fails to be read.
         let (header, mut note) =
             match frame::read::<ThresholdHeader, ThresholdHeader>(file, file.len()) {
                 Ok((EitherHeader::Threshold(header), body)) => (header, body),
