@@ -30,9 +30,11 @@ pub fn printable_json(json: &str) -> String {
     shown
 }
 
-/// The [`printable`] text as a cell. An apostrophe keeps a spreadsheet from running it as a formula.
+/// The [`printable`] text as a cell. An apostrophe keeps a spreadsheet from running it as a formula,
+/// which a plain number such as `-9.14` or `-9,14` is not.
 pub fn for_spreadsheet(text: &str) -> String {
-    let formula = text.trim_start().starts_with(['=', '+', '-', '@']);
+    let is_number = || text.replacen(',', ".", 1).parse().is_ok_and(f64::is_finite);
+    let formula = text.trim_start().starts_with(['=', '+', '-', '@']) && !is_number();
     format!("{}{}", if formula { "'" } else { "" }, printable(text))
 }
 

@@ -185,3 +185,18 @@ fn counts_that_no_two_filters_could_have_give_no_scores() {
         assert_eq!(possible, expected);
     }
 }
+
+#[test]
+fn a_plain_number_is_no_formula_and_anything_that_only_starts_as_one_is() {
+    for number in ["-9.14", "-9,14", "+38.72", "-1", "-1.5e-3"] {
+        assert_eq!(sigdb_report::for_spreadsheet(number), number);
+    }
+    for formula in [
+        "-", "-1+1", "-1,2,3", "-inf", "+49 30 1", "-A1", "=1", " -1",
+    ] {
+        assert_eq!(
+            sigdb_report::for_spreadsheet(formula),
+            format!("'{formula}")
+        );
+    }
+}
