@@ -77,6 +77,10 @@ fn files_that_only_look_like_mates_stay_apart() {
         write(format!("plate/p_1_00{number}.fq"), run, 1);
         write(format!("firsts/p_{number}.fq"), "r", 1);
         write(format!("parts/run_R1_0{number}7.fq"), "r", 1);
+        for (folder, start) in [("counted", ""), ("worded", "read_")] {
+            let reads = (1..6).map(|read| fastq(format!("{start}{read}"), &genome[..100]));
+            desk.write(&format!("{folder}/p_{number}.fq"), String::from_iter(reads));
+        }
         for mate in [1, 2] {
             write(format!("runs/{number}/s_R{mate}.fq"), "r", mate);
             write(format!("mice/m_R{number}_{mate}.fq"), run, mate);
@@ -92,6 +96,8 @@ fn files_that_only_look_like_mates_stay_apart() {
         ("runs", "1/s 2/s", false),
         ("firsts", "p_1.fq p_2.fq", true),
         ("parts", "run_R1_017.fq run_R1_027.fq", true),
+        ("counted", "p_1.fq p_2.fq", true),
+        ("worded", "p_1.fq p_2.fq", true),
         ("mice", "m_R1 m_R2", false),
         ("soils", "s_R1.fq s_R2.fq", true),
         ("plate", "p_1_001.fq p_1_002.fq", false),

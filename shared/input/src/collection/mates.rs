@@ -145,11 +145,16 @@ fn belong_together([(_, first, a), (_, second, b)]: &[(usize, &Input, Marks); 2]
     }
 }
 
-/// The names of a file's first reads, as they are and without the mate's number after them, as in `read/1`.
+/// The names of a file's first reads, as they are and without the mate's number after them, as in `read7/1`.
+/// A name with just one number, such as `7` or `read7`, only counts the reads. Any two files may have it, so it is left out.
 /// A fault in the file shows when it is read in full.
 fn first_names(input: &Input, mate: char) -> HashSet<String> {
     let mut records = Records::open(&input.source, input.reader, &|_| ()).ok();
     let names = std::iter::from_fn(|| records.as_mut()?.next().ok()??.name());
+    let numbers = |name: &str| {
+        let parts = name.split(|c: char| !c.is_ascii_digit());
+        parts.filter(|digits| !digits.is_empty()).count()
+    };
     let forms = |name: String| {
         // In `SRR1.1` the number is the read's, and both files have that very name.
         let stem = name.strip_suffix(mate).and_then(|rest| {
@@ -161,7 +166,7 @@ fn first_names(input: &Input, mate: char) -> HashSet<String> {
     let may_be_its = |name: &String| mate == '1' || !name.ends_with("/1");
     names
         .take(FIRST_READS)
-        .filter(may_be_its)
+        .filter(|name| numbers(name) > 1 && may_be_its(name))
         .flat_map(forms)
         .flatten()
         .collect()

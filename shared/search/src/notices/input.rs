@@ -60,7 +60,7 @@ pub(crate) fn notice_files(collection: &Collection, listener: &Listener) {
         "sample has its reads in several files, which are read as one",
         "samples have their reads in several files, which are read as one",
     );
-    let why = "named as mates, but read apart since their reads' names or their numbers don't fit (join true mates with cat)";
+    let why = "named as mates, but read apart since their reads' names or their numbers don't show that they are (join true mates with cat)";
     apart.tell(
         listener,
         NoticeKind::Grouped,
