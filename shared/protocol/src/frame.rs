@@ -16,8 +16,8 @@ use sha2::{Digest, Sha256};
 
 use crate::{FileKind, FormatError, SearchScheme};
 
-/// The newest format that this build reads under a [`Scheme`](crate::Scheme). A file has the one that its parameters need.
-const NEWEST_FORMAT: u64 = 2;
+/// The newest format that this build reads. Under a [`Scheme`](crate::Scheme), a file has the one that its parameters need.
+const NEWEST_FORMAT: u64 = 3;
 /// That of the files of a search by threshold.
 pub(crate) const THRESHOLD_FORMAT: u64 = 3;
 
@@ -138,10 +138,10 @@ impl<R: Read> HashingReader<R> {
         let Versioned { format, scheme } = serde_json::from_slice(&json).map_err(invalid)?;
         let header = match (format, scheme.map(|name| name.parse())) {
             (0, _) => return Err(FormatError::Header("there is no format 0".into())),
-            (..=THRESHOLD_FORMAT, Some(Ok(SearchScheme::Threshold))) => {
+            _ if format > NEWEST_FORMAT => return Err(FormatError::Newer(format)),
+            (_, Some(Ok(SearchScheme::Threshold))) => {
                 serde_json::from_slice(&json).map(EitherHeader::Threshold)
             }
-            _ if format > NEWEST_FORMAT => return Err(FormatError::Newer(format)),
             (_, Some(Err(unknown))) => return Err(FormatError::Header(unknown.to_string())),
             _ => serde_json::from_slice(&json).map(EitherHeader::Exact),
         };

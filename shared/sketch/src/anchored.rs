@@ -26,6 +26,7 @@ pub(crate) struct Anchored {
     buckets: Vec<Bucket>,
     /// The bases in stretches whose sequence is known from anchor to anchor.
     seen: u64,
+    bases: u64,
 }
 
 impl Anchored {
@@ -34,13 +35,15 @@ impl Anchored {
             layout,
             buckets: vec![Bucket::Empty; layout.buckets as usize],
             seen: 0,
+            bases: 0,
         }
     }
 
-    /// Adds a contig's loci, and gives how many k-mers were skipped for a letter other than ACGT.
-    pub(crate) fn add(&mut self, parameters: &Parameters, contig: &[u8]) -> u64 {
+    /// Adds a contig's loci.
+    pub(crate) fn add(&mut self, parameters: &Parameters, contig: &[u8]) {
         let (k, mut anchors, mut reverse) = (parameters.k(), Vec::new(), Vec::new());
-        let skipped = kmers::for_each_hash(parameters, contig, |_, start| anchors.push(start));
+        self.bases += contig.len() as u64;
+        kmers::for_each_hash(parameters, contig, |_, start| anchors.push(start));
         for pair in anchors.windows(2) {
             let stretch = &contig[pair[0]..pair[1] + k];
             let known = stretch
@@ -58,7 +61,6 @@ impl Anchored {
             self.place(&reverse, None);
             self.place(&contig[last..last + k], None);
         }
-        skipped
     }
 
     fn place(&mut self, anchor: &[u8], allele: Option<&[u8]>) {
@@ -71,15 +73,16 @@ impl Anchored {
         };
     }
 
-    /// Sets the slots of an assembly with so many `bases` in all. With no loci it sets none.
-    pub(crate) fn finish(self, bases: u64, filter: &mut Filter) {
+    /// Sets the assembly's slots. With no loci it sets none.
+    pub(crate) fn finish(self, filter: &mut Filter) {
         for (index, bucket) in (0..).zip(self.buckets) {
             if let Bucket::Single(allele) = bucket {
                 self.layout.insert(filter, index, allele.into());
             }
         }
         if filter.magnitude() > 0 {
-            self.layout.set_gauge(filter, bases - self.seen, bases);
+            self.layout
+                .set_gauge(filter, self.bases - self.seen, self.bases);
         }
     }
 }

@@ -18,33 +18,27 @@ pub(crate) const BREAK: u32 = 0;
 pub(crate) struct Chain {
     pub(crate) links: Vec<u32>,
     /// The bases in its stretches.
-    pub(crate) seen: u64,
+    seen: u64,
+    bases: u64,
 }
 
 impl Chain {
-    /// The share that lies in its stretches, of an assembly of so many bases.
-    pub(crate) fn seen_of(&self, bases: u64) -> f64 {
-        self.seen as f64 / bases.max(1) as f64
+    /// The share of the assembly that lies in its stretches.
+    pub(crate) fn seen(&self) -> f64 {
+        self.seen as f64 / self.bases.max(1) as f64
     }
 
     pub(crate) fn add(&mut self, contig: &[u8]) {
-        let (mut forward, mut backward, mut run) = (0u64, 0u64, 0);
         let (mut last_anchor, mut reverse) = (None, Vec::new());
-        for (end, &letter) in (1..).zip(contig) {
-            // A, C, T and G are 0 to 3, so each pairs with the one that is two away.
-            let base = u64::from(letter >> 1 & 3);
-            forward = (forward << 2 | base) & ((1 << (2 * K)) - 1);
-            backward = backward >> 2 | (base ^ 2) << (2 * K - 2);
-            run = if is_base(letter) { run + 1 } else { 0 };
-            let hash = (forward.min(backward) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
-            if hash > u64::MAX / SPACING || run < K {
-                continue;
-            }
-            match last_anchor
+        self.bases += contig.len() as u64;
+        for_each_anchor(
+            contig,
+            SPACING,
+            |Anchor { end, known, .. }| match last_anchor
                 .replace(end - K)
                 .map(|start| &contig[start..end])
             {
-                Some(stretch) if stretch.len() <= run => {
+                Some(stretch) if stretch.len() <= known => {
                     reverse_complement(stretch, &mut reverse);
                     let hash = mur3::murmurhash3_x64_128(stretch.min(&reverse), SEED).0;
                     let name = ((hash >> 41) as u32).max(1);
@@ -54,7 +48,34 @@ impl Chain {
                 }
                 _ if self.links.last() == Some(&BREAK) => {}
                 _ => self.links.push(BREAK),
-            }
+            },
+        );
+    }
+}
+
+/// A k-mer that sampling keeps.
+pub(crate) struct Anchor {
+    /// It is the same for either strand, and no other k-mer has it.
+    pub(crate) hash: u64,
+    /// The place after its last base.
+    end: usize,
+    /// How many letters in a row before that are A, C, G or T.
+    known: usize,
+}
+
+/// Gives `each` about one of a contig's k-mers in `spacing`, in order.
+pub(crate) fn for_each_anchor(contig: &[u8], spacing: u64, mut each: impl FnMut(Anchor)) {
+    let (mut forward, mut backward, mut known) = (0u64, 0u64, 0);
+    let most = u64::MAX / spacing;
+    for (end, &letter) in (1..).zip(contig) {
+        // A, C, T and G are 0 to 3, so each pairs with the one that is two away.
+        let base = u64::from(letter >> 1 & 3);
+        forward = (forward << 2 | base) & ((1 << (2 * K)) - 1);
+        backward = backward >> 2 | (base ^ 2) << (2 * K - 2);
+        known = if is_base(letter) { known + 1 } else { 0 };
+        let hash = (forward.min(backward) + 1).wrapping_mul(0x9e37_79b9_7f4a_7c15);
+        if hash <= most && known >= K {
+            each(Anchor { hash, end, known });
         }
     }
 }

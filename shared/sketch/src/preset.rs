@@ -97,6 +97,7 @@ fn for_loci(typical_bases: u64, scaled: Option<u64>) -> Values {
             .min(Parameters::MAX_FILTER_BITS.into()),
         loci: Some(Loci::Anchored),
         typical_bases: Some(typical_bases),
+        tidying: Some(1),
         ..Values::BASE
     }
 }

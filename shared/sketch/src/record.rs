@@ -38,7 +38,7 @@ impl Sketch {
     /// Its *record*, from which a [`Comparer`] counts differences more exactly than filters can.
     /// `parameters` are those that it was made with. Only loci have one, and otherwise this is empty.
     pub fn record(&self, parameters: &Parameters) -> Vec<u8> {
-        write(parameters, &self.filter, &self.detail, self.bases, 1)
+        write(parameters, &self.filter, &self.detail, 1)
     }
 
     /// All that a [`Comparer`] needs of it as a sample, in the room of two records. A table's row has its own
@@ -46,7 +46,7 @@ impl Sketch {
     pub fn as_sample(&self, parameters: &Parameters) -> Vec<u8> {
         match parameters.typical_bases() {
             None => [self.record(parameters), self.filter.record(parameters)].concat(),
-            Some(_) => write(parameters, &self.filter, &self.detail, self.bases, 2),
+            Some(_) => write(parameters, &self.filter, &self.detail, 2),
         }
     }
 }
@@ -54,18 +54,12 @@ impl Sketch {
 impl Filter {
     /// A [record](Sketch::record) that holds only what this filter does.
     pub fn record(&self, parameters: &Parameters) -> Vec<u8> {
-        write(parameters, self, &Detail::None, 0, 1)
+        write(parameters, self, &Detail::None, 1)
     }
 }
 
 /// A record that takes the `room` of so many.
-fn write(
-    parameters: &Parameters,
-    filter: &Filter,
-    detail: &Detail,
-    bases: u64,
-    room: usize,
-) -> Vec<u8> {
+fn write(parameters: &Parameters, filter: &Filter, detail: &Detail, room: usize) -> Vec<u8> {
     let Some(layout) = parameters.layout() else {
         return Vec::new();
     };
@@ -80,7 +74,7 @@ fn write(
             if let Detail::Chain(chain) = detail {
                 // What there is no room for counts as unseen, as a gap does.
                 let kept = chain.links.len().min(room * links(typical));
-                let seen = chain.seen_of(bases) * kept as f64 / chain.links.len().max(1) as f64;
+                let seen = chain.seen() * kept as f64 / chain.links.len().max(1) as f64;
                 record.extend(((seen * WHOLE) as u16).to_le_bytes());
                 push_triples(&mut record, &chain.links[..kept]);
             }

@@ -9,7 +9,7 @@ use crate::bases::clean;
 use crate::chain::Chain;
 use crate::composition::Census;
 use crate::depth::KmerSpectrum;
-use crate::{Composition, Depth, Filter, Parameters, kmers};
+use crate::{Composition, Depth, Filter, Parameters, RepeatedContigs, kmers, tidy};
 
 /// So many records, if on average they are shorter than [`SHORT_READS`], may be reads in FASTA.
 const MANY_READS: u64 = 1_000;
@@ -38,6 +38,8 @@ pub struct Sketch {
     pub bases: u64,
     /// How many records it has: an assembly's contigs.
     pub contigs: u64,
+    /// For loci, those of them that only repeat longer ones.
+    pub repeated: RepeatedContigs,
     /// Whether it was made from a sourmash signature.
     pub from_signature: bool,
     /// Whether it was made from a row of an allele table, and so has no bases.
@@ -124,8 +126,8 @@ impl Filter {
 /// Makes the [`Sketch`] of one entry or query, a record at a time.
 pub struct Sketcher<'a> {
     parameters: &'a Parameters,
-    /// The loci so far, where the filter is to hold those and not k-mers.
-    loci: Option<(Anchored, Chain)>,
+    /// An assembly's contigs so far, where the filter is to hold their loci.
+    contigs: Vec<Vec<u8>>,
     sketch: Sketch,
     content: Sha256,
     min_count: u64,
@@ -145,9 +147,7 @@ impl<'a> Sketcher<'a> {
         };
         Self {
             parameters,
-            loci: parameters
-                .layout()
-                .map(|layout| (Anchored::new(layout), Chain::default())),
+            contigs: Vec::new(),
             sketch,
             content: Sha256::new(),
             min_count: min_count.into(),
@@ -168,19 +168,18 @@ impl<'a> Sketcher<'a> {
         let room = most.saturating_sub(self.sketch.bases);
         let used = &record[..room.min(record.len() as u64) as usize];
         let k = self.parameters.k();
-        self.sketch.skipped_kmers += match &mut self.loci {
-            None if self.study.is_some() => {
-                kmers::for_each_hash(self.parameters, used, |hash, start| {
+        if self.parameters.is_tidied() {
+            self.contigs.push(tidy::with_short_runs(used));
+        } else if self.parameters.typical_bases().is_some() {
+            self.contigs.push(used.into());
+        } else if !self.parameters.has_loci() {
+            self.sketch.skipped_kmers += match self.study {
+                Some(_) => kmers::for_each_hash(self.parameters, used, |hash, start| {
                     self.see_and_study(hash, &used[start..start + k]);
-                })
-            }
-            None => kmers::for_each_hash(self.parameters, used, |hash, _| self.see(hash, 1)),
-            Some(_) if self.parameters.allele_naming().is_some() => 0,
-            Some((loci, chain)) => {
-                chain.add(used);
-                loci.add(self.parameters, used)
-            }
-        };
+                }),
+                None => kmers::for_each_hash(self.parameters, used, |hash, _| self.see(hash, 1)),
+            };
+        }
         self.sketch.contigs += 1;
         self.sketch.short_records += u64::from(record.len() < k);
         self.sketch.bases += record.len() as u64;
@@ -234,9 +233,17 @@ impl<'a> Sketcher<'a> {
     /// It has no name yet. `is_reads` says that its file's format is one for reads.
     pub fn finish(mut self, is_reads: bool) -> Sketch {
         let Sketch { bases, contigs, .. } = self.sketch;
-        if let Some((loci, chain)) = self.loci {
+        if let Some(layout) = self.parameters.layout() {
+            if self.parameters.is_tidied() {
+                self.sketch.repeated = tidy::drop_repeated(&mut self.contigs);
+            }
+            let (mut loci, mut chain) = (Anchored::new(layout), Chain::default());
+            for contig in &self.contigs {
+                loci.add(self.parameters, contig);
+                chain.add(contig);
+            }
             self.sketch.detail = Detail::Chain(chain);
-            loci.finish(bases, &mut self.sketch.filter);
+            loci.finish(&mut self.sketch.filter);
         } else if let Some((census, spectrum)) = self.study {
             let is_reads = is_reads || (contigs >= MANY_READS && bases / contigs < SHORT_READS);
             self.sketch.composition = census.finish();

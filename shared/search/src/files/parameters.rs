@@ -9,7 +9,7 @@ use crate::error::{About, require, unusable};
 use crate::{Database, Parameters, Result};
 
 /// The newest version of the published parameters that this build reads.
-const NEWEST_FORMAT: u64 = 2;
+const NEWEST_FORMAT: u64 = 3;
 pub(crate) const LOCUS_NAMES: &str = "locus_names";
 
 /// Reads the parameters that a query for a database must be made with: from a file that holds the

@@ -24,7 +24,12 @@ impl Parameters {
     /// The version of the formats that databases, queries and results with these parameters have. It
     /// is the oldest that can hold them, so that an older sigdb reads what it can, and refuses the rest.
     pub fn format(&self) -> u64 {
-        1 + u64::from(self.has_loci())
+        1 + u64::from(self.has_loci()) + u64::from(self.is_tidied())
+    }
+
+    /// Whether assemblies are [tidied](crate::tidy) before their loci are found.
+    pub(crate) fn is_tidied(&self) -> bool {
+        self.0.tidying.is_some()
     }
 
     /// About how long the entries are, if loci are found in assemblies.

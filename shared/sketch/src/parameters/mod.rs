@@ -62,7 +62,12 @@ impl TryFrom<Values> for Parameters {
         }
         let (least, most) = (least_slots(&values)?, Self::MAX_FILTER_BITS.into());
         check_range("filter_bits", values.filter_bits, least, most)?;
-        Ok(Self(values))
+        match (values.loci, values.tidying) {
+            (_, None) | (Some(Loci::Anchored), Some(1)) => Ok(Self(values)),
+            _ => Err(ParameterError(
+                "tidying is for anchored loci, and must be 1".into(),
+            )),
+        }
     }
 }
 
@@ -112,6 +117,7 @@ impl Parameters {
     pub const NAMES_FOR_LOCI: &[&str] = &[
         "loci",
         "typical_bases",
+        "tidying",
         "locus_count",
         "locus_digest",
         "alleles",
@@ -178,22 +184,27 @@ impl Parameters {
     }
 
     fn mismatch(&self, asker: &'static str, database: &Self) -> Result<(), Mismatch> {
-        // Parameters for different kinds of filter have different names, so the kind goes first.
-        let listed = |parameters: &Self| {
-            let named = parameters.named();
-            let kind = named.iter().find(|(name, _)| *name == "loci").cloned();
-            std::iter::once(kind.unwrap_or(("loci", "none".into()))).chain(named)
+        let (ours, theirs) = (self.named(), database.named());
+        let value = |named: &[(&str, String)], wanted: &str| {
+            let found = named.iter().find(|(name, _)| *name == wanted);
+            found.map_or("none".into(), |(_, value)| value.clone())
         };
-        let mut pairs = listed(self).zip(listed(database));
-        match pairs.find(|(ours, theirs)| ours != theirs) {
-            Some(((name, query), (_, database))) => Err(Mismatch {
-                name,
-                asker,
-                query,
-                database,
-            }),
-            None => Ok(()),
+        // The kind of filter explains any other difference, so it goes first.
+        for &name in [&["loci"], Self::NAMES, Self::NAMES_FOR_LOCI]
+            .into_iter()
+            .flatten()
+        {
+            let (query, database) = (value(&ours, name), value(&theirs, name));
+            if query != database {
+                return Err(Mismatch {
+                    name,
+                    asker,
+                    query,
+                    database,
+                });
+            }
         }
+        Ok(())
     }
 
     /// Each parameter's name, and its value as a flag would give it. For allele tables, those about

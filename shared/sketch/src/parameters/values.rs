@@ -57,9 +57,12 @@ pub(crate) struct Values {
     /// `None` where a filter holds k-mers.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) loci: Option<Loci>,
-    /// Only anchored loci have this, and only a table's have the rest.
+    /// Only anchored loci have this and the next, and only a table's have the rest.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) typical_bases: Option<u64>,
+    /// 1 if assemblies are [tidied](crate::tidy) first. A database from sigdb 0.1.1 has none.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) tidying: Option<u64>,
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) locus_count: Option<u32>,
     #[serde(skip_serializing_if = "Option::is_none")]
@@ -82,6 +85,7 @@ impl Values {
         ambiguous: Ambiguous::Skip,
         loci: None,
         typical_bases: None,
+        tidying: None,
         locus_count: None,
         locus_digest: None,
         alleles: None,

@@ -4,6 +4,7 @@
 
 mod gate;
 mod records;
+mod tidying;
 
 use proptest::prelude::*;
 use sigdb_sketch::*;
@@ -117,7 +118,10 @@ fn a_change_in_a_repeat_is_not_counted() {
     let changed = mutated(&repeat, (1..20).map(|at| at * 1_000));
     let distance = |query: &[&[u8]], entry: &[&[u8]]| compare(query, entry).distance.unwrap();
     assert_eq!(
-        distance(&[&genome, &repeat, &changed], &[&genome, &repeat]),
+        distance(
+            &[&genome, &[&repeat[..], &changed].concat()],
+            &[&genome, &repeat]
+        ),
         0
     );
     assert!(distance(&[&genome, &changed], &[&genome, &repeat]) > 10);
@@ -161,6 +165,7 @@ fn parameters_for_loci_read_back_and_match_no_others() {
         ("filter_bits", 500.into(), "must be from 832"),
         ("locus_count", 7.into(), "loci must be"),
         ("loci", "genes".into(), "loci must be"),
+        ("tidying", 2.into(), "must be 1"),
     ] {
         let mut json = json.clone();
         json[key] = value;

@@ -10,7 +10,7 @@ pub(super) fn sketch(contigs: &[&[u8]]) -> Sketch {
 }
 
 /// It must be the same whichever is the sample.
-fn by_records(one: &[&[u8]], other: &[&[u8]]) -> Option<u32> {
+pub(super) fn by_records(one: &[&[u8]], other: &[&[u8]]) -> Option<u32> {
     let (one, other, parameters) = (sketch(one), sketch(other), parameters());
     let compare = |sample, entry: &Sketch| {
         Comparer::new(&parameters, sample)
