@@ -94,6 +94,10 @@ pub(crate) struct Alignment {
     /// The links that both have, and that each has.
     pub(crate) shared: usize,
     pub(crate) own: [usize; 2],
+    /// The links in which a change would show, or does: each chain has them once.
+    pub(crate) compared: usize,
+    /// The links of each, with a repeated one counted once.
+    pub(crate) distinct: [usize; 2],
 }
 
 /// What is known of one link.
@@ -160,7 +164,8 @@ impl IndexedChain {
             Standing::Pinned(j) => Some([i, j]),
             _ => None,
         });
-        for pin in Vec::from_iter(pins) {
+        let pins = Vec::from_iter(pins);
+        for &pin in &pins {
             for step in [1, -1] {
                 if let Some([i, j]) = self.parting(other, &ours, pin, step)
                     && (ours[i].is_novel() || theirs[j].is_novel())
@@ -170,7 +175,16 @@ impl IndexedChain {
             }
         }
         let apart = locus_bases.div_ceil(SPACING) as usize;
+        let changed = |links: &[Standing]| {
+            links
+                .iter()
+                .filter(|&&link| link == Standing::Changed)
+                .count()
+        };
         Alignment {
+            compared: pins.len() + changed(&ours).min(changed(&theirs)),
+            distinct: [&self.sorted, &other_sorted]
+                .map(|sorted| sorted.chunk_by(|a, b| a.0 == b.0).count()),
             // An insertion that a gap cuts in two is one place in the chain that lacks it.
             differences: places(&ours, apart).min(places(&theirs, apart)),
             shared,

@@ -58,7 +58,12 @@ impl Filter {
 
     /// Whether each slot is set, from slot 0 on.
     pub fn bits(&self) -> impl ExactSizeIterator<Item = bool> {
-        (0..self.slots as usize).map(|slot| self.words[slot / 64] >> (slot % 64) & 1 == 1)
+        (0..self.slots).map(|slot| self.is_set(slot))
+    }
+
+    #[inline]
+    pub(crate) fn is_set(&self, slot: u32) -> bool {
+        self.words[slot as usize / 64] >> (slot % 64) & 1 == 1
     }
 
     /// The number of set slots.

@@ -6,13 +6,11 @@
 //! docs/formats.md has the bytes.
 
 use crate::chain::{IndexedChain, SPACING};
+use crate::distance::NEAR;
 use crate::parameters::layout::{FilterLoci, SlotLayout};
 use crate::sketcher::Detail;
 use crate::{Comparison, Filter, Parameters, Sketch};
 
-/// Chains are compared only where the filters' loci give at most this distance. Far beyond it, few links
-/// would be left between the changes.
-const FARTHEST_BY_CHAINS: u32 = 200;
 /// The share of an assembly that lies in its chain is stored as so many parts.
 const WHOLE: f64 = u16::MAX as f64;
 
@@ -201,7 +199,7 @@ impl Comparer {
             .fold(Tally::default(), Tally::with);
         let by_filters = self.as_filters(tally, 0)?;
         Some(match has_detail {
-            true => by_filters.counted(tally.both - tally.same),
+            true => by_filters.counted(tally.both - tally.same, 0),
             false => by_filters,
         })
     }
@@ -216,9 +214,8 @@ impl Comparer {
                 .with((high, (byte >> 4).into()))
         });
         let by_filters = self.as_filters(tally, u16::from_le_bytes(gauge).into())?;
-        let is_near = by_filters
-            .distance
-            .is_some_and(|distance| distance <= FARTHEST_BY_CHAINS);
+        // Far beyond that, few links would be left between the changes.
+        let is_near = by_filters.distance.is_some_and(|distance| distance <= NEAR);
         let Some((chain, own_seen)) = self.chain.as_ref().filter(|_| has_chain && is_near) else {
             return Some(by_filters);
         };

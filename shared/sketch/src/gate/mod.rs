@@ -5,12 +5,12 @@
 
 mod rule;
 
-pub use rule::{GateRule, LociCensus};
-use rule::{kept_by_gaps, most_missing, unseen, whole_loci};
+pub use rule::{GateRule, LociCensus, whole_loci};
+use rule::{kept_by_poorest, magnitudes, most_missing, unseen};
 use sigdb_threshold::{MISSING, Shape};
 
 use crate::parameters::layout::{FilterLoci, GAUGE};
-use crate::{Filter, ParameterError, Parameters};
+use crate::{Filter, Flaw, ParameterError, Parameters, Standard};
 
 /// The differences that two assemblies are allowed for loci of their own that meet in a bucket.
 const STRANGERS: u32 = 10;
@@ -112,7 +112,7 @@ impl Gate {
 
     /// The 256ths of an isolate that lie in none of its loci. A table's row has none.
     pub fn unseen(&self, filter: &Filter) -> u32 {
-        unseen(&self.parameters, filter)
+        unseen(magnitudes(&self.parameters, filter))
     }
 
     /// The most loci in which a query within `radius` differs from an entry with so much [unseen](Self::unseen).
@@ -163,34 +163,48 @@ impl Gate {
         }
     }
 
+    /// What its database expects of an isolate, under every scheme.
+    pub fn standard(&self) -> Standard {
+        match self.rule {
+            GateRule::Table { min_called, .. } => Standard::Table {
+                loci: self.shape.buckets() as u32,
+                min_called,
+            },
+            GateRule::Assembly { typical_loci, .. } => Standard::Assembly { typical_loci },
+        }
+    }
+
+    /// How an isolate with this filter falls short of that, if it does.
+    pub fn flaw(&self, filter: &Filter) -> Option<Flaw> {
+        let is_called = |&&locus: &&u32| filter.is_set(locus);
+        self.standard().flaw(match &self.rule {
+            GateRule::Table {
+                core: Some(core), ..
+            } => core.iter().filter(is_called).count() as u32,
+            _ => whole_loci(magnitudes(&self.parameters, filter)),
+        })
+    }
+
     /// Why a sample with this filter may fail to open entries that are near it, if it may.
     pub fn why_unjudged(&self, filter: &Filter) -> Option<String> {
+        if let Some(flaw) = self.flaw(filter) {
+            return Some(format!("it {flaw}"));
+        }
         let choices = self.choices(filter);
-        let (loci, all) = (
-            choices.iter().filter(|&&choice| choice != MISSING).count(),
-            choices.len(),
-        );
+        let loci = choices.iter().filter(|&&choice| choice != MISSING).count();
         match self.rule {
             GateRule::Table { min_called, .. } => (!self.shape.admits(loci)).then(|| {
-                format!(
-                    "it calls {loci} of the {all} loci that count, which is under {min_called}%"
-                )
+                format!("it has so many new alleles that only {loci} of its {} loci can be looked up, which is under {min_called}%", choices.len())
             }),
             // What gaps may take is all that a sample may lack. The rest of the allowance is for the entry's own DNA.
             GateRule::Assembly { typical_loci, .. } => {
-                let (least, unseen) = (
-                    kept_by_gaps(&self.parameters, self.parameters.typical_bases()?),
-                    self.unseen(filter),
-                );
-                if whole_loci(unseen) < least {
-                    return Some(format!(
-                        "it is in too many pieces, whose ends hide {}% of it",
-                        100 * unseen / GAUGE
-                    ));
-                }
+                let least = kept_by_poorest(&self.parameters, self.parameters.typical_bases()?);
                 let has_few =
                     (loci as f64) < least * f64::from(typical_loci) || !self.shape.admits(loci);
-                has_few.then(|| format!("it has only {loci} loci, as a short, incomplete or mixed assembly does; a typical entry has {typical_loci}"))
+                has_few.then(|| format!(
+                    "it has only {loci} loci, and the ends of its contigs hide {}% of it; a typical entry has {typical_loci}",
+                    100 * self.unseen(filter) / GAUGE
+                ))
             }
         }
     }

@@ -3,8 +3,9 @@
 use serde::{Deserialize, Serialize};
 use sigdb_threshold::Shape;
 
+use crate::distance::without_gaps;
 use crate::parameters::layout::GAUGE;
-use crate::{Filter, Parameters};
+use crate::{Filter, Gate, Parameters, Standard};
 
 /// The poorest draft that must open its neighbours has so many gaps, each of so many bases.
 const GAPS: f64 = 400.0;
@@ -29,7 +30,7 @@ pub enum GateRule {
     },
     /// For assemblies.
     Assembly {
-        /// The loci that a typical entry's filter would have with no gaps, to two digits.
+        /// The loci that a typical entry's filter would have with no gaps, to within 2%.
         typical_loci: u32,
         /// The thousandths of an entry's loci that a query may lack.
         most_lacking: u32,
@@ -50,9 +51,8 @@ impl LociCensus {
         let Some(layout) = parameters.layout() else {
             return;
         };
-        let loci = filter.magnitude_in(parameters.sections().remove(0));
         self.of_entries
-            .push((f64::from(loci) / whole_loci(unseen(parameters, filter))) as u32);
+            .push(whole_loci(magnitudes(parameters, filter)));
         if parameters.allele_naming().is_some() {
             self.of_loci.resize(layout.buckets as usize, 0);
             for (entries, is_called) in self.of_loci.iter_mut().zip(filter.bits()) {
@@ -61,7 +61,37 @@ impl LociCensus {
         }
     }
 
+    /// The standard of a database that has no gate, from its entries' magnitudes in each section. Those don't
+    /// show a whole-genome schema's core, so there only the pairs are judged.
+    pub fn standard(parameters: &Parameters, entries: impl Iterator<Item = [u32; 2]>) -> Standard {
+        let (of_entries, min_called) = (entries.map(whole_loci).collect(), Gate::USUAL_MIN_CALLED);
+        let census = Self {
+            of_entries,
+            ..Self::default()
+        };
+        match parameters.locus_count() {
+            Some(all) if census.needs_all(all as usize, min_called) => Standard::Table {
+                loci: all,
+                min_called,
+            },
+            Some(_) => Standard::Table {
+                loci: 0,
+                min_called,
+            },
+            None => Standard::Assembly {
+                typical_loci: census.typical_loci(),
+            },
+        }
+    }
+
+    /// Whether half of the entries call enough of all these loci, as none does of a whole-genome schema.
+    fn needs_all(&self, loci: usize, min_called: u8) -> bool {
+        let has_enough = |calls: &&u32| **calls as usize + most_missing(loci, min_called) >= loci;
+        2 * self.of_entries.iter().filter(has_enough).count() >= self.of_entries.len()
+    }
+
     /// The loci of the entry in which the middle locus lies, when they are lined up by their numbers of loci.
+    /// Queriers learn it, so it is rounded.
     fn typical_loci(&self) -> u32 {
         let mut sorted = self.of_entries.clone();
         sorted.sort_unstable();
@@ -70,15 +100,16 @@ impl LociCensus {
             so_far += u64::from(loci);
             so_far > half
         });
-        middle.unwrap_or(0)
+        let middle = middle.unwrap_or(0);
+        let unit = 1 << middle.max(32).ilog2() >> 5;
+        middle.saturating_add(unit / 2) / unit * unit
     }
 
-    /// Every locus, if three entries in four call enough of them. Otherwise those that 95% of the entries
-    /// call. With too few, strangers would open, so it has at least half as many as a typical entry.
+    /// The loci that 95% of the entries call, unless [all are needed](Self::needs_all). With too few, strangers
+    /// would open, so it has at least half as many as a typical entry.
     fn core(&self, min_called: u8) -> Option<Vec<u32>> {
         let (entries, loci) = (self.of_entries.len(), self.of_loci.len());
-        let has_enough = |calls: &&u32| **calls as usize + most_missing(loci, min_called) >= loci;
-        if 4 * self.of_entries.iter().filter(has_enough).count() >= 3 * entries {
+        if self.needs_all(loci, min_called) {
             return None;
         }
         let common = self
@@ -99,28 +130,30 @@ impl LociCensus {
             let core = self.core(min_called);
             return GateRule::Table { min_called, core };
         };
-        let (typical, own) = (self.typical_loci(), OWN_BASES / bases.max(1) as f64);
-        let unit = 10u32.pow(typical.max(10).ilog10() - 1);
+        let own = OWN_BASES / bases.max(1) as f64;
         // The sample's own loci spoil a tenth as many of the entry's.
-        let kept = (kept_by_gaps(parameters, bases) / (1.0 + 1.1 * own)).max(LEAST_KEPT);
+        let kept = (kept_by_poorest(parameters, bases) / (1.0 + 1.1 * own)).max(LEAST_KEPT);
         let lacking = 1.0 - kept + SLACK * (kept * (1.0 - kept) / Shape::MARKS as f64).sqrt();
         GateRule::Assembly {
-            typical_loci: typical / unit * unit,
+            typical_loci: self.typical_loci(),
             most_lacking: (1_000.0 * lacking).ceil() as u32,
         }
     }
 }
 
-pub(super) fn unseen(parameters: &Parameters, filter: &Filter) -> u32 {
-    let [loci, second] =
-        [0, 1].map(|section| filter.magnitude_in(parameters.sections().remove(section)));
+pub(super) fn magnitudes(parameters: &Parameters, filter: &Filter) -> [u32; 2] {
+    [0, 1].map(|section| filter.magnitude_in(parameters.sections().remove(section)))
+}
+
+/// The 256ths of an isolate with these magnitudes that lie in none of its loci.
+pub(super) fn unseen([loci, second]: [u32; 2]) -> u32 {
     second.saturating_sub(loci).min(GAUGE - 1)
 }
 
-/// The share of its loci that an assembly with so much unseen has. Gaps hit long stretches more often, so those
-/// that leave x² of the bases leave x of the loci.
-pub(super) fn whole_loci(unseen: u32) -> f64 {
-    (1.0 - f64::from(unseen) / f64::from(GAUGE)).sqrt()
+/// The loci that an isolate with these magnitudes would have with no gaps.
+pub fn whole_loci(magnitudes: [u32; 2]) -> u32 {
+    let seen = 1.0 - f64::from(unseen(magnitudes)) / f64::from(GAUGE);
+    without_gaps(magnitudes[0].into(), seen)
 }
 
 pub(super) fn most_missing(loci: usize, min_called: u8) -> usize {
@@ -128,7 +161,7 @@ pub(super) fn most_missing(loci: usize, min_called: u8) -> usize {
 }
 
 /// The share of its loci that the poorest draft of a genome of so many bases keeps.
-pub(super) fn kept_by_gaps(parameters: &Parameters, bases: u64) -> f64 {
+pub(super) fn kept_by_poorest(parameters: &Parameters, bases: u64) -> f64 {
     let spoilt = GAPS * (parameters.scaled() as f64 + GAP_BASES);
     (1.0 / (1.0 + spoilt / bases.max(1) as f64)).max(LEAST_KEPT.sqrt())
 }
