@@ -327,5 +327,5 @@ pub(crate) fn gated_database(bytes: &[u8]) -> bool {
     };
     let search = ThresholdSearch::new(&database, 0, Kernel::fastest());
     let found = search.and_then(|search| search.run(&[search.probe(sample)], &()));
-    database.left_out_names().is_ok() && found.is_ok_and(|found| found[0].disclosed.len() == 1)
+    found.is_ok_and(|found| found[0].disclosed.len() == 1)
 }

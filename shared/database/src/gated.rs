@@ -21,7 +21,7 @@ pub(crate) struct GatedInfo {
     pub(crate) commitments: QuickFile,
     /// Each record's seal checks it.
     pub(crate) records: Digest,
-    /// How many of its entries have too few loci ever to open.
+    /// How many of its entries are flawed, or have too few loci ever to open.
     pub(crate) left_out: usize,
     /// The bytes in its longest label, as JSON.
     pub(crate) longest_label: usize,

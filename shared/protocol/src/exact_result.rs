@@ -2,7 +2,7 @@
 
 use serde::{Deserialize, Serialize};
 use sigdb_database::{ColumnShare, Database, Digest, Labels, PublicInfo};
-use sigdb_sketch::Parameters;
+use sigdb_sketch::{Gate, Parameters, Standard};
 
 use crate::frame::FileHeader;
 use crate::note::{QueryDigest, SealedNote};
@@ -27,6 +27,9 @@ struct DatabaseFacts {
     labels: Labels,
     /// The entries in the whole database. A result for one chunk lists fewer.
     entries: usize,
+    /// That of its gate, if it has one for the query's parameters.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    standard: Option<Standard>,
     #[serde(flatten)]
     public_info: PublicInfo,
 }
@@ -109,6 +112,10 @@ impl ExactResult {
             database_version: database.version(),
             labels: database.labels(),
             entries: database.entries(),
+            standard: database
+                .gate()
+                .filter(|gate| *gate.parameters() == echo.parameters)
+                .map(Gate::standard),
             public_info: database.public_info().clone(),
         };
         let header = ResultHeader {
@@ -169,6 +176,11 @@ impl ExactResult {
     /// The version of the database that answered.
     pub fn database_version(&self) -> Digest {
         self.header.database.database_version
+    }
+
+    /// What that database expects of an isolate, if it says.
+    pub fn standard(&self) -> Option<Standard> {
+        self.header.database.standard
     }
 
     /// What the owner says of that database.

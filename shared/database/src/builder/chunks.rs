@@ -3,8 +3,9 @@
 use std::io::{self, Write};
 use std::ops::Range;
 
+use parking_lot::Mutex;
 use sigdb_lwe::{Hints, Kernel};
-use sigdb_sketch::Gate;
+use sigdb_sketch::{Flaw, Gate};
 use sigdb_threshold::{Committer, Entries};
 use twox_hash::XxHash3_128;
 
@@ -25,6 +26,8 @@ pub(super) struct ChunkWriter<'a> {
     pub(super) manifest: &'a Manifest,
     pub(super) keep_sequences: bool,
     pub(super) gate: Option<(&'a Gate, Committer)>,
+    /// The names of the entries written so far that fall short of the gate's standard, and how.
+    pub(super) flawed: Mutex<Vec<(String, Flaw)>>,
 }
 
 impl ChunkWriter<'_> {
@@ -147,9 +150,14 @@ impl ChunkWriter<'_> {
         let profiles = Entries::write(gate.shape(), &profiles);
         let stored =
             Entries::read(gate.shape(), entries.len(), &profiles).map_err(io::Error::other)?;
-        let left_out = (0..entries.len())
-            .filter(|&place| !stored.can_open(place))
-            .count();
+        let mut left_out = 0;
+        for (place, entry) in entries.iter().enumerate() {
+            let flaw = gate.flaw(&entry.filter);
+            left_out += usize::from(flaw.is_some() || !stored.can_open(place));
+            self.flawed
+                .lock()
+                .extend(flaw.map(|flaw| (entry.name.clone(), flaw)));
+        }
         let label_bytes = |entry: &Entry| {
             serde_json::Value::from(entry.label(self.manifest.labels))
                 .to_string()

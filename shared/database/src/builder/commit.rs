@@ -4,7 +4,7 @@ use std::io;
 use std::num::NonZero;
 
 use rayon::prelude::*;
-use sigdb_sketch::{Filter, Gate, GateRule};
+use sigdb_sketch::{Filter, Flaw, Gate, GateRule};
 use sigdb_threshold::{Committer, Kernel};
 
 use super::chunks::ChunkWriter;
@@ -26,20 +26,26 @@ impl Builder {
     ///
     /// Fails if there are no entries, or if writing fails. In S3, it also fails if another builder
     /// has committed since this one started.
-    pub fn commit(mut self) -> Result<Database, Error> {
+    pub fn commit(self) -> Result<Database, Error> {
+        self.commit_with_flaws().map(|(database, _)| database)
+    }
+
+    /// As [`Self::commit`]. It also gives the names of the [flawed](Gate::flaw) entries in the chunks that it wrote, in order.
+    pub fn commit_with_flaws(mut self) -> Result<(Database, Vec<(String, Flaw)>), Error> {
         let files = self.staging.files.clone();
         let error = files.error("");
         let runs = self.close()?;
         if runs.is_empty() {
             return Err(Error::NoEntries);
         }
-        self.write_chunks(runs).map_err(&error)?;
+        let mut flawed = self.write_chunks(runs).map_err(&error)?;
+        flawed.sort_by(|a, b| a.0.cmp(&b.0));
         if let Some(metadata) = self.metadata.take() {
             let names = self.names()?;
             self.write_metadata(&metadata, &names).map_err(&error)?;
         }
         let version = self.staging.publish(&self.manifest).map_err(error)?;
-        Database::at_version(files, version)
+        Ok((Database::at_version(files, version)?, flawed))
     }
 
     /// Names the empty entries, chooses the gate, and puts all entries in the order of their handles.
@@ -108,7 +114,7 @@ impl Builder {
         shared
     }
 
-    fn write_chunks(&mut self, runs: Vec<Run>) -> io::Result<()> {
+    fn write_chunks(&mut self, runs: Vec<Run>) -> io::Result<Vec<(String, Flaw)>> {
         let parameters = *self.parameters();
         let gate = self
             .manifest
@@ -133,6 +139,7 @@ impl Builder {
             pending: &self.pending,
             manifest: &self.manifest,
             keep_sequences: self.keep_sequences,
+            flawed: Default::default(),
         };
         let fitting = 1 << (CHUNK_SLOTS / parameters.filter_bits()).ilog2();
         let most = self
@@ -159,11 +166,12 @@ impl Builder {
                 }
             }
         }
+        let flawed = writer.flawed.into_inner();
         self.manifest.chunks = chunks;
         if gate.is_some() {
             self.manifest.format = GATED_FORMAT;
         }
-        Ok(())
+        Ok(flawed)
     }
 
     /// Writes each chunk's files of metadata. `names` are all the entries', in order.

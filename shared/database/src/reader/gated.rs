@@ -53,26 +53,12 @@ impl Database {
         self.files.open(&role.file(digest))
     }
 
-    /// The number of entries that have too few loci ever to open.
+    /// The number of entries that a search by threshold may miss: they are [flawed](Gate::flaw), or have too few loci ever to open.
     pub fn left_out(&self) -> usize {
         let gated = self.manifest.chunks.iter().flat_map(|chunk| &chunk.gated);
         gated
             .map(|gated| gated.left_out)
             .fold(0, usize::saturating_add)
-    }
-
-    /// Their names. Fails as [`Self::gated_chunk`] does.
-    pub fn left_out_names(&self) -> Result<Vec<String>, Error> {
-        let mut names = Vec::new();
-        for (index, info) in self.manifest.chunks.iter().enumerate() {
-            if info.gated.as_ref().is_some_and(|gated| gated.left_out > 0) {
-                let chunk = self.gated_chunk(index)?;
-                let (entries, all) = (chunk.entries(), chunk.identities.iter().enumerate());
-                let left_out = all.filter(|&(place, _)| !entries.can_open(place));
-                names.extend(left_out.map(|(_, entry)| entry.name.clone()));
-            }
-        }
-        Ok(names)
     }
 
     /// The most bytes that any entry's label takes as JSON, and that any's published cells do.

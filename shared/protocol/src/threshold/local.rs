@@ -60,6 +60,7 @@ impl<'a> ThresholdSearch<'a> {
             found: Found {
                 sample: sample.name.clone(),
                 not_judged: gate.why_unjudged(&sample.filter),
+                standard: gate.standard(),
                 disclosed: Vec::new(),
             },
         }

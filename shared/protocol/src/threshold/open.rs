@@ -4,7 +4,7 @@ use std::io;
 
 use rayon::prelude::*;
 use sigdb_api::PublicFile;
-use sigdb_sketch::{Comparer, Comparison};
+use sigdb_sketch::{Comparer, Comparison, Standard};
 use sigdb_threshold::{Opened, Opener, Unlocking};
 
 use super::note::Note;
@@ -48,6 +48,8 @@ pub struct Found {
     pub sample: String,
     /// Why entries within the radius may be missing, if they may.
     pub not_judged: Option<String>,
+    /// What the database expects of an isolate.
+    pub standard: Standard,
     /// The entries that opened.
     pub disclosed: Vec<Disclosed>,
 }
@@ -97,6 +99,7 @@ impl<'a> Openable<'a> {
             found: Found {
                 sample: note.name,
                 not_judged: note.not_judged,
+                standard: gate.standard(),
                 disclosed: Vec::new(),
             },
             result,

@@ -74,8 +74,7 @@ impl EntryNotices {
                 format_args!("{entries} cut to the first {most} bases"),
             );
         }
-        self.isolates
-            .tell(["entry", "entries"], parameters, listener);
+        self.isolates.tell(["entry", "entries"], listener);
         input::notice_absent(&self.absent, ["entry", "entries"], listener);
         input::notice_skipped("the entries", self.skipped, listener);
         let few = format!(

@@ -2,87 +2,79 @@
 //! table is not compared.
 
 use sigdb_input::Collection;
-use sigdb_sketch::{Parameters, Sketch};
+use sigdb_report::count;
+use sigdb_sketch::{Flaw, Parameters, RepeatedContigs, Sketch};
 
 use crate::NoticeKind;
 use crate::notices::{Examples, Listener};
 
-/// Genomes of one species differ in length by less than this factor.
-const USUAL_SPREAD: f64 = 1.5;
-/// A draft from short reads usually has under 300 contigs, and each end hides some 1,000 bases.
-const MANY_CONTIGS: u64 = 500;
 /// With fewer slots than this for each anchor, over a third of the loci are lost to shared buckets.
 const FEWEST_SLOTS_PER_ANCHOR: u64 = 40;
-/// An isolate lacks most of a whole-genome schema, and has a distance all the same.
-const PLENTY_OF_CALLS: u32 = 1_500;
+/// A sound draft has a few short contigs that repeat longer ones, but they come to under this percentage of it.
+const MANY_REPEATED: u64 = 2;
 
-/// In one sketch, several isolates have every anchor repeated, and so no loci.
-pub(crate) const SEVERAL_ISOLATES: &str =
-    "for a file with an isolate in each record, give --entries record or --queries record";
-
-/// The entries or queries that each notice is about.
+/// The assemblies that each notice is about.
 #[derive(Default)]
 pub(crate) struct IsolateNotices {
-    empty: Examples,
-    longer: Examples,
-    shorter: Examples,
-    fragmented: Examples,
+    repeating: Vec<String>,
     crowded: Examples,
-    half_called: Examples,
 }
 
 impl IsolateNotices {
     pub(crate) fn note(&mut self, sketch: &Sketch, parameters: &Parameters) {
-        let (name, bases, contigs) = (&sketch.name, sketch.bases, sketch.contigs);
-        let Some(typical) = parameters.typical_bases().filter(|_| bases > 0) else {
-            // Each call sets two slots.
-            let calls = sketch.filter.magnitude() / 2;
-            let loci = parameters.locus_names().unwrap_or_default().len();
-            match calls {
-                0 => self.empty.push(name),
-                _ if 2 * (calls as usize) < loci && calls < PLENTY_OF_CALLS => self
-                    .half_called
-                    .push(format_args!("{name} ({calls} of {loci})")),
-                _ => {}
-            }
-            return;
-        };
-        let ratio = bases as f64 / typical as f64;
-        let with_length = format!("{name} ({bases} bases)");
-        if ratio > USUAL_SPREAD {
-            self.longer.push(with_length);
-        } else if ratio < 1.0 / USUAL_SPREAD {
-            self.shorter.push(with_length);
-        } else if bases / parameters.scaled() * FEWEST_SLOTS_PER_ANCHOR
+        let (
+            name,
+            RepeatedContigs {
+                contigs, percent, ..
+            },
+        ) = (&sketch.name, sketch.repeated);
+        if percent >= MANY_REPEATED {
+            let contigs = count(contigs, "contig", "contigs");
+            self.repeating
+                .push(format!("{name} ({contigs}, {percent}% more DNA)"));
+        }
+        if sketch.bases / parameters.scaled() * FEWEST_SLOTS_PER_ANCHOR
             > u64::from(parameters.filter_bits())
         {
             self.crowded.push(name);
         }
-        if sketch.filter.magnitude() == 0 {
-            self.empty.push(name);
-        } else if contigs > MANY_CONTIGS {
-            self.fragmented.push(format_args!("{name} ({contigs})"));
-        }
     }
 
     /// `noun` is what one of them is called, and what several are.
-    pub(crate) fn tell(&self, noun: [&str; 2], parameters: &Parameters, listener: &Listener) {
-        let typical = format!(
-            "than the database's typical {} bases",
-            parameters.typical_bases().unwrap_or_default()
-        );
-        let (is, has) = (["is", "are"], ["has", "have"]);
-        for (examples, kind, verb, rest) in [
-            (&self.longer, NoticeKind::Unlike, is, format!("far longer {typical}, as a mixed sample or another species is")),
-            (&self.shorter, NoticeKind::Unlike, is, format!("far shorter {typical}, as a plasmid, a part or another species is")),
-            (&self.fragmented, NoticeKind::Sparse, is, "in very many contigs, whose ends hide differences, so distances will be rough and may be low".into()),
-            (&self.crowded, NoticeKind::Overfull, has, "too many loci for the filter, which blurs distances (raise --filter-bits or --scaled)".into()),
-            (&self.half_called, NoticeKind::Sparse, has, "calls for under half of the loci, which may be too few for a distance".into()),
-            (&self.empty, NoticeKind::Sparse, has, match parameters.typical_bases() { Some(_) => format!("no loci, and will have no distances ({SEVERAL_ISOLATES})"), None => "no loci, and will have no distances".into() }),
-        ] {
-            let [one, many] = [0, 1].map(|number| format!("{} {} {rest}", noun[number], verb[number]));
-            examples.tell(listener, kind, &one, &many);
+    pub(crate) fn tell(&self, [one, many]: [&str; 2], listener: &Listener) {
+        let has = [format!("{one} has"), format!("{many} have")];
+        if let repeating @ [_, ..] = &self.repeating[..] {
+            listener.notice(NoticeKind::Unlike, format_args!(
+                "{} contigs that repeat longer ones, as a duplicated assembly or a mix of strains does: {}",
+                count(repeating.len(), &has[0], &has[1]),
+                repeating.join(", ")
+            ));
         }
+        let [one, many] = has.map(|has| has + " too many loci for the filter, which blurs distances (raise --filter-bits or --scaled)");
+        self.crowded
+            .tell(listener, NoticeKind::Overfull, &one, &many);
+    }
+}
+
+/// Names every entry that falls short of its database's standard, with its figures.
+pub(crate) fn notice_flawed(flawed: &[(String, Flaw)], listener: &Listener) {
+    let Some((_, first)) = flawed.first() else {
+        return;
+    };
+    let each = flawed.iter().map(|(name, flaw)| match flaw {
+        Flaw::FewCalls { calls, .. } => format!("{name} ({calls})"),
+        Flaw::Short(percent) | Flaw::Long(percent) => format!("{name} ({percent}%)"),
+    });
+    let (names, entries) = (Vec::from_iter(each).join(", "), flawed.len());
+    match first {
+        Flaw::FewCalls { loci, min_called, .. } => listener.notice(NoticeKind::Sparse, format_args!(
+            "{} under {min_called}% of the {loci} loci that count, and will not be judged: {names}",
+            count(entries, "entry calls", "entries call")
+        )),
+        _ => listener.notice(NoticeKind::Unlike, format_args!(
+            "{} far more or fewer loci than a typical one, as a mixed, incomplete or duplicated assembly does, and may not be judged: {names}",
+            count(entries, "entry has", "entries have")
+        )),
     }
 }
 

@@ -41,7 +41,7 @@ pub enum NoticeKind {
     Retrying,
     /// The owner doesn't offer the fastest scheme, so another is used.
     OtherScheme,
-    /// An assembly is far longer or shorter than the database's typical entry.
+    /// An assembly seems incomplete, duplicated or mixed.
     Unlike,
     /// Several entries are so like the query that only allele distances can put them in order.
     NearIdentical,

@@ -61,12 +61,11 @@ pub(crate) fn tell_reach(all: &[&Scores], view: &View, listener: &Listener) {
         ));
     }
     if reach.left_out > 0 {
-        let entries = count(
-            reach.left_out,
-            "entry has too few loci, and is",
-            "entries have too few loci, and are",
+        let entries = count(reach.left_out, "entry is", "entries are");
+        listener.notice(
+            NoticeKind::LeftOut,
+            format_args!("{entries} incomplete or mixed, and may have been missed"),
         );
-        listener.notice(NoticeKind::LeftOut, format_args!("{entries} not searched"));
     }
     let unjudged = all
         .iter()

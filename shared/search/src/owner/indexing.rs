@@ -1,5 +1,6 @@
 //! From sequence files to a database, with notices of what was left out.
 
+use std::collections::HashSet;
 use std::path::Path;
 
 use sigdb_database::{Builder, Database};
@@ -10,7 +11,7 @@ use sigdb_sketch::Parameters;
 use super::metadata::CheckedMetadata;
 use crate::error::{About, require};
 use crate::notices::entries::EntryNotices;
-use crate::notices::{Examples, Listener, input, isolates};
+use crate::notices::{Listener, input, isolates};
 use crate::{Error, NoticeKind, Preset, Result, Sketching, Step};
 
 /// Sequence files, and the parameters that suit them.
@@ -104,7 +105,7 @@ pub(crate) fn fill(
     listener: &Listener,
 ) -> Result<Database> {
     let (parameters, keep_sequences) = (*builder.parameters(), builder.keeps_sequences());
-    let mut notices = EntryNotices::default();
+    let (mut notices, mut added) = (EntryNotices::default(), HashSet::new());
 
     let meter = listener.start(Step::Indexing);
     let unfit = collection.sketch(
@@ -117,22 +118,19 @@ pub(crate) fn fill(
             if stored != name {
                 notices.note_renamed(&stored);
             }
+            added.extend(parameters.has_loci().then_some(stored));
             Ok::<_, Error>(())
         },
     )?;
     metadata.apply(&mut builder, listener)?;
     listener.go_on()?;
-    let database = builder.commit()?;
+    let (database, mut flawed) = builder.commit_with_flaws()?;
     drop(meter);
 
     input::notice_unfit(unfit, &parameters, listener);
     isolates::notice_unused(collection, &parameters, listener);
     notices.tell(&parameters, survey, listener);
-    Examples::from_iter(database.left_out_names()?).tell(
-        listener,
-        NoticeKind::Sparse,
-        "entry has too few loci for the scheme threshold, which will never find it",
-        "entries have too few loci for the scheme threshold, which will never find them",
-    );
+    flawed.retain(|(name, _)| added.is_empty() || added.contains(name));
+    isolates::notice_flawed(&flawed, listener);
     Ok(database)
 }

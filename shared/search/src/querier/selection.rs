@@ -84,7 +84,7 @@ impl OpenSamples<'_> {
                 .iter()
                 .for_each(|sketch| notices.note(sketch, parameters));
             isolates::notice_unused(&self.collection, parameters, self.listener);
-            notices.tell(["query", "queries"], parameters, self.listener);
+            notices.tell(["query", "queries"], self.listener);
             let stand_in = |sketch: &Sketch| {
                 Some(Scores::not_judged(
                     parameters,
@@ -144,8 +144,7 @@ impl OpenSamples<'_> {
             "every call in its row is missing".into()
         } else if parameters.has_loci() {
             format!(
-                "its {bases} bases are too few, in too many pieces, or repeated; {}",
-                isolates::SEVERAL_ISOLATES
+                "its {bases} bases are too few, in too many pieces, or repeated; for a file with an isolate in each record, give --queries record"
             )
         } else if self.min_count > 1 {
             format!(
