@@ -48,11 +48,13 @@ class Match:
     shared_loci: int | None = None
     """For allele distances, the places in the genome that both have."""
     allele_distance: int | None = None
-    """The number of those places at which the two differ, unless they share too few to judge."""
+    """The number of those places at which the two differ, unless the pair is not judged."""
     owner: str | None = None
     """Your name for the entry's owner, in a search of `owners`."""
     metadata: Mapping[str, str] = field(default_factory=dict, hash=False)
     """What the owner publishes about the entry, by the columns' titles."""
+    reason: str | None = None
+    """Why the pair is not judged, or how its distance may be too high."""
 
 
 @dataclass(frozen=True, slots=True)
@@ -72,7 +74,7 @@ class Outcome:
     radius: int | None
     """The allele distance within which an entry matches."""
     left_out: int
-    """Under the scheme "threshold", the entries that have too few loci to be searched."""
+    """Under the scheme "threshold", the incomplete or mixed entries, which may have been missed."""
 
 
 # sigdb's own columns by their names, and the owners'.
@@ -107,7 +109,7 @@ class Results(Sequence[Match]):
 
     @property
     def near(self) -> "Results":
-        """Under the scheme "threshold", the entries that opened though they are just too far."""
+        """The entries beside a radius's matches: not judged, or opened though just too far."""
         return Results(self._near, self.databases) if self._near else self[:0]
 
     def __len__(self) -> int:

@@ -124,8 +124,11 @@ fn columns<'py>(
 ) -> PyResult<(Bound<'py, PyDict>, Bound<'py, PyDict>)> {
     let (own, published) = (PyDict::new(py), PyDict::new(py));
     let mut theirs = Vec::new();
+    let has_loci = table
+        .columns()
+        .any(|(name, _)| name == Column::AlleleDistance.name());
     for (name, cells) in table.columns() {
-        match name == "owner" || name.parse::<Column>().is_ok() {
+        match name == "owner" || (name == "reason" && has_loci) || name.parse::<Column>().is_ok() {
             true => own.set_item(name, list(py, cells)?)?,
             false => theirs.push((name.to_owned(), list(py, cells)?)),
         }

@@ -50,7 +50,7 @@ pub enum Column {
     /// of [loci](Parameters::has_loci) has this column and the next, and there those from IoU to the
     /// p-value are empty.
     SharedLoci,
-    /// The number of places at which the two differ. It is empty if they share too few loci to judge.
+    /// The number of places at which the two differ. It is empty if the pair is not judged.
     AlleleDistance,
 }
 
@@ -176,7 +176,7 @@ impl Column {
                 "The loci, or places in the genome, that both have and that were compared."
             }
             Self::AlleleDistance => {
-                "The number of places at which the two differ. It is empty if they share too few loci to judge."
+                "The number of places at which the two differ. It is empty if the pair is not judged."
             }
         }
     }

@@ -33,7 +33,7 @@ impl<'a> Table<'a> {
         }
     }
 
-    /// As [`Self::new`], of the entries that are [just past the radius](Scores::near).
+    /// As [`Self::new`], of the entries that are [shown apart](Scores::near).
     pub fn near(queries: &'a [Scores], view: &View) -> Self {
         Self {
             fields: Field::all(queries),
@@ -71,7 +71,8 @@ pub(crate) fn write_separated(
         csv::ErrorKind::Io(error) => error,
         other => io::Error::other(format!("{other:?}")),
     };
-    let fields = Field::all(queries);
+    let mut fields = Field::all(queries);
+    fields.retain(|field| *field != Field::Reason);
     let mut writer = csv::WriterBuilder::new()
         .delimiter(separator as u8)
         .from_writer(out);
@@ -114,13 +115,16 @@ pub(crate) fn write_separated(
                 .find(|finding| finding.owner == scores.origin.owner);
             let finding = finding.expect("each of its scores has one");
             let outcome = match finding.outcome {
-                Verdict::Match if !view.finds((scores, row)) => Verdict::NoMatch,
+                _ if view.finds((scores, row)) => Verdict::Match,
+                _ if row.allele_distance.is_none() => Verdict::NotJudged,
+                _ if scores.distances.agrees => Verdict::NoMatch,
                 outcome => outcome,
             };
+            let reason = row.reason.as_ref().or(finding.reason.as_ref());
             write(
                 scores,
                 Some(row),
-                [outcome.name(), finding.reason.as_deref().unwrap_or("")],
+                [outcome.name(), reason.map_or("", |reason| reason)],
             )?;
         }
         for (scores, finding) in sample.iter().zip(&findings).filter(|_| !last.is_empty()) {
@@ -136,7 +140,16 @@ pub(crate) fn write_separated(
             }
         }
         for (scores, row) in view.near(sample) {
-            write(scores, Some(row), ["near", ""])?;
+            let outcome = if view.doubts((scores, row)) {
+                Verdict::NotJudged.name()
+            } else {
+                "near"
+            };
+            write(
+                scores,
+                Some(row),
+                [outcome, row.reason.as_deref().unwrap_or("")],
+            )?;
         }
     }
     writer.flush()
@@ -164,7 +177,7 @@ pub(crate) fn write_json(mut out: impl Write, queries: &[Scores], view: &View) -
         queries.iter().map(|scores| scores.finding(view)),
     );
     write_list(&mut out, "outcomes", findings)?;
-    if queries.iter().any(|scores| scores.reach.is_some()) {
+    if plate::kinds(queries).0 {
         out.write_all(b",")?;
         write_list(
             &mut out,

@@ -5,6 +5,8 @@ use std::collections::BTreeMap;
 use serde_json::{Value, json};
 use sigdb_sketch::{Comparison, Gate};
 
+use crate::Match;
+
 pub(crate) const USUAL_RADIUS: u32 = Gate::USUAL_RADIUS;
 /// Each distance up to here has a bar of its own. The others end at [`WIDE_BARS`].
 const NARROW_BARS: u32 = 20;
@@ -22,14 +24,23 @@ pub(crate) struct Distances {
     entries: BTreeMap<u32, usize>,
     /// How many have none.
     pub(crate) unjudged: usize,
+    /// Of those, how many were seen to have each number of differences.
+    doubtful: BTreeMap<u32, usize>,
     pub(crate) nearest: Option<Comparison>,
+    /// Whether any entry's alleles agree with the query's.
+    pub(crate) agrees: bool,
     /// Whether any may be off.
     pub(crate) has_estimates: bool,
 }
 
 impl Distances {
-    pub(crate) fn add(&mut self, comparison: Comparison) {
-        let Some(distance) = comparison.distance else {
+    /// Counts an entry, which has this match by this comparison.
+    pub(crate) fn add(&mut self, row: &Match, comparison: Comparison) {
+        self.agrees |= comparison.agrees;
+        if let Some(least) = row.least {
+            *self.doubtful.entry(least).or_default() += 1;
+        }
+        let Some(distance) = row.allele_distance else {
             return self.unjudged += 1;
         };
         *self.entries.entry(distance).or_default() += 1;
@@ -45,6 +56,11 @@ impl Distances {
 
     pub(crate) fn nearest(&self) -> Option<u32> {
         self.nearest?.distance
+    }
+
+    /// How many entries are not judged, and may be within this radius.
+    pub(crate) fn may_be_within(&self, radius: u32) -> usize {
+        self.doubtful.range(..=radius).map(|(_, count)| count).sum()
     }
 
     pub(crate) fn between(&self, least: u32, most: u32) -> usize {

@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::column::Cell;
 use crate::scores::Row;
-use crate::{Column, Scores, printable};
+use crate::{Column, Scores, plate, printable};
 
 const OWNER: &str = "owner";
 /// The last columns of CSV and TSV, where there are allele distances.
@@ -15,6 +15,8 @@ pub(crate) const OF_FINDING: [&str; 2] = ["outcome", "reason"];
 pub(crate) enum Field {
     Own(Column),
     Owner,
+    /// A pair's [reason](crate::Match::reason).
+    Reason,
     /// Owners' columns share a field if their titles differ only in case.
     Published {
         title: String,
@@ -32,6 +34,7 @@ impl Field {
         let own = own.iter().copied().map(Self::Own);
         own.chain(Self::owner(queries))
             .chain(Self::published(queries))
+            .chain(plate::kinds(queries).0.then_some(Self::Reason))
             .collect()
     }
 
@@ -45,6 +48,16 @@ impl Field {
             }
         }
         fields.extend(Self::published(queries));
+        fields
+    }
+
+    /// `fields`, and then the reason if one of these rows has any.
+    pub(crate) fn with_reason(mut fields: Vec<Self>, rows: &[Row<'_>]) -> Vec<Self> {
+        fields.extend(
+            rows.iter()
+                .any(|(_, row)| row.reason.is_some())
+                .then_some(Self::Reason),
+        );
         fields
     }
 
@@ -89,6 +102,7 @@ impl Field {
         match self {
             Self::Own(column) => column.name(),
             Self::Owner => OWNER,
+            Self::Reason => OF_FINDING[1],
             Self::Published { name, .. } => name,
         }
     }
@@ -97,6 +111,7 @@ impl Field {
         match self {
             Self::Own(column) => column.meaning(),
             Self::Owner => "Whose database the entry is in.",
+            Self::Reason => "Why the pair is not judged, or how its distance may be too high.",
             Self::Published { .. } => "Published by the owner.",
         }
     }
@@ -109,6 +124,7 @@ impl Field {
         let text = match self {
             Self::Own(column) => return column.cell(scores, row),
             Self::Owner => scores.origin.owner.as_ref(),
+            Self::Reason => row.reason.as_ref(),
             Self::Published { .. } => {
                 let place = scores
                     .published()
@@ -127,6 +143,7 @@ impl Field {
         match self.cell(row) {
             Cell::Text(name) => printable(name),
             Cell::Count(count) => count.to_string(),
+            Cell::Empty if *self == Self::Reason => String::new(),
             Cell::Empty => "-".to_owned(),
             Cell::Fraction(p) if is_p_value && p < 1e-300 => "<1e-300".to_owned(),
             Cell::Fraction(p) if is_p_value && p < 1e-3 => format!("{p:.1e}"),

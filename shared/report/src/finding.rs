@@ -46,13 +46,13 @@ pub struct Finding {
     pub owner: Option<String>,
     /// Which of the four outcomes it is.
     pub outcome: Verdict,
-    /// Why it is not judged or not answered, or why entries within the radius that was asked for may be missing.
+    /// Why it is not judged or not answered, or why entries within the radius that was asked for may have been missed.
     pub reason: Option<String>,
     /// How many entries match, whether or not they are shown.
     pub matches: usize,
     /// The allele distance within which an entry matches. There is none for similarities, or without an answer.
     pub radius: Option<u32>,
-    /// Under the scheme `threshold`, how many of the database's entries have too few loci to be searched.
+    /// Under the scheme `threshold`, how many of the database's entries are incomplete or mixed, and so may have been missed.
     pub left_out: usize,
 }
 
@@ -62,14 +62,33 @@ impl Scores {
         let radius = view.radius(self);
         let matches = self.tally().significant + self.distances.between(0, radius);
         let reason = match &self.gap {
-            Some(Gap::NotJudged(reason) | Gap::NotAnswered(reason)) => Some(reason.clone()),
-            None => self.why_blind(),
+            Some(Gap::Flawed(reason) | Gap::NotJudged(reason) | Gap::NotAnswered(reason)) => {
+                Some(reason.clone())
+            }
+            None => match self.distances.may_be_within(radius) {
+                0 => self.why_blind().filter(|_| matches == 0),
+                doubted => Some(format!(
+                    "{} may be near can't be judged",
+                    count(doubted, "entry that", "entries that")
+                )),
+            },
         };
         let narrowed = view.asked_radius().filter(|&asked| asked > radius);
         let narrowed = narrowed.map(|_| {
             format!(
                 "the owner shows only the entries within {}",
                 count(radius, "difference", "differences")
+            )
+        });
+        let left_out = self.reach.as_ref().map_or(0, |reach| reach.left_out);
+        let unseen = (left_out > 0 && matches == 0).then(|| {
+            format!(
+                "{} may have been missed",
+                count(
+                    left_out,
+                    "incomplete or mixed entry",
+                    "incomplete or mixed entries"
+                )
             )
         });
         Finding {
@@ -81,25 +100,28 @@ impl Scores {
                 (_, Some(_)) => Verdict::NotJudged,
                 (_, None) => Verdict::NoMatch,
             },
-            reason: reason.or(narrowed),
+            reason: reason.or(narrowed).or(unseen),
             matches,
             radius: (self.parameters.has_loci() && self.was_searched()).then_some(radius),
-            left_out: self.reach.as_ref().map_or(0, |reach| reach.left_out),
+            left_out,
         }
     }
 
     /// Whether they come from a search, and don't just stand for a sample that had none.
     pub(crate) fn was_searched(&self) -> bool {
-        self.reach.is_some() || self.gap.is_none()
+        matches!(self.gap, None | Some(Gap::Flawed(_)))
     }
 
     /// Why no entry could have matched, if none could.
     fn why_blind(&self) -> Option<String> {
         let (tally, k) = (self.tally(), self.parameters.k());
         match (self.parameters.has_loci(), &self.reach) {
-            (_, Some(_)) => (tally.entries == 0).then(|| "every entry has too few loci to be searched".into()),
-            (true, None) => self.distances.nearest().is_none().then(|| {
-                "no entry shares enough loci with it to have a distance: it is another species, a plasmid or too incomplete".into()
+            (_, Some(_)) => (tally.entries == 0).then(|| "every entry is incomplete or mixed".into()),
+            (true, None) if self.distances.nearest().is_none() => {
+                Some("no entry shares enough loci with it to have a distance: it is another species, or they are too incomplete".into())
+            }
+            (true, None) => (!self.distances.agrees).then(|| {
+                "no entry has its allele at any locus, so the two tables seem to write alleles differently, as with two hash functions".into()
             }),
             _ if tally.estimated == 0 => Some("the filters are too full or too empty, so its scores say nothing".into()),
             _ => (tally.tested == 0).then(|| format!("at k = {k} unrelated sequences share many k-mers, so there is no p-value")),

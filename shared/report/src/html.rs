@@ -67,7 +67,15 @@ pub(crate) fn write(
 
 /// One query's part of the page, with a list of at most `room` bytes.
 fn section(scores: &Scores, view: &View, mut room: usize) -> Value {
-    let fields = Field::shown(std::slice::from_ref(scores));
+    let near = view.near(std::slice::from_ref(scores));
+    let all = Vec::from_iter(
+        scores
+            .matches
+            .iter()
+            .chain(&scores.near)
+            .map(|row| (scores, row)),
+    );
+    let fields = Field::with_reason(Field::shown(std::slice::from_ref(scores)), &all);
     let shown = |row: &Match| {
         let cells = Vec::from_iter(fields.iter().map(|field| field.rounded((scores, row))));
         json!({"marked": view.finds((scores, row)), "cells": cells})
@@ -116,7 +124,7 @@ fn section(scores: &Scores, view: &View, mut room: usize) -> Value {
         "by_threshold": scores.reach.is_some(),
         "searched": scores.was_searched(),
         "top": top,
-        "near": Vec::from_iter(view.near(std::slice::from_ref(scores)).iter().take(most).map(|(_, row)| shown(row))),
+        "near": Vec::from_iter(near.iter().take(most).map(|(_, row)| shown(row))),
         "rows": format!("[{}]", rows.join(",\n")),
     })
 }

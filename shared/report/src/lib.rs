@@ -71,7 +71,7 @@ pub enum Format {
     /// Comma-separated, with a header line.
     Csv,
     /// `{"parameters": {…}, "outcomes": […], "matches": […]}`. It has `"databases"` too if there is anything to say of
-    /// them, and `"near"` under the scheme `threshold`.
+    /// them, and `"near"` for allele distances.
     Json,
     /// One page that needs no network. The view chooses its top matches. The rest of it lists the
     /// best 20,000 entries, or as many as fit in 3.5 MB for all queries together.

@@ -1,6 +1,8 @@
 //! One entry's scores.
 
-use sigdb_sketch::Estimate;
+use sigdb_sketch::{Comparison, Estimate, Standard};
+
+use crate::count;
 
 /// From this identity on, the k-mers that were sampled are too few to tell which entry is nearest.
 const NEAR_IDENTICAL: f64 = 0.999;
@@ -38,14 +40,50 @@ pub struct Match {
     /// estimate and no significance.
     pub shared_loci: Option<u32>,
     /// For such a database, the number of places at which the two differ: counted for allele
-    /// tables, and estimated for assemblies. There is none if they share too few loci to judge.
+    /// tables, and estimated for assemblies. There is none if the pair is not judged.
     pub allele_distance: Option<u32>,
+    /// Why the pair is not judged, or else how its distance may be too high.
+    pub reason: Option<String>,
+    /// For a pair that is not judged, the differences that were seen, if enough was compared for those to tell anything.
+    pub(crate) least: Option<u32>,
     /// What the owner publishes about the entry: a cell for each of the [origin](crate::Scores::origin)'s
     /// [titles](sigdb_api::PublicInfo::published), or none at all.
     pub metadata: Vec<String>,
 }
 
 impl Match {
+    /// With what a comparison of loci comes to, under a database's standard and for this radius.
+    pub(crate) fn with_loci(self, pair: &Comparison, standard: Standard, radius: u32) -> Self {
+        let doubt = standard.doubt(pair, radius);
+        let least = doubt
+            .map(|_| pair.least)
+            .filter(|_| standard.is_telling(pair));
+        let reason = match (doubt, least, pair.undecided) {
+            (Some(doubt), Some(least), _) => Some(format!(
+                "{} seen, but {doubt}",
+                count(least, "difference is", "differences are")
+            )),
+            (Some(doubt), None, _) => Some(doubt.to_string()),
+            (None, _, 0) => None,
+            (None, _, new) => Some(format!(
+                "the distance counts {} that may be the same in both",
+                count(new, "new allele", "new alleles")
+            )),
+        };
+        Self {
+            shared_loci: Some(pair.shared_loci),
+            allele_distance: pair.distance.filter(|_| doubt.is_none()),
+            reason,
+            least,
+            ..self
+        }
+    }
+
+    /// Whether it is not judged, and what was compared leaves it open that it is within so many differences.
+    pub(crate) fn may_be_within(&self, differences: u32) -> bool {
+        self.least.is_some_and(|least| least <= differences)
+    }
+
     pub(crate) fn is_within(&self, differences: u32) -> bool {
         self.allele_distance.is_some_and(|has| has <= differences)
     }

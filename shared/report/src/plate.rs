@@ -95,7 +95,8 @@ fn is_unmatched(sample: &[Scores], view: &View) -> bool {
 fn without_matches(queries: &[Scores], view: &View) -> Vec<String> {
     let mut lines = vec![(("No match".to_owned(), None), Vec::new())];
     for sample in samples(queries) {
-        if is_unmatched(sample, view) {
+        let is_sure = |scores: &Scores| scores.finding(view).reason.is_none();
+        if is_unmatched(sample, view) && sample.iter().all(is_sure) {
             lines[0].1.push(sample[0].query.clone());
             continue;
         }

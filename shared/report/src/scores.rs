@@ -30,7 +30,8 @@ pub struct Scores {
     /// Under the scheme `threshold`, how far the search reached. Only the entries within that have a match, whose
     /// counts of slots and similarities are 0.
     pub reach: Option<Reach>,
-    /// Under that scheme, the entries that opened though they are just past the radius. Others as near may have stayed shut.
+    /// The entries that are shown apart from a radius's matches: those that may be within it and are not judged, and under
+    /// that scheme those that opened though they are just past it. Others as near may have stayed shut.
     pub near: Vec<Match>,
     /// Why it may lack matches that there are, if its scores don't show that.
     pub(crate) gap: Option<Gap>,
@@ -45,13 +46,16 @@ pub struct Scores {
 pub struct Reach {
     /// The greatest allele distance of an entry that is shown.
     pub radius: u32,
-    /// How many of the database's entries have too few loci ever to open.
+    /// How many of the database's entries are incomplete or mixed, and so may have been missed.
     pub left_out: usize,
 }
 
 /// Why no match doesn't mean that no entry is near.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub(crate) enum Gap {
+    /// The sample was searched for, though it is poor.
+    Flawed(String),
+    /// It was unfit to be searched for.
     NotJudged(String),
     NotAnswered(String),
 }

@@ -7,7 +7,7 @@ use sigdb_api::Labels;
 use sigdb_protocol::{
     DecryptError, EntryCounts, ExactResult, Found, Kernel, Key, Progress, QueryCounts, Searched,
 };
-use sigdb_sketch::{Comparison, Estimator, Parameters};
+use sigdb_sketch::{Comparison, Estimator, LociCensus, Parameters, Standard, whole_loci};
 
 use crate::distances::{Distances, farthest_near};
 use crate::leaders::Leaders;
@@ -42,7 +42,7 @@ impl Scores {
             labels,
             &counts.query,
             counts.entries(),
-            by_records,
+            (result.standard(), by_records),
         );
         let mut scores = scores.ok_or(DecryptError::Impossible)?;
         scores.origin.version = Some(result.database_version());
@@ -51,6 +51,7 @@ impl Scores {
             let kept = scores
                 .matches
                 .iter_mut()
+                .chain(&mut scores.near)
                 .map(|row| (&*row.entry, &mut row.metadata));
             let mut kept = HashMap::<_, _>::from_iter(kept);
             for (label, cells) in result.metadata() {
@@ -73,7 +74,7 @@ impl Scores {
         query: &QueryCounts,
         entries: impl Iterator<Item = EntryCounts> + Clone,
     ) -> Option<Self> {
-        Self::of_counts_and_records(view, parameters, labels, query, entries, &[])
+        Self::of_counts_and_records(view, parameters, labels, query, entries, (None, &[]))
     }
 
     fn of_counts_and_records(
@@ -82,7 +83,7 @@ impl Scores {
         labels: Labels,
         query: &QueryCounts,
         entries: impl Iterator<Item = EntryCounts> + Clone,
-        by_records: &[Comparison],
+        (standard, by_records): (Option<Standard>, &[Comparison]),
     ) -> Option<Self> {
         let total = |[first, second]: [u32; 2]| first.checked_add(second);
         let query_magnitude = total(query.magnitude)?;
@@ -93,6 +94,24 @@ impl Scores {
             .count();
         let threshold = SIGNIFICANCE / candidates.max(1) as f64;
         let estimator = Estimator::new(parameters, query.composition);
+        let mut scores = Self {
+            query_magnitude,
+            ..Self::empty(parameters, labels, &query.name)
+        };
+        let magnitudes = entries.clone().map(|entry| entry.magnitude);
+        let by_census = || {
+            parameters
+                .has_loci()
+                .then(|| LociCensus::standard(parameters, magnitudes))
+        };
+        let (standard, radius) = (
+            standard
+                .filter(|_| parameters.has_loci())
+                .or_else(by_census),
+            view.radius(&scores),
+        );
+        let flaw = standard.and_then(|standard| standard.flaw(whole_loci(query.magnitude)));
+        scores.gap = flaw.map(|flaw| Gap::Flawed(format!("it {flaw}")));
         let score = |(place, entry): (usize, EntryCounts)| {
             let (in_both, in_entry) = (entry.intersection, entry.magnitude);
             let (intersection, entry_magnitude) = (total(in_both)?, total(in_entry)?);
@@ -120,15 +139,12 @@ impl Scores {
                 significant: estimate
                     .and_then(|e| e.p_value)
                     .is_some_and(|p| p < threshold),
-                shared_loci: loci.map(|loci| loci.shared_loci),
-                allele_distance: loci.and_then(|loci| loci.distance),
-                metadata: Vec::new(),
+                ..Match::default()
             };
-            Some((found, loci))
-        };
-        let mut scores = Self {
-            query_magnitude,
-            ..Self::empty(parameters, labels, &query.name)
+            Some(match loci.zip(standard) {
+                Some((pair, standard)) => (found.with_loci(&pair, standard, radius), loci),
+                None => (found, None),
+            })
         };
         let mut entries = entries.enumerate();
         let mut kept = Vec::with_capacity(if view.keeps_all() { candidates } else { 0 });
@@ -140,11 +156,13 @@ impl Scores {
             scores.dropped = scores.dropped.with(&batch, usize::saturating_add);
             for (found, loci) in batch.into_iter().zip(loci) {
                 if let Some(loci) = loci {
-                    scores.distances.add(loci);
+                    scores.distances.add(&found, loci);
                 }
                 scores.leaders.add(&found, query_magnitude);
                 if view.reaches(&scores, &found) {
                     kept.push(found);
+                } else if found.may_be_within(radius) {
+                    scores.near.push(found);
                 }
             }
             if view.top.is_some_and(|top| kept.len() / 2 > top) {
@@ -164,24 +182,21 @@ impl Scores {
             view.asked_radius().unwrap_or(u32::MAX).min(searched.radius),
             searched.left_out,
         );
-        let (mut kept, mut not_judged) = (Vec::new(), found.not_judged);
+        let mut kept = Vec::new();
         for entry in found.disclosed {
             let row = Match {
                 entry: entry.label,
-                shared_loci: Some(entry.comparison.shared_loci),
-                allele_distance: entry.comparison.distance,
                 metadata: entry.published,
                 ..Match::default()
             };
+            let row = row.with_loci(&entry.comparison, found.standard, radius);
+            if row.is_within(radius) || row.may_be_within(radius) {
+                scores.distances.add(&row, entry.comparison);
+            }
             if row.is_within(radius) {
-                scores.distances.add(entry.comparison);
                 kept.push(row);
-            } else if row.is_within(farthest_near(radius)) {
+            } else if row.is_within(farthest_near(radius)) || row.may_be_within(radius) {
                 scores.near.push(row);
-            } else if row.allele_distance.is_none() {
-                not_judged.get_or_insert(
-                    "an entry opened that shares too few loci with it to have a distance".into(),
-                );
             }
         }
         scores.dropped.entries = searched.entries.saturating_sub(left_out);
@@ -189,7 +204,7 @@ impl Scores {
         scores.origin.public_info = searched.public_info.clone();
         (scores.reach, scores.gap) = (
             Some(Reach { radius, left_out }),
-            not_judged.map(Gap::NotJudged),
+            found.not_judged.map(Gap::Flawed),
         );
         scores.keeping(view, kept)
     }

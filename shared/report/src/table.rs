@@ -46,7 +46,7 @@ pub(crate) fn write(
         let mut shown = view.rows(sample);
         if several && view.brief {
             let best = shown.first().copied();
-            shown.retain(|&row| view.finds(row));
+            shown.retain(|&row| view.finds(row) || view.doubts(row));
             shown.extend(best.filter(|_| shown.is_empty()));
         }
         rows.append(&mut shown);
@@ -86,17 +86,29 @@ pub(crate) fn write(
     writeln!(out, "{heading}, {first}by {}\n", sort.name())?;
     write_rows(
         &mut out,
-        &fit(fields.clone(), &rows, sort, width),
+        &fit(
+            Field::with_reason(fields.clone(), &rows),
+            &rows,
+            sort,
+            width,
+        ),
         &rows,
         view,
     )?;
     let near = Vec::from_iter(plate::samples(queries).flat_map(|sample| view.near(sample)));
-    if !near.is_empty() {
-        writeln!(
-            out,
-            "\nNear, but no match. Other entries this near may have stayed shut.\n"
-        )?;
-        write_rows(&mut out, &fit(fields, &near, sort, width), &near, view)?;
+    let (doubted, near): (Vec<_>, _) = near.into_iter().partition(|&row| view.doubts(row));
+    for (rows, heading) in [
+        (doubted, "Not judged, and may be near."),
+        (
+            near,
+            "Near, but no match. Other entries this near may have stayed shut.",
+        ),
+    ] {
+        if !rows.is_empty() {
+            writeln!(out, "\n{heading}\n")?;
+            let fields = Field::with_reason(fields.clone(), &rows);
+            write_rows(&mut out, &fit(fields, &rows, sort, width), &rows, view)?;
+        }
     }
 
     if let [scores] = queries {

@@ -45,7 +45,7 @@ fn of_distances(scores: &Scores, view: &View) -> String {
             "* {} {within}",
             count(finding.matches, "entry is", "entries are")
         ),
-        (Verdict::NoMatch, Some(reason)) => return format!("No entry is {within}, and {reason}."),
+        (Verdict::NoMatch, Some(reason)) => return format!("No entry is {within}, but {reason}."),
         (outcome, Some(reason)) => return format!("The query is {}: {reason}.", outcome.name()),
         (_, None) if scores.reach.is_some() => return format!("No entry is {within}."),
         (_, None) => format!(
@@ -53,22 +53,25 @@ fn of_distances(scores: &Scores, view: &View) -> String {
             all.nearest().unwrap_or(0)
         ),
     };
-    if all.unjudged > 0 {
-        words += &format!(
-            "; {} too few loci to judge",
-            count(all.unjudged, "shares", "share")
-        );
+    if all.unjudged > all.may_be_within(view.radius(scores)) {
+        words += &format!("; {} not judged", count(all.unjudged, "is", "are"));
     }
     words.extend(reason.map(|reason| format!(". More may be, since {reason}")));
     format!("{words}. {}", precision(scores))
 }
 
-/// How sure its distances are.
+/// How sure its distances are, and how much they say.
 pub(crate) fn precision(scores: &Scores) -> String {
     let nearest = scores.distances.nearest;
     let deviation = nearest.map_or(0.0, |nearest| nearest.deviation_at(USUAL_RADIUS));
     let margin = (2.0 * deviation).max(1.0);
-    if !scores.distances.has_estimates {
+    if let Some(loci) = scores
+        .parameters
+        .locus_count()
+        .filter(|_| scores.parameters.usual_radius() < USUAL_RADIUS)
+    {
+        format!("With only {loci} loci, a match shows a common type, and not an outbreak.")
+    } else if !scores.distances.has_estimates {
         "Distances are exact counts.".into()
     } else if scores.parameters.locus_count().is_some() && deviation < COUNTED {
         format!(

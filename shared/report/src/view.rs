@@ -97,12 +97,12 @@ impl View {
         self.had_max_distance.or(self.max_distance)
     }
 
-    /// The radius in force for these scores: the one that was asked for, or else the owner's, or else 10. It is
+    /// The radius in force for these scores: the one that was asked for, or else the owner's, or else the usual one. It is
     /// never more than their search reached.
     pub(crate) fn radius(&self, scores: &Scores) -> u32 {
         match (self.asked_radius(), &scores.reach) {
             (asked, Some(reach)) => asked.unwrap_or(u32::MAX).min(reach.radius),
-            (asked, None) => asked.unwrap_or(distances::USUAL_RADIUS),
+            (asked, None) => asked.unwrap_or(scores.parameters.usual_radius()),
         }
     }
 
@@ -141,7 +141,15 @@ impl View {
 
     /// Rows with distances come before those with similarities, since the two can't be compared.
     pub(crate) fn better_first(&self, a: Row<'_>, b: Row<'_>) -> Ordering {
-        let by = |column: Column| column.better_first(a, b);
+        // An entry that may be within the radius stands right after those that are.
+        let distance = |(scores, row): Row<'_>| match (self.radius(scores), row.allele_distance) {
+            (radius, None) if row.may_be_within(radius) => (radius, row.least),
+            (_, distance) => (distance.unwrap_or(u32::MAX), None),
+        };
+        let by = |column: Column| match column {
+            Column::AlleleDistance => distance(a).cmp(&distance(b)),
+            _ => column.better_first(a, b),
+        };
         let leads = |(_, row): Row<'_>| row.significant && self.puts_matches_first();
         (b.0.parameters.has_loci().cmp(&a.0.parameters.has_loci()))
             .then_with(|| leads(b).cmp(&leads(a)))
@@ -179,22 +187,30 @@ impl View {
         rows
     }
 
-    /// The entries of one sample's searches by threshold that are just past the radius, in order.
+    /// One sample's entries that are [shown apart](Scores::near), in order.
     pub(crate) fn near<'a>(&self, sample: &'a [Scores]) -> Vec<Row<'a>> {
         let mut all = Vec::new();
-        for scores in sample.iter().filter(|scores| scores.reach.is_some()) {
-            let farthest = distances::farthest_near(self.radius(scores));
-            let opened = scores
-                .matches
-                .iter()
-                .chain(&scores.near)
-                .map(|row| (scores, row));
-            let mut near =
-                Vec::from_iter(opened.filter(|&row| !self.finds(row) && row.1.is_within(farthest)));
+        for scores in sample {
+            let radius = self.radius(scores);
+            let is_near = |row: &&Match| match scores.reach {
+                Some(_) => {
+                    row.may_be_within(radius)
+                        || (!row.is_within(radius)
+                            && row.is_within(distances::farthest_near(radius)))
+                }
+                None => row.may_be_within(radius) && !self.reaches(scores, row),
+            };
+            let rows = scores.matches.iter().chain(&scores.near).filter(is_near);
+            let mut near = Vec::from_iter(rows.map(|row| (scores, row)));
             near.sort_by(|&a, &b| self.better_first(a, b));
             all.extend(near.into_iter().take(self.top.unwrap_or(usize::MAX)));
         }
         all
+    }
+
+    /// Whether an entry is not judged, and may be within the radius.
+    pub(crate) fn doubts(&self, (scores, row): Row<'_>) -> bool {
+        row.may_be_within(self.radius(scores))
     }
 
     /// Whether an entry is a match, and gets a star: it is beyond chance, or within the radius.
