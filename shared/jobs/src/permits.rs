@@ -225,7 +225,7 @@ impl Admission {
     fn check_sizes(&self, submission: &Submission<'_>, database: &Database) -> Result<(), Refusal> {
         let plan = LockPlan::new(
             database,
-            submission.tenant.radius(),
+            submission.tenant.radius_in(database),
             submission.tenant.columns.as_deref(),
         );
         let plan = plan.map_err(|error| Refusal::Unavailable(error.to_string()))?;

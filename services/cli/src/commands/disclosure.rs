@@ -110,8 +110,8 @@ fn of_database(tenant: &Tenant, database: &Database, config: &Config) -> Result<
         ]),
         None => return Ok(vec![("Nothing.", "It answers this partner no search, until you run `sigdb index -o DB --upgrade`.".into())]),
         Some(gate) => {
-            paragraphs.extend(by_threshold(tenant.radius(), label, gate, database));
-            paragraphs.push(("What a cheat could add.", of_cheat(tenant.radius(), if per_day == 0 { 0 } else { total }, gate, database)?));
+            paragraphs.extend(by_threshold(tenant.radius_in(database), label, gate, database));
+            paragraphs.push(("What a cheat could add.", of_cheat(tenant.radius_in(database), if per_day == 0 { 0 } else { total }, gate, database)?));
         }
     }
     paragraphs.push(("Columns.", of_columns(tenant, database)));
@@ -142,8 +142,8 @@ fn by_threshold(radius: u32, label: &str, gate: &Gate, database: &Database) -> P
     let never = match database.left_out() {
         0 => String::new(),
         left_out => format!(
-            " {} too few loci ever to match.",
-            count(left_out, "entry has", "entries have")
+            " {} incomplete or mixed, and may never match.",
+            count(left_out, "entry is", "entries are")
         ),
     };
     vec![
@@ -193,7 +193,7 @@ fn of_cheat(radius: u32, queries: u32, gate: &Gate, database: &Database) -> Resu
     };
     let tried = few.held + few.others;
     let of_some = match database.entries() - database.left_out() {
-        all if all == tried => "these entries".to_owned(),
+        all if all <= tried => "these entries".to_owned(),
         all => format!("{tried} of the {all} entries that can match, chosen at random"),
     };
     Ok(format!(

@@ -93,6 +93,11 @@ impl Tenant {
         self.radius.unwrap_or(Gate::USUAL_RADIUS)
     }
 
+    /// As [`Self::radius`], in a database whose loci may be too few for the usual one.
+    pub fn radius_in(&self, database: &Database) -> u32 {
+        self.radius.unwrap_or(database.parameters().usual_radius())
+    }
+
     /// The schemes under which this database answers it.
     pub fn schemes_for(&self, database: &Database) -> Vec<SearchScheme> {
         let gives_all = self.exact_distances || !database.parameters().has_loci();

@@ -6,7 +6,7 @@ use std::sync::Arc;
 use sigdb_api::PublicFile;
 use sigdb_database::Database;
 use sigdb_protocol::{Downloaded, LockedResult, Openable, ThresholdSearch};
-use sigdb_sketch::{Gate, Sketch};
+use sigdb_sketch::Sketch;
 
 use crate::error::unusable;
 use crate::notices::scores::tell_reach;
@@ -84,7 +84,10 @@ impl Querier {
         &self,
         database: &'a Database,
     ) -> Result<ThresholdSearch<'a>> {
-        let radius = self.view.asked_radius().unwrap_or(Gate::USUAL_RADIUS);
+        let radius = self
+            .view
+            .asked_radius()
+            .unwrap_or(database.parameters().usual_radius());
         Ok(ThresholdSearch::new(database, radius, self.kernel)?)
     }
 }
