@@ -1,8 +1,8 @@
 """Allele distances from really encrypted searches, and those of MUMmer and SKA2."""
 
-import gzip
 import json
 import random
+import re
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -51,9 +51,11 @@ def ska(query: Path, entries: Sequence[Path], folder: Path) -> Numbers:
 
 
 def mummer_sites(one: Path, other: Path, folder: Path) -> int:
-    """The SNPs and indels of their one-to-one alignment, outside repeats, gathered into sites."""
+    """The SNPs and indels of their one-to-one alignment, outside repeats, gathered into sites.
+    Runs of one base are first cut to two, as sigdb cuts them."""
     for name, file in [("one.fa", one), ("other.fa", other)]:
-        (folder / name).write_bytes(gzip.decompress(file.read_bytes()))
+        records = [re.sub(r"([ACGT])\1+", r"\1\1", record) for record in genomes.records(file)]
+        genomes.write_fasta(folder / name, records)
     run(["nucmer", "one.fa", "other.fa"], folder)
     (folder / "best.delta").write_text(run(["delta-filter", "-1", "out.delta"], folder).stdout)
     lines = run(["show-snps", "-CHTr", "best.delta"], folder).stdout.splitlines()

@@ -23,15 +23,17 @@ fn folders(format: char) -> Vec<String> {
     folders
 }
 
-/// Checks the first five columns, which no better estimate can change.
+/// Checks the first five columns, which no better estimate can change, though it may change the rows' order.
 fn check_counts(folder: &str, desk: &Desk, command: &str) {
-    let tsv = desk.output(&format!("{command} --format tsv"));
-    let counts = tsv
-        .lines()
-        .map(|line| Vec::from_iter(line.split('\t').take(5)).join("\t") + "\n");
+    let counts = |tsv: String| {
+        let first_five = |line: &str| Vec::from_iter(line.split('\t').take(5)).join("\t");
+        let mut rows = Vec::from_iter(tsv.lines().map(first_five));
+        rows.sort();
+        rows
+    };
     assert_eq!(
-        String::from_iter(counts).as_bytes(),
-        desk.read("counts.tsv"),
+        counts(desk.output(&format!("{command} --format tsv"))),
+        counts(desk.text("counts.tsv")),
         "{folder}: {command}"
     );
 }
@@ -94,21 +96,21 @@ fn a_database_of_format_2_gets_commitments_with_its_filters_as_its_records() {
         desk.database("database").chunk(0).unwrap(),
     );
     desk.sigdb("index -o database --upgrade")
-        .noticed("will never find it: poor");
+        .noticed("will not be judged: near (6), poor (2)");
     assert_eq!(desk.database("database").chunk(0).unwrap(), chunk);
     assert_eq!(desk.output(&format!("{search} lwe")), before);
     let ran = desk.search("query.tsv --db database --scheme threshold --max-distance 6");
     assert_eq!(
         [ran.column("entry"), ran.column("allele_distance")],
-        [["twin", "near"], ["0", "2"]]
+        [["twin"], ["0"]]
     );
 
-    // What is added later has a whole record, and the output no longer says that all is exact.
+    // What is added later has a whole record.
     desk.sigdb("index query.tsv -o database --add");
     let table = desk.output("search query.tsv --db database --scheme threshold --max-distance 0");
     assert_has(
         &table,
-        "2 entries are within 0 differences of the query. Distances are counts:",
+        "2 entries are within 0 differences of the query. With only 7 loci",
     );
 
     // These assemblies are too short for the gate, but their filters serve as records all the same.
@@ -123,11 +125,7 @@ fn a_database_of_format_2_gets_commitments_with_its_filters_as_its_records() {
 fn databases_of_format_3_still_open_and_are_made_again_to_the_byte() {
     for folder in folders('3') {
         let desk = fixture(&folder);
-        let (ending, flags) = if folder == "3-table" {
-            ("tsv", "")
-        } else {
-            ("fasta", "--preset outbreak --entries record")
-        };
+        let ending = if folder == "3-table" { "tsv" } else { "fasta" };
         let found = desk.output(&format!(
             "search query.{ending} --db database --scheme threshold --format tsv"
         ));
@@ -145,8 +143,9 @@ fn databases_of_format_3_still_open_and_are_made_again_to_the_byte() {
                 .map(|kind| desk.listing(&format!("database/{kind}")))
         };
         let stored = files();
+        let names = Vec::from_iter(desk.database("database").chunk(0).unwrap().labels()).join(" ");
         desk.sigdb(&format!(
-            "index entries.{ending} -o database --labels names --hints never {flags}"
+            "index entries.{ending} -o database --add --entries record --remove {names}"
         ));
         assert_eq!(files(), stored, "{folder}");
     }

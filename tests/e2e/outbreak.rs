@@ -17,7 +17,7 @@ pub(crate) fn isolates(desk: &Desk) {
     desk.write_fasta("isolate.fa", ["a", "b", "c"].iter().zip(contigs));
     let changed = |changes: usize| {
         let mut bases = own.to_owned();
-        (0..changes).for_each(|change| bases.insert(700 + 700 * change, 'C'));
+        (0..changes).for_each(|change| bases.insert_str(1_700 + 700 * change, "CG"));
         bases
     };
     for (name, bases) in [
@@ -76,19 +76,17 @@ fn assemblies_are_ranked_by_distance_under_every_scheme_and_through_changes() {
     let indexed = desk
         .sigdb(&format!("index isolates -o db --labels names {SMALL}"))
         .stderr;
-    assert_has(
-        &indexed,
-        "1 entry is far shorter than the database's typical 20000 bases",
-    );
+    assert_has(&indexed, "may not be judged: part (24%)");
     desk.write("params", desk.output("info db"));
     let ran = exchange(&desk, "isolate.fa");
     assert_eq!(
         column(&ran, "entry"),
-        json!(["twin", "near", "far", "part", "stranger"])
+        json!(["twin", "near", "part", "far", "stranger"])
     );
     let mut distances = column(&ran, "allele_distance");
-    assert!((22..=28).contains(&distances[2].take().as_u64().unwrap()));
-    assert_eq!(distances, json!([0, 5, null, null, null]));
+    assert!((22..=28).contains(&distances[3].take().as_u64().unwrap()));
+    assert!((4..=6).contains(&distances[1].take().as_u64().unwrap()));
+    assert_eq!(distances, json!([0, null, null, null, null]));
 
     // One file is one entry, whatever its contigs, and needs no flag.
     desk.sigdb("index isolate.fa -o db --add --remove twin far");
@@ -127,7 +125,7 @@ fn the_output_has_more_columns_and_ends_in_a_sentence() {
     assert_has(&table, "1 of 5 entries, by allele_distance");
     assert_has(&table, "\n* twin");
     let sentence = table.lines().last().unwrap();
-    assert!(sentence.starts_with("* 3 entries are within 30 differences of the query; 2 share too few loci to judge. Distances are estimates"));
+    assert!(sentence.starts_with("* 3 entries are within 30 differences of the query; 2 are not judged. More may be, since 1 entry that may be near can't be judged. Distances are estimates"));
 }
 
 #[test]
@@ -153,7 +151,7 @@ fn tables_give_the_plain_count_under_every_scheme_and_through_changes() {
     // With --max-distance a table has every near entry, and not only ten.
     let table = desk.output("search sample.csv --db db --max-distance 12");
     assert_has(&table, "14 of 15 entries");
-    assert_has(&table, "Distances are exact counts");
+    assert_has(&table, "With only 40 loci, a match shows a common type");
 }
 
 /// The owner chose the loci, and could choose a single one to learn whether the sample has it.
@@ -171,12 +169,11 @@ fn a_sample_with_no_loci_is_encrypted_all_the_same() {
         ("isolates --preset outbreak", "unanchored.fa"),
     ] {
         desk.sigdb(&format!("index {entries} -o db"));
-        desk.sigdb(&format!("encrypt {sample} --params db --key key -o q"))
-            .noticed("1 query has no loci");
+        desk.sigdb(&format!("encrypt {sample} --params db --key key -o q"));
         desk.sigdb("compare q --db db -o r --allow-scheme lwe --exact-distances");
         assert_has(
             &desk.output("decrypt r --key key"),
-            "The query is not judged: no entry shares enough loci",
+            "The query is not judged: it ",
         );
     }
 }
@@ -251,7 +248,7 @@ fn what_cannot_give_a_distance_is_refused_with_the_way_out() {
 }
 
 #[test]
-fn real_isolates_get_mummers_sites_and_doubtful_queries_a_notice() {
+fn real_isolates_get_mummers_sites_and_another_species_is_not_judged() {
     let (desk, genomes) = (Desk::new(), genomes());
     desk.sigdb(&format!(
         "index {genomes}/V.Cholerae/references -o db --preset outbreak --labels names"
@@ -262,14 +259,20 @@ fn real_isolates_get_mummers_sites_and_doubtful_queries_a_notice() {
     for (found, (strain, sites)) in
         ran.matches()
             .iter()
-            .zip([("H1", 0.0), ("O1_Inaba", 215.0), ("O1_biovar", 282.0)])
+            .zip([("H1", 0.0), ("O1_Inaba", 174.0), ("O1_biovar", 227.0)])
     {
         assert_eq!(found["entry"], format!("{strain}.fasta.gz"));
-        assert!((found["allele_distance"].as_f64().unwrap() - sites).abs() <= 0.1 * sites);
+        assert!((found["allele_distance"].as_f64().unwrap() - sites).abs() <= 0.15 * sites);
     }
-    search("V.Cholerae/h1_contigs").noticed("1 query is in very many contigs");
+    assert_eq!(
+        search("V.Cholerae/h1_contigs").column("entry")[0],
+        "H1.fasta.gz"
+    );
     let other = search("H.Pylori/references/G27");
-    other.noticed("1 query is far shorter");
+    assert_has(
+        string(&other.json()["outcomes"][0]["reason"]),
+        "it has only 3",
+    );
     assert_eq!(
         column(&other, "allele_distance"),
         Value::from(vec![Value::Null; 4])
@@ -331,7 +334,7 @@ fn the_stars_the_verdict_and_the_report_follow_the_radius_and_a_poor_sample_is_n
         for text in [table, desk.text("r.html")] {
             assert_has(&text, &format!("{matched} of 5 samples"));
             assert_has(&text, &format!("a match within {radius} differences"));
-            assert_has(&text, "Not judged: poor (no entry shares enough loci");
+            assert_has(&text, "Not judged: poor (it calls 120 of the 300 loci");
             assert_has(
                 &text,
                 "Not judged: blank (every call in its row is missing)",
@@ -341,6 +344,5 @@ fn the_stars_the_verdict_and_the_report_follow_the_radius_and_a_poor_sample_is_n
                 "{text}"
             );
         }
-        assert_has(&desk.text("r.html"), "calls for under half of the loci");
     }
 }

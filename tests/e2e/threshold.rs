@@ -129,15 +129,15 @@ fn whatever_calls_too_few_loci_is_named_and_never_passes_for_no_match() {
         [("stranger".into(), 50..200, 0..0)],
     );
     desk.sigdb("index poor.tsv -o db --add")
-        .noticed("which will never find it: poor");
+        .noticed("will not be judged: poor (189)");
     let ran = desk.sigdb(&format!(
         "search poor.tsv stranger.tsv {SEARCH} --report r.html"
     ));
-    ran.noticed("1 entry has too few loci, and is not searched")
+    ran.noticed("1 entry is incomplete or mixed, and may have been missed")
         .noticed("1 query is not judged");
     assert!(
         ran.stdout
-            .ends_with("No match: stranger\nNot judged: poor (it calls 189 of the 200 loci that count, which is under 95%)\n")
+            .ends_with("No match: stranger (1 incomplete or mixed entry may have been missed)\nNot judged: poor (it calls 189 of the 200 loci that count, which is under 95%)\n")
     );
     assert_has(
         &desk.text("r.html"),
@@ -157,7 +157,7 @@ fn whatever_calls_too_few_loci_is_named_and_never_passes_for_no_match() {
     // The owner may ask for less. Every mask is then new, or two commitments would show how they differ.
     let before = commitments(&desk);
     desk.sigdb("index -o db --min-called 90")
-        .did_not_notice("too few");
+        .did_not_notice("judged");
     assert!(commitments(&desk).is_disjoint(&before));
     desk.sigdb("index -o db --remove s0");
     assert_eq!(
@@ -304,12 +304,12 @@ fn a_damaged_file_is_an_error_and_commitments_can_be_mended() {
 #[test]
 fn a_whole_genome_schema_gates_on_its_core_and_counts_every_locus() {
     let desk = Desk::new();
-    // All call the first 2,500 loci. The next 500 are called by the first two alone, which differ in some.
+    // All call the first 2,750 loci. The next 250 are called by the first two alone, which differ in some.
     let rows = [
-        ("five", 2_498..2_503, 3_000),
-        ("twenty", 2_500..2_520, 3_000),
-        ("bare", 0..3, 2_500),
-        ("far", 0..30, 2_500),
+        ("five", 2_748..2_753, 3_000),
+        ("twenty", 2_750..2_770, 3_000),
+        ("bare", 0..3, 2_750),
+        ("far", 0..30, 2_750),
     ];
     write_table(
         &desk,
@@ -324,7 +324,7 @@ fn a_whole_genome_schema_gates_on_its_core_and_counts_every_locus() {
         [("patient".into(), 0..0, 3_000..25_365)],
     );
     desk.sigdb("index entries.tsv -o db --labels names --hints never")
-        .did_not_notice("too few");
+        .did_not_notice("judged");
     let ran = desk.search(SEARCH);
     assert_eq!(
         [ran.column("entry"), ran.column("allele_distance")],
@@ -340,7 +340,7 @@ fn a_whole_genome_schema_gates_on_its_core_and_counts_every_locus() {
 fn a_row_with_a_small_share_of_the_schema_is_found_or_else_not_judged() {
     for (called, verdict) in [
         (1_700, "1 entry is within 10"),
-        (900, "The query is not judged: an entry opened"),
+        (900, "only 900 loci can be compared"),
     ] {
         let desk = Desk::new();
         write_table(
@@ -361,7 +361,7 @@ fn assemblies_open_with_the_distances_that_a_local_search_shows() {
     let desk = Desk::new();
     isolates(&desk);
     desk.sigdb(&format!("index isolates -o db --labels names {SMALL}"))
-        .noticed("which will never find it: part");
+        .noticed("may not be judged: part");
     let near = desk.search("isolate.fa --db db --scheme threshold");
     assert_eq!(
         [near.column("entry"), near.column("allele_distance")],
@@ -372,7 +372,9 @@ fn assemblies_open_with_the_distances_that_a_local_search_shows() {
         desk.search("isolate.fa --db db"),
     );
     for column in ["entry", "allele_distance", "shared_loci"] {
-        assert_eq!(wide.column(column), all.column(column)[..3]);
+        let mut judged = all.column(column);
+        judged.remove(2);
+        assert_eq!(wide.column(column), judged[..3]);
     }
     assert_has(
         &desk.output("search isolates/part --db db --scheme threshold"),

@@ -103,7 +103,7 @@ fn a_database_with_no_commitments_answers_nothing_until_it_is_upgraded() {
     let (api, search) = (site.api(&all), "query.tsv --database old --max-distance 6");
     api.refused(&format!("search {search}"), "`sigdb index -o DB --upgrade`");
     site.sigdb("index -o databases/old --upgrade");
-    assert_eq!(api.search(search).column("entry"), ["twin", "near"]);
+    assert_eq!(api.search(search).column("entry"), ["twin"]);
 }
 
 #[test]
