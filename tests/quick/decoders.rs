@@ -249,6 +249,10 @@ pub(crate) fn threshold(bytes: &[u8]) -> bool {
 static ISOLATES: LazyLock<[(Parameters, Sketch); 2]> = LazyLock::new(|| {
     let loci = Vec::from_iter(('a'..='t').map(String::from));
     let table = Parameters::for_tables(&loci, Naming::Numbered).expect("sound loci");
+    let alleles = Vec::from_iter(
+        loci.iter()
+            .map(|locus| Some(sigdb_sketch::Allele::Settled(locus))),
+    );
     let assembly = Preset::Outbreak
         .parameters(20_000, &Overrides::default())
         .expect("a sound length");
@@ -257,7 +261,7 @@ static ISOLATES: LazyLock<[(Parameters, Sketch); 2]> = LazyLock::new(|| {
         b"ACGT"[usize::from(Sha256::digest(at.to_le_bytes())[0] % 4)]
     })));
     [
-        (table, Sketch::of_alleles(&table, loci.iter().map(Some))),
+        (table, Sketch::of_alleles(&table, &alleles, false)),
         (assembly, sketcher.finish(false)),
     ]
 });
@@ -269,7 +273,7 @@ pub(crate) fn record(bytes: &[u8]) -> bool {
     };
     let (parameters, sample) = &ISOLATES[usize::from(which % 2)];
     let comparer = Comparer::new(parameters, sample).expect("it has loci");
-    let comparison = comparer.compare(&spliced(&sample.record(parameters), edit));
+    let comparison = comparer.compare(&spliced(&sample.record(parameters), edit), false);
     comparison.is_some_and(|comparison| {
         assert!(comparison.shared_loci <= sample.filter.magnitude());
         comparison.distance == Some(0)

@@ -5,6 +5,7 @@
 //! whose sequence or row is no longer at hand has a record with only what its filter holds.
 //! docs/formats.md has the bytes.
 
+use crate::alleles::{Agreement, Calls, agreement};
 use crate::chain::{IndexedChain, SPACING};
 use crate::distance::NEAR;
 use crate::parameters::layout::{FilterLoci, SlotLayout};
@@ -13,6 +14,11 @@ use crate::{Comparison, Filter, Parameters, Sketch};
 
 /// The share of an assembly that lies in its chain is stored as so many parts.
 const WHOLE: f64 = u16::MAX as f64;
+
+/// A record's first byte, which says what it holds.
+const FROM_FILTER: u8 = 0;
+const WHOLE_RECORD: u8 = 1;
+const WITH_NEW_ALLELES: u8 = 2;
 
 impl Parameters {
     /// The bytes in an isolate's [record](Sketch::record), which are as many for each. It is 0 for k-mers.
@@ -39,6 +45,17 @@ impl Sketch {
         write(parameters, &self.filter, &self.detail, 1)
     }
 
+    /// Whether this row of a table has the calls of that record, whichever of them are marked as new.
+    pub fn has_calls_of(&self, record: &[u8]) -> bool {
+        let Detail::Alleles(calls) = &self.detail else {
+            return false;
+        };
+        let theirs = triples(record.get(1..).unwrap_or_default());
+        theirs
+            .map(|hash| hash | 1)
+            .eq(calls.hashes.iter().map(|hash| hash | 1))
+    }
+
     /// All that a [`Comparer`] needs of it as a sample, in the room of two records. A table's row has its own
     /// record and its filter's, since an entry may have either. An assembly has one, with a longer chain.
     pub fn as_sample(&self, parameters: &Parameters) -> Vec<u8> {
@@ -61,9 +78,13 @@ fn write(parameters: &Parameters, filter: &Filter, detail: &Detail, room: usize)
     let Some(layout) = parameters.layout() else {
         return Vec::new();
     };
-    let mut record = vec![u8::from(!matches!(detail, Detail::None))];
+    let mut record = vec![match detail {
+        Detail::None => FROM_FILTER,
+        Detail::Alleles(calls) if calls.has_new => WITH_NEW_ALLELES,
+        _ => WHOLE_RECORD,
+    }];
     match (detail, parameters.typical_bases()) {
-        (Detail::Alleles(alleles), _) => push_triples(&mut record, alleles),
+        (Detail::Alleles(calls), _) => push_triples(&mut record, &calls.hashes),
         (_, None) => push_triples(&mut record, &layout.read(filter).alleles),
         (_, Some(typical)) => {
             let loci = layout.read(filter);
@@ -92,6 +113,10 @@ fn push_triples(record: &mut Vec<u8>, numbers: &[u32]) {
 fn triples(bytes: &[u8]) -> impl Iterator<Item = u32> {
     let triples = bytes.as_chunks().0.iter();
     triples.map(|&[low, middle, high]| u32::from_le_bytes([low, middle, high, 0]))
+}
+
+fn filled(buckets: &[u32]) -> u32 {
+    buckets.iter().map(|&bucket| u32::from(bucket != 0)).sum()
 }
 
 fn nibbles(alleles: &[u32]) -> impl Iterator<Item = u8> {
@@ -126,7 +151,7 @@ pub struct Comparer {
     parameters: Parameters,
     loci: FilterLoci,
     filled: u32,
-    alleles: Option<Vec<u32>>,
+    calls: Option<Calls>,
     /// With the share of the sample that lies in it.
     chain: Option<(IndexedChain, f64)>,
 }
@@ -146,13 +171,14 @@ impl Comparer {
         let (&kind, rest) = sample
             .split_first()
             .filter(|_| sample.len() == 2 * length)?;
-        let (mut alleles, mut chain) = (None, None);
+        let (mut calls, mut chain) = (None, None);
         let loci = if parameters.typical_bases().is_some() {
             let (&gauge, rest) = rest.split_first_chunk()?;
             let (loci, rest) = rest.split_at(buckets / 2);
             let (&seen, links) = rest.split_first_chunk()?;
             let (links, seen) = (Vec::from_iter(triples(links)), u16::from_le_bytes(seen));
-            chain = (kind != 0).then(|| (IndexedChain::new(&links), f64::from(seen) / WHOLE));
+            chain =
+                (kind != FROM_FILTER).then(|| (IndexedChain::new(&links), f64::from(seen) / WHOLE));
             FilterLoci {
                 alleles: loci
                     .iter()
@@ -163,7 +189,10 @@ impl Comparer {
             }
         } else {
             let (own, of_filter) = rest.split_at(length - 1);
-            alleles = (kind != 0).then(|| triples(own).collect());
+            calls = Some(Calls {
+                hashes: triples(own).collect(),
+                has_new: kind == WITH_NEW_ALLELES,
+            });
             FilterLoci {
                 alleles: triples(&of_filter[1..]).collect(),
                 gauge: 0,
@@ -171,37 +200,84 @@ impl Comparer {
         };
         Some(Self {
             parameters: *parameters,
-            filled: loci.filled(),
+            filled: filled(&loci.alleles),
             loci,
-            alleles,
+            calls,
             chain,
         })
     }
 
     /// How the sample compares with the entry that has this record, unless it is no record for these parameters.
-    pub fn compare(&self, record: &[u8]) -> Option<Comparison> {
+    /// With `one_run`, the two are rows of one table, so their [local numbers](crate::Allele::Local) can be compared.
+    pub fn compare(&self, record: &[u8], one_run: bool) -> Option<Comparison> {
         let (&kind, rest) = record
             .split_first()
             .filter(|_| record.len() == self.parameters.record_bytes())?;
-        let has_detail = [false, true].get(usize::from(kind))?;
-        if self.parameters.typical_bases().is_some() {
-            return self.compare_assemblies(rest, *has_detail);
+        match (&self.calls, kind) {
+            (None, FROM_FILTER | WHOLE_RECORD) => {
+                self.compare_assemblies(rest, kind == WHOLE_RECORD)
+            }
+            (Some(calls), FROM_FILTER) => self.compare_with_filter(calls, rest),
+            (Some(calls), WHOLE_RECORD | WITH_NEW_ALLELES) => {
+                self.compare_rows(calls, rest, kind == WITH_NEW_ALLELES, one_run)
+            }
+            _ => None,
         }
-        let own = if *has_detail {
-            self.alleles.as_ref()?
-        } else {
-            &self.loci.alleles
+    }
+
+    fn compare_with_filter(&self, calls: &Calls, slots: &[u8]) -> Option<Comparison> {
+        // A new allele is called, and is in no slot.
+        let slot = |(&slot, &call): (&u32, &u32)| {
+            if slot == 0 && call != 0 {
+                u32::MAX
+            } else {
+                slot
+            }
         };
-        let tally = own
-            .iter()
-            .copied()
-            .zip(triples(rest))
-            .fold(Tally::default(), Tally::with);
-        let by_filters = self.as_filters(tally, 0)?;
-        Some(match has_detail {
-            true => by_filters.counted(tally.both - tally.same, 0),
-            false => by_filters,
-        })
+        let own = self.loci.alleles.iter().zip(&calls.hashes).map(slot);
+        let tally = own.zip(triples(slots)).fold(Tally::default(), Tally::with);
+        let (called, Tally { entry, both, same }) = (filled(&calls.hashes), tally);
+        Comparison::new(
+            &self.parameters,
+            [both, same],
+            [called, self.filled],
+            [entry; 2],
+        )
+    }
+
+    fn compare_rows(
+        &self,
+        calls: &Calls,
+        hashes: &[u8],
+        has_new: bool,
+        one_run: bool,
+    ) -> Option<Comparison> {
+        let pairs = || calls.hashes.iter().copied().zip(triples(hashes));
+        let Tally {
+            entry,
+            both,
+            mut same,
+        } = pairs().fold(Tally::default(), Tally::with);
+        let mut undecided = 0;
+        if calls.has_new || has_new {
+            same = 0;
+            for (ours, theirs) in pairs().filter(|&(ours, theirs)| ours != 0 && theirs != 0) {
+                let calls = [
+                    (ours, calls.has_new && ours & 1 == 1),
+                    (theirs, has_new && theirs & 1 == 1),
+                ];
+                let found = agreement(calls, one_run);
+                same += u32::from(found == Agreement::Same);
+                undecided += u32::from(found == Agreement::Undecided);
+            }
+        }
+        let counts = Comparison::new(
+            &self.parameters,
+            [both, same],
+            [filled(&calls.hashes); 2],
+            [entry; 2],
+        )?;
+        Some(counts.counted(both - same - undecided, undecided))
     }
 
     fn compare_assemblies(&self, record: &[u8], has_chain: bool) -> Option<Comparison> {
@@ -213,7 +289,13 @@ impl Comparer {
                 .with((low, (byte & 15).into()))
                 .with((high, (byte >> 4).into()))
         });
-        let by_filters = self.as_filters(tally, u16::from_le_bytes(gauge).into())?;
+        let (Tally { entry, both, same }, gauge) = (tally, u32::from(u16::from_le_bytes(gauge)));
+        let by_filters = Comparison::new(
+            &self.parameters,
+            [both, same + gauge.min(self.loci.gauge)],
+            [self.filled, self.filled + self.loci.gauge],
+            [entry, entry + gauge],
+        )?;
         // Far beyond that, few links would be left between the changes.
         let is_near = by_filters.distance.is_some_and(|distance| distance <= NEAR);
         let Some((chain, own_seen)) = self.chain.as_ref().filter(|_| has_chain && is_near) else {
@@ -225,16 +307,5 @@ impl Comparer {
             &chain.align(&Vec::from_iter(triples(links)), self.parameters.scaled()),
             seen,
         ))
-    }
-
-    /// The comparison of two filters with these loci, and this level of the entry's gauge.
-    fn as_filters(&self, Tally { entry, both, same }: Tally, gauge: u32) -> Option<Comparison> {
-        let (own, own_gauge) = (self.filled, self.loci.gauge);
-        Comparison::new(
-            &self.parameters,
-            [both, same + gauge.min(own_gauge)],
-            [own, own + own_gauge],
-            [entry, entry + gauge],
-        )
     }
 }

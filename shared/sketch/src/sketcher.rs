@@ -4,6 +4,7 @@ use std::collections::HashMap;
 
 use sha2::{Digest, Sha256};
 
+use crate::alleles::Calls;
 use crate::anchored::Anchored;
 use crate::bases::clean;
 use crate::chain::Chain;
@@ -44,6 +45,8 @@ pub struct Sketch {
     pub from_signature: bool,
     /// Whether it was made from a row of an allele table, and so has no bases.
     pub from_table: bool,
+    /// If so, and one run of a caller gave all that table's [local numbers](crate::Allele::Local), its place among the tables read.
+    pub run: Option<usize>,
     /// How many k-mers were left out for having a letter other than ACGT.
     pub skipped_kmers: u64,
     /// How many of its records are shorter than k, and so have no k-mer.
@@ -61,48 +64,15 @@ pub struct Sketch {
 pub(crate) enum Detail {
     #[default]
     None,
-    /// For each locus of a table, 24 bits of its allele's hash, or 0 if it is missing.
-    Alleles(Vec<u32>),
+    Alleles(Calls),
     Chain(Chain),
 }
 
 impl Sketch {
-    fn empty(parameters: &Parameters) -> Self {
+    pub(crate) fn empty(parameters: &Parameters) -> Self {
         Self {
             filter: Filter::empty(parameters.filter_bits()),
             ..Self::default()
-        }
-    }
-
-    /// The sketch of a row of an allele table, which has no name yet. `alleles` has the call, if any, at each
-    /// of the parameters' [loci](Parameters::locus_names) in order.
-    ///
-    /// Panics if the parameters don't have the names of loci.
-    pub fn of_alleles<A: AsRef<str>>(
-        parameters: &Parameters,
-        alleles: impl IntoIterator<Item = Option<A>>,
-    ) -> Self {
-        let named = parameters.locus_names().zip(parameters.layout());
-        let (loci, layout) = named.expect("the parameters name their loci");
-        let (mut sketch, mut calls, mut hashes) =
-            (Self::empty(parameters), Vec::new(), vec![0; loci.len()]);
-        for ((bucket, locus), allele) in (0..).zip(loci).zip(alleles) {
-            if let Some(allele) = allele {
-                // With the locus in the hash, two numbers that collide at one don't at every other.
-                let start = calls.len();
-                for part in [locus, "\t", allele.as_ref(), "\n"] {
-                    calls.extend_from_slice(part.as_bytes());
-                }
-                let hash = kmers::hash(&calls[start..]);
-                layout.insert(&mut sketch.filter, bucket, hash);
-                hashes[bucket as usize] = ((hash >> 40) as u32).max(1);
-            }
-        }
-        Self {
-            digest: Sha256::digest(calls).into(),
-            from_table: true,
-            detail: Detail::Alleles(hashes),
-            ..sketch
         }
     }
 }

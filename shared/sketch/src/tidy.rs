@@ -19,7 +19,7 @@ const SPACING: u64 = 16;
 /// not clear which strain the assembly is of. They then stay, and what is there twice is not compared.
 const MOST_LEFT_OUT: u64 = 8;
 
-/// The contigs of an assembly that are three quarters within longer ones.
+/// The contigs of an assembly that are two thirds within longer ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
 #[non_exhaustive]
 pub struct RepeatedContigs {
@@ -59,7 +59,7 @@ pub(crate) fn drop_repeated(contigs: &mut Vec<Vec<u8>>) -> RepeatedContigs {
     let mut repeated = Vec::new();
     for (contig, hashes) in sampled {
         let found = hashes.iter().filter(|&hash| known.contains(hash)).count();
-        if found > 0 && 4 * found >= 3 * hashes.len() {
+        if found > 0 && 3 * found >= 2 * hashes.len() {
             repeated.push(contig);
         } else {
             known.extend(hashes);

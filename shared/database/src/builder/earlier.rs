@@ -56,7 +56,10 @@ impl Earlier {
         let hints = Vec::from_iter(hints.chunks(parameters.sections().len() * Hints::BYTES));
         let (records, commitments) = match old.gate() {
             Some(_) => (
-                old.own_records(index)?,
+                old.own_records(index)?
+                    .into_iter()
+                    .map(|(_, record)| record)
+                    .collect(),
                 self.commitments(index).unwrap_or_default(),
             ),
             None => (

@@ -140,11 +140,16 @@ impl Database {
         })
     }
 
-    /// The records of all a chunk's entries, as the owner may read them. Fails and panics as [`Self::gated_chunk`] does.
-    pub fn own_records(&self, index: usize) -> Result<Vec<Vec<u8>>, Error> {
+    /// The names and the records of all a chunk's entries, as the owner may read them. Fails and panics as [`Self::gated_chunk`] does.
+    pub fn own_records(&self, index: usize) -> Result<Vec<(String, Vec<u8>)>, Error> {
         let (chunk, mut sealed) = (self.gated_chunk(index)?, self.sealed_records(index)?);
-        let record = |place| sealed.unseal(place, &chunk.entries().record_key(place));
-        (0..self.entries_in(index)).map(record).collect()
+        let record = |(place, entry): (usize, &Identity)| {
+            Ok((
+                entry.name.clone(),
+                sealed.unseal(place, &chunk.entries().record_key(place))?,
+            ))
+        };
+        chunk.identities.iter().enumerate().map(record).collect()
     }
 }
 

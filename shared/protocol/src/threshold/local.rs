@@ -1,5 +1,7 @@
 //! Both parties' steps on one machine.
 
+use std::collections::HashMap;
+
 use rayon::prelude::*;
 use sigdb_database::Database;
 use sigdb_sketch::{Comparer, Comparison, Sketch};
@@ -159,12 +161,14 @@ impl<'a> ThresholdSearch<'a> {
 }
 
 /// How a sample compares with the record of each of a database's entries, in order, as only its owner can
-/// work out. There are none if it has no records.
+/// work out. There are none if it has no records. An entry that has the name and the calls of one of the `batch`
+/// is taken to be from that one's table.
 ///
 /// Fails if the database is damaged or can't be read, or once `stopped` is true.
 pub fn compare_records(
     database: &Database,
     sample: &Sketch,
+    batch: &[Sketch],
     stopped: &(dyn Fn() -> bool + Sync),
 ) -> Result<Vec<Comparison>, ThresholdError> {
     let Some(comparer) = database
@@ -173,13 +177,23 @@ pub fn compare_records(
     else {
         return Ok(Vec::new());
     };
+    let siblings = batch
+        .iter()
+        .filter(|other| other.run.is_some() && other.run == sample.run);
+    let siblings = HashMap::<_, _>::from_iter(siblings.map(|other| (&other.name, other)));
     let compare_chunk = |index| {
         if stopped() {
             return Err(ThresholdError::Stopped);
         }
-        let records = database.own_records(index)?;
-        let compare = |record: &Vec<u8>| comparer.compare(record).ok_or(ThresholdError::Unreadable);
-        records.iter().map(compare).collect()
+        let compare = |(name, record): &(String, Vec<u8>)| {
+            let one_run = siblings
+                .get(name)
+                .is_some_and(|sibling| sibling.has_calls_of(record));
+            comparer
+                .compare(record, one_run)
+                .ok_or(ThresholdError::Unreadable)
+        };
+        database.own_records(index)?.iter().map(compare).collect()
     };
     let by_chunk: Vec<Vec<_>> = (0..database.chunks())
         .into_par_iter()

@@ -31,7 +31,7 @@ impl Disclosed {
         searched: &Searched,
     ) -> Option<Self> {
         let (label, published): (_, Vec<_>) = serde_json::from_slice(payload).ok()?;
-        let comparison = sample.compare(record)?;
+        let comparison = sample.compare(record, false)?;
         let fits = [0, searched.public_info.published.len()].contains(&published.len());
         fits.then_some(Self {
             label,

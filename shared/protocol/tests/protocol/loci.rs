@@ -74,7 +74,7 @@ fn encrypted_scores_are_the_plain_ones_under_every_scheme_and_within_the_promise
         let bytes = answer(&checked(&query).packed(packed), database);
         assert!(bytes.len() <= promised_bytes(&query, database, packed));
         let result = ResultSet::read(&bytes[..]).unwrap();
-        assert_eq!((result.entries(), result.format()), (281, 2));
+        assert_eq!((result.entries(), result.format()), (281, 3));
         let result = exact(&bytes);
         let counts = result.decrypt(key, Kernel::fastest(), &()).unwrap();
         assert_eq!(counts.query.name, "é".repeat(125));

@@ -59,15 +59,6 @@ pub(crate) struct FilterLoci {
     pub(crate) gauge: u32,
 }
 
-impl FilterLoci {
-    pub(crate) fn filled(&self) -> u32 {
-        self.alleles
-            .iter()
-            .map(|&allele| u32::from(allele != 0))
-            .sum()
-    }
-}
-
 impl SlotLayout {
     pub(super) fn of(values: &Values) -> Option<Self> {
         let slots = values.filter_bits as u32;

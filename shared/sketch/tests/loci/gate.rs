@@ -3,7 +3,7 @@
 use super::records::sketch;
 use super::*;
 
-fn table(loci: usize) -> Parameters {
+pub(super) fn table(loci: usize) -> Parameters {
     let names = Vec::from_iter((0..loci).map(|locus| format!("locus{locus:03}")));
     Parameters::for_tables(&names, Naming::Numbered).unwrap()
 }
@@ -12,7 +12,8 @@ fn table(loci: usize) -> Parameters {
 fn row(is_called: impl Fn(usize) -> bool) -> Filter {
     Sketch::of_alleles(
         &table(200),
-        (0..200).map(|locus| is_called(locus).then_some("1")),
+        &Vec::from_iter((0..200).map(|locus| is_called(locus).then_some(Allele::Settled("1")))),
+        false,
     )
     .filter
 }
@@ -50,7 +51,7 @@ fn a_whole_genome_schema_has_its_core_in_the_gate() {
 #[test]
 fn entries_with_little_in_common_still_get_half_of_a_typical_entrys_loci() {
     let entries = (0..20).map(|entry| row(|locus| locus < 2 || locus % 2 == entry % 2));
-    assert_eq!(core(entries).unwrap().len(), 50);
+    assert_eq!(core(entries).unwrap().len(), 51);
 }
 
 #[test]
@@ -73,7 +74,7 @@ fn an_assembly_in_many_pieces_or_with_a_part_missing_is_not_judged() {
     assert!(
         reason(&Vec::from_iter(genome.chunks(800)))
             .unwrap()
-            .contains("too many pieces")
+            .contains("the ends of its contigs hide")
     );
     assert!(
         reason(&[&genome[..LENGTH * 3 / 4]])

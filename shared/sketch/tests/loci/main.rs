@@ -2,6 +2,7 @@
 
 #![cfg(test)]
 
+mod alleles;
 mod gate;
 mod records;
 mod tidying;

@@ -15,7 +15,7 @@ pub(super) fn by_records(one: &[&[u8]], other: &[&[u8]]) -> Option<u32> {
     let compare = |sample, entry: &Sketch| {
         Comparer::new(&parameters, sample)
             .unwrap()
-            .compare(&entry.record(&parameters))
+            .compare(&entry.record(&parameters), false)
             .unwrap()
             .distance
     };
@@ -96,7 +96,7 @@ fn an_assembly_that_is_too_long_has_a_record_of_the_usual_length() {
     assert_eq!(
         Comparer::new(&parameters(), &sample)
             .unwrap()
-            .compare(&entry)
+            .compare(&entry, false)
             .unwrap()
             .distance,
         Some(2)
@@ -110,7 +110,7 @@ fn a_record_made_from_a_filter_compares_as_that_filter_does() {
     let entry = filter(&[&mutated(&genome, (0..30).map(|change| 9_001 * change))]);
     let by_record = Comparer::new(&parameters(), &sample)
         .unwrap()
-        .compare(&entry.record(&parameters()));
+        .compare(&entry.record(&parameters()), false);
     let sections = parameters().sections();
     let count = |words: &[u64], section: usize| {
         words[sections[section].clone()]
