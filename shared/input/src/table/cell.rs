@@ -2,14 +2,14 @@
 
 use std::borrow::Cow;
 
-use sigdb_sketch::Naming;
+use sigdb_sketch::{Allele, Naming};
 
 /// What tools and spreadsheets write for a locus with no call, in lower case. chewBBACA's classes
-/// come first, then BIGSdb's letters for missing and incomplete.
+/// come first, then BIGSdb's letters for missing and incomplete, then SRST2's "not found".
 const NO_CALL: &[&str] = &[
-    "lnf", "plot", "plot3", "plot5", "lotsc", "niph", "niphem", "alm", "asm", "pama", "x", "i",
-    "n", "", "-", "–", "--", ".", "na", "n/a", "#n/a", "#nv", "#n/d", "nan", "null", "none",
-    "failed", "missing",
+    "lnf", "plnf", "plot", "plot3", "plot5", "lotsc", "niph", "niphem", "alm", "asm", "pama", "x",
+    "i", "n", "nf", "", "-", "–", "--", ".", "na", "n/a", "#n/a", "#nv", "#n/d", "nan", "null",
+    "none", "failed", "missing",
 ];
 /// No locus has so many alleles, and only one 32-bit hash in 256 is below it.
 const MOST_ALLELES: u64 = 1 << 24;
@@ -17,6 +17,12 @@ const MOST_ALLELES: u64 = 1 << 24;
 #[derive(Debug, PartialEq)]
 pub(super) enum AlleleCell<'a> {
     Number(u64),
+    /// A number that the caller has just given out, or that its server doesn't know.
+    Local(u64),
+    /// A new allele with no number.
+    New,
+    /// Such as `10.001`, without any zeros at its end, which a spreadsheet drops.
+    Dotted(&'a str),
     /// Hexadecimal digits, in either case.
     Hash(&'a str),
     /// The locus wasn't found, or its allele is uncertain.
@@ -33,44 +39,64 @@ impl<'a> AlleleCell<'a> {
         let Ok(text) = str::from_utf8(bytes).map(str::trim) else {
             return Self::Text;
         };
-        // chewBBACA marks an allele that it has just met, and one that its server doesn't know.
+        // These are chewBBACA's two marks.
         let bare = text
             .strip_prefix("INF-")
             .unwrap_or(text)
             .trim_start_matches('*');
         match number(bare).or_else(|| signed_hash(bare)) {
             Some(0) => Self::Missing,
+            Some(number @ ..MOST_ALLELES) if bare != text => Self::Local(number),
             Some(number) => Self::Number(number),
             None if (8..=128).contains(&bare.len())
                 && bare.bytes().all(|byte| byte.is_ascii_hexdigit()) =>
             {
                 Self::Hash(bare)
             }
-            None if is_no_call(&text.to_ascii_lowercase()) => Self::Missing,
-            None => Self::Text,
+            None if text
+                .split_once('.')
+                .is_some_and(|(whole, part)| is_digits(whole) && is_digits(part)) =>
+            {
+                Self::Dotted(text.trim_end_matches('0'))
+            }
+            None => match text.to_ascii_lowercase() {
+                code if is_new(&code) => Self::New,
+                code if is_no_call(&code) => Self::Missing,
+                _ => Self::Text,
+            },
         }
     }
 
     /// How it writes its allele, if it has one.
     pub(super) fn naming(&self) -> Option<Naming> {
         match *self {
-            Self::Number(..MOST_ALLELES) => Some(Naming::Numbered),
+            Self::Number(..MOST_ALLELES) | Self::Local(_) | Self::Dotted(_) => {
+                Some(Naming::Numbered)
+            }
             Self::Number(_) => Some(Naming::Decimal),
             Self::Hash(digits) => Some(Naming::Hex(digits.len() as u8)),
-            Self::Missing | Self::Text => None,
+            Self::New | Self::Missing | Self::Text => None,
         }
     }
 
-    /// The allele in a cell, in the one spelling that is hashed.
-    pub(super) fn allele(bytes: &'a [u8]) -> Option<Cow<'a, str>> {
-        if plain_number(bytes).is_some() {
-            return str::from_utf8(bytes).ok().map(Cow::from);
+    /// The allele in a cell, in the one spelling that is hashed. `local` are the numbers that its column marks, in
+    /// order: chewBBACA marks a new allele only in the first isolate that has it.
+    pub(super) fn allele(bytes: &'a [u8], local: &[u64]) -> Option<Allele<Cow<'a, str>>> {
+        if local.is_empty() && plain_number(bytes).is_some() {
+            return str::from_utf8(bytes)
+                .ok()
+                .map(|text| Allele::Settled(text.into()));
         }
-        match Self::of(bytes) {
-            Self::Number(number) => Some(number.to_string().into()),
-            Self::Hash(digits) => Some(digits.to_ascii_lowercase().into()),
-            Self::Missing | Self::Text => None,
-        }
+        Some(match Self::of(bytes) {
+            Self::Number(number) | Self::Local(number) => match local.binary_search(&number) {
+                Ok(_) => Allele::Local(number.to_string().into()),
+                Err(_) => Allele::Settled(number.to_string().into()),
+            },
+            Self::New => Allele::Unnumbered,
+            Self::Dotted(name) => Allele::Settled(name.into()),
+            Self::Hash(digits) => Allele::Settled(digits.to_ascii_lowercase().into()),
+            Self::Missing | Self::Text => return None,
+        })
     }
 }
 
@@ -85,12 +111,14 @@ fn plain_number(bytes: &[u8]) -> Option<u64> {
     is_plain.then(|| bytes.iter().try_fold(0, digit))?
 }
 
+fn is_digits(text: &str) -> bool {
+    !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
+}
+
 /// Software that has read a column with gaps as fractions writes 12 back as `12.0`.
 fn number(text: &str) -> Option<u64> {
-    let digits = text.strip_suffix(".0").unwrap_or(text);
-    digits
-        .starts_with(|c: char| c.is_ascii_digit())
-        .then(|| digits.parse().ok())?
+    let (digits, zeros) = text.split_once('.').unwrap_or((text, ""));
+    (is_digits(digits) && zeros.bytes().all(|byte| byte == b'0')).then(|| digits.parse().ok())?
 }
 
 /// Some software writes half of all 32-bit hashes as negative numbers.
@@ -99,23 +127,24 @@ fn signed_hash(text: &str) -> Option<u64> {
     (i64::from(hash) <= -(MOST_ALLELES as i64)).then(|| hash.cast_unsigned().into())
 }
 
-fn is_no_call(text: &str) -> bool {
-    let is_number = |text: &str| number(text.trim()).is_some();
-    NO_CALL.contains(&text)
-        // Ridom's "? (not found)" and "? (failed)", and BIGSdb's alleles that have no number yet.
-        || text.starts_with('?')
-        || text.strip_prefix("new").is_some_and(|rest| rest.is_empty() || rest.starts_with('#'))
-        // EnteroBase's negative numbers, and calls that are only like the allele, or part of it.
-        || text.strip_prefix(['-', '~']).or(text.strip_suffix('?')).is_some_and(is_number)
-        || is_several(text)
+/// BIGSdb writes `New#1`, Ridom `? (new)`, and for an allele that is only like 12, mlst `~12` and SRST2 `12*`.
+fn is_new(code: &str) -> bool {
+    let word = code.trim_matches(|c: char| !c.is_ascii_alphabetic());
+    ["new", "novel"].contains(&word)
+        || code
+            .strip_prefix('~')
+            .or(code.strip_suffix('*'))
+            .is_some_and(is_digits)
 }
 
-/// Whether it lists several alleles, as when a gene has two copies. `1,200` may be one, so is not
-/// understood.
-fn is_several(text: &str) -> bool {
-    let thousands = text.contains(',') && text.split(',').skip(1).all(|group| group.len() == 3);
-    !thousands
-        && text
-            .split([';', ',', '/'])
-            .all(|part| number(part.trim()).is_some())
+fn is_no_call(code: &str) -> bool {
+    let is_number = |text: &str| number(text.trim()).is_some();
+    NO_CALL.contains(&code)
+        // Ridom's "? (not found)" and "? (failed)".
+        || code.starts_with('?')
+        // EnteroBase's negative numbers, and calls that are uncertain, or only part of an allele.
+        || code.strip_prefix('-').is_some_and(is_number)
+        || code.strip_suffix('?').is_some_and(|call| is_number(call.trim_matches(['~', '*'])))
+        // A gene that has two copies.
+        || code.split([';', ',', '/']).all(|call| is_number(call.trim().trim_matches(['~', '*', '?'])))
 }
