@@ -79,14 +79,20 @@ impl Survey {
         })
     }
 
-    pub(crate) fn add_table(&mut self, table: &AlleleTable) {
+    /// Fails unless the table's loci are `chosen`, or its titles say which they are.
+    pub(crate) fn add_table(
+        &mut self,
+        table: &AlleleTable,
+        chosen: &[String],
+    ) -> Result<(), ReadError> {
         self.entries += table.samples;
-        for name in table.columns.loci() {
+        for name in table.loci(chosen)? {
             self.loci
                 .entry(caseless(name))
                 .or_insert_with(|| name.clone());
         }
         self.naming = self.naming.or(table.naming);
+        Ok(())
     }
 
     /// The length, to two digits, of the entry in which the middle base lies when they are lined up

@@ -47,6 +47,7 @@ pub struct Collection {
     merge_signatures: bool,
     window: Option<usize>,
     min_count: u32,
+    loci: Vec<String>,
     are_queries: bool,
     is_for_loci: bool,
     /// It is known once all names have been seen, and forgotten when the entries change.
@@ -111,6 +112,7 @@ impl Collection {
             merge_signatures: split == Some(Split::File),
             window: None,
             min_count: 1,
+            loci: Vec::new(),
             are_queries: false,
             is_for_loci: false,
             clashes: OnceLock::new(),
@@ -141,6 +143,12 @@ impl Collection {
     /// each base many times, so a k-mer that is rare in them is most likely a misreading.
     pub fn with_min_count(self, min_count: u32) -> Self {
         Self { min_count, ..self }
+    }
+
+    /// Chooses the columns of allele tables that a [survey](Self::survey) takes for loci. Each text is titles with commas
+    /// between them, of which `first..last` stands for a range. With none, the titles must say.
+    pub fn with_loci(self, loci: Vec<String>) -> Self {
+        Self { loci, ..self }
     }
 
     /// Has each sketch carry what a querier needs besides the filter: its

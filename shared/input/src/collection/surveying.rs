@@ -14,12 +14,15 @@ impl Collection {
     /// Reads everything, to count and measure the entries. `progress` is called with each further
     /// fraction of the work that is done.
     ///
-    /// Fails if a file can't be read, is malformed, or holds protein, or if there are only
+    /// Fails if a file can't be read, is malformed, or holds protein, if a table's loci can't be told, or if there are only
     /// signatures and none can be used.
     pub fn survey(&self, progress: &(dyn Fn(f64) + Sync)) -> Result<Survey, ReadError> {
         let (mut survey, mut roll) = (Survey::default(), Roll::default());
         let on_bytes = self.files.on_bytes(progress);
         self.survey_others(&mut survey, &mut roll, &on_bytes)?;
+        for table in &self.files.tables {
+            survey.add_table(table, &self.loci)?;
+        }
         let has_nothing = survey.entries == 0 && self.files.sequences.is_empty();
         if has_nothing && let Some(first) = self.files.signatures.first() {
             return Err(none_usable(first));
@@ -59,7 +62,6 @@ impl Collection {
         survey.entries = sketches.max().unwrap_or(0);
 
         for table in &self.files.tables {
-            survey.add_table(table);
             if self.files.tables.len() > 1 {
                 let file = table.source.name();
                 table.for_each_sample(

@@ -4,6 +4,7 @@ use std::collections::BTreeSet;
 
 use sigdb_sketch::Parameters;
 
+use super::titles::{Role, locus_name};
 use super::{AlleleTable, caseless};
 use crate::error::ReadError;
 
@@ -17,8 +18,8 @@ pub struct Unused {
     pub unknown_loci: BTreeSet<String>,
     /// Loci that the database has, and a table hasn't. They count as missing.
     pub absent_loci: BTreeSet<String>,
-    /// The tables in which some alleles are numbered and some hashed.
-    pub mixed_tables: BTreeSet<String>,
+    /// The tables that mark some alleles' numbers as [local](sigdb_sketch::Allele::Local).
+    pub with_local_numbers: BTreeSet<String>,
     /// The files of reads that lay beside assemblies: SAM and BAM in folders, and any in archives.
     pub reads: BTreeSet<String>,
 }
@@ -27,19 +28,26 @@ impl Unused {
     pub(crate) fn of(tables: &[AlleleTable], parameters: &Parameters) -> Self {
         let wanted = parameters.locus_names().unwrap_or_default();
         let known = BTreeSet::from_iter(wanted.iter().map(|name| caseless(name)));
-        let mixed = tables.iter().filter(|table| table.is_mixed);
+        let local = tables.iter().filter(|table| !table.local.is_empty());
         let mut unused = Self {
-            mixed_tables: mixed.map(|table| table.source.name()).collect(),
+            with_local_numbers: local.map(|table| table.source.name()).collect(),
             ..Self::default()
         };
         for alike in tables.chunk_by(|a, b| a.columns == b.columns) {
             let columns = &alike[0].columns;
-            let unknown = columns
-                .loci()
-                .filter(|name| !known.contains(&caseless(name)));
+            for column in columns
+                .of_calls
+                .values()
+                .filter(|column| !known.contains(&caseless(&column.name)))
+            {
+                let list = match column.role {
+                    Role::Other => &mut unused.other_columns,
+                    _ => &mut unused.unknown_loci,
+                };
+                list.insert(column.name.clone());
+            }
             let absent = wanted.iter().filter(|name| columns.find(name).is_none());
-            unused.other_columns.extend(columns.others.iter().cloned());
-            unused.unknown_loci.extend(unknown.cloned());
+            unused.other_columns.extend(columns.of_text.iter().cloned());
             unused.absent_loci.extend(absent.cloned());
         }
         unused
@@ -60,8 +68,16 @@ pub(crate) fn check_table(table: &AlleleTable, parameters: &Parameters) -> Resul
     let Some(loci) = parameters.locus_names() else {
         return refuse("these parameters lack the loci's names; use what `sigdb info DB` prints");
     };
-    let titled = &table.columns.titled;
-    let has_title = |locus: &&String| titled.contains_key(&caseless(locus));
+    let columns = &table.columns;
+    let of_text = columns.of_text.iter().filter_map(|title| locus_name(title));
+    let titled = BTreeSet::from_iter(
+        columns
+            .of_calls
+            .keys()
+            .cloned()
+            .chain(of_text.map(|name| caseless(&name))),
+    );
+    let has_title = |locus: &&String| titled.contains(&caseless(locus));
     let (titles, matching) = (titled.len(), loci.iter().filter(has_title).count());
     if 2 * matching < loci.len() {
         return refuse(&format!(

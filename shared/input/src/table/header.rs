@@ -3,7 +3,7 @@
 use csv::ByteRecord;
 
 use super::cell::AlleleCell;
-use super::titles::{self, FEWEST_LOCI};
+use super::titles::{self, FEWEST_LOCI, Role, TitleHabits};
 use crate::separator::{csv_reader, find_separator};
 use crate::text::decode_name;
 
@@ -20,8 +20,8 @@ pub(super) struct TableHeader {
     pub(super) titles: Vec<String>,
     /// The column with the samples' names.
     pub(super) sample: usize,
-    /// The columns whose titles may be loci, with those loci's names.
-    pub(super) loci: Vec<(usize, String)>,
+    /// The other columns whose titles could be those of loci, with the names that those would have.
+    pub(super) named: Vec<(usize, String)>,
 }
 
 pub(super) fn is_blank(row: &ByteRecord) -> bool {
@@ -48,27 +48,37 @@ impl TableHeader {
         let ends_in_a_call = next.iter().next_back() != Some(b"");
         let starts_untitled = match titles::sample_column(&titles) {
             Some(_) => ends_in_a_call && next[0] == *b"1",
-            None => ends_in_a_call || titles::looks_like_a_locus(&titles[0]),
+            None => {
+                ends_in_a_call
+                    || titles::is_symbol(&titles[0])
+                    || titles[0].contains(|c: char| c.is_ascii_digit())
+            }
         };
         if next.len() == row.len() + 1 && starts_untitled {
             titles.insert(0, String::new());
         }
         let sample = titles::sample_column(&titles).unwrap_or(0);
-        let loci = titles::loci(&titles, sample);
+        let name = |(column, title): (usize, &String)| Some((column, titles::locus_name(title)?));
+        let named = titles.iter().enumerate().filter_map(name);
+        let named = Vec::from_iter(named.filter(|&(column, _)| column != sample));
 
-        let calls = loci
-            .iter()
-            .filter_map(|&(column, _)| next.get(column))
-            .filter(|cell| AlleleCell::of(cell) != AlleleCell::Text)
+        let is_call = |(column, _): &&(usize, String)| {
+            next.get(*column)
+                .is_some_and(|cell| AlleleCell::of(cell) != AlleleCell::Text)
+        };
+        let called = || named.iter().filter(is_call).map(|(_, name)| &**name);
+        let habits = TitleHabits::of(called());
+        let loci = called()
+            .filter(|name| habits.role(name) != Role::Other)
             .count();
-        let fits = calls >= FEWEST_LOCI && 2 * calls > loci.len().min(next.len());
+        let fits = loci >= FEWEST_LOCI && 3 * called().count() > named.len().min(next.len());
         fits.then(|| Self {
             delimiter,
             above,
             row: row.clone(),
             titles,
             sample,
-            loci,
+            named,
         })
     }
 }

@@ -38,7 +38,7 @@ fn fault(header: &TableHeader, row: &ByteRecord) -> Option<String> {
         Some(format!(
             "this row has {cells} cells, and the header has {titles}; is the file cut short, or joined from different tables?"
         ))
-    } else if header.loci.iter().all(is_text) {
+    } else if header.named.iter().all(is_text) {
         Some("this row has no alleles; if it is another header, give the tables as files of their own".into())
     } else {
         None
