@@ -2,6 +2,7 @@
 
 use sigdb_sketch::bases::is_protein;
 
+use crate::alignment::AlignedColumns;
 use crate::error::ReadError;
 use crate::file::{Lines, Source};
 use crate::text::decode_name;
@@ -66,6 +67,8 @@ pub(crate) struct RecordReader {
 pub(crate) struct Records<'a> {
     lines: Lines<'a>,
     reader: &'a RecordReader,
+    /// Where they are read for loci: their columns, and whether all are to be one isolate.
+    alignment: Option<(AlignedColumns, bool)>,
 }
 
 impl<'a> Records<'a> {
@@ -79,13 +82,19 @@ impl<'a> Records<'a> {
     }
 
     pub(crate) fn of(mut lines: Lines<'a>, reader: &'a RecordReader) -> Result<Self, ReadError> {
-        (reader.begin)(&mut lines).map(|()| Self { lines, reader })
+        (reader.begin)(&mut lines).map(|()| Self {
+            lines,
+            reader,
+            alignment: None,
+        })
     }
 
-    /// Chooses to read a gap, `-`, as N. Tools that map reads write one where they saw nothing, and
-    /// dropping it would make a deletion of that.
-    pub(crate) fn with_unknown_gaps(mut self, unknown: bool) -> Self {
-        self.lines.gaps_are_unknown = unknown;
+    /// Reads them for loci, as `one_isolate` or as one each. An alignment that doesn't suit is then an error at the
+    /// file's end. And a gap, `-`, reads as N: tools that map reads write one where they saw nothing, and dropping
+    /// it would make a deletion of that.
+    pub(crate) fn for_loci(mut self, one_isolate: bool) -> Self {
+        self.lines.gaps_are_unknown = true;
+        self.alignment = Some((AlignedColumns::default(), one_isolate));
         self
     }
 
@@ -93,9 +102,17 @@ impl<'a> Records<'a> {
         let is_blank = |line: &[u8]| matches!(line, [] | [b';', ..]);
         self.lines.skip_while(is_blank)?;
         let start = self.lines.number();
-        match (self.reader.next)(&mut self.lines)? {
-            Some(record) if is_protein(&record.bases) => Err(self.lines.protein_at(start)),
-            record => Ok(record),
+        let record = (self.reader.next)(&mut self.lines)?;
+        match (&record, &mut self.alignment) {
+            (Some(record), _) if is_protein(&record.bases) => {
+                return Err(self.lines.protein_at(start));
+            }
+            (Some(record), Some((columns, _))) => columns.add(&record.bases),
+            (None, Some((columns, one_isolate))) => {
+                columns.check(self.lines.source, *one_isolate)?
+            }
+            (_, None) => {}
         }
+        Ok(record)
     }
 }

@@ -63,11 +63,11 @@ impl EntryPlace<'_> {
 
 impl Collection {
     /// Gives each entry's records to `add`, with a state of its own that `start` makes. `sink` gets the
-    /// entries' places and final states in order. With `unknown_gaps`, a `-` reads as N.
+    /// entries' places and final states in order. Records may be read [`for_loci`](Records::for_loci).
     pub(super) fn scan<'a, S: Send, E: From<ReadError>>(
         &self,
         units: &[Unit<'a>],
-        unknown_gaps: bool,
+        for_loci: bool,
         start: impl Fn(&Unit<'_>) -> S + Sync,
         add: fn(&mut S, &[u8]),
         on_bytes: &'a (dyn Fn(u64) + Sync),
@@ -75,7 +75,11 @@ impl Collection {
     ) -> Result<(), E> {
         let open = |input: &'a Input| {
             let records = Records::open(&input.source, input.reader, on_bytes)?;
-            Ok::<_, ReadError>(records.with_unknown_gaps(unknown_gaps))
+            Ok::<_, ReadError>(if for_loci {
+                records.for_loci(self.is_by_file())
+            } else {
+                records
+            })
         };
 
         if self.is_by_file() {

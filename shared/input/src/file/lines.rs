@@ -15,7 +15,7 @@ pub(crate) fn trim(line: &[u8]) -> &[u8] {
 
 /// A cursor that stands on one line at a time.
 pub(crate) struct Lines<'a> {
-    source: &'a Source,
+    pub(crate) source: &'a Source,
     text: Box<dyn BufRead + 'a>,
     line: Vec<u8>,
     number: u64,
