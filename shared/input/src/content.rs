@@ -7,7 +7,8 @@ use crate::record::RecordReader;
 /// What a file holds.
 pub(crate) enum FileContent {
     Records(&'static RecordReader),
-    Table,
+    /// An allele table, with its text if that is not the file's own.
+    Table(Option<Rewritten>),
     Signatures,
     /// A zip or a tar of other files.
     Archive,
@@ -17,10 +18,17 @@ pub(crate) enum FileContent {
     Unusable(ReadError),
 }
 
+/// An allele table that was laid out in another way, as text with tabs.
+pub(crate) struct Rewritten {
+    pub(crate) text: Vec<u8>,
+    /// Whether its layout said that every column but the first is a locus.
+    pub(crate) are_loci: bool,
+}
+
 /// What an Office file is, and the way out. The older kind has a mark, and the newer is a zip file.
 pub(crate) const OFFICE: (&str, &str) = (
-    "a document or a workbook",
-    "save sequences as plain text in FASTA, and an allele table as CSV",
+    "a document, or a workbook with no allele table on its first sheet",
+    "save sequences as plain text in FASTA",
 );
 
 impl Start<'_> {

@@ -22,8 +22,8 @@ pub(super) fn members_beside(
 ) -> Vec<Found> {
     // Sequences in an archive would be taken in place of the folder's allele tables.
     let mut usable = files.iter().filter_map(Found::usable).peekable();
-    let has_only_tables =
-        usable.peek().is_some() && usable.all(|(_, content)| matches!(content, FileContent::Table));
+    let has_only_tables = usable.peek().is_some()
+        && usable.all(|(_, content)| matches!(content, FileContent::Table(_)));
     if archives.is_empty() || has_only_tables {
         let paths = archives.into_iter().map(|archive| archive.path);
         return paths.map(Found::nothing).collect();
@@ -67,7 +67,9 @@ fn read_through(member: &Found) -> Result<(), ReadError> {
             Ok(())
         }
         Found::Usable(source, FileContent::Signatures) => json::for_each(source, |_| Ok(())),
-        Found::Usable(source, FileContent::Table) => AlleleTable::examine(source.clone()).map(drop),
+        Found::Usable(source, FileContent::Table(rewritten)) => {
+            AlleleTable::examine(source.clone(), rewritten.as_ref(), &Spool::default()).map(drop)
+        }
         _ => Ok(()),
     }
 }

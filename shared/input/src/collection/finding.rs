@@ -83,8 +83,8 @@ impl SortedFiles {
                 in_folder,
             }),
             FileContent::Signatures => self.signatures.push(source),
-            FileContent::Table => {
-                let mut table = AlleleTable::examine(source)?;
+            FileContent::Table(rewritten) => {
+                let mut table = AlleleTable::examine(source, rewritten.as_ref(), &self.spool)?;
                 // Some tools write a table for each sample, each with thousands of titles.
                 if let Some(last) = self.tables.last()
                     && last.columns == table.columns
@@ -129,7 +129,9 @@ impl SortedFiles {
         let (mut found, mut tables, unread_before) = (false, Vec::new(), self.unread.len());
         for file in files {
             match file {
-                Found::Usable(source, FileContent::Table) => tables.push(source),
+                Found::Usable(source, table @ FileContent::Table(_)) => {
+                    tables.push((source, table))
+                }
                 Found::Usable(source, content) => {
                     self.push(content, source, true)?;
                     found = true;
@@ -140,15 +142,24 @@ impl SortedFiles {
                 }
             }
         }
-        if !found && tables.is_empty() {
+        let has_sequences = found;
+        for (source, table) in tables {
+            let path = source.path.clone();
+            if has_sequences {
+                self.tables_passed_over.push(path);
+                continue;
+            }
+            match self.push(table, source, true) {
+                Err(other_table @ ReadError::Unread { .. }) => {
+                    self.passed_over.push(path);
+                    self.unread.push(other_table);
+                }
+                pushed => found = pushed.map(|()| true)?,
+            }
+        }
+        if !found {
             let advice = self.unread.drain(unread_before..).next();
             return Err(advice.unwrap_or_else(|| ReadError::Empty(folder.into())));
-        }
-        for table in tables {
-            match found {
-                true => self.tables_passed_over.push(table.path),
-                false => self.push(FileContent::Table, table, true)?,
-            }
         }
         Ok(())
     }

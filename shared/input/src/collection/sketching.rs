@@ -2,7 +2,7 @@
 
 use std::borrow::Cow;
 
-use sigdb_sketch::{Parameters, Sketch, Sketcher};
+use sigdb_sketch::{Allele, Parameters, Sketch, Sketcher};
 
 use super::groups::Unit;
 use super::scan::EntryPlace;
@@ -33,10 +33,13 @@ impl Collection {
             self.go_on()?;
             sink(sketch)
         };
-        for table in &self.files.tables {
+        for (place, table) in self.files.tables.iter().enumerate() {
             let (file, loci) = (table.source.name(), parameters.locus_names());
-            let sketch =
-                |alleles: Vec<Option<Cow<'_, str>>>| Sketch::of_alleles(parameters, alleles);
+            let sketch = |alleles: &[Option<Allele<Cow<'_, str>>>]| {
+                let mut sketch = Sketch::of_alleles(parameters, alleles, self.are_queries);
+                sketch.run = table.is_one_run.then_some(place);
+                sketch
+            };
             table.for_each_sample(
                 loci.unwrap_or_default(),
                 &on_bytes,

@@ -23,7 +23,7 @@ type Recogniser = fn(&Start<'_>) -> Result<Option<FileContent>, ReadError>;
 
 /// The first that knows a file decides. So formats that have a mark come before those that are guessed.
 const FORMATS: &[Recogniser] = &[
-    archive::recognise,
+    archive_or_workbook,
     json::recognise,
     bam::recognise,
     sam::recognise,
@@ -35,6 +35,14 @@ const FORMATS: &[Recogniser] = &[
     unread::recognise,
     bare::recognise,
 ];
+
+/// A workbook is a zip file too.
+fn archive_or_workbook(start: &Start<'_>) -> Result<Option<FileContent>, ReadError> {
+    Ok(match archive::recognise(start)? {
+        Some(office @ FileContent::Unusable(_)) => table::recognise(start)?.or(Some(office)),
+        found => found,
+    })
+}
 
 /// What a file holds. Fails if the file can't be read or decompressed.
 pub(crate) fn content_of(source: &Source) -> Result<FileContent, ReadError> {

@@ -2,7 +2,7 @@
 
 mod rows;
 mod separated;
-mod workbook;
+pub(crate) mod workbook;
 
 use std::collections::HashSet;
 use std::path::Path;
@@ -33,10 +33,7 @@ impl Spreadsheet {
     /// under the wrong titles.
     pub fn read(path: &Path) -> Result<Self, ReadError> {
         let source = Source::new(path)?;
-        let bytes = compression::start(&source, LARGEST)?;
-        if bytes.len() as u64 == LARGEST {
-            return Err(source.unsuited("a spreadsheet must be under 1 GiB"));
-        }
+        let bytes = bytes(&source)?;
         if workbook::is_one(&bytes) {
             let rows = workbook::rows(&bytes).map_err(|reason| source.unsuited(reason))?;
             return Self::of(&source, rows, false);
@@ -90,6 +87,15 @@ impl Spreadsheet {
             rows,
             short,
         })
+    }
+}
+
+/// All of a table that is held in memory.
+pub(crate) fn bytes(source: &Source) -> Result<Vec<u8>, ReadError> {
+    let bytes = compression::start(source, LARGEST)?;
+    match bytes.len() as u64 {
+        LARGEST => Err(source.unsuited("a spreadsheet must be under 1 GiB")),
+        _ => Ok(bytes),
     }
 }
 

@@ -1,7 +1,7 @@
 //! A spreadsheet's rows.
 
 /// A row's line in the file, from 1, and its cells.
-pub(super) type SheetRow = (u64, Vec<String>);
+pub(crate) type SheetRow = (u64, Vec<String>);
 
 /// A row with its cells trimmed, unless all are blank.
 pub(super) fn row(line: u64, cells: impl Iterator<Item = impl AsRef<str>>) -> Option<SheetRow> {

@@ -7,12 +7,12 @@ use calamine::{Data, Reader, SheetVisible};
 use super::rows::{SheetRow, row};
 
 /// Whether it is a zip file, as the newer formats are, or the container of Excel's older one.
-pub(super) fn is_one(bytes: &[u8]) -> bool {
+pub(crate) fn is_one(bytes: &[u8]) -> bool {
     bytes.starts_with(b"PK\x03\x04") || bytes.starts_with(b"\xd0\xcf\x11\xe0")
 }
 
 /// The rows that are not blank, of the first visible sheet that has two or more. An error is a reason.
-pub(super) fn rows(bytes: &[u8]) -> Result<Vec<SheetRow>, String> {
+pub(crate) fn rows(bytes: &[u8]) -> Result<Vec<SheetRow>, String> {
     let unreadable = |error| {
         format!(
             "this workbook can't be read ({error}); is it damaged, or locked with a password? Save it as CSV"

@@ -1,0 +1,134 @@
+//! Tables of numbers that are no allele tables. Their titles are often isolates' names, which must not be
+//! published as those of loci.
+
+use csv::ByteRecord;
+
+use super::cell::AlleleCell;
+use super::columns::{TableColumns, caseless};
+use super::header::TableHeader;
+use super::titles::{Role, TitleHabits, locus_name, simplified};
+use crate::error::ReadError;
+use crate::file::{Source, Start};
+use crate::separator::{csv_reader, find_separator};
+use crate::text::decode_name;
+
+/// The rows that are kept to be looked at.
+const FIRST_ROWS: usize = 50;
+/// What reports call a row, as [`simplified`] gives it.
+const FIGURES: [&str; 7] = [
+    "n50",
+    "totallength",
+    "exc",
+    "total",
+    "sum",
+    "mean",
+    "average",
+];
+
+/// What a table's rows show of its kind.
+#[derive(Default)]
+pub(super) struct Signs {
+    first: Vec<ByteRecord>,
+    has_figure: bool,
+}
+
+impl Signs {
+    pub(super) fn add(&mut self, header: &TableHeader, row: &ByteRecord) {
+        self.has_figure |=
+            FIGURES.contains(&&*simplified(&String::from_utf8_lossy(&row[header.sample])));
+        if self.first.len() < FIRST_ROWS {
+            self.first.push(row.clone());
+        }
+    }
+
+    /// Fails if it is a distance matrix, a presence table or a report. Of a table with so many `rows` that may
+    /// have its loci on those, no column is left a locus.
+    pub(super) fn check(
+        &self,
+        source: &Source,
+        header: &TableHeader,
+        (columns, habits): (&mut TableColumns, &TitleHabits),
+        rows: u64,
+    ) -> Result<(), ReadError> {
+        let loci = columns
+            .of_calls
+            .values()
+            .filter(|column| column.role != Role::Other);
+        let mut places = Vec::from_iter(loci.map(|column| column.place));
+        places.sort_unstable();
+        let cells = Vec::from_iter(
+            self.first
+                .iter()
+                .map(|row| Vec::from_iter(places.iter().map(|&place| row[place].trim_ascii()))),
+        );
+        let is_like_a_title = |row: &ByteRecord| {
+            locus_name(&decode_name(&row[header.sample])).is_some_and(|name| {
+                let column = columns.of_calls.get(&caseless(&name));
+                habits.is_in_series(&name)
+                    || column.is_some_and(|column| column.role != Role::Other)
+            })
+        };
+        let has = |wanted: &[u8]| cells.iter().flatten().any(|&cell| cell == wanted);
+        let is_binary = |cell: &&[u8]| matches!(*cell, [] | b"0" | b"1");
+
+        let (what, way_out) =
+            if self.first.iter().any(is_like_a_title) || header.titles[0].contains("-dists") {
+                (
+                    "a distance matrix",
+                    "give the allele table or the assemblies that it was made from",
+                )
+            } else if has(b"0") && has(b"1") && cells.iter().flatten().all(is_binary) {
+                (
+                    "a presence table, of 0 and 1",
+                    "give a table of alleles, or if this is one, write - for 0",
+                )
+            } else if self.has_figure {
+                (
+                    "a report, or a table with a row of totals",
+                    "give a table with only an isolate on each row",
+                )
+            } else {
+                if rows > places.len() as u64 && !habits.has_symbols() && agrees_across(&cells) {
+                    columns
+                        .of_calls
+                        .values_mut()
+                        .for_each(|column| column.role = Role::Unplaced);
+                }
+                return Ok(());
+            };
+        let path = source.path.clone();
+        Err(ReadError::Unread {
+            path,
+            what,
+            way_out,
+        })
+    }
+}
+
+/// Whether a cell is far more often like the one beside it than like the one under it. Isolates share alleles, and loci don't.
+fn agrees_across(cells: &[Vec<&[u8]>]) -> bool {
+    let is_same = |a: &[u8], b: &[u8]| a == b && AlleleCell::of(a).naming().is_some();
+    let beside = cells
+        .iter()
+        .flat_map(|row| row.array_windows())
+        .filter(|[a, b]| is_same(a, b));
+    let under = cells
+        .array_windows()
+        .flat_map(|[a, b]| a.iter().zip(b))
+        .filter(|(a, b)| is_same(a, b));
+    beside.count() > 2 * under.count() + cells.len()
+}
+
+/// Whether a file that is no allele table has a row of a name and mostly numbers, as one with no header has.
+pub(crate) fn has_numbers(start: &Start<'_>) -> bool {
+    let is_numbers = |row: &ByteRecord| {
+        let numbers = row
+            .iter()
+            .filter(|cell| AlleleCell::of(cell).naming().is_some());
+        row.len() > 3 && 2 * numbers.count() > row.len()
+    };
+    find_separator(&start.bytes, 4).is_some_and(|separator| {
+        let rows = csv_reader(&start.bytes[..], separator).into_byte_records();
+        rows.map_while(Result::ok).any(|row| is_numbers(&row))
+    })
+}
