@@ -22,6 +22,7 @@ def index(
     keep_sequences: bool = False,
     chunk_entries: int | None = None,
     hints: Literal["auto", "always", "never"] | None = None,
+    loci: str | Iterable[str] = (),
     min_called: int | None = None,
     metadata: Path | None = None,
     publish: str | Iterable[str] | None = None,
@@ -47,6 +48,7 @@ def index(
     """
     arguments = dict(locals())
     arguments |= {"remove": _list(remove), "publish": None if publish is None else _list(publish)}
+    arguments |= {"loci": _list(loci)}
     with _inputs.entries(inputs, entries) as (paths, split):
         return run("index", progress, arguments | {"inputs": paths, "entries": split})
 

@@ -99,7 +99,7 @@ pub fn describe(
         }
         None => {
             let listener = Listener::default().on_event(on_event);
-            let surveyed = Surveyed::open(&[path], &Sketching::default(), &listener)?;
+            let surveyed = Surveyed::open(&[path], &Sketching::default(), &[], &listener)?;
             let (survey, parameters) = (surveyed.survey, surveyed.parameters);
             let about = match parameters.has_loci() {
                 true => json!({"kind": "allele table", "entries": survey.entries}),

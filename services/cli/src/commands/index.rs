@@ -49,7 +49,10 @@ pub(crate) struct Index {
     /// Store each entry's hint: 13.6 kB that make the lwe scheme several times as fast. With no INPUT, change only this [default: auto, for filters of over 16,384 slots]
     #[arg(long, value_name = "WHEN", value_parser = one_of(words::HINTS))]
     hints: Option<Hinting>,
-    /// For allele tables: the share of the loci that an entry or a query must call under the scheme threshold, from 90 to 100. With no INPUT, change only this [default: 95]
+    /// For allele tables: the columns that are loci, as titles or as a range FIRST..LAST [default: those whose titles say so]
+    #[arg(long, value_name = "TITLE,…")]
+    loci: Vec<String>,
+    /// For allele tables: the share of the loci that an entry or a query must call to be judged, from 90 to 100. With no INPUT, change only this [default: 95]
     #[arg(long, value_name = "PERCENT", value_parser = clap::value_parser!(u8).range(90..=100))]
     min_called: Option<u8>,
     /// A spreadsheet (CSV, TSV, Excel or OpenDocument) with a row for each entry, and its name in one column. With no INPUT, change only this
@@ -103,6 +106,7 @@ impl Index {
         let mut indexer = Indexer::new()
             .keep_sequences(self.keep_sequences)
             .sketching(self.sketch.sketching())
+            .loci(&self.loci)
             .labels(self.labels)
             .chunk_entries(self.chunk_entries)
             .hinting(self.hints)

@@ -28,6 +28,9 @@ pub(crate) struct Search {
     /// On this machine: a database from `sigdb index`, or a sequence file or a folder or an archive of them
     #[arg(long, value_name = "DB|FILE|DIR", required_unless_present_any = ["database", "owners"], conflicts_with_all = ["server", "database"])]
     db: Option<PathBuf>,
+    /// If that is an allele table: the columns that are loci, as for `sigdb index`
+    #[arg(long, value_name = "TITLE,…", conflicts_with_all = ["database", "owners"])]
+    loci: Vec<String>,
     #[command(flatten)]
     server: ServerOptions,
     /// At the server: the database's name
@@ -54,6 +57,7 @@ impl Search {
         let querier = keys::choosing(key, self.scheme, kernel)?
             .on_event(warnings.before(terminal::show))
             .sketching(self.sketch.sketching())
+            .loci(&self.loci)
             .view(self.output.needed());
         let samples = self.query.samples();
         if let Some(db) = &self.db {

@@ -79,7 +79,7 @@ pub(crate) fn notice_flawed(flawed: &[(String, Flaw)], listener: &Listener) {
 }
 
 /// Says which files of reads and which columns of allele tables are left out, which loci the tables lack, and which
-/// tables write alleles in two ways.
+/// tables have numbers of their own.
 pub(crate) fn notice_unused(collection: &Collection, parameters: &Parameters, listener: &Listener) {
     let unused = collection.unused(parameters);
     Examples::from_iter(unused.reads).tell(
@@ -105,9 +105,9 @@ pub(crate) fn notice_unused(collection: &Collection, parameters: &Parameters, li
             "of the database's loci are not in the table, and count as missing",
         ),
         (
-            unused.mixed_tables,
-            "table has both numbered and hashed alleles, and one allele written in both ways counts as a difference",
-            "tables have both numbered and hashed alleles, and one allele written in both ways counts as a difference",
+            unused.with_local_numbers,
+            "table marks alleles as new (INF- or *), whose numbers hold only within it; hash the alleles, or take the marks out if all tables come from one copy of the schema",
+            "tables mark alleles as new (INF- or *), whose numbers hold only within each; hash the alleles, or take the marks out if all tables come from one copy of the schema",
         ),
     ] {
         Examples::from_iter(names).tell(listener, NoticeKind::PartlyUsed, one, many);

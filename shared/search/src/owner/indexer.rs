@@ -35,6 +35,7 @@ pub struct Indexer {
     hinting: Option<Hinting>,
     min_called: Option<u8>,
     sketching: Sketching,
+    loci: Vec<String>,
     metadata: MetadataOptions,
     pub(crate) listener: Listener,
 }
@@ -78,9 +79,9 @@ impl Indexer {
         Self { hinting, ..self }
     }
 
-    /// For allele tables, sets the percentage of loci that an entry or a query must call to take part in a
-    /// [search by threshold](crate::SearchScheme::Threshold): from 90 to 100, and by default 95. The lower it is, the further a
-    /// cheat reaches. A change makes every commitment anew.
+    /// For allele tables, sets the percentage of loci that an entry or a query must call to be judged: from 90 to 100, and
+    /// by default 95. The lower it is, the more differences go unseen, and the further a cheat reaches.
+    /// A change makes every commitment anew.
     #[must_use]
     pub fn min_called(mut self, percent: impl Into<Option<u8>>) -> Self {
         self.min_called = percent.into();
@@ -91,6 +92,14 @@ impl Indexer {
     #[must_use]
     pub fn sketching(self, sketching: Sketching) -> Self {
         Self { sketching, ..self }
+    }
+
+    /// Chooses the columns of allele tables that are a new database's loci, in place of those whose titles say so.
+    /// Each is a title, or `first..last` for a range of columns.
+    #[must_use]
+    pub fn loci(mut self, titles: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.loci = titles.into_iter().map(Into::into).collect();
+        self
     }
 
     /// Stores the rows of a spreadsheet (CSV, TSV, Excel or OpenDocument) with the entries that one of
@@ -153,7 +162,7 @@ impl Indexer {
         let (path, labels) = (path.as_ref(), self.labels.unwrap_or(Labels::Opaque));
         let before = Database::open(path);
         let metadata = self.metadata.check(None, false)?;
-        let surveyed = Surveyed::open(inputs, &self.sketching, &self.listener)?;
+        let surveyed = Surveyed::open(inputs, &self.sketching, &self.loci, &self.listener)?;
         let mut builder = Builder::create(path, surveyed.parameters, labels, self.keep_sequences)?;
         builder.window(self.sketching.window);
         let survey = Some(&surveyed.survey).filter(|_| self.sketching.overrides.scaled.is_none());
@@ -240,6 +249,7 @@ impl Indexer {
             !self.keep_sequences || database.keeps_sequences(),
             "it has no sequences to keep"
         );
+        require!(self.loci.is_empty(), "--loci is for a new database");
         let stored = database.parameters();
         Ok(self.sketching.over(stored)?.check_same(stored)?)
     }

@@ -54,10 +54,15 @@ impl Surveyed {
     pub(crate) fn open(
         paths: &[impl AsRef<Path>],
         sketching: &Sketching,
+        loci: &[String],
         listener: &Listener,
     ) -> Result<Self> {
         let (preset, overrides) = (sketching.preset.unwrap_or_default(), sketching.overrides);
-        let collection = open_entries(paths, sketching, None, listener)?;
+        let collection = open_entries(paths, sketching, None, listener)?.with_loci(loci.into());
+        require!(
+            loci.is_empty() || collection.has_tables(),
+            "--loci is for allele tables"
+        );
         // A bad value shouldn't have to wait for the first pass.
         preset.parameters(1, &overrides)?;
 

@@ -6,7 +6,7 @@ use sigdb_protocol::compare_records;
 use sigdb_runtime::files::private_temporary_folder;
 use sigdb_sketch::Sketch;
 
-use crate::error::{About, unusable};
+use crate::error::{About, require, unusable};
 use crate::{
     Database, Hinting, Indexer, Labels, Owner, Preset, Querier, Result, Samples, Scores,
     SearchScheme,
@@ -43,6 +43,7 @@ impl Querier {
                         Hinting::Never
                     })
                     .labels(Labels::Names)
+                    .loci(&self.loci)
                     .sketching(self.sketching);
                 indexer.listener = self.listener.clone();
                 indexer.create(&[path], &temporary)?
@@ -74,7 +75,9 @@ impl Querier {
                 owner.check(self.encrypt_one(key, &parameters, sample, &self.listener)?)?;
             let result = owner.score(&query)?;
             let by_records = match self.keys.may_choose() {
-                true => compare_records(owner.database(), sample, &|| self.listener.is_stopped())?,
+                true => compare_records(owner.database(), sample, samples, &|| {
+                    self.listener.is_stopped()
+                })?,
                 false => Vec::new(),
             };
             self.decrypt_with(key, &self.view, &result, &by_records)
@@ -86,6 +89,11 @@ impl Querier {
     fn open_unchanged(&self, path: &Path) -> Result<Database> {
         let database = Database::open(path)?;
         let stored = database.parameters();
+        require!(
+            self.loci.is_empty(),
+            "{} is indexed already, and its loci can't change",
+            path.display()
+        );
         let unchanged = self
             .sketching
             .for_search(stored)

@@ -36,6 +36,7 @@ pub struct Querier {
     keys: Keys,
     view: View,
     sketching: Sketching,
+    loci: Vec<String>,
     kernel: Kernel,
     listener: Listener,
     score_notices: ScoreNotices,
@@ -86,6 +87,7 @@ impl Querier {
             keys,
             view: View::default(),
             sketching: Sketching::default(),
+            loci: Vec::new(),
             kernel: Kernel::fastest(),
             listener: Listener::default(),
             score_notices: ScoreNotices::default(),
@@ -97,6 +99,13 @@ impl Querier {
     #[must_use]
     pub fn sketching(self, sketching: Sketching) -> Self {
         Self { sketching, ..self }
+    }
+
+    /// Chooses the [loci](crate::Indexer::loci) of an allele table that [`Self::search`] indexes. A database has its own.
+    #[must_use]
+    pub fn loci(mut self, titles: impl IntoIterator<Item = impl Into<String>>) -> Self {
+        self.loci = titles.into_iter().map(Into::into).collect();
+        self
     }
 
     /// Chooses to keep in each [`Scores`] only the matches that this view shows, such as the best
