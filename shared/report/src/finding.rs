@@ -5,6 +5,9 @@ use serde::{Serialize, Serializer};
 use crate::scores::Gap;
 use crate::{Scores, View, count};
 
+/// What similarities leave open, among genomes of one species.
+pub(crate) const TOO_ALIKE: &str = "this is no test for an outbreak: even an identity of 99.9% leaves thousands of differences in a genome, which only --preset outbreak counts";
+
 /// The outcome of one sample's search at one owner.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub enum Verdict {
@@ -46,7 +49,7 @@ pub struct Finding {
     pub owner: Option<String>,
     /// Which of the four outcomes it is.
     pub outcome: Verdict,
-    /// Why it is not judged or not answered, or why entries within the radius that was asked for may have been missed.
+    /// Why it is not judged or not answered, or why entries within the radius that was asked for may have been missed, or how little a match says.
     pub reason: Option<String>,
     /// How many entries match, whether or not they are shown.
     pub matches: usize,
@@ -100,11 +103,19 @@ impl Scores {
                 (_, Some(_)) => Verdict::NotJudged,
                 (_, None) => Verdict::NoMatch,
             },
-            reason: reason.or(narrowed).or(unseen),
+            reason: reason
+                .or(narrowed)
+                .or(unseen)
+                .or_else(|| self.are_too_alike().then(|| TOO_ALIKE.into())),
             matches,
             radius: (self.parameters.has_loci() && self.was_searched()).then_some(radius),
             left_out,
         }
+    }
+
+    /// Whether some match is so like the query that it could be taken for an outbreak's, and sampling hides whether it is.
+    pub(crate) fn are_too_alike(&self) -> bool {
+        self.parameters.scaled() > 1 && self.near_identical() > 0
     }
 
     /// Whether they come from a search, and don't just stand for a sample that had none.

@@ -3,6 +3,7 @@
 use serde_json::{Value, json};
 
 use crate::field::{self, Field};
+use crate::finding::TOO_ALIKE;
 use crate::scores::Row;
 use crate::{Column, Scores, Verdict, View, count, printable, verdict};
 
@@ -71,6 +72,9 @@ fn verdict(queries: &[Scores], view: &View) -> String {
             if matched == 1 { "has" } else { "have" }
         ),
     };
+    if queries.iter().any(Scores::are_too_alike) {
+        words += &format!(" But {TOO_ALIKE}.");
+    }
     let measured = queries
         .iter()
         .filter(|scores| scores.distances.nearest().is_some());
@@ -103,6 +107,7 @@ fn without_matches(queries: &[Scores], view: &View) -> Vec<String> {
         for finding in sample.iter().map(|scores| scores.finding(view)) {
             let (start, at) = match (finding.outcome, &finding.reason) {
                 (Verdict::Match, None) => continue,
+                (Verdict::Match, Some(reason)) if reason == TOO_ALIKE => continue,
                 (Verdict::Match, Some(_)) => ("May have more matches", "at"),
                 (Verdict::NoMatch, _) => ("No match", "at"),
                 (Verdict::NotJudged, _) => ("Not judged", "at"),

@@ -1,6 +1,7 @@
 //! What one query's scores come to, in a sentence.
 
 use crate::distances::USUAL_RADIUS;
+use crate::finding::TOO_ALIKE;
 use crate::{Scores, Verdict, View, count, printable};
 
 /// A table's filter with 128 slots or more for each locus has a standard deviation below this, at [`USUAL_RADIUS`].
@@ -27,6 +28,10 @@ pub(crate) fn of_query(scores: &Scores, view: &View) -> String {
             format!("Of the {tested} entries that have a p-value, none matches beyond chance.")
         }
         0 => "No entry matches beyond chance.".into(),
+        related if scores.are_too_alike() => format!(
+            "* {} related to the query. But {TOO_ALIKE}.",
+            count(related, "entry is", "entries are")
+        ),
         1 => "* 1 entry matches beyond chance.".into(),
         count => format!("* {count} entries match beyond chance."),
     }
