@@ -7,7 +7,7 @@ use sigdb_sketch::{Filter, Overrides, ParameterError, Parameters, Preset};
 
 use crate::support::{assert_says, open, sketches, utf16};
 
-const CLEAN: &str = "FILE\taroC\tdnaN\themD\thisD\tpurE\tsucA\tthrA\tL08
+const CLEAN: &str = "FILE\taroC\tdnaN\themD\thisD\tpurE\tsucA\tthrA\tcpn60
 één\t1\t2\t3\t4\t5\t6\t7\t12
 two\t1\t2\t3\t4\t5\t66\tLNF\t8
 ";
@@ -54,6 +54,32 @@ fn with_columns(more: [&str; 3]) -> String {
             .concat()
             .join("\t")
     })
+}
+
+/// The clean table with a locus on each row, which starts with `corner`, and has `about` after each locus.
+fn turned(corner: &str, about: &str) -> String {
+    let rows = Vec::from_iter(CLEAN.lines().map(|line| Vec::from_iter(line.split('\t'))));
+    let line = |at: usize| format!("{}{about}\t{}\t{}\n", rows[0][at], rows[1][at], rows[2][at]);
+    format!(
+        "{corner}\téén\ttwo\n{}",
+        String::from_iter((1..9).map(line))
+    )
+}
+
+/// The clean table as the program mlst writes it.
+fn as_mlst(between: &str) -> String {
+    let titles = || CLEAN.lines().next().unwrap().split('\t');
+    let row = |line: &str| {
+        let calls = titles()
+            .zip(line.split('\t'))
+            .map(|(locus, call)| format!("{locus}({call})"));
+        let (name, _) = line.split_once('\t').unwrap();
+        format!(
+            "{name}\tsenterica\t-\t{}\n",
+            Vec::from_iter(calls.skip(1)).join(between)
+        )
+    };
+    CLEAN.replace("LNF", "-").lines().skip(1).map(row).collect()
 }
 
 #[test]
@@ -114,7 +140,7 @@ fn every_spelling_of_a_table_reads_as_the_clean_one() {
             "titles with endings",
             CLEAN
                 .replace("aroC", "aroC.fasta")
-                .replace("L08", "L08 (lpxC)")
+                .replace("cpn60", "cpn60 (lpxC)")
                 .into(),
         ),
         (
@@ -126,13 +152,36 @@ fn every_spelling_of_a_table_reads_as_the_clean_one() {
                 .into(),
         ),
         (
+            "a locus on each row",
+            turned("Locus\tProduct", "\ta protein").into(),
+        ),
+        (
+            "mlst's",
+            as_mlst("\t").into(),
+        ),
+        (
+            "mlst's, with a header and the alleles in one cell",
+            format!("FILE\tSCHEME\tST\tALLELES\n{}", as_mlst(";")).into(),
+        ),
+        (
+            "SRST2's",
+            with_columns(["ST\tmismatches\tuncertainty\tdepth\tmaxMAF", "5*\taroC/1snp\t-\t35.2\t0.04", "NF\t0\t-\t41.07\t0.1"]).into(),
+        ),
+        (
+            "Ridom's",
+            with_columns(["\"#Missing values in Distance Columns\"\tComplex Type\tApproximated Genome Size (Mbases)", "0\t77\t4.8", "1\t?\t4.9"])
+                .replace("hemD", "\"hemD\n(S. enterica cgMLST)\"")
+                .replace("LNF", "? (not found)")
+                .into(),
+        ),
+        (
             "R's numbers for rows",
             each_line(|number, cells| ["", "1\t", "2\t"][number].to_owned() + &cells.join("\t"))
                 .into(),
         ),
         (
             "other numbers",
-            with_columns(["Postcode\tpubmed_id\tZIP\tCity", "1\t2\t3\t", "4\t5\t6\t"]).into(),
+            with_columns(["Postcode\tpubmed_id\tMIC90\tage_2024\tCity", "1\t2\t3\t4\t", "4\t5\t6\t7\t"]).into(),
         ),
         ("fractions", CLEAN.replace("12", "12.0").into()),
         (
@@ -147,7 +196,7 @@ fn every_spelling_of_a_table_reads_as_the_clean_one() {
         ("text", with_columns(["ward", "East", "West"]).into()),
         (
             "a locus that the database lacks",
-            with_columns(["L09", "1", "2"]).into(),
+            with_columns(["recA", "1", "2"]).into(),
         ),
     ];
     let clean = read_for(CLEAN, CLEAN).unwrap();
@@ -170,9 +219,172 @@ fn the_case_of_titles_makes_no_difference() {
 
 #[test]
 fn every_code_for_a_missing_call_is_one() {
-    let codes = "PLOT3|PLOT5|LOTSC|NIPH|NIPHEM|ALM|ASM|PAMA|-|0||-1|?|? (not found)|? (failed)|X|I|N|New#2|NA|#N/A|NaN|3;4|3,4|~3|3?";
+    let codes = "PLOT3|PLOT5|LOTSC|NIPH|NIPHEM|ALM|ASM|PAMA|-|0||-1|?|? (not found)|? (failed)|X|I|N|NA|#N/A|NaN|3;4|3,4|5,638|3?|PLNF|NF|12*?";
     for code in codes.split('|') {
         assert_alike(CLEAN, &CLEAN.replace("LNF", code), CLEAN);
+    }
+}
+
+#[test]
+fn a_new_allele_and_a_dotted_one_are_calls_that_differ_from_the_number_in_them() {
+    let clean = &read_for(CLEAN, CLEAN).unwrap()[0].1;
+    for call in ["~12", "12*", "New#12", "novel", "? (new)", "12.001"] {
+        let other = &read_for(CLEAN, CLEAN.replace("12", call)).unwrap()[0].1;
+        assert_eq!(
+            (other.magnitude(), other.intersection(clean)),
+            (16, 15),
+            "{call}"
+        );
+    }
+    assert_alike(
+        CLEAN,
+        &CLEAN.replace("12", "12.100"),
+        &CLEAN.replace("12", "12.1"),
+    );
+}
+
+/// Three rows under these titles, and under `locus001` to `locus009`.
+fn with_titles(titles: &str) -> String {
+    let series = String::from_iter((1..10).map(|locus| format!(",locus{locus:03}")));
+    let row = |row| {
+        format!(
+            "s{row}{}\n",
+            String::from_iter((0..titles.split(',').count() + 9).map(|at| format!(",{}", at + 2)))
+        )
+    };
+    format!(
+        "FILE,{titles}{series}\n{}",
+        String::from_iter((0..3).map(row))
+    )
+}
+
+/// The loci beside that series which a table gives a new database.
+fn loci_of(table: &str, chosen: &[&str]) -> Result<String, ReadError> {
+    let chosen = chosen.iter().map(ToString::to_string).collect();
+    let survey = open(table)?.with_loci(chosen).survey(&|_| ())?;
+    let parameters = survey
+        .parameters(Preset::Auto, &Overrides::default())
+        .unwrap();
+    let names = parameters.locus_names().unwrap().iter().map(String::as_str);
+    Ok(Vec::from_iter(names.filter(|name| !name.starts_with("locus"))).join(","))
+}
+
+#[test]
+fn a_title_makes_a_column_a_locus_or_none_or_else_an_error() {
+    let (tags, others) = (
+        "STM3624A,T_RS21325,g-protein1234,t1733",
+        "ST,HC100,MIC90,age_2024,run_20240101,Lab ID",
+    );
+    assert_eq!(
+        loci_of(&with_titles(&format!("{others},{tags}")), &[]).unwrap(),
+        tags
+    );
+    for title in [
+        "Q30",
+        "OD600",
+        "cases_2024",
+        "GroEL",
+        "bmi",
+        "gyrB",
+        "ftsK_N_term",
+    ] {
+        let error = loci_of(&with_titles(title), &[]).unwrap_err();
+        assert_says(
+            error,
+            &format!("these columns are loci: {title}. Name the loci with --loci"),
+        );
+    }
+}
+
+#[test]
+fn the_user_can_choose_the_loci_and_a_query_needs_no_choice() {
+    let table = with_titles("Q30,GroEL,ftsK-N term,host factor");
+    for (chosen, loci) in [
+        (&["locus001..locus009"][..], ""),
+        (&["groel..locus009"], "GroEL,ftsK-N_term,host_factor"),
+        (
+            &["ftsK-N term, Q30", "locus009..locus001"],
+            "Q30,ftsK-N_term",
+        ),
+    ] {
+        assert_eq!(loci_of(&table, chosen).unwrap(), loci);
+    }
+    assert_says(
+        loci_of(&table, &["GroES"]).unwrap_err(),
+        "--loci names \"GroES\"",
+    );
+    let slip = table.replacen(",3,", ",3x,", 1);
+    assert_says(
+        loci_of(&slip, &["GroEL..locus009"]).unwrap_err(),
+        "line 2: \"3x\", under GroEL",
+    );
+
+    let survey = open(&table)
+        .unwrap()
+        .with_loci(vec!["GroEL..locus009".into()])
+        .survey(&|_| ())
+        .unwrap();
+    let parameters = survey
+        .parameters(Preset::Auto, &Overrides::default())
+        .unwrap();
+    let rows = sketches(&open(&table).unwrap(), &parameters).unwrap();
+    assert_eq!(rows[0].filter.magnitude(), 2 * 12);
+}
+
+#[test]
+fn other_tables_are_refused_as_what_they_are() {
+    let isolates = String::from_iter((0..12).map(|isolate| format!("\tpatient{isolate:02}")));
+    let table = |corner: &str, rows: &[&str], cell: fn(usize, usize) -> usize| {
+        let line = |(row, name)| {
+            format!(
+                "{name}{}\n",
+                String::from_iter((0..12).map(|column| format!("\t{}", cell(row, column))))
+            )
+        };
+        format!(
+            "{corner}{isolates}\n{}",
+            String::from_iter(rows.iter().enumerate().map(line))
+        )
+    };
+    let genes = Vec::from_iter((0..30).map(|gene| format!("lmo{gene:04}")));
+    let genes = Vec::from_iter(genes.iter().map(String::as_str));
+    for (content, what) in [
+        (
+            table("", &["patient00", "patient01"], usize::abs_diff),
+            "a distance matrix",
+        ),
+        (
+            table("", &["patient50", "patient51"], usize::abs_diff),
+            "a distance matrix",
+        ),
+        (
+            table("snp-dists 0.8.2", &["ours"], usize::abs_diff),
+            "a distance matrix",
+        ),
+        (
+            table("Gene", &genes, |row, column| row * column % 2),
+            "a presence table",
+        ),
+        (
+            table("", &genes, |row, column| row * column % 2),
+            "a presence table",
+        ),
+        (
+            table("Assembly", &["# contigs", "N50"], |row, column| {
+                90 + row + column
+            }),
+            "a report",
+        ),
+        (
+            table("FILE", &genes, |row, column| 1 + row + column / 11),
+            "its isolates in the columns",
+        ),
+        (
+            CLEAN.split_once('\n').unwrap().1.into(),
+            "an allele table with no header",
+        ),
+    ] {
+        assert_says(loci_of(&content, &[]).unwrap_err(), what);
     }
 }
 
@@ -208,7 +420,7 @@ fn hashed_alleles_are_compared_only_with_their_own_kind() {
 }
 
 #[test]
-fn a_hash_may_be_signed_and_a_table_that_mixes_hashes_with_numbers_is_noticed() {
+fn a_hash_may_be_signed_and_rows_of_hashes_do_not_go_with_rows_of_numbers() {
     let crc = hashed(|allele| (3_000_000_000 + allele).to_string());
     let signed = hashed(|allele| (3_000_000_000 + allele as u32).cast_signed().to_string());
     assert_alike(&crc, &signed, &crc);
@@ -216,9 +428,6 @@ fn a_hash_may_be_signed_and_a_table_that_mixes_hashes_with_numbers_is_noticed() 
     let joined = format!("{CLEAN}{}", crc.lines().nth(1).unwrap());
     let clash = "line 4: its alleles are hashed to decimal numbers (as by CRC-32), and those above are numbered";
     assert_says(refusal(joined), clash);
-    let is_mixed = |table: &str| !unused(table).mixed_tables.is_empty();
-    assert!(is_mixed(&CLEAN.replace("66", "3000000066")) && !is_mixed(CLEAN));
-    assert!(!is_mixed(&crc.replace("3000000066", "66")));
 }
 
 #[test]
@@ -237,8 +446,8 @@ fn faults_are_named() {
             "another set of loci: 3 of its 7 match the database's 8",
         ),
         (
-            &CLEAN.replace("66", "1,200"),
-            "line 3: \"1,200\", under sucA",
+            &as_mlst("\t").replace("sucA(66)", "recA(66)"),
+            "line 2: this isolate has other loci than the first",
         ),
         (
             &CLEAN.replace("één", "\"one").replace("two", "two\""),
@@ -326,9 +535,10 @@ fn a_folders_tables_are_used_only_if_it_has_no_sequences() {
         "statistics.tsv",
         "FILE\tEXC\tINF\tPLOT3\tPLOT5\tLOTSC\tNIPH\tALM\tLNF\nx\t1\t2\t3\t4\t5\t6\t7\t8\n",
     );
-    assert_eq!(outline(), (4, 1, 0));
+    write("distances.tsv", &CLEAN.replace("two", "aroC"));
+    assert_eq!(outline(), (4, 2, 0));
     write("c.fa", ">contig\nACGT\n");
-    assert_eq!(outline(), (1, 1, 2));
+    assert_eq!(outline(), (1, 1, 3));
 }
 
 proptest::proptest! {
