@@ -10,6 +10,7 @@ mod fixtures;
 mod formats;
 mod genomes;
 mod input;
+mod judging;
 mod lwe;
 mod memory;
 mod metadata;

@@ -187,7 +187,10 @@ fn what_cannot_give_a_distance_is_refused_with_the_way_out() {
     desk.sigdb("index isolates -o kmers");
     desk.sigdb("index profiles.tsv -o tables");
     desk.write("reads.fq", fastq("r", &dna(150)));
-    desk.write("reads.fa", format!(">r\n{}\n", dna(100)).repeat(20_000));
+    desk.write(
+        "reads.fa",
+        format!(">r\n{}\n>s\n{}\n", dna(100), dna(90)).repeat(10_000),
+    );
     desk.write("cut", desk.output("info tables").replace(" gene9", ""));
     for (arguments, expected) in [
         (
