@@ -11,7 +11,7 @@ from typing import Any
 import genomes
 import matplotlib
 import numpy as np
-from experiments import field, mutations, outbreak, roc, timing
+from experiments import field, mutations, outbreak, quality, roc, timing
 from experiments.lab import Lab
 from matplotlib.figure import Figure
 from measure import CORES, ROOT, kernels, machine, table
@@ -199,6 +199,7 @@ EXPERIMENTS: dict[str, Callable[[Lab], Blocks]] = {
     run.__name__: run
     for run in [
         *outbreak.EXPERIMENTS,
+        quality.poor_assemblies,
         scattered,
         partial,
         collisions,

@@ -1,7 +1,7 @@
 """The scheme `threshold`: its speed, and which entries open.
 
-`speed` and `services` need 200 kB of disk for each entry, under TMPDIR. `tables` takes allele
-tables with tabs, a header, the names in the first column, and under each other title but ST
+`speed` and `services` need 200 kB of disk for each entry, under TMPDIR. `tables` and `poor` take
+allele tables with tabs, a header, the names in the first column, and under each other title but ST
 a locus.
 """
 
@@ -9,13 +9,14 @@ import argparse
 import tempfile
 from pathlib import Path
 
-from experiments import opening, threshold_servers, threshold_speed
+from experiments import opening, quality, threshold_servers, threshold_speed
 from measure import machine
 
 
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
-    parser.add_argument("part", choices=["speed", "services", "plate", "drafts", "cheat", "tables"])
+    parts = ["speed", "services", "plate", "drafts", "cheat", "tables", "poor"]
+    parser.add_argument("part", choices=parts)
     parser.add_argument("tables", nargs="*", type=Path)
     parser.add_argument("--entries", type=int, default=100_000, help="for speed and services")
     arguments = parser.parse_args()
@@ -33,6 +34,8 @@ def main() -> None:
                 print(opening.drafts(folder))
             case "cheat":
                 print(opening.cheat(folder))
+            case "poor":
+                print(quality.tables([path.resolve() for path in arguments.tables], folder))
             case _:
                 print(opening.tables([path.resolve() for path in arguments.tables], folder))
 

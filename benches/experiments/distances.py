@@ -70,8 +70,8 @@ def write_outbreak(
     strain: str, snps: Sequence[int], rng: random.Random, folder: Path
 ) -> list[Path]:
     files = [folder / f"{index}.fa" for index in range(len(snps))]
-    for file, contigs in zip(files, isolates.drafts(strain, snps, rng), strict=True):
-        genomes.write_fasta(file, contigs)
+    for file, molecules in zip(files, isolates.relatives(strain, snps, rng), strict=True):
+        genomes.write_fasta(file, isolates.draft(molecules, rng))
     return files
 
 

@@ -49,8 +49,8 @@ def cut(
     return [c.translate(OTHER_STRAND)[::-1] if rng.random() < 0.5 else c for c in contigs]
 
 
-def drafts(strain: str, snps: Sequence[int], rng: random.Random) -> Iterator[list[str]]:
-    """A draft with each number of SNPs from the strain. Each has or lacks, by the toss of a coin,
+def relatives(strain: str, snps: Sequence[int], rng: random.Random) -> Iterator[list[str]]:
+    """A genome with each number of SNPs from the strain. Each has or lacks, by the toss of a coin,
     each of three plasmids of 5,000 to 60,000 bases, which are pieces of another genus."""
     donor = [genomes.chromosome("G27")]
     plasmids = [
@@ -58,7 +58,7 @@ def drafts(strain: str, snps: Sequence[int], rng: random.Random) -> Iterator[lis
     ]
     for count in snps:
         carried = [plasmid for plasmid in plasmids if rng.random() < 0.5]
-        yield draft(mutated(genomes.records(path_of(strain)), count, rng) + carried, rng)
+        yield mutated(genomes.records(path_of(strain)), count, rng) + carried
 
 
 def profiles(loci: int, count: int, rng: random.Random) -> list[list[int]]:
