@@ -153,7 +153,7 @@ fn an_isolate_with_a_plasmid_or_with_long_reads_errors_is_starred() {
                 "long-reads",
                 vec![near.replace("AAAAAA", "AAAAA").replace("GGGGG", "GGGGGG")],
             ),
-            ("plasmid", vec![near, seeded(2, "ACGT", 20_000)]),
+            ("plasmid", vec![near, seeded(2, "ACGT", 10_000)]),
             ("far", vec![with_snps(genome, 20)]),
         ]
     });
@@ -168,6 +168,20 @@ fn an_isolate_with_a_plasmid_or_with_long_reads_errors_is_starred() {
         rows(&desk, "q.fa --db db")[..2],
         ["long-reads 3 match", "plasmid 3 match"]
     );
+}
+
+#[test]
+fn isolates_of_the_usual_length_may_each_have_a_tenth_that_is_their_own() {
+    let (desk, _) = assemblies(|genome| {
+        [("one", 2), ("other", 3)]
+            .map(|(name, seed)| (name, vec![genome.into(), seeded(seed, "ACGT", 22_000)]))
+    });
+    for scheme in SCHEMES {
+        assert_eq!(
+            starred(&desk, &format!("isolates/one --db db {scheme}")),
+            ["one", "other"]
+        );
+    }
 }
 
 #[test]
@@ -203,7 +217,7 @@ fn an_entry_that_holds_the_query_beside_other_dna_comes_first_or_is_counted() {
 fn an_alignment_is_an_isolate_for_each_record_or_is_refused_as_one() {
     let (desk, _) = assemblies(|genome| [("twin", vec![genome.into()])]);
     let genome = seeded(1, "ACGT", LENGTH);
-    let isolates = [0, 3, 15, 30].map(|snps| with_snps(&genome, snps));
+    let isolates = [0, 3, 30, 30].map(|snps| with_snps(&genome, snps));
     desk.write_fasta("whole.aln", isolates.iter().enumerate());
     let varies = |&at: &usize| {
         isolates
@@ -236,7 +250,7 @@ fn an_alignment_is_an_isolate_for_each_record_or_is_refused_as_one() {
         [
             "twin 0 match",
             "twin 3 match",
-            "twin 15 no match",
+            "twin 30 no match",
             "twin 30 no match"
         ]
     );

@@ -14,7 +14,7 @@ const SOUND_LENGTH: [u64; 2] = [80, 120];
 const LEAST_COMPARED: u8 = 92;
 /// Less will do for two with this percentage of a typical entry's loci. Neither can then be a tenth
 /// incomplete, so what the one lacks is the other's own, as plasmids are.
-const USUAL_LENGTH: [u64; 2] = [93, 115];
+const USUAL_LENGTH: [u64; 2] = [93, 107];
 const LEAST_COMPARED_IF_USUAL: u8 = 85;
 
 /// What a database expects of an isolate.
