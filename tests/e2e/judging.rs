@@ -136,10 +136,10 @@ fn an_incomplete_duplicated_or_mixed_assembly_is_named_and_never_starred() {
         );
     }
     let rows = rows(&desk, "q.fa --db db");
-    assert!(rows.contains(&"mixed 20 no match".into()), "{rows:?}");
+    assert_eq!(rows[5..7], ["mixed 19 no match", "whole 19 no match"]);
     assert_has(
         &desk.output("search q.fa --db db"),
-        "0 differences are seen, but only 88% of the query and 100% of the entry can be compared",
+        "0 differences are seen, but only 90% of the query and 99% of the entry can be compared",
     );
     assert_eq!(starred(&desk, "isolates/incomplete --db db"), [""; 0]);
 }

@@ -26,7 +26,7 @@ const UNREAD: &[Unread] = &[
 const BYSTANDERS: &[Unread] = &[
     ("a file of variants (VCF)", "apply them to their reference with `bcftools consensus`", |s| s.begins("##fileformat=VCF")),
     (OFFICE.0, OFFICE.1, |s| s.begins(b"\xd0\xcf\x11\xe0") || s.begins("%PDF-")),
-    ("a report, or an allele table with no header", "an allele table needs a row of titles that names 7 loci or more", has_numbers),
+    ("a report, or an allele table with no header or no rows", "an allele table needs a row of titles that names 7 loci or more, and isolates under it", has_numbers),
     ("a web page", "if a download gave it, download the sequences again", |s| has_title(s, "<!DOCTYPE html") || has_title(s, "<html")),
 ];
 

@@ -6,7 +6,7 @@ use csv::ByteRecord;
 use super::cell::AlleleCell;
 use super::columns::{TableColumns, caseless};
 use super::header::TableHeader;
-use super::titles::{Role, TitleHabits, locus_name, simplified};
+use super::titles::{FEWEST_LOCI, Role, TitleHabits, locus_name, simplified};
 use crate::error::ReadError;
 use crate::file::{Source, Start};
 use crate::separator::{csv_reader, find_separator};
@@ -41,7 +41,7 @@ impl Signs {
         }
     }
 
-    /// Fails if it is a distance matrix, a presence table or a report. Of a table with so many `rows` that may
+    /// Fails if it is a distance matrix, a presence table or a report, or its numbers are grouped in thousands. Of a table with so many `rows` that may
     /// have its loci on those, no column is left a locus.
     pub(super) fn check(
         &self,
@@ -71,6 +71,12 @@ impl Signs {
         let has = |wanted: &[u8]| cells.iter().flatten().any(|&cell| cell == wanted);
         let is_binary = |cell: &&[u8]| matches!(*cell, [] | b"0" | b"1");
 
+        if let Some(cell) = grouped_number(&cells) {
+            return Err(source.unsuited(format!(
+                "{} and others seem to have a separator of thousands, which can't be told from two alleles or a dotted one; save the numbers without it",
+                decode_name(cell)
+            )));
+        }
         let (what, way_out) =
             if self.first.iter().any(is_like_a_title) || header.titles[0].contains("-dists") {
                 (
@@ -105,6 +111,18 @@ impl Signs {
     }
 }
 
+/// A cell such as `1,200` or `1.200`, if one row has three of those, and the plain numbers stop in the hundreds.
+fn grouped_number<'a>(cells: &[Vec<&'a [u8]>]) -> Option<&'a [u8]> {
+    let is_digits = |cell: &[u8]| cell.iter().all(u8::is_ascii_digit);
+    let is_grouped = |cell: &&[u8]| matches!(cell, [b'1'..=b'9', .., b'.' | b',', a, b, c] if is_digits(&[*a, *b, *c]));
+    let plain = cells.iter().flatten().filter(|cell| is_digits(cell));
+    let third = |row: &Vec<&'a [u8]>| row.iter().copied().filter(is_grouped).nth(2);
+    cells
+        .iter()
+        .find_map(third)
+        .filter(|_| plain.map(|cell| cell.len()).max() == Some(3))
+}
+
 /// Whether a cell is far more often like the one beside it than like the one under it. Isolates share alleles, and loci don't.
 fn agrees_across(cells: &[Vec<&[u8]>]) -> bool {
     let is_same = |a: &[u8], b: &[u8]| a == b && AlleleCell::of(a).naming().is_some();
@@ -120,12 +138,14 @@ fn agrees_across(cells: &[Vec<&[u8]>]) -> bool {
 }
 
 /// Whether a file that is no allele table has a row of a name and mostly numbers, as one with no header has.
+/// Or whether it is a single long row, as a header alone is.
 pub(crate) fn has_numbers(start: &Start<'_>) -> bool {
     let is_numbers = |row: &ByteRecord| {
         let numbers = row
             .iter()
             .filter(|cell| AlleleCell::of(cell).naming().is_some());
-        row.len() > 3 && 2 * numbers.count() > row.len()
+        let is_alone = row.len() > FEWEST_LOCI && start.lines().nth(1).is_none();
+        is_alone || (row.len() > 3 && 2 * numbers.count() > row.len())
     };
     find_separator(&start.bytes, 4).is_some_and(|separator| {
         let rows = csv_reader(&start.bytes[..], separator).into_byte_records();

@@ -464,6 +464,14 @@ fn faults_are_named() {
             "line 3: \"1.2E+09\", under sucA, is neither",
         ),
         (
+            &CLEAN
+                .replace("\t5\t66\t", "\t1.500\t1,660\t")
+                .replace("\t8", "\t2.800")
+                .replace("12", "999"),
+            "2.800 and others seem to have a separator of thousands",
+        ),
+        (CLEAN.lines().next().unwrap(), "or no rows"),
+        (
             &CLEAN.replace("dnaN", "aroC"),
             "two columns are called aroC",
         ),
