@@ -38,6 +38,28 @@ fn check_counts(folder: &str, desk: &Desk, command: &str) {
     );
 }
 
+/// Checks the filters against those of a program that follows the docs.
+fn check_against_peer(desk: &Desk, ending: &str) {
+    let by_name = desk.output(&format!(
+        "search query.{ending} --db database --sort entry --format tsv"
+    ));
+    let counts = by_name.lines().skip(1).map(|line| {
+        let cells = Vec::from_iter(line.split('\t'));
+        format!("{}\t{}\t{}\n", cells[1], cells[2], cells[4])
+    });
+    let plain = desk.python(&format!(
+        "-m loci parameters.json query.{ending} entries.{ending}"
+    ));
+    assert_eq!(String::from_iter(counts), plain.stdout);
+}
+
+#[test]
+fn a_result_for_tidied_assemblies_still_opens_and_their_filters_are_as_documented() {
+    let desk = fixture("3-tidied");
+    check_counts("3-tidied", &desk, "decrypt result --key key.json");
+    check_against_peer(&desk, "fasta");
+}
+
 #[test]
 fn files_of_format_2_still_work_and_are_as_documented() {
     for folder in folders('2') {
@@ -61,16 +83,7 @@ fn files_of_format_2_still_work_and_are_as_documented() {
             );
         }
 
-        let search = format!("search query.{ending} --db database --sort entry --format tsv");
-        let by_name = desk.output(&search);
-        let counts = by_name.lines().skip(1).map(|line| {
-            let cells = Vec::from_iter(line.split('\t'));
-            format!("{}\t{}\t{}\n", cells[1], cells[2], cells[4])
-        });
-        let plain = desk.python(&format!(
-            "-m loci parameters.json query.{ending} entries.{ending}"
-        ));
-        assert_eq!(String::from_iter(counts), plain.stdout, "{folder}");
+        check_against_peer(&desk, ending);
 
         // The same entries, sketched anew, are the stored ones.
         let chunk = || desk.database("database").chunk(0).unwrap();
@@ -125,7 +138,11 @@ fn a_database_of_format_2_gets_commitments_with_its_filters_as_its_records() {
 fn databases_of_format_3_still_open_and_are_made_again_to_the_byte() {
     for folder in folders('3') {
         let desk = fixture(&folder);
-        let ending = if folder == "3-table" { "tsv" } else { "fasta" };
+        let ending = if folder.contains("table") {
+            "tsv"
+        } else {
+            "fasta"
+        };
         let found = desk.output(&format!(
             "search query.{ending} --db database --scheme threshold --format tsv"
         ));
