@@ -37,6 +37,10 @@ fn mates_and_lanes_are_one_sample_and_are_counted_together() {
         let (first, second) = all.split_at(all.find("@r8/").unwrap());
         desk.write(&format!("pair/s_R{mate}.fq"), &all);
         desk.write(&format!("sra/s_{mate}.fastq"), &all);
+        desk.write(
+            &format!("spaced/s_{mate}.fq"),
+            all.replace(&format!("/{mate}"), &format!(" {mate}:N:0")),
+        );
         desk.write(&format!("lanes/s_L001_R{mate}_001.fastq"), first);
         desk.write(&format!("lanes/s_L002_R{mate}_001.fastq"), second);
     }
@@ -48,6 +52,7 @@ fn mates_and_lanes_are_one_sample_and_are_counted_together() {
         "pair/s_R2.fq ./pair/s_R1.fq",
         "pair",
         "sra",
+        "spaced",
         "lanes",
         "pair.zip",
     ] {

@@ -150,7 +150,15 @@ fn belong_together([(_, first, a), (_, second, b)]: &[(usize, &Input, Marks); 2]
 /// A fault in the file shows when it is read in full.
 fn first_names(input: &Input, mate: char) -> HashSet<String> {
     let mut records = Records::open(&input.source, input.reader, &|_| ()).ok();
-    let names = std::iter::from_fn(|| records.as_mut()?.next().ok()??.name());
+    let names = std::iter::from_fn(|| {
+        let record = records.as_mut()?.next().ok()??;
+        let (name, header) = (record.name()?, record.word_and_header()?.1);
+        // Illumina writes the mate's number after a space, as in `7 1:N:0`.
+        Some(match header.split(u8::is_ascii_whitespace).nth(1) {
+            Some([mate @ (b'1' | b'2'), b':', ..]) => format!("{name}/{}", char::from(*mate)),
+            _ => name,
+        })
+    });
     let numbers = |name: &str| {
         let parts = name.split(|c: char| !c.is_ascii_digit());
         parts.filter(|digits| !digits.is_empty()).count()

@@ -4,7 +4,7 @@ use std::collections::BTreeMap;
 
 use super::cell::AlleleCell;
 use super::header::TableHeader;
-use super::titles::{Role, TitleHabits, locus_name};
+use super::titles::{FEWEST_LOCI, Role, TitleHabits, locus_name};
 use crate::error::ReadError;
 use crate::file::Source;
 use crate::text::decode_name;
@@ -161,7 +161,10 @@ impl TableColumns {
             ranges.push(first.min(last)..=first.max(last));
         }
         let is_chosen = |column: &&Column| ranges.iter().any(|range| range.contains(&column.place));
-        Ok(all.iter().copied().filter(is_chosen).collect())
+        match Vec::from_iter(all.iter().copied().filter(is_chosen)) {
+            few if few.len() < FEWEST_LOCI => Err(format!("--loci names under {FEWEST_LOCI} loci")),
+            loci => Ok(loci),
+        }
     }
 }
 
@@ -178,7 +181,7 @@ fn by_titles<'a>(all: &[&'a Column]) -> Result<Vec<&'a Column>, String> {
             first.name, last.name
         )),
         _ => Err(format!(
-            "this seems to be a report, or a table with its isolates in the columns ({titles}). If those are loci, name them with --loci FIRST..LAST"
+            "this seems to be a report, a distance matrix or another table with its isolates in the columns ({titles}). If those are loci, name them with --loci FIRST..LAST"
         )),
     }
 }

@@ -13,8 +13,12 @@ use crate::spreadsheet::{self, workbook};
 
 /// What the first title is, where each row is a locus.
 const LOCUS: [&str; 5] = ["locus", "loci", "locustag", "gene", "geneid"];
-/// The columns in which BIGSdb's Genome Comparator then describes it.
-const ABOUT_A_LOCUS: [&str; 5] = [
+/// The columns that then describe it, as those of BIGSdb's Genome Comparator do.
+const ABOUT_A_LOCUS: [&str; 9] = [
+    "description",
+    "length",
+    "start",
+    "end",
     "product",
     "fullname",
     "sequencelength",

@@ -6,7 +6,7 @@ use csv::ByteRecord;
 use super::cell::AlleleCell;
 use super::columns::{TableColumns, caseless};
 use super::header::TableHeader;
-use super::titles::{FEWEST_LOCI, Role, TitleHabits, locus_name, simplified};
+use super::titles::{FEWEST_LOCI, Role, TitleHabits, names_isolates, simplified};
 use crate::error::ReadError;
 use crate::file::{Source, Start};
 use crate::separator::{csv_reader, find_separator};
@@ -14,6 +14,8 @@ use crate::text::decode_name;
 
 /// The rows that are kept to be looked at.
 const FIRST_ROWS: usize = 50;
+/// With so many columns, and fewer rows, a table needs no title over its isolates' names.
+const MANY_LOCI: usize = 100;
 /// What reports call a row, as [`simplified`] gives it.
 const FIGURES: [&str; 7] = [
     "n50",
@@ -41,8 +43,8 @@ impl Signs {
         }
     }
 
-    /// Fails if it is a distance matrix, a presence table or a report, or its numbers are grouped in thousands. Of a table with so many `rows` that may
-    /// have its loci on those, no column is left a locus.
+    /// Fails if it is a distance matrix, a presence table or a report, or its numbers are grouped in thousands. If it may have its isolates in the columns,
+    /// none of those is left a locus.
     pub(super) fn check(
         &self,
         source: &Source,
@@ -61,12 +63,12 @@ impl Signs {
                 .iter()
                 .map(|row| Vec::from_iter(places.iter().map(|&place| row[place].trim_ascii()))),
         );
-        let is_like_a_title = |row: &ByteRecord| {
-            locus_name(&decode_name(&row[header.sample])).is_some_and(|name| {
-                let column = columns.of_calls.get(&caseless(&name));
-                habits.is_in_series(&name)
-                    || column.is_some_and(|column| column.role != Role::Other)
-            })
+        let is_a_title = |row: &ByteRecord| {
+            let name = caseless(&decode_name(&row[header.sample]));
+            columns
+                .of_calls
+                .get(&name)
+                .is_some_and(|column| column.role != Role::Other)
         };
         let has = |wanted: &[u8]| cells.iter().flatten().any(|&cell| cell == wanted);
         let is_binary = |cell: &&[u8]| matches!(*cell, [] | b"0" | b"1");
@@ -77,31 +79,36 @@ impl Signs {
                 decode_name(cell)
             )));
         }
-        let (what, way_out) =
-            if self.first.iter().any(is_like_a_title) || header.titles[0].contains("-dists") {
-                (
-                    "a distance matrix",
-                    "give the allele table or the assemblies that it was made from",
-                )
-            } else if has(b"0") && has(b"1") && cells.iter().flatten().all(is_binary) {
-                (
-                    "a presence table, of 0 and 1",
-                    "give a table of alleles, or if this is one, write - for 0",
-                )
-            } else if self.has_figure {
-                (
-                    "a report, or a table with a row of totals",
-                    "give a table with only an isolate on each row",
-                )
-            } else {
-                if rows > places.len() as u64 && !habits.has_symbols() && agrees_across(&cells) {
-                    columns
-                        .of_calls
-                        .values_mut()
-                        .for_each(|column| column.role = Role::Unplaced);
-                }
-                return Ok(());
+        let (what, way_out) = if self.first.iter().any(is_a_title) || is_mirrored(&self.first) {
+            (
+                "a distance matrix",
+                "give the allele table or the assemblies that it was made from",
+            )
+        } else if rows > 1 && has(b"0") && has(b"1") && cells.iter().flatten().all(is_binary) {
+            (
+                "a presence table, of 0 and 1",
+                "give a table of alleles, or if this is one, write - for 0",
+            )
+        } else if self.has_figure {
+            (
+                "a report, or a table with a row of totals",
+                "give a table with only an isolate on each row",
+            )
+        } else {
+            // Isolates are named in series too, so titles alone don't show that they are loci.
+            let is_long = rows > places.len() as u64;
+            let is_doubtful = match names_isolates(&header.titles[header.sample]) {
+                true => is_long && agrees_across(&cells),
+                false => is_long || places.len() < MANY_LOCI,
             };
+            if is_doubtful && !habits.has_symbols() {
+                columns
+                    .of_calls
+                    .values_mut()
+                    .for_each(|column| column.role = Role::Unplaced);
+            }
+            return Ok(());
+        };
         let path = source.path.clone();
         Err(ReadError::Unread {
             path,
@@ -109,6 +116,17 @@ impl Signs {
             way_out,
         })
     }
+}
+
+/// Whether its first rows have 0 on a diagonal, and the same on both sides of that, with or without names before them.
+fn is_mirrored(rows: &[ByteRecord]) -> bool {
+    let size = rows.len().min(FEWEST_LOCI);
+    let from = |first: usize| {
+        let cell = |row: usize, column: usize| rows[row].get(first + column);
+        let fits = |row| (0..size).all(|column| cell(row, column) == cell(column, row));
+        (0..size).all(|row| fits(row) && matches!(cell(row, row), Some(b"0" | b"0.0")))
+    };
+    size > 2 && (from(0) || from(1))
 }
 
 /// A cell such as `1,200` or `1.200`, if one row has three of those, and the plain numbers stop in the hundreds.
@@ -144,7 +162,8 @@ pub(crate) fn has_numbers(start: &Start<'_>) -> bool {
         let numbers = row
             .iter()
             .filter(|cell| AlleleCell::of(cell).naming().is_some());
-        let is_alone = row.len() > FEWEST_LOCI && start.lines().nth(1).is_none();
+        let is_alone =
+            row.len() > FEWEST_LOCI && start.lines().nth(1).is_none() && !start.text_begins("{");
         is_alone || (row.len() > 3 && 2 * numbers.count() > row.len())
     };
     find_separator(&start.bytes, 4).is_some_and(|separator| {

@@ -37,6 +37,15 @@ pub(super) fn sample_column(titles: &[String]) -> Option<usize> {
     SAMPLE.split(' ').find_map(titled)
 }
 
+/// Whether a column with this title has an isolate or a profile on each row.
+pub(super) fn names_isolates(title: &str) -> bool {
+    let word = simplified(title);
+    SAMPLE
+        .split(' ')
+        .chain(["id", "st", "cgst", "rst", "key", "accession"])
+        .any(|known| known == word)
+}
+
 /// The name that a locus with this title would have: without the ending of its file, which chewBBACA adds, or an
 /// alias in brackets, and with `_` between words. A title that reads as a cell has none.
 pub(super) fn locus_name(title: &str) -> Option<String> {

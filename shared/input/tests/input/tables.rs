@@ -354,12 +354,16 @@ fn other_tables_are_refused_as_what_they_are() {
             "a distance matrix",
         ),
         (
-            table("", &["patient50", "patient51"], usize::abs_diff),
-            "a distance matrix",
+            table("ID", &["a.fa", "b.fa", "c.fa"], usize::abs_diff),
+            "this is a distance matrix",
         ),
         (
             table("snp-dists 0.8.2", &["ours"], usize::abs_diff),
-            "a distance matrix",
+            "its isolates in the columns",
+        ),
+        (
+            table("Target", &genes, |row, column| 1 + row * column),
+            "its isolates in the columns",
         ),
         (
             table("Gene", &genes, |row, column| row * column % 2),
@@ -386,6 +390,8 @@ fn other_tables_are_refused_as_what_they_are() {
     ] {
         assert_says(loci_of(&content, &[]).unwrap_err(), what);
     }
+    // An isolate may be named like the loci.
+    assert!(loci_of(&with_titles("ST").replace("s1", "LOCUS1"), &[]).is_ok());
 }
 
 #[test]
