@@ -15,9 +15,9 @@ use crate::chain::for_each_anchor;
 
 /// One k-mer in this many is looked up, so that a contig of 300 bases has some twenty.
 const SPACING: u64 = 16;
-/// Contigs that repeat others are left out only up to this percentage of the bases. With more, it is
-/// not clear which strain the assembly is of. They then stay, and what is there twice is not compared.
-const MOST_LEFT_OUT: u64 = 8;
+/// Contigs that repeat others with some change are left out only up to this percentage of the bases. With more,
+/// it is not clear which strain the assembly is of. They then stay, and what is there twice is not compared.
+const MOST_LEFT_OUT: usize = 8;
 
 /// The contigs of an assembly that are two thirds within longer ones.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Eq)]
@@ -56,28 +56,24 @@ pub(crate) fn drop_repeated(contigs: &mut Vec<Vec<u8>>) -> RepeatedContigs {
     });
 
     let mut known = HashSet::with_capacity(sampled.iter().map(|(_, hashes)| hashes.len()).sum());
-    let mut repeated = Vec::new();
+    let (mut variants, mut repeated, mut repeated_bases) = (Vec::new(), 0, 0);
     for (contig, hashes) in sampled {
         let found = hashes.iter().filter(|&hash| known.contains(hash)).count();
-        if found > 0 && 3 * found >= 2 * hashes.len() {
-            repeated.push(contig);
-        } else {
+        if found == 0 || 3 * found < 2 * hashes.len() {
             known.extend(hashes);
             contigs.push(contig);
+            continue;
         }
+        (repeated, repeated_bases) = (repeated + 1, repeated_bases + contig.len());
+        variants.extend((found < hashes.len()).then_some(contig));
     }
-    let bases = |contigs: &[Vec<u8>]| {
-        contigs
-            .iter()
-            .map(|contig| contig.len() as u64)
-            .sum::<u64>()
-    };
-    let summary = RepeatedContigs {
-        contigs: repeated.len() as u64,
-        percent: (100 * bases(&repeated)).div_ceil(bases(contigs).max(1)),
-    };
-    if summary.percent > MOST_LEFT_OUT {
-        contigs.append(&mut repeated);
+    let bases = |contigs: &[Vec<u8>]| contigs.iter().map(Vec::len).sum::<usize>();
+    let kept = bases(contigs).max(1);
+    if 100 * bases(&variants) > MOST_LEFT_OUT * kept {
+        contigs.append(&mut variants);
     }
-    summary
+    RepeatedContigs {
+        contigs: repeated,
+        percent: (100 * repeated_bases).div_ceil(kept) as u64,
+    }
 }
