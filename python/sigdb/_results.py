@@ -74,7 +74,7 @@ class Outcome:
     radius: int | None
     """The allele distance within which an entry matches."""
     left_out: int
-    """Under the scheme "threshold", the incomplete or mixed entries, which may have been missed."""
+    """The incomplete or mixed entries that may have been missed."""
 
 
 # sigdb's own columns by their names, and the owners'.

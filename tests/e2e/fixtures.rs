@@ -38,6 +38,32 @@ fn check_counts(folder: &str, desk: &Desk, command: &str) {
     );
 }
 
+/// Checks each row's entry, shared loci and differences. A pair that is not judged has those at the start of its reason.
+fn check_found(desk: &Desk, tsv: &str) {
+    let rows = |tsv: &str| {
+        let row = |line: &str| {
+            let cells = Vec::from_iter(line.split('\t'));
+            let seen = cells.last().unwrap().split(' ').next().unwrap();
+            [
+                cells[1],
+                cells[13],
+                if cells[14].is_empty() {
+                    seen
+                } else {
+                    cells[14]
+                },
+            ]
+            .join(" ")
+        };
+        Vec::from_iter(
+            tsv.lines()
+                .filter(|line| !line.ends_with("\tnear\t"))
+                .map(row),
+        )
+    };
+    assert_eq!(rows(tsv), rows(&desk.text("found.tsv")));
+}
+
 /// Checks the filters against those of a program that follows the docs.
 fn check_against_peer(desk: &Desk, ending: &str) {
     let by_name = desk.output(&format!(
@@ -109,7 +135,7 @@ fn a_database_of_format_2_gets_commitments_with_its_filters_as_its_records() {
         desk.database("database").chunk(0).unwrap(),
     );
     desk.sigdb("index -o database --upgrade")
-        .noticed("will not be judged: near (6), poor (2)");
+        .noticed("too few to judge: near (6), poor (2)");
     assert_eq!(desk.database("database").chunk(0).unwrap(), chunk);
     assert_eq!(desk.output(&format!("{search} lwe")), before);
     let ran = desk.search("query.tsv --db database --scheme threshold --max-distance 6");
@@ -146,13 +172,7 @@ fn databases_of_format_3_still_open_and_are_made_again_to_the_byte() {
         let found = desk.output(&format!(
             "search query.{ending} --db database --scheme threshold --format tsv"
         ));
-        let matches = found
-            .lines()
-            .filter_map(|line| line.strip_suffix("\tmatch\t"));
-        assert!(
-            matches.eq(desk.text("found.tsv").lines().skip(1)),
-            "{folder}: {found}"
-        );
+        check_found(&desk, &found);
 
         // Files are named by their digests, so others would stand beside these.
         let files = || {
@@ -247,8 +267,8 @@ fn files_of_format_1_still_work() {
 fn a_result_by_threshold_still_opens_with_its_key_and_its_downloads() {
     let desk = fixture("locks-3");
     let mut decrypt = desk.command(SIGDB, "decrypt result --key key.json --format tsv");
-    assert_eq!(
-        succeed(decrypt.env("XDG_CACHE_HOME", desk.path("cache"))).stdout,
-        desk.text("found.tsv")
+    check_found(
+        &desk,
+        &succeed(decrypt.env("XDG_CACHE_HOME", desk.path("cache"))).stdout,
     );
 }

@@ -58,7 +58,7 @@ fn a_profile_with_too_few_calls_is_never_starred_and_ranks_after_the_matches() {
     write_table(&desk, "db.tsv", 300, entries);
     write_table(&desk, "q.tsv", 300, [row("q", 0..0, 299..300)]);
     desk.sigdb("index db.tsv -o db --labels names")
-        .noticed("under 95% of the 300 loci that count, and will not be judged: poor (165)");
+        .noticed("under 95% of the 300 loci that count, which is too few to judge: poor (165)");
     for scheme in SCHEMES {
         assert_eq!(starred(&desk, &format!("q.tsv --db db {scheme}")), ["near"]);
     }
@@ -118,10 +118,7 @@ fn an_incomplete_duplicated_or_mixed_assembly_is_named_and_never_starred() {
                 "a-tenth-spliced",
                 vec![genome[..50_000].to_owned() + &genome[72_000..]],
             ),
-            (
-                "a-tenth-twice",
-                vec![genome.into(), genome[..22_000].into()],
-            ),
+            ("a-tenth-twice", vec![genome.into(), far[..22_000].into()]),
         ]
     });
     indexed
@@ -136,7 +133,14 @@ fn an_incomplete_duplicated_or_mixed_assembly_is_named_and_never_starred() {
         );
     }
     let rows = rows(&desk, "q.fa --db db");
-    assert_eq!(rows[5..7], ["mixed 19 no match", "whole 19 no match"]);
+    assert_eq!(
+        rows[5..],
+        [
+            "duplicated 19 no match",
+            "mixed 19 no match",
+            "whole 19 no match"
+        ]
+    );
     assert_has(
         &desk.output("search q.fa --db db"),
         "0 differences are seen, but only 90% of the query and 99% of the entry can be compared",
@@ -168,6 +172,43 @@ fn an_isolate_with_a_plasmid_or_with_long_reads_errors_is_starred() {
         rows(&desk, "q.fa --db db")[..2],
         ["long-reads 3 match", "plasmid 3 match"]
     );
+}
+
+#[test]
+fn one_mixed_entry_leaves_a_small_databases_others_judged_and_two_whole_strains_are_counted() {
+    let (desk, _) = assemblies(|genome| {
+        [
+            ("clean", vec![with_snps(genome, 3)]),
+            (
+                "contaminated",
+                vec![with_snps(genome, 50), seeded(2, "ACGT", 260_000)],
+            ),
+            (
+                "two-strains",
+                vec![with_snps(genome, 60), genome[1_000..].into()],
+            ),
+        ]
+    });
+    for scheme in SCHEMES {
+        assert_eq!(starred(&desk, &format!("q.fa --db db {scheme}")), ["clean"]);
+        let narrow = desk.output(&format!("search q.fa --db db --max-distance 0 {scheme}"));
+        assert_has(&narrow, "may have been missed");
+    }
+}
+
+#[test]
+fn a_database_of_only_poor_rows_stars_none_for_a_whole_sample() {
+    let desk = Desk::new();
+    write_table(&desk, "db.tsv", 300, [("poor".into(), 0..14, 0..27)]);
+    write_table(&desk, "q.tsv", 300, [("q".into(), 0..0, 0..0)]);
+    for scheme in SCHEMES {
+        assert_eq!(
+            rows(&desk, &format!("q.tsv --db db.tsv {scheme}"))
+                .last()
+                .unwrap(),
+            "poor  not judged"
+        );
+    }
 }
 
 #[test]

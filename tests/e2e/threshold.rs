@@ -129,7 +129,7 @@ fn whatever_calls_too_few_loci_is_named_and_never_passes_for_no_match() {
         [("stranger".into(), 50..200, 0..0)],
     );
     desk.sigdb("index poor.tsv -o db --add")
-        .noticed("will not be judged: poor (189)");
+        .noticed("too few to judge: poor (189)");
     let ran = desk.sigdb(&format!(
         "search poor.tsv stranger.tsv {SEARCH} --report r.html"
     ));
@@ -157,7 +157,7 @@ fn whatever_calls_too_few_loci_is_named_and_never_passes_for_no_match() {
     // The owner may ask for less. Every mask is then new, or two commitments would show how they differ.
     let before = commitments(&desk);
     desk.sigdb("index -o db --min-called 90")
-        .did_not_notice("judged");
+        .did_not_notice("judge");
     assert!(commitments(&desk).is_disjoint(&before));
     desk.sigdb("index -o db --remove s0");
     assert_eq!(
@@ -304,12 +304,12 @@ fn a_damaged_file_is_an_error_and_commitments_can_be_mended() {
 #[test]
 fn a_whole_genome_schema_gates_on_its_core_and_counts_every_locus() {
     let desk = Desk::new();
-    // All call the first 2,750 loci. The next 250 are called by the first two alone, which differ in some.
+    // All call the first 2,900 loci. The next 100 are called by the first two alone, which differ in some.
     let rows = [
-        ("five", 2_748..2_753, 3_000),
-        ("twenty", 2_750..2_770, 3_000),
-        ("bare", 0..3, 2_750),
-        ("far", 0..30, 2_750),
+        ("five", 2_898..2_903, 3_000),
+        ("twenty", 2_900..2_920, 3_000),
+        ("bare", 0..3, 2_900),
+        ("far", 0..30, 2_900),
     ];
     write_table(
         &desk,
@@ -324,7 +324,7 @@ fn a_whole_genome_schema_gates_on_its_core_and_counts_every_locus() {
         [("patient".into(), 0..0, 3_000..25_365)],
     );
     desk.sigdb("index entries.tsv -o db --labels names --hints never")
-        .did_not_notice("judged");
+        .did_not_notice("judge");
     let ran = desk.search(SEARCH);
     assert_eq!(
         [ran.column("entry"), ran.column("allele_distance")],

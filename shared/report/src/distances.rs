@@ -24,7 +24,9 @@ pub(crate) struct Distances {
     entries: BTreeMap<u32, usize>,
     /// How many have none.
     pub(crate) unjudged: usize,
-    /// Of those, how many were seen to have each number of differences.
+    /// Of those, how many are too poor to show anything.
+    pub(crate) blind: usize,
+    /// Of the others, how many were seen to have each number of differences.
     doubtful: BTreeMap<u32, usize>,
     pub(crate) nearest: Option<Comparison>,
     /// Whether any entry's alleles agree with the query's.

@@ -55,7 +55,7 @@ pub struct Finding {
     pub matches: usize,
     /// The allele distance within which an entry matches. There is none for similarities, or without an answer.
     pub radius: Option<u32>,
-    /// Under the scheme `threshold`, how many of the database's entries are incomplete or mixed, and so may have been missed.
+    /// How many of the database's entries are incomplete or mixed, and so may have been missed.
     pub left_out: usize,
 }
 
@@ -83,7 +83,10 @@ impl Scores {
                 count(radius, "difference", "differences")
             )
         });
-        let left_out = self.reach.as_ref().map_or(0, |reach| reach.left_out);
+        let left_out = self
+            .reach
+            .as_ref()
+            .map_or(self.distances.blind, |reach| reach.left_out);
         let unseen = (left_out > 0 && matches == 0).then(|| {
             format!(
                 "{} may have been missed",

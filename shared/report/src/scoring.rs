@@ -155,8 +155,9 @@ impl Scores {
                 batch.into_par_iter().map(score).collect::<Option<_>>()?;
             scores.dropped = scores.dropped.with(&batch, usize::saturating_add);
             for (found, loci) in batch.into_iter().zip(loci) {
-                if let Some(loci) = loci {
-                    scores.distances.add(&found, loci);
+                if let Some((pair, standard)) = loci.zip(standard) {
+                    scores.distances.add(&found, pair);
+                    scores.distances.blind += usize::from(standard.is_blind(&pair));
                 }
                 scores.leaders.add(&found, query_magnitude);
                 if view.reaches(&scores, &found) {

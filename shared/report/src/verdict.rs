@@ -51,6 +51,11 @@ fn of_distances(scores: &Scores, view: &View) -> String {
             count(finding.matches, "entry is", "entries are")
         ),
         (Verdict::NoMatch, Some(reason)) => return format!("No entry is {within}, but {reason}."),
+        (Verdict::NotJudged, Some(reason))
+            if scores.gap.is_none() && all.may_be_within(view.radius(scores)) > 0 =>
+        {
+            return format!("No match {within} was found, but {reason}.");
+        }
         (outcome, Some(reason)) => return format!("The query is {}: {reason}.", outcome.name()),
         (_, None) if scores.reach.is_some() => return format!("No entry is {within}."),
         (_, None) => format!(

@@ -111,9 +111,11 @@ impl Comparison {
         Self {
             distance: Some((f64::from(chains.differences) / covered).round() as u32),
             least: chains.differences,
-            compared: chains
-                .distinct
-                .map(|own| percent(chains.compared as f64 / own as f64)),
+            // The chain of a far longer assembly is cut short, which would overstate its share.
+            compared: [0, 1].map(|side| match self.compared[side] {
+                share @ ..75 => share,
+                _ => percent(chains.compared as f64 / chains.distinct[side] as f64),
+            }),
             covered,
             noticed: OUTSIDE_REPEATS,
             strangers: 0.0,

@@ -25,6 +25,8 @@ pub enum Standard {
     Table {
         /// The loci that count: all of the schema's, or its core.
         loci: u32,
+        /// Whether they are a core.
+        is_core: bool,
         /// The percentage of those that an isolate must call.
         min_called: u8,
     },
@@ -89,12 +91,13 @@ impl Standard {
     pub fn flaw(self, own: u32) -> Option<Flaw> {
         let percent = self.percent(own);
         match self {
-            Self::Table { loci, min_called } => (loci > 0 && percent < u64::from(min_called))
-                .then_some(Flaw::FewCalls {
-                    calls: own,
-                    loci,
-                    min_called,
-                }),
+            Self::Table {
+                loci, min_called, ..
+            } => (loci > 0 && percent < u64::from(min_called)).then_some(Flaw::FewCalls {
+                calls: own,
+                loci,
+                min_called,
+            }),
             _ if percent < SOUND_LENGTH[0] => Some(Flaw::Short(percent)),
             _ => (percent > SOUND_LENGTH[1]).then_some(Flaw::Long(percent)),
         }
@@ -125,7 +128,9 @@ impl Standard {
                 ([Some(_), _], [share, LEAST_COMPARED_IF_USUAL..=100]) => {
                     Doubt::Holds(Side::Query, share)
                 }
-                (_, [LEAST_COMPARED..=100, LEAST_COMPARED..=100]) => {
+                (_, [50..=100, 50..=100])
+                    if pair.distance.is_none() && matches!(self, Self::Table { .. }) =>
+                {
                     Doubt::FewShared(pair.shared_loci)
                 }
                 (_, shares) => Doubt::Partial(shares),
@@ -139,13 +144,23 @@ impl Standard {
         let is_usual =
             |&own: &u32| (USUAL_LENGTH[0]..=USUAL_LENGTH[1]).contains(&self.percent(own));
         match self {
-            // Two rows that call enough of a whole schema always share this much.
-            Self::Table { min_called, .. } => {
-                min_called.saturating_sub(100u8.saturating_sub(min_called))
-            }
+            // A count of calls doesn't show how many are in the core, so there each row is held to the other.
+            Self::Table {
+                is_core: true,
+                min_called,
+                ..
+            } => min_called,
+            Self::Table { .. } => 0,
             _ if pair.loci.iter().all(is_usual) => LEAST_COMPARED_IF_USUAL,
             _ => LEAST_COMPARED,
         }
+    }
+
+    /// Whether the entry is too poor for the pair to tell anything, so that it may be near unnoticed.
+    pub fn is_blind(self, pair: &Comparison) -> bool {
+        self.flaw(pair.loci[1])
+            .is_some_and(|flaw| !matches!(flaw, Flaw::Long(_)))
+            && !self.is_telling(pair)
     }
 
     /// Whether the two share enough for their [least](Comparison::least) distance to be a sign that they are near:

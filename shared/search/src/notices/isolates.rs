@@ -68,7 +68,7 @@ pub(crate) fn notice_flawed(flawed: &[(String, Flaw)], listener: &Listener) {
     let (names, entries) = (Vec::from_iter(each).join(", "), flawed.len());
     match first {
         Flaw::FewCalls { loci, min_called, .. } => listener.notice(NoticeKind::Sparse, format_args!(
-            "{} under {min_called}% of the {loci} loci that count, and will not be judged: {names}",
+            "{} under {min_called}% of the {loci} loci that count, which is too few to judge: {names}",
             count(entries, "entry calls", "entries call")
         )),
         _ => listener.notice(NoticeKind::Unlike, format_args!(

@@ -166,8 +166,12 @@ impl Gate {
     /// What its database expects of an isolate, under every scheme.
     pub fn standard(&self) -> Standard {
         match self.rule {
-            GateRule::Table { min_called, .. } => Standard::Table {
+            GateRule::Table {
+                min_called,
+                ref core,
+            } => Standard::Table {
                 loci: self.shape.buckets() as u32,
+                is_core: core.is_some(),
                 min_called,
             },
             GateRule::Assembly { typical_loci, .. } => Standard::Assembly { typical_loci },

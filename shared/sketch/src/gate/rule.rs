@@ -69,38 +69,40 @@ impl LociCensus {
             of_entries,
             ..Self::default()
         };
-        match parameters.locus_count() {
-            Some(all) if census.needs_all(all as usize, min_called) => Standard::Table {
-                loci: all,
-                min_called,
-            },
-            Some(_) => Standard::Table {
-                loci: 0,
-                min_called,
-            },
-            None => Standard::Assembly {
+        let Some(all) = parameters.locus_count() else {
+            return Standard::Assembly {
                 typical_loci: census.typical_loci(),
-            },
+            };
+        };
+        let is_core = !census.needs_all(all as usize, min_called);
+        Standard::Table {
+            loci: if is_core { 0 } else { all },
+            is_core,
+            min_called,
         }
     }
 
-    /// Whether half of the entries call enough of all these loci, as none does of a whole-genome schema.
+    /// Whether a quarter of the entries call enough of all these loci, as none does of a whole-genome schema.
     fn needs_all(&self, loci: usize, min_called: u8) -> bool {
         let has_enough = |calls: &&u32| **calls as usize + most_missing(loci, min_called) >= loci;
-        2 * self.of_entries.iter().filter(has_enough).count() >= self.of_entries.len()
+        4 * self.of_entries.iter().filter(has_enough).count() >= self.of_entries.len()
     }
 
-    /// The loci of the entry in which the middle locus lies, when they are lined up by their numbers of loci.
-    /// Queriers learn it, so it is rounded.
+    /// The loci of the middle entry, among those that are not far smaller than the one in which the middle locus lies.
+    /// So neither many plasmids nor a few mixed samples move it. Queriers learn it, so it is rounded.
     fn typical_loci(&self) -> u32 {
         let mut sorted = self.of_entries.clone();
         sorted.sort_unstable();
         let (half, mut so_far) = (sorted.iter().copied().map(u64::from).sum::<u64>() / 2, 0);
-        let middle = sorted.into_iter().find(|&loci| {
+        let weighty = sorted.iter().copied().find(|&loci| {
             so_far += u64::from(loci);
             so_far > half
         });
-        let middle = middle.unwrap_or(0);
+        sorted.retain(|&loci| loci >= weighty.unwrap_or(0) / 4);
+        let middle = sorted
+            .get(sorted.len().saturating_sub(1) / 2)
+            .copied()
+            .unwrap_or(0);
         let unit = 1 << middle.max(32).ilog2() >> 5;
         middle.saturating_add(unit / 2) / unit * unit
     }

@@ -59,6 +59,7 @@ fn a_pair_is_not_judged_just_if_its_undecided_loci_would_decide() {
         comparer.compare(&record, false).unwrap(),
         Standard::Table {
             loci: 200,
+            is_core: false,
             min_called: 95,
         },
     );

@@ -82,7 +82,7 @@ fn an_assembly_in_many_pieces_or_with_a_part_missing_is_not_judged() {
             .contains("it has only")
     );
     assert!(
-        reason(&[&genome, &genome[..LENGTH / 2]])
+        reason(&[&[&genome[..], &genome[..LENGTH / 2]].concat()])
             .unwrap()
             .contains("it has only")
     );
