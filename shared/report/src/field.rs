@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 
 use crate::column::Cell;
 use crate::scores::Row;
-use crate::{Column, Scores, plate, printable};
+use crate::{Column, Scores, printable};
 
 const OWNER: &str = "owner";
 /// The last columns of CSV and TSV, where there are allele distances.
@@ -34,7 +34,7 @@ impl Field {
         let own = own.iter().copied().map(Self::Own);
         own.chain(Self::owner(queries))
             .chain(Self::published(queries))
-            .chain(plate::kinds(queries).0.then_some(Self::Reason))
+            .chain(has_loci(queries).then_some(Self::Reason))
             .collect()
     }
 
@@ -69,7 +69,7 @@ impl Field {
     /// The owner chose the titles, so one that is taken gets a prefix: it must not pass for a score.
     pub(crate) fn published(queries: &[Scores]) -> Vec<Self> {
         let (mut fields, mut taken) = (Vec::new(), vec![OWNER]);
-        if queries.iter().any(|scores| scores.parameters.has_loci()) {
+        if has_loci(queries) {
             taken.extend(OF_FINDING);
         }
         for title in queries.iter().flat_map(Scores::published) {
@@ -150,6 +150,10 @@ impl Field {
             Cell::Fraction(fraction) => format!("{fraction:.4}"),
         }
     }
+}
+
+fn has_loci(queries: &[Scores]) -> bool {
+    queries.iter().any(|scores| scores.parameters.has_loci())
 }
 
 /// The headings of a table on a page.

@@ -1,13 +1,10 @@
-//! A row of an allele table: its sketch, and how two rows' records compare.
+//! A row of an allele table: its slots and hashes, and how two rows' calls compare.
 //!
 //! A caller that meets an allele which its schema lacks gives it the next free number, or none. Another run
 //! may give that number to another allele. So a *new* allele differs from every allele with another, settled
 //! number. Whether it is the same as another run's new allele, or as the one with its number, is *undecided*.
 
-use sha2::{Digest, Sha256};
-
-use crate::sketcher::Detail;
-use crate::{Parameters, Sketch, kmers};
+use crate::{Filter, Parameters, kmers};
 
 /// What is called at a locus.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -31,22 +28,19 @@ pub(crate) struct Calls {
 /// The hash of every new allele that has no number.
 const UNNUMBERED: u32 = 1;
 
-impl Sketch {
-    /// The sketch of a row of an allele table, which has no name yet. `alleles` has the call, if any, at each
-    /// of the parameters' [loci](Parameters::locus_names) in order. In a query's filter, a new allele agrees with none.
-    ///
-    /// Panics if the parameters don't have the names of loci.
-    pub fn of_alleles<A: AsRef<str>>(
+impl Calls {
+    /// Also sets the row's slots in `filter`, and gives the text that stands for its content.
+    pub(crate) fn new<A: AsRef<str>>(
         parameters: &Parameters,
         alleles: &[Option<Allele<A>>],
         is_query: bool,
-    ) -> Self {
+        filter: &mut Filter,
+    ) -> (Self, Vec<u8>) {
         let named = parameters.locus_names().zip(parameters.layout());
         let (loci, layout) = named.expect("the parameters name their loci");
         let is_new = |allele: &Allele<A>| !matches!(allele, Allele::Settled(_));
         let has_new = alleles.iter().flatten().any(is_new);
-        let (mut sketch, mut text, mut hashes) =
-            (Self::empty(parameters), Vec::new(), vec![0; loci.len()]);
+        let (mut text, mut hashes) = (Vec::new(), vec![0; loci.len()]);
         for ((bucket, locus), allele) in (0..).zip(loci).zip(alleles) {
             let Some(allele) = allele else { continue };
             let name = match allele {
@@ -60,8 +54,8 @@ impl Sketch {
             }
             let hash = kmers::hash(&text[start..]);
             match is_query && is_new(allele) {
-                true => sketch.filter.set(bucket),
-                false => layout.insert(&mut sketch.filter, bucket, hash),
+                true => filter.set(bucket),
+                false => layout.insert(filter, bucket, hash),
             }
             let short = (hash >> 40) as u32;
             hashes[bucket as usize] = match allele {
@@ -70,12 +64,7 @@ impl Sketch {
                 _ => short.max(2) & !1 | u32::from(is_new(allele)),
             };
         }
-        Self {
-            digest: Sha256::digest(text).into(),
-            from_table: true,
-            detail: Detail::Alleles(Calls { hashes, has_new }),
-            ..sketch
-        }
+        (Self { hashes, has_new }, text)
     }
 }
 

@@ -77,6 +77,9 @@ pub enum Doubt {
 }
 
 impl Standard {
+    /// The percentage of a table's loci that must be called, unless the owner chooses another.
+    pub const USUAL_MIN_CALLED: u8 = 95;
+
     fn loci(self) -> u32 {
         match self {
             Self::Table { loci, .. } | Self::Assembly { typical_loci: loci } => loci,

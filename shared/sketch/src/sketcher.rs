@@ -4,7 +4,7 @@ use std::collections::HashMap;
 
 use sha2::{Digest, Sha256};
 
-use crate::alleles::Calls;
+use crate::alleles::{Allele, Calls};
 use crate::anchored::Anchored;
 use crate::bases::clean;
 use crate::chain::Chain;
@@ -69,10 +69,29 @@ pub(crate) enum Detail {
 }
 
 impl Sketch {
-    pub(crate) fn empty(parameters: &Parameters) -> Self {
+    fn empty(parameters: &Parameters) -> Self {
         Self {
             filter: Filter::empty(parameters.filter_bits()),
             ..Self::default()
+        }
+    }
+
+    /// The sketch of a row of an allele table, which has no name yet. `alleles` has the call, if any, at each
+    /// of the parameters' [loci](Parameters::locus_names) in order. In a query's filter, a new allele agrees with none.
+    ///
+    /// Panics if the parameters don't have the names of loci.
+    pub fn of_alleles<A: AsRef<str>>(
+        parameters: &Parameters,
+        alleles: &[Option<Allele<A>>],
+        is_query: bool,
+    ) -> Self {
+        let mut sketch = Self::empty(parameters);
+        let (calls, text) = Calls::new(parameters, alleles, is_query, &mut sketch.filter);
+        Self {
+            digest: Sha256::digest(text).into(),
+            from_table: true,
+            detail: Detail::Alleles(calls),
+            ..sketch
         }
     }
 }

@@ -4,7 +4,7 @@ use std::io;
 use std::num::NonZero;
 
 use rayon::prelude::*;
-use sigdb_sketch::{Filter, Flaw, Gate, GateRule};
+use sigdb_sketch::{Filter, Flaw, Gate, GateRule, Standard};
 use sigdb_threshold::{Committer, Kernel};
 
 use super::chunks::ChunkWriter;
@@ -72,7 +72,7 @@ impl Builder {
         }
         self.pending.close().map_err(self.staging.files.error(""))?;
         if chooses_gate {
-            let min_called = self.min_called.unwrap_or(Gate::USUAL_MIN_CALLED);
+            let min_called = self.min_called.unwrap_or(Standard::USUAL_MIN_CALLED);
             self.manifest.gate = Some(self.pending.census.rule(self.parameters(), min_called));
         }
 

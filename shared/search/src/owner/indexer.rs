@@ -7,7 +7,7 @@ use std::path::{Path, PathBuf};
 use sigdb_database::Builder;
 use sigdb_input::{Collection, Survey};
 use sigdb_report::count;
-use sigdb_sketch::{Gate, GateRule};
+use sigdb_sketch::{Gate, GateRule, Standard};
 
 use super::indexing::{self, Surveyed};
 use super::metadata::{CheckedMetadata, MetadataOptions};
@@ -306,7 +306,7 @@ fn flags_of(database: &Database) -> Vec<&'static str> {
     let description = told.description.is_some().then_some("--description");
     let contact = told.contact.is_some().then_some("--contact");
     let publish = (!told.published.is_empty()).then_some("--publish");
-    let is_chosen = |gate: &Gate| matches!(gate.rule(), GateRule::Table { min_called, .. } if *min_called != Gate::USUAL_MIN_CALLED);
+    let is_chosen = |gate: &Gate| matches!(gate.rule(), GateRule::Table { min_called, .. } if *min_called != Standard::USUAL_MIN_CALLED);
     let min_called = database
         .gate()
         .is_some_and(is_chosen)

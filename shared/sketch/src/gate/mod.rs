@@ -28,8 +28,6 @@ impl Gate {
     pub const MOST_RADIUS: u32 = 50;
     /// The radius unless another is chosen. Isolates within it are commonly taken to belong to one outbreak.
     pub const USUAL_RADIUS: u32 = 10;
-    /// The percentage of a table's loci that must be called, unless the owner chooses another.
-    pub const USUAL_MIN_CALLED: u8 = 95;
 
     /// Fails if the rule is for other parameters, or is outside its limits.
     pub fn new(parameters: &Parameters, rule: GateRule) -> Result<Self, ParameterError> {

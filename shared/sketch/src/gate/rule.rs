@@ -5,7 +5,7 @@ use sigdb_threshold::Shape;
 
 use crate::distance::without_gaps;
 use crate::parameters::layout::GAUGE;
-use crate::{Filter, Gate, Parameters, Standard};
+use crate::{Filter, Parameters, Standard};
 
 /// The poorest draft that must open its neighbours has so many gaps, each of so many bases.
 const GAPS: f64 = 400.0;
@@ -64,7 +64,10 @@ impl LociCensus {
     /// The standard of a database that has no gate, from its entries' magnitudes in each section. Those don't
     /// show a whole-genome schema's core, so there only the pairs are judged.
     pub fn standard(parameters: &Parameters, entries: impl Iterator<Item = [u32; 2]>) -> Standard {
-        let (of_entries, min_called) = (entries.map(whole_loci).collect(), Gate::USUAL_MIN_CALLED);
+        let (of_entries, min_called) = (
+            entries.map(whole_loci).collect(),
+            Standard::USUAL_MIN_CALLED,
+        );
         let census = Self {
             of_entries,
             ..Self::default()
