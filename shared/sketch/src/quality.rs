@@ -70,7 +70,7 @@ pub enum Doubt {
     Holds(Side, u8),
     /// Only these percentages of the query and of the entry are compared.
     Partial([u8; 2]),
-    /// They have only so many loci, of far more.
+    /// They share most of their loci, but those are only so many.
     FewShared(u32),
     /// At so many loci, the query's allele and the entry's may or may not be the same.
     NewAlleles(u32),
@@ -114,46 +114,44 @@ impl Standard {
                 return Some(Doubt::Flawed(side, flaw));
             }
         }
-        // Strains that are far apart differ in which DNA they have, too.
-        let needed = if pair.least <= NEAR {
-            self.least_compared(pair)
-        } else {
-            0
-        };
-        let Some(most) = pair
-            .distance
-            .filter(|_| pair.compared.iter().all(|&share| share >= needed))
-        else {
-            return Some(match (flaws, pair.compared) {
-                ([_, Some(_)], [LEAST_COMPARED_IF_USUAL..=100, share]) => {
-                    Doubt::Holds(Side::Entry, share)
+        let needed = self.least_compared(pair);
+        let is_complete = pair.compared.iter().all(|&share| share >= needed);
+        let Some(most) = pair.distance.filter(|_| is_complete) else {
+            let [query, entry] = pair.compared;
+            return Some(match flaws {
+                [_, Some(_)] if query >= LEAST_COMPARED_IF_USUAL => {
+                    Doubt::Holds(Side::Entry, entry)
                 }
-                ([Some(_), _], [share, LEAST_COMPARED_IF_USUAL..=100]) => {
-                    Doubt::Holds(Side::Query, share)
+                [Some(_), _] if entry >= LEAST_COMPARED_IF_USUAL => {
+                    Doubt::Holds(Side::Query, query)
                 }
-                (_, [50..=100, 50..=100])
-                    if pair.distance.is_none() && matches!(self, Self::Table { .. }) =>
-                {
-                    Doubt::FewShared(pair.shared_loci)
-                }
-                (_, shares) => Doubt::Partial(shares),
+                _ if is_complete && query.min(entry) >= 50 => Doubt::FewShared(pair.shared_loci),
+                _ => Doubt::Partial(pair.compared),
             });
         };
         let is_open = pair.undecided > 0 && (pair.least..most).contains(&radius);
         is_open.then_some(Doubt::NewAlleles(pair.undecided))
     }
 
+    /// The percentage of each that must be compared.
     fn least_compared(self, pair: &Comparison) -> u8 {
         let is_usual =
             |&own: &u32| (USUAL_LENGTH[0]..=USUAL_LENGTH[1]).contains(&self.percent(own));
         match self {
+            // Strains that are far apart differ in which DNA they have, too.
+            _ if pair.least > NEAR => 0,
             // A count of calls doesn't show how many are in the core, so there each row is held to the other.
             Self::Table {
-                is_core: true,
+                is_core,
                 min_called,
                 ..
-            } => min_called,
-            Self::Table { .. } => 0,
+            } => {
+                if is_core {
+                    min_called
+                } else {
+                    0
+                }
+            }
             _ if pair.loci.iter().all(is_usual) => LEAST_COMPARED_IF_USUAL,
             _ => LEAST_COMPARED,
         }

@@ -15,6 +15,14 @@ use crate::{Filter, Flaw, ParameterError, Parameters, Standard};
 /// The differences that two assemblies are allowed for loci of their own that meet in a bucket.
 const STRANGERS: u32 = 10;
 
+impl Parameters {
+    /// The distance within which an entry matches, unless another is chosen: [10](Gate::USUAL_RADIUS), but at most
+    /// a tenth of a table's loci. Of the seven loci of classic typing, all must agree.
+    pub fn usual_radius(&self) -> u32 {
+        (self.locus_count().unwrap_or(u32::MAX) / 10).min(Gate::USUAL_RADIUS)
+    }
+}
+
 /// A database's parameters, with a [`GateRule`] that suits them.
 #[derive(Clone, Debug, PartialEq, Eq)]
 pub struct Gate {

@@ -8,7 +8,6 @@ use super::layout::{MOST_LOCI, WORD, least_alleles, table_slots};
 use super::names::{Names, NamesDigest, Naming};
 use super::values::{Loci, Values};
 use super::{ParameterError, Parameters};
-use crate::Gate;
 
 /// The slots for each locus's alleles, unless the filter would then have over [`USUAL_SLOTS`].
 const USUAL_ALLELES: u32 = 256;
@@ -73,12 +72,6 @@ impl Parameters {
     /// For allele tables, the number of loci.
     pub fn locus_count(&self) -> Option<u32> {
         self.0.locus_count
-    }
-
-    /// The distance within which an entry matches, unless another is chosen: [10](Gate::USUAL_RADIUS), but at most
-    /// a tenth of a table's loci. Of the seven loci of classic typing, all must agree.
-    pub fn usual_radius(&self) -> u32 {
-        (self.locus_count().unwrap_or(u32::MAX) / 10).min(Gate::USUAL_RADIUS)
     }
 
     /// Whether a locus may be called this. A name is one word, which any terminal shows as it is.
