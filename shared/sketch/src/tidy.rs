@@ -1,7 +1,7 @@
 //! Tidying an assembly before its loci are found, so that two faults of assembling make no difference.
 //!
 //! Long reads often get the length of a *run* of one base wrong, so every run is cut to two bases. That
-//! hides one SNP in 130: one that moves the border between two runs, as from AAACC to AACCC.
+//! hides about one SNP in 100: one that moves the border between two runs, as from AAACC to AACCC.
 //!
 //! Where a culture has a second strain, its other base ends up on a short contig beside the main one.
 //! Both would then count as repeats, which hides the very places at which isolates differ. So contigs

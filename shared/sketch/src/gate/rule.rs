@@ -167,6 +167,8 @@ pub(super) fn most_missing(loci: usize, min_called: u8) -> usize {
 
 /// The share of its loci that the poorest draft of a genome of so many bases keeps.
 pub(super) fn kept_by_poorest(parameters: &Parameters, bases: u64) -> f64 {
-    let spoilt = GAPS * (parameters.scaled() as f64 + GAP_BASES);
+    // Tidying takes a tenth of the bases, so a locus spans more of those in the file.
+    let locus = parameters.scaled() as f64 / if parameters.is_tidied() { 0.9 } else { 1.0 };
+    let spoilt = GAPS * (locus + GAP_BASES);
     (1.0 / (1.0 + spoilt / bases.max(1) as f64)).max(LEAST_KEPT.sqrt())
 }
