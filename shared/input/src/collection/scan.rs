@@ -63,15 +63,16 @@ impl EntryPlace<'_> {
 
 impl Collection {
     /// Gives each entry's records to `add`, with a state of its own that `start` makes. `sink` gets the
-    /// entries' places and final states in order. Records may be read [`for_loci`](Records::for_loci).
-    pub(super) fn scan<'a, S: Send, E: From<ReadError>>(
+    /// entries' places in order, with what `finish` makes of each state and of whether it [is reads](EntryPlace::is_reads).
+    /// Records may be read [`for_loci`](Records::for_loci).
+    pub(super) fn scan<'a, S, T: Send, E: From<ReadError>>(
         &self,
         units: &[Unit<'a>],
         for_loci: bool,
         start: impl Fn(&Unit<'_>) -> S + Sync,
-        add: fn(&mut S, &[u8]),
+        (add, finish): (impl Fn(&mut S, &[u8]) + Sync, impl Fn(S, bool) -> T + Sync),
         on_bytes: &'a (dyn Fn(u64) + Sync),
-        mut sink: impl FnMut(EntryPlace<'_>, S) -> Result<(), E>,
+        mut sink: impl FnMut(EntryPlace<'_>, T) -> Result<(), E>,
     ) -> Result<(), E> {
         let open = |input: &'a Input| {
             let records = Records::open(&input.source, input.reader, on_bytes)?;
@@ -93,7 +94,7 @@ impl Collection {
                         absent += u64::from(record.is_elsewhere);
                     }
                 }
-                Ok::<_, ReadError>((state, absent))
+                Ok::<_, ReadError>((finish(state, unit.holds_reads()), absent))
             };
             for units in units.chunks(16 * rayon::current_num_threads()) {
                 let states: Vec<_> = units.par_iter().with_max_len(1).map(fold_unit).collect();
@@ -127,7 +128,7 @@ impl Collection {
                     let fold_part = |(record, range): &(&SeqRecord, Range<usize>)| {
                         let mut state = start(unit);
                         add(&mut state, &record.bases[range.clone()]);
-                        state
+                        finish(state, false)
                     };
                     let states: Vec<_> = some.par_iter().map(fold_part).collect();
                     for ((record, range), state) in some.into_iter().zip(states) {

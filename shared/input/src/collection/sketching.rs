@@ -58,9 +58,8 @@ impl Collection {
         let start = |_: &Unit<'_>| {
             Sketcher::new(parameters, keep_records, self.min_count).for_query(self.are_queries)
         };
-        let finish = |place: EntryPlace<'_>, sketcher: Sketcher<'_>| {
-            let name = place.name(self.split, clashes);
-            let mut sketch = name.given_to(sketcher.finish(place.is_reads()));
+        let name = |place: EntryPlace<'_>, sketch: Sketch| {
+            let mut sketch = place.name(self.split, clashes).given_to(sketch);
             // The sketcher took these for records that are too short.
             sketch.short_records -= place.absent_records;
             sketch.absent_records = place.absent_records;
@@ -69,7 +68,14 @@ impl Collection {
         };
         let for_loci = parameters.has_loci();
         let units = self.units(for_loci);
-        self.scan(&units, for_loci, start, Sketcher::add, &on_bytes, finish)?;
+        self.scan(
+            &units,
+            for_loci,
+            start,
+            (Sketcher::add, Sketcher::finish),
+            &on_bytes,
+            name,
+        )?;
         Ok(unfit)
     }
 

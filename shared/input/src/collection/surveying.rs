@@ -103,6 +103,13 @@ impl Collection {
             survey.absent_records += place.absent_records;
             Ok(())
         };
-        self.scan(&units, false, start, Extent::add, on_bytes, count)
+        self.scan(
+            &units,
+            false,
+            start,
+            (Extent::add, |extent, _| extent),
+            on_bytes,
+            count,
+        )
     }
 }
