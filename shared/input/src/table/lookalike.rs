@@ -129,16 +129,19 @@ fn is_mirrored(rows: &[ByteRecord]) -> bool {
     size > 2 && (from(0) || from(1))
 }
 
-/// A cell such as `1,200` or `1.200`, if one row has three of those, and the plain numbers stop in the hundreds.
+/// A cell such as `1,200` or `1.200`, if one row has three of those, and plain numbers reach the hundreds but seldom pass them.
 fn grouped_number<'a>(cells: &[Vec<&'a [u8]>]) -> Option<&'a [u8]> {
     let is_digits = |cell: &[u8]| cell.iter().all(u8::is_ascii_digit);
     let is_grouped = |cell: &&[u8]| matches!(cell, [b'1'..=b'9', .., b'.' | b',', a, b, c] if is_digits(&[*a, *b, *c]));
-    let plain = cells.iter().flatten().filter(|cell| is_digits(cell));
+    let all = || cells.iter().flatten().copied();
+    let plain = |digits| {
+        all()
+            .filter(|cell| cell.len() == digits && is_digits(cell))
+            .count()
+    };
     let third = |row: &Vec<&'a [u8]>| row.iter().copied().filter(is_grouped).nth(2);
-    cells
-        .iter()
-        .find_map(third)
-        .filter(|_| plain.map(|cell| cell.len()).max() == Some(3))
+    let cell = cells.iter().find_map(third)?;
+    (plain(3) > 0 && plain(4) < all().filter(is_grouped).count()).then_some(cell)
 }
 
 /// Whether a cell is far more often like the one beside it than like the one under it. Isolates share alleles, and loci don't.
