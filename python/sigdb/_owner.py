@@ -22,7 +22,7 @@ def index(
     keep_sequences: bool = False,
     chunk_entries: int | None = None,
     hints: Literal["auto", "always", "never"] | None = None,
-    loci: str | Iterable[str] = (),
+    loci: str | None = None,
     min_called: int | None = None,
     metadata: Path | None = None,
     publish: str | Iterable[str] | None = None,
@@ -48,7 +48,6 @@ def index(
     """
     arguments = dict(locals())
     arguments |= {"remove": _list(remove), "publish": None if publish is None else _list(publish)}
-    arguments |= {"loci": _list(loci)}
     with _inputs.entries(inputs, entries) as (paths, split):
         return run("index", progress, arguments | {"inputs": paths, "entries": split})
 

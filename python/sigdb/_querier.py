@@ -48,6 +48,7 @@ def search(
     ambiguous: Literal["skip", "keep"] | None = None,
     entries: Split | None = None,
     window: int | None = None,
+    loci: str | None = None,
     top: int | None = None,
     sort: str | None = None,
     min_score: float | None = None,

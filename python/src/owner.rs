@@ -57,7 +57,7 @@ fn indexer(keywords: &Keywords<'_>) -> PyResult<Indexer> {
     let mut indexer = Indexer::new()
         .keep_sequences(keywords.get("keep_sequences")?)
         .sketching(keywords.sketching()?)
-        .loci(keywords.get::<Vec<String>>("loci")?)
+        .loci(keywords.get::<Option<String>>("loci")?)
         .labels(keywords.one_of("labels", words::LABELS)?)
         .hinting(keywords.one_of("hints", words::HINTS)?)
         .min_called(

@@ -28,12 +28,16 @@ struct Address {
 
 pub(crate) fn search(keywords: &Keywords<'_>) -> PyResult<Call> {
     let (samples, sketching) = (keywords.samples()?, keywords.sketching()?);
+    let loci: Option<String> = keywords.get("loci")?;
     let (key, scheme) = (keywords.get("key")?, keywords.parsed("scheme")?);
     let (target, output, kernel) = (target(keywords)?, Output::of(keywords)?, kernel()?);
     Call::start(move |monitor| {
         let output = output.check()?;
         let querier = querier(key, scheme, kernel, monitor)?;
-        let querier = querier.sketching(sketching).view(output.needed());
+        let querier = querier
+            .sketching(sketching)
+            .loci(loci)
+            .view(output.needed());
         let remotes = match target {
             Target::Here(db) => return Ok(output.scores(querier.search(samples, db)?, monitor)),
             Target::OwnersFile(path) => Remote::read_all(path)?,

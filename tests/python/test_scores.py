@@ -157,3 +157,13 @@ def test_a_search_by_threshold_gives_the_commands_rows(lab):
         sigdb.search("sample.fasta", db="genomes", scheme="threshold")
     with pytest.raises(sigdb.Error, match="is for allele tables"):
         sigdb.index([], "db", min_called=90)
+
+
+def test_loci_can_be_chosen_and_a_pair_that_is_not_judged_has_a_reason(tmp_path):
+    table = tmp_path / "profiles.csv"
+    titles = ",".join(f"locus{locus}" for locus in range(10))
+    table.write_text(f"FILE,Q30,{titles}\nwhole,91{',2' * 10}\npoor,88{',2' * 8},LNF,LNF\n")
+    assert sigdb.index(table, tmp_path / "db", loci="locus0..locus9")["locus_count"] == 10
+    whole, poor, *_ = sigdb.search(table, db=table, loci="locus0..locus9")
+    assert (whole.allele_distance, whole.reason, poor.allele_distance) == (0, None, None)
+    assert "the entry calls 8 of the 10 loci" in poor.reason
