@@ -116,7 +116,10 @@ pub(crate) fn write_separated(
             let finding = finding.expect("each of its scores has one");
             let outcome = match finding.outcome {
                 _ if view.finds((scores, row)) => Verdict::Match,
-                _ if row.allele_distance.is_none() => Verdict::NotJudged,
+                _ if scores.parameters.has_loci() && row.allele_distance.is_none() => {
+                    Verdict::NotJudged
+                }
+                Verdict::Match => Verdict::NoMatch,
                 _ if scores.distances.agrees => Verdict::NoMatch,
                 outcome => outcome,
             };

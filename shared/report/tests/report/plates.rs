@@ -96,3 +96,29 @@ fn a_heat_map_keeps_each_samples_best_when_it_cant_have_every_match() {
     assert!(page.contains("The map has 60 of the 201 entries") && map.contains("lone"));
     assert_eq!(map.matches("<td class=\"shade").count(), 60);
 }
+
+#[test]
+fn beside_allele_distances_a_similarity_that_chance_explains_is_no_match() {
+    let entries = [("near", 900), ("far", 10)]
+        .map(|(name, shared)| sigdb_protocol::EntryCounts::new(name, shared, 1_000));
+    let (view, usual) = (
+        sigdb_report::View::default(),
+        sigdb_sketch::Overrides::default(),
+    );
+    let of_loci = sigdb_sketch::Preset::Outbreak
+        .parameters(20_000, &usual)
+        .unwrap();
+    let queries = [
+        crate::support::scores("one", entries.into_iter(), &view),
+        sigdb_report::Scores::not_judged(&of_loci, "other", "it is empty".into()),
+    ];
+    let tsv = crate::support::text(&queries, &view, sigdb_report::Format::Tsv);
+    let outcomes = tsv
+        .lines()
+        .skip(1)
+        .map(|row| row.split('\t').nth(15).unwrap());
+    assert_eq!(
+        Vec::from_iter(outcomes),
+        ["match", "no match", "not judged"]
+    );
+}
