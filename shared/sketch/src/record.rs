@@ -151,6 +151,8 @@ pub struct Comparer {
     parameters: Parameters,
     loci: FilterLoci,
     filled: u32,
+    /// The loci that a row calls, with those of its new alleles, which fill no slot.
+    called: u32,
     calls: Option<Calls>,
     /// With the share of the sample that lies in it.
     chain: Option<(IndexedChain, f64)>,
@@ -201,6 +203,7 @@ impl Comparer {
         Some(Self {
             parameters: *parameters,
             filled: filled(&loci.alleles),
+            called: calls.as_ref().map_or(0, |calls| filled(&calls.hashes)),
             loci,
             calls,
             chain,
@@ -236,11 +239,11 @@ impl Comparer {
         };
         let own = self.loci.alleles.iter().zip(&calls.hashes).map(slot);
         let tally = own.zip(triples(slots)).fold(Tally::default(), Tally::with);
-        let (called, Tally { entry, both, same }) = (filled(&calls.hashes), tally);
+        let Tally { entry, both, same } = tally;
         Comparison::new(
             &self.parameters,
             [both, same],
-            [called, self.filled],
+            [self.called, self.filled],
             [entry; 2],
         )
     }
@@ -271,12 +274,7 @@ impl Comparer {
                 undecided += u32::from(found == Agreement::Undecided);
             }
         }
-        let counts = Comparison::new(
-            &self.parameters,
-            [both, same],
-            [filled(&calls.hashes); 2],
-            [entry; 2],
-        )?;
+        let counts = Comparison::new(&self.parameters, [both, same], [self.called; 2], [entry; 2])?;
         Some(counts.counted(both - same - undecided, undecided))
     }
 
