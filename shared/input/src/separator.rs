@@ -31,3 +31,10 @@ pub(crate) fn csv_reader<R: std::io::Read>(text: R, separator: u8) -> csv::Reade
         .flexible(true)
         .from_reader(text)
 }
+
+/// The rows of a text that is in memory, which can give no error.
+pub(crate) fn rows_of(text: &[u8], separator: u8) -> impl Iterator<Item = csv::ByteRecord> {
+    csv_reader(text, separator)
+        .into_byte_records()
+        .map_while(Result::ok)
+}

@@ -4,7 +4,7 @@ use csv::ByteRecord;
 
 use super::cell::AlleleCell;
 use super::titles::{self, FEWEST_LOCI, Role, TitleHabits};
-use crate::separator::{csv_reader, find_separator};
+use crate::separator::{find_separator, rows_of};
 use crate::text::decode_name;
 
 /// The most lines of titles and comments above a header.
@@ -32,8 +32,7 @@ impl TableHeader {
     /// The first row in the `start` of a file that names loci, and has alleles under most of them.
     pub(super) fn find(start: &[u8]) -> Option<Self> {
         let delimiter = find_separator(start, FEWEST_LOCI)?;
-        let rows = csv_reader(start, delimiter).into_byte_records();
-        let rows = Vec::from_iter(rows.map_while(Result::ok).take(MOST_ABOVE));
+        let rows = Vec::from_iter(rows_of(start, delimiter).take(MOST_ABOVE));
         (0..rows.len()).find_map(|above| {
             let next = rows[above + 1..].iter().find(|row| !is_blank(row))?;
             Self::new(delimiter, above, &rows[above], next)

@@ -4,11 +4,11 @@ use csv::ByteRecord;
 
 use super::cell::AlleleCell;
 use super::header::is_blank;
-use super::titles::{FEWEST_LOCI, simplified};
+use super::titles::{FEWEST_LOCI, is_titled};
 use crate::content::Rewritten;
 use crate::error::ReadError;
 use crate::file::{Source, Start};
-use crate::separator::{csv_reader, find_separator};
+use crate::separator::{find_separator, rows_of};
 use crate::spreadsheet::{self, workbook};
 
 /// What the first title is, where each row is a locus.
@@ -38,11 +38,10 @@ pub(super) fn rewrite(start: &Start<'_>) -> Result<Option<Rewritten>, ReadError>
         }
         rows
     } else if let Some(separator) = find_separator(&start.bytes, 2)
-        && split(&start.bytes, separator)
-            .iter()
-            .any(|row| is_turned_header(row) || mlst_calls(row).len() >= FEWEST_LOCI)
+        && rows_of(&start.bytes, separator)
+            .any(|row| is_turned_header(&row) || mlst_calls(&row).len() >= FEWEST_LOCI)
     {
-        split(&spreadsheet::bytes(source)?, separator)
+        rows_of(&spreadsheet::bytes(source)?, separator).collect()
     } else {
         return Ok(None);
     };
@@ -66,17 +65,6 @@ pub(super) fn rewrite(start: &Start<'_>) -> Result<Option<Rewritten>, ReadError>
     });
     let text = writer.into_inner().expect("it is written to memory");
     Ok(Some(Rewritten { text, are_loci }))
-}
-
-fn split(text: &[u8], separator: u8) -> Vec<ByteRecord> {
-    csv_reader(text, separator)
-        .into_byte_records()
-        .map_while(Result::ok)
-        .collect()
-}
-
-fn is_titled(cell: &[u8], titles: &[&str]) -> bool {
-    titles.contains(&&*simplified(&String::from_utf8_lossy(cell)))
 }
 
 fn is_turned_header(row: &ByteRecord) -> bool {

@@ -6,17 +6,17 @@ use csv::ByteRecord;
 use super::cell::AlleleCell;
 use super::columns::{TableColumns, caseless};
 use super::header::TableHeader;
-use super::titles::{FEWEST_LOCI, Role, TitleHabits, names_isolates, simplified};
+use super::titles::{FEWEST_LOCI, Role, TitleHabits, is_titled, names_isolates};
 use crate::error::ReadError;
 use crate::file::{Source, Start};
-use crate::separator::{csv_reader, find_separator};
+use crate::separator::{find_separator, rows_of};
 use crate::text::decode_name;
 
 /// The rows that are kept to be looked at.
 const FIRST_ROWS: usize = 50;
 /// With so many columns, and fewer rows, a table needs no title over its isolates' names.
 const MANY_LOCI: usize = 100;
-/// What reports call a row, as [`simplified`] gives it.
+/// What reports call a row.
 const FIGURES: [&str; 7] = [
     "n50",
     "totallength",
@@ -36,8 +36,7 @@ pub(super) struct Signs {
 
 impl Signs {
     pub(super) fn add(&mut self, header: &TableHeader, row: &ByteRecord) {
-        self.has_figure |=
-            FIGURES.contains(&&*simplified(&String::from_utf8_lossy(&row[header.sample])));
+        self.has_figure |= is_titled(&row[header.sample], &FIGURES);
         if self.first.len() < FIRST_ROWS {
             self.first.push(row.clone());
         }
@@ -169,8 +168,6 @@ pub(crate) fn has_numbers(start: &Start<'_>) -> bool {
             row.len() > FEWEST_LOCI && start.lines().nth(1).is_none() && !start.text_begins("{");
         is_alone || (row.len() > 3 && 2 * numbers.count() > row.len())
     };
-    find_separator(&start.bytes, 4).is_some_and(|separator| {
-        let rows = csv_reader(&start.bytes[..], separator).into_byte_records();
-        rows.map_while(Result::ok).any(|row| is_numbers(&row))
-    })
+    find_separator(&start.bytes, 4)
+        .is_some_and(|separator| rows_of(&start.bytes, separator).any(|row| is_numbers(&row)))
 }

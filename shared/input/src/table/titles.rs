@@ -144,8 +144,13 @@ pub(super) fn is_symbol(name: &str) -> bool {
         && parts().all(|part| is_gene(part) || !part.starts_with(char::is_lowercase))
 }
 
+/// Whether a cell is one of these titles, as [`simplified`] gives them.
+pub(super) fn is_titled(cell: &[u8], titles: &[&str]) -> bool {
+    titles.contains(&&*simplified(&String::from_utf8_lossy(cell)))
+}
+
 /// Only its letters and digits, in lower case.
-pub(super) fn simplified(title: &str) -> String {
+fn simplified(title: &str) -> String {
     let kept = title.matches(|c: char| c.is_ascii_alphanumeric());
     String::from_iter(kept).to_ascii_lowercase()
 }
