@@ -25,6 +25,8 @@ def index(
     loci: str | None = None,
     min_called: int | None = None,
     metadata: Path | None = None,
+    names_in: str | None = None,
+    allow_missing_rows: bool = False,
     publish: str | Iterable[str] | None = None,
     description: str | None = None,
     contact: str | None = None,

@@ -65,7 +65,9 @@ fn indexer(keywords: &Keywords<'_>) -> PyResult<Indexer> {
                 .count::<NonZero<u8>>("min_called")?
                 .map(NonZero::get),
         )
-        .chunk_entries(keywords.count("chunk_entries")?);
+        .chunk_entries(keywords.count("chunk_entries")?)
+        .names_in(keywords.get::<Option<String>>("names_in")?)
+        .allow_missing_rows(keywords.get("allow_missing_rows")?);
     if let Some(table) = keywords.get::<Option<PathBuf>>("metadata")? {
         indexer = indexer.metadata(table);
     }

@@ -192,7 +192,7 @@ fn databases_of_format_3_still_open_and_are_made_again_to_the_byte() {
 fn stored_metadata_still_opens() {
     let desk = fixture("1-metadata");
     let stored = desk.database("database").metadata().unwrap();
-    desk.sigdb("index -o database --metadata metadata.csv");
+    desk.sigdb("index -o database --metadata metadata.csv --allow-missing-rows");
     assert_eq!(desk.database("database").metadata().unwrap(), stored);
     for command in ["decrypt result", "search query.fasta --db database"] {
         let found = desk.json(&format!("{command} --key key.json"));

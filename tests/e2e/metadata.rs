@@ -15,7 +15,7 @@ fn with_metadata(flags: &str) -> (Desk, String) {
     let desk = Desk::with_sequences();
     desk.write("table.csv", TABLE);
     let told = desk.sigdb(&format!(
-        "index entries.fa -o db --chunk-entries 5 --metadata table.csv {flags}"
+        "index entries.fa -o db --chunk-entries 5 --metadata table.csv --allow-missing-rows {flags}"
     ));
     (desk, told.stderr)
 }
@@ -35,7 +35,7 @@ fn queriers_get_the_published_columns_and_the_words_to_send_and_the_owner_all() 
     let (desk, told) =
         with_metadata("--publish country,sampled --description Farms --contact desk@example.org");
     for notice in [
-        "1 row of table.csv (by its column isolate) is for no entry: e99 (line 4)",
+        "1 row of table.csv is for no entry: e99 (line 4)",
         "10 entries have no row of metadata",
         "queriers get each entry's Country, sampled, unless their tenant has fewer columns; 3 columns stay private",
     ] {
@@ -93,7 +93,7 @@ fn changing_metadata_writes_no_filter_or_hint_and_other_changes_keep_it() {
     desk.sigdb("index -o db --publish age --publish Country");
     assert_eq!(best(&desk)["age"], "41");
     desk.write("table.csv", TABLE.replace("41", "42"));
-    desk.sigdb("index -o db --metadata table.csv");
+    desk.sigdb("index -o db --metadata table.csv --allow-missing-rows");
     desk.sigdb("index -o db --description Farms");
     desk.sigdb("prune db");
     let changed = best(&desk);
@@ -132,7 +132,7 @@ fn a_row_is_found_by_a_files_name_without_its_endings_and_by_a_windows_record() 
     desk.shell(
         "mkdir files; gzip < query.fa > files/e4.fasta.gz; cp entries.fa files/e4.1.fa; rm -r db",
     );
-    desk.sigdb("index files -o db --metadata table.csv --labels names --publish patient");
+    desk.sigdb("index files -o db --metadata table.csv --labels names --allow-missing-rows --publish patient");
     let found = desk.search("query.fa --db db").matches();
     assert_eq!(
         [&found[0]["patient"], &found[1]["patient"]],
@@ -148,7 +148,9 @@ fn a_workbook_or_a_compressed_table_reads_as_the_same_cells() {
     desk.python("-m workbooks table.csv");
     desk.shell("gzip -k table.csv");
     for ending in ["xlsx", "xls", "ods", "csv.gz"] {
-        desk.sigdb(&format!("index -o db --metadata table.{ending}"));
+        desk.sigdb(&format!(
+            "index -o db --metadata table.{ending} --allow-missing-rows"
+        ));
         assert_eq!(stored(), expected, "{ending}");
     }
 }
@@ -166,7 +168,7 @@ fn a_table_that_cant_be_used_is_refused_and_changes_nothing() {
         ),
         ("--metadata ageless.csv", "no column age to publish"),
         (
-            "--metadata twice.csv",
+            "--metadata twice.csv --allow-missing-rows",
             "twice.csv: lines 2 and 5 are both for e3, and differ",
         ),
         ("--metadata query.fa", "query.fa: this is not a table"),
@@ -186,20 +188,38 @@ fn a_table_that_cant_be_used_is_refused_and_changes_nothing() {
     desk.shell("for file in db/metadata/*; do echo >> $file; done");
     desk.refused("search query.fa --db db", "doesn't match its checksum");
     desk.write("table.csv", TABLE);
-    desk.sigdb("index -o db --metadata table.csv");
+    desk.sigdb("index -o db --metadata table.csv --allow-missing-rows");
     assert_eq!(best(&desk)["age"], "41");
 }
 
 #[test]
-fn a_row_that_ends_early_gets_a_notice_if_anything_is_published() {
+fn a_short_row_or_an_entry_with_none_is_refused() {
     let desk = Desk::with_sequences();
-    desk.write("table.csv", "name,country,patient\ne1,Peru,Doe\ne2,Roe\n");
-    for (flags, told) in [("", false), ("--publish country", true)] {
-        let ran = desk.sigdb(&format!(
-            "index entries.fa -o db --metadata table.csv {flags}"
-        ));
-        assert_eq!(ran.stderr.contains("may be published: line 3\n"), told);
-    }
+    desk.write("short.csv", "name,country,patient\ne1,Peru,Doe\ne2,Roe\n");
+    desk.write("table.csv", TABLE);
+    let index = "index entries.fa -o db --metadata";
+    desk.refused(
+        &format!("{index} short.csv --allow-missing-rows"),
+        "line 3: this row has 2 cells",
+    );
+    desk.refused(&format!("{index} table.csv"), "nor for 9 more");
+
+    desk.sigdb(&format!("{index} table.csv --allow-missing-rows"));
+    desk.write_fasta("new.fa", [("new", dna(200))]);
+    desk.refused(
+        "index new.fa -o db --add --metadata table.csv",
+        "no row for the entry new; the nearest",
+    );
+}
+
+#[test]
+fn the_windows_of_a_draft_have_its_row() {
+    let desk = Desk::new();
+    let contigs = [("contig_1", dna(600)), ("contig_2", dna(600))];
+    desk.write_fasta("drafts/iso1.fa", contigs);
+    desk.write("table.csv", "isolate,ward\niso1,West\n");
+    desk.sigdb("index drafts -o db --window 400 --metadata table.csv --publish ward");
+    assert_eq!(desk.search("drafts --db db").column("ward"), ["West"; 4]);
 }
 
 #[test]
@@ -213,7 +233,7 @@ fn markup_formulas_and_control_characters_stay_text_everywhere() {
     );
     let mut index = desk.command(
         SIGDB,
-        "index entries.fa -o db --metadata table.csv --publish iou",
+        "index entries.fa -o db --metadata table.csv --publish iou --allow-missing-rows",
     );
     let told =
         succeed(index.args(["--publish", TEXT, "--description", TEXT, "--contact", TEXT])).stderr;

@@ -255,7 +255,7 @@ fn every_lock_and_record_has_one_length_and_only_published_columns_open() {
     };
     assert_eq!(lock_bytes(), 11 * 24 + 48 + r#"["s19",[]]"#.len());
     desk.write("about.csv", "name,place,patient\ns1,\"Tromsø, \"\"north\"\"\",secret\ns2,,secret\ns19,a place with a far longer name,secret\n");
-    desk.sigdb("index -o db --metadata about.csv --publish place");
+    desk.sigdb("index -o db --metadata about.csv --allow-missing-rows --publish place");
     assert_eq!(
         lock_bytes(),
         11 * 24 + 48 + r#"["s19",["a place with a far longer name"]]"#.len()

@@ -99,7 +99,8 @@ def published(lab):
     Path("sheet.csv").write_text("name,where,significant,iou\nnear.fa,<b>Kiel</b>,no,0\n")
     titles = ["where", "significant", "iou"]
     with pytest.warns(sigdb.Notice):
-        sigdb.index("genomes", "db", metadata="sheet.csv", publish=titles, contact="the desk")
+        told = {"metadata": "sheet.csv", "publish": titles, "contact": "the desk"}
+        sigdb.index("genomes", "db", allow_missing_rows=True, **told)
     return sigdb.search("plate", db="db", report="report.html")
 
 

@@ -58,6 +58,12 @@ pub(crate) struct Index {
     /// A spreadsheet (CSV, TSV, Excel or OpenDocument) with a row for each entry, and its name in one column. With no INPUT, change only this
     #[arg(long, value_name = "TABLE")]
     metadata: Option<PathBuf>,
+    /// The column of the metadata that has the entries' names [default: the one that names them, if only one does]
+    #[arg(long, value_name = "COLUMN")]
+    names_in: Option<String>,
+    /// Let entries have no row in the metadata
+    #[arg(long)]
+    allow_missing_rows: bool,
     /// The columns of the metadata that queriers get with each entry that they are shown, or '' for none. The others are only for `sigdb resolve`
     #[arg(long, value_name = "COLUMN,…")]
     publish: Option<Vec<String>>,
@@ -111,6 +117,8 @@ impl Index {
             .chunk_entries(self.chunk_entries)
             .hinting(self.hints)
             .min_called(self.min_called)
+            .names_in(self.names_in.clone())
+            .allow_missing_rows(self.allow_missing_rows)
             .on_event(terminal::show);
         if let Some(table) = &self.metadata {
             indexer = indexer.metadata(table);

@@ -223,6 +223,11 @@ impl Builder {
         Ok(names)
     }
 
+    /// Whether an entry that it [keeps](Self::edit) has this name.
+    pub fn had_name(&self, name: &str) -> bool {
+        self.namer.is_reserved(name)
+    }
+
     /// Adds an entry, and gives the name that it is stored under: its own, or its
     /// [longer one](Sketch::longer_name) if an entry of the version before has that. A name that is still
     /// taken gets `#2`, `#3` and so on. An entry with an empty filter is named only at the

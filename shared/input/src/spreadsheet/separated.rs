@@ -1,14 +1,12 @@
 //! A spreadsheet that was saved as text.
 
-use super::rows::{SheetRow, row};
+use super::rows::{Sheet, SheetRow, row};
 use crate::error::ReadError;
 use crate::file::Source;
 use crate::separator::{csv_reader, find_separator};
 use crate::text::{UnknownEncoding, decode_text};
 
-/// The rows that are not blank, and whether R may have written them: with tabs, or with every text in
-/// quotation marks. Otherwise a cell too many in each row is more likely the comma of `Smith, Jo`.
-pub(super) fn rows(source: &Source, bytes: &[u8]) -> Result<(Vec<SheetRow>, bool), ReadError> {
+pub(super) fn sheet(source: &Source, bytes: &[u8]) -> Result<Sheet, ReadError> {
     let text =
         decode_text(bytes).map_err(|error| source.unsuited(format!("{error}, or as .xlsx")))?;
     // UTF-16 without its mark passes for UTF-8, with a zero beside every letter.
@@ -28,8 +26,11 @@ pub(super) fn rows(source: &Source, bytes: &[u8]) -> Result<(Vec<SheetRow>, bool
         source.malformed(line, reason)
     };
     let rows = split(&text, delimiter).map(|row| row.map_err(unclosed));
-    let may_be_from_r = delimiter == b'\t' || text.starts_with('"');
-    Ok((rows.collect::<Result<_, _>>()?, may_be_from_r))
+    Ok(Sheet {
+        rows: rows.collect::<Result<_, _>>()?,
+        may_be_from_r: text.starts_with('"'),
+        ..Sheet::default()
+    })
 }
 
 /// Each row, or the line of one in which a stray quotation mark has swallowed other cells. The owner

@@ -4,7 +4,7 @@ use std::io::Cursor;
 
 use calamine::{Data, Reader, SheetVisible};
 
-use super::rows::{SheetRow, row};
+use super::rows::{Sheet, SheetRow, row};
 
 /// Whether it is a zip file, as the newer formats are, or the container of Excel's older one.
 pub(crate) fn is_one(bytes: &[u8]) -> bool {
@@ -49,4 +49,11 @@ fn text(cell: &Data) -> String {
         other => return other.to_string().replace("\r\n", "\n").replace('\r', "\n"),
     };
     time.trim_end_matches("T00:00:00").to_owned()
+}
+
+pub(super) fn as_shown(bytes: &[u8]) -> Result<Vec<Sheet>, String> {
+    Ok(vec![Sheet {
+        rows: rows(bytes)?,
+        ..Sheet::default()
+    }])
 }

@@ -1,17 +1,42 @@
 //! Spreadsheets that were saved as text. Workbooks need a peer to write them, so they are in the tests of the command.
 
-use sigdb_input::Spreadsheet;
+use sigdb_input::{Joined, Spreadsheet, Wanted};
 
 use crate::support::{assert_says, utf16};
 
-/// The titles and then the rows, each with `|` between its cells.
-fn read(content: impl AsRef<[u8]>) -> Result<Vec<String>, String> {
+/// `names` has spaces between them.
+fn join(
+    content: impl AsRef<[u8]>,
+    names: &str,
+    change: impl FnOnce(&mut Wanted<'_>),
+) -> Result<Joined, String> {
     let file = tempfile::NamedTempFile::new().unwrap();
     std::fs::write(&file, content).unwrap();
-    let sheet = Spreadsheet::read(file.path()).map_err(|error| error.to_string())?;
-    let rows = sheet.rows.iter().map(|(_, cells)| cells);
-    let lines = [&sheet.titles].into_iter().chain(rows);
+    let names = Vec::from_iter(names.split(' ').map(String::from));
+    let mut wanted = Wanted {
+        names: &names,
+        needs_row: &|_| true,
+        titles: &[],
+        names_in: None,
+    };
+    change(&mut wanted);
+    let joined = Spreadsheet::read(file.path()).and_then(|sheet| sheet.join(wanted));
+    joined.map_err(|error| error.to_string())
+}
+
+/// The titles and then the rows of a, b and c, each with `|` between its cells.
+fn read(content: impl AsRef<[u8]>) -> Result<Vec<String>, String> {
+    let joined = join(content, "a b c", |wanted| wanted.needs_row = &|_| false)?;
+    let lines = [joined.titles]
+        .into_iter()
+        .chain(joined.rows.into_iter().flatten());
     Ok(lines.map(|cells| cells.join("|")).collect())
+}
+
+/// Each entry's last cell, with spaces between.
+fn last_cells(joined: Result<Joined, String>) -> String {
+    let rows = joined.unwrap().rows.into_iter();
+    Vec::from_iter(rows.map(|cells| cells.unwrap().pop().unwrap())).join(" ")
 }
 
 #[test]
@@ -29,7 +54,8 @@ fn every_usual_way_of_saving_gives_the_same_cells() {
         encoding_rs::WINDOWS_1252.encode(csv).0.into(),
         semicolons.into(),
         format!("sep=;\n{semicolons}").into(),
-        " name ; place;note;;\na;Köln, 5 €;\"two\nlines\";;\nb;;5\" tube\n".into(),
+        " name ; place;note;;\na;Köln, 5 €;\"two\nlines\";;\nb;;5\" tube;;\n".into(),
+        " name ; place;note;\na;Köln, 5 €;\"two\nlines\"\nb;;5\" tube\n".into(),
         tabs.clone().into(),
         utf16(&format!("\u{feff}{tabs}"), u16::to_le_bytes),
     ] {
@@ -44,7 +70,6 @@ fn every_column_gets_a_title_of_its_own() {
         read(",date,Date\na,1,2\n").unwrap()[0],
         "column 1|date|Date#2"
     );
-    assert_eq!(read("x\ty\na\t1\t2\nb\t3\t\n").unwrap()[0], "column 1|x|y");
     assert_eq!(read("\"x\",\"y\"\n\"a\",1,2\n").unwrap()[0], "column 1|x|y");
     assert_eq!(read("x,y\na,1,\nb,2,\n# May\n").unwrap()[0], "x|y");
     assert_eq!(read("#id\tplace\na\tOslo\n").unwrap()[0], "#id|place");
@@ -70,12 +95,22 @@ fn cells_that_may_have_slipped_into_another_column_are_refused() {
         ),
         ("a,Oslo,x\nb,\",y\nc,\",z", "line 3: a quotation mark"),
         ("a,\"Oslo,x\n\nb,Bergen\",y", "line 2: a quotation mark"),
+        ("a,Oslo,x\nb,y\nc,Bergen,z", "line 3: this row has 2 cells"),
+        ("a,x\nb,y", "line 2: this row has 2 cells"),
+        (
+            "a,Oslo,x,\nb,y,\nc,Bergen,z,",
+            "line 3: this row has 3 cells, and most have 4",
+        ),
         ("", "not a table"),
     ] {
         let error = read(format!("name,place,patient\n{rows}")).unwrap_err();
         assert_says(error, reason);
     }
     assert!(read("name,place,patient\na,Oslo,\"Doe, Jo\n5 High St, Oslo\"").is_ok());
+    assert_says(
+        read("name\tplace\na\tOslo\tDoe\n").unwrap_err(),
+        "or a column a title",
+    );
     assert_says(read(">a\nACGT\n").unwrap_err(), "not a table");
     assert_says(read("PK\x03\x04").unwrap_err(), "workbook can't be read");
 }
@@ -107,4 +142,102 @@ fn the_separator_is_the_one_that_most_lines_have_outside_quotation_marks() {
     ] {
         assert_eq!(read(text).unwrap()[0], titles);
     }
+}
+
+#[test]
+fn the_header_is_found_under_whatever_stands_over_it() {
+    let rows = "other,Peru,2020\na,Norway,2021\nb,Chile,2022\n";
+    for top in [
+        "Isolates of 2022\nid,country,year",
+        "Exported,2030-01-05,\nid,country,year",
+        "Sample,Origin,\nid,country,year",
+        "Laboratory:,North\n\nid,country,year",
+        "# Exported, by the desk, in January\nid,country,year",
+        "#id,country,year\n# one row for each isolate",
+        ",country,year",
+    ] {
+        assert_eq!(
+            read(format!("{top}\n{rows}")).unwrap()[0]
+                .split_once('|')
+                .unwrap()
+                .1,
+            "country|year",
+            "{top}"
+        );
+    }
+    let two = format!("Sample,Where,When\nid,country,year\n{rows}");
+    let joined = join(two, "a", |wanted| wanted.titles = &["Country"]).unwrap();
+    assert_eq!(joined.header, "line 2");
+    assert_says(
+        read("a,Norway\nb,Chile\n").unwrap_err(),
+        "there is no header",
+    );
+}
+
+#[test]
+fn a_column_that_may_not_be_the_names_is_never_taken_for_them() {
+    for (table, reason) in [
+        (
+            "No,isolate,ward\n1,3,w3\n2,1,w1\n3,2,w2",
+            "No and isolate could both",
+        ),
+        ("partner,isolate,ward\n3,1,w1\n1,2,w2\n2,3,w3", "could both"),
+        ("No,isolate,ward\n1,3,w3\n2,1,w1\n3,22,w2", "could both"),
+        (
+            "No,isolate,ward\n1,S3,w3\n2,S1,w1\n3,S2,w2",
+            "only numbers the rows",
+        ),
+    ] {
+        assert_says(join(table, "1 2 3", |_| {}).unwrap_err(), reason);
+    }
+    let counted = "No,isolate,ward\n1,3,w3\n2,1,w1\n3,2,w2";
+    let chosen = join(counted, "1 2 3", |wanted| wanted.names_in = Some("Isolate"));
+    assert_eq!(last_cells(chosen), "w1 w2 w3");
+    let agreeing = join("No,isolate,ward\n1,1,w1\n2,2,w2", "2 1", |_| {});
+    assert_eq!(last_cells(agreeing), "w2 w1");
+}
+
+#[test]
+fn a_name_finds_its_row_however_either_is_spelled() {
+    for (name, cell) in [
+        ("iso2", "iso2.fasta"),
+        ("iso3_contigs", "iso3"),
+        ("ISO4", "iso4"),
+        ("iso_5", "iso 5"),
+        ("iso6.scaffolds.fasta", "iso6"),
+        ("GCF_000000007", "GCF_000000007.1"),
+        ("GCF_000005845.2_ASM584v2_genomic.fna", "GCF_000005845.2"),
+        ("iso8_S8_L001", "iso8"),
+        ("assemblies/iso9.fa", "iso9"),
+        ("iso10/contigs.fasta", "iso10"),
+        ("0111", "111"),
+        ("draft.fa.gz:contig_1:1-10000", "draft"),
+        ("draft.fa:NC_1.1:1-10000", "NC_1.1"),
+    ] {
+        let table = format!("isolate,ward\nother,no\n{cell},yes");
+        assert_eq!(last_cells(join(table, name, |_| {})), "yes", "{name}");
+    }
+}
+
+#[test]
+fn an_entry_gets_no_row_that_could_be_anothers() {
+    for (names, cell) in [
+        ("iso1_2", "iso1"),
+        ("iso1.2", "iso1.1"),
+        ("iso_1_1", "iso_11"),
+        ("iso1_GB", "iso1"),
+        ("ISO1 iso1", "iso1"),
+        ("run1/iso1.fa run2/iso1.fa", "iso1"),
+        ("draft.fa:7:1-10000", "7"),
+    ] {
+        let error = join(format!("isolate,ward\n{cell},w"), names, |_| {}).unwrap_err();
+        assert_says(error, "there is no row for the entry");
+    }
+    let error = join("isolate,ward\na,1\nzz,2\nisol2,3", "a iso2 b", |_| {}).unwrap_err();
+    assert_says(
+        error,
+        "entry iso2, nor for 1 more; the nearest is \"isol2\", in line 4",
+    );
+    let twice = join("isolate,ward\nISO 1,1\niso-1,2", "iso_1", |_| {});
+    assert_says(twice.unwrap_err(), "lines 2 and 3 are both for iso_1");
 }

@@ -114,6 +114,20 @@ impl Indexer {
         self
     }
 
+    /// Says which column of the [metadata](Self::metadata) has the entries' names, for a table that leaves that in doubt.
+    #[must_use]
+    pub fn names_in(mut self, title: impl Into<Option<String>>) -> Self {
+        self.metadata.names_in = title.into();
+        self
+    }
+
+    /// Lets entries have no row in the [metadata](Self::metadata), which is otherwise an error.
+    #[must_use]
+    pub fn allow_missing_rows(mut self, allow: bool) -> Self {
+        self.metadata.allow_missing_rows = allow;
+        self
+    }
+
     /// Chooses the columns of metadata, by their titles, that queriers get with each entry that they are shown.
     #[must_use]
     pub fn publish(mut self, titles: impl IntoIterator<Item = impl Into<String>>) -> Self {

@@ -1,14 +1,13 @@
 //! Giving the rows of an owner's spreadsheet to its entries, and choosing what queriers see of them.
 
-use std::collections::{HashMap, HashSet};
 use std::path::{Path, PathBuf};
 
 use sigdb_api::{place_of_title, titles_in};
 use sigdb_database::{Builder, Metadata, PublicInfo};
-use sigdb_input::Spreadsheet;
+use sigdb_input::{Joined, Spreadsheet, Wanted};
 use sigdb_report::count;
 
-use crate::error::{require, unusable};
+use crate::error::{About, require, unusable};
 use crate::notices::{Examples, Listener};
 use crate::{Database, NoticeKind, Result};
 
@@ -19,6 +18,8 @@ const LONGEST_WORDS: usize = 1_000;
 #[derive(Clone, Debug, Default)]
 pub(crate) struct MetadataOptions {
     pub(crate) table: Option<PathBuf>,
+    pub(crate) names_in: Option<String>,
+    pub(crate) allow_missing_rows: bool,
     pub(crate) publish: Option<Vec<String>>,
     pub(crate) description: Option<String>,
     pub(crate) contact: Option<String>,
@@ -26,10 +27,14 @@ pub(crate) struct MetadataOptions {
 
 /// Those options, checked as far as they can be before the entries are known.
 pub(crate) struct CheckedMetadata<'a> {
+    options: &'a MetadataOptions,
+    /// Its published titles are as they were asked for.
     public_info: PublicInfo,
     table: Option<(&'a Path, Spreadsheet)>,
     /// What the entries have that the table has no row for. With none, the metadata is not touched.
     metadata: Option<Metadata>,
+    /// Whether entries are added, which alone need rows then.
+    adding: bool,
 }
 
 impl MetadataOptions {
@@ -67,38 +72,47 @@ impl MetadataOptions {
                 *words = (!given.is_empty()).then(|| given.into());
             }
         }
+        require!(
+            self.table.is_some() || (self.names_in.is_none() && !self.allow_missing_rows),
+            "--names-in and --allow-missing-rows are for a table of metadata; give one with --metadata"
+        );
         let table = self
             .table
             .as_deref()
             .map(|path| Spreadsheet::read(path).map(|sheet| (path, sheet)));
         let table = table.transpose()?;
-        if table.is_none() && self.publish.is_none() && !adding {
-            return Ok(CheckedMetadata {
-                public_info,
-                table,
-                metadata: None,
-            });
-        }
-
-        let kept = before.filter(|_| adding || table.is_none());
-        let mut metadata = kept
-            .map(Database::metadata)
-            .transpose()?
-            .unwrap_or_default();
-        for title in table.iter().flat_map(|(_, sheet)| &sheet.titles) {
-            if place_of_title(&metadata.titles, title).is_none() {
-                metadata.titles.push(title.clone());
+        let mut metadata = None;
+        if table.is_some() || self.publish.is_some() || adding {
+            let kept = before.filter(|_| adding || table.is_none());
+            let kept = metadata.insert(
+                kept.map(Database::metadata)
+                    .transpose()?
+                    .unwrap_or_default(),
+            );
+            public_info.published = self.publish.clone().unwrap_or(public_info.published);
+            // A mistyped title shouldn't have to wait until the entries are read.
+            if let Some((path, sheet)) = &table {
+                let is_there = |title: &str| {
+                    sheet.may_have(title) || place_of_title(&kept.titles, title).is_some()
+                };
+                let lists = public_info.published.iter().filter(|text| !is_there(text));
+                for title in lists.flat_map(|text| titles_in(text, &[])) {
+                    require!(
+                        is_there(title),
+                        "{} has no column {title} to publish",
+                        path.display()
+                    );
+                }
+            } else {
+                choose(&public_info.published, &kept.titles)?;
             }
         }
-        public_info.published = choose(
-            self.publish.as_ref().unwrap_or(&public_info.published),
-            &metadata.titles,
-        )?;
-        let metadata = Some(metadata).filter(|metadata| !metadata.titles.is_empty());
         Ok(CheckedMetadata {
+            options: self,
             public_info,
             table,
             metadata,
+            adding,
         })
     }
 }
@@ -131,23 +145,31 @@ impl CheckedMetadata<'_> {
     /// Gives all this to a builder that has all its entries.
     pub(crate) fn apply(self, builder: &mut Builder, listener: &Listener) -> Result<()> {
         builder.describe(self.public_info.description, self.public_info.contact);
-        let Some(mut metadata) = self.metadata else {
+        let has_any = |metadata: &Metadata| self.table.is_some() || !metadata.titles.is_empty();
+        let Some(mut metadata) = self.metadata.filter(has_any) else {
             return Ok(());
         };
-        let names = builder.names()?;
-        if let Some((path, sheet)) = &self.table {
-            add_rows(&mut metadata, &names, path, sheet, listener)?;
-            let short = sheet
-                .short
-                .iter()
-                .filter(|_| !self.public_info.published.is_empty());
-            Examples::from_iter(short.map(|line| format!("line {line}"))).tell(
-                listener,
-                NoticeKind::Published,
-                "row has too few cells; if one is missing in the middle, a private cell may be published",
-                "rows have too few cells; if one is missing in the middle, a private cell may be published",
-            );
-        }
+        let (names, asked) = (builder.names()?, self.public_info.published);
+        let published = match &self.table {
+            Some((path, sheet)) => {
+                let listed = asked
+                    .iter()
+                    .flat_map(|text| text.split(',').chain([text.as_str()]));
+                let joined = sheet.join(Wanted {
+                    names: &names,
+                    needs_row: &|name| {
+                        !(self.options.allow_missing_rows
+                            || (self.adding && builder.had_name(name)))
+                    },
+                    titles: &Vec::from_iter(listed),
+                    names_in: self.options.names_in.as_deref(),
+                })?;
+                let header = format!("{}, whose header is {}", path.display(), joined.header);
+                add_rows(&mut metadata, &names, path, joined, listener);
+                choose(&asked, &metadata.titles).about(header)?
+            }
+            None => choose(&asked, &metadata.titles)?,
+        };
         let bare = names
             .iter()
             .filter(|&name| !metadata.rows.contains_key(name));
@@ -158,119 +180,50 @@ impl CheckedMetadata<'_> {
         Examples::from_iter(bare).tell(listener, NoticeKind::Unmatched, one, many);
 
         let private = count(
-            metadata.titles.len() - self.public_info.published.len(),
+            metadata.titles.len() - published.len(),
             "column stays",
             "columns stay",
         );
-        listener.notice(NoticeKind::Published, match &self.public_info.published[..] {
+        listener.notice(NoticeKind::Published, match &published[..] {
             [] => "queriers get none of the metadata; --publish names the columns that they may see".into(),
             titles => format!("queriers get each entry's {}, unless their tenant has fewer columns; {private} private", titles.join(", ")),
         });
-        builder.set_metadata(metadata, self.public_info.published);
+        builder.set_metadata(metadata, published);
         Ok(())
     }
 }
 
-/// The column with the names is the first of those in which the most entries are found.
+/// An entry keeps its cells under the titles that the table lacks.
 fn add_rows(
     metadata: &mut Metadata,
     names: &[String],
     path: &Path,
-    sheet: &Spreadsheet,
+    joined: Joined,
     listener: &Listener,
-) -> Result<()> {
-    let found = |&column: &usize| {
-        let cells = HashSet::<&str>::from_iter(sheet.rows.iter().map(|(_, cells)| &*cells[column]));
-        let is_found = |name: &&String| spellings(name).any(|name| cells.contains(name));
-        names.iter().filter(is_found).count()
+) {
+    let mut place = |title: &String| {
+        place_of_title(&metadata.titles, title).unwrap_or_else(|| {
+            metadata.titles.push(title.clone());
+            metadata.titles.len() - 1
+        })
     };
-    let column = (0..sheet.titles.len()).rev().max_by_key(found).unwrap_or(0);
-    let mut by_name = HashMap::<&str, Vec<_>>::new();
-    for row in &sheet.rows {
-        by_name.entry(&row.1[column]).or_default().push(row);
-    }
-
-    let places = Vec::from_iter(
-        metadata
-            .titles
-            .iter()
-            .map(|title| place_of_title(&sheet.titles, title)),
-    );
-    let mut used = HashSet::new();
-    for name in names {
-        let Some(rows) = spellings(name).find_map(|name| by_name.get(name)) else {
-            continue;
-        };
-        let (line, cells) = rows[0];
-        if let Some((other, _)) = rows.iter().find(|(_, other)| other != cells) {
-            let path = path.display();
-            return Err(unusable(format_args!(
-                "{path}: lines {line} and {other} are both for {name}, and differ; keep one"
-            )));
-        }
-        used.insert(&cells[column]);
+    let places = Vec::from_iter(joined.titles.iter().map(&mut place));
+    for (name, cells) in names.iter().zip(joined.rows) {
+        let Some(cells) = cells else { continue };
         let row = metadata.rows.entry(name.clone()).or_default();
-        row.resize(places.len(), String::new());
-        for (cell, place) in row.iter_mut().zip(&places) {
-            place
-                .iter()
-                .for_each(|&place| cell.clone_from(&cells[place]));
+        row.resize(metadata.titles.len(), String::new());
+        for (&place, cell) in places.iter().zip(cells) {
+            row[place] = cell;
         }
     }
-    let unused = sheet
-        .rows
+    let unused = joined
+        .unused
         .iter()
-        .filter(|(_, cells)| !used.contains(&cells[column]));
-    let unused =
-        Examples::from_iter(unused.map(|(line, cells)| format!("{} (line {line})", cells[column])));
-    let of = format!(
-        "of {} (by its column {})",
-        path.display(),
-        sheet.titles[column]
-    );
+        .map(|(line, name)| format!("{name} (line {line})"));
+    let path = path.display();
     let [one, many] = [
-        format!("row {of} is for no entry"),
-        format!("rows {of} are for no entry"),
+        format!("row of {path} is for no entry"),
+        format!("rows of {path} are for no entry"),
     ];
-    unused.tell(listener, NoticeKind::Unmatched, &one, &many);
-    Ok(())
-}
-
-/// How a spreadsheet may spell an entry's name, the closest first: as it is, without a window's
-/// range, and without each of a file's endings. `run3/iso.fasta.gz` is also `run3/iso.fasta` and `run3/iso`.
-/// Last comes the first word of a name that is a whole header.
-fn spellings(name: &str) -> impl Iterator<Item = &str> {
-    const ENDINGS: [&str; 24] = [
-        "bam", "bgz", "bz2", "embl", "fa", "fas", "fasta", "fastq", "fna", "fq", "fsa", "gb",
-        "gbff", "gbk", "gfa", "gff", "gff3", "gz", "sam", "seq", "sig", "txt", "xz", "zst",
-    ];
-    let is_range = |text: &str| {
-        text.contains('-')
-            && text
-                .bytes()
-                .all(|byte| byte == b'-' || byte.is_ascii_digit())
-    };
-    let is_ending = |text: &str| {
-        ENDINGS
-            .iter()
-            .any(|ending| ending.eq_ignore_ascii_case(text))
-    };
-    let shorter = std::iter::successors(Some(name), move |name| {
-        let window = name.rsplit_once(':').filter(|(_, range)| is_range(range));
-        let file = name
-            .rsplit_once('.')
-            .filter(|(_, ending)| is_ending(ending));
-        window
-            .or(file)
-            .map(|(start, _)| start)
-            .filter(|start| !start.is_empty())
-    });
-    let is_file = name
-        .rsplit_once('.')
-        .is_some_and(|(_, ending)| is_ending(ending));
-    shorter.chain(
-        name.split_once(' ')
-            .filter(|_| !is_file)
-            .map(|(word, _)| word),
-    )
+    Examples::from_iter(unused).tell(listener, NoticeKind::Unmatched, &one, &many);
 }

@@ -144,7 +144,7 @@ fn a_tenant_gets_only_its_own_columns_under_every_scheme() {
         "about.csv",
         "name,Place,ward,patient\ns0,Tromsø,B2,secret\ns1,,B3,secret\n",
     );
-    site.sigdb("index -o databases/table --metadata about.csv --publish Place --publish ward");
+    site.sigdb("index -o databases/table --metadata about.csv --allow-missing-rows --publish Place --publish ward");
     site.sigdb("tenant set lab --exact-distances --allow-scheme lwe");
     let all = site.start("all");
     let api = site.api(&all);
@@ -219,7 +219,7 @@ fn the_disclosure_follows_the_settings_and_the_entries() {
     );
     site.write("about.csv", "name,<b>place,ward\nw0,Oslo,B2\n");
     site.sigdb(
-        "index walk.tsv -o databases/walk --metadata about.csv --publish <b>place --publish ward",
+        "index walk.tsv -o databases/walk --metadata about.csv --allow-missing-rows --publish <b>place --publish ward",
     );
     site.sigdb(
         "tenant set lab --database walk --column <b>place --column contry --queries-total 77",
@@ -263,7 +263,9 @@ fn the_disclosure_follows_the_settings_and_the_entries() {
 fn a_python_client_that_was_written_from_the_docs_gets_the_same_rows() {
     let site = with_table(Site::new());
     site.write("about.csv", "name,place\ns1,Tromsø\n");
-    site.sigdb("index -o databases/table --metadata about.csv --publish place");
+    site.sigdb(
+        "index -o databases/table --metadata about.csv --allow-missing-rows --publish place",
+    );
     let fleet = site.fleet();
     let printed = site.python(&format!(
         "-m threshold_client plate.tsv {} {} table",
