@@ -213,6 +213,33 @@ fn a_short_row_or_an_entry_with_none_is_refused() {
 }
 
 #[test]
+fn a_workbook_gives_what_its_sheet_shows() {
+    let desk = Desk::new();
+    let names = ["0101", "0102", "0103", "0104"];
+    desk.write_fasta("entries.fa", names.map(|name| (name, dna(200))));
+    desk.python("-m workbooks --formatted");
+    for ending in ["xlsx", "xls", "ods"] {
+        let index =
+            format!("index entries.fa -o {ending} --metadata formatted.{ending} --publish born");
+        desk.refused(&index, "entry 0104; row 6 of the sheet isolates is hidden");
+        desk.sigdb(&format!("{index} --allow-missing-rows"));
+        let rows = desk.database(ending).metadata().unwrap().rows;
+        let shown = names.map(|name| {
+            rows.get(name)
+                .map(|cells| cells.join("|"))
+                .unwrap_or_default()
+        });
+        let expected = [
+            "0101|1957|59.9|North",
+            "0102|1964|60.4|North",
+            "0103|1971|63.4|North",
+            "",
+        ];
+        assert_eq!(shown, expected, "{ending}");
+    }
+}
+
+#[test]
 fn the_windows_of_a_draft_have_its_row() {
     let desk = Desk::new();
     let contigs = [("contig_1", dna(600)), ("contig_2", dna(600))];

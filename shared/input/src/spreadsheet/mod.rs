@@ -2,6 +2,7 @@
 
 mod header;
 mod join;
+mod looks;
 mod rows;
 mod separated;
 pub(crate) mod spelling;
