@@ -120,7 +120,7 @@ impl SortedFiles {
                 }
             }
         }
-        let mut members = members_beside(&files, archives, &self.spool, &mut self.archives);
+        let mut members = members_beside(&files, archives, &self.spool, &mut self.archives)?;
         files.append(&mut members);
         Ok(files)
     }

@@ -111,17 +111,11 @@ fn paths_and_links_never_lead_out_of_it() {
 
 #[test]
 fn in_a_folder_it_adds_only_what_was_not_unpacked_from_it() {
-    let tool: Files<'_> = &[
-        ("README.md", b"> Note\nIt runs, mostly.\n"),
-        ("c.fa", b">c\nAC\n>d\nA!\n"),
-    ];
     let folder = folder_of(&[
         ("a.fa", A.to_vec()),
         ("b.fa", A.to_vec()),
         ("download.zip", zip(&[("a.fa", A), ("b.fa", C)])),
         ("notes.docx", zip(&[("[Content_Types].xml", A)])),
-        ("old.tgz", gzip(&tar(&[("c.fa", C)])[..600])),
-        ("tool.tar", tar(tool)),
     ]);
     let path = |name| folder.path().join(name);
     let collection = Collection::open(&[folder.path()], None).unwrap();
@@ -130,20 +124,31 @@ fn in_a_folder_it_adds_only_what_was_not_unpacked_from_it() {
         "a.fa=AAAA b.fa=AAAA download.zip/b.fa=CCCC"
     );
     assert_eq!(collection.archives(), [path("download.zip")]);
-    assert_eq!(
-        collection.passed_over(),
-        [path("notes.docx"), path("old.tgz"), path("tool.tar")]
-    );
-    assert!(matches!(collection.unread(), [error, _] if error.to_string().contains("truncated")));
+    assert_eq!(collection.passed_over(), [path("notes.docx")]);
+}
+
+#[test]
+fn in_a_folder_a_damaged_one_is_the_error_that_it_is_alone() {
+    for (archive, reason) in [
+        (gzip(&tar(&[("c.fa", C)])[..600]), "truncated"),
+        (tar(&[("c.fa", b">c\nAC\n>d\nA!\n")]), "line 4"),
+    ] {
+        let folder = folder_of(&[("a.fa", A.to_vec()), ("batch", archive)]);
+        let opened = Collection::open(&[&folder], None).map_err(|error| error.to_string());
+        let read = opened.and_then(|found| entries(&found).map_err(|error| error.to_string()));
+        assert_says(read.unwrap_err(), reason);
+    }
 }
 
 #[test]
 fn in_a_folder_it_displaces_no_allele_table() {
     let loci = String::from_iter((0..8).map(|locus| format!("\tlocus{locus}")));
     let table = format!("FILE{loci}\nx{}\n", "\t1".repeat(8));
-    let backup = zip(&[("a.fa", A)]);
+    let backup = zip(&[("a.fa", A), ("more.tsv", table.as_bytes())]);
     let folder = folder_of(&[("calls.tsv", table.into_bytes()), ("backup.zip", backup)]);
-    assert!(Collection::open(&[&folder], None).unwrap().has_tables());
+    let collection = Collection::open(&[&folder], None).unwrap();
+    assert!(collection.has_tables());
+    assert_eq!(collection.archives(), [folder.path().join("backup.zip")]);
 }
 
 #[test]
