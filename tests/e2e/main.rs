@@ -4,6 +4,7 @@
 
 mod archives;
 mod bad_input;
+mod changes;
 mod commands;
 mod examples;
 mod fixtures;

@@ -38,7 +38,7 @@ fn entries_are_added_and_removed_and_the_rest_keep_their_handles_and_scores() {
     // A removed entry's handle resolves until its versions are pruned.
     assert!(
         desk.output(&format!("resolve {e3} --db db"))
-            .ends_with("\te3\n")
+            .ends_with("\te3 (withdrawn)\n")
     );
     desk.sigdb("prune db --keep 2")
         .noticed("deleted 1 old version");

@@ -67,8 +67,8 @@ fn entries(database: &Database) -> Result<Vec<Entry>, Error> {
 }
 
 fn name_behind(database: &Database, handle: Handle) -> Option<String> {
-    let [name] = database.resolve(&[handle]).unwrap().try_into().unwrap();
-    name
+    let [found] = database.look_up(&[handle]).unwrap().try_into().unwrap();
+    found.map(|found| found.name)
 }
 
 fn files(folder: &Path) -> Vec<PathBuf> {

@@ -26,12 +26,18 @@ impl Resolve {
         let mut unknown = Vec::new();
         for (handle, found) in self.handles.iter().zip(found) {
             match found {
-                Some(Resolved { name, metadata, .. }) => {
+                Some(Resolved {
+                    name,
+                    is_withdrawn,
+                    metadata,
+                    ..
+                }) => {
                     let cell = |(title, cell)| {
                         format!("\t{}", for_spreadsheet(&format!("{title}={cell}")))
                     };
                     let cells = String::from_iter(metadata.into_iter().map(cell));
-                    writeln!(io::stdout(), "{handle}\t{}{cells}", printable(&name))?;
+                    let mark = if is_withdrawn { " (withdrawn)" } else { "" };
+                    writeln!(io::stdout(), "{handle}\t{}{mark}{cells}", printable(&name))?;
                 }
                 None => unknown.push(handle.to_string()),
             }

@@ -16,6 +16,8 @@ use crate::{Database, Error, Handle};
 pub struct Resolved {
     /// The entry's name.
     pub name: String,
+    /// Whether only an earlier version has it: it has been removed, or replaced by another sequence.
+    pub is_withdrawn: bool,
     /// The title and the cell of each column of its [metadata](crate::Metadata), published or not.
     pub metadata: Vec<(String, String)>,
 }
@@ -31,23 +33,23 @@ impl Database {
             .transpose()
     }
 
-    /// The name of the entry behind each handle, in order. It looks in this version and then in
-    /// earlier ones, so a removed entry is found until those are pruned. A handle that no version
-    /// has gives `None`.
+    /// The name of the entry behind each handle, in order, or `None` if this version has no such entry.
     ///
     /// Fails if a manifest or chunk that it needs can't be read, or is damaged.
     pub fn resolve(&self, handles: &[Handle]) -> Result<Vec<Option<String>>, Error> {
-        let found = self.look_up(handles)?.into_iter();
-        Ok(found.map(|found| Some(found?.name)).collect())
+        let current =
+            |found: Option<Resolved>| Some(found.filter(|found| !found.is_withdrawn)?.name);
+        Ok(self.look_up(handles)?.into_iter().map(current).collect())
     }
 
-    /// As [`Self::resolve`], with each entry's metadata in the newest version that has the entry.
+    /// As [`Self::resolve`], with each entry's metadata. It looks in earlier versions too, so a
+    /// [withdrawn](Resolved::is_withdrawn) entry is found until those are pruned.
     pub fn look_up(&self, handles: &[Handle]) -> Result<Vec<Option<Resolved>>, Error> {
         let (mut wanted, mut found) = (HashSet::from_iter(handles), HashMap::new());
         let mut earlier: Option<Self> = None;
         loop {
             let version = earlier.as_ref().unwrap_or(self);
-            version.find(&wanted, &mut found)?;
+            version.find(&wanted, earlier.is_some(), &mut found)?;
             wanted.retain(|handle| !found.contains_key(*handle));
             earlier = match wanted.is_empty() {
                 true => None,
@@ -66,6 +68,7 @@ impl Database {
     fn find(
         &self,
         wanted: &HashSet<&Handle>,
+        is_withdrawn: bool,
         found: &mut HashMap<Handle, Resolved>,
     ) -> Result<(), Error> {
         let Manifest { about, chunks, .. } = &self.manifest;
@@ -80,7 +83,14 @@ impl Database {
                 if wanted.contains(&entry.handle) {
                     let name = entry.name.clone();
                     let metadata = about.titles.iter().cloned().zip(cells).collect();
-                    found.insert(entry.handle, Resolved { name, metadata });
+                    found.insert(
+                        entry.handle,
+                        Resolved {
+                            name,
+                            is_withdrawn,
+                            metadata,
+                        },
+                    );
                 }
             }
         }

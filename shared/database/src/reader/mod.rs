@@ -176,6 +176,15 @@ impl Database {
         })
     }
 
+    /// The names of all its entries, in the order of their handles. Fails as [`Self::chunk`] does.
+    pub fn names(&self) -> Result<Vec<String>, Error> {
+        let mut names = Vec::new();
+        for index in 0..self.chunks() {
+            names.extend(self.names_in(index)?.into_iter().map(|(_, name)| name));
+        }
+        Ok(names)
+    }
+
     /// The handle and the name of each entry of a chunk. Its profiles have those too, in a twentieth of the bytes.
     pub(crate) fn names_in(&self, index: usize) -> Result<Vec<(Handle, String)>, Error> {
         if self.gate.is_some() {
