@@ -30,3 +30,71 @@ fn a_withdrawn_entry_resolves_as_withdrawn() {
     let current = desk.database("db").resolve(&[handle.parse().unwrap()]);
     assert_eq!(current.unwrap(), [None]);
 }
+
+#[test]
+fn an_isolate_that_is_added_twice_is_there_once() {
+    let desk = Desk::new();
+    desk.write("all.tsv", table(1..=2, 0));
+    desk.write("week.tsv", table([3], 0));
+    desk.write("recalled.tsv", table([3], 1));
+    desk.sigdb("index all.tsv -o db");
+    desk.sigdb("index week.tsv -o db --add");
+    desk.sigdb("index week.tsv -o db --add")
+        .noticed("in the database already: iso3");
+    desk.refused("index recalled.tsv -o db --add", "give --remove iso3 too");
+    desk.sigdb("index recalled.tsv -o db --add --remove iso3");
+    assert_eq!(names(&desk), ["iso1", "iso2", "iso3"]);
+    desk.sigdb("index -o db --remove iso3");
+    assert_eq!(names(&desk), ["iso1", "iso2"]);
+}
+
+#[test]
+fn a_file_that_is_added_again_is_known_under_its_longer_name_too() {
+    let desk = Desk::new();
+    for folder in ["a", "b", "c"] {
+        desk.write_fasta(&format!("{folder}/iso.fa"), [("x", dna(600))]);
+    }
+    desk.sigdb("index a b -o db");
+    desk.sigdb("index b -o db --add");
+    assert_eq!(names(&desk), ["a/iso.fa", "b/iso.fa"]);
+    desk.sigdb("index c -o db --add");
+    desk.write_fasta("d/iso.fa", [("x", dna(600))]);
+    desk.refused("index d -o db --add", "an entry iso.fa already");
+}
+
+#[test]
+fn a_draft_that_is_added_to_genomes_is_one_entry() {
+    let desk = Desk::new();
+    desk.write("genomes/g", random_fasta("c", 1, 600));
+    desk.write("draft.fa", random_fasta("contig_", 5, 300));
+    desk.sigdb("index genomes -o db");
+    desk.sigdb("index draft.fa -o db --add");
+    assert_eq!(names(&desk), ["draft.fa", "g"]);
+}
+
+#[test]
+fn a_database_that_hasnt_stored_its_division_shows_it_by_its_names() {
+    for (name, added) in [("g.fa", "draft.fa"), ("g", "c0"), ("g:1-400", "c0:1-400")] {
+        let desk = Desk::new();
+        let parameters = sigdb::Preset::default()
+            .parameters(600, &Default::default())
+            .unwrap();
+        let mut sketcher = sigdb_sketch::Sketcher::new(&parameters, false, 1);
+        sketcher.add(dna(600).as_bytes());
+        let mut sketch = sketcher.finish(false);
+        sketch.name = name.into();
+        let builder = sigdb_database::Builder::create(
+            &desk.path("db"),
+            parameters,
+            sigdb::Labels::Names,
+            false,
+        );
+        let mut builder = builder.unwrap();
+        builder.add(sketch).unwrap();
+        builder.commit().unwrap();
+
+        desk.write("draft.fa", random_fasta("c", 2, 600));
+        desk.sigdb("index draft.fa -o db --add");
+        assert_eq!(names(&desk)[0], added);
+    }
+}

@@ -141,18 +141,6 @@ fn add_remembers_the_window() {
         .noticed("windows of 400 bases");
     assert_eq!(names(), ["a:1-400", "a:201-600", "b:1-400", "b:201-600"]);
 
-    // Such names are all that shows the windows of a database that doesn't store their width.
-    desk.write_fasta("old.fa", [("a:1-400", dna(400))]);
-    desk.sigdb("index old.fa -o db --labels names");
-    desk.sigdb("index b.fa -o db --add --window 400");
-    desk.sigdb("index q.fa -o db --add");
-    assert_eq!(names()[3..], ["q:1-400", "q:201-600"]);
-    desk.sigdb("index old.fa -o db --labels names");
-    desk.sigdb("index b.fa -o db --add")
-        .noticed("--window 400 would cut them up");
-    desk.sigdb("index a.fa -o db --add --window 400");
-    desk.sigdb("index q.fa -o db --add");
-    assert!(names().contains(&"q:1-400".into()));
     // A signature can't be cut up, so it is added whole.
     desk.python("-m sourmash sketch dna -p k=15,scaled=1 --name whole q.fa -o q.sig");
     desk.sigdb("index q.sig -o db --add");

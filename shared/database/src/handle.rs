@@ -112,6 +112,11 @@ impl Namer {
         !self.reserved.is_empty() && self.reserved.contains(&tag(&self.mac, name))
     }
 
+    pub(crate) fn has(&self, name: &str, content: &[u8; 32]) -> bool {
+        let handle = tag(&self.mac.clone().chain_update(content), name);
+        self.handles.contains_key(&handle)
+    }
+
     /// An entry's unique name, and its handle. The handle is hashed from the name and the content,
     /// so it never passes to another sequence. The second entry with a name is called `name#2`, and
     /// so on.

@@ -29,6 +29,9 @@ pub(crate) struct Manifest {
     /// The bases in each window, if records were cut into those.
     #[serde(skip_serializing_if = "Option::is_none")]
     pub(crate) window: Option<NonZero<usize>>,
+    /// Whether its sequences were divided by file, and not by record. Not every manifest says.
+    #[serde(skip_serializing_if = "Option::is_none")]
+    pub(crate) by_file: Option<bool>,
     /// Whether the owner wants hints stored. Each chunk says whether they are.
     #[serde(default)]
     pub(crate) hinting: Hinting,

@@ -13,7 +13,7 @@ const EXAMPLES: &str = "Examples:
   sigdb index genomes/ -o db --window 10000     to find genes and plasmids, with their place
   sigdb index isolates/ -o db --preset outbreak to count differences between assemblies
   sigdb index profiles.tsv -o db                an entry for each row of an allele table
-  sigdb index new.fasta -o db --add --entries file
+  sigdb index new.fasta -o db --add
   sigdb index -o db --remove old.fasta
   sigdb index -o db --hints auto                to add the hints that it lacks
   sigdb index -o db --upgrade                   to add the commitments that it lacks

@@ -85,6 +85,7 @@ impl Builder {
                 parent: staging.parent,
                 chunk_entries: None,
                 window: None,
+                by_file: None,
                 hinting: Hinting::default(),
                 gate: None,
                 about: Annotations::default(),
@@ -146,6 +147,7 @@ impl Builder {
         }
         builder.manifest.chunk_entries = old.manifest.chunk_entries;
         builder.manifest.window = old.manifest.window;
+        builder.manifest.by_file = old.manifest.by_file;
         builder.manifest.hinting = old.manifest.hinting;
         builder.manifest.about = old.manifest.about.clone();
         builder.manifest.gate = old.manifest.gate.clone();
@@ -177,6 +179,11 @@ impl Builder {
     /// Notes that the entries are windows of so many bases, for [`Database::window`]. [`Self::edit`] keeps that.
     pub fn window(&mut self, bases: Option<NonZero<usize>>) {
         self.manifest.window = bases;
+    }
+
+    /// Notes whether each file of sequences gave an entry, for [`Database::is_by_file`]. [`Self::edit`] keeps that.
+    pub fn by_file(&mut self, by_file: bool) {
+        self.manifest.by_file = Some(by_file);
     }
 
     /// Chooses whether hints are stored. [`Self::edit`] keeps the setting.
@@ -228,8 +235,12 @@ impl Builder {
         self.namer.is_reserved(name)
     }
 
-    /// Adds an entry, and gives the name that it is stored under: its own, or its
-    /// [longer one](Sketch::longer_name) if an entry of the version before has that. A name that is still
+    /// Whether it has an entry with this name and this [content](Sketch::digest) already.
+    pub fn has_entry(&self, name: &str, digest: &[u8; 32]) -> bool {
+        self.namer.has(name, digest)
+    }
+
+    /// Adds an entry, and gives the name that it is stored under. A name that is
     /// taken gets `#2`, `#3` and so on. An entry with an empty filter is named only at the
     /// commit, so for it this gives its own name, taken or not.
     ///
@@ -246,13 +257,6 @@ impl Builder {
             sketch.records.is_some() || !self.keep_sequences,
             "the records were to be kept"
         );
-        if let Some(longer) = sketch
-            .longer_name
-            .take()
-            .filter(|_| self.namer.is_reserved(&sketch.name))
-        {
-            sketch.name = longer;
-        }
         if sketch.filter.magnitude() == 0 {
             // There may be millions, so none keeps its slots meanwhile.
             sketch.filter = Filter::default();

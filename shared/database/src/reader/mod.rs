@@ -110,6 +110,11 @@ impl Database {
         self.manifest.window
     }
 
+    /// Whether its sequences were divided into entries by file, and not by record, if it has stored that.
+    pub fn is_by_file(&self) -> Option<bool> {
+        self.manifest.by_file
+    }
+
     /// The number of entries.
     pub fn entries(&self) -> usize {
         self.manifest.chunks.iter().map(|chunk| chunk.entries).sum()

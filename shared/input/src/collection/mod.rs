@@ -120,6 +120,19 @@ impl Collection {
         }
     }
 
+    /// Divides its sequences by file even if it has only one, unless a [`Split`] was asked for.
+    pub fn by_file(mut self) -> Self {
+        if !self.split_was_chosen {
+            (self.split, self.clashes) = (Split::File, OnceLock::new());
+        }
+        self
+    }
+
+    /// How its sequences are divided.
+    pub fn split(&self) -> Split {
+        self.split
+    }
+
     /// Cuts each record into windows of this many bases, each overlapping the one before by half,
     /// and makes an entry of each. `None` leaves records whole.
     pub fn with_windows(self, bases: Option<usize>) -> Self {

@@ -2,7 +2,7 @@
 
 use sigdb_sketch::{Ambiguous, Parameters, Sketch, Strand};
 
-use super::{Collection, Split};
+use super::Collection;
 use crate::error::ReadError;
 use crate::record::RecordKind;
 use crate::table::check_table;
@@ -15,13 +15,11 @@ const ASSEMBLE: &str =
 
 impl Collection {
     /// Prepares it for [loci](Parameters::has_loci). A file is then one assembly, even if it is the
-    /// only file, unless [`Split::Record`] was asked for.
+    /// only file, unless [`Split::Record`](crate::Split::Record) was asked for.
     ///
     /// Fails if it has FASTQ or signatures, or was given windows or a least count of k-mers.
     pub fn for_loci(mut self) -> Result<Self, ReadError> {
-        if !self.split_was_chosen {
-            self.split = Split::File;
-        }
+        self = self.by_file();
         (self.is_for_loci, self.clashes) = (true, Default::default());
         self.check_for_loci().map(|()| self)
     }

@@ -19,6 +19,7 @@ pub(crate) struct EntryNotices {
     absent: Examples,
     by_header: Examples,
     renamed: Examples,
+    repeated: Examples,
     cut: u64,
     skipped: u64,
     isolates: IsolateNotices,
@@ -58,6 +59,10 @@ impl EntryNotices {
 
     pub(crate) fn note_renamed(&mut self, stored: &str) {
         self.renamed.push(stored);
+    }
+
+    pub(crate) fn note_repeated(&mut self, name: &str) {
+        self.repeated.push(name);
     }
 
     /// `survey` is what chose `scaled`, unless the user did or the database had one.
@@ -111,6 +116,12 @@ impl EntryNotices {
                 NoticeKind::Renamed,
                 "entry shares the first word of its header with another, and is named by all of it",
                 "entries share the first word of their headers, and are named by all of them",
+            ),
+            (
+                &self.repeated,
+                NoticeKind::LeftOut,
+                "entry is in the database already",
+                "entries are in the database already",
             ),
             (
                 &self.renamed,

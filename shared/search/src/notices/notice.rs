@@ -55,7 +55,7 @@ pub enum NoticeKind {
     Grouped,
     /// A sample's reads need another [least count](crate::Samples::min_count) for their k-mers.
     MinCount,
-    /// Entries that are added are cut into windows, as the database's are, or perhaps should be.
+    /// Entries that are added are cut into windows, as the database's are.
     Windows,
     /// Rows of metadata are for no entry, or entries have no row.
     Unmatched,

@@ -5,11 +5,11 @@ use std::num::NonZero;
 use std::path::{Path, PathBuf};
 
 use sigdb_database::Builder;
-use sigdb_input::{Collection, Survey};
+use sigdb_input::{Collection, Split, Survey};
 use sigdb_report::count;
 use sigdb_sketch::{Gate, GateRule, Standard};
 
-use super::indexing::{self, Surveyed};
+use super::indexing::{self, Division, Surveyed};
 use super::metadata::{CheckedMetadata, MetadataOptions};
 use crate::error::{About, require};
 use crate::notices::Listener;
@@ -179,6 +179,7 @@ impl Indexer {
         let surveyed = Surveyed::open(inputs, &self.sketching, &self.loci, &self.listener)?;
         let mut builder = Builder::create(path, surveyed.parameters, labels, self.keep_sequences)?;
         builder.window(self.sketching.window);
+        builder.by_file(surveyed.collection.split() == Split::File);
         let survey = Some(&surveyed.survey).filter(|_| self.sketching.overrides.scaled.is_none());
         let database = self.fill(builder, &surveyed.collection, survey, metadata)?;
         if let Ok(before) = before {
@@ -189,13 +190,13 @@ impl Indexer {
 
     /// Changes the database at `path`: takes out the entries with the names or handles in `remove`,
     /// and adds those of the inputs in `add`. The other entries, their metadata and the settings stay,
-    /// and what is added is cut into [windows](Sketching::window) if they were.
+    /// and what is added is divided by file, or cut into [windows](Sketching::window), if they were.
     /// If only the metadata, the description or the contact changes, no filter or hint is written again.
     ///
     /// With nothing to change, it brings the database up to date, as `sigdb index --upgrade` does: one for outbreaks
     /// gets the commitments that it lacks, and damaged ones are made anew.
     ///
-    /// Fails if an entry to remove is not there, if an input can't be read, or if this indexer was
+    /// Fails if an entry to remove is not there, if one to add has the name of another, if an input can't be read, or if this indexer was
     /// given a setting that the database doesn't have.
     pub fn edit(
         &self,
@@ -217,15 +218,11 @@ impl Indexer {
             metadata.apply(&mut builder, &self.listener)?;
             return Ok(builder.commit()?);
         }
-        let collection =
-            indexing::open_entries(add, &self.sketching, Some(&before), &self.listener)?;
+        let division = Division::of(&before)?;
+        let collection = indexing::open_entries(add, &self.sketching, division, &self.listener)?;
 
         let mut found: HashMap<_, _> = remove.iter().map(|entry| (entry.as_str(), false)).collect();
-        let (mut windows, mut widest) = (0, None);
         let mut builder = Builder::edit(path, |handle, name| {
-            if let Some((first, last)) = window_of(name) {
-                (windows, widest) = (windows + 1, widest.max((first == 1).then_some(last)));
-            }
             let asked = [name.into(), handle.to_string()]
                 .map(|label| found.get_mut(label.as_str()).map(|found| *found = true));
             asked == [None, None]
@@ -242,15 +239,8 @@ impl Indexer {
             path.display(),
             unknown.join(", ")
         );
-        // A database may have windows and no stored width. Then only its entries' names show it.
-        let widest = widest.filter(|_| 2 * windows >= before.entries());
-        match (before.window(), widest, self.sketching.window) {
-            (None, Some(_), given @ Some(_)) => builder.window(given),
-            (None, Some(bases), None) if !add.is_empty() => self.listener.notice(NoticeKind::Windows, format_args!(
-                "the database's entries are named as windows, but these are added whole; --window {bases} would cut them up, and is then remembered"
-            )),
-            _ => {}
-        }
+        builder.window(division.window);
+        builder.by_file(division.by_file);
         self.fill(builder, &collection, None, metadata)
     }
 
@@ -330,10 +320,4 @@ fn flags_of(database: &Database) -> Vec<&'static str> {
             .into_iter()
             .flatten(),
     )
-}
-
-/// The first and the last base of the window that an entry with this name is, as in `chromosome:1-10000`.
-fn window_of(name: &str) -> Option<(u64, u64)> {
-    let (first, last) = name.rsplit_once(':')?.1.split_once('-')?;
-    first.parse().ok().zip(last.parse().ok())
 }
