@@ -16,6 +16,7 @@ def index(
     output: Path,
     *,
     add: bool = False,
+    replace: bool = False,
     remove: str | Iterable[str] = (),
     upgrade: bool = False,
     labels: Literal["opaque", "names"] | None = None,
@@ -44,9 +45,10 @@ def index(
 ) -> dict[str, Any]:
     """Builds a database of `inputs` at `output`, as `sigdb index` does, and gives its `info`.
 
-    A database that is there has its entries replaced, unless `add` or `remove` is given. With `[]`
-    for `inputs`, only what the keywords name is changed. Queriers see opaque handles in place of
-    the entries' names, unless `labels` is "names". A call that fails leaves the database as it was.
+    A database that is there has its entries replaced, unless `add` or `remove` is given. If most
+    of them would go, that needs `replace`. With `[]` for `inputs`, only what the keywords name is
+    changed. Queriers see opaque handles in place of the entries' names, unless `labels` is "names".
+    A call that fails leaves the database as it was.
     """
     arguments = dict(locals())
     arguments |= {"remove": _list(remove), "publish": None if publish is None else _list(publish)}

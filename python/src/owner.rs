@@ -55,6 +55,7 @@ pub(crate) fn index(keywords: &Keywords<'_>) -> PyResult<Call> {
 
 fn indexer(keywords: &Keywords<'_>) -> PyResult<Indexer> {
     let mut indexer = Indexer::new()
+        .replace(keywords.get("replace")?)
         .keep_sequences(keywords.get("keep_sequences")?)
         .sketching(keywords.sketching()?)
         .loci(keywords.get::<Option<String>>("loci")?)

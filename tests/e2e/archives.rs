@@ -38,7 +38,7 @@ fn a_zip_or_a_tar_gives_the_scores_of_its_folder() {
     );
     desk.shell("tar -caf one.tar.xz entries.fa; sigdb index one.tar.xz -o one")
         .noticed("all 12 records of entries.fa");
-    desk.sigdb("index one.tar.xz -o one --entries record")
+    desk.sigdb("index one.tar.xz -o one --entries record --replace")
         .noticed("12 entries");
     desk.shell("zip -qr -P secret locked.zip ncbi");
     desk.refused("index locked.zip -o db", "a zip file with a password");

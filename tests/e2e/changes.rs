@@ -98,3 +98,38 @@ fn a_database_that_hasnt_stored_its_division_shows_it_by_its_names() {
         assert_eq!(names(&desk)[0], added);
     }
 }
+
+#[test]
+fn indexing_anew_drops_over_half_of_the_entries_only_if_that_is_asked_for() {
+    let desk = Desk::new();
+    desk.write("all.tsv", table(1..=4, 0));
+    desk.write("half.tsv", table(3..=6, 0));
+    desk.write("week.tsv", table([6], 0));
+    desk.sigdb("index all.tsv -o db");
+    desk.sigdb("index half.tsv -o db")
+        .noticed("2 entries are no longer");
+    desk.refused(
+        "index week.tsv -o db",
+        "3 of the database's 4 entries would go",
+    );
+    assert_eq!(names(&desk).len(), 4);
+    desk.sigdb("index week.tsv -o db --replace");
+    assert_eq!(names(&desk), ["iso6"]);
+}
+
+#[test]
+fn indexing_anew_drops_nothing_else_that_the_database_was_given() {
+    let desk = Desk::new();
+    desk.write("all.tsv", table([1], 0));
+    desk.write("table.csv", "isolate,ward\niso1,West\n");
+    for given in [
+        "--metadata table.csv",
+        "--description d",
+        "--contact c",
+        "--min-called 90",
+    ] {
+        desk.sigdb(&format!("index all.tsv -o db --replace {given}"));
+        desk.refused("index all.tsv -o db", given.split(' ').next().unwrap());
+        desk.sigdb(&format!("index all.tsv -o db {given}"));
+    }
+}

@@ -123,7 +123,7 @@ fn every_sketch_flag_reaches_the_published_parameters() {
     desk.sigdb("compare q --db db -o r");
     assert_eq!(desk.json("info r")["entries"], 36);
 
-    desk.sigdb("index entries.fa -o db --entries file");
+    desk.sigdb("index entries.fa -o db --entries file --replace");
     assert_eq!(desk.json("info db")["entries"], 1);
 }
 

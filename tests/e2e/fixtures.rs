@@ -249,7 +249,7 @@ fn files_of_format_1_still_work() {
         // Its handles survive indexing anew.
         let slots = database.parameters().filter_bits();
         desk.sigdb(&format!(
-            "index entries.fasta -o database --preset paper --filter-bits {slots}"
+            "index entries.fasta -o database --replace --preset paper --filter-bits {slots}"
         ));
         assert_counts("search query.fasta --db database");
 

@@ -158,6 +158,6 @@ fn metadata_finds_an_entry_by_its_first_word_or_without_its_ending() {
         ["Peru", "Peru"]
     );
     desk.write("in/S1.gfa", format!("S\t1\t{}\n", dna(600)));
-    desk.sigdb("index in -o db --metadata sheet.csv --publish country");
+    desk.sigdb("index in -o db --replace --metadata sheet.csv --publish country");
     assert_eq!(desk.search("q.fa --db db").column("country"), ["Peru"]);
 }

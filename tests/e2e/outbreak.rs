@@ -168,7 +168,7 @@ fn a_sample_with_no_loci_is_encrypted_all_the_same() {
         ("profiles.tsv", "uncalled.csv"),
         ("isolates --preset outbreak", "unanchored.fa"),
     ] {
-        desk.sigdb(&format!("index {entries} -o db"));
+        desk.sigdb(&format!("index {entries} -o db --replace"));
         desk.sigdb(&format!("encrypt {sample} --params db --key key -o q"));
         desk.sigdb("compare q --db db -o r --allow-scheme lwe --exact-distances");
         assert_has(

@@ -153,7 +153,7 @@ fn reads_among_the_entries_count_by_their_genome_and_are_named_if_they_set_scale
     clean
         .noticed("k 15, scaled 1, filter_bits 100000")
         .did_not_notice("longest");
-    desk.sigdb("index genome.fa noisy.fq -o db")
+    desk.sigdb("index genome.fa noisy.fq -o db --replace")
         .noticed("the longest entry, noisy.fq,")
         .noticed("it is raw reads");
 }

@@ -268,7 +268,7 @@ fn every_lock_and_record_has_one_length_and_only_published_columns_open() {
         20 * (1 + 3 * 200 + 16)
     );
 
-    desk.sigdb("index entries.tsv -o db");
+    desk.sigdb("index entries.tsv -o db --replace");
     assert!(
         desk.search(SEARCH)
             .column("entry")

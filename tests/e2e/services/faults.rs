@@ -247,7 +247,7 @@ fn a_job_finishes_on_its_pinned_version_when_the_database_is_replaced() {
     let site = Site::new().with_long_database();
     let (fleet, before) = (site.fleet(), site.expected("long"));
     let job = fleet.catch_mid_job();
-    site.index("long", "entries.fa");
+    site.index("long", "entries.fa --replace");
     fleet.searcher.signal("CONT");
     assert_eq!(site.scores(&fleet.api.result(&job)), before);
     assert_completes(&fleet, &fleet.api.ask("long"), "long");

@@ -256,7 +256,7 @@ fn every_job_and_refusal_is_audited_and_no_secret_is_written_anywhere() {
         "named.fa",
         site.text("entries.fa").replace(">e", ">patient"),
     );
-    site.index("db", "named.fa --keep-sequences");
+    site.index("db", "named.fa --keep-sequences --replace");
     let (fleet, decrypt) = (site.fleet(), site.start("decrypt"));
     let api = &fleet.api;
     let job = api.ask("db");

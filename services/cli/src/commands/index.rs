@@ -31,6 +31,9 @@ pub(crate) struct Index {
     /// Keep the database's entries and settings, and add to them
     #[arg(long, requires = "input")]
     add: bool,
+    /// Start afresh, though the database loses most of its entries, its metadata or a setting
+    #[arg(long, requires = "input", conflicts_with_all = ["add", "remove"])]
+    replace: bool,
     /// Keep the database's entries and settings, but for the entries with these names or handles
     #[arg(long, value_name = "ENTRY", num_args = 1..)]
     remove: Vec<String>,
@@ -110,6 +113,7 @@ impl Index {
 
     fn indexer(&self) -> Indexer {
         let mut indexer = Indexer::new()
+            .replace(self.replace)
             .keep_sequences(self.keep_sequences)
             .sketching(self.sketch.sketching())
             .loci(&self.loci)

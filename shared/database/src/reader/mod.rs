@@ -264,6 +264,11 @@ impl Database {
         self.manifest.about.published_bytes
     }
 
+    /// Whether it has any [metadata](Self::metadata).
+    pub fn has_metadata(&self) -> bool {
+        !self.manifest.about.titles.is_empty()
+    }
+
     /// All its entries' metadata, published or not. Fails if a file is missing or damaged.
     pub fn metadata(&self) -> Result<Metadata, Error> {
         let mut metadata = Metadata {

@@ -6,7 +6,6 @@ use std::path::{Path, PathBuf};
 
 use sigdb_database::Builder;
 use sigdb_input::{Collection, Split, Survey};
-use sigdb_report::count;
 use sigdb_sketch::{Gate, GateRule, Standard};
 
 use super::indexing::{self, Division, Surveyed};
@@ -30,6 +29,7 @@ use crate::{Database, Event, Hinting, Labels, NoticeKind, Result, Sketching};
 #[derive(Clone, Debug, Default)]
 pub struct Indexer {
     labels: Option<Labels>,
+    replace: bool,
     keep_sequences: bool,
     chunk_entries: Option<NonZero<usize>>,
     hinting: Option<Hinting>,
@@ -52,6 +52,12 @@ impl Indexer {
     pub fn labels(self, labels: impl Into<Option<Labels>>) -> Self {
         let labels = labels.into();
         Self { labels, ..self }
+    }
+
+    /// Lets [`Self::create`] drop over half of a database's entries, or what else it was given and is not given again.
+    #[must_use]
+    pub fn replace(self, replace: bool) -> Self {
+        Self { replace, ..self }
     }
 
     /// Chooses to store the sequences beside their filters. A server can then answer queries that
@@ -170,20 +176,32 @@ impl Indexer {
     /// sourmash signatures, an allele table, a folder or an archive of such files, a text file that lists paths,
     /// or `-` for standard input.
     ///
-    /// Fails if an input can't be read, if there are no sequences, or if something other than a
-    /// database is at `path`.
+    /// Fails if an input can't be read, if there are no sequences, if something other than a
+    /// database is at `path`, or if one there would lose more than [`Self::replace`] allows.
     pub fn create(&self, inputs: &[impl AsRef<Path>], path: impl AsRef<Path>) -> Result<Database> {
         let (path, labels) = (path.as_ref(), self.labels.unwrap_or(Labels::Opaque));
-        let before = Database::open(path);
         let metadata = self.metadata.check(None, false)?;
         let surveyed = Surveyed::open(inputs, &self.sketching, &self.loci, &self.listener)?;
         let mut builder = Builder::create(path, surveyed.parameters, labels, self.keep_sequences)?;
+        // It can't change from here on, or the commit fails. A damaged one has nothing that could be kept.
+        let before = Database::open(path).ok();
+        let guarded = before.as_ref().filter(|_| !self.replace);
+        guarded
+            .map_or(Ok(()), |before| self.check_keeps(before))
+            .about(path.display())?;
+        let had = match guarded.map(Database::names) {
+            Some(Err(sigdb_database::Error::Damaged(..))) | None => Vec::new(),
+            Some(names) => names?,
+        };
+
         builder.window(self.sketching.window);
         builder.by_file(surveyed.collection.split() == Split::File);
         let survey = Some(&surveyed.survey).filter(|_| self.sketching.overrides.scaled.is_none());
-        let database = self.fill(builder, &surveyed.collection, survey, metadata)?;
-        if let Ok(before) = before {
-            self.notice_replaced(&before, &database);
+        let database = self.fill(builder, &surveyed.collection, survey, metadata, had)?;
+        if before.is_some_and(|before| before.parameters() != database.parameters()) {
+            let notice =
+                "the parameters have changed, so queriers need the new output of `sigdb info`";
+            self.listener.notice(NoticeKind::Replaced, notice);
         }
         Ok(database)
     }
@@ -241,7 +259,7 @@ impl Indexer {
         );
         builder.window(division.window);
         builder.by_file(division.by_file);
-        self.fill(builder, &collection, None, metadata)
+        self.fill(builder, &collection, None, metadata, Vec::new())
     }
 
     fn check_settings(&self, database: &Database) -> Result<()> {
@@ -264,6 +282,7 @@ impl Indexer {
         collection: &Collection,
         survey: Option<&Survey>,
         metadata: CheckedMetadata<'_>,
+        had: Vec<String>,
     ) -> Result<Database> {
         if let Some(entries) = self.chunk_entries {
             builder.chunk_entries(entries);
@@ -279,45 +298,43 @@ impl Indexer {
             Gate::check_min_called(percent)?;
             builder.min_called(percent);
         }
-        indexing::fill(builder, collection, survey, metadata, &self.listener)
+        indexing::fill(builder, collection, survey, metadata, had, &self.listener)
     }
 
-    fn notice_replaced(&self, before: &Database, after: &Database) {
-        let notice = |message: &str| self.listener.notice(NoticeKind::Replaced, message);
-        let entries = count(before.entries(), "entry is", "entries are");
-        notice(&format!(
-            "its {entries} replaced; --add would have kept them"
-        ));
-        if before.parameters() != after.parameters() {
-            notice("the parameters have changed, so queriers need the new output of `sigdb info`");
-        }
-        if (before.labels(), before.keeps_sequences()) != (after.labels(), after.keeps_sequences())
-        {
-            notice("--labels or --keep-sequences is not as it was for the version before");
-        }
-        let (had, has) = (flags_of(before), flags_of(after));
-        for flag in had.iter().filter(|flag| !has.contains(flag)) {
-            notice(&format!(
-                "the version before had {flag}, and this one has none"
-            ));
-        }
+    /// Fails if `before` was given something that a new version would silently be without.
+    fn check_keeps(&self, before: &Database) -> Result<()> {
+        let (told, given) = (before.public_info(), &self.metadata);
+        let is_chosen = |gate: &Gate| matches!(gate.rule(), GateRule::Table { min_called, .. } if *min_called != Standard::USUAL_MIN_CALLED);
+        let flags = [
+            ("--metadata", before.has_metadata(), given.table.is_some()),
+            (
+                "--publish",
+                !told.published.is_empty(),
+                given.publish.is_some(),
+            ),
+            (
+                "--description",
+                told.description.is_some(),
+                given.description.is_some(),
+            ),
+            ("--contact", told.contact.is_some(), given.contact.is_some()),
+            (
+                "--keep-sequences",
+                before.keeps_sequences(),
+                self.keep_sequences,
+            ),
+            (
+                "--min-called",
+                before.gate().is_some_and(is_chosen),
+                self.min_called.is_some(),
+            ),
+        ];
+        let lost = flags.iter().filter(|&&(_, had, has)| had && !has);
+        let lost = Vec::from_iter(lost.map(|&(flag, ..)| flag)).join(", ");
+        require!(
+            lost.is_empty(),
+            "this database was made with {lost}. Give the same again, or --add to add to it, or --replace to start afresh"
+        );
+        Ok(())
     }
-}
-
-/// The flags by which a database was given what it tells queriers.
-fn flags_of(database: &Database) -> Vec<&'static str> {
-    let told = database.public_info();
-    let description = told.description.is_some().then_some("--description");
-    let contact = told.contact.is_some().then_some("--contact");
-    let publish = (!told.published.is_empty()).then_some("--publish");
-    let is_chosen = |gate: &Gate| matches!(gate.rule(), GateRule::Table { min_called, .. } if *min_called != Standard::USUAL_MIN_CALLED);
-    let min_called = database
-        .gate()
-        .is_some_and(is_chosen)
-        .then_some("--min-called");
-    Vec::from_iter(
-        [description, contact, publish, min_called]
-            .into_iter()
-            .flatten(),
-    )
 }

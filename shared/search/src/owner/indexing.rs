@@ -12,7 +12,7 @@ use sigdb_sketch::{Parameters, Sketch};
 use super::metadata::CheckedMetadata;
 use crate::error::{About, require};
 use crate::notices::entries::EntryNotices;
-use crate::notices::{Listener, input, isolates};
+use crate::notices::{Examples, Listener, input, isolates};
 use crate::{Error, NoticeKind, Preset, Result, Sketching, Step};
 
 /// Sequence files, and the parameters that suit them.
@@ -146,12 +146,13 @@ impl Surveyed {
     }
 }
 
-/// Adds every entry, and commits. `survey` is what chose `scaled`, if anything did.
+/// Adds every entry, and commits. `survey` is what chose `scaled`, if anything did. Fails if over half of the names that the database `had` would go.
 pub(crate) fn fill(
     mut builder: Builder,
     collection: &Collection,
     survey: Option<&Survey>,
     metadata: CheckedMetadata<'_>,
+    had: Vec<String>,
     listener: &Listener,
 ) -> Result<Database> {
     let (parameters, keep_sequences) = (*builder.parameters(), builder.keeps_sequences());
@@ -177,11 +178,18 @@ pub(crate) fn fill(
             Ok::<_, Error>(())
         },
     )?;
+    let gone = names_gone(had, &mut builder)?;
     metadata.apply(&mut builder, listener)?;
     listener.go_on()?;
     let (database, mut flawed) = builder.commit_with_flaws()?;
     drop(meter);
 
+    gone.tell(
+        listener,
+        NoticeKind::Replaced,
+        "entry is no longer in the database",
+        "entries are no longer in the database",
+    );
     input::notice_unfit(unfit, &parameters, listener);
     isolates::notice_unused(collection, &parameters, listener);
     notices.tell(&parameters, survey, listener);
@@ -216,4 +224,19 @@ fn name_anew(sketch: &mut Sketch, split: Split, builder: &Builder) -> Result<boo
     );
     sketch.name = longer.unwrap_or_default();
     Ok(true)
+}
+
+/// Those of the names that a database `had` which its new version lacks. Fails if they are over half.
+fn names_gone(mut had: Vec<String>, builder: &mut Builder) -> Result<Examples> {
+    let entries = had.len();
+    if entries > 0 {
+        let staying = HashSet::<_>::from_iter(builder.names()?);
+        had.retain(|name| !staying.contains(name));
+    }
+    require!(
+        2 * had.len() <= entries,
+        "{} of the database's {entries} entries would go, so nothing is changed; give --add to keep them, or --replace to drop them",
+        had.len()
+    );
+    Ok(Examples::from_iter(had))
 }
