@@ -36,7 +36,7 @@ class Relay(http.server.BaseHTTPRequestHandler):
         self.end_headers()
         self.wfile.write(content[: len(content) // 2] if fault == "cut short" else content)
 
-    do_GET = do_HEAD = do_PUT = relay
+    do_DELETE = do_GET = do_HEAD = do_POST = do_PUT = relay
 
     def log_message(self, *_):
         pass
@@ -97,6 +97,40 @@ def test_a_conditional_write_whose_answer_is_lost_still_counts(machine, s3, rela
     # The key for handles, the first pointer and the second.
     assert relay.faults.count("lost answer") == 3
     assert json.loads(machine.sigdb(f"info {DB} --format json", **s3))["entries"] == 11
+
+
+def outcome(arguments, variables):
+    command = [SIGDB, *arguments.split()]
+    return subprocess.run(command, env=CLEAN | variables, capture_output=True, text=True)
+
+
+def test_a_prune_fails_the_indexer_whose_files_it_deletes(machine, s3, relay):
+    def prune_before_the_pointer(request):
+        if request.command == "PUT" and request.path.endswith("sigdb.json"):
+            machine.sigdb(f"prune {DB}", **s3)
+
+    machine.sigdb(f"index {EXCERPTS} -o {DB}", **s3)
+    relay.fault = prune_before_the_pointer
+    relay.start()
+    removing = outcome(f"index -o {DB} --remove E.coli_536", relay.variables)
+    assert "make it again" in removing.stderr
+    assert json.loads(machine.sigdb(f"info {DB} --format json", **s3))["entries"] == 12
+    machine.sigdb(f"search query.fa --db {DB}", **s3)
+
+
+def test_no_indexer_starts_until_a_prune_has_ended(machine, s3, relay):
+    def fail_to_delete(request):
+        return "busy" if request.command in ["DELETE", "POST"] else None
+
+    machine.sigdb(f"index {EXCERPTS} -o {DB}", **s3)
+    machine.sigdb(f"index -o {DB} --remove E.coli_536", **s3)
+    relay.fault = fail_to_delete
+    relay.start()
+    assert outcome(f"prune {DB}", relay.variables).returncode == 1
+    assert "is being pruned" in outcome(f"index {EXCERPTS} -o {DB}", s3).stderr
+    machine.sigdb(f"search query.fa --db {DB}", **s3)
+    machine.sigdb(f"prune {DB}", **s3)
+    machine.sigdb(f"index {EXCERPTS} -o {DB}", **s3)
 
 
 def test_ca_file_is_trusted_for_a_bucket(machine, relay):

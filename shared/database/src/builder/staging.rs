@@ -36,6 +36,7 @@ impl Staging {
     pub(super) fn begin(target: &Path) -> Result<Self, Error> {
         let files = Files::at(target, None)?;
         let claim = files.location.claim().map_err(files.error(""))?;
+        claim.check_free().map_err(files.error(""))?;
         let (parent, replaces) = match Database::current(files.clone()) {
             Err(Error::NotFound(place)) => {
                 let vacant = match files.location.list("") {

@@ -14,6 +14,7 @@ use object_store::{
     ClientConfigKey, Error, ObjectStore, ObjectStoreExt, PutMode, RetryConfig, UpdateVersion,
     WriteMultipart,
 };
+use serde_json::{Map, Value};
 use tokio::runtime::Runtime;
 use tokio_util::io::{StreamReader, SyncIoBridge};
 
@@ -21,6 +22,8 @@ use super::location::{Claim, Location, Seekable};
 use super::network::{Download, Trusting};
 use crate::layout::{HANDLE_KEY_FILE, POINTER_FILE};
 
+/// The pointer has this field while files are being deleted.
+const PRUNING: &str = "pruning";
 /// A larger file is uploaded in parts of this size.
 const PART: usize = 16 << 20;
 
@@ -81,8 +84,26 @@ impl S3Bucket {
         self.prefix.parts().chain(Key::from(file).parts()).collect()
     }
 
-    fn put_if(&self, staged: &Path, file: &str, mode: PutMode) -> io::Result<()> {
-        let (key, content) = (self.key(file), fs::read(staged.join(file))?);
+    /// The pointer and its entity tag, if there is one. A damaged pointer has no fields.
+    fn pointer(&self) -> io::Result<Option<(Map<String, Value>, String)>> {
+        let read = NETWORK.block_on(async {
+            let object = self.s3.get(&self.key(POINTER_FILE)).await?;
+            Ok((object.meta.e_tag.clone(), object.bytes().await?))
+        });
+        Ok(unless_missing(read)?.and_then(|(tag, bytes)| {
+            Some((serde_json::from_slice(&bytes).unwrap_or_default(), tag?))
+        }))
+    }
+
+    /// Writes a file if it still has this entity tag or, with none, if it is missing.
+    fn put_if(&self, file: &str, content: Vec<u8>, tag: Option<&str>) -> io::Result<()> {
+        let update = |tag: &str| {
+            PutMode::Update(UpdateVersion {
+                e_tag: Some(tag.into()),
+                version: None,
+            })
+        };
+        let (key, mode) = (self.key(file), tag.map_or(PutMode::Create, update));
         let put = self.s3.put_opts(&key, content.clone().into(), mode.into());
         let Err(error) = NETWORK.block_on(put) else {
             return Ok(());
@@ -166,15 +187,46 @@ impl Location for S3Bucket {
         Ok(first.transpose().map(drop)?)
     }
 
-    fn delete(&self, file: &str) -> io::Result<()> {
-        Ok(NETWORK.block_on(self.s3.delete(&self.key(file)))?)
+    /// A bucket has no locks, and a file that no version needs may be one that an indexer is about to publish. So the
+    /// pointer is marked first: an indexer that began before then fails to replace it, and none begins while it is marked.
+    fn delete_all(&self, files: &[String], claim: &Claim) -> io::Result<()> {
+        let tag = match claim {
+            Claim::Tag(_) if files.is_empty() => return Ok(()),
+            Claim::Tag(tag) | Claim::Pruning(tag) => tag,
+            _ => return Err(io::Error::other("this bucket gives no entity tags")),
+        };
+        // No later pointer has this one's content, and so its tag.
+        let (mut pointer, _) = self.pointer()?.unwrap_or_default();
+        let id = Value::from(format!("{:x}", rand::random::<u128>()));
+        pointer.insert(PRUNING.into(), id.clone());
+        self.put_if(POINTER_FILE, serde_json::to_vec(&pointer)?, Some(tag))?;
+
+        let own_tag = || {
+            let own = self
+                .pointer()?
+                .filter(|(now, _)| now.get(PRUNING) == Some(&id));
+            own.map(|(_, tag)| tag)
+                .ok_or_else(|| io::Error::other("another `sigdb prune` has taken over"))
+        };
+        for file in files {
+            own_tag()?;
+            NETWORK.block_on(self.s3.delete(&self.key(file)))?;
+        }
+        pointer.remove(PRUNING);
+        pointer.insert("pruned".into(), id.clone());
+        self.put_if(
+            POINTER_FILE,
+            serde_json::to_vec(&pointer)?,
+            Some(&own_tag()?),
+        )
     }
 
     fn claim(&self) -> io::Result<Claim> {
-        let pointer = unless_missing(NETWORK.block_on(self.s3.head(&self.key(POINTER_FILE))))?;
-        Ok(pointer
-            .and_then(|pointer| pointer.e_tag)
-            .map_or(Claim::None, Claim::Tag))
+        Ok(match self.pointer()? {
+            Some((pointer, tag)) if pointer.contains_key(PRUNING) => Claim::Pruning(tag),
+            Some((_, tag)) => Claim::Tag(tag),
+            None => Claim::None,
+        })
     }
 
     fn staging_area(&self) -> PathBuf {
@@ -185,20 +237,21 @@ impl Location for S3Bucket {
         // The key for handles is written only if there is none. So of two indexers that make the
         // same new database, one fails here.
         if files.iter().any(|file| file == HANDLE_KEY_FILE) {
-            self.put_if(staged, HANDLE_KEY_FILE, PutMode::Create)?;
+            self.put_if(
+                HANDLE_KEY_FILE,
+                fs::read(staged.join(HANDLE_KEY_FILE))?,
+                None,
+            )?;
         }
         let others = files.iter().filter(|file| *file != HANDLE_KEY_FILE);
         let upload = |file| async move { self.upload(&staged.join(file), &self.key(file)).await };
         let uploads = stream::iter(others.map(String::as_str)).map(upload);
         NETWORK.block_on(uploads.buffer_unordered(4).try_collect::<()>())?;
 
-        let mode = match claim {
-            Claim::Tag(tag) => PutMode::Update(UpdateVersion {
-                e_tag: Some(tag.clone()),
-                version: None,
-            }),
-            _ => PutMode::Create,
+        let tag = match claim {
+            Claim::Tag(tag) => Some(tag.as_str()),
+            _ => None,
         };
-        self.put_if(staged, POINTER_FILE, mode)
+        self.put_if(POINTER_FILE, fs::read(staged.join(POINTER_FILE))?, tag)
     }
 }

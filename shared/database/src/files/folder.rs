@@ -55,8 +55,10 @@ impl Location for Folder {
         fs::read_dir(&self.0).map(drop)
     }
 
-    fn delete(&self, file: &str) -> io::Result<()> {
-        fs::remove_file(self.0.join(file))
+    fn delete_all(&self, files: &[String], _: &Claim) -> io::Result<()> {
+        files
+            .iter()
+            .try_for_each(|file| fs::remove_file(self.0.join(file)))
     }
 
     fn claim(&self) -> io::Result<Claim> {

@@ -22,7 +22,8 @@ pub(crate) trait Location: Send + Sync {
     fn list(&self, folder: &str) -> io::Result<BTreeMap<String, u64>>;
     /// Checks, cheaply, that the place can be listed.
     fn check(&self) -> io::Result<()>;
-    fn delete(&self, file: &str) -> io::Result<()>;
+    /// Deletes files that no version needed when `claim` was taken, and none that a change meanwhile may need.
+    fn delete_all(&self, files: &[String], claim: &Claim) -> io::Result<()>;
     /// Keeps two changes from overwriting each other. Take it before reading what is to be changed.
     fn claim(&self) -> io::Result<Claim>;
     /// The local folder in which to prepare files.
@@ -39,4 +40,20 @@ pub(crate) enum Claim {
     /// The pointer is replaced only if it still has this entity tag.
     #[cfg(feature = "s3")]
     Tag(String),
+    /// As `Tag`, but files are being deleted, so nothing may be published.
+    #[cfg(feature = "s3")]
+    Pruning(String),
+}
+
+impl Claim {
+    /// Fails if a version can't be published under it.
+    pub(crate) fn check_free(&self) -> io::Result<()> {
+        match self {
+            #[cfg(feature = "s3")]
+            Self::Pruning(_) => Err(io::Error::other(
+                "this database is being pruned; wait for that, or if it was cut short run `sigdb prune` again",
+            )),
+            _ => Ok(()),
+        }
+    }
 }

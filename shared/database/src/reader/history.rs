@@ -100,11 +100,11 @@ impl Database {
     /// Deletes all but the newest `keep` versions of the database at `path`, and gives how many
     /// were deleted. A job that is still searching one of those fails.
     ///
-    /// Fails as [`Self::open`] does, or if files can't be listed or deleted. In a folder, it also
-    /// fails if another process is changing the database.
+    /// Fails as [`Self::open`] does, or if files can't be listed or deleted. It also fails if another process
+    /// is changing a folder, or has changed a bucket since this began. A change to a bucket that is under way fails in its place.
     pub fn prune(path: &Path, keep: NonZero<usize>) -> Result<usize, Error> {
         let files = Files::at(path, None)?;
-        let _claim = files.location.claim().map_err(files.error(""))?;
+        let claim = files.location.claim().map_err(files.error(""))?;
         let mut needed = HashSet::new();
         let mut next = Some(Self::current(files.clone())?);
         for _ in 0..keep.get() {
@@ -130,7 +130,7 @@ impl Database {
         }
 
         // Manifests first, so that no version is ever left without its chunks.
-        let mut versions = 0;
+        let (mut unneeded, mut versions) = (Vec::new(), 0);
         for kind in [
             FileRole::Manifest,
             FileRole::Chunk,
@@ -149,11 +149,12 @@ impl Database {
                 let is_ours = name.len() == 64 && name.bytes().all(|byte| byte.is_ascii_hexdigit());
                 let file = format!("{}/{name}", kind.folder());
                 if is_ours && !needed.contains(&file) {
-                    files.location.delete(&file).map_err(files.error(&file))?;
+                    unneeded.push(file);
                     versions += usize::from(matches!(kind, FileRole::Manifest));
                 }
             }
         }
-        Ok(versions)
+        let deleted = files.location.delete_all(&unneeded, &claim);
+        deleted.map(|()| versions).map_err(files.error(""))
     }
 }
