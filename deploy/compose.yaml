@@ -74,7 +74,8 @@ services:
       intake: {condition: service_healthy}
     environment:
       SIGDB_KEY: /run/secrets/key
-      SIGDB_SERVER: http://intake:8080
+      # This stays within the Compose network.
+      SIGDB_SERVER: http+insecure://intake:8080
       SIGDB_TOKEN_FILE: /run/secrets/token
       SIGDB_DECRYPT_TOKEN_FILE: /run/secrets/decrypt_token
       SIGDB_LISTEN: 0.0.0.0:8081

@@ -132,7 +132,8 @@ def test_compose_runs_a_job_that_prometheus_sees_and_that_outlives_redis(machine
     }
     server = containers["intake"].url(8080)
     decrypt = from_compose("decrypt", machine.private, machine.folder_for("querier"))
-    decrypt.env["SIGDB_SERVER"] = decrypt.env["SIGDB_SERVER"].replace("http://intake:8080", server)
+    address = server.removeprefix("http://")
+    decrypt.env["SIGDB_SERVER"] = decrypt.env["SIGDB_SERVER"].replace("intake:8080", address)
     containers["decrypt"] = machine.start(decrypt)
     ask = start_prometheus(machine, containers)
     until("all five are scraped", lambda: ask("sum(sigdb_ready)") == [5])

@@ -22,6 +22,8 @@ use crate::exchange::{SILENCE, exchange};
 use crate::retry::Retries;
 use crate::{ClientError, RetryLimits};
 
+/// How a URL starts whose user accepts that the token crosses a network unencrypted.
+const INSECURE: &str = "http+insecure://";
 /// An answer that is longer is refused, so that a server can't exhaust the querier's memory.
 const LONGEST_JSON: usize = 4 << 20;
 /// The same for an offer, a permit or a list of chunks.
@@ -50,13 +52,20 @@ impl Client {
     /// A client of the server at this URL, with the limits of a [first request](RetryLimits::FIRST_REQUEST). It doesn't connect yet.
     /// `ca_file` holds, in PEM, the certificate authorities to trust in place of the system's.
     ///
-    /// Fails if the URL is not `http` or `https` or holds a user or password, if `token` can't be a
+    /// Fails if the URL is not `https`, `http` to this machine or `http+insecure`, if it holds a user or password, if `token` can't be a
     /// token, or if TLS can't be set up, as when `ca_file` can't be read or holds no certificate.
     pub fn new(server: &str, token: &Secret, ca_file: Option<&Path>) -> anyhow::Result<Self> {
-        let base = Url::parse(server)
+        let insecure = server
+            .strip_prefix(INSECURE)
+            .map(|rest| format!("http://{rest}"));
+        let base = Url::parse(insecure.as_deref().unwrap_or(server))
             .ok()
             .filter(|url| matches!(url.scheme(), "http" | "https"));
         let mut base = base.context("the server's URL must start with https:// or http://")?;
+        ensure!(
+            base.scheme() == "https" || is_loopback(&base) || insecure.is_some(),
+            "over http://, anyone on the way to another machine could read your token and forge results. Ask the owner for https://, or on a network that you trust start the URL with {INSECURE}"
+        );
         ensure!(
             base.username().is_empty() && base.password().is_none(),
             "the token goes in SIGDB_TOKEN, not in the URL"
@@ -112,11 +121,6 @@ impl Client {
     /// The server's URL, with no `/` at its end.
     pub(crate) fn server(&self) -> &str {
         self.base.as_str().trim_end_matches("/v1/")
-    }
-
-    /// Whether the token would cross a network unencrypted: the URL is `http`, to another machine.
-    pub fn is_exposed(&self) -> bool {
-        self.base.scheme() == "http" && !is_loopback(&self.base)
     }
 
     /// The databases that the tenant may search.
@@ -351,4 +355,22 @@ fn received(offer: Offer) -> Result<Offer, ClientError> {
 
 fn is_loopback(url: &Url) -> bool {
     url.host_str().is_some_and(sigdb_runtime::http::is_loopback)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn plain_http_goes_to_another_machine_only_if_that_is_asked_for() {
+        let new = |url| Client::new(url, &String::from("token").into(), None);
+        for url in ["http://localhost:1", "http://127.0.0.2", "http://[::1]"] {
+            assert_eq!(new(url).unwrap().server(), url);
+        }
+        for url in ["http://owner.example", "HTTP://localhost.example"] {
+            assert!(new(url).err().unwrap().to_string().contains(INSECURE));
+        }
+        let asked = new("http+insecure://owner.example").unwrap();
+        assert_eq!(asked.server(), "http://owner.example");
+    }
 }

@@ -35,8 +35,6 @@ pub enum NoticeKind {
     SlowKey,
     /// The call waits on purpose, so that its timing hides the sample's length.
     Waiting,
-    /// The server's URL is `http://`, so the token crosses the network unencrypted.
-    Unencrypted,
     /// The server is away or busy, and the call keeps trying.
     Retrying,
     /// The owner doesn't offer the fastest scheme, so another is used.

@@ -47,6 +47,7 @@ pub struct Server {
 
 impl Server {
     /// The server at `url`, such as `https://owner.example`. Nothing is checked until a call.
+    /// Plain HTTP to another machine is refused, unless the URL starts with `http+insecure://`.
     pub fn new(url: impl Into<String>, token: impl Into<String>) -> Self {
         Self {
             url: url.into(),
@@ -201,12 +202,6 @@ impl Server {
     pub(super) fn connect(&self, listener: &Listener) -> Result<Connection> {
         let client =
             Client::new(&self.url, &self.token, self.ca_file.as_deref()).map_err(unusable)?;
-        if client.is_exposed() {
-            listener.notice(
-                NoticeKind::Unencrypted,
-                "over http://, anyone on the way can read your token and forge results; ask the owner for https://",
-            );
-        }
         let told = listener.clone();
         let client = client.on_retry(move |message| told.notice(NoticeKind::Retrying, message));
         Connection::new(client, listener)
