@@ -12,7 +12,7 @@ pub(crate) fn read(path: &Path) -> Result<Key> {
     Ok(files::read_key(path)?)
 }
 
-/// A querier with the key at `path`, or else fresh ones: under `scheme`, or else the best that the owner offers.
+/// A querier with the key at `path`, or else a fresh one: under `scheme`, or else LWE or threshold.
 pub(crate) fn choosing(
     path: Option<&Path>,
     scheme: Option<SearchScheme>,

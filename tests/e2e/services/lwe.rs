@@ -24,7 +24,7 @@ fn a_job_goes_through_all_five_services_in_few_tasks_and_the_next_finds_its_chun
         .search("query.fa --db databases/db --scheme bfv")
         .stdout;
     let api = &fleet.api;
-    api.as_tenant(&site.add_tenant("plain"))
+    api.as_tenant(&site.add_tenant("plain --allow-scheme paillier"))
         .post("db", &query)
         .expect_problem(403, "scheme");
 
@@ -49,26 +49,6 @@ fn a_job_goes_through_all_five_services_in_few_tasks_and_the_next_finds_its_chun
         fleet.searcher.metric(r#"cache_hits_total{cache="chunks"}"#),
         150.0
     );
-}
-
-#[test]
-fn search_uses_lwe_where_the_owner_offers_it_and_else_paillier() {
-    let mut site = site();
-    let all = site.start("all");
-    let (expected, plain) = (site.expected("db"), site.add_tenant("plain"));
-    for (token, scheme) in [(site.token.clone(), "lwe"), (plain, "paillier")] {
-        site.token = token;
-        let done = site.api(&all).search("query.fa --database db");
-        assert_eq!(done.stdout, expected);
-        let is_told = done
-            .stderr
-            .contains("doesn't offer you lwe, so this search uses paillier");
-        assert_eq!(is_told, scheme == "paillier");
-        let api = site.api(&all);
-        let job = api.jobs()[0]["id"].clone();
-        site.write("r", api.result(job.as_str().unwrap()));
-        assert_eq!(site.json("info r")["scheme"], scheme);
-    }
 }
 
 #[test]

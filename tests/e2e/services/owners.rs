@@ -152,7 +152,7 @@ fn no_owner_is_sent_anything_of_another_and_each_has_a_key_of_its_own() {
         proxy: owner.proxy.tapped(),
         ..owner
     });
-    let table = site.output(SEARCH);
+    let table = site.output(&format!("{SEARCH} --scheme paillier"));
     assert!(table.starts_with("2 samples: "), "{table}");
     assert!(table.contains("\n* s01.fa  western-lab "), "{table}");
     assert_has(

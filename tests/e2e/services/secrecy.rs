@@ -170,7 +170,7 @@ fn a_search_has_a_fresh_key_and_asks_the_same_whether_or_not_its_results_decrypt
     site.write("three.fa", random_fasta("q", 3, 10));
     for run in 1..=2 {
         site.api_at(&owner.url).refused(
-            "search three.fa --queries record --database db",
+            "search three.fa --queries record --database db --scheme paillier",
             "the result is not a true answer",
         );
         assert_eq!(

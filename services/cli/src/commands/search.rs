@@ -42,7 +42,7 @@ pub(crate) struct Search {
     /// The private key to use [default: a fresh one]
     #[arg(long)]
     key: Option<PathBuf>,
-    /// The encryption scheme: paillier, bfv or lwe; or for outbreaks threshold, under which only the entries within a radius open [default: that of --key, or else lwe; at a server that doesn't offer it, paillier or threshold]
+    /// The encryption scheme: paillier, bfv or lwe; or for outbreaks threshold, under which only the entries within a radius open [default: that of --key, or else lwe; at a server that answers only by threshold, that]
     #[arg(long, value_name = "S")]
     scheme: Option<SearchScheme>,
     #[command(flatten)]

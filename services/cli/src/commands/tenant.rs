@@ -117,7 +117,7 @@ impl TenantOption {
             Self::QueriesPerDay => tenant.queries_per_day = None,
             Self::QueriesTotal => tenant.queries_total = None,
             Self::JobsInFlight => tenant.jobs_in_flight = None,
-            Self::AllowScheme => tenant.allow_schemes.clear(),
+            Self::AllowScheme => tenant.allow_schemes = Tenant::usual().allow_schemes,
             Self::Pack => tenant.pack = false,
             Self::Radius => tenant.radius = None,
             Self::Column => tenant.columns = None,
@@ -150,7 +150,7 @@ pub(crate) struct TenantOptions {
     /// Its jobs at one time [default: the services' limit]
     #[arg(long, value_name = "N")]
     jobs_in_flight: Option<u32>,
-    /// Let it use this scheme besides paillier: lwe or bfv. A cheat learns a little more under lwe, and far more under bfv: see docs/security.md
+    /// Let it use this scheme besides paillier: lwe or bfv, or give paillier for no other. A cheat learns a little more from each query under lwe, and far more under bfv [default: lwe]
     #[arg(long, value_name = "S")]
     allow_scheme: Vec<Scheme>,
     /// If you trust it: put many entries in each Paillier ciphertext. Its results are smaller and quicker, but a cheat can read 2,000 slots of one entry from each
@@ -166,7 +166,7 @@ impl TenantCommand {
                 file,
                 options,
             } => {
-                let mut tenant = Tenant::default();
+                let mut tenant = Tenant::usual();
                 options.apply(&mut tenant);
                 show_token(&file.open().add(&name, tenant)?)
             }

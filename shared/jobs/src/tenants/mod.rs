@@ -73,6 +73,14 @@ struct OldToken {
 }
 
 impl Tenant {
+    /// A new tenant, which may use the scheme that queriers use unless they choose another.
+    pub fn usual() -> Self {
+        Self {
+            allow_schemes: vec![Scheme::Lwe],
+            ..Self::default()
+        }
+    }
+
     /// When the token that it had before stops working, unless it has stopped.
     pub fn old_token_until(&self) -> Option<Timestamp> {
         self.old_token().map(|old| old.until)

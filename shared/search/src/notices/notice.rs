@@ -37,8 +37,6 @@ pub enum NoticeKind {
     Waiting,
     /// The server is away or busy, and the call keeps trying.
     Retrying,
-    /// The owner doesn't offer the fastest scheme, so another is used.
-    OtherScheme,
     /// An assembly seems incomplete, duplicated or mixed.
     Unlike,
     /// Several entries are so like the query that only allele distances can put them in order.

@@ -27,8 +27,7 @@ impl Warnings {
         use NoticeKind::*;
         let mut kept = self.0.lock();
         let list = match kind {
-            Waiting | Retrying | Downloading | Resumed | Submitted | QueryFile | SlowKey
-            | OtherScheme => return,
+            Waiting | Retrying | Downloading | Resumed | Submitted | QueryFile | SlowKey => return,
             LeftOut => &mut kept.missing,
             _ => &mut kept.warnings,
         };

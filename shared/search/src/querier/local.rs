@@ -64,7 +64,7 @@ impl Querier {
     }
 
     fn search_exactly(&self, database: Database, samples: &[Sketch]) -> Result<Vec<Scores>> {
-        let (key, parameters) = (self.keys.first(), *database.parameters());
+        let (key, parameters) = (&self.keys.key, *database.parameters());
         let mut owner = Owner::new(database)
             .allow([key.info().scheme])
             .exact_distances(true)

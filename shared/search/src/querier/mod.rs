@@ -49,8 +49,8 @@ impl Querier {
         Self::with(Keys::given(key, None))
     }
 
-    /// A querier with fresh keys, which last as long as it does. It uses the fastest scheme, LWE,
-    /// except at a server that doesn't offer that: there it uses Paillier, or for outbreaks `threshold`.
+    /// A querier with a fresh key, which lasts as long as it does. It uses the fastest scheme, LWE, or for outbreaks
+    /// `threshold` at a server that answers only that. A server that offers neither needs [`Self::fresh_under`].
     ///
     /// Fails if no key can be made.
     pub fn fresh() -> Result<Self> {
@@ -165,15 +165,10 @@ impl Querier {
     /// some samples and not for others.
     pub fn decrypt(&self, result: &ResultSet) -> Result<Scores> {
         match result {
-            ResultSet::Exact(result) => self.decrypt_with(
-                self.keys.to_open(result.key().scheme),
-                &self.view,
-                result,
-                &[],
-            ),
+            ResultSet::Exact(result) => self.decrypt_with(&self.keys.key, &self.view, result, &[]),
             ResultSet::Locked(result) => {
                 let scores = self
-                    .open_all(&[(result, self.keys.first())], &self.view)?
+                    .open_all(&[(result, &self.keys.key)], &self.view)?
                     .remove(0)?;
                 tell_reach(&[&scores], &self.view, &self.listener);
                 Ok(scores)
@@ -211,7 +206,7 @@ impl Querier {
         parameters: Parameters,
         sketches: Vec<Sketch>,
     ) -> impl Iterator<Item = Result<Query>> {
-        let (key, listener) = (self.keys.first(), &self.listener);
+        let (key, listener) = (&self.keys.key, &self.listener);
         sketches
             .into_iter()
             .map(move |sketch| self.encrypt_one(key, &parameters, &sketch, listener))

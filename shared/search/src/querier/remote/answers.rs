@@ -76,7 +76,7 @@ impl Decrypting<'_> {
                 let key = self
                     .recorded_key
                     .as_deref()
-                    .unwrap_or(self.querier.keys.first());
+                    .unwrap_or(&self.querier.keys.key);
                 self.scores.push((
                     sample,
                     self.querier.decrypt_with(key, &self.view, &result, &[])?,
@@ -99,7 +99,7 @@ impl Decrypting<'_> {
     }
 
     fn open_batch(&mut self) {
-        let (batch, own) = (std::mem::take(&mut self.batch), self.querier.keys.first());
+        let (batch, own) = (std::mem::take(&mut self.batch), &self.querier.keys.key);
         if batch.is_empty() {
             return;
         }

@@ -10,9 +10,9 @@ use super::Remote;
 use super::connection::Connection;
 use super::server::database_name;
 use super::threshold::ByThreshold;
-use crate::error::unusable;
+use crate::error::{require, unusable};
 use crate::querier::selection::OpenSamples;
-use crate::{Error, NoticeKind, Offer, Parameters, Querier, Result, SearchScheme};
+use crate::{Error, Offer, Parameters, Querier, Result, Scheme, SearchScheme};
 
 /// The limits for the first request to an owner, and for the later ones.
 type FirstAndLater = [RetryLimits; 2];
@@ -85,13 +85,7 @@ impl Querier {
         let (scheme, parameters) = self.terms(&offer)?;
         let by_threshold =
             (scheme == SearchScheme::Threshold).then(|| ByThreshold::new(self, &offer));
-        let (by_threshold, preferred) = (by_threshold.transpose()?, self.keys.choices()[0]);
-        if scheme != preferred && by_threshold.is_none() {
-            connection.listener.notice(
-                NoticeKind::OtherScheme,
-                format_args!("the owner doesn't offer you {preferred}, so this search uses {scheme}, which is slower"),
-            );
-        }
+        let by_threshold = by_threshold.transpose()?;
         Ok(GreetedOwner {
             connection,
             journal,
@@ -113,6 +107,12 @@ impl Querier {
             .copied()
             .find(is_offered)
             .unwrap_or(choices[0]);
+        require!(
+            is_offered(&scheme)
+                || !self.keys.may_choose()
+                || !is_offered(&SearchScheme::Exact(Scheme::Paillier)),
+            "the owner offers you paillier and not lwe. Paillier is slower, and a large quantum computer could read its queries; to accept that give --scheme paillier, or ask the owner for `sigdb tenant set NAME --allow-scheme lwe`"
+        );
         offer.allows(&scheme.to_string())?;
         let parameters = self.sketching.for_search(&offer.parameters)?;
         offer.permits(&parameters)?;

@@ -79,7 +79,7 @@ impl Querier {
             }
             let failures = match several {
                 true => search.run(self, &Keys::generate(search.owner.scheme)?),
-                false => search.run(self, self.keys.to_ask(search.owner.scheme)?),
+                false => search.run(self, &self.keys.key),
             };
             Ok(OwnerAnswers::hang_up(search, failures))
         });
@@ -162,10 +162,10 @@ impl Querier {
             false => work(),
         };
 
-        let key = self.keys.first().info().key_fingerprint;
+        let key = self.keys.key.info().key_fingerprint;
         let manner = json!([
             "search",
-            self.keys.schemes(),
+            self.keys.in_record(),
             key.filter(|_| !self.keys.fresh),
             samples.min_count
         ]);

@@ -28,10 +28,7 @@ impl Querier {
         let samples = samples.into().open(&self.listener)?;
         let mut owner = self.greet(&Remote::new(server.clone(), database), ALONE)?;
         owner.absence.take().map_or(Ok(()), Err)?;
-        let (key, tables) = (
-            self.keys.to_ask(owner.scheme)?,
-            owner.takes_tables(&samples),
-        );
+        let (key, tables) = (&self.keys.key, owner.takes_tables(&samples));
         let selection = pacing::padded(&self.listener, tables, || {
             samples.for_owner(&owner.parameters)
         })?;
