@@ -9,14 +9,18 @@ import sys
 
 from playwright.sync_api import expect, sync_playwright
 
-url, database, samples = sys.argv[1:]
+link, database, samples = sys.argv[1:]
+url = f"http://{link.split('@')[1]}".rstrip("/")
 seen = {"requests": [], "complaints": []}
 with sync_playwright() as playwright:
     page = playwright.chromium.launch(executable_path=shutil.which("chromium")).new_page()
-    page.on("request", lambda sent: sent.url.startswith(url) or seen["requests"].append(sent.url))
+    page.on(
+        "request",
+        lambda sent: sent.url.startswith((url, link)) or seen["requests"].append(sent.url),
+    )
     for event in ["console", "pageerror"]:
         page.on(event, lambda what: seen["complaints"].append(str(what)))
-    page.goto(url)
+    page.goto(link)
     page.set_input_files("#files", samples)
     choice = page.locator(f".database:has(input[value={database}])")
     choice.click()
@@ -27,7 +31,7 @@ with sync_playwright() as playwright:
         page.locator(f"a[data-file='{file}']").first.get_attribute("href")
         for file in ["report.html", "scores.csv"]
     )
-    seen["csv"] = page.request.get(csv).text()
+    seen["csv"] = page.evaluate("path => fetch(path).then((reply) => reply.text())", csv)
     page.goto(report)
     seen["report"] = page.inner_text("body")
 print(json.dumps(seen))

@@ -12,7 +12,8 @@ from pathlib import Path
 
 from playwright.sync_api import expect, sync_playwright
 
-url, plate, sample, *shots = sys.argv[1:]
+link, plate, sample, *shots = sys.argv[1:]
+url = f"http://{link.split('@')[1]}".rstrip("/")
 DROP = """files => {
     const dataTransfer = new DataTransfer();
     files.forEach(([name, text]) => dataTransfer.items.add(new File([text], name)));
@@ -98,6 +99,8 @@ def by_dropping(page):
 def from_another_site(page):
     site = http.server.HTTPServer(("127.0.0.1", 0), OtherSite)
     threading.Thread(target=site.serve_forever, daemon=True).start()
+    # The browser then has the token, and sends it with any site's request.
+    page.goto(link)
     page.goto(f"http://127.0.0.1:{site.server_port}")
     target = f"{url}/page/searches?database=db&min_count=1"
     page.evaluate(FORGE, [target, Path(sample).read_text()])
@@ -110,14 +113,15 @@ with sync_playwright() as playwright:
     context = browser.new_context(viewport={"width": 1100, "height": 750})
     context.set_default_timeout(120_000)
     context.on(
-        "request", lambda sent: sent.url.startswith(url) or seen["requests"].append(sent.url)
+        "request",
+        lambda sent: sent.url.startswith((url, link)) or seen["requests"].append(sent.url),
     )
     for event in ["console", "weberror", "dialog"]:
         context.on(event, lambda what: seen["complaints"].append(str(what)))
     page = context.new_page()
     # Listening starts a moment after it is asked for, and could miss a key that is pressed at once.
     page.on("filechooser", lambda _: None)
-    page.goto(url)
+    page.goto(link)
     shoot(page, "start")
     seen["budgets"] = [page.locator(".budget").first.inner_text()]
     by_keyboard(page)
@@ -129,5 +133,6 @@ with sync_playwright() as playwright:
     seen["budgets"].append(page.locator(".budget").first.inner_text())
     seen["jobs"] = page.locator("table.words td:first-child").all_inner_texts()
     from_another_site(browser.new_page())
-    seen["searches"] = len(context.request.get(f"{url}/page/searches").json())
+    fetch = "path => fetch(path).then((reply) => reply.json())"
+    seen["searches"] = len(page.evaluate(fetch, f"{url}/page/searches"))
 print(json.dumps(seen))

@@ -1,7 +1,6 @@
 //! Who may read the scores, and start a search.
 
 use axum::extract::{Request, State};
-use axum::http::uri::Authority;
 use axum::http::{HeaderMap, StatusCode, header};
 use axum::middleware::Next;
 use axum::response::{AppendHeaders, IntoResponse, Response};
@@ -9,34 +8,23 @@ use base64::prelude::{BASE64_STANDARD, Engine};
 use sha2::{Digest, Sha256};
 use sigdb_api::Problem;
 use sigdb_runtime::config::Secret;
-use sigdb_runtime::http::{bearer_token, is_loopback};
+use sigdb_runtime::http::bearer_token;
 
 pub(crate) async fn check(
-    State(token): State<Option<Secret>>,
+    State(token): State<Secret>,
     request: Request,
     next: Next,
 ) -> Result<Response, Problem> {
     let headers = request.headers();
-    if let Some(token) = token {
-        // Hashes are compared, so the time that it takes says nothing of the token.
-        let shown = bearer_token(headers)
-            .map(Into::into)
-            .or_else(|| basic_password(headers));
-        if shown.map(Sha256::digest) != Some(Sha256::digest(token.expose())) {
-            let detail = "the token is missing or wrong";
-            let refusal = Problem::new(StatusCode::UNAUTHORIZED, "unauthorized", detail);
-            let login = AppendHeaders([(header::WWW_AUTHENTICATE, "Basic realm=\"sigdb\"")]);
-            return Ok((login, refusal).into_response());
-        }
-    } else {
-        // A web page could point a name of its own at loopback, and read the scores through the browser.
-        let host = headers
-            .get(header::HOST)
-            .and_then(|host| Authority::try_from(host.as_bytes()).ok());
-        if !host.is_some_and(|host| is_loopback(host.host())) {
-            let detail = "without a token, this service answers only to localhost";
-            return Err(Problem::new(StatusCode::FORBIDDEN, "host", detail));
-        }
+    // Hashes are compared, so the time that it takes says nothing of the token.
+    let shown = bearer_token(headers)
+        .map(Into::into)
+        .or_else(|| basic_password(headers));
+    if shown.map(Sha256::digest) != Some(Sha256::digest(token.expose())) {
+        let detail = "the token is missing or wrong; use the link that the service printed when it started, or its decrypt_token";
+        let refusal = Problem::new(StatusCode::UNAUTHORIZED, "unauthorized", detail);
+        let login = AppendHeaders([(header::WWW_AUTHENTICATE, "Basic realm=\"sigdb\"")]);
+        return Ok((login, refusal).into_response());
     }
     let private = [
         (header::CACHE_CONTROL, "no-store"),
@@ -45,7 +33,7 @@ pub(crate) async fn check(
     Ok((private, next.run(request).await).into_response())
 }
 
-/// A browser asks its user for the token as a password, with any name.
+/// A browser sends the token as a password, with any name: from the link, or after asking its user. Unlike a cookie, that goes to no other port.
 fn basic_password(headers: &HeaderMap) -> Option<String> {
     let header = headers.get(header::AUTHORIZATION)?.as_bytes();
     let login = BASE64_STANDARD

@@ -62,8 +62,13 @@ fn it_serves_ranked_scores_from_redis_or_through_intake() {
             &own.get("/").text(),
             &format!("<a href=\"v1/jobs/{job}/scores?format=html\">"),
         );
-        own.call("GET /v1/jobs", "Host: rebound.example\r\n", b"")
-            .expect_problem(403, "host");
+        // Another user of the machine has no token, or a tenant's.
+        request(&own.address, "GET /v1/jobs", "", b"")
+            .unwrap()
+            .expect_problem(401, "unauthorized");
+        own.as_tenant(&site.token)
+            .get("/")
+            .expect_problem(401, "unauthorized");
     }
 }
 

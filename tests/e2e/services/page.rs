@@ -14,7 +14,7 @@ fn a_person_searches_by_keyboard_or_by_dropping_files_and_no_other_site_can() {
     let proxy = Proxy::to(&fleet.intake.url()).tapped();
     let decrypt = site.start_with("decrypt", &[("SERVER", &proxy.url), ("TOKEN", &site.token)]);
 
-    let seen = site.browse(&format!("page {} plate query.fa", decrypt.url()));
+    let seen = site.browse(&format!("page {} plate query.fa", decrypt.link().unwrap()));
     let has = |part: &str, text: &str| assert_has(&seen[part].to_string(), text);
     has("unchosen", "Choose a database first");
     has("single", "Done: 1 sample is answered. It used 1 query.");
@@ -49,5 +49,5 @@ fn a_person_searches_by_keyboard_or_by_dropping_files_and_no_other_site_can() {
     assert!(!proxy.has_carried(&bases[20..50]) && !proxy.has_carried("query.fa"));
     let carried = proxy.carried();
     let listings = memchr::memmem::find_iter(&carried, b"GET /v1/databases ");
-    assert_eq!(listings.count(), 3);
+    assert_eq!(listings.count(), 4);
 }

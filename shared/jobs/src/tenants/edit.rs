@@ -16,10 +16,6 @@ use toml_edit::{DocumentMut, Item, Table, TableLike};
 
 use super::{OldToken, Tenant, TenantsFile};
 
-fn new_token() -> Secret {
-    format!("sigdb_{}", hex::encode(rand::random::<[u8; 32]>())).into()
-}
-
 /// Gives `table` the values of `wanted`. A line that stays keeps its place and its comments.
 fn bring_up_to_date(table: &mut dyn TableLike, before: &Table, wanted: &Table) {
     for (key, _) in before.iter().filter(|(key, _)| !wanted.contains_key(key)) {
@@ -41,7 +37,7 @@ impl TenantsFile {
     ///
     /// Fails if the name is taken, or the file can't be read or written.
     pub fn add(&self, name: &TenantName, mut tenant: Tenant) -> Result<Secret> {
-        let token = new_token();
+        let token = Secret::new_token();
         (tenant.token_sha256, tenant.old_token) = (Sha256::digest(token.expose()).into(), None);
         let table = toml_edit::ser::to_document(&tenant)?.into_table();
         self.edit(|tenants| {
@@ -62,7 +58,10 @@ impl TenantsFile {
             .checked_add(overlap)
             .ok()
             .context("the overlap is too long")?;
-        let (token, until) = (new_token(), Timestamp::from_second(until.as_second())?);
+        let (token, until) = (
+            Secret::new_token(),
+            Timestamp::from_second(until.as_second())?,
+        );
         self.update(name, |tenant| {
             let sha256 = replace(
                 &mut tenant.token_sha256,

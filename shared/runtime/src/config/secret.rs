@@ -9,6 +9,12 @@ use zeroize::Zeroizing;
 pub struct Secret(Zeroizing<String>);
 
 impl Secret {
+    /// 256 random bits, in the shape by which a token is hidden in messages.
+    pub fn new_token() -> Self {
+        let [high, low]: [u128; 2] = rand::random();
+        format!("sigdb_{high:032x}{low:032x}").into()
+    }
+
     /// The secret as plain text. Keep it out of logs and messages.
     pub fn expose(&self) -> &str {
         &self.0

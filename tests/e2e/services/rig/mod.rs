@@ -246,9 +246,13 @@ impl Site {
         }
     }
 
-    /// The calls of the tenant `lab`.
-    pub(crate) fn api(&self, intake: &Process) -> Api {
-        self.api_at(&intake.url())
+    /// The calls of the tenant `lab`, or of whoever has a decrypt service's link.
+    pub(crate) fn api(&self, service: &Process) -> Api {
+        let mut api = self.api_at(&service.url());
+        if let Some(link) = service.link() {
+            api.token = link.split([':', '@']).nth(2).unwrap().into();
+        }
+        api
     }
 
     pub(crate) fn api_at(&self, url: &str) -> Api {

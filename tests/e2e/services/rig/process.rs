@@ -61,6 +61,16 @@ impl Process {
         format!("http://{}", self.address("listen"))
     }
 
+    /// The link that a decrypt service has printed, if it has made its own token.
+    pub(crate) fn link(&self) -> Option<String> {
+        (self.service == "decrypt").then_some(())?;
+        // It prints that before it answers anything.
+        request(&self.address("listen"), "GET /", "", b"").unwrap();
+        self.log()
+            .lines()
+            .find_map(|line| Some(line.strip_prefix("Open ")?.into()))
+    }
+
     /// The status and text of `/metrics`, `/healthz` or `/readyz`.
     pub(crate) fn probe(&self, path: &str) -> (u16, String) {
         let address = self.address("metrics_listen");

@@ -159,7 +159,10 @@ fn the_page_searches_by_threshold_and_says_what_became_of_each_sample() {
             ("TOKEN", &site.token),
         ],
     );
-    let seen = site.browse(&format!("outbreak_page {} table plate.tsv", decrypt.url()));
+    let seen = site.browse(&format!(
+        "outbreak_page {} table plate.tsv",
+        decrypt.link().unwrap()
+    ));
     assert_has(
         string(&seen["choice"]),
         "Takes allele tables, and gives the entries within 10 differences.",
