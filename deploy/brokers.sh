@@ -66,7 +66,7 @@ start_redis() {
     [[ -z $tls ]] || listen=(--port 0 --tls-port "$(port redis)" --tls-auth-clients no
         --tls-cert-file "$dir/cert.pem" --tls-key-file "$dir/key.pem")
     launch redis redis-server "${listen[@]}" --bind 127.0.0.1 --dir "$dir" \
-        --appendonly yes --save '' --maxmemory-policy noeviction \
+        --appendonly yes --appendfsync always --save '' --maxmemory-policy noeviction \
         --rdbcompression no --auto-aof-rewrite-min-size 1gb
     await redis
     echo "SIGDB_REDIS_URL=redis$tls://localhost:$(port redis)"

@@ -109,7 +109,8 @@ services:
       # A demand to log in shows that it answers, and needs no password here.
       test: [CMD-SHELL, redis-cli ping | grep -q NOAUTH]
     command:
-      [redis-server, --appendonly, "yes", --maxmemory, 2gb, --maxmemory-policy, noeviction,
+      [redis-server, --appendonly, "yes", --appendfsync, always,
+       --maxmemory, 2gb, --maxmemory-policy, noeviction,
        --rdbcompression, "no", --auto-aof-rewrite-min-size, 1gb, --aclfile, /run/secrets/redis.acl]
     secrets: [redis.acl]
     volumes:

@@ -19,7 +19,7 @@ echo "redis://sigdb:$redis@redis:6379" >redis_url
 # Nobody can be the default user, but Redis replays its append-only file with that user's rights.
 cat >redis.acl <<END
 user default off resetpass ~* +@all
-user sigdb on >$redis ~sigdb:* resetchannels -@all +get +set +del +exists +eval +ping +info +wait
+user sigdb on >$redis ~sigdb:* resetchannels -@all +get +set +del +exists +eval +ping +info +wait +config|get
 END
 
 # With this prefix, sigdb hides it wherever it slips into a message.

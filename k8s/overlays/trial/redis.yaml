@@ -22,7 +22,8 @@ spec:
         - name: redis
           image: redis:7.4
           args:
-            [redis-server, --appendonly, "yes", --maxmemory, 2gb, --maxmemory-policy, noeviction,
+            [redis-server, --appendonly, "yes", --appendfsync, always,
+             --maxmemory, 2gb, --maxmemory-policy, noeviction,
              --rdbcompression, "no", --auto-aof-rewrite-min-size, 1gb,
              --aclfile, /etc/redis.acl]
           ports:

@@ -9,8 +9,7 @@ use sigdb_database::Catalog;
 use sigdb_protocol::Kernel;
 use sigdb_runtime::queue::{self, Broker};
 use sigdb_runtime::store::{self, Store, Transaction};
-use sigdb_runtime::{Config, Context, blocking};
-use tracing::warn;
+use sigdb_runtime::{Config, Context, Fault, blocking};
 
 use crate::tenants::TenantsFile;
 use crate::{Audit, Dispatcher, FilterCache, Finisher, JobMetrics, JobStore};
@@ -51,7 +50,6 @@ impl Deployment {
         let redis = redis.context(
             "set SIGDB_AMQP_URL and SIGDB_REDIS_URL, or run `sigdb serve all`, which needs neither",
         )?;
-        tokio::spawn(warn_of_hazards(redis.clone()));
         Self::with_store(context, kernel, redis)
     }
 
@@ -70,11 +68,10 @@ impl Deployment {
             }
             None => (store::in_memory(), false),
         };
-        let deployment = Self::with_store(context, kernel, store.clone())?;
+        let deployment = Self::with_store(context, kernel, store)?;
         if on_disk {
             deployment.dispatcher.resume(&deployment.finisher).await?;
         }
-        tokio::spawn(warn_of_hazards(store));
         Ok(deployment)
     }
 
@@ -95,7 +92,8 @@ impl Deployment {
         context.depends_on("store", &store, async |store: Arc<dyn Store>| {
             let mut change = Transaction::new(&*store);
             change.write("ready", &Timestamp::now(), Some(Duration::from_millis(1)));
-            Ok(change.commit().await.map(drop)?)
+            change.commit().await?;
+            Ok(store.check_durable().await?)
         });
         let broker = queue::amqp(&config)?.unwrap_or_else(queue::in_memory);
         let audit = Audit::new(config.audit_file.as_deref())?;
@@ -124,6 +122,19 @@ impl Deployment {
         }))
     }
 
+    /// Fails if the store answers, and shows that it could forget a charge. One that is away is asked before each charge.
+    pub async fn check_store(&self) -> Result<()> {
+        match self.jobs.store.check_durable().await {
+            Err(fault @ Fault::Forgetful(_)) => Err(fault.into()),
+            _ => Ok(()),
+        }
+    }
+
+    /// Checks, before a charge, that it would be kept.
+    pub(crate) async fn check_accountable(&self) -> Result<(), Fault> {
+        self.jobs.store.check_durable().await
+    }
+
     /// The databases that the settings name, or an error if they name none. From this call on, the
     /// service reports itself ready only while they can be listed.
     pub fn require_databases(&self) -> Result<Catalog> {
@@ -143,16 +154,5 @@ impl Deployment {
         let probe = async |tenants: TenantsFile| blocking(move || tenants.read().map(drop)).await;
         self.context.depends_on("tenants", &tenants, probe);
         Ok(tenants)
-    }
-}
-
-/// Warns of settings under which the store could lose jobs, once it answers.
-async fn warn_of_hazards(store: Arc<dyn Store>) {
-    while store.ping().await.is_err() {
-        tokio::time::sleep(Duration::from_secs(1)).await;
-    }
-    // A user that may not ask gets no warning.
-    for hazard in store.hazards().await.unwrap_or_default() {
-        warn!("{hazard}");
     }
 }

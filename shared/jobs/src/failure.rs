@@ -23,7 +23,7 @@ pub enum Failure {
 impl From<Fault> for Failure {
     fn from(fault: Fault) -> Self {
         match fault {
-            Fault::Unavailable(..) => Self::Outage(fault),
+            Fault::Unavailable(..) | Fault::Forgetful(_) => Self::Outage(fault),
             _ => Self::Retry(fault.to_string()),
         }
     }

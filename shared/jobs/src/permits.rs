@@ -128,6 +128,7 @@ impl Admission {
             token: Digest(tenant.token_sha256),
             is_used: false,
         };
+        self.deployment.check_accountable().await?;
         // The moment of the charge tells our own from an earlier one, even if the transaction ran again.
         if self.take_offer(&submission, &permit).await? == permit {
             self.deployment

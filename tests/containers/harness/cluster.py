@@ -51,6 +51,9 @@ class Cluster(Project):
 
     def write_redis_settings(self) -> None:
         private, first = self.folder / "private", self.address["redis-1"]
+        # An earlier release's user lacks a right that the upgrade needs.
+        rights = (private / "redis.acl").read_text().replace("+info", "+info +config|get")
+        (private / "redis.acl").write_text(rights)
         # For the replica, the Sentinels and the test itself.
         with (private / "redis.acl").open("a") as users:
             users.write(f"user operator on >{self.password} ~* &* +@all\n")
@@ -60,6 +63,7 @@ class Cluster(Project):
             (private / "redis_url").write_text(f"redis+sentinel://{login}@{hosts}/sigdb\n")
         server = ["appendonly yes", "maxmemory 2gb", "maxmemory-policy noeviction"]
         server += ["aclfile /run/secrets/redis.acl", "repl-diskless-sync-delay 0"]
+        server += ["appendfsync always", "min-replicas-to-write 1"]
         server += ["masteruser operator", f"masterauth {self.password}"]
         watch = {"monitor": f"{first} 6379 2", "auth-user": "operator", "auth-pass": self.password}
         watch |= {"down-after-milliseconds": "3000", "failover-timeout": "10000"}

@@ -23,6 +23,8 @@ fn a_job_outlives_a_failover_behind_one_address() {
     fleet
         .intake
         .wait_until_unready("store: Redis is unavailable");
+    pair.replica
+        .redis::<()>("CONFIG SET min-replicas-to-write 1");
     pair.replica.redis::<()>("REPLICAOF NO ONE");
     address.point_to(&format!("127.0.0.1:{port}"));
 
@@ -63,6 +65,13 @@ fn a_job_outlives_a_failover_by_sentinels() {
     let Pair {
         primary, replica, ..
     } = &Pair::new();
+    // The new primary needs a replica too.
+    let spare = Brokers::with("redis");
+    spare.redis::<()>("CONFIG SET replica-priority 0");
+    spare.redis::<()>(&format!("REPLICAOF 127.0.0.1 {}", primary.redis_port()));
+    until_true("both replicas are there", || {
+        primary.replication().matches("state=online").count() == 2
+    });
     let mut sentinels = [(); 3].map(|()| Sentinel::new());
     sentinels.iter_mut().for_each(|one| one.start(primary, ""));
     let site = Site::new()
@@ -89,7 +98,9 @@ fn the_sentinel_that_knows_of_the_latest_failover_is_followed_though_the_old_pri
     for server in [&old, &new] {
         server.redis::<()>(&format!("ACL SETUSER {user}"));
     }
-    let site = Site::new().with("REDIS_URL", Sentinel::url(&sentinels, "me:hush@"));
+    let site = Site::new()
+        .with("REDIS_URL", Sentinel::url(&sentinels, "me:hush@"))
+        .with("REDIS_MAY_FORGET", true);
     let intake = site.spawn("intake", &[]);
     intake.wait_until_unready("no Sentinel names a primary for main");
     for stale in [0, 2] {
@@ -111,7 +122,12 @@ fn the_sentinel_that_knows_of_the_latest_failover_is_followed_though_the_old_pri
 fn a_charge_that_the_replica_lacks_is_not_confirmed_and_gives_no_result() {
     let pair = Pair::new();
     let address = Proxy::to(&pair.primary.urls["REDIS_URL"]);
-    let site = Site::new().with("REDIS_URL", &address.url);
+    // As on a hosted Redis, whose primary takes writes with no replica.
+    pair.primary
+        .redis::<()>("CONFIG SET min-replicas-to-write 0");
+    let site = Site::new()
+        .with("REDIS_URL", &address.url)
+        .with("REDIS_MAY_FORGET", true);
     let (fleet, query) = (site.fleet(), site.query("db"));
     let api = &fleet.api;
     api.result(&api.submit("db", &query));
@@ -175,22 +191,6 @@ fn the_message_of_a_forgotten_job_does_not_take_its_id() {
     let api = &fleet.api;
     api.result(&api.submit("db", &query));
     api.post_as("forgotten", "db", &query).expect(202);
-}
-
-#[test]
-fn a_replica_stands_in_for_an_append_only_file_but_must_be_waited_for() {
-    let pair = Pair::new();
-    pair.primary.redis::<()>("CONFIG SET appendonly no");
-    pair.primary.redis::<()>("ACL SETUSER default -wait");
-    let site = Site::new().on(&pair.primary);
-    let intake = site.start("intake");
-    intake.wait_until_logged("this user may not wait for it");
-    assert!(!intake.log().contains("append-only"));
-    site.api(&intake).ask("db");
-
-    pair.replica.stop("redis");
-    site.start("intake")
-        .wait_until_logged("neither an append-only file nor a replica");
 }
 
 #[test]

@@ -154,12 +154,7 @@ fn an_emptied_or_full_redis_is_named_and_then_outlived() {
         .with_long_database()
         .on(&brokers)
         .with("LIMITS__ATTEMPTS", 2);
-    site.redis::<()>(&["CONFIG", "SET", "maxmemory-policy", "volatile-lru"]);
     let fleet = site.fleet();
-    fleet
-        .intake
-        .wait_until_logged("maxmemory-policy is volatile-lru");
-    site.redis::<()>(&["CONFIG", "SET", "maxmemory-policy", "noeviction"]);
     let api = &fleet.api;
 
     let job = fleet.catch_mid_job();

@@ -72,18 +72,21 @@ impl Serve {
 
 impl Service {
     async fn run(self, context: Context, kernel: Kernel) -> Result<()> {
-        let deployment = || Deployment::connect(context.clone(), kernel);
+        let deployment = async || {
+            let deployment = match self {
+                Self::All => Deployment::in_one_process(context.clone(), kernel).await?,
+                _ => Deployment::connect(context.clone(), kernel)?,
+            };
+            deployment.check_store().await.map(|()| deployment)
+        };
         match self {
-            Self::All => {
-                let deployment = Deployment::in_one_process(context.clone(), kernel).await?;
-                all(deployment, context.listen(INTAKE_PORT).await?).await
-            }
+            Self::All => all(deployment().await?, context.listen(INTAKE_PORT).await?).await,
             Self::Intake => {
-                sigdb_intake::run(deployment()?, context.listen(INTAKE_PORT).await?).await
+                sigdb_intake::run(deployment().await?, context.listen(INTAKE_PORT).await?).await
             }
-            Self::Hasher => sigdb_hasher::run(deployment()?).await,
-            Self::Searcher => sigdb_searcher::run(deployment()?).await,
-            Self::Collector => sigdb_collector::run(deployment()?).await,
+            Self::Hasher => sigdb_hasher::run(deployment().await?).await,
+            Self::Searcher => sigdb_searcher::run(deployment().await?).await,
+            Self::Collector => sigdb_collector::run(deployment().await?).await,
             Self::Decrypt => {
                 let key = keys::read(
                     context

@@ -46,6 +46,7 @@ impl Pair {
             let online = primary.replication().contains("state=online");
             online && copied.ok() == Some(Some(mark))
         });
+        primary.redis::<()>("CONFIG SET min-replicas-to-write 1");
         Self {
             primary,
             replica,

@@ -1,5 +1,14 @@
 //! What Redis says of itself.
 
+use std::collections::HashMap;
+
+/// The settings that `INFO` doesn't show.
+pub(super) const SETTINGS: [&str; 3] = [
+    "appendfsync",
+    "no-appendfsync-on-rewrite",
+    "min-replicas-to-write",
+];
+
 /// The answer to `INFO`: lines of `name:value`.
 pub(super) struct RedisInfo(pub(super) String);
 
@@ -15,26 +24,33 @@ impl RedisInfo {
         lines.any(|line| line.starts_with("slave") && line.contains("state=online"))
     }
 
-    /// Describes each setting under which jobs could be lost.
-    pub(super) fn hazards(&self) -> Vec<String> {
-        let mut hazards = Vec::new();
-        if let Some(policy) = self
-            .field("maxmemory_policy")
-            .filter(|&policy| policy != "noeviction")
-        {
-            hazards.push(format!("Redis's maxmemory-policy is {policy}, so it may drop queries, results and budgets; set noeviction"));
-        }
-        if self.field("aof_enabled") == Some("0") && !self.has_replica() {
-            hazards.push("Redis has neither an append-only file nor a replica, so a restart loses jobs and resets budgets; set appendonly yes, or on a hosted Redis add a replica with automatic failover".into());
-        }
-        let major = |version: &str| version.split('.').next()?.parse::<u32>().ok();
-        if self
-            .field("redis_version")
-            .and_then(major)
-            .is_some_and(|major| major < 7)
-        {
-            hazards.push("Redis is older than version 7, which sigdb needs".into());
-        }
+    /// Describes each setting under which a charge could be forgotten. `settings` are those of [`SETTINGS`].
+    pub(super) fn hazards(
+        &self,
+        settings: &HashMap<String, String>,
+        has_sentinels: bool,
+    ) -> Vec<&'static str> {
+        let is = |name: &str, value: &str| settings.get(name).is_some_and(|found| found == value);
+        let is_flushed = self.field("aof_enabled") == Some("1")
+            && is("appendfsync", "always")
+            && is("no-appendfsync-on-rewrite", "no");
+        let hazards = [
+            (
+                !is_flushed,
+                "it needs appendonly yes, appendfsync always and no-appendfsync-on-rewrite no, or a crash forgets charges",
+            ),
+            (
+                self.field("maxmemory_policy") != Some("noeviction"),
+                "it needs maxmemory-policy noeviction, or it drops budgets and jobs when it is full",
+            ),
+            (
+                self.has_replica() && !has_sentinels && is("min-replicas-to-write", "0"),
+                "it has a replica, so it needs min-replicas-to-write 1, or a failover forgets what it took while that was away",
+            ),
+        ];
         hazards
+            .into_iter()
+            .filter_map(|(holds, hazard)| holds.then_some(hazard))
+            .collect()
     }
 }

@@ -56,6 +56,10 @@ impl Links {
         })
     }
 
+    pub(super) fn has_sentinels(&self) -> bool {
+        matches!(self.lookup, PrimaryLookup::Sentinels(_))
+    }
+
     /// An open link. A failure to make one is not remembered, so the next call tries afresh.
     pub(super) async fn get(&self) -> RedisResult<RedisLink> {
         let get = async {

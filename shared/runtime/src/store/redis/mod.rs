@@ -13,11 +13,12 @@ use anyhow::Result;
 use async_trait::async_trait;
 use redis::{Cmd, FromRedisValue, RedisError, RedisResult, cmd};
 
-use self::info::RedisInfo;
+use self::info::{RedisInfo, SETTINGS};
 use self::link::{Links, RedisLink, is_forbidden};
 use super::{Expected, Store, Write};
 use crate::{Config, Fault};
 
+const REPLICA: &str = "Redis's replica";
 /// How long a replica is waited for. The process's other commands wait meanwhile.
 const TO_REPLICATE: Duration = Duration::from_secs(1);
 
@@ -52,12 +53,15 @@ pub fn redis(config: &Config) -> Result<Option<Arc<dyn Store>>> {
     Ok(Some(Arc::new(Redis {
         links: Links::new(url, config)?,
         prefix: format!("{}:", config.prefix()),
+        may_forget: config.redis_may_forget,
     })))
 }
 
 struct Redis {
     links: Links,
     prefix: String,
+    /// Whether the owner accepts a server whose settings could let it forget a charge.
+    may_forget: bool,
 }
 
 impl Redis {
@@ -99,17 +103,46 @@ impl Redis {
         command
     }
 
-    /// Fails unless the link's server takes writes, and its replica, if it should have one, has them all.
+    /// Fails unless the link's server takes writes and keeps them, and its replica, if it should have one, has them all.
     async fn confirm(&self, link: &RedisLink) -> Result<(), Fault> {
+        self.check_settings(link).await?;
         match self.is_replicated(link).await {
             Ok(true) => Ok(()),
-            Ok(false) => Err(Fault::unavailable(
-                "Redis's replica",
-                "it doesn't confirm a write",
-            )),
-            // `hazards` warns of this.
-            Err(error) if is_forbidden(&error) => Ok(()),
+            Ok(false) => Err(Fault::unavailable(REPLICA, "it doesn't confirm a write")),
+            Err(error) if self.may_forget && is_forbidden(&error) => Ok(()),
             Err(error) => Err(error.into()),
+        }
+    }
+
+    /// The settings can change at any time, and a failover brings another server's.
+    async fn check_settings(&self, link: &RedisLink) -> Result<(), Fault> {
+        if self.may_forget {
+            return Ok(());
+        }
+        let asked = async {
+            let info = RedisInfo(link.run(&cmd("INFO")).await?);
+            if info.has_replica() {
+                link.run::<()>(cmd("WAIT").arg(0).arg(1)).await?;
+            }
+            Ok((
+                info,
+                link.run(cmd("CONFIG").arg("GET").arg(&SETTINGS)).await?,
+            ))
+        };
+        let (info, settings) = asked.await.map_err(|error| match is_forbidden(&error) {
+            true => Fault::Forgetful(
+                "its user needs +info +config|get +wait, to see that charges are kept".into(),
+            ),
+            false => error.into(),
+        })?;
+        let has_sentinels = self.links.has_sentinels();
+        match &info.hazards(&settings, has_sentinels)[..] {
+            [] if has_sentinels && !info.has_replica() => Err(Fault::unavailable(
+                REPLICA,
+                "there is none, and the Sentinels may promote one that is behind",
+            )),
+            [] => Ok(()),
+            hazards => Err(Fault::Forgetful(hazards.join("; "))),
         }
     }
 
@@ -120,7 +153,8 @@ impl Redis {
             Some((b"1".into(), Some(Duration::ZERO))),
         );
         link.run::<()>(&self.commit_command(&[], &[mark])).await?;
-        if !link.expects_replica(&self.links.replicas).await? {
+        let must_have_one = self.links.has_sentinels() && !self.may_forget;
+        if !must_have_one && !link.expects_replica(&self.links.replicas).await? {
             return Ok(true);
         }
         let replicas: u32 = link
@@ -189,16 +223,11 @@ impl Store for Redis {
         self.run(&cmd("PING")).await
     }
 
-    async fn hazards(&self) -> Result<Vec<String>, Fault> {
-        let mut hazards = RedisInfo(self.run(&cmd("INFO")).await?).hazards();
+    async fn check_durable(&self) -> Result<(), Fault> {
         let link = self.links.get().await?;
-        if self
-            .is_replicated(&link)
-            .await
-            .is_err_and(|error| is_forbidden(&error))
-        {
-            hazards.push("Redis has a replica, but this user may not wait for it, so a failover can forget a charge; allow it +wait".into());
+        match self.check_settings(&link).await {
+            Err(_) if link.is_closed() => self.check_settings(&self.links.get().await?).await,
+            outcome => outcome,
         }
-        Ok(hazards)
     }
 }

@@ -44,7 +44,6 @@ struct Sqlite {
     file: Arc<Mutex<Connection>>,
     /// While this is locked, no other process serves from the file.
     _claim: Option<File>,
-    in_memory: bool,
 }
 
 /// A store that lasts as long as this process.
@@ -79,7 +78,6 @@ impl Sqlite {
         Ok(Arc::new(Self {
             file: Arc::new(file.into()),
             _claim: claim,
-            in_memory: path == IN_MEMORY,
         }))
     }
 
@@ -182,12 +180,6 @@ impl Store for Sqlite {
     async fn ping(&self) -> Result<(), Fault> {
         self.contains("").await.map(drop)
     }
-
-    async fn hazards(&self) -> Result<Vec<String>, Fault> {
-        let hazard =
-            "with no redis_url, jobs, results and budgets last only as long as this process";
-        Ok(Vec::from_iter(self.in_memory.then(|| hazard.into())))
-    }
 }
 
 #[cfg(test)]
@@ -202,7 +194,6 @@ mod tests {
         let disk = Sqlite {
             file: Arc::new(file.into()),
             _claim: None,
-            in_memory: true,
         };
         let refused = disk.put("large", &vec![0; 1 << 20], PATIENCE).await;
         assert!(matches!(refused, Err(Fault::DiskFull)) && !disk.contains("large").await.unwrap());

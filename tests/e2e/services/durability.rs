@@ -1,0 +1,74 @@
+//! No query is taken where its charge could be forgotten.
+
+use super::rig::*;
+
+#[test]
+fn a_redis_that_could_forget_a_charge_is_refused_at_the_start_and_before_each_charge() {
+    let pair = Pair::new();
+    let (redis, site) = (&pair.primary, Site::new().on(&pair.primary));
+    let (intake, query) = (site.start("intake"), site.query("db"));
+    let api = site.api(&intake);
+    for (change, spoiled, sound, reason) in [
+        ("CONFIG SET appendonly", "no", "yes", "appendonly yes"),
+        (
+            "CONFIG SET appendfsync",
+            "everysec",
+            "always",
+            "appendfsync always",
+        ),
+        (
+            "CONFIG SET no-appendfsync-on-rewrite",
+            "yes",
+            "no",
+            "on-rewrite no",
+        ),
+        (
+            "CONFIG SET maxmemory-policy",
+            "allkeys-lru",
+            "noeviction",
+            "noeviction",
+        ),
+        (
+            "CONFIG SET min-replicas-to-write",
+            "0",
+            "1",
+            "min-replicas-to-write 1",
+        ),
+        ("ACL SETUSER default", "-wait", "+wait", "+wait"),
+        ("ACL SETUSER default", "-info", "+info", "+info"),
+        (
+            "ACL SETUSER default",
+            "-config|get",
+            "+config|get",
+            "+config|get",
+        ),
+    ] {
+        redis.redis::<()>(&format!("{change} {spoiled}"));
+        site.refuses(
+            site.command("serve intake").env("SIGDB_LOG_LEVEL", "error"),
+            reason,
+        );
+        intake.wait_until_unready(reason);
+        api.post("db", &query).expect_problem(503, "unavailable");
+        redis.redis::<()>(&format!("{change} {sound}"));
+        assert_eq!(api.left_total("db"), 1_000, "{reason}");
+    }
+    api.submit("db", &query);
+
+    redis.redis::<()>("CONFIG SET appendonly no");
+    let accepting = site.start_with("intake", &[("REDIS_MAY_FORGET", "true")]);
+    site.api(&accepting).submit("db", &query);
+}
+
+#[test]
+fn a_lone_primary_under_sentinels_takes_no_query() {
+    let (primary, mut sentinel) = (Brokers::with("redis"), [Sentinel::new()]);
+    sentinel[0].start(&primary, "");
+    let site = Site::new().with("REDIS_URL", Sentinel::url(&sentinel, ""));
+    let intake = site.spawn("intake", &[]);
+    intake.wait_until_unready("replica is unavailable: there is none");
+    let api = site.api(&intake);
+    api.post("db", &site.query("db"))
+        .expect_problem(503, "unavailable");
+    assert_eq!(api.left_total("db"), 1_000);
+}
