@@ -18,7 +18,7 @@ RUN --mount=type=bind,target=/context \
 FROM $DEBIAN_IMAGE
 RUN apt-get update && apt-get install -y --no-install-recommends ca-certificates \
     && rm -rf /var/lib/apt/lists/* \
-    && install -d -o 10001 -g 10001 /var/lib/sigdb/databases /var/lib/sigdb/querier
+    && install -d -o 10001 -g 10001 /var/lib/sigdb/audit /var/lib/sigdb/databases /var/lib/sigdb/querier
 COPY --from=build /usr/local/bin/sigdb /usr/local/bin/
 COPY LICENSE services/cli/demo/excerpts.fasta /usr/share/sigdb/
 USER 10001:10001

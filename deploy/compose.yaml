@@ -40,6 +40,7 @@ x-owner: &owner
     - ./sigdb.toml:/etc/sigdb/sigdb.toml:ro
     - ./private/tenants:/etc/sigdb-tenants:ro
     - databases:/var/lib/sigdb/databases:ro
+    - audit:/var/lib/sigdb/audit
 
 services:
   # Indexes the demo's sequences as the database `demo`, and exits.
@@ -153,6 +154,7 @@ secrets:
   token: {file: ./private/token}
 
 volumes:
+  audit:
   databases:
   prometheus:
   querier:

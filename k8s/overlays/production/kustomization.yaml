@@ -12,6 +12,8 @@ configMapGenerator:
     behavior: merge
     literals:
       - SIGDB_DATABASES=s3://sigdb/databases
+      # Pods keep no files, so the audit is in their logs: have the cluster keep those.
+      - SIGDB_AUDIT_FILE=-
 replicas:
   - {name: sigdb-hasher, count: 2}
 patches:

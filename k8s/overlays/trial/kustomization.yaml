@@ -14,6 +14,7 @@ configMapGenerator:
     behavior: merge
     literals:
       - SIGDB_DATABASES=/databases
+      - SIGDB_AUDIT_FILE=-
 replicas:
   - {name: sigdb-intake, count: 1}
   - {name: sigdb-collector, count: 1}

@@ -1,5 +1,6 @@
 //! Connecting one process to the owner's queue, store, databases and tenants.
 
+use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Duration;
 
@@ -7,12 +8,16 @@ use anyhow::{Context as _, Result, ensure};
 use jiff::Timestamp;
 use sigdb_database::Catalog;
 use sigdb_protocol::Kernel;
+use sigdb_runtime::config::state_folder;
 use sigdb_runtime::queue::{self, Broker};
 use sigdb_runtime::store::{self, Store, Transaction};
 use sigdb_runtime::{Config, Context, Fault, blocking};
 
 use crate::tenants::TenantsFile;
 use crate::{Audit, Dispatcher, FilterCache, Finisher, JobMetrics, JobStore};
+
+const NEEDS_REDIS: &str =
+    "SIGDB_AMQP_URL needs SIGDB_REDIS_URL beside it: messages refer to data in Redis";
 
 /// What the owner's services share, as one process sees it.
 pub struct Deployment {
@@ -50,7 +55,7 @@ impl Deployment {
         let redis = redis.context(
             "set SIGDB_AMQP_URL and SIGDB_REDIS_URL, or run `sigdb serve all`, which needs neither",
         )?;
-        Self::with_store(context, kernel, redis)
+        Self::with_store(context, kernel, redis, state_folder())
     }
 
     /// For all the services in one process. With no servers in the settings, it keeps its state on
@@ -59,34 +64,33 @@ impl Deployment {
     /// Fails as [`Self::with_store`] and [`store::claim_disk`] do.
     pub async fn in_one_process(context: Context, kernel: Kernel) -> Result<Arc<Self>> {
         let config = &context.config;
-        let (store, on_disk) = match store::redis(config)? {
-            Some(redis) => (redis, false),
-            None if config.amqp_url.is_none()
-                && let Some(disk) = store::claim_disk(config)? =>
-            {
-                (disk, true)
-            }
-            None => (store::in_memory(), false),
-        };
-        let deployment = Self::with_store(context, kernel, store)?;
-        if on_disk {
-            deployment.dispatcher.resume(&deployment.finisher).await?;
+        if config.redis_url.is_some() || config.amqp_url.is_some() {
+            let redis = store::redis(config)?.context(NEEDS_REDIS)?;
+            return Self::with_store(context, kernel, redis, state_folder());
         }
+        let tenants = config.tenants.as_ref();
+        let tenants = TenantsFile::new(tenants.context("set SIGDB_TENANTS to the tenants file")?);
+        let (disk, folder) = store::claim_disk(config, tenants.were_served())?;
+        tenants.mark_served();
+        let deployment = Self::with_store(context, kernel, disk, Some(folder))?;
+        deployment.dispatcher.resume(&deployment.finisher).await?;
         Ok(deployment)
     }
 
-    /// With this store, and with the settings' RabbitMQ or else queues in memory.
+    /// With this store, and with the settings' RabbitMQ or else queues in memory. The audit file is in `folder`,
+    /// unless the settings name another.
     ///
     /// Fails if the settings have RabbitMQ but no Redis, or if the audit file can't be opened.
     pub fn with_store(
         context: Context,
         kernel: Kernel,
         store: Arc<dyn Store>,
+        folder: Option<PathBuf>,
     ) -> Result<Arc<Self>> {
         let config = context.config.clone();
         ensure!(
             config.amqp_url.is_none() || config.redis_url.is_some(),
-            "SIGDB_AMQP_URL needs SIGDB_REDIS_URL beside it: messages refer to data in Redis"
+            NEEDS_REDIS
         );
         // A replica answers a ping, and so does a full disk.
         context.depends_on("store", &store, async |store: Arc<dyn Store>| {
@@ -96,7 +100,7 @@ impl Deployment {
             Ok(store.check_durable().await?)
         });
         let broker = queue::amqp(&config)?.unwrap_or_else(queue::in_memory);
-        let audit = Audit::new(config.audit_file.as_deref())?;
+        let audit = Audit::new(&config, folder)?;
         let metrics = JobMetrics::new(&context.metrics);
         let limits = config.limits.clone();
         let jobs = JobStore { store, limits };
@@ -130,8 +134,9 @@ impl Deployment {
         }
     }
 
-    /// Checks, before a charge, that it would be kept.
+    /// Checks, before a charge, that it would be kept and audited.
     pub(crate) async fn check_accountable(&self) -> Result<(), Fault> {
+        self.audit.check()?;
         self.jobs.store.check_durable().await
     }
 

@@ -53,7 +53,7 @@ async fn the_store_on_disk_keeps_the_contract_too() {
     let site = Site::new();
     let mut config = site.config();
     config.tenants = Some(site.path("tenants.toml"));
-    let disk = store::claim_disk(&config).unwrap().unwrap();
+    let disk = store::claim_disk(&config, false).unwrap().0;
     values_come_back_whole_until_they_expire(disk.clone())
         .await
         .unwrap();

@@ -72,3 +72,34 @@ fn a_lone_primary_under_sentinels_takes_no_query() {
         .expect_problem(503, "unavailable");
     assert_eq!(api.left_total("db"), 1_000);
 }
+
+#[test]
+fn the_audit_is_kept_in_a_file_unless_the_owner_chooses_the_log() {
+    let with_redis = Site::new().with("AUDIT_FILE", "");
+    let alone = Site::new().alone().with("AUDIT_FILE", "");
+    for (site, folder) in [
+        (&with_redis, with_redis.state().join("sigdb")),
+        (&alone, alone.path("tenants.toml.state")),
+    ] {
+        let (server, query) = (site.start("all"), site.query("db"));
+        let api = site.api(&server);
+        let job = api.submit("db", &query);
+        api.result(&job);
+        let file = folder.join(format!("{}.audit.jsonl", site.settings["PREFIX"]));
+        assert_has(&std::fs::read_to_string(&file).unwrap(), &job);
+
+        until_true("the file has given way to a folder", || {
+            std::fs::remove_file(&file)
+                .and_then(|()| std::fs::create_dir(&file))
+                .is_ok()
+        });
+        api.post("db", &query).expect_problem(503, "unavailable");
+        assert_eq!(api.left_total("db"), 999);
+        drop(server);
+        site.refuses(
+            site.command("serve all").env("SIGDB_LOG_LEVEL", "error"),
+            "set audit_file",
+        );
+        site.start_with("all", &[("AUDIT_FILE", "-")]);
+    }
+}

@@ -198,7 +198,19 @@ fn beside_a_read_only_tenants_file_the_accounts_own_folder_is_used() {
     assert_eq!(spent(&site), 2);
 
     let mut homeless = site.command("serve all");
-    homeless.env("XDG_STATE_HOME", "/proc/none");
-    let server = Process::spawn(homeless, "all", site.path("homeless.log"));
-    server.wait_until_logged("budgets last only as long as this process");
+    homeless
+        .env("XDG_STATE_HOME", "/proc/none")
+        .env("SIGDB_LOG_LEVEL", "error");
+    site.refuses(&mut homeless, "no folder for budgets can be made");
+}
+
+#[test]
+fn a_tenants_file_that_has_left_its_budgets_behind_is_not_served() {
+    let site = site();
+    drop(site.start("all"));
+    site.shell("mkdir moved; mv tenants.toml moved");
+    let site = site.with("TENANTS", "moved/tenants.toml");
+    refuses_to_serve(&site, "delete `served = true`");
+    site.shell("mv tenants.toml.state moved");
+    site.start("all");
 }

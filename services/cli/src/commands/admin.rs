@@ -67,7 +67,10 @@ impl Admin {
             config.amqp_url.is_some() || !needs_queue,
             "set SIGDB_AMQP_URL: the embedded queue can't be reached from another process"
         );
-        let store = store::redis(&config)?.map_or_else(|| store::visit_disk(&config), Ok)?;
+        let (store, folder) = match store::redis(&config)? {
+            Some(redis) => (redis, sigdb_runtime::config::state_folder()),
+            None => store::visit_disk(&config).map(|(disk, folder)| (disk, Some(folder)))?,
+        };
         if config.redis_url.is_none() {
             terminal::notice(
                 "with no SIGDB_REDIS_URL, this uses what `sigdb serve all` keeps on disk",
@@ -75,7 +78,7 @@ impl Admin {
         }
         sigdb_runtime::log_audit_records(&config);
         tokio::runtime::Runtime::new()?.block_on(async {
-            let deployment = Deployment::with_store(Context::new(config), kernel, store)?;
+            let deployment = Deployment::with_store(Context::new(config), kernel, store, folder)?;
             self.action.run(&deployment).await
         })
     }

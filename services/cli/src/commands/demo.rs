@@ -111,7 +111,8 @@ fn start_services(folder: &Path, kernel: Kernel) -> Result<(Runtime, String, Sec
     let context = sigdb_runtime::Context::new(config);
     let server = runtime.block_on(context.listen(0))?;
     let url = format!("http://{}", server.address());
-    let deployment = Deployment::with_store(context, kernel, store::in_memory())?;
+    let deployment =
+        Deployment::with_store(context, kernel, store::in_memory(), Some(folder.into()))?;
     runtime.spawn(serve::all(deployment, server));
     Ok((runtime, url, token))
 }

@@ -106,8 +106,31 @@ impl TenantsFile {
         })
     }
 
-    /// Changes the file, comments kept, under a lock and all at once.
+    /// Notes in the file that its tenants have budgets on disk, so that it is noticed if those are left behind. A file that can't be changed has no such guard.
+    pub(crate) fn mark_served(&self) {
+        if self.read().is_ok() && !self.were_served() {
+            let _ = self.rewrite(|file| {
+                file["served"] = toml_edit::value(true);
+                Ok(())
+            });
+        }
+    }
+
     fn edit(&self, change: impl FnOnce(&mut dyn TableLike) -> Result<()>) -> Result<()> {
+        self.rewrite(|document| {
+            let mut implicit = Table::new();
+            implicit.set_implicit(true);
+            let tenants = document.entry("tenants").or_insert(Item::Table(implicit));
+            change(
+                tenants
+                    .as_table_like_mut()
+                    .context("tenants is not a table")?,
+            )
+        })
+    }
+
+    /// Changes the file, comments kept, under a lock and all at once.
+    fn rewrite(&self, change: impl FnOnce(&mut DocumentMut) -> Result<()>) -> Result<()> {
         let path = fs::canonicalize(&self.path).or_else(|_| std::path::absolute(&self.path))?;
         let folder = path.parent().unwrap_or(&path);
         let named = || self.path.display().to_string();
@@ -124,15 +147,7 @@ impl TenantsFile {
         };
         let write = || {
             let mut document: DocumentMut = text.parse()?;
-            let mut implicit = Table::new();
-            implicit.set_implicit(true);
-            let tenants = document.entry("tenants").or_insert(Item::Table(implicit));
-            change(
-                tenants
-                    .as_table_like_mut()
-                    .context("tenants is not a table")?,
-            )?;
-
+            change(&mut document)?;
             let draft = Draft::of(&path, PRIVATE)?;
             let mut file = draft.file();
             if let Some(before) = before {

@@ -154,6 +154,9 @@ impl Tenant {
 struct TenantsToml {
     #[serde(rename = "format")]
     _format: FormatVersion,
+    /// Whether `serve all` has kept these tenants' budgets on disk.
+    #[serde(default)]
+    served: bool,
     #[serde(default)]
     tenants: BTreeMap<TenantName, Tenant>,
 }
@@ -178,6 +181,11 @@ impl TenantsFile {
     /// Every tenant. Fails if the file is missing, or is not a tenants file.
     pub fn read(&self) -> Result<BTreeMap<TenantName, Tenant>> {
         Ok(Config::read_toml::<TenantsToml>(&self.path)?.tenants)
+    }
+
+    /// Whether it has been [marked](Self::mark_served).
+    pub(crate) fn were_served(&self) -> bool {
+        Config::read_toml::<TenantsToml>(&self.path).is_ok_and(|file| file.served)
     }
 
     /// While the file can't be read, nobody is let in.

@@ -9,8 +9,8 @@ use std::io;
 use std::path::{Component, Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::{Context, Result, bail};
-use tracing::{info, warn};
+use anyhow::{Context, Result, bail, ensure};
+use tracing::info;
 
 use super::Sqlite;
 use crate::Config;
@@ -58,21 +58,27 @@ fn create(folder: &Path, with_parents: bool) -> io::Result<()> {
     }
 }
 
-/// The store on disk that goes with the setting `tenants`, for this process alone to serve from. It
-/// is made if there is none. If it can be made nowhere, this logs a warning and gives `None`.
+/// The store on disk that goes with the setting `tenants`, for this process alone to serve from, and its folder. It
+/// is made if there is none, unless these tenants `were_served` before.
 ///
-/// Fails if another process serves from it, or if it exists and can't be opened: starting afresh
+/// Fails if another process serves from it, or if it can't be found, made or opened: starting afresh
 /// would give every tenant a new budget.
-pub fn claim_disk(config: &Config) -> Result<Option<Arc<dyn Store>>> {
+pub fn claim_disk(config: &Config, were_served: bool) -> Result<(Arc<dyn Store>, PathBuf)> {
     let folders = folders(config)?;
+    let tried =
+        Vec::from_iter(folders.iter().map(|folder| folder.display().to_string())).join(" or ");
+    let found = folders.iter().find(|folder| folder.exists());
+    ensure!(
+        found.is_some() || !were_served,
+        "these tenants' budgets were kept in a folder, which is not at {tried}. Put it back; or to start every budget afresh, delete `served = true` from the tenants file"
+    );
     let made = || {
         let mut each = folders.iter().enumerate();
         each.find_map(|(index, folder)| create(folder, index > 0).ok().map(|()| folder))
     };
-    let Some(folder) = folders.iter().find(|folder| folder.exists()).or_else(made) else {
-        warn!(tried = ?folders, "no folder can be made for jobs and budgets; set XDG_STATE_HOME to one that this account can write");
-        return Ok(None);
-    };
+    let folder = found.or_else(made).with_context(|| {
+        format!("no folder for budgets can be made at {tried}; set XDG_STATE_HOME to one that this account can write, and that lasts")
+    })?;
 
     let path = file_in(folder, config, "sqlite");
     let lock = file_in(folder, config, "lock");
@@ -85,27 +91,25 @@ pub fn claim_disk(config: &Config) -> Result<Option<Arc<dyn Store>>> {
         ),
         locked => locked.with_context(named)?,
     }
-    match path.exists() {
-        true => info!(?path, "jobs and budgets are kept on disk"),
-        false => warn!(
-            ?path,
-            "the store on disk is new, so no tenant has spent anything yet"
-        ),
-    }
-    Sqlite::open(&path, Some(claim)).map(Some)
+    info!(
+        ?path,
+        is_new = !path.exists(),
+        "jobs and budgets are kept on disk"
+    );
+    Ok((Sqlite::open(&path, Some(claim))?, folder.clone()))
 }
 
-/// The store that [`claim_disk`] made, for an operator's command. A server may be using it.
+/// The store that [`claim_disk`] made, and its folder, for an operator's command. A server may be using it.
 ///
 /// Fails if there is none, or it can't be opened.
-pub fn visit_disk(config: &Config) -> Result<Arc<dyn Store>> {
+pub fn visit_disk(config: &Config) -> Result<(Arc<dyn Store>, PathBuf)> {
     let paths = Vec::from_iter(
         folders(config)?
             .iter()
             .map(|folder| file_in(folder, config, "sqlite")),
     );
     match paths.iter().find(|path| path.exists()) {
-        Some(path) => Sqlite::open(path, None),
+        Some(path) => Ok((Sqlite::open(path, None)?, path.with_file_name(""))),
         None => bail!(
             "`sigdb serve all` has kept nothing that this account can see at {}. Use its account and settings, or set SIGDB_REDIS_URL if it has a Redis",
             Vec::from_iter(paths.iter().map(|path| path.display().to_string())).join(" or ")
