@@ -26,6 +26,6 @@ END
 echo "sigdb_$(password)" >decrypt_token
 password >grafana_password
 mkdir tenants
-sigdb tenant add lab --tenants tenants/tenants.toml >token
+sigdb tenant add lab --database demo --tenants tenants/tenants.toml >token
 sigdb keygen -o key
 chmod 644 tenants/tenants.toml key

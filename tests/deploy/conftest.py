@@ -11,6 +11,8 @@ class Machine:
     def __init__(self, folder):
         self.folder, self.private, self.processes = folder, folder / "private", []
         run(ROOT / "deploy/secrets.sh", self.private)
+        tenants = self.private / "tenants/tenants.toml"
+        run(SIGDB, "tenant", "set", "lab", "--tenants", tenants, "--all-databases")
         (folder / "query.fa").write_text("".join(EXCERPTS.read_text().splitlines(True)[:40]))
 
     def folder_for(self, name):

@@ -29,7 +29,7 @@ const PLACES: &[&str] = &[
     "decrypt @ --key key",
     "decrypt r --key @",
     "fetch @ --key key",
-    "tenant add @ --tenants absent/tenants",
+    "tenant add @ --database db --tenants absent/tenants",
     "tenant list --tenants @",
     "admin jobs --config @",
     "keygen -o key @",
@@ -51,7 +51,7 @@ const VARIABLES: &[(&str, &str)] = &[
 /// Files that hold secrets, each with the secrets in it.
 fn secret_files(desk: &Desk) -> [(&'static str, Vec<String>); 3] {
     desk.sigdb("keygen -o bfv.key --scheme bfv");
-    let token = desk.output("tenant add lab --tenants tenants.toml");
+    let token = desk.output("tenant add lab --database db --tenants tenants.toml");
     desk.write("token", &token);
     let numbers = |file, names: &[&str]| {
         let json: Value = serde_json::from_slice(&desk.read(file)).unwrap();

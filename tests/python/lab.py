@@ -85,8 +85,9 @@ class Lab:
         self.processes.append(subprocess.Popen(command, text=True, **options))
         return self.processes[-1]
 
-    def tenant(self, name, flags="--allow-scheme lwe"):
-        token = self.command(f"tenant add {name} --tenants tenants.toml {flags}")
+    def tenant(self, name, flags=""):
+        add = f"tenant add {name} --tenants tenants.toml --all-databases --queries-total 1000"
+        token = self.command(f"{add} {flags}")
         Path(f"{name}.token").write_text(token)
         return token
 

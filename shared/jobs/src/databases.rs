@@ -3,10 +3,17 @@
 use std::sync::Arc;
 
 use sigdb_api::{DatabaseName, Offer};
-use sigdb_database::{Catalog, Database};
+use sigdb_database::{Catalog, Database, Error};
 use sigdb_runtime::{Config, blocking};
 
 use crate::{Failure, Job};
+
+/// The databases that are there now, damaged ones too. Fails if they can't be listed.
+pub fn database_names(catalog: &Catalog) -> Result<Vec<DatabaseName>, Error> {
+    let exists = |name: &String| !matches!(catalog.database(name, None), Err(Error::NotFound(_)));
+    let names = catalog.names()?.into_iter().filter(exists);
+    Ok(names.filter_map(|name| name.parse().ok()).collect())
+}
 
 /// What the owner's settings offer of a database. Other parameters are allowed only if it keeps its
 /// sequences.

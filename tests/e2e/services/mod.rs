@@ -5,6 +5,7 @@ mod back_ends;
 mod client;
 mod crowds;
 mod decrypt;
+mod defaults;
 mod durability;
 mod failover;
 mod faults;

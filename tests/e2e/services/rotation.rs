@@ -42,12 +42,12 @@ fn limits_change_in_place_and_comments_stay() {
     let api = site.api(&intake);
     api.ask("db");
 
-    site.sigdb("tenant set lab --queries-total 9 --allow-scheme lwe --pack --database db");
+    site.sigdb("tenant set lab --queries-total 9 --allow-scheme bfv --pack");
     let offer = api.get("/v1/databases/db").expect(200);
     assert_eq!(offer["budget"]["left_total"], 8);
-    assert_eq!(offer["schemes"][1], "lwe");
+    assert_eq!(offer["schemes"][1], "bfv");
     assert_eq!(offer["jobs_in_flight"], 2);
-    site.sigdb("tenant set lab --reset allow-scheme --reset pack --reset database");
+    site.sigdb("tenant set lab --reset allow-scheme --reset pack");
     assert_eq!(site.text("tenants.toml"), before.replace("= 5 #", "= 9 #"));
     assert_misused(site.command("tenant set lab"));
 }

@@ -167,12 +167,7 @@ async fn list_budgets(deployment: &Deployment, format: &ListFormat) -> Result<()
     ];
     let tenants = deployment.require_tenants()?.read()?;
     let catalog = deployment.require_databases()?;
-    let databases = blocking(move || {
-        let exists =
-            |name: &String| !matches!(catalog.database(name, None), Err(Error::NotFound(_)));
-        let names = catalog.names()?.into_iter().filter(exists);
-        anyhow::Ok(Vec::from_iter(names.filter_map(|name| name.parse().ok())))
-    });
+    let databases = blocking(move || sigdb_jobs::database_names(&catalog));
     let (databases, mut rows) = (databases.await?, Vec::new());
     for (name, tenant) in &tenants {
         for database in &databases {

@@ -103,7 +103,9 @@ pub(super) fn run(kernel: Kernel) -> Result<()> {
 /// Also gives its URL and a tenant's token.
 fn start_services(folder: &Path, kernel: Kernel) -> Result<(Runtime, String, Secret)> {
     let tenants = folder.join("tenants.toml");
-    let token = TenantsFile::new(&tenants).add(&"demo".parse()?, Tenant::default())?;
+    let mut tenant = Tenant::usual();
+    tenant.databases = Some(vec![DATABASE.parse()?]);
+    let token = TenantsFile::new(&tenants).add(&"demo".parse()?, tenant)?;
     let mut config = Config::default();
     (config.databases, config.tenants) = (Some(folder.display().to_string()), Some(tenants));
 

@@ -73,9 +73,9 @@ pub(super) fn write(
 }
 
 fn overview(name: &TenantName, tenant: &Tenant) -> Paragraphs {
-    let which = match tenant.databases {
-        Some(_) => "only the databases below",
-        None => "the databases below, and any that you add later",
+    let which = match tenant.all_databases {
+        false => "only the databases below",
+        true => "the databases below, and any that you add later",
     };
     vec![
         ("Who.", format!("Whoever has the token of the partner {name} may search {which}. A search compares one of its samples with each of your entries, such as an isolate.")),

@@ -1,6 +1,8 @@
 //! One module for each command.
 
 #[cfg(feature = "services")]
+mod access;
+#[cfg(feature = "services")]
 mod admin;
 mod cache;
 mod compare;

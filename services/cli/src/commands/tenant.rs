@@ -11,6 +11,7 @@ use sigdb_search::Scheme;
 use sigdb_search::files::Destination;
 use sigdb_sketch::Gate;
 
+use super::access::Access;
 use super::disclosure;
 use super::serve::ConfigOptions;
 use crate::output::ListFormat;
@@ -37,6 +38,8 @@ pub(crate) enum TenantCommand {
         #[command(flatten)]
         file: FileOption,
         #[command(flatten)]
+        config: ConfigOptions,
+        #[command(flatten)]
         options: TenantOptions,
     },
     /// Change what a tenant may do. Its token, its spending and whatever you don't name stay
@@ -45,6 +48,8 @@ pub(crate) enum TenantCommand {
         name: TenantName,
         #[command(flatten)]
         file: FileOption,
+        #[command(flatten)]
+        config: ConfigOptions,
         #[command(flatten)]
         options: TenantOptions,
         /// Put this option back to its default. Repeat it for more
@@ -113,7 +118,7 @@ pub(crate) enum TenantOption {
 impl TenantOption {
     fn reset(self, tenant: &mut Tenant) {
         match self {
-            Self::Database => tenant.databases = None,
+            Self::Database => (tenant.databases, tenant.all_databases) = (None, false),
             Self::QueriesPerDay => tenant.queries_per_day = None,
             Self::QueriesTotal => tenant.queries_total = None,
             Self::JobsInFlight => tenant.jobs_in_flight = None,
@@ -129,9 +134,12 @@ impl TenantOption {
 /// What a tenant may do.
 #[derive(clap::Args)]
 pub(crate) struct TenantOptions {
-    /// Limit it to this database. Repeat it for more [default: all, also those added later]
+    /// Let it search this database. Repeat it for more [default: those that are now at SIGDB_DATABASES, or else in the folder `databases`]
     #[arg(long, value_name = "NAME")]
     database: Vec<DatabaseName>,
+    /// Let it search every database, those that are added later too
+    #[arg(long, conflicts_with = "database")]
+    all_databases: bool,
     /// In a database for outbreaks, show it the entries within N differences of its sample, up to 50 [default: 10]
     #[arg(long, value_name = "N", value_parser = clap::value_parser!(u32).range(..=i64::from(Gate::MOST_RADIUS)))]
     radius: Option<u32>,
@@ -164,21 +172,32 @@ impl TenantCommand {
             Self::Add {
                 name,
                 file,
+                config,
                 options,
             } => {
-                let mut tenant = Tenant::usual();
+                let (mut tenant, access) = (Tenant::usual(), Access::new(config.load()?)?);
                 options.apply(&mut tenant);
-                show_token(&file.open().add(&name, tenant)?)
+                access.give_list(&mut tenant)?;
+                let token = file.open().add(&name, tenant.clone())?;
+                access.tell(&name, &tenant);
+                show_token(&token)
             }
             Self::Set {
                 name,
                 file,
+                config,
                 options,
                 reset,
-            } => file.open().update(&name, |tenant| {
-                reset.iter().for_each(|option| option.reset(tenant));
-                options.apply(tenant);
-            }),
+            } => {
+                let access = Access::new(config.load()?)?;
+                let tenant = file.open().update(&name, |tenant| {
+                    reset.iter().for_each(|option| option.reset(tenant));
+                    options.apply(tenant);
+                    access.give_list(tenant)
+                })?;
+                access.tell(&name, &tenant);
+                Ok(())
+            }
             Self::Rotate {
                 name,
                 file,
@@ -207,8 +226,9 @@ impl TenantCommand {
 impl TenantOptions {
     /// Sets those that were given. A list replaces the one that was there.
     fn apply(self, tenant: &mut Tenant) {
-        if !self.database.is_empty() {
-            tenant.databases = Some(self.database);
+        if !self.database.is_empty() || self.all_databases {
+            tenant.all_databases = self.all_databases;
+            tenant.databases = (!self.all_databases).then_some(self.database);
         }
         if !self.allow_scheme.is_empty() {
             tenant.allow_schemes = self.allow_scheme;
@@ -278,6 +298,7 @@ fn list(file: &TenantsFile, format: &ListFormat) -> Result<()> {
         ];
         let mut object =
             serde_json::Map::from_iter(COLUMNS.map(String::from).into_iter().zip(values));
+        object.insert("all_databases".into(), json!(tenant.all_databases));
         object.extend(
             tenant
                 .old_token_until()
@@ -294,7 +315,10 @@ fn list(file: &TenantsFile, format: &ListFormat) -> Result<()> {
         let limit = |limit: Option<u32>| limit.map_or("default".into(), |limit| limit.to_string());
         [
             name.to_string(),
-            databases.unwrap_or("all".into()),
+            match tenant.all_databases {
+                true => "all".into(),
+                false => databases.unwrap_or("none".into()),
+            },
             limit(tenant.queries_per_day),
             limit(tenant.queries_total),
             limit(tenant.jobs_in_flight),

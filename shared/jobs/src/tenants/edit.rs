@@ -9,12 +9,14 @@ use anyhow::{Context, Result, ensure};
 use jiff::Timestamp;
 use sha2::{Digest, Sha256};
 use sigdb_api::{FormatVersion, TenantName};
+use sigdb_database::Catalog;
 use sigdb_runtime::Config;
 use sigdb_runtime::config::Secret;
 use sigdb_runtime::files::{Draft, PRIVATE};
 use toml_edit::{DocumentMut, Item, Table, TableLike};
 
 use super::{OldToken, Tenant, TenantsFile};
+use crate::databases::database_names;
 
 /// Gives `table` the values of `wanted`. A line that stays keeps its place and its comments.
 fn bring_up_to_date(table: &mut dyn TableLike, before: &Table, wanted: &Table) {
@@ -68,12 +70,17 @@ impl TenantsFile {
                 Sha256::digest(token.expose()).into(),
             );
             tenant.old_token = Some(OldToken { sha256, until });
+            Ok(())
         })?;
         Ok(token)
     }
 
-    /// Changes what a tenant may do. Fails if there is none of this name.
-    pub fn update(&self, name: &TenantName, change: impl FnOnce(&mut Tenant)) -> Result<()> {
+    /// Changes what a tenant may do, and gives it as it then is. Fails if there is none of this name, or if `change` fails.
+    pub fn update(
+        &self,
+        name: &TenantName,
+        change: impl FnOnce(&mut Tenant) -> Result<()>,
+    ) -> Result<Tenant> {
         self.read()?;
         self.edit(|tenants| {
             let table = tenants
@@ -83,7 +90,7 @@ impl TenantsFile {
             let (mut tenant, table) =
                 found.with_context(|| format!("there is no tenant {name}"))?;
             let before = toml_edit::ser::to_document(&tenant)?;
-            change(&mut tenant);
+            change(&mut tenant)?;
             // The hash of a token that has stopped working is of no more use.
             tenant.old_token = tenant.old_token().cloned();
             bring_up_to_date(
@@ -91,8 +98,25 @@ impl TenantsFile {
                 &before,
                 toml_edit::ser::to_document(&tenant)?.as_table(),
             );
-            Ok(())
+            Ok(tenant)
         })
+    }
+
+    /// Gives each tenant that has no list of databases those that are in `catalog` now. Fails if there is such a tenant, and the file can't be changed.
+    pub fn give_lists(&self, catalog: &Catalog) -> Result<()> {
+        let tenants = self.read().into_iter().flatten();
+        for (name, _) in
+            tenants.filter(|(_, tenant)| tenant.databases.is_none() && !tenant.all_databases)
+        {
+            let present = database_names(catalog)?;
+            tracing::info!(tenant = %name, databases = ?present, "a tenant is given its list of databases");
+            let given = self.update(&name, |tenant| {
+                tenant.databases.get_or_insert(present);
+                Ok(())
+            });
+            given.with_context(|| format!("the tenant {name} has no list of databases; give it one with `sigdb tenant set {name} --database NAME`"))?;
+        }
+        Ok(())
     }
 
     /// Removes a tenant. Fails if there is none of this name.
@@ -116,7 +140,7 @@ impl TenantsFile {
         }
     }
 
-    fn edit(&self, change: impl FnOnce(&mut dyn TableLike) -> Result<()>) -> Result<()> {
+    fn edit<T>(&self, change: impl FnOnce(&mut dyn TableLike) -> Result<T>) -> Result<T> {
         self.rewrite(|document| {
             let mut implicit = Table::new();
             implicit.set_implicit(true);
@@ -130,7 +154,7 @@ impl TenantsFile {
     }
 
     /// Changes the file, comments kept, under a lock and all at once.
-    fn rewrite(&self, change: impl FnOnce(&mut DocumentMut) -> Result<()>) -> Result<()> {
+    fn rewrite<T>(&self, change: impl FnOnce(&mut DocumentMut) -> Result<T>) -> Result<T> {
         let path = fs::canonicalize(&self.path).or_else(|_| std::path::absolute(&self.path))?;
         let folder = path.parent().unwrap_or(&path);
         let named = || self.path.display().to_string();
@@ -147,7 +171,7 @@ impl TenantsFile {
         };
         let write = || {
             let mut document: DocumentMut = text.parse()?;
-            change(&mut document)?;
+            let outcome = change(&mut document)?;
             let draft = Draft::of(&path, PRIVATE)?;
             let mut file = draft.file();
             if let Some(before) = before {
@@ -161,7 +185,8 @@ impl TenantsFile {
                 }
             }
             file.write_all(document.to_string().as_bytes())?;
-            anyhow::Ok(draft.replace()?)
+            draft.replace()?;
+            anyhow::Ok(outcome)
         };
         write().with_context(named)
     }

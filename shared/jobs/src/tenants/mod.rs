@@ -30,8 +30,11 @@ pub struct Tenant {
     pub(crate) token_sha256: [u8; 32],
     /// The token that it had before, while that still works.
     old_token: Option<OldToken>,
-    /// The only databases that it sees. Without this, it sees all.
+    /// The databases that it sees. Without a list it sees none, until it is [given one](TenantsFile::give_lists).
     pub databases: Option<Vec<DatabaseName>>,
+    /// Whether it sees every database in their place, those that are added later too.
+    #[serde(default, skip_serializing_if = "std::ops::Not::not")]
+    pub all_databases: bool,
     /// The most queries that it may make of each database in a UTC day.
     pub queries_per_day: Option<u32>,
     /// The most queries that it may ever make of each database.
@@ -143,9 +146,7 @@ impl Tenant {
 
     /// Whether it sees this database.
     pub fn sees(&self, database: &DatabaseName) -> bool {
-        self.databases
-            .as_ref()
-            .is_none_or(|databases| databases.contains(database))
+        self.all_databases || self.databases.iter().flatten().any(|own| own == database)
     }
 }
 

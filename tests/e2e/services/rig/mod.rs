@@ -172,8 +172,14 @@ impl Site {
         ));
     }
 
+    /// Unless it is given some databases, it sees all that the test makes.
     pub(crate) fn add_tenant(&self, arguments: &str) -> String {
-        self.output(&format!("tenant add {arguments}"))
+        let all = if arguments.contains("--database") {
+            ""
+        } else {
+            "--all-databases"
+        };
+        self.output(&format!("tenant add {arguments} {all}"))
             .trim_end()
             .to_owned()
     }
