@@ -3,9 +3,8 @@
 use axum::Json;
 use serde_json::{Value, json};
 use sigdb_api::{DatabaseName, Offer, Problem, Refusal};
-use sigdb_database::Database;
 use sigdb_jobs::Failure;
-use sigdb_runtime::{Fault, blocking};
+use sigdb_runtime::blocking;
 
 use crate::caller::Caller;
 
@@ -17,8 +16,8 @@ pub(crate) async fn list(caller: Caller) -> Result<Json<Value>, Problem> {
         let mut offers = Vec::new();
         for name in names.map_err(Failure::from)? {
             let Ok(name) = name.parse() else { continue };
-            match admission.database(&caller.tenant, &name).await {
-                Ok(database) => offers.push(offer(&caller, &name, &database).await?),
+            match offer(&caller, &name).await {
+                Ok(offer) => offers.push(offer),
                 Err(outage @ Refusal::Outage(_)) => return Err(outage),
                 // One that is damaged doesn't hide the rest. Asking for it by name gives the cause.
                 Err(_) => {}
@@ -30,19 +29,14 @@ pub(crate) async fn list(caller: Caller) -> Result<Json<Value>, Problem> {
 }
 
 pub(crate) async fn one(caller: Caller) -> Result<Json<Offer>, Problem> {
-    let one = async {
-        let (admission, name) = (&caller.intake.admission, caller.database()?);
-        let database = admission.database(&caller.tenant, name).await?;
-        Ok(Json(offer(&caller, name, &database).await?))
-    };
+    let one = async { Ok(Json(offer(&caller, caller.database()?).await?)) };
     caller.answer(one).await
 }
 
-async fn offer(caller: &Caller, name: &DatabaseName, database: &Database) -> Result<Offer, Fault> {
-    let tenant = (&caller.name, &caller.tenant);
-    caller
-        .intake
-        .admission
-        .offer_to(tenant, name, database)
+async fn offer(caller: &Caller, name: &DatabaseName) -> Result<Offer, Refusal> {
+    let admission = &caller.intake.admission;
+    let database = admission.database(&caller.tenant, name).await?;
+    admission
+        .offer_to((&caller.name, &caller.tenant), name, &database)
         .await
 }

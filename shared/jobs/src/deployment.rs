@@ -6,15 +6,17 @@ use std::time::Duration;
 
 use anyhow::{Context as _, Result, ensure};
 use jiff::Timestamp;
-use sigdb_database::Catalog;
+use sigdb_api::DatabaseName;
+use sigdb_database::{Catalog, Database};
 use sigdb_protocol::Kernel;
 use sigdb_runtime::config::state_folder;
 use sigdb_runtime::queue::{self, Broker};
 use sigdb_runtime::store::{self, Store, Transaction};
 use sigdb_runtime::{Config, Context, Fault, blocking};
 
-use crate::tenants::TenantsFile;
-use crate::{Audit, Dispatcher, FilterCache, Finisher, JobMetrics, JobStore};
+use crate::state::TenantLimits;
+use crate::tenants::{Tenant, TenantsFile};
+use crate::{Audit, Dispatcher, Exposures, Failure, FilterCache, Finisher, JobMetrics, JobStore};
 
 const NEEDS_REDIS: &str =
     "SIGDB_AMQP_URL needs SIGDB_REDIS_URL beside it: messages refer to data in Redis";
@@ -41,6 +43,7 @@ pub struct Deployment {
     pub audit: Audit,
     /// The metrics that several services count.
     pub metrics: JobMetrics,
+    exposures: Exposures,
 }
 
 impl Deployment {
@@ -123,6 +126,7 @@ impl Deployment {
             jobs,
             audit,
             metrics,
+            exposures: Exposures::default(),
         }))
     }
 
@@ -132,6 +136,22 @@ impl Deployment {
             Err(fault @ Fault::Forgetful(_)) => Err(fault.into()),
             _ => Ok(()),
         }
+    }
+
+    /// What holds for a tenant in a database.
+    pub(crate) async fn limits(
+        &self,
+        tenant: &Tenant,
+        name: &DatabaseName,
+        database: &Database,
+    ) -> Result<TenantLimits, Failure> {
+        let (exposures, config) = (self.exposures.clone(), self.config.clone());
+        let (tenant, name, database) = (tenant.clone(), name.clone(), database.clone());
+        blocking(move || {
+            let budget = exposures.budget(&tenant, &config.limits, &name, &database)?;
+            Ok(tenant.limits(&config.limits, budget))
+        })
+        .await
     }
 
     /// Checks, before a charge, that it would be kept and audited.

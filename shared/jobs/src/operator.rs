@@ -5,11 +5,12 @@ use std::collections::BTreeSet;
 
 use jiff::Timestamp;
 use sigdb_api::{Budget, DatabaseName, JobId, JobRef, TenantName};
+use sigdb_database::Database;
 use sigdb_runtime::Fault;
 use sigdb_runtime::queue::{Delivery, GivenUp, Queue};
 
 use crate::tenants::Tenant;
-use crate::{Deployment, Job, Message};
+use crate::{Deployment, Failure, Job, Message};
 
 /// The dead letters that one call handles.
 const MOST_LETTERS: usize = 1_000;
@@ -38,18 +39,24 @@ pub struct Spending {
 }
 
 impl Operator<'_> {
-    /// What a tenant has spent on a database.
+    /// What a tenant has spent on a database. It has nothing left of one that it doesn't see, or that can't be opened.
     pub async fn spending(
         &self,
         name: &TenantName,
         tenant: &Tenant,
-        database: &DatabaseName,
-    ) -> Result<Spending, Fault> {
+        (database, current): (&DatabaseName, Option<&Database>),
+    ) -> Result<Spending, Failure> {
+        let budget = match current {
+            Some(current) if tenant.sees(database) => {
+                self.0.limits(tenant, database, current).await?.budget
+            }
+            _ => (0, 0),
+        };
         let (spent, now) = (self.0.jobs.spent(name, database).await?, Timestamp::now());
         Ok(Spending {
             today: spent.today(now),
             total: spent.total,
-            left: spent.left(tenant.limits(&self.0.config.limits).budget, now),
+            left: spent.left(budget, now),
         })
     }
 

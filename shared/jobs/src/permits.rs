@@ -41,6 +41,11 @@ impl Admission {
         self.check_sizes(&submission, &database)?;
 
         let (jobs, limits) = (&self.deployment.jobs, &self.deployment.config.limits);
+        let budget = self
+            .deployment
+            .limits(tenant, name, &database)
+            .await?
+            .budget;
         let make = |Seed(seed)| compute(move || Offered::from_seed(terms, &seed));
         let seed = Seed(random());
         let (offered, mut offer) = make(seed.clone()).await;
@@ -60,11 +65,9 @@ impl Admission {
             } else if jobs.get(at).await?.is_some() {
                 return Err(Refusal::KeyReused);
             }
-            jobs.spent(&at.tenant, name).await?.charge(
-                tenant.budget(limits),
-                name,
-                Timestamp::now(),
-            )?;
+            jobs.spent(&at.tenant, name)
+                .await?
+                .charge(budget, name, Timestamp::now())?;
             open.add(fresh.clone());
             change.write(
                 &offers_key(&at.tenant),
@@ -129,8 +132,13 @@ impl Admission {
             is_used: false,
         };
         self.deployment.check_accountable().await?;
+        let budget = self
+            .deployment
+            .limits(tenant, name, &database)
+            .await?
+            .budget;
         // The moment of the charge tells our own from an earlier one, even if the transaction ran again.
-        if self.take_offer(&submission, &permit).await? == permit {
+        if self.take_offer(&submission, &permit, budget).await? == permit {
             self.deployment
                 .audit
                 .permit("permitted", &submission.requester(), database.version());
@@ -159,6 +167,7 @@ impl Admission {
         &self,
         submission: &Submission<'_>,
         permit: &Permit,
+        allowed: (u32, u32),
     ) -> Result<Permit, Refusal> {
         let (at, name, limits) = (
             submission.at,
@@ -173,7 +182,7 @@ impl Admission {
                 return Ok(earlier);
             }
             open.take(&permit.offer)?;
-            let spent = spent.charge(submission.tenant.budget(limits), name, permit.charged)?;
+            let spent = spent.charge(allowed, name, permit.charged)?;
             change.write(&budget, &spent, None);
             change.write(
                 &offers_key(&at.tenant),

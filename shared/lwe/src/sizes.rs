@@ -37,7 +37,7 @@ impl Sizes {
     }
 
     /// A sealed β is rounded to so many bits, which are all that a cheat can learn of a row.
-    pub(crate) fn body_bits(self) -> u32 {
+    pub fn body_bits(self) -> u32 {
         self.sum_bits() + 3
     }
 

@@ -31,7 +31,7 @@ fn variables_override_the_file_which_overrides_the_defaults() {
     let limits = &config.limits;
     assert_eq!(config.prefix(), "007");
     assert_eq!(limits.attempts.get(), 3);
-    assert_eq!(limits.queries_total, 5);
+    assert_eq!(limits.queries_total, Some(5));
     assert_eq!(limits.queries_per_day, 100);
     let allowed = &config.allow[&"db".parse().unwrap()];
     assert_eq!((&allowed.k[..], allowed.strand.len()), (&[11][..], 1));

@@ -22,7 +22,7 @@ fn a_tenant_sees_no_database_that_is_added_after_it_unless_the_owner_says_so() {
     assert_eq!(seen_by(&site, &server, &token), ["db"]);
     assert_eq!(seen_by(&site, &server, &site.token), ["db", "later"]);
     site.sigdb("tenant set new --reset database")
-        .noticed("new may search db, later");
+        .noticed("new may search later");
     assert_eq!(seen_by(&site, &server, &token), ["db", "later"]);
     Desk::new().refused(
         "tenant add new --tenants tenants.toml",
@@ -58,4 +58,33 @@ fn an_owner_cant_steer_a_querier_down_to_paillier() {
     );
     assert_eq!(api.left_total("db"), 999);
     succeed(&mut api.command(&format!("{search} --scheme paillier")));
+}
+
+#[test]
+fn the_total_follows_from_the_smallest_entries_and_the_owner_is_told_what_a_larger_one_exposes() {
+    let site = Site::new().alone().with("LIMITS__QUERIES_TOTAL", "");
+    let index = |length, flags| {
+        site.write_fasta("next.fa", [(length, dna(length))]);
+        site.sigdb(&format!("index next.fa -o databases/mixed {flags}"));
+    };
+    index(500_000, "--filter-bits 100000 --scaled 250");
+    let server = site.start("all");
+    let api = site.api(&server);
+    assert!((65..75).contains(&api.left_total("mixed")));
+    index(50_000, "--add");
+    let total = api.left_total("mixed");
+    assert!((9..=11).contains(&total), "{total}");
+    site.sigdb("tenant add new --database mixed")
+        .noticed(&format!(
+            "with {total} queries in all. With those a cheat reads under a tenth"
+        ));
+    site.sigdb("tenant set new --queries-total 50")
+        .noticed("% of each of the smallest entries");
+    site.sigdb("tenant set new --queries-total 1000")
+        .noticed("could read the whole of each");
+
+    let search = "search next.fa --database mixed";
+    (0..total).for_each(|_| _ = succeed(&mut api.command(search)));
+    assert_has(&fail(&mut api.command(search)).stderr, "are used up");
+    assert_eq!(site.json("admin budgets")["budgets"][1]["left_total"], 0);
 }

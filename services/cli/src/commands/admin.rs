@@ -3,8 +3,7 @@
 use anyhow::{Context as _, Result, ensure};
 use serde_json::{Value, json};
 use sigdb_api::{DatabaseName, JobId, TenantName};
-use sigdb_database::Error;
-use sigdb_jobs::{DeadLetter, Deployment, Job, Operator, Spending};
+use sigdb_jobs::{DeadLetter, Deployment, Job, Operator, Spending, database_names};
 use sigdb_report::count;
 use sigdb_runtime::{Context, blocking, store};
 use sigdb_search::Kernel;
@@ -167,25 +166,26 @@ async fn list_budgets(deployment: &Deployment, format: &ListFormat) -> Result<()
     ];
     let tenants = deployment.require_tenants()?.read()?;
     let catalog = deployment.require_databases()?;
-    let databases = blocking(move || sigdb_jobs::database_names(&catalog));
+    let databases = blocking(move || {
+        let open = |name: DatabaseName| (catalog.database(name.0.as_str(), None).ok(), name);
+        database_names(&catalog).map(|names| Vec::from_iter(names.into_iter().map(open)))
+    });
     let (databases, mut rows) = (databases.await?, Vec::new());
     for (name, tenant) in &tenants {
-        for database in &databases {
+        for (current, database) in &databases {
             let Spending { today, total, left } = Operator(deployment)
-                .spending(name, tenant, database)
+                .spending(name, tenant, (database, current.as_ref()))
                 .await?;
-            let left = match tenant.sees(database) {
-                true => [left.left_today, left.left_total],
-                false if total > 0 => [0, 0],
-                false => continue,
-            };
+            if total == 0 && !tenant.sees(database) {
+                continue;
+            }
             rows.push([
                 json!(name),
                 json!(database),
                 json!(today),
                 json!(total),
-                json!(left[0]),
-                json!(left[1]),
+                json!(left.left_today),
+                json!(left.left_total),
             ]);
         }
     }

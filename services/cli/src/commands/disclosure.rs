@@ -7,12 +7,14 @@ use serde_json::json;
 use sigdb_api::{DatabaseName, Labels, TenantName};
 use sigdb_database::{Catalog, Database};
 use sigdb_jobs::tenants::Tenant;
-use sigdb_protocol::{Opening, Simulation};
+use sigdb_jobs::{Exposures, database_names};
+use sigdb_protocol::{Exposure, Opening, Simulation};
 use sigdb_report::{count, html_app, printable};
 use sigdb_runtime::Config;
-use sigdb_search::Scheme;
 use sigdb_search::files::Destination;
 use sigdb_sketch::{Gate, GateRule};
+
+use super::access::exposed;
 
 /// About so many unrelated assemblies fit in one query, since each fills a tenth of its buckets.
 const GENOMES_IN_A_QUERY: u32 = 5;
@@ -33,21 +35,15 @@ pub(super) fn write(
     )?;
     let catalog = Catalog::open(location, config.ca_file.as_deref())?;
     let mut sections = vec![("In short".to_owned(), overview(name, tenant))];
-    for found in catalog.names()? {
-        if !found
-            .parse()
-            .is_ok_and(|found: DatabaseName| tenant.sees(&found))
-        {
-            continue;
-        }
-        match catalog.database(&found, None) {
-            Ok(database) => sections.push((
-                format!("The database {found}"),
-                of_database(tenant, &database, config)?,
-            )),
-            Err(sigdb_database::Error::NotFound(_)) => {}
-            Err(error) => return Err(error.into()),
-        }
+    for found in database_names(&catalog)?
+        .iter()
+        .filter(|found| tenant.sees(found))
+    {
+        let database = catalog.database(found.0.as_str(), None)?;
+        sections.push((
+            format!("The database {found}"),
+            of_database(tenant, found, &database, config)?,
+        ));
     }
     sections.push(("What you learn of the partner".into(), of_tenant()));
 
@@ -84,8 +80,14 @@ fn overview(name: &TenantName, tenant: &Tenant) -> Paragraphs {
     ]
 }
 
-fn of_database(tenant: &Tenant, database: &Database, config: &Config) -> Result<Paragraphs> {
-    let (per_day, total) = tenant.budget(&config.limits);
+fn of_database(
+    tenant: &Tenant,
+    name: &DatabaseName,
+    database: &Database,
+    config: &Config,
+) -> Result<Paragraphs> {
+    let exposures = Exposures::default();
+    let (per_day, total) = exposures.budget(tenant, &config.limits, name, database)?;
     let label = match database.labels() {
         Labels::Names => "its name",
         Labels::Opaque => "its handle, a code that only you can turn into its name",
@@ -102,7 +104,7 @@ fn of_database(tenant: &Tenant, database: &Database, config: &Config) -> Result<
     match database.gate() {
         _ if !has_loci => paragraphs.extend([
             ("Every entry, matching or not.", format!("Each search gives {label}, about how long its sequence is, and how much of that the sample shares.")),
-            ("What a cheat could add.", of_exact_cheat(tenant)),
+            ("What a cheat could add.", of_exact_cheat(tenant, total, &*exposures.of(name, database)?)),
         ]),
         _ if tenant.exact_distances => paragraphs.extend([
             ("Every entry, matching or not.", format!("You have allowed this partner exact distances. Each search gives every entry's distance from the sample, and {label}.")),
@@ -204,25 +206,17 @@ fn of_cheat(radius: u32, queries: u32, gate: &Gate, database: &Database) -> Resu
     ))
 }
 
-fn of_exact_cheat(tenant: &Tenant) -> String {
-    let mut words = "With queries made for the purpose it can test whether an entry holds a sequence that it has guessed, and read a little of each entry with every query.".to_owned();
-    for (is_allowed, more) in [
-        (
-            tenant.schemes().contains(&Scheme::Lwe),
-            " You have allowed it the scheme lwe, under which it reads up to twice as much.",
-        ),
-        (
-            tenant.schemes().contains(&Scheme::Bfv),
-            " You have allowed it the scheme bfv, under which it can read far more.",
-        ),
-        (
-            tenant.pack,
-            " You have allowed it packed results, with which it can read a large part of one entry with each query.",
-        ),
-    ] {
-        words.extend(is_allowed.then_some(more));
-    }
-    words + " Only the number of queries limits that: see \"Budgets\" in docs/security.md."
+fn of_exact_cheat(tenant: &Tenant, total: u32, exposure: &Exposure) -> String {
+    format!(
+        "With queries made for the purpose it can test whether an entry holds a sequence that it has guessed, and read a little of each entry with every query. It has {}{}. {}. What near-identical entries have in common is read sooner.",
+        count(total, "query", "queries"),
+        if tenant.pack {
+            ", with packed results, which tell far more"
+        } else {
+            ""
+        },
+        exposed(tenant, total, exposure)
+    )
 }
 
 fn of_columns(tenant: &Tenant, database: &Database) -> String {

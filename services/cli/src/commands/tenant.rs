@@ -152,7 +152,7 @@ pub(crate) struct TenantOptions {
     /// Its queries to each database in a day [default: the services' limit]
     #[arg(long, value_name = "N")]
     queries_per_day: Option<u32>,
-    /// Its queries to each database in all [default: the services' limit]
+    /// Its queries to each database in all [default: the services' limit, or else what keeps a cheat to a tenth of an entry, up to 1000]
     #[arg(long, value_name = "N")]
     queries_total: Option<u32>,
     /// Its jobs at one time [default: the services' limit]

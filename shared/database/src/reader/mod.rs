@@ -27,6 +27,7 @@ const READ_BYTES: usize = 128 << 10;
 
 /// One version of a database, open for reading. It holds only the list of its chunks, and reads
 /// each when asked.
+#[derive(Clone)]
 pub struct Database {
     pub(crate) files: Files,
     version: Digest,

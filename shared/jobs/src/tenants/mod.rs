@@ -126,18 +126,10 @@ impl Tenant {
         [Scheme::default()].iter().chain(others).copied().collect()
     }
 
-    /// The most queries that it may make of each database: by the day, and in all.
-    pub fn budget(&self, services: &Limits) -> (u32, u32) {
-        (
-            self.queries_per_day.unwrap_or(services.queries_per_day),
-            self.queries_total.unwrap_or(services.queries_total),
-        )
-    }
-
-    /// Its own limits, and the services' where it has none.
-    pub(crate) fn limits(&self, services: &Limits) -> TenantLimits {
+    /// Its own limits with this budget, and the services' where it has none.
+    pub(crate) fn limits(&self, services: &Limits, budget: (u32, u32)) -> TenantLimits {
         TenantLimits {
-            budget: self.budget(services),
+            budget,
             in_flight: self.jobs_in_flight.unwrap_or(services.jobs_in_flight),
             room: services.stored_queries_mib.get(),
             job_time: services.job_seconds.get(),

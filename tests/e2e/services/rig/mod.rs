@@ -105,6 +105,8 @@ impl Site {
             ("LOG_FORMAT", "json".into()),
             ("LOG_LEVEL", "debug".into()),
             ("LIMITS__STALL_SECONDS", "3".into()),
+            // The entries are so short that they could afford only a few.
+            ("LIMITS__QUERIES_TOTAL", "1000".into()),
         ]);
         let mut site = Self {
             desk: Desk::with_sequences(),
