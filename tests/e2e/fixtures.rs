@@ -87,6 +87,12 @@ fn a_result_for_tidied_assemblies_still_opens_and_their_filters_are_as_documente
 }
 
 #[test]
+fn a_result_with_masked_sums_still_opens() {
+    let decrypt = format!("decrypt {ROOT}/tests/fixtures/masked-2/result --key lwe-key.json");
+    check_counts("masked-2", &fixture("2-table"), &decrypt);
+}
+
+#[test]
 fn files_of_format_2_still_work_and_are_as_documented() {
     for folder in folders('2') {
         let desk = fixture(&folder);

@@ -7,7 +7,7 @@ use sigdb_lattice::Instructions;
 
 use crate::inner::{self, DEGREE, Polynomial};
 use crate::pack::PackingKeys;
-use crate::seal::{Sealed, Sealer};
+use crate::seal::{self, Sealed, Sealer};
 use crate::section::Section;
 use crate::{
     Error, Hints, Kernel, MODULUS_BITS, Nonce, ROWS_PER_PACK, Sizes, bits, hint, outer, sums,
@@ -101,6 +101,9 @@ impl EncryptedBits {
     /// of those words. `hints` must be these sections' own; without them they are worked out on the
     /// way. `go_on` is told each share of the work that is done, and stops the rest by giving false.
     ///
+    /// If they are `masked`, each sum has random bits above those that its section's own count takes. A cheat then learns
+    /// only those and three more, and [`unmask`](crate::unmask) gives the sum.
+    ///
     /// Fails if a row doesn't fit the query, if there is not a hint for each sum, or if it is
     /// stopped. Panics if a section goes past the end of the rows.
     pub fn section_sums(
@@ -108,6 +111,7 @@ impl EncryptedBits {
         rows: &[&[u64]],
         sections: &[Range<usize>],
         hints: Option<&Hints>,
+        masked: bool,
         go_on: &(dyn Fn(f64) -> bool + Sync),
     ) -> Result<Vec<u8>, Error> {
         let sizes = self.sizes;
@@ -123,8 +127,11 @@ impl EncryptedBits {
             return Err(Error::Hints);
         }
 
-        let bodies = self.bodies(rows, sections);
+        let mut bodies = self.bodies(rows, sections);
         let rows = &Section::of_each(rows, sections);
+        if masked {
+            seal::mask_sums(sizes, rows, &mut bodies);
+        }
         let mut packs = vec![0; rows.len().div_ceil(ROWS_PER_PACK) * sizes.pack_bytes()];
         let each = packs.par_chunks_mut(sizes.pack_bytes()).enumerate();
         each.try_for_each(|(pack, bytes)| {

@@ -100,7 +100,7 @@ impl Key {
     ///
     /// Fails if `packs` is not a whole number of packs. A wrong key or nonce is not noticed, and
     /// gives meaningless numbers. **Decrypt one answer to a query, and show the owner none of it**:
-    /// some 200 numbers decrypted from forged packs give away the secrets, and so the bits.
+    /// each number from a forged pack tells [`Sizes::sum_bits`] bits of its choice, of the query or of its secrets.
     pub fn decrypt(&self, nonce: &Nonce, bits: usize, packs: &[u8]) -> Result<Vec<u32>, Error> {
         let sizes = Sizes::new(bits)?;
         if !packs.len().is_multiple_of(sizes.pack_bytes()) {

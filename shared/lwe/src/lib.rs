@@ -17,7 +17,7 @@
 //! let key = Key::generate();
 //! let (nonce, query) = key.encrypt_bits(&[true, false, true, true])?;
 //! let query = EncryptedBits::check(&nonce, &query, 4, kernel)?;
-//! let pack = query.section_sums(&rows, &sections, Some(&hints), &|_| true)?;
+//! let pack = query.section_sums(&rows, &sections, Some(&hints), false, &|_| true)?;
 //! assert_eq!(key.decrypt(&nonce, 4, &pack)?[..2], [1, 3]);
 //! # Ok::<(), sigdb_lwe::Error>(())
 //! ```
@@ -64,6 +64,7 @@ pub use evaluate::{Checker, EncryptedBits};
 pub use hint::Hints;
 pub use inner::MODULUS_BITS;
 pub use key::Key;
+pub use seal::unmask;
 pub use sigdb_modmul::Kernel;
 pub use sizes::{ROWS_PER_PACK, Sizes};
 

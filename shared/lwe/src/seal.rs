@@ -3,14 +3,36 @@
 //! 1. Adding an encryption of zero, (a_key·u + e′, b_key·u), makes H look uniform. The querier has
 //!    no say in a_key, so that holds whatever it sent.
 //! 2. The noise in β depends on the row, u and e′. A far larger uniform one, the *flood*, hides it.
-//! 3. Rounding β leaves log₂ t + 3 bits, which is all that a cheat can get.
+//! 3. Rounding β leaves log₂ t + 3 bits, which is all that a cheat can get. A *mask* can cover those above
+//!    the largest sum that the row can have.
 //!
 //! Each step is for one row alone, with randomness of its own.
 
 use sigdb_lattice::{Instructions, Stream};
 
 use crate::inner::{self, DEGREE, ONE, Polynomial, ProductSum, Uniform};
+use crate::section::Section;
 use crate::{Sizes, bits};
+
+/// The bits that any sum of a row with so many set bits fits in.
+fn width(magnitude: u32) -> u32 {
+    u32::BITS - magnitude.leading_zeros()
+}
+
+/// Adds to each β a uniform multiple of 2ʷ/t, where w is its row's [`width`]. That is a whole number of rounding steps, so it adds no noise.
+pub(crate) fn mask_sums(sizes: Sizes, rows: &[Section<'_>], bodies: &mut [u64]) {
+    let mut stream = Stream::fresh();
+    for (body, row) in bodies.iter_mut().zip(rows) {
+        let magnitude = row.words.iter().map(|word| word.count_ones()).sum();
+        let above = !(u64::MAX >> (sizes.sum_bits() - width(magnitude)));
+        *body = body.wrapping_add(stream.word() & above);
+    }
+}
+
+/// The sum in a decrypted number, which may have been masked, of a row with so many set bits.
+pub fn unmask(number: u32, magnitude: u32) -> u32 {
+    (u64::from(number) % (1 << width(magnitude))) as u32
+}
 
 /// A row's ciphertext that could be sent as it is. β − ⟨H, s̄⟩ is its sum over t, plus noise.
 #[derive(Clone)]

@@ -2,7 +2,7 @@
 
 use crate::note::{BySection, PURPOSE, QueryCounts};
 use crate::pack::Pack;
-use crate::{DecryptError, ExactResult, Kernel, Key, Progress};
+use crate::{DecryptError, ExactResult, Kernel, Key, Progress, Scheme};
 
 /// What a result says of one entry. The owner may have given any numbers.
 #[derive(Clone, Debug, PartialEq, Eq)]
@@ -78,9 +78,15 @@ impl ExactResult {
 
         let shapes = Vec::from_iter(self.header.packs.iter().map(Pack::shape));
         let slots = echo.parameters.filter_bits();
-        let sums = key
+        let mut sums = key
             .0
             .decrypt(&echo.scheme, slots, &shapes, &self.body, kernel, progress)?;
+        if self.key().scheme == Scheme::Lwe && echo.parameters.has_loci() {
+            let listed = self.header.packs.iter().flat_map(Pack::entries);
+            for (sum, (_, magnitude)) in sums.iter_mut().zip(listed) {
+                *sum = sigdb_lwe::unmask(*sum, magnitude);
+            }
+        }
         Ok(Counts {
             query,
             result: self,

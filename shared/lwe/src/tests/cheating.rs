@@ -105,3 +105,21 @@ fn a_public_key_of_zero_leaves_the_mask_uniform() {
     let spread = deviation(&mask.map(|x| f64::from(x) / half));
     assert!((0.53..0.62).contains(&spread), "{spread}");
 }
+
+#[test]
+fn a_masked_sum_shows_nothing_above_the_bits_that_its_rows_count_takes() {
+    // The row has 5 set bits, so its sums take 3 of the 10 that the query's size allows.
+    let (asked, mut row) = (Asked::new(1_000, &[0b1011; 16]), [0; 16]);
+    row[0] = 0b11111;
+    let (rows, words) = ([&row[..]; 8 * ROWS_PER_PACK], 0..16);
+    let packs = asked
+        .query
+        .section_sums(&rows, slice::from_ref(&words), None, true, &|_| true);
+    let numbers = asked
+        .key
+        .decrypt(&asked.nonce, 1_000, &packs.unwrap())
+        .unwrap();
+    assert!(numbers.iter().all(|&number| crate::unmask(number, 5) == 3));
+    let masks = std::collections::HashSet::<_>::from_iter(numbers.iter().map(|number| number >> 3));
+    assert!(masks.len() > 125, "{}", masks.len());
+}

@@ -73,7 +73,7 @@ fn hints_of(rows: &[&[u64]], kernel: Kernel) -> Hints {
 /// The packs with the sums of whole rows.
 fn packs(query: &EncryptedBits, rows: &[&[u64]], hints: Option<&Hints>) -> Result<Vec<u8>, Error> {
     let words = 0..query.sizes.bits.div_ceil(64);
-    query.section_sums(rows, slice::from_ref(&words), hints, &|_| true)
+    query.section_sums(rows, slice::from_ref(&words), hints, false, &|_| true)
 }
 
 /// The rows' ciphertexts as they go into packing. No packing key can show a cheat more.

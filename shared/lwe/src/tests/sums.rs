@@ -48,7 +48,7 @@ proptest! {
         let rows = Vec::from_iter(rows.iter().map(Vec::as_slice));
         let Asked { key, nonce, query, .. } = Asked::new(bits, &own);
         let hints = stored.then(|| Hints::of_sections(&rows, &sections, Kernel::fastest()));
-        let packs = query.section_sums(&rows, &sections, hints.as_ref(), &|_| true).unwrap();
+        let packs = query.section_sums(&rows, &sections, hints.as_ref(), false, &|_| true).unwrap();
 
         let plain = |row: &&[u64]| sections.clone().map(|words| plain_sum(&row[words.clone()], &own[words]));
         let expected = Vec::from_iter(rows.iter().flat_map(plain));
@@ -113,6 +113,8 @@ fn wrong_lengths_rows_and_hints_are_refused() {
     let none = hints_of(&[], Kernel::fastest());
     assert_eq!(packs(query, &[&[0, 0]], Some(&none)), Err(Error::Hints));
     assert_eq!(Hints::from_bytes(vec![0; Hints::BYTES + 1]), None);
-    let stopped = query.section_sums(&[&[0, 0]], slice::from_ref(&(0..2)), None, &|_| false);
+    let stopped = query.section_sums(&[&[0, 0]], slice::from_ref(&(0..2)), None, false, &|_| {
+        false
+    });
     assert_eq!(stopped, Err(Error::Stopped));
 }

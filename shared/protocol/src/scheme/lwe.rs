@@ -110,7 +110,9 @@ impl Evaluator for EncryptedBits {
             sums: ROWS_PER_PACK,
         };
         let sections = chunk.parameters().sections();
-        let packs = self.section_sums(&rows, &sections, chunk.hints(), &go_on)?;
+        // A filter of loci has few of its slots set, so most bits of a sum would serve only a cheat.
+        let masked = chunk.parameters().has_loci();
+        let packs = self.section_sums(&rows, &sections, chunk.hints(), masked, &go_on)?;
         Ok((full.filled_with(rows.len() * sections.len()), packs))
     }
 }

@@ -1,5 +1,6 @@
 //! Filters of two sections, whose entries get two sums each.
 
+use base64::prelude::{BASE64_URL_SAFE_NO_PAD, Engine};
 use serde_json::{Value, json};
 use sigdb_database::{Builder, Database, Hinting};
 use sigdb_protocol::*;
@@ -94,6 +95,33 @@ fn under_paillier_each_sum_has_its_own_ciphertext_as_wide_as_its_own_section_nee
     let packs = Value::from_iter(parameters().sections().into_iter().map(pack));
     assert_eq!(header["packs"], packs);
     assert_eq!(body.len(), 2 * 512);
+}
+
+#[test]
+fn under_lwe_each_sum_is_masked_above_its_own_sections_width() {
+    let (genome, key) = (dna(3_000), fresh_key(Scheme::Lwe));
+    let (database, _folder) = database(parameters(), &isolates(&genome, 62), 64);
+    let (header, body) = parts(&result_bytes(&ask(&key, &genome), &database));
+    let bytes = |text: &Value| {
+        BASE64_URL_SAFE_NO_PAD
+            .decode(text.as_str().unwrap())
+            .unwrap()
+            .try_into()
+            .unwrap()
+    };
+    let own = sigdb_lwe::Key::from_bytes(&bytes(
+        &serde_json::from_str::<Value>(&key.to_json()).unwrap()["k"],
+    ));
+    let numbers = own
+        .decrypt(
+            &bytes(&header["nonce"]),
+            parameters().filter_bits() as usize,
+            &body,
+        )
+        .unwrap();
+    // No sum reaches 2¹², so that bit is the mask's.
+    let with_top_bit = numbers[..128].iter().filter(|&number| number >> 12 == 1);
+    assert!((30..99).contains(&with_top_bit.count()));
 }
 
 #[test]
