@@ -20,6 +20,7 @@ mod names;
 mod outbreak;
 mod output;
 mod python_paillier;
+mod randomness;
 mod reads;
 mod services;
 mod signatures;

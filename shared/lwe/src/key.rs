@@ -70,8 +70,14 @@ impl Key {
     ///
     /// The bytes are the packing keys, then b_key, and then bⱼ for each block.
     pub fn encrypt_bits(&self, bits: &[bool]) -> Result<(Nonce, Vec<u8>), Error> {
-        let (sizes, nonce) = (Sizes::new(bits.len())?, sigdb_lattice::seed());
-        let (s, z) = (self.inner_secret(&nonce), self.outer_secret(&nonce, sizes));
+        let nonce = sigdb_lattice::seed();
+        Ok((nonce, self.encrypt_under(&nonce, bits)?))
+    }
+
+    /// No nonce may be used twice.
+    pub(crate) fn encrypt_under(&self, nonce: &Nonce, bits: &[bool]) -> Result<Vec<u8>, Error> {
+        let sizes = Sizes::new(bits.len())?;
+        let (s, z) = (self.inner_secret(nonce), self.outer_secret(nonce, sizes));
         let mut query = vec![0; sizes.query_bytes()];
         let (keys, blocks) = query.split_at_mut(sizes.packing_key_bytes());
 
@@ -79,9 +85,7 @@ impl Key {
         keys.par_chunks_mut(z.len() * outer::BYTES)
             .zip(s_bar.par_chunks(GROUP))
             .enumerate()
-            .for_each(|(j, (bytes, group))| {
-                write_packing_key(sizes, (&nonce, j), &z, group, bytes)
-            });
+            .for_each(|(j, (bytes, group))| write_packing_key(sizes, (nonce, j), &z, group, bytes));
 
         // b_key is an encryption of zero, so it is made as an empty block.
         let messages = bits.par_chunks(inner::DEGREE).enumerate();
@@ -91,7 +95,7 @@ impl Key {
             .par_chunks_mut(inner::BYTES)
             .zip(messages)
             .for_each(|(bytes, (a, block))| write_block(sizes, a, &s, block, bytes));
-        Ok((nonce, query))
+        Ok(query)
     }
 
     /// Decrypts the answer to the query with this nonce and so many `bits`. It gives 256 numbers for

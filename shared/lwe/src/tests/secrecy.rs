@@ -4,7 +4,7 @@ use std::collections::HashSet;
 
 use super::*;
 use crate::outer::{OuterRing, PolyModPrime, Prime};
-use crate::sizes::GROUP;
+use crate::sizes::{GROUP, PACKING_KEYS};
 
 /// The polynomial with this transform, which is its product with 1.
 fn coefficients(prime: &Prime, transform: PolyModPrime) -> PolyModPrime {
@@ -12,27 +12,28 @@ fn coefficients(prime: &Prime, transform: PolyModPrime) -> PolyModPrime {
 }
 
 #[test]
-fn every_block_and_the_public_key_has_an_error_of_its_own() {
-    let asked = Asked::new(2 * DEGREE, &[0; 64]);
-    let (s, mut seen) = (asked.key.inner_secret(&asked.nonce), Vec::new());
+fn every_block_and_the_public_key_has_a_uniform_half_and_an_error_of_its_own() {
+    let asked = Asked::new(70 * DEGREE, &[0; 70 * DEGREE / 64]);
+    let (s, mut errors) = (asked.key.inner_secret(&asked.nonce), Vec::new());
     let written = asked.bytes[asked.sizes.packing_key_bytes()..].chunks(inner::BYTES);
-    for (bytes, block) in written.zip([None, Some(0), Some(1)]) {
+    for (bytes, block) in written.zip([None].into_iter().chain((0..).map(Some))) {
         let (mut b, product) = ([0; DEGREE], schoolbook(&inner::expand(block), &s));
         bits::read(bytes, MODULUS_BITS, &mut b);
-        let error = Vec::from_iter((0..DEGREE).map(|k| difference(b[k], product[k])));
-        assert_errors(&error);
-        assert!(!seen.contains(&error));
-        seen.push(error);
+        errors.push(Vec::from_iter(
+            (0..DEGREE).map(|k| difference(b[k], product[k])),
+        ));
     }
+    assert_eq!(errors.len(), 71);
+    assert_unrelated(&errors);
 }
 
 #[test]
-fn every_packing_key_has_an_error_of_its_own() {
+fn every_packing_key_has_a_uniform_half_and_an_error_of_its_own() {
     let asked = Asked::new(10, &[0]);
     let z = asked.key.outer_secret(&asked.nonce, asked.sizes);
     let primes = asked.sizes.outer().primes();
     let (prime, p) = (&primes[0], i64::from(primes[0].value));
-    let errors = [0, 1, 127].map(|j| {
+    let errors = (0..PACKING_KEYS).map(|j| {
         let written = &asked.bytes[j * primes.len() * outer::BYTES..];
         let c0 = prime.read(written).unwrap();
         let product = prime.product(prime.uniform(&asked.nonce, j), &z[0]);
@@ -40,8 +41,55 @@ fn every_packing_key_has_an_error_of_its_own() {
             |k: usize| (i64::from(c0[k]) - i64::from(product[k]) + p / 2).rem_euclid(p) - p / 2;
         Vec::from_iter((GROUP..outer::DEGREE).map(|k| error(k) as f64))
     });
-    errors.iter().for_each(|error| assert_errors(error));
-    assert!(errors[0] != errors[1] && errors[1] != errors[2]);
+    // An error's halves are no more alike than two errors are.
+    let halves =
+        errors.flat_map(|error| [0, DEGREE].map(|first| error[first..][..DEGREE - GROUP].to_vec()));
+    assert_unrelated(&Vec::from_iter(halves));
+}
+
+/// Each is an error, and none is correlated with another, or with itself one place on, by over seven deviations.
+#[track_caller]
+fn assert_unrelated(errors: &[Vec<f64>]) {
+    for (index, error) in errors.iter().enumerate() {
+        assert_errors(error);
+        for other in errors[..index]
+            .iter()
+            .map(Vec::as_slice)
+            .chain([&error[1..]])
+        {
+            let product: f64 = error.iter().zip(other).map(|(x, y)| x * y).sum();
+            assert!(
+                product.abs() < 7.0 * 10.5 * (other.len() as f64).sqrt(),
+                "{index}"
+            );
+        }
+    }
+}
+
+/// An error that followed from the nonce or the key could be worked out, or taken off by whoever saw it twice.
+#[test]
+fn the_same_key_and_nonce_never_give_the_same_errors() {
+    let key = Key::generate();
+    let [one, other] = [(); 2].map(|()| key.encrypt_under(&[7; 32], &[true]).unwrap());
+    let alike = one
+        .chunks(256)
+        .zip(other.chunks(256))
+        .filter(|(x, y)| x == y);
+    assert_eq!(alike.count(), 0);
+}
+
+#[test]
+fn both_secrets_follow_from_every_byte_of_the_key_and_of_the_nonce() {
+    let sizes = Sizes::new(1).unwrap();
+    let mut seen = HashSet::new();
+    for changed in 0..=64 {
+        let bytes: [u8; 64] = std::array::from_fn(|place| u8::from(place == changed));
+        let [key, nonce] = bytemuck::cast::<_, [[u8; 32]; 2]>(bytes);
+        let key = Key::from_bytes(&key);
+        assert!(seen.insert(key.inner_secret(&nonce).map(|x| x as u32).to_vec()));
+        assert!(seen.insert(key.outer_secret(&nonce, sizes)[0].to_vec()));
+    }
+    assert_ne!(Key::generate().as_bytes(), Key::generate().as_bytes());
 }
 
 #[test]
