@@ -81,3 +81,6 @@ impl Finisher {
         Ok(job.inspect(|job| self.audit.job(job, None)).is_some())
     }
 }
+
+#[cfg(test)]
+mod tests;

@@ -111,6 +111,22 @@ mod tests {
     }
 
     #[test]
+    fn a_clock_that_jumps_a_day_and_back_gives_no_day_twice() {
+        let (database, mut spent) = ("db".parse().unwrap(), Spent::default());
+        let charged = [1, 1, 2, 1, 2, 1, 2, 3].map(|day| {
+            let charged = spent.charge(
+                (2, 9),
+                &database,
+                Timestamp::from_second(day * DAY).unwrap(),
+            );
+            charged.map(|now| spent = now).is_ok()
+        });
+        assert_eq!(charged, [true, true, true, true, false, false, false, true]);
+        let left = spent.left((2, 9), Timestamp::from_second(DAY).unwrap());
+        assert_eq!((left.left_today, left.left_total), (1, 4));
+    }
+
+    #[test]
     fn a_refund_gives_back_nothing_that_was_spent_on_a_later_day_or_after_a_reset() {
         let database = "db".parse().unwrap();
         let [monday, reset, tuesday] = ["07T12", "08T06", "08T12"]
