@@ -102,7 +102,8 @@ def through_services(site: Site, best: str) -> tuple[list[list[str]], str]:
                 raise SystemExit("the services' scores differ")
         job = sigdb("status", site.folder, **client).stdout.splitlines()[1].split()[0]
         url = f"{services[-1].url()}/v1/jobs/{job}/scores?format=tsv&top=10"
-        with urllib.request.urlopen(url) as answer:
+        request = urllib.request.Request(url, headers={"Authorization": f"Bearer {site.token}"})
+        with urllib.request.urlopen(request) as answer:
             if answer.read().decode() != best:
                 raise SystemExit("the decrypt service's scores differ")
         return rows, ", ".join(f"{s.name} {s.mib('VmHWM'):.0f}" for s in services)

@@ -59,7 +59,7 @@ class Site:
 
     def __init__(self, folder: Path, urls: dict[str, str]):
         self.folder = folder
-        add = "tenant add bench --tenants tenants.toml --allow-scheme lwe --exact-distances"
+        add = "tenant add bench --tenants tenants.toml --all-databases --exact-distances"
         self.token = sigdb(add, folder).stdout.strip()
         self.variables = urls | {
             "SIGDB_DATABASES": ".",
@@ -67,7 +67,10 @@ class Site:
             "SIGDB_LISTEN": "127.0.0.1:0",
             "SIGDB_METRICS_LISTEN": "127.0.0.1:0",
             "SIGDB_LOG_FORMAT": "json",
+            "SIGDB_AUDIT_FILE": "audit.jsonl",
+            "SIGDB_LIMITS__QUERIES_TOTAL": "1000",
             "SIGDB_KEY": "key",
+            "SIGDB_DECRYPT_TOKEN": self.token,
             "SIGDB_TENANT": "bench",
         }
 

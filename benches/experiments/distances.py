@@ -26,7 +26,8 @@ def search(
     query: Path, entries: Sequence[Path], folder: Path, flags: str = ""
 ) -> list[dict[str, Any]]:
     """The match with each of the entries, in their order."""
-    sigdb(f"index {' '.join(map(str, entries))} -o db --preset outbreak --labels names", folder)
+    files = " ".join(map(str, entries))
+    sigdb(f"index {files} -o db --replace --preset outbreak --labels names", folder)
     found = json.loads(sigdb(f"search {query} --db db --format json {flags}", folder).stdout)[
         "matches"
     ]
@@ -103,7 +104,7 @@ def tables(loci: int, queries: int, entries: int, folder: Path) -> tuple[Numbers
     rows = np.array(isolates.profiles(loci, queries + entries, random.Random(loci)))
     isolates.write_table(folder / "queries.tsv", rows[:queries].tolist())
     isolates.write_table(folder / "entries.tsv", rows[queries:].tolist())
-    sigdb("index entries.tsv -o db --labels names", folder)
+    sigdb("index entries.tsv -o db --replace --labels names", folder)
     found = json.loads(
         sigdb("search queries.tsv --db db --scheme lwe --format json", folder).stdout
     )["matches"]

@@ -34,8 +34,8 @@ class Lab:
     ) -> Scores:
         """sigdb sketches and scores, with plain intersections. The query with the index `encrypt`
         also goes through a really encrypted search, which must give the same scores."""
-        index = f"index {self._write('entries', entries)} -o entries --labels names {flags}"
-        sigdb(index, self.folder)
+        index = f"index {self._write('entries', entries)} -o entries --replace --labels names"
+        sigdb(f"{index} {flags}", self.folder)
         self.parameters = json.loads(sigdb("info entries --format json", self.folder).stdout)
         files = self._write("queries", queries)
 

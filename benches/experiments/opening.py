@@ -60,7 +60,7 @@ def drafts(folder: Path) -> str:
         write_drafts(strain, [0] * DRAFT_QUERIES, qualities[0], rng, folder / "queries")
         write_drafts(strain, SNPS, qualities[1], rng, folder / "entries")
         shutil.rmtree(folder / "db", ignore_errors=True)
-        sigdb("index entries -o db --preset outbreak --labels names", folder)
+        sigdb("index entries -o db --replace --preset outbreak --labels names", folder)
         answers = opened("queries", folder)
         # A row for each query, with NaN for an entry that stayed shut.
         found = np.array([[a.get(f"{i}.fa", np.nan) for i in range(len(SNPS))] for _, a in answers])
@@ -82,7 +82,7 @@ def cheat(folder: Path) -> str:
     for species in SPECIES:
         write_drafts(isolates.STRAINS[species], [0], FINISHED, random.Random(1), folder / "entries")
         shutil.rmtree(folder / "db", ignore_errors=True)
-        sigdb("index entries -o db --preset outbreak", folder)
+        sigdb("index entries -o db --replace --preset outbreak", folder)
         (folder / "queries").mkdir(exist_ok=True)
         for index in range(CHEATS):
             shutil.copy(folder / "entries/0.fa", folder / f"queries/{index}.fa")
@@ -102,7 +102,7 @@ def one_table(path: Path, folder: Path) -> list[object]:
     chosen = random.Random(1).sample(range(len(lines)), min(TABLE_QUERIES, len(lines)))
     (folder / "queries.tsv").write_text("\n".join([header, *(lines[i] for i in chosen), ""]))
     shutil.rmtree(folder / "db", ignore_errors=True)
-    sigdb(f"index {path} -o db --labels names", folder)
+    sigdb(f"index {path} -o db --replace --labels names", folder)
     printed = sigdb("search queries.tsv --db db --scheme threshold --format tsv", folder).stdout
     rows = [line.split("\t") for line in printed.splitlines()[1:]]
     shown = {(row[0], row[1], int(row[13]), int(row[14])) for row in rows if row[15] == "match"}

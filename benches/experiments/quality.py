@@ -85,7 +85,7 @@ def poor_assemblies(lab: Lab) -> Iterator[tuple[str, str]]:
             rng = random.Random(f"{species} {seed}")
             write_round(isolates.STRAINS[species], rough, rng, lab.folder)
             shutil.rmtree(lab.folder / "db", ignore_errors=True)
-            sigdb("index entries -o db --preset outbreak --labels names", lab.folder)
+            sigdb("index entries -o db --replace --preset outbreak --labels names", lab.folder)
             for scheme, flags in SCHEMES.items():
                 for (_, entry), row in search(f"queries --db db {flags}", lab.folder).items():
                     kind, index, _ = re.split(r"(\d+)", entry)

@@ -16,6 +16,7 @@ x-sigdb: &sigdb
   stop_grace_period: 2m
   environment:
     SIGDB_CONFIG: /etc/sigdb/sigdb.toml
+    SIGDB_AUDIT_FILE: /tmp/audit.jsonl
     SIGDB_LIMITS__QUERIES_PER_DAY: 1000000
     SIGDB_LIMITS__QUERIES_TOTAL: 1000000
     # The jobs are tiny, so these waits can be short.

@@ -103,6 +103,7 @@ def test_the_documented_commands_end_in_right_scores_that_prometheus_sees(curren
             (checkout / name).write_text("".join("\t".join(row) + "\n" for row in some))
         index = more[0].replace("index /genomes", "index /genomes/table.tsv")
         shell(index.replace("databases/genomes", "databases/table"))
+        shell(f"{more[1]} --database table")
         outbreak = search.replace("sample.fasta", "row.tsv").replace("demo", "table")
         found = json.loads(shell(f"{outbreak} --format json"))["matches"]
         assert [match["allele_distance"] for match in found] == list(range(11))
