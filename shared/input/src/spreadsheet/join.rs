@@ -1,11 +1,9 @@
 //! Giving each entry its own row. A wrong one would publish one patient's facts with another's isolate, so any doubt is an error.
 
-use std::collections::{HashMap, HashSet};
-
 use super::Spreadsheet;
 use super::header::{Header, distinct, place_of};
+use super::names::{Column, Entry, entries, fullest, named, names_column};
 use super::rows::{Sheet, SheetRow};
-use super::spelling::{gist, spellings, whole_of};
 use crate::error::ReadError;
 
 /// What is looked for in a [`Spreadsheet`].
@@ -33,82 +31,6 @@ pub struct Joined {
     pub rows: Vec<Option<Vec<String>>>,
     /// The line and the name of each row that is for no entry.
     pub unused: Vec<(u64, String)>,
-}
-
-struct Entry<'a> {
-    name: &'a str,
-    /// The [`gist`] of its name, unless another sample's has the same.
-    gist: Option<String>,
-}
-
-fn entries(names: &[String]) -> Vec<Entry<'_>> {
-    let gists = Vec::from_iter(names.iter().map(|name| gist(whole_of(name))));
-    let (mut first, mut shared) = (HashMap::new(), HashSet::new());
-    for (gist, name) in gists.iter().zip(names) {
-        if *first.entry(gist).or_insert(whole_of(name)) != whole_of(name) {
-            shared.insert(gist);
-        }
-    }
-    let entry = |(name, gist): (_, &Option<String>)| Entry {
-        name,
-        gist: gist.clone().filter(|_| !shared.contains(gist)),
-    };
-    names
-        .iter()
-        .map(String::as_str)
-        .zip(&gists)
-        .map(entry)
-        .collect()
-}
-
-/// The places of some rows, by their cell in one column.
-#[derive(Default)]
-struct Column<'a> {
-    exact: HashMap<&'a str, Vec<usize>>,
-    by_gist: HashMap<String, Vec<usize>>,
-}
-
-impl<'a> Column<'a> {
-    fn new(rows: &'a [SheetRow], place: usize) -> Self {
-        let mut column = Self::default();
-        for (row, (_, cells)) in rows.iter().enumerate() {
-            let Some(cell) = cells.get(place).filter(|cell| !cell.is_empty()) else {
-                continue;
-            };
-            column.exact.entry(cell).or_default().push(row);
-            if let Some(gist) = gist(cell) {
-                column.by_gist.entry(gist).or_default().push(row);
-            }
-        }
-        column
-    }
-
-    fn rows_of(&self, entry: &Entry<'_>) -> &[usize] {
-        let exact = spellings(entry.name).find_map(|name| self.exact.get(name));
-        let rows = exact.or_else(|| self.by_gist.get(entry.gist.as_ref()?));
-        rows.map_or(&[], Vec::as_slice)
-    }
-
-    /// Whether it may only number the rows.
-    fn counts(&self) -> bool {
-        self.exact.contains_key("1") && self.exact.keys().all(|cell| cell.parse::<u64>().is_ok())
-    }
-}
-
-/// For each column, each entry that it names, with the place of its first row there.
-fn named(rows: &[SheetRow], width: usize, entries: &[Entry<'_>]) -> Vec<HashMap<usize, usize>> {
-    let of_column = |place| {
-        let column = Column::new(rows, place);
-        let first = |(index, entry)| Some((index, *column.rows_of(entry).first()?));
-        entries.iter().enumerate().filter_map(first).collect()
-    };
-    (0..width).map(of_column).collect()
-}
-
-/// The first of the columns that name the most entries.
-fn fullest(named: &[HashMap<usize, usize>]) -> usize {
-    let places = (0..named.len()).rev();
-    places.max_by_key(|&place| named[place].len()).unwrap_or(0)
 }
 
 impl Spreadsheet {
@@ -196,41 +118,6 @@ impl Spreadsheet {
             rows,
             unused,
         })
-    }
-}
-
-/// The column that names the most entries. Fails, with a reason, if one that names half as many gives any of
-/// them another row, or if it has no such rival and may only number the rows.
-fn names_column(
-    named: &[HashMap<usize, usize>],
-    body: &[SheetRow],
-    titles: &[String],
-) -> Result<usize, String> {
-    let best = fullest(named);
-    let title = |place: usize| {
-        titles
-            .get(place)
-            .map_or("one with no title", String::as_str)
-    };
-    let is_rival = |&other: &usize| other != best && 2 * named[other].len() >= named[best].len();
-    let rivals = Vec::from_iter((0..named.len()).filter(is_rival));
-    let differs = |&&other: &&usize| {
-        let is_elsewhere = |(entry, row)| named[best].get(entry).is_some_and(|own| own != row);
-        named[other].iter().any(is_elsewhere)
-    };
-    if let Some(&other) = rivals.iter().find(differs) {
-        Err(format!(
-            "the columns {} and {} could both have the entries' names, and they disagree; say which with --names-in",
-            title(best),
-            title(other)
-        ))
-    } else if rivals.is_empty() && Column::new(body, best).counts() {
-        Err(format!(
-            "the column {0} has the entries' names, or only numbers the rows; if they are names, give --names-in '{0}'",
-            title(best)
-        ))
-    } else {
-        Ok(best)
     }
 }
 

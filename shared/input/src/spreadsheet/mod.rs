@@ -3,6 +3,7 @@
 mod header;
 mod join;
 mod looks;
+mod names;
 mod rows;
 mod separated;
 pub(crate) mod spelling;
