@@ -38,7 +38,7 @@ mod text;
 pub use collection::{Collection, Mates, Split};
 pub use error::ReadError;
 pub use signatures::Unfit;
-pub use spreadsheet::spelling::{is_file_name, is_generic_name};
+pub use spreadsheet::spelling::{gist, is_file_name};
 pub use spreadsheet::{Joined, Spreadsheet, Wanted};
 pub use survey::Survey;
 pub use table::Unused;

@@ -1,23 +1,15 @@
 //! Which row of a sheet has the titles, and whether each cell under it is in its own column.
 
+use std::cmp::Ordering;
 use std::collections::{HashMap, HashSet};
 
-use super::rows::{Sheet, SheetRow};
+use super::rows::{Sheet, SheetRow, place_of};
 
 pub(super) struct Header {
     /// Its place among the sheet's rows.
     pub(super) row: usize,
     /// A title for each cell of a sound row. Some may be empty.
     pub(super) titles: Vec<String>,
-    /// The cells that a sound row has.
-    width: usize,
-}
-
-/// Where a title is among these, in any case.
-pub(super) fn place_of(titles: &[String], wanted: &str) -> Option<usize> {
-    let wanted = wanted.trim().to_lowercase();
-    let is_it = |title: &String| title.to_lowercase() == wanted;
-    titles.iter().position(is_it)
 }
 
 impl Header {
@@ -47,36 +39,55 @@ impl Header {
         {
             titles.insert(0, String::new());
         }
-        // Some programs end each row with a separator, or only the header. So the usual width is the sound one.
+        // The header may end in a separator that the rows lack. So the usual width is the sound one.
         let titled = titles.iter().rposition(|title| !title.is_empty())? + 1;
         let mut counts = HashMap::from([(titles.len(), 0)]);
-        for cells in body.iter().filter(|cells| cells.len() >= titled) {
+        for cells in body
+            .iter()
+            .filter(|cells| (titled..=titles.len()).contains(&cells.len()))
+        {
             *counts.entry(cells.len()).or_insert(0) += 1;
         }
         let usual = |&(width, count): &(usize, usize)| (count, width == titles.len(), width);
         let (width, _) = counts.into_iter().max_by_key(usual)?;
         titles.truncate(width);
-        Some(Self { row, titles, width })
+        Some(Self { row, titles })
+    }
+
+    /// Fails, with a reason, if a `wanted` title is over two columns, or if a second header has the columns in another order.
+    pub(super) fn check_titles(&self, sheet: &Sheet, wanted: &[&str]) -> Result<(), String> {
+        for title in wanted {
+            if place_of(&self.titles, title)
+                .is_some_and(|first| place_of(&self.titles[first + 1..], title).is_some())
+            {
+                return Err(format!("two columns have the title {title}; rename one"));
+            }
+        }
+        let titles = HashSet::<_>::from_iter(self.titles.iter().filter(|title| !title.is_empty()));
+        let is_other_header = |(_, cells): &&SheetRow| {
+            let repeated = cells.iter().filter(|cell| titles.contains(cell));
+            HashSet::<_>::from_iter(repeated).len() > 1 && !cells.starts_with(&self.titles)
+        };
+        match sheet.rows[self.row + 1..].iter().find(is_other_header) {
+            Some((line, _)) => Err(format!(
+                "{} is a second header, with other columns; make one table of the two",
+                sheet.place(*line)
+            )),
+            None => Ok(()),
+        }
     }
 
     /// Fails, with a reason, if a row's cells may have slipped under other titles. One of those may be published.
     pub(super) fn check(&self, cells: &[String]) -> Result<(), String> {
-        let (found, titles) = (cells.len(), self.titles.len());
-        let width = match self.width == titles || found > titles {
-            true => format!("the header has {titles}"),
-            false => format!("most have {}", self.width),
+        let (found, width) = (cells.len(), self.titles.len());
+        let advice = match found.cmp(&width) {
+            Ordering::Equal => return Ok(()),
+            Ordering::Less => "give it an empty cell for each that it lacks",
+            Ordering::Greater => "does a cell need quotation marks, or a column a title?",
         };
-        if found < self.width {
-            Err(format!(
-                "this row has {found} cells, and {width}, so its cells may be in the wrong columns; give it an empty cell for each that it lacks"
-            ))
-        } else if found > self.width || cells[titles..].iter().any(|cell| !cell.is_empty()) {
-            Err(format!(
-                "this row has {found} cells, and {width}; does a cell need quotation marks, or a column a title?"
-            ))
-        } else {
-            Ok(())
-        }
+        Err(format!(
+            "this row has {found} cells, where {width} are expected, so they may be in the wrong columns; {advice}"
+        ))
     }
 }
 

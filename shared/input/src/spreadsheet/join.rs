@@ -1,9 +1,11 @@
 //! Giving each entry its own row. A wrong one would publish one patient's facts with another's isolate, so any doubt is an error.
 
+use std::cmp::Reverse;
+
 use super::Spreadsheet;
-use super::header::{Header, distinct, place_of};
-use super::names::{Column, Entry, entries, fullest, named, names_column};
-use super::rows::{Sheet, SheetRow};
+use super::header::{Header, distinct};
+use super::names::{Column, Entry, Named, entries, fullest, named, names_column};
+use super::rows::{Sheet, SheetRow, place_of};
 use crate::error::ReadError;
 
 /// What is looked for in a [`Spreadsheet`].
@@ -11,6 +13,8 @@ use crate::error::ReadError;
 pub struct Wanted<'a> {
     /// The names of all the entries.
     pub names: &'a [String],
+    /// Whether a name may be the whole header of a record, whose first word then serves for it.
+    pub may_be_headers: bool,
     /// Whether the entry with this name must have a row.
     pub needs_row: &'a dyn Fn(&str) -> bool,
     /// Titles that the header should have.
@@ -25,6 +29,8 @@ pub struct Wanted<'a> {
 pub struct Joined {
     /// Where the header is, such as `line 3`.
     pub header: String,
+    /// The title of the column with the names.
+    pub names_in: String,
     /// The columns' titles. No two are the same, even but for case, and none is empty.
     pub titles: Vec<String>,
     /// For each of the names, its cell under each title, if it has a row.
@@ -34,19 +40,37 @@ pub struct Joined {
 }
 
 impl Spreadsheet {
-    /// Finds the entries' rows, in the first of the sheets that name the most entries. The header is above the first of those rows.
-    ///
-    /// Fails if it is in doubt which column has the names, or if an entry has two rows that differ, a row whose
-    /// cells may have slipped, or no row though it needs one.
-    pub fn join(&self, wanted: Wanted<'_>) -> Result<Joined, ReadError> {
-        let entries = entries(wanted.names);
-        let each = self.sheets.iter().rev();
-        let each = each.map(|sheet| (sheet, named(&sheet.rows, sheet.width(), &entries)));
-        let most = each.max_by_key(|(_, named)| named[fullest(named)].len());
-        let (sheet, named) = most.expect("a spreadsheet has a sheet");
+    /// The sheet that names the most entries, and then has the most of these titles. Fails if two have as many of both.
+    fn sheet(&self, entries: &[Entry<'_>], titles: &[&str]) -> Result<(&Sheet, Named), ReadError> {
+        let rate = |sheet: &Sheet| {
+            let named = named(&sheet.rows, sheet.width(), entries);
+            let titled = titles.iter().filter(|title| sheet.has_cell(title));
+            ((named[fullest(&named)].len(), titled.count()), named)
+        };
+        let mut rated = Vec::from_iter(self.sheets.iter().map(|sheet| (sheet, rate(sheet))));
+        rated.sort_by_key(|(_, (merit, _))| Reverse(*merit));
+        if let [(first, (merit @ (1.., 1..), _)), (second, (same, _)), ..] = &rated[..]
+            && merit == same
+        {
+            let [first, second] =
+                [first, second].map(|sheet| sheet.name.as_deref().unwrap_or_default());
+            return Err(self.source.unsuited(format!(
+                "the sheets {first} and {second} could both be the metadata; hide one"
+            )));
+        }
+        let (sheet, (_, named)) = rated.swap_remove(0);
+        Ok((sheet, named))
+    }
 
-        let first_entry = named[fullest(&named)].values().min().copied();
+    /// Finds the entries' rows. The header is above the first of those.
+    ///
+    /// Fails if it is in doubt which sheet is meant, or which column has the names or a wanted title. It also fails if an
+    /// entry has two rows that differ, a row whose cells may have slipped, or no row though it needs one.
+    pub fn join(&self, wanted: Wanted<'_>) -> Result<Joined, ReadError> {
+        let entries = entries(wanted.names, wanted.may_be_headers);
         let titles = Vec::from_iter(wanted.titles.iter().copied().chain(wanted.names_in));
+        let (sheet, named) = self.sheet(&entries, &titles)?;
+        let first_entry = named[fullest(&named)].values().min().copied();
         let header = Header::find(sheet, first_entry.unwrap_or(sheet.rows.len()), &titles);
         let header = header.ok_or_else(|| {
             let first = sheet.place(sheet.rows[0].0);
@@ -54,6 +78,9 @@ impl Spreadsheet {
                 "{first} is an entry's, so there is no header; put a row of titles over it"
             ))
         })?;
+        header
+            .check_titles(sheet, &titles)
+            .map_err(|reason| self.source.unsuited(reason))?;
         let (titles, body) = (distinct(&header.titles), &sheet.rows[header.row + 1..]);
         let at = sheet.place(sheet.rows[header.row].0);
         let place = match wanted.names_in {
@@ -63,7 +90,12 @@ impl Spreadsheet {
                     titles.join(", ")
                 )
             }),
-            None => names_column(&named, body, &titles),
+            None => names_column(
+                &named,
+                body,
+                &titles,
+                wanted.names.iter().min().map_or("", String::as_str),
+            ),
         };
         let place = place.map_err(|reason| self.source.unsuited(reason))?;
 
@@ -109,11 +141,13 @@ impl Spreadsheet {
             ))
         };
         let unused = Vec::from_iter(unused.into_iter().flatten().filter_map(name));
+        bare.sort_by_key(|entry| entry.name);
         if !bare.is_empty() {
             return Err(self.source.unsuited(why_bare(&bare, sheet, place, &unused)));
         }
         Ok(Joined {
             header: at,
+            names_in: titles.get(place).cloned().unwrap_or_default(),
             titles: in_columns(&titles),
             rows,
             unused,

@@ -47,8 +47,7 @@ impl Spreadsheet {
 
     /// Whether any cell could be this title. Which row has the titles is known only with the entries' names.
     pub fn may_have(&self, title: &str) -> bool {
-        let mut rows = self.sheets.iter().flat_map(|sheet| &sheet.rows);
-        rows.any(|(_, cells)| header::place_of(cells, title).is_some())
+        self.sheets.iter().any(|sheet| sheet.has_cell(title))
     }
 }
 

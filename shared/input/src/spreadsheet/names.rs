@@ -9,9 +9,10 @@ pub(super) struct Entry<'a> {
     pub(super) name: &'a str,
     /// The [`gist`] of its name, unless another sample's has the same.
     gist: Option<String>,
+    may_be_header: bool,
 }
 
-pub(super) fn entries(names: &[String]) -> Vec<Entry<'_>> {
+pub(super) fn entries(names: &[String], may_be_header: bool) -> Vec<Entry<'_>> {
     let gists = Vec::from_iter(names.iter().map(|name| gist(whole_of(name))));
     let (mut first, mut shared) = (HashMap::new(), HashSet::new());
     for (gist, name) in gists.iter().zip(names) {
@@ -22,6 +23,7 @@ pub(super) fn entries(names: &[String]) -> Vec<Entry<'_>> {
     let entry = |(name, gist): (_, &Option<String>)| Entry {
         name,
         gist: gist.clone().filter(|_| !shared.contains(gist)),
+        may_be_header,
     };
     names
         .iter()
@@ -54,27 +56,33 @@ impl<'a> Column<'a> {
     }
 
     pub(super) fn rows_of(&self, entry: &Entry<'_>) -> &[usize] {
-        let exact = spellings(entry.name).find_map(|name| self.exact.get(name));
+        let exact =
+            spellings(entry.name, entry.may_be_header).find_map(|name| self.exact.get(name));
         let rows = exact.or_else(|| self.by_gist.get(entry.gist.as_ref()?));
         rows.map_or(&[], Vec::as_slice)
     }
 
-    /// Whether it may only number the rows.
+    /// Whether it may only number the rows, or be an age: most of its cells are whole numbers, and one is small.
     fn counts(&self) -> bool {
-        self.exact.contains_key("1") && self.exact.keys().all(|cell| cell.parse::<u64>().is_ok())
+        let unpadded = self.exact.keys().filter(|cell| !cell.starts_with('0'));
+        let numbers = Vec::from_iter(unpadded.filter_map(|cell| cell.parse::<u64>().ok()));
+        2 * numbers.len() >= self.exact.len() && numbers.iter().any(|&number| number < 100)
     }
 }
 
 /// For each column, each entry that it names, with the place of its first row there.
-pub(super) fn named(
-    rows: &[SheetRow],
-    width: usize,
-    entries: &[Entry<'_>],
-) -> Vec<HashMap<usize, usize>> {
+pub(super) type Named = Vec<HashMap<usize, usize>>;
+
+pub(super) fn named(rows: &[SheetRow], width: usize, entries: &[Entry<'_>]) -> Named {
     let of_column = |place| {
         let column = Column::new(rows, place);
         let first = |(index, entry)| Some((index, *column.rows_of(entry).first()?));
-        entries.iter().enumerate().filter_map(first).collect()
+        let looked_for = entries.iter().take(if column.exact.is_empty() {
+            0
+        } else {
+            usize::MAX
+        });
+        looked_for.enumerate().filter_map(first).collect()
     };
     (0..width).map(of_column).collect()
 }
@@ -91,6 +99,7 @@ pub(super) fn names_column(
     named: &[HashMap<usize, usize>],
     body: &[SheetRow],
     titles: &[String],
+    example: &str,
 ) -> Result<usize, String> {
     let best = fullest(named);
     let title = |place: usize| {
@@ -104,7 +113,9 @@ pub(super) fn names_column(
         let is_elsewhere = |(entry, row)| named[best].get(entry).is_some_and(|own| own != row);
         named[other].iter().any(is_elsewhere)
     };
-    if let Some(&other) = rivals.iter().find(differs) {
+    if named[best].is_empty() {
+        Err(format!("no column has an entry's name, such as {example}"))
+    } else if let Some(&other) = rivals.iter().find(differs) {
         Err(format!(
             "the columns {} and {} could both have the entries' names, and they disagree; say which with --names-in",
             title(best),

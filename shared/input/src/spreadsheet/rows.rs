@@ -9,6 +9,13 @@ pub(super) fn row(line: u64, cells: impl Iterator<Item = impl AsRef<str>>) -> Op
     (!cells.iter().all(String::is_empty)).then_some((line, cells))
 }
 
+/// Where a title is among these, in any case.
+pub(super) fn place_of(titles: &[String], wanted: &str) -> Option<usize> {
+    let wanted = wanted.trim().to_lowercase();
+    let is_it = |title: &String| !title.is_empty() && title.to_lowercase() == wanted;
+    titles.iter().position(is_it)
+}
+
 /// The rows of one sheet that are not blank. A file of text is one sheet.
 #[derive(Default)]
 pub(super) struct Sheet {
@@ -25,6 +32,12 @@ impl Sheet {
     pub(super) fn width(&self) -> usize {
         let widths = self.rows.iter().map(|(_, cells)| cells.len());
         widths.max().unwrap_or(0)
+    }
+
+    pub(super) fn has_cell(&self, text: &str) -> bool {
+        self.rows
+            .iter()
+            .any(|(_, cells)| place_of(cells, text).is_some())
     }
 
     /// Where a line is, for a message.

@@ -6,8 +6,18 @@ const ENDINGS: [&str; 24] = [
     "bam", "bgz", "bz2", "embl", "fa", "fas", "fasta", "fastq", "fna", "fq", "fsa", "gb", "gbff",
     "gbk", "gfa", "gff", "gff3", "gz", "sam", "seq", "sig", "txt", "xz", "zst",
 ];
-/// What assemblers call their files, or add to a sample's name.
-const ASSEMBLERS_WORDS: [&str; 4] = ["assembly", "contigs", "genomic", "scaffolds"];
+/// What assemblers call their files and folders, or add to a sample's name.
+const ASSEMBLERS_WORDS: [&str; 9] = [
+    "assembly",
+    "contigs",
+    "flye",
+    "genomic",
+    "scaffolds",
+    "shovill",
+    "skesa",
+    "spades",
+    "unicycler",
+];
 /// How NCBI's accessions start. A version, and for a file the assembly's name, follow the number.
 const ACCESSIONS: [&str; 4] = ["gca", "gcf", "nc", "nz"];
 
@@ -42,11 +52,6 @@ pub fn is_file_name(name: &str) -> bool {
     without_ending(name).is_some()
 }
 
-/// Whether it names no sample, as `contigs.fasta` doesn't.
-pub fn is_generic_name(name: &str) -> bool {
-    gist(name).is_none()
-}
-
 /// What an entry is a part of: a window's record, or that record's file. Any other entry is its own whole.
 pub(super) fn whole_of(name: &str) -> &str {
     let record = without_range(name).unwrap_or(name);
@@ -54,42 +59,60 @@ pub(super) fn whole_of(name: &str) -> &str {
 }
 
 /// The exact spellings, the closest first: the name, the wholes that it is a part of, and a file without each of its
-/// endings. Last comes the first word of a record's header, unless that only counts a draft's contigs.
-pub(super) fn spellings(name: &str) -> impl Iterator<Item = &str> {
+/// endings. If it may be a record's header, its first word comes last, unless that only counts a draft's contigs.
+pub(super) fn spellings(name: &str, may_be_header: bool) -> impl Iterator<Item = &str> {
     let part = without_range(name).unwrap_or(name);
     let record = file_and_record(part).map_or(part, |(_, record)| record);
     let word = record.split(' ').next();
-    let word = word.filter(|word| !is_number(word) && without_ending(record).is_none());
+    let word =
+        word.filter(|word| may_be_header && !is_number(word) && without_ending(record).is_none());
     let wholes = successors(Some(whole_of(name)), |name| without_ending(name));
     [name, part].into_iter().chain(wholes).chain(word)
 }
 
-/// What is left of a name without what people and programs vary: its case, punctuation, leading zeros, folders and
-/// endings, an accession's version, and what an assembler or an Illumina sequencer adds. `iso1/contigs.fa` goes by its folder.
-pub(super) fn gist(name: &str) -> Option<String> {
-    name.rsplit(['/', '\\']).find_map(|part| {
-        let stem = successors(Some(part), |name| without_ending(name)).last()?;
-        let stem = stem.to_lowercase();
-        let words = stem.split(|c: char| !c.is_alphanumeric());
-        let words = Vec::from_iter(words.filter(|word| !word.is_empty()));
-        let is_numbered = |word: &str, letter| word.strip_prefix(letter).is_some_and(is_number);
-        let mut words = &words[..];
-        loop {
-            words = match words {
-                [kind, _, _, ..] if ACCESSIONS.contains(kind) && stem.contains('.') => &words[..2],
-                [start @ .., last] if ASSEMBLERS_WORDS.contains(last) => start,
-                [start @ .., sample, lane]
-                    if is_numbered(sample, 's') && is_numbered(lane, 'l') && lane.len() == 4 =>
-                {
-                    start
-                }
-                _ => break,
-            };
-        }
-        let unpadded = words.iter().map(|word| match is_number(word) {
-            true => word.trim_start_matches('0'),
-            false => word,
-        });
-        (!words.is_empty()).then(|| Vec::from_iter(unpadded).join(" "))
-    })
+/// What is left of a name without what people and programs vary: its case, punctuation and leading zeros, a file's folders
+/// and endings, an accession's version, and what an assembler or an Illumina sequencer adds. `iso1/contigs.fa` goes by its
+/// folder, and of `contigs.fa` nothing is left.
+pub fn gist(name: &str) -> Option<String> {
+    // Any other slash is part of the name, as in `H23/0412`.
+    let is_path = without_ending(name).is_some();
+    name.rsplit(|c| is_path && matches!(c, '/' | '\\'))
+        .find_map(|part| {
+            let stem = successors(Some(part), |name| without_ending(name)).last()?;
+            let stem = stem.to_lowercase();
+            let words = stem.split(|c: char| !c.is_alphanumeric());
+            let words = Vec::from_iter(words.filter(|word| !word.is_empty()));
+            let is_numbered = |word: &str, letter| word.strip_prefix(letter).is_some_and(is_number);
+            let mut words = &words[..];
+            loop {
+                words = match words {
+                    [kind, _, _, ..]
+                        if ACCESSIONS.contains(kind)
+                            && stem.contains('.')
+                            && words[1].len() > 5 =>
+                    {
+                        &words[..2]
+                    }
+                    [start @ .., last] if ASSEMBLERS_WORDS.contains(last) => start,
+                    [start @ .., sample, lane]
+                        if is_numbered(sample, 's')
+                            && is_numbered(lane, 'l')
+                            && lane.len() == 4 =>
+                    {
+                        start
+                    }
+                    _ => break,
+                };
+            }
+            let runs = words.iter().flat_map(|word| {
+                word.as_bytes()
+                    .chunk_by(|a, b| a.is_ascii_digit() == b.is_ascii_digit())
+            });
+            let unpadded = runs.map(|run| {
+                String::from_utf8_lossy(run)
+                    .trim_start_matches('0')
+                    .to_owned()
+            });
+            (!words.is_empty()).then(|| Vec::from_iter(unpadded).join(" "))
+        })
 }

@@ -15,6 +15,7 @@ fn join(
     let names = Vec::from_iter(names.split(' ').map(String::from));
     let mut wanted = Wanted {
         names: &names,
+        may_be_headers: true,
         needs_row: &|_| true,
         titles: &[],
         names_in: None,
@@ -71,7 +72,7 @@ fn every_column_gets_a_title_of_its_own() {
         "column 1|date|Date#2"
     );
     assert_eq!(read("\"x\",\"y\"\n\"a\",1,2\n").unwrap()[0], "column 1|x|y");
-    assert_eq!(read("x,y\na,1,\nb,2,\n# May\n").unwrap()[0], "x|y");
+    assert_eq!(read("x,y,\na,1,\nb,2,\n# May\n").unwrap()[0], "x|y");
     assert_eq!(read("#id\tplace\na\tOslo\n").unwrap()[0], "#id|place");
 }
 
@@ -97,9 +98,10 @@ fn cells_that_may_have_slipped_into_another_column_are_refused() {
         ("a,\"Oslo,x\n\nb,Bergen\",y", "line 2: a quotation mark"),
         ("a,Oslo,x\nb,y\nc,Bergen,z", "line 3: this row has 2 cells"),
         ("a,x\nb,y", "line 2: this row has 2 cells"),
+        ("a,1,Oslo,\nb,2,Bergen,", "line 2: this row has 4 cells"),
         (
-            "a,Oslo,x,\nb,y,\nc,Bergen,z,",
-            "line 3: this row has 3 cells, and most have 4",
+            "a,Oslo,x\nname,patient,place\nb,y,Bergen",
+            "line 3 is a second header",
         ),
         ("", "not a table"),
     ] {
@@ -111,6 +113,14 @@ fn cells_that_may_have_slipped_into_another_column_are_refused() {
         read("name\tplace\na\tOslo\tDoe\n").unwrap_err(),
         "or a column a title",
     );
+    assert_says(
+        read("name,place,patient,\na,Oslo,x,\nb,y,\n").unwrap_err(),
+        "line 3: this row has 3 cells",
+    );
+    let twice = join("name,date,Date\na,1957,2030", "a", |wanted| {
+        wanted.titles = &["date"]
+    });
+    assert_says(twice.unwrap_err(), "two columns have the title date");
     assert_says(read(">a\nACGT\n").unwrap_err(), "not a table");
     assert_says(read("PK\x03\x04").unwrap_err(), "workbook can't be read");
 }
@@ -184,7 +194,7 @@ fn a_column_that_may_not_be_the_names_is_never_taken_for_them() {
         ("partner,isolate,ward\n3,1,w1\n1,2,w2\n2,3,w3", "could both"),
         ("No,isolate,ward\n1,3,w3\n2,1,w1\n3,22,w2", "could both"),
         (
-            "No,isolate,ward\n1,S3,w3\n2,S1,w1\n3,S2,w2",
+            "No,isolate,ward\n1,S3,w3\n2,S1,w1\n3,S2,w2\nTotal,,",
             "only numbers the rows",
         ),
     ] {
@@ -211,6 +221,9 @@ fn a_name_finds_its_row_however_either_is_spelled() {
         ("assemblies/iso9.fa", "iso9"),
         ("iso10/contigs.fasta", "iso10"),
         ("0111", "111"),
+        ("iso-03", "ISO3"),
+        ("H23/0412", "h23-412"),
+        ("iso1/spades/contigs.fasta", "iso1"),
         ("draft.fa.gz:contig_1:1-10000", "draft"),
         ("draft.fa:NC_1.1:1-10000", "NC_1.1"),
     ] {
@@ -226,17 +239,29 @@ fn an_entry_gets_no_row_that_could_be_anothers() {
         ("iso1.2", "iso1.1"),
         ("iso_1_1", "iso_11"),
         ("iso1_GB", "iso1"),
+        ("H23/0412", "H24/0412"),
+        ("2024", "05/01/2024"),
         ("ISO1 iso1", "iso1"),
         ("run1/iso1.fa run2/iso1.fa", "iso1"),
-        ("draft.fa:7:1-10000", "7"),
+        ("draft.fa:700:1-10000", "700"),
     ] {
-        let error = join(format!("isolate,ward\n{cell},w"), names, |_| {}).unwrap_err();
+        let error = join(
+            format!("isolate,ward\nknown,w\n{cell},w"),
+            &format!("known {names}"),
+            |_| {},
+        )
+        .unwrap_err();
         assert_says(error, "there is no row for the entry");
     }
-    let error = join("isolate,ward\na,1\nzz,2\nisol2,3", "a iso2 b", |_| {}).unwrap_err();
+    let error = join("isolate,ward\na,1\nzz,2\nisol2,3", "a iso2 x", |_| {}).unwrap_err();
     assert_says(
         error,
         "entry iso2, nor for 1 more; the nearest is \"isol2\", in line 4",
+    );
+    let other = join("isolate,ward\nx,1", "a", |_| {});
+    assert_says(
+        other.unwrap_err(),
+        "no column has an entry's name, such as a",
     );
     let twice = join("isolate,ward\nISO 1,1\niso-1,2", "iso_1", |_| {});
     assert_says(twice.unwrap_err(), "lines 2 and 3 are both for iso_1");

@@ -157,6 +157,7 @@ impl CheckedMetadata<'_> {
                     .flat_map(|text| text.split(',').chain([text.as_str()]));
                 let joined = sheet.join(Wanted {
                     names: &names,
+                    may_be_headers: builder.parameters().locus_count().is_none(),
                     needs_row: &|name| {
                         !(self.options.allow_missing_rows
                             || (self.adding && builder.had_name(name)))
@@ -165,6 +166,10 @@ impl CheckedMetadata<'_> {
                     names_in: self.options.names_in.as_deref(),
                 })?;
                 let header = format!("{}, whose header is {}", path.display(), joined.header);
+                listener.notice(
+                    NoticeKind::Published,
+                    format_args!("{header}, has the entries' names under {}", joined.names_in),
+                );
                 add_rows(&mut metadata, &names, path, joined, listener);
                 choose(&asked, &metadata.titles).about(header)?
             }
