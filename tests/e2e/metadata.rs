@@ -230,9 +230,9 @@ fn a_workbook_gives_what_its_sheet_shows() {
                 .unwrap_or_default()
         });
         let expected = [
-            "0101|1957|59.9|North",
-            "0102|1964|60.4|North",
-            "0103|1971|63.4|North",
+            "0101|1957|59.9|North|",
+            "0102|1964|60.4|North|>89",
+            "0103|1971|63.4|North|>89",
             "",
         ];
         assert_eq!(shown, expected, "{ending}");

@@ -21,6 +21,8 @@ SHOWN = {
     "yyyy": "{:%Y}".format,
     "0000": "{:04}".format,
     "0.0": "{:.1f}".format,
+    ";;;": lambda _: "",
+    '">89"': lambda _: ">89",
 }
 
 
@@ -45,10 +47,12 @@ def ods_cell(value, code, **spans):
 # `merged` has the first line, the last and the column, and these and `hidden` count from 0.
 if sys.argv[1] == "--formatted":
     path, merged, hidden = Path("formatted"), (2, 4, 3), 5
-    rows = [map(typed, ["Laboratory:", "North"]), map(typed, ["isolate", "born", "lat", "region"])]
+    titles = ["isolate", "born", "lat", "region", "age"]
+    rows = [map(typed, ["Laboratory:", "North"]), map(typed, titles)]
     for i, latitude in enumerate([59.9139, 60.3913, 63.4305, 69.6492], 1):
         born, region = datetime.date(1950 + 7 * i, 2 * i, 5 * i), "North" if i == 1 else "covered"
         rows.append([(100 + i, "0000"), (born, "yyyy"), (latitude, "0.0"), typed(region)])
+        rows[-1].append((90 + i, ";;;" if i == 1 else '">89"'))
 else:
     path, merged, hidden = Path(sys.argv[1]), None, None
     with path.open(newline="", encoding="utf-8") as file:
@@ -60,6 +64,8 @@ for line, row in enumerate([["Field", "Meaning"], ["isolate", "Its name"]]):
     xlsx.active.append(row)
     for column, value in enumerate(row):
         other.write(line, column, value)
+xlsx.active["XFD1048576"] = "A stray cell, far from the others."
+xlsx.create_chartsheet().add_chart(openpyxl.chart.BarChart())
 sheets = xlsx.create_sheet("isolates"), xls.add_sheet("isolates"), table.Table(name="isolates")
 for line, row in enumerate(rows):
     ods_row = table.TableRow(visibility="filter" if line == hidden else "visible")

@@ -3,7 +3,7 @@
 use std::fmt::Display;
 use std::io::Cursor;
 
-use calamine::{Data, Reader, SheetVisible, Sheets};
+use calamine::{Data, Reader, SheetType, SheetVisible, Sheets};
 
 use super::looks;
 use super::rows::{Sheet, SheetRow, row};
@@ -25,7 +25,9 @@ type Opened<'a> = (Sheets<Cursor<&'a [u8]>>, Vec<(usize, String)>);
 fn open(bytes: &[u8]) -> Result<Opened<'_>, String> {
     let workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(unreadable)?;
     let sheets = workbook.sheets_metadata().iter().enumerate();
-    let visible = sheets.filter(|(_, sheet)| sheet.visible == SheetVisible::Visible);
+    let visible = sheets.filter(|(_, sheet)| {
+        sheet.visible == SheetVisible::Visible && sheet.typ == SheetType::WorkSheet
+    });
     let names = visible
         .map(|(place, sheet)| (place, sheet.name.clone()))
         .collect();
@@ -52,9 +54,7 @@ pub(crate) fn rows(bytes: &[u8]) -> Result<Vec<SheetRow>, String> {
 pub(super) fn as_shown(bytes: &[u8]) -> Result<Vec<Sheet>, String> {
     let (mut workbook, names) = open(bytes)?;
     let sheet = |(place, name): (usize, String)| {
-        let cells = workbook.worksheet_range(&name)?;
-        let looks = looks::read(&mut workbook, bytes, place, &name)?;
-        let (rows, hidden) = looks::apply(&cells, &looks)?;
+        let (rows, hidden) = looks::rows(&mut workbook, bytes, place, &name)?;
         Ok(Sheet {
             name: Some(name),
             rows,

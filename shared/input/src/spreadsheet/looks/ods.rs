@@ -1,6 +1,7 @@
 //! What an OpenDocument sheet shows. It stores each number's text beside its value.
 
 use calamine::Dimensions;
+use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 
 use super::xml::{attribute, number, start, walk};
@@ -56,11 +57,16 @@ pub(super) fn looks(bytes: &[u8], name: &str) -> Result<Looks> {
             in_comment = true;
         } else if matches!(&event, Event::End(end) if end.local_name().as_ref() == "annotation") {
             in_comment = false;
-        } else if let (Event::Text(text), Some((_, Look::Text(shown)))) = (&event, looks.last_mut())
-            && is_number
-            && !in_comment
+        } else if let Some((_, Look::Text(shown))) =
+            looks.last_mut().filter(|_| is_number && !in_comment)
         {
-            shown.push_str(text);
+            match &event {
+                Event::Text(text) => shown.push_str(text),
+                Event::GeneralRef(name) => {
+                    shown.push_str(&unescape(&format!("&{};", &**name)).unwrap_or_default())
+                }
+                _ => shown.extend(start(&event, "s").map(|_| ' ')),
+            }
         }
     })?;
     Ok(looks)

@@ -1,40 +1,44 @@
-//! The formats and hidden rows of an `.xlsx` sheet.
+//! The values, formats and hidden rows of an `.xlsx` sheet.
 
 use std::io::Cursor;
 
-use calamine::Xlsx;
+use calamine::{DataRef, Xlsx};
 
 use super::xml::{attribute, number, start, walk};
-use super::{Look, Looks, Result, cell};
+use super::{Look, Looks, Result, Values, cell};
 
-pub(super) fn looks(workbook: &mut Xlsx<Cursor<&[u8]>>, bytes: &[u8], name: &str) -> Result<Looks> {
-    let (mut looks, mut line) = (Looks::new(), 0);
-    let mut cells = workbook.worksheet_cells_reader(name)?;
-    let mut filled = Vec::new();
+/// Cells are read one by one, since a stray one far from the others would otherwise take gigabytes.
+pub(super) fn read(
+    workbook: &mut Xlsx<Cursor<&[u8]>>,
+    bytes: &[u8],
+    name: &str,
+) -> Result<(Values, Looks)> {
+    let (mut values, mut cells) = (Values::new(), workbook.worksheet_cells_reader(name)?);
     while let Some(cell) = cells.next_cell()? {
-        filled.extend((*cell.get_value() != calamine::DataRef::Empty).then(|| cell.get_position()));
+        values.extend(
+            (*cell.get_value() != DataRef::Empty)
+                .then(|| (cell.get_position(), cell.get_value().clone().into())),
+        );
     }
     drop(cells);
-    let styles = workbook.worksheet_style(name)?;
-    for (row, column) in filled {
+    let (mut looks, mut line, styles) = (Looks::new(), 0, workbook.worksheet_style(name)?);
+    for &(row, column) in values.keys() {
         let format = styles
             .get((row, column))
             .and_then(|style| style.number_format.as_ref());
-        looks.extend(
-            format
-                .and_then(|format| Look::format(&format.format_code))
-                .map(|look| (cell(row, column), look)),
-        );
+        let look = format.and_then(|format| Look::format(&format.format_code));
+        looks.extend(look.map(|look| (cell(row, column), look)));
     }
     walk(bytes, &path_of(bytes, name)?, |event| {
         if let Some(row) = start(&event, "row") {
             line = number(row, "r").unwrap_or(line + 1);
-            if matches!(attribute(row, "hidden").as_deref(), Some("1" | "true")) {
+            let is_flat = attribute(row, "ht").is_some_and(|height| height.parse() == Ok(0.0));
+            if is_flat || matches!(attribute(row, "hidden").as_deref(), Some("1" | "true")) {
                 looks.push((cell(line.saturating_sub(1), 0), Look::Hidden));
             }
         }
     })?;
-    Ok(looks)
+    Ok((values, looks))
 }
 
 /// The file that holds a sheet.
