@@ -133,3 +133,37 @@ fn indexing_anew_drops_nothing_else_that_the_database_was_given() {
         desk.sigdb(&format!("index all.tsv -o db {given}"));
     }
 }
+
+#[test]
+fn a_database_for_outbreaks_doesnt_become_one_that_scores_every_entry_unasked() {
+    let desk = Desk::new();
+    desk.write("isolates/a.fa", random_fasta("c", 1, 20_000));
+    desk.sigdb("index isolates -o db --preset outbreak");
+    desk.refused("index isolates -o db", "made with --preset outbreak");
+}
+
+#[test]
+fn an_assemblers_file_goes_by_its_folder_and_is_known_from_any_other_place() {
+    let desk = Desk::new();
+    for isolate in ["a", "b", "c"] {
+        desk.write(
+            &format!("{isolate}/spades/contigs.fa"),
+            random_fasta("c", 2, 300),
+        );
+    }
+    desk.write("d.fa", random_fasta("c", 2, 300));
+    desk.sigdb("index d.fa --entries file -o db");
+    desk.shell(
+        "for isolate in a b c a; do sigdb index $isolate/spades/contigs.fa -o db --add; done
+         gzip d.fa; sigdb index d.fa.gz -o db --add; cd b/spades; sigdb index contigs.fa -o ../../db --add",
+    );
+    assert_eq!(
+        names(&desk),
+        [
+            "a/spades/contigs.fa",
+            "b/spades/contigs.fa",
+            "c/spades/contigs.fa",
+            "d.fa"
+        ]
+    );
+}

@@ -230,6 +230,12 @@ impl Builder {
         Ok(names)
     }
 
+    /// The names of the entries that it [keeps](Self::edit).
+    pub fn kept_names(&self) -> impl Iterator<Item = &str> {
+        let chunks = self.earlier.iter().flat_map(|earlier| &earlier.kept);
+        chunks.flatten().flatten().map(String::as_str)
+    }
+
     /// Whether an entry that it [keeps](Self::edit) has this name.
     pub fn had_name(&self, name: &str) -> bool {
         self.namer.is_reserved(name)

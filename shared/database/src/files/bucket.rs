@@ -208,9 +208,16 @@ impl Location for S3Bucket {
             own.map(|(_, tag)| tag)
                 .ok_or_else(|| io::Error::other("another `sigdb prune` has taken over"))
         };
+        let mut deleted = Ok(());
         for file in files {
             own_tag()?;
-            NETWORK.block_on(self.s3.delete(&self.key(file)))?;
+            deleted = NETWORK.block_on(self.s3.delete(&self.key(file)));
+            // After any failure but a refusal the file may yet be deleted, so the mark stays.
+            match deleted {
+                Err(Error::PermissionDenied { .. }) => break,
+                Err(error) => return Err(error.into()),
+                Ok(()) => {}
+            }
         }
         pointer.remove(PRUNING);
         pointer.insert("pruned".into(), id.clone());
@@ -218,7 +225,8 @@ impl Location for S3Bucket {
             POINTER_FILE,
             serde_json::to_vec(&pointer)?,
             Some(&own_tag()?),
-        )
+        )?;
+        Ok(deleted?)
     }
 
     fn claim(&self) -> io::Result<Claim> {

@@ -5,6 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::file::Source;
 use crate::record::{RecordKind, RecordReader};
+use crate::spreadsheet::spelling::gist;
 use crate::text::decode_name;
 
 /// A file of records.
@@ -70,8 +71,16 @@ impl<'a> Unit<'a> {
         self.inputs[0].reader.kind != RecordKind::Sequences
     }
 
+    /// As [`Self::longer_name`], but with as many parts as it takes to name a sample, as in `iso1/spades/contigs.fa`.
+    pub(crate) fn name_with_folder(&self) -> Option<String> {
+        let parts = self.name_parts + 1..=self.path.iter().count();
+        parts
+            .map(|parts| last_parts(&self.path, parts))
+            .find(|name| gist(name).is_some())
+    }
+
     /// Its name with one more part of its path, if that has one.
-    pub(crate) fn longer_name(&self) -> Option<String> {
+    fn longer_name(&self) -> Option<String> {
         Some(last_parts(&self.path, self.name_parts + 1)).filter(|longer| *longer != self.name)
     }
 }

@@ -47,7 +47,7 @@ impl EntryPlace<'_> {
         let Some(label) = self.label() else {
             return EntryName {
                 text: self.unit.name.clone(),
-                longer: self.unit.longer_name(),
+                longer: self.unit.name_with_folder(),
                 is_header: false,
             };
         };

@@ -6,9 +6,10 @@ use std::path::{Path, PathBuf};
 
 use sigdb_database::Builder;
 use sigdb_input::{Collection, Split, Survey};
-use sigdb_sketch::{Gate, GateRule, Standard};
+use sigdb_sketch::{Gate, GateRule, Parameters, Standard};
 
-use super::indexing::{self, Division, Surveyed};
+use super::adding::Division;
+use super::indexing::{self, Surveyed};
 use super::metadata::{CheckedMetadata, MetadataOptions};
 use crate::error::{About, require};
 use crate::notices::Listener;
@@ -187,7 +188,9 @@ impl Indexer {
         let before = Database::open(path).ok();
         let guarded = before.as_ref().filter(|_| !self.replace);
         guarded
-            .map_or(Ok(()), |before| self.check_keeps(before))
+            .map_or(Ok(()), |before| {
+                self.check_keeps(before, &surveyed.parameters)
+            })
             .about(path.display())?;
         let had = match guarded.map(Database::names) {
             Some(Err(sigdb_database::Error::Damaged(..))) | None => Vec::new(),
@@ -302,10 +305,16 @@ impl Indexer {
     }
 
     /// Fails if `before` was given something that a new version would silently be without.
-    fn check_keeps(&self, before: &Database) -> Result<()> {
+    fn check_keeps(&self, before: &Database, parameters: &Parameters) -> Result<()> {
         let (told, given) = (before.public_info(), &self.metadata);
         let is_chosen = |gate: &Gate| matches!(gate.rule(), GateRule::Table { min_called, .. } if *min_called != Standard::USUAL_MIN_CALLED);
         let flags = [
+            // Without it, tenants would get the score of every entry in place of the near ones.
+            (
+                "--preset outbreak",
+                before.parameters().has_loci(),
+                parameters.has_loci(),
+            ),
             ("--metadata", before.has_metadata(), given.table.is_some()),
             (
                 "--publish",

@@ -1,14 +1,14 @@
 //! From sequence files to a database, with notices of what was left out.
 
 use std::collections::HashSet;
-use std::num::NonZero;
 use std::path::Path;
 
 use sigdb_database::{Builder, Database};
-use sigdb_input::{Collection, Split, Survey, is_file_name, is_generic_name};
+use sigdb_input::{Collection, Survey};
 use sigdb_protocol::Progress;
-use sigdb_sketch::{Parameters, Sketch};
+use sigdb_sketch::Parameters;
 
+use super::adding::{Division, KeptNames};
 use super::metadata::CheckedMetadata;
 use crate::error::{About, require};
 use crate::notices::entries::EntryNotices;
@@ -20,47 +20,6 @@ pub(crate) struct Surveyed {
     pub(crate) collection: Collection,
     pub(crate) survey: Survey,
     pub(crate) parameters: Parameters,
-}
-
-/// How a database's sequences were divided into entries, which holds for those that are added too.
-#[derive(Clone, Copy, Default)]
-pub(crate) struct Division {
-    pub(crate) by_file: bool,
-    pub(crate) window: Option<NonZero<usize>>,
-    pub(crate) for_loci: bool,
-}
-
-impl Division {
-    /// Where the database hasn't stored that, most of its entries' names show it.
-    pub(crate) fn of(database: &Database) -> Result<Self> {
-        let (window, for_loci) = (database.window(), database.parameters().has_loci());
-        if let Some(by_file) = database.is_by_file().or(for_loci.then_some(true)) {
-            return Ok(Self {
-                by_file,
-                window,
-                for_loci,
-            });
-        }
-        let names = database.names()?;
-        let are_most = |count: usize| 2 * count >= names.len();
-        let windows = Vec::from_iter(names.iter().filter_map(|name| window_of(name)));
-        let widest = windows
-            .iter()
-            .filter(|(first, _)| *first == 1)
-            .map(|&(_, last)| last)
-            .max();
-        Ok(Self {
-            by_file: are_most(names.iter().filter(|name| is_file_name(name)).count()),
-            window: window.or(widest.filter(|_| are_most(windows.len()))),
-            for_loci,
-        })
-    }
-}
-
-/// The first and the last base of the window that an entry with this name is, as in `chromosome:1-10000`.
-fn window_of(name: &str) -> Option<(u64, NonZero<usize>)> {
-    let (first, last) = name.rsplit_once(':')?.1.split_once('-')?;
-    first.parse().ok().zip(last.parse().ok())
 }
 
 /// Opens sequence files, divided into entries as `sketching` says, and else as `usual`.
@@ -158,6 +117,7 @@ pub(crate) fn fill(
     let (parameters, keep_sequences) = (*builder.parameters(), builder.keeps_sequences());
     let (mut notices, mut added) = (EntryNotices::default(), HashSet::new());
 
+    let kept = KeptNames::of(&builder);
     let meter = listener.start(Step::Indexing);
     let unfit = collection.sketch(
         &parameters,
@@ -165,7 +125,7 @@ pub(crate) fn fill(
         &|fraction| meter.advance(fraction),
         |mut sketch| {
             let name = sketch.name.clone();
-            if !name_anew(&mut sketch, collection.split(), &builder)? {
+            if !kept.admit(&mut sketch, collection.split(), &builder)? {
                 notices.note_repeated(&name);
                 return Ok(());
             }
@@ -196,34 +156,6 @@ pub(crate) fn fill(
     flawed.retain(|(name, _)| added.is_empty() || added.contains(name));
     isolates::notice_flawed(&flawed, listener);
     Ok(database)
-}
-
-/// Gives whether an entry is new to the database. If its name is taken, it gets its longer one only if many samples
-/// may have that name, as with `contig_1` or `contigs.fa`. Any other may be a second copy, which `--remove` would leave behind.
-fn name_anew(sketch: &mut Sketch, split: Split, builder: &Builder) -> Result<bool> {
-    let (name, longer) = (&sketch.name, sketch.longer_name.take());
-    let taken = Vec::from_iter(
-        longer
-            .iter()
-            .chain([name])
-            .filter(|name| builder.had_name(name)),
-    );
-    if taken
-        .iter()
-        .any(|name| builder.has_entry(name, &sketch.digest))
-    {
-        return Ok(false);
-    }
-    let Some(&taken) = taken.first() else {
-        return Ok(true);
-    };
-    let is_common = !sketch.from_table && (split == Split::Record || is_generic_name(name));
-    require!(
-        is_common && taken == name && longer.is_some(),
-        "the database has an entry {taken} already, with other content. To replace it, give --remove {taken} too; to keep both, rename the new one"
-    );
-    sketch.name = longer.unwrap_or_default();
-    Ok(true)
 }
 
 /// Those of the names that a database `had` which its new version lacks. Fails if they are over half.

@@ -1,5 +1,6 @@
 //! The owner's steps: indexing sequences, and scoring queries against them.
 
+mod adding;
 mod compare;
 mod indexer;
 mod indexing;
