@@ -73,8 +73,8 @@ impl Deployment {
         }
         let tenants = config.tenants.as_ref();
         let tenants = TenantsFile::new(tenants.context("set SIGDB_TENANTS to the tenants file")?);
-        let (disk, folder) = store::claim_disk(config, tenants.were_served())?;
-        tenants.mark_served();
+        let (disk, folder) =
+            store::claim_disk(config, tenants.store_id(config.prefix()).is_some())?;
         let deployment = Self::with_store(context, kernel, disk, Some(folder))?;
         deployment.dispatcher.resume(&deployment.finisher).await?;
         Ok(deployment)
@@ -152,12 +152,6 @@ impl Deployment {
             Ok(tenant.limits(&config.limits, budget))
         })
         .await
-    }
-
-    /// Checks, before a charge, that it would be kept and audited.
-    pub(crate) async fn check_accountable(&self) -> Result<(), Fault> {
-        self.audit.check()?;
-        self.jobs.store.check_durable().await
     }
 
     /// The databases that the settings name, or an error if they name none. From this call on, the

@@ -131,7 +131,7 @@ impl Admission {
             token: Digest(tenant.token_sha256),
             is_used: false,
         };
-        self.deployment.check_accountable().await?;
+        self.check_accountable().await?;
         let budget = self
             .deployment
             .limits(tenant, name, &database)

@@ -36,7 +36,17 @@ fn a_stored_tenant_with_no_list_keeps_the_databases_that_are_there_and_gains_non
     site.shell("sed -i /all_databases/d tenants.toml");
     assert_eq!(seen_by(&site, &site.start("all"), &site.token), ["db"]);
     site.index("later", "entries.fa");
-    assert_eq!(seen_by(&site, &site.start("all"), &site.token), ["db"]);
+    let server = site.start("all");
+    assert_eq!(seen_by(&site, &server, &site.token), ["db"]);
+
+    // The old file comes back, as from a backup.
+    site.api(&server).ask("db");
+    drop(server);
+    site.shell("sed -i /^databases/d tenants.toml");
+    site.refuses(
+        site.command("serve all").env("SIGDB_LOG_LEVEL", "error"),
+        "lab has no list",
+    );
 }
 
 #[test]

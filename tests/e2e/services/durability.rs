@@ -103,3 +103,30 @@ fn the_audit_is_kept_in_a_file_unless_the_owner_chooses_the_log() {
         site.start_with("all", &[("AUDIT_FILE", "-")]);
     }
 }
+
+#[test]
+fn tenants_are_served_only_from_the_store_that_has_their_budgets() {
+    let site = Site::new().with("AMQP_URL", "");
+    let server = site.start("all");
+    site.api(&server).ask("db");
+    drop(server);
+    let other = Brokers::with("redis");
+    for url in ["", &other.urls["REDIS_URL"]] {
+        let mut serve = site.command("serve all");
+        serve
+            .env("SIGDB_REDIS_URL", url)
+            .env("SIGDB_LOG_LEVEL", "error");
+        site.refuses(&mut serve, "to start every budget afresh");
+    }
+    assert_eq!(site.api(&site.start("all")).left_total("db"), 999);
+}
+
+#[test]
+fn no_more_queries_are_taken_once_the_audits_disk_is_full() {
+    let site = Site::new().alone().with("AUDIT_FILE", "/dev/full");
+    let (server, query) = (site.start("all"), site.query("db"));
+    site.api(&server).submit("db", &query);
+    site.api(&server)
+        .post("db", &query)
+        .expect_problem(503, "unavailable");
+}

@@ -165,6 +165,10 @@ fn an_emptied_or_full_redis_is_named_and_then_outlived() {
         "the server's store was emptied",
     );
 
+    // Every budget would start again, which is the owner's to choose.
+    api.post("db", &site.query("db"))
+        .expect_problem(503, "unavailable");
+    site.shell("sed -i '/^# Budgets of/d' tenants.toml");
     let job = fleet.catch_mid_job();
     site.redis::<()>(&["CONFIG", "SET", "maxmemory", "1"]);
     fleet.searcher.signal("CONT");

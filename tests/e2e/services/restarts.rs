@@ -207,10 +207,12 @@ fn beside_a_read_only_tenants_file_the_accounts_own_folder_is_used() {
 #[test]
 fn a_tenants_file_that_has_left_its_budgets_behind_is_not_served() {
     let site = site();
-    drop(site.start("all"));
+    let server = site.start("all");
+    site.api(&server).ask("db");
+    drop(server);
     site.shell("mkdir moved; mv tenants.toml moved");
     let site = site.with("TENANTS", "moved/tenants.toml");
-    refuses_to_serve(&site, "delete `served = true`");
+    refuses_to_serve(&site, "budgets are not at");
     site.shell("mv tenants.toml.state moved");
     site.start("all");
 }

@@ -37,10 +37,11 @@ fn limits_change_in_place_and_comments_stay() {
     let site = Site::new();
     let own = "# Agreed in May.\nqueries_total = 5 # Ask Legal first.\njobs_in_flight = 0x2\n";
     site.write("tenants.toml", site.text("tenants.toml") + own);
-    let before = site.text("tenants.toml");
     let intake = site.start("intake");
     let api = site.api(&intake);
     api.ask("db");
+    let before = site.text("tenants.toml");
+    assert_has(&before, own);
 
     site.sigdb("tenant set lab --queries-total 9 --allow-scheme bfv --pack");
     let offer = api.get("/v1/databases/db").expect(200);

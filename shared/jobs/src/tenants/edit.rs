@@ -9,14 +9,16 @@ use anyhow::{Context, Result, ensure};
 use jiff::Timestamp;
 use sha2::{Digest, Sha256};
 use sigdb_api::{FormatVersion, TenantName};
-use sigdb_database::Catalog;
 use sigdb_runtime::Config;
 use sigdb_runtime::config::Secret;
 use sigdb_runtime::files::{Draft, PRIVATE};
 use toml_edit::{DocumentMut, Item, Table, TableLike};
 
 use super::{OldToken, Tenant, TenantsFile};
-use crate::databases::database_names;
+
+fn store_line(prefix: &str) -> String {
+    format!("# Budgets of {prefix} are in the store ")
+}
 
 /// Gives `table` the values of `wanted`. A line that stays keeps its place and its comments.
 fn bring_up_to_date(table: &mut dyn TableLike, before: &Table, wanted: &Table) {
@@ -102,21 +104,12 @@ impl TenantsFile {
         })
     }
 
-    /// Gives each tenant that has no list of databases those that are in `catalog` now. Fails if there is such a tenant, and the file can't be changed.
-    pub fn give_lists(&self, catalog: &Catalog) -> Result<()> {
+    /// The tenants that have no list of databases, and are not to see all.
+    pub(crate) fn unlisted(&self) -> Vec<TenantName> {
         let tenants = self.read().into_iter().flatten();
-        for (name, _) in
-            tenants.filter(|(_, tenant)| tenant.databases.is_none() && !tenant.all_databases)
-        {
-            let present = database_names(catalog)?;
-            tracing::info!(tenant = %name, databases = ?present, "a tenant is given its list of databases");
-            let given = self.update(&name, |tenant| {
-                tenant.databases.get_or_insert(present);
-                Ok(())
-            });
-            given.with_context(|| format!("the tenant {name} has no list of databases; give it one with `sigdb tenant set {name} --database NAME`"))?;
-        }
-        Ok(())
+        let unlisted =
+            tenants.filter(|(_, tenant)| tenant.databases.is_none() && !tenant.all_databases);
+        unlisted.map(|(name, _)| name).collect()
     }
 
     /// Removes a tenant. Fails if there is none of this name.
@@ -130,14 +123,24 @@ impl TenantsFile {
         })
     }
 
-    /// Notes in the file that its tenants have budgets on disk, so that it is noticed if those are left behind. A file that can't be changed has no such guard.
-    pub(crate) fn mark_served(&self) {
-        if self.read().is_ok() && !self.were_served() {
-            let _ = self.rewrite(|file| {
-                file["served"] = toml_edit::value(true);
-                Ok(())
-            });
-        }
+    /// The id of the store that has these tenants' budgets under `prefix`, if the file says.
+    pub(crate) fn store_id(&self, prefix: &str) -> Option<String> {
+        let text = Config::read_text(&self.path).ok()?;
+        let line = text
+            .lines()
+            .find_map(|line| line.strip_prefix(&store_line(prefix)))?;
+        Some(line.trim().into())
+    }
+
+    /// Says so in the file. It is a comment, so any release still reads that.
+    pub(crate) fn set_store_id(&self, prefix: &str, id: &str) -> Result<()> {
+        self.rewrite(|file| {
+            if self.store_id(prefix).is_none() {
+                let before = file.trailing().as_str().unwrap_or_default();
+                file.set_trailing(format!("{before}\n{}{id}\n", store_line(prefix)));
+            }
+            Ok(())
+        })
     }
 
     fn edit<T>(&self, change: impl FnOnce(&mut dyn TableLike) -> Result<T>) -> Result<T> {

@@ -30,7 +30,7 @@ pub struct Tenant {
     pub(crate) token_sha256: [u8; 32],
     /// The token that it had before, while that still works.
     old_token: Option<OldToken>,
-    /// The databases that it sees. Without a list it sees none, until it is [given one](TenantsFile::give_lists).
+    /// The databases that it sees. Without a list it sees none, until it is [given one](crate::Admission::prepare).
     pub databases: Option<Vec<DatabaseName>>,
     /// Whether it sees every database in their place, those that are added later too.
     #[serde(default, skip_serializing_if = "std::ops::Not::not")]
@@ -147,9 +147,6 @@ impl Tenant {
 struct TenantsToml {
     #[serde(rename = "format")]
     _format: FormatVersion,
-    /// Whether `serve all` has kept these tenants' budgets on disk.
-    #[serde(default)]
-    served: bool,
     #[serde(default)]
     tenants: BTreeMap<TenantName, Tenant>,
 }
@@ -174,11 +171,6 @@ impl TenantsFile {
     /// Every tenant. Fails if the file is missing, or is not a tenants file.
     pub fn read(&self) -> Result<BTreeMap<TenantName, Tenant>> {
         Ok(Config::read_toml::<TenantsToml>(&self.path)?.tenants)
-    }
-
-    /// Whether it has been [marked](Self::mark_served).
-    pub(crate) fn were_served(&self) -> bool {
-        Config::read_toml::<TenantsToml>(&self.path).is_ok_and(|file| file.served)
     }
 
     /// While the file can't be read, nobody is let in.

@@ -130,9 +130,9 @@ impl Redis {
             ))
         };
         let (info, settings) = asked.await.map_err(|error| match is_forbidden(&error) {
-            true => Fault::Forgetful(
-                "its user needs +info +config|get +wait, to see that charges are kept".into(),
-            ),
+            true => {
+                forgetful("its user needs +info +config|get +wait, to see that charges are kept")
+            }
             false => error.into(),
         })?;
         let has_sentinels = self.links.has_sentinels();
@@ -142,7 +142,7 @@ impl Redis {
                 "there is none, and the Sentinels may promote one that is behind",
             )),
             [] => Ok(()),
-            hazards => Err(Fault::Forgetful(hazards.join("; "))),
+            hazards => Err(forgetful(&hazards.join("; "))),
         }
     }
 
@@ -171,6 +171,12 @@ impl From<RedisError> for Fault {
             _ => Self::unavailable("Redis", error),
         }
     }
+}
+
+fn forgetful(reason: &str) -> Fault {
+    Fault::Forgetful(format!(
+        "Redis could forget what tenants have spent: {reason}. Mend that, or accept it with SIGDB_REDIS_MAY_FORGET=true"
+    ))
 }
 
 fn millis(lifetime: Duration) -> u64 {

@@ -13,7 +13,7 @@ use std::time::{Duration, SystemTime};
 use anyhow::{Context, Result, ensure};
 use async_trait::async_trait;
 use parking_lot::Mutex;
-pub use place::{claim_disk, visit_disk};
+pub use place::{START_AFRESH, claim_disk, visit_disk};
 use rusqlite::{Connection, ErrorCode, OptionalExtension, TransactionBehavior, params};
 
 use super::{Expected, Store, Write};

@@ -18,6 +18,9 @@ use crate::config::state_folder;
 use crate::files::private_folders;
 use crate::store::Store;
 
+/// The ways out for tenants whose budgets are missing.
+pub const START_AFRESH: &str = "Bring back their store; or to start every budget afresh, delete the line `# Budgets of …` from the tenants file";
+
 /// The folders that may hold the file, the best first.
 fn folders(config: &Config) -> Result<Vec<PathBuf>> {
     let tenants = config
@@ -69,8 +72,8 @@ pub fn claim_disk(config: &Config, were_served: bool) -> Result<(Arc<dyn Store>,
         Vec::from_iter(folders.iter().map(|folder| folder.display().to_string())).join(" or ");
     let found = folders.iter().find(|folder| folder.exists());
     ensure!(
-        found.is_some() || !were_served,
-        "these tenants' budgets were kept in a folder, which is not at {tried}. Put it back; or to start every budget afresh, delete `served = true` from the tenants file"
+        !were_served || found.is_some_and(|folder| file_in(folder, config, "sqlite").exists()),
+        "these tenants' budgets are not at {tried}, and no SIGDB_REDIS_URL is set. {START_AFRESH}"
     );
     let made = || {
         let mut each = folders.iter().enumerate();
