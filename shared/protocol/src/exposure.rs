@@ -2,6 +2,7 @@
 
 use sigdb_database::{Database, Error};
 use sigdb_lwe::Sizes;
+use sigdb_sketch::Parameters;
 
 use crate::Scheme;
 
@@ -17,7 +18,9 @@ const PACK_BITS: u32 = 4_088;
 /// It is about each entry alone. What near-identical entries have in common is read sooner.
 #[derive(Clone, Debug)]
 pub struct Exposure {
-    slots: u32,
+    parameters: Parameters,
+    /// How many entries each base is in: two if they are windows.
+    copies: u32,
     /// Those of the entries that have anything to hide.
     magnitudes: Vec<u32>,
     /// The percentage of those that may be more exposed than this says.
@@ -36,7 +39,8 @@ impl Exposure {
             magnitudes.extend(each.filter(|&magnitude| magnitude > 0));
         }
         Ok(Self {
-            slots: database.parameters().filter_bits(),
+            parameters: *database.parameters(),
+            copies: 1 + u32::from(database.window().is_some()),
             magnitudes,
             // A sample's 4% is under the whole's 5% by three standard deviations.
             percent_left_out: if chunks.is_empty() { 5 } else { 4 },
@@ -45,15 +49,19 @@ impl Exposure {
 
     /// The queries under any of these schemes that could read a whole entry. For 95% of the entries it takes at least so many.
     pub fn queries_to_read(&self, schemes: &[Scheme], packed: bool) -> f64 {
+        let slots = self.parameters.filter_bits();
         let of_entry = |&magnitude: &u32| {
             let leak = |scheme: &Scheme| match scheme {
                 Scheme::Paillier if packed => PACK_BITS,
                 Scheme::Paillier => magnitude.ilog2() + 1,
-                Scheme::Lwe => Sizes::new(self.slots as usize).map_or(u32::MAX, Sizes::body_bits),
+                Scheme::Lwe => Sizes::new(slots as usize).map_or(u32::MAX, Sizes::body_bits),
                 Scheme::Bfv => BFV_BITS,
             };
-            information(self.slots, magnitude)
-                / f64::from(schemes.iter().map(leak).max().unwrap_or(0))
+            // A filter that keeps most k-mers has more bits than its sequence, whose bases have two each.
+            let bases = f64::from(magnitude) * self.parameters.scaled() as f64;
+            let secret = information(slots, magnitude).min(2.0 * bases)
+                / f64::from(self.parameters.hashes() * self.copies);
+            secret / f64::from(schemes.iter().map(leak).max().unwrap_or(0))
         };
         let mut queries = Vec::from_iter(self.magnitudes.iter().map(of_entry));
         queries.sort_by(f64::total_cmp);
@@ -81,12 +89,35 @@ fn information(slots: u32, magnitude: u32) -> f64 {
 mod tests {
     use super::*;
 
+    fn parameters(scaled: u64, hashes: u64) -> Parameters {
+        let mut overrides = sigdb_sketch::Overrides::default();
+        (overrides.filter_bits, overrides.scaled, overrides.hashes) =
+            (Some(100_000), Some(scaled), Some(hashes));
+        sigdb_sketch::Preset::default()
+            .parameters(1_000, &overrides)
+            .unwrap()
+    }
+
+    #[test]
+    fn an_entry_has_no_more_to_hide_than_its_bases_and_a_window_is_read_twice() {
+        let total = |hashes, copies| {
+            let gene = Exposure {
+                parameters: parameters(1, hashes),
+                copies,
+                ..exposure(&[(1_000 * hashes as u32, 1)])
+            };
+            gene.safe_total(&[Scheme::Lwe])
+        };
+        assert_eq!([total(1, 1), total(4, 1), total(1, 2)], [9, 9, 4]);
+    }
+
     fn exposure(magnitudes: &[(u32, usize)]) -> Exposure {
         let each = magnitudes
             .iter()
             .flat_map(|&(magnitude, entries)| vec![magnitude; entries]);
         Exposure {
-            slots: 100_000,
+            parameters: parameters(250, 1),
+            copies: 1,
             magnitudes: each.collect(),
             percent_left_out: 5,
         }

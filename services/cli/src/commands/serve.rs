@@ -42,6 +42,14 @@ impl ConfigOptions {
     pub(super) fn load(&self) -> Result<Config> {
         Ok(Config::load(self.config.as_deref())?)
     }
+
+    /// As [`Self::load`], but for a querier's variables, which may name the file that a token is about to go into.
+    pub(super) fn load_owners(&self) -> Result<Config> {
+        let variables = std::env::vars_os()
+            .filter_map(|(name, value)| name.into_string().ok().zip(value.into_string().ok()));
+        let variables = variables.filter(|(name, _)| !name.starts_with("SIGDB_TOKEN"));
+        Ok(Config::from_sources(self.config.as_deref(), variables)?)
+    }
 }
 
 const EXAMPLES: &str = "Example:

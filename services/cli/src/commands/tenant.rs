@@ -175,7 +175,7 @@ impl TenantCommand {
                 config,
                 options,
             } => {
-                let (mut tenant, access) = (Tenant::usual(), Access::new(config.load()?)?);
+                let (mut tenant, access) = (Tenant::usual(), Access::new(config.load_owners()?)?);
                 options.apply(&mut tenant);
                 access.give_list(&mut tenant)?;
                 let token = file.open().add(&name, tenant.clone())?;
@@ -189,7 +189,7 @@ impl TenantCommand {
                 options,
                 reset,
             } => {
-                let access = Access::new(config.load()?)?;
+                let access = Access::new(config.load_owners()?)?;
                 let tenant = file.open().update(&name, |tenant| {
                     reset.iter().for_each(|option| option.reset(tenant));
                     options.apply(tenant);
