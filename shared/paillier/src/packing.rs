@@ -107,6 +107,15 @@ mod tests {
     use crate::statistics::*;
 
     #[test]
+    fn a_mask_starts_right_above_a_packs_last_sum() {
+        let key = PrivateKey::generate(KeySize::Bits2048);
+        let ring = Ring::new(sigdb_modmul::Kernel::fastest(), &key.public().n);
+        let packing = Packing::new(KeySize::Bits2048, 20).unwrap();
+        let (_, used) = packing.pack(&ring, &ring.ones(packing.capacity() + 3));
+        assert_eq!(used, [2040, 3 * packing.width()]);
+    }
+
+    #[test]
     fn a_mask_is_uniform_over_all_that_lies_above_the_sums() {
         let private = PrivateKey::generate(KeySize::Bits2048);
         let (key, n) = (private.public(), to_big(&private.public().n));

@@ -175,6 +175,13 @@ fn a_ciphertext_out_of_range_or_with_a_factor_of_n_is_refused() {
     };
     assert_eq!(with(3, &n * &n - 1u8), None);
     assert_eq!(with(3, &n * &n), Some(Error::CiphertextRange(3)));
+    let (key, kernel) = (&KEYS[0], Kernel::fastest());
+    let mut in_pieces = Checker::new(key.public(), &key.prove(kernel).unwrap(), kernel).unwrap();
+    assert_eq!(in_pieces.update(vec![1; 2 * 512]), Ok(()));
+    assert_eq!(
+        in_pieces.update(vec![255; 512]),
+        Err(Error::CiphertextRange(2))
+    );
     for index in [0, 255, 256, 699] {
         for bad in [BigUint::ZERO, p.clone(), &n * 5u8] {
             assert_eq!(with(index, bad), Some(Error::CiphertextNotUnit));
@@ -249,10 +256,13 @@ fn a_damaged_key_is_refused_without_being_quoted() {
     };
     let mut altered = good.clone();
     altered["p"] = text(&(&p + 2u8));
+    let mut other_type = good.clone();
+    other_type["kty"] = "RSA".into();
     // An odd multiple of 3.
     let composite = &p / 6u8 * 6u8 + 3u8;
     for (json, reason) in [
         (altered, "p times q is not n"),
+        (other_type, "its type is not"),
         (good["pub"].clone(), "only the public key"),
         (json!({"kty": "DAJ", "pub": good["p"]}), "JSON format"),
         (with_primes(&p, &p), "two different primes"),
