@@ -90,3 +90,53 @@ impl Permit {
         !self.is_used && (&self.offer.database, self.offer.gate_digest) == (database, gate_digest)
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    fn offer(second: i64) -> MadeOffer {
+        MadeOffer {
+            job: JobId::random(),
+            database: "db".parse().unwrap(),
+            gate_digest: Digest([1; 32]),
+            seed: Seed([2; 32]),
+            digest: Digest([3; 32]),
+            deadline: Timestamp::from_second(second).unwrap(),
+        }
+    }
+
+    #[test]
+    fn an_offer_is_open_until_its_deadline_its_one_request_or_too_many_others() {
+        let (offers, mut open) = ([9; MOST_OPEN + 1].map(offer), OpenOffers::default());
+        offers.iter().for_each(|offer| open.add(offer.clone()));
+        let is_open = |open: &OpenOffers, place: usize, second| {
+            open.find(offers[place].job, Timestamp::from_second(second).unwrap())
+                == Some(&offers[place])
+        };
+        assert!(is_open(&open, 1, 8) && !is_open(&open, 1, 9) && !is_open(&open, 0, 8));
+        assert!(open.take(&offers[1]).is_ok() && open.take(&offers[1]).is_err());
+        assert!(is_open(&open, 2, 8));
+    }
+
+    #[test]
+    fn a_permit_admits_one_query_of_its_own_database_and_gate() {
+        let mut permit = Permit {
+            format: FormatVersion,
+            offer: offer(9),
+            request: Digest([4; 32]),
+            charged: Timestamp::UNIX_EPOCH,
+            token: Digest([5; 32]),
+            is_used: false,
+        };
+        assert_eq!(permit.secrets(), (&[2; 32], [4; 32]));
+        let admits = |permit: &Permit, database: &str, gate| {
+            permit.admits(&database.parse().unwrap(), Digest([gate; 32]))
+        };
+        assert!(
+            admits(&permit, "db", 1) && !admits(&permit, "other", 1) && !admits(&permit, "db", 2)
+        );
+        permit.is_used = true;
+        assert!(!admits(&permit, "db", 1));
+    }
+}

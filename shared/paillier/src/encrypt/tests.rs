@@ -34,6 +34,20 @@ fn each_query_has_a_base_of_its_own() {
 
 /// Where p ≡ 1 (mod 4), every power of h = −x² is a square modulo p. Half of all rⁿ are not.
 #[test]
+fn the_fast_variant_takes_only_primes_that_meet_both_of_its_conditions() {
+    let prime = |modulo_12: u8| {
+        let any = || random_prime::<BoxedUint, _>(&mut rand::rng(), Flavor::Any, 1024);
+        let suits = |p: &BoxedUint| p.bit_vartime(1022) && to_big(p) % 12u8 == modulo_12.into();
+        std::iter::repeat_with(any).find(suits).unwrap()
+    };
+    // The first two have 3 in gcd(p − 1, q − 1). The others' p is 1 modulo 4.
+    for [p, q] in [[7, 7], [5, 11], [5, 11], [5, 7]].map(|pair| pair.map(prime)) {
+        assert!(!PrivateKey::from_primes(&p, &q).unwrap().encrypts_fast());
+    }
+    assert!((0..8).all(|_| PrivateKey::generate(KeySize::Bits2048).encrypts_fast()));
+}
+
+#[test]
 fn a_key_that_does_not_suit_the_fast_variant_gets_uniform_randomness() {
     let prime = || random_prime::<BoxedUint, _>(&mut rand::rng(), Flavor::Any, 1024);
     let suits = |p: &BoxedUint| p.bit_vartime(1022) && !p.bit_vartime(1);

@@ -139,6 +139,20 @@ fn a_list_of_handles_that_is_cut_repeated_or_in_two_forms_is_refused() {
 }
 
 #[test]
+fn a_databases_exposure_goes_by_the_entries_of_every_chunk_that_have_anything_to_hide() {
+    let parameters = sigdb_sketch::Preset::default()
+        .parameters(5_000, &Default::default())
+        .unwrap();
+    let lengths = [5_000, 5_000, 5_000, 1_000, 3];
+    let (database, _folder) = database(parameters, &lengths.map(dna), 1);
+    // The shortest that has a k-mer sets some 970 slots, of two bits each. A query tells 18 bits.
+    assert_eq!(
+        Exposure::of(&database).unwrap().safe_total(&[Scheme::Lwe]),
+        10
+    );
+}
+
+#[test]
 fn a_task_is_one_chunk_except_under_lwe() {
     let (database, _folder) = database(parameters(100), &[dna(50), dna(50)], 1);
     let spans = [Scheme::Paillier, Scheme::Bfv, Scheme::Lwe].map(|scheme| {
