@@ -279,8 +279,11 @@ impl Site {
         redis_command(&self.settings["REDIS_URL"], words).unwrap()
     }
 
+    /// The store's own id is left out, since it is no trace of any query.
     pub(crate) fn keys(&self, pattern: &str) -> Vec<String> {
-        self.redis(&["KEYS", &self.key(pattern)])
+        let mut keys: Vec<String> = self.redis(&["KEYS", &self.key(pattern)]);
+        keys.retain(|key| *key != self.key("id"));
+        keys
     }
 
     pub(crate) fn publish(&self, queue: Queue, body: impl ToString) {
