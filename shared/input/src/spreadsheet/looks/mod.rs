@@ -1,6 +1,7 @@
 //! What a sheet shows of the values that it stores. An owner judges what it publishes by what it sees: a year, say,
 //! where the cell holds a date of birth. calamine reads the values, and these modules the rest.
 
+mod look;
 mod ods;
 mod xls;
 mod xlsx;
@@ -9,42 +10,14 @@ mod xml;
 use std::collections::{BTreeMap, BTreeSet, HashSet};
 use std::io::Cursor;
 
-use calamine::{Data, Dimensions, Range, Reader, Sheets};
+use calamine::{Data, Range, Reader, Sheets};
 use ssfmt::ast::{DatePart, FormatPart};
 use ssfmt::date_serial::date_to_serial;
 use ssfmt::{FormatOptions, NumberFormat};
 
+pub(super) use self::look::Result;
+use self::look::{Look, Looks, Values};
 use super::rows::{SheetRow, row};
-
-pub(super) type Result<T> = std::result::Result<T, Box<dyn std::error::Error>>;
-
-/// How some cells are shown.
-pub(super) enum Look {
-    /// By this code of Excel's, such as `yyyy` or `0000`.
-    Format(String),
-    /// As this text.
-    Text(String),
-    /// As one cell, with the first one's content.
-    Merged,
-    /// Their rows are hidden.
-    Hidden,
-}
-
-impl Look {
-    /// That of a code, unless it leaves a cell as it is.
-    fn format(code: &str) -> Option<Self> {
-        let is_plain = code.eq_ignore_ascii_case("general") || code == "@";
-        (!is_plain).then(|| Self::Format(code.into()))
-    }
-}
-
-type Looks = Vec<(Dimensions, Look)>;
-/// The cells that are not empty, by their row and column from 0.
-type Values = BTreeMap<(u32, u32), Data>;
-
-fn cell(row: u32, column: u32) -> Dimensions {
-    Dimensions::new((row, column), (row, column))
-}
 
 /// The rows that the sheet with this place and name shows, and those that it hides.
 pub(super) fn rows(

@@ -4,8 +4,8 @@ use calamine::Dimensions;
 use quick_xml::escape::unescape;
 use quick_xml::events::{BytesStart, Event};
 
+use super::look::{Look, Looks, Result};
 use super::xml::{attribute, number, start, walk};
-use super::{Look, Looks, Result};
 
 fn is_hidden(element: &BytesStart<'_>) -> bool {
     attribute(element, "visibility").is_some_and(|visibility| visibility != "visible")

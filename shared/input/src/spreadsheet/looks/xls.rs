@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::io::{Cursor, Read};
 use std::iter::from_fn;
 
-use super::{Look, Looks, Result, cell};
+use super::look::{Look, Looks, Result, cell};
 
 const END: u16 = 0x000a;
 const SHEET: u16 = 0x0085;

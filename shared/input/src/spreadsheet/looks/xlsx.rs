@@ -4,8 +4,8 @@ use std::io::Cursor;
 
 use calamine::{DataRef, Xlsx};
 
+use super::look::{Look, Looks, Result, Values, cell};
 use super::xml::{attribute, number, start, walk};
-use super::{Look, Looks, Result, Values, cell};
 
 /// Cells are read one by one, since a stray one far from the others would otherwise take gigabytes.
 pub(super) fn read(

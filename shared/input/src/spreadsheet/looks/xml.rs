@@ -6,7 +6,7 @@ use quick_xml::events::{BytesStart, Event};
 use quick_xml::{Reader, XmlVersion};
 use zip::ZipArchive;
 
-use super::Result;
+use super::look::Result;
 
 /// Gives `visit` each event of a file. An empty element has a start and an end, as any other does.
 pub(super) fn walk(workbook: &[u8], file: &str, mut visit: impl FnMut(Event<'_>)) -> Result<()> {
