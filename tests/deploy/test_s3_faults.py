@@ -69,7 +69,9 @@ def serve(machine, variables, mounts=None):
 def test_a_job_waits_out_an_outage_and_uses_up_no_attempt(machine, s3, relay, fault):
     machine.sigdb(f"index {EXCERPTS} -o {DB} --filter-bits 500 --scaled 50", **s3)
     relay.start()
-    client = serve(machine, relay.variables | {"SIGDB_LIMITS__ATTEMPTS": "1"})
+    # Intake would otherwise read chunks too, to work out the total.
+    limits = {"SIGDB_LIMITS__ATTEMPTS": "1", "SIGDB_LIMITS__QUERIES_TOTAL": "9"}
+    client = serve(machine, relay.variables | limits)
     relay.fault = lambda request: fault if "/chunks/" in request.path else None
     job = machine.sigdb("submit query.fa --database db --key private/key", **client)
 
