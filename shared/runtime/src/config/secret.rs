@@ -10,6 +10,7 @@ pub struct Secret(Zeroizing<String>);
 
 impl Secret {
     /// 256 random bits, in the shape by which a token is hidden in messages.
+    #[cfg(feature = "service")]
     pub fn new_token() -> Self {
         let [high, low]: [u128; 2] = rand::random();
         format!("sigdb_{high:032x}{low:032x}").into()
