@@ -102,7 +102,7 @@ fn an_entry_just_past_the_radius_is_never_shown_or_starred_as_within_it() {
         200,
         (0..200).map(|index| (format!("e{index}"), 0..11, 0..0)),
     );
-    desk.sigdb("index entries.tsv -o db");
+    desk.sigdb("index entries.tsv -o db --replace");
     let distances = |flags: &str| {
         BTreeSet::from_iter(
             desk.search(&format!("sample.tsv --db db {flags}"))
@@ -241,7 +241,7 @@ fn equal_profiles_and_equal_databases_share_no_commitment() {
         200,
         (0..20).map(|index| (format!("e{index}"), 0..0, 0..0)),
     );
-    desk.sigdb("index entries.tsv -o db");
+    desk.sigdb("index entries.tsv -o db --replace");
     assert_eq!(commitments(&desk).len(), 20);
 }
 
