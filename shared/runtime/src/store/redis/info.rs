@@ -18,6 +18,13 @@ impl RedisInfo {
         lines.find_map(|line| line.strip_prefix(name)?.strip_prefix(':'))
     }
 
+    /// Its version, if that is before 7.
+    pub(super) fn old_version(&self) -> Option<&str> {
+        let version = self.field("redis_version")?;
+        let major: u32 = version.split('.').next()?.parse().ok()?;
+        (major < 7).then_some(version)
+    }
+
     /// One that is still making its first copy doesn't count.
     pub(super) fn has_replica(&self) -> bool {
         let mut lines = self.0.lines();
@@ -52,5 +59,20 @@ impl RedisInfo {
             .into_iter()
             .filter_map(|(holds, hazard)| holds.then_some(hazard))
             .collect()
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_version_before_7_is_old() {
+        for (version, is_old) in [("6.2.14", true), ("7.0.15", false), ("10.0.1", false)] {
+            let info = RedisInfo(format!(
+                "# Server\r\nredis_version:{version}\r\nos:Linux\r\n"
+            ));
+            assert_eq!(info.old_version(), is_old.then_some(version));
+        }
     }
 }

@@ -119,22 +119,26 @@ impl Redis {
         if self.may_forget {
             return Ok(());
         }
-        let asked = async {
-            let info = RedisInfo(link.run(&cmd("INFO")).await?);
-            if info.has_replica() {
-                link.run::<()>(cmd("WAIT").arg(0).arg(1)).await?;
-            }
-            Ok((
-                info,
-                link.run(cmd("CONFIG").arg("GET").arg(&SETTINGS)).await?,
-            ))
-        };
-        let (info, settings) = asked.await.map_err(|error| match is_forbidden(&error) {
+        let refusal = |error| match is_forbidden(&error) {
             true => {
                 forgetful("its user needs +info +config|get +wait, to see that charges are kept")
             }
             false => error.into(),
-        })?;
+        };
+        let info = RedisInfo(link.run(&cmd("INFO")).await.map_err(refusal)?);
+        if let Some(version) = info.old_version() {
+            return Err(Fault::Forgetful(format!(
+                "Redis {version} can't keep budgets; use Redis 7 or later"
+            )));
+        } else if info.has_replica() {
+            link.run::<()>(cmd("WAIT").arg(0).arg(1))
+                .await
+                .map_err(refusal)?;
+        }
+        let settings = link
+            .run(cmd("CONFIG").arg("GET").arg(&SETTINGS))
+            .await
+            .map_err(refusal)?;
         let has_sentinels = self.links.has_sentinels();
         match &info.hazards(&settings, has_sentinels)[..] {
             [] if has_sentinels && !info.has_replica() => Err(Fault::unavailable(
