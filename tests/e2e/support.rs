@@ -8,6 +8,7 @@ use std::os::unix::net::UnixStream;
 use std::path::{Path, PathBuf};
 use std::process::{Command, Output, Stdio};
 use std::sync::{Arc, LazyLock};
+use std::time::{Duration, Instant};
 
 use rand::rngs::StdRng;
 use rand::{RngExt, SeedableRng};
@@ -17,6 +18,8 @@ use tempfile::TempDir;
 
 pub(crate) const SIGDB: &str = env!("CARGO_BIN_EXE_sigdb");
 pub(crate) const ROOT: &str = env!("CARGO_MANIFEST_DIR");
+/// It only keeps a broken test from hanging.
+pub(crate) const PATIENCE: Duration = Duration::from_secs(180);
 
 /// A folder to run commands in, and others that are their `XDG_STATE_HOME` and `XDG_CACHE_HOME`.
 #[derive(Clone)]
@@ -205,7 +208,14 @@ impl Desk {
     #[track_caller]
     pub(crate) fn refuses(&self, command: &mut Command, expected: &str) {
         let (before, arguments) = (self.listing("."), format!("{command:?}"));
-        let output = command.output().unwrap();
+        command.stdout(Stdio::piped()).stderr(Stdio::piped());
+        let (mut child, start) = (command.spawn().unwrap(), Instant::now());
+        // A server that should have refused to start would run for ever.
+        while child.try_wait().unwrap().is_none() && start.elapsed() < PATIENCE {
+            std::thread::sleep(Duration::from_millis(5));
+        }
+        child.kill().unwrap();
+        let output = child.wait_with_output().unwrap();
         let Ran { stdout, stderr } = texts(&output);
         let errors = Vec::from_iter(stderr.lines().filter(|line| !line.starts_with("notice: ")));
         assert!(

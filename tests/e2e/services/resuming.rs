@@ -288,7 +288,7 @@ fn nothing_is_paid_for_that_the_budget_cant_cover_or_that_cant_be_written() {
         let full = File::options().write(true).open("/dev/full").unwrap();
         let read_only = File::open(site.path("key")).unwrap();
         for stdout in [Stdio::from(unread), full.into(), read_only.into()] {
-            site.refuses(client("query.fa").stdout(stdout), "nothing is sent: ");
+            fail(client("query.fa").stdout(stdout)).noticed("nothing is sent: ");
         }
     }
     for report in [

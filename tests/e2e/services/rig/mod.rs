@@ -27,10 +27,10 @@ use sigdb_runtime::queue::{self, Queue};
 
 pub(crate) use crate::support::*;
 
-/// Waits for a condition. The deadline only keeps a broken test from hanging.
+/// Waits for a condition.
 #[track_caller]
 pub(crate) fn until<T>(what: &str, mut check: impl FnMut() -> Option<T>) -> T {
-    let deadline = Instant::now() + Duration::from_secs(180);
+    let deadline = Instant::now() + PATIENCE;
     loop {
         if let Some(value) = check() {
             return value;
