@@ -38,7 +38,8 @@ x-owner: &owner
   secrets: [amqp_url, redis_url]
   volumes:
     - ./sigdb.toml:/etc/sigdb/sigdb.toml:ro
-    - ./private/tenants:/etc/sigdb-tenants:ro
+    # Intake notes in the tenants file which Redis has their budgets.
+    - ./private/tenants:/etc/sigdb-tenants
     - databases:/var/lib/sigdb/databases:ro
     - audit:/var/lib/sigdb/audit
 

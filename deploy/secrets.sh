@@ -28,4 +28,6 @@ password >grafana_password
 mkdir tenants
 sigdb tenant add lab --database demo --tenants tenants/tenants.toml >token
 sigdb keygen -o key
-chmod 644 tenants/tenants.toml key
+chmod 644 key
+# Intake writes there, as another user.
+chmod -R a+rwX tenants

@@ -132,10 +132,7 @@ impl Deployment {
 
     /// Fails if the store answers, and shows that it could forget a charge. One that is away is asked before each charge.
     pub async fn check_store(&self) -> Result<()> {
-        match self.jobs.store.check_durable().await {
-            Err(fault @ Fault::Forgetful(_)) => Err(fault.into()),
-            _ => Ok(()),
-        }
+        Fault::if_forgetful(self.jobs.store.check_durable().await)
     }
 
     /// What holds for a tenant in a database.

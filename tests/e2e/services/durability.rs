@@ -1,5 +1,8 @@
 //! No query is taken where its charge could be forgotten.
 
+use std::io::Write;
+use std::os::fd::AsRawFd;
+
 use super::rig::*;
 
 #[test]
@@ -119,6 +122,38 @@ fn tenants_are_served_only_from_the_store_that_has_their_budgets() {
         site.refuses(&mut serve, "to start every budget afresh");
     }
     assert_eq!(site.api(&site.start("all")).left_total("db"), 999);
+}
+
+#[test]
+fn an_emptied_store_is_noticed_though_the_tenants_file_cannot_be_written() {
+    let redis = Brokers::with("redis");
+    let site = Site::new().on(&redis);
+    // Not even root can replace a file that is in no folder.
+    let mut tenants = tempfile::tempfile().unwrap();
+    tenants.write_all(&site.read("tenants.toml")).unwrap();
+    let path = format!("/proc/{}/fd/{}", std::process::id(), tenants.as_raw_fd());
+    let site = site.with("TENANTS", path);
+    let (intakes, query) = ([(); 2].map(|()| site.start("intake")), site.query("db"));
+    site.api(&intakes[0]).submit("db", &query);
+    // The other learns of the store from being asked whether it is ready.
+    intakes[1].wait_until_ready();
+
+    redis.redis::<()>("FLUSHALL");
+    for intake in &intakes {
+        site.api(intake)
+            .post("db", &query)
+            .expect_problem(503, "unavailable");
+        intake.wait_until_unready("has been emptied");
+    }
+
+    // With the line that they ask for, so does one that starts later.
+    let log = intakes[0].log();
+    let (_, asked) = log.split_once("add the line `").unwrap();
+    writeln!(tenants, "{}", asked.split_once('`').unwrap().0).unwrap();
+    site.refuses(
+        site.command("serve intake").env("SIGDB_LOG_LEVEL", "error"),
+        "has been emptied",
+    );
 }
 
 #[test]

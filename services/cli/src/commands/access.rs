@@ -1,6 +1,6 @@
 //! Which databases a tenant is given, and what its owner is told of that.
 
-use anyhow::{Context, Result};
+use anyhow::{Result, anyhow};
 use sigdb_api::{DatabaseName, TenantName};
 use sigdb_database::{Catalog, Error};
 use sigdb_jobs::tenants::Tenant;
@@ -29,18 +29,12 @@ impl Access {
         })
     }
 
-    /// Gives a tenant that has no list the databases that are there now, so that it never sees one by default that comes later.
+    /// As [`Tenant::give_list`], with the way out in its error.
     pub(super) fn give_list(&self, tenant: &mut Tenant) -> Result<()> {
-        if tenant.databases.is_none() && !tenant.all_databases {
-            let present = database_names(&self.catalog)
-                .ok()
-                .filter(|names| !names.is_empty());
-            tenant.databases = Some(present.with_context(|| format!(
-                "no database is found at {}; name the tenant's with --database, or set SIGDB_DATABASES to where they are",
-                self.location
-            ))?);
-        }
-        Ok(())
+        tenant.give_list(&self.catalog).map_err(|error| anyhow!(
+            "{error} at {}; name the tenant's with --database, or set SIGDB_DATABASES to where they are",
+            self.location
+        ))
     }
 
     /// Says what the tenant may search, and what its budget there exposes.

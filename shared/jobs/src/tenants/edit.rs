@@ -107,8 +107,7 @@ impl TenantsFile {
     /// The tenants that have no list of databases, and are not to see all.
     pub(crate) fn unlisted(&self) -> Vec<TenantName> {
         let tenants = self.read().into_iter().flatten();
-        let unlisted =
-            tenants.filter(|(_, tenant)| tenant.databases.is_none() && !tenant.all_databases);
+        let unlisted = tenants.filter(|(_, tenant)| tenant.is_unlisted());
         unlisted.map(|(name, _)| name).collect()
     }
 
@@ -134,12 +133,16 @@ impl TenantsFile {
 
     /// Says so in the file. It is a comment, so any release still reads that.
     pub(crate) fn set_store_id(&self, prefix: &str, id: &str) -> Result<()> {
-        self.rewrite(|file| {
+        let line = store_line(prefix) + id;
+        let written = self.rewrite(|file| {
             if self.store_id(prefix).is_none() {
                 let before = file.trailing().as_str().unwrap_or_default();
-                file.set_trailing(format!("{before}\n{}{id}\n", store_line(prefix)));
+                file.set_trailing(format!("{before}\n{line}\n"));
             }
             Ok(())
+        });
+        written.with_context(|| {
+            format!("add the line `{line}` to the tenants file, which can't be written")
         })
     }
 

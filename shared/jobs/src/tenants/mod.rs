@@ -6,19 +6,20 @@ use std::collections::BTreeMap;
 use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
-use anyhow::Result;
+use anyhow::{Context, Result};
 use jiff::Timestamp;
 use parking_lot::Mutex;
 use serde::de::Error as _;
 use serde::{Deserialize, Deserializer, Serialize};
 use sha2::{Digest, Sha256};
 use sigdb_api::{DatabaseName, FormatVersion, Refusal, TenantName};
-use sigdb_database::Database;
+use sigdb_database::{Catalog, Database};
 use sigdb_protocol::{Scheme, SearchScheme};
 use sigdb_runtime::Config;
 use sigdb_runtime::config::Limits;
 use sigdb_sketch::Gate;
 
+use crate::database_names;
 use crate::state::TenantLimits;
 
 /// What one tenant may do. A limit that is not set here is the services' own.
@@ -134,6 +135,24 @@ impl Tenant {
             room: services.stored_queries_mib.get(),
             job_time: services.job_seconds.get(),
         }
+    }
+
+    /// Whether it has no list of databases, and is not to see all.
+    fn is_unlisted(&self) -> bool {
+        self.databases.is_none() && !self.all_databases
+    }
+
+    /// Gives it the databases that are there now, unless it has a list or sees all. So it never sees by default one that comes later.
+    ///
+    /// Fails if it needs a list and none is found.
+    pub fn give_list(&mut self, catalog: &Catalog) -> Result<()> {
+        if self.is_unlisted() {
+            let present = database_names(catalog)
+                .ok()
+                .filter(|names| !names.is_empty());
+            self.databases = Some(present.context("no database is found")?);
+        }
+        Ok(())
     }
 
     /// Whether it sees this database.
