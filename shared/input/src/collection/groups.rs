@@ -5,7 +5,7 @@ use std::path::{Path, PathBuf};
 
 use crate::file::Source;
 use crate::record::{RecordKind, RecordReader};
-use crate::spreadsheet::spelling::gist;
+use crate::spelling::gist;
 use crate::text::decode_name;
 
 /// A file of records.

@@ -6,7 +6,6 @@ mod looks;
 mod names;
 mod rows;
 mod separated;
-pub(crate) mod spelling;
 pub(crate) mod workbook;
 
 use std::path::Path;

@@ -3,7 +3,7 @@
 use std::collections::{HashMap, HashSet};
 
 use super::rows::SheetRow;
-use super::spelling::{gist, spellings, whole_of};
+use crate::spelling::{gist, spellings, whole_of};
 
 pub(super) struct Entry<'a> {
     pub(super) name: &'a str,

@@ -1,4 +1,4 @@
-//! How a spreadsheet may spell an entry's name.
+//! The ways in which one entry's name may be spelt: in a spreadsheet, or when its file comes again.
 
 use std::iter::successors;
 
@@ -53,14 +53,14 @@ pub fn is_file_name(name: &str) -> bool {
 }
 
 /// What an entry is a part of: a window's record, or that record's file. Any other entry is its own whole.
-pub(super) fn whole_of(name: &str) -> &str {
+pub(crate) fn whole_of(name: &str) -> &str {
     let record = without_range(name).unwrap_or(name);
     file_and_record(record).map_or(record, |(file, _)| file)
 }
 
 /// The exact spellings, the closest first: the name, the wholes that it is a part of, and a file without each of its
 /// endings. If it may be a record's header, its first word comes last, unless that only counts a draft's contigs.
-pub(super) fn spellings(name: &str, may_be_header: bool) -> impl Iterator<Item = &str> {
+pub(crate) fn spellings(name: &str, may_be_header: bool) -> impl Iterator<Item = &str> {
     let part = without_range(name).unwrap_or(name);
     let record = file_and_record(part).map_or(part, |(_, record)| record);
     let word = record.split(' ').next();
