@@ -86,7 +86,7 @@ pub fn place_of_title(titles: &[String], wanted: &str) -> Option<usize> {
     let wanted = wanted.trim().to_lowercase();
     titles
         .iter()
-        .position(|title| title.to_lowercase() == wanted)
+        .position(|title| !title.is_empty() && title.to_lowercase() == wanted)
 }
 
 /// The titles that a user's text asks for: itself if it is one of the `known`, and else those between its commas.

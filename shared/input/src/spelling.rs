@@ -33,11 +33,15 @@ fn without_ending(name: &str) -> Option<&str> {
     (is_known && !start.is_empty()).then_some(start)
 }
 
-/// A window's name without its range, as in `chromosome:1-10000`.
-fn without_range(name: &str) -> Option<&str> {
-    let (start, range) = name.rsplit_once(':')?;
+/// The record, the first base and the last of the window that an entry with this name is, as in `chromosome:1-10000`.
+pub fn window_of(name: &str) -> Option<(&str, usize, usize)> {
+    let (record, range) = name.rsplit_once(':')?;
     let (first, last) = range.split_once('-')?;
-    (is_number(first) && is_number(last)).then_some(start)
+    Some((record, first.parse().ok()?, last.parse().ok()?))
+}
+
+fn without_range(name: &str) -> &str {
+    window_of(name).map_or(name, |(record, ..)| record)
 }
 
 /// The file and the record of a name such as `draft.fa:contig_1`.
@@ -54,14 +58,14 @@ pub fn is_file_name(name: &str) -> bool {
 
 /// What an entry is a part of: a window's record, or that record's file. Any other entry is its own whole.
 pub(crate) fn whole_of(name: &str) -> &str {
-    let record = without_range(name).unwrap_or(name);
+    let record = without_range(name);
     file_and_record(record).map_or(record, |(file, _)| file)
 }
 
 /// The exact spellings, the closest first: the name, the wholes that it is a part of, and a file without each of its
 /// endings. If it may be a record's header, its first word comes last, unless that only counts a draft's contigs.
 pub(crate) fn spellings(name: &str, may_be_header: bool) -> impl Iterator<Item = &str> {
-    let part = without_range(name).unwrap_or(name);
+    let part = without_range(name);
     let record = file_and_record(part).map_or(part, |(_, record)| record);
     let word = record.split(' ').next();
     let word =

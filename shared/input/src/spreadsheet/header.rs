@@ -3,7 +3,9 @@
 use std::cmp::Ordering;
 use std::collections::{HashMap, HashSet};
 
-use super::rows::{Sheet, SheetRow, place_of};
+use sigdb_api::place_of_title;
+
+use super::rows::{Sheet, SheetRow};
 
 pub(super) struct Header {
     /// Its place among the sheet's rows.
@@ -17,7 +19,9 @@ impl Header {
     /// then it is the first of the fullest. A first cell doesn't count, since names often have no title.
     pub(super) fn find(sheet: &Sheet, first_entry: usize, wanted: &[&str]) -> Option<Self> {
         let merit = |(_, (_, cells)): &(usize, &SheetRow)| {
-            let titles = wanted.iter().filter_map(|title| place_of(cells, title));
+            let titles = wanted
+                .iter()
+                .filter_map(|title| place_of_title(cells, title));
             let filled = cells[1..].iter().filter(|cell| !cell.is_empty()).count();
             (
                 titles.count(),
@@ -57,8 +61,8 @@ impl Header {
     /// Fails, with a reason, if a `wanted` title is over two columns, or if a second header has the columns in another order.
     pub(super) fn check_titles(&self, sheet: &Sheet, wanted: &[&str]) -> Result<(), String> {
         for title in wanted {
-            if place_of(&self.titles, title)
-                .is_some_and(|first| place_of(&self.titles[first + 1..], title).is_some())
+            if place_of_title(&self.titles, title)
+                .is_some_and(|first| place_of_title(&self.titles[first + 1..], title).is_some())
             {
                 return Err(format!("two columns have the title {title}; rename one"));
             }

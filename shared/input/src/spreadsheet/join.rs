@@ -2,10 +2,12 @@
 
 use std::cmp::Reverse;
 
+use sigdb_api::place_of_title;
+
 use super::Spreadsheet;
 use super::header::{Header, distinct};
 use super::names::{Column, Entry, Named, entries, fullest, named, names_column};
-use super::rows::{Sheet, SheetRow, place_of};
+use super::rows::{Sheet, SheetRow};
 use crate::error::ReadError;
 
 /// What is looked for in a [`Spreadsheet`].
@@ -84,7 +86,7 @@ impl Spreadsheet {
         let (titles, body) = (distinct(&header.titles), &sheet.rows[header.row + 1..]);
         let at = sheet.place(sheet.rows[header.row].0);
         let place = match wanted.names_in {
-            Some(title) => place_of(&titles, title).ok_or_else(|| {
+            Some(title) => place_of_title(&titles, title).ok_or_else(|| {
                 format!(
                     "the header, {at}, has no column {title}; give --names-in one of {}",
                     titles.join(", ")

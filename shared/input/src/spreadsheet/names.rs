@@ -77,12 +77,10 @@ pub(super) fn named(rows: &[SheetRow], width: usize, entries: &[Entry<'_>]) -> N
     let of_column = |place| {
         let column = Column::new(rows, place);
         let first = |(index, entry)| Some((index, *column.rows_of(entry).first()?));
-        let looked_for = entries.iter().take(if column.exact.is_empty() {
-            0
-        } else {
-            usize::MAX
-        });
-        looked_for.enumerate().filter_map(first).collect()
+        match column.exact.is_empty() {
+            true => HashMap::new(),
+            false => entries.iter().enumerate().filter_map(first).collect(),
+        }
     };
     (0..width).map(of_column).collect()
 }

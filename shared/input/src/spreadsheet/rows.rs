@@ -1,5 +1,7 @@
 //! A spreadsheet's rows.
 
+use sigdb_api::place_of_title;
+
 /// A row's line in the file, from 1, and its cells.
 pub(crate) type SheetRow = (u64, Vec<String>);
 
@@ -7,13 +9,6 @@ pub(crate) type SheetRow = (u64, Vec<String>);
 pub(super) fn row(line: u64, cells: impl Iterator<Item = impl AsRef<str>>) -> Option<SheetRow> {
     let cells = Vec::from_iter(cells.map(|cell| cell.as_ref().trim().to_owned()));
     (!cells.iter().all(String::is_empty)).then_some((line, cells))
-}
-
-/// Where a title is among these, in any case.
-pub(super) fn place_of(titles: &[String], wanted: &str) -> Option<usize> {
-    let wanted = wanted.trim().to_lowercase();
-    let is_it = |title: &String| !title.is_empty() && title.to_lowercase() == wanted;
-    titles.iter().position(is_it)
 }
 
 /// The rows of one sheet that are not blank. A file of text is one sheet.
@@ -37,7 +32,7 @@ impl Sheet {
     pub(super) fn has_cell(&self, text: &str) -> bool {
         self.rows
             .iter()
-            .any(|(_, cells)| place_of(cells, text).is_some())
+            .any(|(_, cells)| place_of_title(cells, text).is_some())
     }
 
     /// Where a line is, for a message.

@@ -4,7 +4,7 @@ use std::collections::HashMap;
 use std::num::NonZero;
 
 use sigdb_database::{Builder, Database};
-use sigdb_input::{Split, gist, is_file_name};
+use sigdb_input::{Split, gist, is_file_name, window_of};
 use sigdb_sketch::Sketch;
 
 use crate::Result;
@@ -34,8 +34,8 @@ impl Division {
         let windows = Vec::from_iter(names.iter().filter_map(|name| window_of(name)));
         let widest = windows
             .iter()
-            .filter(|(first, _)| *first == 1)
-            .map(|&(_, last)| last)
+            .filter(|(_, first, _)| *first == 1)
+            .filter_map(|&(.., last)| NonZero::new(last))
             .max();
         Ok(Self {
             by_file: are_most(names.iter().filter(|name| is_file_name(name)).count()),
@@ -43,12 +43,6 @@ impl Division {
             for_loci,
         })
     }
-}
-
-/// The first and the last base of the window that an entry with this name is, as in `chromosome:1-10000`.
-fn window_of(name: &str) -> Option<(u64, NonZero<usize>)> {
-    let (first, last) = name.rsplit_once(':')?.1.split_once('-')?;
-    first.parse().ok().zip(last.parse().ok())
 }
 
 /// The names that a database keeps, by the [`gist`] of their last part. A file may come again compressed, or from another folder.

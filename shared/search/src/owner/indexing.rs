@@ -117,7 +117,7 @@ pub(crate) fn fill(
     let (parameters, keep_sequences) = (*builder.parameters(), builder.keeps_sequences());
     let (mut notices, mut added) = (EntryNotices::default(), HashSet::new());
 
-    let kept = KeptNames::of(&builder);
+    let mut kept = None;
     let meter = listener.start(Step::Indexing);
     let unfit = collection.sketch(
         &parameters,
@@ -125,6 +125,7 @@ pub(crate) fn fill(
         &|fraction| meter.advance(fraction),
         |mut sketch| {
             let name = sketch.name.clone();
+            let kept = kept.get_or_insert_with(|| KeptNames::of(&builder));
             if !kept.admit(&mut sketch, collection.split(), &builder)? {
                 notices.note_repeated(&name);
                 return Ok(());

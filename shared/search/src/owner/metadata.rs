@@ -154,7 +154,7 @@ impl CheckedMetadata<'_> {
             Some((path, sheet)) => {
                 let listed = asked
                     .iter()
-                    .flat_map(|text| text.split(',').chain([text.as_str()]));
+                    .flat_map(|text| titles_in(text, &[]).chain([text.as_str()]));
                 let joined = sheet.join(Wanted {
                     names: &names,
                     may_be_headers: builder.parameters().locus_count().is_none(),
