@@ -31,6 +31,8 @@ pub(crate) const OFFICE: (&str, &str) = (
     "save sequences as plain text in FASTA",
 );
 
+pub(crate) const LOCKED: (&str, &str) = ("a zip file with a password", "unpack it yourself");
+
 impl Start<'_> {
     /// The content of a file that is `what`, and is not read.
     pub(crate) fn unread(&self, (what, way_out): (&'static str, &'static str)) -> FileContent {

@@ -6,12 +6,10 @@ use zip::ZipArchive;
 
 use super::limit::Gauge;
 use super::member::{LONGEST_PATH, Member, Visit, path_of, symbolic};
-use crate::content::{FileContent, OFFICE};
+use crate::content::{FileContent, LOCKED, OFFICE};
 use crate::error::ReadError;
 use crate::file::compression::{Decompressed, damaged};
 use crate::file::{Source, Start};
-
-const LOCKED: (&str, &str) = ("a zip file with a password", "unpack it yourself");
 
 pub(super) fn is_one(start: &[u8]) -> bool {
     start.starts_with(b"PK\x03\x04") || start.starts_with(b"PK\x05\x06")

@@ -136,6 +136,7 @@ impl SortedFiles {
                     self.push(content, source, true)?;
                     found = true;
                 }
+                Found::Unread(error) => return Err(ReadError::InFolder(error.into())),
                 Found::Unusable(path, advice) => {
                     self.passed_over.push(path);
                     self.unread.extend(advice);

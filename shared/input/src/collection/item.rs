@@ -6,7 +6,7 @@ use std::path::PathBuf;
 use crate::content::FileContent;
 use crate::error::ReadError;
 use crate::file::Source;
-use crate::formats::unread::is_for_dna;
+use crate::formats::unread::may_be_sample;
 
 /// A folder with this file is a database, whose kept sequences would read as genomes.
 pub(super) const DATABASE_MARK: &str = "sigdb.json";
@@ -18,15 +18,19 @@ pub(super) fn is_hidden(name: &OsStr) -> bool {
 /// A file in a folder or an archive.
 pub(super) enum Found {
     Usable(Source, FileContent),
-    /// It is passed over. If it may hold DNA all the same, it has the error that says how to get at that.
+    /// It is passed over, for a reason that may be worth telling.
     Unusable(PathBuf, Option<ReadError>),
+    /// It may be a sample, and can't be read.
+    Unread(ReadError),
 }
 
 impl Found {
     pub(super) fn new(source: Source, content: FileContent) -> Self {
         match content {
-            FileContent::Unusable(error @ ReadError::Unread { what, .. }) if is_for_dna(what) => {
-                Self::Unusable(source.path, Some(error))
+            FileContent::Unusable(error @ ReadError::Unread { what, .. })
+                if may_be_sample(what) =>
+            {
+                Self::Unread(error)
             }
             FileContent::Blank | FileContent::Unusable(_) => Self::nothing(source.path),
             content => Self::Usable(source, content),
@@ -36,7 +40,7 @@ impl Found {
     pub(super) fn usable(&self) -> Option<(&Source, &FileContent)> {
         match self {
             Self::Usable(source, content) => Some((source, content)),
-            Self::Unusable(..) => None,
+            Self::Unusable(..) | Self::Unread(_) => None,
         }
     }
 

@@ -64,7 +64,7 @@ impl Collection {
     /// entry per file. A table always gives one for each row.
     ///
     /// Fails if a path can't be read, if a file that is named is in no known format, if a list
-    /// names a missing or ambiguous path, if a folder holds no sequences, or if a table is malformed.
+    /// names a missing or ambiguous path, if a folder holds no sequences or has some in a format that is not read, or if a table is malformed.
     /// Only the start of each sequence file is looked at here, so other faults show when it is
     /// surveyed or sketched.
     pub fn open(paths: &[impl AsRef<Path>], split: Option<Split>) -> Result<Self, ReadError> {

@@ -1,7 +1,7 @@
 //! The formats that people most often give by mistake. Each is known only to be named, with the way out.
 
 use super::letters::{is_number, words};
-use crate::content::{FileContent, OFFICE};
+use crate::content::{FileContent, LOCKED, OFFICE};
 use crate::error::ReadError;
 use crate::file::Start;
 use crate::table::has_numbers;
@@ -9,13 +9,13 @@ use crate::table::has_numbers;
 /// What a file is, the way out, and how to know it.
 type Unread = (&'static str, &'static str, fn(&Start<'_>) -> bool);
 
+/// These may well hold a sample.
 #[rustfmt::skip]
 const UNREAD: &[Unread] = &[
     ("a CRAM file", "convert it with `samtools fastq`", |s| s.begins(b"CRAM\x02") || s.begins(b"CRAM\x03")),
     ("an SRA file", "convert it with `fasterq-dump`", |s| s.begins("NCBI.sra")),
     ("a Sanger trace (AB1)", "export it as FASTA or FASTQ", |s| s.begins("ABIF")),
     ("a SnapGene file", "export it as FASTA or GenBank", |s| s.begins(b"\x09\0\0\0\x0eSnapGene")),
-    ("an alignment", "save it as FASTA, as `seqret -osformat fasta` does", is_alignment),
     ("a 7z or RAR archive", "unpack it, or pack it as a zip or a tar", |s| s.begins(b"7z\xbc\xaf") || s.begins(b"Rar!\x1a")),
     ("UTF-16 with no byte-order mark", "save it as UTF-8", |s| matches!(s.bytes[..], [1..0x80, 0, 1..0x80, 0, ..] | [0, 1..0x80, 0, 1..0x80, ..])),
     ("rich text (RTF)", "save it as plain text", |s| s.begins("{\\rtf")),
@@ -24,15 +24,16 @@ const UNREAD: &[Unread] = &[
 /// These lie in many a folder of genomes, and seldom hold another.
 #[rustfmt::skip]
 const BYSTANDERS: &[Unread] = &[
+    ("an alignment", "save it as FASTA, as `seqret -osformat fasta` does", is_alignment),
     ("a file of variants (VCF)", "apply them to their reference with `bcftools consensus`", |s| s.begins("##fileformat=VCF")),
     (OFFICE.0, OFFICE.1, |s| s.begins(b"\xd0\xcf\x11\xe0") || s.begins("%PDF-")),
     ("a report, or an allele table with no header or no rows", "an allele table needs a row of titles that names 7 loci or more, and isolates under it", has_numbers),
     ("a web page", "if a download gave it, download the sequences again", |s| has_title(s, "<!DOCTYPE html") || has_title(s, "<html")),
 ];
 
-/// Whether a file that is `what` is worth a word of advice, if it was only found in a folder.
-pub(crate) fn is_for_dna(what: &str) -> bool {
-    BYSTANDERS.iter().all(|format| format.0 != what)
+/// Whether a sample may be lost if a file that is `what` is passed over.
+pub(crate) fn may_be_sample(what: &str) -> bool {
+    what == LOCKED.0 || UNREAD.iter().any(|format| format.0 == what)
 }
 
 pub(super) fn recognise(start: &Start<'_>) -> Result<Option<FileContent>, ReadError> {
