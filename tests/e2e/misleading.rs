@@ -125,7 +125,7 @@ fn the_querier_is_told_of_an_identical_genome_that_ranks_lower_for_its_gaps() {
 }
 
 #[test]
-fn a_record_that_only_refers_to_others_is_called_that() {
+fn a_record_that_only_refers_to_others_is_refused() {
     let (desk, plasmid) = (Desk::new(), dna(60));
     let chromosome =
         "LOCUS       CHROM   5000000 bp    DNA\nCONTIG      join(XX000001.1:1..5000000)\n//\n";
@@ -139,22 +139,18 @@ fn a_record_that_only_refers_to_others_is_called_that() {
         format!("{chromosome}LOCUS       PLASMID 60 bp\nORIGIN\n        1 {plasmid}\n//\n"),
     );
     desk.write_fasta("q.fa", [("q", plasmid)]);
-    let way_out = "only refer to other records (CONTIG) or leave their bases out; download";
-    for file in ["contig.gb", "contig.embl"] {
-        desk.refused(&format!("search q.fa --db {file}"), way_out);
-        desk.refused(&format!("search {file} --db q.fa"), way_out);
-    }
     desk.write(
         "partly.gfa",
         format!("S\t1\t*\tLN:i:5000\nS\t2\t{}\n", dna(60)),
     );
-    desk.search("partly.gfa --db q.fa").noticed(way_out);
-    for ran in [
-        desk.search("in/genome.gb --db q.fa"),
-        desk.sigdb("index in -o db"),
-    ] {
-        ran.noticed(way_out)
-            .noticed(": genome.gb")
-            .did_not_notice("shorter than k");
+    for file in ["contig.gb", "contig.embl", "in", "partly.gfa"] {
+        desk.refused(
+            &format!("search q.fa --db {file}"),
+            "leaves its bases out; ",
+        );
+        desk.refused(
+            &format!("search {file} --db q.fa"),
+            "leaves its bases out; ",
+        );
     }
 }

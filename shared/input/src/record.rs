@@ -14,8 +14,6 @@ pub(crate) struct SeqRecord {
     header: Vec<u8>,
     /// In upper-case letters.
     pub(crate) bases: Vec<u8>,
-    /// Whether the file leaves its bases out, and only says where they are to be had.
-    pub(crate) is_elsewhere: bool,
 }
 
 impl SeqRecord {

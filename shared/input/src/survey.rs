@@ -37,8 +37,6 @@ pub struct Survey {
     pub longest_is_reads: bool,
     /// How many records all entries have together, or windows if there are those.
     pub records: u64,
-    /// How many records have no bases of their own: see [`Sketch::absent_records`](sigdb_sketch::Sketch::absent_records).
-    pub absent_records: u64,
     pub(crate) signatures: BTreeMap<u64, SignatureCounts>,
     /// The bases in all entries of each length, which is rounded so that there are few.
     lengths: BTreeMap<u64, u64>,

@@ -51,9 +51,6 @@ pub struct Sketch {
     pub skipped_kmers: u64,
     /// How many of its records are shorter than k, and so have no k-mer.
     pub short_records: u64,
-    /// How many of its records have a length but no bases. GenBank writes a large genome so by default,
-    /// as a list of other records to join, and GFA may leave a segment's bases out.
-    pub absent_records: u64,
     /// Its records in full, each followed by a newline, if they were to be kept.
     pub records: Option<Vec<u8>>,
     pub(crate) detail: Detail,

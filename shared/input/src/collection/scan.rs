@@ -19,8 +19,6 @@ pub(crate) struct EntryPlace<'a> {
     unit: &'a Unit<'a>,
     record: Option<&'a SeqRecord>,
     window: Option<Range<usize>>,
-    /// How many of its records have no bases because their file leaves them out.
-    pub(crate) absent_records: u64,
 }
 
 impl EntryPlace<'_> {
@@ -85,28 +83,25 @@ impl Collection {
 
         if self.is_by_file() {
             let fold_unit = |unit: &Unit<'a>| {
-                let (mut state, mut absent) = (start(unit), 0);
+                let mut state = start(unit);
                 for &input in &unit.inputs {
                     let mut records = open(input)?;
                     while let Some(record) = records.next()? {
                         self.go_on()?;
                         add(&mut state, &record.bases);
-                        absent += u64::from(record.is_elsewhere);
                     }
                 }
-                Ok::<_, ReadError>((finish(state, unit.holds_reads()), absent))
+                Ok::<_, ReadError>(finish(state, unit.holds_reads()))
             };
             for units in units.chunks(16 * rayon::current_num_threads()) {
                 let states: Vec<_> = units.par_iter().with_max_len(1).map(fold_unit).collect();
-                for (unit, folded) in units.iter().zip(states) {
-                    let (state, absent_records) = folded?;
+                for (unit, state) in units.iter().zip(states) {
                     let place = EntryPlace {
                         unit,
                         record: None,
                         window: None,
-                        absent_records,
                     };
-                    sink(place, state)?;
+                    sink(place, state?)?;
                 }
             }
             return Ok(());
@@ -136,7 +131,6 @@ impl Collection {
                             unit,
                             record: Some(record),
                             window: self.window.map(|_| range),
-                            absent_records: record.is_elsewhere.into(),
                         };
                         sink(place, state)?;
                     }

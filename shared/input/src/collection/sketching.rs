@@ -59,10 +59,7 @@ impl Collection {
             Sketcher::new(parameters, keep_records, self.min_count).for_query(self.are_queries)
         };
         let name = |place: EntryPlace<'_>, sketch: Sketch| {
-            let mut sketch = place.name(self.split, clashes).given_to(sketch);
-            // The sketcher took these for records that are too short.
-            sketch.short_records -= place.absent_records;
-            sketch.absent_records = place.absent_records;
+            let sketch = place.name(self.split, clashes).given_to(sketch);
             suitability::check_assembled(&sketch, parameters)?;
             sink(sketch)
         };

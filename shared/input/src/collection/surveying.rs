@@ -100,7 +100,7 @@ impl Collection {
             }
             survey.add_entry(length);
             survey.records += extent.records;
-            survey.absent_records += place.absent_records;
+
             Ok(())
         };
         self.scan(

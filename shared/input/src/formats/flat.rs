@@ -124,12 +124,15 @@ fn read(
         }
         lines.advance()?;
     }
-    if in_sequence && !(refers && bases.is_empty()) && declared > Some(bases.len() + gaps) {
+    if bases.is_empty() && (refers || declared > Some(gaps)) {
+        let reason = "this record only refers to others (CONTIG) or leaves its bases out; download the file with its sequence, as FASTA or as \"GenBank (full)\"";
+        return Err(lines.error_at(start, reason));
+    } else if declared > Some(bases.len() + gaps) {
         let reason = "this record has fewer bases than its first line says";
         return Err(lines.error_at(start, reason));
     }
     let mut record = SeqRecord::headed(name.as_bytes());
-    record.is_elsewhere = bases.is_empty() && (refers || declared > Some(gaps));
+
     record.bases = bases;
     lines.advance().map(|()| Some(record))
 }

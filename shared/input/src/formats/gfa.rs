@@ -7,6 +7,8 @@ use crate::error::ReadError;
 use crate::file::{Lines, Start};
 use crate::record::{RecordKind, RecordReader, SeqRecord};
 
+const WAY_OUT: &str = "give the graph that has them, or the assembly's FASTA";
+
 const GFA: RecordReader = RecordReader {
     kind: RecordKind::Sequences,
     begin: |lines| lines.advance_to_content(),
@@ -35,10 +37,7 @@ pub(super) fn recognise(start: &Start<'_>) -> Result<Option<FileContent>, ReadEr
     let is_bare = |line| name_and_sequence(line).is_none_or(|(_, sequence)| sequence == b"*");
     let is_outline = || segments().next().is_some() && segments().all(is_bare);
     Ok(found.then(|| match is_outline() {
-        true => start.unread((
-            "a GFA without its sequences",
-            "give the graph that has them, or the assembly's FASTA",
-        )),
+        true => start.unread(("a GFA without its sequences", WAY_OUT)),
         false => FileContent::Records(&GFA),
     }))
 }
@@ -56,9 +55,9 @@ fn segment(lines: &mut Lines<'_>) -> Result<Option<SeqRecord>, ReadError> {
     let (name, sequence) = name_and_sequence(line)
         .ok_or_else(|| lines.error("this segment has no sequence; is the file truncated?"))?;
     let mut record = SeqRecord::headed(name);
-    match sequence {
-        b"*" => record.is_elsewhere = true,
-        _ => append(lines, sequence, &mut record.bases)?,
+    if sequence == b"*" {
+        return Err(lines.error(format!("this segment leaves its bases out; {WAY_OUT}")));
     }
+    append(lines, sequence, &mut record.bases)?;
     lines.advance().map(|()| Some(record))
 }

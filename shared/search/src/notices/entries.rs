@@ -16,7 +16,7 @@ pub(crate) struct EntryNotices {
     sparse: Examples,
     full: Examples,
     partial: Examples,
-    absent: Examples,
+
     by_header: Examples,
     renamed: Examples,
     repeated: Examples,
@@ -33,9 +33,7 @@ impl EntryNotices {
                 .max_bases()
                 .is_some_and(|most| sketch.bases > most),
         );
-        if sketch.absent_records > 0 {
-            self.absent.push(name);
-        }
+
         if sketch.is_named_by_header {
             self.by_header.push(name);
         }
@@ -80,7 +78,7 @@ impl EntryNotices {
             );
         }
         self.isolates.tell(["entry", "entries"], listener);
-        input::notice_absent(&self.absent, ["entry", "entries"], listener);
+
         input::notice_skipped("the entries", self.skipped, listener);
         let few = format!(
             "under {FEW_HASHES} k-mers, 1 in {}, which is too few to be found reliably",

@@ -9,10 +9,6 @@ use sigdb_sketch::Parameters;
 use crate::NoticeKind;
 use crate::notices::{Examples, Listener};
 
-/// The way out for records that have a length and no bases.
-pub(crate) const ABSENT: &str = "only refer to other records (CONTIG) or leave their bases out; \
-    download the file with its sequence, as FASTA or as \"GenBank (full)\"";
-
 /// Says which files in folders and archives are passed over, and which files are read together.
 pub(crate) fn notice_files(collection: &Collection, listener: &Listener) {
     for (paths, one, many) in [
@@ -90,13 +86,6 @@ pub(crate) fn notice_unfit(unfit: Unfit, parameters: &Parameters, listener: &Lis
             format_args!("each signature's sketch {fits} is used, and {others} passed over"),
         );
     }
-}
-
-/// Names the entries or queries, which `noun` says in the singular and the plural, that lack some records' bases.
-pub(crate) fn notice_absent(lacking: &Examples, noun: [&str; 2], listener: &Listener) {
-    let [one, many] = [(noun[0], "lacks"), (noun[1], "lack")]
-        .map(|(noun, verb)| format!("{noun} {verb} the bases of records that {ABSENT}"));
-    lacking.tell(listener, NoticeKind::LeftOut, &one, &many);
 }
 
 pub(crate) fn notice_skipped(place: &str, skipped: u64, listener: &Listener) {

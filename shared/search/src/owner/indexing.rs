@@ -75,12 +75,8 @@ impl Surveyed {
         let names = Vec::from_iter(paths.iter().map(|path| path.as_ref().display().to_string()));
         require!(
             survey.longest > 0 || collection.has_tables(),
-            "{}: there are no sequences to index{}",
-            names.join(", "),
-            match survey.absent_records {
-                0 => String::new(),
-                _ => format!(", since the records {}", input::ABSENT),
-            }
+            "{}: there are no sequences to index",
+            names.join(", ")
         );
         let parameters = survey.parameters(preset, &overrides).about(match collection.has_tables() {
             true => names.join(", "),

@@ -74,10 +74,6 @@ impl OpenSamples<'_> {
             &format!("queries {many} and are left out"),
         );
 
-        let lacking = usable.iter().filter(|sketch| sketch.absent_records > 0);
-        let lacking = Examples::from_iter(lacking.map(|sketch| &sketch.name));
-        input::notice_absent(&lacking, ["query", "queries"], self.listener);
-
         if parameters.has_loci() {
             let mut notices = IsolateNotices::default();
             usable
@@ -180,7 +176,7 @@ fn why_too_short(sketch: &Sketch, parameters: &Parameters) -> Option<String> {
         // A signature's length is only guessed from its hashes, so it tells of its content. A
         // table's row has none.
         _ if sketch.from_signature || sketch.from_table => None,
-        0 if sketch.absent_records > 0 => Some(format!("its records {}", input::ABSENT)),
+
         0 => Some(NO_BASES.into()),
         _ if bases < k as u64 => Some(format!("it has {bases} bases, and k is {k}")),
         _ if about < scaled && parameters.has_loci() => Some(format!(
