@@ -170,11 +170,10 @@ fn of_a_collection_the_sketches_that_fit_are_used_and_the_rest_named() {
         "-m sourmash sketch translate -p k=10,scaled=10 --name protein query.fa -o protein.sig",
     );
     desk.python("-m sourmash sig cat two_k protein.sig -o mixed.zip");
-    let found = desk.search("query.fa --db mixed.zip");
-    found
-        .noticed("1 signature has no sketch of DNA with k=31")
-        .noticed("protein (protein,");
-    assert_eq!(found.column("entry"), ["a", "b"]);
+    desk.refused(
+        "search query.fa --db mixed.zip",
+        "the signature protein has no sketch of DNA",
+    );
 }
 
 #[test]

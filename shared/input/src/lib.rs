@@ -38,7 +38,7 @@ mod text;
 
 pub use collection::{Collection, Mates, Split};
 pub use error::ReadError;
-pub use signatures::Unfit;
+
 pub use spelling::{gist, is_file_name, window_of};
 pub use spreadsheet::{Joined, Spreadsheet, Wanted};
 pub use survey::Survey;

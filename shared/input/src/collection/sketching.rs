@@ -9,15 +9,15 @@ use super::scan::EntryPlace;
 use super::{Collection, suitability};
 use crate::error::ReadError;
 use crate::names::{Clashes, Label};
-use crate::signatures::{Choice, Unfit};
+use crate::signatures::Choice;
 
 impl Collection {
     /// Sketches every entry, on all cores, and gives them to `sink` in order: signatures first.
     /// With `keep_records`, each [`Sketch`] also carries its sequence. `progress` is as in
-    /// [`Self::survey`]. Signatures that don't suit `parameters` are passed over, and the result says which.
+    /// [`Self::survey`]. Of each signature the sketch that suits `parameters` is used. Gives how many others were passed over.
     ///
     /// Fails if a file can't be read, is malformed, or holds protein, or if `sink` fails. It also
-    /// fails if there are only signatures and none suits, or if one lacks what is asked of it: a sequence to
+    /// fails if a signature has no sketch that suits, or lacks what is asked of it: a sequence to
     /// keep or to cut into windows, or the counts that [`Self::with_min_count`] needs. Parameters for
     /// loci take only assemblies, or else only tables of their own loci, and no others take a table.
     pub fn sketch<E: From<ReadError>>(
@@ -26,7 +26,7 @@ impl Collection {
         keep_records: bool,
         progress: &(dyn Fn(f64) + Sync),
         mut sink: impl FnMut(Sketch) -> Result<(), E>,
-    ) -> Result<Unfit, E> {
+    ) -> Result<u64, E> {
         self.check_suits(parameters, keep_records)?;
         let (clashes, on_bytes) = (self.clashes()?, self.files.on_bytes(progress));
         let mut sink = |sketch| {
@@ -53,7 +53,7 @@ impl Collection {
                 },
             )?;
         }
-        let unfit = self.sketch_signatures(parameters, clashes, &on_bytes, &mut sink)?;
+        let other_sketches = self.sketch_signatures(parameters, clashes, &on_bytes, &mut sink)?;
 
         let start = |_: &Unit<'_>| {
             Sketcher::new(parameters, keep_records, self.min_count).for_query(self.are_queries)
@@ -73,7 +73,7 @@ impl Collection {
             &on_bytes,
             name,
         )?;
-        Ok(unfit)
+        Ok(other_sketches)
     }
 
     fn sketch_signatures<E: From<ReadError>>(
@@ -82,7 +82,7 @@ impl Collection {
         clashes: &Clashes,
         on_bytes: &dyn Fn(u64),
         sink: &mut impl FnMut(Sketch) -> Result<(), E>,
-    ) -> Result<Unfit, E> {
+    ) -> Result<u64, E> {
         let start = || Sketcher::new(parameters, false, self.min_count);
         let mut choice = Choice::new(parameters);
         for source in &self.files.signatures {
@@ -111,6 +111,6 @@ impl Collection {
             }
             on_bytes(source.len);
         }
-        Ok(choice.finish(!self.files.sequences.is_empty())?)
+        Ok(choice.finish()?)
     }
 }

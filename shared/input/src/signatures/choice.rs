@@ -57,16 +57,6 @@ impl Outline {
     }
 }
 
-/// The sourmash sketches that were passed over, because they don't suit the parameters.
-#[derive(Debug, Default)]
-#[non_exhaustive]
-pub struct Unfit {
-    /// The signatures that are left out for having none that suits: each one's name, and in brackets what it has.
-    pub signatures: Vec<String>,
-    /// How many more sketches the signatures that were used have, as at another k.
-    pub other_sketches: u64,
-}
-
 /// Picks from each signature the sketch that suits some parameters. A signature's sketches may be in
 /// several files, so only the end shows which have none.
 pub(crate) struct Choice<'a> {
@@ -118,31 +108,23 @@ impl<'a> Choice<'a> {
         })
     }
 
-    /// Fails if no signature suited, unless there are `other_entries`.
-    pub(crate) fn finish(self, other_entries: bool) -> Result<Unfit, ReadError> {
+    /// Gives how many sketches were passed over, as for another k. Fails if a signature has none that suits.
+    pub(crate) fn finish(self) -> Result<u64, ReadError> {
         let (k, scaled) = (self.parameters.k() as u64, self.parameters.scaled());
-        let any = other_entries || self.seen.values().any(|seen| !seen.used.is_empty());
-        let mut unfit = Unfit::default();
-        for seen in self.seen.into_values() {
+        let others = |seen: Namesakes| {
             let is_used = |other| seen.used.iter().any(|used| used.is_of_same_sequence(other));
             let mut unsuited = seen.unsuited.iter();
             if !seen.used.is_empty() && unsuited.all(|other| other.k != k || is_used(other)) {
-                unfit.other_sketches += seen.others;
-                continue;
+                return Ok(seen.others);
             }
             let describe = |other: &Outline| format!("k={},scaled={}", other.k, other.scaled);
             let has = Vec::from_iter(seen.unsuited.iter().map(describe)).join(" and ");
-            let (name, has) = (seen.name, Some(&*has).filter(|has| !has.is_empty()));
-            if !any {
-                let has = has.unwrap_or(NONE_USABLE);
-                let reason = format!(
-                    "the signature {name} has {has}, but k={k} with scaled at most {scaled} is needed: sourmash sketch dna -p k={k},scaled={scaled}"
-                );
-                return Err(ReadError::Unsuited(seen.path, reason));
-            }
-            let has = has.unwrap_or("protein, num or another seed");
-            unfit.signatures.push(format!("{name} ({has})"));
-        }
-        Ok(unfit)
+            let (name, has) = (seen.name, if has.is_empty() { NONE_USABLE } else { &has });
+            let reason = format!(
+                "the signature {name} has {has}, but k={k} with scaled at most {scaled} is needed: sourmash sketch dna -p k={k},scaled={scaled}"
+            );
+            Err(ReadError::Unsuited(seen.path, reason))
+        };
+        self.seen.into_values().map(others).sum()
     }
 }

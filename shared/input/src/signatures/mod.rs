@@ -5,5 +5,4 @@
 mod choice;
 pub(crate) mod json;
 
-pub use choice::Unfit;
 pub(crate) use choice::{Choice, none_usable};

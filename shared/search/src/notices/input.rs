@@ -2,7 +2,7 @@
 
 use std::collections::HashSet;
 
-use sigdb_input::{Collection, Mates, ReadError, Unfit};
+use sigdb_input::{Collection, Mates, ReadError};
 use sigdb_report::count;
 use sigdb_sketch::Parameters;
 
@@ -65,25 +65,14 @@ pub(crate) fn notice_files(collection: &Collection, listener: &Listener) {
     );
 }
 
-/// Says which sourmash sketches were passed over.
-pub(crate) fn notice_unfit(unfit: Unfit, parameters: &Parameters, listener: &Listener) {
-    let (k, scaled) = (parameters.k(), parameters.scaled());
-    let fits = format!("of DNA with k={k} and scaled at most {scaled}");
-    Examples::from_iter(unfit.signatures).tell(
-        listener,
-        NoticeKind::LeftOut,
-        &format!("signature has no sketch {fits}, and is passed over"),
-        &format!("signatures have no sketch {fits}, and are passed over"),
-    );
-    if unfit.other_sketches > 0 {
-        let others = count(
-            unfit.other_sketches,
-            "other sketch is",
-            "other sketches are",
-        );
+/// Says that so many sourmash sketches were passed over.
+pub(crate) fn notice_other_sketches(others: u64, parameters: &Parameters, listener: &Listener) {
+    if others > 0 {
+        let (k, scaled) = (parameters.k(), parameters.scaled());
+        let others = count(others, "other sketch is", "other sketches are");
         listener.notice(
             NoticeKind::PartlyUsed,
-            format_args!("each signature's sketch {fits} is used, and {others} passed over"),
+            format_args!("each signature's sketch of DNA with k={k} and scaled at most {scaled} is used, and {others} passed over"),
         );
     }
 }

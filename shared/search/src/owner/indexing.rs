@@ -115,7 +115,7 @@ pub(crate) fn fill(
 
     let mut kept = None;
     let meter = listener.start(Step::Indexing);
-    let unfit = collection.sketch(
+    let others = collection.sketch(
         &parameters,
         keep_sequences,
         &|fraction| meter.advance(fraction),
@@ -147,7 +147,7 @@ pub(crate) fn fill(
         "entry is no longer in the database",
         "entries are no longer in the database",
     );
-    input::notice_unfit(unfit, &parameters, listener);
+    input::notice_other_sketches(others, &parameters, listener);
     isolates::notice_unused(collection, &parameters, listener);
     notices.tell(&parameters, survey, listener);
     flawed.retain(|(name, _)| added.is_empty() || added.contains(name));

@@ -114,7 +114,7 @@ impl OpenSamples<'_> {
     fn sketch(&self, parameters: &Parameters) -> Result<Vec<Sketch>> {
         let (mut sketches, mut names) = (Vec::new(), HashMap::new());
         let meter = self.listener.start(Step::Sketching);
-        let unfit = self.collection.sketch(
+        let others = self.collection.sketch(
             parameters,
             false,
             &|fraction| meter.advance(fraction),
@@ -128,7 +128,7 @@ impl OpenSamples<'_> {
                 Ok::<_, Error>(())
             },
         )?;
-        input::notice_unfit(unfit, parameters, self.listener);
+        input::notice_other_sketches(others, parameters, self.listener);
         Ok(sketches)
     }
 
