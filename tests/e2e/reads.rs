@@ -159,20 +159,16 @@ fn reads_among_the_entries_count_by_their_genome_and_are_named_if_they_set_scale
 }
 
 #[test]
-fn a_bam_beside_assemblies_is_passed_over_for_allele_distances() {
+fn reads_beside_assemblies_are_refused_for_allele_distances_since_they_may_be_another_isolate() {
     let (desk, genome) = desk(200_000);
     desk.write("reads.fq", reads(&genome, "r", 1, 5, 0));
-    desk.shell("mkdir run; cp genome.fa run; samtools import -0 reads.fq -o run/reads.bam; tar -caf run/reads.tgz reads.fq");
-    let found = desk.search("run --db run --preset outbreak");
-    found.noticed("2 files have reads, and are passed over for the assemblies: run/reads.bam, run/reads.tgz/reads.fq");
-    assert_eq!(
-        [found.column("query"), found.column("entry")],
-        [["genome.fa"]; 2]
-    );
-    desk.refused(
-        "index run/reads.bam genome.fa -o db --preset outbreak",
-        "these are reads (SAM or BAM)",
-    );
+    desk.shell("mkdir run; cp genome.fa run; samtools import -0 reads.fq -o run/reads.bam; tar -caf run.tgz genome.fa reads.fq");
+    for (input, reason) in [
+        ("run", "reads.bam: these are reads (SAM or BAM)"),
+        ("run.tgz", "reads.fq: these are reads (FASTQ)"),
+    ] {
+        desk.refused(&format!("index {input} -o db --preset outbreak"), reason);
+    }
 }
 
 #[test]

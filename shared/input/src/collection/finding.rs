@@ -57,31 +57,18 @@ impl SortedFiles {
                     .try_for_each(|path| self.add(path, false).map(drop))
                     .map(|()| false)
             }
-            FileContent::Archive => self
-                .push(FileContent::Archive, source, false)
-                .map(|()| false),
-            content => self.push(content, source, false).map(|()| true),
+            FileContent::Archive => self.push(FileContent::Archive, source).map(|()| false),
+            content => self.push(content, source).map(|()| true),
         }
     }
 
-    pub(super) fn push(
-        &mut self,
-        content: FileContent,
-        source: Source,
-        in_folder: bool,
-    ) -> Result<(), ReadError> {
+    pub(super) fn push(&mut self, content: FileContent, source: Source) -> Result<(), ReadError> {
         match content {
             FileContent::Unusable(error) => return Err(error),
             FileContent::Archive => self.add_folder(&source.path, unpack(&source, &self.spool)?)?,
             // A blank file is FASTA with no records.
-            FileContent::Blank => {
-                self.push(FileContent::Records(&fastx::FASTA), source, in_folder)?
-            }
-            FileContent::Records(reader) => self.sequences.push(Input {
-                source,
-                reader,
-                in_folder,
-            }),
+            FileContent::Blank => self.push(FileContent::Records(&fastx::FASTA), source)?,
+            FileContent::Records(reader) => self.sequences.push(Input { source, reader }),
             FileContent::Signatures => self.signatures.push(source),
             FileContent::Table(rewritten) => {
                 let mut table = AlleleTable::examine(source, rewritten.as_ref(), &self.spool)?;
@@ -133,7 +120,7 @@ impl SortedFiles {
                     tables.push((source, table))
                 }
                 Found::Usable(source, content) => {
-                    self.push(content, source, true)?;
+                    self.push(content, source)?;
                     found = true;
                 }
                 Found::Unread(error) => return Err(ReadError::InFolder(error.into())),
@@ -150,7 +137,7 @@ impl SortedFiles {
                 self.tables_passed_over.push(path);
                 continue;
             }
-            match self.push(table, source, true) {
+            match self.push(table, source) {
                 Err(other_table @ ReadError::Unread { .. }) => {
                     self.passed_over.push(path);
                     self.unread.push(other_table);

@@ -12,19 +12,6 @@ use crate::text::decode_name;
 pub(crate) struct Input {
     pub(crate) source: Source,
     pub(crate) reader: &'static RecordReader,
-    /// Whether it was found in a folder or an archive, and not named itself.
-    pub(crate) in_folder: bool,
-}
-
-impl Input {
-    /// Whether it is reads as pipelines leave them beside their assemblies: in SAM, in BAM or packed away.
-    pub(super) fn is_by_product(&self) -> bool {
-        match self.reader.kind {
-            RecordKind::Sequences => false,
-            RecordKind::Reads => self.source.is_member,
-            RecordKind::Alignments => self.in_folder,
-        }
-    }
 }
 
 /// One file of records, or several that hold one sample's reads.

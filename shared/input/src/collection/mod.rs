@@ -101,7 +101,7 @@ impl Collection {
         self.clashes.take();
         let mut source = Source::spooled(&self.files.spool, name.as_ref(), content)?;
         source.is_named = is_named;
-        self.files.push(content_of(&source)?, source, false)
+        self.files.push(content_of(&source)?, source)
     }
 
     fn new(split: Option<Split>) -> Self {
@@ -199,14 +199,9 @@ impl Collection {
         !self.files.tables.is_empty()
     }
 
-    /// What of its files is not compared under these parameters, if they are for loci.
+    /// What of its tables is not compared under these parameters.
     pub fn unused(&self, parameters: &Parameters) -> Unused {
-        let reads = self.by_products().filter(|_| parameters.has_loci());
-        let mut unused = Unused::of(&self.files.tables, parameters);
-        unused.reads = reads
-            .map(|input| input.source.path.display().to_string())
-            .collect();
-        unused
+        Unused::of(&self.files.tables, parameters)
     }
 
     /// Whether entries are whole files, and not records or windows.
@@ -214,11 +209,9 @@ impl Collection {
         self.split == Split::File && self.window.is_none()
     }
 
-    /// Its units, in order. Those `for_loci` leave out the [by-products](Self::by_products).
-    fn units(&self, for_loci: bool) -> Vec<Unit<'_>> {
-        let left_out = for_loci && self.by_products().next().is_some();
+    /// Its units, in order.
+    fn units(&self) -> Vec<Unit<'_>> {
         let inputs = self.files.sequences.iter();
-        let inputs = inputs.filter(|input| !(left_out && input.is_by_product()));
         let mut units = match self.is_by_file() {
             true => mates::join(inputs).0,
             false => inputs.map(Unit::of_file).collect(),
@@ -248,13 +241,6 @@ impl Collection {
             .map(|unit| mates(Some(unit.name), unit.inputs));
         let apart = apart.into_iter().map(|inputs| mates(None, inputs));
         joined.chain(apart).collect()
-    }
-
-    /// The reads that loci do without, if there is anything else.
-    fn by_products(&self) -> impl Iterator<Item = &Input> {
-        let inputs = || self.files.sequences.iter();
-        let has_more = !inputs().all(Input::is_by_product);
-        inputs().filter(move |input| has_more && input.is_by_product())
     }
 
     /// The files that were found in folders and left out, because they hold no DNA in a known

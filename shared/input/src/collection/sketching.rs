@@ -64,7 +64,7 @@ impl Collection {
             sink(sketch)
         };
         let for_loci = parameters.has_loci();
-        let units = self.units(for_loci);
+        let units = self.units();
         self.scan(
             &units,
             for_loci,

@@ -25,7 +25,7 @@ impl Collection {
     }
 
     fn check_for_loci(&self) -> Result<(), ReadError> {
-        let units = self.units(true);
+        let units = self.units();
         if let Some(reads) = units.iter().find(|unit| unit.holds_reads()) {
             let format = match reads.inputs[0].reader.kind {
                 RecordKind::Alignments => "SAM or BAM",

@@ -85,7 +85,7 @@ impl Collection {
         roll: &mut Roll,
         on_bytes: &(dyn Fn(u64) + Sync),
     ) -> Result<(), ReadError> {
-        let units = self.units(self.is_for_loci);
+        let units = self.units();
         let start = |unit: &Unit<'_>| Extent::new(unit.holds_reads() && self.is_by_file());
         let count = |place: EntryPlace<'_>, extent: Extent| {
             // A record with no bases will match nothing, so it costs no other its name.

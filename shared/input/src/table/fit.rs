@@ -20,8 +20,6 @@ pub struct Unused {
     pub absent_loci: BTreeSet<String>,
     /// The tables that mark some alleles' numbers as [local](sigdb_sketch::Allele::Local).
     pub with_local_numbers: BTreeSet<String>,
-    /// The files of reads that lay beside assemblies: SAM and BAM in folders, and any in archives.
-    pub reads: BTreeSet<String>,
 }
 
 impl Unused {

@@ -82,12 +82,6 @@ pub(crate) fn notice_flawed(flawed: &[(String, Flaw)], listener: &Listener) {
 /// tables have numbers of their own.
 pub(crate) fn notice_unused(collection: &Collection, parameters: &Parameters, listener: &Listener) {
     let unused = collection.unused(parameters);
-    Examples::from_iter(unused.reads).tell(
-        listener,
-        NoticeKind::LeftOut,
-        "file has reads, and is passed over for the assemblies",
-        "files have reads, and are passed over for the assemblies",
-    );
     for (names, one, many) in [
         (
             unused.other_columns,
