@@ -165,17 +165,32 @@ fn a_truncated_file_of_any_format_is_refused() {
 fn in_a_folder_a_sample_that_is_not_read_is_an_error_and_what_has_no_dna_is_no_entry() {
     let desk = Desk::new();
     desk.write_fasta("in/genome.fa", [("g", dna(600))]);
+    desk.write("in/genome.fa.pac", b">\x1b\xe4\0\x9c");
+    desk.write(
+        "in/genome.tbl",
+        ">Feature g\n1\t600\tCDS\n\t\t\tinference\tab initio:Prodigal\n",
+    );
     desk.write("in/core.aln", "CLUSTAL W (1.83)\n\nA  ACGT\n");
     desk.shell("samtools dict in/genome.fa >in/genome.dict; samtools faidx in/genome.fa");
     let found = desk.search("in/genome.fa --db in");
-    found.noticed("3 files hold no DNA");
+    found.noticed("5 files hold no DNA");
     assert_eq!(found.column("entry"), ["genome.fa"]);
+
+    for content in ["Isolate 2\n>g\nACGT\n", "<html>404</html>", "\0\0\0\0"] {
+        desk.write("in/second.fna", content);
+        desk.refused("index in -o db", "in/second.fna: this is ");
+    }
+    desk.write("in/second.fna", "");
+    assert_eq!(
+        desk.search("in/genome.fa --db in").column("entry"),
+        ["genome.fa", "second.fna"]
+    );
 
     desk.write("in/plasmid.dna", b"\x09\0\0\0\x0eSnapGene\0\x01");
     desk.shell("tar -cf in.tar in; mkdir locked; cp in/genome.fa locked; zip -qP secret locked/more.zip in/genome.fa");
     for (command, cause) in [
         ("index in -o db", "in/plasmid.dna: this is a SnapGene file"),
-        ("index in.tar -o db", "or move it away from the others"),
+        ("index in.tar -o db", "must be mended or moved away"),
         ("search in --db in/genome.fa", "export it as FASTA"),
         (
             "index locked -o db",

@@ -82,14 +82,14 @@ fn an_ncbi_download_and_a_list_of_paths_give_an_entry_per_genome() {
     let folder = desk.sigdb(&format!("search query.fa --db ncbi {SMALL}"));
     assert_eq!(folder.stdout.matches("_genomic.fna\t").count(), 2);
     folder
-        .noticed("6 files hold no DNA")
+        .noticed("5 files hold no DNA")
         .noticed("protein.faa")
-        .noticed("empty.fna");
+        .noticed("will match nothing: empty.fna");
 
-    desk.write("ncbi/list.txt", "# Two genomes\r\nncbi/data/GCF_1/GCF_1_genomic.fna\r\n\r\ndata/GCF_2/GCF_2_genomic.fna\r\n");
+    desk.write("ncbi/list.txt", "# Three genomes\r\nncbi/data/GCF_1/GCF_1_genomic.fna\r\n\r\ndata/GCF_2/GCF_2_genomic.fna\r\ndata/GCF_2/empty.fna");
     for command in [
         "sigdb search query.fa --db ncbi/list.txt",
-        "find ncbi -name '*genomic.fna' | sigdb search query.fa --db -",
+        "find ncbi -name '*.fna' | sigdb search query.fa --db -",
     ] {
         let listed = desk.shell(&format!("{command} {SMALL}"));
         assert_eq!(listed.stdout, folder.stdout);

@@ -29,8 +29,8 @@ pub enum ReadError {
         /// How to get its sequences into a format that is read.
         way_out: &'static str,
     },
-    /// A file in a folder or an archive may be a sample, and is [not read](Self::Unread).
-    #[error("{0}, or move it away from the others")]
+    /// A file in a folder or an archive may be a sample, and can't be read for this reason.
+    #[error("{0}. It may be a sample, so it must be mended or moved away")]
     InFolder(Box<ReadError>),
     /// The file breaks the rules of its format.
     #[error("{}, line {line}: {reason}", path.display())]

@@ -2,10 +2,10 @@
 
 use std::iter::successors;
 
-const ENDINGS: [&str; 24] = [
-    "bam", "bgz", "bz2", "embl", "fa", "fas", "fasta", "fastq", "fna", "fq", "fsa", "gb", "gbff",
-    "gbk", "gfa", "gff", "gff3", "gz", "sam", "seq", "sig", "txt", "xz", "zst",
-];
+/// The endings of files that are meant to hold DNA, and the others that such a file may have.
+const DNA_ENDINGS: &str = "bam embl fa fas fasta fastq fna fq fsa gb gbff gbk sam sig";
+const COMPRESSED_ENDINGS: &str = "bgz bz2 gz xz zst";
+const OTHER_ENDINGS: &str = "gfa gff gff3 seq txt";
 /// What assemblers call their files and folders, or add to a sample's name.
 const ASSEMBLERS_WORDS: [&str; 9] = [
     "assembly",
@@ -25,12 +25,26 @@ fn is_number(text: &str) -> bool {
     !text.is_empty() && text.bytes().all(|byte| byte.is_ascii_digit())
 }
 
-fn without_ending(name: &str) -> Option<&str> {
+fn without<'a>(endings: &str, name: &'a str) -> Option<&'a str> {
     let (start, ending) = name.rsplit_once('.')?;
-    let is_known = ENDINGS
-        .iter()
+    let is_known = endings
+        .split(' ')
         .any(|known| known.eq_ignore_ascii_case(ending));
     (is_known && !start.is_empty()).then_some(start)
+}
+
+fn without_ending(name: &str) -> Option<&str> {
+    let all = [DNA_ENDINGS, COMPRESSED_ENDINGS, OTHER_ENDINGS];
+    all.iter().find_map(|endings| without(endings, name))
+}
+
+/// Whether a file's name says that it holds DNA, as `a.fasta` and `a.fq.gz` do.
+pub(crate) fn promises_dna(name: &str) -> bool {
+    without(
+        DNA_ENDINGS,
+        without(COMPRESSED_ENDINGS, name).unwrap_or(name),
+    )
+    .is_some()
 }
 
 /// The record, the first base and the last of the window that an entry with this name is, as in `chromosome:1-10000`.

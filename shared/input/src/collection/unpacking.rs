@@ -72,7 +72,7 @@ impl Unpacker<'_> {
                 Member::File(content) => {
                     self.examine(Source::spooled(self.spool, &path, content)?, &gauge, depth)?
                 }
-                Member::Other => vec![Found::nothing(path)],
+                Member::Other => vec![Found::dangling(path)],
                 Member::Link(target) => {
                     links.insert(inner, target);
                     return Ok(());
@@ -97,7 +97,7 @@ impl Unpacker<'_> {
                     gauge.note_given(source.len)?;
                     self.examine(source, &gauge, depth)?
                 }
-                _ => vec![Found::nothing(path)],
+                _ => vec![Found::dangling(path)],
             };
             files.insert(inner.clone(), found);
         }
@@ -118,13 +118,14 @@ impl Unpacker<'_> {
     ) -> Result<Vec<Found>, ReadError> {
         source.is_member = true;
         Gauge::new(&source, Some(gauge)).measure()?;
-        let content = content_of(&source)?;
-        match content {
+        let found = match content_of(&source)? {
             FileContent::Archive => return self.unpack(&source, Some(gauge), depth + 1),
-            FileContent::Blank | FileContent::Unusable(_) => source.discard()?,
-            _ => {}
+            content => Found::new(source.clone(), content),
+        };
+        if found.usable().is_none() {
+            source.discard()?;
         }
-        Ok(vec![Found::new(source, content)])
+        Ok(vec![found])
     }
 
     fn refuse(&self, reason: String) -> ReadError {

@@ -21,8 +21,8 @@ const FASTQ: RecordReader = RecordReader {
 
 pub(super) fn recognise(start: &Start<'_>) -> Result<Option<FileContent>, ReadError> {
     Ok(match start.first() {
-        // This is UTF-16 that lacks its byte-order mark.
-        [_, 0, ..] => None,
+        // NCBI's table of features, which annotators write beside a genome.
+        line if line.starts_with(b">Feature ") && start.bytes.contains(&b'\t') => None,
         [b'>', ..] => Some(FileContent::Records(&FASTA)),
         [b'@', ..] => Some(FileContent::Records(&FASTQ)),
         _ => None,

@@ -30,6 +30,7 @@ const FORMATS: &[Recogniser] = &[
     gff::recognise,
     gfa::recognise,
     table::recognise,
+    binary,
     fastx::recognise,
     flat::recognise,
     unread::recognise,
@@ -41,6 +42,15 @@ fn archive_or_workbook(start: &Start<'_>) -> Result<Option<FileContent>, ReadErr
     Ok(match archive::recognise(start)? {
         Some(office @ FileContent::Unusable(_)) => table::recognise(start)?.or(Some(office)),
         found => found,
+    })
+}
+
+/// The formats after this are text, and are known by so little that an index such as bwa's could pass for one.
+fn binary(start: &Start<'_>) -> Result<Option<FileContent>, ReadError> {
+    let unknown = || FileContent::Unusable(ReadError::UnknownFormat(start.source.path.clone()));
+    Ok(match start.bytes.iter().take(4096).any(|&byte| byte == 0) {
+        true => Some(unread::recognise(start)?.unwrap_or_else(unknown)),
+        false => None,
     })
 }
 

@@ -17,7 +17,7 @@ const UNREAD: &[Unread] = &[
     ("a Sanger trace (AB1)", "export it as FASTA or FASTQ", |s| s.begins("ABIF")),
     ("a SnapGene file", "export it as FASTA or GenBank", |s| s.begins(b"\x09\0\0\0\x0eSnapGene")),
     ("a 7z or RAR archive", "unpack it, or pack it as a zip or a tar", |s| s.begins(b"7z\xbc\xaf") || s.begins(b"Rar!\x1a")),
-    ("UTF-16 with no byte-order mark", "save it as UTF-8", |s| matches!(s.bytes[..], [1..0x80, 0, 1..0x80, 0, ..] | [0, 1..0x80, 0, 1..0x80, ..])),
+    ("UTF-16 with no byte-order mark", "save it as UTF-8", is_utf16),
     ("rich text (RTF)", "save it as plain text", |s| s.begins("{\\rtf")),
 ];
 
@@ -39,6 +39,13 @@ pub(crate) fn may_be_sample(what: &str) -> bool {
 pub(super) fn recognise(start: &Start<'_>) -> Result<Option<FileContent>, ReadError> {
     let found = UNREAD.iter().chain(BYSTANDERS).find(|(.., is)| is(start));
     Ok(found.map(|&(what, way_out, _)| start.unread((what, way_out))))
+}
+
+fn is_utf16(start: &Start<'_>) -> bool {
+    let pairs = || start.bytes.as_chunks().0.iter().take(16);
+    pairs().len() > 1
+        && (pairs().all(|pair| matches!(pair, [1..0x80, 0]))
+            || pairs().all(|pair| matches!(pair, [0, 1..0x80])))
 }
 
 /// Whether its text starts so, in any case.

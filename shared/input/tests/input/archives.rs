@@ -90,10 +90,10 @@ fn paths_and_links_never_lead_out_of_it() {
         member(EntryType::Regular, "d/real.fa", C),
         member(EntryType::Link, "hard.fa", b"d/real.fa"),
         member(EntryType::Symlink, "e/soft.fa", b"../hard.fa"),
-        member(EntryType::Symlink, "absolute.fa", text(&secret).as_bytes()),
-        member(EntryType::Symlink, "relative.fa", b"../secret.fa"),
-        member(EntryType::Link, "hard-out.fa", text(&secret).as_bytes()),
-        member(EntryType::Symlink, "loop.fa", b"loop.fa"),
+        member(EntryType::Symlink, "absolute", text(&secret).as_bytes()),
+        member(EntryType::Symlink, "relative", b"../secret.fa"),
+        member(EntryType::Link, "hard-out", text(&secret).as_bytes()),
+        member(EntryType::Symlink, "loop", b"loop"),
         vec![0; 1024],
     ];
     let path = folder.path().join("in.tar");
@@ -107,6 +107,15 @@ fn paths_and_links_never_lead_out_of_it() {
     );
     assert_eq!(collection.passed_over().len(), 4);
     assert!(!planted.exists());
+
+    let dangling = [
+        member(EntryType::Symlink, "a.fa", text(&secret).as_bytes()),
+        archive.concat(),
+    ];
+    crate::support::assert_says(
+        open(dangling.concat()).err().unwrap(),
+        "a.fa: this is a link",
+    );
 }
 
 #[test]
