@@ -10,7 +10,7 @@ use super::groups::Input;
 use super::item::{DATABASE_MARK, Found, is_hidden};
 use super::list::listed_paths;
 use super::unpacking::unpack;
-use crate::content::FileContent;
+use crate::content::{FileContent, Rewritten};
 use crate::error::ReadError;
 use crate::file::{Source, Spool};
 use crate::formats::{content_of, fastx};
@@ -71,17 +71,26 @@ impl SortedFiles {
             FileContent::Records(reader) => self.sequences.push(Input { source, reader }),
             FileContent::Signatures => self.signatures.push(source),
             FileContent::Table(rewritten) => {
-                let mut table = AlleleTable::examine(source, rewritten.as_ref(), &self.spool)?;
-                // Some tools write a table for each sample, each with thousands of titles.
-                if let Some(last) = self.tables.last()
-                    && last.columns == table.columns
-                {
-                    table.columns = last.columns.clone();
-                }
+                let table = self.examine(source, rewritten.as_ref())?;
                 self.tables.push(table);
             }
         }
         Ok(())
+    }
+
+    fn examine(
+        &self,
+        source: Source,
+        rewritten: Option<&Rewritten>,
+    ) -> Result<AlleleTable, ReadError> {
+        let mut table = AlleleTable::examine(source, rewritten, &self.spool)?;
+        // Some tools write a table for each sample, each with thousands of titles.
+        if let Some(last) = self.tables.last()
+            && last.columns == table.columns
+        {
+            table.columns = last.columns.clone();
+        }
+        Ok(table)
     }
 
     /// The files in a folder and below it, and then those in its archives.
@@ -113,15 +122,14 @@ impl SortedFiles {
     }
 
     fn add_folder(&mut self, folder: &Path, files: Vec<Found>) -> Result<(), ReadError> {
-        let (mut found, mut tables, unread_before) = (false, Vec::new(), self.unread.len());
+        let (mut sequence_files, mut tables) = (0, Vec::new());
+        let (tables_before, unread_before) = (self.tables.len(), self.unread.len());
         for file in files {
             match file {
-                Found::Usable(source, table @ FileContent::Table(_)) => {
-                    tables.push((source, table))
-                }
+                Found::Usable(source, FileContent::Table(table)) => tables.push((source, table)),
                 Found::Usable(source, content) => {
                     self.push(content, source)?;
-                    found = true;
+                    sequence_files += 1;
                 }
                 Found::Unread(error) => return Err(ReadError::InFolder(error.into())),
                 Found::Unusable(path, advice) => {
@@ -130,22 +138,26 @@ impl SortedFiles {
                 }
             }
         }
-        let has_sequences = found;
+        let mut rows = 0;
         for (source, table) in tables {
             let path = source.path.clone();
-            if has_sequences {
-                self.tables_passed_over.push(path);
-                continue;
-            }
-            match self.push(table, source) {
+            match self.examine(source, table.as_ref()) {
+                examined if sequence_files > 0 => {
+                    rows += examined.map_or(0, |table| table.samples);
+                    self.tables_passed_over.push(path);
+                }
                 Err(other_table @ ReadError::Unread { .. }) => {
                     self.passed_over.push(path);
                     self.unread.push(other_table);
                 }
-                pushed => found = pushed.map(|()| true)?,
+                examined => self.tables.push(examined?),
             }
         }
-        if !found {
+        if rows > sequence_files {
+            let reason = "it has sequences, and allele tables with more rows than those have files; give the paths of the ones to use";
+            return Err(ReadError::Unsuited(folder.into(), reason.into()));
+        }
+        if sequence_files == 0 && self.tables.len() == tables_before {
             let advice = self.unread.drain(unread_before..).next();
             return Err(advice.unwrap_or_else(|| ReadError::Empty(folder.into())));
         }

@@ -551,8 +551,15 @@ fn a_folders_tables_are_used_only_if_it_has_no_sequences() {
     );
     write("distances.tsv", &CLEAN.replace("two", "aroC"));
     assert_eq!(outline(), (4, 2, 0));
-    write("c.fa", ">contig\nACGT\n");
-    assert_eq!(outline(), (1, 1, 3));
+    for name in ["c.fa", "d.fa", "e.fa", "f.fa"] {
+        write(name, ">contig\nACGT\n");
+    }
+    assert_eq!(outline(), (4, 1, 3));
+    fs::remove_file(folder.path().join("f.fa")).unwrap();
+    assert_says(
+        Collection::open(&[folder.path()], None).err().unwrap(),
+        "more rows than those have files",
+    );
 }
 
 proptest::proptest! {
