@@ -154,3 +154,30 @@ fn a_record_that_only_refers_to_others_is_refused() {
         );
     }
 }
+
+#[test]
+fn a_sample_that_is_too_short_for_the_database_is_not_judged_unless_it_matches() {
+    let (desk, genome) = (Desk::new(), dna(100_000));
+    desk.write_fasta("genome.fa", [("g", &genome)]);
+    let (stranger, far) = (dna(2_000), dna(20_000));
+    let samples = [
+        ("part", &genome[..5_000]),
+        ("short", &stranger),
+        ("far", &far),
+    ];
+    desk.write_fasta("q.fa", samples);
+    let search = "q.fa --queries record --db genome.fa --scaled 100";
+    let found = desk.search(search).json();
+    let outcomes = Vec::from_iter(
+        list(&found["outcomes"])
+            .iter()
+            .map(|each| string(&each["outcome"])),
+    );
+    assert_eq!(outcomes, ["match", "not judged", "no match"]);
+    let table = desk.output(&format!("search {search}"));
+    assert_has(&table, "No match: far\n");
+    assert_has(
+        &table,
+        "Not judged: short (the database keeps 1 k-mer in 100",
+    );
+}

@@ -126,7 +126,18 @@ impl Scores {
         matches!(self.gap, None | Some(Gap::Flawed(_)))
     }
 
-    /// Why no entry could have matched, if none could.
+    /// Why a query of similarities may miss even an entry that holds all of it, if it may.
+    pub(crate) fn why_sparse(&self) -> Option<String> {
+        let few = self.parameters.few_hashes(self.query_magnitude);
+        few.map(|_| {
+            format!(
+                "the database keeps 1 k-mer in {}, which leaves it too few to be found reliably",
+                self.parameters.scaled()
+            )
+        })
+    }
+
+    /// Why an entry that should have matched may not have, if there is a reason.
     fn why_blind(&self) -> Option<String> {
         let (tally, k) = (self.tally(), self.parameters.k());
         match (self.parameters.has_loci(), &self.reach) {
@@ -138,7 +149,8 @@ impl Scores {
                 "no entry has its allele at any locus, so the two tables seem to write alleles differently, as with two hash functions".into()
             }),
             _ if tally.estimated == 0 => Some("the filters are too full or too empty, so its scores say nothing".into()),
-            _ => (tally.tested == 0).then(|| format!("at k = {k} unrelated sequences share many k-mers, so there is no p-value")),
+            _ if tally.tested == 0 => Some(format!("at k = {k} unrelated sequences share many k-mers, so there is no p-value")),
+            _ => self.why_sparse(),
         }
     }
 }

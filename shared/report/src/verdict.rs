@@ -21,6 +21,9 @@ pub(crate) fn of_query(scores: &Scores, view: &View) -> String {
         0 if tested == 0 => format!(
             "At k = {k} unrelated sequences share many k-mers, so there is no ANI or p-value."
         ),
+        0 if let Some(reason) = scores.why_sparse() => {
+            format!("The query is not judged: {reason}.")
+        }
         0 if tested == 1 && entries > 1 => {
             "The one entry that has a p-value doesn't match beyond chance.".into()
         }

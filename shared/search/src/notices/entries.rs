@@ -5,7 +5,7 @@ use sigdb_report::count;
 use sigdb_sketch::{Parameters, Sketch};
 
 use crate::NoticeKind;
-use crate::notices::input::{self, FEW_HASHES};
+use crate::notices::input;
 use crate::notices::isolates::IsolateNotices;
 use crate::notices::{Examples, Listener};
 
@@ -50,7 +50,7 @@ impl EntryNotices {
         if sketch.short_records > 0 {
             self.partial.push(name);
         }
-        if input::few_hashes(magnitude, parameters).is_some() {
+        if parameters.few_hashes(magnitude).is_some() {
             self.sparse.push(name);
         }
     }
@@ -81,7 +81,8 @@ impl EntryNotices {
 
         input::notice_skipped("the entries", self.skipped, listener);
         let few = format!(
-            "under {FEW_HASHES} k-mers, 1 in {}, which is too few to be found reliably",
+            "under {} k-mers, 1 in {}, which is too few to be found reliably",
+            Parameters::FEW_HASHES,
             parameters.scaled()
         );
         for (examples, kind, one, many) in [

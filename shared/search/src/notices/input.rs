@@ -91,12 +91,3 @@ pub(crate) fn notice_skipped(place: &str, skipped: u64, listener: &Listener) {
 pub(crate) fn overfills(magnitude: u32, parameters: &Parameters) -> bool {
     magnitude > parameters.filter_bits() / 2
 }
-
-/// With fewer hashes than this from a sample of its k-mers, a sequence's scores are mostly noise.
-pub(crate) const FEW_HASHES: u32 = 100;
-
-/// The number of hashes that it keeps, if sampling leaves too few.
-pub(crate) fn few_hashes(magnitude: u32, parameters: &Parameters) -> Option<u32> {
-    Some(magnitude.div_ceil(parameters.hashes()))
-        .filter(|&hashes| hashes < FEW_HASHES && parameters.scaled() > 1)
-}

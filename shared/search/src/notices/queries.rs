@@ -54,7 +54,7 @@ pub(crate) fn advise(
             "the query {name} fills most of its filter, which blurs its scores; for reads give --min-count 2 or more, \
              else search with its parts (--queries record), or index with a larger --filter-bits or --scaled"
         ));
-    } else if let Some(hashes) = input::few_hashes(magnitude, parameters) {
+    } else if let Some(hashes) = parameters.few_hashes(magnitude) {
         listener.notice(NoticeKind::Sparse, format_args!(
             "the query {name} keeps only {}, 1 k-mer in {scaled}, which is too few to mean much; \
              to find a gene or a plasmid, index with --window 10000 or a smaller --scaled",

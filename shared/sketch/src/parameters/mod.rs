@@ -158,6 +158,15 @@ impl Parameters {
         self.0.ambiguous
     }
 
+    /// With fewer hashes than this from a sample of its k-mers, a sequence's scores are mostly noise.
+    pub const FEW_HASHES: u32 = 100;
+
+    /// The number of hashes in a filter of this magnitude, if sampling has left [too few](Self::FEW_HASHES).
+    pub fn few_hashes(&self, magnitude: u32) -> Option<u32> {
+        Some(magnitude.div_ceil(self.hashes()))
+            .filter(|&hashes| hashes < Self::FEW_HASHES && self.scaled() > 1)
+    }
+
     /// Where a filter has what, if it holds loci.
     pub(crate) fn layout(&self) -> Option<SlotLayout> {
         SlotLayout::of(&self.0)
