@@ -38,8 +38,7 @@ x-owner: &owner
   secrets: [amqp_url, redis_url]
   volumes:
     - ./sigdb.toml:/etc/sigdb/sigdb.toml:ro
-    # Intake notes in the tenants file which Redis has their budgets.
-    - ./private/tenants:/etc/sigdb-tenants
+    - ./private/tenants:/etc/sigdb-tenants:ro
     - databases:/var/lib/sigdb/databases:ro
     - audit:/var/lib/sigdb/audit
 
@@ -56,6 +55,12 @@ services:
     <<: *owner
     command: [serve, intake]
     ports: ["127.0.0.1:8080:8080"]
+    volumes:
+      - ./sigdb.toml:/etc/sigdb/sigdb.toml:ro
+      # It notes in the tenants file which Redis has their budgets.
+      - ./private/tenants:/etc/sigdb-tenants
+      - databases:/var/lib/sigdb/databases:ro
+      - audit:/var/lib/sigdb/audit
   hasher:
     <<: *owner
     command: [serve, hasher]

@@ -26,7 +26,7 @@ x-sigdb: &sigdb
     - ../../deploy/sigdb.toml:/etc/sigdb/sigdb.toml:ro
     - ${FOLDER}/private/amqp_url:/run/secrets/amqp_url:ro
     - ${FOLDER}/private/redis_url:/run/secrets/redis_url:ro
-    - ${FOLDER}/private/tenants:/etc/sigdb-tenants:ro
+    - ${FOLDER}/private/tenants:/etc/sigdb-tenants
     - ${FOLDER}/databases:/var/lib/sigdb/databases:ro
 
 x-rabbitmq: &rabbitmq

@@ -15,6 +15,8 @@ configMapGenerator:
     literals:
       - SIGDB_DATABASES=/databases
       - SIGDB_AUDIT_FILE=-
+      # A trial's budgets needn't outlast its Redis, so its tenants file needn't name that.
+      - SIGDB_REDIS_MAY_FORGET=true
 replicas:
   - {name: sigdb-intake, count: 1}
   - {name: sigdb-collector, count: 1}

@@ -78,7 +78,8 @@ class Cluster(Project):
 
     def start(self) -> None:
         """Services come last: a queue gets members only on the nodes that have joined by then."""
-        run("chmod", "-R", "a+rX", "databases", "redis", "private/tenants", cwd=self.folder)
+        run("chmod", "-R", "a+rX", "databases", "redis", cwd=self.folder)
+        run("chmod", "-R", "a+rwX", "private/tenants", cwd=self.folder)
         self.compose("up", "--detach", *RABBITS, *REDISES, *self.sentinels)
         until("RabbitMQ's nodes have joined", self.rabbitmq_is_whole)
         until("Redis has its replica", self.redis_is_whole)

@@ -125,35 +125,50 @@ fn tenants_are_served_only_from_the_store_that_has_their_budgets() {
 }
 
 #[test]
-fn an_emptied_store_is_noticed_though_the_tenants_file_cannot_be_written() {
-    let redis = Brokers::with("redis");
+fn a_tenants_file_that_cannot_be_written_serves_only_once_it_names_the_store() {
+    let mut redis = Brokers::with("redis");
     let site = Site::new().on(&redis);
     // Not even root can replace a file that is in no folder.
     let mut tenants = tempfile::tempfile().unwrap();
     tenants.write_all(&site.read("tenants.toml")).unwrap();
     let path = format!("/proc/{}/fd/{}", std::process::id(), tenants.as_raw_fd());
     let site = site.with("TENANTS", path);
-    let (intakes, query) = ([(); 2].map(|()| site.start("intake")), site.query("db"));
-    site.api(&intakes[0]).submit("db", &query);
-    // The other learns of the store from being asked whether it is ready.
-    intakes[1].wait_until_ready();
+    let query = site.query("db");
+
+    redis.stop("redis");
+    let intake = site.spawn("intake", &[]);
+    intake.wait_until_unready("Redis is unavailable");
+    redis.start("redis");
+    intake.wait_until_unready("add the line");
+    let api = site.api(&intake);
+    api.post("db", &query).expect_problem(503, "unavailable");
+    let mut serve = site.command("serve intake");
+    site.refuses(serve.env("SIGDB_LOG_LEVEL", "error"), "add the line");
+    site.start_with("intake", &[("REDIS_MAY_FORGET", "true")]);
+
+    let log = intake.log();
+    writeln!(tenants, "{}", log.split('`').nth(1).unwrap()).unwrap();
+    intake.wait_until_ready();
+    api.submit("db", &query);
 
     redis.redis::<()>("FLUSHALL");
-    for intake in &intakes {
-        site.api(intake)
-            .post("db", &query)
-            .expect_problem(503, "unavailable");
-        intake.wait_until_unready("has been emptied");
-    }
+    api.post("db", &query).expect_problem(503, "unavailable");
+    intake.wait_until_unready("has been emptied");
+    site.refuses(&mut serve, "has been emptied");
+    site.refused("admin budgets", "has been emptied");
+}
 
-    // With the line that they ask for, so does one that starts later.
-    let log = intakes[0].log();
-    let (_, asked) = log.split_once("add the line `").unwrap();
-    writeln!(tenants, "{}", asked.split_once('`').unwrap().0).unwrap();
-    site.refuses(
-        site.command("serve intake").env("SIGDB_LOG_LEVEL", "error"),
-        "has been emptied",
+#[test]
+fn the_line_that_names_the_store_outlasts_a_tenant_below_it() {
+    let site = Site::new().alone();
+    drop(site.start("all"));
+    let hash = "0".repeat(64);
+    site.write(
+        "tenants.toml",
+        site.text("tenants.toml") + &format!("[tenants.late]\ntoken_sha256 = '{hash}'\n"),
     );
+    site.sigdb("tenant remove late");
+    assert_has(&site.text("tenants.toml"), "\n# Budgets of ");
 }
 
 #[test]

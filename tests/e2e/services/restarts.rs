@@ -1,6 +1,7 @@
 //! `serve all` keeps its budgets, jobs and results on disk.
 
 use std::fs::{self, File};
+use std::io::Write;
 use std::os::fd::AsRawFd;
 use std::thread;
 use std::time::Duration;
@@ -184,12 +185,17 @@ fn the_first_format_still_opens() {
 fn beside_a_read_only_tenants_file_the_accounts_own_folder_is_used() {
     let site = site();
     // The file is left only under /proc, where not even root can make a folder.
-    let file = File::open(site.path("tenants.toml")).unwrap();
+    let mut file = File::options()
+        .append(true)
+        .open(site.path("tenants.toml"))
+        .unwrap();
     fs::remove_file(site.path("tenants.toml")).unwrap();
     let site = site.with(
         "TENANTS",
         format!("/proc/{}/fd/{}", std::process::id(), file.as_raw_fd()),
     );
+    let refusal = fail(&mut site.command("serve all")).stderr;
+    writeln!(file, "{}", refusal.split('`').nth(1).unwrap()).unwrap();
     for left in [999, 998] {
         let server = site.start("all");
         site.api(&server).ask("db");
@@ -201,6 +207,12 @@ fn beside_a_read_only_tenants_file_the_accounts_own_folder_is_used() {
     homeless
         .env("XDG_STATE_HOME", "/proc/none")
         .env("SIGDB_LOG_LEVEL", "error");
+    site.refuses(&mut homeless, "budgets are not at");
+    site.shell(&format!(
+        "cp /proc/{0}/fd/{1} kept; grep -v Budgets kept >/proc/{0}/fd/{1}",
+        std::process::id(),
+        file.as_raw_fd()
+    ));
     site.refuses(&mut homeless, "no folder for budgets can be made");
 }
 

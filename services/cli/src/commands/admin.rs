@@ -164,8 +164,9 @@ async fn list_budgets(deployment: &Deployment, format: &ListFormat) -> Result<()
         "left_today",
         "left_total",
     ];
-    let tenants = deployment.require_tenants()?.read()?;
-    let catalog = deployment.require_databases()?;
+    let tenants = deployment.require_tenants()?;
+    deployment.is_store_claimed(&tenants).await?;
+    let (tenants, catalog) = (tenants.read()?, deployment.require_databases()?);
     let databases = blocking(move || {
         let open = |name: DatabaseName| (catalog.database(name.0.as_str(), None).ok(), name);
         database_names(&catalog).map(|names| Vec::from_iter(names.into_iter().map(open)))

@@ -8,7 +8,7 @@ use std::time::Duration;
 use anyhow::{Context, Result, ensure};
 use jiff::Timestamp;
 use sha2::{Digest, Sha256};
-use sigdb_api::{FormatVersion, TenantName};
+use sigdb_api::{FormatVersion, JobId, TenantName};
 use sigdb_runtime::Config;
 use sigdb_runtime::config::Secret;
 use sigdb_runtime::files::{Draft, PRIVATE};
@@ -16,8 +16,10 @@ use toml_edit::{DocumentMut, Item, Table, TableLike};
 
 use super::{OldToken, Tenant, TenantsFile};
 
+const BUDGETS_OF: &str = "# Budgets of ";
+
 fn store_line(prefix: &str) -> String {
-    format!("# Budgets of {prefix} are in the store ")
+    format!("{BUDGETS_OF}{prefix} are in the store ")
 }
 
 /// Gives `table` the values of `wanted`. A line that stays keeps its place and its comments.
@@ -132,8 +134,8 @@ impl TenantsFile {
     }
 
     /// Says so in the file. It is a comment, so any release still reads that.
-    pub(crate) fn set_store_id(&self, prefix: &str, id: &str) -> Result<()> {
-        let line = store_line(prefix) + id;
+    pub(crate) fn set_store_id(&self, prefix: &str, id: JobId) -> Result<()> {
+        let line = format!("{}{id}", store_line(prefix));
         let written = self.rewrite(|file| {
             if self.store_id(prefix).is_none() {
                 let before = file.trailing().as_str().unwrap_or_default();
@@ -142,7 +144,7 @@ impl TenantsFile {
             Ok(())
         });
         written.with_context(|| {
-            format!("add the line `{line}` to the tenants file, which can't be written")
+            format!("the tenants file must name the store of their budgets, and can't be written; add the line `{line}` to it")
         })
     }
 
@@ -190,7 +192,15 @@ impl TenantsFile {
                         .or_else(|_| fchown(file, None, Some(before.gid())));
                 }
             }
-            file.write_all(document.to_string().as_bytes())?;
+            let changed = document.to_string();
+            file.write_all(changed.as_bytes())?;
+            // A comment goes with the tenant below it, if that is removed.
+            for line in text
+                .lines()
+                .filter(|line| line.starts_with(BUDGETS_OF) && !changed.contains(line))
+            {
+                writeln!(file, "\n{line}")?;
+            }
             draft.replace()?;
             anyhow::Ok(outcome)
         };

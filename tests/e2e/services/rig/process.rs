@@ -85,8 +85,11 @@ impl Process {
             "searcher" | "collector" => 1,
             _ => 0,
         };
+        // Until it admits, intake may rewrite the tenants file under a test.
+        let admits =
+            || !["all", "intake"].contains(&&*self.service) || !self.events("admitting").is_empty();
         until_true("the service is ready", || {
-            self.events("consuming").len() >= queues && self.probe("/readyz").0 == 200
+            admits() && self.events("consuming").len() >= queues && self.probe("/readyz").0 == 200
         });
     }
 

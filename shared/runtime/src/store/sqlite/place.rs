@@ -19,7 +19,7 @@ use crate::files::private_folders;
 use crate::store::Store;
 
 /// The ways out for tenants whose budgets are missing.
-pub const START_AFRESH: &str = "Bring back their store; or to start every budget afresh, delete the line `# Budgets of …` from the tenants file, if it is there, and restart the services";
+pub const START_AFRESH: &str = "Bring back their store; or to start every budget afresh, delete the line `# Budgets of …` from the tenants file";
 
 /// The folders that may hold the file, the best first.
 fn folders(config: &Config) -> Result<Vec<PathBuf>> {
