@@ -40,19 +40,15 @@ impl Store for Failing {
     }
 }
 
-/// A deployment on such a store, and a job of the database `Genomes` that has been charged for.
-async fn charged(fault: fn() -> Fault) -> (Arc<Deployment>, JobRef) {
+fn deployment(store: Arc<dyn Store>) -> Arc<Deployment> {
     let mut config = Config::default();
     config.audit_file = Some("-".into());
-    let store = Arc::new(Failing(store::in_memory(), fault));
-    let deployment = Deployment::with_store(
-        Context::new(config),
-        sigdb_protocol::Kernel::fastest(),
-        store,
-        None,
-    )
-    .unwrap();
+    let kernel = sigdb_protocol::Kernel::fastest();
+    Deployment::with_store(Context::new(config), kernel, store, None).unwrap()
+}
 
+/// A new job of the database `Genomes`, which has been charged for.
+async fn charged(deployment: &Deployment) -> JobRef {
     let (at, now) = (
         JobRef {
             tenant: "lab".parse().unwrap(),
@@ -76,8 +72,8 @@ async fn charged(fault: fn() -> Fault) -> (Arc<Deployment>, JobRef) {
     };
     let limits = TenantLimits {
         budget: (9, 9),
-        in_flight: 1,
-        room: 1_000,
+        in_flight: 9,
+        room: 1_000_000,
         job_time: Duration::from_secs(600),
     };
     let job = Job::queued(&at, database, upload, now);
@@ -87,7 +83,7 @@ async fn charged(fault: fn() -> Fault) -> (Arc<Deployment>, JobRef) {
         stored.accept(&job, &ticket, limits).map(drop)
     };
     deployment.jobs.change(&at, database, accept).await.unwrap();
-    (deployment, at)
+    at
 }
 
 async fn spent(deployment: &Deployment, at: &JobRef, database: &str) -> u32 {
@@ -106,7 +102,8 @@ async fn a_result_that_may_have_been_written_is_not_refunded_and_one_that_was_re
         (|| Fault::Full, 0),
         (|| Fault::DiskFull, 0),
     ] {
-        let (deployment, at) = charged(fault).await;
+        let deployment = deployment(Arc::new(Failing(store::in_memory(), fault)));
+        let at = charged(&deployment).await;
         assert!(deployment.finisher.finish(&at, b"result").await.is_err());
         deployment
             .finisher
@@ -119,8 +116,45 @@ async fn a_result_that_may_have_been_written_is_not_refunded_and_one_that_was_re
 
 #[tokio::test]
 async fn a_databases_name_in_another_case_has_the_same_budget() {
-    let (deployment, at) = charged(|| Fault::Full).await;
+    let deployment = deployment(store::in_memory());
+    let at = charged(&deployment).await;
     for (database, total) in [("genomes", 1), ("GENOMES", 1), ("other", 0)] {
         assert_eq!(spent(&deployment, &at, database).await, total);
     }
+}
+
+#[tokio::test]
+async fn a_cancelled_dead_letter_cannot_be_reopened_and_another_still_can() {
+    let deployment = deployment(store::in_memory());
+    let finisher = &deployment.finisher;
+    let (cancelled, other) = (charged(&deployment).await, charged(&deployment).await);
+    for at in [&cancelled, &other] {
+        finisher.end(at, JobEnd::DeadLetter("dead")).await.unwrap();
+    }
+    assert!(
+        finisher
+            .cancel(&cancelled, "enough")
+            .await
+            .unwrap()
+            .is_some()
+    );
+    assert!(!finisher.reopen(&cancelled).await.unwrap());
+    assert!(finisher.reopen(&other).await.unwrap());
+    assert_eq!(spent(&deployment, &other, "Genomes").await, 1);
+}
+
+#[tokio::test]
+async fn only_a_job_that_is_done_keeps_its_result() {
+    let deployment = deployment(store::in_memory());
+    let (jobs, finisher) = (&deployment.jobs, &deployment.finisher);
+    let (done, cancelled) = (charged(&deployment).await, charged(&deployment).await);
+    finisher.finish(&done, b"result").await.unwrap();
+
+    // Its collector has stored the result, and has yet to end it.
+    jobs.update(&cancelled, Job::begin_sealing).await.unwrap();
+    let (key, lifetime) = (cancelled.result_key(), Duration::from_secs(600));
+    jobs.store.put(&key, b"result", lifetime).await.unwrap();
+    finisher.cancel(&cancelled, "enough").await.unwrap();
+    assert!(!jobs.store.contains(&key).await.unwrap());
+    assert!(jobs.store.contains(&done.result_key()).await.unwrap());
 }
