@@ -110,6 +110,14 @@ mod tests {
     use super::*;
     use crate::KeySize;
 
+    /// The numbers are from Python's hashlib, by the rule in docs/formats.md.
+    #[test]
+    fn the_challenges_are_the_documented_hashes_of_n() {
+        let [first, .., last] = challenges(&PublicKey::from_bytes(&[0xff; 256]).unwrap());
+        let lowest = [first, last].map(|value| value.iter_u64_digits().next().unwrap());
+        assert_eq!(lowest, [0xa19b_e1fd_7ef2_6e30, 0xe0e4_fa5e_1465_1172]);
+    }
+
     #[test]
     fn a_fault_modulo_one_prime_gives_no_proof() {
         let mut key = PrivateKey::generate(KeySize::Bits2048);
