@@ -124,3 +124,26 @@ fn bound_to(parameters: &Parameters, digest: &QueryDigest) -> Vec<u8> {
         .chain(of_loci.flat_map(|(name, value)| format!("{name} {value}\n").into_bytes()))
         .collect()
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn a_long_name_is_cut_and_leaves_the_composition_whole() {
+        let parameters = sigdb_sketch::Preset::default().parameters(1_000, &Default::default());
+        let (parameters, key, digest) = (parameters.unwrap(), [1; 32], Base64Url([2; 32]));
+        let note = QueryCounts {
+            name: "n".repeat(PLAIN),
+            magnitude: [7, 0],
+            composition: Composition::from_bytes(std::array::from_fn(|_| 3)),
+        };
+        let sealed = note.seal(&key, &parameters, &digest);
+        let opened = QueryCounts::open(&sealed, &key, &parameters, &digest).unwrap();
+        assert_eq!(opened.composition, note.composition);
+        assert_eq!(
+            opened.name.len(),
+            PLAIN - 5 - note.composition.to_bytes().len()
+        );
+    }
+}

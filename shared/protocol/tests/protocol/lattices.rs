@@ -144,12 +144,15 @@ fn a_databases_exposure_goes_by_the_entries_of_every_chunk_that_have_anything_to
         .parameters(5_000, &Default::default())
         .unwrap();
     let lengths = [5_000, 5_000, 5_000, 1_000, 3];
-    let (database, _folder) = database(parameters, &lengths.map(dna), 1);
+    let (database, folder) = database(parameters, &lengths.map(dna), 1);
     // The shortest that has a k-mer sets some 970 slots, of two bits each. A query tells 18 bits.
-    assert_eq!(
-        Exposure::of(&database).unwrap().safe_total(&[Scheme::Lwe]),
-        10
-    );
+    let total = |database| Exposure::of(&database).unwrap().safe_total(&[Scheme::Lwe]);
+    assert_eq!(total(database), 10);
+
+    // Each base is in two windows.
+    let mut windows = sigdb_database::Builder::edit(folder.path(), |_, _| true).unwrap();
+    windows.window(5_000.try_into().ok());
+    assert_eq!(total(windows.commit().unwrap()), 5);
 }
 
 #[test]
