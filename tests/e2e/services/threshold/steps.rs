@@ -110,11 +110,13 @@ fn any_intake_takes_any_step_in_any_order_and_only_one_is_charged() {
     .expect_problem(409, "gate_changed");
 
     let offer = hand.offer(one, "a");
+    assert!(hand.offer(other, "a").body == offer.body);
     let (asking, request) = hand.request(&offer, 0);
     step(other, "permits", "b", &request).expect_problem(404, "no_offer");
     step(other, "permits", "a", &request[1..]).expect_problem(400, "bad_request");
     assert_eq!(one.left_total("table"), 1_000);
     let permit = step(other, "permits", "a", &request);
+    assert_eq!(site.audited("outcome", "permitted").len(), 1);
     assert!(
         hand.offer(other, "a").body == offer.body
             && step(one, "permits", "a", &request).body == permit.body
@@ -451,4 +453,21 @@ fn an_owner_sees_the_same_of_a_sample_with_matches_of_one_with_none_and_of_one_t
         (16, &seen[1], &seen[2])
     );
     assert!(!proxy.has_carried("patient") && !proxy.has_carried("stranger"));
+}
+
+#[test]
+fn no_offer_is_made_for_a_query_that_would_be_too_large() {
+    let site = Site::new()
+        .alone()
+        .with("LIMITS__QUERY_MIB", 1)
+        .with("LIMITS__QUERIES_TOTAL", "");
+    write_table(&site, "sample.tsv", 2_000, [("patient".into(), 0..0, 0..0)]);
+    site.sigdb("index sample.tsv -o databases/table");
+    let server = site.start("all");
+    let api = site.api(&server);
+    ByHand::new(&site)
+        .offer(&api, "a")
+        .expect_problem(413, "too_large");
+    // That is the whole of the default for outbreaks, however small the entries are.
+    assert_eq!(api.left_total("table"), 1_000);
 }
