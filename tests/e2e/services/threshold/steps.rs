@@ -4,7 +4,7 @@ use serde_json::{Value, json};
 use sigdb::{Key, Scheme};
 use sigdb_api::JobId;
 use sigdb_input::{Collection, Split};
-use sigdb_protocol::{Asking, Kernel, gate_digest};
+use sigdb_protocol::{Asking, Kernel, LockPlan, ThresholdHeader, gate_digest};
 use sigdb_sketch::{Gate, Sketch};
 
 use super::*;
@@ -129,7 +129,20 @@ fn any_intake_takes_any_step_in_any_order_and_only_one_is_charged() {
     step(other, "jobs", "a", &query).expect(200);
     let found = fetch(other, "a");
     assert_within(&found, 10);
-    assert_eq!(header_of(&one.result(&job_of("a")))["radius"], 10);
+    let (result, database) = (one.result(&job_of("a")), site.database("databases/table"));
+    assert_eq!(header_of(&result)["radius"], 10);
+    // The sizes by which an offer is refused are close bounds.
+    let plan = LockPlan::new(&database, 10, None).unwrap();
+    for (file, bound) in [
+        (&query, ThresholdHeader::file_bytes(&hand.gate)),
+        (&result, plan.result_bytes(&database)),
+    ] {
+        assert!(
+            (file.len()..file.len() + 1_024).contains(&(bound as usize)),
+            "{} {bound}",
+            file.len()
+        );
+    }
     hand.offer(one, "a").expect_problem(422, "key_reused");
     step(one, "permits", "a", &request).expect_problem(404, "no_offer");
     assert_eq!(
