@@ -99,7 +99,8 @@ pub(super) fn job_of(key: &str) -> String {
 fn any_intake_takes_any_step_in_any_order_and_only_one_is_charged() {
     let site = with_table(Site::new());
     let (fleet, second, _searcher) = (site.fleet(), site.start("intake"), site.start("searcher"));
-    let ([one, other], hand) = ([&fleet.api, &site.api(&second)], ByHand::new(&site));
+    let ([one, other], mut hand) = ([&fleet.api, &site.api(&second)], ByHand::new(&site));
+    hand.sample.name = "n".repeat(300);
     step(one, "offers", "a", b"").expect_problem(400, "bad_request");
     step(
         one,
@@ -129,6 +130,7 @@ fn any_intake_takes_any_step_in_any_order_and_only_one_is_charged() {
     step(other, "jobs", "a", &query).expect(200);
     let found = fetch(other, "a");
     assert_within(&found, 10);
+    assert_eq!(found.column("query")[0], "n".repeat(255));
     let (result, database) = (one.result(&job_of("a")), site.database("databases/table"));
     assert_eq!(header_of(&result)["radius"], 10);
     // The sizes by which an offer is refused are close bounds.
