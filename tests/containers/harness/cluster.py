@@ -51,8 +51,9 @@ class Cluster(Project):
 
     def write_redis_settings(self) -> None:
         private, first = self.folder / "private", self.address["redis-1"]
-        # An earlier release's user lacks a right that the upgrade needs.
-        rights = (private / "redis.acl").read_text().replace("+info", "+info +config|get")
+        # An earlier release's user lacks the rights that the changelog asks for.
+        rights = (private / "redis.acl").read_text()
+        rights = rights.replace("+ping", "+ping +info +wait +config|get")
         (private / "redis.acl").write_text(rights)
         # For the replica, the Sentinels and the test itself.
         with (private / "redis.acl").open("a") as users:
