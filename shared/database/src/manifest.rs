@@ -10,7 +10,7 @@ use crate::hashing::Checksum;
 use crate::{Digest, Handle, Hinting, Labels, PublicInfo};
 
 /// One version of a database.
-#[derive(Clone, Serialize, Deserialize)]
+#[derive(Serialize, Deserialize)]
 pub(crate) struct Manifest {
     pub(crate) format: u64,
     /// Random bytes. Queriers see the manifest's digest, and with these in it they can't test a

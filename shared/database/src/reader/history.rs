@@ -71,7 +71,7 @@ impl Database {
         is_withdrawn: bool,
         found: &mut HashMap<Handle, Resolved>,
     ) -> Result<(), Error> {
-        let Manifest { about, chunks, .. } = &self.manifest;
+        let Manifest { about, chunks, .. } = &*self.manifest;
         let chunk_of = |handle: &&Handle| {
             let after = chunks.partition_point(|chunk| chunk.first_handle <= **handle);
             after.checked_sub(1)

@@ -8,6 +8,7 @@ use std::collections::HashMap;
 use std::io::{self, BufReader, Read};
 use std::num::NonZero;
 use std::path::Path;
+use std::sync::Arc;
 
 use flate2::bufread::GzDecoder;
 pub use gated::SealedRecords;
@@ -31,7 +32,7 @@ const READ_BYTES: usize = 128 << 10;
 pub struct Database {
     pub(crate) files: Files,
     version: Digest,
-    pub(crate) manifest: Manifest,
+    pub(crate) manifest: Arc<Manifest>,
     gate: Option<Gate>,
 }
 
@@ -86,7 +87,7 @@ impl Database {
             gate,
             files,
             version,
-            manifest,
+            manifest: Arc::new(manifest),
         })
     }
 
