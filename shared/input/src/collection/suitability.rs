@@ -20,7 +20,7 @@ impl Collection {
     /// Fails if it has FASTQ or signatures, or was given windows or a least count of k-mers.
     pub fn for_loci(mut self) -> Result<Self, ReadError> {
         self = self.by_file();
-        (self.is_for_loci, self.clashes) = (true, Default::default());
+        self.is_for_loci = true;
         self.check_for_loci().map(|()| self)
     }
 
